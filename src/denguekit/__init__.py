@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from denguekit.analysis.schemes.results import Schemes
     from denguekit.analysis.thresholds.results import Threshold
     from denguekit.analysis.thresholds.threshold import threshold
+    from denguekit.claims.check import check
+    from denguekit.claims.results import Check
     from denguekit.engine.results import Ensemble, Trajectory
     from denguekit.engine.simulate import ensemble, simulate
     from denguekit.errors import ComputationError, InputError
@@ -27,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Bifurcation",
+    "Check",
     "ComputationError",
     "Ensemble",
     "InputError",
@@ -36,6 +39,7 @@ __all__ = [
     "Trajectory",
     "analyze",
     "bifurcation",
+    "check",
     "ensemble",
     "load",
     "models",
@@ -45,6 +49,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Check": "claims.results",
+    "check": "claims.check",
     "Bifurcation": "analysis.continuation.results",
     "Threshold": "analysis.thresholds.results",
     "bifurcation": "analysis.continuation.diagram",

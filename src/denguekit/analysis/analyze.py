@@ -1,9 +1,5 @@
 """The analysis of a model, step by step."""
 
-import numbers
-from collections.abc import Mapping
-from fractions import Fraction
-
 from denguekit.analysis.algebra.budget import Budget
 from denguekit.analysis.autonomous import autonomous_rates
 from denguekit.analysis.balance import Balance
@@ -25,6 +21,7 @@ from denguekit.model.expr.nodes import cancelled, replace, symbol
 from denguekit.model.expr.text import to_text
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
+from denguekit.options import checked_seconds
 
 DEFAULT_BUDGET = 8.0
 _MOST_JACOBIAN_FORMULAS = 40
@@ -38,18 +35,17 @@ def analyze(model: ModelLike, *, budget: float = DEFAULT_BUDGET) -> Analysis:
     and a warning says so.
     """
     model = as_model(model)
-    if not (isinstance(budget, numbers.Real) and 0 <= float(budget) <= 1e6):
-        raise bad_input(f"budget is {budget!r}", "give a number of seconds, from 0 to 1e6")
+    seconds = Budget(checked_seconds(budget))
     if model._structure.infected is None:
         fix = f"add a line 'infected: [...]' with some of {listing(model.compartments)}"
         what = "the analysis needs to know the infected compartments"
         raise bad_input(what, fix, Place(model._structure.origin))
-    drains = list(negative_compartments(model))
+    drains = [drain.text for drain in negative_compartments(model)]
     warnings = [*model.warnings, *drains, *unused_parameters(model)]
-    rates, seconds = autonomous_rates(model, warnings), Budget(budget)
+    rates = autonomous_rates(model, warnings)
     balance = Balance.of(model, model._structure.rates if rates is None else rates)
     survey = None if rates is None else Survey(balance, seconds, warnings)
-    healthy = _as_fractions(survey.healthy[0]) if survey and survey.healthy else {}
+    healthy = survey.healthy[0].fractions if survey and survey.healthy else {}
     hints = hints_for(balance, healthy, survey.r0 if survey else None)
     posed = well_posedness(balance, drains, hints, seconds.share(0.2))
     equilibria = _equilibria(survey, hints) if survey else ()
@@ -67,10 +63,6 @@ def analyze(model: ModelLike, *, budget: float = DEFAULT_BUDGET) -> Analysis:
         well_posedness=posed,
         warnings=tuple(dict.fromkeys(warnings)),
     )
-
-
-def _as_fractions(found: Located) -> Mapping[str, Fraction]:
-    return found.exact or {name: Fraction(f"{value:.6g}") for name, value in found.state.items()}
 
 
 def _equilibria(survey: Survey, hints: Hints) -> tuple[Equilibrium, ...]:

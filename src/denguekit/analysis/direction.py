@@ -12,7 +12,7 @@ import numpy as np
 from denguekit.analysis.balance import Balance
 from denguekit.analysis.elasticity import perron_vector
 from denguekit.analysis.equilibria import State
-from denguekit.analysis.reproduction import NextGeneration, NoR0, radius
+from denguekit.analysis.reproduction import Matrices, NextGeneration, NoR0, radius
 from denguekit.analysis.results import Direction
 from denguekit.analysis.stability import blocks
 from denguekit.frozen import Array
@@ -59,7 +59,6 @@ def direction_at_threshold(
 def _along(
     balance: Balance, state: State, rates: tuple[Expr, ...], name: str, today: float
 ) -> Direction | None:
-    model = balance.model
     fixed = {key: value for key, value in balance.values.items() if key != name}
     rates = tuple(at_values(rates, fixed))
     matrices = NextGeneration(replace(balance, rates=rates))
@@ -81,19 +80,10 @@ def _along(
         return None
     if abs(points[-1][1]) > 1e-11:
         return None
-    slopes = model._structure.balances(rates)
     point = {**state, name: critical, _ALONG: 0.0}
-    left, right = _null_vectors(new - moves, moves.max())
-    shift = dict(zip(model.infected, right.tolist(), strict=True))
-    if (response := _uninfected_response(balance, slopes, point, shift)) is None:
+    if (found := _first_order(balance, rates, point, Matrices(new, moves))) is None:
         return None
-    line = {n: symbol(n) + number(x) * symbol(_ALONG) for n, x in (shift | response).items()}
-    terms = [
-        number(v) * term
-        for v, n in zip(left, model.infected, strict=True)
-        for term in slopes[n].terms
-    ]
-    first = [g.get(_ALONG, ZERO) for g in gradients(substitute(terms, line), [_ALONG])]
+    first, _ = found
     second = gradients(first, [_ALONG, name])
     a_terms, b_terms = (
         np.array(evaluate([g.get(key, ZERO) for g in second], point)) for key in (_ALONG, name)
@@ -105,6 +95,39 @@ def _along(
         None if abs(a) <= 1e-9 * np.abs(a_terms).sum() else "backward" if a > 0 else "forward"
     )
     return Direction(direction, None if name == _SCALE else name, critical, a, b)
+
+
+def backwardness(balance: Balance, state: State, matrices: Matrices) -> float | None:
+    """At values with R0 = 1: the coefficient a over the size of its terms, from -1 to 1.
+
+    It has no unit, so a search can follow it to values at which the bifurcation is backward.
+    """
+    point = {**state, _ALONG: 0.0}
+    if (found := _first_order(balance, balance.numeric_rates, point, matrices)) is None:
+        return None
+    first, line = found
+    parts = [number(line[n]) * x for row in gradients(first, line) for n, x in row.items()]
+    terms = np.array(evaluate(parts, point))
+    size = np.abs(terms).sum()
+    return float(terms.sum() / size) if 0 < size < np.inf else None
+
+
+def _first_order(
+    balance: Balance, rates: tuple[Expr, ...], point: Mapping[str, float], matrices: Matrices
+) -> tuple[list[Expr], dict[str, float]] | None:
+    """The terms of v . f_x w along the line through the disease-free state, and w."""
+    infected = balance.model.infected
+    slopes = balance.model._structure.balances(rates)
+    left, right = _null_vectors(matrices.new - matrices.moves, matrices.moves.max())
+    shift = dict(zip(infected, right.tolist(), strict=True))
+    if (response := _uninfected_response(balance, slopes, point, shift)) is None:
+        return None
+    shift |= response
+    line = {n: symbol(n) + number(x) * symbol(_ALONG) for n, x in shift.items()}
+    terms = [
+        number(v) * term for v, n in zip(left, infected, strict=True) for term in slopes[n].terms
+    ]
+    return [g.get(_ALONG, ZERO) for g in gradients(substitute(terms, line), [_ALONG])], shift
 
 
 def _null_vectors(matrix: Array, scale: float) -> tuple[Array, Array]:

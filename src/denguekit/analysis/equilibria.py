@@ -32,6 +32,11 @@ class Located(NamedTuple):
     exact: Exact = None
     """The state in rational numbers, if it has such a form."""
 
+    @property
+    def fractions(self) -> dict[str, Fraction]:
+        """The exact state, or one near it."""
+        return self.exact or {name: Fraction(f"{x:.6g}") for name, x in self.state.items()}
+
 
 @dataclass
 class Listing:

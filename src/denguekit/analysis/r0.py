@@ -110,7 +110,7 @@ def describe_r0(
     where: Mapping[str, str] = FrozenMap()
     notes = []
     try:
-        expr = _formula(
+        expr = r0_formula(
             matrices, formulas or stars, {stars[n].name: x for n, x in state.items()}, value, budget
         )
         shortened = shorten({"R0": expr}, taken)
@@ -147,7 +147,7 @@ def entries_at(
     return dict(zip(entries, substitute(list(entries.values()), state), strict=True))
 
 
-def _formula(
+def r0_formula(
     matrices: NextGeneration, state: Mapping[str, Expr], stars: State, value: float, budget: Budget
 ) -> Expr:
     balance = matrices.balance

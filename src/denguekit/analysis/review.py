@@ -1,6 +1,7 @@
 """What a reviewer would raise about the equations, whatever their equilibria."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +31,13 @@ def _unused(model: Model) -> list[str]:
     return [name for name in model.parameters if name not in used]
 
 
-def negative_compartments(model: Model) -> Iterator[str]:
+class Drain(NamedTuple):
+    text: str
+    point: dict[str, float]
+    """The state, and the time, at which the empty compartment falls."""
+
+
+def negative_compartments(model: Model) -> Iterator[Drain]:
     """Compartments that still drain when empty, at some state within the populations' sizes."""
     structure = model._structure
     rates = at_values(structure.rates, model._exact_parameters)
@@ -45,13 +52,17 @@ def negative_compartments(model: Model) -> Iterator[str]:
         with np.errstate(invalid="ignore"):
             drains = terms.sum(axis=0) < -1e-9 * np.abs(terms).sum(axis=0)
         if drains.any():
-            sizes = evaluate(rates, {key: column[drains.argmax()] for key, column in point.items()})
+            first = {key: float(column[drains.argmax()]) for key, column in point.items()}
+            sizes = evaluate(rates, first)
             culprits = (
                 f"{flow.arrow} ({to_text(flow.rate)})"
                 for flow, size in zip(structure.flows, sizes, strict=True)
                 if (flow.source == name and size > 0) or (flow.target == name and size < 0)
             )
-            yield f"{name} can go negative: {listing(culprits, 3)} drains it even when it is empty."
+            text = (
+                f"{name} can go negative: {listing(culprits, 3)} drains it even when it is empty."
+            )
+            yield Drain(text, first)
 
 
 def _trial_states(model: Model) -> dict[str, Array]:

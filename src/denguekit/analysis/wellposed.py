@@ -12,7 +12,7 @@ from denguekit.analysis.proofs.prover import Hints, bound_solutions
 from denguekit.analysis.results import Finding, Limits, WellPosedness
 from denguekit.errors import listing
 from denguekit.frozen import FrozenMap
-from denguekit.model.domains import domain_of
+from denguekit.model.domains import admissible_signs
 from denguekit.model.expr.nodes import (
     ONE,
     TIME,
@@ -21,15 +21,13 @@ from denguekit.model.expr.nodes import (
     add,
     fold,
     rebuild,
-    replace,
     substitute,
     symbol,
     walk,
 )
-from denguekit.model.expr.signs import ANY, NEGATIVE, NIL, NONNEGATIVE, POSITIVE, possible_signs
+from denguekit.model.expr.signs import NEGATIVE, NIL, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.expr.text import to_text
-
-_SIGNS = {"positive": POSITIVE, "nonnegative": NONNEGATIVE, "share": NONNEGATIVE, "real": ANY}
+from denguekit.model.model import Model
 
 
 def well_posedness(
@@ -38,10 +36,7 @@ def well_posedness(
     """``drains`` says which compartments were seen to go negative."""
     region, bounds = None, list[Bound]()
     try:
-        if len(balance.names) > MOST_COMPARTMENTS:
-            raise GaveUp(f"bounds are sought for up to {MOST_COMPARTMENTS} compartments")
-        claim = _as_rational(claim_about(balance, hints.healthy or _start(balance)))
-        region, bounds, loose = budget.run(bound_solutions, claim, hints)
+        region, bounds, loose = find_bounds(balance, hints, budget)
         bounded = _unbounded(balance, loose) if loose else _bounded(balance, region, bounds)
     except GaveUp as reason:
         bounded = Finding("undecided", f"No bounds were found, because {reason}.")
@@ -49,6 +44,16 @@ def well_posedness(
     return WellPosedness(
         _uniqueness(balance, limits), _positivity(balance, drains, region), bounded, limits
     )
+
+
+def find_bounds(
+    balance: Balance, hints: Hints, budget: Budget
+) -> tuple[Claim, list[Bound], list[str]]:
+    """The region that solutions keep, the bounds that they approach, and what has no bound."""
+    if len(balance.names) > MOST_COMPARTMENTS:
+        raise GaveUp(f"bounds are sought for up to {MOST_COMPARTMENTS} compartments")
+    claim = _as_rational(claim_about(balance, hints.healthy or _start(balance)))
+    return budget.run(bound_solutions, claim, hints)
 
 
 def _bounded(balance: Balance, region: Claim, bounds: Sequence[Bound]) -> Finding:
@@ -155,31 +160,20 @@ def _uniqueness(balance: Balance, limits: Mapping[str, Limits]) -> Finding:
     )
 
 
+def may_drain(model: Model, slopes: Mapping[str, Expr]) -> list[str]:
+    """The compartments whose derivative is not shown to be 0 or more whenever they are empty."""
+    empties = [substitute([slope], {name: ZERO})[0] for name, slope in slopes.items()]
+    signs = admissible_signs(model, empties)
+    return [name for name, sign in zip(slopes, signs, strict=True) if sign & NEGATIVE]
+
+
 def _positivity(balance: Balance, drains: Sequence[str], region: Claim | None) -> Finding:
     if drains:
         return Finding("fails", " ".join(drains))
-    model = balance.model
-    domains = {name: domain_of(model, name) for name in model.parameters}
-    shares = {
-        ONE - symbol(n): symbol(f"<1 - {n}>") for n, domain in domains.items() if domain == "share"
-    }
-    signs = {name: _SIGNS[domain] for name, domain in domains.items()}
-
-    def doubtful(slopes: Mapping[str, Expr]) -> list[str]:
-        empties = {
-            name: substitute(replace([s], shares), {name: ZERO})[0] for name, s in slopes.items()
-        }
-        return [
-            name
-            for name, empty in empties.items()
-            if possible_signs(walk([empty]), dict.fromkeys(empty.symbols, NONNEGATIVE) | signs)
-            & NEGATIVE
-        ]
-
     argument = "No derivative is negative when its compartment is empty"
-    if not doubtful(balance.symbolic_slopes):
+    if not may_drain(balance.model, balance.symbolic_slopes):
         return Finding("holds", f"{argument}, at any admissible values of the parameters.")
-    if not (unclear := doubtful(balance.slopes)) or region:
+    if not (unclear := may_drain(balance.model, balance.slopes)) or region:
         inside = inequalities(region.limits) if region else ""
         return Finding(
             "holds", f"{argument}, at these values{f' and where {inside}' if inside else ''}."

@@ -12,6 +12,7 @@ import typer
 from denguekit import __version__
 from denguekit.cli.analyze import analyze
 from denguekit.cli.bifurcation import bifurcation
+from denguekit.cli.check import check
 from denguekit.cli.models import models
 from denguekit.cli.schemes import schemes
 from denguekit.cli.simulate import simulate
@@ -25,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (models, analyze, simulate, schemes, threshold, bifurcation):
+for command in (models, analyze, simulate, schemes, threshold, bifurcation, check):
     app.command()(command)
 
 

@@ -29,6 +29,7 @@ Settings = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")]
 PlotFile = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
 ]
@@ -37,8 +38,11 @@ PlotFile = Annotated[
 def open_model(model: str, presets: list[str] | None, settings: list[str] | None) -> "Model":
     from denguekit.model.load import load
 
-    values = dict(assignments(settings, "--set", "NAME=VALUE, as in --set b=0.5"))
-    return load(model)._changed(presets or (), values, Place("--set"))
+    return load(model)._changed(presets or (), values_set(settings), Place("--set"))
+
+
+def values_set(settings: list[str] | None) -> dict[str, str]:
+    return dict(assignments(settings, "--set", "NAME=VALUE, as in --set b=0.5"))
 
 
 def assignments(texts: list[str] | None, flag: str, form: str) -> Iterator[tuple[str, str]]:

@@ -1,8 +1,13 @@
 """The admissible values of a parameter, as stated or as its use and value imply."""
 
-from denguekit.model.expr.nodes import ONE, symbol, walk
+from collections.abc import Sequence
+
+from denguekit.model.expr.nodes import ONE, Expr, replace, symbol, walk
+from denguekit.model.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.model import Model
 from denguekit.model.values import within
+
+_SIGNS = {"positive": POSITIVE, "nonnegative": NONNEGATIVE, "share": NONNEGATIVE, "real": ANY}
 
 
 def domain_of(model: Model, name: str) -> str:
@@ -15,3 +20,16 @@ def domain_of(model: Model, name: str) -> str:
     is_share = any(ONE in terms and -symbol(name) in terms for terms in sums)
     choices = ["share"] * is_share + ["positive", "nonnegative", "real"]
     return next(domain for domain in choices if within(domain, model.parameters[name]))
+
+
+def admissible_signs(model: Model, exprs: Sequence[Expr]) -> list[int]:
+    """The signs that each can take, at any admissible values and any state that is not negative."""
+    domains = {name: domain_of(model, name) for name in model.parameters}
+    shares = {
+        ONE - symbol(n): symbol(f"<1 - {n}>") for n, domain in domains.items() if domain == "share"
+    }
+    signs = {name: _SIGNS[domain] for name, domain in domains.items()}
+    return [
+        possible_signs(walk([expr]), dict.fromkeys(expr.symbols, NONNEGATIVE) | signs)
+        for expr in replace(exprs, shares)
+    ]

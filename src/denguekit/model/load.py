@@ -11,7 +11,8 @@ from denguekit.frozen import FrozenMap
 from denguekit.model import limits
 from denguekit.model.file.assemble import read_model
 from denguekit.model.file.decode import decode
-from denguekit.model.model import Model
+from denguekit.model.model import Model, Recipe
+from denguekit.options import as_texts
 
 ModelLike = Model | str | os.PathLike[str]
 
@@ -25,42 +26,47 @@ def load(model: str | os.PathLike[str], *, preset: str | Iterable[str] | None = 
     if not isinstance(model, str | os.PathLike):
         raise bad_input(f"{quote(repr(model))} is no model", "give a built-in name or a path")
     origin = os.fspath(model)
-    library = _library()
-    raw = library[origin].read_bytes() if model in library else _read(origin)
-    text, notes = decode(raw, origin)
+    library = built_in_files()
+    text, notes = decode(read_bytes(model, library, "model"), origin)
     try:
         loaded = read_model(text, origin, notes)
     except InputError as error:
         guesses = (Problem(None, *note.split("; ", 1)) for note in notes)
         raise InputError(*error._problems, *guesses) from None
-    several = isinstance(preset, Iterable) and not isinstance(preset, str)
-    presets = [] if preset is None else list(map(str, preset if several else [preset]))
+    vars(loaded).update(_recipe=Recipe(text, model in library))
+    presets = as_texts(preset)
     return loaded._changed(presets, {}, Place(origin)) if presets else loaded
 
 
 def models() -> Mapping[str, Model]:
     """The built-in models, by name."""
-    return FrozenMap((name, load(name)) for name in _library())
+    return FrozenMap((name, load(name)) for name in built_in_files())
 
 
 def as_model(model: ModelLike) -> Model:
     return model if isinstance(model, Model) else load(model)
 
 
-def built_in_text(name: str) -> str:
-    library = _library()
+def built_in_text(name: str, package: str = "denguekit.model") -> str:
+    library = built_in_files(package)
     if name not in library:
         fix = suggest(name, library, f"choose from {listing(library)}")
         raise bad_input(f"no built-in model {quote(name)}", fix)
     return library[name].read_text(encoding="utf-8")
 
 
-def _library() -> dict[str, Traversable]:
-    entries = sorted((files("denguekit.model") / "library").iterdir(), key=lambda e: e.name)
+def built_in_files(package: str = "denguekit.model") -> dict[str, Traversable]:
+    entries = sorted((files(package) / "library").iterdir(), key=lambda e: e.name)
     return {e.name.removesuffix(".yaml"): e for e in entries if e.name.endswith(".yaml")}
 
 
-def _read(path: str) -> bytes:
+def read_bytes(
+    name: str | os.PathLike[str], library: Mapping[str, Traversable], kind: str
+) -> bytes:
+    """A built-in file of this ``kind`` by its name, or else any file by its path."""
+    path = os.fspath(name)
+    if name in library:
+        return library[path].read_bytes()
     place = Place(path)
     try:
         with Path(path).expanduser().open("rb") as file:
@@ -68,13 +74,13 @@ def _read(path: str) -> bytes:
     except (FileNotFoundError, ValueError):
         # Notepad adds .txt to a name without showing it.
         beside = [path + end for end in (".yaml", ".yml", ".txt") if os.path.isfile(path + end)]
-        choices = f"give a path or one of {listing(_library())}"
-        fix = f"write {beside[0]!r}" if beside else suggest(path, _library(), choices)
-        raise bad_input("no such file or built-in model", fix, place) from None
+        choices = f"give a path or one of {listing(library)}"
+        fix = f"write {beside[0]!r}" if beside else suggest(path, library, choices)
+        raise bad_input(f"no such file or built-in {kind}", fix, place) from None
     except OSError as error:
         what = f"cannot be read ({error.strerror})"
-        raise bad_input(what, "give the path of a model file", place) from None
+        raise bad_input(what, f"give the path of a {kind} file", place) from None
     if len(raw) > limits.FILE_BYTES:
         what = f"larger than the limit of {limits.FILE_BYTES:,} bytes"
-        raise bad_input(what, "check that it is a model file", place)
+        raise bad_input(what, f"check that it is a {kind} file", place)
     return raw

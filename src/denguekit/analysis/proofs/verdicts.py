@@ -27,23 +27,8 @@ def judge(
     hints: Hints,
     budget: Budget,
 ) -> GlobalStability:
-    if local.stable is False:
-        value = local.eigenvalues[0]
-        reason = f"an eigenvalue has the positive real part {short(value.real)}"
-        return GlobalStability("refuted", reason, witness=FrozenMap({"eigenvalue": value}))
-    strains = [name for name in balance.model.infected if target.state[name]]
-    rooms = room_factors(balance)  # a proportion above 1 is no start
-    for start in (*others, *([] if strains else _neighbours(balance, target.state))):
-        is_meaningful = all(room > -1e-9 for room in evaluate(rooms, start))
-        if (
-            is_meaningful
-            and not absent_populations(free, start)
-            and all(start[name] for name in strains)
-        ):
-            reason = "a start at another equilibrium, with every population present, stays there"
-            return GlobalStability(
-                "refuted", reason, witness=FrozenMap({"start": FrozenMap(start)})
-            )
+    if refuted := refutation(balance, free, target.state, local, others):
+        return refuted
     try:
         if not local.stable:
             raise GaveUp("the eigenvalues do not even decide its local stability")
@@ -61,6 +46,29 @@ def judge(
         scope += f", and starts with {limits}"
     reason = "a certificate was checked in exact arithmetic"
     return GlobalStability("proved", reason, scope, tuple(proof), certificate)
+
+
+def refutation(
+    balance: Balance, free: Balance, target: State, local: Linearisation, others: Sequence[State]
+) -> GlobalStability | None:
+    if local.stable is False:
+        value = local.eigenvalues[0]
+        reason = f"an eigenvalue has the positive real part {short(value.real)}"
+        return GlobalStability("refuted", reason, witness=FrozenMap({"eigenvalue": value}))
+    strains = [name for name in balance.model.infected if target[name]]
+    rooms = room_factors(balance)  # a proportion above 1 is no start
+    for start in (*others, *([] if strains else _neighbours(balance, target))):
+        is_meaningful = all(room > -1e-9 for room in evaluate(rooms, start))
+        if (
+            is_meaningful
+            and not absent_populations(free, start)
+            and all(start[name] for name in strains)
+        ):
+            reason = "a start at another equilibrium, with every population present, stays there"
+            return GlobalStability(
+                "refuted", reason, witness=FrozenMap({"start": FrozenMap(start)})
+            )
+    return None
 
 
 def _proved(claim: Claim, hints: Hints) -> tuple[str, list[str], Any]:

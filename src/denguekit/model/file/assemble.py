@@ -26,10 +26,15 @@ _EXAMPLE = "'denguekit models' prints files to start from"
 def read_model(text: str, origin: str, notes: Sequence[str] = ()) -> Model:
     problems = Problems(origin)
     root, lost = read_tree(text, problems)
+    return assemble(root, Reader(problems, lost), notes)
+
+
+def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
+    """The model in a tree, which may be a whole file or a part of a claims file."""
+    problems, origin = reader.problems, reader.problems.origin
     if not isinstance(root, Pairs):
         raise problems.fatal(root.line, f"the file holds {shown(root)}, not a model", _EXAMPLE)
-    _check_format(root, problems)
-    reader = Reader(problems, lost)
+    check_format(root, problems)
     sections = reader.fields(root, "the model", _KEYS)
     sections = {key: node for key, node in sections.items() if not is_blank(node)}
     found = read_quantities(reader, sections)
@@ -85,7 +90,7 @@ def read_model(text: str, origin: str, notes: Sequence[str] = ()) -> Model:
     return Model(structure, found.settings)
 
 
-def _check_format(root: Pairs, problems: Problems) -> None:
+def check_format(root: Pairs, problems: Problems) -> None:
     """Refuse a later format before its new keys are taken for mistakes."""
     for key, node in root.pairs:
         if key.text != "format":

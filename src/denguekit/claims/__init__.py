@@ -1,0 +1,1 @@
+"""A claims file, and a verdict on each claim in it."""

@@ -1,0 +1,171 @@
+"""From a claims file's name to its checked claims."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import PurePath
+from typing import NamedTuple
+
+from denguekit.claims.file.bodies import KINDS, Bodies
+from denguekit.claims.file.subjects import Subjects
+from denguekit.claims.file.values import Mistake, Values, mistake, read_shorthand
+from denguekit.claims.kinds import Claim, Claims
+from denguekit.claims.names import R0, Names
+from denguekit.errors import InputError, Place, listing, quote
+from denguekit.model.expr.nodes import Expr
+from denguekit.model.file.assemble import check_format
+from denguekit.model.file.decode import decode
+from denguekit.model.file.problems import Problems
+from denguekit.model.file.reader import Reader
+from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
+from denguekit.model.load import built_in_files, read_bytes
+from denguekit.model.model import Model
+
+PACKAGE = "denguekit.claims"
+MOST_CLAIMS = 1_000
+_SHARED = ("model", "preset", "set", "convention", "values")
+"""At the top of the file, these apply to every claim."""
+_FILE_KEYS = ("format", "title", "source", "models", "definitions", "claims", *_SHARED)
+_OPTIONAL = ("when", "at", "time")
+_CLAIM_KEYS = ("id", "about", *KINDS, *_OPTIONAL, *_SHARED)
+_CONVENTIONS = {"generation": R0, "host-to-host": R0 * R0}
+_EXAMPLE = "'denguekit models rabiu --claims' prints a file to start from"
+
+
+class Overrides(NamedTuple):
+    """What the caller applies after each claim's own presets and settings."""
+
+    presets: Sequence[str]
+    values: Mapping[str, float | str]
+    place: Place
+
+
+def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
+    origin = os.fspath(name)
+    text, notes = decode(read_bytes(name, built_in_files(PACKAGE), "claims"), origin)
+    problems = Problems(origin)
+    root, lost = read_tree(text, problems)
+    if not isinstance(root, Pairs):
+        raise problems.fatal(root.line, f"the file holds {shown(root)}, not claims", _EXAMPLE)
+    if any(key.text == "compartments" for key, _ in root.pairs):
+        fix = f"write claims in a file of their own, with 'model: {PurePath(origin).name}'"
+        raise problems.fatal(root.line, "this is a model file", fix)
+    check_format(root, problems)
+    reader = Reader(problems, lost)
+    top = _filled(reader.fields(root, "the claims file", _FILE_KEYS))
+    listed = top.get("claims", root)
+    if not isinstance(listed, Items) or not 0 < len(listed.items) <= MOST_CLAIMS:
+        what = f"the file needs a list of 1 to {MOST_CLAIMS:,} claims"
+        raise problems.fatal(listed.line, what, "put each under 'claims:', as '- {id: a, r0: 1.5}'")
+    file = _File(reader, top, overrides)
+    claims = []
+    for position, node in enumerate(listed.items, 1):
+        with suppress(Mistake):
+            claims.append(file.claim(node, position))
+    title = reader.text(top.get("title"), "the title") or PurePath(origin).stem
+    source = reader.text(top.get("source"), "the source")
+    if problems:
+        raise InputError(*dict.fromkeys(problems.error()._problems))
+    return Claims(title, source, tuple(claims), tuple(notes))
+
+
+def _filled(fields: Mapping[str, Node]) -> dict[str, Node]:
+    return {key: node for key, node in fields.items() if not is_blank(node)}
+
+
+class _File:
+    def __init__(self, reader: Reader, top: Mapping[str, Node], overrides: Overrides) -> None:
+        self.reader, self.top, self.overrides = reader, top, overrides
+        named = {key.text: node for key, node in reader.entries(top.get("models"), "models")}
+        self.subjects = Subjects(reader, named)
+        self.definitions = reader.entries(top.get("definitions"), "definitions")
+        self.shorthand: dict[Model, dict[str, Expr]] = {}
+        self.lines: dict[str, int] = {}
+
+    def claim(self, node: Node, position: int) -> Claim:
+        reader = self.reader
+        if not isinstance(node, Pairs):
+            raise mistake(reader, node, f"a claim is {shown(node)}", "write '- {id: a, r0: 1.5}'")
+        own = _filled(reader.fields(node, "a claim", _CLAIM_KEYS))
+        name, kind = self.identify(own, node, position), self.kind(own, node)
+        fields = {key: self.top[key] for key in _SHARED if key in self.top} | own
+        if "model" not in fields:
+            raise reader.problems.fatal(1, "no model is named", "add 'model: NAME' or a path")
+        plain = self.subjects.find(fields["model"])
+        if plain not in self.shorthand:
+            self.shorthand[plain] = read_shorthand(reader, self.definitions, plain)
+        model, pinned = self.changed(plain, own)
+
+        def bodies(r0: Expr) -> Bodies:
+            return Bodies(Values(reader, Names(model, self.shorthand[plain], r0)), fields)
+
+        read = bodies(R0)
+        if "convention" in fields:
+            read = bodies(
+                _CONVENTIONS[read.choice(fields["convention"], "convention", _CONVENTIONS)]
+            )
+        if (
+            "values" in fields
+            and read.choice(fields["values"], "values", ("all", "given")) != "all"
+        ):
+            pinned = frozenset(model.parameters)
+        return Claim(
+            id=name,
+            text=_in_words(kind, own),
+            about=reader.text(own.get("about"), "about"),
+            origin=reader.problems.origin,
+            model=model,
+            pinned=pinned,
+            names=read.values.names,
+            when=read.condition(own["when"]) if "when" in own else None,
+            body=KINDS[kind][0](read, own[kind]),
+        )
+
+    def identify(self, own: Mapping[str, Node], node: Node, position: int) -> str:
+        name = self.reader.text(own.get("id"), "the id") or str(position)
+        if name in self.lines:
+            what = f"the id {quote(name)} is given twice, first on line {self.lines[name]}"
+            self.reader.problems.add(node.line, what, "give each claim its own")
+        self.lines[name] = node.line
+        return name
+
+    def kind(self, own: Mapping[str, Node], node: Node) -> str:
+        found = [key for key in own if key in KINDS]
+        if len(found) != 1:
+            what = f"a claim has {' and '.join(found) or 'nothing to check'}"
+            raise mistake(self.reader, node, what, f"give it one of {listing(KINDS)}")
+        for key in (key for key in _OPTIONAL if key in own and key not in KINDS[found[0]][1]):
+            raise mistake(self.reader, own[key], f"{found[0]} takes no '{key}:'", "remove it")
+        return found[0]
+
+    def changed(self, model: Model, own: Mapping[str, Node]) -> tuple[Model, frozenset[str]]:
+        """The file's presets and settings, then the claim's, then the caller's."""
+        reader, pinned = self.reader, set[str]()
+        for fields in (self.top, own):
+            entries = reader.entries(fields.get("set"), "set")
+            values = {key.text: reader.text(value, key.text) for key, value in entries}
+            presets = [word.text for word in reader.words(fields.get("preset"), "preset")]
+            if node := fields.get("set") or fields.get("preset"):
+                try:
+                    model = model._changed(presets, values, reader.problems.place(node.line))
+                except InputError as error:
+                    first = error._problems[0]
+                    raise mistake(reader, node, first.what, first.fix) from None
+            pinned.update(values)
+        model = model._changed(*self.overrides)
+        find = model._structure.scope.find
+        return model, frozenset(str(find(name)) for name in (*pinned, *self.overrides.values))
+
+
+def _in_words(kind: str, own: Mapping[str, Node]) -> str:
+    parts = [_plain(own[kind]) if kind == "statement" else f"{kind}: {_plain(own[kind])}"]
+    others = (key for key in (*_OPTIONAL, *_SHARED) if key in own)
+    return "; ".join([*parts, *(f"{key}: {_plain(own[key])}" for key in others)])
+
+
+def _plain(node: Node) -> str:
+    if isinstance(node, Text):
+        return node.text
+    if isinstance(node, Items):
+        return f"[{', '.join(map(_plain, node.items))}]"
+    return f"{{{', '.join(f'{key.text}: {_plain(value)}' for key, value in node.pairs)}}}"

@@ -1,0 +1,85 @@
+"""The models that a claims file speaks of: named, in other files, or written in it."""
+
+import os
+from collections.abc import Mapping
+
+from denguekit.errors import InputError, Problem, quote
+from denguekit.model.expr.tokens import name_key
+from denguekit.model.file.assemble import assemble
+from denguekit.model.file.problems import Problems
+from denguekit.model.file.reader import Reader
+from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
+from denguekit.model.load import built_in_files, load
+from denguekit.model.model import Model
+
+_MERGED = ("compartments", "parameters", "definitions", "presets")
+_DYNAMICS = ("flows", "equations")
+
+
+class Subjects:
+    def __init__(self, reader: Reader, named: Mapping[str, Node]) -> None:
+        self.reader, self.named = reader, named
+        self.loaded: dict[str | int, Model] = {}
+
+    def find(self, node: Node) -> Model:
+        """A mistake in a model ends the reading, as every claim about it would repeat it."""
+        if isinstance(node, Text):
+            node = self.named.get(node.text, node)
+        key = node.text if isinstance(node, Text) else id(node)
+        if key not in self.loaded:
+            self.loaded[key] = self.written(node) if isinstance(node, Pairs) else self.opened(node)
+        return self.loaded[key]
+
+    def opened(self, node: Node) -> Model:
+        problems = self.reader.problems
+        if not isinstance(node, Text) or is_blank(node):
+            fix = "give a built-in name, a path, or a model's own keys"
+            raise problems.fatal(node.line, f"the model is {shown(node)}", fix)
+        path = node.text
+        if path not in built_in_files():
+            path = os.path.join(os.path.dirname(problems.origin), os.path.expanduser(path))
+        try:
+            return load(path)
+        except InputError as error:
+            first = error._problems[0]
+            if first.place and first.place.line:
+                raise
+            place = problems.place(node.line)
+            raise InputError(Problem(place, f"{quote(path)}: {first.what}", first.fix)) from None
+
+    def written(self, node: Pairs) -> Model:
+        reader = Reader(Problems(self.reader.problems.origin), self.reader.lost)
+        own = [pair for pair in node.pairs if pair[0].text != "based_on"]
+        for base in (value for key, value in node.pairs if key.text == "based_on"):
+            tree, _ = read_tree(self.opened(base)._recipe.text, Problems(""))
+            own = _changed(reader, reader.entries(_on_line(tree, base.line), "the model"), own)
+        return assemble(Pairs(node.line, own), reader)
+
+
+def _changed(
+    reader: Reader, base: list[tuple[Text, Node]], own: list[tuple[Text, Node]]
+) -> list[tuple[Text, Node]]:
+    """Named entries replace their namesakes, and any other section the whole of its own."""
+    old = {key.text: node for key, node in base}
+    replaced = {key.text for key, _ in own}
+    if not replaced.isdisjoint(_DYNAMICS):
+        replaced.update(_DYNAMICS)
+    sections = [pair for pair in base if pair[0].text not in replaced]
+    for key, node in own:
+        if key.text in _MERGED:
+            entries = (
+                *reader.entries(old.get(key.text), key.text),
+                *reader.entries(node, key.text),
+            )
+            node = Pairs(node.line, list({name_key(e[0].text): e for e in entries}.values()))
+        sections.append((key, node))
+    return sections
+
+
+def _on_line(node: Node, line: int) -> Node:
+    """A copy whose mistakes are reported at the line that brought it in."""
+    if isinstance(node, Text):
+        return Text(line, node.text)
+    if isinstance(node, Items):
+        return Items(line, [_on_line(item, line) for item in node.items])
+    return Pairs(line, [(Text(line, key.text), _on_line(x, line)) for key, x in node.pairs])

@@ -1,0 +1,76 @@
+"""The names that a claim may use, and a formula or number as the claim wrote it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from denguekit.analysis.formulas import star_name
+from denguekit.model.expr.nodes import Expr, substitute, symbol
+from denguekit.model.expr.parse import Scope, check_size
+from denguekit.model.model import Model
+
+R0 = symbol("<R0>")
+"""The spectral radius of the next-generation matrix, whatever the claim's convention."""
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """A model's names, ``X_star`` for X at the equilibrium, ``R0``, and the file's shorthand."""
+
+    model: Model
+    shorthand: Mapping[str, Expr]
+    """As written, each after those that it uses."""
+    r0: Expr = R0
+    kept: frozenset[str] = frozenset()
+    """The model's definitions that are not to be written out."""
+
+    @cached_property
+    def stars(self) -> dict[str, str]:
+        taken = self.model._structure.scope.names.values()
+        return {name: star_name(name, taken) for name in self.model.compartments}
+
+    @cached_property
+    def bodies(self) -> dict[str, Expr]:
+        """Each name that stands for an expression, in parameters, compartments, stars and R0."""
+        own = self.model._settings
+        starred = {name: symbol(star) for name, star in self.stars.items()}
+        found = {name: self.r0 for name in ("R0", "R_0") if name not in own}
+        for name, body in (*self.model._structure.definitions.items(), *self.shorthand.items()):
+            if name in self.shorthand:
+                body = check_size(substitute([body], found)[0])
+            elif name in self.kept:
+                body = found[f"{name}_star"] = symbol(name)
+            found[name] = body
+            if not body.symbols.isdisjoint(starred) and f"{name}_star" not in own:
+                found.setdefault(f"{name}_star", substitute([body], starred)[0])
+        return found
+
+    @cached_property
+    def scope(self) -> Scope:
+        model = self.model
+        return Scope([*model.parameters, *self.stars.values()], [*model.compartments, *self.bodies])
+
+    def written_out(self, expr: Expr) -> Expr:
+        return substitute([expr], self.bodies)[0]
+
+    def unknown(self, expr: Expr) -> list[str]:
+        """Its names, and those in the shorthand that it uses, that nothing defines."""
+        symbols = self.written_out(expr).symbols
+        return sorted(n for n in symbols if not n.startswith("<") and not self.scope.find(n))
+
+    def varies(self, expr: Expr) -> bool:
+        """Whether it depends on the state."""
+        return not self.written_out(expr).symbols.isdisjoint([*self.stars, *self.stars.values()])
+
+
+@dataclass(frozen=True)
+class Value:
+    text: str
+    written: Expr
+    span: tuple[float, float] | None = None
+    """For a number, what rounds to it; for ``[low, high]``, that. None for a formula and for 0."""
+
+    def admits(self, actual: float) -> bool:
+        low, high = self.span or (0.0, 0.0)
+        slack = 1e-9 * max(abs(low), abs(high))
+        return low - slack <= actual <= high + slack

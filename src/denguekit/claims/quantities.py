@@ -1,0 +1,165 @@
+"""What a number or formula is about: R0, an equilibrium, a derivative, or a critical value."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from scipy.optimize import brentq
+
+from denguekit.analysis.algebra.budget import GaveUp
+from denguekit.analysis.thresholds.threshold import threshold
+from denguekit.claims.case import Case
+from denguekit.claims.derived import Derivation
+from denguekit.claims.kinds import ENDEMIC, FREE, Entry
+from denguekit.claims.names import R0, Names
+from denguekit.claims.scenes import Scene, compare, expressions
+from denguekit.claims.space import Space
+from denguekit.model.expr.nodes import ONE, Expr, substitute, symbol
+from denguekit.model.values import within
+
+CRITICAL = symbol("<critical>")
+
+
+@dataclass(frozen=True)
+class Quantities:
+    """At an equilibrium of the kind ``at``, or with no kind at any state."""
+
+    entries: Sequence[Entry]
+    names: Names
+    space: Space
+    at: str | None
+    is_equilibrium: bool = False
+
+    @property
+    def command(self) -> list[str]:
+        return ["analyze"] if self.at else []
+
+    def scene(self, case: Case) -> Scene | None:
+        """None if the model has no such thing at these values."""
+        point = case.point(*expressions(self.entries, self.names))
+        if not self.at:
+            return compare(self.entries, self.names, point, dict(case.model.initial))
+        if math.isnan(point.get(R0.name, 0)):
+            return None
+        found = case.listing(self.at).found if self.is_equilibrium else case.meant(self.at)
+        states = (dict(case.model.initial) | located.state for located in found)
+        scenes = (compare(self.entries, self.names, point, state) for state in states)
+        return min(scenes, key=lambda scene: scene.distance, default=None)
+
+    def absence(self, case: Case) -> str:
+        """Why there is no scene."""
+        if (self.at == FREE and case.healthy.found) or (self.at == ENDEMIC and case.endemic.found):
+            return f"there is no R0: {case.obstacle}"
+        because = f": {case.obstacle}" if self.at == FREE and case.r0 is None else ""
+        return f"there is no {self.at} state{' and no R0' * bool(because)}{because}"
+
+    def is_outside(self, case: Case, scene: Scene) -> bool:
+        """Whether the formulas describe a state that these values do not allow."""
+        if any(not math.isfinite(c.claimed + c.actual) for c in scene.wrong):
+            return True
+        if self.is_equilibrium and any(c.claimed < 0 <= c.actual for c in scene.wrong):
+            return True
+        return self.at == FREE and case.lacks_population
+
+    def is_identity(self, case: Case, scene: Scene) -> bool:
+        derivation = Derivation(self.space, case)
+
+        def gaps(names: Names) -> list[Expr]:
+            stars = {star: symbol(name) for name, star in names.stars.items()}
+            sides = substitute(expressions(self.entries, names), stars)
+            return [said - truth for said, truth in zip(sides[::2], sides[1::2], strict=True)]
+
+        plain = gaps(self.names)
+        if derivation.proves(plain, derivation.unknown_state if self.at == FREE else dict):
+            return True
+        if self.at == ENDEMIC and derivation.forces:
+            relations = gaps(replace(self.names, kept=derivation.forces))
+            if derivation.proves(relations, lambda: derivation.state_by_forces(scene.state)):
+                return True
+        return bool(self.at) and derivation.proves(plain, lambda: derivation.state(scene.state))
+
+    def with_kind(self, cases: Sequence[Case]) -> "Quantities":
+        """For an equilibrium of no stated kind: the kind that comes closest."""
+        kinds = [replace(self, at=kind) for kind in (FREE, ENDEMIC)]
+
+        def distance(option: Quantities) -> tuple[int, float]:
+            scenes = filter(None, map(option.scene, cases))
+            return min((scene.distance for scene in scenes), default=(len(self.entries) + 1, 0))
+
+        return min(kinds, key=distance)
+
+
+@dataclass(frozen=True)
+class CriticalValue(Quantities):
+    """``space`` keeps the parameter at its given value, which is what R0 in a formula means."""
+
+    parameter: str = ""
+    unpinned: Space | None = None
+
+    @property
+    def command(self) -> list[str]:
+        return ["threshold", self.parameter]
+
+    def scene(self, case: Case) -> Scene | None:
+        if case.r0 is None:
+            return None
+        point = case.point(R0) | {CRITICAL.name: math.nan}
+        state = dict(case.model.initial) | case.healthy.found[0].state
+        (said,) = compare(self.entries, self.names, point, state).comparisons
+        if span := said.entry.claimed.span:
+            found = self.crossing(case, span) or self.nearest(case, said.claimed)
+        elif abs(self.excess(case, said.claimed)) < 1e-8:
+            found = said.claimed
+        else:
+            found = self.crossing(case, self.grid(said.claimed))
+            if found is None and math.isnan(self.excess(case, said.claimed)):
+                return None
+        point[CRITICAL.name] = math.nan if found is None else found
+        return compare(self.entries, self.names, point, state)
+
+    def excess(self, case: Case, value: float) -> float:
+        """R0 - 1 at this value of the parameter."""
+        admitted = within(self.space.domains[self.parameter], value)
+        moved = self.space.changed(case.model, {self.parameter: value}) if admitted else None
+        return math.nan if moved is None or moved.r0 is None else moved.r0 - 1
+
+    def grid(self, claimed: float) -> list[float]:
+        centre = abs(self.space.centre(self.parameter))
+        sizes = [centre * 10.0**power for power in (-9, -5, -2, -1, 0, 1, 2, 5, 9)]
+        values = {0.0, 1.0, *sizes, *(-size for size in sizes), claimed}
+        return sorted(x for x in values if within(self.space.domains[self.parameter], x))
+
+    def crossing(self, case: Case, grid: Sequence[float]) -> float | None:
+        points = [(x, y) for x in grid if not math.isnan(y := self.excess(case, x))]
+        for (low, below), (high, above) in pairwise(points):
+            with suppress(ValueError, RuntimeError):
+                if below * above <= 0:
+                    root = brentq(lambda x: self.excess(case, x), low, high, xtol=1e-300)
+                    if abs(self.excess(case, root)) < 1e-6:
+                        return float(root)
+        return None
+
+    def nearest(self, case: Case, claimed: float) -> float | None:
+        crossings = threshold(case.model, self.parameter).crossings
+        return min(crossings, key=lambda value: abs(value - claimed), default=None)
+
+    def absence(self, case: Case) -> str:
+        if case.r0 is None:
+            return f"there is no R0: {case.obstacle}"
+        return f"no admissible {self.parameter} gives R0 = 1, and the formula gives none either"
+
+    def is_outside(self, case: Case, scene: Scene) -> bool:
+        return case.lacks_population
+
+    def is_identity(self, case: Case, scene: Scene) -> bool:
+        assert self.unpinned
+        derivation = Derivation(self.unpinned, case)
+        with suppress(GaveUp):
+            r0, given = derivation.r0(), self.space.fixed
+            claimed = self.names.written_out(self.entries[0].claimed.written)
+            if not self.names.varies(claimed):
+                (value,) = substitute(substitute([claimed], {R0.name: r0}), given)
+                return derivation.vanish([substitute([r0], {self.parameter: value})[0] - ONE])
+        return False

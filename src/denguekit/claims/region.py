@@ -1,0 +1,80 @@
+"""The region that solutions end up in, and states drawn from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denguekit.analysis.algebra.budget import Budget
+from denguekit.analysis.proofs.claims import hints_for, room_factors
+from denguekit.analysis.wellposed import find_bounds
+from denguekit.claims.case import Case
+from denguekit.frozen import Array
+from denguekit.model.expr.calculus import gradients
+from denguekit.model.expr.evaluate import evaluate
+from denguekit.model.expr.nodes import ZERO, Expr, number
+
+_PASSES = 40
+_SLACK = 1e-14
+
+
+@dataclass(frozen=True)
+class Region:
+    """The states x with ``low <= weights @ x <= high``."""
+
+    weights: Array
+    low: Array
+    high: Array
+    loose: Sequence[str] = ()
+    """The compartments for which no bound was found."""
+
+    def pulled_in(self, states: Array) -> Array:
+        """Each sum is scaled to its nearest limit, in turn. What stays outside is dropped."""
+        states = states.copy()
+        with np.errstate(all="ignore"):
+            for _ in range(_PASSES):
+                for weights, low, high in zip(self.weights, self.low, self.high, strict=True):
+                    sums = states @ weights
+                    factors = np.where(sums > 0, np.clip(sums, low, high) / sums, 1)
+                    states[:, weights > 0] *= factors[:, None]
+                if self.holds(states).all():
+                    break
+        return states[self.holds(states)]
+
+    def holds(self, states: Array) -> NDArray[np.bool_]:
+        sums = states @ self.weights.T
+        inside = (sums >= self.low * (1 - _SLACK)) & (sums <= self.high * (1 + _SLACK))
+        return np.asarray(inside.all(axis=1))
+
+
+def kept_region(case: Case) -> Region:
+    """Conserved totals keep their values, and no factor such as 1 - x is negative."""
+    return _region(case, [], [])
+
+
+def attracting_region(case: Case, budget: Budget) -> Region:
+    """With each bound that the prover can check. Raises ``GaveUp``."""
+    healthy = case.healthy.found[0].fractions if case.healthy.found else {}
+    claim, bounds, loose = find_bounds(case.balance, hints_for(case.balance, healthy, None), budget)
+    walls = [
+        number(bound.value) - bound.form if bound.upper else bound.form - number(bound.value)
+        for bound in bounds
+    ]
+    return _region(case, [*claim.limits, *walls], loose)
+
+
+def _region(case: Case, walls: Sequence[Expr], loose: Sequence[str]) -> Region:
+    """Each wall is affine in the compartments, and is not negative inside."""
+    balance, names = case.balance, case.balance.names
+    walls = [*walls, *room_factors(balance), *balance.gaps, *(-gap for gap in balance.gaps)]
+    zeros = dict.fromkeys(case.model.compartments, 0.0)
+    rows = []
+    for wall, slopes in zip(walls, gradients(walls, names), strict=True):
+        constant, *own = evaluate([wall, *(slopes.get(name, ZERO) for name in names)], zeros)
+        if min(own) >= 0:
+            rows.append([-constant, np.inf, *own])
+        else:
+            rows.append([-np.inf, constant, *(-weight for weight in own)])
+    table = np.array(rows, dtype=float).reshape(-1, 2 + len(names))
+    return Region(table[:, 2:], table[:, 0], table[:, 1], loose)

@@ -1,0 +1,63 @@
+"""The verdicts on a claims file. Every part is frozen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from denguekit.analysis.results import as_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+VERDICTS = ("holds", "consistent", "fails", "undecided")
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    id: str
+    verdict: str
+    reason: str
+    witness: Mapping[str, Any] | None
+    """For a claim that fails: the ``command`` that shows it, its values, and what it shows."""
+    claim: str
+    about: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check:
+    title: str
+    source: str
+    claims: tuple[Judgement, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many claims have each verdict."""
+        return {name: sum(claim.verdict == name for claim in self.claims) for name in VERDICTS}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**as_json(self), "counts": self.counts}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each claim, indexed by its id."""
+        import pandas as pd
+
+        rows = [
+            (c.id, c.verdict, c.reason, c.witness["command"] if c.witness else None)
+            for c in self.claims
+        ]
+        return pd.DataFrame(rows, columns=["id", "verdict", "reason", "command"]).set_index("id")
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{name} {count}" for name, count in self.counts.items() if count)
+        return f"<Check of {self.title!r}: {counts}>"
+
+    def __str__(self) -> str:
+        from denguekit.present import claims, terminal
+
+        return terminal.as_text(claims.describe(self))
+
+    def _repr_html_(self) -> str:
+        from denguekit.present import claims, notebook
+
+        return notebook.as_html(claims.describe(self))

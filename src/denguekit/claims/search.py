@@ -1,0 +1,169 @@
+"""Look for values at which a claim is false, and then for simpler ones."""
+
+import math
+import statistics
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Generic, NamedTuple, TypeVar
+
+from denguekit.claims.case import Case
+from denguekit.claims.kinds import ENDEMIC, Claim
+from denguekit.claims.names import R0
+from denguekit.claims.outcome import Outcome, Undecided, failure
+from denguekit.claims.space import DECADES, Draw, Space
+from denguekit.model.expr.evaluate import evaluate
+from denguekit.model.expr.nodes import walk
+
+T = TypeVar("T")
+
+DRAWS = 48
+_CLIMB = 60
+_BELOW = (0.5, 0.9, 0.99, 0.999, 0.9999)
+_ABOVE = (5.0, 1.2, 1.01, 1.001, 1.0001)
+
+
+class Found(NamedTuple, Generic[T]):
+    draw: Draw
+    case: Case
+    fault: T
+
+
+class Search:
+    """One claim's search. It keeps count, so that a verdict can say how far it went."""
+
+    def __init__(self, claim: Claim, space: Space, seconds: float) -> None:
+        self.claim, self.space, self.seconds = claim, space, seconds
+        self.deadline = time.monotonic() + seconds
+        self.tried: list[Case] = []
+        self.hunts: list[str] = []
+        self.is_cut = False
+
+    def admitted(self, draw: Draw) -> Case | None:
+        """The model at a draw, if that meets the claim's condition."""
+        case, when = self.space.case(draw), self.claim.when
+        if case is None or when is None:
+            return case
+        point = case.point(when)
+        # A comparison with NaN is false, which would let its opposite through.
+        sides = [side for node in walk([when]) if node.op == "if" for side in node.args[:2]]
+        holds, *values = evaluate([when, *sides], point)
+        return case if holds and all(value == value for value in values) else None
+
+    def find(self, draws: Iterable[Draw], test: Callable[[Case], T | None]) -> Found[T] | None:
+        """The first draw at which ``test`` finds a fault."""
+        for draw in draws:
+            if self.is_late():
+                break
+            if (case := self.admitted(draw)) and case not in self.tried:
+                self.tried.append(case)
+                if (fault := test(case)) is not None:
+                    return Found(draw, case, fault)
+        return None
+
+    def simplified(self, found: Found[T], test: Callable[[Case], T | None]) -> Found[T]:
+        """With as many values as possible back at the given ones: halves first, then each."""
+        size = len(found.draw.values)
+        while size:
+            names = [name for name, _ in found.draw.values]
+            for start in range(0, len(names), size):
+                kept = (p for p in found.draw.values if p[0] not in names[start : start + size])
+                draw = Draw(tuple(kept), found.draw.r0)
+                if time.monotonic() > self.deadline + 0.5 * self.seconds:
+                    return found
+                if (case := self.admitted(draw)) and (fault := test(case)) is not None:
+                    found = Found(draw, case, fault)
+            size = size // 2 if size > 4 else int(size > 1)
+        return found
+
+    def is_late(self) -> bool:
+        self.is_cut |= bool(self.tried) and time.monotonic() > self.deadline
+        return self.is_cut or time.monotonic() > self.deadline + self.seconds
+
+    def wide(self, *, near_threshold: bool = True) -> Iterator[Draw]:
+        """The given values, then draws ever further out; and each also moved next to R0 = 1."""
+        for index in range(DRAWS if self.space.free else 1):
+            decades = min(0.5 + index / 8, DECADES - 1)
+            draw = self.space.random(index, decades, edges=index % 3 == 2) if index else Draw()
+            yield draw
+            for side in (_BELOW, _ABOVE) if near_threshold and self.space.free else ():
+                yield from map(draw.at, side if not index else [side[index % len(side)]])
+
+    def backward(self) -> Iterator[Draw]:
+        """Where the bifurcation is backward, endemic states lie just below R0 = 1."""
+
+        def lean(case: Case) -> float | None:
+            return case.backwardness
+
+        starts = [draw.at(1.0) for draw in self.wide(near_threshold=False)]
+        leans, before = [], len(self.tried)
+        for draw, score in self.climb(starts, lean):
+            leans.append(score)
+            if score > 1e-6:
+                yield from map(draw.at, (*_BELOW, 1 - 1e-6, 1 - 1e-8))
+        if leans and max(leans) <= 1e-6:
+            self.hunts.append("a climb that found no backward bifurcation")
+        elif len(self.tried) > before:
+            self.hunts.append("values just below R0 = 1 where the bifurcation is backward")
+
+    def oscillating(self) -> Iterator[Draw]:
+        """Towards a Hopf point: ever less damping at an endemic state."""
+
+        def swing(case: Case) -> float | None:
+            values = (z for found in case.meant(ENDEMIC) for z in case.local(found).eigenvalues)
+            return max((z.real / abs(z) for z in values if z.imag), default=None)
+
+        if found := [draw for draw, _ in self.climb(self.wide(), swing, until=1e-6)]:
+            self.hunts.append("a climb towards undamped oscillations")
+        yield from found[::-1]
+
+    def climb(
+        self, starts: Iterable[Draw], score: Callable[[Case], float | None], until: float = 1.0
+    ) -> Iterator[tuple[Draw, float]]:
+        """Each draw that scores higher than all before: among the starts, then near the best."""
+        best: tuple[Draw, float] | None = None
+
+        def draws() -> Iterator[Draw]:
+            yield from starts
+            for index in range(_CLIMB if self.space.free else 0):
+                if best:
+                    yield self.space.nearby(best[0], index)
+
+        for draw in draws():
+            if self.is_late() or (best and best[1] > until):
+                return
+            case = self.space.case(draw)
+            if case and (value := score(case)) is not None and (not best or value > best[1]):
+                yield (best := (draw, value))
+
+    def extent(self, cases: list[Case] | None = None) -> str:
+        """How far the search went, to follow 'at'."""
+        space, tried = self.space, cases or self.tried
+        if not space.free:
+            return "the given values"
+        spans = []
+        for name in space.free:
+            sizes = [abs(x) for case in tried if (x := case.model.parameters[name])] or [1.0]
+            spans.append(math.log10(max(sizes) / min(sizes)))
+        text = (
+            f"{len(tried)} sets of values, with {len(spans)} parameters each varied over about "
+            f"{statistics.median(spans):.1f} powers of ten"
+        )
+        if all("r0" in vars(case) for case in tried):  # only if it was computed anyway
+            r0s = [case.r0 for case in tried if case.r0]
+            text += f" and R0 from {min(r0s):.5g} to {max(r0s):.5g}" if r0s else ""
+        if self.hunts:
+            text += f", among them {' and '.join(self.hunts)}"
+        return text + (f"; the search was cut short after {self.seconds:g} s" * self.is_cut)
+
+    def nothing_tried(self) -> Outcome:
+        """The verdict when no values met the claim's condition."""
+        given, when = self.space.given, self.claim.when
+        if when and R0.name in when.symbols and given.r0 is None:
+            reason = f"The condition uses R0, and there is no R0: {given.obstacle}."
+            return failure(self.claim, given.model, reason, ["analyze"])
+        if not self.space.free:
+            raise Undecided("The given values do not meet the condition, so it says nothing.")
+        raise Undecided(
+            "No values that were tried meet the condition, so it may be empty. For a condition "
+            "with ==, give that value under 'set:'."
+        )
