@@ -20,13 +20,18 @@ def pages_with(words):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
+def with_its_files(page):
+    """A YAML block is the file that the paragraph before it names first."""
+    text = page.read_text(encoding="utf-8")
+    for paragraph, body in re.findall(r"\n\n((?:.+\n)+)\n```yaml\n((?s:.*?))```", text):
+        Path(re.search(r"`(\w+\.yaml)`", paragraph)[1]).write_text(body, encoding="utf-8")
+    return text
+
+
 @pages_with("```console")
 def test_commands(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    text = page.read_text(encoding="utf-8")
-    # A YAML block is the file that the paragraph before it names first.
-    for paragraph, body in re.findall(r"\n\n((?:.+\n)+)\n```yaml\n((?s:.*?))```", text):
-        Path(re.search(r"`(\w+\.yaml)`", paragraph)[1]).write_text(body, encoding="utf-8")
+    text = with_its_files(page)
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
         for command, shown in re.findall(r"\$ denguekit (.*)\n((?:[^$].*\n)*)", block):
             with suppress(SystemExit):
@@ -39,6 +44,7 @@ def test_commands(page, tmp_path, monkeypatch, capsys):
 @pages_with("```pycon")
 def test_python(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    with_its_files(page)
     outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
 

@@ -43,8 +43,8 @@ def absent_populations(free: Balance, state: State) -> list[str]:
     return [name for name, own in uninfected.items() if own and not any(state[m] for m in own)]
 
 
-def state_remarks(free: Balance, states: Sequence[State], matrices: NextGeneration) -> list[str]:
-    """Warnings about the choice of the first state. Raises ``NoR0`` if none will do."""
+def require_state(free: Balance, states: Sequence[State]) -> None:
+    """Raises ``NoR0`` unless R0 can be taken at the first state."""
     for flow, rate in zip(free.model._structure.flows, free.numeric_rates, strict=True):
         if flow.target in free.model.infected and rate is not ZERO:
             raise NoR0(
@@ -57,18 +57,23 @@ def state_remarks(free: Balance, states: Sequence[State], matrices: NextGenerati
             "which case write the model in proportions"
         )
     absent = absent_populations(free, states[0])
-    lasts = linearise(free, states[0]).stable is not False
-    if absent and not lasts:
+    if absent and linearise(free, states[0]).stable is False:
         raise NoR0(
             f"{listing(absent)} never settle at a disease-free state in which they are present"
         )
+
+
+def state_remarks(free: Balance, states: Sequence[State], matrices: NextGeneration) -> list[str]:
+    """Warnings about the choice of the first state. Raises ``NoR0`` if none will do."""
+    require_state(free, states)
+    absent = absent_populations(free, states[0])
     remarks = []
     if absent:
         remarks.append(
             f"No disease-free state has {listing(absent)}: they die out at these values, and R0 is "
             "taken without them."
         )
-    elif not lasts:
+    elif linearise(free, states[0]).stable is False:
         remarks.append(
             "The disease-free state at which R0 is taken is unstable even without the disease, so "
             "R0 alone does not decide its stability."

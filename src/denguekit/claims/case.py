@@ -8,7 +8,7 @@ from denguekit.analysis.balance import Balance
 from denguekit.analysis.direction import backwardness
 from denguekit.analysis.elasticity import elasticities
 from denguekit.analysis.equilibria import Listing, Located, State, find_states
-from denguekit.analysis.r0 import absent_populations, rank, state_remarks
+from denguekit.analysis.r0 import absent_populations, rank, require_state
 from denguekit.analysis.reproduction import Matrices, NextGeneration, NoR0, radius
 from denguekit.analysis.stability import Linearisation, linearise
 from denguekit.claims.kinds import FREE
@@ -69,7 +69,7 @@ class Case:
     def matrices(self) -> Matrices | None:
         try:
             states = [found.state for found in self.meant(FREE)]
-            state_remarks(self.free, states, self.generations)
+            require_state(self.free, states)
             return self.generations.at(states[0])
         except NoR0 as reason:
             self.obstacle = str(reason)

@@ -1,7 +1,6 @@
 """Judge a Lyapunov function: it must be positive definite, and must not rise along solutions."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,8 +54,6 @@ def judge_lyapunov(search: Search, body: Lyapunov) -> Outcome:
             for each in (draw, *map(draw.at, sides)):
                 if len(tested) < _SETS:
                     yield each
-        if claim.when and body.at != ENDEMIC:
-            yield from islice(search.backward(), _SETS)
 
     if found := search.find(draws(), test):
         _, case, fault = search.simplified(found, test)

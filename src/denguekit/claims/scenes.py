@@ -24,7 +24,7 @@ class Comparison(NamedTuple):
     def __str__(self) -> str:
         label, value = self.entry.label, self.entry.claimed
         truth = f"{label} is {figure(self.actual, self.claimed)}"
-        truth = truth if np.isfinite(self.actual) else f"there is no {label}"
+        truth = truth if np.isfinite(self.actual) else f"there is no {label.removeprefix('the ')}"
         if not value.written.symbols:
             return f"{truth}, not {value.text}"
         said = figure(self.claimed, self.actual) if np.isfinite(self.claimed) else "no real number"

@@ -10,14 +10,16 @@ from denguekit.claims.case import Case
 from denguekit.claims.kinds import ENDEMIC, Claim
 from denguekit.claims.names import R0
 from denguekit.claims.outcome import Outcome, Undecided, failure
-from denguekit.claims.space import DECADES, Draw, Space
+from denguekit.claims.space import Draw, Space
 from denguekit.model.expr.evaluate import evaluate
 from denguekit.model.expr.nodes import walk
 
 T = TypeVar("T")
 
-DRAWS = 48
+_DRAWS, _WIDEST = 48, 3
+"""How many random draws there are, and the most powers of ten by which they move a value."""
 _CLIMB = 60
+_GRACE = 5.0
 _BELOW = (0.5, 0.9, 0.99, 0.999, 0.9999)
 _ABOVE = (5.0, 1.2, 1.01, 1.001, 1.0001)
 
@@ -76,13 +78,14 @@ class Search:
         return found
 
     def is_late(self) -> bool:
-        self.is_cut |= bool(self.tried) and time.monotonic() > self.deadline
-        return self.is_cut or time.monotonic() > self.deadline + self.seconds
+        """Even with no time, the first values that meet the condition are tried."""
+        self.is_cut |= time.monotonic() > self.deadline + (0 if self.tried else _GRACE)
+        return self.is_cut
 
     def wide(self, *, near_threshold: bool = True) -> Iterator[Draw]:
         """The given values, then draws ever further out; and each also moved next to R0 = 1."""
-        for index in range(DRAWS if self.space.free else 1):
-            decades = min(0.5 + index / 8, DECADES - 1)
+        for index in range(_DRAWS if self.space.free else 1):
+            decades = min(0.5 + index / 8, _WIDEST)
             draw = self.space.random(index, decades, edges=index % 3 == 2) if index else Draw()
             yield draw
             for side in (_BELOW, _ABOVE) if near_threshold and self.space.free else ():
@@ -161,6 +164,8 @@ class Search:
         if when and R0.name in when.symbols and given.r0 is None:
             reason = f"The condition uses R0, and there is no R0: {given.obstacle}."
             return failure(self.claim, given.model, reason, ["analyze"])
+        if self.is_cut:
+            raise Undecided("Time ran out before values were found that meet the condition.")
         if not self.space.free:
             raise Undecided("The given values do not meet the condition, so it says nothing.")
         raise Undecided(

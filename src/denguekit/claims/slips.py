@@ -52,30 +52,22 @@ def likely_slip(
     if len(points) < 3:
         return None
     columns = {name: np.array([point[name] for point in points]) for name in points[0]}
-    editor = _Editor(written, names, columns)
-    sites = list(editor.sites(written))[:_MOST_SITES]
-    target = np.array(truths)
-    with np.errstate(all="ignore"):
-        for edits in (editor.swaps, editor.signs, editor.factors, editor.terms, editor.rarer):
-            for site in sites:
-                for edit in edits(site):
-                    values = editor.value(site.holed, edit.fillings)
-                    fits = np.isclose(values, target, rtol=1e-8, atol=0).all(axis=1)
-                    if fits.any():
-                        inside = f"in {site.owner}, " * bool(site.owner)
-                        return f"Likely slip: {inside}{edit.words(int(fits.argmax()))}."
-    return None
+    # A formula in the parameters alone is first mended with parameters alone.
+    editors = (_Editor(written, names, columns, x) for x in sorted({names.varies(written), True}))
+    return next(filter(None, (editor.mend(written, np.array(truths)) for editor in editors)), None)
 
 
 def _said(node: Expr) -> str:
-    return node.name if node.op == "symbol" else quote(to_text(node), 50)
+    return quote(to_text(node), 50) if node.args else to_text(node)
 
 
 class _Editor:
-    def __init__(self, written: Expr, names: Names, columns: dict[str, Array]) -> None:
+    def __init__(
+        self, written: Expr, names: Names, columns: dict[str, Array], with_state: bool
+    ) -> None:
         self.names, self.count = names, len(next(iter(columns.values())))
         self.columns = columns | dict.fromkeys(names.unknown(written), np.full(self.count, np.nan))
-        model, self.is_varying = names.model, names.varies(written)
+        model, self.with_state = names.model, with_state
         own = [*model.parameters, *model.compartments, *model._structure.definitions, "R0"]
         self.own = self.usable(list(map(symbol, own)))
         self.symbols = self.usable(list(map(symbol, [*own, *names.shorthand])))
@@ -85,13 +77,25 @@ class _Editor:
         pairs = combinations(map(symbol, model.parameters), 2)
         self.sums = self.usable([a + b for a, b in islice(pairs, _MOST_CHOICES)])
 
+    @np.errstate(all="ignore")
+    def mend(self, written: Expr, truths: Array) -> str | None:
+        sites = list(islice(self.sites(written), _MOST_SITES))
+        for edits in (self.swaps, self.signs, self.extras, self.factors, self.terms, self.rarer):
+            for site in sites:
+                for edit in edits(site):
+                    values = self.value(site.holed, edit.fillings)
+                    fits = np.isclose(values, truths, rtol=1e-8, atol=0).all(axis=1)
+                    if fits.any():
+                        inside = f"in {site.owner}, " * bool(site.owner)
+                        return f"Likely slip: {inside}{edit.words(int(fits.argmax()))}."
+        return None
+
     def usable(self, options: Sequence[Expr]) -> tuple[list[Expr], Array]:
-        """A formula in the parameters alone is mended with parameters alone."""
         names, known = self.names, self.columns.keys()
         kept = [
             x
             for x in dict.fromkeys(options)
-            if names.written_out(x).symbols <= known and (self.is_varying or not names.varies(x))
+            if names.written_out(x).symbols <= known and (self.with_state or not names.varies(x))
         ][:_MOST_CHOICES]
         return kept, np.array([self.of(x) for x in kept]).reshape(-1, self.count)
 
@@ -117,8 +121,8 @@ class _Editor:
                     (whole,) = substitute([around], {_HOLE.name: names.written_out(holed)})
                     yield Site(node, parent, name, whole)
         full = names.written_out(written)
-        for name in sorted(full.symbols):  # one symbol for another, wherever it occurs
-            yield Site(symbol(name), mul(_HOLE, full), "", substitute([full], {name: _HOLE})[0])
+        for name in sorted(full.symbols):  # the same slip wherever a symbol occurs
+            yield Site(symbol(name), full, "", substitute([full], {name: _HOLE})[0])
 
     def swaps(self, site: Site) -> Iterator[Edit]:
         yield from self.swaps_for(site, self.own)
@@ -135,14 +139,15 @@ class _Editor:
             what = what if site.parent else "the whole"
             yield Edit(-self.of(node)[None], lambda _: f"{what} has the wrong sign")
 
-    def factors(self, site: Site) -> Iterator[Edit]:
-        parent = site.parent
-        if parent and parent.op == "mul":
+    def extras(self, site: Site) -> Iterator[Edit]:
+        if _is_factor(site):
             below = site.node.base_and_exponent[1] < 0
             extra = _said(ONE / site.node if below else site.node)
             role = "divisor" if below else "factor"
             yield Edit(np.ones((1, self.count)), lambda _: f"the {role} {extra} does not belong")
-        elif not _is_exponent(site):
+
+    def factors(self, site: Site) -> Iterator[Edit]:
+        if not _is_factor(site) and not _is_exponent(site):
             yield from self.lacking(site, self.choices)
 
     def lacking(self, site: Site, choices: tuple[list[Expr], Array]) -> Iterator[Edit]:
@@ -182,7 +187,7 @@ class _Editor:
                         self.of(parted)[None],
                         lambda _, name=factor.name: f"a plus is missing before {name}",  # type: ignore[misc]
                     )
-        if node is not ZERO and not (site.parent and site.parent.op == "mul"):
+        if node is not ZERO and not _is_factor(site):
             yield from self.lacking(site, self.sums)
             options, values = self.choices
             sides = [("factor", x) for x in options] + [("divisor", x) for x in options]
@@ -203,6 +208,10 @@ def _part(site: Site) -> str:
     if site.parent.op == "pow" and site.parent.args[1] is HALF:
         return "what is under the root"
     return f"{'the term ' * (site.parent.op == 'add')}{_said(site.node)}"
+
+
+def _is_factor(site: Site) -> bool:
+    return bool(site.parent and site.parent.op == "mul")
 
 
 def _is_exponent(site: Site) -> bool:

@@ -11,11 +11,11 @@ from denguekit.analysis.autonomous import autonomous_rates
 from denguekit.claims.case import Case
 from denguekit.errors import InputError, Place
 from denguekit.model.domains import domain_of
-from denguekit.model.expr.nodes import Expr, substitute
+from denguekit.model.expr.nodes import ZERO, Expr, substitute
 from denguekit.model.model import Model
 from denguekit.model.values import within
 
-DECADES = 4
+_DECADES = 7
 """No draw is further than this many powers of ten from the given value."""
 _LEVERS = 3
 _PLACE = Place("the search")
@@ -112,7 +112,7 @@ class Space:
         return self.model.parameters[name] or (bounds and max(map(abs, bounds))) or 0.1
 
     def admitted(self, name: str, value: float) -> float:
-        reach = 10.0**DECADES
+        reach = 10.0**_DECADES
         size = min(max(abs(value), abs(self.centre(name)) / reach), abs(self.centre(name)) * reach)
         size = min(size, 1.0) if self.domains[name] == "share" else size
         return _rounded(math.copysign(size, value)) if value else 0.0
@@ -135,20 +135,28 @@ class Space:
             return None
 
     @cached_property
+    def shaping(self) -> frozenset[str]:
+        """The parameters on which the disease-free states may depend."""
+        rates = substitute(self.rates, dict.fromkeys(self.model.infected, ZERO))
+        formulas = (setting.formula for setting in self.model._settings.values())
+        # Who is susceptible after a conserved total is shared out depends on the risks too.
+        everything = self.rates if self.given.balance.without_infection()[1] else ()
+        return _symbols((*rates, *formulas, *everything))
+
+    @cached_property
     def levers(self) -> dict[str, float]:
         """The free parameters that best move R0, with their elasticities."""
         cases = (self.case(self.random(index, 0.1)) for index in range(5))
         typical = next((case for case in cases if case and case.r0), None)
         if typical is None or self.is_timed:
             return {}
-        elsewhere = _symbols(typical.free.rates)
         found = {n: e for n, e in typical.elasticities.items() if n in self.free and e}
-        order = sorted(found, key=lambda n: (self.domains[n] == "share", n in elsewhere))
+        order = sorted(found, key=lambda n: (self.domains[n] == "share", n in self.shaping))
         return {name: found[name] for name in order[:_LEVERS]}
 
     def toward(self, start: Case, name: str, r0: float) -> Case | None:
         """The secant method in logarithms, as R0 is nearly a power of most parameters."""
-        close = 0.02 * min(abs(math.log(r0)), 1) or 1e-9
+        close = 0.02 * min(abs(math.log(r0)), 1) or 1e-6
         digits = max(3, math.ceil(-math.log10(close)) + 1)
         case, slope = start, self.levers[name]
         for _ in range(10):
@@ -161,6 +169,8 @@ class Space:
             if moved == value or not within(self.domains[name], moved):
                 return None
             after = self.changed(start.model, {name: moved})
+            if after and name not in self.shaping:
+                after.healthy = start.healthy
             if not (after and after.r0):
                 return None
             case, slope = after, math.log(after.r0 / now) / math.log(moved / value)

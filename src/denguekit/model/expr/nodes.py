@@ -111,7 +111,7 @@ PI = _node("pi")
 def number(value: Fraction | float) -> Expr:
     try:
         rounded = float(value)
-        exact = Fraction(value)
+        exact = value if isinstance(value, Fraction) else Fraction(value)
     except (OverflowError, ValueError):
         return UNDEFINED
     if max(exact.numerator.bit_length(), exact.denominator.bit_length()) > _EXACT_BITS:
