@@ -5,8 +5,6 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-import denguekit as dk
-
 GUIDE = {"color": "black", "linestyle": ":", "linewidth": 1}
 """The style of a line that is there for comparison, such as an equilibrium."""
 
@@ -56,7 +54,7 @@ def peak(times, values):
     return values.max(), times[values.argmax()]
 
 
-def stable_state(model):
-    """The model's locally stable equilibrium. Each model drawn here has just one."""
-    (state,) = (e.state for e in dk.analyze(model).equilibria if e.stable)
+def stable_state(analysis):
+    """The locally stable equilibrium. Each model drawn here has just one."""
+    (state,) = (e.state for e in analysis.equilibria if e.stable)
     return state

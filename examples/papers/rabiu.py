@@ -30,8 +30,8 @@ long_figure, long_axes = panels(
 )
 
 for number, regime, long_ax in zip([1, 2], [[], ["endemic"]], long_axes, strict=True):
-    model = dk.load("rabiu", preset=regime)
-    r0, rest = dk.analyze(model).r0.value, stable_state(model)
+    analysis = dk.analyze(dk.load("rabiu", preset=regime))
+    r0, rest = analysis.r0.value, stable_state(analysis)
     show(f"R0, Figure {number}", r0)
     show(f"Stable state, Figure {number}", *rest.values())
 

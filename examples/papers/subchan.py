@@ -24,7 +24,7 @@ model = dk.load("subchan")
 # Figure 1. The paper has the people settle by day 90, so the run goes well past that.
 times = np.linspace(0, 600, 12001)
 run = dk.simulate(model, times)
-endemic = stable_state(model)
+endemic = stable_state(dk.analyze(model))
 figure, axes = panels("Subchan et al., Figure 1: people and mosquitoes", LABELS.values(), 3)
 for ax, name in zip(axes, LABELS, strict=True):
     ax.plot(times, run[name], label="from the paper's start")
