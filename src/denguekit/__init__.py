@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from denguekit.errors import ComputationError, InputError
     from denguekit.model.load import load, models
     from denguekit.model.model import Model
+    from denguekit.present.export import Export, export
+    from denguekit.present.report.results import Report, report
 
 __version__ = "0.1.0"
 
@@ -29,16 +31,20 @@ __all__ = [
     "Bifurcation",
     "ComputationError",
     "Ensemble",
+    "Export",
     "InputError",
     "Model",
+    "Report",
     "Schemes",
     "Threshold",
     "Trajectory",
     "analyze",
     "bifurcation",
     "ensemble",
+    "export",
     "load",
     "models",
+    "report",
     "schemes",
     "simulate",
     "threshold",
@@ -62,6 +68,10 @@ _HOMES = {
     "models": "model.load",
     "schemes": "analysis.schemes.compare",
     "simulate": "engine.simulate",
+    "Export": "present.export",
+    "export": "present.export",
+    "Report": "present.report.results",
+    "report": "present.report.results",
 }
 
 

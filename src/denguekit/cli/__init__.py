@@ -12,7 +12,9 @@ import typer
 from denguekit import __version__
 from denguekit.cli.analyze import analyze
 from denguekit.cli.bifurcation import bifurcation
+from denguekit.cli.export import export
 from denguekit.cli.models import models
+from denguekit.cli.report import report
 from denguekit.cli.schemes import schemes
 from denguekit.cli.simulate import simulate
 from denguekit.cli.threshold import threshold
@@ -25,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (models, analyze, simulate, schemes, threshold, bifurcation):
+for command in (models, analyze, simulate, schemes, threshold, bifurcation, report, export):
     app.command()(command)
 
 

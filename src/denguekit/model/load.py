@@ -11,7 +11,7 @@ from denguekit.frozen import FrozenMap
 from denguekit.model import limits
 from denguekit.model.file.assemble import read_model
 from denguekit.model.file.decode import decode
-from denguekit.model.model import Model
+from denguekit.model.model import Model, Recipe
 
 ModelLike = Model | str | os.PathLike[str]
 
@@ -33,6 +33,7 @@ def load(model: str | os.PathLike[str], *, preset: str | Iterable[str] | None = 
     except InputError as error:
         guesses = (Problem(None, *note.split("; ", 1)) for note in notes)
         raise InputError(*error._problems, *guesses) from None
+    vars(loaded).update(_recipe=Recipe(text, model in library))
     several = isinstance(preset, Iterable) and not isinstance(preset, str)
     presets = [] if preset is None else list(map(str, preset if several else [preset]))
     return loaded._changed(presets, {}, Place(origin)) if presets else loaded

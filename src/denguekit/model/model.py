@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,16 @@ from denguekit.model.parts import Setting, Structure
 from denguekit.model.values import as_setting, backward_flows, resolve, start_problems
 
 
+class Recipe(NamedTuple):
+    """How a model came to be: its file, then presets, then single settings."""
+
+    text: str = ""
+    built_in: bool = False
+    presets: tuple[str, ...] = ()
+    changed: tuple[str, ...] = ()
+    """The names that were set."""
+
+
 class Model:
     """A checked model with its values. ``denguekit.load`` makes one; it never changes."""
 
@@ -26,13 +36,17 @@ class Model:
     _settings: Mapping[str, Setting]
     _values: Mapping[str, Expr]
     """Exact parameters and initial values, each after those that its formula needs."""
+    _recipe: Recipe
 
-    def __init__(self, structure: Structure, settings: Mapping[str, Setting]) -> None:
+    def __init__(
+        self, structure: Structure, settings: Mapping[str, Setting], recipe: Recipe | None = None
+    ) -> None:
         values, problems = resolve(settings, structure.parameters)
         problems += start_problems(structure.flows, structure.definitions, values)
         if problems:
             raise InputError(*problems)
         vars(self).update(_structure=structure, _settings=settings, _values=values)
+        vars(self).update(_recipe=recipe or Recipe())
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model is frozen; model.set(name=value) gives a changed copy")
@@ -146,7 +160,8 @@ class Model:
         self, presets: Iterable[str], values: Mapping[str, float | str], place: Place
     ) -> "Model":
         """Apply presets in order, then single values, and check only the outcome."""
-        settings = dict(self._settings)
+        settings, presets = dict(self._settings), tuple(presets)
+        changed = dict.fromkeys(self._recipe.changed)
         for preset in presets:
             if preset not in self._structure.presets:
                 known = self.presets
@@ -161,13 +176,17 @@ class Model:
             try:
                 name = self._settable(spelling, place)
                 settings[name] = Setting(self._formula(name, value), place)
+                changed[name] = None
             except InputError as error:
                 problems += error._problems
             except ExpressionError as error:
                 problems.append(Problem(place, error.within(f"{spelling}={value}"), error.fix))
         if problems:
             raise InputError(*problems)
-        return Model(self._structure, settings)
+        recipe = self._recipe._replace(
+            presets=self._recipe.presets + presets, changed=tuple(changed)
+        )
+        return Model(self._structure, settings, recipe)
 
     def _formula(self, name: str, value: object) -> Expr:
         structure = self._structure

@@ -1,11 +1,12 @@
 """What is shown of an analysis: the findings first, then how they come about."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from denguekit.analysis.results import (
     R0,
     Analysis,
     Equilibrium,
+    Finding,
     GlobalStability,
     RouthHurwitz,
     Table,
@@ -41,27 +42,33 @@ def summary(result: Analysis, *, warnings: bool = False) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
     yield from _reproduction(result)
     yield Heading("Equilibria")
-    states = result.equilibria
+    yield from state_table(result)
+    if warnings:
+        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+
+
+def state_table(result: Analysis, most: int | None = None) -> Iterator[Block]:
+    states = result.equilibria[:most]
     if states:
         rows = [
             [name, *(figure(e.state[name]) if name in e.state else "grows" for e in states)]
             for name in result.model.compartments
         ]
         yield Grid(
-            ["", *labels(result)],
+            ["", *labels(result)[:most]],
             [
                 *rows,
                 ["locally", *(VERDICTS[e.stable] for e in states)],
                 ["global stability", *(e.global_stability.verdict for e in states)],
             ],
         )
-    none = "" if any(e.kind == "endemic" for e in states) else "There is no endemic state. "
+    none = (
+        "" if any(e.kind == "endemic" for e in result.equilibria) else "There is no endemic state. "
+    )
     if result.complete:
         yield Paragraph(f"{none}Exact elimination shows that the list is complete.")
     else:
         yield Paragraph("The list may be incomplete." if states else "None was found.")
-    if warnings:
-        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
 
 
 def _reproduction(result: Analysis) -> Iterator[Block]:
@@ -77,17 +84,24 @@ def _reproduction(result: Analysis) -> Iterator[Block]:
     stable = result.equilibria[0].stable
     if r0.value > 1 + 1e-9 or (0 < r0.value < 1 - 1e-9 and stable is not False):
         yield Paragraph(f"A few cases among the disease-free population {outlook}.")
-    numbers = result.type_reproduction.items()
-    rows = [[name, "infinite" if value is None else figure(value)] for name, value in numbers]
+    yield from type_numbers(result.type_reproduction)
+    known = [(name, x) for name, x in result.elasticities.items() if x]
+    if known:
+        rows = [[name, f"{x:+.4g}"] for name, x in known[:_MOST_ROWS]]
+        yield Grid(["parameter", "% change in R0 for a rise of 1 %"], rows)
+    yield from direction(result)
+
+
+def type_numbers(numbers: Mapping[str, float | None]) -> Iterator[Block]:
+    rows = [[name, "infinite" if x is None else figure(x)] for name, x in numbers.items()]
     yield Grid(["population", "type reproduction number T"], rows)
     yield Paragraph(
         "R0 is the growth per transmission; T counts a whole cycle back to one population, so "
         "control aimed at that population must stop 1 - 1/T of its infections, not 1 - 1/R0."
     )
-    known = [(name, x) for name, x in result.elasticities.items() if x]
-    if known:
-        rows = [[name, f"{x:+.4g}"] for name, x in known[:_MOST_ROWS]]
-        yield Grid(["parameter", "% change in R0 for a rise of 1 %"], rows)
+
+
+def direction(result: Analysis) -> Iterator[Block]:
     if (found := result.bifurcation) and found.direction:
         along = found.parameter or "a factor on all new infections"
         meaning = "no" if found.direction == "forward" else "an unstable"
@@ -108,9 +122,7 @@ def details(result: Analysis) -> Iterator[Block]:
     if result.jacobian and len(result.variables) <= _MOST_ROWS:
         yield Heading("Jacobian")
         yield Lines(_entries("J", result.jacobian))
-    if result.conserved:
-        totals = "; ".join(f"{text} = {figure(x)}" for text, x in result.conserved.items())
-        yield Paragraph(f"Conserved: {totals}. The zero eigenvalue of each total is set aside.")
+    yield from conserved(result)
     for label, state in list(zip(labels(result), result.equilibria, strict=True))[:_MOST_DETAILED]:
         yield Heading(f"{label.capitalize()}: {VERDICTS[state.stable]}")
         yield from _equilibrium(state, result.variables)
@@ -119,15 +131,28 @@ def details(result: Analysis) -> Iterator[Block]:
         yield Paragraph(f"The details of the other states are {_IN_JSON}.")
 
 
+def conserved(result: Analysis) -> Iterator[Block]:
+    if result.conserved:
+        totals = "; ".join(f"{text} = {figure(x)}" for text, x in result.conserved.items())
+        yield Paragraph(f"Conserved: {totals}. The zero eigenvalue of each total is set aside.")
+
+
 def _well_posedness(posed: WellPosedness) -> Iterator[Block]:
     yield Heading("Well-posedness")
-    findings = {
+    for name, finding in properties(posed).items():
+        yield Paragraph(f"{name}: {finding.verdict}. {finding.argument}")
+    yield from invariant_region(posed)
+
+
+def properties(posed: WellPosedness) -> dict[str, Finding]:
+    return {
         "Uniqueness": posed.uniqueness,
         "Positivity": posed.positivity,
         "Boundedness": posed.boundedness,
     }
-    for name, finding in findings.items():
-        yield Paragraph(f"{name}: {finding.verdict}. {finding.argument}")
+
+
+def invariant_region(posed: WellPosedness) -> Iterator[Block]:
     rows = [
         [text, figure(limits.lower), "" if limits.upper is None else figure(limits.upper)]
         for text, limits in posed.region.items()
@@ -137,11 +162,15 @@ def _well_posedness(posed: WellPosedness) -> Iterator[Block]:
 
 
 def _global_stability(found: GlobalStability) -> Iterator[Block]:
-    scope = f" for {found.scope}" if found.scope else ""
-    yield Paragraph(f"Global stability is {found.verdict}{scope}: {found.reason}.")
-    if found.witness and (start := found.witness.get("start")):
-        yield Paragraph(f"That start is {listing(f'{n} = {figure(x)}' for n, x in start.items())}.")
+    yield from map(Paragraph, global_verdict(found))
     yield from (Paragraph(f"{number}. {line}") for number, line in enumerate(found.proof, 1))
+
+
+def global_verdict(found: GlobalStability) -> Iterator[str]:
+    scope = f" for {found.scope}" if found.scope else ""
+    yield f"Global stability is {found.verdict}{scope}: {found.reason}."
+    if found.witness and (start := found.witness.get("start")):
+        yield f"That start is {listing(f'{n} = {figure(x)}' for n, x in start.items())}."
 
 
 def _next_generation(r0: R0) -> Iterator[Block]:
@@ -175,11 +204,14 @@ def _matrix(corner: str, matrix: Array, names: Sequence[str]) -> Grid:
     return Grid([corner, *names], rows)
 
 
+def state_formulas(state: Equilibrium) -> Iterator[Block]:
+    present = {f"{name}_star": text for name, text in (state.compact or {}).items() if text != "0"}
+    if present:
+        yield assignments(present, state.where)
+
+
 def _equilibrium(state: Equilibrium, variables: Sequence[str]) -> Iterator[Block]:
-    if state.compact:
-        present = {f"{name}_star": text for name, text in state.compact.items() if text != "0"}
-        if present:
-            yield assignments(present, state.where)
+    yield from state_formulas(state)
     small = len(variables) <= _MOST_ROWS
     if small:
         yield _matrix("Jacobian", state.jacobian, variables)
@@ -190,7 +222,7 @@ def _equilibrium(state: Equilibrium, variables: Sequence[str]) -> Iterator[Block
     if state.stable is None:
         yield Paragraph("The largest real part is zero, so the eigenvalues do not decide.")
     if small and state.eigenvalues:
-        yield from _routh_hurwitz(state.routh_hurwitz)
+        yield from routh_hurwitz(state.routh_hurwitz)
     else:
         outcome = "all hold" if state.routh_hurwitz.holds else "do not all hold"
         yield Paragraph(
@@ -203,7 +235,7 @@ def _complex(value: complex) -> str:
     return f"{real} +/- {figure(value.imag, 6)}i" if value.imag else real
 
 
-def _routh_hurwitz(test: RouthHurwitz) -> Iterator[Block]:
+def routh_hurwitz(test: RouthHurwitz) -> Iterator[Block]:
     degree = len(test.coefficients) - 1
     powers = [{0: "", 1: "x"}.get(n, f"x^{n}") for n in range(degree, -1, -1)]
     terms = (

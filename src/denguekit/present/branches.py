@@ -14,8 +14,14 @@ Piece = tuple[bool | None, int, int]
 
 
 def describe(result: Bifurcation, *, warnings: bool = False) -> Iterator[Block]:
-    name = result.parameter
     yield from shown_model.heading(result.model)
+    yield from points_and_branches(result)
+    if warnings:
+        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+
+
+def points_and_branches(result: Bifurcation) -> Iterator[Block]:
+    name = result.parameter
     yield Heading(f"Bifurcations for {name} from {figure(result.start)} to {figure(result.end)}")
     if result.points:
         rows = [
@@ -33,8 +39,6 @@ def describe(result: Bifurcation, *, warnings: bool = False) -> Iterator[Block]:
             f"Equilibria were listed at {len(result.sampled)} values of {name}, and followed from "
             "there. A branch that exists at none of these, and meets no other, would be missed."
         )
-    if warnings:
-        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
 
 
 def pieces(branch: Branch) -> list[Piece]:

@@ -21,10 +21,10 @@ _CROWDED = 0.02
 
 
 def plot_bifurcation(result: Bifurcation, of: str | None = None) -> Figure:
-    shown = _quantities(result) if of is None else _compartment(result, of)
+    shown = quantities(result) if of is None else _compartment(result, of)
     figure, panels = new_figure(result.model, len(shown), 1, (7.4, 3.9 if len(shown) == 1 else 2.9))
     for (axes,), (label, names) in zip(panels, shown.items(), strict=True):
-        _draw(axes, result, names)
+        draw_branches(axes, result, names)
         axes.set_ylabel(label)
     legend(panels[0][0])
     return figure
@@ -51,7 +51,7 @@ def _compartment(result: Bifurcation, spelling: str) -> dict[str, Sequence[str]]
     return {typeset(name): [name]}
 
 
-def _quantities(result: Bifurcation) -> dict[str, Sequence[str]]:
+def quantities(result: Bifurcation) -> dict[str, Sequence[str]]:
     """The infected of the first population; and a population's size if branches differ in that."""
     model = result.model
     name, members = next(
@@ -72,7 +72,7 @@ def _total(states: Mapping[str, Any], names: Sequence[str]) -> Any:
     return sum(states[name] for name in names if name in states)
 
 
-def _draw(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None:
+def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None:
     drawn: list[tuple[str, Any]] = []
     for branch in result.branches:
         heights = _total(branch.states, names) + 0 * branch.at

@@ -1,8 +1,12 @@
 """A page as plain blocks of text, which the terminal and the notebook each lay out."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+
+VERBATIM = re.compile("\u2068([^\u2069]*)\u2069")
+"""Users' text within a sentence, between the marks that Unicode has for isolating it."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,14 @@ class Lines:
     """Formulas and the like. A line is never wrapped, so it can be copied whole."""
 
     lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Assignments(Lines):
+    """Lines that give names their formulas. A page that can typeset them has their parts here."""
+
+    formulas: Mapping[str, str]
+    where: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -44,14 +56,36 @@ def figure(value: float | Decimal, digits: int = 7) -> str:
     return f"{float(value) + 0.0:.{digits}g}"
 
 
-def assignments(formulas: Mapping[str, str], where: Mapping[str, str]) -> Lines:
+def assignments(formulas: Mapping[str, str], where: Mapping[str, str]) -> Assignments:
     named = [f"{name} = {text}" for name, text in where.items()]
-    return Lines(
+    return Assignments(
         [
             *(f"{name} = {text}" for name, text in formulas.items()),
             *(
                 ("  where " if index == 0 else "        ") + line
                 for index, line in enumerate(named)
             ),
-        ]
+        ],
+        formulas,
+        where,
     )
+
+
+def verbatim(text: str) -> str:
+    """Mark users' text for a report, which must not look for formulas in it."""
+    return "\u2068" + re.sub("[\u2068\u2069]", "", text) + "\u2069" if text else ""
+
+
+def unmarked(text: str) -> str:
+    return VERBATIM.sub(r"\1", text)
+
+
+def column_groups(widths: Sequence[float], room: float) -> Iterator[list[int]]:
+    """Split a wide table into several, each with the label column."""
+    group = [0]
+    for column in range(1, len(widths)):
+        if len(group) > 1 and sum(widths[c] for c in (*group, column)) > room:
+            yield group
+            group = [0]
+        group.append(column)
+    yield group

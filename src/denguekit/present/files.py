@@ -43,6 +43,11 @@ def writing(path: Path) -> Iterator[IO[bytes]]:
         raise bad_input(f"cannot be written ({error.strerror})", fix, Place(str(path))) from None
 
 
+def save_text(text: str, path: str | os.PathLike[str]) -> None:
+    with writing(Path(path)) as file:
+        file.write(text.encode())
+
+
 def csv_chunks(columns: Mapping[str, Any]) -> Iterator[str]:
     """CSV with full precision. A value that is missing is an empty cell."""
     yield ",".join(columns) + "\n"

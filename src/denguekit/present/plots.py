@@ -24,21 +24,18 @@ Series = dict[str, Array]
 
 def plot_trajectory(run: Trajectory, *, log: bool = False) -> Figure:
     model = run.model
-    populations = _series(run, _MOST_LINES)
+    populations = curves(run, _MOST_LINES)
     ill = {
-        name: {k: v for k, v in s.items() if _is_infected(k, model)}
+        name: {k: v for k, v in s.items() if is_infected(k, model)}
         for name, s in populations.items()
     }
-    zoom = not log and any(
-        0 < _height(ill[name]) < _HARD_TO_SEE * _height(series)
-        for name, series in populations.items()
-    )
+    zoom = not log and any(is_hard_to_see(ill[name], own) for name, own in populations.items())
     across = min(len(populations), 4 if len(populations) != 4 else 2)
     bands = -(-len(populations) // across)
     figure, panels = new_figure(model, bands * (1 + zoom), across, (4.4, 2.9))
     for position, (name, series) in enumerate(populations.items()):
         row, column = position // across * (1 + zoom), position % across
-        styles = _styles(list(series), model)
+        styles = line_styles(list(series), model)
         shown = [
             (name, series),
             *(
@@ -52,7 +49,7 @@ def plot_trajectory(run: Trajectory, *, log: bool = False) -> Figure:
             for label, values in lines.items():
                 colour, dash = styles[label]
                 axes.plot(run.times, values, color=colour, ls=dash, lw=1.6, label=typeset(label))
-            _finish(axes, model, plain(title), log=log)
+            finish(axes, model, plain(title), log=log)
             axes.legend(
                 frameon=False,
                 fontsize=9,
@@ -66,7 +63,7 @@ def plot_trajectory(run: Trajectory, *, log: bool = False) -> Figure:
 
 def plot_ensemble(runs: Ensemble, *, log: bool = False) -> Figure:
     """A row for each population, with a panel for each of its compartments."""
-    populations = _series(runs, 6)
+    populations = curves(runs, 6)
     across = max(map(len, populations.values()))
     figure, panels = new_figure(runs.model, len(populations), across, (2.7, 2.4))
     good = np.flatnonzero(runs.ok)
@@ -93,7 +90,7 @@ def plot_ensemble(runs: Ensemble, *, log: bool = False) -> Figure:
                 axes.fill_between(
                     runs.times, low, high, color=COOL[0], alpha=0.25, lw=0, label="95 % of them"
                 )
-            _finish(axes, runs.model, typeset(name), log=log)
+            finish(axes, runs.model, typeset(name), log=log)
         row[0].set_ylabel(plain(population, 24))
     handles, texts = panels[0][0].get_legend_handles_labels()
     columns = max(1, min(len(texts), across * 2 // len(runs.samples) if few else 2, 6))
@@ -107,12 +104,12 @@ def plot_analysis(result: Analysis) -> Figure:
         result.model, 1, 1 + bool(ranked), (5.6, max(4, len(ranked) / 4))
     )
     if ranked:
-        _elasticities(panels[0], dict(ranked))
+        draw_elasticities(panels[0], dict(ranked))
     _eigenvalues(panels[-1], result)
     return figure
 
 
-def _elasticities(axes: Axes, ranked: dict[str, float]) -> None:
+def draw_elasticities(axes: Axes, ranked: dict[str, float]) -> None:
     colours = [WARM[0] if value > 0 else COOL[0] for value in ranked.values()]
     bars = axes.barh(range(len(ranked)), list(ranked.values()), color=colours)
     axes.bar_label(bars, fmt="%+.2g", padding=2, fontsize=8)
@@ -150,7 +147,7 @@ def _eigenvalues(axes: Axes, result: Analysis) -> None:
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _series(runs: Trajectory | Ensemble, most: int) -> dict[str, Series]:
+def curves(runs: Trajectory | Ensemble, most: int) -> dict[str, Series]:
     """The curves of each population. Too many to read are summed."""
     model = runs.model
     groups = dict(model.populations)
@@ -168,24 +165,28 @@ def _series(runs: Trajectory | Ensemble, most: int) -> dict[str, Series]:
     return found
 
 
-def _is_infected(label: str, model: Model) -> bool:
+def is_infected(label: str, model: Model) -> bool:
     return label in model.infected or label == "all infected"
+
+
+def is_hard_to_see(part: Series, whole: Series) -> bool:
+    return 0 < _height(part) < _HARD_TO_SEE * _height(whole)
 
 
 def _height(series: Series) -> float:
     return max((float(values.max()) for values in series.values()), default=0.0)
 
 
-def _styles(names: Sequence[str], model: Model) -> dict[str, tuple[str, str]]:
+def line_styles(names: Sequence[str], model: Model) -> dict[str, tuple[str, str]]:
     """Warm colours for the infected, and dashes that survive printing in grey."""
     styles = {}
     for colours, ill in ((WARM, True), (COOL, False)):
-        for n, name in enumerate(name for name in names if _is_infected(name, model) == ill):
+        for n, name in enumerate(name for name in names if is_infected(name, model) == ill):
             styles[name] = colours[n % len(colours)], DASHES[(n + n // 4) % len(DASHES)]
     return styles
 
 
-def _finish(axes: Axes, model: Model, title: str, *, log: bool) -> None:
+def finish(axes: Axes, model: Model, title: str, *, log: bool) -> None:
     axes.set_title(title, fontsize=10)
     axes.set_xlabel(f"Time ({model.time_unit}s)")
     axes.margins(x=0)

@@ -1,7 +1,7 @@
 """Lay blocks out for a terminal. Users' text is never read as markup, and no digit is cut off."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -9,7 +9,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from denguekit.present.document import Block, Grid, Heading, Lines
+from denguekit.present.document import Block, Grid, Heading, Lines, column_groups
 
 _GAP = 2
 _WIDTH = 100
@@ -40,7 +40,8 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 def _show_grid(console: Console, grid: Grid, width: int) -> None:
     widths = [max(map(cell_len, column)) for column in zip(grid.header, *grid.rows, strict=True)]
-    groups = _column_groups(widths, width) if grid.numeric else [list(range(len(widths)))]
+    padded = [own + _GAP for own in widths]
+    groups = column_groups(padded, width) if grid.numeric else [list(range(len(widths)))]
     for position, columns in enumerate(groups):
         table = Table(box=None, padding=(0, _GAP, 0, 0), pad_edge=False, header_style="bold")
         for column in columns:
@@ -63,14 +64,3 @@ def _show_grid(console: Console, grid: Grid, width: int) -> None:
             text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
             text.rstrip()
             console.print(text, soft_wrap=True)
-
-
-def _column_groups(widths: list[int], width: int) -> Iterator[list[int]]:
-    """Split a wide table into several, each with the label column."""
-    group = [0]
-    for column in range(1, len(widths)):
-        if len(group) > 1 and sum(widths[c] + _GAP for c in (*group, column)) > width:
-            yield group
-            group = [0]
-        group.append(column)
-    yield group

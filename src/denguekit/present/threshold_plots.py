@@ -19,6 +19,12 @@ _TINT = 0.13
 
 def plot_profile(result: Threshold) -> Figure:
     figure, ((axes,),) = new_figure(result.model, 1, 1, (7.4, 3.9))
+    draw_profile(axes, result)
+    legend(axes)
+    return figure
+
+
+def draw_profile(axes: Axes, result: Threshold) -> None:
     others = [] if result.elimination is None else [result.elimination]
     low, high = _frame(axes, result, [result.value, *result.crossings, *others])
     values, sizes = result.profile["at"], result.profile["r0"]
@@ -45,8 +51,6 @@ def plot_profile(result: Threshold) -> Figure:
         axes.set_yscale("symlog", linthresh=1)
     axes.set_ylim(0, top * (2 if top > _WIDE else 1))
     axes.set_ylabel("$R_0$")
-    legend(axes)
-    return figure
 
 
 def plot_contour(result: Threshold, contour: Contour) -> Figure:

@@ -13,12 +13,16 @@ _WITHOUT_CROSSING = {True: "none: R0 > 1", False: "none: R0 < 1", None: "none"}
 
 def describe(result: Threshold, *, warnings: bool = False) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
-    yield from _critical(result)
-    yield from _elimination(result)
+    yield from outcome(result)
     if result.contour:
         yield from _contour(result, result.contour)
     if warnings:
         yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+
+
+def outcome(result: Threshold) -> Iterator[Block]:
+    yield from _critical(result)
+    yield from _elimination(result)
 
 
 def even_slices(contour: Contour) -> list[Slice]:
@@ -33,7 +37,7 @@ def _critical(result: Threshold) -> Iterator[Block]:
     today += "." if result.r0 is None else f" and R0 = {figure(result.r0)}."
     if result.critical is None:
         yield Heading(f"No critical {name}")
-        yield Paragraph(f"{today} {_sentence(result.reason)}")
+        yield Paragraph(f"{today} {sentence(result.reason)}")
         return
     yield Heading(f"R0 = 1 at {name} = {figure(result.critical)}")
     if len(result.crossings) == 1:
@@ -51,7 +55,7 @@ def _elimination(result: Threshold) -> Iterator[Block]:
     name = result.parameter
     if result.elimination is None:
         yield Heading("No point of elimination")
-        yield Paragraph(_sentence(result.elimination_reason))
+        yield Paragraph(sentence(result.elimination_reason))
         return
     yield Heading(f"The last endemic state is gone at {name} = {figure(result.elimination)}")
     values, sizes = result.profile["at"], result.profile["r0"]
@@ -73,5 +77,5 @@ def _contour(result: Threshold, contour: Contour) -> Iterator[Block]:
     yield Grid([contour.parameter, result.parameter], rows, numeric=False)
 
 
-def _sentence(reason: str | None) -> str:
+def sentence(reason: str | None) -> str:
     return f"{reason[0].upper()}{reason[1:]}." if reason else ""

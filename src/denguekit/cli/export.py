@@ -1,0 +1,29 @@
+"""``denguekit export``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from denguekit.cli import common
+
+
+def export(
+    model: common.ModelArgument,
+    to: Annotated[str, typer.Option("--to", metavar="FORMAT", help="The form: latex.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE", help="Write here instead of printing.")
+    ] = None,
+    preset: common.Presets = None,
+    settings: common.Settings = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Write the equations, tables and results as a LaTeX document."""
+    common.check_outputs(model, None, out)
+    loaded = common.open_model(model, preset, settings)
+
+    from denguekit.present.export import export
+
+    result = export(loaded, to)
+    common.emit([common.json_text(result.to_dict()) if as_json else result.text], out)
+    common.warn(result.warnings)

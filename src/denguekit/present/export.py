@@ -1,0 +1,52 @@
+"""``export``, and its result."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from denguekit.errors import bad_input, listing, quote
+from denguekit.model.load import ModelLike, as_model
+from denguekit.model.model import Model
+from denguekit.present.files import save_text
+
+_FORMATS = ("latex",)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Export:
+    model: Model
+    format: str
+    text: str
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model.to_dict(),
+            "format": self.format,
+            "text": self.text,
+            "warnings": list(self.warnings),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the text, whole or not at all."""
+        save_text(self.text, path)
+
+    def __repr__(self) -> str:
+        return f"<Export of {self.model.title!r} to {self.format}>"
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def export(model: ModelLike, to: str) -> Export:
+    """The model in another form. ``latex`` is the report without its pictures, as a document."""
+    if not isinstance(to, str) or to.lower() not in _FORMATS:
+        raise bad_input(f"cannot export to {quote(str(to))}", f"choose from {listing(_FORMATS)}")
+    from denguekit.present.report.contents import gaps, write_chapters
+    from denguekit.present.report.paper import as_paper
+    from denguekit.present.report.study import Study
+
+    study = Study(as_model(model), drawn=False)
+    chapters = write_chapters(study)
+    text = as_paper(study.model, chapters)
+    return Export(study.model, "latex", text, (*study.warnings, *gaps(chapters)))

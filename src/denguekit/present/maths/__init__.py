@@ -1,0 +1,1 @@
+"""Typeset mathematics: expressions become boxes, which are written as MathML or LaTeX."""

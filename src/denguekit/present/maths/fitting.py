@@ -1,0 +1,171 @@
+"""Make formulas fit a line: cut them where a line may break, and name what cannot be cut."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from denguekit.present.maths.boxes import (
+    COMMA,
+    MINUS,
+    SCRIPT_SCALE,
+    Box,
+    fence,
+    joined,
+    numeral,
+    operator,
+    row,
+    script,
+    table,
+)
+
+_NAME_WIDTH = 2.0
+"""Nothing narrower is worth a name."""
+_RELATION_WIDTH = operator("=").width
+
+
+class Line(NamedTuple):
+    left: Box
+    pieces: Sequence[Box]
+    """The right side with its relation. A line may break before each piece."""
+
+
+class Display(NamedTuple):
+    lines: Sequence[Line]
+    where: Sequence[Line]
+
+
+Equation = tuple[Box, Box]
+
+
+def pieces(box: Box, room: float, *, flat: bool = False) -> list[Box]:
+    """Cut before each operator of a sum, and deeper only in what is wider than the room.
+
+    In ``flat`` text nothing can be named, so brackets and roots are opened too.
+    """
+    found: list[list[Box]] = [[]]
+    for atom, may_break in _atoms(box, room, flat):
+        if may_break and any(part.kind not in ("operator", "sign", "space") for part in found[-1]):
+            found.append([])
+        found[-1].append(atom)
+    return [row(*parts) for parts in found]
+
+
+def _atoms(box: Box, room: float, flat: bool) -> Iterator[tuple[Box, bool]]:
+    if box.kind == "row":
+        for part in box.parts:
+            if part.width > room:
+                yield from _atoms(part, room, flat)
+            else:
+                is_step = part.kind == "operator" and part.text != "×"
+                is_free = box.width > room and part.kind not in ("sign", "space")
+                yield part, is_step or is_free
+    elif flat and box.kind == "fence":
+        yield Box("sign", box.text[0]), True
+        yield from _atoms(box.parts[0], room, flat)
+        yield Box("sign", box.text[1]), False
+    elif flat and box.kind == "root":
+        yield from _atoms(script(fence(box.parts[0]), above=numeral("0.5")), room, flat)
+    elif flat and box.kind == "script" and box.parts[0].kind == "fence":
+        *inside, (last, _) = _atoms(box.parts[0], room, flat)
+        yield from inside
+        yield replace(box, parts=(last, *box.parts[1:])), False
+    else:
+        yield box, True
+
+
+class Fitter:
+    """Fits one display to a width. Parts that it names are defined under ``where``."""
+
+    def __init__(self, width: float, letter: Box, *, aligned: bool) -> None:
+        self.width, self.letter, self.aligned = width, letter, aligned
+        self.named: dict[Box, Box] = {}
+
+    def display(self, equations: Sequence[Equation], where: Sequence[Equation]) -> Display:
+        lefts = [left.width for left, _ in (*equations, *where)]
+        indent = max([*lefts, _NAME_WIDTH]) if self.aligned else 1.0
+        room = max(self.width - indent - 2 * _RELATION_WIDTH, 3 * _NAME_WIDTH)
+        lines = [self._line(*equation, room) for equation in equations]
+        given = [self._line(*equation, room) for equation in where]
+        parts: list[Line] = []
+        while len(parts) < len(self.named):
+            body, name = list(self.named.items())[len(parts)]
+            parts.append(self._line(name, body, room))
+        return Display(lines, [*parts, *given])
+
+    def _line(self, left: Box, right: Box, room: float) -> Line:
+        first, *rest = pieces(self._opened(right, room), room)
+        return Line(left, [row(operator("="), first), *rest])
+
+    def _opened(self, box: Box, room: float) -> Box:
+        """A row may stay long, since it can be cut."""
+        if box.kind == "row":
+            return row(*(self._opened(part, room) for part in box.parts))
+        return box if box.kind == "matrix" else self._shrunk(box, room)
+
+    def _shrunk(self, box: Box, room: float) -> Box:
+        if box.width <= max(room, _NAME_WIDTH) or not box.parts:
+            return box
+        if box.kind == "row":
+            return self._shrunk_row(box, room)
+        if box.kind == "cases":
+            box = table("cases", (self._case(line, room) for line in box.parts))
+        elif box.kind == "script":
+            base, below, above = box.parts
+            above = self._shrunk(above, room / 2)
+            base = self._shrunk(base, room - SCRIPT_SCALE * above.width)
+            box = replace(box, parts=(base, below, above))
+        else:
+            margin = box.width - max(part.width for part in box.parts)
+            parts = tuple(self._shrunk(part, room - margin) for part in box.parts)
+            if box.text == "()" and parts[0] in self.named.values():
+                return row(Box("sign"), parts[0])
+            box = replace(box, parts=parts)
+        return box
+
+    def _shrunk_row(self, box: Box, room: float) -> Box:
+        """Shorten the widest part if that is enough. Otherwise the whole gets a name."""
+        widest = max(box.parts, key=lambda part: part.width)
+        left = room - (box.width - widest.width)
+        is_test = any(part.kind == "operator" and part.text in "<>≤≥=≠" for part in box.parts)
+        if is_test or COMMA in box.parts:  # no value that a name could stand for
+            return row(*(self._shrunk(part, room / 3) for part in box.parts))
+        if left >= room / 2 or box.parts[0].kind == "sign" or box.parts[0].text == "if ":
+            return row(*(self._shrunk(p, left) if p is widest else p for p in box.parts))
+        return self._name(box)
+
+    def _case(self, line: Box, room: float) -> list[Box]:
+        value, test = line.parts
+        share = room / 2 - 1.5
+        value = self._shrunk(value, share)
+        if value.width > max(share, _NAME_WIDTH) and value.parts:
+            value = self._name(line.parts[0])
+        return [value, self._shrunk(test, share)]
+
+    def _name(self, box: Box) -> Box:
+        return self.named.setdefault(box, script(self.letter, numeral(str(len(self.named) + 1))))
+
+
+def fitted_matrix(
+    letter: Box, cells: Mapping[tuple[int, int], Box], size: int, room: float
+) -> tuple[Box | None, list[Equation]]:
+    """A square matrix with its widest entries named, or None and every entry if none will fit."""
+    zero = numeral("0")
+
+    def name(i: int, j: int) -> Box:
+        indices = [numeral(str(i + 1)), numeral(str(j + 1))]
+        return script(letter, joined(indices, COMMA) if size > 9 else row(*indices))
+
+    for widest in (room, 12, 9, 7, 5, 4, 3, 2, 0):
+        named: dict[Box, Box] = {}
+        shown = dict(cells)
+        for key, cell in sorted(cells.items()):
+            if cell.width > max(widest, name(*key).width):
+                opposite = cell.parts[1] if cell.parts[:1] == (MINUS,) else None
+                if opposite in named and len(cell.parts) == 2 and widest:
+                    shown[key] = row(MINUS, named[opposite])
+                else:
+                    shown[key] = named.setdefault(cell, name(*key))
+        lines = ([shown.get((i, j), zero) for j in range(size)] for i in range(size))
+        if (matrix := table("matrix", lines)).width <= room:
+            return matrix, [(label, cell) for cell, label in named.items()]
+    return None, [(name(*key), cell) for key, cell in sorted(cells.items())]

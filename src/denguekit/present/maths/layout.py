@@ -1,0 +1,115 @@
+"""The one walk from an expression to boxes."""
+
+from collections.abc import Callable, Sequence
+
+from denguekit.model.expr.nodes import HALF, TIME, Expr, number, power
+from denguekit.model.expr.text import to_text
+from denguekit.present.maths.boxes import (
+    COMMA,
+    MINUS,
+    SPACE,
+    Box,
+    fence,
+    joined,
+    numeral,
+    operator,
+    row,
+    script,
+    table,
+)
+
+RELATIONS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "->": "→"}
+_ONE = Box("number", "1")
+
+
+class Layout:
+    """A ``flat`` formula, for a line of text or an exponent, has no stacked fractions."""
+
+    def __init__(self, names: Callable[[str], Box], *, flat: bool = False) -> None:
+        self.names, self.flat = names, flat
+
+    def __call__(self, node: Expr) -> Box:
+        match node.op:
+            case "symbol":
+                return Box("italic", "t") if node is TIME else self.names(node.name)
+            case "pi":
+                return Box("italic", "π")
+            case "undefined":
+                return Box("upright", "undefined")
+            case "add":
+                return self._sum(node)
+            case "number" | "mul" | "pow":
+                return self._product(node)
+            case "if":
+                return self._cases(node)
+            case "abs":
+                return fence(self(node.args[0]), "||")
+        return applied(Box("upright", node.op), [self(arg) for arg in node.args])
+
+    def _sum(self, node: Expr) -> Box:
+        parts = [self(node.args[0])]
+        for term in node.args[1:]:
+            negative = term.coefficient < 0
+            parts += [operator("−" if negative else "+"), self._factor(-term if negative else term)]
+        return row(*parts)
+
+    def _factor(self, node: Expr) -> Box:
+        return fence(self(node)) if node.op in ("add", "if") else self(node)
+
+    def _product(self, node: Expr) -> Box:
+        top, _, bottom = to_text(number(abs(node.coefficient))).partition("/")
+        if top == "0.5" and any(factor.args for factor in node.factors):
+            top, bottom = "1", "2"
+        above: list[Expr] = []
+        below: list[Expr] = []
+        for factor in node.factors:
+            if factor.op == "pow" and factor.args[1].is_number and factor.args[1].value < 0:
+                below.append(power(factor.args[0], -factor.args[1]))
+            elif not factor.is_number:
+                above.append(factor)
+        divided = bool(below or bottom)
+        box = self._side(top, above, bare=divided and not self.flat)
+        if divided:
+            under = self._side(bottom or "1", below, bare=not self.flat)
+            if self.flat:
+                box = row(box, Box("sign", "/"), fence(under) if under.kind == "row" else under)
+            else:
+                box = Box("fraction", parts=(box, under))
+        return row(MINUS, box) if node.coefficient < 0 else box
+
+    def _side(self, digits: str, factors: Sequence[Expr], *, bare: bool) -> Box:
+        """A product. Above or below a bar, a lone sum needs no brackets."""
+        if bare and digits == "1" and len(factors) == 1 and factors[0].op == "add":
+            return self(factors[0])
+        boxes = [numeral(digits)] * (digits != "1")
+        for factor in factors:
+            box = self._power(factor) if factor.op == "pow" else self._factor(factor)
+            is_numeric = box.kind == "script" and box.parts[0].kind == "number"
+            boxes.append(row(Box("sign", "⋅"), SPACE, box) if boxes and is_numeric else box)
+        return joined(boxes, SPACE) if boxes else _ONE
+
+    def _power(self, node: Expr) -> Box:
+        base, exponent = node.args
+        if exponent is HALF:
+            return Box("root", parts=(self(base),))
+        box = self(base)
+        is_bare = base.op in ("symbol", "pi", "abs") or box.kind == "number"
+        return script(box if is_bare else fence(box), above=Layout(self.names, flat=True)(exponent))
+
+    def _cases(self, node: Expr) -> Box:
+        lines = []
+        while node.op == "if":
+            left, right, then, node_after = node.args
+            test = row(self(left), operator(RELATIONS.get(node.name, node.name)), self(right))
+            value = self._factor(then) if then.op == "if" else self(then)
+            lines.append((value, row(Box("upright", "if "), test)))
+            node = node_after
+        lines.append((self(node), Box("upright", "otherwise")))
+        if self.flat:
+            return joined((row(a, Box("upright", " "), b) for a, b in lines), COMMA, SPACE)
+        return table("cases", lines)
+
+
+def applied(function: Box, arguments: Sequence[Box]) -> Box:
+    """The empty sign keeps the brackets when a long argument gives way to a name."""
+    return row(function, fence(row(Box("sign"), joined(arguments, COMMA, SPACE))))

@@ -1,0 +1,77 @@
+"""Find the formulas in a sentence, which writes them in the model file's syntax."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from denguekit.model.expr.functions import FUNCTIONS
+from denguekit.present.maths.names import GREEK, NEXT_GENERATION
+
+NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?"
+RELATION = re.compile(r" (<=|>=|==|!=|->|[=<>±]) ")
+_OPERAND = re.compile(rf"(?:({NUMBER})|{NEXT_GENERATION}|([^\W\d]\w*))(?!\w|\.\w)('(?!\w))?")
+_OPERATOR = re.compile(r" [-+] |[*/^]")
+_START = re.compile(r"(?<![\w'’.\-/\\])[-+(\w]")
+_LETTER = re.compile(r"[A-Za-z][0-9]*(?:_\w+)?|pi")
+"""The names that an argument brings in, such as ``y``, ``a1`` or ``u_S``."""
+_ARTICLE = re.compile(r"[Aa] (?!(?:is|to|from|and|alone|has) )\w")
+
+
+def formulas_in(text: str, declared: Collection[str]) -> Iterator[tuple[int, int]]:
+    """The start and end of each. A bare number, or a name that may be a word, is left as text."""
+    reader, position = _Reader(text, declared), 0
+    while start := _START.search(text, position):
+        first = start.start()
+        end = reader.chain(first, relations=True)
+        if end and reader.is_formula(first, end):
+            yield first, end
+            position = end
+        else:
+            position = first + 1
+
+
+class _Reader:
+    """Each method gives the end of what it reads, or None."""
+
+    def __init__(self, text: str, declared: Collection[str]) -> None:
+        self.text, self.declared = text, declared
+
+    def is_formula(self, start: int, end: int) -> bool:
+        found = self.text[start:end]
+        if found[0] == "(" and self.operand(start) == end:
+            return False  # the sentence's own brackets
+        if re.fullmatch("[0-9.]+", found):
+            return False
+        if found == self.text:
+            return True
+        is_word = found.isascii() and found.isalpha() and len(found) > 1 and found not in GREEK
+        return not is_word and not _ARTICLE.match(self.text, start)
+
+    def chain(self, start: int, *, relations: bool) -> int | None:
+        end = self.operand(start)
+        while end:
+            link = _OPERATOR.match(self.text, end)
+            link = link or (RELATION.match(self.text, end) if relations else None)
+            if not link or not (further := self.operand(link.end())):
+                break
+            end = further
+        return end
+
+    def operand(self, start: int) -> int | None:
+        text = self.text
+        start += text.startswith(("-", "+"), start)
+        if text.startswith("(", start):
+            end = self.chain(start + 1, relations=False)
+            return end + 1 if end and text.startswith(")", end) else None
+        if not (found := _OPERAND.match(text, start)):
+            return None
+        name = found[2]
+        if (name in FUNCTIONS or name == "g") and text.startswith("(", found.end()):
+            end = self.chain(found.end() + 1, relations=True)
+            while end and text.startswith(", ", end):
+                end = self.chain(end + 2, relations=True)
+            return end + 1 if end and text.startswith(")", end) else None
+        return found.end() if name is None or self.is_known(name) else None
+
+    def is_known(self, name: str) -> bool:
+        forms = (name, name.removesuffix("_star"))
+        return any(form in self.declared for form in forms) or bool(_LETTER.fullmatch(name))

@@ -1,0 +1,96 @@
+"""Boxes and text as LaTeX, in ASCII alone, so that any engine and its standard fonts will do."""
+
+import re
+import unicodedata
+
+from denguekit.present.maths.boxes import EMPTY, Box
+from denguekit.present.maths.names import GREEK, SCRIPT_R
+
+_SYMBOLS = (
+    {letter: rf"\{name} " for name, letter in GREEK.items()}
+    | dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+    | {"−": "-", "∗": "*", "<": "<", ">": ">", "|": "|", SCRIPT_R: r"\mathcal{R}"}
+    | {"×": r"\times ", "⋅": r"\cdot ", "·": r"\cdot ", "±": r"\pm ", "′": r"\prime "}
+    | {"≤": r"\le ", "≥": r"\ge ", "≠": r"\ne ", "≈": r"\approx ", "→": r"\to ", "∞": r"\infty "}
+    | {"°": r"{}^\circ ", "²": "{}^2", "³": "{}^3", "¹": "{}^1", "⁻": "{}^-", "\\": r"\backslash "}
+)
+_LETTERS = (
+    {sign: f"\\{sign}" for sign in "#%&_"}
+    | {"{": r"$\{$", "}": r"$\}$", "$": r"\symbol{36}", "^": r"\^{}", "~": r"\~{}", '"': "''"}
+    | {"[": "{[}", "]": "{]}", "*": "{*}", "`": "{`}"}
+    | {"–": "--", "—": "---", "‘": "{`}", "’": "'", "“": "{``}", "”": "''", "…": r"\dots{}"}
+    | {"ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ø": r"\o{}", "Ø": r"\O{}", "œ": r"\oe{}"}
+    | {"ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "¿": "?`", "¡": "!`"}
+    | {"đ": r"d\llap{\raisebox{0.55ex}{-}}", "Đ": r"\rlap{\raisebox{0.3ex}{-}}D"}
+)
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
+_LONGEST_WORD = 14
+
+
+def to_latex(box: Box) -> str:
+    if box.kind in ("matrix", "cases"):
+        lines = (" & ".join(map(to_latex, line.parts)) for line in box.parts)
+        name = "pmatrix" if box.kind == "matrix" else "cases"
+        return f"\\begin{{{name}}}\n  " + " \\\\\n  ".join(lines) + f"\n\\end{{{name}}}"
+    parts = [to_latex(part) for part in box.parts]
+    match box.kind:
+        case "italic" | "number" | "sign":
+            return _SYMBOLS.get(box.text, box.text)
+        case "operator":
+            return f" {_SYMBOLS.get(box.text, box.text).strip()} "
+        case "upright":
+            return _SYMBOLS.get(box.text) or rf"\text{{{''.join(map(_character, box.text))}}}"
+        case "space":
+            return r"\,"
+        case "fraction":
+            return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
+        case "root":
+            return rf"\sqrt{{{parts[0]}}}"
+        case "script":
+            marked = zip("_^", parts[1:], box.parts[1:], strict=True)
+            base = f"{{{parts[0]}}}" if box.parts[0].kind == "row" else parts[0].rstrip()
+            return base + "".join(f"{m}{{{text.strip()}}}" for m, text, b in marked if b != EMPTY)
+        case "fence":
+            left, right = (r"\left", r"\right") if box.is_tall else ("", "")
+            return f"{left}{box.text[0]}{parts[0]}{right}{box.text[1]}"
+    return "".join(parts)
+
+
+def escaped(text: str) -> str:
+    """Any text as text. A very long word, such as an address, may break anywhere."""
+    words = re.split(r"\s+", unicodedata.normalize("NFC", text))
+    written = (
+        (r"\allowbreak{}" if len(word) > 2 * _LONGEST_WORD else "").join(map(_character, word))
+        for word in words
+    )
+    return " ".join(written)
+
+
+def typewritten(text: str) -> str:
+    """For the typewriter font, which has every ASCII sign in its own place."""
+    special = {" ": r"\ ", "'": r"\symbol{13}", "`": r"\symbol{18}"}
+    special |= {sign: rf"\symbol{{{ord(sign)}}}" for sign in '\\{}$&#^_%~<>|"'}
+    return "".join(special.get(letter) or _character(letter) for letter in text)
+
+
+def _character(letter: str) -> str:
+    """A letter that the standard fonts lack is shown by its code point."""
+    if letter in _LETTERS:
+        return _LETTERS[letter]
+    if letter in _SYMBOLS:
+        return f"${_SYMBOLS[letter].strip()}$"
+    if " " <= letter <= "~":
+        return letter
+    base, *marks = list(unicodedata.normalize("NFKD", letter))
+    if base != letter and all(mark in _ACCENTS for mark in marks):
+        text = r"\i" if base == "i" and marks else _character(base)
+        for mark in marks:
+            text = f"\\{_ACCENTS[mark]}{{{text}}}"
+        return text
+    return f"{{[U+{ord(letter):04X}]}}"

@@ -1,0 +1,68 @@
+"""The sections of a report, in order. To add one, write a function and list it here."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from denguekit.model.model import Model
+from denguekit.present.report import definition, derivation, dynamics, findings, stability
+from denguekit.present.report.blocks import Chapter, Missing, Part
+from denguekit.present.report.errands import reason_for
+from denguekit.present.report.study import Study
+
+
+class Section(NamedTuple):
+    id: str
+    title: str
+    write: Callable[[Study], Iterable[Part]]
+    """If it gives nothing, the section is left out. If it raises, the section says why."""
+
+
+SECTIONS = (
+    Section("findings", "Findings", findings.findings),
+    Section("flows", "Flow diagram", definition.flow_diagram),
+    Section("equations", "Equations", definition.equations),
+    Section("parameters", "Parameters", definition.parameters),
+    Section("well-posedness", "Well-posedness", stability.well_posedness),
+    Section("r0", "The reproduction number", derivation.reproduction_number),
+    Section("equilibria", "Equilibria", stability.equilibria),
+    Section("local-stability", "Local stability", stability.local_stability),
+    Section("global-stability", "Global stability", stability.global_stability),
+    Section("thresholds", "Thresholds", dynamics.thresholds),
+    Section("elasticities", "Elasticities", derivation.elasticities),
+    Section("bifurcation", "Bifurcation diagram", dynamics.bifurcations),
+    Section("simulations", "Simulations", dynamics.simulations),
+    Section("cautions", "Cautions", definition.cautions),
+    Section("reproduce", "Reproducing this report", definition.reproduction),
+)
+
+
+def write_chapters(study: Study) -> list[Chapter]:
+    try:
+        chapters = [_chapter(section, study) for section in SECTIONS]
+    finally:
+        study.close()
+    return [chapter for chapter in chapters if chapter.parts]
+
+
+def _chapter(section: Section, study: Study) -> Chapter:
+    parts: list[Part] = []
+    try:
+        for part in section.write(study):
+            parts.append(part)  # those before a failure are kept
+    except Exception as error:
+        what = "The rest of this section" if parts else "This section"
+        parts.append(Missing(what, reason_for(error)))
+    return Chapter(section.id, section.title, parts)
+
+
+def gaps(chapters: Iterable[Chapter]) -> list[str]:
+    """A warning for each part that could not be computed."""
+    missing = ((c.title, part) for c in chapters for part in c.parts if isinstance(part, Missing))
+    return [f"{title}: {part.text}" for title, part in missing]
+
+
+def variant(model: Model) -> str:
+    """How the values differ from the file's, for under the title."""
+    presets = [f"preset {name}" for name in model._recipe.presets]
+    changes = [*presets, *(text.replace("=", " = ", 1) for text in definition.settings(model))]
+    return f"With {', '.join(changes)}" if changes else ""

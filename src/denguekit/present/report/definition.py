@@ -1,0 +1,133 @@
+"""The sections that state the model, and the one that lets a reader repeat the work."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+
+from denguekit import __version__
+from denguekit.errors import listing
+from denguekit.model.expr.nodes import Expr, rebuild, replace, symbol
+from denguekit.model.expr.text import to_text
+from denguekit.model.model import Model
+from denguekit.present.document import (
+    Grid,
+    Heading,
+    Lines,
+    Paragraph,
+    assignments,
+    figure,
+    verbatim,
+)
+from denguekit.present.report.blocks import Diagram, Items, Part
+from denguekit.present.report.study import Study
+
+MOST_ROWS = 60
+_MOST_EQUATIONS = 120
+
+
+def flow_diagram(study: Study) -> Iterator[Part]:
+    from denguekit.present.flow_diagram import flow_key, flow_svg
+
+    if study.drawn:
+        caption = "The compartments, and the flows between them."
+        yield Diagram(flow_svg(study.model), caption)
+        if rows := [[label, to_text(rate)] for label, rate in flow_key(study.model)]:
+            yield from capped(Grid(["arrow", "rate"], rows, numeric=False), "the model file")
+
+
+def capped(grid: Grid, elsewhere: str) -> Iterator[Part]:
+    """The first rows of a table, without its empty columns."""
+    rows = grid.rows[:MOST_ROWS]
+    kept = [column for column in range(len(grid.header)) if any(row[column] for row in rows)]
+    header, *cells = ([row[column] for column in kept] for row in (grid.header, *rows))
+    yield Grid(header, cells, grid.numeric)
+    if len(grid.rows) > MOST_ROWS:
+        yield Paragraph(f"The other {len(grid.rows) - MOST_ROWS} rows are in {elsewhere}.")
+
+
+def equations(study: Study) -> Iterator[Part]:
+    model, structure = study.model, study.model._structure
+    groups = (f"{verbatim(n)} ({listing(m)})" for n, m in model.populations.items())
+    several = len(model.populations) > 1
+    text = f"Time is in {model.time_unit}s. The population{'s are' if several else ' is'} "
+    text += f"{listing(groups, 6)}."
+    if model.infected:
+        text += f" The infected compartments are {listing(model.infected)}."
+    yield Paragraph(text)
+    slopes = structure.balances(tuple(flow.rate for flow in structure.flows))
+    shown = list(slopes.items())[:_MOST_EQUATIONS]
+    where = dict(list(_definitions(model))[:_MOST_EQUATIONS])
+    yield assignments({f"{name}'": to_text(slope) for name, slope in shown}, where)
+    if max(len(slopes), len(structure.definitions)) > _MOST_EQUATIONS:
+        yield Paragraph("The other equations and definitions are in the model file, at the end.")
+    new = [f"{a} -> {b}" if a else f"the inflow to {b}" for a, b in _new_infections(model)]
+    if new:
+        found = " The flows were recovered from the equations in the file." * structure.recovered
+        yield Paragraph(f"New infections are {listing(new)}.{found}")
+
+
+def _new_infections(model: Model) -> Sequence[tuple[str | None, str | None]]:
+    structure = model._structure
+    ends = dict.fromkeys(flow.ends for flow in structure.flows)
+    return [pair for pair in ends if pair in structure.new_infections]
+
+
+def _definitions(model: Model) -> Iterator[tuple[str, str]]:
+    """Each in terms of the others again, since the model keeps them written out."""
+    definitions = model._structure.definitions
+    named: dict[Expr, Expr] = {
+        b: symbol(n) for n, b in reversed(list(definitions.items())) if b.args
+    }
+    for name, body in definitions.items():
+        yield name, to_text(rebuild(body, replace(body.args, named)))
+
+
+def parameters(study: Study) -> Iterator[Part]:
+    model = study.model
+    rows = []
+    for name, known in model._structure.parameters.items():
+        plausible = " to ".join(map(figure, known.range or ()))
+        about, unit, source = map(verbatim, (known.about, known.unit, known.source))
+        rows.append([name, about, _value(model, name), unit, plausible, source])
+    if rows:
+        header = ["", "meaning", "value", "unit", "plausible range", "source"]
+        yield from capped(Grid(header, rows, numeric=False), "the model file")
+    starts = [f"{name} = {figure(value)}" for name, value in model.initial.items()]
+    yield Paragraph(f"At t = 0, {listing(starts, MOST_ROWS)}.")
+
+
+def _value(model: Model, name: str) -> str:
+    formula, value = model._settings[name].formula, figure(model.parameters[name])
+    return f"{to_text(formula)} = {value}" if formula.symbols and formula.size < 20 else value
+
+
+def cautions(study: Study) -> Iterator[Part]:
+    if warnings := study.warnings:
+        yield Items(warnings[:MOST_ROWS])
+
+
+def arguments(model: Model) -> list[str]:
+    """What names this model on a command line. Folders are left out, as they are the author's."""
+    recipe, origin = model._recipe, model._structure.origin
+    words = [origin if recipe.built_in else PurePath(origin).name]
+    if not recipe.built_in and ("." not in words[0] or words[0].startswith("-")):
+        words[0] = f"./{words[0]}"
+    words += [word for name in recipe.presets for word in ("--preset", name)]
+    return [*words, *(word for setting in settings(model) for word in ("--set", setting))]
+
+
+def settings(model: Model) -> list[str]:
+    formulas = ((name, model._settings[name].formula) for name in model._recipe.changed)
+    return [f"{name}={to_text(formula).replace(' ', '')}" for name, formula in formulas]
+
+
+def reproduction(study: Study) -> Iterator[Part]:
+    model = study.model
+    words = arguments(model)
+    command = ["report", *words] if study.drawn else ["export", *words, "--to", "latex"]
+    need = "" if model._recipe.built_in else f", with the file below as {verbatim(words[0])}"
+    yield Paragraph(f"This was made by denguekit {__version__}. To make it again{need}:")
+    yield Lines([shlex.join(["denguekit", *command])])
+    if model._recipe.text:
+        yield Heading("The model file")
+        yield Lines(model._recipe.text.rstrip().split("\n"))

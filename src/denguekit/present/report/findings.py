@@ -1,0 +1,208 @@
+"""The opening of a report: whether dengue persists, by how much, and what would change that."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from denguekit.analysis.results import Analysis, Equilibrium
+from denguekit.analysis.thresholds.results import Threshold
+from denguekit.errors import listing
+from denguekit.model.model import Model
+from denguekit.present.document import Paragraph, figure, verbatim
+from denguekit.present.report.blocks import Items, Lead, Missing, Part
+from denguekit.present.report.errands import reason_for
+from denguekit.present.report.horizons import ill, total
+from denguekit.present.report.levers import people
+from denguekit.present.report.study import Study
+
+_NEAR = 1e-9
+_DIGITS = 5
+
+
+def findings(study: Study) -> Iterator[Part]:
+    analysis = study.analysis
+    headline, *details = _fate(analysis)
+    yield Lead(headline)
+    yield Paragraph(" ".join([*_distance(analysis), *details]))
+    posed = analysis.well_posedness
+    if posed.positivity.verdict == "fails":
+        yield Paragraph(f"The model itself needs mending. {posed.positivity.argument}")
+    if study.thresholds:
+        active = _is_active(analysis)
+        yield Paragraph(
+            "What would end it, changing one parameter at a time:"
+            if active
+            else "How much room there is, changing one parameter at a time:"
+        )
+        yield Items([(_cure if active else _margin)(found) for found in study.thresholds])
+    try:
+        yield Paragraph(_outbreak(study))
+    except Exception as error:
+        yield Missing("The course of the outbreak", reason_for(error))
+
+
+def _short(value: float) -> str:
+    return figure(value, _DIGITS)
+
+
+def _endemic(analysis: Analysis) -> list[Equilibrium]:
+    return [state for state in analysis.equilibria if state.kind == "endemic"]
+
+
+def _is_active(analysis: Analysis) -> bool:
+    return bool(_endemic(analysis)) or bool(analysis.r0 and analysis.r0.value > 1)
+
+
+def _fate(analysis: Analysis) -> list[str]:
+    """The headline, then what it rests on."""
+    r0, endemic = analysis.r0, _endemic(analysis)
+    lasting = [state for state in endemic if state.stable]
+    level = list(_levels(analysis.model, lasting))
+    none = "There is no endemic state" if analysis.complete else "No endemic state was found"
+    if r0 is None:
+        if lasting:
+            return ["Dengue persists, and the model has no threshold.", *level]
+        return ["No threshold decides whether dengue persists in this model."]
+    free = analysis.equilibria[0]
+    if r0.value > 1 + _NEAR:
+        if lasting:
+            return ["Dengue persists.", *level]
+        if endemic:
+            return [
+                "Dengue spreads, and no steady level was found to be stable.",
+                "It may come in waves; see the simulations.",
+            ]
+        return ["A few cases grow into an outbreak.", f"{none}, so it has no level to settle at."]
+    if r0.value >= 1 - _NEAR:
+        return ["Dengue is exactly at its threshold.", *level]
+    if lasting:
+        few = "A few cases die out, but a large outbreak can settle in. " * bool(free.stable)
+        return [
+            "Dengue can persist, although R0 is below 1.",
+            f"{few}R0 < 1 is not enough.",
+            *level,
+        ]
+    if free.global_stability.verdict == "proved":
+        scope = free.global_stability.scope
+        return ["Dengue dies out.", f"That is proved for outbreaks of any size, at {scope}."]
+    if free.stable is False:
+        return [
+            "R0 is below 1, but that does not settle whether dengue dies out.",
+            "The disease-free state is unstable for another reason.",
+        ]
+    others = "An endemic state exists, but was not found stable" if endemic else none
+    return ["A few cases die out.", f"{others}. That a large outbreak dies out too is not proved."]
+
+
+def _levels(model: Model, lasting: list[Equilibrium]) -> Iterator[str]:
+    if not lasting:
+        return
+    names, population = ill(model), people(model)
+    state = lasting[-1]
+    cases = sum(state.state.get(name, 0.0) for name in names)
+    size = sum(state.state.get(name, 0.0) for name in model.populations[population])
+    which = "the" if len(lasting) == 1 else f"the highest of {len(lasting)}"
+    share = f", or {figure(100 * cases / size, 4)} % of {verbatim(population)}" if size else ""
+    yield (
+        f"At {which} stable endemic state{'s' * (len(lasting) > 1)}, {_sum(names)} is "
+        f"{_short(cases)}{share}."
+    )
+    if state.global_stability.verdict == "proved":
+        yield f"It is proved that outbreaks settle there, at {state.global_stability.scope}."
+
+
+def _sum(names: list[str]) -> str:
+    return " + ".join(names) if len(names) <= 4 else f"the sum of {listing(names, 3)}"
+
+
+def _distance(analysis: Analysis) -> Iterator[str]:
+    if analysis.r0 is None:
+        yield from (text for text in analysis.warnings if "no R0" in text)
+        return
+    value = analysis.r0.value
+    digits = _DIGITS if abs(value - 1) > 1e-3 else 10
+    if abs(value - 1) <= _NEAR:
+        gap = "the threshold"
+    elif value >= 2:
+        gap = "far above the threshold of 1"
+    else:
+        side = "above" if value > 1 else "below"
+        gap = f"{figure(100 * abs(value - 1), 4)} % {side} the threshold of 1"
+    yield f"The basic reproduction number is R0 = {figure(value, digits)}, which is {gap}."
+    population = people(analysis.model)
+    cycle = analysis.type_reproduction.get(population)
+    if cycle and cycle > 1 + _NEAR:
+        yield (
+            f"To bring it to 1, {figure(100 * (1 - 1 / cycle), 4)} % of the infections of "
+            f"{verbatim(population)} must be prevented."
+        )
+    if value > 1 and analysis.bifurcation and analysis.bifurcation.direction == "backward":
+        yield "The bifurcation is backward, so R0 just below 1 does not end the disease."
+
+
+def _subject(found: Threshold) -> str:
+    about = found.model._structure.parameters[found.parameter].about
+    return f"{found.parameter} ({verbatim(about)})" if about else found.parameter
+
+
+def _remark(found: Threshold, value: float) -> str:
+    plausible = found.model._structure.parameters[found.parameter].range
+    if plausible and not plausible[0] <= value <= plausible[1]:
+        return f" That is outside its plausible range, {' to '.join(map(_short, plausible))}."
+    return ""
+
+
+def _ends_below_one(found: Threshold) -> bool:
+    """An endemic state can also vanish while R0 > 1, which is no cure."""
+    if found.elimination is None or not len(found.profile["at"]):
+        return False
+    there = np.interp(found.elimination, found.profile["at"], found.profile["r0"])
+    return found.elimination == found.critical or bool(there < 1)
+
+
+def _cure(found: Threshold) -> str:
+    goal, critical = found.elimination, found.critical
+    spreads = found.r0 is not None and found.r0 > 1
+
+    def move(value: float) -> str:
+        verb, side = ("Raising", "above") if value > found.value else ("Lowering", "below")
+        return f"{verb} {_subject(found)} from {_short(found.value)} to {side} {_short(value)}"
+
+    if goal is not None and _ends_below_one(found):
+        text = f"{move(goal)} leaves no endemic state."
+        if spreads and critical is not None and critical != goal:
+            text += f" R0 is 1 already at {_short(critical)}, but that is not enough."
+        return text + _remark(found, goal)
+    if critical is not None and spreads:
+        why = found.elimination_reason or "an endemic state may remain"
+        catch = f", but {why}" if found.endemic else ""
+        return f"{move(critical)} brings R0 below 1{catch}.{_remark(found, critical)}"
+    why = (found.reason if spreads else found.elimination_reason) or "an endemic state remains"
+    return f"No value of {_subject(found)} was found to end it: {why}."
+
+
+def _margin(found: Threshold) -> str:
+    if found.critical is None:
+        return f"For {_subject(found)}, {found.reason}."
+    verb = "rises" if found.critical > found.value else "falls"
+    text = (
+        f"R0 reaches 1 if {_subject(found)} {verb} from {_short(found.value)} to "
+        f"{_short(found.critical)}.{_remark(found, found.critical)}"
+    )
+    if found.elimination not in (None, found.critical) and _ends_below_one(found):
+        text += f" An endemic state appears sooner, at {_short(found.elimination or 0)}."
+    return text
+
+
+def _outbreak(study: Study) -> str:
+    model, runs = study.model, study.runs
+    names, first, last = ill(model), runs.first, runs.long or runs.first
+    cases, unit = total(first, names), model.time_unit
+    top = int(cases.argmax())
+    course = f"starts at {_short(cases[0])}"
+    if 0 < top < len(cases) - 1 and cases[top] > (1 + 1e-6) * max(cases[0], cases[-1]):
+        course += f", peaks at {figure(cases[top], 4)} near {unit} {first.times[top]:.3g},"
+    return (
+        f"In a run from the initial values, {_sum(names)} {course} and is "
+        f"{figure(total(last, names)[-1], 4)} after {figure(last.times[-1])} {unit}s."
+    )

@@ -1,0 +1,113 @@
+"""Runs as long as the model's own dynamics ask for."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from denguekit.analysis.results import Analysis
+from denguekit.engine.results import Trajectory
+from denguekit.engine.simulate import simulate
+from denguekit.errors import ComputationError
+from denguekit.frozen import Array
+from denguekit.model.model import Model
+from denguekit.model.parts import DAYS_IN
+from denguekit.present.report.levers import people
+
+MOST_PEAKS = 24
+_POINTS = 1001
+_SETTLED = 0.02
+_MOST_YEARS, _TIMED_YEARS = 200, 10
+
+
+class Horizon(NamedTuple):
+    end: float
+    reason: str
+
+
+class Runs(NamedTuple):
+    first: Trajectory
+    """The first outbreak, with close times around each peak."""
+    long: Trajectory | None
+    long_reason: str
+    warnings: tuple[str, ...]
+
+
+def long_horizon(model: Model, analysis: Analysis | None) -> Horizon:
+    year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
+    stable = [e for e in analysis.equilibria if e.stable and e.eigenvalues] if analysis else []
+    if not stable:
+        reason = "ten years, as no stable equilibrium sets a time"
+        return Horizon(_rounded_up(_TIMED_YEARS * year, 3), reason)
+    end = 5 / min(-state.eigenvalues[0].real for state in stable)
+    if end > _MOST_YEARS * year:
+        reason = f"about {_MOST_YEARS} years, although the model takes longer to settle"
+        return Horizon(_rounded_up(_MOST_YEARS * year), reason)
+    reason = "about five times the slowest time constant at a stable equilibrium"
+    return Horizon(_rounded_up(end), reason)
+
+
+def ill(model: Model) -> list[str]:
+    """The infected people or, in a model that names no infected, everyone."""
+    members = model.populations[people(model)]
+    return [name for name in members if name in model.infected] or list(members)
+
+
+def total(run: Trajectory, names: list[str]) -> Array:
+    return np.asarray(np.sum([run[name] for name in names], axis=0))
+
+
+def run_both(model: Model, horizon: Horizon) -> Runs:
+    (end, reason), warnings = horizon, list[str]()
+    while True:
+        try:
+            probe = simulate(model, np.geomspace(1e-6 * end, end, 3 * _POINTS))
+            break
+        except ComputationError as error:
+            if end < 1e-4 * horizon.end:
+                raise
+            warnings = warnings or [f"A run to t = {end:g} could not be finished: {error}"]
+            end, reason = end / 4, "as a longer run fails"
+    short = min(end, _rounded_up(_first_outbreak(probe)))
+    short = end if 3 * short > end else short
+    first = _with_peaks(model, short)
+    if short == end:
+        return Runs(first, None, reason, (*warnings, *first.warnings))
+    early = np.linspace(0, short, _POINTS // 5)
+    long = simulate(model, np.union1d(early, np.linspace(0, end, 4 * _POINTS)))
+    return Runs(first, long, reason, (*warnings, *long.warnings))
+
+
+def _first_outbreak(run: Trajectory) -> float:
+    """When infection has all but finished its first fall, or its rise if it never falls."""
+    cases = total(run, ill(run.model))
+    slopes = np.diff(cases)
+    peaks = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] < 0)) + 1
+    top = next((i for i in peaks if cases[i] > 0.2 * cases.max()), 0)
+    after = cases[top:]
+    rebounds = np.flatnonzero(after - np.minimum.accumulate(after) > _SETTLED * np.ptp(cases))
+    if top and len(rebounds):
+        after = after[: after[: rebounds[0]].argmin() + 1]
+    unsettled = np.flatnonzero(np.abs(after - after[-1]) > _SETTLED * np.ptp(after))
+    return float(1.2 * run.times[top + unsettled[-1]] if len(unsettled) else run.times[-1])
+
+
+def _with_peaks(model: Model, end: float) -> Trajectory:
+    times = np.linspace(0, end, _POINTS)
+    for _ in range(2):
+        run = simulate(model, times)
+        tops = {int(run[name].argmax()) for name in shown(model)} - {0, len(times) - 1}
+        closer = (np.linspace(times[top - 1], times[top + 1], 60) for top in tops)
+        times = np.unique(np.concatenate([times, *closer]))
+    return simulate(model, times)
+
+
+def shown(model: Model) -> tuple[str, ...]:
+    """The compartments whose peaks are located."""
+    few = len(model.compartments) <= MOST_PEAKS or not model.infected
+    return (model.compartments if few else model.infected)[:MOST_PEAKS]
+
+
+def _rounded_up(value: float, digits: int = 2) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - digits + 1) * (5 if digits == 2 else 1)
+    return float(f"{math.ceil(value / unit) * unit:.6g}")

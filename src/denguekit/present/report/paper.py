@@ -1,0 +1,143 @@
+"""Set a report as a LaTeX document, without its pictures. Any TeX installation can compile it."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from denguekit.model.model import Model
+from denguekit.present.document import Assignments, Grid, Heading, Lines, Paragraph
+from denguekit.present.maths.boxes import Box
+from denguekit.present.maths.fitting import Display, Line
+from denguekit.present.maths.tex import escaped, to_latex, typewritten
+from denguekit.present.maths.typesetter import Inline, Typesetter
+from denguekit.present.report import tables
+from denguekit.present.report.blocks import Chapter, Items, Lead, Matrix, Missing, Part, Verdict
+from denguekit.present.report.contents import variant
+
+_WIDTH = 43.0
+"""In em, a little less than the 16 cm of text at 10 pt."""
+_CODE_COLUMNS = 104
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[margin=2.5cm]{geometry}
+\usepackage{amsmath,array,longtable}
+\setcounter{MaxMatrixCols}{20}
+\allowdisplaybreaks
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.6em}
+\setlength{\tabcolsep}{0.45em}
+\setlength{\emergencystretch}{8em}
+\renewcommand{\arraystretch}{1.15}
+\renewcommand{\labelitemi}{$\bullet$}
+"""
+
+
+def as_paper(model: Model, chapters: Sequence[Chapter]) -> str:
+    writer = _Writer(model)
+    under = (escaped(text) for text in (model.source, variant(model)) if text)
+    title = "\n\n".join([rf"{{\LARGE {escaped(model.title)}\par}}", *under])
+    pieces = [_PREAMBLE, r"\begin{document}", _environment("center", title)]
+    for position, chapter in enumerate(chapters):
+        pieces.append(rf"\section{'' if position else '*'}{{{escaped(chapter.title)}}}")
+        pieces += filter(None, map(writer.part, chapter.parts))
+    return "\n\n".join([*pieces, "\\end{document}\n"])
+
+
+def _environment(name: str, body: str, arguments: str = "") -> str:
+    return f"\\begin{{{name}}}{arguments}\n{body}\n\\end{{{name}}}"
+
+
+class _Writer:
+    def __init__(self, model: Model) -> None:
+        self.typesetter = Typesetter(model)
+
+    def part(self, part: Part) -> str:
+        match part:
+            case Heading(text):
+                return rf"\subsection*{{{self.sentence(text)}}}"
+            case Paragraph(text):
+                return self.sentence(text, breaks=True)
+            case Missing():
+                return self.sentence(part.text)
+            case Lead(text):
+                return rf"{{\Large {self.sentence(text)}\par}}"
+            case Verdict(subject, word, text):
+                head = rf"\textbf{{{self.sentence(subject)}: {escaped(word)}.}}"
+                return f"{head} {self.sentence(text, breaks=True)}"
+            case Items(items, numbered):
+                body = "\n".join(rf"\item {self.sentence(text, breaks=True)}" for text in items)
+                return _environment("enumerate" if numbered else "itemize", body)
+            case Assignments(_, formulas, where):
+                return _display(self.typesetter.equations(formulas, where, _WIDTH, aligned=True))
+            case Matrix(name, rows):
+                return _display(self.typesetter.matrix(name, rows, _WIDTH, aligned=True))
+            case Lines(lines):
+                return _code(lines)
+            case Grid():
+                return "\n\n".join(map(self.table, tables.split(part, self.typesetter, _WIDTH)))
+        return ""
+
+    def sentence(self, text: str, *, breaks: bool = False) -> str:
+        spans = self.typesetter.sentence(text, breaks=breaks)
+        return "".join(escaped(s) if isinstance(s, str) else _inline(s) for s in spans).strip()
+
+    def table(self, grid: Grid) -> str:
+        least, most = tables.column_widths(grid, self.typesetter)
+        slack = sum(most) - sum(least)
+        share = max(0.0, min(1.0, (_WIDTH - sum(least)) / slack)) if slack else 1.0
+        columns = ""
+        for column, (low, high) in enumerate(zip(least, most, strict=True)):
+            right = grid.numeric and column > 0
+            if share == 1 or high - low < 0.1:
+                columns += "r" if right else "l"
+            else:
+                side = "left" if right else "right"
+                width = low + share * (high - low) - tables.GAP
+                columns += rf">{{\ragged{side}\arraybackslash}}p{{{width:.1f}em}}"
+        header, *rows = (
+            " & ".join(map(self.sentence, r)) + r" \\" for r in (grid.header, *grid.rows)
+        )
+        body = "\n".join([r"\hline", header, r"\hline", r"\endhead", *rows, r"\hline"])
+        return _environment("longtable", body, f"{{{columns}}}")
+
+
+def _inline(formula: Inline) -> str:
+    if not formula.apart:
+        inside = r"\allowbreak ".join(map(to_latex, formula.pieces))
+        return f"{formula.before}${inside.strip()}${formula.after}"
+    lines = [f"&{line}" for line in _filled(formula.pieces, _WIDTH - 5)]
+    body = " \\\\\n".join([f"&{formula.before}{lines[0][1:]}", *lines[1:]]) + formula.after
+    return f"\n{_environment('align*', body)}\n"
+
+
+def _filled(pieces: Sequence[Box], room: float) -> Iterator[str]:
+    """Lines that are as full as the room allows. A product that goes on says so with a cross."""
+    line, used = "", 0.0
+    for piece in pieces:
+        if line and used + piece.width > room:
+            yield line
+            first = piece
+            while first.kind == "row":
+                first = first.parts[0]
+            line, used = r"\quad {}" + r"\times " * (first.kind != "operator"), 2.5
+        line, used = line + to_latex(piece), used + piece.width
+    yield line
+
+
+def _display(display: Display) -> str:
+    room = _WIDTH - max(line.left.width for line in (*display.lines, *display.where))
+
+    def aligned(lines: Sequence[Line]) -> str:
+        rows = (
+            f"{to_latex(left)} &" + " \\\\\n  &".join(_filled(pieces, room))
+            for left, pieces in lines
+        )
+        return _environment("align*", " \\\\\n".join(rows))
+
+    return "\nwhere\n".join(aligned(lines) for lines in display if lines)
+
+
+def _code(lines: Sequence[str]) -> str:
+    """Not in ``verbatim``, which a line of the text could end."""
+    wrap = textwrap.TextWrapper(_CODE_COLUMNS, subsequent_indent="      ", break_on_hyphens=False)
+    rows = (row for line in lines for row in wrap.wrap(line) or [""])
+    body = "\n".join(rf"\mbox{{}}{typewritten(row)}\par" for row in rows)
+    return f"{{\\footnotesize\\ttfamily\\raggedright\\setlength{{\\parskip}}{{0pt}}\n{body}\n}}"

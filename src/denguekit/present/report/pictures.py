@@ -1,0 +1,125 @@
+"""The plots of a report as SVG, each a single panel that is legible on a phone."""
+
+import io
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from denguekit.analysis.continuation.results import Bifurcation
+from denguekit.analysis.thresholds.results import Threshold
+from denguekit.engine.results import Trajectory
+from denguekit.present import diagrams, plots, threshold_plots
+from denguekit.present.figures import plain, typeset
+
+_WIDTH = 3.7
+_MOST_LINES = 8
+_MOST_POPULATIONS = 3
+_STYLE: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 11,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "svg.fonttype": "path",
+    "svg.hashsalt": "denguekit",
+    "text.usetex": False,
+}
+
+
+@rc_context(_STYLE)
+def trajectories(run: Trajectory) -> list[str]:
+    """For each population its compartments, and its infected alone if they are hard to see."""
+    return [_curves(run, title, series) for title, series in _panels(run)]
+
+
+@rc_context(_STYLE)
+def infection(run: Trajectory) -> list[str]:
+    """The infected of each population, on a logarithmic axis."""
+    model = run.model
+    groups = model.populations if len(model.populations) <= _MOST_LINES else {"all": model.infected}
+    series = {
+        name: np.sum([run[m] for m in members if m in model.infected], axis=0)
+        for name, members in groups.items()
+        if not set(members).isdisjoint(model.infected)
+    }
+    return [_curves(run, "Infected", series, log=True)]
+
+
+@rc_context(_STYLE)
+def elasticities(ranked: Mapping[str, float]) -> list[str]:
+    axes = _axes(0.7 + 0.21 * len(ranked))
+    plots.draw_elasticities(axes, dict(ranked))
+    return [_svg(axes)]
+
+
+@rc_context(_STYLE)
+def profile(result: Threshold) -> str:
+    axes = _axes(3.1)
+    threshold_plots.draw_profile(axes, result)
+    axes.set_xlabel(typeset(result.parameter))
+    return _svg(axes)
+
+
+@rc_context(_STYLE)
+def branches(result: Bifurcation) -> list[str]:
+    images = []
+    for label, names in diagrams.quantities(result).items():
+        axes = _axes(3.6)
+        diagrams.draw_branches(axes, result, names)
+        axes.set(xlabel=typeset(result.parameter), ylabel=label)
+        images.append(_svg(axes))
+    return images
+
+
+def _panels(run: Trajectory) -> Iterator[tuple[str, plots.Series]]:
+    for name, series in list(plots.curves(run, _MOST_LINES).items())[:_MOST_POPULATIONS]:
+        yield name, series
+        ill = {k: v for k, v in series.items() if plots.is_infected(k, run.model)}
+        if plots.is_hard_to_see(ill, series):
+            yield f"{name}: infected", ill
+
+
+def _curves(run: Trajectory, title: str, series: plots.Series, *, log: bool = False) -> str:
+    axes = _axes(2.9)
+    for name, (colour, dash) in sorted(
+        plots.line_styles(list(series), run.model).items(), key=lambda s: list(series).index(s[0])
+    ):
+        axes.plot(run.times, series[name], color=colour, ls=dash, lw=1.4, label=typeset(name))
+    plots.finish(axes, run.model, plain(title), log=log)
+    axes.minorticks_off()
+    return _svg(axes)
+
+
+def _axes(height: float) -> Axes:
+    return Figure(figsize=(_WIDTH, height), layout="constrained").add_subplot()
+
+
+def _svg(axes: Axes) -> str:
+    """With each label once, in a legend below."""
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    handles, texts = axes.get_legend_handles_labels()
+    if unique := dict(zip(texts, handles, strict=True)):
+        is_short = all(text.startswith("$") and text.endswith("$") for text in unique)
+        figure.legend(
+            unique.values(),
+            unique.keys(),
+            loc="outside lower center",
+            ncols=5 if is_short else 2,
+            frameon=False,
+            fontsize=10,
+            handlelength=1.6,
+            columnspacing=1.0,
+            handletextpad=0.5,
+        )
+    buffer = io.StringIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a letter that the font lacks is drawn as a box
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator")))
+    return buffer.getvalue()

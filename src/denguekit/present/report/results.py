@@ -1,0 +1,72 @@
+"""``report``, and its result."""
+
+import os
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from denguekit.model.load import ModelLike, as_model
+from denguekit.model.model import Model
+from denguekit.present.document import Paragraph, unmarked
+from denguekit.present.files import save_text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    model: Model
+    html: str
+    """The whole page."""
+    findings: tuple[str, ...]
+    """Its opening as plain text, the headline first."""
+    sections: tuple[str, ...]
+    """The ``id`` of each section of the page, in order."""
+    warnings: tuple[str, ...]
+    """Those of the analysis, and why a part is missing."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model.to_dict(),
+            "findings": list(self.findings),
+            "sections": list(self.sections),
+            "warnings": list(self.warnings),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page, whole or not at all."""
+        save_text(self.html, path)
+
+    def __repr__(self) -> str:
+        return f"<Report on {self.model.title!r}: {self.findings[0]}>"
+
+    def _repr_html_(self) -> str:
+        """In a frame, so that the page's style and the notebook's stay apart."""
+        page = escape(self.html.replace('<a href="#', '<a href="about:srcdoc#'))
+        style = "width:100%;height:48em;border:1px solid #c9ccd1"
+        return f'<iframe sandbox title="Report" style="{style}" srcdoc="{page}"></iframe>'
+
+
+def report(model: ModelLike) -> Report:
+    """The analysis of a model as one web page, which opens with the findings in plain words.
+
+    A part that cannot be computed says why, in the page and in ``warnings``.
+    """
+    from denguekit.present.report.blocks import Items, Lead, Missing
+    from denguekit.present.report.contents import gaps, write_chapters
+    from denguekit.present.report.study import Study
+    from denguekit.present.report.webpage import as_webpage
+
+    study = Study(as_model(model))
+    chapters = write_chapters(study)
+    findings: list[str] = []
+    for part in chapters[0].parts:
+        if isinstance(part, Items):
+            findings += part.items
+        elif isinstance(part, Lead | Paragraph | Missing):
+            findings.append(part.text)
+    return Report(
+        model=study.model,
+        html=as_webpage(study.model, chapters),
+        findings=tuple(map(unmarked, findings)),
+        sections=tuple(chapter.id for chapter in chapters),
+        warnings=(*study.warnings, *gaps(chapters)),
+    )

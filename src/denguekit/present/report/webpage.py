@@ -1,0 +1,115 @@
+"""Set a report as one HTML file, which needs no network and runs no script."""
+
+from base64 import b64encode
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+from typing import TypeVar
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from denguekit import __version__
+from denguekit.model.model import Model
+from denguekit.present.document import Assignments, Grid, unmarked
+from denguekit.present.maths.boxes import Box
+from denguekit.present.maths.fitting import Display
+from denguekit.present.maths.mathml import to_mathml
+from denguekit.present.maths.typesetter import Inline, Typesetter
+from denguekit.present.report import tables
+from denguekit.present.report.blocks import Chapter, Matrix
+from denguekit.present.report.contents import variant
+from denguekit.present.report.fonts import embedded_font
+
+T = TypeVar("T")
+
+_WIDE, _NARROW = 42.0, 20.0
+"""In em: the column of text on paper or a desk, and on a phone of 360 px. See page.css."""
+_FONT = "<style></style>"
+"""The place of the font, which is cut once the page's text is known. Users' text has no tags."""
+
+
+def as_webpage(model: Model, chapters: Sequence[Chapter]) -> str:
+    setter = _Setter(model)
+    templates = Environment(
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "kind": lambda part: type(part).__name__,
+        "typeset": setter.sentence,
+        "math": _math,
+        "unmarked": unmarked,
+        "base64": lambda text: b64encode(text.encode()).decode(),
+    }
+    style = (files(__package__) / "templates/page.css").read_text(encoding="utf-8")
+    page = templates.get_template("page.html").render(
+        model=model,
+        variant=variant(model),
+        chapters=chapters,
+        version=__version__,
+        style=Markup(style),
+        setter=setter,
+    )
+    page = page.encode(errors="replace").decode()  # YAML can spell half of a surrogate pair
+    return page.replace(_FONT, _font_face(page), 1)
+
+
+def _font_face(page: str) -> str:
+    if (font := embedded_font(page)) is None:
+        return ""
+    source = f"url(data:font/woff;base64,{b64encode(font).decode()})"
+    return f'<style>@font-face{{font-family:"Report";src:{source} format("woff")}}</style>'
+
+
+def _math(box: Box, display: bool = True) -> Markup:
+    return Markup(to_mathml(box, display=display))
+
+
+class _Setter:
+    """What depends on the width is set twice, and the style sheet shows the one that fits."""
+
+    def __init__(self, model: Model) -> None:
+        self._typesetter = Typesetter(model)
+
+    def sentence(self, text: str, breaks: bool = False) -> Markup:
+        spans = self._typesetter.sentence(text, breaks=breaks)
+        return Markup().join(span if isinstance(span, str) else _inline(span) for span in spans)
+
+    def displays(self, part: Assignments | Matrix) -> dict[str, Display]:
+        def at(width: float) -> Display:
+            aligned = width == _WIDE
+            if isinstance(part, Matrix):
+                return self._typesetter.matrix(part.name, part.rows, width, aligned=aligned)
+            return self._typesetter.equations(part.formulas, part.where, width, aligned=aligned)
+
+        return _by_width(at)
+
+    def grids(self, grid: Grid) -> dict[str, list[Grid]]:
+        if not grid.numeric:
+            return {"": [grid]}
+        return _by_width(lambda width: tables.split(grid, self._typesetter, width / 0.92))
+
+    def is_stacked(self, grid: Grid) -> bool:
+        """Whether a phone shows each row as a paragraph."""
+        least, most = tables.column_widths(grid, self._typesetter)
+        needed = sum(max(a, min(b, 8.0)) for a, b in zip(least, most, strict=True))
+        return not grid.numeric and needed > _NARROW + 2
+
+
+def _by_width(make: Callable[[float], T]) -> dict[str, T]:
+    wide, narrow = make(_WIDE), make(_NARROW)
+    return {"": wide} if wide == narrow else {"wide": wide, "narrow": narrow}
+
+
+def _inline(formula: Inline) -> Markup:
+    parts = [_math(piece, formula.apart) for piece in formula.pieces]
+    together = Markup('<span class="together">{}{}</span>')
+    if formula.before:
+        parts[0] = together.format(formula.before, parts[0])
+    if formula.after:
+        parts[-1] = together.format(parts[-1], formula.after)
+    whole = Markup("<wbr>").join(parts)
+    return Markup('<span class="apart">{}</span>').format(whole) if formula.apart else whole
