@@ -1,0 +1,103 @@
+"""Take out the strips of a drawing through which lines only pass. What was apart stays apart."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+from denguekit.present.flow_diagram.drawing import (
+    PITCH,
+    ROW_GAP,
+    Band,
+    Drawing,
+    Label,
+    Point,
+    Rect,
+    span,
+    ticks,
+)
+
+
+def squeezed(drawing: Drawing) -> Drawing:
+    needed = list(_needed(drawing))
+    rows = _strips([(rect.top, rect.bottom) for rect in needed])
+    columns = _strips([(rect.left, rect.right) for rect in needed])
+    across, down = _scale(columns), _scale(rows)
+
+    def rect(old: Rect) -> Rect:
+        return Rect(across(old.left), down(old.top), across(old.right), down(old.bottom))
+
+    def line(corners: tuple[Point, ...]) -> tuple[Point, ...]:
+        return tuple((int(across(x)), int(down(y))) for x, y in corners)
+
+    def label(old: Label) -> Label:
+        return old._replace(room=rect(old.room))
+
+    small = drawing._replace(
+        frame=rect(drawing.frame),
+        bands=tuple(Band(rect(band.rect), label(band.title)) for band in drawing.bands),
+        boxes=tuple(box._replace(rect=rect(box.rect)) for box in drawing.boxes),
+        flows=tuple(
+            flow._replace(corners=line(flow.corners), label=label(flow.label))
+            for flow in drawing.flows
+        ),
+        dashes=tuple(dash._replace(corners=line(dash.corners)) for dash in drawing.dashes),
+    )
+    lines = [*(flow.corners for flow in small.flows), *(dash.corners for dash in small.dashes)]
+    return small._replace(bands=tuple(_centred(band, lines) for band in small.bands))
+
+
+def _needed(drawing: Drawing) -> Iterator[Rect]:
+    """The areas that must keep their size."""
+    for band in drawing.bands:
+        left, top, right, bottom = band.rect
+        yield Rect(left, top, left + PITCH, band.title.room.bottom)
+        yield Rect(right - PITCH, bottom - PITCH, right + PITCH, bottom + PITCH)
+        yield band.title.room.grown(2)
+    for box in drawing.boxes:
+        yield box.rect.grown(PITCH)
+    for flow in drawing.flows:
+        yield flow.label.room.grown(1)
+        yield from _joints(flow.corners)
+        whole = span(flow.corners[0], flow.corners[-1])
+        if not all(flow.ends):
+            yield whole
+            tip = flow.corners[-1 if flow.ends[0] else 0]
+            level = [box.rect for box in drawing.boxes if box.rect.top <= tip[1] <= box.rect.bottom]
+            if any(rect.left > tip[0] for rect in level) and any(r.right < tip[0] for r in level):
+                yield span(tip, tip).grown(2 * PITCH)  # or it would seem to link two boxes
+        elif whole.left == whole.right and whole.bottom - whole.top <= ROW_GAP:
+            yield whole
+    for dash in drawing.dashes:
+        yield from _joints(dash.corners)
+        yield from (span(end, end).grown(PITCH) for end in (dash.corners[0], dash.corners[-1]))
+
+
+def _joints(corners: Sequence[Point]) -> Iterator[Rect]:
+    """The room for a line's turns and its arrowhead."""
+    yield from (span(corner, corner).grown(PITCH) for corner in corners[1:-1])
+    (x, y), (u, v) = corners[-2:]
+    back = u + 2 * PITCH * ((x > u) - (x < u)), v + 2 * PITCH * ((y > v) - (y < v))
+    yield span((u, v), back)
+
+
+def _strips(spans: list[tuple[float, float]]) -> set[int]:
+    """The strips, each named by its lower edge, that the spans reach into."""
+    return {edge for low, high in spans for edge in ticks(low - PITCH + 0.01, high - 0.01)}
+
+
+def _centred(band: Band, lines: Sequence[tuple[Point, ...]]) -> Band:
+    """The band with its title in the middle, unless a line is in the way."""
+    room = band.title.room._replace(left=band.rect.left, right=band.rect.right)
+    if any(room.meets(span(a, b)) for corners in lines for a, b in pairwise(corners)):
+        return band
+    return band._replace(title=band.title._replace(room=room))
+
+
+def _scale(strips: set[int]) -> Callable[[float], float]:
+    kept = sorted(strips)
+
+    def moved(at: float) -> float:
+        edge = at // PITCH * PITCH
+        return PITCH * bisect_left(kept, edge) + (at - edge) * (edge in strips)
+
+    return moved
