@@ -8,6 +8,7 @@ from denguekit.present.maths.boxes import (
     COMMA,
     MINUS,
     SCRIPT_SCALE,
+    SPACE,
     Box,
     fence,
     joined,
@@ -38,13 +39,22 @@ Equation = tuple[Box, Box]
 
 
 def pieces(box: Box, room: float, *, flat: bool = False) -> list[Box]:
-    """Cut before each operator of a sum, and deeper only in what is wider than the room.
+    """Cut before each operator of a sum, and between factors only where the room runs out.
 
-    In ``flat`` text nothing can be named, so brackets and roots are opened too.
+    A product that goes on says so with a cross. In ``flat`` text nothing can be named, so brackets
+    and roots are opened too.
     """
     found: list[list[Box]] = [[]]
-    for atom, may_break in _atoms(box, room, flat):
-        if may_break and any(part.kind not in ("operator", "sign", "space") for part in found[-1]):
+    for atom, is_step in _atoms(box, room, flat):
+        last = found[-1]
+        has_value = any(part.kind not in ("operator", "sign", "space") for part in last)
+        is_full = has_value and sum(part.width for part in (*last, atom)) > room + _RELATION_WIDTH
+        if is_step and has_value:
+            found.append([])
+        elif is_full and last[-1] == SPACE:
+            last.pop()
+            found.append([] if last[-1] == COMMA else [operator("×")])
+        elif is_full and last[-1].text == "/":
             found.append([])
         found[-1].append(atom)
     return [row(*parts) for parts in found]
@@ -56,11 +66,9 @@ def _atoms(box: Box, room: float, flat: bool) -> Iterator[tuple[Box, bool]]:
             if part.width > room:
                 yield from _atoms(part, room, flat)
             else:
-                is_step = part.kind == "operator" and part.text != "×"
-                is_free = box.width > room and part.kind not in ("sign", "space")
-                yield part, is_step or is_free
+                yield part, part.kind == "operator" and part.text != "×"
     elif flat and box.kind == "fence":
-        yield Box("sign", box.text[0]), True
+        yield Box("sign", box.text[0]), False
         yield from _atoms(box.parts[0], room, flat)
         yield Box("sign", box.text[1]), False
     elif flat and box.kind == "root":
@@ -70,7 +78,7 @@ def _atoms(box: Box, room: float, flat: bool) -> Iterator[tuple[Box, bool]]:
         yield from inside
         yield replace(box, parts=(last, *box.parts[1:])), False
     else:
-        yield box, True
+        yield box, False
 
 
 class Fitter:
@@ -99,7 +107,9 @@ class Fitter:
     def _opened(self, box: Box, room: float) -> Box:
         """A row may stay long, since it can be cut."""
         if box.kind == "row":
-            return row(*(self._opened(part, room) for part in box.parts))
+            can_break = any(part.kind in ("operator", "space") for part in box.parts)
+            rests = (0.0 if can_break else box.width - part.width for part in box.parts)
+            return row(*(self._opened(p, room - x) for p, x in zip(box.parts, rests, strict=True)))
         return box if box.kind == "matrix" else self._shrunk(box, room)
 
     def _shrunk(self, box: Box, room: float) -> Box:

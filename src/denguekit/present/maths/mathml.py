@@ -25,6 +25,8 @@ def _element(box: Box) -> str:
             return f"<mn>{text}</mn>"
         case "operator":
             return f'<mo form="infix">{text}</mo>'
+        case "sign" if box.text == "′":
+            return '<mtext class="prime">′</mtext>'
         case "sign":
             return f'<mo lspace="0" rspace="0" stretchy="false">{text}</mo>' if text else "<mrow/>"
         case "space":

@@ -18,7 +18,15 @@ _LETTERS = (
     {sign: f"\\{sign}" for sign in "#%&_"}
     | {"{": r"$\{$", "}": r"$\}$", "$": r"\symbol{36}", "^": r"\^{}", "~": r"\~{}", '"': "''"}
     | {"[": "{[}", "]": "{]}", "*": "{*}", "`": "{`}"}
-    | {"–": "--", "—": "---", "‘": "{`}", "’": "'", "“": "{``}", "”": "''", "…": r"\dots{}"}
+    | {
+        "–": r"\textendash{}",
+        "—": r"\textemdash{}",
+        "‘": "{`}",
+        "’": "'",
+        "“": "{``}",
+        "”": "''",
+        "…": r"\dots{}",
+    }
     | {"ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ø": r"\o{}", "Ø": r"\O{}", "œ": r"\oe{}"}
     | {"ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "¿": "?`", "¡": "!`"}
     | {"đ": r"d\llap{\raisebox{0.55ex}{-}}", "Đ": r"\rlap{\raisebox{0.3ex}{-}}D"}
@@ -69,7 +77,7 @@ def escaped(text: str) -> str:
         (r"\allowbreak{}" if len(word) > 2 * _LONGEST_WORD else "").join(map(_character, word))
         for word in words
     )
-    return " ".join(written)
+    return " ".join(written).replace("--", "-{}-")
 
 
 def typewritten(text: str) -> str:

@@ -17,7 +17,7 @@ from denguekit.present.maths.prose import NUMBER, RELATION, formulas_in
 
 LONGEST_FORMULA = 3000
 """In characters. Nobody reads a longer one."""
-_PIECE_IN_TEXT = 7.0
+_PIECE_IN_TEXT = 10.0
 _LONG_IN_TEXT = 24.0
 _STACKED_PIECE = 14.0
 _UNPARSED = re.compile(rf"{NEXT_GENERATION}|\bg\((\w+)\)|\w+'")
@@ -55,11 +55,13 @@ class Typesetter:
         has_long = breaks and any(box.width > _LONG_IN_TEXT for box in found.values())
         position = 0
         for (start, end), box in found.items():
-            source, parts = text[start:end], pieces(box, _PIECE_IN_TEXT, flat=True)
+            source = text[start:end]
+            parts = pieces(box, _PIECE_IN_TEXT, flat=True) if box.width > _PIECE_IN_TEXT else [box]
             apart = has_long and (box.width > _LONG_IN_TEXT or "' = " in source)
             if apart:
                 stacked = pieces(self._statement(source, flat=False), _STACKED_PIECE)
-                parts = stacked if max(p.width for p in stacked) <= _STACKED_PIECE + 2 else parts
+                apart = max(piece.width for piece in stacked) <= _STACKED_PIECE + 2
+                parts = stacked if apart else parts
             before = "(" * text.endswith("(", position, start)
             tail = text[end : end + 3]
             after = tail[: len(tail) - len(tail.lstrip(".,;:)"))]

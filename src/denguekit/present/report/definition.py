@@ -29,10 +29,13 @@ def flow_diagram(study: Study) -> Iterator[Part]:
     from denguekit.present.flow_diagram import flow_key, flow_svg
 
     if study.drawn:
-        caption = "The compartments, and the flows between them."
+        caption = (
+            "The compartments, with the infected shaded. An arrow that leaves one shows its rate "
+            "per capita, and a dashed line leads from the infectious to the infections they cause."
+        )
         yield Diagram(flow_svg(study.model), caption)
         if rows := [[label, to_text(rate)] for label, rate in flow_key(study.model)]:
-            yield from capped(Grid(["arrow", "rate"], rows, numeric=False), "the model file")
+            yield from capped(Grid(["arrow", "whole rate"], rows, numeric=False), "the model file")
 
 
 def capped(grid: Grid, elsewhere: str) -> Iterator[Part]:

@@ -26,7 +26,7 @@ from denguekit.present.report.blocks import Matrix, Part
 from denguekit.present.report.definition import capped
 from denguekit.present.report.study import Study
 
-IN_JSON = f"the output of {verbatim('denguekit analyze --json')}"
+IN_JSON = "the output of “denguekit analyze --json”"
 MOST_MATRIX_ROWS = 12
 _MOST_ENTRIES = 16
 _MOST_ELASTICITIES = 20

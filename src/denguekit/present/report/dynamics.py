@@ -26,8 +26,7 @@ def thresholds(study: Study) -> Iterator[Part]:
         return
     yield Paragraph(
         "Each parameter is varied alone. Its critical value is where R0 = 1, and elimination is "
-        "where the last endemic state is gone. "
-        + RULE.format(command=verbatim("denguekit threshold"))
+        "where the last endemic state is gone. " + RULE
     )
     found = study.thresholds
     if found:
@@ -98,9 +97,10 @@ def simulations(study: Study) -> Iterator[Part]:
     text = f"From the initial values, the model is run for {end} {unit}s, {why}."
     if long:
         text += f" A second run lasts {figure(long.times[-1])} {unit}s, {reason}."
+        text += " The largest values in the table are those of the first run."
     yield Paragraph(text)
     yield from study.plots(f"The first {end} {unit}s.", lambda: pictures.trajectories(first))
-    header = ["", f"largest to {unit} {end}", f"on {unit}" if unit == "day" else f"at {unit}"]
+    header = ["", "largest", f"on {unit}" if unit == "day" else f"at {unit}"]
     runs = [first, long] if long else [first]
     header += [f"{unit} {figure(run.times[-1])}" for run in runs]
     rows = [
@@ -114,7 +114,7 @@ def simulations(study: Study) -> Iterator[Part]:
     ]
     yield Grid(header, rows)
     if len(rows) < len(model.compartments):
-        yield Paragraph(f"The command {verbatim('denguekit simulate')} gives every compartment.")
+        yield Paragraph("The command “denguekit simulate” gives every compartment.")
     if long and any(long[name].any() for name in model.infected):
         caption = "The infected of each population in the long run, on a logarithmic axis."
         yield from study.plots(caption, lambda: pictures.infection(long))

@@ -36,7 +36,7 @@ def findings(study: Study) -> Iterator[Part]:
         )
         yield Items([(_cure if active else _margin)(found) for found in study.thresholds])
     try:
-        yield Paragraph(_outbreak(study))
+        yield Paragraph(" ".join(_outbreak(study)))
     except Exception as error:
         yield Missing("The course of the outbreak", reason_for(error))
 
@@ -84,7 +84,7 @@ def _fate(analysis: Analysis) -> list[str]:
         ]
     if free.global_stability.verdict == "proved":
         scope = free.global_stability.scope
-        return ["Dengue dies out.", f"That is proved for outbreaks of any size, at {scope}."]
+        return ["Dengue dies out.", f"It is proved that an outbreak of any size ends, at {scope}."]
     if free.stable is False:
         return [
             "R0 is below 1, but that does not settle whether dengue dies out.",
@@ -120,11 +120,9 @@ def _distance(analysis: Analysis) -> Iterator[str]:
         yield from (text for text in analysis.warnings if "no R0" in text)
         return
     value = analysis.r0.value
-    digits = _DIGITS if abs(value - 1) > 1e-3 else 10
+    digits = 6 if abs(value - 1) > 1e-3 else 10
     if abs(value - 1) <= _NEAR:
         gap = "the threshold"
-    elif value >= 2:
-        gap = "far above the threshold of 1"
     else:
         side = "above" if value > 1 else "below"
         gap = f"{figure(100 * abs(value - 1), 4)} % {side} the threshold of 1"
@@ -183,6 +181,10 @@ def _cure(found: Threshold) -> str:
 
 def _margin(found: Threshold) -> str:
     if found.critical is None:
+        sizes = found.profile["r0"][np.isfinite(found.profile["r0"])]
+        if len(sizes) and sizes.max() < 1 and not found.endemic:
+            most = _short(max(sizes.max(), found.r0 or 0))
+            return f"At every value of {_subject(found)} that was tried, R0 is at most {most}."
         return f"For {_subject(found)}, {found.reason}."
     verb = "rises" if found.critical > found.value else "falls"
     text = (
@@ -194,15 +196,23 @@ def _margin(found: Threshold) -> str:
     return text
 
 
-def _outbreak(study: Study) -> str:
+def _outbreak(study: Study) -> Iterator[str]:
     model, runs = study.model, study.runs
-    names, first, last = ill(model), runs.first, runs.long or runs.first
-    cases, unit = total(first, names), model.time_unit
+    names, first, unit = ill(model), runs.first, model.time_unit
+    cases = total(first, names)
     top = int(cases.argmax())
     course = f"starts at {_short(cases[0])}"
-    if 0 < top < len(cases) - 1 and cases[top] > (1 + 1e-6) * max(cases[0], cases[-1]):
-        course += f", peaks at {figure(cases[top], 4)} near {unit} {first.times[top]:.3g},"
-    return (
+    if cases[top] > (1 + 1e-6) * max(cases[0], cases[-1]):
+        course += f", peaks at {_short(cases[top])} after {figure(first.times[top], 4)} {unit}s,"
+    yield (
         f"In a run from the initial values, {_sum(names)} {course} and is "
-        f"{figure(total(last, names)[-1], 4)} after {figure(last.times[-1])} {unit}s."
+        f"{figure(cases[-1], 4)} after {figure(first.times[-1])} {unit}s."
     )
+    if runs.long and not any(state.stable for state in study.analysis.equilibria):
+        end = runs.long.times[-1]
+        late = total(runs.long, names)[runs.long.times >= end / 2]
+        yield (
+            f"From {unit} {figure(end / 2)} to {unit} {figure(end)}, it is seen between "
+            f"{figure(late.min(), 4)} and {figure(late.max(), 4)}."
+        )
+    yield from (text for text in runs.warnings if "imported case" in text)

@@ -28,6 +28,8 @@ def embedded_font(text: str) -> bytes | None:
         cutter = subset.Subsetter(options)
         cutter.populate(text="".join({*text, *_BUILT_BY_BROWSER, *"0123456789.\u00a0"}))
         cutter.subset(font)
+        # Without this, a browser sets the index of μ lower than that of σ.
+        font["MATH"].table.MathConstants.SubscriptBaselineDropMin.Value = 0
         font.flavor = "woff"
         buffer = io.BytesIO()
         font.save(buffer)

@@ -16,7 +16,7 @@ from denguekit.present.report.levers import people
 
 MOST_PEAKS = 24
 _POINTS = 1001
-_SETTLED = 0.02
+_SETTLED = 0.06
 _MOST_YEARS, _TIMED_YEARS = 200, 10
 
 
@@ -89,14 +89,15 @@ def _first_outbreak(run: Trajectory) -> float:
     if top and len(rebounds):
         after = after[: after[: rebounds[0]].argmin() + 1]
     unsettled = np.flatnonzero(np.abs(after - after[-1]) > _SETTLED * np.ptp(after))
-    return float(1.2 * run.times[top + unsettled[-1]] if len(unsettled) else run.times[-1])
+    return float(1.5 * run.times[top + unsettled[-1]] if len(unsettled) else run.times[-1])
 
 
 def _with_peaks(model: Model, end: float) -> Trajectory:
     times = np.linspace(0, end, _POINTS)
     for _ in range(2):
         run = simulate(model, times)
-        tops = {int(run[name].argmax()) for name in shown(model)} - {0, len(times) - 1}
+        curves = [total(run, ill(model)), *(run[name] for name in shown(model))]
+        tops = {int(curve.argmax()) for curve in curves} - {0, len(times) - 1}
         closer = (np.linspace(times[top - 1], times[top + 1], 60) for top in tops)
         times = np.unique(np.concatenate([times, *closer]))
     return simulate(model, times)

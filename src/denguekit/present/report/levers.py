@@ -13,15 +13,15 @@ from denguekit.errors import ComputationError, InputError
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
-_MOST_CONTROLS = 3
+_MOST_LEVERS, _MOST_CONTROLS = 4, 3
 _MOST_PROBED = 12
 _STEP = 0.01
 
 RULE = (
-    "The parameters are chosen by rule. First come up to three controls: parameters that may be "
-    "0, or are 0 now, and whose rise lowers R0. Then come the parameter of transmission and the "
-    "one to which R0 is otherwise most elastic. Those that set the births or deaths of people "
-    "are passed over. The command {command} gives any other."
+    "Up to four are chosen, by rule. First come at most three controls: parameters that may be 0, "
+    "and whose rise lowers R0. Then comes the parameter of transmission, and then those to which "
+    "R0 is most elastic. Any that set the births or deaths of people are passed over. The command "
+    "“denguekit threshold” gives any other."
 )
 
 
@@ -60,7 +60,7 @@ def choose(analysis: Analysis, idle: Mapping[str, float]) -> Levers:
     controls = controls[:_MOST_CONTROLS]
     first = [analysis.bifurcation.parameter] if analysis.bifurcation else []
     others = dict.fromkeys(name for name in (*first, *elastic) if name and name not in controls)
-    return Levers(controls, list(others)[:2])
+    return Levers(controls, list(others)[: _MOST_LEVERS - len(controls)])
 
 
 def people(model: Model) -> str:

@@ -109,15 +109,12 @@ def _inline(formula: Inline) -> str:
 
 
 def _filled(pieces: Sequence[Box], room: float) -> Iterator[str]:
-    """Lines that are as full as the room allows. A product that goes on says so with a cross."""
+    """Lines that are as full as the room allows."""
     line, used = "", 0.0
     for piece in pieces:
         if line and used + piece.width > room:
             yield line
-            first = piece
-            while first.kind == "row":
-                first = first.parts[0]
-            line, used = r"\quad {}" + r"\times " * (first.kind != "operator"), 2.5
+            line, used = r"\quad {}", 1.0
         line, used = line + to_latex(piece), used + piece.width
     yield line
 

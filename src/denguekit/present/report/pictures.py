@@ -17,6 +17,7 @@ from denguekit.present import diagrams, plots, threshold_plots
 from denguekit.present.figures import plain, typeset
 
 _WIDTH = 3.7
+_NEGLIGIBLE = 1e-100
 _MOST_LINES = 8
 _MOST_POPULATIONS = 3
 _STYLE: dict[Any, Any] = {
@@ -40,7 +41,7 @@ def trajectories(run: Trajectory) -> list[str]:
 
 @rc_context(_STYLE)
 def infection(run: Trajectory) -> list[str]:
-    """The infected of each population, on a logarithmic axis."""
+    """The infected of each population, on a logarithmic axis, for as long as they matter."""
     model = run.model
     groups = model.populations if len(model.populations) <= _MOST_LINES else {"all": model.infected}
     series = {
@@ -48,7 +49,11 @@ def infection(run: Trajectory) -> list[str]:
         for name, members in groups.items()
         if not set(members).isdisjoint(model.infected)
     }
-    return [_curves(run, "Infected", series, log=True)]
+    everyone = np.sum(list(series.values()), axis=0)
+    gone = _NEGLIGIBLE * everyone.max()
+    end = np.flatnonzero(everyone > gone)[-1] + 2 if everyone[-1] < gone else len(everyone)
+    shown = {name: values[:end] for name, values in series.items()}
+    return [_curves(run, "Infected", shown, log=True)]
 
 
 @rc_context(_STYLE)
@@ -87,10 +92,10 @@ def _panels(run: Trajectory) -> Iterator[tuple[str, plots.Series]]:
 
 def _curves(run: Trajectory, title: str, series: plots.Series, *, log: bool = False) -> str:
     axes = _axes(2.9)
-    for name, (colour, dash) in sorted(
-        plots.line_styles(list(series), run.model).items(), key=lambda s: list(series).index(s[0])
-    ):
-        axes.plot(run.times, series[name], color=colour, ls=dash, lw=1.4, label=typeset(name))
+    styles = plots.line_styles(list(series), run.model)
+    for name, values in series.items():
+        (colour, dash), times = styles[name], run.times[: len(values)]
+        axes.plot(times, values, color=colour, ls=dash, lw=1.4, label=typeset(name))
     plots.finish(axes, run.model, plain(title), log=log)
     axes.minorticks_off()
     return _svg(axes)

@@ -39,13 +39,11 @@ def equilibria(study: Study) -> Iterator[Part]:
         formulas = list(wording.state_formulas(state))
         if formulas and len(state.state) <= MOST_ROWS and formulas not in written:
             written.append(formulas)
+            kind, _, count = label.partition(" ")
+            name = f"{kind.capitalize()} state {count}" if count else f"The {kind} state"
             rest = ", with the other compartments empty," * ("0" in (state.compact or {}).values())
-            yield Paragraph(f"The state {_called(label)}{rest} is")
+            yield Paragraph(f"{name}{rest} is")
             yield from formulas
-
-
-def _called(label: str) -> str:
-    return f"called {label}" if label[-1].isdigit() else f"that is {label}"
 
 
 def _none(analysis: Analysis) -> Paragraph:
