@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.analysis.continuation.inputs import compartment_named
-from denguekit.analysis.continuation.results import Bifurcation
+from denguekit.analysis.continuation.results import Bifurcation, Branch
 from denguekit.model.model import Model
 from denguekit.present.analysis import VERDICTS
 from denguekit.present.branches import pieces
@@ -74,7 +74,8 @@ def _total(states: Mapping[str, Any], names: Sequence[str]) -> Any:
 
 def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None:
     drawn: list[tuple[str, Any]] = []
-    for branch in result.branches:
+    # Of each kind, the longest dashed line comes first, as it may cover the others.
+    for branch in sorted(result.branches, key=lambda b: (b.kind, -_unstable_reach(b))):
         heights = _total(branch.states, names) + 0 * branch.at
         for stable, first, last in pieces(branch):
             line = np.array([branch.at[first : last + 1], heights[first : last + 1]])
@@ -104,6 +105,11 @@ def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None
     axes.set_xlabel(label_of(result.model, result.parameter))
     axes.ticklabel_format(axis="y", useOffset=False, useMathText=True, scilimits=(-3, 5))
     _cut_off_poles(axes, result, [line for _, line in drawn], names)
+
+
+def _unstable_reach(branch: Branch) -> float:
+    unstable = branch.at[[stable is False for stable in branch.stable]]
+    return float(np.ptp(unstable)) if len(unstable) else 0.0
 
 
 def _covers(earlier: Any, line: Any) -> bool:

@@ -65,7 +65,7 @@ def _advance(letter: str) -> float:
 
 
 EMPTY, SPACE = Box("row"), Box("space")
-MINUS, COMMA = Box("sign", "−"), Box("sign", ",")
+MINUS, COMMA, DOT = Box("sign", "−"), Box("sign", ","), Box("sign", "⋅")
 
 
 def row(*parts: Box) -> Box:

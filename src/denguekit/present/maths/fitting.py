@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from denguekit.present.maths.boxes import (
     COMMA,
+    DOT,
     MINUS,
     SCRIPT_SCALE,
     SPACE,
@@ -49,10 +50,12 @@ def pieces(box: Box, room: float, *, flat: bool = False) -> list[Box]:
         last = found[-1]
         has_value = any(part.kind not in ("operator", "sign", "space") for part in last)
         is_full = has_value and sum(part.width for part in (*last, atom)) > room + _RELATION_WIDTH
-        if is_step and has_value:
+        is_stub = flat and sum(part.width for part in last) < _NAME_WIDTH
+        if is_step and has_value and not is_stub:
             found.append([])
-        elif is_full and last[-1] == SPACE:
-            last.pop()
+        elif is_full and last[-1] == SPACE and atom != DOT:
+            while last[-1] in (SPACE, DOT):
+                last.pop()
             found.append([] if last[-1] == COMMA else [operator("×")])
         elif is_full and last[-1].text == "/":
             found.append([])
@@ -101,8 +104,16 @@ class Fitter:
         return Display(lines, [*parts, *given])
 
     def _line(self, left: Box, right: Box, room: float) -> Line:
-        first, *rest = pieces(self._opened(right, room), room)
+        first, *rest = pieces(self._opened(self._without_cases(right), room), room)
         return Line(left, [row(operator("="), first), *rest])
+
+    def _without_cases(self, box: Box) -> Box:
+        """Cases within a formula read better under a name of their own."""
+        if box.text == "()" and box.parts[0].kind == "cases":
+            return self._name(box.parts[0])
+        return (
+            replace(box, parts=tuple(map(self._without_cases, box.parts))) if box.is_tall else box
+        )
 
     def _opened(self, box: Box, room: float) -> Box:
         """A row may stay long, since it can be cut."""
@@ -145,11 +156,10 @@ class Fitter:
 
     def _case(self, line: Box, room: float) -> list[Box]:
         value, test = line.parts
-        share = room / 2 - 1.5
-        value = self._shrunk(value, share)
-        if value.width > max(share, _NAME_WIDTH) and value.parts:
-            value = self._name(line.parts[0])
-        return [value, self._shrunk(test, share)]
+        test = self._shrunk(test, room - 3 - _NAME_WIDTH)
+        if value.parts and value.width > max(_NAME_WIDTH, min(room / 2, room - 3 - test.width)):
+            value = self._name(value)
+        return [value, test]
 
     def _name(self, box: Box) -> Box:
         return self.named.setdefault(box, script(self.letter, numeral(str(len(self.named) + 1))))

@@ -6,6 +6,7 @@ from denguekit.model.expr.nodes import HALF, TIME, Expr, number, power
 from denguekit.model.expr.text import to_text
 from denguekit.present.maths.boxes import (
     COMMA,
+    DOT,
     MINUS,
     SPACE,
     Box,
@@ -84,9 +85,9 @@ class Layout:
         boxes = [numeral(digits)] * (digits != "1")
         for factor in factors:
             box = self._power(factor) if factor.op == "pow" else self._factor(factor)
-            is_numeric = box.kind == "script" and box.parts[0].kind == "number"
-            boxes.append(row(Box("sign", "⋅"), SPACE, box) if boxes and is_numeric else box)
-        return joined(boxes, SPACE) if boxes else _ONE
+            runs_on = bool(boxes) and box.kind != "fence" and (_is_word(box) or _is_word(boxes[-1]))
+            boxes += [SPACE, DOT, SPACE, box] if runs_on else [SPACE, box] if boxes else [box]
+        return row(*boxes) if boxes else _ONE
 
     def _power(self, node: Expr) -> Box:
         base, exponent = node.args
@@ -99,15 +100,26 @@ class Layout:
     def _cases(self, node: Expr) -> Box:
         lines = []
         while node.op == "if":
-            left, right, then, node_after = node.args
-            test = row(self(left), operator(RELATIONS.get(node.name, node.name)), self(right))
+            tests, then, otherwise = [], node, node.args[3]
+            while then.op == "if" and then.args[3] is otherwise:
+                relation = operator(RELATIONS.get(then.name, then.name))
+                tests.append(row(self(then.args[0]), relation, self(then.args[1])))
+                then = then.args[2]
             value = self._factor(then) if then.op == "if" else self(then)
-            lines.append((value, row(Box("upright", "if "), test)))
-            node = node_after
+            lines.append((value, row(Box("upright", "if "), joined(tests, COMMA, SPACE))))
+            node = otherwise
         lines.append((self(node), Box("upright", "otherwise")))
         if self.flat:
             return joined((row(a, Box("upright", " "), b) for a, b in lines), COMMA, SPACE)
         return table("cases", lines)
+
+
+def _is_word(box: Box) -> bool:
+    """Whether it would run into a factor beside it: a name of several letters, or 10 to a power."""
+    base = box.parts[0] if box.kind == "script" else box
+    return (base.kind == "upright" and len(base.text) > 1) or (
+        base.kind == "number" and base is not box
+    )
 
 
 def applied(function: Box, arguments: Sequence[Box]) -> Box:

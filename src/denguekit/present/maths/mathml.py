@@ -20,13 +20,13 @@ def _element(box: Box) -> str:
         case "italic":
             return f"<mi>{_italic(box.text)}</mi>"
         case "upright":
-            return f"<mtext>{text.replace(' ', '&#160;')}</mtext>"
+            return f'<mi mathvariant="normal">{text.replace(" ", "&#160;")}</mi>'
         case "number":
             return f"<mn>{text}</mn>"
         case "operator":
             return f'<mo form="infix">{text}</mo>'
         case "sign" if box.text == "′":
-            return '<mtext class="prime">′</mtext>'
+            return '<mi class="prime">′</mi>'
         case "sign":
             return f'<mo lspace="0" rspace="0" stretchy="false">{text}</mo>' if text else "<mrow/>"
         case "space":

@@ -55,10 +55,11 @@ class Names:
 
 def _name(name: str) -> Box:
     base, *indices = unicodedata.normalize("NFKC", name).split("_")
-    if not base or "" in indices:
-        return Box("upright", name)
     starred = indices[-1:] == ["star"]
     indices = indices[: len(indices) - starred]
+    words = [part for part in (base, *indices) if len(part) > 2 and part not in GREEK]
+    if not base or "" in indices or (base in words and len(words) > 1):
+        return Box("upright", name)
     if numbered := re.fullmatch(r"(\D+)([0-9]+)", base):
         base, indices = numbered[1], [numbered[2], *indices]
     head = _word(base, 1)

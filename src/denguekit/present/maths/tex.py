@@ -10,7 +10,7 @@ _SYMBOLS = (
     {letter: rf"\{name} " for name, letter in GREEK.items()}
     | dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
     | {"−": "-", "∗": "*", "<": "<", ">": ">", "|": "|", SCRIPT_R: r"\mathcal{R}"}
-    | {"×": r"\times ", "⋅": r"\cdot ", "·": r"\cdot ", "±": r"\pm ", "′": r"\prime "}
+    | {"×": r"\times ", "⋅": r"{\cdot}", "·": r"\cdot ", "±": r"\pm ", "′": r"\prime "}
     | {"≤": r"\le ", "≥": r"\ge ", "≠": r"\ne ", "≈": r"\approx ", "→": r"\to ", "∞": r"\infty "}
     | {"°": r"{}^\circ ", "²": "{}^2", "³": "{}^3", "¹": "{}^1", "⁻": "{}^-", "\\": r"\backslash "}
 )
@@ -29,7 +29,7 @@ _LETTERS = (
     }
     | {"ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ø": r"\o{}", "Ø": r"\O{}", "œ": r"\oe{}"}
     | {"ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "¿": "?`", "¡": "!`"}
-    | {"đ": r"d\llap{\raisebox{0.55ex}{-}}", "Đ": r"\rlap{\raisebox{0.3ex}{-}}D"}
+    | {"đ": r"d\llap{\raisebox{0.55ex}{-}}", "Đ": r"\mbox{\rlap{\raisebox{0.3ex}{-}}D}"}
 )
 _ACCENTS = dict(
     zip(
@@ -38,7 +38,8 @@ _ACCENTS = dict(
         strict=True,
     )
 )
-_LONGEST_WORD = 14
+_BELOW, _HORN, _HOOK = "\u0323\u0327", "\u031b", "\u0309"
+_LONGEST_WORD = 28
 
 
 def to_latex(box: Box) -> str:
@@ -74,7 +75,7 @@ def escaped(text: str) -> str:
     """Any text as text. A very long word, such as an address, may break anywhere."""
     words = re.split(r"\s+", unicodedata.normalize("NFC", text))
     written = (
-        (r"\allowbreak{}" if len(word) > 2 * _LONGEST_WORD else "").join(map(_character, word))
+        (r"\allowbreak{}" if len(word) > _LONGEST_WORD else "").join(map(_character, word))
         for word in words
     )
     return " ".join(written).replace("--", "-{}-")
@@ -96,9 +97,21 @@ def _character(letter: str) -> str:
     if " " <= letter <= "~":
         return letter
     base, *marks = list(unicodedata.normalize("NFKD", letter))
-    if base != letter and all(mark in _ACCENTS for mark in marks):
-        text = r"\i" if base == "i" and marks else _character(base)
-        for mark in marks:
-            text = f"\\{_ACCENTS[mark]}{{{text}}}"
-        return text
+    if base != letter and all(mark in (*_ACCENTS, _HORN, _HOOK) for mark in marks):
+        return _accented(base, marks)
     return f"{{[U+{ord(letter):04X}]}}"
+
+
+def _accented(base: str, marks: list[str]) -> str:
+    """TeX has one accent above a letter. A second, as in Vietnamese, is raised over it."""
+    above = [mark for mark in marks if mark not in (*_BELOW, _HORN)]
+    text = r"\i{}" if base == "i" and above else _character(base)
+    for level, mark in enumerate(above):
+        if level or mark == _HOOK:
+            sign = r"\,'" if mark == _HOOK else f"\\{_ACCENTS[mark]}{{}}"
+            text = rf"\mbox{{\rlap{{\raisebox{{0.45ex}}{{{sign}}}}}{text}}}"
+        else:
+            text = f"\\{_ACCENTS[mark]}{{{text}}}"
+    for mark in (mark for mark in marks if mark in _BELOW):
+        text = f"\\{_ACCENTS[mark]}{{{text}}}"
+    return text + r"\kern-0.15em{'}" * (_HORN in marks)

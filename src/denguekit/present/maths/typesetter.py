@@ -17,7 +17,7 @@ from denguekit.present.maths.prose import NUMBER, RELATION, formulas_in
 
 LONGEST_FORMULA = 3000
 """In characters. Nobody reads a longer one."""
-_PIECE_IN_TEXT = 10.0
+_PIECE_IN_TEXT = 12.0
 _LONG_IN_TEXT = 24.0
 _STACKED_PIECE = 14.0
 _UNPARSED = re.compile(rf"{NEXT_GENERATION}|\bg\((\w+)\)|\w+'")
@@ -52,12 +52,13 @@ class Typesetter:
         for start, end in formulas_in(text, self.names.declared):
             with suppress(ExpressionError):
                 found[start, end] = self._statement(text[start:end], flat=True)
-        has_long = breaks and any(box.width > _LONG_IN_TEXT for box in found.values())
+        has_long = any(box.width > _LONG_IN_TEXT for box in found.values())
+        may_part = breaks and (has_long or text.count("' = ") > 1)
         position = 0
         for (start, end), box in found.items():
             source = text[start:end]
             parts = pieces(box, _PIECE_IN_TEXT, flat=True) if box.width > _PIECE_IN_TEXT else [box]
-            apart = has_long and (box.width > _LONG_IN_TEXT or "' = " in source)
+            apart = may_part and (box.width > _LONG_IN_TEXT or "' = " in source)
             if apart:
                 stacked = pieces(self._statement(source, flat=False), _STACKED_PIECE)
                 apart = max(piece.width for piece in stacked) <= _STACKED_PIECE + 2

@@ -76,7 +76,8 @@ def _notes(study: Study, warnings: Iterable[str]) -> Iterator[Part]:
 def bifurcations(study: Study) -> Iterator[Part]:
     yield from wording.direction(study.analysis)
     if (result := study.diagram) is None:
-        yield Paragraph("There is no diagram, because no parameter was found to draw it along.")
+        why = "parameter to draw it along" if study.analysis.equilibria else "equilibrium"
+        yield Paragraph(f"There is no diagram, because no {why} was found.")
         return
     if not result.branches:
         yield Paragraph(f"There is no diagram: no equilibrium was found along {result.parameter}.")
@@ -108,7 +109,7 @@ def simulations(study: Study) -> Iterator[Part]:
             name,
             figure(first[name].max(), 6),
             figure(first.times[first[name].argmax()], 4),
-            *(figure(run[name][-1], 5) for run in runs),
+            *(figure(run[name][-1], 6) for run in runs),
         ]
         for name in shown(model)
     ]

@@ -20,6 +20,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=2.5cm]{geometry}
 \usepackage{amsmath,array,longtable}
 \setcounter{MaxMatrixCols}{20}
+\setcounter{LTchunksize}{200}
 \allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6em}
@@ -38,7 +39,8 @@ def as_paper(model: Model, chapters: Sequence[Chapter]) -> str:
     for position, chapter in enumerate(chapters):
         pieces.append(rf"\section{'' if position else '*'}{{{escaped(chapter.title)}}}")
         pieces += filter(None, map(writer.part, chapter.parts))
-    return "\n\n".join([*pieces, "\\end{document}\n"])
+    text = "\n\n".join([*pieces, "\\end{document}\n"])
+    return text.replace("\n\n\\begin{align*}", "\n\\begin{align*}")  # a blank line would show
 
 
 def _environment(name: str, body: str, arguments: str = "") -> str:
@@ -77,7 +79,8 @@ class _Writer:
 
     def sentence(self, text: str, *, breaks: bool = False) -> str:
         spans = self.typesetter.sentence(text, breaks=breaks)
-        return "".join(escaped(s) if isinstance(s, str) else _inline(s) for s in spans).strip()
+        written = "".join(escaped(s) if isinstance(s, str) else _inline(s) for s in spans)
+        return written.replace("\n\\end{align*}\n \n\\begin{align*}", " \\\\").strip()
 
     def table(self, grid: Grid) -> str:
         least, most = tables.column_widths(grid, self.typesetter)
@@ -95,7 +98,7 @@ class _Writer:
         header, *rows = (
             " & ".join(map(self.sentence, r)) + r" \\" for r in (grid.header, *grid.rows)
         )
-        body = "\n".join([r"\hline", header, r"\hline", r"\endhead", *rows, r"\hline"])
+        body = "\n".join([r"\hline", header, r"\hline", *rows, r"\hline"])
         return _environment("longtable", body, f"{{{columns}}}")
 
 

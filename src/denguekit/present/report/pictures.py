@@ -107,6 +107,8 @@ def _axes(height: float) -> Axes:
 
 def _svg(axes: Axes) -> str:
     """With each label once, in a legend below."""
+    if axes.get_xscale() == "linear":
+        axes.locator_params(axis="x", nbins=5)
     figure = axes.figure
     assert isinstance(figure, Figure)
     handles, texts = axes.get_legend_handles_labels()

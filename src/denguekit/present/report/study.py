@@ -40,7 +40,11 @@ class Study:
         order = (*others[:1], *controls, *others[1:])
         self._thresholds = {name: self._errands.start(threshold, model, name) for name in order}
         self._diagram: Future[Bifurcation] | None = None
-        if found and (name := order[0] if order else levers.in_new_infections(model)):
+        if (
+            found
+            and found.equilibria
+            and (name := order[0] if order else levers.in_new_infections(model))
+        ):
             known = self._thresholds.get(name)
             self._diagram = self._errands.start_after(known, _diagram, model, name)
 
