@@ -13,16 +13,12 @@ _WITHOUT_CROSSING = {True: "none: R0 > 1", False: "none: R0 < 1", None: "none"}
 
 def describe(result: Threshold, *, warnings: bool = False) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
-    yield from outcome(result)
+    yield from critical(result)
+    yield from elimination(result)
     if result.contour:
         yield from _contour(result, result.contour)
     if warnings:
         yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
-
-
-def outcome(result: Threshold) -> Iterator[Block]:
-    yield from _critical(result)
-    yield from _elimination(result)
 
 
 def even_slices(contour: Contour) -> list[Slice]:
@@ -31,13 +27,13 @@ def even_slices(contour: Contour) -> list[Slice]:
     return [one for one, count in counts if abs(count - round(count)) < 1e-3]
 
 
-def _critical(result: Threshold) -> Iterator[Block]:
+def critical(result: Threshold) -> Iterator[Block]:
     name = result.parameter
     today = f"Today {name} = {figure(result.value)}"
     today += "." if result.r0 is None else f" and R0 = {figure(result.r0)}."
     if result.critical is None:
         yield Heading(f"No critical {name}")
-        yield Paragraph(f"{today} {sentence(result.reason)}")
+        yield Paragraph(f"{today} {_sentence(result.reason)}")
         return
     yield Heading(f"R0 = 1 at {name} = {figure(result.critical)}")
     if len(result.crossings) == 1:
@@ -51,11 +47,11 @@ def _critical(result: Threshold) -> Iterator[Block]:
         yield assignments({name: result.compact}, result.where)
 
 
-def _elimination(result: Threshold) -> Iterator[Block]:
+def elimination(result: Threshold) -> Iterator[Block]:
     name = result.parameter
     if result.elimination is None:
         yield Heading("No point of elimination")
-        yield Paragraph(sentence(result.elimination_reason))
+        yield Paragraph(_sentence(result.elimination_reason))
         return
     yield Heading(f"The last endemic state is gone at {name} = {figure(result.elimination)}")
     values, sizes = result.profile["at"], result.profile["r0"]
@@ -77,5 +73,5 @@ def _contour(result: Threshold, contour: Contour) -> Iterator[Block]:
     yield Grid([contour.parameter, result.parameter], rows, numeric=False)
 
 
-def sentence(reason: str | None) -> str:
+def _sentence(reason: str | None) -> str:
     return f"{reason[0].upper()}{reason[1:]}." if reason else ""

@@ -1,6 +1,8 @@
 """The one walk from an expression to boxes."""
 
+import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 from denguekit.model.expr.nodes import HALF, TIME, Expr, number, power
 from denguekit.model.expr.text import to_text
@@ -82,6 +84,8 @@ class Layout:
         """A product. Above or below a bar, a lone sum needs no brackets."""
         if bare and digits == "1" and len(factors) == 1 and factors[0].op == "add":
             return self(factors[0])
+        if re.fullmatch("[0-9]{4,}000", digits):  # the zeros may come from rounding
+            digits = f"{Decimal(digits).normalize():e}"
         boxes = [numeral(digits)] * (digits != "1")
         for factor in factors:
             box = self._power(factor) if factor.op == "pow" else self._factor(factor)

@@ -12,6 +12,7 @@ from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Missing, Part
 from denguekit.present.report.horizons import shown
 from denguekit.present.report.levers import RULE
+from denguekit.present.report.outline import UNFOLLOWED, is_large
 from denguekit.present.report.study import Study
 
 _MOST_PROFILES = 2
@@ -28,9 +29,12 @@ def thresholds(study: Study) -> Iterator[Part]:
         "Each parameter is varied alone. Its critical value is where R0 = 1, and elimination is "
         "where the last endemic state is gone. " + RULE
     )
-    found = study.thresholds
+    found, large = study.thresholds, is_large(study.model)
+    header = ["", "now", "critical", "elimination"][: 4 - large]
+    if large:
+        yield Paragraph(f"Elimination is left to that command, as {UNFOLLOWED}.")
     if found:
-        yield Grid(["", "now", "critical", "elimination"], list(map(_row, found)))
+        yield Grid(header, [_row(one)[: len(header)] for one in found])
     if crossing := [one for one in found if one.critical is not None][:_MOST_PROFILES]:
         caption = f"R0 along {' and along '.join(one.parameter for one in crossing)}."
         yield from study.plots(caption, lambda: list(map(pictures.profile, crossing)))
@@ -42,7 +46,9 @@ def thresholds(study: Study) -> Iterator[Part]:
         except GaveUp as reason:
             yield Missing(f"The threshold of {name}", str(reason))
         else:
-            yield from _run_in(threshold_wording.outcome(result))
+            yield from _run_in(threshold_wording.critical(result))
+            if not large:
+                yield from _run_in(threshold_wording.elimination(result))
             yield from _notes(study, result.warnings)
 
 

@@ -7,12 +7,14 @@ import numpy as np
 from denguekit.analysis.results import Analysis, Equilibrium
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import listing
+from denguekit.frozen import Array
 from denguekit.model.model import Model
 from denguekit.present.document import Paragraph, figure, verbatim
 from denguekit.present.report.blocks import Items, Lead, Missing, Part
 from denguekit.present.report.errands import reason_for
-from denguekit.present.report.horizons import ill, total
-from denguekit.present.report.levers import people
+from denguekit.present.report.horizons import total
+from denguekit.present.report.outline import UNFOLLOWED
+from denguekit.present.report.people import everyone, ill, people
 from denguekit.present.report.study import Study
 
 _NEAR = 1e-9
@@ -22,7 +24,7 @@ _DIGITS = 5
 def findings(study: Study) -> Iterator[Part]:
     analysis = study.analysis
     headline, *details = _fate(analysis)
-    yield Lead(headline)
+    yield Lead(headline[0].upper() + headline[1:])
     yield Paragraph(" ".join([*_distance(analysis), *details]))
     posed = analysis.well_posedness
     if posed.positivity.verdict == "fails":
@@ -55,39 +57,43 @@ def _is_active(analysis: Analysis) -> bool:
 
 def _fate(analysis: Analysis) -> list[str]:
     """The headline, then what it rests on."""
-    r0, endemic = analysis.r0, _endemic(analysis)
+    r0, endemic, model = analysis.r0, _endemic(analysis), analysis.model
+    disease = "dengue" if "dengue" in f"{model.title} {model.source}".lower() else "the disease"
     lasting = [state for state in endemic if state.stable]
-    level = list(_levels(analysis.model, lasting))
+    level = list(_levels(model, lasting))
     none = "There is no endemic state" if analysis.complete else "No endemic state was found"
     if r0 is None:
         if lasting:
-            return ["Dengue persists, and the model has no threshold.", *level]
-        return ["No threshold decides whether dengue persists in this model."]
+            return [f"{disease} persists, and the model has no threshold.", *level]
+        return [f"No threshold decides whether {disease} persists in this model."]
     free = analysis.equilibria[0]
     if r0.value > 1 + _NEAR:
         if lasting:
-            return ["Dengue persists.", *level]
+            return [f"{disease} persists.", *level]
         if endemic:
             return [
-                "Dengue spreads, and no steady level was found to be stable.",
+                f"{disease} spreads, and no steady level was found to be stable.",
                 "It may come in waves; see the simulations.",
             ]
         return ["A few cases grow into an outbreak.", f"{none}, so it has no level to settle at."]
     if r0.value >= 1 - _NEAR:
-        return ["Dengue is exactly at its threshold.", *level]
+        return [f"{disease} is exactly at its threshold.", *level]
     if lasting:
         few = "A few cases die out, but a large outbreak can settle in. " * bool(free.stable)
         return [
-            "Dengue can persist, although R0 is below 1.",
+            f"{disease} can persist, although R0 is below 1.",
             f"{few}R0 < 1 is not enough.",
             *level,
         ]
     if free.global_stability.verdict == "proved":
         scope = free.global_stability.scope
-        return ["Dengue dies out.", f"It is proved that an outbreak of any size ends, at {scope}."]
+        return [
+            f"{disease} dies out.",
+            f"It is proved that an outbreak of any size ends, at {scope}.",
+        ]
     if free.stable is False:
         return [
-            "R0 is below 1, but that does not settle whether dengue dies out.",
+            f"R0 is below 1, but that does not settle whether {disease} dies out.",
             "The disease-free state is unstable for another reason.",
         ]
     others = "An endemic state exists, but was not found stable" if endemic else none
@@ -97,21 +103,29 @@ def _fate(analysis: Analysis) -> list[str]:
 def _levels(model: Model, lasting: list[Equilibrium]) -> Iterator[str]:
     if not lasting:
         return
-    names, population = ill(model), people(model)
+    names = ill(model)
     state = lasting[-1]
     cases = sum(state.state.get(name, 0.0) for name in names)
-    size = sum(state.state.get(name, 0.0) for name in model.populations[population])
+    size = sum(state.state.get(name, 0.0) for name in everyone(model))
     which = "the" if len(lasting) == 1 else f"the highest of {len(lasting)}"
-    share = f", or {figure(100 * cases / size, 4)} % of {verbatim(population)}" if size else ""
+    share = f", or {figure(100 * cases / size, 4)} % of {_who(model)}" if size else ""
     yield (
-        f"At {which} stable endemic state{'s' * (len(lasting) > 1)}, {_sum(names)} is "
+        f"At {which} stable endemic state{'s' * (len(lasting) > 1)}, {_cases(model)} is "
         f"{_short(cases)}{share}."
     )
     if state.global_stability.verdict == "proved":
         yield f"It is proved that outbreaks settle there, at {state.global_stability.scope}."
 
 
-def _sum(names: list[str]) -> str:
+def _who(model: Model) -> str:
+    names = people(model)
+    if len(names) > 1:
+        return f"the {len(names)} populations of people ({verbatim(listing(names, 2))})"
+    return "the " * names[0].endswith("population") + verbatim(names[0])
+
+
+def _cases(model: Model) -> str:
+    names = ill(model)
     return " + ".join(names) if len(names) <= 4 else f"the sum of {listing(names, 3)}"
 
 
@@ -127,12 +141,12 @@ def _distance(analysis: Analysis) -> Iterator[str]:
         side = "above" if value > 1 else "below"
         gap = f"{figure(100 * abs(value - 1), 4)} % {side} the threshold of 1"
     yield f"The basic reproduction number is R0 = {figure(value, digits)}, which is {gap}."
-    population = people(analysis.model)
+    population, *others = people(analysis.model)
     cycle = analysis.type_reproduction.get(population)
-    if cycle and cycle > 1 + _NEAR:
+    if not others and cycle and cycle > 1 + _NEAR:
         yield (
             f"To bring it to 1, {figure(100 * (1 - 1 / cycle), 4)} % of the infections of "
-            f"{verbatim(population)} must be prevented."
+            f"{_who(analysis.model)} must be prevented."
         )
     if value > 1 and analysis.bifurcation and analysis.bifurcation.direction == "backward":
         yield "The bifurcation is backward, so R0 just below 1 does not end the disease."
@@ -148,6 +162,11 @@ def _remark(found: Threshold, value: float) -> str:
     if plausible and not plausible[0] <= value <= plausible[1]:
         return f" That is outside its plausible range, {' to '.join(map(_short, plausible))}."
     return ""
+
+
+def _sizes(found: Threshold) -> Array:
+    sizes = found.profile["r0"]
+    return sizes[np.isfinite(sizes)]
 
 
 def _ends_below_one(found: Threshold) -> bool:
@@ -173,15 +192,20 @@ def _cure(found: Threshold) -> str:
         return text + _remark(found, goal)
     if critical is not None and spreads:
         why = found.elimination_reason or "an endemic state may remain"
-        catch = f", but {why}" if found.endemic else ""
+        catch = f", but {why}" if found.endemic or why == UNFOLLOWED else ""
         return f"{move(critical)} brings R0 below 1{catch}.{_remark(found, critical)}"
+    if spreads and len(sizes := _sizes(found)) and sizes.min() > 1:
+        least = _short(min(sizes.min(), found.r0 or np.inf))
+        return (
+            f"No change in {_subject(found)} is enough: R0 is at least {least} at each value tried."
+        )
     why = (found.reason if spreads else found.elimination_reason) or "an endemic state remains"
     return f"No value of {_subject(found)} was found to end it: {why}."
 
 
 def _margin(found: Threshold) -> str:
     if found.critical is None:
-        sizes = found.profile["r0"][np.isfinite(found.profile["r0"])]
+        sizes = _sizes(found)
         if len(sizes) and sizes.max() < 1 and not found.endemic:
             most = _short(max(sizes.max(), found.r0 or 0))
             return f"At every value of {_subject(found)} that was tried, R0 is at most {most}."
@@ -205,12 +229,13 @@ def _outbreak(study: Study) -> Iterator[str]:
     if cases[top] > (1 + 1e-6) * max(cases[0], cases[-1]):
         course += f", peaks at {_short(cases[top])} after {figure(first.times[top], 4)} {unit}s,"
     yield (
-        f"In a run from the initial values, {_sum(names)} {course} and is "
+        f"In a run from the initial values, {_cases(model)} {course} and is "
         f"{figure(cases[-1], 4)} after {figure(first.times[-1])} {unit}s."
     )
-    if runs.long and not any(state.stable for state in study.analysis.equilibria):
-        end = runs.long.times[-1]
-        late = total(runs.long, names)[runs.long.times >= end / 2]
+    if not any(state.stable for state in study.analysis.equilibria):
+        last = runs.long or first
+        end = last.times[-1]
+        late = total(last, names)[last.times >= end / 2]
         yield (
             f"From {unit} {figure(end / 2)} to {unit} {figure(end)}, it is seen between "
             f"{figure(late.min(), 4)} and {figure(late.max(), 4)}."

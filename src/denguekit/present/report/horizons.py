@@ -12,7 +12,7 @@ from denguekit.errors import ComputationError
 from denguekit.frozen import Array
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN
-from denguekit.present.report.levers import people
+from denguekit.present.report.people import ill
 
 MOST_PEAKS = 24
 _POINTS = 1001
@@ -45,12 +45,6 @@ def long_horizon(model: Model, analysis: Analysis | None) -> Horizon:
         return Horizon(_rounded_up(_MOST_YEARS * year), reason)
     reason = "about five times the slowest time constant at a stable equilibrium"
     return Horizon(_rounded_up(end), reason)
-
-
-def ill(model: Model) -> list[str]:
-    """The infected people or, in a model that names no infected, everyone."""
-    members = model.populations[people(model)]
-    return [name for name in members if name in model.infected] or list(members)
 
 
 def total(run: Trajectory, names: list[str]) -> Array:

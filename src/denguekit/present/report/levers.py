@@ -12,6 +12,7 @@ from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import ComputationError, InputError
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
+from denguekit.present.report.people import everyone
 
 _MOST_LEVERS, _MOST_CONTROLS = 4, 3
 _MOST_PROBED = 12
@@ -63,19 +64,12 @@ def choose(analysis: Analysis, idle: Mapping[str, float]) -> Levers:
     return Levers(controls, list(others)[: _MOST_LEVERS - len(controls)])
 
 
-def people(model: Model) -> str:
-    """The population in which cases are counted, or else the first with any infection."""
-    cases = {target for _, target in model._structure.incidence} or set(model.infected)
-    holding = (name for name, members in model.populations.items() if cases.intersection(members))
-    return next(holding, next(iter(model.populations)))
-
-
 def _vital(model: Model) -> frozenset[str]:
     """The parameters in the deaths of people, and those that only set their births.
 
     The ``p`` of ``(1 - p)*births`` is not among them, as it tells one inflow from another.
     """
-    structure, members = model._structure, model.populations[people(model)]
+    structure, members = model._structure, set(everyone(model))
     flows = list(zip(structure.flows, structure.rates, strict=True))
     deaths = [rate.symbols for flow, rate in flows if not flow.target and flow.source in members]
     births = [rate for flow, rate in flows if not flow.source and flow.target in members]

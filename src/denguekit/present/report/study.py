@@ -16,6 +16,7 @@ from denguekit.present.report import levers
 from denguekit.present.report.blocks import Missing, Part, Plots
 from denguekit.present.report.errands import Errands, reason_for
 from denguekit.present.report.horizons import Runs, long_horizon, run_both
+from denguekit.present.report.outline import is_large, outline
 
 SECONDS = 45.0
 """For the runs, the thresholds and the bifurcation diagram together."""
@@ -38,7 +39,8 @@ class Study:
         self._runs = self._errands.start(run_both, model, long_horizon(model, found))
         controls, others = self.levers
         order = (*others[:1], *controls, *others[1:])
-        self._thresholds = {name: self._errands.start(threshold, model, name) for name in order}
+        step = outline if is_large(model) else threshold
+        self._thresholds = {name: self._errands.start(step, model, name) for name in order}
         self._diagram: Future[Bifurcation] | None = None
         if (
             found

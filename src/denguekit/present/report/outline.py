@@ -1,0 +1,54 @@
+"""The threshold of a parameter in a large model, whose endemic states take too long to follow."""
+
+from contextlib import suppress
+
+from denguekit.analysis.continuation.atlas import Atlas
+from denguekit.analysis.continuation.axis import Axis
+from denguekit.analysis.continuation.family import Family
+from denguekit.analysis.reproduction import NoR0
+from denguekit.analysis.thresholds.profile import Profile
+from denguekit.analysis.thresholds.reference import Reference
+from denguekit.analysis.thresholds.results import Threshold
+from denguekit.errors import InputError
+from denguekit.frozen import FrozenMap
+from denguekit.model.domains import domain_of
+from denguekit.model.model import Model
+
+_MOST_COMPARTMENTS = 30
+UNFOLLOWED = "endemic states are not followed in the report of so large a model"
+
+
+def is_large(model: Model) -> bool:
+    return len(model.compartments) > _MOST_COMPARTMENTS
+
+
+def outline(model: Model, name: str) -> Threshold:
+    """Where R0 is 1, and no more."""
+    family, today = Family(model, name, Axis.whole(model, name), []), model.parameters[name]
+    profile = Profile(Atlas(family, endemic=False))
+    crossings = []
+    for crossing in profile.crossings:
+        with suppress(NoR0, InputError):
+            if abs(Reference(family, crossing.value).r0 - 1) < 1e-5:
+                crossings.append(crossing)
+    nearest = min(crossings, key=lambda crossing: abs(crossing.value - today), default=None)
+    return Threshold(
+        model=model,
+        parameter=name,
+        domain=domain_of(model, name),
+        value=today,
+        r0=Reference(family, today).r0,
+        crossings=tuple(crossing.value for crossing in crossings),
+        critical=nearest.value if nearest else None,
+        safe=("below" if nearest.rising else "above") if nearest else None,
+        reason=None if nearest else "no value was found at which R0 is 1",
+        formula=None,
+        compact=None,
+        where=FrozenMap(),
+        elimination=None,
+        elimination_reason=UNFOLLOWED,
+        endemic=(),
+        profile=FrozenMap({"at": profile.values, "r0": profile.sizes}),
+        contour=None,
+        warnings=(),
+    )
