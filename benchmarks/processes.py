@@ -23,6 +23,7 @@ from denguekit.cli import main
 main()
 """
 MOST_MEGABYTES = 1000
+MOST_REPORT_MEGABYTES = 2
 DOUBLING = "".join(f"  d{i + 1}: exp(d{i}) + sin(d{i})\n" for i in range(5000))
 REFUSED = {
     "too large": "#" * 50_000_000,
@@ -73,8 +74,15 @@ def cases(folder):
     yield "`simulate`, built-in", {k: ["simulate", *v] for k, v in built_in.items()}, 1.5, 0
     yield "`analyze` with proofs, built-in", {k: ["analyze", *v] for k, v in built_in.items()}, 4, 0
     yield "`bifurcation --plot`, built-in", diagrams(folder), 5, 0
+    reports = {k: ["report", *v, "--out", str(folder / f"{k}.html")] for k, v in built_in.items()}
+    yield "`report`, built-in", reports, 15, 0
     yield "`analyze`, 12 compartments", written(TWELVE), 15, 0
     yield "`analyze`, about 100 compartments", written(HUNDRED), 60, 0
+    large = {
+        name: ["report", args[1], "--out", str(folder / "large.htm")]
+        for name, args in written(HUNDRED).items()
+    }
+    yield "`report`, about 100 compartments", large, 120, 0
     yield "refusing a file beyond a limit", written(REFUSED), 1, 2
 
 
@@ -91,7 +99,10 @@ def main():
             missed |= seconds[slowest] > target or memory > MOST_MEGABYTES
             cells = f"{slowest} | {seconds[slowest]:.2f} | {target} | {memory:.0f}"
             print(f"| {label} | {cells} |", flush=True)
-    return missed
+        largest = max(Path(folder).glob("*.html"), key=lambda path: path.stat().st_size)
+        size = largest.stat().st_size / 1e6
+    print(f"\nThe largest report of a built-in, {largest.stem}, has {size:.2f} MB.")
+    return missed or size > MOST_REPORT_MEGABYTES
 
 
 if __name__ == "__main__":

@@ -98,7 +98,7 @@ def test_a_wide_matrix_has_its_entries_named_and_then_listed():
     [
         ("A start with a little of I stays.", ["I"]),
         ("Lowering A from 5 to 1e-05 (today's is 2).", ["A", r"10^{-5}"]),
-        ("So y' <= 0.5*(1 - y); a bite is rare.", [r"y^{\prime}\le0.5(1-y)"]),
+        ("So y' <= 0.2*(1 - y); a bite is rare.", [r"y^{\prime}\le0.2(1-y)"]),
         ("The flow S -> I (beta*S/N) makes R0 > 1.", [r"S\toI", r"\betaS/N", r"\mathcal{R}_{0}>1"]),
         (f"Of x ({verbatim('x/y, mu_h')}), e.g. in 0.1.0", ["x"]),
     ],

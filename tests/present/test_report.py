@@ -40,7 +40,8 @@ populations: {{'{MARKUP}': [Susceptible, I_h]}}
 ALL = [*dk.models(), "awkward"]
 OVERFLOWS = """() => {
     const edge = document.documentElement.clientWidth;
-    const beyond = e => e.getBoundingClientRect().right > edge || e.getBoundingClientRect().left < 0;
+    const box = e => e.getBoundingClientRect();
+    const beyond = e => box(e).right > edge || box(e).left < 0;
     const scrolls = e => e.scrollWidth > e.clientWidth + 1;
     const all = query => [...document.querySelectorAll(query)];
     return [

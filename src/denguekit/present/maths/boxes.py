@@ -59,7 +59,7 @@ def text_width(text: str) -> float:
 def _advance(letter: str) -> float:
     if letter in "MW" or unicodedata.east_asian_width(letter) in "WF":
         return 1.05
-    if letter.isupper() or letter in "mwω−+":
+    if letter.isupper() or letter in "mwω−+<>=&%":
         return 0.8
     return 0.33 if letter in " .,ijlt′" else 0.5 if letter.isdigit() else 0.56
 

@@ -5,7 +5,8 @@ from denguekit.present.maths.boxes import text_width
 from denguekit.present.maths.typesetter import Typesetter
 
 GAP = 0.9
-_LONGEST_WORD = 9.0
+_LONGEST_WORD, _UNWRAPPED = 14.0, 9.0
+"""In em. A longer word is broken, and a shorter cell in a table of numbers is not."""
 
 
 def column_widths(grid: Grid, typesetter: Typesetter) -> tuple[list[float], list[float]]:
@@ -15,7 +16,7 @@ def column_widths(grid: Grid, typesetter: Typesetter) -> tuple[list[float], list
         words = [_words(text, typesetter) for text in (heading, *cells)]
         longest = max(max(own, default=0.0) for own in words)
         whole = max(map(sum, words[1:]), default=0.0)
-        least.append(GAP + max(longest, min(whole, _LONGEST_WORD) if grid.numeric else 0.0))
+        least.append(GAP + max(longest, min(whole, _UNWRAPPED) if grid.numeric else 0.0))
         most.append(GAP + max(map(sum, words)))
     return least, most
 
@@ -24,7 +25,7 @@ def _words(text: str, typesetter: Typesetter) -> list[float]:
     widths: list[float] = []
     for span in typesetter.sentence(text):
         if isinstance(span, str):
-            widths += [min(0.9 * text_width(f"{word} "), _LONGEST_WORD) for word in span.split()]
+            widths += [min(0.95 * text_width(f"{word} "), _LONGEST_WORD) for word in span.split()]
         else:
             widths += [piece.width for piece in span.pieces]
     return widths
