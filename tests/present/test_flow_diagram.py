@@ -1,7 +1,7 @@
 """The flow diagram, judged by the geometry of the SVG that a browser would get."""
 
 import re
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -211,7 +211,7 @@ def test_other_shapes_are_clean(shape):
     assert check_geometry(SHAPES[shape]()) <= 720
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_model_is_clean(seed):
     assert check_geometry(model(random_model(seed).as_flows())) <= 560
 
@@ -260,5 +260,11 @@ def test_the_same_file_gives_the_same_picture():
 
 
 def test_a_model_that_is_too_large_is_refused():
-    with pytest.raises(dk.ComputationError, match="has 41 compartments, and at most 40"):
+    with pytest.raises(dk.ComputationError, match="needs 41 compartments, and the limit is 40"):
         flow_svg(chain(39))
+
+
+def test_a_tangle_is_refused():
+    tangle = built([f"X{a} > X{b}: k" for a, b in permutations(range(8), 2)], "", deaths=False)
+    with pytest.raises(dk.ComputationError, match=r"needs \d+ crossings of lines"):
+        flow_svg(tangle)

@@ -1,8 +1,9 @@
 """A model's flow diagram, as SVG that needs no drawing program.
 
 ``content`` says what to draw and ``placement`` where the boxes go. ``sketch`` adds arrows and
-labels on a ``board`` that lets nothing overlap, and ``squeeze`` takes out the room left over.
-``layout`` chooses among a few such drawings, and ``svg`` writes the best.
+labels on a ``board`` that lets nothing overlap, with ``routing`` to find each line's way, and
+``squeeze`` takes out the room left over. ``layout`` chooses among a few such drawings, and ``svg``
+writes the best.
 """
 
 from collections.abc import Sequence

@@ -4,26 +4,26 @@ Lines run along the lattice. They may cross at right angles, but never share a s
 touch a box or a label.
 """
 
-import heapq
 import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from denguekit.present.flow_diagram.drawing import PITCH, Point, Rect
+import numpy as np
 
-LEFT, RIGHT, UP, DOWN = (-1, 0), (1, 0), (0, -1), (0, 1)
-_TURNS = {way: (way, (way[1], way[0]), (-way[1], -way[0])) for way in (LEFT, RIGHT, UP, DOWN)}
-_BEND, _CROSSING, _CROWDING, _TRESPASS = 5.0, 18.0, 1.4, 30.0
+from denguekit.present.flow_diagram.drawing import PITCH, Point, Rect, span, ticks
+from denguekit.present.flow_diagram.routing import DOWN, LEFT, RIGHT, UP, WAYS, State, cheapest_way
+
+_CROSSING, _CROWDING, _TRESPASS = 18.0, 1.0, 30.0
 """Costs, in steps along the lattice."""
-_HASTE = 1.35
-"""Overrating the distance left makes the search far shorter, and a line seldom longer."""
 _LEAD = 2
 """Steps that a line runs straight at each end, to leave room for an arrowhead."""
+_DETOUR = 24
+"""Rows above and below its ends into which a line may stray."""
 _CLEARANCE = 4.75
 """Round a label: more than half the width of an arrowhead."""
-
-_State = tuple[Point, Point]
+_LEVEL, _UPRIGHT = slice(0, None, 2), slice(1, None, 2)
+"""The ways across the page, and those up and down it."""
 
 
 class NoRoomError(Exception):
@@ -46,54 +46,66 @@ class Board:
     def __init__(self, frame: Rect) -> None:
         self.crossings = 0
         self.effort = 0
-        """The steps that all searches have tried."""
-        self._frame = frame
+        """The points that all searches have covered."""
+        shape = len(ticks(-PITCH, frame.bottom)), len(ticks(-PITCH, frame.right))
+        self._tolls = np.ones((*shape, len(WAYS)))
+        """The cost of stepping on each point, in each way."""
+        self._straight = np.zeros(shape, dtype=bool)
+        self._fences = np.zeros(shape, dtype=bool)
         self._rects: list[Rect] = []
+        self._taken: set[Point] = set()
+        """What is closed, inked, or on the edge of a band."""
         self._closed: set[Point] = set()
-        self._moat: set[Point] = set()
-        """Next to a box: open only to lines that start or end there."""
-        self._lines: dict[Point, bool] = {}
-        """Where one line runs straight through, and whether it is upright."""
-        self._fences: dict[Point, bool] = {}
-        """The same for the edges of bands."""
         self._inked: set[Point] = set()
-        self._crowded: set[_State] = set()
 
     def add_band(self, rect: Rect) -> None:
-        for x, y in rect.points():
-            if x in (rect.left, rect.right) or y in (rect.top, rect.bottom):
-                self._fences[x, y] = x in (rect.left, rect.right)
+        """Lines may cross its edges, but not follow them."""
+        left, top, right, bottom = rect
+        edges = [(rect._replace(left=x, right=x), _UPRIGHT) for x in (left, right)]
+        edges += [(rect._replace(top=y, bottom=y), _LEVEL) for y in (top, bottom)]
+        for edge, along in edges:
+            self._tolls[*_cells(edge), along] = math.inf
+            self._fences[_cells(edge)] = True
+            self._taken.update(edge.points())
 
     def add_box(self, rect: Rect) -> None:
+        """The points next to it are left to the lines that start or end there."""
         self._rects.append(rect)
-        self._closed.update(rect.points())
-        self._moat.update(rect.grown(PITCH).points())
+        self.close(rect)
+        self._tolls[_cells(rect.grown(PITCH))] = math.inf
+        self._tolls[_cells(rect.grown(3 * PITCH))] += _CROWDING / 4
 
     def add_label(self, rect: Rect) -> None:
         self._rects.append(rect)
-        self._closed.update(rect.grown(_CLEARANCE).points())
-        near = rect.grown(_CLEARANCE + PITCH).points()
-        self._crowded.update((point, way) for point in near for way in _TURNS)
+        self.close(rect.grown(_CLEARANCE))
+        self._tolls[_cells(rect.grown(_CLEARANCE + PITCH))] += _CROWDING
 
     def add_line(self, points: Sequence[Point]) -> None:
-        for before, point, after in zip(points, points[1:], points[2:], strict=False):
-            upright = before[0] == after[0]
-            self.crossings += point in self._lines
-            if point in self._lines or not (upright or before[1] == after[1]):
-                self._closed.add(point)
-            self._lines[point] = upright
-        for a, b in pairwise(points):
-            along, across = ((UP, DOWN), (LEFT, RIGHT))[:: 1 if a[0] == b[0] else -1]
-            beside = [Port(b, way).ray(1)[1] for way in across]
-            self._crowded.update((point, way) for point in beside for way in along)
-        self._closed.update([*points[:2], *points[-2:]])
+        turns = corners(points)
+        crossed = self._inked.intersection(points[1:-1])
+        self.crossings += len(crossed)
+        for a, b in pairwise(turns):
+            stretch = span(a, b)
+            along, across = (_UPRIGHT, _LEVEL) if a[0] == b[0] else (_LEVEL, _UPRIGHT)
+            self._tolls[*_cells(stretch.grown(PITCH)), along] += _CROWDING
+            self._tolls[*_cells(stretch), along] = math.inf
+            self._tolls[*_cells(stretch), across] += _CROSSING
+            self._straight[_cells(stretch)] = True
+        for point in turns[1:-1]:  # two corners that nearly touch look like a crossing
+            self._tolls[_cells(span(point, point).grown(PITCH))] += 2 * _CROWDING
+        for point in (*turns, *crossed, points[1], points[-2]):
+            self.close(span(point, point))
         self._inked.update(points)
+        self._taken.update(points)
 
-    def keep_clear(self, points: Iterable[Point]) -> None:
-        self._closed.update(points)
+    def close(self, rect: Rect) -> None:
+        """Let no later line or label in."""
+        self._tolls[_cells(rect)] = math.inf
+        self._closed.update(points := rect.points())
+        self._taken.update(points)
 
     def is_empty(self, points: Iterable[Point]) -> bool:
-        return not any(p in self._closed or p in self._inked or p in self._fences for p in points)
+        return self._taken.isdisjoint(points)
 
     def has_room(self, rect: Rect) -> bool:
         padded = rect.grown(_CLEARANCE)
@@ -113,76 +125,57 @@ class Board:
             if point not in self._closed:
                 cramped = not self._closed.isdisjoint(points[step - 1 : step + 2])
                 cost = 3 * abs(step - middle) / middle + 12 * cramped
-                ways = (LEFT, RIGHT) if self._lines[point] else (UP, DOWN)
+                ways = (LEFT, RIGHT) if points[step - 1][0] == point[0] else (UP, DOWN)
                 ports += [Port(point, way, cost) for way in ways]
         return ports
 
     def route(self, starts: Iterable[Port], goals: Iterable[Port], fenced: bool) -> list[Point]:
-        """The cheapest way, by A*. A ``fenced`` line would rather not leave its band."""
-        sources = {(port.ray(_LEAD)[-1], port.way): port for port in starts if self._is_open(port)}
-        exits = {
-            (port.ray(_LEAD - 1)[-1], (-port.way[0], -port.way[1])): port
-            for port in goals
-            if self._is_open(port)
-        }
-        if not exits:
+        """The cheapest line between two ports. If ``fenced``, it would rather stay in its band."""
+        sources, targets = self._open(starts, outward=True), self._open(goals, outward=False)
+        rows = [row for row, _, _ in (*sources, *targets)] or [0]
+        top = max(0, min(rows) - _DETOUR)
+        window = slice(top, max(rows) + _DETOUR)
+        tolls = self._tolls[window] + _TRESPASS * fenced * self._fences[window, :, None]
+        tolls[[0, -1]] = tolls[:, [0, -1]] = math.inf
+        self.effort += tolls.size // len(WAYS)
+        found = cheapest_way(
+            tolls,
+            self._straight[window],
+            {
+                (y - top, x, way): p.cost + self._tolls[y, x, way]
+                for (y, x, way), p in sources.items()
+            },
+            {(y - top, x, way): port.cost for (y, x, way), port in targets.items()},
+        )
+        if not found:
             raise NoRoomError
-        xs, ys = zip(*(point for point, _ in exits), strict=True)
-        left, top, right, bottom = min(xs), min(ys), max(xs), max(ys)
-        queue: list[tuple[float, float, _State, _State | None]] = [
-            (0.0, port.cost + _CROSSING * (state[0] in self._lines), state, None)
-            for state, port in sources.items()
+        trail = [(y + top, x, way) for y, x, way in found]
+        return [
+            *sources[trail[0]].ray(_LEAD - 1),
+            *((PITCH * x, PITCH * y) for y, x, _ in trail[:-1]),
+            *targets[trail[-1]].ray(_LEAD - 1)[::-1],
         ]
-        heapq.heapify(queue)
-        cheapest: dict[_State, float] = {}
-        came: dict[_State, _State | None] = {}
-        while queue:
-            _, cost, state, before = heapq.heappop(queue)
-            if state in came:
-                continue
-            came[state] = before
-            self.effort += 1
-            if state in exits and before:
-                trail = [state]
-                while previous := came[trail[-1]]:
-                    trail.append(previous)
-                lead = sources[trail[-1]].ray(_LEAD - 1)
-                return [*lead, *(point for point, _ in reversed(trail)), exits[state].point]
-            point, heading = state
-            for way in (heading,) if point in self._lines else _TURNS[heading]:
-                x, y = point[0] + PITCH * way[0], point[1] + PITCH * way[1]
-                after = (x, y), way
-                if after in came:
-                    continue
-                step = exits[after].cost + 1 if after in exits else self._toll(after, fenced)
-                if step is None:
-                    continue
-                total = cost + step + _BEND * (way != heading)
-                if total < cheapest.get(after, math.inf):
-                    cheapest[after] = total
-                    dx, dy = max(left - x, 0, x - right), max(top - y, 0, y - bottom)
-                    rest = _HASTE * (dx + dy) / PITCH + _BEND * bool(dy if way[0] else dx)
-                    heapq.heappush(queue, (total + rest, total, after, state))
-        raise NoRoomError
 
-    def _is_open(self, port: Port) -> bool:
-        _, first, second = port.ray(_LEAD)
-        taken = first in self._closed or first in self._inked
-        return not taken and self._toll((second, port.way), False) is not None
+    def _open(self, ports: Iterable[Port], outward: bool) -> dict[State, Port]:
+        """The ports that nothing blocks, by the state of a line at the far end of their lead."""
+        found = {}
+        for port in ports:
+            _, first, (x, y) = port.ray(_LEAD)
+            state = y // PITCH, x // PITCH, (WAYS.index(port.way) + 2 * (not outward)) % 4
+            free = first not in self._closed and first not in self._inked
+            inside = all(0 < state[axis] < self._tolls.shape[axis] - 1 for axis in (0, 1))
+            if free and inside and math.isfinite(self._tolls[state]):
+                found[state] = port
+        return found
 
-    def _toll(self, state: _State, fenced: bool) -> float | None:
-        """The cost of a step to this point, or None if it is barred."""
-        point, way = state
-        frame, upright = self._frame, not way[0]
-        if not (frame.left <= point[0] <= frame.right and frame.top <= point[1] <= frame.bottom):
-            return None
-        if point in self._closed or point in self._moat:
-            return None
-        line, fence = self._lines.get(point), self._fences.get(point)
-        if line is upright or fence is upright:
-            return None
-        toll = 1 + _CROSSING * (line is not None) + _CROWDING * (state in self._crowded)
-        return toll + _TRESPASS * (fenced and fence is not None)
+
+def _cells(rect: Rect) -> tuple[slice, slice]:
+    """The rows and columns of the lattice points in a rectangle."""
+    rows, columns = ticks(rect.top, rect.bottom), ticks(rect.left, rect.right)
+    return (
+        slice(max(0, rows.start // PITCH), (rows.stop - 1) // PITCH + 1),
+        slice(max(0, columns.start // PITCH), (columns.stop - 1) // PITCH + 1),
+    )
 
 
 def box_ports(rect: Rect, lane: int = 0, sideways: float = 0) -> list[Port]:

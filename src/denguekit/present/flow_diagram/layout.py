@@ -14,42 +14,45 @@ from denguekit.present.flow_diagram.placement import plans
 from denguekit.present.flow_diagram.sketch import Sketch
 from denguekit.present.flow_diagram.squeeze import squeezed
 
-MOST_COMPARTMENTS, MOST_ARROWS = 40, 140
+MOST_COMPARTMENTS, MOST_ARROWS, MOST_CROSSINGS = 40, 140, 100
+_ILLEGIBLE = "the flow diagram would not be legible"
 _PHONE_WIDTH = 440
 """A drawing this wide has labels of 12 pixels on a screen of 360."""
-_EFFORT = 30_000
-"""Steps of search, after which the best drawing so far will do."""
+_EFFORT = 240_000
+"""Lattice points searched, after which the best drawing so far will do."""
 
 
 @lru_cache(maxsize=4)
 def lay_out(structure: Structure) -> Drawing:
     _check_size(len(structure.compartments), MOST_COMPARTMENTS, "compartments")
     _check_size(len({flow.ends for flow in structure.flows}), MOST_ARROWS, "arrows")
+    for slack in (0, 1, 2, 4):
+        if drawings := _drawings(structure, slack):
+            best = min(drawings, key=_clutter)
+            _check_size(best.crossings, MOST_CROSSINGS, "crossings of lines")
+            return best
+    raise ComputationError(f"{_ILLEGIBLE}: too many arrows meet at one compartment")
+
+
+def _drawings(structure: Structure, slack: int) -> list[Drawing]:
     arrows, contagions = content.arrows(structure), content.contagions(structure)
     choices = plans(structure, contagions)
+    drawings: list[Drawing] = []
     effort = 0
-    for slack in (0, 1, 2, 4):
-        drawings = []
-        for plan in choices:
-            sketch = Sketch(structure, plan, slack)
-            with suppress(NoRoomError):
-                drawings.append(squeezed(sketch.draw(arrows, contagions)))
-            effort += sketch.effort
-            if effort > _EFFORT:
-                break
-        if drawings:
-            return min(drawings, key=_clutter)
-    raise ComputationError(
-        "the flow diagram would not be legible: too many arrows meet at one compartment"
-    )
+    for plan in choices:
+        taller = len(plan) > len(choices[0])
+        if effort > _EFFORT or (taller and any(d.frame.right <= _PHONE_WIDTH for d in drawings)):
+            continue
+        sketch = Sketch(structure, plan, slack)
+        with suppress(NoRoomError):
+            drawings.append(squeezed(sketch.draw(arrows, contagions)))
+        effort += sketch.effort
+    return drawings
 
 
 def _check_size(count: int, most: int, things: str) -> None:
     if count > most:
-        raise ComputationError(
-            f"the flow diagram would not be legible: the model has {count} {things}, "
-            f"and at most {most} are drawn"
-        )
+        raise ComputationError(f"{_ILLEGIBLE}: it needs {count} {things}, and the limit is {most}")
 
 
 def _clutter(drawing: Drawing) -> float:

@@ -8,8 +8,8 @@ from denguekit.model.graphs import dependency_order, reachable
 from denguekit.model.parts import Structure
 from denguekit.present.flow_diagram.content import Contagion
 
-_WIDEST = 3
-"""Boxes side by side in one population."""
+_WIDEST = 4
+"""Boxes side by side in one population: one for each serotype."""
 
 
 class Seat(NamedTuple):

@@ -10,8 +10,6 @@ from itertools import accumulate, pairwise
 from denguekit.model.expr.nodes import Expr
 from denguekit.model.parts import Ends, Structure
 from denguekit.present.flow_diagram.board import (
-    DOWN,
-    UP,
     Board,
     NoRoomError,
     Port,
@@ -30,6 +28,7 @@ from denguekit.present.flow_diagram.drawing import (
     Label,
     Point,
     Rect,
+    span,
     ticks,
 )
 from denguekit.present.flow_diagram.lettering import (
@@ -39,8 +38,11 @@ from denguekit.present.flow_diagram.lettering import (
     words,
 )
 from denguekit.present.flow_diagram.placement import Block, Plan
+from denguekit.present.flow_diagram.routing import DOWN, UP
 
 _LONGEST_LABEL = 108
+_MARGIN = 19
+"""Steps beside the boxes of a band: enough for a death with the longest label."""
 _BOX_HEIGHT = 4 * PITCH
 _STUB = 5
 """The fewest steps in the arrow of a birth or a death."""
@@ -113,7 +115,7 @@ class Sketch:
         width = 2 * PITCH * max(3 + self._slack // 2, math.ceil((widest + 10) / (2 * PITCH)))
         height = _BOX_HEIGHT + 2 * PITCH * (self._slack // 2)
         title = words(block.population)
-        margin = PITCH * max(15 + 2 * self._slack, math.ceil(title.width / 2 / PITCH))
+        margin = PITCH * max(_MARGIN + 2 * self._slack, math.ceil(title.width / 2 / PITCH))
         across = width + (14 + 4 * self._slack) * PITCH
         down = height + ROW_GAP + 3 * self._slack * PITCH
         for seat in block.seats:
@@ -195,7 +197,7 @@ class Sketch:
                 if self._board.is_empty(ray[1:]) and self._try_label(arrow, points, lettering):
                     self._lines[arrow.ends] = points
                     self._board.add_line(points)
-                    self._board.keep_clear(ray[-2:-1])
+                    self._board.close(span(ray[-2], ray[-2]))
                     return
         raise NoRoomError
 
