@@ -150,11 +150,14 @@ class Board:
         if not found:
             raise NoRoomError
         trail = [(y + top, x, way) for y, x, way in found]
-        return [
+        points = [
             *sources[trail[0]].ray(_LEAD - 1),
             *((PITCH * x, PITCH * y) for y, x, _ in trail[:-1]),
             *targets[trail[-1]].ray(_LEAD - 1)[::-1],
         ]
+        if len(set(points)) < len(points):  # it looped through the lead of one of its own ends
+            raise NoRoomError
+        return points
 
     def _open(self, ports: Iterable[Port], outward: bool) -> dict[State, Port]:
         """The ports that nothing blocks, by the state of a line at the far end of their lead."""
