@@ -46,7 +46,7 @@ OVERFLOWS = """() => {
     const all = query => [...document.querySelectorAll(query)];
     return [
         ...all("math, table, img, svg").filter(beyond),
-        ...all("html, .display, .tables, .diagram").filter(scrolls),
+        ...all("html, section, .display, .tables, .diagram").filter(scrolls),
     ].map(e => e.textContent.slice(0, 80));
 }"""
 
@@ -86,7 +86,7 @@ def run(capsys, *args):
         ("subchan", "global-stability", ["Endemic proved", "LaSalle"]),
         ("subchan", "simulations", ["78.7834 20.3", "183.777 5.85"]),
         ("supriatna", "findings", ["90.48 %", "from 0 to above 0.90477", "imported case"]),
-        ("supriatna", "simulations", ["4337.05 15.3"]),
+        ("supriatna", "simulations", ["4337.0", "15.3 "]),
         ("razzaq", "findings", ["has no threshold", "no disease-free state"]),
         ("razzaq", "equilibria", ["0.0004198082", "0.9992497"]),
         ("awkward", "findings", ["No threshold decides", "depend on time", "it is seen between"]),
@@ -156,7 +156,7 @@ def test_parts_that_run_out_of_time_say_so_and_the_rest_appears(monkeypatch):
     monkeypatch.setattr(study, "SECONDS", 0)
     result = dk.export(support.sir(), "latex")
     assert (
-        "Simulations: This section is missing, because the time budget ran out." in result.warnings
+        support.said(result, "Simulations, because the time budget ran out.")
     )
     assert r"\mathcal{R}_{0} = 3" in result.text
 

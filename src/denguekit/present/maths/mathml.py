@@ -3,7 +3,7 @@
 import unicodedata
 from html import escape
 
-from denguekit.present.maths.boxes import EMPTY, Box
+from denguekit.present.maths.boxes import EMPTY, Box, row, script
 
 _VARIANTS = {"h": "ℎ", "ϵ": "𝜖", "ϑ": "𝜗", "ϕ": "𝜙", "ϱ": "𝜚", "ϖ": "𝜛"}
 
@@ -25,8 +25,6 @@ def _element(box: Box) -> str:
             return f"<mn>{text}</mn>"
         case "operator":
             return f'<mo form="infix">{text}</mo>'
-        case "sign" if box.text == "′":
-            return '<mi class="prime">′</mi>'
         case "sign":
             return f'<mo lspace="0" rspace="0" stretchy="false">{text}</mo>' if text else "<mrow/>"
         case "space":
@@ -35,6 +33,9 @@ def _element(box: Box) -> str:
             return f"<mfrac>{inside}</mfrac>"
         case "root":
             return f"<msqrt>{inside}</msqrt>"
+        case "script" if box.parts[2].text == "′":  # the glyph is raised already
+            primed = row(box.parts[0], Box("upright", "′"))
+            return _element(primed if box.parts[1] == EMPTY else script(primed, box.parts[1]))
         case "script":
             base, below, above = box.parts
             tag = "msub" if above == EMPTY else "msup" if below == EMPTY else "msubsup"
@@ -63,7 +64,7 @@ def _table(box: Box) -> str:
 
 def _italic(letter: str) -> str:
     """The character that a browser would choose, so that the page shows which glyphs it needs."""
-    script, _, name = unicodedata.name(letter).partition(" ")
-    if letter in _VARIANTS or script not in ("LATIN", "GREEK"):
+    alphabet, _, name = unicodedata.name(letter).partition(" ")
+    if letter in _VARIANTS or alphabet not in ("LATIN", "GREEK"):
         return _VARIANTS.get(letter, letter)
     return unicodedata.lookup(f"MATHEMATICAL ITALIC {name.replace('LETTER ', '')}")

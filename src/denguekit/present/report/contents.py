@@ -38,7 +38,9 @@ SECTIONS = (
 
 def write_chapters(study: Study) -> list[Chapter]:
     try:
-        chapters = [_chapter(section, study) for section in SECTIONS]
+        # The findings wait for every computation, so the others are written meanwhile.
+        rest = [_chapter(section, study) for section in SECTIONS[1:]]
+        chapters = [_chapter(SECTIONS[0], study), *rest]
     finally:
         study.close()
     return [chapter for chapter in chapters if chapter.parts]
@@ -56,9 +58,15 @@ def _chapter(section: Section, study: Study) -> Chapter:
 
 
 def gaps(chapters: Iterable[Chapter]) -> list[str]:
-    """A warning for each part that could not be computed."""
-    missing = ((c.title, part) for c in chapters for part in c.parts if isinstance(part, Missing))
-    return [f"{title}: {part.text}" for title, part in missing]
+    """A warning for each reason why a part could not be computed."""
+    titles: dict[str, list[str]] = {}
+    for chapter in chapters:
+        for part in (part for part in chapter.parts if isinstance(part, Missing)):
+            titles.setdefault(part.reason.rstrip("."), []).append(chapter.title)
+    return [
+        f"The report has a gap under {', '.join(dict.fromkeys(own))}, because {reason}."
+        for reason, own in titles.items()
+    ]
 
 
 def variant(model: Model) -> str:

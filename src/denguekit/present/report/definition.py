@@ -31,7 +31,8 @@ def flow_diagram(study: Study) -> Iterator[Part]:
     if study.drawn:
         caption = (
             "The compartments, with the infected shaded. An arrow that leaves one shows its rate "
-            "per capita, and a dashed line leads from the infectious to the infections they cause."
+            "per capita, and any dashed line leads from the infectious to the infections that "
+            "they cause."
         )
         yield Diagram(flow_svg(study.model), caption)
         if rows := [[label, to_text(rate)] for label, rate in flow_key(study.model)]:

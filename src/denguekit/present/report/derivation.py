@@ -54,6 +54,8 @@ def reproduction_number(study: Study) -> Iterator[Part]:
     yield Paragraph(f"At these values, R0 = {figure(r0.value)}.")
     numbers = list(analysis.type_reproduction.items())[:MOST_MATRIX_ROWS]
     yield from wording.type_numbers({verbatim(name): value for name, value in numbers})
+    if len(numbers) < len(analysis.type_reproduction):
+        yield Paragraph(f"Those of the other populations are in {IN_JSON}.")
 
 
 def no_r0(analysis: Analysis) -> Iterator[Part]:

@@ -12,7 +12,7 @@ from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Missing, Part
 from denguekit.present.report.horizons import shown
 from denguekit.present.report.levers import RULE
-from denguekit.present.report.outline import UNFOLLOWED, is_large
+from denguekit.present.report.outline import UNSOUGHT, is_large
 from denguekit.present.report.study import Study
 
 _MOST_PROFILES = 2
@@ -32,7 +32,7 @@ def thresholds(study: Study) -> Iterator[Part]:
     found, large = study.thresholds, is_large(study.model)
     header = ["", "now", "critical", "elimination"][: 4 - large]
     if large:
-        yield Paragraph(f"Elimination is left to that command, as {UNFOLLOWED}.")
+        yield Paragraph(f"Only critical values are given, as {UNSOUGHT}.")
     if found:
         yield Grid(header, [_row(one)[: len(header)] for one in found])
     if crossing := [one for one in found if one.critical is not None][:_MOST_PROFILES]:
@@ -98,12 +98,12 @@ def bifurcations(study: Study) -> Iterator[Part]:
 
 
 def simulations(study: Study) -> Iterator[Part]:
-    model, (first, long, reason, warnings) = study.model, study.runs
+    model, (first, long, horizon, failure, warnings) = study.model, study.runs
     unit, end = model.time_unit, figure(first.times[-1])
-    why = "by when the first wave of infection has all but passed" if long else reason
+    why = "by when the first wave of infection has all but passed" if long else horizon.reason
     text = f"From the initial values, the model is run for {end} {unit}s, {why}."
     if long:
-        text += f" A second run lasts {figure(long.times[-1])} {unit}s, {reason}."
+        text += f" A second run lasts {figure(long.times[-1])} {unit}s, {horizon.reason}."
         text += " The largest values in the table are those of the first run."
     yield Paragraph(text)
     yield from study.plots(f"The first {end} {unit}s.", lambda: pictures.trajectories(first))
@@ -123,6 +123,6 @@ def simulations(study: Study) -> Iterator[Part]:
     if len(rows) < len(model.compartments):
         yield Paragraph("The command “denguekit simulate” gives every compartment.")
     if long and any(long[name].any() for name in model.infected):
-        caption = "The infected of each population in the long run, on a logarithmic axis."
-        yield from study.plots(caption, lambda: pictures.infection(long))
-    yield from _notes(study, warnings)
+        caption = "The infected of each population in the long run, on a logarithmic scale."
+        yield from study.plots(caption, lambda: pictures.infection(long, log_time=horizon.settles))
+    yield from _notes(study, filter(None, (failure, *warnings)))

@@ -13,7 +13,7 @@ from denguekit.present.document import Paragraph, figure, verbatim
 from denguekit.present.report.blocks import Items, Lead, Missing, Part
 from denguekit.present.report.errands import reason_for
 from denguekit.present.report.horizons import total
-from denguekit.present.report.outline import UNFOLLOWED
+from denguekit.present.report.outline import UNSOUGHT, is_large
 from denguekit.present.report.people import everyone, ill, people
 from denguekit.present.report.study import Study
 
@@ -29,14 +29,19 @@ def findings(study: Study) -> Iterator[Part]:
     posed = analysis.well_posedness
     if posed.positivity.verdict == "fails":
         yield Paragraph(f"The model itself needs mending. {posed.positivity.argument}")
-    if study.thresholds:
-        active = _is_active(analysis)
+    active = _is_active(analysis)
+    if study.thresholds and (active or (analysis.r0 and analysis.r0.value < 1 - _NEAR)):
         yield Paragraph(
             "What would end it, changing one parameter at a time:"
             if active
             else "How much room there is, changing one parameter at a time:"
         )
         yield Items([(_cure if active else _margin)(found) for found in study.thresholds])
+        if is_large(study.model):
+            yield Paragraph(f"Whether R0 < 1 is enough is left open, as {UNSOUGHT}.")
+    done = {found.parameter for found in study.thresholds}
+    if late := [name for group in study.levers for name in group if name not in done]:
+        yield Paragraph(f"No threshold could be computed for {listing(late)}; see Thresholds.")
     try:
         yield Paragraph(" ".join(_outbreak(study)))
     except Exception as error:
@@ -192,7 +197,7 @@ def _cure(found: Threshold) -> str:
         return text + _remark(found, goal)
     if critical is not None and spreads:
         why = found.elimination_reason or "an endemic state may remain"
-        catch = f", but {why}" if found.endemic or why == UNFOLLOWED else ""
+        catch = f", but {why}" if found.endemic else ""
         return f"{move(critical)} brings R0 below 1{catch}.{_remark(found, critical)}"
     if spreads and len(sizes := _sizes(found)) and sizes.min() > 1:
         least = _short(min(sizes.min(), found.r0 or np.inf))
@@ -232,7 +237,10 @@ def _outbreak(study: Study) -> Iterator[str]:
         f"In a run from the initial values, {_cases(model)} {course} and is "
         f"{figure(cases[-1], 4)} after {figure(first.times[-1])} {unit}s."
     )
-    if not any(state.stable for state in study.analysis.equilibria):
+    states = study.analysis.equilibria
+    if runs.failure:
+        yield runs.failure
+    elif not states or (_endemic(study.analysis) and not any(state.stable for state in states)):
         last = runs.long or first
         end = last.times[-1]
         late = total(last, names)[last.times >= end / 2]

@@ -23,13 +23,16 @@ _MOST_YEARS, _TIMED_YEARS = 200, 10
 class Horizon(NamedTuple):
     end: float
     reason: str
+    settles: bool = True
 
 
 class Runs(NamedTuple):
     first: Trajectory
     """The first outbreak, with close times around each peak."""
     long: Trajectory | None
-    long_reason: str
+    horizon: Horizon
+    failure: str
+    """Why the run is shorter than was planned, if it is."""
     warnings: tuple[str, ...]
 
 
@@ -38,7 +41,7 @@ def long_horizon(model: Model, analysis: Analysis | None) -> Horizon:
     stable = [e for e in analysis.equilibria if e.stable and e.eigenvalues] if analysis else []
     if not stable:
         reason = "ten years, as no stable equilibrium sets a time"
-        return Horizon(_rounded_up(_TIMED_YEARS * year, 3), reason)
+        return Horizon(_rounded_up(_TIMED_YEARS * year, 3), reason, settles=False)
     end = 5 / min(-state.eigenvalues[0].real for state in stable)
     if end > _MOST_YEARS * year:
         reason = f"about {_MOST_YEARS} years, although the model takes longer to settle"
@@ -52,7 +55,7 @@ def total(run: Trajectory, names: list[str]) -> Array:
 
 
 def run_both(model: Model, horizon: Horizon) -> Runs:
-    (end, reason), warnings = horizon, list[str]()
+    end, failure = horizon.end, ""
     while True:
         try:
             probe = simulate(model, np.geomspace(1e-6 * end, end, 3 * _POINTS))
@@ -60,16 +63,18 @@ def run_both(model: Model, horizon: Horizon) -> Runs:
         except ComputationError as error:
             if end < 1e-4 * horizon.end:
                 raise
-            warnings = warnings or [f"A run to t = {end:g} could not be finished: {error}"]
-            end, reason = end / 4, "as a longer run fails"
+            failure = failure or f"A run to t = {end:g} could not be finished. {error}"
+            end = float(f"{end / 4:.2g}")
+    if failure:
+        horizon = Horizon(end, "as a longer run fails", settles=False)
     short = min(end, _rounded_up(_first_outbreak(probe)))
     short = end if 3 * short > end else short
     first = _with_peaks(model, short)
     if short == end:
-        return Runs(first, None, reason, (*warnings, *first.warnings))
-    early = np.linspace(0, short, _POINTS // 5)
+        return Runs(first, None, horizon, failure, first.warnings)
+    early = np.geomspace(short / 100, end, _POINTS)
     long = simulate(model, np.union1d(early, np.linspace(0, end, 4 * _POINTS)))
-    return Runs(first, long, reason, (*warnings, *long.warnings))
+    return Runs(first, long, horizon, failure, long.warnings)
 
 
 def _first_outbreak(run: Trajectory) -> float:

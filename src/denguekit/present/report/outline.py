@@ -15,7 +15,7 @@ from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
 _MOST_COMPARTMENTS = 30
-UNFOLLOWED = "endemic states are not followed in the report of so large a model"
+UNSOUGHT = "a report does not seek the point of elimination in so large a model"
 
 
 def is_large(model: Model) -> bool:
@@ -46,7 +46,7 @@ def outline(model: Model, name: str) -> Threshold:
         compact=None,
         where=FrozenMap(),
         elimination=None,
-        elimination_reason=UNFOLLOWED,
+        elimination_reason=UNSOUGHT,
         endemic=(),
         profile=FrozenMap({"at": profile.values, "r0": profile.sizes}),
         contour=None,

@@ -36,11 +36,11 @@ _STYLE: dict[Any, Any] = {
 @rc_context(_STYLE)
 def trajectories(run: Trajectory) -> list[str]:
     """For each population its compartments, and its infected alone if they are hard to see."""
-    return [_curves(run, title, series) for title, series in _panels(run)]
+    return [_svg(_curves(run, title, series)) for title, series in _panels(run)]
 
 
 @rc_context(_STYLE)
-def infection(run: Trajectory) -> list[str]:
+def infection(run: Trajectory, *, log_time: bool) -> list[str]:
     """The infected of each population, on a logarithmic axis, for as long as they matter."""
     model = run.model
     groups = model.populations if len(model.populations) <= _MOST_LINES else {"all": model.infected}
@@ -53,7 +53,11 @@ def infection(run: Trajectory) -> list[str]:
     gone = _NEGLIGIBLE * everyone.max()
     end = np.flatnonzero(everyone > gone)[-1] + 2 if everyone[-1] < gone else len(everyone)
     shown = {name: values[:end] for name, values in series.items()}
-    return [_curves(run, "Infected", shown, log=True)]
+    axes = _curves(run, "Infected", shown, log=True)
+    if log_time:
+        axes.set_xscale("log")
+        axes.set_xlim(run.times[1], run.times[:end][-1])
+    return [_svg(axes)]
 
 
 @rc_context(_STYLE)
@@ -78,6 +82,7 @@ def branches(result: Bifurcation) -> list[str]:
         axes = _axes(3.6)
         diagrams.draw_branches(axes, result, names)
         axes.set(xlabel=typeset(result.parameter), ylabel=label)
+        axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
         images.append(_svg(axes))
     return images
 
@@ -90,15 +95,14 @@ def _panels(run: Trajectory) -> Iterator[tuple[str, plots.Series]]:
             yield f"{name}: infected", ill
 
 
-def _curves(run: Trajectory, title: str, series: plots.Series, *, log: bool = False) -> str:
+def _curves(run: Trajectory, title: str, series: plots.Series, *, log: bool = False) -> Axes:
     axes = _axes(2.9)
     styles = plots.line_styles(list(series), run.model)
     for name, values in series.items():
         (colour, dash), times = styles[name], run.times[: len(values)]
         axes.plot(times, values, color=colour, ls=dash, lw=1.4, label=typeset(name))
     plots.finish(axes, run.model, plain(title), log=log)
-    axes.minorticks_off()
-    return _svg(axes)
+    return axes
 
 
 def _axes(height: float) -> Axes:

@@ -53,7 +53,7 @@ def as_webpage(model: Model, chapters: Sequence[Chapter]) -> str:
         style=Markup(style),
         setter=setter,
     )
-    page = page.encode(errors="replace").decode()  # YAML can spell half of a surrogate pair
+    page = page.encode(errors="replace").decode()  # a file's name need not be Unicode
     return page.replace(_FONT, _font_face(page), 1)
 
 
