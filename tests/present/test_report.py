@@ -155,9 +155,7 @@ def test_latex_compiles_within_the_margins(name, tmp_path):
 def test_parts_that_run_out_of_time_say_so_and_the_rest_appears(monkeypatch):
     monkeypatch.setattr(study, "SECONDS", 0)
     result = dk.export(support.sir(), "latex")
-    assert (
-        support.said(result, "Simulations, because the time budget ran out.")
-    )
+    assert support.said(result, "Simulations, because the time budget ran out.")
     assert r"\mathcal{R}_{0} = 3" in result.text
 
 

@@ -63,7 +63,7 @@ def run_both(model: Model, horizon: Horizon) -> Runs:
         except ComputationError as error:
             if end < 1e-4 * horizon.end:
                 raise
-            failure = failure or f"A run to t = {end:g} could not be finished. {error}"
+            failure = failure or f"A run to t = {end:g} could not be finished. {error}."
             end = float(f"{end / 4:.2g}")
     if failure:
         horizon = Horizon(end, "as a longer run fails", settles=False)

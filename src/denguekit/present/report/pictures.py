@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
 from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.thresholds.results import Threshold
@@ -56,6 +57,7 @@ def infection(run: Trajectory, *, log_time: bool) -> list[str]:
     axes = _curves(run, "Infected", shown, log=True)
     if log_time:
         axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xlim(run.times[1], run.times[:end][-1])
     return [_svg(axes)]
 
@@ -82,7 +84,8 @@ def branches(result: Bifurcation) -> list[str]:
         axes = _axes(3.6)
         diagrams.draw_branches(axes, result, names)
         axes.set(xlabel=typeset(result.parameter), ylabel=label)
-        axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
+        if axes.get_ylim()[0] > 0:
+            axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         images.append(_svg(axes))
     return images
 

@@ -8,7 +8,8 @@ from denguekit.present import analysis as wording
 from denguekit.present.document import Grid, Heading, Paragraph, figure
 from denguekit.present.report.blocks import Items, Matrix, Part, Verdict
 from denguekit.present.report.definition import MOST_ROWS
-from denguekit.present.report.derivation import IN_JSON, MOST_MATRIX_ROWS
+from denguekit.present.report.derivation import IN_JSON
+from denguekit.present.report.generation import MOST_MATRIX_ROWS
 from denguekit.present.report.study import Study
 
 _MOST_STATES = 6

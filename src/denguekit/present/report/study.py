@@ -15,6 +15,7 @@ from denguekit.model.model import Model
 from denguekit.present.report import levers
 from denguekit.present.report.blocks import Missing, Part, Plots
 from denguekit.present.report.errands import Errands, reason_for
+from denguekit.present.report.generation import next_generation
 from denguekit.present.report.horizons import Runs, long_horizon, run_both
 from denguekit.present.report.outline import is_large, outline
 
@@ -35,6 +36,7 @@ class Study:
         except Exception as error:  # the equations and the runs need no analysis
             self._analysis.set_exception(error)
         self.levers = _levers(found) if found else levers.Levers((), ())
+        self.generation = next_generation(found) if found else None
         self._errands = Errands(SECONDS)
         self._runs = self._errands.start(run_both, model, long_horizon(model, found))
         controls, others = self.levers

@@ -1,0 +1,108 @@
+"""F, V and the next-generation matrix, as formulas to show."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from denguekit.analysis.algebra.budget import Budget, GaveUp
+from denguekit.analysis.algebra.radius import generation_matrix
+from denguekit.analysis.algebra.ring import Ring
+from denguekit.analysis.algebra.tidy import Tidier
+from denguekit.analysis.formulas import Shortened, shorten, star_name
+from denguekit.analysis.reproduction import Matrices
+from denguekit.analysis.results import R0, Analysis, Table
+from denguekit.analysis.state_formulas import check_formulas
+from denguekit.frozen import Array
+from denguekit.model.expr.nodes import ZERO, Expr, number, substitute
+from denguekit.model.expr.parse import parse
+from denguekit.model.expr.text import to_text
+from denguekit.model.expr.tokens import ExpressionError
+from denguekit.model.model import Model
+
+MOST_MATRIX_ROWS = 12
+_MOST_ENTRIES = 16
+_SECONDS = 2.0
+
+
+class Generation(NamedTuple):
+    new: Sequence[Sequence[str]]
+    moves: Sequence[Sequence[str]]
+    values: Array
+    """F V^-1."""
+    formulas: Shortened | None
+    """Its entries among the compartments that new infections enter, checked against the values."""
+
+
+def next_generation(analysis: Analysis) -> Generation | None:
+    """None if there is no R0, or the matrices are too large to show."""
+    model, r0 = analysis.model, analysis.r0
+    if r0 is None or len(r0.infected) > MOST_MATRIX_ROWS:
+        return None
+    empty = dict.fromkeys(_always_empty(analysis), ZERO)
+    try:
+        new, moves = (_entries(model, t, r0.infected, empty) for t in (r0.F_formula, r0.V_formula))
+    except ExpressionError:
+        return None
+    values = Matrices(r0.F, r0.V).generation
+    values[abs(values) < 1e-14 * values.max()] = 0
+    try:
+        formulas = _generation_formulas(model, r0, new, moves, values)
+    except GaveUp:
+        formulas = None
+    size = range(len(r0.infected))
+    f, v = ([[to_text(m.get((i, j), ZERO)) for j in size] for i in size] for m in (new, moves))
+    return Generation(f, v, values, formulas)
+
+
+def _always_empty(analysis: Analysis) -> list[str]:
+    """Starred names of the compartments that are empty at the disease-free state at any values."""
+    formulas, taken = analysis.equilibria[0].formula or {}, _taken(analysis.model)
+    return [star_name(name, taken) for name, text in formulas.items() if text == "0"]
+
+
+def _taken(model: Model) -> set[str]:
+    return set(model._structure.scope.names.values())
+
+
+def _entries(
+    model: Model, table: Table, names: Sequence[str], values: Mapping[str, Expr]
+) -> dict[tuple[int, int], Expr]:
+    found = {
+        (names.index(row), names.index(column)): parse(text, model._structure.scope)[0]
+        for row, line in table.items()
+        for column, text in line.items()
+    }
+    pairs = zip(found, substitute(list(found.values()), values), strict=True)
+    return {key: entry for key, entry in pairs if entry is not ZERO}
+
+
+def _generation_formulas(
+    model: Model,
+    r0: R0,
+    new: Mapping[tuple[int, int], Expr],
+    moves: Mapping[tuple[int, int], Expr],
+    generation: Array,
+) -> Shortened:
+    taken = _taken(model)
+    stars = {star_name(name, taken): number(size) for name, size in r0.state.items()}
+    values = model._exact_parameters | stars
+    entries = Budget(_SECONDS).run(_reduced, new, moves, values)
+    if not 0 < len(entries) <= _MOST_ENTRIES:
+        raise GaveUp("it has too many entries")
+    between = "_" * (len(r0.infected) > 9)
+    keys = {f"K_{i + 1}{between}{j + 1}": (i, j) for i, j in sorted(entries)}
+    if not taken.isdisjoint(keys):
+        raise GaveUp("the model has taken their names")
+    formulas = {name: entries[key] for name, key in keys.items()}
+    check_formulas(formulas, {name: float(generation[key]) for name, key in keys.items()}, values)
+    return shorten(formulas, taken | {*r0.where})
+
+
+def _reduced(
+    new: Mapping[tuple[int, int], Expr],
+    moves: Mapping[tuple[int, int], Expr],
+    values: Mapping[str, Expr],
+) -> Mapping[tuple[int, int], Expr]:
+    ring = Ring.around([*new.values(), *moves.values()], [], list(values))
+    tidier = Tidier(ring, values)
+    new, moves = ({k: tidier.ratio(ring.ratio(x)) for k, x in m.items()} for m in (new, moves))
+    return generation_matrix(new, moves, tidier)
