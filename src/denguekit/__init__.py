@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from denguekit.errors import ComputationError, InputError
     from denguekit.model.load import load, models
     from denguekit.model.model import Model
+    from denguekit.present.export import Export, export
+    from denguekit.present.report.results import Report, report
 
 __version__ = "0.1.0"
 
@@ -32,8 +34,10 @@ __all__ = [
     "Check",
     "ComputationError",
     "Ensemble",
+    "Export",
     "InputError",
     "Model",
+    "Report",
     "Schemes",
     "Threshold",
     "Trajectory",
@@ -41,8 +45,10 @@ __all__ = [
     "bifurcation",
     "check",
     "ensemble",
+    "export",
     "load",
     "models",
+    "report",
     "schemes",
     "simulate",
     "threshold",
@@ -68,6 +74,10 @@ _HOMES = {
     "models": "model.load",
     "schemes": "analysis.schemes.compare",
     "simulate": "engine.simulate",
+    "Export": "present.export",
+    "export": "present.export",
+    "Report": "present.report.results",
+    "report": "present.report.results",
 }
 
 

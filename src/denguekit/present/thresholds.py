@@ -13,8 +13,8 @@ _WITHOUT_CROSSING = {True: "none: R0 > 1", False: "none: R0 < 1", None: "none"}
 
 def describe(result: Threshold, *, warnings: bool = False) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
-    yield from _critical(result)
-    yield from _elimination(result)
+    yield from critical(result)
+    yield from elimination(result)
     if result.contour:
         yield from _contour(result, result.contour)
     if warnings:
@@ -27,7 +27,7 @@ def even_slices(contour: Contour) -> list[Slice]:
     return [one for one, count in counts if abs(count - round(count)) < 1e-3]
 
 
-def _critical(result: Threshold) -> Iterator[Block]:
+def critical(result: Threshold) -> Iterator[Block]:
     name = result.parameter
     today = f"Today {name} = {figure(result.value)}"
     today += "." if result.r0 is None else f" and R0 = {figure(result.r0)}."
@@ -47,7 +47,7 @@ def _critical(result: Threshold) -> Iterator[Block]:
         yield assignments({name: result.compact}, result.where)
 
 
-def _elimination(result: Threshold) -> Iterator[Block]:
+def elimination(result: Threshold) -> Iterator[Block]:
     name = result.parameter
     if result.elimination is None:
         yield Heading("No point of elimination")
