@@ -103,6 +103,18 @@ def test_no_part_is_missing(name):
     assert len(page(name).encode()) < 2e6
 
 
+def test_claims_get_a_section_in_which_text_stays_text(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    claims = f"- {{id: '{MARKUP}', about: '{MARKUP}', r0: 2}}\n- statement: solutions are bounded"
+    (tmp_path / "paper.yaml").write_text(f"title: '{MARKUP}'\nmodel: razzaq\nclaims:\n{claims}")
+    status, output, _ = run(capsys, "report", "razzaq", "--claims", "paper.yaml")
+    html = (tmp_path / "razzaq-report.html").read_text(encoding="utf-8")
+    assert (status, "<script" in html) == (0, False)
+    assert "Of 2 claims, 1 fails, 1 holds." in output
+    assert f"{MARKUP} fails {MARKUP} r0: 2" in text_of(html, "claims")
+    assert "report razzaq --claims paper.yaml" in text_of(html, "reproduce")
+
+
 @pytest.fixture(scope="module")
 def browser():
     if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):

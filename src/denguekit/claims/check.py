@@ -55,7 +55,13 @@ def check(
         verdict, reason, witness = judge(claim)
         judgements.append(Judgement(claim.id, verdict, reason, witness, claim.text, claim.about))
     warnings = (*file.notes, *(text for claim in chosen for text in claim.model.warnings))
-    return Check(file.title, file.source, tuple(judgements), tuple(dict.fromkeys(warnings)))
+    return Check(
+        file.title,
+        file.source,
+        tuple(judgements),
+        tuple(dict.fromkeys(warnings)),
+        os.fspath(claims),
+    )
 
 
 def _chosen(claims: Sequence[Claim], ids: Sequence[str]) -> Sequence[Claim]:

@@ -29,6 +29,7 @@ class Check:
     source: str
     claims: tuple[Judgement, ...]
     warnings: tuple[str, ...]
+    _origin: str
 
     @property
     def counts(self) -> dict[str, int]:
@@ -36,7 +37,8 @@ class Check:
         return {name: sum(claim.verdict == name for claim in self.claims) for name in VERDICTS}
 
     def to_dict(self) -> dict[str, Any]:
-        return {**as_json(self), "counts": self.counts}
+        shown = {key: x for key, x in vars(self).items() if not key.startswith("_")}
+        return {**as_json(shown), "counts": self.counts}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each claim, indexed by its id."""

@@ -14,6 +14,12 @@ def command_line(words: Sequence[str], model: Model) -> str:
     line = ["denguekit", *words]
     for preset in model._recipe.presets:
         line += "--preset", preset
-    for name in model._recipe.changed:
-        line += "--set", f"{name}={to_text(model._settings[name].formula).replace(' ', '')}"
+    for setting in settings(model):
+        line += "--set", setting
     return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)
+
+
+def settings(model: Model) -> list[str]:
+    """``NAME=VALUE`` for each value that was set."""
+    formulas = ((name, model._settings[name].formula) for name in model._recipe.changed)
+    return [f"{name}={to_text(formula).replace(' ', '')}" for name, formula in formulas]

@@ -106,7 +106,9 @@ class Ring:
             if leaf is UNDEFINED:
                 raise GaveUp("a rate divides by zero there")
             if leaf.args and not leaf.symbols.isdisjoint(names):
-                shown = to_text(leaf) if leaf.size < 20 else f"a term with {leaf.op}()"
+                is_plain = leaf.size < 20 and not any(name[0] == "<" for name in leaf.symbols)
+                what = "a power" if leaf.op == "pow" else f"{leaf.op}()"
+                shown = to_text(leaf) if is_plain else f"a term with {what}"
                 raise GaveUp(f"{shown} is not a ratio of polynomials")
         rank = {name: position for position, name in enumerate(order)}
         return Ring(unknowns, sorted(leaves, key=lambda leaf: rank.get(leaf.name, len(rank))))

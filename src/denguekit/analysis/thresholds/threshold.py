@@ -184,7 +184,7 @@ class _Finder:
     def reason(self, today: float | None, obstacle: str) -> str:
         name, covered = self.name, self.covered()
         if covered is None and today is not None:
-            return f"R0 exists only at today's {name}: at others, no state is disease-free"
+            return f"R0 was found only at today's {name}: no disease-free state could be followed"
         if covered is None:
             return f"there is no R0: {obstacle or 'no disease-free state could be followed'}"
         sizes = self.profile.sizes[np.isfinite(self.profile.sizes)]

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from denguekit.model.command import settings
 from denguekit.model.model import Model
-from denguekit.present.report import definition, derivation, dynamics, findings, stability
+from denguekit.present.report import definition, derivation, dynamics, findings, stability, verdicts
 from denguekit.present.report.blocks import Chapter, Missing, Part
 from denguekit.present.report.errands import reason_for
 from denguekit.present.report.study import Study
@@ -31,6 +32,7 @@ SECTIONS = (
     Section("elasticities", "Elasticities", derivation.elasticities),
     Section("bifurcation", "Bifurcation diagram", dynamics.bifurcations),
     Section("simulations", "Simulations", dynamics.simulations),
+    Section("claims", "Claims", verdicts.claims),
     Section("cautions", "Cautions", definition.cautions),
     Section("reproduce", "Reproducing this report", definition.reproduction),
 )
@@ -72,5 +74,5 @@ def gaps(chapters: Iterable[Chapter]) -> list[str]:
 def variant(model: Model) -> str:
     """How the values differ from the file's, for under the title."""
     presets = [f"preset {name}" for name in model._recipe.presets]
-    changes = [*presets, *(text.replace("=", " = ", 1) for text in definition.settings(model))]
+    changes = [*presets, *(text.replace("=", " = ", 1) for text in settings(model))]
     return f"With {', '.join(changes)}" if changes else ""

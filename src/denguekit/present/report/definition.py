@@ -1,13 +1,15 @@
 """The sections that state the model, and the one that lets a reader repeat the work."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from denguekit import __version__
+from denguekit.claims.file.read import PACKAGE
 from denguekit.errors import listing
+from denguekit.model.command import command_line
 from denguekit.model.expr.nodes import Expr, rebuild, replace, symbol
 from denguekit.model.expr.text import to_text
+from denguekit.model.load import built_in_files
 from denguekit.model.model import Model
 from denguekit.present.document import (
     Grid,
@@ -110,28 +112,21 @@ def cautions(study: Study) -> Iterator[Part]:
         yield Items(warnings[:MOST_ROWS])
 
 
-def arguments(model: Model) -> list[str]:
-    """What names this model on a command line. Folders are left out, as they are the author's."""
-    recipe, origin = model._recipe, model._structure.origin
-    words = [origin if recipe.built_in else PurePath(origin).name]
-    if not recipe.built_in and ("." not in words[0] or words[0].startswith("-")):
-        words[0] = f"./{words[0]}"
-    words += [word for name in recipe.presets for word in ("--preset", name)]
-    return [*words, *(word for setting in settings(model) for word in ("--set", setting))]
-
-
-def settings(model: Model) -> list[str]:
-    formulas = ((name, model._settings[name].formula) for name in model._recipe.changed)
-    return [f"{name}={to_text(formula).replace(' ', '')}" for name, formula in formulas]
+def _portable(origin: str, is_built_in: bool) -> str:
+    """What names a file on a command line. Folders are left out, as they are the author's."""
+    name = PurePath(origin).name
+    return name if is_built_in or ("." in name and not name.startswith("-")) else f"./{name}"
 
 
 def reproduction(study: Study) -> Iterator[Part]:
     model = study.model
-    words = arguments(model)
-    command = ["report", *words] if study.drawn else ["export", *words, "--to", "latex"]
-    need = "" if model._recipe.built_in else f", with the file below as {verbatim(words[0])}"
+    name = _portable(model._structure.origin, model._recipe.built_in)
+    words = ["report", name] if study.drawn else ["export", name, "--to", "latex"]
+    if claims := study.claims:
+        words += "--claims", _portable(claims._origin, claims._origin in built_in_files(PACKAGE))
+    need = "" if model._recipe.built_in else f", with the file below as {verbatim(name)}"
     yield Paragraph(f"This was made by denguekit {__version__}. To make it again{need}:")
-    yield Lines([shlex.join(["denguekit", *command])])
+    yield Lines([command_line(words, model)])
     if model._recipe.text:
         yield Heading("The model file")
         yield Lines(model._recipe.text.rstrip().split("\n"))

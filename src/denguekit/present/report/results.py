@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from denguekit.claims.results import Check
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.present.document import Paragraph, unmarked
@@ -45,17 +46,21 @@ class Report:
         return f'<iframe sandbox title="Report" style="{style}" srcdoc="{page}"></iframe>'
 
 
-def report(model: ModelLike) -> Report:
+def report(model: ModelLike, *, claims: Check | str | os.PathLike[str] | None = None) -> Report:
     """The analysis of a model as one web page, which opens with the findings in plain words.
 
-    A part that cannot be computed says why, in the page and in ``warnings``.
+    ``claims`` adds the verdicts on a claims file, or the result of ``check``. A part that cannot
+    be computed says why, in the page and in ``warnings``.
     """
+    from denguekit.claims.check import check
     from denguekit.present.report.blocks import Items, Lead, Missing
     from denguekit.present.report.contents import gaps, write_chapters
     from denguekit.present.report.study import Study
     from denguekit.present.report.webpage import as_webpage
 
-    study = Study(as_model(model))
+    model = as_model(model)
+    checked = claims if claims is None or isinstance(claims, Check) else check(claims)
+    study = Study(model, claims=checked)
     chapters = write_chapters(study)
     findings: list[str] = []
     for part in chapters[0].parts:

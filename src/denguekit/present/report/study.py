@@ -11,6 +11,7 @@ from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.results import Analysis
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.thresholds.threshold import threshold
+from denguekit.claims.results import Check
 from denguekit.model.model import Model
 from denguekit.present.report import levers
 from denguekit.present.report.blocks import Missing, Part, Plots
@@ -27,8 +28,8 @@ _PROBING_SECONDS = 5.0
 class Study:
     """Unless ``drawn``, no picture is made. ``close`` it when the sections are written."""
 
-    def __init__(self, model: Model, *, drawn: bool = True) -> None:
-        self.model, self.drawn = model, drawn
+    def __init__(self, model: Model, *, drawn: bool = True, claims: Check | None = None) -> None:
+        self.model, self.drawn, self.claims = model, drawn, claims
         self._analysis: Future[Analysis] = Future()
         found = None
         try:
