@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from denguekit.engine.ir import Module
 from denguekit.engine.jit import MachineCode
 from denguekit.engine.job import Indices, Job, Tolerance
 from denguekit.engine.kernel import ARGUMENTS, Control, emit_kernel
+from denguekit.engine.spread import Spread, is_cancelled
 from denguekit.engine.steppers import Stepper
 from denguekit.engine.system import System
 from denguekit.frozen import Array
@@ -38,24 +39,12 @@ class Integrator:
 
     def launch(self, job: Job, sets: Indices, settings: Settings, threads: int) -> None:
         """Fill in the job's outputs for these sets. No result depends on how they are split."""
-        batches = -(-len(sets) // self.width)
-        if threads == 1 or batches < 2:
-            self._run(job, sets, settings, None)
-            return
-        from concurrent.futures import ThreadPoolExecutor
+        size = -(-len(sets) // (self.width * (8 * threads if threads > 1 else 1))) * self.width
+        run = partial(self._run, job, settings=settings)
+        for _ in Spread(threads).each(run, len(sets), size or 1, sets.__getitem__):
+            pass
 
-        size = -(-batches // (8 * threads)) * self.width
-        parts = [sets[start : start + size] for start in range(0, len(sets), size)]
-        stop = threading.Event()
-        with ThreadPoolExecutor(min(threads, len(parts))) as pool:
-            try:
-                list(pool.map(lambda part: self._run(job, part, settings, stop), parts))
-            finally:
-                stop.set()
-
-    def _run(
-        self, job: Job, sets: Indices, settings: Settings, stop: threading.Event | None
-    ) -> None:
+    def _run(self, job: Job, sets: Indices, settings: Settings) -> None:
         if spare := -len(sets) % self.width:  # spare lanes repeat the last set
             sets = np.concatenate([sets, np.full(spare, sets[-1])])
         sets = np.ascontiguousarray(sets, dtype=np.int64)
@@ -66,7 +55,7 @@ class Integrator:
         arrays = (control, sets, job.inputs, job.times, settings.switches, limits)
         addresses = [a.ctypes.data for a in (*arrays, job.values, job.cases, job.reports, work)]
         addresses[-1] += -addresses[-1] % _CACHE_LINE
-        while control[Control.POSITION] < len(sets) and not (stop and stop.is_set()):
+        while control[Control.POSITION] < len(sets) and not is_cancelled():
             control[Control.QUOTA] = 1 + _QUOTA // self._work_size
             self._integrate(*addresses)
 
@@ -84,4 +73,10 @@ class Kernel(Integrator):
         self.launch(job, sets, Settings(numbers, job.switches), threads)
 
 
-kernel_for = lru_cache(maxsize=64)(Kernel)
+_COMPILING = threading.Lock()
+_kernels = lru_cache(maxsize=64)(Kernel)
+
+
+def kernel_for(system: System, method: Callable[[Equations], Stepper], width: int) -> Kernel:
+    with _COMPILING:  # so that threads share one
+        return _kernels(system, method, width)

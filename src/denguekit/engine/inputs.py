@@ -1,7 +1,6 @@
 """Check what a caller passes to a run, before any machine code sees it."""
 
 import numbers
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -39,18 +38,6 @@ def checked_tolerance(rtol: float, atol: float) -> Tolerance:
     if not (isinstance(atol, numbers.Real) and 0 <= float(atol) < np.inf):
         raise bad_input(f"atol is {atol!r}", "give a finite number of 0 or more")
     return Tolerance(rtol, max(atol, _LEAST_ATOL))
-
-
-def checked_threads(threads: int | None) -> int:
-    if threads is None:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
-    if not isinstance(threads, numbers.Integral) or int(threads) < 1:
-        raise bad_input(f"threads is {threads!r}", "give a whole number of 1 or more")
-    return int(threads)
 
 
 def checked_samples(model: Model, samples: Any) -> dict[str, Array]:

@@ -77,7 +77,50 @@ class Scalar(_Value):
         return Flag(self.code, self.code.builder.fcmp_ordered("<=", self.raw, other.raw))
 
 
+class Bits(_Value):
+    """An unsigned 64-bit integer for each lane. Sums and products wrap round."""
+
+    def _apply(self, operation: str, other: Bits | int) -> Bits:
+        emit = getattr(self.code.builder, operation)
+        return Bits(self.code, emit(self.raw, self.code.bits(other).raw))
+
+    def __add__(self, other: Bits | int) -> Bits:
+        return self._apply("add", other)
+
+    def __sub__(self, other: Bits | int) -> Bits:
+        return self._apply("sub", other)
+
+    def __mul__(self, other: Bits | int) -> Bits:
+        return self._apply("mul", other)
+
+    def __and__(self, other: Bits | int) -> Bits:
+        return self._apply("and_", other)
+
+    def __or__(self, other: Bits | int) -> Bits:
+        return self._apply("or_", other)
+
+    def __xor__(self, other: Bits | int) -> Bits:
+        return self._apply("xor", other)
+
+    def __lshift__(self, places: int) -> Bits:
+        return self._apply("shl", places)
+
+    def __rshift__(self, places: int) -> Bits:
+        return self._apply("lshr", places)
+
+    def is_zero(self) -> Mask:
+        return Mask(self.code, self.code.builder.icmp_unsigned("==", self.raw, self.raw.type(None)))
+
+    def as_doubles(self) -> Vector:
+        """The same bits, read as doubles."""
+        return Vector(self.code, self.code.builder.bitcast(self.raw, self.code.kind))
+
+
 class Vector(_Value):
+    def as_bits(self) -> Bits:
+        kind = ir.VectorType(_INT, self.code.width)
+        return Bits(self.code, self.code.builder.bitcast(self.raw, kind))
+
     def _apply(self, operation: str, other: Operand) -> Vector:
         emit = getattr(self.code.builder, operation)
         return Vector(self.code, emit(self.raw, self.code.vector(other).raw, flags=["contract"]))
@@ -248,6 +291,11 @@ class Code:
         if (key := repr(float(value))) not in self._constants:
             self._constants[key] = Vector(self, self.kind([_DOUBLE(float(value))] * self.width))
         return self._constants[key]
+
+    def bits(self, value: Bits | int) -> Bits:
+        if isinstance(value, Bits):
+            return value
+        return Bits(self, ir.VectorType(_INT, self.width)([_INT(value % 2**64)] * self.width))
 
     def local(self, *values: Operand) -> Vectors:
         """Variables that end up in registers, with their first values."""

@@ -1,6 +1,9 @@
 """Run a model once, or for many sets of values."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +16,17 @@ from denguekit.engine.fixed.run import FixedRun, Flows
 from denguekit.engine.job import Indices, Job, Tolerance
 from denguekit.engine.results import Ensemble, Trajectory
 from denguekit.engine.solve import alike_together, lanes_for, solve
+from denguekit.engine.spread import Progress, Spread
 from denguekit.engine.system import system_of
 from denguekit.errors import ComputationError, bad_input
 from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
+
+T = TypeVar("T")
+Control = Choice | Tolerance
+
+_NUMBERS_A_PART, _LEAST_PARTS, _LEAST_SETS = 1_000_000, 32, 64
 
 
 def simulate(
@@ -40,7 +49,7 @@ def simulate(
     ``nsfd`` puts Mickens's (exp(q h) - 1)/q for the step h.
     """
     model = as_model(model)
-    how = _control(model, method, step, denominator, rtol, atol)
+    how = control(model, method, step, denominator, rtol, atol)
     rows = np.array([[*model.parameters.values(), *model.initial.values()]])
     checked_times = inputs.checked_times(times, 1, model)
     done = _integrate(model, how, rows, checked_times, np.zeros(1, dtype=np.int64), None)
@@ -70,22 +79,35 @@ def ensemble(
     rtol: float = inputs.DEFAULT_RTOL,
     atol: float = 0.0,
     threads: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
 ) -> Ensemble:
     """Integrate many sets of values at once, in vector lanes and on all cores by default.
 
     ``samples`` is a DataFrame, or a mapping from parameters or compartments (their initial values)
     to arrays of one length. A set that fails is marked in the result, and the others stand. The
-    methods are those of ``simulate``.
+    methods are those of ``simulate``. With ``client``, a Dask client or a scheduler's address, the
+    cluster does the work.
     """
     model = as_model(model)
-    how = _control(model, method, step, denominator, rtol, atol)
+    how = control(model, method, step, denominator, rtol, atol)
     columns = inputs.checked_samples(model, samples)
     checked_times = inputs.checked_times(times, len(next(iter(columns.values()))), model)
+    spread = Spread.of(threads, client, progress)
+    if client is None and progress is None:
+        return run_sets(model, how, checked_times, columns, spread.threads)
+    return _gathered(model, how, checked_times, columns, spread)
+
+
+def run_sets(
+    model: Model, how: Control, times: Array, columns: Mapping[str, Array], threads: int = 1
+) -> Ensemble:
+    """``ensemble`` on this machine, for inputs that are already checked."""
     rows, failures = inputs.input_rows(model, columns)
     ok = np.ones(len(rows), dtype=bool)
     ok[list(failures)] = False
-    order, threads = alike_together(list(columns.values())), inputs.checked_threads(threads)
-    done = _integrate(model, how, rows, checked_times, order[ok[order]], threads)
+    order = alike_together(list(columns.values()))
+    done = _integrate(model, how, rows, times, order[ok[order]], threads)
     job = done.job
     job.values[~ok] = job.cases[~ok] = np.nan
     ok[list(done.failures)] = False
@@ -95,13 +117,75 @@ def ensemble(
         times=read_only(job.times),
         values=read_only(job.values),
         incidence=read_only(job.cases) if job.system.counts_cases else None,
-        method=method,
+        method=how.method if isinstance(how, Choice) else "auto",
         step=how.step if isinstance(how, Choice) else None,
         ok=read_only(ok),
         failures=FrozenMap(sorted((failures | done.failures).items())),
         _notes=done.notes,
         _cautions=done.examiner,
     )
+
+
+def in_parts(
+    task: Callable[[dict[str, Array]], T], columns: Mapping[str, Array], each: int, spread: Spread
+) -> Iterator[tuple[slice, T]]:
+    """The task for each slice of the sets. ``each`` is how many numbers one set's run holds."""
+    count = len(next(iter(columns.values())))
+    size = min(_NUMBERS_A_PART // each, max(count // _LEAST_PARTS, _LEAST_SETS))
+    size = max(size - size % 32, 16)
+    return spread.each(task, count, size, lambda own: {n: x[own] for n, x in columns.items()})
+
+
+def _gathered(
+    model: Model, how: Control, times: Array, columns: Mapping[str, Array], spread: Spread
+) -> Ensemble:
+    count, shape = len(next(iter(columns.values()))), (len(times), len(model.compartments))
+    values, ok = np.empty((count, *shape)), np.empty(count, dtype=bool)
+    incidence = np.empty((count, len(times))) if model._structure.incidence else None
+    failures: dict[int, str] = {}
+    notes: dict[str, None] = {}
+    task = partial(_without_examiner, model, how, times)
+    for own, part in in_parts(task, columns, shape[0] * shape[1], spread):
+        values[own], ok[own] = part.values, part.ok
+        if incidence is not None:
+            incidence[own] = part.incidence
+        failures |= {own.start + index: reason for index, reason in part.failures.items()}
+        notes |= dict.fromkeys(part._notes)
+    return replace(
+        part,
+        model=model,
+        samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
+        values=read_only(values),
+        incidence=None if incidence is None else read_only(incidence),
+        ok=read_only(ok),
+        failures=FrozenMap(failures),
+        _notes=tuple(notes),
+        _cautions=_Replay(model, how, times, columns),
+    )
+
+
+def _without_examiner(
+    model: Model, how: Control, times: Array, columns: Mapping[str, Array]
+) -> Ensemble:
+    """A part that is small enough to send."""
+    return replace(run_sets(model, how, times, columns), _cautions=_Replay(model, how, times, {}))
+
+
+class _Replay(NamedTuple):
+    """Examines sets that ran elsewhere, by running them again."""
+
+    model: Model
+    how: Control
+    times: Array
+    columns: Mapping[str, Array]
+
+    def of(self, sets: Indices) -> Iterator[tuple[int, str]]:
+        if len(sets):
+            own = {name: column[sets] for name, column in self.columns.items()}
+            found = run_sets(self.model, self.how, self.times, own)._cautions.of(
+                np.arange(len(sets))
+            )
+            yield from ((int(sets[index]), text) for index, text in found)
 
 
 class _Outcome(NamedTuple):
@@ -111,14 +195,14 @@ class _Outcome(NamedTuple):
     examiner: Examiner
 
 
-def _control(
+def control(
     model: Model,
     method: str,
     step: float | None,
     denominator: float | str | None,
     rtol: float,
     atol: float,
-) -> Choice | Tolerance:
+) -> Control:
     """What governs the steps: a scheme's own, or a tolerance."""
     tolerance = inputs.checked_tolerance(rtol, atol)
     choice = checked_choice(model, method, step, denominator)
@@ -131,7 +215,7 @@ def _control(
 
 def _integrate(
     model: Model,
-    how: Choice | Tolerance,
+    how: Control,
     rows: Array,
     times: Array,
     sets: Indices,
@@ -151,6 +235,6 @@ def _integrate(
     if job.status.any():
         post_mortem = PostMortem(model._structure)
         failures = {i: post_mortem.explain(job, i) for i in np.flatnonzero(job.status).tolist()}
-    note = f"In {len(relaxed)} of the sets: {RELAXED}" if threads else RELAXED
+    note = f"In some of the sets: {RELAXED}" if threads else RELAXED
     cautions = Cautions(model, rows, times, how)
     return _Outcome(job, failures, (note,) if len(relaxed) else (), cautions)
