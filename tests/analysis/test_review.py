@@ -6,7 +6,7 @@ from support import said, sir
 
 @pytest.mark.parametrize("rate", ["50", "0.01*I", "if(100 < t < 101, 50, 0)"])
 def test_an_outflow_that_outlasts_its_source_is_flagged(rate):
-    assert said(dk.analyze(sir(f"S -> R: {rate}")), "S can go negative: S -> R")
+    assert said(dk.analyze(sir(f"S -> R: {rate}")), "S can go negative: the flow S -> R")
 
 
 @pytest.mark.parametrize(

@@ -115,10 +115,17 @@ def test_one_strain_is_not_the_whole_r0(tmp_path):
     assert verdicts == ["fails", "consistent", "holds"]
 
 
+def test_no_hint_is_given_where_none_fits(tmp_path):
+    claims = "{threshold: {a: g}}", "{r0: R1}"
+    for found in judged(tmp_path, TWO_STRAINS, *claims):
+        assert found.verdict == "fails"
+        assert "convention" not in found.reason and "slip" not in found.reason
+
+
 def test_only_an_identity_holds_and_agreement_is_consistent(tmp_path):
     proved, sampled = judged(tmp_path, DELAYED, "{r0: b*exp(-tau*mu)/g}", "{r0: b/g/exp(tau*mu)}")
     assert (proved.verdict, sampled.verdict) == ("holds", "consistent")
-    assert "30 sets of values" in sampled.reason
+    assert "40 sets of values" in sampled.reason
 
 
 def test_a_size_that_the_start_ignores_is_pointed_out(tmp_path):

@@ -55,7 +55,7 @@ def negative_compartments(model: Model) -> Iterator[Drain]:
             first = {key: float(column[drains.argmax()]) for key, column in point.items()}
             sizes = evaluate(rates, first)
             culprits = (
-                f"{flow.arrow} ({to_text(flow.rate)})"
+                f"the flow {flow.arrow} ({to_text(flow.rate)})"
                 for flow, size in zip(structure.flows, sizes, strict=True)
                 if (flow.source == name and size > 0) or (flow.target == name and size < 0)
             )

@@ -46,7 +46,7 @@ def check(
     if set is not None and not isinstance(set, Mapping):
         raise bad_input(f"cannot set {quote(repr(set))}", "give a mapping of names to values")
     judge = _Judge(checked_seed(seed), checked_seconds(budget))
-    file = read_claims(claims, Overrides(as_texts(preset), set or {}, Place("set")))
+    file = read_claims(claims, Overrides(as_texts(preset), set or {}, Place("set"), as_texts(only)))
     chosen = _chosen(file.claims, as_texts(only))
     judgements = []
     for done, claim in enumerate(chosen):

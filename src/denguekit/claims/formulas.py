@@ -18,7 +18,7 @@ from denguekit.claims.slips import likely_slip
 from denguekit.claims.space import Draw
 from denguekit.errors import listing
 
-_BEFORE_PROOF, _WITHOUT_PROOF, _DRAWS = 6, 30, 60
+_BEFORE_PROOF, _DRAWS = 6, 40
 _MOST_TOLD = 8
 
 
@@ -58,7 +58,7 @@ class _Judge:
 
     def at_all_values(self) -> Outcome:
         search, draws = self.search, self.draws()
-        for enough in (_BEFORE_PROOF, _WITHOUT_PROOF):
+        for enough in (_BEFORE_PROOF, math.inf):
             if found := search.find(self.until(enough, draws), self.fault):
                 if self.excused and not self.agreed:
                     found = self.excused
@@ -85,11 +85,12 @@ class _Judge:
         for index in range(_DRAWS):
             draw = space.random(index, min(0.3 + index / 10, 2.5))
             draw = space.level(index) if index % 3 == 2 else draw
+            draw = self.search.steered(draw, index)
             draw = draw if about.at else space.with_start(draw, index, self.claim.pinned)
             yield draw
             yield from map(draw.at, sides)
 
-    def until(self, enough: int, draws: Iterator[Draw]) -> Iterator[Draw]:
+    def until(self, enough: float, draws: Iterator[Draw]) -> Iterator[Draw]:
         while len(self.agreed) < enough and (draw := next(draws, None)) is not None:
             yield draw
 
@@ -161,6 +162,8 @@ class _Judge:
         hint = self.convention(wrong, [scene] if entry.claimed.span else typical)
         if not hint and not entry.claimed.span:
             points = [other.point for other in typical]
+            if entry.truth is names.r0:  # R0 is no part of its own formula
+                points = [{n: x for n, x in point.items() if n != R0.name} for point in points]
             hint = likely_slip(entry.claimed.written, names, points, truths)
         return f"{fact} {hint or _truncation(wrong)}".strip()
 
@@ -170,6 +173,8 @@ class _Judge:
         is_squared = names.r0 is not R0
         other = replace(names, r0=R0 if is_squared else R0 * R0)
         is_r0 = entry.truth is names.r0
+        if not is_r0 and R0.name not in names.written_out(entry.claimed.written).symbols:
+            return None
         moved = [entry._replace(truth=other.r0) if is_r0 else entry]
         if not scenes or any(compare(moved, other, s.point, s.state).wrong for s in scenes):
             return None

@@ -1,6 +1,7 @@
 """Judge a Lyapunov function: it must be positive definite, and must not rise along solutions."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,10 +51,13 @@ def judge_lyapunov(search: Search, body: Lyapunov) -> Outcome:
         space = search.space
         sides = (0.5, 0.98, 1.02, 3.0) if claim.when else (3.0,) * (body.at == ENDEMIC)
         for index in range(4 * _SETS if space.free else 1):
-            draw = space.random(index, min(0.3 + index / 8, 1.5)) if index else Draw()
+            draw = space.random(index, min(0.3 + index / 3, 2.5)) if index else Draw()
+            draw = search.steered(draw, index) if index else draw
             for each in (draw, *map(draw.at, sides)):
                 if len(tested) < _SETS:
                     yield each
+        if claim.when and body.at != ENDEMIC:
+            yield from islice(search.backward(), _SETS)
 
     if found := search.find(draws(), test):
         _, case, fault = search.simplified(found, test)
@@ -74,7 +78,7 @@ def judge_lyapunov(search: Search, body: Lyapunov) -> Outcome:
     return Outcome(
         "consistent",
         f"It was positive definite and did not rise at up to {_STATES * _ROUNDS:,} states in the "
-        f"region that solutions approach, at {search.extent(tested)}.{rest}",
+        f"region that solutions approach or keep, at {search.extent(tested)}.{rest}",
     )
 
 
@@ -122,12 +126,35 @@ class _Trial:
             region = attracting_region(self.case, Budget(1.0))
         except GaveUp:
             region = kept_region(self.case)
+        region = self.below_target(region)
         start = np.array([[self.case.model.initial[name] for name in self.names]])
         drawn = region.pulled_in(self.drawn())
         # The start goes first, so that a witness is found again; then states that are easy to type.
         states = np.vstack([start, _rounded(drawn[:300]), drawn])
         states = states[region.holds(states)]
         return self.negative(states) or self.flat(states, region) or self.rising(states, region)
+
+    def below_target(self, region: Region) -> Region:
+        """Proofs that a disease dies out take S <= S*. So does this, if no solution leaves that."""
+        model = self.case.model
+        if any(self.target[self.names.index(name)] for name in model.infected):
+            return region
+        columns = np.flatnonzero(self.target).tolist()
+        while columns:
+            inner = region.capped(columns, self.target)
+            states = inner.pulled_in(self.drawn())
+            kept = [i for i in columns if not self.leaves(i, states, inner)]
+            if kept == columns:
+                return inner
+            columns = kept
+        return region
+
+    def leaves(self, column: int, states: Array, region: Region) -> bool:
+        wall = np.where(np.arange(len(self.names)) == column, self.target, states)
+        slope, error = self.at(
+            self.case.balance.slopes[self.names[column]], wall[region.holds(wall)]
+        )
+        return bool((slope > 100 * error).any())
 
     def drawn(self) -> Array:
         """Near the equilibrium and far from it, with all or only a few compartments moved."""

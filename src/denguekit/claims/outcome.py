@@ -39,7 +39,19 @@ def failure(
         "parameters": model.parameters,
         **{key: FrozenMap(x) if isinstance(x, dict) else x for key, x in seen.items()},
     }
-    return Outcome("fails", reason, FrozenMap(witness))
+    return Outcome("fails", reason + _doubted_domains(claim, model), FrozenMap(witness))
+
+
+def _doubted_domains(claim: Claim, model: Model) -> str:
+    """For values above 1 that the search gave to what may be meant as a share."""
+    doubted = [
+        name
+        for name, given in claim.model.parameters.items()
+        if name in model._recipe.changed and not model._structure.parameters[name].domain
+        if 0 <= given <= 1 < model.parameters[name]
+    ]
+    advice = f" No domain is stated for {listing(doubted)}; for a share, add 'domain: share'."
+    return advice if doubted else ""
 
 
 def where(claim: Claim, model: Model) -> str:

@@ -42,6 +42,14 @@ class Region:
                     break
         return states[self.holds(states)]
 
+    def capped(self, columns: Sequence[int], caps: Array) -> "Region":
+        """With these compartments at most at their caps."""
+        return Region(
+            np.vstack([self.weights, np.eye(len(caps))[columns]]),
+            np.append(self.low, np.full(len(columns), -np.inf)),
+            np.append(self.high, caps[columns]),
+        )
+
     def holds(self, states: Array) -> NDArray[np.bool_]:
         sums = states @ self.weights.T
         inside = (sums >= self.low * (1 - _SLACK)) & (sums <= self.high * (1 + _SLACK))

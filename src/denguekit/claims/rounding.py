@@ -9,7 +9,7 @@ from denguekit.frozen import Array
 from denguekit.model.expr.evaluate import apply
 from denguekit.model.expr.nodes import Expr, fold
 
-_UNIT = 1e-14
+UNIT = 1e-14
 """The error allowed in each input and each operation: about fifty roundings."""
 
 
@@ -20,9 +20,9 @@ def with_error(roots: Sequence[Expr], point: Mapping[str, Any]) -> list[tuple[Ar
     def visit(node: Expr, args: list[tuple[Array, Array]]) -> tuple[Array, Array]:
         values = [value for value, _ in args]
         result = np.asarray(point[node.name] if node.op == "symbol" else apply(node, values))
-        error = np.zeros(()) if node.is_integer else _UNIT * np.abs(result)
+        error = np.zeros(()) if node.is_integer else UNIT * np.abs(result)
         if node.op == "add":
-            return result, error + sum(own + _UNIT * np.abs(value) for value, own in args)
+            return result, error + sum(own + UNIT * np.abs(value) for value, own in args)
         for index, (value, own) in enumerate(args):
             if own.any():
                 moved = apply(node, [*values[:index], value + own, *values[index + 1 :]])

@@ -4,9 +4,11 @@ import math
 import statistics
 import time
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from denguekit.claims.case import Case
+from denguekit.claims.conditions import Steering
 from denguekit.claims.kinds import ENDEMIC, Claim
 from denguekit.claims.names import R0
 from denguekit.claims.outcome import Outcome, Undecided, failure
@@ -39,6 +41,7 @@ class Search:
         self.tried: list[Case] = []
         self.hunts: list[str] = []
         self.is_cut = False
+        self.steering = Steering(claim.when, space)
 
     def admitted(self, draw: Draw) -> Case | None:
         """The model at a draw, if that meets the claim's condition."""
@@ -77,6 +80,19 @@ class Search:
             size = size // 2 if size > 4 else int(size > 1)
         return found
 
+    def steered(self, draw: Draw, index: int) -> Draw:
+        return draw if self.moves_r0 and index % 4 else self.steering.steered(draw, index)
+
+    def allows(self, draw: Draw) -> bool:
+        return self.moves_r0 or self.steering.allows(draw)
+
+    @cached_property
+    def moves_r0(self) -> bool:
+        """Whether the condition has the parameter that moves R0, as a formula for R0 does."""
+        return (
+            bool(self.steering.names) and next(iter(self.space.levers), "") in self.steering.names
+        )
+
     def is_late(self) -> bool:
         """Even with no time, the first values that meet the condition are tried."""
         self.is_cut |= time.monotonic() > self.deadline + (0 if self.tried else _GRACE)
@@ -87,7 +103,7 @@ class Search:
         for index in range(_DRAWS if self.space.free else 1):
             decades = min(0.5 + index / 8, _WIDEST)
             draw = self.space.random(index, decades, edges=index % 3 == 2) if index else Draw()
-            yield draw
+            yield (draw := self.steered(draw, index) if index else draw)
             for side in (_BELOW, _ABOVE) if near_threshold and self.space.free else ():
                 yield from map(draw.at, side if not index else [side[index % len(side)]])
 
@@ -107,6 +123,12 @@ class Search:
             self.hunts.append("a climb that found no backward bifurcation")
         elif len(self.tried) > before:
             self.hunts.append("values just below R0 = 1 where the bifurcation is backward")
+
+    def towards(self, score: Callable[[Case], float | None], *, near: bool) -> Iterator[Draw]:
+        """The wide draws, and then a climb to where the score is above 0."""
+        yield from self.wide(near_threshold=near)
+        yield from (draw for draw, _ in self.climb(self.wide(near_threshold=near), score, 1e-6))
+        self.hunts.append("a climb towards a violation")
 
     def oscillating(self) -> Iterator[Draw]:
         """Towards a Hopf point: ever less damping at an endemic state."""
@@ -134,7 +156,7 @@ class Search:
         for draw in draws():
             if self.is_late() or (best and best[1] > until):
                 return
-            case = self.space.case(draw)
+            case = self.space.case(draw) if self.allows(draw) else None
             if case and (value := score(case)) is not None and (not best or value > best[1]):
                 yield (best := (draw, value))
 
@@ -168,7 +190,8 @@ class Search:
             raise Undecided("Time ran out before values were found that meet the condition.")
         if not self.space.free:
             raise Undecided("The given values do not meet the condition, so it says nothing.")
+        is_equality = when and any(node.name == "==" for node in walk([when]))
+        advice = " For a condition with ==, give that value under 'set:'." * bool(is_equality)
         raise Undecided(
-            "No values that were tried meet the condition, so it may be empty. For a condition "
-            "with ==, give that value under 'set:'."
+            f"No values that were tried meet the condition, so it may be empty.{advice}"
         )

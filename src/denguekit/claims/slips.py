@@ -66,7 +66,9 @@ class _Editor:
         self, written: Expr, names: Names, columns: dict[str, Array], with_state: bool
     ) -> None:
         self.names, self.count = names, len(next(iter(columns.values())))
-        self.columns = columns | dict.fromkeys(names.unknown(written), np.full(self.count, np.nan))
+        self.known = columns.keys()
+        lacking = names.written_out(written).symbols
+        self.columns = dict.fromkeys(lacking, np.full(self.count, np.nan)) | columns
         model, self.with_state = names.model, with_state
         own = [*model.parameters, *model.compartments, *model._structure.definitions, "R0"]
         self.own = self.usable(list(map(symbol, own)))
@@ -79,6 +81,8 @@ class _Editor:
 
     @np.errstate(all="ignore")
     def mend(self, written: Expr, truths: Array) -> str | None:
+        if np.isclose(self.of(written), truths, rtol=1e-8, atol=0).any():
+            return None  # it is wrong only in some region
         sites = list(islice(self.sites(written), _MOST_SITES))
         for edits in (self.swaps, self.signs, self.extras, self.factors, self.terms, self.rarer):
             for site in sites:
@@ -91,7 +95,7 @@ class _Editor:
         return None
 
     def usable(self, options: Sequence[Expr]) -> tuple[list[Expr], Array]:
-        names, known = self.names, self.columns.keys()
+        names, known = self.names, self.known
         kept = [
             x
             for x in dict.fromkeys(options)
@@ -130,7 +134,9 @@ class _Editor:
     def swaps_for(self, site: Site, choices: tuple[list[Expr], Array]) -> Iterator[Edit]:
         options, values = choices
         if site.node.op == "symbol":
-            yield Edit(values, lambda i: f"{site.node.name} stands where {options[i].name} belongs")
+            yield Edit(
+                values, lambda i: f"{_said(site.node)} stands where {options[i].name} belongs"
+            )
 
     def signs(self, site: Site) -> Iterator[Edit]:
         if site.parent is None or site.parent.op == "add":

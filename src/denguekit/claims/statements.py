@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from denguekit.analysis.analyze import analyze
 from denguekit.analysis.equilibria import Located
 from denguekit.analysis.proofs.verdicts import refutation
 from denguekit.claims.case import Case
+from denguekit.claims.conditions import margin
 from denguekit.claims.kinds import ENDEMIC, FREE, AboutState, Inequality, Trend
 from denguekit.claims.names import R0
 from denguekit.claims.outcome import Outcome, Undecided, failure, figure, values_text, where
@@ -156,9 +159,9 @@ class _StateTest:
         start = dict(verdict.witness["start"])
         is_stable = any(o.state == start and case.local(o).stable for o in others)
         rival = f"another{' stable' * is_stable} equilibrium"
-        if any(start[name] for name in case.model.infected):
-            rival += f", with {_infection(case, start)},"
-        return Fault(f"a start at {rival} stays there", {"state": start})
+        moved = {name: size for name, size in start.items() if size != found.state.get(name)}
+        shown = _infection(case, start) or values_text(moved, 3)
+        return Fault(f"a start at {rival}, with {shown}, stays there", {"state": start})
 
 
 def _infection(case: Case, state: dict[str, float]) -> str:
@@ -178,7 +181,15 @@ def judge_trend(search: Search, body: Trend) -> Outcome:
         text = f"R0 {'falls' if body.rises else 'rises'} with {name}, by an elasticity of "
         return Fault(text + figure(slope), {"elasticity": slope})
 
-    if outcome := refuted(search, search.wide(near_threshold=False), test, "analyze"):
+    def wrongness(case: Case) -> float | None:
+        slope = case.elasticities.get(name) if case.r0 else None
+        return (
+            slope * (-1 if body.rises else 1) * np.sign(case.model.parameters[name])
+            if slope
+            else None
+        )
+
+    if outcome := refuted(search, search.towards(wrongness, near=False), test, "analyze"):
         return outcome
     if moved:
         return _passed(search, moved)
@@ -217,6 +228,7 @@ def judge_inequality(search: Search, body: Inequality) -> Outcome:
         return Fault(f"it is false{': ' * bool(false)}{listing(false, 3)}", {})
 
     near = bool(search.claim.when) or R0.name in condition.symbols
-    if outcome := refuted(search, search.wide(near_threshold=near), test):
+    draws = search.towards(lambda case: -margin(condition, case.point(condition)), near=near)
+    if outcome := refuted(search, draws, test):
         return outcome
     return _passed(search, search.tried) if search.tried else search.nothing_tried()

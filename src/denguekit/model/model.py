@@ -184,7 +184,8 @@ class Model:
         if problems:
             raise InputError(*problems)
         recipe = self._recipe._replace(
-            presets=self._recipe.presets + presets, changed=tuple(changed)
+            presets=(*(p for p in self._recipe.presets if p not in presets), *presets),
+            changed=tuple(changed),
         )
         return Model(self._structure, settings, recipe)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 
 from denguekit.claims import kinds
 from denguekit.claims.file.values import Mistake, Values, mistake
@@ -29,7 +30,9 @@ class Bodies:
         self.reader, self.model = values.reader, values.names.model
 
     def r0(self, node: Node) -> Body:
-        return kinds.Reproduction(self.values.value(node))
+        said = self.values.value(node)
+        is_zero = said.written is ZERO and not said.span
+        return kinds.Reproduction(replace(said, span=(0.0, 0.0)) if is_zero else said)
 
     def equilibrium(self, node: Node) -> Body:
         entries = self.entries(node, "the equilibrium", self.quantity)

@@ -38,6 +38,8 @@ class Overrides(NamedTuple):
     presets: Sequence[str]
     values: Mapping[str, float | str]
     place: Place
+    only: Sequence[str]
+    """If there are any, the ids of the claims that they apply to."""
 
 
 def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
@@ -94,7 +96,7 @@ class _File:
         plain = self.subjects.find(fields["model"])
         if plain not in self.shorthand:
             self.shorthand[plain] = read_shorthand(reader, self.definitions, plain)
-        model, pinned = self.changed(plain, own)
+        model, pinned = self.changed(plain, own, name)
 
         def bodies(r0: Expr) -> Bodies:
             return Bodies(Values(reader, Names(model, self.shorthand[plain], r0)), fields)
@@ -138,13 +140,17 @@ class _File:
             raise mistake(self.reader, own[key], f"{found[0]} takes no '{key}:'", "remove it")
         return found[0]
 
-    def changed(self, model: Model, own: Mapping[str, Node]) -> tuple[Model, frozenset[str]]:
+    def changed(
+        self, model: Model, own: Mapping[str, Node], claim: str
+    ) -> tuple[Model, frozenset[str]]:
         """The file's presets and settings, then the claim's, then the caller's."""
         reader, pinned = self.reader, set[str]()
         for fields in (self.top, own):
             entries = reader.entries(fields.get("set"), "set")
-            values = {key.text: reader.text(value, key.text) for key, value in entries}
-            presets = [word.text for word in reader.words(fields.get("preset"), "preset")]
+            values: Mapping[str, float | str] = {k.text: reader.text(x, k.text) for k, x in entries}
+            presets: Sequence[str] = [
+                word.text for word in reader.words(fields.get("preset"), "preset")
+            ]
             if node := fields.get("set") or fields.get("preset"):
                 try:
                     model = model._changed(presets, values, reader.problems.place(node.line))
@@ -152,9 +158,12 @@ class _File:
                     first = error._problems[0]
                     raise mistake(reader, node, first.what, first.fix) from None
             pinned.update(values)
-        model = model._changed(*self.overrides)
+        presets, values, place, only = self.overrides
+        if not only or claim in only:
+            model = model._changed(presets, values, place)
+            pinned.update(values)
         find = model._structure.scope.find
-        return model, frozenset(str(find(name)) for name in (*pinned, *self.overrides.values))
+        return model, frozenset(str(find(name)) for name in pinned)
 
 
 def _in_words(kind: str, own: Mapping[str, Node]) -> str:
