@@ -5,6 +5,7 @@ import operator
 from collections.abc import Callable, Mapping
 from functools import reduce
 
+from denguekit.engine.elementary import FUNCTIONS
 from denguekit.engine.ir import Code, Module, Vector, Vectors
 from denguekit.engine.system import MIDSTEP, Sum, System
 from denguekit.model.expr.nodes import HALF, TIME, Expr, add, mul, number, power
@@ -30,6 +31,7 @@ class Equations:
 
     def define(self, name: str, sums: Mapping[int, Sum], *, finite: bool = False) -> None:
         """Write each sum to its index of ``out``. ``finite`` puts 0 for what is not."""
+        sums = {index: self._collected(total) for index, total in sums.items()}
         terms = list(dict.fromkeys(term for total in sums.values() for _, term in total))
         settled = dict(zip(terms, self.system.settled(terms), strict=True))
         with self.module.function(name, Vectors, Vectors, Vectors) as code:
@@ -64,6 +66,17 @@ class Equations:
             value = _Emitter(code, leaf, lambda _: False)
             for node, slot in self._hoisted.items():
                 given[slot] = value(node)
+
+    def _collected(self, total: Sum) -> Sum:
+        """``(a + b)*x`` for ``a*x + b*x`` with constant a and b, so that their sum is hoisted."""
+        groups: dict[tuple[int, Expr], list[Expr]] = {}
+        for sign, term in total:
+            varying = mul(*(f for f in term.factors if not self._is_constant(f)))
+            groups.setdefault((sign, varying), []).append(term)
+        return tuple(
+            (sign, add(*(term / varying for term in terms)) * varying if terms[1:] else terms[0])
+            for (sign, varying), terms in groups.items()
+        )
 
     def _is_constant(self, node: Expr) -> bool:
         return node.symbols.isdisjoint(self._varying)
@@ -114,7 +127,7 @@ class _Emitter:
             case "min" | "max":
                 chosen = x.min(others[0]) if node.op == "min" else x.max(others[0])
                 return x.compare("==", x).select(chosen, x)  # NaN on either side spreads
-        return x.libm(node.op)
+        return FUNCTIONS[node.op](x)
 
     def regrouped(self, node: Expr, join: Callable[..., Expr]) -> list[Vector]:
         """The operands, with the constant ones joined into one that can be hoisted."""
@@ -126,7 +139,7 @@ class _Emitter:
         if exponent is HALF:
             return self(base).sqrt()
         if not exponent.is_integer:
-            return self(base).libm("pow", self(exponent))
+            return FUNCTIONS["pow"](self(base), self(exponent))
         n = int(exponent.value)
         if n == -1:
             return 1 / self(base)

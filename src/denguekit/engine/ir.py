@@ -192,6 +192,20 @@ class Vector(_Value):
             result = builder.insert_element(result, value, lane)
         return Vector(self.code, result)
 
+    def unless(self, rare: Mask, name: str, *operands: Vector) -> Vector:
+        """This value, but in rare lanes the C library's function of the operands."""
+        code, outlined = self.code, f"each_{name}"
+        if outlined not in code.module.raw.globals:
+            with code.module.function(outlined, Vectors) as own:
+                first, *others = (own.args[0][index] for index in range(len(operands)))
+                own.args[0][0] = first.libm(name, *others)
+        result = code.local(self)
+        with code.builder.if_then(rare.any().raw, likely=False):
+            memory = code.local(*operands)
+            code.call(outlined, memory)
+            result[0] = rare.select(memory[0], self)
+        return result[0]
+
 
 Operand = Vector | float
 
@@ -341,6 +355,15 @@ class Code:
         cell.type = _POINTER
         counter = Ints(self, cell)
         counter[0] = 0
+        if isinstance(count, int) and count > 0:  # tested at its end, so constants are hoisted
+            body, after = (self.builder.append_basic_block() for _ in range(2))
+            self.builder.branch(body)
+            self.builder.position_at_end(body)
+            yield counter[0]
+            counter[0] = counter[0] + 1
+            self.builder.cbranch((counter[0] < count).raw, body, after)
+            self.builder.position_at_end(after)
+            return
         with self.repeat_while(lambda: counter[0] < count):
             yield counter[0]
             counter[0] = counter[0] + 1

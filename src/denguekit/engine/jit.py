@@ -34,6 +34,18 @@ def register_width() -> int:
     return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
+def prepared(module: Module, machine: Any) -> Any:
+    """The module as LLVM's own, for this target. Two passes do all that it needs."""
+    module.raw.triple, module.raw.data_layout = machine.triple, str(machine.target_data)
+    parsed = llvm.parse_assembly(str(module.raw))
+    parsed.verify()
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_simplify_cfg_pass()
+    passes.run(parsed, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    return parsed
+
+
 class MachineCode:
     """Compiled functions. They stay valid for as long as this object lives."""
 
@@ -41,14 +53,7 @@ class MachineCode:
         cpu, features = _host()
         target = llvm.Target.from_triple(llvm.get_process_triple())
         machine = target.create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
-        module.raw.triple, module.raw.data_layout = machine.triple, str(machine.target_data)
-        parsed = llvm.parse_assembly(str(module.raw))
-        parsed.verify()
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_simplify_cfg_pass()
-        passes.run(parsed, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
-        self._engine = llvm.create_mcjit_compiler(parsed, machine)
+        self._engine = llvm.create_mcjit_compiler(prepared(module, machine), machine)
         self._engine.finalize_object()
 
     def function(self, name: str, arguments: int) -> Callable[..., Any]:

@@ -22,7 +22,7 @@ _STIFF_STEPS, _WORTH_SWITCHING = 12, 400
 """After this many stiff steps, with this many still to go, the explicit stepper gives up."""
 _WHOLE = 2.0**52
 """Adding this and taking it away again rounds to a whole number."""
-_SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.1, 6.0
+_SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.88, 0.1, 6.0
 
 
 class Status(IntEnum):

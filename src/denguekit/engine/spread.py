@@ -20,7 +20,7 @@ Progress = Callable[[int, int], object]
 
 _AHEAD = 3
 """Parts under way for each thread. No more results than these wait in memory."""
-_WAIT_SECONDS = 30
+_CONNECT_SECONDS, _WAIT_SECONDS = 5.0, 30
 _POLL_SECONDS = 0.2
 _LOCAL = threading.local()
 
@@ -144,7 +144,7 @@ def _connected(given: Any) -> Iterator[Any]:
         fix = 'in a clone of denguekit, run: pip install ".[cluster]"'
         raise bad_input("a cluster needs Dask", fix) from None
     try:
-        client = Client(given, timeout=5, set_as_default=False)
+        client = Client(given, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         fix = "give the address that 'dask scheduler' printed, such as tcp://127.0.0.1:8786"
         raise bad_input(

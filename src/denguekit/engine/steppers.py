@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from denguekit.engine import sparse
+from denguekit.engine.elementary import rough_power
 from denguekit.engine.equations import TIME_SLOT, Equations
 from denguekit.engine.ir import Code, Int, Mask, Vector, Vectors, combine
 from denguekit.engine.system import Sum
@@ -56,7 +57,7 @@ class Stepper(Protocol):
     def attempt(self, step: Step) -> Attempt: ...
 
     def growth(self, squared_error: Vector) -> Vector:
-        """About error^(-1/order), from square roots, which vector units have."""
+        """About error^(-1/order)."""
         ...
 
 
@@ -65,6 +66,8 @@ class Explicit:
 
     def __init__(self, equations: Equations) -> None:
         self.tableau = VERNER7
+        self.read = len(equations.system.compartments)
+        """No rate reads the count of cases, so it needs no stages."""
 
     def attempt(self, step: Step) -> Attempt:
         code, y, h, tableau = step.code, step.y, step.h, self.tableau
@@ -74,11 +77,19 @@ class Explicit:
         def weighted(weights: tuple[float, ...], i: Int) -> Vector:
             return h * combine(weights, lambda j: k[j][i])
 
+        for stage in stages if self.read < step.size else ():
+            stage[self.read] = 0
         step.slope(0, y, k[0])
-        for s in range(1, len(k)):
-            with code.loop(step.size) as i:
-                stages[s % 2][i] = y[i] + weighted(tableau.a[s], i)
-            step.slope(tableau.c[s], stages[s % 2], k[s])
+        last = len(k) - 1
+        # The last stage needs none of the two before it, so it shares their reading of k.
+        ready = max(j for j, weight in enumerate(tableau.a[last]) if weight) + 1
+        for s in range(1, last):
+            with code.loop(self.read) as i:
+                slopes = [k[j][i] for j in range(s)]
+                for own in (s, last) if s == ready else (s,):
+                    stages[own == last][i] = y[i] + h * combine(tableau.a[own], slopes.__getitem__)
+            step.slope(tableau.c[s], stages[0], k[s])
+        step.slope(tableau.c[last], stages[1], k[last])
         sums = code.local(0, 0, 0)
         with code.loop(step.size) as i:
             new = y[i] + weighted(tableau.b, i)
@@ -89,7 +100,7 @@ class Explicit:
         return Attempt(sums[0] * (1 / step.size), h * sums[1] > _STIFF_AT * sums[2])
 
     def growth(self, squared_error: Vector) -> Vector:
-        return 1 / squared_error.sqrt().sqrt().sqrt().sqrt()
+        return rough_power(squared_error, 4, 7)
 
 
 class Stiff:
@@ -159,5 +170,4 @@ class Stiff:
         return largest[0] * diagonal > 1 / _SMALLEST_PIVOT
 
     def growth(self, squared_error: Vector) -> Vector:
-        root = squared_error.sqrt().sqrt().sqrt().sqrt()
-        return 1 / (root * root.sqrt())
+        return rough_power(squared_error, 4, 5, 7)
