@@ -85,6 +85,16 @@ def test_powers(lanes):
     np.testing.assert_allclose(applied(FUNCTIONS["pow"], lanes, x, y), expected, 2e-13, 1e-320)
 
 
+def test_a_set_gives_the_same_numbers_whoever_shares_its_vector():
+    subject, rates = model(SEASONAL), np.geomspace(0.01, 1e5, 50)
+    rates[::7] = -300  # these blow up
+    together = dk.ensemble(subject, {"k": rates}, [0, 0, 1, 1, 10], threads=1)
+    for index in (0, 1, 20, 48):
+        alone = dk.ensemble(subject, {"k": rates[[index]]}, [0, 0, 1, 1, 10])
+        np.testing.assert_array_equal(alone.values[0], together.values[index])
+    assert list(together.failures) == list(range(0, 50, 7))
+
+
 def test_the_rough_power_that_sizes_steps():
     x = np.geomspace(1e-30, 1e30, 500)
     found = applied(lambda v: rough_power(v, 4, 7), 2, x)

@@ -51,7 +51,7 @@ class Integrator:
         stride = settings.switches.shape[1] if len(settings.switches) > 1 else 0
         control = np.array([0, -1, 0, len(sets), len(job.times), stride], dtype=np.int64)
         limits = np.array(settings.numbers, dtype=np.float64)
-        work = np.empty(self._work_size * self.width + _CACHE_LINE // 8)
+        work = np.zeros(self._work_size * self.width + _CACHE_LINE // 8)
         arrays = (control, sets, job.inputs, job.times, settings.switches, limits)
         addresses = [a.ctypes.data for a in (*arrays, job.values, job.cases, job.reports, work)]
         addresses[-1] += -addresses[-1] % _CACHE_LINE

@@ -26,6 +26,9 @@ class _Value:
 class Flag(_Value):
     """One truth value, for control flow."""
 
+    def __invert__(self) -> Flag:
+        return Flag(self.code, self.code.builder.not_(self.raw))
+
 
 class Int(_Value):
     def _apply(self, operation: str, other: Int | int) -> Int:
@@ -61,8 +64,21 @@ class Mask(_Value):
         return Mask(self.code, self.code.builder.not_(self.raw))
 
     def any(self) -> Flag:
-        bits = self.code.builder.bitcast(self.raw, ir.IntType(self.code.width))
+        bits = self._packed()
         return Flag(self.code, self.code.builder.icmp_unsigned("!=", bits, bits.type(0)))
+
+    @contextmanager
+    def each_lane(self) -> Iterator[Int]:
+        """``for lane in lanes where this is true``."""
+        builder, left = self.code.builder, self.code.counter()
+        left[0] = Int(self.code, builder.zext(self._packed(), _INT))
+        with self.code.repeat_while(lambda: ~left[0].equals(0)):
+            bits = left[0].raw
+            left[0] = Int(self.code, builder.and_(bits, builder.sub(bits, _INT(1))))
+            yield Int(self.code, builder.cttz(bits, ir.IntType(1)(1)))
+
+    def _packed(self) -> Any:
+        return self.code.builder.bitcast(self.raw, ir.IntType(self.code.width))
 
     def select(self, then: Operand, otherwise: Operand) -> Vector:
         code = self.code
@@ -73,8 +89,12 @@ class Mask(_Value):
 class Scalar(_Value):
     """One double, on its way between a lane and an array."""
 
-    def __le__(self, other: Scalar) -> Flag:
-        return Flag(self.code, self.code.builder.fcmp_ordered("<=", self.raw, other.raw))
+    def __le__(self, other: Scalar | float) -> Flag:
+        return Flag(self.code, self.code.builder.fcmp_ordered("<=", self.raw, _double(other)))
+
+
+def _double(value: Scalar | float) -> Any:
+    return value.raw if isinstance(value, Scalar) else _DOUBLE(float(value))
 
 
 class Bits(_Value):
@@ -233,8 +253,8 @@ class Scalars(_Array):
     def __getitem__(self, index: Int | int) -> Scalar:
         return Scalar(self.code, self._load(index, _DOUBLE))
 
-    def __setitem__(self, index: Int | int, value: Scalar) -> None:
-        self._store(index, value.raw)
+    def __setitem__(self, index: Int | int, value: Scalar | float) -> None:
+        self._store(index, _double(value))
 
 
 class Vectors(_Array):
@@ -320,6 +340,12 @@ class Code:
             result[index] = value
         return result
 
+    def counter(self) -> Ints:
+        """One integer variable."""
+        cell = self._entry.alloca(_INT)
+        cell.type = _POINTER
+        return Ints(self, cell)
+
     def ints_at(self, address: int) -> Ints:
         """An array outside the module, which must outlive it."""
         return Ints(self, self.builder.inttoptr(_INT(address), _POINTER))
@@ -351,9 +377,7 @@ class Code:
     @contextmanager
     def loop(self, count: Int | int) -> Iterator[Int]:
         """``for i in range(count)``."""
-        cell = self._entry.alloca(_INT)
-        cell.type = _POINTER
-        counter = Ints(self, cell)
+        counter = self.counter()
         counter[0] = 0
         if isinstance(count, int) and count > 0:  # tested at its end, so constants are hoisted
             body, after = (self.builder.append_basic_block() for _ in range(2))

@@ -1,7 +1,8 @@
-"""Emit the integration loop: batches of lanes, each lane with its own time and step size.
+"""Emit the integration loop: each lane has its own set, time and step size.
 
-All of the loop's state lives in a work array. It returns after a given number of steps and
-carries on at the next call, so that Python can notice Ctrl-C.
+No lane waits for another: one that has finished its set takes the next. All of the loop's state
+lives in a work array. It returns after a given number of steps and carries on at the next call, so
+that Python can notice Ctrl-C.
 """
 
 import math
@@ -38,9 +39,9 @@ class Control(IntEnum):
     """The entries of the integer array through which Python steers the loop."""
 
     POSITION = 0
-    """In the list of sets: the first of the current batch."""
+    """How many sets are finished."""
     ROW = 1
-    """The next output time, or -1 before a batch is loaded."""
+    """-1 at first. Then the next set to load or, with fixed steps, the next output time."""
     QUOTA = 2
     SETS = 3
     TIMES = 4
@@ -90,8 +91,10 @@ class _Loop:
         self.size, self.count = len(self.system.slopes), len(self.system.compartments)
         self.given = self.reserve(equations.given_size)
         self.y, self.new = self.reserve(self.size), self.reserve(self.size)
-        self.cursor = self.reserve(1).as_ints()
+        self.owner, self.row, self.cursor = (self.reserve(1).as_ints() for _ in range(3))
         self.t, self.h, self.status, self.steps, self.switch = self.variables(5)
+        self.target, self.fresh = self.variables(2)
+        """A lane's next output time, which is NaN once it has no set; and whether it is new."""
         self.largest, self.strain, self.window_start, self.window_steps = self.variables(4)
         self.span = code.vector(self.times[self.control[Control.TIMES] + -1])
 
@@ -102,57 +105,98 @@ class _Loop:
     def variables(self, count: int) -> list[_Variable]:
         return [_Variable(self.reserve(1)) for _ in range(count)]
 
-    def set_in(self, lane: Int) -> Int:
-        return self.sets[self.control[Control.POSITION] + lane]
-
     def running(self) -> Mask:
         return self.status.value.compare("==", Status.OK)
 
     def emit(self) -> None:
         code, control = self.code, self.control
+        with code.when(control[Control.ROW] < 0):  # there is a set for every lane
+            control[Control.ROW] = 0
+            with code.loop(code.width) as lane:
+                self.load(lane)
         with code.repeat_while(lambda: control[Control.POSITION] < control[Control.SETS]):
-            with code.when(control[Control.ROW] < 0):
-                self.load()
-            with code.repeat_while(lambda: control[Control.ROW] < control[Control.TIMES]):
-                target = code.vector(self.times[control[Control.ROW]])
-                with code.repeat_while(lambda: (self.running() & (self.t.value < target)).any()):
-                    code.leave_if(control[Control.QUOTA] < 1)
-                    control[Control.QUOTA] = control[Control.QUOTA] + -1
-                    self.advance(target)
-                self.write_row()
-                control[Control.ROW] = control[Control.ROW] + 1
-            self.write_report()
-            control[Control.POSITION] = control[Control.POSITION] + code.width
-            control[Control.ROW] = -1
+            code.leave_if(control[Control.QUOTA] < 1)
+            control[Control.QUOTA] = control[Control.QUOTA] + -1
+            target = self.target.value
+            with (self.running().select(self.t.value, math.inf) >= target).each_lane() as lane:
+                self.serve(lane)
+            with code.when((self.fresh.value > 0).any()):
+                self.start(self.fresh.value > 0)
+            self.advance(self.target.value)
 
-    def load(self) -> None:
-        code, parameters = self.code, len(self.system.parameters)
-        with code.loop(code.width) as lane:
-            start = self.set_in(lane) * (parameters + self.count)
-            with code.loop(parameters) as i:
-                self.given.lanes(i + FIRST_PARAMETER)[lane] = self.inputs[start + i]
+    def serve(self, lane: Int) -> None:
+        """Write the rows that a lane has reached: all that are left, as NaN, if it has failed."""
+        code, control, target = self.code, self.control, self.target.lanes
+        with code.when(~(self.status.lanes[lane] <= Status.OK)):
+            self.report(lane)
+            self.t.lanes[lane] = math.inf
+            with code.loop(self.size) as i:
+                self.y.lanes(i)[lane] = math.nan
+        with code.repeat_while(lambda: target[lane] <= self.t.lanes[lane]):
+            row = self.owner[lane] * control[Control.TIMES] + self.row[lane]
             with code.loop(self.count) as i:
-                self.y.lanes(i)[lane] = self.inputs[start + parameters + i]
-            self.cursor[lane] = self.set_in(lane) * self.control[Control.SWITCH_STRIDE]
-        code.call("hoist", self.given)
-        if self.system.counts_cases:
-            self.y[self.count] = 0
-        for variable in (self.t, self.status, self.steps, self.largest, self.strain):
-            variable.set(0)
-        self.window_start.set(0)
-        self.window_steps.set(0)
-        with code.loop(self.count) as i:
-            self.largest.set(abs(self.y[i]).max(self.largest.value))
-        self.largest.set(1, self.largest.value <= 0)
-        self.h.set(self.span * 1e-4)
-        self.find_switches()
-        self.control[Control.ROW] = 0
+                self.values[row * self.count + i] = self.y.lanes(i)[lane]
+            if self.system.counts_cases:
+                self.cases[row] = self.y.lanes(self.count)[lane]
+                with code.when(self.status.lanes[lane] <= Status.OK):
+                    # Counting afresh keeps a small count accurate after large ones.
+                    self.y.lanes(self.count)[lane] = 0
+            self.row[lane] = self.row[lane] + 1
+            is_over = self.row[lane].equals(control[Control.TIMES])
+            with code.when(~is_over):
+                target[lane] = self.times[self.row[lane]]
+            with code.when(is_over):
+                self.finish(lane)
 
-    def find_switches(self) -> None:
-        """Move each lane on to its next switch. Every list of them ends with infinity."""
-        cursor, code = self.cursor, self.code
-        with code.loop(code.width) as lane:
-            with code.repeat_while(lambda: self.switches[cursor[lane]] <= self.t.lanes[lane]):
+    def finish(self, lane: Int) -> None:
+        code, control = self.code, self.control
+        with code.when(self.status.lanes[lane] <= Status.OK):
+            self.report(lane)
+        control[Control.POSITION] = control[Control.POSITION] + 1
+        self.target.lanes[lane], self.t.lanes[lane] = math.nan, 0
+        with code.when(control[Control.ROW] < control[Control.SETS]):
+            self.load(lane)
+
+    def report(self, lane: Int) -> None:
+        start = self.owner[lane] * (REPORT_HEAD + self.count)
+        for offset, variable in enumerate((self.status, self.t, self.steps)):
+            self.reports[start + offset] = variable.lanes[lane]
+        with self.code.loop(self.count) as i:
+            self.reports[start + REPORT_HEAD + i] = self.y.lanes(i)[lane]
+
+    def load(self, lane: Int) -> None:
+        code, control, parameters = self.code, self.control, len(self.system.parameters)
+        self.owner[lane], self.row[lane] = self.sets[control[Control.ROW]], 0
+        control[Control.ROW] = control[Control.ROW] + 1
+        start = self.owner[lane] * (parameters + self.count)
+        with code.loop(parameters) as i:
+            self.given.lanes(i + FIRST_PARAMETER)[lane] = self.inputs[start + i]
+        with code.loop(self.count) as i:
+            self.y.lanes(i)[lane] = self.inputs[start + parameters + i]
+        if self.system.counts_cases:
+            self.y.lanes(self.count)[lane] = 0
+        self.cursor[lane] = self.owner[lane] * control[Control.SWITCH_STRIDE]
+        self.target.lanes[lane], self.fresh.lanes[lane] = self.times[0], 1
+        for variable in (self.t, self.status, self.steps):
+            variable.lanes[lane] = 0
+
+    def start(self, fresh: Mask) -> None:
+        """What ``load`` leaves to be done on whole vectors."""
+        self.code.call("hoist", self.given)
+        for variable in (self.strain, self.window_start, self.window_steps, self.fresh):
+            variable.set(0, fresh)
+        largest = self.code.local(0)
+        with self.code.loop(self.count) as i:
+            largest[0] = abs(self.y[i]).max(largest[0])
+        self.largest.set((largest[0] > 0).select(largest[0], 1), fresh)
+        self.h.set(self.span * 1e-4, fresh)
+        self.find_switches(fresh)
+
+    def find_switches(self, lanes: Mask) -> None:
+        """Move these lanes on to their next switch. Every list of them ends with infinity."""
+        cursor = self.cursor
+        with lanes.each_lane() as lane:
+            with self.code.repeat_while(lambda: self.switches[cursor[lane]] <= self.t.lanes[lane]):
                 cursor[lane] = cursor[lane] + 1
             self.switch.lanes[lane] = self.switches[cursor[lane]]
 
@@ -183,8 +227,7 @@ class _Loop:
         # A step that was cut short to land, and had error to spare, says nothing against the wish.
         self.h.set((growth < _MOST_GROWTH).select(h * growth, wish.max(h * _MOST_GROWTH)), active)
         self.watch(active, accepted, accepted & lands, attempt)
-        with code.when((self.t.value >= self.switch.value).any()):
-            self.find_switches()
+        self.find_switches(self.t.value >= self.switch.value)
 
     def commit(self, accepted: Mask) -> None:
         largest = self.code.local(self.largest.value)
@@ -215,24 +258,3 @@ class _Loop:
         else:
             strain.set(strain.value + 1, active & attempt.unsuited)
             status.set(Status.UNSUITED, active & (strain.value >= _STIFF_STEPS))
-
-    def write_row(self) -> None:
-        code, control, running = self.code, self.control, self.running()
-        with code.loop(self.size) as i:
-            self.new[i] = running.select(self.y[i], math.nan)
-        with code.loop(code.width) as lane:
-            row = self.set_in(lane) * control[Control.TIMES] + control[Control.ROW]
-            with code.loop(self.count) as i:
-                self.values[row * self.count + i] = self.new.lanes(i)[lane]
-            if self.system.counts_cases:
-                self.cases[row] = self.new.lanes(self.count)[lane]
-        if self.system.counts_cases:
-            self.y[self.count] = 0  # counting afresh keeps a small count accurate after large ones
-
-    def write_report(self) -> None:
-        with self.code.loop(self.code.width) as lane:
-            start = self.set_in(lane) * (REPORT_HEAD + self.count)
-            for offset, variable in enumerate((self.status, self.t, self.steps)):
-                self.reports[start + offset] = variable.lanes[lane]
-            with self.code.loop(self.count) as i:
-                self.reports[start + REPORT_HEAD + i] = self.y.lanes(i)[lane]

@@ -15,7 +15,7 @@ from denguekit.engine.fixed.choice import Choice, checked_choice
 from denguekit.engine.fixed.run import FixedRun, Flows
 from denguekit.engine.job import Indices, Job, Tolerance
 from denguekit.engine.results import Ensemble, Trajectory
-from denguekit.engine.solve import alike_together, lanes_for, solve
+from denguekit.engine.solve import lanes_for, solve
 from denguekit.engine.spread import Progress, Spread
 from denguekit.engine.system import system_of
 from denguekit.errors import ComputationError, bad_input
@@ -106,8 +106,7 @@ def run_sets(
     rows, failures = inputs.input_rows(model, columns)
     ok = np.ones(len(rows), dtype=bool)
     ok[list(failures)] = False
-    order = alike_together(list(columns.values()))
-    done = _integrate(model, how, rows, times, order[ok[order]], threads)
+    done = _integrate(model, how, rows, times, np.flatnonzero(ok), threads)
     job = done.job
     job.values[~ok] = job.cases[~ok] = np.nan
     ok[list(done.failures)] = False

@@ -1,6 +1,5 @@
 """Choose the stepper for each set: try the cheapest, and pass on what it cannot finish."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,6 @@ from denguekit.engine.kernel import Status
 from denguekit.engine.sparse import TooDense
 from denguekit.engine.steppers import Explicit, Stiff
 from denguekit.engine.system import System
-from denguekit.frozen import Array
 
 NOISE_FLOOR = 1e-14
 """The absolute tolerance of last resort, as a share of the largest compartment."""
@@ -21,24 +19,6 @@ NOISE_FLOOR = 1e-14
 def lanes_for(system: System) -> int:
     """Two registers hide each other's latency, until the work array outgrows the cache."""
     return register_width() * (2 if len(system.slopes) <= 32 else 1)
-
-
-def alike_together(columns: Sequence[Array]) -> Indices:
-    """An order of the sets in which neighbours have similar values (a Z-order curve).
-
-    A batch takes as many steps as its slowest lane, so this saves work. It changes no result.
-    """
-    keys = np.zeros(len(columns[0]), dtype=np.uint16)
-    with np.errstate(all="ignore"):
-        places = [
-            (x - np.fmin.reduce(x)) / (np.fmax.reduce(x) - np.fmin.reduce(x)) for x in columns[:12]
-        ]
-        for bit in range(12):
-            place = places[bit % len(places)]
-            upper = place >= 0.5
-            keys = 2 * keys + upper
-            place[:] = 2 * place - upper
-    return np.argsort(keys, kind="stable")
 
 
 def solve(job: Job, sets: Indices, tolerance: Tolerance, width: int, threads: int = 1) -> Indices:
