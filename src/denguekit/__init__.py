@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from denguekit.analysis.schemes.results import Schemes
     from denguekit.analysis.thresholds.results import Threshold
     from denguekit.analysis.thresholds.threshold import threshold
+    from denguekit.analysis.uncertainty.results import Sensitivity
+    from denguekit.analysis.uncertainty.sensitivity import sensitivity
+    from denguekit.analysis.uncertainty.summaries import Summaries, summarize
     from denguekit.claims.check import check
     from denguekit.claims.results import Check
     from denguekit.engine.results import Ensemble, Trajectory
@@ -39,6 +42,8 @@ __all__ = [
     "Model",
     "Report",
     "Schemes",
+    "Sensitivity",
+    "Summaries",
     "Threshold",
     "Trajectory",
     "analyze",
@@ -50,7 +55,9 @@ __all__ = [
     "models",
     "report",
     "schemes",
+    "sensitivity",
     "simulate",
+    "summarize",
     "threshold",
 ]
 
@@ -61,6 +68,10 @@ _HOMES = {
     "Threshold": "analysis.thresholds.results",
     "bifurcation": "analysis.continuation.diagram",
     "threshold": "analysis.thresholds.threshold",
+    "Sensitivity": "analysis.uncertainty.results",
+    "sensitivity": "analysis.uncertainty.sensitivity",
+    "Summaries": "analysis.uncertainty.summaries",
+    "summarize": "analysis.uncertainty.summaries",
     "Analysis": "analysis.results",
     "ComputationError": "errors",
     "Ensemble": "engine.results",

@@ -20,6 +20,13 @@ def checked_seed(seed: object) -> int:
     raise bad_input(f"seed is {quote(str(seed))}", "give a whole number of 0 or more")
 
 
+def checked_count(count: object, name: str, least: int, most: int) -> int:
+    if isinstance(count, numbers.Integral) and least <= int(count) <= most:
+        return int(count)
+    fix = f"give a whole number from {least:,} to {most:,}"
+    raise bad_input(f"{name} is {quote(str(count))}", fix)
+
+
 def checked_seconds(budget: object) -> float:
     if isinstance(budget, numbers.Real) and 0 <= float(budget) <= 1e6:
         return float(budget)

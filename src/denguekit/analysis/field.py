@@ -4,7 +4,7 @@ The two sides give the scale against which a residual or an eigenvalue counts as
 logarithm of their ratio is nearly linear, which makes a search for roots converge from afar.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -32,10 +32,15 @@ class Field:
         self._rows, self._columns, self._slots = np.array(entries, dtype=int).reshape(-1, 3).T
         self._evaluate, self._size = Evaluator(list(slots)), len(slots)
 
-    def __call__(self, states: Array) -> tuple[Array, Array]:
-        """For states x names: the sides (states x 2 x equations) and their derivatives."""
+    def __call__(
+        self, states: Array, given: Mapping[str, Array] | None = None
+    ) -> tuple[Array, Array]:
+        """For states x names: the sides (states x 2 x equations) and their derivatives.
+
+        ``given`` has any other symbols, with a value for each state.
+        """
         values = np.empty((self._size, len(states)))
-        point = dict(zip(self.names, states.T, strict=True))
+        point = dict(zip(self.names, states.T, strict=True)) | dict(given or {})
         for slot, value in enumerate(self._evaluate(point)):
             values[slot] = value
         slopes = np.zeros((len(states), 2 * self.count, len(self.names)))

@@ -125,11 +125,11 @@ class _Face:
             if not going.any():
                 break
             best, waited = np.minimum(best, size)[going], waited[going]
-            logs = logs[going] - _damped_step(residual[going], jacobian[going])
+            logs = logs[going] - damped_step(residual[going], jacobian[going])
         return np.concatenate(rested)
 
 
-def _damped_step(residual: Array, jacobian: Array) -> Array:
+def damped_step(residual: Array, jacobian: Array) -> Array:
     transposed = jacobian.transpose(0, 2, 1)
     normal = transposed @ jacobian
     damping = 1e-4 * np.minimum((residual**2).sum(axis=1), 1)

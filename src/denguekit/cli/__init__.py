@@ -17,6 +17,7 @@ from denguekit.cli.export import export
 from denguekit.cli.models import models
 from denguekit.cli.report import report
 from denguekit.cli.schemes import schemes
+from denguekit.cli.sensitivity import sensitivity
 from denguekit.cli.simulate import simulate
 from denguekit.cli.threshold import threshold
 from denguekit.errors import ComputationError, InputError
@@ -28,7 +29,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (models, analyze, simulate, schemes, threshold, bifurcation, check, report, export):
+for command in (
+    models,
+    analyze,
+    simulate,
+    schemes,
+    threshold,
+    bifurcation,
+    sensitivity,
+    check,
+    report,
+    export,
+):
     app.command()(command)
 
 

@@ -2,17 +2,20 @@
 
 import itertools
 import math
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 import typer
 
 from denguekit.cli import common
 from denguekit.errors import ComputationError, Place, bad_input
 from denguekit.present.files import csv_chunks, save_figure
+from denguekit.present.progress import progress_bar
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from denguekit.model.model import Model
 
 _MOST_SWEPT = 10_000
@@ -21,6 +24,16 @@ Denominator = Annotated[
     str | None,
     typer.Option(metavar="Q", help="In nsfd, put Mickens's (exp(Q*h) - 1)/Q for the step h."),
 ]
+
+
+class _Result(Protocol):
+    """What the command needs of each kind of run."""
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+    def to_dict(self) -> dict[str, Any]: ...
+    def plot(self, *, log: bool) -> "Figure": ...
+    def _columns(self) -> Mapping[str, Any]: ...
 
 
 def simulate(
@@ -41,6 +54,14 @@ def simulate(
         list[str] | None,
         typer.Option(metavar="NAME=A,B,C", help="Run each value. Repeat it for all combinations."),
     ] = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Draw N sets from the ranges; give the median and bands."),
+    ] = None,
+    vary: common.Vary = None,
+    seed: common.Seed = 0,
+    threads: common.Threads = None,
+    scheduler: common.Scheduler = None,
     method: Annotated[
         str,
         typer.Option(metavar="NAME", help="auto, euler, rk4, nsfd, patankar or patankar2."),
@@ -58,11 +79,13 @@ def simulate(
 ) -> None:
     """Run the model, and print its compartments over time as CSV."""
     common.check_outputs(model, plot, out)
+    _check_kind({"--sweep": bool(sweep), "--samples": samples is not None}, vary, scheduler)
     loaded = common.open_model(model, preset, settings)
 
     from denguekit.engine import grid
     from denguekit.engine.inputs import DEFAULT_RTOL
-    from denguekit.engine.simulate import ensemble, simulate
+    from denguekit.engine.simulate import control, ensemble, simulate
+    from denguekit.engine.spread import Spread
 
     h = None if step is None else grid.duration(step, "--step")
     if h is None or method == "auto":
@@ -76,19 +99,44 @@ def simulate(
         "rtol": DEFAULT_RTOL if rtol is None else rtol,
         "atol": atol,
     }
-    swept = ensemble(loaded, _combinations(loaded, sweep), times, **options) if sweep else None
-    result = swept or simulate(loaded, times, **options)
-    result = replace(result, _notes=(*notes, *result._notes))
-    common.warn(result.warnings)
+    swept = None
+    result: _Result
+    with progress_bar("Runs") as progress:
+        spread = Spread.of(threads, scheduler, progress)
+        if samples is not None:
+            from denguekit.analysis.uncertainty.bands import bands
+
+            result = bands(loaded, control(loaded, **options), times, vary, samples, seed, spread)
+        elif sweep:
+            options |= {"threads": threads, "client": scheduler, "progress": progress}
+            result = swept = ensemble(loaded, _combinations(loaded, sweep), times, **options)
+        else:
+            result = simulate(loaded, times, **options)
+    warnings = [*notes, *result.warnings]
+    common.warn(warnings)
     if plot:  # first, as a closed pipe ends the printing
         save_figure(result.plot(log=log), plot)
     as_json |= bool(out and out.suffix.lower() == ".json")
-    common.emit(
-        [common.json_text(result.to_dict())] if as_json else csv_chunks(result._columns()), out
-    )
+    if as_json:
+        common.emit([common.json_text(result.to_dict() | {"warnings": warnings})], out)
+    else:
+        common.emit(csv_chunks(result._columns()), out)
     if swept and swept.failures:
         lines = (f"with {swept._label(index)}: {why}" for index, why in swept.failures.items())
         raise ComputationError("\n".join(itertools.islice(lines, 10)))
+
+
+def _check_kind(kinds: Mapping[str, bool], vary: list[str] | None, scheduler: str | None) -> None:
+    """``kinds`` has each flag that asks for many runs, and whether it was given."""
+    chosen = [flag for flag, is_given in kinds.items() if is_given]
+    if len(chosen) > 1:
+        raise bad_input(f"{' and '.join(chosen)} do not go together", "keep one")
+    if vary and not kinds["--samples"]:
+        raise bad_input("--vary needs a number of sets to draw", "add --samples 1000")
+    if scheduler and not chosen:
+        raise bad_input(
+            "one run needs no --scheduler", f"add {' or '.join(kinds)}, or leave it out"
+        )
 
 
 def _combinations(model: "Model", sweeps: list[str]) -> dict[str, tuple[float, ...]]:

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from denguekit.model.command import settings
 from denguekit.model.model import Model
-from denguekit.present.report import definition, derivation, dynamics, findings, stability, verdicts
+from denguekit.present.report import (
+    definition,
+    derivation,
+    dynamics,
+    findings,
+    stability,
+    uncertainty,
+    verdicts,
+)
 from denguekit.present.report.blocks import Chapter, Missing, Part
 from denguekit.present.report.errands import reason_for
 from denguekit.present.report.study import Study
@@ -30,6 +38,7 @@ SECTIONS = (
     Section("global-stability", "Global stability", stability.global_stability),
     Section("thresholds", "Thresholds", dynamics.thresholds),
     Section("elasticities", "Elasticities", derivation.elasticities),
+    Section("sensitivity", "Uncertainty and sensitivity", uncertainty.uncertainty),
     Section("bifurcation", "Bifurcation diagram", dynamics.bifurcations),
     Section("simulations", "Simulations", dynamics.simulations),
     Section("claims", "Claims", verdicts.claims),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from denguekit.analysis.people import everyone, ill, people
 from denguekit.analysis.results import Analysis, Equilibrium
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import listing
@@ -15,7 +16,6 @@ from denguekit.present.report.blocks import Items, Lead, Missing, Part
 from denguekit.present.report.errands import reason_for
 from denguekit.present.report.horizons import total
 from denguekit.present.report.outline import UNSOUGHT, is_large
-from denguekit.present.report.people import everyone, ill, people
 from denguekit.present.report.study import Study
 
 _NEAR = 1e-9

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.analysis.people import ill
 from denguekit.analysis.results import Analysis
 from denguekit.engine.results import Trajectory
 from denguekit.engine.simulate import simulate
@@ -12,7 +13,6 @@ from denguekit.errors import ComputationError
 from denguekit.frozen import Array
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN
-from denguekit.present.report.people import ill
 
 MOST_PEAKS = 24
 _POINTS = 1001

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.family import Family, Timed
+from denguekit.analysis.people import everyone
 from denguekit.analysis.reproduction import NoR0
 from denguekit.analysis.results import Analysis
 from denguekit.analysis.thresholds.reference import Reference
@@ -12,7 +13,6 @@ from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import ComputationError, InputError
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
-from denguekit.present.report.people import everyone
 
 _MOST_LEVERS, _MOST_CONTROLS = 4, 3
 _MOST_PROBED = 12

@@ -13,8 +13,9 @@ from matplotlib.ticker import NullLocator
 
 from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.thresholds.results import Threshold
+from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.engine.results import Trajectory
-from denguekit.present import diagrams, plots, threshold_plots
+from denguekit.present import diagrams, plots, sensitivity_plots, threshold_plots
 from denguekit.present.figures import plain, typeset
 
 _WIDTH = 3.7
@@ -67,6 +68,15 @@ def elasticities(ranked: Mapping[str, float]) -> list[str]:
     axes = _axes(0.7 + 0.21 * len(ranked))
     plots.draw_elasticities(axes, dict(ranked))
     return [_svg(axes)]
+
+
+@rc_context(_STYLE)
+def sensitivity(result: Sensitivity) -> list[str]:
+    bars = min(len(result.indices), sensitivity_plots.MOST_BARS)
+    spread, indices = (_axes(max(2.9, 1.0 + 0.21 * bars)) for _ in range(2))
+    sensitivity_plots.draw_distribution(spread, result)
+    sensitivity_plots.draw_indices(indices, result)
+    return [_svg(spread), _svg(indices)]
 
 
 @rc_context(_STYLE)

@@ -11,7 +11,10 @@ from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.results import Analysis
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.thresholds.threshold import threshold
+from denguekit.analysis.uncertainty.results import Sensitivity
+from denguekit.analysis.uncertainty.sensitivity import sensitivity
 from denguekit.claims.results import Check
+from denguekit.errors import ComputationError, InputError
 from denguekit.model.model import Model
 from denguekit.present.report import levers
 from denguekit.present.report.blocks import Missing, Part, Plots
@@ -21,8 +24,9 @@ from denguekit.present.report.horizons import Runs, long_horizon, run_both
 from denguekit.present.report.outline import is_large, outline
 
 SECONDS = 45.0
-"""For the runs, the thresholds and the bifurcation diagram together."""
+"""For the runs, the thresholds, the bifurcation diagram and the sensitivity together."""
 _PROBING_SECONDS = 5.0
+_SAMPLES = 2048
 
 
 class Study:
@@ -52,6 +56,8 @@ class Study:
         ):
             known = self._thresholds.get(name)
             self._diagram = self._errands.start_after(known, _diagram, model, name)
+        if found and found.r0:
+            self._sensitivity = self._errands.start(_sensitivity, model)
 
     def close(self) -> None:
         self._errands.close()
@@ -79,6 +85,11 @@ class Study:
         return self._diagram.result() if self._diagram else None
 
     @property
+    def sensitivity(self) -> Sensitivity | str:
+        """That of R0, which must exist, or why the model allows none."""
+        return self._sensitivity.result()
+
+    @property
     def warnings(self) -> list[str]:
         """Those of the model and its analysis. The others stand beside their results."""
         return list(self.model.warnings if self._analysis.exception() else self.analysis.warnings)
@@ -89,6 +100,15 @@ class Study:
                 yield Plots(draw(), caption)
             except Exception as error:  # the numbers beside a plot stand without it
                 yield Missing("A plot", reason_for(error))
+
+
+def _sensitivity(model: Model) -> Sensitivity | str:
+    if is_large(model):
+        return "the model is too large to wait for here: use “denguekit sensitivity”"
+    try:
+        return sensitivity(model, samples=_SAMPLES, threads=1)
+    except (InputError, ComputationError) as error:
+        return reason_for(error)
 
 
 def _diagram(model: Model, name: str, found: Threshold | None) -> Bifurcation:

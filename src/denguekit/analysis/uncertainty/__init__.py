@@ -1,0 +1,1 @@
+"""What follows from not knowing the parameters: summaries, bands and sensitivity indices."""

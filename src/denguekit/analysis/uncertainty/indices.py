@@ -1,0 +1,95 @@
+"""Sobol indices and PRCC, from independently scrambled blocks of Sobol points.
+
+The points of one block are not independent, so a bootstrap over them misjudges the error. The
+blocks are, and the jackknife over blocks gives the intervals. SciPy's ``sobol_indices`` has the
+same estimators, but takes no failed sets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from denguekit.frozen import Array
+
+BLOCKS = 16
+
+
+class Estimate(NamedTuple):
+    """Each is parameters x times. The interval is of 95 %."""
+
+    value: Array
+    lower: Array
+    upper: Array
+
+
+def unit_points(count: int, dimensions: int, seed: int) -> Array:
+    from scipy.stats import qmc
+
+    streams = np.random.default_rng(seed).spawn(BLOCKS)
+    blocks = [qmc.Sobol(dimensions, seed=own).random(count // BLOCKS) for own in streams]
+    return np.concatenate(blocks) + 2.0**-31  # the middle of each cell, so never an end of a range
+
+
+def sobol_design(count: int, dimensions: int, seed: int) -> Array:
+    """For each sample: a point A, a point B, and then A with each coordinate in turn from B."""
+    points = unit_points(count, 2 * dimensions, seed)[:, None]
+    from_b = np.vstack([np.zeros(dimensions), np.ones(dimensions), np.eye(dimensions)]) > 0
+    return np.where(from_b, points[..., 1::2], points[..., ::2]).reshape(-1, dimensions)
+
+
+@np.errstate(all="ignore")
+def sobol(values: Array, dimensions: int) -> dict[str, Estimate]:
+    """Saltelli's first-order estimator and Jansen's total one, for values of that design."""
+    values = values / np.fmax.reduce(np.abs(values), axis=0)
+    values = values.reshape(BLOCKS, -1, dimensions + 2, values.shape[1])
+    pair = values[:, :, :2]
+    values -= np.nansum(pair, axis=(0, 1, 2)) / np.isfinite(pair).sum(axis=(0, 1, 2))
+    a, b, mixed = values[:, :, :1], values[:, :, 1:2], values[:, :, 2:]
+    variance = _means((a**2 + b**2) / 2) - _means((a + b) / 2) ** 2
+    return {
+        "first": _jackknife(_means(b * (mixed - a)) / variance, 0),
+        "total": _jackknife(_means((mixed - a) ** 2 / 2) / variance, 0),
+    }
+
+
+def prcc(points: Array, values: Array) -> dict[str, Estimate]:
+    ok = np.isfinite(values).all(axis=1)
+    block = np.arange(len(points)) * BLOCKS // len(points)
+    kept = (ok & (block != left_out) for left_out in range(-1, BLOCKS))
+    return {"prcc": _jackknife(np.array([_partial(points[k], values[k]) for k in kept]), -1)}
+
+
+def ranks(columns: Array) -> Array:
+    """Centred, and from -1/2 to 1/2. Ties share their mean rank."""
+    from scipy.stats import rankdata
+
+    return np.asarray((rankdata(columns, axis=0) - 0.5) / len(columns) - 0.5)
+
+
+@np.errstate(all="ignore")
+def _partial(points: Array, values: Array) -> Array:
+    """A partial correlation follows from the t statistic of the regression on all the ranks."""
+    x, y = ranks(points), ranks(values)
+    inverse = np.linalg.pinv(x.T @ x)
+    slopes = inverse @ (x.T @ y)
+    effects = slopes / np.sqrt(np.diag(inverse))[:, None]
+    left = ((y - x @ slopes) ** 2).sum(axis=0)
+    return np.where(np.abs(effects) > 1e-9, effects / np.sqrt(effects**2 + left), 0.0)
+
+
+def _means(terms: Array) -> Array:
+    """Over all blocks, and then without each in turn. A term of a failed set does not count."""
+    sums, counts = np.nansum(terms, axis=1), np.isfinite(terms).sum(axis=1)
+    sums, counts = (np.concatenate([[x.sum(axis=0)], x.sum(axis=0) - x]) for x in (sums, counts))
+    return np.asarray(sums / counts)
+
+
+def _jackknife(estimates: Array, least: float) -> Estimate:
+    """Where one block holds all of the variation, the interval is everything."""
+    from scipy.special import stdtrit
+
+    value = np.nan_to_num(estimates[0])
+    error = np.sqrt((BLOCKS - 1) * estimates[1:].var(axis=0))
+    half = stdtrit(BLOCKS - 1, 0.975) * np.nan_to_num(error, nan=10, posinf=10)
+    ends = (np.clip(x, least, 1) for x in (value, value - half, value + half))
+    return Estimate(*(np.where(np.abs(x) > 1e-12, x, 0.0) for x in ends))
