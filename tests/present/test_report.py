@@ -12,12 +12,12 @@ import pytest
 
 import denguekit as dk
 import support
+from denguekit.analysis.people import people
 from denguekit.cli import main
 from denguekit.present.report import contents, study
 from denguekit.present.report.blocks import Missing
 from denguekit.present.report.outline import outline
 from denguekit.present.report.paper import as_paper
-from denguekit.analysis.people import people
 from denguekit.present.report.webpage import as_webpage
 
 PRESETS = {"rabiu": "backward", "porwal": "no-control"}

@@ -19,7 +19,8 @@ def sensitivity(
     method: Annotated[str, typer.Option(metavar="NAME", help="sobol or prcc.")] = "sobol",
     vary: common.Vary = None,
     samples: Annotated[
-        int | None, typer.Option(metavar="N", help="More give narrower intervals.  [default: 2048]")
+        int | None,
+        typer.Option(metavar="N", help="More give narrower intervals.  [default: 2048 or less]"),
     ] = None,
     until: Annotated[
         str | None, typer.Option(metavar="T", help="The end of each run.  [default: a year]")
@@ -36,7 +37,7 @@ def sensitivity(
     common.check_outputs(model, plot)
     loaded = common.open_model(model, preset, settings)
 
-    from denguekit.analysis.uncertainty.sensitivity import DEFAULT_SAMPLES, sensitivity
+    from denguekit.analysis.uncertainty.sensitivity import sensitivity
     from denguekit.present import terminal
     from denguekit.present.sensitivity import describe
 
@@ -46,7 +47,7 @@ def sensitivity(
             of,
             method=method,
             vary=vary,
-            samples=DEFAULT_SAMPLES if samples is None else samples,
+            samples=samples,
             seed=seed,
             until=until,
             threads=threads,

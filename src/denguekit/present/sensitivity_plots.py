@@ -49,7 +49,7 @@ def draw_indices(axes: Axes, result: Sensitivity) -> None:
         )
     axes.set_yticks(range(len(shown)), list(map(typeset, shown)))
     axes.set_ylim(len(shown) - 0.4, -0.6)
-    axes.set_xlim((0, None) if is_sobol else (-1, 1))
+    axes.set_xlim(0 if is_sobol else -1, None if is_sobol else 1)
     axes.axvline(0, color="0.4", lw=0.8)
     axes.set_xlabel(f"{'Share of the variance of' if is_sobol else 'PRCC with'} {_label(result)}")
     if len(shown) < len(result.indices):

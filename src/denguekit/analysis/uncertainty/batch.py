@@ -88,7 +88,7 @@ class Batch:
         sizes = np.array([size.get(name, 1.0) for name in names])
         faces = []
         for face, points in self.known.items():
-            starts = [*points[-1 : -1 - _MOST_STARTS : -1 if self.thorough else -_MOST_STARTS]]
+            starts = points[::-1][: _MOST_STARTS if self.thorough else 1]
             starts += [100 * np.max([sizes, *points], axis=0), sizes / 10]
             faces.append(Face(np.isin(names, face), self._tier(face), starts))
         faces.sort(key=lambda face: (face.tier, -face.inside.sum()))
@@ -122,7 +122,7 @@ class _Task:
         _, first, back = np.unique(keys, return_index=True, return_inverse=True)
         distinct = {name: given[name][first] for name in self.needed}
         found = find_rests(self.field, self.plan, distinct, len(first))
-        states, homes, unstable = (own[back] for own in found)
+        states, homes, unstable = found.states[back], found.homes[back], found.unstable[back]
         if self.name:
             values = states[:, names.index(self.name)]
         else:

@@ -27,7 +27,7 @@ def unit_points(count: int, dimensions: int, seed: int) -> Array:
 
     streams = np.random.default_rng(seed).spawn(BLOCKS)
     blocks = [qmc.Sobol(dimensions, seed=own).random(count // BLOCKS) for own in streams]
-    return np.concatenate(blocks) + 2.0**-31  # the middle of each cell, so never an end of a range
+    return np.asarray(np.concatenate(blocks) + 2.0**-31)  # mid-cell, so never an end of a range
 
 
 def sobol_design(count: int, dimensions: int, seed: int) -> Array:

@@ -94,7 +94,7 @@ def _settle(
         at_rest = size < 1e-13
         states[sets[at_rest]], rested[sets[at_rest]] = points[at_rest], True
         slopes = slopes[..., inside] / sides[..., None]
-        jacobian = np.where(idle[:, 0, :, None], 0.0, slopes[:, 0] - slopes[:, 1])
+        jacobian = np.where(np.swapaxes(idle, 1, 2), 0.0, slopes[:, 0] - slopes[:, 1])
         jacobian *= points[:, None, inside]
         waited = np.where(size < 0.95 * best, 0, waited + 1)
         going = ~at_rest & np.isfinite(size + jacobian.sum(axis=(1, 2))) & (waited < _PATIENCE)

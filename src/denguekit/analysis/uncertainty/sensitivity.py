@@ -16,7 +16,7 @@ from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.model.load import ModelLike, as_model
 from denguekit.options import checked_count, checked_seed
 
-DEFAULT_SAMPLES = 2048
+_SAMPLES, _SLOW_SAMPLES = 2048, 512
 MOST_NUMBERS = 50_000_000
 """In the sets and their outputs together."""
 _KEYS = {"sobol": "total", "prcc": "prcc"}
@@ -28,7 +28,7 @@ def sensitivity(
     *,
     method: str = "sobol",
     vary: Vary = None,
-    samples: int = DEFAULT_SAMPLES,
+    samples: int | None = None,
     seed: int = 0,
     until: float | str | None = None,
     threads: int | None = None,
@@ -54,6 +54,9 @@ def sensitivity(
     room = MOST_NUMBERS // (per_sample * (len(names) + (1 if times is None else 2 * TIMES)))
     least = max(64, 4 * len(names) if method == "prcc" else 0)
     most = max(1 << room.bit_length() >> 1, least)
+    if samples is None:
+        is_slow = output.kind == "equilibrium" and method == "sobol"
+        samples = max(min(_SLOW_SAMPLES if is_slow else _SAMPLES, most), least)
     samples = 1 << (checked_count(samples, "samples", least, most) - 1).bit_length()
 
     design = indices.sobol_design if method == "sobol" else indices.unit_points
@@ -64,7 +67,7 @@ def sensitivity(
     independent = values.reshape(samples, per_sample, -1)[:, :2].reshape(-1, values.shape[1])
     good = independent[np.isfinite(independent).all(axis=1)]
     scale = np.abs(good).max(axis=0)
-    varies = np.ptp(good, axis=0) > output.noise * scale
+    varies = np.nanmax(values, axis=0) - np.nanmin(values, axis=0) > output.noise * scale
     widest = int(np.argmax(varies * (good / (scale.max() or 1)).std(axis=0)))
     curves: dict[str, dict[str, Array]] = {}
     if not varies.any():
