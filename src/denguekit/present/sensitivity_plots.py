@@ -26,7 +26,8 @@ def plot_sensitivity(result: Sensitivity) -> Figure:
         draw_indices(panels[0], result)
     for axes in panels:
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(frameon=False, fontsize=9)
+            corner = "upper right" if axes is panels[-1] else "lower right"
+            axes.legend(loc=corner, fontsize=9, edgecolor="none", framealpha=1)
     return figure
 
 
@@ -66,7 +67,7 @@ def draw_distribution(axes: Axes, result: Sensitivity) -> None:
         axes.set(xticks=[], yticks=[])
         return
     low, high = values.min(), values.max()
-    if low > 0 and high > 20 * found["median"] and found["lower"] > 1e-6 * high:
+    if found["upper"] > 40 * found["lower"] > 1e-12 * found["upper"] > 0:
         axes.set_xscale("log")
         edges = np.geomspace(max(low, found["lower"] / 10), high, 41)
     else:
@@ -79,6 +80,7 @@ def draw_distribution(axes: Axes, result: Sensitivity) -> None:
     if "above_one" in found:
         text = f"$R_0 > 1$ in {100 * found['above_one']:.1f} %"
         axes.axvline(1, color=WARM[0], ls="--", lw=1.2, label=text)
+    axes.margins(y=0.2)  # room for a legend
     beyond = 100 * np.mean((values < edges[0]) | (values > edges[-1]))
     axes.set_ylabel("% of sets" + (f" ({beyond:.2g} % lie off the axis)" if beyond else ""))
 

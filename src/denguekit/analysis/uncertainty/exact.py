@@ -1,6 +1,6 @@
 """R0, or the stable equilibrium, of one set, found as ``analyze`` finds it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from denguekit.analysis.algebra.budget import Budget
@@ -10,15 +10,11 @@ from denguekit.analysis.equilibria import State, find_states
 from denguekit.analysis.r0 import rank, require_state
 from denguekit.analysis.reproduction import NextGeneration, NoR0, radius
 from denguekit.analysis.stability import linearise
-from denguekit.errors import InputError
+from denguekit.errors import InputError, listing
 from denguekit.model.model import Model
 
 _SECONDS = 1.0
 """For the algebra. A numerical search takes over after it."""
-_TIMED = (
-    "the rates depend on time t, so there is no R0 and no equilibrium unless the size of the "
-    "seasonal or timed term is set to 0"
-)
 
 
 class Exact(NamedTuple):
@@ -32,12 +28,13 @@ class Exact(NamedTuple):
 
 def solve_exactly(model: Model, values: Mapping[str, float], name: str | None) -> Exact:
     """R0 or, with a name, that compartment at the stable state with the most infection."""
+    given = model
     try:
         model = model.set(values)
     except InputError as error:
         return Exact(None, error._problems[0].what)
     if (rates := autonomous_rates(model, [])) is None:
-        return Exact(None, _TIMED)
+        return Exact(None, _timed(given, values))
     balance = Balance.of(model, rates)
     free, continuum = balance.without_infection()
     healthy = [found.state for found in find_states(free, Budget(_SECONDS)).found]
@@ -60,3 +57,11 @@ def solve_exactly(model: Model, values: Mapping[str, float], name: str | None) -
     if not stable:
         return Exact(None, "no equilibrium is stable")
     return Exact(stable[0][name], "", balance, tuple(stable))
+
+
+def _timed(model: Model, varied: Collection[str]) -> str:
+    reason = "the rates depend on time t, so there is no R0 and no equilibrium"
+    zeros = [f"--set {name}=0" for name in varied if model.parameters.get(name) == 0]
+    if zeros and autonomous_rates(model, []) is not None:
+        return f"{reason} unless the timed term is held at 0 (try {listing(zeros)})"
+    return f"{reason} unless the size of the timed term is set to 0"

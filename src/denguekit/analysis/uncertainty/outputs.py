@@ -101,6 +101,9 @@ def compute(
         each = max(len(times), 32) * len(model.initial)
         found, failures, said = gathered(task, columns, each, spread)
         values = found[kind]
+        if output.times is not None and not name:
+            period = f"{times[0]:.4g} {model.time_unit}s"
+            notes.append(f"The incidence at each time is the cases of the {period} before it.")
     values = values.reshape(len(values), -1)
     if name and (
         negative := int((values < -1e-9 * np.fmax.reduce(abs(values), None)).any(1).sum())

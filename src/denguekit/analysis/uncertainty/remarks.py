@@ -9,6 +9,7 @@ from denguekit.errors import listing
 from denguekit.frozen import Array
 
 _WIDE = 0.1
+_FEW = 5
 _BINS = 8
 _LEAST_EXPLAINED = 0.6
 
@@ -31,6 +32,18 @@ def too_wide(indices: Mapping[str, Mapping[str, float]], key: str, samples: int)
     if unsure:
         yield (
             f"The intervals are too wide to rank {listing(unsure)}. Try --samples {8 * samples}."
+        )
+
+
+def long_tail(values: Array, label: str) -> Iterator[str]:
+    """The variance of such an output is itself poorly known, and so are the intervals."""
+    scaled = values / (np.abs(values).max() or 1)
+    squares = np.sort((scaled - scaled.mean()) ** 2)
+    if len(squares) >= 100 * _FEW and squares[-_FEW:].sum() > squares.sum() / 3:
+        yield (
+            f"Just {_FEW} sets make {100 * squares[-_FEW:].sum() / squares.sum():.0f} % of the "
+            f"variance of {label}, so the intervals may be too narrow. Narrow the ranges, or use "
+            "--method prcc."
         )
 
 

@@ -16,7 +16,9 @@ from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.model.load import ModelLike, as_model
 from denguekit.options import checked_count, checked_seed
 
-_SAMPLES, _SLOW_SAMPLES = 2048, 512
+_SAMPLES = 2048
+_FEWER = {"peak": 1024, "peak_time": 1024, "equilibrium": 512}
+"""The samples for Sobol indices of the outputs that take longer."""
 MOST_NUMBERS = 50_000_000
 """In the sets and their outputs together."""
 _KEYS = {"sobol": "total", "prcc": "prcc"}
@@ -55,8 +57,8 @@ def sensitivity(
     least = max(64, 4 * len(names) if method == "prcc" else 0)
     most = max(1 << room.bit_length() >> 1, least)
     if samples is None:
-        is_slow = output.kind == "equilibrium" and method == "sobol"
-        samples = max(min(_SLOW_SAMPLES if is_slow else _SAMPLES, most), least)
+        usual = _FEWER.get(output.kind, _SAMPLES) if method == "sobol" else _SAMPLES
+        samples = max(min(usual, most), least)
     samples = 1 << (checked_count(samples, "samples", least, most) - 1).bit_length()
 
     design = indices.sobol_design if method == "sobol" else indices.unit_points
@@ -77,6 +79,7 @@ def sensitivity(
         )
     elif method == "sobol":
         curves = _by_parameter(indices.sobol(values, len(names)), names, varies)
+        warnings += remarks.long_tail(good[:, widest], output.label)
     else:
         points = np.column_stack(list(columns.values()))
         curves = _by_parameter(indices.prcc(points, values), names, varies)
