@@ -81,6 +81,8 @@ def run(capsys, *args):
         ("rabiu", "equilibria", ["1.631244", "8.248618"]),
         ("rabiu", "bifurcation", ["backward", "fold 0.09504341", "transcritical 0.09840863"]),
         ("porwal", "findings", ["Dengue persists.", "above 0.00016476", "above 0.12192"]),
+        ("porwal", "sensitivity", ["none failed", "a population dies out"]),
+        ("razzaq", "sensitivity", ["whose uncertainty could be given"]),
         ("porwal", "simulations", ["26137.5 62.2"]),
         ("subchan", "r0", ["7.686479"]),
         ("subchan", "global-stability", ["Endemic proved", "LaSalle"]),

@@ -10,7 +10,7 @@ from denguekit.present.figures import COOL, DASHES, WARM, new_figure, plain, typ
 from denguekit.present.plots import finish, is_infected
 from denguekit.present.sensitivity import leaders
 
-MOST_BARS = 16
+_MOST_BARS = 16
 _MOST_PANELS = 24
 _NAMES = {"first": "First-order index", "total": "Total index", "prcc": "PRCC"}
 _LINES = (COOL[0], WARM[0], COOL[1], WARM[2], WARM[1], COOL[3])
@@ -19,11 +19,11 @@ _LINES = (COOL[0], WARM[0], COOL[1], WARM[2], WARM[1], COOL[3])
 def plot_sensitivity(result: Sensitivity) -> Figure:
     if result.over_time:
         return _plot_over_time(result)
-    height = max(3.2, 0.9 + 0.27 * min(len(result.indices), MOST_BARS))
+    height = max(3.2, 0.9 + 0.27 * min(len(result.indices), _MOST_BARS))
     figure, (panels,) = new_figure(result.model, 1, 1 + bool(result.indices), (4.8, height))
     draw_distribution(panels[-1], result)
     if result.indices:
-        draw_indices(panels[0], result)
+        draw_indices(panels[0], result, _MOST_BARS)
     for axes in panels:
         if axes.get_legend_handles_labels()[0]:
             corner = "upper right" if axes is panels[-1] else "lower right"
@@ -31,8 +31,8 @@ def plot_sensitivity(result: Sensitivity) -> Figure:
     return figure
 
 
-def draw_indices(axes: Axes, result: Sensitivity) -> None:
-    shown = dict(list(result.indices.items())[:MOST_BARS])
+def draw_indices(axes: Axes, result: Sensitivity, most: int) -> None:
+    shown = dict(list(result.indices.items())[:most])
     is_sobol = result.method == "sobol"
     for key, offset in {"total": -0.19, "first": 0.19}.items() if is_sobol else [("prcc", 0.0)]:
         value, low, high = (
@@ -80,6 +80,8 @@ def draw_distribution(axes: Axes, result: Sensitivity) -> None:
     if "above_one" in found:
         text = f"$R_0 > 1$ in {100 * found['above_one']:.1f} %"
         axes.axvline(1, color=WARM[0], ls="--", lw=1.2, label=text)
+        axes.update_datalim([(1, 0)], updatey=False)  # so that the margin keeps it off the edge
+        axes.autoscale_view()
     axes.margins(y=0.2)  # room for a legend
     beyond = 100 * np.mean((values < edges[0]) | (values > edges[-1]))
     axes.set_ylabel("% of sets" + (f" ({beyond:.2g} % lie off the axis)" if beyond else ""))

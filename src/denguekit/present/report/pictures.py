@@ -20,7 +20,7 @@ from denguekit.present.figures import plain, typeset
 
 _WIDTH = 3.7
 _NEGLIGIBLE = 1e-100
-_MOST_LINES = 8
+_MOST_LINES = _MOST_BARS = 8
 _MOST_POPULATIONS = 3
 _STYLE: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -72,10 +72,9 @@ def elasticities(ranked: Mapping[str, float]) -> list[str]:
 
 @rc_context(_STYLE)
 def sensitivity(result: Sensitivity) -> list[str]:
-    bars = min(len(result.indices), sensitivity_plots.MOST_BARS)
-    spread, indices = (_axes(max(2.9, 1.0 + 0.21 * bars)) for _ in range(2))
+    spread, indices = _axes(3.2), _axes(3.2)
     sensitivity_plots.draw_distribution(spread, result)
-    sensitivity_plots.draw_indices(indices, result)
+    sensitivity_plots.draw_indices(indices, result, _MOST_BARS)
     return [_svg(spread), _svg(indices)]
 
 

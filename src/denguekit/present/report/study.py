@@ -26,6 +26,7 @@ from denguekit.present.report.outline import is_large, outline
 SECONDS = 45.0
 """For the runs, the thresholds, the bifurcation diagram and the sensitivity together."""
 _PROBING_SECONDS = 5.0
+_SAMPLES = 1024
 
 
 class Study:
@@ -105,7 +106,7 @@ def _sensitivity(model: Model) -> Sensitivity | str:
     if is_large(model):
         return "the model is too large to wait for here: use “denguekit sensitivity”"
     try:
-        return sensitivity(model, threads=1)
+        return sensitivity(model, samples=_SAMPLES, threads=1)
     except (InputError, ComputationError) as error:
         return reason_for(error)
 
