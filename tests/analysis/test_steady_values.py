@@ -113,3 +113,26 @@ def test_sets_with_no_r0_fail():
     x, r0, failures, _ = drawn(support.model(support.SIR), "gamma=-0.02:0.2")
     assert sorted(failures) == np.flatnonzero(x["gamma"] < 0).tolist()
     assert np.isnan(r0).sum() == len(failures) and "never ends" in failures[min(failures)]
+
+
+def test_a_model_of_infected_shares_alone():
+    model = support.model("""\
+        compartments: {x: 0.01, y: 0}
+        parameters: {a: 1, b: 1}
+        infected: [x, y]
+        equations:
+          x: a*y*(1 - x) - x
+          y: b*x*(1 - y) - y
+    """)
+    v, r0, _, _ = drawn(model, ["a=0:3", "b=0:3"])
+    assert r0 == approx(np.sqrt(v["a"] * v["b"]))
+    level = drawn(model, ["a=0:3", "b=0:3"], "x")[1]
+    assert level == approx(np.maximum(r0**2 - 1, 0) / (r0**2 + v["b"]))
+
+
+def test_of_two_rival_kinds_of_vector_the_more_numerous_counts():
+    model = vectors(
+        "-> U: a*U", "U ->: U*(U + 9*X)/1000", "-> X: k*X", "X ->: X*(X + 9*U)/1000", "U -> X: 0*U"
+    )
+    x, r0, failures, _ = drawn(model, ["a=0.5:2", "k=0.5:2"])
+    assert r0 == approx(np.sqrt(x["a"]) * (x["a"] > x["k"])) and not failures

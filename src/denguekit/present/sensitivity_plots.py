@@ -1,5 +1,7 @@
 """Plots of sensitivity indices, of an output's distribution, and of bands over time."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -26,7 +28,7 @@ def plot_sensitivity(result: Sensitivity) -> Figure:
         draw_indices(panels[0], result, _MOST_BARS)
     for axes in panels:
         if axes.get_legend_handles_labels()[0]:
-            corner = "upper right" if axes is panels[-1] else "lower right"
+            corner: Any = "upper right" if axes is panels[-1] else "lower right"
             axes.legend(loc=corner, fontsize=9, edgecolor="none", framealpha=1)
     return figure
 

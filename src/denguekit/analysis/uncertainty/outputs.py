@@ -116,6 +116,9 @@ def compute(
 
 
 def _edge_notes(when: Array, name: str, end: float) -> list[str]:
+    when = when[np.isfinite(when)]
+    if not len(when):
+        return []
     notes = []
     if (late := np.mean(when == end)) >= _MANY:
         notes.append(

@@ -111,7 +111,7 @@ def _growth(field: Field, states: Array, given: Mapping[str, Array]) -> Array:
     """The largest real part of an eigenvalue, as a share of the fastest. NaN if there is none."""
     slopes = field(states, given)[1][:, :, : len(field.names)]
     jacobian = slopes[:, 0] - slopes[:, 1]
-    smooth = np.isfinite(jacobian).all(axis=(1, 2))
+    smooth = np.asarray(np.isfinite(jacobian).all(axis=(1, 2)))
     values = np.linalg.eigvals(np.where(smooth[:, None, None], jacobian, 0.0))
     gross = np.einsum("skii->si", np.abs(slopes)).max(axis=1, initial=TRACE)
     return np.where(smooth, values.real.max(axis=1, initial=-np.inf) / gross, np.nan)

@@ -42,7 +42,7 @@ def steady_values(
     probes = np.linspace(0, count - 1, _PROBES).astype(int).tolist()
     first, typical = next(((i, b) for i in probes if (b := exact(i).balance)), (0, None))
     if typical is None:
-        raise bad_input(exact(0).reason, "an output of a run, such as --of total, will work")
+        raise bad_input(exact(0).reason, "ask instead for an output of a run, such as --of total")
     batch = Batch(typical, columns, name)
     learn(first)
     each = 4 * len(batch.balance.names) ** 2 + 2 * len(model.infected) ** 2
