@@ -13,13 +13,14 @@ from matplotlib.ticker import NullLocator
 
 from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.thresholds.results import Threshold
+from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.engine.results import Trajectory
-from denguekit.present import diagrams, plots, threshold_plots
+from denguekit.present import diagrams, plots, sensitivity_plots, threshold_plots
 from denguekit.present.figures import plain, typeset
 
 _WIDTH = 3.7
 _NEGLIGIBLE = 1e-100
-_MOST_LINES = 8
+_MOST_LINES = _MOST_BARS = 8
 _MOST_POPULATIONS = 3
 _STYLE: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -67,6 +68,14 @@ def elasticities(ranked: Mapping[str, float]) -> list[str]:
     axes = _axes(0.7 + 0.21 * len(ranked))
     plots.draw_elasticities(axes, dict(ranked))
     return [_svg(axes)]
+
+
+@rc_context(_STYLE)
+def sensitivity(result: Sensitivity) -> list[str]:
+    spread, indices = _axes(3.2), _axes(3.2)
+    sensitivity_plots.draw_distribution(spread, result)
+    sensitivity_plots.draw_indices(indices, result, _MOST_BARS)
+    return [_svg(spread), _svg(indices)]
 
 
 @rc_context(_STYLE)
