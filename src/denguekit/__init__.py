@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from denguekit.analysis.analyze import analyze
     from denguekit.analysis.continuation.diagram import bifurcation
     from denguekit.analysis.continuation.results import Bifurcation
+    from denguekit.analysis.outbreaks.results import Stochastic
+    from denguekit.analysis.outbreaks.stochastic import stochastic
     from denguekit.analysis.results import Analysis
     from denguekit.analysis.schemes.compare import schemes
     from denguekit.analysis.schemes.results import Schemes
@@ -39,6 +41,7 @@ __all__ = [
     "Model",
     "Report",
     "Schemes",
+    "Stochastic",
     "Threshold",
     "Trajectory",
     "analyze",
@@ -51,6 +54,7 @@ __all__ = [
     "report",
     "schemes",
     "simulate",
+    "stochastic",
     "threshold",
 ]
 
@@ -74,6 +78,8 @@ _HOMES = {
     "models": "model.load",
     "schemes": "analysis.schemes.compare",
     "simulate": "engine.simulate",
+    "Stochastic": "analysis.outbreaks.results",
+    "stochastic": "analysis.outbreaks.stochastic",
     "Export": "present.export",
     "export": "present.export",
     "Report": "present.report.results",

@@ -69,6 +69,10 @@ class Mask(_Value):
         chosen = code.builder.select(self.raw, code.vector(then).raw, code.vector(otherwise).raw)
         return Vector(code, chosen)
 
+    def as_int(self) -> Int:
+        """1 if it holds in any lane, else 0."""
+        return Int(self.code, self.code.builder.zext(self.any().raw, _INT))
+
 
 class Scalar(_Value):
     """One double, on its way between a lane and an array."""

@@ -1,0 +1,1 @@
+"""Stochastic runs, with the chance that an imported case starts an outbreak."""

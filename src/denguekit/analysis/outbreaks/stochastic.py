@@ -1,0 +1,128 @@
+"""Run a model at random, and find the chance that an imported case starts an outbreak."""
+
+import numbers
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from denguekit.analysis.outbreaks.branching import NoChance, branching
+from denguekit.analysis.outbreaks.imported import Trials
+from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
+from denguekit.engine.inputs import checked_times
+from denguekit.engine.spread import Progress, Spread
+from denguekit.engine.stochastic.batch import Batch
+from denguekit.engine.stochastic.choice import choose
+from denguekit.engine.stochastic.reports import Reports
+from denguekit.engine.stochastic.start import checked_start
+from denguekit.errors import ComputationError, bad_input, listing, quote
+from denguekit.frozen import FrozenMap, read_only
+from denguekit.model.load import ModelLike, as_model
+from denguekit.model.model import Model
+from denguekit.options import checked_seed
+
+DEFAULT_RUNS = 100
+MOST_RUNS = 1_000_000
+_TRIALS, _LEAST_TRIALS, _TRIALS_IN_ALL = 1000, 100, 5000
+
+
+def stochastic(
+    model: ModelLike,
+    times: ArrayLike,
+    runs: int = DEFAULT_RUNS,
+    *,
+    method: str = "auto",
+    seed: int = 0,
+    trials: int | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> Stochastic:
+    """Run the model in whole individuals from t = 0, each flow moving one at a time, at random.
+
+    ``method`` is ``exact``, ``leap`` for large populations, or ``auto`` to choose. A run depends on
+    the seed and its number, and not on ``runs``, ``threads`` or ``client``, a Dask client or a
+    scheduler's address. A run that fails is marked in the result, and the others stand.
+
+    The result also has the chance that one imported case starts an outbreak: by the branching
+    formula, and from ``trials`` further runs for each infected compartment. There are 1,000 by
+    default, or fewer with more than five such compartments; 0 leaves the formula alone.
+    """
+    model, seed, runs = as_model(model), checked_seed(seed), _checked_count("runs", runs, 1)
+    kinds = len(model.infected)
+    usual = min(max(_TRIALS_IN_ALL // max(kinds, 1), _LEAST_TRIALS), _TRIALS)
+    trials = usual if trials is None else _checked_count("trials", trials, 0)
+    grid, spread = checked_times(times, runs, model), Spread.of(threads, client, progress)
+    if not model._structure.flows:
+        raise bad_input("the model has no flows, so nothing can happen in it", "add a flow")
+    start, notes = checked_start(model)
+    method, choice = choose(model, start, float(grid[-1]), method)
+    try:
+        imports = Trials(model, branching(model), trials, seed)
+    except NoChance as reason:
+        imports, trials = None, 0
+        notes.append(f"The chance of an outbreak is not given: {reason}.")
+
+    total, leaps = runs + trials * kinds, method == "leap"
+    values = np.empty((runs, len(grid), len(model.compartments)))
+    cases, rows = np.empty((runs, len(grid))), []
+    batch = Batch(model, start, grid, leaps=leaps, seed=seed)
+    for own, part in batch.parts(runs, _stage(spread, 0, total)):
+        values[own], cases[own] = part.values, part.cases
+        rows.append(part.reports)
+    reports = Reports(model, np.concatenate(rows), leaps)
+    failures = reports.failures()
+    outbreak = _outbreak(model, imports, spread, runs, notes) if imports else None
+    return Stochastic(
+        model=model,
+        times=read_only(grid),
+        values=read_only(values),
+        incidence=read_only(cases) if model._structure.incidence else None,
+        method=method,
+        step=None,
+        seed=seed,
+        ok=read_only(~np.isin(np.arange(runs), list(failures))),
+        failures=FrozenMap(failures),
+        outbreak=outbreak,
+        _choice=choice,
+        _notes=tuple(notes),
+        _cautions=reports,
+    )
+
+
+def _outbreak(
+    model: Model, imports: Trials, spread: Spread, done: int, notes: list[str]
+) -> Outbreak:
+    trials = imports.trials
+    chances = {name: Chance(value) for name, value in imports.theory.chances.items()}
+    notes += imports.theory.remarks
+    try:
+        for position, name in enumerate(model.infected if trials else ()):
+            stage = _stage(spread, done + position * trials, done + len(chances) * trials)
+            chances[name] = imports.chance(name, stage)
+    except ComputationError as error:
+        notes.append(f"The trials of an imported case could not finish: {error}.")
+    else:
+        if short := [
+            f"{trials - c.trials} in {n}" for n, c in chances.items() if c.trials < trials
+        ]:
+            notes.append(
+                "Some trials of an imported case failed or were never decided, and are left out: "
+                f"{listing(short, 6)}."
+            )
+    return imports.outbreak(chances)
+
+
+def _stage(spread: Spread, before: int, total: int) -> Spread:
+    """For a part of the work, which reports its progress as that of the whole."""
+    if (report := spread.progress) is None:
+        return spread
+    return replace(spread, progress=lambda done, _: report(before + done, total))
+
+
+def _checked_count(name: str, count: object, least: int) -> int:
+    if isinstance(count, numbers.Integral) and least <= int(count) <= MOST_RUNS:
+        return int(count)
+    fix = f"give a whole number from {least} to {MOST_RUNS:,}"
+    raise bad_input(f"{name} is {quote(str(count))}", fix)

@@ -1,0 +1,142 @@
+"""Compile a model's events, and run a batch of runs from one start."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from denguekit.engine.equations import Equations
+from denguekit.engine.ir import Module
+from denguekit.engine.jit import MachineCode
+from denguekit.engine.spread import Spread, is_cancelled
+from denguekit.engine.stochastic.chain import STATUS, Shape, Status
+from denguekit.engine.stochastic.draws import states
+from denguekit.engine.stochastic.knots import knots_for
+from denguekit.engine.stochastic.loop import ARGUMENTS, Control, emit_loop
+from denguekit.engine.system import System, system_of
+from denguekit.errors import ComputationError
+from denguekit.frozen import Array
+from denguekit.model.expr.nodes import TIME, Expr
+from denguekit.model.model import Model
+
+MOST_WORK = 2_000_000_000
+"""In one run: its single events, or their worth in leaps, times the number of flows and 10."""
+MOST_EXHAUSTED = 3
+"""When this many runs have met the limit on work, the rest are not tried."""
+_QUOTA = 1_000_000
+"""Between two looks for Ctrl-C: steps times the length of a report."""
+_LEAST_PARTS, _MOST_RUNS_A_PART, _NUMBERS_A_PART = 16, 256, 1_000_000
+
+
+class Part(NamedTuple):
+    """A row for each run."""
+
+    values: Array
+    cases: Array
+    reports: Array
+
+
+class _Kernel:
+    def __init__(self, system: System, rates: tuple[Expr, ...], leaps: bool) -> None:
+        equations, count = Equations(Module(1), system), len(system.compartments)
+        equations.define("rates", {j: ((1, rate),) for j, rate in enumerate(rates)})
+        if leaps:
+            jacobian, _ = system.derivatives()
+            diagonal = {
+                i: tuple((-s, x) for s, x in jacobian.get((i, i), ())) for i in range(count)
+            }
+            equations.define("damping", diagonal, finite=True)
+        equations.define_hoisting("hoist")
+        self.shape = Shape(count, len(rates), equations.given_size)
+        timed = any(TIME.name in rate.symbols for rate in rates)
+        self.work_size = emit_loop(equations, self.shape, leaps=leaps, timed=timed)
+        self._code = MachineCode(equations.module)
+        self.advance = self._code.function("advance", len(ARGUMENTS))
+
+
+_COMPILING = threading.Lock()
+_kernels = lru_cache(maxsize=64)(_Kernel)
+
+
+def most_events(model: Model) -> int:
+    return MOST_WORK // (len(model._structure.flows) + 10)
+
+
+class Batch:
+    """All that a run needs but its number. It can be sent to another machine.
+
+    With a ``goal``, a run ends once it has had that many new infections, or none is left.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        start: Mapping[str, float],
+        times: Array,
+        *,
+        leaps: bool,
+        seed: int,
+        stream: int = 0,
+        goal: int = 0,
+    ) -> None:
+        structure, names = model._structure, model.compartments
+        self.program = system_of(structure), structure.rates, leaps
+        self.seed, self.stream = seed, stream
+        self.times = np.ascontiguousarray(times, dtype=np.float64)
+        self.knots = knots_for(model, float(times[-1]))
+        self.inputs = np.array([*model.parameters.values(), *(start[n] for n in names)], float)
+        self.limits = np.array([most_events(model), goal], dtype=np.float64)
+        row = {name: index for index, name in enumerate((*names, None))}
+        self.ends = np.array([row[end] for f in structure.flows for end in f.ends], dtype=np.int64)
+        used = {f.source for f in structure.flows}.union(*(r.symbols for r in structure.rates))
+        counted = structure.incidence, structure.new_infections
+        self.roles = np.array(
+            [
+                *([flow.ends in kind for kind in counted] for flow in structure.flows),
+                *([name in model.infected, name in used] for name in row),
+            ],
+            dtype=np.float64,
+        )
+
+    def parts(self, runs: int, spread: Spread) -> Iterator[tuple[slice, Part]]:
+        room = _NUMBERS_A_PART // (len(self.times) * len(self.program[0].compartments))
+        size = max(1, min(runs // _LEAST_PARTS, _MOST_RUNS_A_PART, room))
+        exhausted = 0
+        for own, part in spread.each(self, runs, size, range(runs).__getitem__):
+            if (exhausted := exhausted + _exhausted(part)) >= MOST_EXHAUSTED:
+                raise ComputationError(
+                    f"{MOST_EXHAUSTED} runs each took more than the limit of {self.limits[0]:,.0f} "
+                    f"events or their worth in leaps; {work_advice(leaps=self.program[2])}"
+                )
+            yield own, part
+
+    def __call__(self, runs: range) -> Part:
+        with _COMPILING:
+            kernel = _kernels(*self.program)
+        shape, size = kernel.shape, (len(runs), len(self.times))
+        part = Part(
+            np.empty((*size, shape.compartments)), np.empty(size), np.zeros((size[0], shape.report))
+        )
+        control = np.zeros(len(Control), dtype=np.int64)
+        control[[Control.RUNS, Control.ROWS, Control.ROW]] = *size, -1
+        seeds, work = states(self.seed, self.stream, runs), np.zeros(kernel.work_size)
+        given = (self.ends, self.roles, self.inputs, self.limits, seeds, self.times, self.knots)
+        addresses = [array.ctypes.data for array in (control, *given, *part, work)]
+        while control[Control.RUN] < len(runs) and _exhausted(part) < MOST_EXHAUSTED:
+            if is_cancelled():
+                break
+            control[Control.QUOTA] = 1 + _QUOTA // shape.report
+            kernel.advance(*addresses)
+        return part
+
+
+def work_advice(*, leaps: bool) -> str:
+    if leaps:
+        return "shorten the run, or slow the flows through a compartment that holds few"
+    return "use the method leap, or shorten the run"
+
+
+def _exhausted(part: Part) -> int:
+    return int(np.count_nonzero(part.reports[:, STATUS] == Status.EXHAUSTED))

@@ -1,0 +1,162 @@
+"""The memory of one run, and what it takes to simulate its events one by one."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from enum import IntEnum
+from typing import NamedTuple
+
+from denguekit.engine.equations import MIDSTEP_SLOT, TIME_SLOT
+from denguekit.engine.ir import Code, Int, Ints, Mask, Vector, Vectors
+from denguekit.engine.stochastic.draws import STATE_SIZE, Draws
+
+STATUS, CLOCK, WORK, INFECTIONS, HEAD = range(5)
+"""A report starts with these. Then come the state, and two marks for each flow: whether it ran
+backwards, and whether it met an empty compartment."""
+MOST_INDIVIDUALS = 1e14
+"""In one compartment. Doubles count exactly well beyond it."""
+_NEGLIGIBLE_RATE = 1e-9
+
+
+class Status(IntEnum):
+    OK = 0
+    DECIDED = 1
+    """Infection died out or reached its goal, in a run that stops there."""
+    UNDEFINED = 2
+    EXPLODED = 3
+    EXHAUSTED = 4
+
+
+class Shape(NamedTuple):
+    compartments: int
+    flows: int
+    given: int
+
+    @property
+    def report(self) -> int:
+        return HEAD + self.compartments + 1 + 2 * self.flows
+
+
+class Chain:
+    """``ends`` has each flow's source and target. The row after the compartments is the outside.
+
+    ``roles`` has, for each flow, 1 if it counts as a case and 1 if it is a new infection; then, for
+    each compartment, 1 if it is infected and 1 if a rate or an outflow depends on it.
+    """
+
+    def __init__(self, code: Code, shape: Shape, ends: Ints, roles: Vectors, work: Vectors) -> None:
+        self.code, self.ends, self.roles, self.work = code, ends, roles, work
+        self.count, self.flows, self.used = shape.compartments, shape.flows, 0
+        self.given, self.report = self.take(shape.given), self.take(shape.report)
+        self.x = self.report.starting_at(HEAD)
+        self.backward = self.x.starting_at(self.count + 1)
+        self.blocked = self.backward.starting_at(self.flows)
+        self.draws = Draws(code, self.take(STATE_SIZE))
+        self.cases = self.take(1)
+        self.rates, self.midway = self.take(self.flows), self.take(self.flows)
+        """At the start of the step, and in its middle."""
+        self.weights = self.take(self.flows)
+
+    def take(self, length: int) -> Vectors:
+        start, self.used = self.used, self.used + length
+        return self.work.starting_at(start)
+
+    def when(self, mask: Mask) -> AbstractContextManager[None]:
+        return self.code.when(mask.any())
+
+    def source(self, flow: Int) -> Int:
+        return self.ends[flow * 2]
+
+    def target(self, flow: Int) -> Int:
+        return self.ends[flow * 2 + 1]
+
+    def is_infected(self, row: Int) -> Mask:
+        return self.roles[row * 2 + 2 * self.flows] > 0
+
+    def matters(self, row: Int) -> Mask:
+        return self.roles[row * 2 + (2 * self.flows + 1)] > 0
+
+    def giver(self, flow: Int, rate: Vector) -> Vector:
+        """How many there are to take from. A negative rate runs the flow backwards."""
+        return (rate < 0).select(self.x[self.target(flow)], self.x[self.source(flow)])
+
+    def total(self, length: int, term: Callable[[Int], Vector]) -> Vector:
+        total = self.code.local(0)
+        with self.code.loop(length) as i:
+            total[0] = total[0] + term(i)
+        return total[0]
+
+    def aim(self, stop: Vector) -> None:
+        """Conditions on time are decided between now and the next stop, where none switches."""
+        self.given[MIDSTEP_SLOT] = (self.report[CLOCK] + stop) * 0.5
+
+    def evaluate(self, t: Vector, state: Vectors, out: Vectors) -> Vector:
+        """Write the rates, with 0 for a flow out of an empty compartment. Give their total size."""
+        self.given[TIME_SLOT] = t
+        self.code.call("rates", self.given, state, out)
+
+        def size(j: Int) -> Vector:
+            rate = out[j]
+            with self.when((self.giver(j, rate) < 1) & ~(abs(rate) <= 0)):
+                self.blocked[j] = (abs(rate) > _NEGLIGIBLE_RATE).select(1, self.blocked[j])
+                out[j] = 0
+            return abs(out[j])
+
+        return self.total(self.flows, size)
+
+    def fail_unless(self, holds: Mask, status: Status) -> None:
+        self.report[STATUS] = holds.select(self.report[STATUS], status)
+
+    def shift(self, state: Vectors, flow: Int, amount: Vector) -> None:
+        state[self.source(flow)] = state[self.source(flow)] - amount
+        state[self.target(flow)] = state[self.target(flow)] + amount
+
+    def move(self, flow: Int, count: Vector) -> None:
+        self.shift(self.x, flow, count)
+        self.cases[0] = self.cases[0] + self.roles[flow * 2] * count
+        self.report[INFECTIONS] = self.report[INFECTIONS] + self.roles[flow * 2 + 1] * count
+        self.backward[flow] = (count < 0).select(1, self.backward[flow])
+
+    def waiting_time(self, first: Vector, midway: Vector, span: Vector) -> Vector:
+        """Until an event whose rate is a straight line in time; infinite if none comes in time."""
+        need = 2 * self.draws.exponential()
+        wait = need / (first + (first * first + 2 * need * (midway - first) / span).sqrt())
+        return (wait < span).select(wait, math.inf)
+
+    def weigh(self, share: Vector, counts: Callable[[Int], Mask] | None = None) -> Vector:
+        """Put each rate, this share of the way through the step, in ``weights``. Give the total."""
+
+        def size(j: Int) -> Vector:
+            rate = self.rates[j] + (self.midway[j] - self.rates[j]) * share * 2
+            self.weights[j] = counts(j).select(rate, 0) if counts else rate
+            return abs(self.weights[j])
+
+        return self.total(self.flows, size)
+
+    def fire(self, weights: Vectors, total: Vector) -> None:
+        """One event, of a flow chosen in proportion to its weight."""
+        code = self.code
+        left, chosen = code.local(self.draws.uniform() * total), code.local(0).as_ints()
+        with code.loop(self.flows - 1) as j:
+            left[0] = left[0] - abs(weights[j])
+            chosen[0] = chosen[0] + (left[0] > 0).as_int()
+        flow = chosen[0]
+        with self.when((abs(weights[flow]) > 0) & (self.giver(flow, weights[flow]) >= 1)):
+            self.move(flow, (weights[flow] < 0).select(-1, 1))
+
+    def exact_step(self, total: Vector, stop: Vector, *, timed: bool) -> None:
+        """Gillespie's direct method: go to the next event, or to the stop if that comes first."""
+        t = self.report[CLOCK]
+        span = stop - t
+        if not timed:
+            wait = self.draws.exponential() / total
+            self.report[CLOCK] = (t + wait).min(stop)
+            with self.when(wait < span):
+                self.fire(self.rates, total)
+            return
+        midway = self.evaluate(t + span * 0.5, self.x, self.midway)
+        self.fail_unless(midway < math.inf, Status.UNDEFINED)
+        wait = (midway < math.inf).select(self.waiting_time(total, midway, span), span * 0.5)
+        self.report[CLOCK] = (t + wait).min(stop)
+        with self.when((wait < span) & (midway < math.inf)):
+            self.fire(self.weights, self.weigh(wait / span))

@@ -1,0 +1,120 @@
+"""Emit the loop over runs, times and steps. It returns after a quota of steps, and resumes."""
+
+import math
+from enum import IntEnum
+
+from denguekit.engine.equations import FIRST_PARAMETER, Equations
+from denguekit.engine.ir import Code, Ints, Mask, Vector, Vectors
+from denguekit.engine.stochastic.chain import CLOCK, INFECTIONS, STATUS, WORK, Chain, Shape, Status
+from denguekit.engine.stochastic.draws import STATE_SIZE
+from denguekit.engine.stochastic.leap import Leap
+
+ARGUMENTS = (Ints, Ints, *[Vectors] * 10)
+"""control, ends; roles, inputs, limits, seeds, times, knots, values, cases, reports, work."""
+MOST_WORK, GOAL = range(2)
+"""The limits. With a goal above 0, a run ends at that many new infections, or with none left."""
+
+
+class Control(IntEnum):
+    RUN = 0
+    RUNS = 1
+    ROW = 2
+    """-1 before a run has begun."""
+    ROWS = 3
+    KNOT = 4
+    QUOTA = 5
+
+
+def emit_loop(equations: Equations, shape: Shape, *, leaps: bool, timed: bool) -> int:
+    """Define ``advance``, and give the length of its work array."""
+    with equations.module.function("advance", *ARGUMENTS) as code:
+        loop = _Loop(code, shape, len(equations.system.parameters), leaps=leaps, timed=timed)
+        loop.emit()
+    return loop.chain.used
+
+
+class _Loop:
+    def __init__(
+        self, code: Code, shape: Shape, parameters: int, *, leaps: bool, timed: bool
+    ) -> None:
+        self.code, self.shape, self.parameters, self.timed = code, shape, parameters, timed
+        self.control: Ints
+        self.control, ends, roles, self.inputs, self.limits, self.seeds, *rest = code.args
+        self.times, self.knots, self.values, self.cases, self.reports, work = rest
+        self.chain = Chain(code, shape, ends, roles, work)
+        self.leap = Leap(self.chain) if leaps else None
+
+    def emit(self) -> None:
+        code, control, report = self.code, self.control, self.chain.report
+        run, row, quota = Control.RUN, Control.ROW, Control.QUOTA
+        with code.repeat_while(lambda: control[run] < control[Control.RUNS]):
+            with code.when(control[row] < 0):
+                self.begin()
+            with code.repeat_while(lambda: control[row] < control[Control.ROWS]):
+                due = self.times[control[row]]
+                with code.repeat_while(lambda: (self.alive() & (report[CLOCK] < due)).any()):
+                    code.leave_if(control[quota] < 1)
+                    self.step(self.next_stop(due))
+                    control[quota] = control[quota] + -1
+                self.record()
+                control[row] = control[row] + 1
+            with code.loop(self.shape.report) as i:
+                self.reports[control[run] * self.shape.report + i] = report[i]
+            control[row], control[run] = -1, control[run] + 1
+
+    def alive(self) -> Mask:
+        return self.chain.report[STATUS] < 1
+
+    def begin(self) -> None:
+        code, chain, control = self.code, self.chain, self.control
+        with code.loop(self.shape.report) as i:
+            chain.report[i] = 0
+        with code.loop(self.parameters) as i:
+            chain.given[i + FIRST_PARAMETER] = self.inputs[i]
+        with code.loop(chain.count) as i:
+            chain.x[i] = self.inputs[i + self.parameters]
+        with code.loop(STATE_SIZE) as i:
+            chain.draws.state[i] = self.seeds[control[Control.RUN] * STATE_SIZE + i]
+        chain.x[chain.count], chain.cases[0] = math.inf, 0
+        if self.leap:
+            self.leap.proposal[0] = math.inf
+        control[Control.ROW] = control[Control.KNOT] = 0
+        code.call("hoist", chain.given)
+
+    def next_stop(self, due: Vector) -> Vector:
+        """The knots end in infinity, which the clock never reaches."""
+        if not self.timed:
+            return due
+        control, knot, t = self.control, Control.KNOT, self.chain.report[CLOCK]
+        with self.code.repeat_while(lambda: (self.knots[control[knot]] <= t).any()):
+            control[knot] = control[knot] + 1
+        return due.min(self.knots[control[knot]])
+
+    def step(self, stop: Vector) -> None:
+        chain, report = self.chain, self.chain.report
+        chain.aim(stop)
+        total = chain.evaluate(report[CLOCK], chain.x, chain.rates)
+        report[WORK] = report[WORK] + 1
+        chain.fail_unless(report[WORK] < self.limits[MOST_WORK], Status.EXHAUSTED)
+        chain.fail_unless(total < math.inf, Status.UNDEFINED)
+        with chain.when(self.alive()):
+            if self.leap:
+                rare = self.leap.classify()
+                pays = self.leap.pays(total, rare, stop)
+                with chain.when(pays):
+                    self.leap.attempt(total, rare, stop)
+                with chain.when(~pays):
+                    chain.exact_step(total, stop, timed=self.timed)
+            else:
+                chain.exact_step(total, stop, timed=self.timed)
+        with chain.when(self.alive() & (self.limits[GOAL] > 0)):
+            ill = chain.total(chain.count, lambda i: chain.is_infected(i).select(chain.x[i], 0))
+            chain.fail_unless((ill > 0) & (report[INFECTIONS] < self.limits[GOAL]), Status.DECIDED)
+
+    def record(self) -> None:
+        chain, control = self.chain, self.control
+        place = control[Control.RUN] * control[Control.ROWS] + control[Control.ROW]
+        with self.code.loop(chain.count) as i:
+            self.values[place * chain.count + i] = self.alive().select(chain.x[i], math.nan)
+        self.cases[place] = self.alive().select(chain.cases[0], math.nan)
+        chain.cases[0] = 0

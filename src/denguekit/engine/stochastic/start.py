@@ -1,0 +1,55 @@
+"""Turn a state into whole individuals, or refuse a model that does not count individuals."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from denguekit.engine.stochastic.chain import MOST_INDIVIDUALS
+from denguekit.errors import Place, bad_input, listing
+from denguekit.model.model import Model
+
+
+def checked_start(model: Model) -> tuple[dict[str, float], list[str]]:
+    """The initial values as whole numbers, with a note if that changed them."""
+    initial, place = model.initial, Place(model._structure.origin)
+    if shares := _shares(model):
+        values = listing((f"{name} = {initial[name]:g}" for name in shares), 4)
+        raise bad_input(
+            f"a stochastic run moves whole individuals, but the model is in proportions ({values})",
+            "write it in counts: multiply the initial values and the births by the size N of the "
+            "population, and divide each product of two compartments by N, as in beta*S*I/N",
+            place,
+        )
+    for name, size in initial.items():
+        if size > MOST_INDIVIDUALS:
+            what = f"{name} starts at {size:g}, over the limit of {MOST_INDIVIDUALS:g} individuals"
+            raise bad_input(what, "start with fewer, or use a run that is not stochastic", place)
+    start = whole(model, initial)
+    changes = [
+        f"{name} from {size:.10g} to {start[name]:.0f}"
+        for name, size in initial.items()
+        if abs(size - start[name]) > 1e-6
+    ]
+    note = f"The start is rounded to whole individuals: {listing(changes, 6)}."
+    return start, [note] if changes else []
+
+
+def whole(model: Model, state: Mapping[str, float]) -> dict[str, float]:
+    """Round each population's total, and give what is left over to the largest remainders."""
+    rounded = {name: float(np.floor(state[name] + 0.5)) for name in model.compartments}
+    for members in model.populations.values():
+        remainders, sizes = np.modf([state[name] for name in members])
+        sizes[np.argsort(-remainders, kind="stable")[: int(remainders.sum() + 0.5)]] += 1
+        rounded |= zip(members, sizes.tolist(), strict=True)
+    return rounded
+
+
+def _shares(model: Model) -> tuple[str, ...]:
+    """Compartments with fractions that add up to about 1, or that are all the model has."""
+    initial = model.initial
+    for members in model.populations.values():
+        sizes = [initial[name] for name in members if initial[name]]
+        if len(sizes) > 1 and abs(sum(sizes) - 1) < 0.1:
+            return members
+    is_small = max(initial.values()) <= 1 and any(size % 1 for size in initial.values())
+    return model.compartments if is_small else ()
