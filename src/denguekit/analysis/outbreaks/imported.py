@@ -36,7 +36,7 @@ class Trials:
             self.model,
             self.start | {name: 1},
             np.array([_DURATIONS * self.theory.duration]),
-            leaps=True,
+            patience=0,
             seed=self.seed,
             stream=1 + self.model.compartments.index(name),
             goal=self.size,

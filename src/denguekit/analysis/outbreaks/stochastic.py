@@ -51,27 +51,27 @@ def stochastic(
     """
     model, seed, runs = as_model(model), checked_seed(seed), _checked_count("runs", runs, 1)
     kinds = len(model.infected)
-    usual = min(max(_TRIALS_IN_ALL // max(kinds, 1), _LEAST_TRIALS), _TRIALS)
+    usual = min(max(round(_TRIALS_IN_ALL // max(kinds, 1), -2), _LEAST_TRIALS), _TRIALS)
     trials = usual if trials is None else _checked_count("trials", trials, 0)
     grid, spread = checked_times(times, runs, model), Spread.of(threads, client, progress)
     if not model._structure.flows:
         raise bad_input("the model has no flows, so nothing can happen in it", "add a flow")
     start, notes = checked_start(model)
-    method, choice = choose(model, start, float(grid[-1]), method)
+    choice = choose(model, start, float(grid[-1]), method)
     try:
         imports = Trials(model, branching(model), trials, seed)
     except NoChance as reason:
         imports, trials = None, 0
         notes.append(f"The chance of an outbreak is not given: {reason}.")
 
-    total, leaps = runs + trials * kinds, method == "leap"
+    total = runs + trials * kinds
     values = np.empty((runs, len(grid), len(model.compartments)))
     cases, rows = np.empty((runs, len(grid))), []
-    batch = Batch(model, start, grid, leaps=leaps, seed=seed)
+    batch = Batch(model, start, grid, patience=choice.patience, seed=seed)
     for own, part in batch.parts(runs, _stage(spread, 0, total)):
         values[own], cases[own] = part.values, part.cases
         rows.append(part.reports)
-    reports = Reports(model, np.concatenate(rows), leaps)
+    reports = Reports(model, np.concatenate(rows), choice.patience)
     failures = reports.failures()
     outbreak = _outbreak(model, imports, spread, runs, notes) if imports else None
     return Stochastic(
@@ -79,13 +79,13 @@ def stochastic(
         times=read_only(grid),
         values=read_only(values),
         incidence=read_only(cases) if model._structure.incidence else None,
-        method=method,
+        method=choice.method,
         step=None,
         seed=seed,
         ok=read_only(~np.isin(np.arange(runs), list(failures))),
         failures=FrozenMap(failures),
         outbreak=outbreak,
-        _choice=choice,
+        _choice=str(choice),
         _notes=tuple(notes),
         _cautions=reports,
     )

@@ -39,19 +39,16 @@ class Part(NamedTuple):
 
 
 class _Kernel:
-    def __init__(self, system: System, rates: tuple[Expr, ...], leaps: bool) -> None:
+    def __init__(self, system: System, rates: tuple[Expr, ...]) -> None:
         equations, count = Equations(Module(1), system), len(system.compartments)
         equations.define("rates", {j: ((1, rate),) for j, rate in enumerate(rates)})
-        if leaps:
-            jacobian, _ = system.derivatives()
-            diagonal = {
-                i: tuple((-s, x) for s, x in jacobian.get((i, i), ())) for i in range(count)
-            }
-            equations.define("damping", diagonal, finite=True)
+        jacobian, _ = system.derivatives()
+        diagonal = {i: tuple((-s, x) for s, x in jacobian.get((i, i), ())) for i in range(count)}
+        equations.define("damping", diagonal, finite=True)
         equations.define_hoisting("hoist")
         self.shape = Shape(count, len(rates), equations.given_size)
         timed = any(TIME.name in rate.symbols for rate in rates)
-        self.work_size = emit_loop(equations, self.shape, leaps=leaps, timed=timed)
+        self.work_size = emit_loop(equations, self.shape, timed=timed)
         self._code = MachineCode(equations.module)
         self.advance = self._code.function("advance", len(ARGUMENTS))
 
@@ -67,7 +64,8 @@ def most_events(model: Model) -> int:
 class Batch:
     """All that a run needs but its number. It can be sent to another machine.
 
-    With a ``goal``, a run ends once it has had that many new infections, or none is left.
+    A run takes ``patience`` exact steps before it may leap. With a ``goal``, it ends once it has
+    had that many new infections, or none is left.
     """
 
     def __init__(
@@ -76,18 +74,18 @@ class Batch:
         start: Mapping[str, float],
         times: Array,
         *,
-        leaps: bool,
+        patience: float,
         seed: int,
         stream: int = 0,
         goal: int = 0,
     ) -> None:
         structure, names = model._structure, model.compartments
-        self.program = system_of(structure), structure.rates, leaps
-        self.seed, self.stream = seed, stream
+        self.program = system_of(structure), structure.rates
+        self.seed, self.stream, self.patience = seed, stream, patience
         self.times = np.ascontiguousarray(times, dtype=np.float64)
         self.knots = knots_for(model, float(times[-1]))
         self.inputs = np.array([*model.parameters.values(), *(start[n] for n in names)], float)
-        self.limits = np.array([most_events(model), goal], dtype=np.float64)
+        self.limits = np.array([most_events(model), patience, goal], dtype=np.float64)
         row = {name: index for index, name in enumerate((*names, None))}
         self.ends = np.array([row[end] for f in structure.flows for end in f.ends], dtype=np.int64)
         used = {f.source for f in structure.flows}.union(*(r.symbols for r in structure.rates))
@@ -108,7 +106,7 @@ class Batch:
             if (exhausted := exhausted + _exhausted(part)) >= MOST_EXHAUSTED:
                 raise ComputationError(
                     f"{MOST_EXHAUSTED} runs each took more than the limit of {self.limits[0]:,.0f} "
-                    f"events or their worth in leaps; {work_advice(leaps=self.program[2])}"
+                    f"events or their worth in leaps; {work_advice(self.patience)}"
                 )
             yield own, part
 
@@ -132,8 +130,8 @@ class Batch:
         return part
 
 
-def work_advice(*, leaps: bool) -> str:
-    if leaps:
+def work_advice(patience: float) -> str:
+    if patience < np.inf:
         return "shorten the run, or slow the flows through a compartment that holds few"
     return "use the method leap, or shorten the run"
 

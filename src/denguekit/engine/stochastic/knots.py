@@ -14,7 +14,7 @@ _TOLERANCE = 1e-4
 _FLOOR = 0.01
 """Near zero, the tolerance is relative to this share of a term's largest size."""
 _FIRST_PIECES, _MOST_PIECES, _HALVINGS = 256, 1_000_000, 24
-_PROBES = np.array([0.0127, 0.4142, 0.9871])
+_PROBES = np.array([1e-6, 0.4142, 1 - 1e-6])
 """Inside a piece, to miss a jump at its ends; and uneven, to keep out of step with a cycle."""
 
 

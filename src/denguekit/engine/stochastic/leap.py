@@ -19,6 +19,8 @@ _CHANGE = 0.1
 _COST = 10
 """A leap takes about as long as this many single events."""
 _RARE_EVENTS_AHEAD = 4
+_RECOVERY = 1.01
+_TIME_RESOLUTION = 1e-12
 _SWEEPS = 6
 _MANY_EVENTS = 20
 
@@ -29,9 +31,15 @@ class Leap:
         rows = chain.count + 1
         self.proposal = chain.take(1)
         """The length of the next leap, if nothing cuts it short."""
+        self.ceiling = chain.take(1)
+        """Below the last leap that was thrown away after its draw. It rises slowly, so that too few
+        are thrown away to bias the rest."""
         self.rare, self.means, self.counts = (chain.take(chain.flows) for _ in range(3))
         self.damping, self.first_slope, self.traffic = (chain.take(rows) for _ in range(3))
         self.middle, self.slope, self.noise = (chain.take(rows) for _ in range(3))
+
+    def begin(self) -> None:
+        self.proposal[0] = self.ceiling[0] = math.inf
 
     def is_rare(self, flow: Int) -> Mask:
         return self.rare[flow] > 0
@@ -54,15 +62,18 @@ class Leap:
         """Whether a leap would hold enough events to be worth its cost."""
         span = self.proposal[0].min(stop - self.chain.report[CLOCK])
         pays = (total > _COST * rare) & (total * span > _COST)
-        self.proposal[0] = pays.select(self.proposal[0], (self.proposal[0] * 1.02).min(stop))
+        self.ceiling[0] = self.ceiling[0] * _RECOVERY
+        relaxed = pays.select(self.proposal[0], self.proposal[0] * _RECOVERY)
+        self.proposal[0] = relaxed.min(self.ceiling[0])
         return pays
 
-    def attempt(self, total: Vector, rare: Vector, stop: Vector) -> None:
-        """Leap, or else only shorten the proposal."""
+    def attempt(self, total: Vector, rare: Vector, stop: Vector, due: Vector) -> None:
+        """Leap, or else only shorten the proposal. ``due`` is the next time of output."""
         chain, t, proposal = self.chain, self.chain.report[CLOCK], self.proposal[0]
         chain.report[WORK] = chain.report[WORK] + _COST
         h = proposal.min(stop - t).min(_RARE_EVENTS_AHEAD / rare).min(MOST_INDIVIDUALS / total)
         self.prepare()
+        h = h.min(self.approach(due - t))
         error = self.predict(h).select(self.error(h), 4)
         fitting = h * (0.9 / error.sqrt()).max(0.2).min(2)
         self.proposal[0] = ((error <= 0.5) & (h < proposal)).select(proposal.max(fitting), fitting)
@@ -73,10 +84,10 @@ class Leap:
             with chain.when(wait < h):
                 weight[0] = chain.weigh(wait / h, self.is_rare)
                 self.predict(span)
-            self.draw(span)
-            is_possible = self.is_possible()
-            self.proposal[0] = is_possible.select(self.proposal[0], span * 0.5)
-            with chain.when(is_possible):
+            stands = self.draw(span) & self.is_possible()
+            self.ceiling[0] = stands.select(self.ceiling[0], span * 0.5)
+            self.proposal[0] = self.proposal[0].min(self.ceiling[0])
+            with chain.when(stands):
                 self.commit()
                 chain.report[CLOCK] = (span < stop - t).select((t + span).min(stop), stop)
                 with chain.when(weight[0] > 0):
@@ -94,6 +105,18 @@ class Leap:
             chain.shift(self.first_slope, j, rate)
             for row in (chain.source(j), chain.target(j)):
                 self.traffic[row] = self.traffic[row] + abs(rate)
+
+    def approach(self, left: Vector) -> Vector:
+        """The longest leap towards an output.
+
+        A leap much longer than a compartment's turnover keeps its fluctuation, and one of about
+        that length draws it afresh. So leaps shrink through every such length before an output.
+        """
+        chain, fastest = self.chain, self.code.local(0)
+        with self.code.loop(chain.count) as i:
+            fastest[0] = fastest[0].max((chain.x[i] < FEW).select(0, self.damping[i]))
+        is_far = (left * fastest[0] > 3) & (left > _TIME_RESOLUTION * chain.report[CLOCK])
+        return is_far.select(left * (2 / 3), math.inf)
 
     def predict(self, h: Vector) -> Mask:
         """Find the midpoint of a leap without noise, and the rates there."""
@@ -141,7 +164,8 @@ class Leap:
             worst[0] = worst[0].max(bend).max(change * change).max(spread)
         return worst[0]
 
-    def draw(self, h: Vector) -> None:
+    def draw(self, h: Vector) -> Mask:
+        """Fill in the counts. Give whether the midpoint could be found with their noise."""
         chain, code = self.chain, self.code
 
         def size(j: Int) -> Vector:
@@ -151,18 +175,26 @@ class Leap:
             chain.shift(self.noise, j, self.counts[j] - mean)
             return abs(mean)
 
-        # The rates answer the noise within the leap. Without that, a compartment that turns over
-        # fast would gather the noise of the whole leap.
-        with (
-            chain.when(chain.total(chain.flows, size) >= _MANY_EVENTS),
-            chain.when(self.settle(h, 2 * _SWEEPS)),
-            code.loop(chain.flows) as j,
-        ):
+        is_sound = code.local(1)
+        with chain.when(chain.total(chain.flows, size) >= _MANY_EVENTS):
+            is_sound[0] = self.settle(h, 2 * _SWEEPS).select(1, 0)
+            with chain.when(is_sound[0] > 0):
+                self.answer_noise(h)
+        return is_sound[0] > 0
+
+    def answer_noise(self, h: Vector) -> None:
+        """Correct the counts by how the rates respond to the noise within the leap.
+
+        Otherwise a compartment that turns over fast would gather the noise of the whole leap.
+        """
+        chain = self.chain
+        with self.code.loop(chain.flows) as j:
             before, after = self.means[j], h * chain.midway[j]
             is_large = (abs(before) >= _MANY_EVENTS) | (abs(after - before) >= 2)
             with chain.when(is_large & ~self.is_rare(j)):
                 count = self.counts[j] + chain.draws.rounded(after - before)
-                self.counts[j] = ((count * before < 0) & (count * after < 0)).select(0, count)
+                is_its_way = (count * before > 0) | (count * after > 0)
+                self.counts[j] = is_its_way.select(count, 0)
 
     def is_possible(self) -> Mask:
         """Whether the counts leave no compartment below zero. They all but always do."""

@@ -11,8 +11,8 @@ from denguekit.engine.stochastic.leap import Leap
 
 ARGUMENTS = (Ints, Ints, *[Vectors] * 10)
 """control, ends; roles, inputs, limits, seeds, times, knots, values, cases, reports, work."""
-MOST_WORK, GOAL = range(2)
-"""The limits. With a goal above 0, a run ends at that many new infections, or with none left."""
+MOST_WORK, PATIENCE, GOAL = range(3)
+"""The limits, which ``Batch`` explains."""
 
 
 class Control(IntEnum):
@@ -25,24 +25,22 @@ class Control(IntEnum):
     QUOTA = 5
 
 
-def emit_loop(equations: Equations, shape: Shape, *, leaps: bool, timed: bool) -> int:
+def emit_loop(equations: Equations, shape: Shape, *, timed: bool) -> int:
     """Define ``advance``, and give the length of its work array."""
     with equations.module.function("advance", *ARGUMENTS) as code:
-        loop = _Loop(code, shape, len(equations.system.parameters), leaps=leaps, timed=timed)
+        loop = _Loop(code, shape, len(equations.system.parameters), timed=timed)
         loop.emit()
     return loop.chain.used
 
 
 class _Loop:
-    def __init__(
-        self, code: Code, shape: Shape, parameters: int, *, leaps: bool, timed: bool
-    ) -> None:
+    def __init__(self, code: Code, shape: Shape, parameters: int, *, timed: bool) -> None:
         self.code, self.shape, self.parameters, self.timed = code, shape, parameters, timed
         self.control: Ints
         self.control, ends, roles, self.inputs, self.limits, self.seeds, *rest = code.args
         self.times, self.knots, self.values, self.cases, self.reports, work = rest
         self.chain = Chain(code, shape, ends, roles, work)
-        self.leap = Leap(self.chain) if leaps else None
+        self.leap = Leap(self.chain)
 
     def emit(self) -> None:
         code, control, report = self.code, self.control, self.chain.report
@@ -54,7 +52,7 @@ class _Loop:
                 due = self.times[control[row]]
                 with code.repeat_while(lambda: (self.alive() & (report[CLOCK] < due)).any()):
                     code.leave_if(control[quota] < 1)
-                    self.step(self.next_stop(due))
+                    self.step(due)
                     control[quota] = control[quota] + -1
                 self.record()
                 control[row] = control[row] + 1
@@ -76,8 +74,7 @@ class _Loop:
         with code.loop(STATE_SIZE) as i:
             chain.draws.state[i] = self.seeds[control[Control.RUN] * STATE_SIZE + i]
         chain.x[chain.count], chain.cases[0] = math.inf, 0
-        if self.leap:
-            self.leap.proposal[0] = math.inf
+        self.leap.begin()
         control[Control.ROW] = control[Control.KNOT] = 0
         code.call("hoist", chain.given)
 
@@ -90,22 +87,21 @@ class _Loop:
             control[knot] = control[knot] + 1
         return due.min(self.knots[control[knot]])
 
-    def step(self, stop: Vector) -> None:
-        chain, report = self.chain, self.chain.report
+    def step(self, due: Vector) -> None:
+        chain, report, stop = self.chain, self.chain.report, self.next_stop(due)
         chain.aim(stop)
         total = chain.evaluate(report[CLOCK], chain.x, chain.rates)
         report[WORK] = report[WORK] + 1
         chain.fail_unless(report[WORK] < self.limits[MOST_WORK], Status.EXHAUSTED)
         chain.fail_unless(total < math.inf, Status.UNDEFINED)
         with chain.when(self.alive()):
-            if self.leap:
+            is_done = self.code.local(0)
+            with chain.when(report[WORK] > self.limits[PATIENCE]):
                 rare = self.leap.classify()
-                pays = self.leap.pays(total, rare, stop)
-                with chain.when(pays):
-                    self.leap.attempt(total, rare, stop)
-                with chain.when(~pays):
-                    chain.exact_step(total, stop, timed=self.timed)
-            else:
+                with chain.when(self.leap.pays(total, rare, stop)):
+                    self.leap.attempt(total, rare, stop, due)
+                    is_done[0] = 1
+            with chain.when(is_done[0] < 1):
                 chain.exact_step(total, stop, timed=self.timed)
         with chain.when(self.alive() & (self.limits[GOAL] > 0)):
             ill = chain.total(chain.count, lambda i: chain.is_infected(i).select(chain.x[i], 0))

@@ -7,7 +7,7 @@ import numpy as np
 
 from denguekit.engine.job import Indices
 from denguekit.engine.stochastic.batch import most_events, work_advice
-from denguekit.engine.stochastic.chain import CLOCK, HEAD, MOST_INDIVIDUALS, STATUS, Status
+from denguekit.engine.stochastic.chain import CLOCK, HEAD, MOST_INDIVIDUALS, STATUS, WORK, Status
 from denguekit.frozen import Array
 from denguekit.model.expr.evaluate import evaluate
 from denguekit.model.expr.nodes import TIME
@@ -21,7 +21,7 @@ _MOST_FLOWS_NAMED = 3
 class Reports:
     model: Model
     rows: Array
-    leaps: bool
+    patience: float
 
     def failures(self) -> dict[int, str]:
         failed = np.flatnonzero(self.rows[:, STATUS] > Status.DECIDED).tolist()
@@ -30,6 +30,9 @@ class Reports:
     def of(self, sets: Indices) -> Iterator[tuple[int, str]]:
         """Each warning, with the first of these runs that it is about."""
         flows = self.model._structure.flows
+        if self.patience and len(long := sets[self.rows[sets, WORK] > self.patience]):
+            what = f"{len(long):,} of {len(sets):,} runs passed {self.patience:,.0f} events"
+            yield int(long[0]), f"{what}, far more than expected, and could leap from there on."
         marks = self.rows[sets, -2 * len(flows) :].reshape(len(sets), 2, len(flows)) > 0
         texts = (
             "had a negative rate in {}. It then moves individuals the other way, as it does in the "
@@ -50,7 +53,7 @@ class Reports:
         if report[STATUS] == Status.EXHAUSTED:
             return (
                 f"it meets the limit of {most_events(model):,} events or their worth in leaps "
-                f"{when}, with {largest} at {state[largest]:.4g}; {work_advice(leaps=self.leaps)}"
+                f"{when}, with {largest} at {state[largest]:.4g}; {work_advice(self.patience)}"
             )
         if report[STATUS] == Status.EXPLODED:
             what = f"{largest} grows past {MOST_INDIVIDUALS:g} individuals {when}"
