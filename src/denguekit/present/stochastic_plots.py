@@ -45,5 +45,5 @@ def _draw(axes: Axes, runs: Stochastic, values: Array, colour: str) -> None:
         low, high = np.percentile(good, [2.5, 97.5], axis=0)
         axes.fill_between(runs.times, low, high, color="0.86", lw=0, label="95 % of the runs")
     if len(good) > 1:
-        label = f"mean of {len(good):,}"
+        label = f"mean of {len(good):,}" + " that finished" * bool(runs.failures)
         axes.plot(runs.times, good.mean(axis=0), color="black", lw=1.3, ls="--", label=label)
