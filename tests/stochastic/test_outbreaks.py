@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import denguekit as dk
-from denguekit.cli.stochastic import simulate_stochastic
+from denguekit.cli import main
 from support import SIR, model, said, sir
 
 
@@ -92,20 +92,34 @@ def test_the_result_shows_itself():
     assert not result.values.flags.writeable
 
 
-def test_the_command_prints_a_table_and_then_the_chance(capsys, tmp_path):
-    plot, times = tmp_path / "runs.svg", np.arange(4.0)
-    simulate_stochastic(model(SIR), times, runs=3, seed=5, threads=1, plot=plot, log=True)
-    printed = capsys.readouterr()
-    expected = dk.stochastic(model(SIR), times, 3, seed=5)
-    assert pd.read_csv(io.StringIO(printed.out)).equals(expected.to_frame())
-    assert "0.6667" in printed.err and "100 new infections" in printed.err
-    assert "<svg" in plot.read_text(encoding="utf-8")
-    simulate_stochastic(model(SIR), times, runs=3, seed=5, out=tmp_path / "runs.json")
+def command(capsys, folder, text, flags):
+    (folder / "test.yaml").write_text(text, encoding="utf-8")
+    with pytest.raises(SystemExit) as stop:
+        main(["simulate", str(folder / "test.yaml"), "--stochastic", *flags.split()])
+    return stop.value.code or 0, *capsys.readouterr()
+
+
+def test_the_command_prints_a_table_and_then_the_chance(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = "--until 3 --every 1 --runs 3 --seed 5"
+    _, table, remarks = command(capsys, tmp_path, SIR, f"{flags} --plot runs.svg --log")
+    expected = dk.stochastic(model(SIR), np.arange(4.0), 3, seed=5)
+    assert pd.read_csv(io.StringIO(table)).equals(expected.to_frame())
+    assert "0.6667" in remarks and "100 new infections" in remarks
+    assert "<svg" in (tmp_path / "runs.svg").read_text(encoding="utf-8")
+    command(capsys, tmp_path, SIR, f"{flags} --out runs.json")
     assert json.loads((tmp_path / "runs.json").read_bytes()) == expected.to_dict()
 
 
-def test_the_command_writes_failed_runs_before_it_fails(capsys):
-    growing = model("compartments: {A: 9}\nflows:\n- -> A: A")
-    with pytest.raises(dk.ComputationError, match="run 0: A grows past"):
-        simulate_stochastic(growing, np.array([0.0, 100]), runs=1, as_json=True)
-    assert json.loads(capsys.readouterr().out)["values"] == [[[9], [None]]]
+def test_the_command_writes_failed_runs_before_it_fails(capsys, tmp_path):
+    growing = "compartments: {A: 9}\nflows:\n- -> A: A"
+    status, text, errors = command(
+        capsys, tmp_path, growing, "--until 100 --every 100 --runs 1 --json"
+    )
+    assert status == 1 and "run 0: A grows past" in errors
+    assert json.loads(text)["values"] == [[[9], [None]]]
+
+
+@pytest.mark.parametrize("flags", ["--step 1", "--rtol 1e-3", "--samples 9", "--method rk4"])
+def test_flags_for_other_kinds_of_run_are_refused(capsys, tmp_path, flags):
+    assert command(capsys, tmp_path, SIR, flags)[:2] == (2, "")

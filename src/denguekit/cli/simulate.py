@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
@@ -59,12 +60,21 @@ def simulate(
         typer.Option(metavar="N", help="Draw N sets from the ranges; give the median and bands."),
     ] = None,
     vary: common.Vary = None,
+    stochastic: Annotated[
+        bool, typer.Option("--stochastic", help="Move whole individuals, at random.")
+    ] = False,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", help="How many stochastic runs.  [default: 100]")
+    ] = None,
     seed: common.Seed = 0,
     threads: common.Threads = None,
     scheduler: common.Scheduler = None,
     method: Annotated[
         str,
-        typer.Option(metavar="NAME", help="auto, euler, rk4, nsfd, patankar or patankar2."),
+        typer.Option(
+            metavar="NAME",
+            help="auto, euler, rk4, nsfd, patankar or patankar2; if stochastic, exact or leap.",
+        ),
     ] = "auto",
     step: Annotated[
         str | None, typer.Option(metavar="H", help="The fixed step of any method but auto.")
@@ -79,7 +89,13 @@ def simulate(
 ) -> None:
     """Run the model, and print its compartments over time as CSV."""
     common.check_outputs(model, plot, out)
-    _check_kind({"--sweep": bool(sweep), "--samples": samples is not None}, vary, scheduler)
+    kinds = {"--sweep": bool(sweep), "--samples": samples is not None, "--stochastic": stochastic}
+    _check_kind(kinds, vary, scheduler)
+    if runs is not None and not stochastic:
+        raise bad_input("--runs is for stochastic runs", "add --stochastic, or use --samples")
+    others = {"--step": step, "--denominator": denominator, "--rtol": rtol, "--atol": atol or None}
+    for flag in (flag for flag, value in others.items() if stochastic and value is not None):
+        raise bad_input(f"stochastic runs take no {flag}", "leave it out")
     loaded = common.open_model(model, preset, settings)
 
     from denguekit.engine import grid
@@ -99,17 +115,32 @@ def simulate(
         "rtol": DEFAULT_RTOL if rtol is None else rtol,
         "atol": atol,
     }
-    swept = None
+    failures: Iterable[str] = ()
+    afterword = ""
     result: _Result
     with progress_bar("Runs") as progress:
-        spread = Spread.of(threads, scheduler, progress)
+        where: dict[str, Any] = {"threads": threads, "client": scheduler, "progress": progress}
+        spread = Spread.of(**where)
         if samples is not None:
             from denguekit.analysis.uncertainty.bands import bands
 
             result = bands(loaded, control(loaded, **options), times, vary, samples, seed, spread)
+        elif stochastic:
+            from denguekit.analysis.outbreaks import stochastic as chance
+            from denguekit.present import terminal
+            from denguekit.present.stochastic import summary
+
+            count = chance.DEFAULT_RUNS if runs is None else runs
+            result = drawn = chance.stochastic(
+                loaded, times, count, method=method, seed=seed, **where
+            )
+            failures = (f"run {run}: {why}" for run, why in drawn.failures.items())
+            afterword = terminal.as_text(summary(drawn))
         elif sweep:
-            options |= {"threads": threads, "client": scheduler, "progress": progress}
-            result = swept = ensemble(loaded, _combinations(loaded, sweep), times, **options)
+            result = swept = ensemble(
+                loaded, _combinations(loaded, sweep), times, **options, **where
+            )
+            failures = (f"with {swept._label(i)}: {why}" for i, why in swept.failures.items())
         else:
             result = simulate(loaded, times, **options)
     warnings = [*notes, *result.warnings]
@@ -121,9 +152,10 @@ def simulate(
         common.emit([common.json_text(result.to_dict() | {"warnings": warnings})], out)
     else:
         common.emit(csv_chunks(result._columns()), out)
-    if swept and swept.failures:
-        lines = (f"with {swept._label(index)}: {why}" for index, why in swept.failures.items())
-        raise ComputationError("\n".join(itertools.islice(lines, 10)))
+        if afterword:
+            print(afterword, file=sys.stderr)
+    if lines := list(itertools.islice(failures, 10)):
+        raise ComputationError("\n".join(lines))
 
 
 def _check_kind(kinds: Mapping[str, bool], vary: list[str] | None, scheduler: str | None) -> None:

@@ -22,7 +22,7 @@ _MOST_EXAMINED = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _Runs:
+class Runs:
     model: Model
     times: Array
     values: Array
@@ -75,13 +75,13 @@ class _Runs:
             "step": self.step,
             "t": self.times.tolist(),
             "compartments": list(self.compartments),
-            "values": _plain(self.values),
-            "incidence": None if self.incidence is None else _plain(self.incidence),
+            "values": with_nulls(self.values),
+            "incidence": None if self.incidence is None else with_nulls(self.incidence),
         }
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Trajectory(_Runs):
+class Trajectory(Runs):
     """One run. ``values`` is times x compartments."""
 
     @cached_property
@@ -110,7 +110,7 @@ class Trajectory(_Runs):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Ensemble(_Runs):
+class Ensemble(Runs):
     """Many runs. ``values`` is sets x times x compartments, and NaN from where a set failed."""
 
     samples: Mapping[str, Array]
@@ -137,7 +137,7 @@ class Ensemble(_Runs):
 
     def to_dict(self) -> dict[str, Any]:
         return self._dict() | {
-            "samples": {name: _plain(column) for name, column in self.samples.items()},
+            "samples": {name: with_nulls(column) for name, column in self.samples.items()},
             "failures": [{"set": i, "reason": reason} for i, reason in self.failures.items()],
             "warnings": list(self.warnings),
         }
@@ -169,7 +169,7 @@ class Ensemble(_Runs):
         }
 
 
-def _plain(array: Array) -> Any:
+def with_nulls(array: Array) -> Any:
     """Nested lists for JSON, which has no NaN."""
     finite = np.isfinite(array)
     return (array if finite.all() else np.where(finite, array.astype(object), None)).tolist()  # type: ignore[call-overload]

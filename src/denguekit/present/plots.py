@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.analysis.results import Analysis
-from denguekit.engine.results import Ensemble, Trajectory
+from denguekit.engine.results import Ensemble, Runs, Trajectory
 from denguekit.frozen import Array
 from denguekit.model.model import Model
 from denguekit.present.analysis import labels
@@ -58,7 +58,7 @@ def plot_trajectory(run: Trajectory, *, log: bool = False) -> Figure:
                 handlelength=1.6,
                 borderaxespad=0.2,
             )
-    return _without_empty_panels(figure)
+    return without_empty_panels(figure)
 
 
 def plot_ensemble(runs: Ensemble, *, log: bool = False) -> Figure:
@@ -95,7 +95,7 @@ def plot_ensemble(runs: Ensemble, *, log: bool = False) -> Figure:
     handles, texts = panels[0][0].get_legend_handles_labels()
     columns = max(1, min(len(texts), across * 2 // len(runs.samples) if few else 2, 6))
     figure.legend(handles, texts, loc="outside lower center", ncols=columns, frameon=False)
-    return _without_empty_panels(figure)
+    return without_empty_panels(figure)
 
 
 def plot_analysis(result: Analysis) -> Figure:
@@ -147,7 +147,7 @@ def _eigenvalues(axes: Axes, result: Analysis) -> None:
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def curves(runs: Trajectory | Ensemble, most: int) -> dict[str, Series]:
+def curves(runs: Runs, most: int) -> dict[str, Series]:
     """The curves of each population. Too many to read are summed."""
     model = runs.model
     groups = dict(model.populations)
@@ -202,7 +202,7 @@ def finish(axes: Axes, model: Model, title: str, *, log: bool) -> None:
             axes.set_ylim(0, 1.05 * high or 1)
 
 
-def _without_empty_panels(figure: Figure) -> Figure:
+def without_empty_panels(figure: Figure) -> Figure:
     for axes in [axes for axes in figure.axes if not axes.get_title()]:
         axes.remove()
     return figure

@@ -1,23 +1,20 @@
 """The plot of stochastic runs."""
 
-from typing import cast
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.analysis.outbreaks.results import Stochastic
-from denguekit.engine.results import Ensemble
 from denguekit.frozen import Array
 from denguekit.present.figures import COOL, WARM, new_figure, plain, typeset
-from denguekit.present.plots import _without_empty_panels, curves, finish, is_infected
+from denguekit.present.plots import curves, finish, is_infected, without_empty_panels
 
 _MOST_RUNS_DRAWN = 20
 
 
 def plot_runs(runs: Stochastic, *, log: bool = False) -> Figure:
     """A row for each population, with a panel for each of its compartments."""
-    populations = curves(cast(Ensemble, runs), 6)
+    populations = curves(runs, 6)
     across = max(map(len, populations.values()))
     figure, panels = new_figure(runs.model, len(populations), across, (2.7, 2.4))
     for row, (population, series) in zip(panels, populations.items(), strict=True):
@@ -31,7 +28,7 @@ def plot_runs(runs: Stochastic, *, log: bool = False) -> Figure:
         ncols=3,
         frameon=False,
     )
-    return _without_empty_panels(figure)
+    return without_empty_panels(figure)
 
 
 def _draw(axes: Axes, runs: Stochastic, values: Array, colour: str) -> None:

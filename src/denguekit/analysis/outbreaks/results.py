@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.engine.results import _Runs
+from denguekit.engine.results import Runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +46,7 @@ class Outbreak:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Stochastic(_Runs):
+class Stochastic(Runs):
     """Random runs. ``values`` is runs x times x compartments, and NaN from where a run failed."""
 
     seed: int

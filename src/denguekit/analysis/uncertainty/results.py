@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from denguekit.analysis.uncertainty.outputs import Output
-from denguekit.engine.results import _plain
+from denguekit.engine.results import with_nulls
 from denguekit.frozen import Array
 from denguekit.model.model import Model
 
@@ -48,7 +48,7 @@ class Sensitivity:
         curves = None
         if self.over_time is not None:
             curves = {
-                n: {k: _plain(x) for k, x in own.items()} for n, own in self.over_time.items()
+                n: {k: with_nulls(x) for k, x in own.items()} for n, own in self.over_time.items()
             }
         return {
             "model": self.model.to_dict(),

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from denguekit.analysis.people import everyone
 from denguekit.analysis.uncertainty.failures import failure_note
 from denguekit.engine import inputs
-from denguekit.engine.results import Ensemble, _plain
+from denguekit.engine.results import Ensemble, with_nulls
 from denguekit.engine.simulate import Control, in_parts, run_sets
 from denguekit.engine.spread import Progress, Spread
 from denguekit.errors import Place, bad_input, listing, quote, suggest
@@ -49,8 +49,8 @@ class Summaries:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "samples": {name: _plain(column) for name, column in self.samples.items()},
-            "values": {name: _plain(column) for name, column in self.values.items()},
+            "samples": {name: with_nulls(column) for name, column in self.samples.items()},
+            "values": {name: with_nulls(column) for name, column in self.values.items()},
             "failures": [{"set": i, "reason": reason} for i, reason in self.failures.items()],
             "warnings": list(self.warnings),
         }
