@@ -43,7 +43,7 @@ def tuned(prepare, work, truth, loosest):
         solve = prepare(work, TOLERANCES[index])
         if (found := error(solve(), truth)) <= ACCURACY:
             return TOLERANCES[index], solve
-        index += int(np.clip(2 * np.log10(found / ACCURACY), 1, 6))
+        index += int(np.clip(2 * np.log10(min(found, 1) / ACCURACY), 1, 6))
     raise ArithmeticError("no tolerance is enough")
 
 

@@ -12,14 +12,17 @@ _SIGNS = {"positive": POSITIVE, "nonnegative": NONNEGATIVE, "share": NONNEGATIVE
 
 def domain_of(model: Model, name: str) -> str:
     """Unstated, it is ``share`` if used as ``1 - p``, else the narrowest that holds the value."""
-    structure = model._structure
-    if stated := structure.parameters[name].domain:
+    if stated := model._structure.parameters[name].domain:
         return stated
-    formulas = [*structure.rates, *(setting.formula for setting in model._settings.values())]
-    sums = (node.args for node in walk(formulas) if node.op == "add")
-    is_share = any(ONE in terms and -symbol(name) in terms for terms in sums)
-    choices = ["share"] * is_share + ["positive", "nonnegative", "real"]
+    choices = ["share"] * is_subtracted(model, name) + ["positive", "nonnegative", "real"]
     return next(domain for domain in choices if within(domain, model.parameters[name]))
+
+
+def is_subtracted(model: Model, name: str) -> bool:
+    """Whether a rate or a value has ``1 - name`` in it."""
+    formulas = [*model._structure.rates, *(setting.formula for setting in model._settings.values())]
+    sums = (node.args for node in walk(formulas) if node.op == "add")
+    return any(ONE in terms and -symbol(name) in terms for terms in sums)
 
 
 def admissible_signs(model: Model, exprs: Sequence[Expr]) -> list[int]:

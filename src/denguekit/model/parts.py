@@ -7,6 +7,7 @@ from functools import cached_property
 from denguekit.errors import Place
 from denguekit.model.expr.nodes import Expr, add, substitute
 from denguekit.model.expr.parse import Scope
+from denguekit.model.priors import Prior
 
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 DOMAINS = ("positive", "nonnegative", "share", "real")
@@ -39,7 +40,7 @@ class Parameter:
 
     range: tuple[float, float] | None = None
     domain: str | None = None
-    prior: str = ""
+    prior: Prior | None = None
     unit: str = ""
     about: str = ""
     source: str = ""

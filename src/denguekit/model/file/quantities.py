@@ -14,6 +14,7 @@ from denguekit.model.file.reader import Entry, Reader
 from denguekit.model.file.tree import Items, Node, Pairs, Text
 from denguekit.model.graphs import dependency_order
 from denguekit.model.parts import DOMAINS, Parameter, Setting
+from denguekit.model.priors import read_prior
 from denguekit.model.values import DOMAIN_WORDS, as_setting, value_problem, within
 
 _PARAMETER_KEYS = ("value", "range", "domain", "prior", "unit", "about", "source")
@@ -105,7 +106,11 @@ def _parameter(reader: Reader, key: Text, fields: Mapping[str, Node]) -> Paramet
         reader.text(fields.get(name), f"the {name} of {key.text}") for name in _PARAMETER_KEYS[3:]
     )
     bounds = _range(reader, key, fields["range"], domain) if "range" in fields else None
-    return Parameter(bounds, domain, prior, unit, about, source)
+    try:
+        return Parameter(bounds, domain, read_prior(prior) if prior else None, unit, about, source)
+    except ExpressionError as error:
+        reader.problems.add(fields["prior"].line, error.within(prior), error.fix)
+        return Parameter(bounds, domain)
 
 
 def _range(reader: Reader, key: Text, node: Node, domain: str | None) -> tuple[float, float] | None:

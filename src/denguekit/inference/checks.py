@@ -1,0 +1,87 @@
+"""What a reader must be told of a fit: what the data leave open, and where the model misses."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from denguekit.errors import listing
+from denguekit.frozen import Array
+from denguekit.inference.convergence import LEAST_ESS, MOST_R_HAT, Convergence
+from denguekit.inference.unknowns import Unknown
+
+_KEPT_SPREAD = 0.6
+"""A value is undetermined if its posterior keeps this much of its prior's spread."""
+_LOOSE = 20
+_RARE = 0.005
+_WILD = 1.5
+"""With a smaller dispersion, the noise is about as large as the expected count itself."""
+
+
+def normal_scores(unknowns: Sequence[Unknown], values: Array) -> Array:
+    """Draws x unknowns, on the scale on which each prior is standard normal."""
+    return np.column_stack([u.normal(x, 7) for u, x in zip(unknowns, values.T, strict=True)])
+
+
+def undetermined(names: Sequence[str], scores: Array) -> list[str]:
+    is_open = (scores.std(axis=0) > _KEPT_SPREAD) & (np.abs(scores.mean(axis=0)) < 1.5)
+    return [name for name, flag in zip(names, is_open, strict=True) if flag]
+
+
+def unconverged(names: Sequence[str], found: Convergence) -> str:
+    high, few = int(found.r_hat.argmax()), int(found.ess.argmin())
+    return (
+        "The sampler has not converged, so the intervals cannot be trusted. R-hat is up to "
+        f"{found.r_hat[high]:.3f} ({names[high]}) and should be at most {MOST_R_HAT}; the effective "
+        f"sample size is down to {found.ess[few]:.0f} ({names[few]}) and should be {LEAST_ESS}. "
+        "Raise --effort, estimate fewer parameters, or fit one outbreak with --from and --to."
+    )
+
+
+def openness(names: Sequence[str], values: Array, scores: Array, ignored: str) -> Iterator[str]:
+    """``ignored`` is the dispersion, of which a large value only means little noise."""
+    if unknown := [name for name in undetermined(names, scores) if name != ignored]:
+        whose = "Its interval is" if len(unknown) == 1 else "Their intervals are"
+        yield f"The data do not determine {listing(unknown, 40)}. {whose} mostly the prior's."
+    low, high = np.percentile(values, [2.5, 97.5], axis=0)
+    wide = (name for name, a, b in zip(names, low, high, strict=True) if 0 < _LOOSE * a < b)
+    if loose := [name for name in wide if name not in (*unknown, ignored)]:
+        yield f"The data leave more than a {_LOOSE}-fold range for {listing(loose, 40)}."
+    with np.errstate(all="ignore"):
+        links = np.triu(np.abs(np.atleast_2d(np.corrcoef(scores.T))), 1)
+    if pairs := [f"{names[i]} with {names[j]}" for i, j in np.argwhere(links > 0.85)]:
+        yield f"These trade off, so the data tell more of their combination: {listing(pairs, 4)}."
+    middles = np.median(scores, axis=0)
+    for name, score in zip(names, middles, strict=True):
+        if abs(score) > 2.4 and name != ignored:
+            yield (
+                f"The data push {name} to the {'top' if score > 0 else 'bottom'} of its prior. "
+                "Check that prior, the population and the model."
+            )
+
+
+def misfits(counts: Array, expected: Array, size: Array, replicas: Array) -> Iterator[str]:
+    """Each completes 'The model does not fit the data: ...'. The arrays are draws x periods."""
+    spread = np.sqrt(np.log1p(1 / size[:, None] + 1 / (expected + 1)))
+
+    def runs(observed: Array) -> Array:
+        misses = (np.log1p(observed) - np.log1p(expected)) / spread + spread / 2
+        misses = misses - misses.mean(axis=1, keepdims=True)
+        squares = np.maximum((misses * misses).sum(axis=1), 1e-300)
+        return np.asarray((misses[:, 1:] * misses[:, :-1]).sum(axis=1) / squares)
+
+    if (runs(replicas) >= (found := runs(counts[None]))).mean() < _RARE:
+        yield (
+            "the counts stay above or below the curve for longer than noise would "
+            f"(autocorrelation {np.median(found):.2f})"
+        )
+    totals = replicas.sum(axis=1)
+    if min((totals >= counts.sum()).mean(), (totals <= counts.sum()).mean()) < _RARE:
+        yield f"it gives about {np.median(totals):,.0f} cases, against {counts.sum():,.0f} counted"
+    low, high = np.percentile(replicas, [2.5, 97.5], axis=0)
+    outside = ((replicas < low) | (replicas > high)).sum(axis=1)
+    if (missed := ((counts < low) | (counts > high)).sum()) > np.percentile(outside, 99.5) + 1:
+        yield f"{missed} of {len(counts)} counts lie outside the 95 % band"
+    if np.percentile(size, 97.5) < _WILD and expected.mean() > 3:
+        yield (
+            f"it must take the noise to be as large as the counts (dispersion {np.median(size):.2g})"
+        )

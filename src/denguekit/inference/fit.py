@@ -1,0 +1,68 @@
+"""Fit a model to case counts, step by step."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from denguekit.engine.spread import Progress, Spread
+from denguekit.errors import bad_input, quote
+from denguekit.inference.mode import find_modes
+from denguekit.inference.posterior import Posterior
+from denguekit.inference.process import Process
+from denguekit.inference.results import Fit
+from denguekit.inference.sampler import Sampler
+from denguekit.inference.summary import Summary
+from denguekit.inference.unknowns import choose_unknowns
+from denguekit.inference.window import Day, Window
+from denguekit.model.load import ModelLike, as_model
+from denguekit.options import as_texts, checked_seed
+from denguekit.series.cases import Cases
+from denguekit.series.read import data
+
+_RUNS, _LEAST_RUNS, _USUAL_PERIODS = 600_000, 100_000, 200
+"""The sampler's budget of model runs, which falls for a window with more periods than usual."""
+
+
+def fit(
+    model: ModelLike,
+    cases: Any,
+    population: float | None = None,
+    *,
+    estimate: str | Iterable[str] | None = None,
+    priors: Mapping[str, str | float] | None = None,
+    start: Day = None,
+    end: Day = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Estimate parameters, the reporting share, the dispersion and the seeding from counts.
+
+    ``cases`` is what ``data`` gives, or a path or DataFrame that needs none of its options. The
+    periods from ``start`` to ``end`` are used, and the model's t = 0 is ``start``. ``priors``
+    replaces priors by name. ``effort`` multiplies the most model runs that the sampler may take.
+    """
+    process, seed = Process(as_model(model), population), checked_seed(seed)
+    if not (isinstance(effort, numbers.Real) and 0.01 <= float(effort) <= 100):
+        raise bad_input(f"effort is {quote(str(effort))}", "give a number from 0.01 to 100")
+    if priors is not None and not isinstance(priors, Mapping):
+        raise bad_input(f"priors is {quote(repr(priors))}", "give {'reporting': 'beta(2, 5)'}")
+    asked = [name.strip() for text in as_texts(estimate) for name in text.split(",") if name.strip()]
+    unknowns = choose_unknowns(process.model, asked, priors or {}, process.population)
+    counts = cases if isinstance(cases, Cases) else data(cases)
+    window = Window(counts, start, end, process.model.time_unit)
+    posterior = Posterior(process, unknowns, window, Spread.of(threads).threads)
+    budget = int(effort * np.clip(_RUNS * _USUAL_PERIODS / len(window.counts), _LEAST_RUNS, _RUNS))
+
+    def tick() -> None:
+        if progress:
+            progress(min(posterior.evaluations, budget), budget)
+
+    rng = np.random.default_rng(seed)
+    modes = find_modes(posterior, rng)
+    sample = Sampler(posterior, rng, tick).sample(modes, budget)
+    mode = posterior.values(posterior.at_normal(modes.points[:1]).z)[0]
+    return Summary(posterior, window, sample, rng).fit(mode, seed)

@@ -1,0 +1,151 @@
+"""Sample the posterior in whole batches.
+
+Tempered SMC carries particles from the modes' normal approximations to the posterior, and a mixture
+is fitted to them. Markov chains then jump to its draws, and take local
+steps shaped by it. They run on until they agree, or until the budget of runs is spent.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from denguekit.frozen import Array
+from denguekit.inference.convergence import GROUPS, Convergence, convergence
+from denguekit.inference.mixture import Mixture, choose, fitted, log_sum
+from denguekit.inference.mode import Modes
+from denguekit.inference.posterior import Posterior
+
+_PARTICLES, _CHAINS = 1280, 256
+_SETTLING, _MOST_STAGES, _SWEEPS = 10, 60, 100
+_MOST_FITTED, _LEAN = 8000, 0.3
+
+
+class Walkers(NamedTuple):
+    points: Array
+    logs: Array
+    values: Array
+
+    def at(self, index: Array | slice) -> "Walkers":
+        return Walkers(*(part[index] for part in self))
+
+
+class Sample(NamedTuple):
+    values: Array
+    """Chains x draws x unknowns."""
+    convergence: Convergence
+
+
+class Sampler:
+    def __init__(self, posterior: Posterior, rng: np.random.Generator, tick: Callable[[], object]):
+        self.posterior, self.rng, self.tick = posterior, rng, tick
+        self.size = len(posterior.names)
+        self.components = min(3 * self.size, 28)
+
+    def sample(self, modes: Modes, budget: int) -> Sample:
+        about = self.posterior.at_normal(_about(modes).draw(_MOST_FITTED, self.rng))
+        points = about.points[np.isfinite(about.log + about.points.sum(axis=1))]
+        first = fitted(points, np.ones(len(points)), self.components, self.rng, None)
+        walkers, mixture = self.tempered(first, budget // 2)
+        seen = [walkers]
+        for _ in range(_SETTLING):
+            walkers = self.sweep(walkers, mixture, self.density)
+            mixture = self.refitted(seen := [*seen[-5:], walkers], mixture, self.density)
+        chains = walkers.at(self.rng.choice(_PARTICLES, GROUPS, replace=False).repeat(_CHAINS // GROUPS))
+        kept: list[Walkers] = []
+        while True:
+            for _ in range(_SWEEPS):
+                chains = self.sweep(chains, mixture, self.density)
+                kept.append(chains)
+            values = np.stack([own.values for own in kept[len(kept) // 3 :]], axis=1)
+            found = convergence(values)
+            if found.is_good or self.posterior.evaluations > budget:
+                return Sample(values, found)
+            # Chains that stick show where the mixture is too thin. Each refit adds less.
+            mixture = self.refitted([*seen, *kept], mixture, self.density)
+
+    def density(self, walkers: Walkers) -> Array:
+        return walkers.logs
+
+    def evaluated(self, points: Array) -> Walkers:
+        self.tick()
+        return Walkers(points, *self.posterior.at(points))
+
+    def refitted(
+        self, seen: list[Walkers], old: Mixture, density: Callable[[Walkers], Array]
+    ) -> Mixture:
+        """Leaning towards where the old one is too thin, as that is where a chain would stick."""
+        every = _joined(seen)
+        every = every.at(self.rng.permutation(len(every.logs))[:_MOST_FITTED])
+        excess = density(every) - old.log(every.points)
+        weights = np.exp(_LEAN * np.clip(excess - np.median(excess), -2, 5))
+        return fitted(every.points, weights, self.components, self.rng, old)
+
+    def tempered(self, first: Mixture, budget: int) -> tuple[Walkers, Mixture]:
+        """Along first^(1 - heat) posterior^heat, each stage keeping half of the effective size."""
+        walkers, heat = self.evaluated(first.draw(_PARTICLES, self.rng)), 0.0
+        mixture = first
+        for stage in range(_MOST_STAGES):
+            ratios = walkers.logs - first.log(walkers.points)
+            is_last = stage == _MOST_STAGES - 1 or self.posterior.evaluations > budget
+            rise = 1 - heat if is_last else _rise(ratios, 1 - heat)
+            is_last, heat = rise == 1 - heat, heat + rise
+            weights = np.exp(rise * (ratios - ratios.max()))
+            marks = (self.rng.random() + np.arange(_PARTICLES)) / _PARTICLES * weights.sum()
+            walkers = walkers.at(np.searchsorted(weights.cumsum()[:-1], marks))
+
+            def density(own: Walkers, heat: float = heat) -> Array:
+                return heat * own.logs + (1 - heat) * first.log(own.points)
+
+            seen = [walkers]
+            for _ in range(2):
+                mixture = self.refitted(seen, mixture, density)
+                walkers = self.sweep(walkers, mixture, density)
+                seen.append(walkers)
+            if is_last:
+                break
+        return walkers, mixture
+
+    def sweep(
+        self, walkers: Walkers, mixture: Mixture, density: Callable[[Walkers], Array]
+    ) -> Walkers:
+        """Two Metropolis-Hastings steps in one batch: a local one, then a draw from the mixture."""
+        rng, count = self.rng, len(walkers.points)
+        rows, parts = np.arange(count), mixture.parts(walkers.points)
+        own = choose(parts, rng)
+        reach = 2.4 / self.size**0.5 * np.exp(rng.normal(-0.3, 0.6, (count, 1)))
+        near = walkers.points + reach * mixture.shaped(own, rng)
+        new = self.evaluated(np.vstack([near, mixture.draw(count, rng)]))
+        every = _joined([walkers, new])
+        parts = np.vstack([parts, mixture.parts(new.points)])
+        weights = density(every) - log_sum(parts)
+        # The step is shaped by a component that was chosen for where it began.
+        odds = (weights[rows + count] + parts[rows + count, own]) - (weights[rows] + parts[rows, own])
+        current = rows + count * (np.log(rng.random(count)) < odds)
+        jumps = np.log(rng.random(count)) < weights[rows + 2 * count] - weights[current]
+        return every.at(np.where(jumps, rows + 2 * count, current))
+
+
+def _joined(parts: list[Walkers]) -> Walkers:
+    return Walkers(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _about(modes: Modes) -> Mixture:
+    """The normal approximations of the modes that could matter, and each again twice as wide."""
+    values, vectors = np.linalg.eigh(modes.precisions)
+    values = np.clip(values, 0.25, 1e12)
+    covariances = vectors / values[:, None] @ vectors.transpose(0, 2, 1)
+    masses = modes.logs - 0.5 * np.log(values).sum(axis=1)
+    kept = masses > masses.max() - 15
+    weights = np.exp((masses[kept] - masses.max()) / 4)
+    means, covariances = modes.points[kept], covariances[kept]
+    return Mixture(np.tile(weights, 2), np.tile(means, (2, 1)), np.vstack([covariances, 4 * covariances]))
+
+
+def _rise(ratios: Array, most: float) -> float:
+    ratios = ratios[np.isfinite(ratios)] - ratios.max()
+    for rise in most * 0.8 ** np.arange(150):
+        weights = np.exp(rise * ratios)
+        if weights.sum() ** 2 > 0.5 * len(ratios) * (weights**2).sum():
+            break
+    return float(rise)

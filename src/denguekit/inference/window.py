@@ -1,0 +1,55 @@
+"""The periods that a fit uses, and their place on the model's clock."""
+
+import datetime
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from denguekit.errors import Place, bad_input, quote
+from denguekit.frozen import Array, read_only
+from denguekit.model.parts import DAYS_IN
+from denguekit.series.cases import Cases
+
+LEAST_PERIODS, MOST_PERIODS = 5, 4_000
+_MOST_YEARS = 200
+
+Day = str | datetime.date | np.datetime64 | None
+
+
+class Window:
+    """The model's t = 0 is ``origin``. Only periods that lie wholly inside are used."""
+
+    def __init__(self, cases: Cases, start: Day, end: Day, time_unit: str) -> None:
+        first, last = _day(start, "--from", last=False), _day(end, "--to", last=True)
+        inside = cases.starts >= (cases.starts[0] if first is None else first)
+        inside &= cases.ends <= (cases.ends[-1] if last is None else last)
+        self.counted = ~np.isnan(cases.cases[inside])
+        count, covered = int(self.counted.sum()), f"{cases.starts[0]} to {cases.ends[-1]}"
+        if not LEAST_PERIODS <= count <= MOST_PERIODS:
+            what = f"{count:,} periods with a count are in the window, and the data cover {covered}"
+            raise bad_input(what, f"choose {LEAST_PERIODS} to {MOST_PERIODS:,} with --from and --to")
+        parts = {key: read_only(getattr(cases, key)[inside]) for key in ("starts", "ends", "cases")}
+        self.cases = replace(cases, **parts)
+        self.counts: Array = self.cases.cases[self.counted]
+        if not self.counts.any():
+            raise bad_input("every count in the window is 0", "choose another with --from and --to")
+        self.origin = self.cases.starts[0] if first is None else first
+        edges = np.stack([self.cases.starts, self.cases.ends + 1]) - self.origin
+        if edges.max().astype(int) > _MOST_YEARS * DAYS_IN["year"]:
+            what = f"the run from {self.origin} would last over {_MOST_YEARS} years"
+            raise bad_input(what, "give a later date", Place("--from"))
+        self.begins, self.ends = edges.astype(float) / DAYS_IN[time_unit]
+
+
+def _day(given: Day, flag: str, *, last: bool) -> np.datetime64 | None:
+    """A year or a month stands for its first day, or its last."""
+    if given is None:
+        return None
+    text = str(given).strip()
+    try:
+        if found := re.fullmatch(r"(\d{4}(?:-\d\d){0,2})(?:[ T][\d:.]+)?", text):
+            return np.datetime64(np.datetime64(found[1]) + int(last), "D") - int(last)
+    except ValueError:
+        pass
+    raise bad_input(f"cannot read the date {quote(text)}", "write it as 2015-01-31", Place(flag))
