@@ -30,12 +30,15 @@ if TYPE_CHECKING:
     from denguekit.model.model import Model
     from denguekit.present.export import Export, export
     from denguekit.present.report.results import Report, report
+    from denguekit.series.cases import Cases
+    from denguekit.series.read import data
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Analysis",
     "Bifurcation",
+    "Cases",
     "Check",
     "ComputationError",
     "Ensemble",
@@ -52,6 +55,7 @@ __all__ = [
     "analyze",
     "bifurcation",
     "check",
+    "data",
     "ensemble",
     "export",
     "load",
@@ -66,6 +70,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Cases": "series.cases",
+    "data": "series.read",
     "Check": "claims.results",
     "check": "claims.check",
     "Bifurcation": "analysis.continuation.results",

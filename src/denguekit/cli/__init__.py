@@ -13,6 +13,7 @@ from denguekit import __version__
 from denguekit.cli.analyze import analyze
 from denguekit.cli.bifurcation import bifurcation
 from denguekit.cli.check import check
+from denguekit.cli.data import data
 from denguekit.cli.export import export
 from denguekit.cli.models import models
 from denguekit.cli.report import report
@@ -38,6 +39,7 @@ for command in (
     bifurcation,
     sensitivity,
     check,
+    data,
     report,
     export,
 ):

@@ -1,0 +1,1 @@
+"""Files of counts by period, read into checked series."""

@@ -1,0 +1,131 @@
+"""Choose one series: its rows, and its column of values."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from denguekit.errors import InputError, bad_input, quote, suggest
+from denguekit.series import numerals
+from denguekit.series import words as w
+from denguekit.series.request import Remarks, flag, quoted
+from denguekit.series.table import Ints, Table
+
+_LINE_LIST = "if each row is one patient, count the rows by date first, as a pivot table does"
+
+
+def rows_where(table: Table, where: Mapping[str, str]) -> Table:
+    for name, wanted in where.items():
+        column = table.find(name, "--where")
+        values = table.distinct(column)
+        key = _key(wanted)
+        matches = {value for value in values if _key(value) == key}
+        if not matches:
+            fix = suggest(wanted, values[:10_000], f"choose from {quoted(values, 30)}")
+            what = f"no row has {quote(wanted)} in {quote(table.names[column])}"
+            raise bad_input(what, fix, table.place())
+        table = table.take(table.read(column, matches.__contains__))
+    return table
+
+
+def numeric_columns(table: Table, taken: Collection[int]) -> list[int]:
+    return [i for i in table.columns if i not in taken and _is_numeric(table.sample(i))]
+
+
+def possible_counts(table: Table, taken: Collection[int]) -> list[int]:
+    return [
+        i
+        for i in numeric_columns(table, taken)
+        if not (own := w.words(table.names[i])) & w.NOT_CASES
+        if not _is_row_number(table, i) or own & w.CASES
+    ]
+
+
+def count_column(table: Table, taken: Collection[int], remarks: Remarks) -> int:
+    """The only column of counts, or the only one whose name means all the cases."""
+    possible = possible_counts(table, taken)
+    plain = [i for i in possible if _is_plain(table.names[i])]
+    chosen = possible if len(possible) == 1 else plain
+    if len(chosen) == 1:
+        others = [table.names[i] for i in possible if i != chosen[0]]
+        rest = f" Other columns of numbers, for --column: {quoted(others, 8)}." * bool(others)
+        remarks.notes.append(f"The counts are in {quote(table.names[chosen[0]])}.{rest}")
+        return chosen[0]
+    if possible:
+        names = [table.names[i] for i in sorted(possible, key=lambda i: i not in plain)]
+        what = f"several columns could be the counts: {quoted(names, 40)}"
+        raise bad_input(what, f"choose one, as in {flag('--column', names[0])}", table.place())
+    numeric = [table.names[i] for i in numeric_columns(table, taken)]
+    if rates := [name for name in numeric if w.words(name) & w.RATES]:
+        raise rates_error(f"{quote(rates[0])} is a rate", table, None)
+    fix = f"name it with --column; or, {_LINE_LIST}"
+    raise bad_input(f"no column of counts is among {quoted(table.names, 30)}", fix, table.place())
+
+
+def rates_error(what: str, table: Table, row: int | None) -> InputError:
+    fix = (
+        "choose a column of counts with --column, or multiply a rate per 100,000 by the "
+        "population/100,000 and round it"
+    )
+    return bad_input(f"{what}, and counts of cases are needed", fix, table.place(row))
+
+
+def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> None:
+    """Stop if some column tells apart rows of the same period, or names several subjects."""
+    repeats = len(periods) - len(np.unique(periods))
+    splits = []
+    for column in (i for i in table.columns if i not in taken):
+        codes = table.codes[:, column].astype(np.int64)
+        is_subject = bool(w.words(table.names[column]) & w.SUBJECTS)
+        if codes.min() == codes.max() or not (repeats or is_subject):
+            continue
+        is_number = _is_numeric(table.sample(column))
+        kinds = len(np.unique(codes))
+        left = len(periods) - len(np.unique(periods * len(table.texts) + codes))
+        if is_subject and not is_number:
+            is_split = left < repeats or len(set(map(_key, table.distinct(column))) - {""}) > 1
+        else:
+            is_split = left < repeats and kinds <= len(periods) / 2 and (repeats > 2 or kinds < 4)
+            is_split = is_split and not (is_number and left > repeats / 2)
+        if is_split:
+            splits.append((is_number, not is_subject, left, column))
+    if splits:
+        texts = [split for split in splits if not split[0]]
+        raise several_series(table, [split[-1] for split in sorted(texts or splits)[:3]])
+
+
+def several_series(table: Table, columns: list[int]) -> InputError:
+    choices = [f"{quote(table.names[i])} has {quoted(table.distinct(i), 30)}" for i in columns]
+    value = next(filter(None, table.distinct(columns[0])))
+    fix = f"choose one, as in {flag('--where', f'{table.names[columns[0]]}={value}')}"
+    return bad_input(f"the table holds several series: {'; '.join(choices)}", fix, table.place())
+
+
+def repeated_period(table: Table, first: int, second: int, label: str) -> InputError:
+    what = f"the period of {label} is also on line {table.lines[first]}"
+    fix = f"correct the date, or keep one row for each period; {_LINE_LIST}"
+    return bad_input(what, fix, table.place(second))
+
+
+def _key(text: str) -> str:
+    return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", w.fold(text).rstrip("* "))
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    given = [cell for cell in cells if cell in numerals.DASHES or not numerals.is_missing(cell)]
+    return sum(map(numerals.is_value, given)) > len(given) / 2
+
+
+def _is_plain(name: str) -> bool:
+    own = w.words(name)
+    return (
+        own <= w.PLAIN and bool(own & (w.CASES | {"value", "valor"})) and not re.search(r"\d", name)
+    )
+
+
+def _is_row_number(table: Table, column: int) -> bool:
+    """The first column of many tables only numbers the rows."""
+    if column or len(table) < 3:
+        return False
+    name = table.names[0]
+    return name == "column 1" or w.words(name) <= {"no", "n", "nr", "nro", "sl", "s", "row", "x"}

@@ -1,0 +1,168 @@
+"""Find the columns that say when each row is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from denguekit.errors import bad_input, quote
+from denguekit.series import numerals
+from denguekit.series import words as w
+from denguekit.series.request import Remarks, Request, flag, quoted
+from denguekit.series.stamps import YEARS, Doubt, Stamp, full_year, stamp, unit_named
+from denguekit.series.table import Ints, Table
+
+YEAR, MONTH, DAY, WEEK, DOUBT = range(5)
+_PARTS = {"day": (YEAR, MONTH, DAY), "week": (YEAR, WEEK), "month": (YEAR, MONTH), "year": (YEAR,)}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """One way to date the rows."""
+
+    unit: str
+    columns: tuple[int, ...]
+    """The finest first."""
+    stamps: Ints
+    """Rows x the parts of a stamp. A row that names no period is all zeros."""
+
+    @property
+    def keys(self) -> Ints:
+        return self.stamps[:, :DOUBT] @ np.array([10**6, 10**4, 10**2, 1])
+
+    @property
+    def size(self) -> int:
+        return int(np.count_nonzero(np.unique(self.keys)))
+
+
+def time_columns(table: Table, counts: int | None) -> dict[int, str]:
+    """The columns that speak of time, each with the unit of its bare numbers."""
+    found = {}
+    for column, name in enumerate(table.names):
+        cells = [
+            cell
+            for cell in table.sample(column)
+            if not numerals.is_missing(cell) and not w.words(cell) & w.SUMMARIES
+        ]
+        if column == counts or not cells or w.words(name) & {"season", "temporada"}:
+            continue
+        unit = unit_named(name)
+        are_numbers = sum(map(numerals.is_value, cells)) > len(cells) / 2
+        if not unit and are_numbers and w.words(name) & (w.CASES | w.NOT_CASES - {"unnamed"}):
+            continue
+        if not unit and not column and all(c.isdigit() and int(c) in YEARS for c in cells):
+            unit = "year"
+        least = 0.95 if are_numbers and not unit else 0.5
+        if sum(bool(stamp(cell, unit)) for cell in cells) >= least * len(cells):
+            found[column] = unit
+    return found
+
+
+def clocks(table: Table, whole: Table, columns: dict[int, str]) -> list[Clock]:
+    """Each column of time, completed by the coarser ones beside it. The finest come first."""
+    stamps = {i: _stamps(table, whole, i, unit) for i, unit in columns.items()}
+    given = {i: _parts_given(own) for i, own in stamps.items()}
+    found = []
+    for unit, parts in _PARTS.items():
+        for column in (i for i in columns if parts[-1] in given[i] and given[i] <= set(parts)):
+            used, joined = [column], stamps[column].copy()
+            for part in reversed(parts[:-1]):
+                others = [i for i in columns if part in given[i] and given[i] <= {YEAR, part}]
+                if others and not any(part in given[i] for i in used):
+                    used.append(others[0])
+                    for own in given[others[0]]:
+                        joined[:, own] = stamps[others[0]][:, own]
+            needed = sorted(set().union(*(given[i] for i in used)))
+            joined[~joined[:, needed].all(axis=1)] = 0
+            if unit != "day" or MONTH in needed:
+                found.append(Clock(unit, tuple(used), joined))
+    return found
+
+
+def best_clock(table: Table, found: list[Clock], request: Request, remarks: Remarks) -> Clock:
+    """The one that tells the most rows apart. Dates are trusted before numbered weeks."""
+    if request.time is not None:
+        column = table.find(request.time, "--time")
+        found = [clock for clock in found if clock.columns[0] == column]
+    if not found:
+        what = f"no dates, weeks, months or years are in {quoted(table.names, 20)}"
+        what = what if request.time is None else f"{quote(request.time)} holds no dates or periods"
+        fix = "head the column 'date', 'week', 'month' or 'year', with weeks from 1 to 53"
+        raise bad_input(what, fix, table.place())
+    sizes = [clock.size for clock in found]
+    good = [clock for clock, size in zip(found, sizes, strict=True) if size >= 0.9 * max(sizes)]
+    good.sort(key=lambda clock: not clock.stamps[:, YEAR].any())
+    best = good[0]
+    yearly = [c for c in good if c.unit == "year" and c.size == max(sizes) > 2]
+    if yearly and best.unit in ("week", "month") and best.stamps[:, WEEK].max() >= 52:
+        name = quote(table.names[best.columns[0]])
+        remarks.notes.append(f"There is one row a year, so {name} is taken as the last reported.")
+        if 0 < (last := best.stamps[best.keys.argmax()])[WEEK] < 52:
+            remarks.warnings.append(f"{last[YEAR]} is counted only up to week {last[WEEK]}")
+        return yearly[0]
+    if best.unit != "day":
+        return best
+    dates = [clock for clock in good if clock.unit == "day" and clock.stamps[:, YEAR].any()]
+    for side in ("start", ""):
+        rivals = [clock for clock in dates if side_named(table, clock) == side]
+        if rivals and not any(_differ(rivals[0], other) for other in rivals[1:]):
+            return rivals[0]
+        if rivals:
+            names = [table.names[clock.columns[0]] for clock in rivals]
+            fix = f"choose one, as in {flag('--time', names[0])}"
+            raise bad_input(f"several columns hold dates: {quoted(names)}", fix, table.place())
+    return best
+
+
+def side_named(table: Table, clock: Clock) -> str:
+    """Whether a column's name says that its dates start or end their periods."""
+    own = w.words(table.names[clock.columns[0]])
+    if own & w.START or own & {"startdate", "weekstart"}:
+        return "start"
+    return "end" if own & w.END or own & {"enddate", "weekending"} else ""
+
+
+def _differ(one: Clock, other: Clock) -> bool:
+    return not np.array_equal(np.sort(one.stamps[:, :WEEK]), np.sort(other.stamps[:, :WEEK]))
+
+
+def _parts_given(stamps: Ints) -> set[int]:
+    rows = stamps[stamps.any(axis=1)]
+    return {part for part in range(DOUBT) if np.count_nonzero(rows[:, part]) > len(rows) / 2}
+
+
+def _stamps(table: Table, whole: Table, column: int, unit: str) -> Ints:
+    """A column's stamps, with the doubts that the whole column settles settled."""
+
+    def read(source: Table) -> Ints:
+        return source.read(column, lambda text: stamp(text, unit) or Stamp())
+
+    stamps = read(table)
+    doubts = stamps[:, DOUBT].copy()
+    if not doubts.any():
+        return stamps
+    everywhere = np.array([stamp(text, unit) or Stamp() for text in whole.distinct(column)])
+    if (rows := doubts == Doubt.UNIT).any():
+        if (everywhere[:, MONTH] > 12).any():
+            stamps[rows, WEEK], stamps[rows, MONTH] = stamps[rows, MONTH], 0
+        stamps[rows, DOUBT] = 0
+    if (rows := doubts == Doubt.DAY).any():
+        months = everywhere[everywhere[:, DAY] > 0, MONTH]
+        are_days = 2 * np.count_nonzero(np.diff(months)) < len(months) - 1
+        if not are_days and not everywhere[everywhere[:, DOUBT] == 0, DAY].any():
+            stamps[rows, YEAR] = [full_year(short) for short in stamps[rows, DAY].tolist()]
+            stamps[rows, DAY] = 0
+        stamps[rows, DOUBT] = 0
+    if (rows := doubts == Doubt.ORDER).any():
+        either = everywhere[everywhere[:, DOUBT] == Doubt.ORDER]
+        day_first, month_first = (either[:, DAY] > 12).any(), (either[:, MONTH] > 12).any()
+        if month_first and not day_first:
+            stamps = swapped(stamps)
+        if day_first != month_first:
+            stamps[rows, DOUBT] = 0
+    return stamps
+
+
+def swapped(stamps: Ints) -> Ints:
+    """With the month first, in the dates that could be read either way."""
+    rows = stamps[:, DOUBT] == Doubt.ORDER
+    return np.where(rows[:, None], stamps[:, [YEAR, DAY, MONTH, WEEK, DOUBT]], stamps)

@@ -1,0 +1,123 @@
+"""Turn a clock's stamps into days, counted from 1970."""
+
+import re
+
+import numpy as np
+from epiweeks import Year
+
+from denguekit.errors import bad_input, quote
+from denguekit.series import words as w
+from denguekit.series.clock import DAY, DOUBT, MONTH, WEEK, YEAR, Clock, swapped
+from denguekit.series.request import Remarks, Request
+from denguekit.series.table import Ints, Mask, Table
+
+NO_DAY = -(10**6)
+"""Stands for a period that the calendar does not have."""
+
+
+def days_of(
+    table: Table, clock: Clock, is_needed: Mask, request: Request, remarks: Remarks
+) -> Ints:
+    """The day that each row names. Only a row that is not needed may name none."""
+    stamps = _ordered(table, clock, request, remarks)
+    if not stamps[:, YEAR].any():
+        stamps = stamps.copy()
+        stamps[:, YEAR] = _years(table, stamps, request, remarks)
+    elif request.year is not None:
+        remarks.warnings.append("--year is not used, as the table gives its own years")
+    fix = "correct it"
+    if clock.unit == "week":
+        said = w.words(" ".join([*table.titles, *(table.names[i] for i in clock.columns)]))
+        is_iso = request.iso_weeks or bool(said & {"iso", "isoweek", "isoyear"})
+        days = week_starts(stamps, is_iso)
+        remarks.notes.append(
+            "Weeks are ISO weeks, from Monday."
+            if is_iso
+            else "Weeks are epidemiological weeks, from Sunday; for ISO weeks add --iso-weeks."
+        )
+        if not is_iso and (week_starts(stamps, True) != NO_DAY)[is_needed].all():
+            fix = "add --iso-weeks if the weeks start on Monday, or correct it"
+    else:
+        days = _dates(stamps)
+    if (wrong := (days == NO_DAY) & is_needed).any():
+        row = int(wrong.argmax())
+        year, week = stamps[row, [YEAR, WEEK]]
+        cell = quote(table.cell(row, clock.columns[0]))
+        what = f"{year} has no week {week}" if week else f"{cell} is not in the calendar"
+        raise bad_input(what, fix, table.place(row))
+    return days
+
+
+def week_starts(stamps: Ints, is_iso: bool) -> Ints:
+    years, rows = np.unique(stamps[:, YEAR], return_inverse=True)
+    calendars = [Year(max(year, 1000), "iso" if is_iso else "cdc") for year in years.tolist()]
+    firsts = np.array([year.startdate() for year in calendars], "M8[D]").astype(np.int64)[rows]
+    lengths = np.array([year.totalweeks() for year in calendars])[rows]
+    return np.where(stamps[:, WEEK] <= lengths, firsts + 7 * (stamps[:, WEEK] - 1), NO_DAY)
+
+
+def first_days(periods: Ints, unit: str) -> Ints:
+    """Of months (``M``) or years (``Y``) that are counted from 1970."""
+    return periods.astype(f"M8[{unit}]").astype("M8[D]").astype(np.int64)
+
+
+def containing(days: Ints, unit: str) -> Ints:
+    return days.astype("M8[D]").astype(f"M8[{unit}]").astype(np.int64)
+
+
+def day_text(day: int) -> str:
+    return str(np.datetime64(int(day), "D"))
+
+
+def _dates(stamps: Ints) -> Ints:
+    months = (stamps[:, YEAR] - 1970) * 12 + np.maximum(stamps[:, MONTH], 1) - 1
+    days = first_days(months, "M") + np.maximum(stamps[:, DAY], 1) - 1
+    return np.where((stamps[:, MONTH] <= 12) & (containing(days, "M") == months), days, NO_DAY)
+
+
+def _ordered(table: Table, clock: Clock, request: Request, remarks: Remarks) -> Ints:
+    """Settle 03/04/2020 where no day is past the 12th: only one order may give even steps."""
+    orders = {"dmy": clock.stamps, "mdy": swapped(clock.stamps)}
+    differs = (orders["dmy"] != orders["mdy"]).any(axis=1) & (clock.stamps[:, DOUBT] > 0)
+    if request.date_order or not differs.any():
+        return orders[request.date_order or "dmy"]
+    row, column = int(differs.argmax()), clock.columns[0]
+    cell = quote(table.cell(row, column))
+    even = [order for order, stamps in orders.items() if _is_even(_dates(stamps))]
+    if len(even) == 1:
+        first = "day" if even == ["dmy"] else "month"
+        remarks.notes.append(f"Dates such as {cell} have the {first} first, as their steps show.")
+        return orders[even[0]]
+    fix = "add --date-order dmy if the day is first, or --date-order mdy"
+    raise bad_input(f"{cell} could have the day or the month first", fix, table.place(row))
+
+
+def _is_even(days: Ints) -> bool:
+    gaps = np.diff(np.unique(days))
+    if len(gaps) < 2 or NO_DAY in days:
+        return False
+    is_monthly = np.mean((gaps >= 28) & (gaps <= 31)) > 0.8
+    return bool(is_monthly or (gaps % 7 == 0).all() or gaps.max() < 7)
+
+
+def _years(table: Table, stamps: Ints, request: Request, remarks: Remarks) -> Ints:
+    """From ``--year`` or the title. One season may run on into the next year."""
+    position = stamps[:, WEEK] * 7 + stamps[:, MONTH] * 30 + stamps[:, DAY]
+    steps = np.diff(position)
+    direction = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
+    turns = np.r_[0, np.cumsum(steps * direction < -180)] * direction
+    is_ordered = ((steps * direction > 0) | (steps * direction < -180)).all()
+    later = (turns - turns.min()) * is_ordered
+    year = request.year
+    if year is None:
+        # A whole date in a title is usually the day of the export.
+        title = re.sub(r"\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}", "", " ".join(table.titles))
+        years = sorted(set(map(int, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", title))))
+        if not years or years[-1] - years[0] != later.max():
+            what = "the table does not say which year it starts in"
+            raise bad_input(what, "add it, as in --year 2024", table.place())
+        year = years[0]
+        remarks.notes.append(f"The year, {year}, is from the title.")
+    if later.any():
+        remarks.notes.append(f"The periods run on from {year} into {year + later.max()}.")
+    return np.asarray(year + later)

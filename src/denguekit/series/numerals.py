@@ -1,0 +1,53 @@
+"""Numbers as tables spell them."""
+
+import re
+
+from denguekit.series.words import MISSING, fold
+
+DASHES = frozenset("-–—−")
+_NUMBER = re.compile(
+    r"""'?(?:=")?([-+−]?(?:[0-9]+(?:[.,'’ ][0-9]+)*\.?|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?)"?"""
+    r"( ?(?:[*†‡§#¹²³⁰-⁹ᵃᵇᶜ]+|\([a-z*]\)|\[[a-z0-9]\]|\([0-9]\)|[a-e]/?))?"
+)
+
+
+def split(text: str) -> tuple[str, str] | None:
+    """A cell's figure and its footnote mark, if it holds a number."""
+    match = _NUMBER.fullmatch(text)
+    return (match[1].replace("−", "-"), match[2] or "") if match else None
+
+
+def is_missing(text: str) -> bool:
+    return re.sub(r"[\s./#?*_-]", "", fold(text)) in MISSING and not split(text)
+
+
+def is_withheld(text: str) -> bool:
+    """Small counts are often published as ``<5``."""
+    return bool(re.fullmatch(r"(<=?|≤) ?\d+", text))
+
+
+def is_value(text: str) -> bool:
+    return text in DASHES or bool(split(text)) or is_withheld(text)
+
+
+def thousands_marks(figures: list[str]) -> str:
+    """Which of the point and the comma part the thousands in a column."""
+    marks = ""
+    for mark in ".,":
+        marked = [figure for figure in figures if mark in figure]
+        grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?!\{mark})([.,]\d+)?")
+        are_decimals = len(marked) == len(figures) and all(f[-4:] == f"{mark}000" for f in marked)
+        if marked and all(map(grouped.fullmatch, marked)) and not are_decimals:
+            marks += mark
+    return marks
+
+
+def value(figure: str, thousands: str) -> float | None:
+    if re.fullmatch(r"[-+]?\d{1,2}(,\d\d)+,\d{3}", figure):  # lakhs and crores
+        thousands += ","
+    if re.fullmatch(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?", figure):
+        thousands += " '’"
+    try:
+        return float(figure.translate(dict.fromkeys(map(ord, thousands))).replace(",", "."))
+    except ValueError:
+        return None

@@ -1,0 +1,194 @@
+"""Read a table of case counts: find the table, its time and its counts, and check them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from denguekit.errors import InputError, bad_input, listing, quote
+from denguekit.frozen import Array
+from denguekit.options import checked_count
+from denguekit.series import choose, counts, running, sources, timeline
+from denguekit.series import words as w
+from denguekit.series.cases import Cases
+from denguekit.series.clock import best_clock, clocks, time_columns
+from denguekit.series.dating import day_text
+from denguekit.series.layout import find_table
+from denguekit.series.periods import Periods, filled
+from denguekit.series.request import Remarks, Request, flag, quoted, several
+from denguekit.series.stamps import YEARS, unit_named
+from denguekit.series.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def data(
+    source: "str | os.PathLike[str] | pd.DataFrame",
+    *,
+    where: Mapping[str, object] | None = None,
+    column: str | None = None,
+    year: int | None = None,
+    cumulative: bool = False,
+    sheet: str | None = None,
+    time: str | None = None,
+    dated: Literal["start", "end"] | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    iso_weeks: bool = False,
+    drop_last: int = 0,
+) -> Cases:
+    """Read one series of counts from a CSV, TSV or Excel file, or from a DataFrame.
+
+    ``where``, ``column``, ``sheet`` and ``time`` choose among what the source holds. The others
+    say what it does not. Where it could be read in two ways, the error lists the choices.
+    """
+    if not isinstance(where, Mapping | None):
+        raise bad_input(f"where is {quote(str(where))}", "give a mapping of columns to values")
+    request = Request(
+        where={str(name): str(value) for name, value in (where or {}).items()},
+        column=None if column is None else str(column),
+        year=None if year is None else _checked_year(year),
+        sheet=None if sheet is None else str(sheet),
+        time=None if time is None else str(time),
+        iso_weeks=iso_weeks,
+        date_order=_one_of(date_order, "--date-order", "dmy", "mdy"),
+        dated=_one_of(dated, "--dated", "start", "end"),
+    )
+    drop_last = checked_count(drop_last, "--drop-last", 0, 100_000)
+    remarks = Remarks()
+    if isinstance(source, str | os.PathLike):
+        sheets = sources.from_file(Path(source), request.sheet, remarks)
+    else:
+        sheets = {"": sources.from_frame(source)}
+    table = _only_table(sheets, request, remarks)
+    periods, name = _series(table, request, remarks)
+    periods = _trimmed(filled(periods, remarks), table, remarks)
+    _note_missing(periods, remarks)
+    if cumulative:
+        if not running.look_cumulative(periods) and (np.diff(periods.values) < 0).mean() > 0.2:
+            remarks.warnings.append("the counts often fall, unlike running totals; check them")
+        periods = running.differenced(periods, remarks)
+    elif running.look_cumulative(periods) or w.words(name) & w.RUNNING:
+        remarks.warnings.append(
+            f"the counts in {quote(name)} look like running totals; if they are, add --cumulative"
+        )
+    if drop_last:
+        remarks.notes.append(f"Dropped the last {several(drop_last, periods.step)}.")
+        periods = periods.take(slice(-drop_last))
+    periods = _trimmed(periods, table, remarks)
+    _warn_of_late_reports(periods, remarks)
+    parts = [Path(table.origin).name, request.sheet, *request.where.values(), name]
+    return Cases(
+        starts=periods.starts.astype("M8[D]"),
+        ends=periods.ends.astype("M8[D]"),
+        cases=periods.values,
+        step=periods.step,
+        title="".join(filter(str.isprintable, ", ".join(filter(None, parts)))),
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+    )
+
+
+def _checked_year(year: object) -> int:
+    if str(year).isdecimal() and len(str(year)) == 4 and int(str(year)) in YEARS:
+        return int(str(year))
+    raise bad_input(f"--year is {quote(str(year))}", f"give one from {YEARS[0]} to {YEARS[-1]}")
+
+
+def _one_of(given: str | None, name: str, *allowed: str) -> str | None:
+    if given is None or given in allowed:
+        return given
+    raise bad_input(f"{name} is {quote(str(given))}", f"give {' or '.join(allowed)}")
+
+
+def _only_table(sheets: dict[str, Table], request: Request, remarks: Remarks) -> Table:
+    """The one sheet that has time and counts."""
+    if len(sheets) > 1:
+        useful = [name for name, sheet in sheets.items() if _has_series(sheet, request)]
+        if len(useful) != 1:
+            names = useful or list(sheets)
+            what = f"{'several sheets hold' if useful else 'no sheet clearly holds'} counts"
+            fix = f"choose from {quoted(names, 30)}, as in {flag('--sheet', names[0])}"
+            raise bad_input(what, fix, sheets[names[0]].place())
+        remarks.notes.append(f"Read the sheet {quote(useful[0])}, the only one with counts.")
+        return find_table(sheets[useful[0]], remarks)
+    for sheet in sheets.values():
+        return find_table(sheet, remarks)
+    raise bad_input("every sheet of the workbook is hidden", "name one with --sheet")
+
+
+def _has_series(sheet: Table, request: Request) -> bool:
+    try:
+        table = find_table(sheet, Remarks())
+        for name in filter(None, [request.column, *request.where]):
+            table.find(name, "")
+    except InputError:
+        return False
+    times = time_columns(table, None)
+    return bool(times and (request.column or choose.possible_counts(table, times)))
+
+
+def _series(whole: Table, request: Request, remarks: Remarks) -> tuple[Periods, str]:
+    table = choose.rows_where(whole, request.where)
+    column = None if request.column is None else table.find(request.column, "--column")
+    times = time_columns(table, column)
+    found = clocks(table, whole, times)
+    clock = best_clock(table, found, request, remarks)
+    if column is None:
+        named = {i for i, name in enumerate(table.names) if unit_named(name) not in ("", "period")}
+        column = choose.count_column(table, {*times, *named}, remarks)
+    is_dated = timeline.dated_rows(table, clock, column, remarks)
+    rows = table.take(is_dated)
+    if not len(rows):
+        raise bad_input("no row has a whole date", "check the columns of time", table.place())
+    found = [replace(own, stamps=own.stamps[is_dated]) for own in (clock, *found)]
+    values = counts.as_counts(counts.read_numbers(rows, column, remarks), rows, column, remarks)
+    values = counts.with_dashes(values, rows, whole, column, remarks)
+    periods = timeline.arrange(rows, found, values, {column, *times}, request, remarks)
+    _check_total(table.take(~is_dated), column, periods.values, remarks)
+    return periods, table.names[column]
+
+
+def _check_total(others: Table, column: int, values: Array, remarks: Remarks) -> None:
+    """Compare the sum with the table's own total, where that is its only other row."""
+    rows = [row for row in range(min(len(others), 50)) if others.cell(row, column)]
+    if len(rows) != 1 or not w.words(" ".join(others.row(rows[0]))) & w.TOTALS:
+        return
+    stated, total = others.cell(rows[0], column), np.nansum(values)
+    if "".join(filter(str.isdecimal, stated.removesuffix(".0"))) == f"{total:.0f}":
+        remarks.notes.append("The counts add up to the table's own total.")
+    elif stated[0].isdecimal():
+        line = others.lines[rows[0]]
+        remarks.warnings.append(
+            f"the counts add up to {total:,.0f}, but the total on line {line} is {quote(stated)}"
+        )
+
+
+def _trimmed(periods: Periods, table: Table, remarks: Remarks) -> Periods:
+    known = np.flatnonzero(~np.isnan(periods.values))
+    if not known.size:
+        fix = "choose other rows or another column, or drop fewer periods"
+        raise bad_input("no period has a count", fix, table.place())
+    if spare := len(periods.values) - (known[-1] + 1 - known[0]):
+        remarks.notes.append(f"Left out {several(spare, periods.step)} with no count at the ends.")
+    return periods.take(slice(known[0], known[-1] + 1))
+
+
+def _note_missing(periods: Periods, remarks: Remarks) -> None:
+    if (starts := periods.starts[np.isnan(periods.values)]).size:
+        count, dates = several(len(starts), periods.step), listing(map(day_text, starts), 4)
+        remarks.notes.append(f"No count for {count}, kept as missing and not as zero: {dates}.")
+
+
+def _warn_of_late_reports(periods: Periods, remarks: Remarks) -> None:
+    last, earlier = periods.values[-1], periods.values[-5:-1]
+    if periods.step == "year" or len(earlier) < 4 or np.isnan(earlier).any():
+        return
+    if (usual := np.median(earlier)) >= 40 and last < usual / 4:
+        remarks.warnings.append(
+            f"the last {periods.step} has {several(int(last), 'case')}, after about {usual:,.0f} "
+            "in those before; if reports are still coming in, add --drop-last N"
+        )

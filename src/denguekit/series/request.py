@@ -1,0 +1,38 @@
+"""What the user says about a source, and what its reading says in return."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from denguekit.errors import listing, quote
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    where: Mapping[str, str]
+    column: str | None
+    year: int | None
+    sheet: str | None
+    time: str | None
+    iso_weeks: bool
+    date_order: str | None
+    dated: str | None
+
+
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def quoted(texts: Iterable[str], most: int = 12) -> str:
+    return listing((quote(text, 50) for text in texts), most)
+
+
+def several(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
+
+
+def flag(name: str, value: str) -> str:
+    """A flag as it is typed in a shell."""
+    is_plain = all(letter.isalnum() or letter in "_=.-/" for letter in value)
+    return f"{name} {value}" if is_plain else f'{name} "{quote(value, 120)[1:-1]}"'

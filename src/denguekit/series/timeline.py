@@ -1,0 +1,151 @@
+"""From the chosen rows of a table to one value for each period."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from denguekit.errors import bad_input, quote
+from denguekit.frozen import Array
+from denguekit.series import choose, numerals
+from denguekit.series import words as w
+from denguekit.series.clock import WEEK, YEAR, Clock, side_named
+from denguekit.series.dating import NO_DAY, containing, day_text, days_of, week_starts
+from denguekit.series.periods import LENGTHS, Periods, bounds, mend_dates, step_of, steps_between
+from denguekit.series.request import Remarks, Request, quoted, several
+from denguekit.series.table import Ints, Mask, Table
+
+
+def dated_rows(table: Table, clock: Clock, column: int, remarks: Remarks) -> Mask:
+    """Leave out totals and notes. A count under a date that cannot be read is an error."""
+    is_dated = clock.stamps.any(axis=1)
+    has_value = table.read(column, lambda cell: bool(numerals.split(cell)))
+    labels: dict[str, None] = {}
+    undated = []
+    for row in np.flatnonzero(~is_dated & has_value).tolist():
+        cells = [table.cell(row, i) for i in clock.columns]
+        label = next((cell for cell in table.row(row) if w.words(cell) & w.SUMMARIES), None)
+        if label:
+            labels[label] = None
+        elif numerals.is_missing(cells[0]) or numerals.is_missing(cells[-1]):
+            undated.append(row)
+        else:
+            what = f"cannot read {quote(' '.join(reversed(cells)))} as a date or a period"
+            raise bad_input(what, "write it as the other rows do", table.place(row))
+    if labels:
+        remarks.notes.append(f"Left out the rows of {quoted(labels, 4)}.")
+    if undated:
+        remarks.warnings.append(
+            f"left out {several(len(undated), 'row')} with a count but no date; the first is on "
+            f"line {table.lines[undated[0]]}"
+        )
+    return is_dated
+
+
+def arrange(
+    table: Table,
+    found: list[Clock],
+    values: Array,
+    taken: set[int],
+    request: Request,
+    remarks: Remarks,
+) -> Periods:
+    """``found`` are the clocks of the table, with the chosen one first."""
+    clock = found[0]
+    days = days_of(table, clock, np.nan_to_num(values) != 0, request, remarks)
+    if not (exists := days != NO_DAY).all():
+        empty = several((~exists).sum(), "empty period")
+        remarks.notes.append(f"Left out {empty} that the calendar does not have.")
+        table, days, values = table.take(exists), days[exists], values[exists]
+        found = [replace(own, stamps=own.stamps[exists]) for own in found]
+    ends = _stated_ends(table, found, days, request)
+    names = [table.names[i] for i in reversed(clock.columns)]
+    if len(np.unique(days)) < 0.8 * len(days):
+        choose.check_one_series(table, days, taken)
+    at_end = False
+    if ends is not None:
+        steps = steps_between(days, ends, table)
+        _check_one_step(table, steps, taken)
+        step = list(LENGTHS)[steps[0]]
+    elif clock.unit == "day":
+        step = step_of(days, table)
+        at_end = _is_dated_at_end(table, found, days, request)
+    else:
+        step = next(own for own in LENGTHS if own == clock.unit)
+    dating = ""
+    if clock.unit == "day" and step == "week" and ends is None:
+        this, other = ("last", "start") if at_end else ("first", "end")
+        dating = f", as the {this} day of each week; if it is not, add --dated {other}"
+    remarks.notes.append(f"Time is from {quoted(names)}{dating}.")
+    mended = mend_dates(days, step, table, remarks)
+    ticks = containing(mended, step[0].upper()) if step in ("month", "year") else mended
+    choose.check_one_series(table, ticks, taken)
+    rows = _distinct_rows(table, ticks, mended, values, remarks)
+    if ends is None:
+        return Periods(*bounds(mended[rows], step, at_end), values[rows], step)
+    starts, ends = mended[rows], (ends + mended - days)[rows]
+    if (overlaps := ends[:-1] >= starts[1:]).any():
+        count = several(overlaps.sum(), "period")
+        remarks.notes.append(f"Ended {count} early, on the day before the next starts.")
+    return Periods(starts, np.minimum(ends, np.r_[starts[1:] - 1, ends[-1]]), values[rows], step)
+
+
+def _stated_ends(table: Table, found: list[Clock], days: Ints, request: Request) -> Ints | None:
+    closing = [c for c in found[1:] if c.unit == "day" and side_named(table, c) == "end"]
+    if found[0].unit != "day" or not closing or side_named(table, found[0]) == "end":
+        return None
+    if not closing[0].stamps[:, YEAR].all():
+        return None
+    ends = days_of(table, closing[0], np.ones(len(days), bool), request, Remarks())
+    # Some tables give the first day of the next period.
+    is_exclusive = len(days) > 1 and np.isin(ends[ends > days], days).sum() > len(days) / 2 - 1 >= 0
+    return ends - int(is_exclusive and (ends > days).all())
+
+
+def _check_one_step(table: Table, steps: Ints, taken: set[int]) -> None:
+    kinds = np.unique(steps)
+    if len(kinds) == 1:
+        return
+    for column in (i for i in table.columns if i not in taken):
+        codes = table.codes[:, column].astype(np.int64)
+        if len(np.unique(codes * 4 + steps)) == len(np.unique(codes)) == len(kinds):
+            raise choose.several_series(table, [column])
+    row = int((steps != steps[0]).argmax())
+    first, other = (list(LENGTHS)[steps[i]] for i in (0, row))
+    what = f"this row counts a {other}, but the first counts a {first}"
+    raise bad_input(what, "keep the rows of one kind", table.place(row))
+
+
+def _is_dated_at_end(table: Table, found: list[Clock], days: Ints, request: Request) -> bool:
+    """The user says, or the column's name, or the week numbers beside it."""
+    if side := request.dated or side_named(table, found[0]):
+        return side == "end"
+    if any(w.words(title) & {"ending", "ended"} for title in table.titles):
+        return True
+    for clock in (own for own in found if own.unit == "week"):
+        stamps = clock.stamps.copy()
+        stamps[:, YEAR] = containing(days - 3, "Y") + 1970
+        lags = [days - week_starts(stamps, is_iso) for is_iso in (False, True)]
+        if stamps[:, WEEK].any() and not any(np.mean(lag == 0) > 0.3 for lag in lags):
+            return any(np.mean(lag == 6) > 0.8 for lag in lags)
+    return False
+
+
+def _distinct_rows(table: Table, ticks: Ints, days: Ints, values: Array, remarks: Remarks) -> Ints:
+    """The rows in order of time, less any that only repeats another."""
+    order = np.argsort(ticks, kind="stable")
+    repeats = np.flatnonzero(np.diff(ticks[order]) == 0)
+    first, second = order[repeats], order[repeats + 1]
+    differs = ~np.isclose(values[first], values[second], rtol=0, atol=0, equal_nan=True)
+    # Many equal rows are patients, each counted as 1.
+    if differs.any() or (len(repeats) > 1 and np.nanmax(values, initial=0) == 1):
+        pair = int(differs.argmax())
+        label = day_text(days[first[pair]])
+        raise choose.repeated_period(table, int(first[pair]), int(second[pair]), label)
+    if len(repeats):
+        remarks.warnings.append(
+            f"left out {several(len(repeats), 'row')} with the same period and count as another; "
+            f"the first is on line {table.lines[second[0]]}"
+        )
+    if (np.diff(ticks) < 0).any():
+        remarks.notes.append("Sorted the rows by date.")
+    return np.delete(order, repeats + 1)

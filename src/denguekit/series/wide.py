@@ -1,0 +1,122 @@
+"""Turn a table with periods across into one with a row for each period."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from denguekit.errors import bad_input
+from denguekit.series import words as w
+from denguekit.series.request import Remarks, several
+from denguekit.series.stamps import Stamp, stamp, unit_named
+from denguekit.series.table import Table, check_size
+
+_Heading = tuple[dict[str, str], str]
+"""A column's labels of time by their unit, and what it measures."""
+
+
+def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
+    if not levels:
+        return table
+    unit = _unit_of_numbers(table, levels)
+    headings = [_heading(parts, unit) for parts in zip(*levels, strict=True)]
+    depth = max(len(labels) for labels, _ in headings)
+    across = [i for i, (labels, _) in enumerate(headings) if depth and len(labels) == depth]
+    if not across or (len(across) == 1 and "year" not in headings[across[0]][0]):
+        return table
+    units = list(headings[across[0]][0])
+    across = [i for i in across if list(headings[i][0]) == units]
+    periods = list(dict.fromkeys(tuple(headings[i][0].values()) for i in across))
+    if len(periods) == 1 and len(across) == 1 and headings[across[0]][1]:
+        is_count = w.words(headings[across[0]][1]) & w.CASES
+        return replace(table, titles=(*table.titles, *periods[0] * bool(is_count)))
+    measures = list(dict.fromkeys(headings[i][1] for i in across))
+    kept = [
+        i
+        for i in table.columns
+        if i < across[0] or (i > across[-1] and not w.words(table.names[i]) & w.SUMMARIES)
+        if not headings[i][0]
+    ]
+    width = len(kept) + len(units) + len(measures)
+    check_size(1, width, table.origin)
+    check_size(len(table) * len(periods) // 10, width * 5, table.origin)
+    codes = np.zeros((len(table), len(periods), width), np.int32)
+    codes[:, :, : len(kept)] = table.codes[:, None, kept]
+    labels = len(table.texts) + np.arange(len(periods) * len(units))
+    codes[:, :, len(kept) : len(kept) + len(units)] = labels.reshape(len(periods), -1)
+    positions = {period: position for position, period in enumerate(periods)}
+    seen = set()
+    for i in across:
+        period, measure = tuple(headings[i][0].values()), headings[i][1]
+        if (period, measure) in seen:
+            what = f"two columns are headed {' '.join([*period, measure]).strip()!r}"
+            raise bad_input(what, "add the year to each heading", table.place())
+        seen.add((period, measure))
+        codes[:, positions[period], measures.index(measure) - len(measures)] = table.codes[:, i]
+    remarks.notes.append(f"Time runs across {several(len(across), 'column')}.")
+    return replace(
+        table,
+        codes=codes.reshape(-1, width),
+        texts=[*table.texts, *(label for period in periods for label in period)],
+        lines=np.repeat(table.lines, len(periods)),
+        names=(*(table.names[i] for i in kept), *units, *(name or "cases" for name in measures)),
+    )
+
+
+def _unit_of_numbers(table: Table, levels: list[list[str]]) -> str:
+    """What columns headed 1, 2, 3 are: the header or the title says, or they outrun the months."""
+    numbers = [int(cell) for level in levels for cell in level if re.fullmatch(r"\d\d?", cell)]
+    if len(numbers) < 3:
+        return "period"
+    down = {unit_named(name) for name in table.names[:3] if not re.search(r"\d", name)}
+    if "month" in down and max(numbers) in range(28, 32):
+        return "day"
+    for texts in ([cell for level in levels[:-1] for cell in level], table.titles):
+        said = frozenset().union(*map(w.words, texts))
+        is_weekly = bool(said & (w.WEEK | {"weekly", "semanal", "mingguan"}))
+        is_monthly = bool(said & (w.MONTH | {"monthly", "mensual", "mensal", "bulanan"}))
+        if is_weekly != is_monthly:
+            return "week" if is_weekly else "month"
+    if max(numbers) > 31:
+        return "week"
+    if sorted(set(numbers)) == list(range(1, 13)):
+        return "month"
+    fix = "head them W1, W2 and so on, or with the names of the months"
+    raise bad_input("nothing says what the numbered columns are", fix, table.place())
+
+
+def _heading(parts: tuple[str, ...], unit: str) -> _Heading:
+    labels, rest = {}, []
+    for part in dict.fromkeys(filter(None, parts)):
+        label, found, other = _split(part, unit)
+        if found:
+            labels[_unit(found)] = label
+        if other and not (unit_named(other) and not found and len(parts) > 1):
+            rest.append(other)
+    said = w.words(" ".join(rest))
+    if said & w.SUMMARIES and not said & w.CASES and len(labels) == 1 and len(parts) == 1:
+        return {}, ""
+    return labels, " ".join(rest)
+
+
+def _split(text: str, unit: str) -> tuple[str, Stamp | None, str]:
+    """``Cases 2019`` as its label of time, the label's meaning, and the rest."""
+    text = re.sub(r"^X(?=\d)", "", text)  # R's mark on a name that starts with a digit
+    if found := stamp(text, unit):
+        return text, found, ""
+    cuts = [match.span() for match in re.finditer(r"[ _.:-]+|(?<=[a-z])(?=\d{4}$)", text)][:8]
+    pairs = [(text[end:], text[:start]) for start, end in cuts]
+    pairs += [(text[:start], text[end:]) for start, end in reversed(cuts)]
+    for label, other in pairs:
+        is_measure = w.words(other) & (w.CASES | w.NOT_CASES | w.TOTALS)
+        if is_measure and not re.search(r"\d", other) and (found := stamp(label, "period")):
+            return label, found, other
+    return "", None, text
+
+
+def _unit(found: Stamp) -> str:
+    if found.week:
+        return "week"
+    if found.day:
+        return "date" if found.month else "day"
+    return ("period" if found.doubt else "month") if found.month else "year"

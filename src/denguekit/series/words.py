@@ -1,0 +1,106 @@
+"""The words of surveillance tables in English, Spanish, Portuguese and Indonesian."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_MONTHS = (
+    "january enero janeiro januari",
+    "february febrero fevereiro februari pebruari",
+    "march marzo marco maret mrt",
+    "april abril",
+    "may mayo maio mei",
+    "june junio junho juni",
+    "july julio julho juli",
+    "august agosto agustus agt ags agst agu agus agust",
+    "september septiembre setiembre setembro sept",
+    "october octubre outubro oktober",
+    "november noviembre novembro nopember",
+    "december diciembre dezembro desember",
+)
+MONTHS = {
+    spelling: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for spelling in (name, name[:3])
+}
+DATE = _set("date dates fecha data dt tanggal tgl")
+WEEK = _set(
+    "week weeks wk w ew epiweek epiwk isoweek yearweek weekofyear weeknum mmwrweek morbidityweek "
+    "semana semanas sem se semepi minggu mg mgg pekan"
+)
+MONTH = _set("month months mon yearmonth mes meses anomes bulan bln")
+YEAR = _set("year years yr epiyear isoyear ano anos anio tahun thn")
+DAY = _set("day dia hari")
+PERIOD = _set("period periodo periode time tiempo waktu")
+START = _set(
+    "start starting begin beginning commencing from ini inicio inicial desde mulai awal dari"
+)
+END = _set("end ending ended to until fin fim final termino hasta ate cierre akhir sampai")
+FILLERS = _set(
+    "de del of st nd rd th o a no n ke epi epid epidemiological epidemiologica iso mmwr mw "
+    "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun "
+    "lunes martes miercoles jueves viernes sabado domingo segunda terca quarta quinta sexta feira "
+    "senin selasa rabu kamis jumat sabtu"
+)
+"""Words that a date or a week's label may hold, and that add nothing to it."""
+
+CASES = _set(
+    "cases case casos caso kasus penderita count counts notifications notificaciones notificacoes "
+    "dengue dbd"
+)
+PLAIN = CASES | _set(
+    "value valor total totales jumlah number numero num no n of de new nuevos novos baru reported "
+    "weekly monthly daily a b c"
+)
+"""A name made of these alone means all the cases, and not some kind of them."""
+RATES = _set(
+    "rate rates incidence incidencia insidensi tasa taxa coeficiente ir cfr percent perc pct prop "
+    "porcentaje ratio inc"
+)
+NOT_CASES = RATES | _set(
+    "deaths death dead died fatalities muertes defunciones fallecidos obitos mortes meninggal "
+    "kematian population pop poblacion populacao penduduk habitantes id code codigo cod kode "
+    "geocode ubigeo index unnamed age edad idade umur usia lat latitude lon longitude temp "
+    "temperature temperatura suhu rain rainfall precipitation lluvia chuva hujan humidity"
+)
+RUNNING = _set("cumulative cum cumul accum acumulado acumulados acumuladas acum kumulatif ytd")
+TOTALS = _set("total totals totales subtotal jumlah sum suma soma all todos todas anual annual")
+SUMMARIES = (
+    TOTALS
+    | RUNNING
+    | _set(
+        "mean average median promedio media rata quarter q trimestre triwulan semester semestre "
+        "unknown ignorado ign branco desconocido"
+    )
+)
+"""Labels of rows that belong to no one period."""
+SUBJECTS = _set(
+    "country region province state district city county municipality place location area adm "
+    "pais provincia departamento estado distrito ciudad municipio cidade uf regiao bairro "
+    "provinsi kabupaten kota kecamatan wilayah puskesmas barangay "
+    "disease enfermedad evento doenca agravo penyakit sex sexo indicator measure variable"
+)
+"""Columns whose values name different series, even where their periods differ."""
+MISSING = frozenset(
+    ("", "na", "nan", "nat", "null", "none", "nd", "sd", "si", "nr", "x", "missing", "nodata")
+) | _set("notavailable notreported sindato sindatos semdados seminformacao tad tidakadadata")
+
+
+def fold(text: str) -> str:
+    """Without case, accents or spare spaces."""
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(text.casefold().split())
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> frozenset[str]:
+    """The words of ``weekStart``, ``week_start`` or ``Week start``."""
+    return frozenset(re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
