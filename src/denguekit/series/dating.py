@@ -1,7 +1,5 @@
 """Turn a clock's stamps into days, counted from 1970."""
 
-import re
-
 import numpy as np
 from epiweeks import Year
 
@@ -9,6 +7,7 @@ from denguekit.errors import bad_input, quote
 from denguekit.series import words as w
 from denguekit.series.clock import DAY, DOUBT, MONTH, WEEK, YEAR, Clock, swapped
 from denguekit.series.request import Remarks, Request
+from denguekit.series.stamps import years_in
 from denguekit.series.table import Ints, Mask, Table
 
 NO_DAY = -(10**6)
@@ -107,12 +106,11 @@ def _years(table: Table, stamps: Ints, request: Request, remarks: Remarks) -> In
     direction = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
     turns = np.r_[0, np.cumsum(steps * direction < -180)] * direction
     is_ordered = ((steps * direction > 0) | (steps * direction < -180)).all()
-    later = (turns - turns.min()) * is_ordered
+    is_one_season = is_ordered and len(np.unique(position)) == len(position)
+    later = (turns - turns.min()) * is_one_season
     year = request.year
     if year is None:
-        # A whole date in a title is usually the day of the export.
-        title = re.sub(r"\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}", "", " ".join(table.titles))
-        years = sorted(set(map(int, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", title))))
+        years = years_in(" ".join(table.titles))
         if not years or years[-1] - years[0] != later.max():
             what = "the table does not say which year it starts in"
             raise bad_input(what, "add it, as in --year 2024", table.place())

@@ -10,7 +10,7 @@ from denguekit.errors import bad_input
 from denguekit.series import numerals
 from denguekit.series import words as w
 from denguekit.series.request import Remarks, several
-from denguekit.series.stamps import YEARS, stamp, unit_named
+from denguekit.series.stamps import YEARS, stamp, unit_named, years_in
 from denguekit.series.table import Table
 from denguekit.series.wide import lengthen
 
@@ -34,6 +34,7 @@ def find_table(sheet: Table, remarks: Remarks) -> Table:
         remarks.notes.append(f"Skipped {several(skipped, 'line')} of titles and notes.")
     levels = _spread(rows[top:first])
     _check_widths(table, levels)
+    table, levels = _with_sections(table, levels, rows[top - 1] if top else [])
     names = [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*levels, strict=True)]
     table = _fill_down(replace(table, names=_unique(names or [""] * len(table.columns))), remarks)
     return lengthen(table, levels, remarks)
@@ -95,7 +96,7 @@ def _header(rows: list[list[str]], are_data: list[bool], width: float) -> tuple[
         is_wide_enough = covered >= max(0.6 * width, 2) or (covered == width - 1 and not row[0])
         if not is_wide_enough or not are_data[below[0]]:
             continue
-        if below[0] == last + 1 and is_label(last + 1) and _is_upper(rows[top : last + 2], 1):
+        if below[0] == last + 1 and is_label(last + 1):
             continue
         is_preamble = any(not are_data[i] and _width(rows[i]) >= width for i in below)
         if is_preamble and sum(are_data[below[0] :]) > 2 and not _repeats(rows, last, below):
@@ -111,15 +112,15 @@ def _repeats(rows: list[list[str]], header: int, below: list[int]) -> bool:
     return any(rows[i] == rows[header] for i in below)
 
 
-def _is_upper(rows: list[list[str]], least: int = 0) -> bool:
+def _is_upper(rows: list[list[str]]) -> bool:
     """Whether the first of these rows belongs to the same header as the rest."""
     upper, lower = rows[0], rows[-1]
     if upper[0].endswith(":") or (_width(upper) == 1 and upper[0]):
-        return bool(least)
+        return False
     named = [cell for cell in lower if cell]
     has_holes = any(a and (not b or a == b) for a, b in zip(upper, lower, strict=True))
     is_across = sum(bool(stamp(cell, "week")) for cell in named) > len(named) / 2
-    return has_holes or is_across or len(set(named)) < len(named) or bool(least)
+    return has_holes or is_across or len(set(named)) < len(named)
 
 
 def _spread(levels: list[list[str]]) -> list[list[str]]:
@@ -145,6 +146,29 @@ def _body(table: Table, header: list[str]) -> Table:
         for row in np.flatnonzero(table.read(column, header[column].__eq__)).tolist():
             is_kept[row] = table.row(row) != header
     return table.take(is_kept)
+
+
+def _with_sections(
+    table: Table, levels: list[list[str]], above: list[str]
+) -> tuple[Table, list[list[str]]]:
+    """Where a year or a place heads each block of rows, make a column of those headings."""
+    is_alone = np.count_nonzero(table.codes, axis=1) == 1
+    if not levels or not 0 < is_alone.sum() <= len(table) / 4:
+        return table, levels
+    rows = np.flatnonzero(is_alone).tolist()
+    texts = ["".join(table.row(row)) for row in rows]
+    if rows[0] > 0:
+        rows, texts = [0, *rows], ["".join(above) * (_width(above) == 1), *texts]
+    years = [years_in(text) for text in texts]
+    name = "section"
+    if all(len(own) == 1 for own in years) and not any(map(stamp, texts)):
+        name, texts = "year", [str(own[0]) for own in years]
+    elif not all(texts) or any(stamp(text, "week") or numerals.split(text) for text in texts):
+        return table, levels
+    codes = len(table.texts) + np.searchsorted(rows, np.arange(len(table)), "right") - 1
+    joined = np.column_stack([codes.astype(np.int32), table.codes])
+    table = replace(table, codes=joined, texts=[*table.texts, *texts]).take(~is_alone)
+    return table, [[name, *level] for level in levels]
 
 
 def _is_note(row: list[str]) -> bool:

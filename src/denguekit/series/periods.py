@@ -42,7 +42,7 @@ def step_of(days: Ints, table: Table) -> Step:
         raise bad_input("one date does not show how long its period is", fix, table.place())
     usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
     months = np.diff(containing(days, "M"))
-    if usual >= 28 and np.mean(months > 0) > 0.9 and not (gaps % 28 == 0).all() or usual > 360:
+    if usual > 360 or (usual >= 28 and np.mean(months > 0) > 0.9 and (gaps % 28).any()):
         if (months % 12 == 0).all():
             return "year"
         if np.mean(months == 1) >= 0.3:

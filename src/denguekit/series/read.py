@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from denguekit.errors import InputError, bad_input, listing, quote
+from denguekit.errors import bad_input, listing, quote
 from denguekit.frozen import Array
 from denguekit.options import checked_count
 from denguekit.series import choose, counts, running, sources, timeline
@@ -16,9 +16,9 @@ from denguekit.series import words as w
 from denguekit.series.cases import Cases
 from denguekit.series.clock import best_clock, clocks, time_columns
 from denguekit.series.dating import day_text
-from denguekit.series.layout import find_table
 from denguekit.series.periods import Periods, filled
-from denguekit.series.request import Remarks, Request, flag, quoted, several
+from denguekit.series.request import Remarks, Request, several
+from denguekit.series.sheets import only_table
 from denguekit.series.stamps import YEARS, unit_named
 from denguekit.series.table import Table
 
@@ -63,7 +63,7 @@ def data(
         sheets = sources.from_file(Path(source), request.sheet, remarks)
     else:
         sheets = {"": sources.from_frame(source)}
-    table = _only_table(sheets, request, remarks)
+    table = only_table(sheets, request, remarks)
     periods, name = _series(table, request, remarks)
     periods = _trimmed(filled(periods, remarks), table, remarks)
     _note_missing(periods, remarks)
@@ -102,33 +102,6 @@ def _one_of(given: str | None, name: str, *allowed: str) -> str | None:
     if given is None or given in allowed:
         return given
     raise bad_input(f"{name} is {quote(str(given))}", f"give {' or '.join(allowed)}")
-
-
-def _only_table(sheets: dict[str, Table], request: Request, remarks: Remarks) -> Table:
-    """The one sheet that has time and counts."""
-    if len(sheets) > 1:
-        useful = [name for name, sheet in sheets.items() if _has_series(sheet, request)]
-        if len(useful) != 1:
-            names = useful or list(sheets)
-            what = f"{'several sheets hold' if useful else 'no sheet clearly holds'} counts"
-            fix = f"choose from {quoted(names, 30)}, as in {flag('--sheet', names[0])}"
-            raise bad_input(what, fix, sheets[names[0]].place())
-        remarks.notes.append(f"Read the sheet {quote(useful[0])}, the only one with counts.")
-        return find_table(sheets[useful[0]], remarks)
-    for sheet in sheets.values():
-        return find_table(sheet, remarks)
-    raise bad_input("every sheet of the workbook is hidden", "name one with --sheet")
-
-
-def _has_series(sheet: Table, request: Request) -> bool:
-    try:
-        table = find_table(sheet, Remarks())
-        for name in filter(None, [request.column, *request.where]):
-            table.find(name, "")
-    except InputError:
-        return False
-    times = time_columns(table, None)
-    return bool(times and (request.column or choose.possible_counts(table, times)))
 
 
 def _series(whole: Table, request: Request, remarks: Remarks) -> tuple[Periods, str]:
@@ -187,7 +160,7 @@ def _warn_of_late_reports(periods: Periods, remarks: Remarks) -> None:
     last, earlier = periods.values[-1], periods.values[-5:-1]
     if periods.step == "year" or len(earlier) < 4 or np.isnan(earlier).any():
         return
-    if (usual := np.median(earlier)) >= 40 and last < usual / 4:
+    if (usual := np.median(earlier)) >= 40 and last < min(usual / 4, earlier[-1] / 2):
         remarks.warnings.append(
             f"the last {periods.step} has {several(int(last), 'case')}, after about {usual:,.0f} "
             "in those before; if reports are still coming in, add --drop-last N"

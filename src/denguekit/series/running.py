@@ -38,8 +38,9 @@ def differenced(periods: Periods, remarks: Remarks) -> Periods:
             new[rows] = np.nan
 
     falls = new < 0
+    has_dipped = (totals < 0.9 * before)[:-1] & (totals[1:] >= before[:-1])
     drop(np.isnan(new) & ~np.isnan(totals), "the total before is missing")
-    drop(np.r_[False, falls[:-1] & (totals[1:] >= before[:-1])], "the total before had dipped")
+    drop(np.r_[False, has_dipped], "the total before had dipped")
     drop(falls, "the total fell, as after a revision")
     following = np.nan_to_num(new[1:5]).max(initial=0)
     opens_year = _years(periods, -1)[0] != _years(periods)[0]

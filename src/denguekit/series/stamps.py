@@ -12,9 +12,9 @@ YEARS = range(1900, 2101)
 _SERIALS = range(20_000, 60_000)
 """Spreadsheets count days from the end of 1899. These are the years 1954 to 2064."""
 _CLOCK = re.compile(r"[t ]\d{1,2}:\d\d.*")
-_ASIDE = re.compile(r"\(.*?\)|\[.*?\]|\.0+$")
+_ASIDE = re.compile(r"\(.*?\)|\[.*?\]|\.0+$|(?<=\d)(st|nd|rd|th|o|a)\b")
 _RANGE = re.compile(
-    r" (?:-|to|a|al|ate|hasta|s/d|s\.d\.) | ?[–—] ?|(?<=-\d\d)/(?=\d{4}-)|(?<=/\d{4})-"
+    r" (?:-|to|a|al|ate|hasta|s/d|s\.d\.) | ?[–—] ?|(?<=-\d\d)/(?=\d{4}-)|(?<=/\d{4})-(?=\d\d?/)"
 )
 
 
@@ -64,6 +64,8 @@ def stamp(text: str, unit: str = "") -> Stamp | None:
         return None
     text = re.sub("[¹²³⁰-⁹]", "", text)
     text = _ASIDE.sub("", _CLOCK.sub("", w.fold(text)))
+    if unit and re.fullmatch(r"\d[.,]\d+e\+?0?\d", text):
+        text = f"{float(text.replace(',', '.')):.12g}"
     if unit == "year":
         text = re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text)
     elif unit == "date":
@@ -80,6 +82,12 @@ def stamp(text: str, unit: str = "") -> Stamp | None:
             year = first.year or (last.year and last.year - crosses)
             return first._replace(year=year, doubt=first.doubt if first.doubt != Doubt.DAY else 0)
     return _single(text, unit)
+
+
+def years_in(title: str) -> list[int]:
+    """A whole date in a title is usually the day of the export, so it does not count."""
+    title = re.sub(r"\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}", "", title)
+    return sorted(set(map(int, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", title))))
 
 
 def full_year(short: int) -> int:

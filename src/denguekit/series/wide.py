@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.errors import bad_input
+from denguekit.series import limits
 from denguekit.series import words as w
 from denguekit.series.request import Remarks, several
 from denguekit.series.stamps import Stamp, stamp, unit_named
-from denguekit.series.table import Table, check_size
+from denguekit.series.table import Table, too_large
 
 _Heading = tuple[dict[str, str], str]
 """A column's labels of time by their unit, and what it measures."""
@@ -38,8 +39,8 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
         if not headings[i][0]
     ]
     width = len(kept) + len(units) + len(measures)
-    check_size(1, width, table.origin)
-    check_size(len(table) * len(periods) // 10, width * 5, table.origin)
+    if len(table) * len(periods) * width > 2 * limits.CELLS:
+        raise too_large(f"{2 * limits.CELLS:,} cells once it has a row a period", table.origin)
     codes = np.zeros((len(table), len(periods), width), np.int32)
     codes[:, :, : len(kept)] = table.codes[:, None, kept]
     labels = len(table.texts) + np.arange(len(periods) * len(units))
@@ -66,20 +67,21 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
 def _unit_of_numbers(table: Table, levels: list[list[str]]) -> str:
     """What columns headed 1, 2, 3 are: the header or the title says, or they outrun the months."""
     numbers = [int(cell) for level in levels for cell in level if re.fullmatch(r"\d\d?", cell)]
-    if len(numbers) < 3:
-        return "period"
     down = {unit_named(name) for name in table.names[:3] if not re.search(r"\d", name)}
-    if "month" in down and max(numbers) in range(28, 32):
+    if "month" in down and len(numbers) > 27 and max(numbers) < 32:
         return "day"
-    for texts in ([cell for level in levels[:-1] for cell in level], table.titles):
-        said = frozenset().union(*map(w.words, texts))
+    corner = [name for name in table.names[:1] if re.search(r"[/\\]", name)]
+    for texts in ([cell for level in levels[:-1] for cell in level], corner, table.titles):
+        said = frozenset().union(*map(w.words, texts)) - {"w", "se", "sem"}
         is_weekly = bool(said & (w.WEEK | {"weekly", "semanal", "mingguan"}))
         is_monthly = bool(said & (w.MONTH | {"monthly", "mensual", "mensal", "bulanan"}))
-        if is_weekly != is_monthly:
-            return "week" if is_weekly else "month"
+        if is_weekly != is_monthly and (unit := "week" if is_weekly else "month") not in down:
+            return unit
+    if len(numbers) < 3 or down & {"date", "week", "month"}:
+        return "period"
     if max(numbers) > 31:
         return "week"
-    if sorted(set(numbers)) == list(range(1, 13)):
+    if sorted(set(numbers)) == list(range(1, 13)) and "year" in down:
         return "month"
     fix = "head them W1, W2 and so on, or with the names of the months"
     raise bad_input("nothing says what the numbered columns are", fix, table.place())

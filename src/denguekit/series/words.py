@@ -43,7 +43,7 @@ START = _set(
 )
 END = _set("end ending ended to until fin fim final termino hasta ate cierre akhir sampai")
 FILLERS = _set(
-    "de del of st nd rd th o a no n ke epi epid epidemiological epidemiologica iso mmwr mw "
+    "de del of no n ke epi epid epidemiological epidemiologica iso mmwr mw "
     "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun "
     "lunes martes miercoles jueves viernes sabado domingo segunda terca quarta quinta sexta feira "
     "senin selasa rabu kamis jumat sabtu"
@@ -102,5 +102,6 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> frozenset[str]:
-    """The words of ``weekStart``, ``week_start`` or ``Week start``."""
+    """The words of ``weekStart``, ``week_start`` or ``Week start``. "100,000" is "rate"."""
+    name = re.sub(r"\b100[., ]?(000|k|mil)\b|%", " rate ", name.replace("_", " "))
     return frozenset(re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))

@@ -22,8 +22,9 @@ _OTHER_FORMATS = {
 _CODE_PAGES = ("cp1252", "mac_roman", "cp1253")
 """Notepad's "ANSI" in the West, the old Mac default, and Notepad's Greek."""
 _SAVE_AS_TEXT = "save it as plain text, in UTF-8"
-_SPACES = str.maketrans(
-    dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
+_PLAINER = (
+    dict.fromkeys("\r\x85\u2028\u2029", "\n")
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
     | dict.fromkeys("\u200b\u200e\u200f\u2060\u2061\u2062\ufeff\u00ad\x1a", "")
 )
 
@@ -42,7 +43,7 @@ def decode(raw: bytes, origin: str) -> tuple[str, list[str]]:
             what = f"byte {error.start} is not valid {marked}"
             raise bad_input(what, _SAVE_AS_TEXT, Place(origin)) from None
         lenient = raw.decode("utf-8", errors="replace")
-        if len(re.findall("[α-ωΑ-Ω]", lenient)) > lenient.count("\ufffd"):
+        if len(re.findall("[α-ωΑ-ΩÀ-ÿ]", lenient)) > lenient.count("\ufffd"):
             place = Place(origin, raw.count(b"\n", 0, error.start) + 1)
             what = f"the byte {raw[error.start]:#x} does not belong in this UTF-8 file"
             raise bad_input(what, "type that character again", place) from None
@@ -51,7 +52,11 @@ def decode(raw: bytes, origin: str) -> tuple[str, list[str]]:
             f"{origin} is not UTF-8 and was read as {encoding}; if a letter looks wrong, "
             + _SAVE_AS_TEXT
         )
-    text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text).translate(_SPACES)
+    if "\r\r\n" in text:
+        text = re.sub("(?<!\r)\r+\n", "\n", text)
+    text = text.replace("\r\n", "\n")
+    for character, plain in _PLAINER.items():  # far quicker than translate on a large table
+        text = text.replace(character, plain)
     if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
         place = Place(origin, text.count("\n", 0, control.start()) + 1)
         raise bad_input(f"the character {control[0]!r} is not text", _SAVE_AS_TEXT, place)
@@ -86,6 +91,7 @@ def _guess(raw: bytes) -> tuple[str, str]:
 def _oddness(text: str) -> int:
     """Count what real text seldom has: stray signs, mixed scripts, capitals inside a word."""
     score = len(re.findall(r"[^\w\x00-\x7f–—‘’“”×·÷°±…\u00a0]", text)) + 9 * text.count("\ufffd")
+    score += len(re.findall(r"[A-Za-z](?:—n|–[ao]s?)\b", text))  # a Mac's -ón and -ño
     for word, after in re.findall(r"([^\W\d_]+)(.?)", text):
         if word.isascii():
             continue
