@@ -3,7 +3,7 @@ from pathlib import Path
 
 import denguekit as dk
 
-LAYERS = ["cli", "present", "claims", "analysis", "engine", "series", "model"]
+LAYERS = ["cli", "present", "claims", "inference", "analysis", "engine", "series", "model"]
 
 
 def test_imports_point_one_way():

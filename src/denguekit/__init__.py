@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from denguekit.engine.results import Ensemble, Trajectory
     from denguekit.engine.simulate import ensemble, simulate
     from denguekit.errors import ComputationError, InputError
+    from denguekit.inference.fit import fit
+    from denguekit.inference.results import Fit
+    from denguekit.inference.saved import load_fit
     from denguekit.model.load import load, models
     from denguekit.model.model import Model
     from denguekit.present.export import Export, export
@@ -43,6 +46,7 @@ __all__ = [
     "ComputationError",
     "Ensemble",
     "Export",
+    "Fit",
     "InputError",
     "Model",
     "Report",
@@ -58,7 +62,9 @@ __all__ = [
     "data",
     "ensemble",
     "export",
+    "fit",
     "load",
+    "load_fit",
     "models",
     "report",
     "schemes",
@@ -70,6 +76,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Fit": "inference.results",
+    "fit": "inference.fit",
+    "load_fit": "inference.saved",
     "Cases": "series.cases",
     "data": "series.read",
     "Check": "claims.results",

@@ -15,6 +15,7 @@ from denguekit.cli.bifurcation import bifurcation
 from denguekit.cli.check import check
 from denguekit.cli.data import data
 from denguekit.cli.export import export
+from denguekit.cli.fit import fit
 from denguekit.cli.models import models
 from denguekit.cli.report import report
 from denguekit.cli.schemes import schemes
@@ -40,6 +41,7 @@ for command in (
     sensitivity,
     check,
     data,
+    fit,
     report,
     export,
 ):

@@ -12,6 +12,7 @@ def analyze(
     model: common.ModelArgument,
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     as_json: common.AsJson = False,
     brief: Annotated[bool, typer.Option("--brief", help="Show the findings alone.")] = False,
     budget: Annotated[
@@ -22,7 +23,7 @@ def analyze(
 ) -> None:
     """Find R0, every equilibrium and its stability."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
 
     from denguekit.analysis.analyze import DEFAULT_BUDGET, analyze
     from denguekit.present import analysis, terminal

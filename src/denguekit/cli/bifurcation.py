@@ -15,6 +15,7 @@ def bifurcation(
     end: Annotated[float, typer.Option("--to", metavar="B", help="The other end.")],
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     as_json: common.AsJson = False,
     plot: common.PlotFile = None,
     of: Annotated[
@@ -24,7 +25,7 @@ def bifurcation(
 ) -> None:
     """Follow the equilibria along a parameter, and find where they change."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
 
     from denguekit.analysis.continuation.diagram import bifurcation
     from denguekit.analysis.continuation.inputs import compartment_named

@@ -13,6 +13,7 @@ from denguekit.errors import Place, bad_input, quote
 from denguekit.present.files import FIGURE_FORMATS, writing
 
 if TYPE_CHECKING:
+    from denguekit.inference.results import Fit
     from denguekit.model.model import Model
 
 ModelArgument = Annotated[
@@ -42,15 +43,36 @@ Vary = Annotated[
         metavar="NAME[=LOW:HIGH]", help="Vary only this. Repeatable.  [default: all with a range]"
     ),
 ]
+SavedFit = Annotated[
+    Path | None, typer.Option("--fit", metavar="FILE", help="Start from a saved fit's values.")
+]
 PlotFile = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
 ]
 
 
-def open_model(model: str, presets: list[str] | None, settings: list[str] | None) -> "Model":
+def open_fit(path: Path | None) -> "Fit | None":
+    if path is None:
+        return None
+    from denguekit.inference.saved import load_fit
+
+    fit = load_fit(path)
+    warn(["The fit has not converged."] * (not fit.diagnostics.converged))
+    warn(["A check of the fit found that the model misses its data."] * (not fit.diagnostics.fits))
+    return fit
+
+
+def open_model(
+    model: str, presets: list[str] | None, settings: list[str] | None, fit: "Fit | None" = None
+) -> "Model":
     from denguekit.model.load import load
 
-    return load(model)._changed(presets or (), values_set(settings), Place("--set"))
+    loaded = load(model)
+    if fit:
+        from denguekit.inference.saved import at_fit
+
+        loaded = at_fit(loaded, fit, Place("--fit"))
+    return loaded._changed(presets or (), values_set(settings), Place("--set"))
 
 
 def values_set(settings: list[str] | None) -> dict[str, str]:
@@ -65,12 +87,17 @@ def assignments(texts: list[str] | None, flag: str, form: str) -> Iterator[tuple
         yield name.strip(), value
 
 
-def check_outputs(model: str, plot: Path | None, out: Path | None = None) -> None:
+def check_outputs(
+    model: str, plot: Path | None, out: Path | None = None, *inputs: str | Path | None
+) -> None:
     """Refuse a file that cannot be written before the work, not after it."""
     if plot and plot.suffix.lower() not in FIGURE_FORMATS:
         fix = f"end it with one of {', '.join(FIGURE_FORMATS)}"
         raise bad_input(f"no format for {quote(str(plot))}", fix, Place("--plot"))
-    taken = {os.path.realpath(model): "the model file"} if os.path.isfile(model) else {}
+    uses = dict.fromkeys(inputs, "a file that is read") | {model: "the model file"}
+    taken = {
+        os.path.realpath(path): use for path, use in uses.items() if path and os.path.isfile(path)
+    }
     for flag, path in (("--plot", plot), ("--out", out)):
         if path is None:
             continue

@@ -16,11 +16,12 @@ def export(
     ] = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Write the equations, tables and results as a LaTeX document."""
-    common.check_outputs(model, None, out)
-    loaded = common.open_model(model, preset, settings)
+    common.check_outputs(model, None, out, saved)
+    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
 
     from denguekit.present.export import export
 

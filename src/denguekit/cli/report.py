@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from denguekit.cli import common
+from denguekit.cli import cases as flags
+from denguekit.cli import common, fitting
 from denguekit.errors import Place, bad_input, quote
 from denguekit.present.progress import progress_bar
 
@@ -20,30 +21,55 @@ def report(
         str | None,
         typer.Option(metavar="FILE", help="Add the verdicts on a claims file, or a built-in one."),
     ] = None,
+    cases: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Add a fit to these counts.")
+    ] = None,
+    population: fitting.Population = None,
+    estimate: fitting.Estimate = None,
+    priors: fitting.Priors = None,
+    start: fitting.Start = None,
+    end: fitting.End = None,
+    where: flags.Where = None,
+    column: flags.Column = None,
+    year: flags.Year = None,
+    cumulative: flags.Cumulative = False,
+    sheet: flags.Sheet = None,
+    time: flags.Time = None,
+    dated: flags.Dated = None,
+    date_order: flags.DateOrder = None,
+    iso_weeks: flags.IsoWeeks = False,
+    drop_last: flags.DropLast = 0,
+    seed: common.Seed = 0,
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Write the whole analysis as one web page, which needs no network."""
     out = out or Path(f"{Path(model).stem}-report.html")
-    common.check_outputs(model, None, out)
-    if claims and out.resolve() == Path(claims).resolve():
-        raise bad_input(
-            f"{quote(claims)} is the claims file", "choose another name", Place("--out")
-        )
+    common.check_outputs(model, None, out, claims, cases, saved)
     if out.suffix.lower() not in (".html", ".htm", ""):
         fix = "end it with .html; print that page for a PDF, or use 'export --to latex'"
         raise bad_input(f"a report is a web page, not {quote(str(out))}", fix, Place("--out"))
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, preset, settings, fit := common.open_fit(saved))
 
     from denguekit.claims.check import check
     from denguekit.present import terminal
     from denguekit.present.document import Paragraph
     from denguekit.present.report.results import report
 
+    reading = where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks, drop_last
+    choices = {"estimate": estimate, "start": start, "end": end}
+    if cases and saved:
+        raise bad_input("--cases and --fit do not go together", "keep one")
+    if not cases and any((*reading, population, priors, *choices.values())):
+        raise bad_input("there are flags for a fit, but no counts", "add --cases FILE")
+    if cases:
+        counts = flags.open_cases(cases, *reading)
+        fit = fitting.run_fit(loaded, counts, population, priors, seed=seed, **choices)
     with progress_bar("Checking") as advance:
-        checked = None if claims is None else check(claims, progress=advance)
-    result = report(loaded, claims=checked)
+        checked = None if claims is None else check(claims, seed=seed, progress=advance)
+    result = report(loaded, claims=checked, fit=fit)
     result.save(out)
     if as_json:
         common.emit([common.json_text(result.to_dict())])

@@ -51,13 +51,14 @@ def simulate(
     ] = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=A,B,C", help="Run each value. Repeat it for all combinations."),
     ] = None,
     samples: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Draw N sets from the ranges; give the median and bands."),
+        typer.Option(metavar="N", help="Draw N sets from the ranges or the fit; give bands."),
     ] = None,
     vary: common.Vary = None,
     stochastic: Annotated[
@@ -88,7 +89,7 @@ def simulate(
     log: Annotated[bool, typer.Option("--log", help="Plot on a logarithmic scale.")] = False,
 ) -> None:
     """Run the model, and print its compartments over time as CSV."""
-    common.check_outputs(model, plot, out)
+    common.check_outputs(model, plot, out, saved)
     kinds = {"--sweep": bool(sweep), "--samples": samples is not None, "--stochastic": stochastic}
     _check_kind(kinds, vary, scheduler)
     if runs is not None and not stochastic:
@@ -96,7 +97,7 @@ def simulate(
     others = {"--step": step, "--denominator": denominator, "--rtol": rtol, "--atol": atol or None}
     for flag in (flag for flag, value in others.items() if stochastic and value is not None):
         raise bad_input(f"stochastic runs take no {flag}", "leave it out")
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, preset, settings, fit := common.open_fit(saved))
 
     from denguekit.engine import grid
     from denguekit.engine.inputs import DEFAULT_RTOL
@@ -124,7 +125,12 @@ def simulate(
         if samples is not None:
             from denguekit.analysis.uncertainty.bands import bands
 
-            result = bands(loaded, control(loaded, **options), times, vary, samples, seed, spread)
+            posterior = None
+            if fit and not vary:  # what --preset or --set changed stays so
+                own = fit.model._settings
+                posterior = {n: x for n, x in fit.samples.items() if loaded._settings[n] is own[n]}
+            how = control(loaded, **options)
+            result = bands(loaded, how, times, vary, samples, seed, spread, posterior)
         elif stochastic:
             from denguekit.analysis.outbreaks import stochastic as chance
             from denguekit.present import terminal

@@ -20,12 +20,13 @@ def threshold(
     end: Annotated[float | None, typer.Option("--to", metavar="B", help="The other end.")] = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     as_json: common.AsJson = False,
     plot: common.PlotFile = None,
 ) -> None:
     """Find the value of a parameter at which R0 = 1, and at which the disease is gone."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
 
     from denguekit.analysis.thresholds.threshold import threshold
     from denguekit.present import terminal, thresholds

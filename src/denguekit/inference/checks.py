@@ -12,7 +12,7 @@ from denguekit.inference.unknowns import Unknown
 _KEPT_SPREAD = 0.6
 """A value is undetermined if its posterior keeps this much of its prior's spread."""
 _LOOSE = 20
-_RARE = 0.005
+_RARE, _CLOSE = 0.005, 0.3
 _WILD = 1.5
 """With a smaller dispersion, the noise is about as large as the expected count itself."""
 
@@ -31,19 +31,25 @@ def unconverged(names: Sequence[str], found: Convergence) -> str:
     high, few = int(found.r_hat.argmax()), int(found.ess.argmin())
     return (
         "The sampler has not converged, so the intervals cannot be trusted. R-hat is up to "
-        f"{found.r_hat[high]:.3f} ({names[high]}) and should be at most {MOST_R_HAT}; the effective "
-        f"sample size is down to {found.ess[few]:.0f} ({names[few]}) and should be {LEAST_ESS}. "
-        "Raise --effort, estimate fewer parameters, or fit one outbreak with --from and --to."
+        f"{found.r_hat[high]:.3f} ({names[high]}) and should be at most {MOST_R_HAT}; the "
+        f"effective sample size is down to {found.ess[few]:.0f} ({names[few]}) and should be "
+        f"{LEAST_ESS}. Raise --effort, estimate fewer parameters, or fit one outbreak with --from "
+        "and --to."
     )
 
 
-def openness(names: Sequence[str], values: Array, scores: Array, ignored: str) -> Iterator[str]:
+def openness(free: Sequence[Unknown], values: Array, scores: Array, ignored: str) -> Iterator[str]:
     """``ignored`` is the dispersion, of which a large value only means little noise."""
+    names = [own.name for own in free]
     if unknown := [name for name in undetermined(names, scores) if name != ignored]:
         whose = "Its interval is" if len(unknown) == 1 else "Their intervals are"
         yield f"The data do not determine {listing(unknown, 40)}. {whose} mostly the prior's."
     low, high = np.percentile(values, [2.5, 97.5], axis=0)
-    wide = (name for name, a, b in zip(names, low, high, strict=True) if 0 < _LOOSE * a < b)
+    wide = (
+        u.name
+        for u, a, b in zip(free, low, high, strict=True)
+        if u.scale == "log" and _LOOSE * a < b
+    )
     if loose := [name for name in wide if name not in (*unknown, ignored)]:
         yield f"The data leave more than a {_LOOSE}-fold range for {listing(loose, 40)}."
     with np.errstate(all="ignore"):
@@ -82,6 +88,17 @@ def misfits(counts: Array, expected: Array, size: Array, replicas: Array) -> Ite
     if (missed := ((counts < low) | (counts > high)).sum()) > np.percentile(outside, 99.5) + 1:
         yield f"{missed} of {len(counts)} counts lie outside the 95 % band"
     if np.percentile(size, 97.5) < _WILD and expected.mean() > 3:
-        yield (
-            f"it must take the noise to be as large as the counts (dispersion {np.median(size):.2g})"
+        yield (f"its noise must be as large as the counts (dispersion {np.median(size):.2g})")
+
+
+def misfit_warning(found: Sequence[str], size: Array) -> str:
+    scatter = float(np.median(size)) ** -0.5
+    if len(found) == 1 and "autocorrelation" in found[0] and scatter < _CLOSE:
+        return (
+            f"The model follows the outbreak to about {scatter:.0%}, but does not fit the data in "
+            f"detail: {found[0]}. The intervals are then likely too narrow."
         )
+    return (
+        f"The model does not fit the data: {'; '.join(found)}. Do not rely on the estimates. One "
+        "run describes one outbreak best: choose it with --from and --to."
+    )

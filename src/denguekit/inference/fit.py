@@ -50,7 +50,9 @@ def fit(
         raise bad_input(f"effort is {quote(str(effort))}", "give a number from 0.01 to 100")
     if priors is not None and not isinstance(priors, Mapping):
         raise bad_input(f"priors is {quote(repr(priors))}", "give {'reporting': 'beta(2, 5)'}")
-    asked = [name.strip() for text in as_texts(estimate) for name in text.split(",") if name.strip()]
+    asked = [
+        name.strip() for text in as_texts(estimate) for name in text.split(",") if name.strip()
+    ]
     unknowns = choose_unknowns(process.model, asked, priors or {}, process.population)
     counts = cases if isinstance(cases, Cases) else data(cases)
     window = Window(counts, start, end, process.model.time_unit)

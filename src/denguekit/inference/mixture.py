@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.frozen import Array
 
 _FREEDOM = 10.0
@@ -14,7 +15,7 @@ def log_sum(logs: Array) -> Array:
         return np.asarray(top[..., 0] + np.log(np.exp(logs - top).sum(axis=-1)))
 
 
-def choose(logs: Array, rng: np.random.Generator) -> Array:
+def choose(logs: Array, rng: np.random.Generator) -> Indices:
     """For each row, a column in proportion to the exponentials of its entries."""
     return np.asarray((logs + rng.gumbel(size=logs.shape)).argmax(axis=-1))
 
@@ -32,12 +33,13 @@ class Mixture:
         """Points x components: the log of each weighted density, up to a constant."""
         white = (points @ self._whitening - self._centres).reshape(len(points), *self.means.shape)
         squares = np.einsum("nkd,nkd->nk", white, white)
-        return self._heights - 0.5 * (freedom + points.shape[1]) * np.log1p(squares / freedom)
+        falls = 0.5 * (freedom + points.shape[1]) * np.log1p(squares / freedom)
+        return np.asarray(self._heights - falls)
 
     def log(self, points: Array) -> Array:
         return log_sum(self.parts(points))
 
-    def shaped(self, components: Array, rng: np.random.Generator) -> Array:
+    def shaped(self, components: Indices, rng: np.random.Generator) -> Array:
         """Normal draws about 0, each with a component's covariance."""
         noise = rng.normal(size=(len(components), self.means.shape[1]))
         return np.asarray(np.einsum("nij,nj->ni", self.roots[components], noise))
@@ -48,7 +50,9 @@ class Mixture:
         return np.asarray(self.means[components] + self.shaped(components, rng) * tails)
 
 
-def fitted(points: Array, weights: Array, count: int, rng: np.random.Generator, old: Mixture | None) -> Mixture:
+def fitted(
+    points: Array, weights: Array, count: int, rng: np.random.Generator, old: Mixture | None
+) -> Mixture:
     """By expectation and maximisation, from an earlier mixture or from random centres."""
     size, weights = points.shape[1], weights / weights.mean()
     count = max(min(count, len(points) // (25 * size)), 1)

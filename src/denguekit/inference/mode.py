@@ -80,7 +80,9 @@ def _derivatives(posterior: Posterior, points: Array) -> tuple[Array, Array]:
     if posterior.own.dispersion in posterior.names:
         index = posterior.names.index(posterior.own.dispersion)
         low, middle, high = (
-            posterior.likelihood(here.expected, posterior.unknowns.free[index].value(here.z[:, index] + h))
+            posterior.likelihood(
+                here.expected, posterior.unknowns.free[index].value(here.z[:, index] + h)
+            )
             for h in (-0.05, 0, 0.05)
         )
         gradient[:, index] += (high - low) / 0.1

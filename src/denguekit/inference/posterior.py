@@ -59,7 +59,9 @@ class Posterior:
         """The log density and the values, at points in the coordinates for sampling."""
         return self._in_parts(self._at, points)
 
-    def _in_parts(self, task: Callable[[Array], tuple[Array, ...]], points: Array) -> tuple[Array, ...]:
+    def _in_parts(
+        self, task: Callable[[Array], tuple[Array, ...]], points: Array
+    ) -> tuple[Array, ...]:
         self.evaluations += len(points)
         parts = self.spread.each(task, len(points), _SETS_A_PART, points.__getitem__)
         return tuple(map(np.concatenate, zip(*(part for _, part in parts), strict=True)))
@@ -68,7 +70,9 @@ class Posterior:
     def _at_normal(self, shifted: Array) -> tuple[Array, ...]:
         z, values, index = shifted.copy(), self.values(shifted), self.share
         infections, matching = self._infections(values)
-        points = np.column_stack([u.coordinate(x) for u, x in zip(self.unknowns.free, values.T, strict=True)])
+        points = np.column_stack(
+            [u.coordinate(x) for u, x in zip(self.unknowns.free, values.T, strict=True)]
+        )
         if index is not None:
             z[:, index] += self.unknowns.free[index].normal(matching, _LARGEST_SHIFT)
             values[:, index] = self.unknowns.free[index].value(z[:, index])

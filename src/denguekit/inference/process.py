@@ -35,7 +35,9 @@ class Process:
             what = f"the population is {quote(str(population))}"
             raise bad_input(what, "give a number of people, from 10 to 1e11", Place("--population"))
         if population and structure.population_size:
-            model = model._changed((), {structure.population_size: population}, Place("--population"))
+            model = model._changed(
+                (), {structure.population_size: population}, Place("--population")
+            )
         self.model, self.system = model, system_of(structure)
         self.seeding = Observed.of(model).seeding
         self.people = self.columns(everyone(model))
@@ -60,8 +62,8 @@ class Process:
         if not self.is_scaled and abs(total / given - 1) > 0.01:
             name = self.model._structure.population_size
             return [
-                f"With {name} = {given:,.0f}, the people at the start still add up to {total:,.0f}. "
-                f"Write their initial values in terms of {name}."
+                f"With {name} = {given:,.0f}, the people at the start still add up to "
+                f"{total:,.0f}. Write their initial values in terms of {name}."
             ]
         return []
 
@@ -75,7 +77,7 @@ class Process:
         return [next((name for name in infected if name in members), members[0])]
 
     def source_of(self, column: int) -> int | None:
-        """The fullest uninfected compartment that leads to this one. The seeding comes out of it."""
+        """The fullest uninfected compartment that leads to this one, which the seeding leaves."""
         model = self.model
         name = model.compartments[column - len(model.parameters)]
         sources = [

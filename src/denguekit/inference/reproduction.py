@@ -43,7 +43,9 @@ class Reproduction:
         self.balance = replace(balance, rates=self.rates)
         # A total under a division counts the infected too, so it is kept out of the linearisation.
         divisors = (node for node in walk(self.rates) if node.base_and_exponent[1] < 0)
-        held = {node: symbol(f"<{i}>") for i, node in enumerate(divisors) if node.args[0].op == "add"}
+        held = {
+            node: symbol(f"<{i}>") for i, node in enumerate(divisors) if node.args[0].op == "add"
+        }
         linear = NextGeneration(replace(balance, rates=tuple(replaced(self.rates, held))))
         back = {stand_in.name: node for node, stand_in in held.items()}
         self.new, self.moves = (
@@ -96,7 +98,9 @@ class Reproduction:
         """Sets x times: the same number with the susceptibles and conditions of each time."""
         model, shape = self.model, job.values.shape[:2]
         given = dict(zip(model.parameters, job.inputs.repeat(shape[1], axis=0).T, strict=False))
-        states = dict(zip(model.compartments, job.values.reshape(-1, job.values.shape[2]).T, strict=True))
+        states = dict(
+            zip(model.compartments, job.values.reshape(-1, job.values.shape[2]).T, strict=True)
+        )
         point = given | states | {TIME.name: np.tile(job.times, shape[0])}
         return _radius(self.generation(point, shape[0] * shape[1])).reshape(shape)
 
@@ -112,7 +116,7 @@ class Reproduction:
             return matrix
 
         new, moves = numbers(self.new), numbers(self.moves)
-        ok = np.isfinite(new + moves).all(axis=(1, 2))
+        ok = np.asarray(np.isfinite(new + moves).all(axis=(1, 2)))
         ok[ok] = np.linalg.slogdet(moves[ok])[0] > 0
         found = np.full_like(new, np.nan)
         found[ok] = new[ok] @ np.linalg.inv(moves[ok])

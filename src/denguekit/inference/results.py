@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -39,14 +39,6 @@ class Diagnostics:
     runs: int
 
 
-class Origin(NamedTuple):
-    """What a fit was made from, which a saved one keeps."""
-
-    model: Model
-    """At the place's size, before any estimate."""
-    seed: int
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
     model: Model
@@ -71,17 +63,20 @@ class Fit:
     samples: Mapping[str, Array]
     """The same draws as ``ensemble`` takes them: parameters and seeded initial values."""
     diagnostics: Diagnostics
+    seed: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    _origin: Origin
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("population", "estimates", "priors", "mode", "r0", "host_to_host", "attack_rate")
         columns = self._columns()
         return {
             "start": str(self.start),
-            **as_json({key: getattr(self, key) for key in (*keys, "diagnostics")}),
-            "periods": [dict(zip(columns, row, strict=True)) for row in zip(*as_json(columns).values(), strict=True)],
+            **as_json({key: getattr(self, key) for key in (*keys, "diagnostics", "seed")}),
+            "periods": [
+                dict(zip(columns, row, strict=True))
+                for row in zip(*as_json(columns).values(), strict=True)
+            ],
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "model": self.model.to_dict(),

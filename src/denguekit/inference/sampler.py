@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.frozen import Array
 from denguekit.inference.convergence import GROUPS, Convergence, convergence
 from denguekit.inference.mixture import Mixture, choose, fitted, log_sum
@@ -26,7 +27,7 @@ class Walkers(NamedTuple):
     logs: Array
     values: Array
 
-    def at(self, index: Array | slice) -> "Walkers":
+    def at(self, index: Indices) -> "Walkers":
         return Walkers(*(part[index] for part in self))
 
 
@@ -51,7 +52,9 @@ class Sampler:
         for _ in range(_SETTLING):
             walkers = self.sweep(walkers, mixture, self.density)
             mixture = self.refitted(seen := [*seen[-5:], walkers], mixture, self.density)
-        chains = walkers.at(self.rng.choice(_PARTICLES, GROUPS, replace=False).repeat(_CHAINS // GROUPS))
+        chains = walkers.at(
+            self.rng.choice(_PARTICLES, GROUPS, replace=False).repeat(_CHAINS // GROUPS)
+        )
         kept: list[Walkers] = []
         while True:
             for _ in range(_SWEEPS):
@@ -120,7 +123,9 @@ class Sampler:
         parts = np.vstack([parts, mixture.parts(new.points)])
         weights = density(every) - log_sum(parts)
         # The step is shaped by a component that was chosen for where it began.
-        odds = (weights[rows + count] + parts[rows + count, own]) - (weights[rows] + parts[rows, own])
+        odds = (weights[rows + count] + parts[rows + count, own]) - (
+            weights[rows] + parts[rows, own]
+        )
         current = rows + count * (np.log(rng.random(count)) < odds)
         jumps = np.log(rng.random(count)) < weights[rows + 2 * count] - weights[current]
         return every.at(np.where(jumps, rows + 2 * count, current))
@@ -139,7 +144,9 @@ def _about(modes: Modes) -> Mixture:
     kept = masses > masses.max() - 15
     weights = np.exp((masses[kept] - masses.max()) / 4)
     means, covariances = modes.points[kept], covariances[kept]
-    return Mixture(np.tile(weights, 2), np.tile(means, (2, 1)), np.vstack([covariances, 4 * covariances]))
+    return Mixture(
+        np.tile(weights, 2), np.tile(means, (2, 1)), np.vstack([covariances, 4 * covariances])
+    )
 
 
 def _rise(ratios: Array, most: float) -> float:

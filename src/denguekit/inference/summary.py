@@ -10,7 +10,7 @@ from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.inference import checks
 from denguekit.inference.posterior import FLOOR, Posterior
 from denguekit.inference.reproduction import Reproduction
-from denguekit.inference.results import BANDS, Diagnostics, Fit, Interval, Origin
+from denguekit.inference.results import BANDS, Diagnostics, Fit, Interval
 from denguekit.inference.sampler import Sample
 from denguekit.inference.window import Window
 
@@ -45,12 +45,9 @@ class Summary:
             self.warnings.append(checks.unconverged(names, found))
         predicted, attack, misfits = self.predictions()
         if misfits:
-            self.warnings.append(
-                f"The model does not fit the data: {'; '.join(misfits)}. The intervals are then "
-                "likely too narrow. One run describes one outbreak best: see --from and --to."
-            )
+            self.warnings.append(checks.misfit_warning(misfits, self.draws[own.dispersion]))
         scores = checks.normal_scores(posterior.unknowns.free, self.kept)
-        self.warnings += checks.openness(names, self.kept, scores, own.dispersion)
+        self.warnings += checks.openness(posterior.unknowns.free, self.kept, scores, own.dispersion)
         r0, cycle, effective = self.reproduction()
         best = posterior.named(mode[None])
         settings = {name: x.item() for name, x in self.samples(best).items()}
@@ -80,15 +77,15 @@ class Summary:
             ),
             notes=(*window.cases.notes, *self.notes),
             warnings=(*self.process.model.warnings, *window.cases.warnings, *self.warnings),
-            _origin=Origin(self.process.model, seed),
+            seed=seed,
         )
 
     def samples(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         process, model = self.process, self.process.model
         rows, names = process.rows(draws)[0], [*model.parameters, *model.compartments]
-        moved = sorted({*process.seeds, *process.sources} - {None})
+        moved = sorted({*process.seeds, *(x for x in process.sources if x is not None)})
         own = {name: x for name, x in draws.items() if name in model.parameters}
-        return own | {names[column]: rows[:, column] for column in moved if column is not None}
+        return own | {names[column]: rows[:, column] for column in moved}
 
     def predictions(self) -> tuple[Mapping[str, Array], Interval, list[str]]:
         window, own = self.window, self.posterior.own
@@ -97,7 +94,7 @@ class Summary:
         expected = (self.draws[own.reporting][:, None] * infections + FLOOR)[ok]
         size = self.draws[own.dispersion][ok]
         means = self.rng.gamma(size[:, None], expected / size[:, None])
-        replicas = self.rng.poisson(np.minimum(means, 1e18))
+        replicas = self.rng.poisson(np.minimum(means, 1e18)).astype(float)
         bands = {
             key: np.percentile(expected if level == 50 else replicas, level, axis=0)
             for key, level in BANDS.items()
@@ -118,9 +115,12 @@ class Summary:
         moments = np.linspace(window.begins[0], window.ends[-1], 2 * _MOMENTS + 1)[1::2]
         r0, cycle = numbers.basic(process.rows(self.draws)[0][:_FOR_R0], moments)
         if not (basic := interval(r0)):
-            self.notes.append("There is no R0: without the disease, the model does not come to rest.")
+            self.notes.append(
+                "There is no R0: without the disease, the model does not come to rest."
+            )
         elif meanings := [
-            *["is the mean over the window of its value under each day's conditions"] * numbers.is_timed,
+            *["is the mean over the window of its value under each day's conditions"]
+            * numbers.is_timed,
             *["leaves imported cases out"] * numbers.has_imports,
         ]:
             self.notes.append(f"R0 {', and '.join(meanings)}.")

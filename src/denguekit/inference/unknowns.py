@@ -139,8 +139,13 @@ def choose_unknowns(
     names = _parameters(model, [name for name in asked if name not in own], bool(asked), notes)
     free = []
     for name in dict.fromkeys([*names, *(name for name in given if name not in own)]):
-        if isinstance(prior := given.get(name) or parameters[name].prior, float) or given.get(name) == 0:
-            raise bad_input(f"the prior of {name} is one number", "hold it with --set", Place("prior"))
+        if (
+            isinstance(prior := given.get(name) or parameters[name].prior, float)
+            or given.get(name) == 0
+        ):
+            raise bad_input(
+                f"the prior of {name} is one number", "hold it with --set", Place("prior")
+            )
         domain = domain_of(model, name)
         is_rest = domain == "share" and is_subtracted(model, name)
         free.append(Unknown(name, prior or _implied(model, name, notes), domain, is_rest))
@@ -169,7 +174,9 @@ def _parameters(model: Model, asked: list[str], is_asked: bool, notes: list[str]
     structure = model._structure
     if is_asked:
         return [_parameter(model, name, "estimate") for name in asked]
-    stated = (name for name, own in structure.parameters.items() if own.prior or _range(model, name))
+    stated = (
+        name for name, own in structure.parameters.items() if own.prior or _range(model, name)
+    )
     usual = structure.estimate or tuple(stated)
     held = [name for name in usual if name in model._recipe.changed]
     if shown := [name for name in held if name != structure.population_size]:

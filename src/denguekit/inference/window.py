@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.errors import Place, bad_input, quote
-from denguekit.frozen import Array, read_only
+from denguekit.frozen import Array
 from denguekit.model.parts import DAYS_IN
 from denguekit.series.cases import Cases
 
@@ -28,9 +28,12 @@ class Window:
         count, covered = int(self.counted.sum()), f"{cases.starts[0]} to {cases.ends[-1]}"
         if not LEAST_PERIODS <= count <= MOST_PERIODS:
             what = f"{count:,} periods with a count are in the window, and the data cover {covered}"
-            raise bad_input(what, f"choose {LEAST_PERIODS} to {MOST_PERIODS:,} with --from and --to")
-        parts = {key: read_only(getattr(cases, key)[inside]) for key in ("starts", "ends", "cases")}
-        self.cases = replace(cases, **parts)
+            raise bad_input(
+                what, f"choose {LEAST_PERIODS} to {MOST_PERIODS:,} with --from and --to"
+            )
+        self.cases = replace(
+            cases, starts=cases.starts[inside], ends=cases.ends[inside], cases=cases.cases[inside]
+        )
         self.counts: Array = self.cases.cases[self.counted]
         if not self.counts.any():
             raise bad_input("every count in the window is 0", "choose another with --from and --to")
@@ -49,7 +52,8 @@ def _day(given: Day, flag: str, *, last: bool) -> np.datetime64 | None:
     text = str(given).strip()
     try:
         if found := re.fullmatch(r"(\d{4}(?:-\d\d){0,2})(?:[ T][\d:.]+)?", text):
-            return np.datetime64(np.datetime64(found[1]) + int(last), "D") - int(last)
+            day: np.datetime64 = (np.datetime64(found[1]) + int(last)).astype("M8[D]") - int(last)
+            return day
     except ValueError:
         pass
     raise bad_input(f"cannot read the date {quote(text)}", "write it as 2015-01-31", Place(flag))

@@ -66,12 +66,25 @@ class Bands:
 
 
 def bands(
-    model: Model, how: Control, times: Array, vary: Vary, samples: int, seed: int, spread: Spread
+    model: Model,
+    how: Control,
+    times: Array,
+    vary: Vary,
+    samples: int,
+    seed: int,
+    spread: Spread,
+    posterior: Mapping[str, Array] | None = None,
 ) -> Bands:
+    """The sets are the first of a ``posterior``'s draws, if there is one."""
     from scipy.stats import qmc
 
-    ranges, seed = choose_ranges(model, vary), checked_seed(seed)
-    samples = checked_count(samples, "samples", 2, _MOST_SAMPLES)
+    seed = checked_seed(seed)
+    if posterior:
+        ranges = Ranges({n: (float(x.min()), float(x.max())) for n, x in posterior.items()}, {}, ())
+    else:
+        ranges = choose_ranges(model, vary)
+    most = len(next(iter(posterior.values()))) if posterior else _MOST_SAMPLES
+    samples = checked_count(samples, "samples", 2, most)
     curves = {name: partial(reduce_runs, "", name) for name in model.compartments}
     if model._structure.incidence:
         name = "incidence"
@@ -83,7 +96,10 @@ def bands(
         what = f"the runs would hold {size:,} numbers, over the limit of {MOST_NUMBERS:,}"
         fix = f"give at most {MOST_NUMBERS * samples // size:,} samples, or a larger --every"
         raise bad_input(what, fix, Place("--samples"))
-    columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
+    if posterior:
+        columns = {name: draws[:samples] for name, draws in posterior.items()}
+    else:
+        columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
     task = partial(summarized, model, how, inputs.checked_times(times, 1, model), curves)
     runs, failures, notes = gathered(task, columns, each, spread)
     warnings = [*model.warnings, *ranges.notes, *notes, *left_out(columns, failures)]

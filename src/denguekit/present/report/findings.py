@@ -10,6 +10,7 @@ from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import listing
 from denguekit.frozen import Array
 from denguekit.model.model import Model
+from denguekit.present import fits
 from denguekit.present.claims import tally
 from denguekit.present.document import Paragraph, figure, verbatim
 from denguekit.present.report.blocks import Items, Lead, Missing, Part
@@ -30,6 +31,8 @@ def findings(study: Study) -> Iterator[Part]:
     posed = analysis.well_posedness
     if posed.positivity.verdict == "fails":
         yield Paragraph(f"The model itself needs mending. {posed.positivity.argument}")
+    if study.fit:
+        yield Paragraph(fits.finding(study.fit, verbatim))
     if study.claims:
         yield Paragraph(f"{tally(study.claims)} The section Claims has the reasons.")
     active = _is_active(analysis)

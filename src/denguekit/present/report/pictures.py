@@ -9,13 +9,14 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import AutoLocator, NullLocator
 
 from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.engine.results import Trajectory
-from denguekit.present import diagrams, plots, sensitivity_plots, threshold_plots
+from denguekit.inference.results import Fit
+from denguekit.present import diagrams, fit_plots, plots, sensitivity_plots, threshold_plots
 from denguekit.present.figures import plain, typeset
 
 _WIDTH = 3.7
@@ -79,6 +80,15 @@ def sensitivity(result: Sensitivity) -> list[str]:
 
 
 @rc_context(_STYLE)
+def fit(result: Fit) -> list[str]:
+    images = []
+    for draw in (fit_plots.draw_counts, fit_plots.draw_effective)[: 1 + bool(result.effective)]:
+        draw(axes := _axes(3.3), result)
+        images.append(_svg(axes))
+    return images
+
+
+@rc_context(_STYLE)
 def profile(result: Threshold) -> str:
     axes = _axes(3.1)
     threshold_plots.draw_profile(axes, result)
@@ -123,7 +133,7 @@ def _axes(height: float) -> Axes:
 
 def _svg(axes: Axes) -> str:
     """With each label once, in a legend below."""
-    if axes.get_xscale() == "linear":
+    if isinstance(axes.xaxis.get_major_locator(), AutoLocator):
         axes.locator_params(axis="x", nbins=5)
     figure = axes.figure
     assert isinstance(figure, Figure)

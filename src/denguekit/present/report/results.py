@@ -6,6 +6,8 @@ from html import escape
 from typing import Any
 
 from denguekit.claims.results import Check
+from denguekit.errors import bad_input, quote
+from denguekit.inference.results import Fit
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.present.document import Paragraph, unmarked
@@ -46,11 +48,16 @@ class Report:
         return f'<iframe sandbox title="Report" style="{style}" srcdoc="{page}"></iframe>'
 
 
-def report(model: ModelLike, *, claims: Check | str | os.PathLike[str] | None = None) -> Report:
+def report(
+    model: ModelLike,
+    *,
+    claims: Check | str | os.PathLike[str] | None = None,
+    fit: Fit | None = None,
+) -> Report:
     """The analysis of a model as one web page, which opens with the findings in plain words.
 
-    ``claims`` adds the verdicts on a claims file, or the result of ``check``. A part that cannot
-    be computed says why, in the page and in ``warnings``.
+    ``claims`` adds the verdicts on a claims file, or the result of ``check``, and ``fit`` a fit to
+    case counts. A part that cannot be computed says why, in the page and in ``warnings``.
     """
     from denguekit.claims.check import check
     from denguekit.present.report.blocks import Items, Lead, Missing
@@ -59,8 +66,10 @@ def report(model: ModelLike, *, claims: Check | str | os.PathLike[str] | None = 
     from denguekit.present.report.webpage import as_webpage
 
     model = as_model(model)
+    if not (fit is None or isinstance(fit, Fit)):
+        raise bad_input(f"{quote(repr(fit))} is no fit", "give what fit or load_fit returns")
     checked = claims if claims is None or isinstance(claims, Check) else check(claims)
-    study = Study(model, claims=checked)
+    study = Study(model, claims=checked, fit=fit)
     chapters = write_chapters(study)
     findings: list[str] = []
     for part in chapters[0].parts:
@@ -73,5 +82,5 @@ def report(model: ModelLike, *, claims: Check | str | os.PathLike[str] | None = 
         html=as_webpage(study.model, chapters),
         findings=tuple(map(unmarked, findings)),
         sections=tuple(chapter.id for chapter in chapters),
-        warnings=(*study.warnings, *gaps(chapters)),
+        warnings=(*study.warnings, *(fit.warnings if fit else ()), *gaps(chapters)),
     )

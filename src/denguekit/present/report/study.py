@@ -15,6 +15,7 @@ from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.analysis.uncertainty.sensitivity import sensitivity
 from denguekit.claims.results import Check
 from denguekit.errors import ComputationError, InputError
+from denguekit.inference.results import Fit
 from denguekit.model.model import Model
 from denguekit.present.report import levers
 from denguekit.present.report.blocks import Missing, Part, Plots
@@ -32,8 +33,15 @@ _SAMPLES = 1024
 class Study:
     """Unless ``drawn``, no picture is made. ``close`` it when the sections are written."""
 
-    def __init__(self, model: Model, *, drawn: bool = True, claims: Check | None = None) -> None:
-        self.model, self.drawn, self.claims = model, drawn, claims
+    def __init__(
+        self,
+        model: Model,
+        *,
+        drawn: bool = True,
+        claims: Check | None = None,
+        fit: Fit | None = None,
+    ) -> None:
+        self.model, self.drawn, self.claims, self.fit = model, drawn, claims, fit
         self._analysis: Future[Analysis] = Future()
         found = None
         try:

@@ -1,0 +1,72 @@
+"""``denguekit fit``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from denguekit.cli import cases as flags
+from denguekit.cli import common, fitting
+from denguekit.present.files import save_figure
+
+
+def fit(
+    model: common.ModelArgument,
+    cases: Annotated[Path, typer.Argument(metavar="CASES", help="A file of case counts.")],
+    population: fitting.Population = None,
+    estimate: fitting.Estimate = None,
+    priors: fitting.Priors = None,
+    start: fitting.Start = None,
+    end: fitting.End = None,
+    where: flags.Where = None,
+    column: flags.Column = None,
+    year: flags.Year = None,
+    cumulative: flags.Cumulative = False,
+    sheet: flags.Sheet = None,
+    time: flags.Time = None,
+    dated: flags.Dated = None,
+    date_order: flags.DateOrder = None,
+    iso_weeks: flags.IsoWeeks = False,
+    drop_last: flags.DropLast = 0,
+    preset: common.Presets = None,
+    settings: common.Settings = None,
+    effort: fitting.Effort = 1.0,
+    seed: common.Seed = 0,
+    threads: common.Threads = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the fit, for --fit.")
+    ] = None,
+    as_json: common.AsJson = False,
+    plot: common.PlotFile = None,
+) -> None:
+    """Estimate R0, the reporting share and parameters from case counts."""
+    common.check_outputs(model, plot, out, cases)
+    loaded = common.open_model(model, preset, settings)
+    counts = flags.open_cases(
+        cases, where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks, drop_last
+    )
+    result = fitting.run_fit(
+        loaded,
+        counts,
+        population,
+        priors,
+        estimate=estimate,
+        start=start,
+        end=end,
+        effort=effort,
+        seed=seed,
+        threads=threads,
+    )
+
+    from denguekit.present import terminal
+    from denguekit.present.fits import describe
+
+    if out:  # first, as a closed pipe ends the printing
+        result.save(out)
+    if plot:
+        save_figure(result.plot(), plot)
+    if as_json:
+        common.emit([common.json_text(result.to_dict())])
+    else:
+        terminal.show(describe(result))
+    common.warn(result.warnings)

@@ -1,0 +1,144 @@
+"""A fit as a JSON file, which holds its model, its counts and its draws."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from denguekit import __version__
+from denguekit.engine.system import system_of
+from denguekit.errors import InputError, Place, bad_input, quote
+from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.inference.results import BANDS, Diagnostics, Fit, Interval
+from denguekit.model.expr.text import to_text
+from denguekit.model.file.assemble import read_model
+from denguekit.model.model import Model, Recipe
+from denguekit.series.cases import Cases
+
+FORMAT = 1
+MOST_BYTES = 50_000_000
+_KIND = "denguekit fit"
+_AGAIN = "give a file that 'denguekit fit --out' wrote"
+
+
+def as_saved(fit: Fit) -> str:
+    model, recipe = fit.model, fit.model._recipe
+    source = {
+        "origin": Path(model._structure.origin).name,
+        "built_in": recipe.built_in,
+        "text": recipe.text,
+        "presets": recipe.presets,
+        "set": {name: to_text(model._settings[name].formula) for name in recipe.changed},
+    }
+    cases = {key: getattr(fit.cases, key) for key in ("title", "step", "notes", "warnings")}
+    arrays = {
+        key: {name: column.tolist() for name, column in getattr(fit, key).items()}
+        for key in ("draws", "samples")
+    }
+    head = {"format": FORMAT, "kind": _KIND, "denguekit": __version__}
+    whole = head | fit.to_dict() | {"model_file": source, "cases": cases} | arrays
+    return json.dumps(whole, allow_nan=False) + "\n"
+
+
+def load_fit(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that ``Fit.save`` or ``fit --out`` wrote."""
+    if not isinstance(path, str | os.PathLike):
+        raise bad_input(f"{quote(repr(path))} is no saved fit", "give its path")
+    place = Place(os.fspath(path))
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise bad_input(
+            f"cannot be read ({getattr(error, 'strerror', error)})", _AGAIN, place
+        ) from None
+    if len(raw) > MOST_BYTES:
+        raise bad_input(f"larger than the limit of {MOST_BYTES:,} bytes", _AGAIN, place)
+    try:
+        saved = json.loads(raw)
+    except (ValueError, RecursionError) as error:
+        line = Place(place.origin, getattr(error, "lineno", None))
+        raise bad_input("this is not JSON, or is cut short", _AGAIN, line) from None
+    if not isinstance(saved, dict) or saved.get("kind") != _KIND:
+        raise bad_input("this is not a saved fit", _AGAIN, place)
+    if (version := saved.get("format")) != FORMAT:
+        what = f"the fit has format {quote(str(version))}, and this denguekit reads format {FORMAT}"
+        raise bad_input(what, "upgrade denguekit", place)
+    try:
+        return _restored(saved, place)
+    except InputError as error:
+        raise bad_input(f"the fit is damaged ({error._problems[0].what})", _AGAIN, place) from None
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise bad_input(f"the fit is damaged ({quote(repr(error))})", _AGAIN, place) from None
+
+
+def _restored(saved: Mapping[str, Any], place: Place) -> Fit:
+    source, periods, found = saved["model_file"], saved["periods"], saved["diagnostics"]
+    model = read_model(source["text"], str(source["origin"]))
+    model = Model(model._structure, model._settings, Recipe(source["text"], source["built_in"]))
+    column: dict[str, Any] = {key: [period[key] for period in periods] for key in periods[0]}
+    effective = {
+        k: column[f"effective_{k}"] for k in vars(Interval(0, 0, 0)) if f"effective_{k}" in column
+    }
+    draws, samples = _arrays(saved["draws"]), _arrays(saved["samples"])
+    if len({len(x) for x in (*draws.values(), *samples.values())}) != 1:
+        raise ValueError("its draws differ in number")
+    return Fit(
+        model=model._changed(source["presets"], source["set"], place),
+        cases=Cases(
+            starts=column["start"], ends=column["end"], cases=column["cases"], **saved["cases"]
+        ),
+        start=np.datetime64(saved["start"], "D"),
+        population=float(saved["population"]),
+        estimates=FrozenMap((name, _interval(x)) for name, x in saved["estimates"].items()),
+        priors=FrozenMap((name, str(saved["priors"][name])) for name in saved["estimates"]),
+        mode=_numbers(saved["mode"]),
+        r0=saved["r0"] and _interval(saved["r0"]),
+        host_to_host=saved["host_to_host"] and _interval(saved["host_to_host"]),
+        attack_rate=_interval(saved["attack_rate"]),
+        predicted=_arrays({key: column[key] for key in BANDS}),
+        effective=_arrays(effective) if effective else None,
+        draws=draws,
+        samples=samples,
+        diagnostics=Diagnostics(
+            converged=bool(found["converged"]),
+            r_hat=_numbers({name: found["r_hat"][name] for name in saved["estimates"]}),
+            ess=_numbers({name: found["ess"][name] for name in saved["estimates"]}),
+            undetermined=tuple(map(str, found["undetermined"])),
+            fits=bool(found["fits"]),
+            runs=int(found["runs"]),
+        ),
+        seed=int(saved["seed"]),
+        notes=tuple(map(str, saved["notes"])),
+        warnings=tuple(map(str, saved["warnings"])),
+    )
+
+
+def _interval(given: Mapping[str, Any]) -> Interval:
+    return Interval(**_numbers(given))
+
+
+def _numbers(given: Mapping[str, Any]) -> Mapping[str, float]:
+    """JSON has null for an infinite R-hat."""
+    return FrozenMap((name, np.inf if x is None else float(x)) for name, x in given.items())
+
+
+def _arrays(given: Mapping[str, Any]) -> Mapping[str, Array]:
+    return FrozenMap(
+        (name, read_only(np.array(x, dtype=float).reshape(len(x)))) for name, x in given.items()
+    )
+
+
+def at_fit(model: Model, fit: Fit, place: Place) -> Model:
+    """The model with all the fit's values. Its file may have changed, but not its equations."""
+    if system_of(model._structure) != system_of(fit.model._structure):
+        what = f"this is a fit of {quote(fit.model._structure.origin)}, whose equations differ"
+        raise bad_input(what, "name the model that was fitted, or fit this one", place)
+    settings = fit.model._settings
+    changed = (
+        name for name, own in model._settings.items() if own.formula is not settings[name].formula
+    )
+    return Model(model._structure, settings, model._recipe._replace(changed=tuple(changed)))

@@ -1,0 +1,55 @@
+"""The plot of a fit."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from denguekit.inference.results import Fit
+from denguekit.present.figures import COOL, WARM, new_figure, plain
+
+
+def plot_fit(fit: Fit) -> Figure:
+    figure, panels = new_figure(fit.model, 2 if fit.effective else 1, 1, (7.5, 3.0))
+    draw_counts(panels[0][0], fit)
+    panels[0][0].set_title(plain(fit.cases.title, 70), fontsize=10)
+    if fit.effective:
+        draw_effective(panels[1][0], fit)
+    for (axes,) in panels:
+        axes.legend(frameon=False, fontsize=9)
+    found = fit.diagnostics
+    faults = ["not converged"] * (not found.converged) + ["misfit"] * (not found.fits)
+    if faults:
+        panels[0][0].set_title(", ".join(faults), loc="right", fontsize=10, color=WARM[0])
+    return figure
+
+
+def draw_counts(axes: Axes, fit: Fit) -> None:
+    days, bands = _dated(axes, fit), fit.predicted
+    for level, alpha in ((95, 0.18), (50, 0.3)):
+        low, high = bands[f"lower_{level}"], bands[f"upper_{level}"]
+        axes.fill_between(days, low, high, color=COOL[0], alpha=alpha, lw=0, label=f"{level} %")
+    axes.plot(days, bands["expected"], color=COOL[0], lw=1.4, label="expected")
+    size = 3.5 if len(days) < 120 else 2.2
+    axes.plot(days, fit.cases.cases, "o", color="black", ms=size, label="counted", clip_on=False)
+    axes.set(ylabel=f"Cases a {fit.cases.step}", ylim=(0, None))
+
+
+def draw_effective(axes: Axes, fit: Fit) -> None:
+    assert fit.effective
+    days, found = _dated(axes, fit), fit.effective
+    axes.fill_between(
+        days, found["lower"], found["upper"], color=WARM[0], alpha=0.2, lw=0, label="95 %"
+    )
+    axes.plot(days, found["median"], color=WARM[0], lw=1.4, label="median")
+    axes.axhline(1, color="0.4", lw=0.8, ls=":")
+    axes.set(ylabel="Effective reproduction number", ylim=(0, None))
+
+
+def _dated(axes: Axes, fit: Fit) -> np.ndarray:
+    """The middle of each period."""
+    locator = AutoDateLocator(minticks=3, maxticks=7)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    starts = fit.cases.starts.astype("M8[h]")
+    return np.asarray(starts + (fit.cases.ends + 1 - starts) // 2)

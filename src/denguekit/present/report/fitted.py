@@ -1,0 +1,21 @@
+"""The section on a fit to case counts."""
+
+from collections.abc import Iterator
+
+from denguekit.present import fits
+from denguekit.present.document import Paragraph, verbatim
+from denguekit.present.report import pictures
+from denguekit.present.report.blocks import Items, Part
+from denguekit.present.report.study import Study
+
+
+def fitted(study: Study) -> Iterator[Part]:
+    if (fit := study.fit) is None:
+        return
+    yield Paragraph(f"{verbatim(fit.cases.title)}: {verbatim(fits.window(fit))}")
+    caption = "The counts with the bands that the fit predicts for them"
+    caption += ", and the effective reproduction number." if fit.effective else "."
+    yield from study.plots(caption, lambda: pictures.fit(fit))
+    yield from fits.tables(fit, verbatim)
+    yield Paragraph(fits.sampling(fit))
+    yield Items([verbatim(text) for text in (*fit.warnings, *fit.notes)])
