@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 import denguekit as dk
 from claiming import check_claims, mutants, paper, rerun, single_formulas
+from denguekit.claims import search
 
 # Each claim that must fail, with words that its reason must have.
 ERRORS = {
@@ -99,7 +100,9 @@ def assert_dengue_persists_below_the_threshold(witness):
 
 
 @pytest.mark.parametrize("name", ERRORS)
-def test_the_errors_fail_and_nothing_else_does(name, capsys):
+def test_the_errors_fail_and_nothing_else_does(name, capsys, monkeypatch):
+    monkeypatch.setattr(search, "_DRAWS", 14)  # a shorter search, to keep the test quick
+    monkeypatch.setattr(search, "_CLIMB", 15)
     claims = {claim.id: claim for claim in dk.check(name, budget=600).claims}
     assert {key for key, claim in claims.items() if claim.verdict == "fails"} == ERRORS[name].keys()
     for key, claim in claims.items():

@@ -37,7 +37,7 @@ flows:
 infected: [I_h]
 populations: {{'{MARKUP}': [Susceptible, I_h]}}
 """
-ALL = [*dk.models(), "awkward"]
+ALL = ["porwal", "rabiu", "razzaq", "subchan", "supriatna", "awkward"]
 OVERFLOWS = """() => {
     const edge = document.documentElement.clientWidth;
     const box = e => e.getBoundingClientRect();

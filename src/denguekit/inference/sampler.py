@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.engine.job import Indices
+from denguekit.errors import ComputationError
 from denguekit.frozen import Array
 from denguekit.inference.convergence import GROUPS, Convergence, convergence
 from denguekit.inference.mixture import Mixture, choose, fitted, log_sum
@@ -87,6 +88,8 @@ class Sampler:
     def tempered(self, first: Mixture, budget: int) -> tuple[Walkers, Mixture]:
         """Along first^(1 - heat) posterior^heat, each stage keeping half of the effective size."""
         walkers, heat = self.evaluated(first.draw(_PARTICLES, self.rng)), 0.0
+        if not np.isfinite(walkers.logs).any():
+            raise ComputationError("the model cannot be run near its best fit; narrow the priors")
         mixture = first
         for stage in range(_MOST_STAGES):
             ratios = walkers.logs - first.log(walkers.points)

@@ -29,6 +29,9 @@ class Unknown:
         with np.errstate(all="ignore"):
             self.low, high = self._share_below(np.array(_ENDS.get(domain, (0, math.inf)), float))
         self.mass = high - self.low
+        if not self.mass > 1e-6:
+            what = f"the prior {prior} of {name} lies outside its domain ({domain})"
+            raise bad_input(what, "change the prior or the domain")
         self.ends = _ENDS.get(domain, (0, math.inf))
         if "uniform" in prior.family:
             self.ends = max(self.ends[0], prior.first), min(self.ends[1], prior.second)

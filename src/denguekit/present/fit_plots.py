@@ -48,8 +48,8 @@ def draw_effective(axes: Axes, fit: Fit) -> None:
 
 def _dated(axes: Axes, fit: Fit) -> np.ndarray:
     """The middle of each period."""
-    locator = AutoDateLocator(minticks=3, maxticks=7)
+    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     starts = fit.cases.starts.astype("M8[h]")
     return np.asarray(starts + (fit.cases.ends + 1 - starts) // 2)
