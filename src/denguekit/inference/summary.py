@@ -101,6 +101,8 @@ class Summary:
         }
         attack = interval(infections[ok].sum(axis=1) / self.process.population)
         assert attack
+        if attack.median > 1:
+            self.notes.append("The attack rate exceeds 1, as people are replaced or infected again.")
         counted = window.counted
         misfits = checks.misfits(window.counts, expected[:, counted], size, replicas[:, counted])
         return _frozen(bands), attack, list(misfits)
@@ -132,6 +134,11 @@ class Summary:
         if len(effective) < 0.9 * _FOR_EFFECTIVE:
             return basic, interval(cycle), None
         levels = {key: np.percentile(effective, level, axis=0) for key, level in _LEVELS.items()}
+        if basic and not numbers.is_timed and levels["median"][0] > 1.1 * basic.median:
+            self.warnings.append(
+                f"The effective number starts at {levels['median'][0]:.3g}, above R0. R0 belongs "
+                "to the disease-free state, and the model's initial values are far from that."
+            )
         return basic, interval(cycle), _frozen(levels)
 
     def compare_with_prior(self, numbers: Reproduction, moments: Array, r0: Array) -> None:
