@@ -45,7 +45,13 @@ def mistakes(text):
 
 def to_sympy(formula):
     """A formula as SymPy reads it, with every name a positive symbol."""
-    functions = {"sqrt": sympy.sqrt, "exp": sympy.exp, "max": sympy.Max, "min": sympy.Min}
+    functions = {
+        "sqrt": sympy.sqrt,
+        "exp": sympy.exp,
+        "cos": sympy.cos,
+        "max": sympy.Max,
+        "min": sympy.Min,
+    }
     text = re.sub(r"\blambda\b", "lambda_", formula)
     names = {name: sympy.Symbol(name, positive=True) for name in re.findall(r"[^\W\d]\w*", text)}
     return sympy.sympify(text, locals=names | functions, rational=True)

@@ -236,4 +236,5 @@ def test_a_built_in_model_is_fully_described(name):
     assert model.source and model._structure.incidence and not model.warnings
     for key, about in model._structure.parameters.items():
         assert about.about and about.unit and about.domain
-        assert about.range[0] <= model.parameters[key] <= about.range[1]
+        assert not about.range or about.range[0] <= model.parameters[key] <= about.range[1]
+        assert about.range or name == "dengue"

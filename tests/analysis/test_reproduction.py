@@ -190,3 +190,8 @@ def test_a_rate_of_zero_gives_an_r0_of_zero_and_the_general_formula():
 def test_the_infected_compartments_must_be_named():
     with pytest.raises(dk.InputError, match="add a line 'infected"):
         dk.analyze(model(SIR.replace("infected: [I]\n", "")))
+
+
+def test_imports_that_are_off_leave_r0_its_formula():
+    subject = sir("-> S: 1", "S ->: 0.001*S", "R ->: 0.001*R", "S -> I: away*S", away=0)
+    assert dk.analyze(subject).r0.formula == "beta/gamma"

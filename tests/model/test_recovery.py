@@ -125,7 +125,7 @@ def test_a_built_in_model_typed_as_equations_is_the_same_model(name):
         f"equations: { {key: to_text(slope) for key, slope in balances.items()} }"
     )
     rng = np.random.default_rng(0)
-    point = {key: rng.uniform(0.1, 1) for key in (*original.compartments, *original.parameters)}
+    point = {key: rng.uniform(0.1, 1) for key in (*original._settings, "t", "pi")}
     found = flows_of(rewritten)
     assert len(found) == len(structure.flows)
     for flow, rate in zip(structure.flows, structure.rates, strict=True):

@@ -1,6 +1,7 @@
 """Formulas for an equilibrium, checked against its numbers."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ class StateFormulas(NamedTuple):
 def state_formulas(balance: Balance, state: State, budget: Budget) -> StateFormulas:
     """Raises ``GaveUp`` if there are none."""
     budget.check()
+    balance = _without_imports(balance)
     names = _present_in_general(balance, state)
     values = balance.values | {name: number(state[name]) for name in names}
     equations = balance.equations(names, symbolic=True)
@@ -45,6 +47,14 @@ def check_formulas(
     for name, value in zip(formulas, at_values(list(formulas.values()), values), strict=True):
         if not (value.is_number and np.isclose(float(value.value), numbers[name], 1e-6, noise)):
             raise GaveUp("these values of the parameters are a special case")
+
+
+def _without_imports(balance: Balance) -> Balance:
+    """A disease-free state exists only while imports are 0, so its formulas assume that."""
+    absent = set(balance.model.infected).difference(balance.names)
+    flows = zip(balance.model._structure.flows, balance.rates, strict=True)
+    rates = tuple(ZERO if flow.target in absent else rate for flow, rate in flows)
+    return balance if rates == balance.rates else replace(balance, rates=rates)
 
 
 def _present_in_general(balance: Balance, state: State) -> Sequence[str]:

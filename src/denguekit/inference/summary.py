@@ -102,7 +102,9 @@ class Summary:
         attack = interval(infections[ok].sum(axis=1) / self.process.population)
         assert attack
         if attack.median > 1:
-            self.notes.append("The attack rate exceeds 1, as people are replaced or infected again.")
+            self.notes.append(
+                "The attack rate exceeds 1, as people are replaced or infected again."
+            )
         counted = window.counted
         misfits = checks.misfits(window.counts, expected[:, counted], size, replicas[:, counted])
         return _frozen(bands), attack, list(misfits)

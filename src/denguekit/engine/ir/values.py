@@ -1,36 +1,35 @@
-"""A small typed layer over LLVM IR, so that a stepper reads like its textbook formula.
-
-A ``Vector`` holds one double for each lane, and a lane is one parameter set. No other module
-touches llvmlite's IR.
-"""
+"""Values and arrays, whose operators emit instructions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
+
+if TYPE_CHECKING:
+    from denguekit.engine.ir.code import Code
 
 LIBM_PREFIX = "denguekit_"
 """Functions of the C library are called under this prefix, which ``jit`` binds."""
 
-_DOUBLE, _INT, _POINTER = ir.DoubleType(), ir.IntType(64), ir.PointerType()
+DOUBLE, INT, POINTER = ir.DoubleType(), ir.IntType(64), ir.PointerType()
 
 
-class _Value:
+class Value:
     def __init__(self, code: Code, raw: Any) -> None:
         self.code, self.raw = code, raw
 
 
-class Flag(_Value):
+class Flag(Value):
     """One truth value, for control flow."""
 
     def __invert__(self) -> Flag:
         return Flag(self.code, self.code.builder.not_(self.raw))
 
 
-class Int(_Value):
+class Int(Value):
     def _apply(self, operation: str, other: Int | int) -> Int:
         return Int(self.code, getattr(self.code.builder, operation)(self.raw, _int(other)))
 
@@ -48,10 +47,10 @@ class Int(_Value):
 
 
 def _int(value: Int | int) -> Any:
-    return value.raw if isinstance(value, Int) else _INT(value)
+    return value.raw if isinstance(value, Int) else INT(value)
 
 
-class Mask(_Value):
+class Mask(Value):
     """A truth value for each lane."""
 
     def __and__(self, other: Mask) -> Mask:
@@ -71,10 +70,10 @@ class Mask(_Value):
     def each_lane(self) -> Iterator[Int]:
         """``for lane in lanes where this is true``."""
         builder, left = self.code.builder, self.code.counter()
-        left[0] = Int(self.code, builder.zext(self._packed(), _INT))
+        left[0] = Int(self.code, builder.zext(self._packed(), INT))
         with self.code.repeat_while(lambda: ~left[0].equals(0)):
             bits = left[0].raw
-            left[0] = Int(self.code, builder.and_(bits, builder.sub(bits, _INT(1))))
+            left[0] = Int(self.code, builder.and_(bits, builder.sub(bits, INT(1))))
             yield Int(self.code, builder.cttz(bits, ir.IntType(1)(1)))
 
     def _packed(self) -> Any:
@@ -87,10 +86,10 @@ class Mask(_Value):
 
     def as_int(self) -> Int:
         """1 if it holds in any lane, else 0."""
-        return Int(self.code, self.code.builder.zext(self.any().raw, _INT))
+        return Int(self.code, self.code.builder.zext(self.any().raw, INT))
 
 
-class Scalar(_Value):
+class Scalar(Value):
     """One double, on its way between a lane and an array."""
 
     def __le__(self, other: Scalar | float) -> Flag:
@@ -98,10 +97,10 @@ class Scalar(_Value):
 
 
 def _double(value: Scalar | float) -> Any:
-    return value.raw if isinstance(value, Scalar) else _DOUBLE(float(value))
+    return value.raw if isinstance(value, Scalar) else DOUBLE(float(value))
 
 
-class Bits(_Value):
+class Bits(Value):
     """An unsigned 64-bit integer for each lane. Sums and products wrap round."""
 
     def _apply(self, operation: str, other: Bits | int) -> Bits:
@@ -140,9 +139,9 @@ class Bits(_Value):
         return Vector(self.code, self.code.builder.bitcast(self.raw, self.code.kind))
 
 
-class Vector(_Value):
+class Vector(Value):
     def as_bits(self) -> Bits:
-        kind = ir.VectorType(_INT, self.code.width)
+        kind = ir.VectorType(INT, self.code.width)
         return Bits(self.code, self.code.builder.bitcast(self.raw, kind))
 
     def _apply(self, operation: str, other: Operand) -> Vector:
@@ -209,9 +208,9 @@ class Vector(_Value):
     def libm(self, name: str, *others: Vector) -> Vector:
         """A function of the C library, lane by lane."""
         builder, operands = self.code.builder, (self, *others)
-        function = self.code.module.declare(LIBM_PREFIX + name, _DOUBLE, [_DOUBLE] * len(operands))
+        function = self.code.module.declare(LIBM_PREFIX + name, DOUBLE, [DOUBLE] * len(operands))
         result = self.raw
-        for lane in map(_INT, range(self.code.width)):
+        for lane in map(INT, range(self.code.width)):
             value = builder.call(function, [builder.extract_element(x.raw, lane) for x in operands])
             result = builder.insert_element(result, value, lane)
         return Vector(self.code, result)
@@ -234,7 +233,7 @@ class Vector(_Value):
 Operand = Vector | float
 
 
-class _Array(_Value):
+class _Array(Value):
     def _address(self, index: Int | int, kind: Any) -> Any:
         return self.code.builder.gep(self.raw, [_int(index)], inbounds=True, source_etype=kind)
 
@@ -247,7 +246,7 @@ class _Array(_Value):
 
 class Ints(_Array):
     def __getitem__(self, index: Int | int) -> Int:
-        return Int(self.code, self._load(index, _INT))
+        return Int(self.code, self._load(index, INT))
 
     def __setitem__(self, index: Int | int, value: Int | int) -> None:
         self._store(index, _int(value))
@@ -255,7 +254,7 @@ class Ints(_Array):
 
 class Scalars(_Array):
     def __getitem__(self, index: Int | int) -> Scalar:
-        return Scalar(self.code, self._load(index, _DOUBLE))
+        return Scalar(self.code, self._load(index, DOUBLE))
 
     def __setitem__(self, index: Int | int, value: Scalar | float) -> None:
         self._store(index, _double(value))
@@ -277,124 +276,6 @@ class Vectors(_Array):
 
     def as_ints(self) -> Ints:
         return Ints(self.code, self.raw)
-
-
-class Module:
-    """Functions under construction, all with the same number of lanes."""
-
-    def __init__(self, width: int) -> None:
-        self.width = width
-        self.raw = ir.Module()
-
-    def declare(self, name: str, result: Any, parameters: Sequence[Any]) -> Any:
-        kind = ir.FunctionType(result, parameters)
-        return self.raw.globals.get(name) or ir.Function(self.raw, kind, name)
-
-    @contextmanager
-    def function(self, name: str, *parameters: type[_Value]) -> Iterator[Code]:
-        """Define a function of arrays that do not overlap, and of integers."""
-        kinds = [_INT if parameter is Int else _POINTER for parameter in parameters]
-        function = self.declare(name, ir.VoidType(), kinds)
-        function.attributes.add("nounwind")
-        code = Code(self, function, parameters)
-        yield code
-        code.builder.ret_void()
-
-
-class Code:
-    """The body of one function."""
-
-    def __init__(self, module: Module, function: Any, parameters: Sequence[type[_Value]]) -> None:
-        self.module, self.width = module, module.width
-        self.kind = ir.VectorType(_DOUBLE, self.width)
-        self._entry = ir.IRBuilder(function.append_basic_block())
-        self.builder = ir.IRBuilder(function.append_basic_block())
-        self._entry.position_before(self._entry.branch(self.builder.block))
-        self._constants: dict[str, Vector] = {}
-        self.args: list[Any] = [
-            kind(self, raw) for kind, raw in zip(parameters, function.args, strict=True)
-        ]
-        for raw in function.args:
-            if raw.type != _INT:
-                raw.add_attribute("noalias")
-
-    def vector(self, value: Operand | Scalar) -> Vector:
-        """The same number in every lane."""
-        if isinstance(value, Vector):
-            return value
-        if isinstance(value, Scalar):
-            first = self.builder.insert_element(self.kind(None), value.raw, _INT(0))
-            zeros = ir.VectorType(ir.IntType(32), self.width)(None)
-            return Vector(self, self.builder.shuffle_vector(first, first, zeros))
-        if (key := repr(float(value))) not in self._constants:
-            self._constants[key] = Vector(self, self.kind([_DOUBLE(float(value))] * self.width))
-        return self._constants[key]
-
-    def bits(self, value: Bits | int) -> Bits:
-        if isinstance(value, Bits):
-            return value
-        return Bits(self, ir.VectorType(_INT, self.width)([_INT(value % 2**64)] * self.width))
-
-    def local(self, *values: Operand) -> Vectors:
-        """Variables that end up in registers, with their first values."""
-        variables = self._entry.alloca(ir.ArrayType(self.kind, len(values)))
-        variables.type = _POINTER
-        result = Vectors(self, variables)
-        for index, value in enumerate(values):
-            result[index] = value
-        return result
-
-    def counter(self) -> Ints:
-        """One integer variable."""
-        cell = self._entry.alloca(_INT)
-        cell.type = _POINTER
-        return Ints(self, cell)
-
-    def ints_at(self, address: int) -> Ints:
-        """An array outside the module, which must outlive it."""
-        return Ints(self, self.builder.inttoptr(_INT(address), _POINTER))
-
-    def call(self, name: str, *args: _Value) -> None:
-        self.builder.call(self.module.raw.globals[name], [arg.raw for arg in args])
-
-    @contextmanager
-    def when(self, flag: Flag) -> Iterator[None]:
-        with self.builder.if_then(flag.raw):
-            yield
-
-    def leave_if(self, flag: Flag) -> None:
-        with self.when(flag):
-            self.builder.ret_void()
-
-    @contextmanager
-    def repeat_while(self, condition: Callable[[], Flag]) -> Iterator[None]:
-        builder = self.builder
-        head, body, after = (builder.append_basic_block() for _ in range(3))
-        builder.branch(head)
-        builder.position_at_end(head)
-        builder.cbranch(condition().raw, body, after)
-        builder.position_at_end(body)
-        yield
-        builder.branch(head)
-        builder.position_at_end(after)
-
-    @contextmanager
-    def loop(self, count: Int | int) -> Iterator[Int]:
-        """``for i in range(count)``."""
-        counter = self.counter()
-        counter[0] = 0
-        if isinstance(count, int) and count > 0:  # tested at its end, so constants are hoisted
-            body, after = (self.builder.append_basic_block() for _ in range(2))
-            self.builder.branch(body)
-            self.builder.position_at_end(body)
-            yield counter[0]
-            counter[0] = counter[0] + 1
-            self.builder.cbranch((counter[0] < count).raw, body, after)
-            self.builder.position_at_end(after)
-            return
-        with self.repeat_while(lambda: counter[0] < count):
-            yield counter[0]
-            counter[0] = counter[0] + 1
 
 
 def combine(weights: Sequence[float], vectors: Callable[[int], Vector]) -> Vector:
