@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from denguekit.errors import InputError, bad_input, quote, suggest
 from denguekit.series import numerals
 from denguekit.series import words as w
-from denguekit.series.request import Remarks, flag, quoted
+from denguekit.series.request import Remarks, Request, flag, quoted
 from denguekit.series.table import Ints, Table
 
 _LINE_LIST = "if each row is one patient, count the rows by date first, as a pivot table does"
@@ -28,6 +29,15 @@ def rows_where(table: Table, where: Mapping[str, str]) -> Table:
     return table
 
 
+def year_across(table: Table, request: Request) -> Request:
+    """``--column 2023`` chooses a year that ran across the table."""
+    wanted = request.column
+    if wanted and wanted not in table.names and "year" in table.names:
+        if wanted in table.distinct(table.names.index("year")):
+            return replace(request, column=None, where={**request.where, "year": wanted})
+    return request
+
+
 def numeric_columns(table: Table, taken: Collection[int]) -> list[int]:
     return [i for i in table.columns if i not in taken and _is_numeric(table.sample(i))]
 
@@ -36,8 +46,7 @@ def possible_counts(table: Table, taken: Collection[int]) -> list[int]:
     return [
         i
         for i in numeric_columns(table, taken)
-        if not (own := w.words(table.names[i])) & w.NOT_CASES
-        if not _is_row_number(table, i) or own & w.CASES
+        if not w.words(table.names[i]) & w.NOT_CASES and not _is_row_number(table, i)
     ]
 
 
@@ -49,7 +58,14 @@ def count_column(table: Table, taken: Collection[int], remarks: Remarks) -> int:
     if len(chosen) == 1:
         others = [table.names[i] for i in possible if i != chosen[0]]
         rest = f" Other columns of numbers, for --column: {quoted(others, 8)}." * bool(others)
-        remarks.notes.append(f"The counts are in {quote(table.names[chosen[0]])}.{rest}")
+        name = table.names[chosen[0]]
+        remarks.notes.append(f"The counts are in {quote(name)}.{rest}")
+        is_alone = len(table.names) == len(taken) + 1
+        if not is_alone and not w.words(name) & (w.PLAIN | w.KINDS):
+            remarks.warnings.append(
+                f"{quote(name)} is read as counts of cases, though its name does not say so; "
+                "confirm it with --column"
+            )
         return chosen[0]
     if possible:
         names = [table.names[i] for i in sorted(possible, key=lambda i: i not in plain)]
@@ -84,9 +100,12 @@ def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> Non
         left = len(periods) - len(np.unique(periods * len(table.texts) + codes))
         if is_subject and not is_number:
             is_split = left < repeats or len(set(map(_key, table.distinct(column))) - {""}) > 1
+        elif is_number:  # a code or an age, with a row for most periods
+            is_split = left <= repeats / 2 and kinds * (len(periods) - repeats) <= 1.5 * len(
+                periods
+            )
         else:
-            is_split = left < repeats and kinds <= len(periods) / 2 and (repeats > 2 or kinds < 4)
-            is_split = is_split and not (is_number and left > repeats / 2)
+            is_split = left <= 0.8 * repeats and kinds <= max(len(periods) / 2, 3)
         if is_split:
             splits.append((is_number, not is_subject, left, column))
     if splits:
@@ -103,7 +122,7 @@ def several_series(table: Table, columns: list[int]) -> InputError:
 
 def repeated_period(table: Table, first: int, second: int, label: str) -> InputError:
     what = f"the period of {label} is also on line {table.lines[first]}"
-    fix = f"correct the date, or keep one row for each period; {_LINE_LIST}"
+    fix = f"keep one row for each period, or add --cumulative to keep the later total; {_LINE_LIST}"
     return bad_input(what, fix, table.place(second))
 
 
@@ -119,7 +138,9 @@ def _is_numeric(cells: list[str]) -> bool:
 def _is_plain(name: str) -> bool:
     own = w.words(name)
     return (
-        own <= w.PLAIN and bool(own & (w.CASES | {"value", "valor"})) and not re.search(r"\d", name)
+        own <= w.PLAIN
+        and bool(own & (w.CASES | {"value", "valor"}))
+        and not re.search(r"\d(?!\d*\))", name)
     )
 
 
@@ -127,5 +148,7 @@ def _is_row_number(table: Table, column: int) -> bool:
     """The first column of many tables only numbers the rows."""
     if column or len(table) < 3:
         return False
-    name = table.names[0]
-    return name == "column 1" or w.words(name) <= {"no", "n", "nr", "nro", "sl", "s", "row", "x"}
+    own = w.words(table.names[0])
+    if "case" in own:
+        return all(table.cell(row, 0) == str(row + 1) for row in range(3))
+    return own <= {"column", "no", "n", "nr", "nro", "sl", "s", "row", "x"}

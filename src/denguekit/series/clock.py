@@ -1,5 +1,6 @@
 """Find the columns that say when each row is."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,7 @@ class Clock:
 
     @property
     def keys(self) -> Ints:
-        return self.stamps[:, :DOUBT] @ np.array([10**6, 10**4, 10**2, 1])
+        return np.asarray(self.stamps[:, :DOUBT] @ np.array([10**6, 10**4, 10**2, 1]))
 
     @property
     def size(self) -> int:
@@ -99,6 +100,10 @@ def best_clock(table: Table, found: list[Clock], request: Request, remarks: Rema
         if 0 < (last := best.stamps[best.keys.argmax()])[WEEK] < 52:
             remarks.warnings.append(f"{last[YEAR]} is counted only up to week {last[WEEK]}")
         return yearly[0]
+    months = [c.stamps[:, MONTH].max() for c in found if c.unit == "month"]
+    if best.unit == "week" and best.stamps[:, WEEK].max() <= 6 and max(months, default=0) > 2:
+        fix = "number them through the year, or give the date of each"
+        raise bad_input("the weeks are numbered within each month", fix, table.place())
     if best.unit != "day":
         return best
     dates = [clock for clock in good if clock.unit == "day" and clock.stamps[:, YEAR].any()]
@@ -154,12 +159,23 @@ def _stamps(table: Table, whole: Table, column: int, unit: str) -> Ints:
         stamps[rows, DOUBT] = 0
     if (rows := doubts == Doubt.ORDER).any():
         either = everywhere[everywhere[:, DOUBT] == Doubt.ORDER]
+        if _has_year_first(either) and re.match(r"\d\d\D\d\d\D\d\d$", whole.sample(column)[0]):
+            years = [full_year(short) for short in stamps[rows, DAY].tolist()]
+            stamps[rows, DAY], stamps[rows, DOUBT] = stamps[rows, YEAR] % 100, 0
+            stamps[rows, YEAR] = years
+            return stamps
         day_first, month_first = (either[:, DAY] > 12).any(), (either[:, MONTH] > 12).any()
         if month_first and not day_first:
             stamps = swapped(stamps)
         if day_first != month_first:
             stamps[rows, DOUBT] = 0
     return stamps
+
+
+def _has_year_first(dates: Ints) -> bool:
+    """In 23-01-08, 23-01-15 and so on, the number that keeps changing is not the year."""
+    changes = np.count_nonzero(np.diff(dates, axis=0), axis=0)
+    return bool(changes[YEAR] > max(0.7 * len(dates), 3 * changes[DAY]) and dates[:, DAY].min() > 1)
 
 
 def swapped(stamps: Ints) -> Ints:

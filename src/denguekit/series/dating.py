@@ -1,5 +1,7 @@
 """Turn a clock's stamps into days, counted from 1970."""
 
+import re
+
 import numpy as np
 from epiweeks import Year
 
@@ -12,16 +14,21 @@ from denguekit.series.table import Ints, Mask, Table
 
 NO_DAY = -(10**6)
 """Stands for a period that the calendar does not have."""
+_ADD_YEAR = "add it, as in --year 2024"
 
 
 def days_of(
     table: Table, clock: Clock, is_needed: Mask, request: Request, remarks: Remarks
 ) -> Ints:
     """The day that each row names. Only a row that is not needed may name none."""
-    stamps = _ordered(table, clock, request, remarks)
+    stamps = _ordered(table, clock, request, remarks).copy()
     if not stamps[:, YEAR].any():
-        stamps = stamps.copy()
         stamps[:, YEAR] = _years(table, stamps, request, remarks)
+    elif (turns := _fiscal_turns(stamps)) is not None:
+        if request.year is None:
+            what = "the table's years are not calendar years, so the first is in doubt"
+            raise bad_input(what, _ADD_YEAR, table.place(0))
+        stamps[:, YEAR] = request.year + turns
     elif request.year is not None:
         remarks.warnings.append("--year is not used, as the table gives its own years")
     fix = "correct it"
@@ -92,7 +99,7 @@ def _ordered(table: Table, clock: Clock, request: Request, remarks: Remarks) -> 
 
 
 def _is_even(days: Ints) -> bool:
-    gaps = np.diff(np.unique(days))
+    gaps = np.diff(np.unique(days)).astype(np.int64)
     if len(gaps) < 2 or NO_DAY in days:
         return False
     is_monthly = np.mean((gaps >= 28) & (gaps <= 31)) > 0.8
@@ -100,22 +107,53 @@ def _is_even(days: Ints) -> bool:
 
 
 def _years(table: Table, stamps: Ints, request: Request, remarks: Remarks) -> Ints:
-    """From ``--year`` or the title. One season may run on into the next year."""
+    """From ``--year``, a column of seasons, or the title. A season may cross the new year."""
     position = stamps[:, WEEK] * 7 + stamps[:, MONTH] * 30 + stamps[:, DAY]
     steps = np.diff(position)
     direction = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
-    turns = np.r_[0, np.cumsum(steps * direction < -180)] * direction
-    is_ordered = ((steps * direction > 0) | (steps * direction < -180)).all()
-    is_one_season = is_ordered and len(np.unique(position)) == len(position)
-    later = (turns - turns.min()) * is_one_season
+    is_turn = steps * direction < -180
+    turns = np.r_[0, np.cumsum(is_turn)] * direction
+    later = turns - turns.min()
+    is_ordered = ((steps * direction > 0) | is_turn).all()
+    seasons = _seasons(table)
+    if request.year is None and is_ordered and seasons is not None:
+        years = later + seasons.min()
+        if set(np.unique(years - seasons).tolist()) == {0, 1}:
+            remarks.notes.append("The years are from the seasons, which cross the new year.")
+            return np.asarray(years)
+    later *= is_ordered and len(np.unique(position)) == len(position)
     year = request.year
     if year is None:
-        years = years_in(" ".join(table.titles))
-        if not years or years[-1] - years[0] != later.max():
-            what = "the table does not say which year it starts in"
-            raise bad_input(what, "add it, as in --year 2024", table.place())
-        year = years[0]
+        named = years_in(" | ".join(table.titles))
+        if not named or named[-1] - named[0] != later.max():
+            raise bad_input(
+                "the table does not say which year it starts in", _ADD_YEAR, table.place()
+            )
+        year = named[0]
         remarks.notes.append(f"The year, {year}, is from the title.")
     if later.any():
         remarks.notes.append(f"The periods run on from {year} into {year + later.max()}.")
     return np.asarray(year + later)
+
+
+def _seasons(table: Table) -> Ints | None:
+    """The first year of each row's season, if a column holds the likes of 2022/23."""
+    season = re.compile(r"((?:19|20)\d\d) ?[-/–] ?(?:\d\d){1,2}")
+    for column in table.columns:
+        if (cells := table.sample(column)) and all(map(season.fullmatch, cells)):
+            return table.read(column, lambda cell: int(cell[:4]) if season.fullmatch(cell) else 0)
+    return None
+
+
+def _fiscal_turns(stamps: Ints) -> Ints | None:
+    """How many new years each row has passed, if the table's years change at another time."""
+    position = stamps[:, WEEK] + stamps[:, MONTH]
+    steps, is_same_year = np.diff(position), np.diff(stamps[:, YEAR]) == 0
+    is_turn = (position[1:] == 1) & (position[:-1] >= (52 if stamps[:, WEEK].any() else 12))
+    is_even = ((steps == 1) | is_turn).all() and not stamps[:, DAY].any()
+    if not is_even or not is_turn.any() or not is_same_year[is_turn].all() or position[0] == 1:
+        return None
+    is_distinct = len(np.unique(stamps[:, YEAR] * 100 + position)) == len(position)
+    # One last week that is filed under the new year is a misdated row instead.
+    is_one_slip = not is_same_year[np.flatnonzero(is_turn) - 1].any()
+    return np.r_[0, np.cumsum(is_turn)] if is_distinct and not is_one_slip else None

@@ -19,7 +19,7 @@ _HEAD = 120
 
 
 def find_table(sheet: Table, remarks: Remarks) -> Table:
-    sheet = sheet.take(sheet.codes.any(axis=1))
+    sheet = sheet.take(np.flatnonzero(sheet.codes.any(axis=1)))
     rows = [sheet.row(row) for row in range(min(len(sheet), _HEAD))]
     are_data = [_is_data(row) for row in rows]
     widths = [_width(row) for row, is_data in zip(rows, are_data, strict=True) if is_data]
@@ -33,7 +33,8 @@ def find_table(sheet: Table, remarks: Remarks) -> Table:
     if skipped := len(sheet) - len(table) - (first - top):
         remarks.notes.append(f"Skipped {several(skipped, 'line')} of titles and notes.")
     levels = _spread(rows[top:first])
-    _check_widths(table, levels)
+    levels = _aligned(table, levels)
+    table, levels = _stacked(table, levels)
     table, levels = _with_sections(table, levels, rows[top - 1] if top else [])
     names = [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*levels, strict=True)]
     table = _fill_down(replace(table, names=_unique(names or [""] * len(table.columns))), remarks)
@@ -62,7 +63,8 @@ def _is_across(row: list[str], above: list[str]) -> bool:
         return False
     if row[0] and stamp(row[0]) and not numerals.split(row[0]):
         return False
-    if _width(above) >= _width(row) and len(set(above)) >= _width(row):
+    names = {name for name, cell in zip(above, row, strict=False) if name and cell}
+    if len(names) == _width(row):
         return False  # each column has its name already
     numbers = [int(float(figure)) for figure in figures]
     steps = [b - a for a, b in itertools.pairwise(numbers)]
@@ -178,22 +180,39 @@ def _is_note(row: list[str]) -> bool:
     return not _is_data(row) or bool(re.match(r"[*#]|\w+ ?:", cells[0]))
 
 
-def _check_widths(table: Table, levels: list[list[str]]) -> None:
-    """A row that runs past the header has been split inside a cell."""
+def _aligned(table: Table, levels: list[list[str]]) -> list[list[str]]:
+    """A row that runs past the header is split inside a cell, unless R has numbered the rows."""
     if not levels or any(level[-1] for level in levels):
-        return
+        return levels
     longer = np.flatnonzero(table.codes[:, -1])
+    is_numbered = all(table.cell(row, 0) == str(row + 1) for row in range(min(len(table), 60)))
+    if len(longer) == len(table) and is_numbered and unit_named(levels[-1][0]) != "week":
+        return [["", *level[:-1]] for level in levels]
     for row in longer[:100].tolist():
         if numerals.split(table.cell(row, -1)):
             fix = "put quotation marks round any cell with a comma in it, or name every column"
             raise bad_input("this row has more cells than the header", fix, table.place(row))
+    return levels
+
+
+def _stacked(table: Table, levels: list[list[str]]) -> tuple[Table, list[list[str]]]:
+    """A long table may be printed in parts, side by side."""
+    names = levels[0] if len(levels) == 1 else []
+    width = len(set(names))
+    parts = len(names) // max(width, 1)
+    if parts < 2 or names != names[:width] * parts or not any(map(unit_named, names)):
+        return table, levels
+    table = replace(
+        table, codes=np.vstack(np.hsplit(table.codes, parts)), lines=np.tile(table.lines, parts)
+    )
+    return table.take(np.flatnonzero(table.codes.any(axis=1))), [names[:width]]
 
 
 def _unique(names: list[str]) -> tuple[str, ...]:
     found: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         name = " ".join(name.split()) or f"column {position}"
-        found[f"{name} {position}" if name in found else name] = None
+        found[f"{name} ({position})" if name in found else name] = None
     return tuple(found)
 
 

@@ -114,8 +114,8 @@ def filled(periods: Periods, remarks: Remarks) -> Periods:
     for row in np.flatnonzero(starts[1:] > ends[:-1] + 1).tolist():
         first, after = int(ends[row]) + 1, int(starts[row + 1])
         if step in _CALENDAR:
-            months = containing(np.array([first, after]), "M")
-            cuts = first_days(np.arange(*months, 1 if step == "month" else 12), "M").tolist()
+            low, high = containing(np.array([first, after]), "M").tolist()
+            cuts = first_days(np.arange(low, high, 1 if step == "month" else 12), "M").tolist()
             cuts = [max(cut, first) for cut in cuts]
         else:
             stride = 7 if step == "week" else 1
@@ -139,7 +139,10 @@ def _remark_on_spacing(periods: Periods, remarks: Remarks) -> None:
     gaps, usual = np.diff(starts), 7 if step == "week" else LENGTHS[step][-1]
     is_far = gaps > 3 * usual
     is_coarse = is_far[:-2] & is_far[1:-1] & is_far[2:] & (abs(gaps[2:] - gaps[:-2]) <= 3)
-    if (is_coarse := is_coarse & (periods.values[1:-2] > 0)).any():
+    is_coarse &= periods.values[1:-2] > 0
+    if step == "day" and len(gaps) > 3 and np.mean(gaps == 1) < 0.25:
+        is_coarse[:] = True
+    if is_coarse.any():
         remarks.warnings.append(
             f"from {day_text(starts[is_coarse.argmax()])} the rows are further apart, but each is "
             f"read as one {step}; remove them if they count longer periods"

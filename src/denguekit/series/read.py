@@ -19,7 +19,7 @@ from denguekit.series.dating import day_text
 from denguekit.series.periods import Periods, filled
 from denguekit.series.request import Remarks, Request, several
 from denguekit.series.sheets import only_table
-from denguekit.series.stamps import YEARS, unit_named
+from denguekit.series.stamps import YEARS
 from denguekit.series.table import Table
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ def data(
         where={str(name): str(value) for name, value in (where or {}).items()},
         column=None if column is None else str(column),
         year=None if year is None else _checked_year(year),
+        cumulative=cumulative,
         sheet=None if sheet is None else str(sheet),
         time=None if time is None else str(time),
         iso_weeks=iso_weeks,
@@ -64,6 +65,7 @@ def data(
     else:
         sheets = {"": sources.from_frame(source)}
     table = only_table(sheets, request, remarks)
+    request = choose.year_across(table, request)
     periods, name = _series(table, request, remarks)
     periods = _trimmed(filled(periods, remarks), table, remarks)
     _note_missing(periods, remarks)
@@ -111,8 +113,7 @@ def _series(whole: Table, request: Request, remarks: Remarks) -> tuple[Periods, 
     found = clocks(table, whole, times)
     clock = best_clock(table, found, request, remarks)
     if column is None:
-        named = {i for i, name in enumerate(table.names) if unit_named(name) not in ("", "period")}
-        column = choose.count_column(table, {*times, *named}, remarks)
+        column = choose.count_column(table, times, remarks)
     is_dated = timeline.dated_rows(table, clock, column, remarks)
     rows = table.take(is_dated)
     if not len(rows):

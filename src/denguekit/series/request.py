@@ -11,6 +11,7 @@ class Request:
     where: Mapping[str, str]
     column: str | None
     year: int | None
+    cumulative: bool
     sheet: str | None
     time: str | None
     iso_weeks: bool

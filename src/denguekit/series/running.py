@@ -80,7 +80,8 @@ def _restarts(periods: Periods) -> Mask:
     restarts[known[1:]] = (is_new_year & is_yearly) | is_new_season
     # After a gap, the first total of a year covers more than its own period.
     is_late = np.r_[False, np.isnan(totals[:-1]) & (years[1:] == years[:-1])]
-    return restarts & ~is_late
+    restarts[is_late] = False
+    return restarts
 
 
 def _warn_of_pauses(new: Array, periods: Periods, remarks: Remarks) -> None:

@@ -13,6 +13,10 @@ _SERIALS = range(20_000, 60_000)
 """Spreadsheets count days from the end of 1899. These are the years 1954 to 2064."""
 _CLOCK = re.compile(r"[t ]\d{1,2}:\d\d.*")
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]|\.0+$|(?<=\d)(st|nd|rd|th|o|a)\b")
+_EXPORTED = re.compile(
+    r"(updated|exported|extracted|downloaded|generated|printed|accessed|ac?tualizad|consultad|"
+    r"emitid|gen?erad|dicetak|diunduh|diperbarui)[^)|]*"
+)
 _RANGE = re.compile(
     r" (?:-|to|a|al|ate|hasta|s/d|s\.d\.) | ?[–—] ?|(?<=-\d\d)/(?=\d{4}-)|(?<=/\d{4})-(?=\d\d?/)"
 )
@@ -43,7 +47,7 @@ class Stamp(NamedTuple):
 def unit_named(name: str) -> str:
     """The unit of time that a column's name gives to bare numbers, if any."""
     own = w.words(name)
-    if own & (w.CASES | w.RATES):
+    if own & (w.CASES | w.RATES | w.AGES | w.RELATIVE | w.RUNNING):
         return ""
     for unit, names in (
         ("date", w.DATE),
@@ -85,8 +89,9 @@ def stamp(text: str, unit: str = "") -> Stamp | None:
 
 
 def years_in(title: str) -> list[int]:
-    """A whole date in a title is usually the day of the export, so it does not count."""
+    """Other than that of the export, which a whole date usually is."""
     title = re.sub(r"\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}", "", title)
+    title = _EXPORTED.sub("", w.fold(title))
     return sorted(set(map(int, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", title))))
 
 
@@ -127,8 +132,9 @@ def _with_month(month: int, digits: list[str], number_first: bool) -> Stamp | No
     if len(years) > 1 or len(years) + len(small) < len(digits) or len(small) > 2:
         return None
     if years:
-        is_range_from_last_month = len(small) == 2 and small[1] < small[0]
-        return None if is_range_from_last_month else Stamp(years[0], month, *small[:1])
+        is_from_last_month = number_first and len(small) == 2 and small[1] < small[0]
+        year, month = divmod(years[0] * 12 + month - 1 - is_from_last_month, 12)  # 29-4 Feb
+        return Stamp(year, month + 1, *small[:1])
     if len(small) == 2:
         return Stamp(full_year(small[1]), month, small[0])
     if not small:
@@ -142,7 +148,7 @@ def _one_number(digits: str, unit: str) -> Stamp | None:
     if len(digits) == 4 and number in YEARS:
         return Stamp(year=number) if unit else None
     if unit == "year":
-        return None
+        return Stamp(year=full_year(number)) if len(digits) == 2 else None
     if len(digits) == 8:
         found = _three_numbers([digits[:4], digits[4:6], digits[6:]])
         return found or _three_numbers([digits[:2], digits[2:4], digits[4:]]) if unit else found

@@ -64,8 +64,11 @@ class Table:
 
     def read(self, column: int, meaning: Callable[[str], Any]) -> NDArray[Any]:
         """The meaning of each cell of a column."""
-        codes, rows = np.unique(self.codes[:, column], return_inverse=True)
-        return np.array([meaning(self.texts[code]) for code in codes.tolist()])[rows]
+        codes = self.codes[:, column]
+        is_used = np.zeros(len(self.texts), bool)
+        is_used[codes] = True
+        meanings = [meaning(self.texts[code]) for code in np.flatnonzero(is_used).tolist()]
+        return np.array(meanings)[np.cumsum(is_used)[codes] - 1]
 
     def find(self, name: str, flag: str) -> int:
         """The column that the user names, in any case, with or without accents."""

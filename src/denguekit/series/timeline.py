@@ -14,14 +14,20 @@ from denguekit.series.periods import LENGTHS, Periods, bounds, mend_dates, step_
 from denguekit.series.request import Remarks, Request, quoted, several
 from denguekit.series.table import Ints, Mask, Table
 
+_SATURDAY = 2
+"""Day 0, 1 January 1970, was a Thursday."""
+
 
 def dated_rows(table: Table, clock: Clock, column: int, remarks: Remarks) -> Mask:
     """Leave out totals and notes. A count under a date that cannot be read is an error."""
-    is_dated = clock.stamps.any(axis=1)
+    is_dated = clock.keys != 0
+    below = _next_table(table, is_dated)
     has_value = table.read(column, lambda cell: bool(numerals.split(cell)))
     labels: dict[str, None] = {}
     undated = []
-    for row in np.flatnonzero(~is_dated & has_value).tolist():
+    if has_value[below:].any():
+        remarks.notes.append(f"Left out what follows the table, from line {table.lines[below]}.")
+    for row in np.flatnonzero((~is_dated & has_value)[:below]).tolist():
         cells = [table.cell(row, i) for i in clock.columns]
         label = next((cell for cell in table.row(row) if w.words(cell) & w.SUMMARIES), None)
         if label:
@@ -38,7 +44,15 @@ def dated_rows(table: Table, clock: Clock, column: int, remarks: Remarks) -> Mas
             f"left out {several(len(undated), 'row')} with a count but no date; the first is on "
             f"line {table.lines[undated[0]]}"
         )
-    return is_dated
+    return np.asarray(is_dated)
+
+
+def _next_table(table: Table, is_dated: Mask) -> int:
+    """The first row that an empty line parts from the last dated one."""
+    last = len(table) - 1 - int(is_dated[::-1].argmax())
+    breaks = np.flatnonzero(np.diff(table.lines[last:]) > 1)
+    is_spaced = np.median(np.diff(table.lines[: last + 2], prepend=0)) > 1
+    return last + 1 + int(breaks[0]) if breaks.size and not is_spaced else len(table)
 
 
 def arrange(
@@ -75,11 +89,17 @@ def arrange(
     if clock.unit == "day" and step == "week" and ends is None:
         this, other = ("last", "start") if at_end else ("first", "end")
         dating = f", as the {this} day of each week; if it is not, add --dated {other}"
+        is_unsaid = not (at_end or request.dated or side_named(table, clock))
+        if is_unsaid and (days % 7 == _SATURDAY).all():
+            remarks.warnings.append(
+                "the dates are Saturdays, on which epidemiological weeks end, but are read as "
+                "first days; add --dated end or --dated start"
+            )
     remarks.notes.append(f"Time is from {quoted(names)}{dating}.")
     mended = mend_dates(days, step, table, remarks)
     ticks = containing(mended, step[0].upper()) if step in ("month", "year") else mended
     choose.check_one_series(table, ticks, taken)
-    rows = _distinct_rows(table, ticks, mended, values, remarks)
+    rows = _distinct_rows(table, ticks, mended, values, request.cumulative, remarks)
     if ends is None:
         return Periods(*bounds(mended[rows], step, at_end), values[rows], step)
     starts, ends = mended[rows], (ends + mended - days)[rows]
@@ -130,12 +150,21 @@ def _is_dated_at_end(table: Table, found: list[Clock], days: Ints, request: Requ
     return False
 
 
-def _distinct_rows(table: Table, ticks: Ints, days: Ints, values: Array, remarks: Remarks) -> Ints:
+def _distinct_rows(
+    table: Table, ticks: Ints, days: Ints, values: Array, are_totals: bool, remarks: Remarks
+) -> Ints:
     """The rows in order of time, less any that only repeats another."""
     order = np.argsort(ticks, kind="stable")
     repeats = np.flatnonzero(np.diff(ticks[order]) == 0)
     first, second = order[repeats], order[repeats + 1]
     differs = ~np.isclose(values[first], values[second], rtol=0, atol=0, equal_nan=True)
+    if are_totals and 0 < len(repeats) < len(ticks) / 3:
+        remarks.warnings.append(
+            f"{several(len(repeats), 'row')} with the same period as another, first on line "
+            f"{table.lines[second[0]]}; the later total is kept"
+        )
+        is_newest_first = (np.diff(ticks) < 0).mean() > 0.5
+        return np.delete(order, repeats + is_newest_first)
     # Many equal rows are patients, each counted as 1.
     if differs.any() or (len(repeats) > 1 and np.nanmax(values, initial=0) == 1):
         pair = int(differs.argmax())

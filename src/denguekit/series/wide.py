@@ -17,8 +17,9 @@ _Heading = tuple[dict[str, str], str]
 
 
 def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
-    if not levels:
+    if not levels or _has_time_down(table):
         return table
+    levels = [_spelt_out(level) for level in levels]
     unit = _unit_of_numbers(table, levels)
     headings = [_heading(parts, unit) for parts in zip(*levels, strict=True)]
     depth = max(len(labels) for labels, _ in headings)
@@ -62,6 +63,25 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
         lines=np.repeat(table.lines, len(periods)),
         names=(*(table.names[i] for i in kept), *units, *(name or "cases" for name in measures)),
     )
+
+
+def _has_time_down(table: Table) -> bool:
+    """With whole dates down the side, a column headed Mayo is a place."""
+    cells = set(table.sample(0))
+    found = [stamp(cell) or Stamp() for cell in cells]
+    return sum(bool(own.year and own.day) for own in found) > max(len(cells) / 2, 2)
+
+
+def _spelt_out(level: list[str]) -> list[str]:
+    """Months that are headed by their initials."""
+    initials = "".join(cell if len(cell) == 1 else " " for cell in level)
+    for match in re.finditer("[JE]FMAMJJASOND", initials):
+        level = [
+            *level[: match.start()],
+            *(f"month {i}" for i in range(1, 13)),
+            *level[match.end() :],
+        ]
+    return level
 
 
 def _unit_of_numbers(table: Table, levels: list[list[str]]) -> str:

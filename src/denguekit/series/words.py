@@ -37,6 +37,8 @@ WEEK = _set(
 MONTH = _set("month months mon yearmonth mes meses anomes bulan bln")
 YEAR = _set("year years yr epiyear isoyear ano anos anio tahun thn")
 DAY = _set("day dia hari")
+RELATIVE = _set("this current previous last same max esta actual anterior")
+"""``This week`` heads counts, not weeks."""
 PERIOD = _set("period periodo periode time tiempo waktu")
 START = _set(
     "start starting begin beginning commencing from ini inicio inicial desde mulai awal dari"
@@ -59,15 +61,24 @@ PLAIN = CASES | _set(
     "weekly monthly daily a b c"
 )
 """A name made of these alone means all the cases, and not some kind of them."""
+KINDS = _set(
+    "confirmed suspected probable positive confirmados sospechosos suspeitos provaveis notificados "
+    "suspek positif"
+)
+AGES = _set("age edad idade umur usia")
 RATES = _set(
     "rate rates incidence incidencia insidensi tasa taxa coeficiente ir cfr percent perc pct prop "
     "porcentaje ratio inc"
 )
-NOT_CASES = RATES | _set(
-    "deaths death dead died fatalities muertes defunciones fallecidos obitos mortes meninggal "
-    "kematian population pop poblacion populacao penduduk habitantes id code codigo cod kode "
-    "geocode ubigeo index unnamed age edad idade umur usia lat latitude lon longitude temp "
-    "temperature temperatura suhu rain rainfall precipitation lluvia chuva hujan humidity"
+NOT_CASES = (
+    RATES
+    | AGES
+    | _set(
+        "deaths death dead died fatalities muertes defunciones fallecidos obitos mortes meninggal "
+        "kematian population pop poblacion populacao penduduk habitantes id code codigo cod kode "
+        "geocode ubigeo index unnamed lat latitude lon longitude temp "
+        "temperature temperatura suhu rain rainfall precipitation lluvia chuva hujan humidity"
+    )
 )
 RUNNING = _set("cumulative cum cumul accum acumulado acumulados acumuladas acum kumulatif ytd")
 TOTALS = _set("total totals totales subtotal jumlah sum suma soma all todos todas anual annual")
