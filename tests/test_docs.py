@@ -10,6 +10,7 @@ import pytest
 
 from denguekit.cli import main
 from denguekit.model import limits
+from denguekit.series import limits as series_limits
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,10 +22,10 @@ def pages_with(words):
 
 
 def with_its_files(page):
-    """A YAML block is the file that the paragraph before it names first."""
+    """A YAML or CSV block is the file that the paragraph before it names first."""
     text = page.read_text(encoding="utf-8")
-    for paragraph, body in re.findall(r"\n\n((?:.+\n)+)\n```yaml\n((?s:.*?))```", text):
-        Path(re.search(r"`(\w+\.yaml)`", paragraph)[1]).write_text(body, encoding="utf-8")
+    for paragraph, body in re.findall(r"\n\n((?:.+\n)+)\n```(?:yaml|csv)\n((?s:.*?))```", text):
+        Path(re.search(r"`(\w+\.(?:yaml|csv))`", paragraph)[1]).write_text(body, encoding="utf-8")
     return text
 
 
@@ -55,7 +56,8 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists()
 
 
-def test_the_limits_are_the_documented_ones():
-    table = (ROOT / "docs/model-file.md").read_text(encoding="utf-8").partition("## Limits")[2]
-    stated = {f"{value:,}" for name, value in vars(limits).items() if name.isupper()}
+@pytest.mark.parametrize(("page", "module"), [("model-file", limits), ("data", series_limits)])
+def test_the_limits_are_the_documented_ones(page, module):
+    table = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8").partition("## Limits")[2]
+    stated = {f"{value:,}" for name, value in vars(module).items() if name.isupper()}
     assert stated <= set(re.findall(r"\d+(?:,\d{3})*", table))

@@ -70,7 +70,7 @@ LONG = {
         WEEKLY,
     ),
     "titles and notes": (
-        'DENGUE - Notificações\nCasos por Semana\nPeríodo:2023\n"Semana epidem.";"Casos_Prováveis"\n'
+        'DENGUE - Notificações\nCasos\nPeríodo:2023\n"Semana epidem.";"Casos_Prováveis"\n'
         + lines('"Semana {i:02}";{n}')
         + f'"Em Branco";4\n"Total";{TOTAL + 4}\n Fonte: Sinan, 2024\n Dados de 2014, 2015\n',
         WEEKLY,
@@ -87,6 +87,18 @@ LONG = {
     "footnotes": ("date,cases\n" + lines("{d}*,{n} (a)") + "* provisional, 2 late\n", WEEKLY),
     "repeated header": (
         "date,cases\n" + lines("{d},{n}").replace("2023-02-05", "date,cases\n2023-02-05"),
+        WEEKLY,
+    ),
+    "year first in two digits": ("date,cases\n" + lines("{d:%y/%m/%d},{n}"), WEEKLY),
+    "days across a month's end": ("Week,Cases\n" + lines("{d.day}-{e:%d %b %Y},{n}"), WEEKLY),
+    "rows numbered by R": ('"date","cases"\n' + lines('"{i}","{d}",{n}'), WEEKLY),
+    "another table below": (
+        "date,cases\n" + lines("{d},{n}") + "\nBy age\nage,cases\n0-14,200\n15+,300\n",
+        WEEKLY,
+    ),
+    "two parts side by side": (
+        "Dengue 2023 (updated March 2024)\nWeek,Cases,,Week,Cases\n"
+        + "".join(f"{i + 1},{COUNTS[i]},,{i + 7},{COUNTS[i + 6]}\n" for i in range(6)),
         WEEKLY,
     ),
     "month and year": ("Tahun,Bulan,Jumlah Kasus\n" + named("2023,{},{}", INDONESIAN), MONTHLY),
@@ -173,6 +185,32 @@ CHOSEN = {
         TWO_YEARS,
         {},
     ),
+    "measures over years": (
+        ",Cases,,Deaths,\nMonth,2022,2023,2022,2023\n" + named("{0},{2},{1},0,1", ENGLISH),
+        TWO_YEARS,
+        {},
+    ),
+    "initials across": (f"Year,{across('JFMAMJJASOND')}\n2022,{M}\n2023,{N}\n", TWO_YEARS, {}),
+    "seasons down": (
+        f"Season,{across(ENGLISH[6:] + ENGLISH[:6])}\n2021/22,{M}\n2022/23,{N}\n",
+        ("month", "2021-07-01", OTHER + COUNTS),
+        {},
+    ),
+    "fiscal years down": (
+        f"Year,{across(ENGLISH[6:] + ENGLISH[:6])}\n2022,{M}\n2023,{N}\n",
+        ("month", "2021-07-01", OTHER + COUNTS),
+        {"year": 2021},
+    ),
+    "places named like months": (
+        "date,Mayo,Marco\n" + lines("{d},{n},{m}"),
+        WEEKLY,
+        {"column": "Mayo"},
+    ),
+    "counts named like time": (
+        "year,week,This week,Admitted\n" + lines("2023,{i},{n},{m}"),
+        WEEKLY,
+        {"column": "This week"},
+    ),
     "one year across": ("Week,2023\n" + lines("{i},{n}"), WEEKLY, {}),
     "years across places": (
         f"Code,region,{across(range(2001, 2013))}\n11,South,{M}\n12,North,{N}\n",
@@ -235,6 +273,11 @@ def test_encodings_and_separators(encoding, separator, tmp_path):
     assert outline(series) == WEEKLY
 
 
+def test_a_year_across_is_a_column_too(tmp_path):
+    text = "Mes,2023,2022\n" + named("{},{},{}", SPANISH)
+    assert outline(read(tmp_path, text, column="2023")) == MONTHLY
+
+
 def test_a_workbook_with_titles_and_a_merged_header(tmp_path):
     pairs = [cell for n in COUNTS for cell in (n, 1)]
     rows = [
@@ -254,7 +297,7 @@ def test_a_workbook_with_titles_and_a_merged_header(tmp_path):
 
 def test_merged_years_and_dates_in_a_workbook(tmp_path):
     rows = [[None, 2023, i, d, n] for i, (d, n) in enumerate(zip(SUNDAYS, COUNTS, strict=True), 1)]
-    sheets = {"About": [["Notes"], ["Counts are provisional"]]}
+    sheets = {"Empty": [], "About": [["Notes"], ["Counts are provisional"]]}
     sheets["Weekly"] = [[], [None, "Year", "Week", "Start", "Cases"], *rows]
     assert outline(dk.data(workbook(tmp_path / "a.xlsx", ["B3:B14"], **sheets))) == WEEKLY
 

@@ -147,6 +147,28 @@ def test_a_total_that_disagrees(tmp_path):
     assert said(read(tmp_path, PLAIN + "Total,5000\n"), "the total on line 14 is '5000'")
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("date,cases\n" + lines("{e},{n}"), "the dates are Saturdays"),
+        ("patient,onset,platelets\n" + lines("P{i},{d},{n}"), "confirm it with --column"),
+        (PLAIN + "".join(f"2023-{m:02}-01,90\n" for m in range(5, 10)), "further apart"),
+        (PLAIN + "2023-01-08,30\n", "same period and count"),
+        (PLAIN + ",40\n", "a count but no date"),
+    ],
+)
+def test_doubts_are_warnings(text, words, tmp_path):
+    assert said(read(tmp_path, text), words)
+
+
+def test_running_totals_that_repeat_a_week(tmp_path):
+    text = "week,cases\n" + "".join(
+        f"2023-W{week:02},{total}\n" for week, total in [(1, 5), (2, 9), (2, 11), (3, 20), (4, 22)]
+    )
+    assert "--cumulative" in refusal(tmp_path, text)
+    assert counts_of(read(tmp_path, text, cumulative=True)) == [5, 6, 9, 2]
+
+
 def test_late_reports(tmp_path):
     text = weekly([200, 180, 220, 210, 9])
     assert said(read(tmp_path, text), "--drop-last")
@@ -200,6 +222,8 @@ def test_running_totals_that_begin_late_in_the_year(tmp_path):
         ("date,suspected,confirmed\n" + lines("{d},{n},{m}"), {}, "--column suspected"),
         ("date,deaths\n" + lines("{d},{m}"), {}, "no column of counts"),
         ("id,onset,age,sex\n" + lines("{i},{d},{m},F"), {}, "each row is one patient"),
+        ("Case No,onset,sex\n" + lines("{i},{d},F"), {}, "each row is one patient"),
+        ("year,month,week,cases\n2023,6,1,4\n2023,6,2,9\n", {}, "within each month"),
         ("date,cases\n" + lines("{d},1") * 2, {}, "each row is one patient"),
         ("date,cases\n2023-01-01,4\n2023-04-01,5\n2023-07-01,3\n", {}, "days apart"),
         ("date,cases\n2023-01-01,4\n2023-01-15,5\n2023-01-29,3\n", {}, "14 days apart"),

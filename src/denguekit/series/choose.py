@@ -32,10 +32,11 @@ def rows_where(table: Table, where: Mapping[str, str]) -> Table:
 def year_across(table: Table, request: Request) -> Request:
     """``--column 2023`` chooses a year that ran across the table."""
     wanted = request.column
-    if wanted and wanted not in table.names and "year" in table.names:
-        if wanted in table.distinct(table.names.index("year")):
-            return replace(request, column=None, where={**request.where, "year": wanted})
-    return request
+    if wanted is None or wanted in table.names or "year" not in table.names:
+        return request
+    if wanted not in table.distinct(table.names.index("year")):
+        return request
+    return replace(request, column=None, where={**request.where, "year": wanted})
 
 
 def numeric_columns(table: Table, taken: Collection[int]) -> list[int]:

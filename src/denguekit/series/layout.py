@@ -24,7 +24,7 @@ def find_table(sheet: Table, remarks: Remarks) -> Table:
     are_data = [_is_data(row) for row in rows]
     widths = [_width(row) for row, is_data in zip(rows, are_data, strict=True) if is_data]
     if not widths:
-        fix = "give a table with a row or a column for each period, and its count"
+        fix = "give a table with a row or a column for each period, not for each patient"
         raise bad_input("there is no table of counts here", fix, sheet.place())
     top, first = _header(rows, are_data, float(np.median(widths)))
     above = [" ".join(filter(None, row)) for row in rows[:top]]

@@ -9,7 +9,7 @@ from denguekit.frozen import Array
 from denguekit.series.cases import Step
 from denguekit.series.dating import containing, day_text, first_days
 from denguekit.series.request import Remarks, several
-from denguekit.series.table import Ints, Table
+from denguekit.series.table import Ints, Mask, Table
 
 LENGTHS: dict[Step, range] = {
     "day": range(1, 2),
@@ -69,7 +69,7 @@ def steps_between(starts: Ints, ends: Ints, table: Table) -> Ints:
     return steps
 
 
-def mend_dates(days: Ints, step: Step, table: Table, remarks: Remarks) -> Ints:
+def mend_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks: Remarks) -> Ints:
     """Move a row that breaks an even run into the one gap that its neighbours leave."""
     unit = _CALENDAR.get(step)
     ticks = containing(days, unit) if unit else days
@@ -79,6 +79,7 @@ def mend_dates(days: Ints, step: Step, table: Table, remarks: Remarks) -> Ints:
         return days
     due = ticks[:-2] + stride
     is_odd = (ticks[2:] == due + stride) & (ticks[1:-1] != due) & ~np.isin(due, ticks)
+    is_odd &= ~np.r_[is_odd[1:], False] & ~np.r_[False, is_odd[:-1]] & ~is_fixed[1:-1]
     mended = days.copy()
     mended[1:-1][is_odd] = (first_days(due, unit) if unit else due)[is_odd]
     if (rows := np.flatnonzero(is_odd) + 1).size:

@@ -26,7 +26,9 @@ def look_cumulative(periods: Periods) -> bool:
 def differenced(periods: Periods, remarks: Remarks) -> Periods:
     """A count is missing wherever the totals do not give it for its own period alone."""
     totals, restarts = periods.values, _restarts(periods)
-    before = np.where(restarts, 0, np.r_[0, totals[:-1]])
+    # After a gap, the first total of a year covers more than its own period.
+    before, years = np.r_[0, totals[:-1]], _years(periods)
+    before[restarts & ~(np.isnan(before) & (years == np.roll(years, 1)))] = 0
     new = totals - before
     again = f", which start again {several(restarts.sum(), 'time')}" * bool(restarts.any())
     remarks.notes.append(f"New cases are the differences of the running totals{again}.")
@@ -46,6 +48,12 @@ def differenced(periods: Periods, remarks: Remarks) -> Periods:
     opens_year = _years(periods, -1)[0] != _years(periods)[0]
     if len(new) > 1 and not (opens_year and (restarts.any() or _is_one_year(periods))):
         drop((np.arange(len(new)) == 0) & (new > 3 * following + 5), "it holds earlier cases too")
+    known = np.flatnonzero(~np.isnan(totals))
+    last = known[np.r_[restarts[known[1:]], True]]
+    if (reached := totals[last].sum()) != np.nansum(new):
+        remarks.notes.append(
+            f"So the counts add up to {np.nansum(new):,.0f}, where the totals reach {reached:,.0f}."
+        )
     _warn_of_pauses(new, periods, remarks)
     return replace(periods, values=new)
 
@@ -78,9 +86,6 @@ def _restarts(periods: Periods) -> Mask:
     if is_new_season.sum() > np.ptp(years) + 1:
         is_new_season[:] = False
     restarts[known[1:]] = (is_new_year & is_yearly) | is_new_season
-    # After a gap, the first total of a year covers more than its own period.
-    is_late = np.r_[False, np.isnan(totals[:-1]) & (years[1:] == years[:-1])]
-    restarts[is_late] = False
     return restarts
 
 

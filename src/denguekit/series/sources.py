@@ -49,7 +49,7 @@ def from_file(path: Path, sheet: str | None, remarks: Remarks) -> dict[str, Tabl
     check_size(raw.count(b"\n"), 1, origin)
     text, notes = decode(raw, origin)
     del raw
-    remarks.notes += [note.replace(origin, "The file", 1) for note in notes]
+    remarks.notes += [note.replace(origin, "The file", 1) + "." for note in notes]
     if re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{\s*\")", text):
         raise bad_input("this is a web page, XML or JSON", _SAVE, Place(origin))
     return {"": gather(_records(text, origin), origin)}
@@ -63,7 +63,7 @@ def from_frame(frame: Any) -> Table:
         frame = frame.to_frame("cases" if frame.name is None else frame.name)
     if not isinstance(frame, pd.DataFrame):
         raise bad_input(f"cannot read a {type(frame).__name__}", "give a path or a DataFrame")
-    check_size(*frame.shape, origin)
+    check_size(len(frame), len(frame.columns), origin)
     index, depth = frame.index, frame.columns.nlevels
     labels = [name if depth > 1 else (name,) for name in frame.columns]
     columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
@@ -148,14 +148,25 @@ def _check_archive(raw: bytes, origin: str) -> None:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _MOST_BYTES:
             raise too_large(f"{limits.FILE_MB} MB once unpacked", origin)
+        room = _MOST_BYTES
         for part in archive.infolist():
-            # Reading also proves the stated size. A sheet is built out to its furthest cell.
-            content = archive.read(part)
+            part.file_size = room + 2  # the stated size may be false
+            with archive.open(part) as file:
+                content = file.read(room + 1)
+            if (room := room - len(content)) < 0:
+                raise too_large(f"{limits.FILE_MB} MB once unpacked", origin)
             if "worksheets/" in part.filename:
-                letters = set(re.findall(rb'c r="([A-Z]{1,3})\d', content))
-                rows = re.findall(rb'row r="(\d{1,9})"', content)
-                columns = (sum((c - 64) * 26**i for i, c in enumerate(n[::-1])) for n in letters)
-                check_size(max(map(int, rows), default=0), max(columns, default=0), origin)
+                check_size(*_extent(content), origin)
+
+
+def _extent(sheet: bytes) -> tuple[int, int]:
+    """The rows and columns out to the furthest cell with a value, all of which would be built."""
+    rows, letters = 0, set()
+    for cell in re.finditer(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>', sheet):
+        rows = max(rows, int(cell[2]))
+        letters.add(cell[1])
+    columns = (sum((c - 64) * 26**i for i, c in enumerate(name[::-1])) for name in letters)
+    return rows, max(columns, default=0)
 
 
 def _cells(sheet: Any) -> Iterator[tuple[int, list[str]]]:

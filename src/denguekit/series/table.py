@@ -68,7 +68,7 @@ class Table:
         is_used = np.zeros(len(self.texts), bool)
         is_used[codes] = True
         meanings = [meaning(self.texts[code]) for code in np.flatnonzero(is_used).tolist()]
-        return np.array(meanings)[np.cumsum(is_used)[codes] - 1]
+        return np.take(np.array(meanings), np.cumsum(is_used)[codes] - 1, axis=0)
 
     def find(self, name: str, flag: str) -> int:
         """The column that the user names, in any case, with or without accents."""
@@ -84,7 +84,8 @@ def gather(rows: Iterable[tuple[int, Sequence[str]]], origin: str) -> Table:
     """Numbered rows of any lengths as a table with no header yet, less its empty columns."""
     known: dict[str, int] = defaultdict(itertools.count().__next__)
     known[""]
-    blocks, lines = [], []
+    blocks = []
+    lines: list[int] = []
     cells: list[str] = []
     lengths: list[int] = []
     width = 0

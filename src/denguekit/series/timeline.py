@@ -8,7 +8,7 @@ from denguekit.errors import bad_input, quote
 from denguekit.frozen import Array
 from denguekit.series import choose, numerals
 from denguekit.series import words as w
-from denguekit.series.clock import WEEK, YEAR, Clock, side_named
+from denguekit.series.clock import YEAR, Clock, side_named
 from denguekit.series.dating import NO_DAY, containing, day_text, days_of, week_starts
 from denguekit.series.periods import LENGTHS, Periods, bounds, mend_dates, step_of, steps_between
 from denguekit.series.request import Remarks, Request, quoted, several
@@ -72,41 +72,52 @@ def arrange(
         table, days, values = table.take(exists), days[exists], values[exists]
         found = [replace(own, stamps=own.stamps[exists]) for own in found]
     ends = _stated_ends(table, found, days, request)
-    names = [table.names[i] for i in reversed(clock.columns)]
     if len(np.unique(days)) < 0.8 * len(days):
         choose.check_one_series(table, days, taken)
-    at_end = False
+    side = ""
     if ends is not None:
         steps = steps_between(days, ends, table)
         _check_one_step(table, steps, taken)
         step = list(LENGTHS)[steps[0]]
     elif clock.unit == "day":
         step = step_of(days, table)
-        at_end = _is_dated_at_end(table, found, days, request)
+        side = _side_dated(table, found, days, request)
     else:
         step = next(own for own in LENGTHS if own == clock.unit)
-    dating = ""
-    if clock.unit == "day" and step == "week" and ends is None:
-        this, other = ("last", "start") if at_end else ("first", "end")
-        dating = f", as the {this} day of each week; if it is not, add --dated {other}"
-        is_unsaid = not (at_end or request.dated or side_named(table, clock))
-        if is_unsaid and (days % 7 == _SATURDAY).all():
-            remarks.warnings.append(
-                "the dates are Saturdays, on which epidemiological weeks end, but are read as "
-                "first days; add --dated end or --dated start"
-            )
-    remarks.notes.append(f"Time is from {quoted(names)}{dating}.")
-    mended = mend_dates(days, step, table, remarks)
+    is_open = clock.unit == "day" and step == "week" and ends is None
+    _note_time(table, clock, days, side if is_open else None, remarks)
+    # A copy of the row before is not misdated, nor is a row that starts where that one ends.
+    is_fixed = np.r_[False, (np.diff(days) == 0) & (np.diff(values) == 0)]
+    if ends is not None:
+        is_fixed[1:] |= ends[:-1] + 1 == days[1:]
+    mended = mend_dates(days, step, is_fixed, table, remarks)
     ticks = containing(mended, step[0].upper()) if step in ("month", "year") else mended
     choose.check_one_series(table, ticks, taken)
     rows = _distinct_rows(table, ticks, mended, values, request.cumulative, remarks)
     if ends is None:
-        return Periods(*bounds(mended[rows], step, at_end), values[rows], step)
+        return Periods(*bounds(mended[rows], step, side == "end"), values[rows], step)
     starts, ends = mended[rows], (ends + mended - days)[rows]
     if (overlaps := ends[:-1] >= starts[1:]).any():
         count = several(overlaps.sum(), "period")
         remarks.notes.append(f"Ended {count} early, on the day before the next starts.")
     return Periods(starts, np.minimum(ends, np.r_[starts[1:] - 1, ends[-1]]), values[rows], step)
+
+
+def _note_time(table: Table, clock: Clock, days: Ints, side: str | None, remarks: Remarks) -> None:
+    """``side`` is None unless each week is given by one date, and empty if nothing says which."""
+    names = quoted(table.names[i] for i in reversed(clock.columns))
+    dating = {
+        None: "",
+        "": ", taken as the first day of each week; if it is the last, add --dated end",
+        "start": ", the first day of each week",
+        "end": ", the last day of each week",
+    }
+    remarks.notes.append(f"Time is from {names}{dating[side]}.")
+    if side == "" and (days % 7 == _SATURDAY).all():
+        remarks.warnings.append(
+            "the dates are Saturdays, on which epidemiological weeks end, but are read as first "
+            "days; add --dated end or --dated start"
+        )
 
 
 def _stated_ends(table: Table, found: list[Clock], days: Ints, request: Request) -> Ints | None:
@@ -135,19 +146,21 @@ def _check_one_step(table: Table, steps: Ints, taken: set[int]) -> None:
     raise bad_input(what, "keep the rows of one kind", table.place(row))
 
 
-def _is_dated_at_end(table: Table, found: list[Clock], days: Ints, request: Request) -> bool:
-    """The user says, or the column's name, or the week numbers beside it."""
+def _side_dated(table: Table, found: list[Clock], days: Ints, request: Request) -> str:
+    """Start or end, by the user, the column's name, the title, or the week numbers beside it."""
     if side := request.dated or side_named(table, found[0]):
-        return side == "end"
+        return side
     if any(w.words(title) & {"ending", "ended"} for title in table.titles):
-        return True
+        return "end"
     for clock in (own for own in found if own.unit == "week"):
         stamps = clock.stamps.copy()
         stamps[:, YEAR] = containing(days - 3, "Y") + 1970
         lags = [days - week_starts(stamps, is_iso) for is_iso in (False, True)]
-        if stamps[:, WEEK].any() and not any(np.mean(lag == 0) > 0.3 for lag in lags):
-            return any(np.mean(lag == 6) > 0.8 for lag in lags)
-    return False
+        if any(np.mean(lag == 0) > 0.3 for lag in lags):
+            return "start"
+        if any(np.mean(lag == 6) > 0.8 for lag in lags):
+            return "end"
+    return ""
 
 
 def _distinct_rows(
