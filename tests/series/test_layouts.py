@@ -80,6 +80,10 @@ LONG = {
         WEEKLY,
     ),
     "tags under the header": ("date,cases\n#date,#affected\n" + lines("{d},{n}"), WEEKLY),
+    "no count in the first row": (
+        "region,week,cases\nA,2022-W52,\n" + lines("A,2023-W{i:02},{n}"),
+        WEEKLY,
+    ),
     "index column": (",date,cases\n" + lines("{i},{d},{n}"), WEEKLY),
     "export date": ("updated,year,week,cases\n" + lines("2024-02-05,2023,{i},{n}"), WEEKLY),
     "total first": (f"year,week,cases\nTotal,,{TOTAL}\n" + lines("2023,{i},{n}"), WEEKLY),
@@ -224,9 +228,9 @@ CHOSEN = {
     ),
     "one row": (f"{across(SUNDAYS)}\n{N}\n", WEEKLY, {}),
     "a block for each year": (
-        "2022\nmonth,cases\n"
+        "Tahun 2022\nmonth,cases\n"
         + named("{0},{2}", ENGLISH)
-        + "\n2023\nmonth,cases\n"
+        + "\nTahun 2023\nmonth,cases\n"
         + named("{},{}", ENGLISH),
         TWO_YEARS,
         {},

@@ -215,6 +215,7 @@ def test_running_totals_that_begin_late_in_the_year(tmp_path):
         (PLAIN.replace("1063", "1,063"), {}, "cases.csv:7: this row has more cells"),
         (PLAIN.replace(",25", ',"25'), {}, "cases.csv:4: a cell runs on"),
         (PLAIN + "2023-01-08,99\n", {}, "cases.csv:14: the period of 2023-01-08 is also on line 3"),
+        ("date,cases\n1 Jan,4\n8 Jan,9\n15 Jan 2023,3\n", {}, "'1 Jan' has no year"),
         (PLAIN, {"column": "case"}, "write 'cases'"),
         (PLAIN, {"where": {"date": "x\x1b[2J"}}, r"no row has 'x\x1b[2J'"),
         (PLAIN, {"drop_last": 12}, "no period has a count"),

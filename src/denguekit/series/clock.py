@@ -50,7 +50,7 @@ def time_columns(table: Table, counts: int | None) -> dict[int, str]:
         are_numbers = sum(map(numerals.is_value, cells)) > len(cells) / 2
         if not unit and are_numbers and w.words(name) & (w.CASES | w.NOT_CASES - {"unnamed"}):
             continue
-        if not unit and not column and all(c.isdigit() and int(c) in YEARS for c in cells):
+        if not unit and not column and all(c.isdecimal() and int(c) in YEARS for c in cells):
             unit = "year"
         least = 0.95 if are_numbers and not unit else 0.5
         if sum(bool(stamp(cell, unit)) for cell in cells) >= least * len(cells):

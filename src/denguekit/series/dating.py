@@ -24,6 +24,10 @@ def days_of(
     stamps = _ordered(table, clock, request, remarks).copy()
     if not stamps[:, YEAR].any():
         stamps[:, YEAR] = _years(table, stamps, request, remarks)
+    elif not stamps[:, YEAR].all():
+        row = int(stamps[:, YEAR].argmin())
+        what = f"{quote(table.cell(row, clock.columns[0]))} has no year, unlike other rows"
+        raise bad_input(what, "write them all alike", table.place(row))
     elif (turns := _fiscal_turns(stamps)) is not None:
         if request.year is None:
             what = "the table's years are not calendar years, so the first is in doubt"

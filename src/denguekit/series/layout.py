@@ -10,7 +10,7 @@ from denguekit.errors import bad_input
 from denguekit.series import numerals
 from denguekit.series import words as w
 from denguekit.series.request import Remarks, several
-from denguekit.series.stamps import YEARS, stamp, unit_named, years_in
+from denguekit.series.stamps import YEARS, Stamp, stamp, unit_named, years_in
 from denguekit.series.table import Table
 from denguekit.series.wide import lengthen
 
@@ -52,8 +52,10 @@ def _is_data(row: list[str]) -> bool:
     if len(cells) == 1:
         return False
     has_time = bool(stamp(cells[0])) and all(map(numerals.is_missing, cells[1:]))
-    dates = sum(bool((found := stamp(cell)) and found.day) for cell in cells[:30])
-    return has_time or 0 < dates <= 2 or any(map(numerals.is_value, cells))
+    stamps = [stamp(cell) or Stamp() for cell in cells[:30]]
+    dates = sum(own.day > 0 for own in stamps)
+    periods = sum(own.year > 0 and own.month + own.week > 0 for own in stamps)
+    return has_time or 0 < dates <= 2 or periods == 1 or any(map(numerals.is_value, cells))
 
 
 def _is_across(row: list[str], above: list[str]) -> bool:
@@ -163,7 +165,8 @@ def _with_sections(
         rows, texts = [0, *rows], ["".join(above) * (_width(above) == 1), *texts]
     years = [years_in(text) for text in texts]
     name = "section"
-    if all(len(own) == 1 for own in years) and not any(map(stamp, texts)):
+    are_finer = any(any((stamp(text) or Stamp())[1:]) for text in texts)
+    if all(len(own) == 1 for own in years) and not are_finer:
         name, texts = "year", [str(own[0]) for own in years]
     elif not all(texts) or any(stamp(text, "week") or numerals.split(text) for text in texts):
         return table, levels
@@ -221,7 +224,7 @@ def _fill_down(table: Table, remarks: Remarks) -> Table:
     for column, name in enumerate(table.names[:-1]):
         codes = table.codes[:, column]
         is_given = codes != 0
-        if not is_given[0] or is_given.mean() > 0.6:
+        if not is_given[:1].any() or is_given.mean() > 0.6:
             continue
         is_label = column < 2 and not any(map(numerals.is_value, table.sample(column)))
         is_once = not (codes[1:] == codes[:-1])[is_given[1:]].any()

@@ -70,7 +70,8 @@ def data(
     periods = _trimmed(filled(periods, remarks), table, remarks)
     _note_missing(periods, remarks)
     if cumulative:
-        if not running.look_cumulative(periods) and (np.diff(periods.values) < 0).mean() > 0.2:
+        falls = (np.diff(periods.values) < 0).sum()
+        if falls > len(periods.values) / 5 and not running.look_cumulative(periods):
             remarks.warnings.append("the counts often fall, unlike running totals; check them")
         periods = running.differenced(periods, remarks)
     elif running.look_cumulative(periods) or w.words(name) & w.RUNNING:

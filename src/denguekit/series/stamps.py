@@ -101,8 +101,8 @@ def full_year(short: int) -> int:
 
 def _single(text: str, unit: str) -> Stamp | None:
     tokens = re.findall(r"[^\W\d_]+|[0-9]+", text)
-    digits = [token for token in tokens if token.isdigit()]
-    names = [token for token in tokens if not token.isdigit() and token not in w.FILLERS]
+    digits = [token for token in tokens if token.isdecimal()]
+    names = [token for token in tokens if not token.isdecimal() and token not in w.FILLERS]
     months = [w.MONTHS[name] for name in names if name in w.MONTHS]
     rest = {name for name in names if name not in w.MONTHS}
     if rest & w.WEEK or (rest == {"s"} and digits) or (rest == {"m"} and unit == "week"):

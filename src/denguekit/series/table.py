@@ -68,7 +68,7 @@ class Table:
         is_used = np.zeros(len(self.texts), bool)
         is_used[codes] = True
         meanings = [meaning(self.texts[code]) for code in np.flatnonzero(is_used).tolist()]
-        return np.take(np.array(meanings), np.cumsum(is_used)[codes] - 1, axis=0)
+        return np.asarray(np.array(meanings)[np.cumsum(is_used)[codes] - 1])
 
     def find(self, name: str, flag: str) -> int:
         """The column that the user names, in any case, with or without accents."""
