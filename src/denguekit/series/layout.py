@@ -10,7 +10,7 @@ from denguekit.errors import bad_input
 from denguekit.series import numerals
 from denguekit.series import words as w
 from denguekit.series.request import Remarks, several
-from denguekit.series.stamps import YEARS, stamp, unit_named, years_in
+from denguekit.series.stamps import YEARS, Stamp, stamp, unit_named, years_in
 from denguekit.series.table import Table
 from denguekit.series.wide import lengthen
 
@@ -19,12 +19,12 @@ _HEAD = 120
 
 
 def find_table(sheet: Table, remarks: Remarks) -> Table:
-    sheet = sheet.take(sheet.codes.any(axis=1))
+    sheet = sheet.take(np.flatnonzero(sheet.codes.any(axis=1)))
     rows = [sheet.row(row) for row in range(min(len(sheet), _HEAD))]
     are_data = [_is_data(row) for row in rows]
     widths = [_width(row) for row, is_data in zip(rows, are_data, strict=True) if is_data]
     if not widths:
-        fix = "give a table with a row or a column for each period, and its count"
+        fix = "give a table with a row or a column for each period, not for each patient"
         raise bad_input("there is no table of counts here", fix, sheet.place())
     top, first = _header(rows, are_data, float(np.median(widths)))
     above = [" ".join(filter(None, row)) for row in rows[:top]]
@@ -33,7 +33,8 @@ def find_table(sheet: Table, remarks: Remarks) -> Table:
     if skipped := len(sheet) - len(table) - (first - top):
         remarks.notes.append(f"Skipped {several(skipped, 'line')} of titles and notes.")
     levels = _spread(rows[top:first])
-    _check_widths(table, levels)
+    levels = _aligned(table, levels)
+    table, levels = _stacked(table, levels)
     table, levels = _with_sections(table, levels, rows[top - 1] if top else [])
     names = [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*levels, strict=True)]
     table = _fill_down(replace(table, names=_unique(names or [""] * len(table.columns))), remarks)
@@ -51,8 +52,10 @@ def _is_data(row: list[str]) -> bool:
     if len(cells) == 1:
         return False
     has_time = bool(stamp(cells[0])) and all(map(numerals.is_missing, cells[1:]))
-    dates = sum(bool((found := stamp(cell)) and found.day) for cell in cells[:30])
-    return has_time or 0 < dates <= 2 or any(map(numerals.is_value, cells))
+    stamps = [stamp(cell) or Stamp() for cell in cells[:30]]
+    dates = sum(own.day > 0 for own in stamps)
+    periods = sum(own.year > 0 and own.month + own.week > 0 for own in stamps)
+    return has_time or 0 < dates <= 2 or periods == 1 or any(map(numerals.is_value, cells))
 
 
 def _is_across(row: list[str], above: list[str]) -> bool:
@@ -62,7 +65,8 @@ def _is_across(row: list[str], above: list[str]) -> bool:
         return False
     if row[0] and stamp(row[0]) and not numerals.split(row[0]):
         return False
-    if _width(above) >= _width(row) and len(set(above)) >= _width(row):
+    names = {name for name, cell in zip(above, row, strict=False) if name and cell}
+    if len(names) == _width(row):
         return False  # each column has its name already
     numbers = [int(float(figure)) for figure in figures]
     steps = [b - a for a, b in itertools.pairwise(numbers)]
@@ -161,7 +165,8 @@ def _with_sections(
         rows, texts = [0, *rows], ["".join(above) * (_width(above) == 1), *texts]
     years = [years_in(text) for text in texts]
     name = "section"
-    if all(len(own) == 1 for own in years) and not any(map(stamp, texts)):
+    are_finer = any(any((stamp(text) or Stamp())[1:]) for text in texts)
+    if all(len(own) == 1 for own in years) and not are_finer:
         name, texts = "year", [str(own[0]) for own in years]
     elif not all(texts) or any(stamp(text, "week") or numerals.split(text) for text in texts):
         return table, levels
@@ -178,22 +183,39 @@ def _is_note(row: list[str]) -> bool:
     return not _is_data(row) or bool(re.match(r"[*#]|\w+ ?:", cells[0]))
 
 
-def _check_widths(table: Table, levels: list[list[str]]) -> None:
-    """A row that runs past the header has been split inside a cell."""
+def _aligned(table: Table, levels: list[list[str]]) -> list[list[str]]:
+    """A row that runs past the header is split inside a cell, unless R has numbered the rows."""
     if not levels or any(level[-1] for level in levels):
-        return
+        return levels
     longer = np.flatnonzero(table.codes[:, -1])
+    is_numbered = all(table.cell(row, 0) == str(row + 1) for row in range(min(len(table), 60)))
+    if len(longer) == len(table) and is_numbered and unit_named(levels[-1][0]) != "week":
+        return [["", *level[:-1]] for level in levels]
     for row in longer[:100].tolist():
         if numerals.split(table.cell(row, -1)):
             fix = "put quotation marks round any cell with a comma in it, or name every column"
             raise bad_input("this row has more cells than the header", fix, table.place(row))
+    return levels
+
+
+def _stacked(table: Table, levels: list[list[str]]) -> tuple[Table, list[list[str]]]:
+    """A long table may be printed in parts, side by side."""
+    names = levels[0] if len(levels) == 1 else []
+    width = len(set(names))
+    parts = len(names) // max(width, 1)
+    if parts < 2 or names != names[:width] * parts or not any(map(unit_named, names)):
+        return table, levels
+    table = replace(
+        table, codes=np.vstack(np.hsplit(table.codes, parts)), lines=np.tile(table.lines, parts)
+    )
+    return table.take(np.flatnonzero(table.codes.any(axis=1))), [names[:width]]
 
 
 def _unique(names: list[str]) -> tuple[str, ...]:
     found: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         name = " ".join(name.split()) or f"column {position}"
-        found[f"{name} {position}" if name in found else name] = None
+        found[f"{name} ({position})" if name in found else name] = None
     return tuple(found)
 
 
@@ -202,7 +224,7 @@ def _fill_down(table: Table, remarks: Remarks) -> Table:
     for column, name in enumerate(table.names[:-1]):
         codes = table.codes[:, column]
         is_given = codes != 0
-        if not is_given[0] or is_given.mean() > 0.6:
+        if not is_given[:1].any() or is_given.mean() > 0.6:
             continue
         is_label = column < 2 and not any(map(numerals.is_value, table.sample(column)))
         is_once = not (codes[1:] == codes[:-1])[is_given[1:]].any()

@@ -9,7 +9,7 @@ from denguekit.frozen import Array
 from denguekit.series.cases import Step
 from denguekit.series.dating import containing, day_text, first_days
 from denguekit.series.request import Remarks, several
-from denguekit.series.table import Ints, Table
+from denguekit.series.table import Ints, Mask, Table
 
 LENGTHS: dict[Step, range] = {
     "day": range(1, 2),
@@ -69,7 +69,7 @@ def steps_between(starts: Ints, ends: Ints, table: Table) -> Ints:
     return steps
 
 
-def mend_dates(days: Ints, step: Step, table: Table, remarks: Remarks) -> Ints:
+def mend_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks: Remarks) -> Ints:
     """Move a row that breaks an even run into the one gap that its neighbours leave."""
     unit = _CALENDAR.get(step)
     ticks = containing(days, unit) if unit else days
@@ -79,6 +79,7 @@ def mend_dates(days: Ints, step: Step, table: Table, remarks: Remarks) -> Ints:
         return days
     due = ticks[:-2] + stride
     is_odd = (ticks[2:] == due + stride) & (ticks[1:-1] != due) & ~np.isin(due, ticks)
+    is_odd &= ~np.r_[is_odd[1:], False] & ~np.r_[False, is_odd[:-1]] & ~is_fixed[1:-1]
     mended = days.copy()
     mended[1:-1][is_odd] = (first_days(due, unit) if unit else due)[is_odd]
     if (rows := np.flatnonzero(is_odd) + 1).size:
@@ -114,8 +115,8 @@ def filled(periods: Periods, remarks: Remarks) -> Periods:
     for row in np.flatnonzero(starts[1:] > ends[:-1] + 1).tolist():
         first, after = int(ends[row]) + 1, int(starts[row + 1])
         if step in _CALENDAR:
-            months = containing(np.array([first, after]), "M")
-            cuts = first_days(np.arange(*months, 1 if step == "month" else 12), "M").tolist()
+            low, high = containing(np.array([first, after]), "M").tolist()
+            cuts = first_days(np.arange(low, high, 1 if step == "month" else 12), "M").tolist()
             cuts = [max(cut, first) for cut in cuts]
         else:
             stride = 7 if step == "week" else 1
@@ -139,7 +140,10 @@ def _remark_on_spacing(periods: Periods, remarks: Remarks) -> None:
     gaps, usual = np.diff(starts), 7 if step == "week" else LENGTHS[step][-1]
     is_far = gaps > 3 * usual
     is_coarse = is_far[:-2] & is_far[1:-1] & is_far[2:] & (abs(gaps[2:] - gaps[:-2]) <= 3)
-    if (is_coarse := is_coarse & (periods.values[1:-2] > 0)).any():
+    is_coarse &= periods.values[1:-2] > 0
+    if step == "day" and len(gaps) > 3 and np.mean(gaps == 1) < 0.25:
+        is_coarse[:] = True
+    if is_coarse.any():
         remarks.warnings.append(
             f"from {day_text(starts[is_coarse.argmax()])} the rows are further apart, but each is "
             f"read as one {step}; remove them if they count longer periods"
