@@ -1,7 +1,7 @@
 """How often the 95 % intervals of a fit hold the truth, over simulated outbreaks.
 
 The truth is drawn from the priors of the model dengue, and the counts come from equations of this
-script's own, through SciPy. A year is kept if its counts show an outbreak, which biases no interval.
+script's own, through SciPy. A year is kept if its counts show an outbreak, which biases nothing.
 Give a number of outbreaks (100 by default). Exits with 1 if a share is outside 90 to 99 %.
 """
 
@@ -95,7 +95,8 @@ def main(count):
     print("\n".join(f"| {name} | {share:.3g} |" for name, share in shares.items()))
     print(
         f"Of {count} fits, {sum(converged)} converged and {count - sum(fits)} reported a misfit. "
-        f"The median took {np.median(seconds):.1f} s of one core, and the slowest {max(seconds):.0f}."
+        f"The median took {np.median(seconds):.1f} s of one core, "
+        f"and the slowest {max(seconds):.0f}."
     )
     return not all(90 <= share <= 99 for share in shares.values())
 

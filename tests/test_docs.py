@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,6 +25,7 @@ def pages_with(words):
 def with_its_files(page):
     """A YAML or CSV block is the file that the paragraph before it names first."""
     text = page.read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "examples", "examples")
     for paragraph, body in re.findall(r"\n\n((?:.+\n)+)\n```(?:yaml|csv)\n((?s:.*?))```", text):
         Path(re.search(r"`(\w+\.(?:yaml|csv))`", paragraph)[1]).write_text(body, encoding="utf-8")
     return text

@@ -1,13 +1,11 @@
 """``denguekit data``"""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from denguekit.cli import cases, common
-from denguekit.errors import Place, bad_input, quote
 from denguekit.present.files import save_figure
 
 
@@ -30,11 +28,7 @@ def data(
     plot: common.PlotFile = None,
 ) -> None:
     """Read a file of case counts, and show what was understood."""
-    if out and os.path.realpath(out) == os.path.realpath(file):
-        raise bad_input(
-            f"{quote(str(out))} is the case file", "choose another name", Place("--out")
-        )
-    common.check_outputs(file, plot, out)
+    common.check_outputs("", plot, out, file)
     series = cases.open_cases(
         file, where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks, drop_last
     )

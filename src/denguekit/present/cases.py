@@ -36,14 +36,11 @@ def as_csv(series: Cases) -> Iterator[str]:
 
 
 def plot_cases(series: Cases) -> "Figure":
-    from matplotlib import dates, ticker
+    from matplotlib import ticker
 
-    from denguekit.present.figures import COOL, _Figure, plain
+    from denguekit.present.figures import COOL, along_dates, new_figure
 
-    figure = _Figure(figsize=(8, 3.8), layout="constrained")
-    figure.suptitle(plain(series.title, 160), fontsize=11, wrap=True)
-    axes = figure.subplots()
-    axes.spines[["top", "right"]].set_visible(False)
+    figure, ((axes,),) = new_figure(series, 1, 1, (8, 3.2))
     edges = np.column_stack([series.starts, series.ends + 1]).ravel()
     heights = np.repeat(series.cases, 2)
     axes.fill_between(edges, heights, color=COOL[0], lw=0.4)
@@ -60,9 +57,7 @@ def plot_cases(series: Cases) -> "Figure":
             label="no count",
         )
         figure.legend(loc="outside lower right", frameon=False)
-    locator = dates.AutoDateLocator(minticks=3)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    along_dates(axes)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.set(ylabel=f"cases per {series.step}", ylim=(0, max(axes.get_ylim()[1], 1)))

@@ -2,11 +2,11 @@
 
 import io
 import re
+from typing import Protocol
 
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-
-from denguekit.model.model import Model
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COOL = ("#0072B2", "#009E73", "#56B4E9", "#000000", "#777777")
@@ -18,6 +18,11 @@ _GREEK = (
 )
 
 
+class Titled(Protocol):
+    @property
+    def title(self) -> str: ...
+
+
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows the figure even if pyplot was never imported."""
@@ -27,16 +32,22 @@ class _Figure(Figure):
 
 
 def new_figure(
-    model: Model, rows: int, columns: int, size: tuple[float, float]
+    subject: Titled, rows: int, columns: int, size: tuple[float, float]
 ) -> tuple[Figure, list[list[Axes]]]:
     figure = _Figure(
         figsize=(max(size[0] * columns, 5.5), size[1] * rows + 0.6), layout="constrained"
     )
-    figure.suptitle(plain(model.title, 160), fontsize=11, wrap=True)
+    figure.suptitle(plain(subject.title, 160), fontsize=11, wrap=True)
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)
     return figure, grid.tolist()
+
+
+def along_dates(axes: Axes) -> None:
+    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
 def plain(text: str, longest: int = 36) -> str:

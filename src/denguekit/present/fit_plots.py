@@ -2,11 +2,10 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from denguekit.inference.results import Fit
-from denguekit.present.figures import COOL, WARM, new_figure, plain
+from denguekit.present.figures import COOL, WARM, along_dates, new_figure, plain
 
 
 def plot_fit(fit: Fit) -> Figure:
@@ -32,7 +31,7 @@ def draw_counts(axes: Axes, fit: Fit) -> None:
     axes.plot(days, bands["expected"], color=COOL[0], lw=1.4, label="expected")
     size = 3.5 if len(days) < 120 else 2.2
     axes.plot(days, fit.cases.cases, "o", color="black", ms=size, label="counted", clip_on=False)
-    axes.set(ylabel=f"Cases a {fit.cases.step}", ylim=(0, None))
+    axes.set(ylabel=f"cases per {fit.cases.step}", ylim=(0, None))
 
 
 def draw_effective(axes: Axes, fit: Fit) -> None:
@@ -43,13 +42,11 @@ def draw_effective(axes: Axes, fit: Fit) -> None:
     )
     axes.plot(days, found["median"], color=WARM[0], lw=1.4, label="median")
     axes.axhline(1, color="0.4", lw=0.8, ls=":")
-    axes.set(ylabel="Effective reproduction number", ylim=(0, None))
+    axes.set(ylabel="effective reproduction number", ylim=(0, None))
 
 
 def _dated(axes: Axes, fit: Fit) -> np.ndarray:
     """The middle of each period."""
-    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    along_dates(axes)
     starts = fit.cases.starts.astype("M8[h]")
     return np.asarray(starts + (fit.cases.ends + 1 - starts) // 2)
