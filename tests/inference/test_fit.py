@@ -114,6 +114,8 @@ def test_chains_that_have_not_mixed_are_reported(monkeypatch):
     ("options", "words"),
     [
         ({"population": 2}, "the population is '2'"),
+        ({"population": "50.000"}, "such as 50000"),
+        ({"start": "2020-06", "end": "2020-02"}, "swap --from and --to"),
         ({"start": "2020-13-01"}, "cannot read the date"),
         (
             {"start": "2021"},
@@ -168,7 +170,21 @@ def test_the_command_saves_a_fit_that_others_take(tmp_path, monkeypatch, capsys)
 def test_a_fit_of_format_1_opens_whole():
     saved, fit = json.loads(SAVED.read_bytes()), dk.load_fit(SAVED)
     assert fit.to_dict().items() <= saved.items()
-    assert {name: list(x) for name, x in fit.samples.items()} == saved["samples"]
+    assert {name: list(x) for name, x in fit.draws.items()} == saved["draws"]
+
+
+def test_initial_values_still_follow_the_parameters_after_a_fit(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("sir.yaml").write_text(OUTBREAK.replace("gamma: 0.1", "gamma: 0.2"), encoding="utf-8")
+    flags = ["--fit", SAVED, "--set", "N=1e6", "--set", "seeding=30", "--until", 1, "--json"]
+    _, text, warnings = run(capsys, "simulate", "sir.yaml", *flags)
+    assert json.loads(text)["values"][0] == [1e6 - 30, 30, 0]
+    assert "The file's gamma changed since the fit" in warnings
+
+
+def test_a_late_window_and_too_few_people_are_pointed_out():
+    fit = dk.fit(model(OUTBREAK), weeks(simulated()[11:]), "5,000", estimate="a", effort=0.01)
+    assert said(fit, "outbreak under way") and said(fit, "than people")
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_each_count_meets_its_own_period_alone():
 
 def test_the_posterior_is_the_negative_binomial_times_the_priors():
     counts, process = np.array([50, 20, np.nan, 9, 0, 1]), Process(model(DECAY), 5000)
-    unknowns = choose_unknowns(process.model, [], {}, 5000)
+    unknowns = choose_unknowns(process.plain, [], {}, 5000)
     posterior = Posterior(process, unknowns, Window(weeks(counts), None, None, "day"), 1)
     points = np.log([[0.1, 200, 1, 5], [0.2, 120, 0.7, 50], [0.05, 240, 1.2, 0.5]])
     found, values = posterior.at(points)
@@ -95,7 +95,7 @@ def test_the_population_sets_its_parameter_or_scales_the_cases():
     for subject in (model(SIR), shares):
         found = Process(subject, 1e6).infections(one(seeding=1e4), begins, ends)
         assert found == approx(1e3 * (990 - 58.7974), rel=1e-5)
-    assert Process(dk.load("supriatna"), 777).model.initial["S_H"] == approx(0.99 * 777)
+    assert Process(dk.load("supriatna"), 777).plain.initial["S_H"] == approx(0.99 * 777)
     with pytest.raises(dk.InputError, match="in proportions; give the number of people"):
         Process(shares, None)
 
@@ -131,5 +131,5 @@ def test_r0_follows_the_season_and_leaves_imports_out():
 
 
 def test_the_effective_number_of_sir_is_r0_times_the_susceptible_share():
-    job, _ = Process(sir(), None).run(one(seeding=10), np.array([0.0, 27, 100]))
-    assert Reproduction(sir()).effective(job)[0] == approx(3 * job.values[0, :, 0] / 1000)
+    job, _ = (process := Process(sir(), None)).run(one(seeding=10), np.array([0.0, 27, 100]))
+    assert Reproduction(process.model).effective(job)[0] == approx(3 * job.values[0, :, 0] / 1000)

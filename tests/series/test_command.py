@@ -69,7 +69,7 @@ def test_users_text_stays_text(run):
         ([], "the table holds several series"),
         (["--where", "South"], "write COLUMN=VALUE"),
         (["--where", "region=South", "--where", NORTH], "is given two values"),
-        (["--where", NORTH, "--out", "in.csv"], "is the case file"),
+        (["--where", NORTH, "--out", "in.csv"], "is a file that is read"),
     ],
 )
 def test_bad_input(flags, message, run):

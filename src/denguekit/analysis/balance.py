@@ -42,9 +42,7 @@ class Balance:
         real = {name: slope for name, slope in slopes.items() if name not in idle - entered}
         totals = [t for t in conserved_totals(real) if not t.weights.keys() <= idle]
         tallies = idle.difference(*(total.weights for total in totals))
-        start: dict[str, Expr] = {}
-        for name in (name for name in model._values if name in slopes):
-            (start[name],) = substitute([model._settings[name].formula], start)
+        start = start_formulas(model)
         names = tuple(name for name in model.compartments if name not in tallies)
         return Balance(model, rates, names, tuple(n for n in slopes if n in tallies), totals, start)
 
@@ -148,6 +146,14 @@ class Balance:
         balances = [add(*(number(c) * rates[j] for j, c in row.items())) for row in rows.values()]
         gaps = [t.expr - t.of(self.start) for t in self.totals] if symbolic else self.gaps
         return [*balances, *substitute(gaps, zeros)]
+
+
+def start_formulas(model: Model) -> dict[str, Expr]:
+    """Each initial value in terms of the parameters alone."""
+    start: dict[str, Expr] = {}
+    for name in (name for name in model._values if name not in model.parameters):
+        (start[name],) = substitute([model._settings[name].formula], start)
+    return start
 
 
 def _cancel_nonlinear_flows(rows: Mapping[str, dict[int, int]], nonlinear: Sequence[bool]) -> None:

@@ -23,7 +23,7 @@ def analyze(
 ) -> None:
     """Find R0, every equilibrium and its stability."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
+    loaded = common.open_model(model, preset, settings, saved)
 
     from denguekit.analysis.analyze import DEFAULT_BUDGET, analyze
     from denguekit.present import analysis, terminal

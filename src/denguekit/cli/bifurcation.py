@@ -25,7 +25,7 @@ def bifurcation(
 ) -> None:
     """Follow the equilibria along a parameter, and find where they change."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
+    loaded = common.open_model(model, preset, settings, saved)
 
     from denguekit.analysis.continuation.diagram import bifurcation
     from denguekit.analysis.continuation.inputs import compartment_named

@@ -13,7 +13,6 @@ from denguekit.errors import Place, bad_input, quote
 from denguekit.present.files import FIGURE_FORMATS, writing
 
 if TYPE_CHECKING:
-    from denguekit.inference.results import Fit
     from denguekit.model.model import Model
 
 ModelArgument = Annotated[
@@ -51,27 +50,21 @@ PlotFile = Annotated[
 ]
 
 
-def open_fit(path: Path | None) -> "Fit | None":
-    if path is None:
-        return None
-    from denguekit.inference.saved import load_fit
-
-    fit = load_fit(path)
-    warn(["The fit has not converged."] * (not fit.diagnostics.converged))
-    warn(["A check of the fit found that the model misses its data."] * (not fit.diagnostics.fits))
-    return fit
-
-
 def open_model(
-    model: str, presets: list[str] | None, settings: list[str] | None, fit: "Fit | None" = None
+    model: str, presets: list[str] | None, settings: list[str] | None, saved: Path | None = None
 ) -> "Model":
     from denguekit.model.load import load
 
     loaded = load(model)
-    if fit:
-        from denguekit.inference.saved import at_fit
+    if saved:
+        from denguekit.inference.saved import at_fit, load_fit
 
-        loaded = at_fit(loaded, fit, Place("--fit"))
+        loaded = at_fit(loaded, fit := load_fit(saved), str(saved))
+        warn(["The fit has not converged."] * (not fit.diagnostics.converged))
+        warn(
+            ["A check of the fit found that the model misses its data."]
+            * (not fit.diagnostics.fits)
+        )
     return loaded._changed(presets or (), values_set(settings), Place("--set"))
 
 

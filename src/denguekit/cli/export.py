@@ -21,7 +21,7 @@ def export(
 ) -> None:
     """Write the equations, tables and results as a LaTeX document."""
     common.check_outputs(model, None, out, saved)
-    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
+    loaded = common.open_model(model, preset, settings, saved)
 
     from denguekit.present.export import export
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from denguekit.series.cases import Cases
 
 Population = Annotated[
-    float | None, typer.Option(metavar="N", help="The number of people in the place.")
+    str | None, typer.Option(metavar="N", help="The number of people in the place.")
 ]
 Estimate = Annotated[
     list[str] | None,
@@ -31,7 +31,7 @@ Effort = Annotated[float, typer.Option(metavar="X", help="Multiply the most runs
 
 
 def run_fit(
-    model: "Model", counts: "Cases", population: float | None, priors: list[str] | None, **more: Any
+    model: "Model", counts: "Cases", population: str | None, priors: list[str] | None, **more: Any
 ) -> "Fit":
     from denguekit.inference.fit import fit
 

@@ -51,9 +51,10 @@ def report(
     if out.suffix.lower() not in (".html", ".htm", ""):
         fix = "end it with .html; print that page for a PDF, or use 'export --to latex'"
         raise bad_input(f"a report is a web page, not {quote(str(out))}", fix, Place("--out"))
-    loaded = common.open_model(model, preset, settings, fit := common.open_fit(saved))
+    loaded = common.open_model(model, preset, settings, saved)
 
     from denguekit.claims.check import check
+    from denguekit.inference.saved import load_fit
     from denguekit.present import terminal
     from denguekit.present.document import Paragraph
     from denguekit.present.report.results import report
@@ -64,6 +65,7 @@ def report(
         raise bad_input("--cases and --fit do not go together", "keep one")
     if not cases and any((*reading, population, priors, *choices.values())):
         raise bad_input("there are flags for a fit, but no counts", "add --cases FILE")
+    fit = load_fit(saved) if saved else None
     if cases:
         counts = flags.open_cases(cases, *reading)
         fit = fitting.run_fit(loaded, counts, population, priors, seed=seed, **choices)

@@ -97,7 +97,7 @@ def simulate(
     others = {"--step": step, "--denominator": denominator, "--rtol": rtol, "--atol": atol or None}
     for flag in (flag for flag, value in others.items() if stochastic and value is not None):
         raise bad_input(f"stochastic runs take no {flag}", "leave it out")
-    loaded = common.open_model(model, preset, settings, fit := common.open_fit(saved))
+    loaded = common.open_model(model, preset, settings, saved)
 
     from denguekit.engine import grid
     from denguekit.engine.inputs import DEFAULT_RTOL
@@ -125,10 +125,7 @@ def simulate(
         if samples is not None:
             from denguekit.analysis.uncertainty.bands import bands
 
-            posterior = None
-            if fit and not vary:  # what --preset or --set changed stays so
-                own = fit.model._settings
-                posterior = {n: x for n, x in fit.samples.items() if loaded._settings[n] is own[n]}
+            posterior = _posterior(loaded, saved, bool(vary)) if saved else None
             how = control(loaded, **options)
             result = bands(loaded, how, times, vary, samples, seed, spread, posterior)
         elif stochastic:
@@ -162,6 +159,18 @@ def simulate(
             print(afterword, file=sys.stderr)
     if lines := list(itertools.islice(failures, 10)):
         raise ComputationError("\n".join(lines))
+
+
+def _posterior(model: "Model", saved: Path, is_replaced: bool) -> dict[str, Any] | None:
+    """A fit's draws, but for what a preset or --set has changed since."""
+    from denguekit.inference.saved import load_fit
+
+    if is_replaced:
+        common.warn(["With --vary, the fit gives its mode alone, and not its draws."])
+        return None
+    presets = (model._structure.presets[name] for name in model._recipe.presets)
+    held = set(model._recipe.changed).union(*presets)
+    return {name: x for name, x in load_fit(saved).samples.items() if name not in held}
 
 
 def _check_kind(kinds: Mapping[str, bool], vary: list[str] | None, scheduler: str | None) -> None:

@@ -26,7 +26,7 @@ def threshold(
 ) -> None:
     """Find the value of a parameter at which R0 = 1, and at which the disease is gone."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings, common.open_fit(saved))
+    loaded = common.open_model(model, preset, settings, saved)
 
     from denguekit.analysis.thresholds.threshold import threshold
     from denguekit.present import terminal, thresholds

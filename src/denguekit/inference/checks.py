@@ -7,7 +7,7 @@ import numpy as np
 from denguekit.errors import listing
 from denguekit.frozen import Array
 from denguekit.inference.convergence import LEAST_ESS, MOST_R_HAT, Convergence
-from denguekit.inference.unknowns import Unknown
+from denguekit.inference.unknowns import Observed, Unknown
 
 _KEPT_SPREAD = 0.6
 """A value is undetermined if its posterior keeps this much of its prior's spread."""
@@ -38,8 +38,20 @@ def unconverged(names: Sequence[str], found: Convergence) -> str:
     )
 
 
-def openness(free: Sequence[Unknown], values: Array, scores: Array, ignored: str) -> Iterator[str]:
-    """``ignored`` is the dispersion, of which a large value only means little noise."""
+def window_faults(counts: Array, population: float) -> Iterator[str]:
+    if counts.sum() > population:
+        yield f"There are more cases, {counts.sum():,.0f}, than people. Check the population."
+    if counts[:2].mean() > max(0.3 * counts.max(), 10):
+        yield (
+            "The window starts with the outbreak under way. Whoever was infected before is missed "
+            "unless the model estimates immunity, so start earlier if the data allow."
+        )
+
+
+def openness(
+    free: Sequence[Unknown], values: Array, scores: Array, added: Observed
+) -> Iterator[str]:
+    ignored = added.dispersion  # a large one only means little noise
     names = [own.name for own in free]
     if unknown := [name for name in undetermined(names, scores) if name != ignored]:
         whose = "Its interval is" if len(unknown) == 1 else "Their intervals are"
@@ -54,15 +66,17 @@ def openness(free: Sequence[Unknown], values: Array, scores: Array, ignored: str
         yield f"The data leave more than a {_LOOSE}-fold range for {listing(loose, 40)}."
     with np.errstate(all="ignore"):
         links = np.triu(np.abs(np.atleast_2d(np.corrcoef(scores.T))), 1)
+    wide_enough = (scores.std(axis=0) > _KEPT_SPREAD / 2) & (np.array(names) != added.seeding)
+    links *= np.outer(wide_enough, wide_enough)
     if pairs := [f"{names[i]} with {names[j]}" for i, j in np.argwhere(links > 0.85)]:
         yield f"These trade off, so the data tell more of their combination: {listing(pairs, 4)}."
     middles = np.median(scores, axis=0)
     for name, score in zip(names, middles, strict=True):
         if abs(score) > 2.4 and name != ignored:
-            yield (
-                f"The data push {name} to the {'top' if score > 0 else 'bottom'} of its prior. "
-                "Check that prior, the population and the model."
-            )
+            advice = "Check that prior, the population and the model."
+            if name == added.seeding:
+                advice = f"The window may start too {'late' if score > 0 else 'early'}: see --from."
+            yield f"The data push {name} to the {'top' if score > 0 else 'bottom'} of its prior. {advice}"
 
 
 def misfits(counts: Array, expected: Array, size: Array, replicas: Array) -> Iterator[str]:

@@ -28,7 +28,7 @@ _RUNS, _LEAST_RUNS, _USUAL_PERIODS = 600_000, 100_000, 200
 def fit(
     model: ModelLike,
     cases: Any,
-    population: float | None = None,
+    population: float | str | None = None,
     *,
     estimate: str | Iterable[str] | None = None,
     priors: Mapping[str, str | float] | None = None,
@@ -53,7 +53,7 @@ def fit(
     asked = [
         name.strip() for text in as_texts(estimate) for name in text.split(",") if name.strip()
     ]
-    unknowns = choose_unknowns(process.model, asked, priors or {}, process.population)
+    unknowns = choose_unknowns(process.plain, asked, priors or {}, process.population)
     counts = cases if isinstance(cases, Cases) else data(cases)
     window = Window(counts, start, end, process.model.time_unit)
     posterior = Posterior(process, unknowns, window, Spread.of(threads).threads)

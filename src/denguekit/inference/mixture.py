@@ -1,5 +1,7 @@
 """A mixture of Student's t distributions, which follows a curved posterior piece by piece."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from denguekit.engine.job import Indices
@@ -48,6 +50,11 @@ class Mixture:
         components = rng.choice(len(self.weights), count, p=self.weights)
         tails = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (count, 1)))
         return np.asarray(self.means[components] + self.shaped(components, rng) * tails)
+
+
+def joined(mixtures: Sequence[Mixture]) -> Mixture:
+    parts = ((own.weights, own.means, own.roots @ own.roots.transpose(0, 2, 1)) for own in mixtures)
+    return Mixture(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def fitted(

@@ -14,7 +14,7 @@ from scipy.special import gammaln
 from denguekit.engine.spread import Spread
 from denguekit.frozen import Array
 from denguekit.inference.process import Process
-from denguekit.inference.unknowns import Observed, Unknowns
+from denguekit.inference.unknowns import Unknowns
 from denguekit.inference.window import Window
 
 FLOOR = 1e-9
@@ -38,7 +38,7 @@ class Posterior:
     def __init__(self, process: Process, unknowns: Unknowns, window: Window, threads: int) -> None:
         self.process, self.unknowns, self.spread = process, unknowns, Spread(threads)
         self.names = [unknown.name for unknown in unknowns.free]
-        self.own = own = Observed.of(process.model)
+        self.own = own = process.own
         self.share = self.names.index(own.reporting) if own.reporting in self.names else None
         self.counts = window.counts
         self.periods = window.begins[window.counted], window.ends[window.counted]

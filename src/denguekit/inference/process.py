@@ -1,6 +1,6 @@
 """From values of the unknowns to the infections in each period, in people."""
 
-import numbers
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,105 +12,59 @@ from denguekit.engine.solve import lanes_for, solve
 from denguekit.engine.system import system_of
 from denguekit.errors import Place, bad_input, quote
 from denguekit.frozen import Array
+from denguekit.inference.seeding import seeded
 from denguekit.inference.unknowns import Observed
-from denguekit.model.graphs import reachable
 from denguekit.model.model import Model
 
+_PLACE = Place("--population")
 _TOLERANCE = Tolerance(1e-6, 1e-290)
 _MOST_IN_PROPORTIONS = 5
 """Fewer people than this are shares of a population."""
 
 
 class Process:
-    """A model at a place's size, whose initial infection is scaled to the seeding."""
+    """``plain`` is the model at the place's size, and ``model`` has the seeding too."""
 
-    def __init__(self, model: Model, population: float | None) -> None:
-        structure = model._structure
+    def __init__(self, model: Model, population: object) -> None:
+        structure, size = model._structure, model._structure.population_size
         if not structure.incidence:
             fix = "add a line such as 'incidence: S -> I'"
             raise bad_input("the model names no flow of cases", fix, Place(structure.origin))
-        if population is not None and not (
-            isinstance(population, numbers.Real) and 10 <= float(population) <= 1e11
-        ):
-            what = f"the population is {quote(str(population))}"
-            raise bad_input(what, "give a number of people, from 10 to 1e11", Place("--population"))
-        if population and structure.population_size:
-            model = model._changed(
-                (), {structure.population_size: population}, Place("--population")
-            )
-        self.model, self.system = model, system_of(structure)
-        self.seeding = Observed.of(model).seeding
-        self.people = self.columns(everyone(model))
+        given = None if population is None else _checked(population)
+        if given and size:
+            if size in model._recipe.changed and model.parameters[size] != given:
+                what = f"{size} is set to {model.parameters[size]:g}, and this sets it to {given:g}"
+                raise bad_input(what, "keep one", _PLACE)
+            model = model._changed((), {size: given}, _PLACE)
         total = sum(model.initial[name] for name in everyone(model))
-        stated = model.parameters.get(structure.population_size or "")
-        self.population = float(population or stated or total)
-        self.is_scaled = total < _MOST_IN_PROPORTIONS or not (stated or population is None)
-        self.notes = list(self.remarks(total, population))
-        self.seeds = self.columns(self.seeded())
-        self.sources = list(map(self.source_of, self.seeds))
-
-    def columns(self, names: list[str]) -> list[int]:
-        first = len(self.model.parameters)
-        return [first + self.model.compartments.index(name) for name in names]
-
-    def remarks(self, total: float, given: float | None) -> list[str]:
+        self.population = given or model.parameters.get(size or "") or total
         if self.population < _MOST_IN_PROPORTIONS or not total:
             what = "the model is in proportions" if total else "the model starts with no people"
             raise bad_input(what, "give the number of people with --population")
-        if given is None:
-            return [f"No --population is given, so the model's own {self.population:,.0f} is used."]
-        if not self.is_scaled and abs(total / given - 1) > 0.01:
-            name = self.model._structure.population_size
-            return [
-                f"With {name} = {given:,.0f}, the people at the start still add up to "
-                f"{total:,.0f}. Write their initial values in terms of {name}."
-            ]
-        return []
-
-    def seeded(self) -> list[str]:
-        """The infected compartments that start with someone, or else the first among people."""
-        model, members = self.model, everyone(self.model)
-        entered = [t for _, t in sorted(model._structure.incidence, key=str) if t]
-        infected = model.infected or entered
-        if filled := [name for name in infected if model.initial[name]]:
-            return filled
-        return [next((name for name in infected if name in members), members[0])]
-
-    def source_of(self, column: int) -> int | None:
-        """The fullest uninfected compartment that leads to this one, which the seeding leaves."""
-        model = self.model
-        name = model.compartments[column - len(model.parameters)]
-        sources = [
-            other
-            for other in model.compartments
-            if self.columns([other])[0] not in self.seeds and other not in model.infected
-            if name in reachable(model._structure.successors, [other])
-        ]
-        exposed = model._structure.exposed
-        best = max(sources, key=lambda n: (n in exposed, model.initial[n]), default=None)
-        return self.columns([best])[0] if best else None
+        self.is_scaled = total < _MOST_IN_PROPORTIONS or bool(given and not size)
+        self.plain, self.own = model, Observed.of(model)
+        self.model = seeded(model, self.own.seeding, self.population if self.is_scaled else None)
+        self.system = system_of(self.model._structure)
+        first = len(self.model.parameters)
+        self.people = [first + model.compartments.index(name) for name in everyone(model)]
+        self.warnings = []
+        if not given:
+            self.warnings.append(
+                f"No --population is given, so the model's own {self.population:,.0f} is used."
+            )
+        elif not self.is_scaled and abs(total / given - 1) > 0.01:
+            self.warnings.append(
+                f"With {size} = {given:,.0f}, the people at the start still add up to "
+                f"{total:,.0f}, so the estimates are off. Write their initial values with {size}."
+            )
 
     @np.errstate(all="ignore")
     def rows(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
         """The engine's inputs, and how many people a unit is: NaN if a set is not admissible."""
-        model, seeding = self.model, values[self.seeding]
-        own = {name: x for name, x in values.items() if name in model.parameters}
-        if own:
-            rows, refused = input_rows(model, own)
-        else:
-            rows = np.tile([*model.parameters.values(), *model.initial.values()], (len(seeding), 1))
-            refused = {}
+        own = {name: x for name, x in values.items() if name in self.model.parameters}
+        rows, refused = input_rows(self.model, own)
         total = rows[:, self.people].sum(axis=1)
         scale = self.population / total if self.is_scaled else np.ones(len(rows))
-        before = rows[:, self.seeds]
-        shape = np.where(before.any(axis=1, keepdims=True), before, 1.0)
-        human = np.isin(self.seeds, self.people)
-        size = shape[:, human if human.any() else ~human].sum(axis=1)
-        rows[:, self.seeds] = shape * (seeding / scale / size)[:, None]
-        for index, source in enumerate(self.sources):
-            if source is not None:
-                rows[:, source] += before[:, index] - rows[:, self.seeds[index]]
-        scale[~(rows[:, len(model.parameters) :] >= 0).all(axis=1)] = np.nan
         scale[list(refused)] = np.nan
         return rows, scale
 
@@ -127,3 +81,15 @@ class Process:
         times = np.union1d(begins, ends)
         job, scale = self.run(values, times)
         return np.asarray(job.cases[:, np.searchsorted(times, ends)] * scale[:, None])
+
+
+def _checked(population: object) -> float:
+    text = str(population).strip()
+    if re.fullmatch(r"\d{1,3}([, _])\d{3}(\1\d{3})*|\d{1,3}(\.\d{3}){2,}", text):
+        text = re.sub(r"\D", "", text)
+    elif isinstance(population, str) and re.fullmatch(r"\d{1,3}\.\d{3}", text):
+        text = ""  # thousands or a decimal
+    if re.fullmatch(r"\d+\.?\d*([eE]\+?\d+)?", text) and 10 <= float(text) <= 1e11:
+        return float(text)
+    what = f"the population is {quote(str(population))}"
+    raise bad_input(what, "give a number of people from 10 to 1e11, such as 50000", _PLACE)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from denguekit.analysis.results import as_json
-from denguekit.frozen import Array
+from denguekit.frozen import Array, FrozenMap
+from denguekit.inference.unknowns import Observed
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
 
@@ -42,7 +43,7 @@ class Diagnostics:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
     model: Model
-    """At the posterior mode, with its seeding."""
+    """At the posterior mode. The seeding is one more parameter."""
     cases: Cases
     """The periods in the window."""
     start: np.datetime64
@@ -60,12 +61,20 @@ class Fit:
     """For the middle of each period: ``median``, ``lower`` and ``upper``."""
     draws: Mapping[str, Array]
     """From the posterior, for each estimate."""
-    samples: Mapping[str, Array]
-    """The same draws as ``ensemble`` takes them: parameters and seeded initial values."""
     diagnostics: Diagnostics
     seed: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def samples(self) -> Mapping[str, Array]:
+        """The draws that ``ensemble`` takes for ``model``."""
+        return FrozenMap((n, x) for n, x in self.draws.items() if n in self.model.parameters)
+
+    @property
+    def _own(self) -> Observed:
+        """The model's last parameter is the seeding, which ``Observed.of`` would avoid."""
+        return Observed.of(self.model)._replace(seeding=list(self.model.parameters)[-1])
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("population", "estimates", "priors", "mode", "r0", "host_to_host", "attack_rate")

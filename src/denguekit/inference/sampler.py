@@ -1,7 +1,7 @@
 """Sample the posterior in whole batches.
 
-Tempered SMC carries particles from the modes' normal approximations to the posterior, and a mixture
-is fitted to them. Markov chains then jump to its draws, and take local
+Tempered SMC carries particles to the posterior, from the modes and from the prior, and a mixture is
+fitted to them. Markov chains then jump to its draws, and take local
 steps shaped by it. They run on until they agree, or until the budget of runs is spent.
 """
 
@@ -14,12 +14,12 @@ from denguekit.engine.job import Indices
 from denguekit.errors import ComputationError
 from denguekit.frozen import Array
 from denguekit.inference.convergence import GROUPS, Convergence, convergence
-from denguekit.inference.mixture import Mixture, choose, fitted, log_sum
+from denguekit.inference.mixture import Mixture, choose, fitted, joined, log_sum
 from denguekit.inference.mode import Modes
 from denguekit.inference.posterior import Posterior
 
 _PARTICLES, _CHAINS = 1280, 256
-_SETTLING, _MOST_STAGES, _SWEEPS = 10, 60, 100
+_SETTLING, _MOST_STAGES, _SWEEPS = 5, 40, 100
 _MOST_FITTED, _LEAN = 8000, 0.3
 
 
@@ -45,17 +45,13 @@ class Sampler:
         self.components = min(3 * self.size, 28)
 
     def sample(self, modes: Modes, budget: int) -> Sample:
-        about = self.posterior.at_normal(_about(modes).draw(_MOST_FITTED, self.rng))
-        points = about.points[np.isfinite(about.log + about.points.sum(axis=1))]
-        first = fitted(points, np.ones(len(points)), self.components, self.rng, None)
-        walkers, mixture = self.tempered(first, budget // 2)
-        seen = [walkers]
-        for _ in range(_SETTLING):
-            walkers = self.sweep(walkers, mixture, self.density)
-            mixture = self.refitted(seen := [*seen[-5:], walkers], mixture, self.density)
-        chains = walkers.at(
-            self.rng.choice(_PARTICLES, GROUPS, replace=False).repeat(_CHAINS // GROUPS)
-        )
+        # Two runs, as the modes may miss a broad region, and the prior a narrow one.
+        starts = _about(modes).draw(_MOST_FITTED, self.rng), self.from_prior()
+        runs = [self.settled(start, budget * share // 3) for share, start in enumerate(starts, 1)]
+        seen = [walkers for own, _ in runs for walkers in own]
+        mixture = self.refitted(seen, joined([own for _, own in runs]), self.density)
+        firsts = _joined([own[-1].at(self.rng.choice(_PARTICLES, GROUPS // 2)) for own, _ in runs])
+        chains = firsts.at(np.arange(GROUPS).repeat(_CHAINS // GROUPS))
         kept: list[Walkers] = []
         while True:
             for _ in range(_SWEEPS):
@@ -67,6 +63,26 @@ class Sampler:
                 return Sample(values, found)
             # Chains that stick show where the mixture is too thin. Each refit adds less.
             mixture = self.refitted([*seen, *kept], mixture, self.density)
+
+    def from_prior(self) -> Array:
+        points = self.rng.normal(size=(_MOST_FITTED, self.size))
+        if self.posterior.share is not None:
+            points[:, self.posterior.share] *= 0.1  # it is measured from the best one
+        return points
+
+    def settled(self, start: Array, budget: int) -> tuple[list[Walkers], Mixture]:
+        """From points on the normal scale to the last particles and their mixture."""
+        found = self.posterior.at_normal(start)
+        points = found.points[np.isfinite(found.log + found.points.sum(axis=1))]
+        if len(points) <= self.size:
+            raise ComputationError("the model can hardly ever be run; narrow the priors")
+        first = fitted(points, np.ones(len(points)), self.components // 2, self.rng, None)
+        walkers, mixture = self.tempered(first, budget)
+        seen = [walkers]
+        for _ in range(_SETTLING):
+            walkers = self.sweep(walkers, mixture, self.density)
+            mixture = self.refitted(seen := [*seen[-3:], walkers], mixture, self.density)
+        return seen, mixture
 
     def density(self, walkers: Walkers) -> Array:
         return walkers.logs

@@ -10,9 +10,10 @@ import numpy as np
 
 from denguekit import __version__
 from denguekit.engine.system import system_of
-from denguekit.errors import InputError, Place, bad_input, quote
+from denguekit.errors import InputError, Place, bad_input, listing, quote
 from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.inference.results import BANDS, Diagnostics, Fit, Interval
+from denguekit.inference.seeding import with_parameter
 from denguekit.model.expr.text import to_text
 from denguekit.model.file.assemble import read_model
 from denguekit.model.model import Model, Recipe
@@ -31,13 +32,11 @@ def as_saved(fit: Fit) -> str:
         "built_in": recipe.built_in,
         "text": recipe.text,
         "presets": recipe.presets,
+        "seeding": fit._own.seeding,
         "set": {name: to_text(model._settings[name].formula) for name in recipe.changed},
     }
     cases = {key: getattr(fit.cases, key) for key in ("title", "step", "notes", "warnings")}
-    arrays = {
-        key: {name: column.tolist() for name, column in getattr(fit, key).items()}
-        for key in ("draws", "samples")
-    }
+    arrays = {"draws": {name: column.tolist() for name, column in fit.draws.items()}}
     head = {"format": FORMAT, "kind": _KIND, "denguekit": __version__}
     whole = head | fit.to_dict() | {"model_file": source, "cases": cases} | arrays
     return json.dumps(whole, allow_nan=False) + "\n"
@@ -83,8 +82,8 @@ def _restored(saved: Mapping[str, Any], place: Place) -> Fit:
     effective = {
         k: column[f"effective_{k}"] for k in vars(Interval(0, 0, 0)) if f"effective_{k}" in column
     }
-    draws, samples = _arrays(saved["draws"]), _arrays(saved["samples"])
-    if len({len(x) for x in (*draws.values(), *samples.values())}) != 1:
+    draws, model = _arrays(saved["draws"]), with_parameter(model, str(source["seeding"]))
+    if len({len(x) for x in draws.values()}) != 1:
         raise ValueError("its draws differ in number")
     return Fit(
         model=model._changed(source["presets"], source["set"], place),
@@ -102,7 +101,6 @@ def _restored(saved: Mapping[str, Any], place: Place) -> Fit:
         predicted=_arrays({key: column[key] for key in BANDS}),
         effective=_arrays(effective) if effective else None,
         draws=draws,
-        samples=samples,
         diagnostics=Diagnostics(
             converged=bool(found["converged"]),
             r_hat=_numbers({name: found["r_hat"][name] for name in saved["estimates"]}),
@@ -132,13 +130,16 @@ def _arrays(given: Mapping[str, Any]) -> Mapping[str, Array]:
     )
 
 
-def at_fit(model: Model, fit: Fit, place: Place) -> Model:
+def at_fit(model: Model, fit: Fit, path: str) -> Model:
     """The model with all the fit's values. Its file may have changed, but not its equations."""
-    if system_of(model._structure) != system_of(fit.model._structure):
-        what = f"this is a fit of {quote(fit.model._structure.origin)}, whose equations differ"
-        raise bad_input(what, "name the model that was fitted, or fit this one", place)
-    settings = fit.model._settings
-    changed = (
-        name for name, own in model._settings.items() if own.formula is not settings[name].formula
-    )
-    return Model(model._structure, settings, model._recipe._replace(changed=tuple(changed)))
+    wider, theirs = with_parameter(model, fit._own.seeding), fit.model
+    if system_of(wider._structure) != system_of(theirs._structure):
+        what = f"this is a fit of {quote(theirs._structure.origin)}, whose equations differ"
+        raise bad_input(what, "name the model that was fitted, or fit this one", Place(path))
+    structure, then = wider._structure, read_model(theirs._recipe.text, path)._settings
+    if edited := [n for n, own in model._settings.items() if own.formula is not then[n].formula]:
+        note = (
+            f"The file's {listing(edited)} changed since the fit, whose values are used; see --set."
+        )
+        structure = replace(structure, notes=(*structure.notes, note))
+    return Model(structure, theirs._settings, model._recipe._replace(fit=path))

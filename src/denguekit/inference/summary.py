@@ -35,8 +35,9 @@ class Summary:
         self.every = sample.values.reshape(-1, len(posterior.names))
         self.kept = self.every[rng.choice(len(self.every), DRAWS, replace=False)]
         self.draws = posterior.named(self.kept)
-        self.notes = [*self.process.notes, *posterior.unknowns.notes]
-        self.warnings: list[str] = []
+        self.notes = list(posterior.unknowns.notes)
+        self.warnings = [*self.process.warnings, *posterior.unknowns.warnings]
+        self.warnings += checks.window_faults(window.counts, self.process.population)
 
     def fit(self, mode: Array, seed: int) -> Fit:
         posterior, window, names = self.posterior, self.window, self.posterior.names
@@ -47,10 +48,10 @@ class Summary:
         if misfits:
             self.warnings.append(checks.misfit_warning(misfits, self.draws[own.dispersion]))
         scores = checks.normal_scores(posterior.unknowns.free, self.kept)
-        self.warnings += checks.openness(posterior.unknowns.free, self.kept, scores, own.dispersion)
+        self.warnings += checks.openness(posterior.unknowns.free, self.kept, scores, own)
         r0, cycle, effective = self.reproduction()
         best = posterior.named(mode[None])
-        settings = {name: x.item() for name, x in self.samples(best).items()}
+        settings = {n: x.item() for n, x in best.items() if n in self.process.model.parameters}
         quantiles = np.percentile(self.every, list(_LEVELS.values()), axis=0).T.tolist()
         return Fit(
             model=self.process.model._changed((), settings, Place("the fit")),
@@ -66,7 +67,6 @@ class Summary:
             predicted=predicted,
             effective=effective,
             draws=_frozen(self.draws),
-            samples=_frozen(self.samples(self.draws)),
             diagnostics=Diagnostics(
                 converged=found.is_good,
                 r_hat=FrozenMap(zip(names, found.r_hat.tolist(), strict=True)),
@@ -76,16 +76,9 @@ class Summary:
                 runs=posterior.evaluations,
             ),
             notes=(*window.cases.notes, *self.notes),
-            warnings=(*self.process.model.warnings, *window.cases.warnings, *self.warnings),
+            warnings=(*self.process.plain.warnings, *window.cases.warnings, *self.warnings),
             seed=seed,
         )
-
-    def samples(self, draws: Mapping[str, Array]) -> dict[str, Array]:
-        process, model = self.process, self.process.model
-        rows, names = process.rows(draws)[0], [*model.parameters, *model.compartments]
-        moved = sorted({*process.seeds, *(x for x in process.sources if x is not None)})
-        own = {name: x for name, x in draws.items() if name in model.parameters}
-        return own | {names[column]: rows[:, column] for column in moved}
 
     def predictions(self) -> tuple[Mapping[str, Array], Interval, list[str]]:
         window, own = self.window, self.posterior.own
@@ -99,7 +92,9 @@ class Summary:
             key: np.percentile(expected if level == 50 else replicas, level, axis=0)
             for key, level in BANDS.items()
         }
-        attack = interval(infections[ok].sum(axis=1) / self.process.population)
+        rows, scale = self.process.rows(self.draws)
+        people = rows[:, self.process.people].sum(axis=1) * scale
+        attack = interval((infections.sum(axis=1) / people)[ok])
         assert attack
         if attack.median > 1:
             self.notes.append(
@@ -123,7 +118,7 @@ class Summary:
                 "There is no R0: without the disease, the model does not come to rest."
             )
         elif meanings := [
-            *["is the mean over the window of its value under each day's conditions"]
+            *["is the mean over the window of each day's value, and so is no threshold"]
             * numbers.is_timed,
             *["leaves imported cases out"] * numbers.has_imports,
         ]:
@@ -153,7 +148,7 @@ class Summary:
             )
         if len(before) > 20 and len(after) > 20 and after.std() > 0.6 * before.std() > 1e-6:
             self.warnings.append("The data narrow R0 only a little: it rests mostly on the priors.")
-        model = self.process.model
+        model = self.process.plain
         if held := [name for name in model.parameters if name not in posterior.names]:
             self.notes.append(f"The intervals take these as known: {listing(held, 20)}.")
 

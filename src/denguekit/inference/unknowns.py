@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from denguekit.errors import Place, bad_input, listing, quote
+from denguekit.errors import Place, bad_input, listing, quote, suggest
 from denguekit.frozen import Array
 from denguekit.model.domains import domain_of, is_subtracted
 from denguekit.model.expr.evaluate import at_values
@@ -128,6 +128,7 @@ class Unknowns(NamedTuple):
     fixed: Mapping[str, float]
     """Those of ``Observed`` that the caller gave as numbers."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def choose_unknowns(
@@ -162,15 +163,16 @@ def choose_unknowns(
         if isinstance(chosen := given.get(name, default), Prior):
             free.append(Unknown(name, chosen, domain))
             free[-1].scale = "log"
-        elif 0 < chosen <= (1 if domain == "share" else 1e15):
+        elif 0 < chosen <= (most := {own.reporting: 1, own.seeding: people}.get(name, 1e15)):
             fixed[name] = chosen
         else:
-            fix = f"give a number above 0{', and up to 1' * (domain == 'share')}"
+            fix = f"give a number above 0, and up to {most:g}"
             raise bad_input(f"{name} is {chosen:g}", fix, Place("prior"))
     if not 0 < len(free) <= MOST_UNKNOWNS:
         what = f"there are {len(free)} values to estimate"
         raise bad_input(what, f"choose from 1 to {MOST_UNKNOWNS}, with --estimate")
-    return Unknowns(tuple(free), fixed, tuple(notes))
+    idle = "No parameter of the model is estimated, so R0 is as given. Name some with --estimate."
+    return Unknowns(tuple(free), fixed, tuple(notes), (idle,) * all(u.name in own for u in free))
 
 
 def _parameters(model: Model, asked: list[str], is_asked: bool, notes: list[str]) -> list[str]:
@@ -184,19 +186,17 @@ def _parameters(model: Model, asked: list[str], is_asked: bool, notes: list[str]
     held = [name for name in usual if name in model._recipe.changed]
     if shown := [name for name in held if name != structure.population_size]:
         notes.append(f"Held as set, and not estimated: {listing(shown)}.")
-    if not usual:
-        notes.append(
-            "No parameter of the model is estimated, as none has a range or a prior. Name some "
-            "with --estimate."
-        )
     return [name for name in usual if name not in held and name != structure.population_size]
 
 
 def _parameter(model: Model, spelling: str, flag: str) -> str:
-    name = model._settable(spelling, Place(flag))
+    if not (name := model._structure.scope.find(str(spelling))):
+        known = [*model.parameters, *Observed.of(model)]
+        fix = suggest(str(spelling), known, f"choose from {listing(known, 40)}")
+        raise bad_input(f"{quote(str(spelling))} cannot be estimated", fix, Place(flag))
     if name not in model.parameters:
-        fix = "estimate a parameter that its initial value uses"
-        raise bad_input(f"{name} is a compartment", fix, Place(flag))
+        fix = "estimate a parameter that it uses"
+        raise bad_input(f"{name} is a compartment or definition", fix, Place(flag))
     return name
 
 

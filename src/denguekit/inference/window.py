@@ -22,6 +22,8 @@ class Window:
 
     def __init__(self, cases: Cases, start: Day, end: Day, time_unit: str) -> None:
         first, last = _day(start, "--from", last=False), _day(end, "--to", last=True)
+        if first is not None and last is not None and last < first:
+            raise bad_input(f"the window ends on {last}, before its start", "swap --from and --to")
         inside = cases.starts >= (cases.starts[0] if first is None else first)
         inside &= cases.ends <= (cases.ends[-1] if last is None else last)
         self.counted = ~np.isnan(cases.cases[inside])

@@ -27,6 +27,8 @@ class Recipe(NamedTuple):
     presets: tuple[str, ...] = ()
     changed: tuple[str, ...] = ()
     """The names that were set."""
+    fit: str = ""
+    """The path of a saved fit, whose values came before the presets."""
 
 
 class Model:

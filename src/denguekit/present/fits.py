@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+from denguekit.analysis.autonomous import autonomous_rates
 from denguekit.inference.results import Fit, Interval
-from denguekit.inference.unknowns import Observed
 from denguekit.present.document import Block, Grid, Heading, Paragraph, figure
 
 _DIGITS = 4
@@ -20,8 +20,12 @@ def describe(fit: Fit, *, warnings: bool = False) -> Iterator[Block]:
 
 def finding(fit: Fit, text: Callable[[str], str]) -> str:
     """In one sentence."""
-    share = fit.estimates.get(Observed.of(fit.model).reporting)
-    known = {"R0": fit.r0, "the reported share": share, "the attack rate": fit.attack_rate}
+    share = fit.estimates.get(fit._own.reporting)
+    known = {
+        _r0_label(fit): fit.r0,
+        "the reported share": share,
+        "the attack rate": fit.attack_rate,
+    }
     parts = ["{} is {} ({} to {})".format(name, *_cells(x)) for name, x in known.items() if x]
     found = fit.diagnostics
     doubt = "" if found.converged and found.fits else " That fit has faults: see its section."
@@ -39,7 +43,7 @@ def window(fit: Fit) -> str:
 def tables(fit: Fit, text: Callable[[str], str] = str) -> Iterator[Block]:
     """``text`` marks users' words, for a page that would typeset them."""
     derived = {
-        "R0": fit.r0,
+        _r0_label(fit): fit.r0,
         "human-to-human number": fit.host_to_host,
         "attack rate": fit.attack_rate,
     }
@@ -51,7 +55,7 @@ def tables(fit: Fit, text: Callable[[str], str] = str) -> Iterator[Block]:
         for name, x in fit.estimates.items()
     ]
     yield Grid(("estimate", *ends, "R-hat", "ESS"), rows)
-    own, parameters = Observed.of(fit.model), fit.model._structure.parameters
+    own, parameters = fit._own, fit.model._structure.parameters
     meanings = {name: parameter.about for name, parameter in parameters.items()} | {
         own.seeding: "infected people at the start",
         own.reporting: "share of the model's cases that are counted",
@@ -69,8 +73,13 @@ def sampling(fit: Fit) -> str:
     )
     return (
         f"The sampler {state} after {found.runs:,} runs of the model. {misses} The attack rate is "
-        "the share of people who became cases in the window, counted or not."
+        "the share of people who became cases in the window, counted or not. R0 leaves out any "
+        "immunity at the start, and the effective number includes it."
     )
+
+
+def _r0_label(fit: Fit) -> str:
+    return "mean R0 of the window" if autonomous_rates(fit.model, []) is None else "R0"
 
 
 def _cells(interval: Interval) -> list[str]:

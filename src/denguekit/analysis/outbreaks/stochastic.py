@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from denguekit.analysis.outbreaks.branching import NoChance, branching
 from denguekit.analysis.outbreaks.imported import Trials
 from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
+from denguekit.analysis.people import everyone
 from denguekit.engine.inputs import checked_times
 from denguekit.engine.spread import Progress, Spread
 from denguekit.engine.stochastic.batch import Batch
@@ -57,6 +58,9 @@ def stochastic(
     if not model._structure.flows:
         raise bad_input("the model has no flows, so nothing can happen in it", "add a flow")
     start, notes = checked_start(model)
+    before = sum(model.initial[name] for name in model.infected)
+    if before and not any(start[model.compartments.index(name)] for name in model.infected):
+        notes.append("Once rounded, the start has nobody infected. Set a case with --set.")
     choice = choose(model, start, float(grid[-1]), method)
     try:
         imports = Trials(model, branching(model), trials, seed)
@@ -97,6 +101,13 @@ def _outbreak(
     trials = imports.trials
     chances = {name: Chance(value) for name, value in imports.theory.chances.items()}
     notes += imports.theory.remarks
+    free = imports.outbreak(chances).state
+    exposed = (name for name in everyone(model) if name in model._structure.exposed)
+    if fewer := [name for name in exposed if model.initial[name] < 0.8 * free.get(name, 0)]:
+        notes.append(
+            f"The chance of an outbreak is for the disease-free state, with {fewer[0]} = "
+            f"{free[fewer[0]]:.6g}. The runs start with only {model.initial[fewer[0]]:.6g}."
+        )
     try:
         for position, name in enumerate(model.infected if trials else ()):
             stage = _stage(spread, done + position * trials, done + len(chances) * trials)

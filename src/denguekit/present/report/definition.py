@@ -127,7 +127,7 @@ def reproduction(study: Study) -> Iterator[Part]:
     need = "" if model._recipe.built_in else f", with the file below as {verbatim(name)}"
     yield Paragraph(f"This was made by denguekit {__version__}. To make it again{need}:")
     yield Lines([command_line(words, model)])
-    if study.fit:
+    if study.fit and not model._recipe.fit:
         yield Paragraph(
             f"The fit also needs its counts and choices, and had the seed {study.fit.seed}."
         )

@@ -32,7 +32,9 @@ def findings(study: Study) -> Iterator[Part]:
     if posed.positivity.verdict == "fails":
         yield Paragraph(f"The model itself needs mending. {posed.positivity.argument}")
     if study.fit:
-        yield Paragraph(fits.finding(study.fit, verbatim))
+        rest = " All else in this report is at the model's given values, not at the fitted ones."
+        is_fitted = study.model._settings is study.fit.model._settings or study.model._recipe.fit
+        yield Paragraph(fits.finding(study.fit, verbatim) + ("" if is_fitted else rest))
     if study.claims:
         yield Paragraph(f"{tally(study.claims)} The section Claims has the reasons.")
     active = _is_active(analysis)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from denguekit.present import fits
 from denguekit.present.document import Paragraph, verbatim
 from denguekit.present.report import pictures
-from denguekit.present.report.blocks import Items, Part
+from denguekit.present.report.blocks import Part
 from denguekit.present.report.study import Study
 
 
@@ -18,4 +18,5 @@ def fitted(study: Study) -> Iterator[Part]:
     yield from study.plots(caption, lambda: pictures.fit(fit))
     yield from fits.tables(fit, verbatim)
     yield Paragraph(fits.sampling(fit))
-    yield Items([verbatim(text) for text in (*fit.warnings, *fit.notes)])
+    yield from (Paragraph(f"Warning: {verbatim(text)}") for text in fit.warnings)
+    yield Paragraph(verbatim(" ".join(fit.notes)))
