@@ -30,13 +30,15 @@ def rows_where(table: Table, where: Mapping[str, str]) -> Table:
 
 
 def year_across(table: Table, request: Request) -> Request:
-    """``--column 2023`` chooses a year that ran across the table."""
+    """``--column 2023`` or ``--column "Cases 2023"`` chooses a year that ran across the table."""
     wanted = request.column
     if wanted is None or wanted in table.names or "year" not in table.names:
         return request
-    if wanted not in table.distinct(table.names.index("year")):
-        return request
-    return replace(request, column=None, where={**request.where, "year": wanted})
+    for year in filter(None, table.distinct(table.names.index("year"))):
+        if year in wanted and w.fold(wanted) not in map(w.fold, table.names):
+            rest = " ".join(wanted.replace(year, "").strip(" _.:-").split())
+            return replace(request, column=rest or None, where={**request.where, "year": year})
+    return request
 
 
 def numeric_columns(table: Table, taken: Collection[int]) -> list[int]:
@@ -118,6 +120,8 @@ def several_series(table: Table, columns: list[int]) -> InputError:
     choices = [f"{quote(table.names[i])} has {quoted(table.distinct(i), 30)}" for i in columns]
     value = next(filter(None, table.distinct(columns[0])))
     fix = f"choose one, as in {flag('--where', f'{table.names[columns[0]]}={value}')}"
+    if table.distinct(columns[0])[:6] == list("123456"):
+        fix += "; if those are weeks or months, head the column 'week' or 'month'"
     return bad_input(f"the table holds several series: {'; '.join(choices)}", fix, table.place())
 
 

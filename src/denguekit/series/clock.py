@@ -1,6 +1,7 @@
 """Find the columns that say when each row is."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,12 @@ from denguekit.errors import bad_input, quote
 from denguekit.series import numerals
 from denguekit.series import words as w
 from denguekit.series.request import Remarks, Request, flag, quoted
-from denguekit.series.stamps import YEARS, Doubt, Stamp, full_year, stamp, unit_named
+from denguekit.series.stamps import YEARS, Doubt, Stamp, full_year, month_in, stamp, unit_named
 from denguekit.series.table import Ints, Table
 
 YEAR, MONTH, DAY, WEEK, DOUBT = range(5)
 _PARTS = {"day": (YEAR, MONTH, DAY), "week": (YEAR, WEEK), "month": (YEAR, MONTH), "year": (YEAR,)}
+_EXAMPLES = {"date": "2024-03-31", "week": "13 or 2024-W13", "month": "3 or March", "year": "2024"}
 
 
 @dataclass(frozen=True)
@@ -44,18 +46,34 @@ def time_columns(table: Table, counts: int | None) -> dict[int, str]:
             for cell in table.sample(column)
             if not numerals.is_missing(cell) and not w.words(cell) & w.SUMMARIES
         ]
-        if column == counts or not cells or w.words(name) & {"season", "temporada"}:
+        own = w.words(name)
+        if column == counts or not cells or own & {"season", "temporada"}:
             continue
         unit = unit_named(name)
-        are_numbers = sum(map(numerals.is_value, cells)) > len(cells) / 2
-        if not unit and are_numbers and w.words(name) & (w.CASES | w.NOT_CASES - {"unnamed"}):
+        if unit and _is_state(table, column):
             continue
-        if not unit and not column and all(c.isdecimal() and int(c) in YEARS for c in cells):
+        are_numbers = sum(map(numerals.is_value, cells)) > len(cells) / 2
+        if not unit and are_numbers and own & (w.CASES | w.NOT_CASES - {"unnamed"}):
+            continue
+        may_be_years = not column or (own & w.YEAR and not own & (w.RUNNING | w.RATES))
+        if not unit and may_be_years and all(c.isdecimal() and int(c) in YEARS for c in cells):
             unit = "year"
         least = 0.95 if are_numbers and not unit else 0.5
         if sum(bool(stamp(cell, unit)) for cell in cells) >= least * len(cells):
             found[column] = unit
     return found
+
+
+def _is_state(table: Table, column: int) -> bool:
+    """Beside BA and RJ, SE is Sergipe, unless its numbers run as weeks do."""
+    short = [i for i, name in enumerate(table.names) if len(name) == 2 and name.isalpha()]
+    if column not in short or len(short) < 2:
+        return False
+    if sum(all(map(numerals.is_value, table.sample(i)[:5])) for i in short) < 2:
+        return False
+    cells = [cell for cell in table.distinct(column) if cell.isdecimal() and len(cell) < 5]
+    steps = np.diff([int(cell) for cell in cells])
+    return bool(steps.size and np.mean(abs(steps) == 1) < 0.6)
 
 
 def clocks(table: Table, whole: Table, columns: dict[int, str]) -> list[Clock]:
@@ -76,6 +94,9 @@ def clocks(table: Table, whole: Table, columns: dict[int, str]) -> list[Clock]:
             joined[~joined[:, needed].all(axis=1)] = 0
             if unit != "day" or MONTH in needed:
                 found.append(Clock(unit, tuple(used), joined))
+            elif len(used) == len(columns) and (month := month_in(" | ".join(table.titles))):
+                joined[joined[:, DAY] > 0, MONTH] = month
+                found.append(Clock(unit, tuple(used), joined))
     return found
 
 
@@ -85,12 +106,15 @@ def best_clock(table: Table, found: list[Clock], request: Request, remarks: Rema
         column = table.find(request.time, "--time")
         found = [clock for clock in found if clock.columns[0] == column]
     if not found:
+        check_readable(table, ())
         what = f"no dates, weeks, months or years are in {quoted(table.names, 20)}"
         what = what if request.time is None else f"{quote(request.time)} holds no dates or periods"
         fix = "head the column 'date', 'week', 'month' or 'year', with weeks from 1 to 53"
         raise bad_input(what, fix, table.place())
     sizes = [clock.size for clock in found]
     good = [clock for clock, size in zip(found, sizes, strict=True) if size >= 0.9 * max(sizes)]
+    if all(_is_issue_date(table, clock) for clock in good if clock.unit == "day"):
+        good = [clock for clock in good if clock.unit != "day"] or good
     good.sort(key=lambda clock: not clock.stamps[:, YEAR].any())
     best = good[0]
     yearly = [c for c in good if c.unit == "year" and c.size == max(sizes) > 2]
@@ -116,6 +140,23 @@ def best_clock(table: Table, found: list[Clock], request: Request, remarks: Rema
             fix = f"choose one, as in {flag('--time', names[0])}"
             raise bad_input(f"several columns hold dates: {quoted(names)}", fix, table.place())
     return best
+
+
+def check_readable(table: Table, taken: Collection[int]) -> None:
+    """Stop at a column that is named for time, but whose cells are not understood."""
+    for column in (i for i in table.columns if i not in taken):
+        name, cells = table.names[column], table.sample(column)
+        unit = unit_named(name)
+        is_named = unit in _EXAMPLES and all(map(unit_named, w.words(name) - w.FILLERS))
+        if is_named and len(set(cells)) > 1 and not any(stamp(cell, unit) for cell in cells):
+            what = f"cannot read {quote(cells[0])} in {quote(name)} as a {unit}"
+            fix = f"write it like {_EXAMPLES[unit]}, in the Gregorian calendar"
+            raise bad_input(what, fix, table.place(int(table.read(column, bool).argmax())))
+
+
+def _is_issue_date(table: Table, clock: Clock) -> bool:
+    own = w.words(table.names[clock.columns[0]])
+    return bool(own & w.ISSUED) and not side_named(table, clock)
 
 
 def side_named(table: Table, clock: Clock) -> str:

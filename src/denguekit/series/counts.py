@@ -48,6 +48,11 @@ def as_counts(values: Array, table: Table, column: int, remarks: Remarks) -> Arr
         if any(set(cell) & set(".,") for cell in table.sample(column)):
             raise rates_error(f"{quote(name)} is a rate", table, None)
         remarks.warnings.append(f"{quote(name)} is named like a rate, but is read as counts")
+    for other in table.columns:
+        label = table.cell(0, other)
+        is_rate = len(label) > 3 and w.words(label) & w.RATES and not numerals.split(label)
+        if is_rate and np.ptp(table.codes[:, other]) == 0:
+            remarks.warnings.append(f"{quote(label)} is named like a rate, but is read as counts")
     counts = values + 0.0
     if (negative := counts < 0).any():
         row = int(negative.argmax())

@@ -9,7 +9,7 @@ from denguekit.errors import bad_input, quote
 from denguekit.series import words as w
 from denguekit.series.clock import DAY, DOUBT, MONTH, WEEK, YEAR, Clock, swapped
 from denguekit.series.request import Remarks, Request
-from denguekit.series.stamps import years_in
+from denguekit.series.stamps import years_spanned
 from denguekit.series.table import Ints, Mask, Table
 
 NO_DAY = -(10**6)
@@ -37,6 +37,7 @@ def days_of(
         remarks.warnings.append("--year is not used, as the table gives its own years")
     fix = "correct it"
     if clock.unit == "week":
+        _mend_new_year(table, stamps, remarks)
         said = w.words(" ".join([*table.titles, *(table.names[i] for i in clock.columns)]))
         is_iso = request.iso_weeks or bool(said & {"iso", "isoweek", "isoyear"})
         days = week_starts(stamps, is_iso)
@@ -77,6 +78,23 @@ def containing(days: Ints, unit: str) -> Ints:
 
 def day_text(day: int) -> str:
     return str(np.datetime64(int(day), "D"))
+
+
+def _mend_new_year(table: Table, stamps: Ints, remarks: Remarks) -> None:
+    """A week that spans the new year is often filed under the calendar year of one of its days."""
+    years, weeks = stamps[:, YEAR], stamps[:, WEEK]
+    keys = years * 100 + weeks
+    shifts = np.where(weeks == 1, 1, np.where(weeks >= 52, -1, 0))
+    due = keys + 100 * shifts
+    is_beside = (np.r_[0, keys[:-1]] == due + shifts) | (np.r_[keys[1:], 0] == due + shifts)
+    is_slip = (shifts != 0) & is_beside & np.isin(due + 2 * shifts, keys)
+    is_slip &= ~np.isin(due, keys) & ~np.isin(keys + shifts, keys)
+    for row in np.flatnonzero(is_slip).tolist():
+        remarks.notes.append(
+            f"Misdated, by the row beside it: moved line {table.lines[row]} from week "
+            f"{weeks[row]} of {years[row]} to that of {years[row] + shifts[row]}."
+        )
+        years[row] += shifts[row]
 
 
 def _dates(stamps: Ints) -> Ints:
@@ -128,7 +146,7 @@ def _years(table: Table, stamps: Ints, request: Request, remarks: Remarks) -> In
     later *= is_ordered and len(np.unique(position)) == len(position)
     year = request.year
     if year is None:
-        named = years_in(" | ".join(table.titles))
+        named = years_spanned(" | ".join(table.titles))
         if not named or named[-1] - named[0] != later.max():
             raise bad_input(
                 "the table does not say which year it starts in", _ADD_YEAR, table.place()

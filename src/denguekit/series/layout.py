@@ -20,6 +20,9 @@ _HEAD = 120
 
 def find_table(sheet: Table, remarks: Remarks) -> Table:
     sheet = sheet.take(np.flatnonzero(sheet.codes.any(axis=1)))
+    tags = [row for row in range(1, min(len(sheet), _HEAD)) if _is_tags(sheet.row(row))]
+    if tags:
+        sheet = sheet.take(np.delete(np.arange(len(sheet)), tags))
     rows = [sheet.row(row) for row in range(min(len(sheet), _HEAD))]
     are_data = [_is_data(row) for row in rows]
     widths = [_width(row) for row, is_data in zip(rows, are_data, strict=True) if is_data]
@@ -43,6 +46,11 @@ def find_table(sheet: Table, remarks: Remarks) -> Table:
 
 def _width(row: list[str]) -> int:
     return sum(map(bool, row))
+
+
+def _is_tags(row: list[str]) -> bool:
+    """Humanitarian data sets repeat the header as tags, such as ``#date``."""
+    return _width(row) > 1 and all(re.fullmatch(r"(#[a-z][\w +]*)?", cell) for cell in row)
 
 
 def _is_data(row: list[str]) -> bool:

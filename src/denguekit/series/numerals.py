@@ -13,7 +13,7 @@ _NUMBER = re.compile(
 
 def split(text: str) -> tuple[str, str] | None:
     """A cell's figure and its footnote mark, if it holds a number."""
-    match = _NUMBER.fullmatch(text)
+    match = _NUMBER.fullmatch("0" if text.lower() in ("nil", "nihil") else text)
     return (match[1].replace("−", "-"), match[2] or "") if match else None
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from denguekit.errors import bad_input, listing, quote
 from denguekit.frozen import Array
 from denguekit.options import checked_count
-from denguekit.series import choose, counts, running, sources, timeline
+from denguekit.series import choose, counts, doubts, running, sources, timeline
 from denguekit.series import words as w
 from denguekit.series.cases import Cases
 from denguekit.series.clock import best_clock, clocks, time_columns
@@ -120,6 +120,7 @@ def _series(whole: Table, request: Request, remarks: Remarks) -> tuple[Periods, 
     if not len(rows):
         raise bad_input("no row has a whole date", "check the columns of time", table.place())
     found = [replace(own, stamps=own.stamps[is_dated]) for own in (clock, *found)]
+    doubts.check_time(rows, found[0], remarks)
     values = counts.as_counts(counts.read_numbers(rows, column, remarks), rows, column, remarks)
     values = counts.with_dashes(values, rows, whole, column, remarks)
     periods = timeline.arrange(rows, found, values, {column, *times}, request, remarks)

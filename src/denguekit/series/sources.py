@@ -19,6 +19,7 @@ from denguekit.errors import Place, bad_input, quote, suggest
 from denguekit.model.file.decode import decode
 from denguekit.series import limits
 from denguekit.series.request import Remarks, quoted
+from denguekit.series.stamps import stamp, unit_named
 from denguekit.series.table import Table, check_size, gather, too_large
 from denguekit.series.words import fold
 
@@ -67,7 +68,12 @@ def from_frame(frame: Any) -> Table:
     index, depth = frame.index, frame.columns.nlevels
     labels = [name if depth > 1 else (name,) for name in frame.columns]
     columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
-    if any(index.names) or not pd.api.types.is_integer_dtype(index):
+    may_be_time = not any(unit_named(str(name)) for name in frame.columns) and len(index) > 0
+    if (
+        any(index.names)
+        or not pd.api.types.is_integer_dtype(index)
+        or (may_be_time and all(stamp(str(n), "period") for n in (index.min(), index.max())))
+    ):
         labels = [(name, *[None] * (depth - 1)) for name in index.names] + labels
         columns = [index.get_level_values(level) for level in range(index.nlevels)] + columns
     cells = []

@@ -62,9 +62,14 @@ def unit_named(name: str) -> str:
     return ""
 
 
+def is_bound(text: str) -> bool:
+    """``<1975`` gathers many periods."""
+    return bool(re.match(r"[<>≤≥]=? ?\d{4}", text))
+
+
 @lru_cache(maxsize=50_000)
 def stamp(text: str, unit: str = "") -> Stamp | None:
-    if len(text) > 70:
+    if len(text) > 70 or is_bound(text):
         return None
     text = re.sub("[¹²³⁰-⁹]", "", text)
     text = _ASIDE.sub("", _CLOCK.sub("", w.fold(text)))
@@ -90,9 +95,27 @@ def stamp(text: str, unit: str = "") -> Stamp | None:
 
 def years_in(title: str) -> list[int]:
     """Other than that of the export, which a whole date usually is."""
+    return sorted(set(map(int, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", _subject(title)))))
+
+
+def years_spanned(title: str) -> list[int]:
+    """With both years of 2023-24."""
+    pairs = re.findall(r"(?<!\d)((?:19|20)\d\d) ?[-/–] ?(\d\d)(?!\d)", _subject(title))
+    seconds = {int(year) + 1 for year, short in pairs if (int(year) + 1) % 100 == int(short)}
+    return sorted(seconds.union(years_in(title)))
+
+
+def month_in(title: str) -> int:
+    """The month of a title such as "Cases in March 2024", or 0 unless it names just one."""
+    title = _subject(title)
+    before = re.findall(r"([a-z]+)(?: de| tahun)?[ ,/-]+(?:19|20)\d\d", title)
+    months = {w.MONTHS[word] for word in w.words(title) if word in w.MONTHS}
+    return months.pop() if len(months) == 1 and w.MONTHS.keys() & before else 0
+
+
+def _subject(title: str) -> str:
     title = re.sub(r"\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}", "", title)
-    title = _EXPORTED.sub("", w.fold(title))
-    return sorted(set(map(int, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", title))))
+    return _EXPORTED.sub("", w.fold(title))
 
 
 def full_year(short: int) -> int:

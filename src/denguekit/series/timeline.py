@@ -8,10 +8,11 @@ from denguekit.errors import bad_input, quote
 from denguekit.frozen import Array
 from denguekit.series import choose, numerals
 from denguekit.series import words as w
-from denguekit.series.clock import YEAR, Clock, side_named
+from denguekit.series.clock import YEAR, Clock, check_readable, side_named
 from denguekit.series.dating import NO_DAY, containing, day_text, days_of, week_starts
 from denguekit.series.periods import LENGTHS, Periods, bounds, mend_dates, step_of, steps_between
 from denguekit.series.request import Remarks, Request, quoted, several
+from denguekit.series.stamps import Stamp, is_bound, stamp
 from denguekit.series.table import Ints, Mask, Table
 
 _SATURDAY = 2
@@ -25,6 +26,7 @@ def dated_rows(table: Table, clock: Clock, column: int, remarks: Remarks) -> Mas
     has_value = table.read(column, lambda cell: bool(numerals.split(cell)))
     labels: dict[str, None] = {}
     undated = []
+    totals = {Stamp(year) for year in np.unique(clock.stamps[is_dated, YEAR]).tolist()}
     if has_value[below:].any():
         remarks.notes.append(f"Left out what follows the table, from line {table.lines[below]}.")
     for row in np.flatnonzero((~is_dated & has_value)[:below]).tolist():
@@ -32,6 +34,8 @@ def dated_rows(table: Table, clock: Clock, column: int, remarks: Remarks) -> Mas
         label = next((cell for cell in table.row(row) if w.words(cell) & w.SUMMARIES), None)
         if label:
             labels[label] = None
+        elif is_bound(cells[-1]) or (len(cells) == 1 and stamp(cells[0], "period") in totals):
+            labels[cells[-1]] = None
         elif numerals.is_missing(cells[0]) or numerals.is_missing(cells[-1]):
             undated.append(row)
         else:
@@ -73,6 +77,8 @@ def arrange(
         found = [replace(own, stamps=own.stamps[exists]) for own in found]
     ends = _stated_ends(table, found, days, request)
     if len(np.unique(days)) < 0.8 * len(days):
+        if clock.unit in ("month", "year"):
+            check_readable(table, taken)
         choose.check_one_series(table, days, taken)
     side = ""
     if ends is not None:

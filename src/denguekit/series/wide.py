@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.errors import bad_input
-from denguekit.series import limits
+from denguekit.series import limits, numerals
 from denguekit.series import words as w
-from denguekit.series.request import Remarks, several
+from denguekit.series.request import Remarks, quoted, several
 from denguekit.series.stamps import Stamp, stamp, unit_named
 from denguekit.series.table import Table, too_large
 
@@ -55,6 +55,7 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
             raise bad_input(what, "add the year to each heading", table.place())
         seen.add((period, measure))
         codes[:, positions[period], measures.index(measure) - len(measures)] = table.codes[:, i]
+    _warn_of_unread(table, headings, across, remarks)
     remarks.notes.append(f"Time runs across {several(len(across), 'column')}.")
     return replace(
         table,
@@ -63,6 +64,25 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
         lines=np.repeat(table.lines, len(periods)),
         names=(*(table.names[i] for i in kept), *units, *(name or "cases" for name in measures)),
     )
+
+
+def _warn_of_unread(
+    table: Table, headings: list[_Heading], across: list[int], remarks: Remarks
+) -> None:
+    """Of columns of numbers among the periods, or beside them and named like them."""
+    unread = []
+    for i in table.columns[max(across[0] - 1, 0) : across[-1] + 2]:
+        name, own = table.names[i], w.words(table.names[i])
+        is_alike = own & w.MONTHS.keys() or (own & w.WEEK and re.search(r"\d", name))
+        if headings[i][0] or own & (w.SUMMARIES | w.NOT_CASES):
+            continue
+        if (is_alike or across[0] < i < across[-1]) and any(map(numerals.split, table.sample(i))):
+            unread.append(name)
+    if unread:
+        remarks.warnings.append(
+            f"left out the numbers under {quoted(unread, 4)}; if they are counts, head each "
+            "column with one period, as the others are"
+        )
 
 
 def _has_time_down(table: Table) -> bool:
@@ -87,10 +107,11 @@ def _spelt_out(level: list[str]) -> list[str]:
 def _unit_of_numbers(table: Table, levels: list[list[str]]) -> str:
     """What columns headed 1, 2, 3 are: the header or the title says, or they outrun the months."""
     numbers = [int(cell) for level in levels for cell in level if re.fullmatch(r"\d\d?", cell)]
-    down = {unit_named(name) for name in table.names[:3] if not re.search(r"\d", name)}
+    named = [unit_named(name) * (not re.search(r"\d", name)) for name in table.names[:3]]
+    down = {own for i, own in enumerate(named) if any(stamp(c, own) for c in table.sample(i))}
     if "month" in down and len(numbers) > 27 and max(numbers) < 32:
         return "day"
-    corner = [name for name in table.names[:1] if re.search(r"[/\\]", name)]
+    corner = [name for name in table.names[:1] if re.search(r"[/\\]", name) or named[0] not in down]
     for texts in ([cell for level in levels[:-1] for cell in level], corner, table.titles):
         said = frozenset().union(*map(w.words, texts)) - {"w", "se", "sem"}
         is_weekly = bool(said & (w.WEEK | {"weekly", "semanal", "mingguan"}))

@@ -12,27 +12,27 @@ def _set(text: str) -> frozenset[str]:
 _MONTHS = (
     "january enero janeiro januari",
     "february febrero fevereiro februari pebruari",
-    "march marzo marco maret mrt",
+    "march marzo marco maret mrt mac",
     "april abril",
     "may mayo maio mei",
     "june junio junho juni",
-    "july julio julho juli",
-    "august agosto agustus agt ags agst agu agus agust",
+    "july julio julho juli julai",
+    "august agosto agustus agt ags agst agu agus agust ogos",
     "september septiembre setiembre setembro sept",
     "october octubre outubro oktober",
     "november noviembre novembro nopember",
-    "december diciembre dezembro desember",
+    "december diciembre dezembro desember disember",
 )
 MONTHS = {
     spelling: number
     for number, names in enumerate(_MONTHS, 1)
     for name in names.split()
-    for spelling in (name, name[:3])
+    for spelling in (name[:length] for length in range(3, len(name) + 1))
 }
 DATE = _set("date dates fecha data dt tanggal tgl")
 WEEK = _set(
     "week weeks wk w ew epiweek epiwk isoweek yearweek weekofyear weeknum mmwrweek morbidityweek "
-    "semana semanas sem se semepi minggu mg mgg pekan"
+    "semana semanas sem se semepi minggu mg mgg pekan me"
 )
 MONTH = _set("month months mon yearmonth mes meses anomes bulan bln")
 YEAR = _set("year years yr epiyear isoyear ano anos anio tahun thn")
@@ -44,6 +44,11 @@ START = _set(
     "start starting begin beginning commencing from ini inicio inicial desde mulai awal dari"
 )
 END = _set("end ending ended to until fin fim final termino hasta ate cierre akhir sampai")
+ISSUED = _set(
+    "report published publication issued updated modified bulletin reporte publicacion corte "
+    "actualizacion boletin publicacao atualizacao boletim laporan"
+)
+"""``Report date`` says when a count came out, which may be after its period."""
 FILLERS = _set(
     "de del of no n ke epi epid epidemiological epidemiologica iso mmwr mw "
     "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun "
@@ -53,8 +58,8 @@ FILLERS = _set(
 """Words that a date or a week's label may hold, and that add nothing to it."""
 
 CASES = _set(
-    "cases case casos caso kasus penderita count counts notifications notificaciones notificacoes "
-    "dengue dbd"
+    "cases case casos caso kasus kes penderita count counts notifications notificaciones "
+    "notificacoes dengue dbd"
 )
 PLAIN = CASES | _set(
     "value valor total totales jumlah number numero num no n of de new nuevos novos baru reported "
