@@ -76,7 +76,8 @@ def openness(
             advice = "Check that prior, the population and the model."
             if name == added.seeding:
                 advice = f"The window may start too {'late' if score > 0 else 'early'}: see --from."
-            yield f"The data push {name} to the {'top' if score > 0 else 'bottom'} of its prior. {advice}"
+            end = "top" if score > 0 else "bottom"
+            yield f"The data push {name} to the {end} of its prior. {advice}"
 
 
 def misfits(counts: Array, expected: Array, size: Array, replicas: Array) -> Iterator[str]:

@@ -63,7 +63,10 @@ def fitted(
     """By expectation and maximisation, from an earlier mixture or from random centres."""
     size, weights = points.shape[1], weights / weights.mean()
     count = max(min(count, len(points) // (25 * size)), 1)
-    whole = np.atleast_2d(np.cov(points.T)) + 1e-14 * np.eye(size)
+    whole = np.atleast_2d(np.cov(points.T))
+    if old:  # particles that have all become one must be able to part again
+        whole = whole + 1e-4 * np.einsum("k,kij,klj->il", old.weights, old.roots, old.roots)
+    whole += np.diag(1e-9 * np.diag(whole) + 1e-24 * points[0] ** 2 + 1e-200)
     if old is None or len(old.weights) < 0.75 * count:
         centres = points[rng.choice(len(points), count, replace=False)]
         old, rounds = Mixture(np.ones(count), centres, np.tile(whole, (count, 1, 1))), 12
@@ -79,7 +82,8 @@ def fitted(
             [(points - m).T * w @ (points - m) for m, w in zip(means, shares.T, strict=True)]
         )
         # A little of the usual shape keeps a component of repeated points from collapsing.
-        usual = scatter.sum(axis=0) / totals.sum() + 1e-9 * whole
+        usual = scatter.sum(axis=0) / totals.sum() + 1e-4 * whole
         covariances = (scatter + 0.1 * usual) / totals[:, None, None]
+        covariances *= 1 + 1e-10 * np.eye(size)
         old = Mixture(totals, means, covariances)
     return old

@@ -19,7 +19,7 @@ from denguekit.inference.mode import Modes
 from denguekit.inference.posterior import Posterior
 
 _PARTICLES, _CHAINS = 1280, 256
-_SETTLING, _MOST_STAGES, _SWEEPS = 5, 40, 100
+_SETTLING, _MOST_STAGES, _SWEEPS = 5, 30, 100
 _MOST_FITTED, _LEAN = 8000, 0.3
 
 
@@ -47,7 +47,7 @@ class Sampler:
     def sample(self, modes: Modes, budget: int) -> Sample:
         # Two runs, as the modes may miss a broad region, and the prior a narrow one.
         starts = _about(modes).draw(_MOST_FITTED, self.rng), self.from_prior()
-        runs = [self.settled(start, budget * share // 3) for share, start in enumerate(starts, 1)]
+        runs = list(map(self.settled, starts))
         seen = [walkers for own, _ in runs for walkers in own]
         mixture = self.refitted(seen, joined([own for _, own in runs]), self.density)
         firsts = _joined([own[-1].at(self.rng.choice(_PARTICLES, GROUPS // 2)) for own, _ in runs])
@@ -70,14 +70,14 @@ class Sampler:
             points[:, self.posterior.share] *= 0.1  # it is measured from the best one
         return points
 
-    def settled(self, start: Array, budget: int) -> tuple[list[Walkers], Mixture]:
+    def settled(self, start: Array) -> tuple[list[Walkers], Mixture]:
         """From points on the normal scale to the last particles and their mixture."""
         found = self.posterior.at_normal(start)
         points = found.points[np.isfinite(found.log + found.points.sum(axis=1))]
         if len(points) <= self.size:
             raise ComputationError("the model can hardly ever be run; narrow the priors")
         first = fitted(points, np.ones(len(points)), self.components // 2, self.rng, None)
-        walkers, mixture = self.tempered(first, budget)
+        walkers, mixture = self.tempered(first)
         seen = [walkers]
         for _ in range(_SETTLING):
             walkers = self.sweep(walkers, mixture, self.density)
@@ -101,7 +101,7 @@ class Sampler:
         weights = np.exp(_LEAN * np.clip(excess - np.median(excess), -2, 5))
         return fitted(every.points, weights, self.components, self.rng, old)
 
-    def tempered(self, first: Mixture, budget: int) -> tuple[Walkers, Mixture]:
+    def tempered(self, first: Mixture) -> tuple[Walkers, Mixture]:
         """Along first^(1 - heat) posterior^heat, each stage keeping half of the effective size."""
         walkers, heat = self.evaluated(first.draw(_PARTICLES, self.rng)), 0.0
         if not np.isfinite(walkers.logs).any():
@@ -109,8 +109,7 @@ class Sampler:
         mixture = first
         for stage in range(_MOST_STAGES):
             ratios = walkers.logs - first.log(walkers.points)
-            is_last = stage == _MOST_STAGES - 1 or self.posterior.evaluations > budget
-            rise = 1 - heat if is_last else _rise(ratios, 1 - heat)
+            rise = 1 - heat if stage == _MOST_STAGES - 1 else _rise(ratios, 1 - heat)
             is_last, heat = rise == 1 - heat, heat + rise
             weights = np.exp(rise * (ratios - ratios.max()))
             marks = (self.rng.random() + np.arange(_PARTICLES)) / _PARTICLES * weights.sum()

@@ -23,8 +23,8 @@ def with_parameter(model: Model, name: str) -> Model:
 def seeded(model: Model, name: str, population: float | None) -> Model:
     """The infected keep their proportions, and the susceptibles make up the difference.
 
-    All stay formulas, so they still follow the parameters. With a ``population``, the model's people
-    stand for that many.
+    All stay formulas, so they still follow the parameters. With a ``population``, the model's
+    people stand for that many.
     """
     start, people, seeds = start_formulas(model), everyone(model), _seeds(model)
     amount = symbol(name)

@@ -59,7 +59,7 @@ def stochastic(
         raise bad_input("the model has no flows, so nothing can happen in it", "add a flow")
     start, notes = checked_start(model)
     before = sum(model.initial[name] for name in model.infected)
-    if before and not any(start[model.compartments.index(name)] for name in model.infected):
+    if before and not any(start[name] for name in model.infected):
         notes.append("Once rounded, the start has nobody infected. Set a case with --set.")
     choice = choose(model, start, float(grid[-1]), method)
     try:
