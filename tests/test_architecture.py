@@ -3,7 +3,8 @@ from pathlib import Path
 
 import denguekit as dk
 
-LAYERS = ["cli", "present", "claims", "inference", "analysis", "engine", "series", "model"]
+LAYERS = ["cli", "present", "claims", "control", "inference"]
+LAYERS += ["analysis", "engine", "series", "model"]
 
 
 def test_imports_point_one_way():

@@ -1,0 +1,1 @@
+"""Planning control: scenarios, and optimal control."""

@@ -1,0 +1,44 @@
+"""A model in which some parameters change during a run."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from denguekit.model.expr.nodes import Expr, number, substitute
+from denguekit.model.model import Model
+from denguekit.model.parts import Parameter, Setting
+
+
+def followers(model: Model, names: Collection[str]) -> dict[str, Expr]:
+    """The parameters that the file computes from these, each written out in terms of them."""
+    found: dict[str, Expr] = {}
+    for name in model._values:
+        formula = model._settings[name].formula
+        is_derived = not formula.symbols.isdisjoint([*names, *found])
+        if is_derived and name in model.parameters and name not in names:
+            (found[name],) = substitute([formula], found)
+    return found
+
+
+def varying(
+    model: Model, changes: Mapping[str, Expr], added: Mapping[str, float] | None = None
+) -> Model:
+    """Put an expression for each name, a parameter or time, wherever a rate uses it.
+
+    An expression may use the name itself, which then means the plain value, and the ``added``
+    parameters. Parameters that the file computes from a changed one follow it. Initial values do
+    not: they keep to the plain values.
+    """
+    derived = followers(model, changes)
+    every = dict(zip(derived, substitute(list(derived.values()), changes), strict=True))
+    every |= changes
+    structure, added = model._structure, added or {}
+    rates = substitute([flow.rate for flow in structure.flows], every)
+    bodies = substitute(list(structure.definitions.values()), every)
+    changed = replace(
+        structure,
+        parameters={**structure.parameters, **dict.fromkeys(added, Parameter())},
+        definitions=dict(zip(structure.definitions, bodies, strict=True)),
+        flows=tuple(replace(f, rate=rate) for f, rate in zip(structure.flows, rates, strict=True)),
+    )
+    settings = {name: Setting(number(value), None) for name, value in added.items()}
+    return Model(changed, {**model._settings, **settings}, model._recipe)
