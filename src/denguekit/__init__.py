@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from denguekit.present.export import Export, export
     from denguekit.present.report.results import Report, report
     from denguekit.series.cases import Cases
+    from denguekit.series.drivers import Driver, driver
     from denguekit.series.read import data
 
 __version__ = "0.1.0"
@@ -44,6 +45,7 @@ __all__ = [
     "Cases",
     "Check",
     "ComputationError",
+    "Driver",
     "Ensemble",
     "Export",
     "Fit",
@@ -60,6 +62,7 @@ __all__ = [
     "bifurcation",
     "check",
     "data",
+    "driver",
     "ensemble",
     "export",
     "fit",
@@ -76,6 +79,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Driver": "series.drivers",
+    "driver": "series.drivers",
     "Fit": "inference.results",
     "fit": "inference.fit",
     "load_fit": "inference.saved",

@@ -1,9 +1,15 @@
 """Checks on arguments that several public functions take."""
 
+import datetime
 import numbers
+import re
 from collections.abc import Iterable
 
-from denguekit.errors import bad_input, quote
+import numpy as np
+
+from denguekit.errors import Place, bad_input, quote
+
+Day = str | datetime.date | np.datetime64 | None
 
 
 def as_texts(given: object) -> list[str]:
@@ -31,3 +37,17 @@ def checked_seconds(budget: object) -> float:
     if isinstance(budget, numbers.Real) and 0 <= float(budget) <= 1e6:
         return float(budget)
     raise bad_input(f"budget is {budget!r}", "give a number of seconds, from 0 to 1e6")
+
+
+def checked_day(given: Day, flag: str, *, last: bool = False) -> np.datetime64 | None:
+    """A year or a month stands for its first day, or its last."""
+    if given is None:
+        return None
+    text = str(given).strip()
+    try:
+        if found := re.fullmatch(r"(\d{4}(?:-\d\d){0,2})(?:[ T][\d:.]+)?", text):
+            day: np.datetime64 = (np.datetime64(found[1]) + int(last)).astype("M8[D]") - int(last)
+            return day
+    except ValueError:
+        pass
+    raise bad_input(f"cannot read the date {quote(text)}", "write it as 2015-01-31", Place(flag))

@@ -44,6 +44,15 @@ DropLast = Annotated[
 ]
 
 
+def chosen_rows(where: list[str] | None) -> dict[str, str]:
+    chosen: dict[str, str] = {}
+    for name, value in assignments(where, "--where", "COLUMN=VALUE, as in --where region=North"):
+        if chosen.setdefault(name, value) != value:
+            what = f"{quote(name)} is given two values"
+            raise bad_input(what, "read one series at a time", Place("--where"))
+    return chosen
+
+
 def open_cases(
     path: str | Path,
     where: list[str] | None = None,
@@ -59,14 +68,9 @@ def open_cases(
 ) -> "Cases":
     from denguekit.series.read import data
 
-    chosen: dict[str, str] = {}
-    for name, value in assignments(where, "--where", "COLUMN=VALUE, as in --where region=North"):
-        if chosen.setdefault(name, value) != value:
-            what = f"{quote(name)} is given two values"
-            raise bad_input(what, "read one series at a time", Place("--where"))
     return data(
         path,
-        where=chosen,
+        where=chosen_rows(where),
         column=column,
         year=year,
         cumulative=cumulative,

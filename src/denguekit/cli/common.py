@@ -51,7 +51,12 @@ PlotFile = Annotated[
 
 
 def open_model(
-    model: str, presets: list[str] | None, settings: list[str] | None, saved: Path | None = None
+    model: str,
+    presets: list[str] | None,
+    settings: list[str] | None,
+    saved: Path | None = None,
+    *,
+    takes_drives: bool = False,
 ) -> "Model":
     from denguekit.model.load import load
 
@@ -65,6 +70,9 @@ def open_model(
             ["A check of the fit found that the model misses its data."]
             * (not fit.diagnostics.fits)
         )
+        for name in () if takes_drives else fit._drivers.keys() - values_set(settings).keys():
+            held = f"is held at its first value, {loaded.parameters[name]:.4g}"
+            warn([f"{name} followed a series in the fit, and here {held}; see --set."])
     return loaded._changed(presets or (), values_set(settings), Place("--set"))
 
 

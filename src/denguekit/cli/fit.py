@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import cases as flags
-from denguekit.cli import common, fitting
+from denguekit.cli import common, drives, fitting
 from denguekit.present.files import save_figure
 
 
@@ -28,6 +28,7 @@ def fit(
     date_order: flags.DateOrder = None,
     iso_weeks: flags.IsoWeeks = False,
     drop_last: flags.DropLast = 0,
+    drive: drives.Drive = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     effort: fitting.Effort = 1.0,
@@ -40,7 +41,7 @@ def fit(
     plot: common.PlotFile = None,
 ) -> None:
     """Estimate R0, the reporting share and parameters from case counts."""
-    common.check_outputs(model, plot, out, cases)
+    common.check_outputs(model, plot, out, cases, *drives.files_of(drive))
     loaded = common.open_model(model, preset, settings)
     counts = flags.open_cases(
         cases, where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks, drop_last
@@ -53,6 +54,7 @@ def fit(
         estimate=estimate,
         start=start,
         end=end,
+        drive=drives.open_drives(loaded, drive),
         effort=effort,
         seed=seed,
         threads=threads,

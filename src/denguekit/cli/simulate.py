@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 import typer
 
-from denguekit.cli import common
+from denguekit.cli import common, drives
 from denguekit.errors import ComputationError, Place, bad_input
 from denguekit.present.files import csv_chunks, save_figure
 from denguekit.present.progress import progress_bar
@@ -41,7 +41,7 @@ def simulate(
     model: common.ModelArgument,
     until: Annotated[
         str | None,
-        typer.Option(metavar="T", help="The end, in the model's time unit.  [default: a year]"),
+        typer.Option(metavar="T", help="The end, in model time.  [default: a year, or a drive's]"),
     ] = None,
     every: Annotated[
         str | None,
@@ -52,6 +52,10 @@ def simulate(
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
+    drive: drives.Drive = None,
+    where: drives.Where = None,
+    column: drives.Column = None,
+    start: drives.Start = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=A,B,C", help="Run each value. Repeat it for all combinations."),
@@ -89,7 +93,7 @@ def simulate(
     log: Annotated[bool, typer.Option("--log", help="Plot on a logarithmic scale.")] = False,
 ) -> None:
     """Run the model, and print its compartments over time as CSV."""
-    common.check_outputs(model, plot, out, saved)
+    common.check_outputs(model, plot, out, saved, *drives.files_of(drive))
     kinds = {"--sweep": bool(sweep), "--samples": samples is not None, "--stochastic": stochastic}
     _check_kind(kinds, vary, scheduler)
     if runs is not None and not stochastic:
@@ -97,13 +101,17 @@ def simulate(
     others = {"--step": step, "--denominator": denominator, "--rtol": rtol, "--atol": atol or None}
     for flag in (flag for flag, value in others.items() if stochastic and value is not None):
         raise bad_input(f"stochastic runs take no {flag}", "leave it out")
-    loaded = common.open_model(model, preset, settings, saved)
+    loaded = common.open_model(model, preset, settings, saved, takes_drives=True)
+    loaded = drives.open_drives(loaded, drive, start, where, column, saved).applied(loaded)
 
     from denguekit.engine import grid
+    from denguekit.engine.drive import last_time
     from denguekit.engine.inputs import DEFAULT_RTOL
     from denguekit.engine.simulate import control, ensemble, simulate
     from denguekit.engine.spread import Spread
 
+    if until is None and math.isfinite(last_time(loaded)):
+        until = repr(last_time(loaded))
     h = None if step is None else grid.duration(step, "--step")
     if h is None or method == "auto":
         times, notes = grid.output_times(loaded.time_unit, until, every), list[str]()
@@ -120,8 +128,8 @@ def simulate(
     afterword = ""
     result: _Result
     with progress_bar("Runs") as progress:
-        where: dict[str, Any] = {"threads": threads, "client": scheduler, "progress": progress}
-        spread = Spread.of(**where)
+        workers: dict[str, Any] = {"threads": threads, "client": scheduler, "progress": progress}
+        spread = Spread.of(**workers)
         if samples is not None:
             from denguekit.analysis.uncertainty.bands import bands
 
@@ -135,13 +143,13 @@ def simulate(
 
             count = chance.DEFAULT_RUNS if runs is None else runs
             result = drawn = chance.stochastic(
-                loaded, times, count, method=method, seed=seed, **where
+                loaded, times, count, method=method, seed=seed, **workers
             )
             failures = (f"run {run}: {why}" for run, why in drawn.failures.items())
             afterword = terminal.as_text(summary(drawn))
         elif sweep:
             result = swept = ensemble(
-                loaded, _combinations(loaded, sweep), times, **options, **where
+                loaded, _combinations(loaded, sweep), times, **options, **workers
             )
             failures = (f"with {swept._label(i)}: {why}" for i, why in swept.failures.items())
         else:

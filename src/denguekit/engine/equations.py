@@ -7,8 +7,9 @@ from functools import reduce
 
 from denguekit.engine.elementary import FUNCTIONS
 from denguekit.engine.ir import Code, Module, Vector, Vectors
+from denguekit.engine.lookup import look_up
 from denguekit.engine.system import MIDSTEP, Sum, System
-from denguekit.model.expr.nodes import HALF, TIME, Expr, add, mul, number, power
+from denguekit.model.expr.nodes import HALF, TIME, Expr, add, curve_of, mul, number, power
 
 TIME_SLOT, MIDSTEP_SLOT, FIRST_PARAMETER = 0, 1, 2
 """The layout of the ``given`` array: the two times, the parameters, then what is hoisted."""
@@ -122,6 +123,8 @@ class _Emitter:
         match node.op:
             case "if":
                 return x.compare(node.name, others[0]).select(others[1], others[2])
+            case "curve" | "slope":
+                return look_up(node.op, curve_of(node), x)
             case "abs":
                 return abs(x)
             case "min" | "max":

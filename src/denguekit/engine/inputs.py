@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from denguekit.engine.drive import check_covers, check_free
 from denguekit.engine.job import Tolerance
 from denguekit.errors import Place, bad_input, quote
 from denguekit.frozen import Array
@@ -26,6 +27,7 @@ def checked_times(times: ArrayLike, sets: int, model: Model) -> Array:
         wrong = ~np.isfinite(checked) | (checked < np.append(0, checked[:-1]))
         what = f"times has {checked[wrong][0]:g} at position {wrong.argmax()}"
         raise bad_input(what, "give finite times in rising order, from 0 on")
+    check_covers(model, float(checked[-1]))
     if (size := sets * len(checked) * len(model.compartments)) > MOST_NUMBERS:
         what = f"the result would hold {size:,} numbers, over the limit of {MOST_NUMBERS:,}"
         raise bad_input(what, "ask for fewer times, or fewer sets at once")
@@ -51,6 +53,7 @@ def checked_samples(model: Model, samples: Any) -> dict[str, Array]:
         if name in columns:
             raise bad_input(f"samples has {name} twice", "keep one column")
         columns[name] = _numbers(column, f"the samples of {name}")
+    check_free(model, columns, Place("samples"))
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{name} {len(column)}" for name, column in columns.items())
         raise bad_input(f"the samples differ in length ({lengths})", "give one value for each set")

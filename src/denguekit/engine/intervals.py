@@ -8,7 +8,7 @@ import numpy as np
 
 from denguekit.frozen import Array
 from denguekit.model.expr.evaluate import apply
-from denguekit.model.expr.nodes import COMPARISONS, TIME, Expr, fold
+from denguekit.model.expr.nodes import COMPARISONS, TIME, Expr, curve_of, fold
 
 Bounds = tuple[Any, Any]
 
@@ -35,6 +35,8 @@ def _bounds(node: Expr, args: list[Bounds]) -> Bounds:
             return reduce(lambda x, y: _hull(*(a * b for a in x for b in y)), args)
         case "pow":
             return _power(args[0], args[1], whole=node.args[1].is_integer)
+        case "curve":
+            return curve_of(node).bounds(low, high)
         case "abs":
             return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
         case "sin":

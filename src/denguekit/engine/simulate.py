@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from denguekit.engine import inputs
 from denguekit.engine.cautions import RELAXED, Cautions, Examiner
+from denguekit.engine.drive import driven
 from denguekit.engine.failure import PostMortem
 from denguekit.engine.fixed.choice import Choice, checked_choice
 from denguekit.engine.fixed.run import FixedRun, Flows
@@ -22,6 +23,7 @@ from denguekit.errors import ComputationError, bad_input
 from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
+from denguekit.options import Day
 
 T = TypeVar("T")
 Control = Choice | Tolerance
@@ -38,6 +40,8 @@ def simulate(
     denominator: float | str | None = None,
     rtol: float = inputs.DEFAULT_RTOL,
     atol: float = 0.0,
+    drive: Mapping[str, Any] | None = None,
+    start: Day = None,
 ) -> Trajectory:
     """Integrate from the initial values at t = 0, and give the state at each of the times.
 
@@ -47,8 +51,11 @@ def simulate(
     The methods ``euler``, ``rk4``, ``nsfd``, ``patankar`` and ``patankar2`` take a fixed ``step``
     instead, and each time must be a whole number of steps. ``denominator`` is a rate q, with which
     ``nsfd`` puts Mickens's (exp(q h) - 1)/q for the step h.
+
+    ``drive`` maps parameters to the series that they follow: each a path, a pandas object or what
+    ``driver`` gives. ``start`` is the date of t = 0 in them.
     """
-    model = as_model(model)
+    model = driven(as_model(model), drive, start)
     how = control(model, method, step, denominator, rtol, atol)
     rows = np.array([[*model.parameters.values(), *model.initial.values()]])
     checked_times = inputs.checked_times(times, 1, model)
@@ -78,6 +85,8 @@ def ensemble(
     denominator: float | str | None = None,
     rtol: float = inputs.DEFAULT_RTOL,
     atol: float = 0.0,
+    drive: Mapping[str, Any] | None = None,
+    start: Day = None,
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
@@ -86,10 +95,10 @@ def ensemble(
 
     ``samples`` is a DataFrame, or a mapping from parameters or compartments (their initial values)
     to arrays of one length. A set that fails is marked in the result, and the others stand. The
-    methods are those of ``simulate``. With ``client``, a Dask client or a scheduler's address, the
-    cluster does the work.
+    methods and drives are those of ``simulate``. With ``client``, a Dask client or a scheduler's
+    address, the cluster does the work.
     """
-    model = as_model(model)
+    model = driven(as_model(model), drive, start)
     how = control(model, method, step, denominator, rtol, atol)
     columns = inputs.checked_samples(model, samples)
     checked_times = inputs.checked_times(times, len(next(iter(columns.values()))), model)

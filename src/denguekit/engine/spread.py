@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from denguekit import __version__
 from denguekit.errors import ComputationError, Place, bad_input, quote
+from denguekit.extras import needed
 
 P = TypeVar("P")
 T = TypeVar("T")
@@ -138,13 +139,9 @@ def _connected(given: Any) -> Iterator[Any]:
     if not isinstance(given, str):
         yield given
         return
+    distributed = needed("distributed", "cluster", "a cluster")
     try:
-        from distributed import Client
-    except ImportError:
-        fix = 'in a clone of denguekit, run: pip install ".[cluster]"'
-        raise bad_input("a cluster needs Dask", fix) from None
-    try:
-        client = Client(given, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(given, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         fix = "give the address that 'dask scheduler' printed, such as tcp://127.0.0.1:8786"
         raise bad_input(

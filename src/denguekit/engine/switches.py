@@ -13,8 +13,9 @@ from denguekit.engine.system import System
 from denguekit.errors import ComputationError
 from denguekit.frozen import Array, read_only
 from denguekit.model.expr.calculus import gradients
+from denguekit.model.expr.curves import CURVE
 from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import ONE, TIME, ZERO, Expr, call, walk
+from denguekit.model.expr.nodes import ONE, TIME, ZERO, Expr, call, curve_of, walk
 from denguekit.model.expr.text import to_text
 
 _NONE = read_only(np.array([[np.inf]]))
@@ -31,7 +32,7 @@ def switch_times(system: System, inputs: Array, end: float) -> Array:
     columns = [i for i, name in enumerate(system.parameters) if name in used]
     distinct, inverse = np.unique(inputs[:, columns], axis=0, return_inverse=True)
     values = {system.parameters[i]: distinct[:, j] for j, i in enumerate(columns)}
-    found = [_roots(*pair, values, len(distinct), end) for pair in functions]
+    found = [_stops(*pair, values, len(distinct), end) for pair in functions]
     owners, times = (np.concatenate(part) for part in zip(*found, strict=True))
     inside = (times > 0) & (times < end)
     order = np.lexsort((times[inside], owners[inside]))
@@ -44,20 +45,25 @@ def switch_times(system: System, inputs: Array, end: float) -> Array:
 
 @lru_cache(maxsize=64)
 def _switch_functions(system: System) -> list[tuple[Expr, Expr | None]]:
-    """Functions of time whose zeros are stops, each with its slope if it is a straight line."""
+    """Functions of time whose zeros are stops, each with its slope if it is a straight line.
+
+    A curve stands for its knots too, and has the slope of its argument.
+    """
     found: list[Expr] = []
     for node in walk(system.rates):
         if node.op in ("if", "min", "max"):
             found += node.args[0] - node.args[1], *(node.args[0] - node.args[1]).factors
         elif node.op in ("abs", "tanh"):
             found += node.args[0].factors
+        elif node.op == CURVE:
+            found.append(node)
         elif node.op == "exp":  # a logistic step is under way at exp(-1)
             found.append(node.args[0] + ONE)
         # A smooth pulse is narrow only through a power, as in a bell curve or cos(t)^200.
         if node.op in ("exp", "pow") and node.base_and_exponent[1] != -1:
             found += filter(None, map(_turning_point, walk(node.args)))
     timed = [f for f in dict.fromkeys(found) if system.is_timed(f)]
-    return [(function, _slope(function)) for function in timed]
+    return [(f, _slope(f.args[0] if f.op == CURVE else f)) for f in timed]
 
 
 def _turning_point(part: Expr) -> Expr | None:
@@ -73,6 +79,37 @@ def _slope(function: Expr) -> Expr | None:
         return None
     slope = gradients([function], [TIME.name])[0].get(TIME.name, ZERO)
     return None if TIME.name in slope.symbols else slope
+
+
+def _stops(
+    function: Expr, slope: Expr | None, values: dict[str, Array], sets: int, end: float
+) -> tuple[NDArray[np.intp], Array]:
+    """Sets that agree in the parameters of this function share one search."""
+    names = sorted(function.symbols & values.keys())
+    if sets == 1 or all((values[name] == values[name][0]).all() for name in names):
+        times = _shared(function, slope, tuple((n, float(values[n][0])) for n in names), end)
+        return np.arange(sets).repeat(len(times)), np.tile(times, sets)
+    return _zeros_and_knots(function, slope, values, sets, end)
+
+
+@lru_cache(maxsize=256)
+def _shared(
+    function: Expr, slope: Expr | None, values: tuple[tuple[str, float], ...], end: float
+) -> Array:
+    return _zeros_and_knots(function, slope, {n: np.array([x]) for n, x in values}, 1, end)[1]
+
+
+def _zeros_and_knots(
+    function: Expr, slope: Expr | None, values: dict[str, Array], sets: int, end: float
+) -> tuple[NDArray[np.intp], Array]:
+    if function.op != CURVE:
+        return _roots(function, slope, values, sets, end)
+    assert slope is not None  # a curve is read at t, or at t shifted
+    offset, rate = evaluate([function.args[0], slope], {**values, TIME.name: np.zeros(sets)})
+    times = (curve_of(function).knots[:, None] - offset) / rate
+    inside = (times > 0) & (times < end)
+    owners, zeros = _roots(function, None, values, sets, end)
+    return np.r_[np.nonzero(inside)[1], owners], np.r_[times[inside], zeros]
 
 
 def _roots(
@@ -97,7 +134,7 @@ def _roots(
                 f"cannot find all the times at which {to_text(function)} is zero: it switches too "
                 "often; shorten the run, use fewer sets at once, or simplify the condition"
             )
-        if width < end * 1e-13:
+        if width < end * 1e-13 or not len(starts):
             break
     first = np.ones(len(starts), dtype=bool)
     first[1:] = (owners[1:] != owners[:-1]) | (np.diff(starts) > 1.5 * width)

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from denguekit.model.expr.calculus import gradients
+from denguekit.model.expr.curves import SLOPE
 from denguekit.model.expr.nodes import TIME, Expr, fold, rebuild, substitute, symbol
 from denguekit.model.parts import Structure
 
@@ -58,6 +59,8 @@ class System(NamedTuple):
         def visit(node: Expr, args: list[Expr]) -> Expr:
             if node.op == "if" and self.is_timed(node.args[0] - node.args[1]):
                 args[:2] = substitute(args[:2], {TIME.name: MIDSTEP})
+            elif node.op == SLOPE:
+                args = substitute(args, {TIME.name: MIDSTEP})
             return rebuild(node, args)
 
         return fold(exprs, visit)

@@ -2,12 +2,15 @@
 
 import numbers
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from denguekit.engine.drive import Drives, check_covers, check_free
 from denguekit.engine.spread import Progress, Spread
-from denguekit.errors import bad_input, quote
+from denguekit.errors import Place, bad_input, quote
+from denguekit.frozen import FrozenMap
 from denguekit.inference.mode import find_modes
 from denguekit.inference.posterior import Posterior
 from denguekit.inference.process import Process
@@ -15,9 +18,9 @@ from denguekit.inference.results import Fit
 from denguekit.inference.sampler import Sampler
 from denguekit.inference.summary import Summary
 from denguekit.inference.unknowns import choose_unknowns
-from denguekit.inference.window import Day, Window
+from denguekit.inference.window import Window
 from denguekit.model.load import ModelLike, as_model
-from denguekit.options import as_texts, checked_seed
+from denguekit.options import Day, as_texts, checked_seed
 from denguekit.series.cases import Cases
 from denguekit.series.read import data
 
@@ -34,6 +37,7 @@ def fit(
     priors: Mapping[str, str | float] | None = None,
     start: Day = None,
     end: Day = None,
+    drive: Mapping[str, Any] | None = None,
     effort: float = 1.0,
     seed: int = 0,
     threads: int | None = None,
@@ -44,8 +48,10 @@ def fit(
     ``cases`` is what ``data`` gives, or a path or DataFrame that needs none of its options. The
     periods from ``start`` to ``end`` are used, and the model's t = 0 is ``start``. ``priors``
     replaces priors by name. ``effort`` multiplies the most model runs that the sampler may take.
+    ``drive`` is that of ``simulate``.
     """
-    process, seed = Process(as_model(model), population), checked_seed(seed)
+    model, seed = as_model(model), checked_seed(seed)
+    process = Process(model, population)
     if not (isinstance(effort, numbers.Real) and 0.01 <= float(effort) <= 100):
         raise bad_input(f"effort is {quote(str(effort))}", "give a number from 0.01 to 100")
     if priors is not None and not isinstance(priors, Mapping):
@@ -53,9 +59,13 @@ def fit(
     asked = [
         name.strip() for text in as_texts(estimate) for name in text.split(",") if name.strip()
     ]
-    unknowns = choose_unknowns(process.plain, asked, priors or {}, process.population)
     counts = cases if isinstance(cases, Cases) else data(cases)
-    window = Window(counts, start, end, process.model.time_unit)
+    window = Window(counts, start, end, model.time_unit)
+    if (drives := Drives.of(model, drive, window.origin)).drivers:
+        process = Process(drives.applied(model), population)
+        check_covers(process.model, float(window.ends[-1]))
+    unknowns = choose_unknowns(process.plain, asked, priors or {}, process.population)
+    check_free(process.model, (unknown.name for unknown in unknowns.free), Place("estimate"))
     posterior = Posterior(process, unknowns, window, Spread.of(threads).threads)
     budget = int(effort * np.clip(_RUNS * _USUAL_PERIODS / len(window.counts), _LEAST_RUNS, _RUNS))
 
@@ -67,4 +77,5 @@ def fit(
     modes = find_modes(posterior, rng)
     sample = Sampler(posterior, rng, tick).sample(modes, budget)
     mode = posterior.values(posterior.at_normal(modes.points[:1]).z)[0]
-    return Summary(posterior, window, sample, rng).fit(mode, seed)
+    found = Summary(posterior, window, sample, rng).fit(mode, seed)
+    return replace(found, _drivers=FrozenMap(drives.drivers))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from denguekit.frozen import Array, FrozenMap
 from denguekit.inference.unknowns import Observed
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
+from denguekit.series.drivers import Driver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,6 +66,7 @@ class Fit:
     seed: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    _drivers: Mapping[str, Driver] = field(default_factory=dict)
 
     @property
     def samples(self) -> Mapping[str, Array]:

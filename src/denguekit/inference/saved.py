@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from denguekit import __version__
+from denguekit.engine.drive import Drives
 from denguekit.engine.system import system_of
 from denguekit.errors import InputError, Place, bad_input, listing, quote
 from denguekit.frozen import Array, FrozenMap, read_only
@@ -19,6 +20,7 @@ from denguekit.model.expr.text import to_text
 from denguekit.model.file.assemble import read_model
 from denguekit.model.model import Model, Recipe
 from denguekit.series.cases import Cases
+from denguekit.series.drivers import Driver
 
 FORMAT = 1
 MOST_BYTES = 50_000_000
@@ -40,7 +42,29 @@ def as_saved(fit: Fit) -> str:
     arrays = {"draws": {name: column.tolist() for name, column in fit.draws.items()}}
     head = {"format": FORMAT, "kind": _KIND, "denguekit": __version__}
     whole = head | fit.to_dict() | {"model_file": source, "cases": cases} | arrays
+    whole["drives"] = {name: _driver_saved(own) for name, own in fit._drivers.items()}
     return json.dumps(whole, allow_nan=False) + "\n"
+
+
+def _driver_saved(own: Driver) -> dict[str, Any]:
+    words = {"title": own.title, "notes": own.notes, "warnings": own.warnings}
+    points = {"times": own._times.tolist(), "values": own.values.tolist()}
+    return words | points | {"span": own._span, "dated": own._is_dated}
+
+
+def _driver_restored(saved: Mapping[str, Any]) -> Driver:
+    times, values = _arrays({key: saved[key] for key in ("times", "values")}).values()
+    if not (1 < len(times) == len(values) and (np.diff(times) > 0).all()):
+        raise ValueError("a series is out of order")
+    return Driver(
+        title=str(saved["title"]),
+        values=values,
+        notes=tuple(map(str, saved["notes"])),
+        warnings=tuple(map(str, saved["warnings"])),
+        _times=times,
+        _span=(float(saved["span"][0]), float(saved["span"][1])),
+        _is_dated=bool(saved["dated"]),
+    )
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:
@@ -86,8 +110,11 @@ def _restored(saved: Mapping[str, Any], place: Place) -> Fit:
     draws, model = _arrays(saved["draws"]), with_parameter(model, str(source["seeding"]))
     if len({len(x) for x in draws.values()}) != 1:
         raise ValueError("its draws differ in number")
+    model = model._changed(source["presets"], source["set"], place)
+    drivers = {name: _driver_restored(own) for name, own in saved.get("drives", {}).items()}
     return Fit(
-        model=model._changed(source["presets"], source["set"], place),
+        model=Drives.of(model, drivers, saved["start"]).applied(model),
+        _drivers=FrozenMap(drivers),
         cases=Cases(
             starts=column["start"], ends=column["end"], cases=column["cases"], **saved["cases"]
         ),
@@ -132,12 +159,16 @@ def _arrays(given: Mapping[str, Any]) -> Mapping[str, Array]:
 
 
 def at_fit(model: Model, fit: Fit, path: str) -> Model:
-    """The model with all the fit's values. Its file may have changed, but not its equations."""
+    """The model with all the fit's values. Its file may have changed, but not its equations.
+
+    A parameter that followed a series is left at its first value.
+    """
     wider, theirs = with_parameter(model, fit._own.seeding), fit.model
-    if system_of(wider._structure) != system_of(theirs._structure):
+    plain = with_parameter(read_model(theirs._recipe.text, path), fit._own.seeding)
+    if system_of(wider._structure) != system_of(plain._structure):
         what = f"this is a fit of {quote(theirs._structure.origin)}, whose equations differ"
         raise bad_input(what, "name the model that was fitted, or fit this one", Place(path))
-    structure, then = wider._structure, read_model(theirs._recipe.text, path)._settings
+    structure, then = wider._structure, plain._settings
     if edited := [n for n, own in model._settings.items() if own.formula is not then[n].formula]:
         note = (
             f"The file's {listing(edited)} changed since the fit, whose values are used; see --set."

@@ -1,27 +1,24 @@
 """The periods that a fit uses, and their place on the model's clock."""
 
-import datetime
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from denguekit.errors import Place, bad_input, quote
+from denguekit.errors import Place, bad_input
 from denguekit.frozen import Array
 from denguekit.model.parts import DAYS_IN
+from denguekit.options import Day, checked_day
 from denguekit.series.cases import Cases
 
 LEAST_PERIODS, MOST_PERIODS = 5, 4_000
 _MOST_YEARS = 200
-
-Day = str | datetime.date | np.datetime64 | None
 
 
 class Window:
     """The model's t = 0 is ``origin``. Only periods that lie wholly inside are used."""
 
     def __init__(self, cases: Cases, start: Day, end: Day, time_unit: str) -> None:
-        first, last = _day(start, "--from", last=False), _day(end, "--to", last=True)
+        first, last = checked_day(start, "--from"), checked_day(end, "--to", last=True)
         if first is not None and last is not None and last < first:
             raise bad_input(f"the window ends on {last}, before its start", "swap --from and --to")
         inside = cases.starts >= (cases.starts[0] if first is None else first)
@@ -45,17 +42,3 @@ class Window:
             what = f"the run from {self.origin} would last over {_MOST_YEARS} years"
             raise bad_input(what, "give a later date", Place("--from"))
         self.begins, self.ends = edges.astype(float) / DAYS_IN[time_unit]
-
-
-def _day(given: Day, flag: str, *, last: bool) -> np.datetime64 | None:
-    """A year or a month stands for its first day, or its last."""
-    if given is None:
-        return None
-    text = str(given).strip()
-    try:
-        if found := re.fullmatch(r"(\d{4}(?:-\d\d){0,2})(?:[ T][\d:.]+)?", text):
-            day: np.datetime64 = (np.datetime64(found[1]) + int(last)).astype("M8[D]") - int(last)
-            return day
-    except ValueError:
-        pass
-    raise bad_input(f"cannot read the date {quote(text)}", "write it as 2015-01-31", Place(flag))

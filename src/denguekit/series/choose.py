@@ -49,7 +49,7 @@ def possible_counts(table: Table, taken: Collection[int]) -> list[int]:
     return [
         i
         for i in numeric_columns(table, taken)
-        if not w.words(table.names[i]) & w.NOT_CASES and not _is_row_number(table, i)
+        if not w.words(table.names[i]) & w.NOT_CASES and not is_row_number(table, i)
     ]
 
 
@@ -149,7 +149,7 @@ def _is_plain(name: str) -> bool:
     )
 
 
-def _is_row_number(table: Table, column: int) -> bool:
+def is_row_number(table: Table, column: int) -> bool:
     """The first column of many tables only numbers the rows."""
     if column or len(table) < 3:
         return False

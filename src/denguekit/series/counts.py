@@ -1,5 +1,7 @@
 """A column's cells as numbers, and the check that they are counts."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from denguekit.errors import bad_input, quote
@@ -14,11 +16,16 @@ _LARGEST = 1e10
 _FAR_FROM_ZERO = 30
 
 
-def read_numbers(table: Table, column: int, remarks: Remarks) -> Array:
+def read_numbers(
+    table: Table,
+    column: int,
+    remarks: Remarks,
+    thousands: Callable[[list[str]], str] = numerals.thousands_marks,
+) -> Array:
     """NaN where a cell is empty or says that it has no number."""
     cells = table.distinct(column)
     figures = {cell: found for cell in cells if (found := numerals.split(cell))}
-    marks = numerals.thousands_marks([figure for figure, _ in figures.values()])
+    marks = thousands([figure for figure, _ in figures.values()])
     values = {}
     for cell in cells:
         number = numerals.value(figures[cell][0], marks) if cell in figures else None

@@ -42,6 +42,17 @@ def thousands_marks(figures: list[str]) -> str:
     return marks
 
 
+def marks_beside_decimals(figures: list[str]) -> str:
+    """The same for measurements, in which 25.443 is a decimal unless the column shows otherwise."""
+    return "".join(
+        mark
+        for mark, other in (".,", ",.")
+        if mark in thousands_marks(figures)
+        and any(other in figure or figure.count(mark) > 1 for figure in figures)
+        and not any(0 <= figure.find(other) < figure.find(mark) for figure in figures)
+    )[-1:]
+
+
 def value(figure: str, thousands: str) -> float | None:
     if re.fullmatch(r"[-+]?\d{1,2}(,\d\d)+,\d{3}", figure):  # lakhs and crores
         thousands += ","

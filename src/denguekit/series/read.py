@@ -45,27 +45,12 @@ def data(
     ``where``, ``column``, ``sheet`` and ``time`` choose among what the source holds. The others
     say what it does not. Where it could be read in two ways, the error lists the choices.
     """
-    if not isinstance(where, Mapping | None):
-        raise bad_input(f"where is {quote(str(where))}", "give a mapping of columns to values")
-    request = Request(
-        where={str(name): str(value) for name, value in (where or {}).items()},
-        column=None if column is None else str(column),
-        year=None if year is None else _checked_year(year),
-        cumulative=cumulative,
-        sheet=None if sheet is None else str(sheet),
-        time=None if time is None else str(time),
-        iso_weeks=iso_weeks,
-        date_order=_one_of(date_order, "--date-order", "dmy", "mdy"),
-        dated=_one_of(dated, "--dated", "start", "end"),
+    request = checked_request(
+        where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks
     )
     drop_last = checked_count(drop_last, "--drop-last", 0, 100_000)
     remarks = Remarks()
-    if isinstance(source, str | os.PathLike):
-        sheets = sources.from_file(Path(source), request.sheet, remarks)
-    else:
-        sheets = {"": sources.from_frame(source)}
-    table = only_table(sheets, request, remarks)
-    request = choose.year_across(table, request)
+    table, request = table_in(source, request, remarks)
     periods, name = _series(table, request, remarks)
     periods = _trimmed(filled(periods, remarks), table, remarks)
     _note_missing(periods, remarks)
@@ -93,6 +78,41 @@ def data(
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),
     )
+
+
+def checked_request(
+    where: Mapping[str, object] | None = None,
+    column: str | None = None,
+    year: int | None = None,
+    cumulative: bool = False,
+    sheet: str | None = None,
+    time: str | None = None,
+    dated: str | None = None,
+    date_order: str | None = None,
+    iso_weeks: bool = False,
+) -> Request:
+    if not isinstance(where, Mapping | None):
+        raise bad_input(f"where is {quote(str(where))}", "give a mapping of columns to values")
+    return Request(
+        where={str(name): str(value) for name, value in (where or {}).items()},
+        column=None if column is None else str(column),
+        year=None if year is None else _checked_year(year),
+        cumulative=cumulative,
+        sheet=None if sheet is None else str(sheet),
+        time=None if time is None else str(time),
+        iso_weeks=iso_weeks,
+        date_order=_one_of(date_order, "--date-order", "dmy", "mdy"),
+        dated=_one_of(dated, "--dated", "start", "end"),
+    )
+
+
+def table_in(source: object, request: Request, remarks: Remarks) -> tuple[Table, Request]:
+    if isinstance(source, str | os.PathLike):
+        sheets = sources.from_file(Path(source), request.sheet, remarks)
+    else:
+        sheets = {"": sources.from_frame(source)}
+    table = only_table(sheets, request, remarks)
+    return table, choose.year_across(table, request)
 
 
 def _checked_year(year: object) -> int:

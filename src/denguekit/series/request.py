@@ -8,15 +8,15 @@ from denguekit.errors import listing, quote
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    where: Mapping[str, str]
-    column: str | None
-    year: int | None
-    cumulative: bool
-    sheet: str | None
-    time: str | None
-    iso_weeks: bool
-    date_order: str | None
-    dated: str | None
+    where: Mapping[str, str] = field(default_factory=dict)
+    column: str | None = None
+    year: int | None = None
+    cumulative: bool = False
+    sheet: str | None = None
+    time: str | None = None
+    iso_weeks: bool = False
+    date_order: str | None = None
+    dated: str | None = None
 
 
 @dataclass

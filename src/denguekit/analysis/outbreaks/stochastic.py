@@ -1,6 +1,7 @@
 """Run a model at random, and find the chance that an imported case starts an outbreak."""
 
 import numbers
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from denguekit.analysis.outbreaks.branching import NoChance, branching
 from denguekit.analysis.outbreaks.imported import Trials
 from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
 from denguekit.analysis.people import everyone
+from denguekit.engine.drive import driven
 from denguekit.engine.inputs import checked_times
 from denguekit.engine.spread import Progress, Spread
 from denguekit.engine.stochastic.batch import Batch
@@ -21,7 +23,7 @@ from denguekit.errors import ComputationError, bad_input, listing, quote
 from denguekit.frozen import FrozenMap, read_only
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
-from denguekit.options import checked_seed
+from denguekit.options import Day, checked_seed
 
 DEFAULT_RUNS = 100
 MOST_RUNS = 1_000_000
@@ -36,6 +38,8 @@ def stochastic(
     method: str = "auto",
     seed: int = 0,
     trials: int | None = None,
+    drive: Mapping[str, Any] | None = None,
+    start: Day = None,
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
@@ -50,18 +54,19 @@ def stochastic(
     formula, and from ``trials`` further runs for each infected compartment. There are 1,000 by
     default, or fewer with more than five such compartments; 0 leaves the formula alone.
     """
-    model, seed, runs = as_model(model), checked_seed(seed), _checked_count("runs", runs, 1)
+    model = driven(as_model(model), drive, start)
+    seed, runs = checked_seed(seed), _checked_count("runs", runs, 1)
     kinds = len(model.infected)
     usual = min(max(round(_TRIALS_IN_ALL // max(kinds, 1), -2), _LEAST_TRIALS), _TRIALS)
     trials = usual if trials is None else _checked_count("trials", trials, 0)
     grid, spread = checked_times(times, runs, model), Spread.of(threads, client, progress)
     if not model._structure.flows:
         raise bad_input("the model has no flows, so nothing can happen in it", "add a flow")
-    start, notes = checked_start(model)
+    counts, notes = checked_start(model)
     before = sum(model.initial[name] for name in model.infected)
-    if before and not any(start[name] for name in model.infected):
+    if before and not any(counts[name] for name in model.infected):
         notes.append("Once rounded, the start has nobody infected. Set a case with --set.")
-    choice = choose(model, start, float(grid[-1]), method)
+    choice = choose(model, counts, float(grid[-1]), method)
     try:
         imports = Trials(model, branching(model), trials, seed)
     except NoChance as reason:
@@ -71,7 +76,7 @@ def stochastic(
     total = runs + trials * kinds
     values = np.empty((runs, len(grid), len(model.compartments)))
     cases, rows = np.empty((runs, len(grid))), []
-    batch = Batch(model, start, grid, patience=choice.patience, seed=seed)
+    batch = Batch(model, counts, grid, patience=choice.patience, seed=seed)
     for own, part in batch.parts(runs, _stage(spread, 0, total)):
         values[own], cases[own] = part.values, part.cases
         rows.append(part.reports)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from denguekit.engine.drive import check_free, curves_in
 from denguekit.errors import Place, bad_input, listing, quote
 from denguekit.frozen import Array
 from denguekit.model.domains import domain_of
@@ -39,6 +40,7 @@ def choose_ranges(model: Model, vary: Vary) -> Ranges:
     share = f"{100 * SHARE:g} % to either side"
     notes = []
     if asked := _asked(model, vary):
+        check_free(model, asked, _PLACE)
         varied = {name: own or _usual(model, name) for name, own in asked.items()}
         if guessed := [n for n, own in asked.items() if not own and not _stated(model, n)]:
             notes.append(f"For want of a range, these vary by {share}: {listing(guessed)}.")
@@ -76,8 +78,9 @@ def following(model: Model, names: Iterable[str]) -> set[str]:
 
 
 def _plain(model: Model) -> list[str]:
-    """The parameters that were neither set nor computed from others."""
-    names = (name for name in model.parameters if name not in model._recipe.changed)
+    """The parameters that were neither set nor driven, nor computed from others."""
+    taken = {*model._recipe.changed, *curves_in(model._structure)}
+    names = (name for name in model.parameters if name not in taken)
     return [name for name in names if not model._settings[name].formula.symbols]
 
 

@@ -2,7 +2,20 @@
 
 from collections.abc import Collection, Sequence
 
-from denguekit.model.expr.nodes import ONE, ZERO, Expr, add, branch, call, fold, mul, power
+from denguekit.model.expr.curves import SLOPE
+from denguekit.model.expr.nodes import (
+    ONE,
+    ZERO,
+    Expr,
+    add,
+    branch,
+    call,
+    curve_at,
+    curve_of,
+    fold,
+    mul,
+    power,
+)
 
 Gradient = dict[str, Expr]
 
@@ -58,6 +71,10 @@ def _partial(node: Expr, position: int) -> Expr:
             return -call("sin", x)
         case "tanh":
             return ONE - node * node
+        case "curve":
+            return curve_at(curve_of(node), x, SLOPE)
+        case "slope":
+            return ZERO
         case "abs":
             return branch(">=", x, ZERO, ONE, -ONE)
     raise NotImplementedError(node.op)

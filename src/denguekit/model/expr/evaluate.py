@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.model.expr.nodes import COMPARISONS, Expr, fold, number, rebuild, walk
+from denguekit.model.expr.curves import CURVE, SLOPE
+from denguekit.model.expr.nodes import COMPARISONS, Expr, curve_of, fold, number, rebuild, walk
 
 _OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "add": lambda *terms: reduce(np.add, terms),
@@ -31,6 +32,8 @@ def apply(node: Expr, args: Sequence[Any]) -> Any:
         return float(node.value)
     if node.op == "if":
         return np.where(COMPARISONS[node.name](args[0], args[1]), args[2], args[3])
+    if node.op in (CURVE, SLOPE):
+        return curve_of(node).at(node.op, args[0])
     return _OPERATIONS[node.op](*args)
 
 

@@ -14,6 +14,8 @@ from fractions import Fraction
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
+from denguekit.model.expr.curves import CURVE, SLOPE, Curve
+
 T = TypeVar("T")
 
 COMPARISONS: Mapping[str, Callable[[Any, Any], Any]] = {
@@ -33,7 +35,7 @@ class Expr:
 
     ``op`` is ``number``, ``symbol``, ``pi``, ``undefined``, ``add``, ``mul``, ``pow``, ``if`` or a
     function's name. An ``if`` has the arguments (left, right, then, otherwise), and its comparison
-    in ``name``.
+    in ``name``. A ``curve`` and its ``slope`` have their table there.
     """
 
     __slots__ = ("__weakref__", "args", "depth", "name", "op", "size", "symbols", "value")
@@ -243,6 +245,18 @@ def branch(comparison: str, left: Expr, right: Expr, then: Expr, otherwise: Expr
     return then if then is otherwise else _node("if", (left, right, then, otherwise), comparison)
 
 
+def curve_at(curve: Curve, time: Expr, op: str = CURVE) -> Expr:
+    """A measured series at a time, or its ``SLOPE``."""
+    if time.is_number:
+        return number(float(curve.at(op, float(time.value))))
+    return UNDEFINED if time is UNDEFINED else _node(op, (time,), curve)
+
+
+def curve_of(node: Expr) -> Curve:
+    assert isinstance(node.name, Curve)
+    return node.name
+
+
 def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
     """The same operation on other arguments."""
     if all(new is old for new, old in zip(args, node.args, strict=True)):
@@ -256,6 +270,8 @@ def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
             return power(*args)
         case "if":
             return branch(node.name, *args)
+    if node.op in (CURVE, SLOPE):
+        return curve_at(curve_of(node), args[0], node.op)
     return call(node.op, *args)
 
 

@@ -7,7 +7,7 @@ does. The empty set means that the expression is undefined, as a division by zer
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 
-from denguekit.model.expr.nodes import COMPARISONS, Expr
+from denguekit.model.expr.nodes import COMPARISONS, Expr, curve_of
 
 NEGATIVE, NIL, POSITIVE = 1, 2, 4
 NONNEGATIVE, ANY = NIL | POSITIVE, NEGATIVE | NIL | POSITIVE
@@ -77,6 +77,9 @@ def _visit(node: Expr, args: list[int]) -> int:
             return POSITIVE
         case "abs":
             return magnitude
+        case "curve":
+            low, high = curve_of(node).levels.min(), curve_of(node).levels.max()
+            return _sign(low) | _sign(high) | NIL * bool(low < 0 < high)
         case "tanh":
             return x
     return ANY

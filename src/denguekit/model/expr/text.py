@@ -3,7 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from denguekit.model.expr.nodes import HALF, TIME, Expr, number, power
+from denguekit.model.expr.nodes import HALF, TIME, Expr, curve_of, number, power
 
 
 def to_text(node: Expr) -> str:
@@ -19,6 +19,8 @@ def to_text(node: Expr) -> str:
             return to_text(first) + "".join(map(_signed, rest))
         case "number" | "mul" | "pow":
             return _product(node)
+        case "curve":  # for messages alone: no file can write one
+            return f"{curve_of(node).parameter}({to_text(node.args[0])})"
         case "if":
             left, right, then, otherwise = map(to_text, node.args)
             return f"if({left} {node.name} {right}, {then}, {otherwise})"
