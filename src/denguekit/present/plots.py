@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.analysis.results import Analysis
+from denguekit.engine.drive import curves_in
 from denguekit.engine.results import Ensemble, Runs, Trajectory
 from denguekit.frozen import Array
+from denguekit.model.expr.curves import CURVE
 from denguekit.model.model import Model
 from denguekit.present.analysis import labels
 from denguekit.present.figures import COOL, DASHES, WARM, new_figure, plain, typeset
@@ -32,7 +34,14 @@ def plot_trajectory(run: Trajectory, *, log: bool = False) -> Figure:
     zoom = not log and any(is_hard_to_see(ill[name], own) for name, own in populations.items())
     across = min(len(populations), 4 if len(populations) != 4 else 2)
     bands = -(-len(populations) // across)
-    figure, panels = new_figure(model, bands * (1 + zoom), across, (4.4, 2.9))
+    drives = list(curves_in(model._structure).items())[:across]
+    figure, panels = new_figure(model, bands * (1 + zoom) + bool(drives), across, (4.4, 2.9))
+    for axes, (name, curve) in zip(panels[-1], drives, strict=False):
+        times = np.unique(np.clip([0, *curve.knots, curve.end], run.times[0], run.times[-1]))
+        axes.plot(times, curve.at(CURVE, times), color=COOL[4], lw=1.2)
+        since = f" from {curve.origin}" * (curve.origin is not None)
+        finish(axes, model, f"{typeset(name)}, as driven{since}", log=False)
+        axes.autoscale(axis="y")
     for position, (name, series) in enumerate(populations.items()):
         row, column = position // across * (1 + zoom), position % across
         styles = line_styles(list(series), model)

@@ -151,7 +151,7 @@ def _body(table: Table, header: list[str]) -> Table:
     end = len(table)
     while end > max(len(table) - 1000, 1) and _is_note(table.row(end - 1)):
         end -= 1
-    table = table.take(slice(end))
+    table = table.take(slice(int(end > 2 and _is_units(table.row(0))), end))
     is_kept = np.ones(len(table), bool)
     if header:
         column = max(table.columns, key=lambda i: (bool(header[i]), not numerals.split(header[i])))
@@ -182,6 +182,12 @@ def _with_sections(
     joined = np.column_stack([codes.astype(np.int32), table.codes])
     table = replace(table, codes=joined, texts=[*table.texts, *texts]).take(~is_alone)
     return table, [[name, *level] for level in levels]
+
+
+def _is_units(row: list[str]) -> bool:
+    """A row beneath the header, such as ``-, °C, mm``."""
+    unit = r"[-–—]?|[(\[]?(°?[CFK]|℃|deg ?[CF]|mm|%|m/s|hPa|days?|[ymd/.-]{6,10})[)\]]?"
+    return all(re.fullmatch(unit, cell, re.IGNORECASE) for cell in row)
 
 
 def _is_note(row: list[str]) -> bool:

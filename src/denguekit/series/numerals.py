@@ -44,13 +44,19 @@ def thousands_marks(figures: list[str]) -> str:
 
 def marks_beside_decimals(figures: list[str]) -> str:
     """The same for measurements, in which 25.443 is a decimal unless the column shows otherwise."""
-    return "".join(
-        mark
-        for mark, other in (".,", ",.")
-        if mark in thousands_marks(figures)
-        and any(other in figure or figure.count(mark) > 1 for figure in figures)
-        and not any(0 <= figure.find(other) < figure.find(mark) for figure in figures)
-    )[-1:]
+    for mark, other in (".,", ",."):
+        marked = [figure for figure in figures if mark in figure]
+        if mark not in thousands_marks(figures) or any(
+            0 <= f.find(other) < f.find(mark) for f in marked
+        ):
+            continue
+        if any(other in figure or figure.count(mark) > 1 for figure in figures):
+            return mark
+        # 850 beside 1,200 has thousands, and 25 beside 25,443 has none.
+        largest = max((abs(value(f, "") or 0) for f in figures if mark not in f), default=0)
+        if largest > 30 * min(abs(value(figure, "") or 0) for figure in marked):
+            return mark
+    return ""
 
 
 def value(figure: str, thousands: str) -> float | None:
