@@ -13,11 +13,9 @@ from denguekit.claims.kinds import Claim, Claims
 from denguekit.claims.names import R0, Names
 from denguekit.errors import InputError, Place, listing, quote
 from denguekit.model.expr.nodes import Expr
-from denguekit.model.file.assemble import check_format
-from denguekit.model.file.decode import decode
-from denguekit.model.file.problems import Problems
+from denguekit.model.file.outer import filled, presets_and_values, read_top
 from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
+from denguekit.model.file.tree import Items, Node, Pairs, Text, shown
 from denguekit.model.load import built_in_files, read_bytes
 from denguekit.model.model import Model
 
@@ -44,17 +42,9 @@ class Overrides(NamedTuple):
 
 def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
     origin = os.fspath(name)
-    text, notes = decode(read_bytes(name, built_in_files(PACKAGE), "claims"), origin)
-    problems = Problems(origin)
-    root, lost = read_tree(text, problems)
-    if not isinstance(root, Pairs):
-        raise problems.fatal(root.line, f"the file holds {shown(root)}, not claims", _EXAMPLE)
-    if any(key.text == "compartments" for key, _ in root.pairs):
-        fix = f"write claims in a file of their own, with 'model: {PurePath(origin).name}'"
-        raise problems.fatal(root.line, "this is a model file", fix)
-    check_format(root, problems)
-    reader = Reader(problems, lost)
-    top = _filled(reader.fields(root, "the claims file", _FILE_KEYS))
+    raw = read_bytes(name, built_in_files(PACKAGE), "claims")
+    reader, root, notes = read_top(raw, origin, "claims", _EXAMPLE)
+    problems, top = reader.problems, filled(reader, root, "the claims file", _FILE_KEYS)
     listed = top.get("claims", root)
     if not isinstance(listed, Items) or not 0 < len(listed.items) <= MOST_CLAIMS:
         what = f"the file needs a list of 1 to {MOST_CLAIMS:,} claims"
@@ -68,11 +58,7 @@ def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
     source = reader.text(top.get("source"), "the source")
     if problems:
         raise InputError(*dict.fromkeys(problems.error()._problems))
-    return Claims(title, source, tuple(claims), tuple(notes))
-
-
-def _filled(fields: Mapping[str, Node]) -> dict[str, Node]:
-    return {key: node for key, node in fields.items() if not is_blank(node)}
+    return Claims(title, source, tuple(claims), notes)
 
 
 class _File:
@@ -88,7 +74,7 @@ class _File:
         reader = self.reader
         if not isinstance(node, Pairs):
             raise mistake(reader, node, f"a claim is {shown(node)}", "write '- {id: a, r0: 1.5}'")
-        own = _filled(reader.fields(node, "a claim", _CLAIM_KEYS))
+        own = filled(reader, node, "a claim", _CLAIM_KEYS)
         name, kind = self.identify(own, node, position), self.kind(own, node)
         fields = {key: self.top[key] for key in _SHARED if key in self.top} | own
         if "model" not in fields:
@@ -146,11 +132,7 @@ class _File:
         """The file's presets and settings, then the claim's, then the caller's."""
         reader, pinned = self.reader, set[str]()
         for fields in (self.top, own):
-            entries = reader.entries(fields.get("set"), "set")
-            values: Mapping[str, float | str] = {k.text: reader.text(x, k.text) for k, x in entries}
-            presets: Sequence[str] = [
-                word.text for word in reader.words(fields.get("preset"), "preset")
-            ]
+            presets, values = presets_and_values(reader, fields)
             if node := fields.get("set") or fields.get("preset"):
                 try:
                     model = model._changed(presets, values, reader.problems.place(node.line))
@@ -158,10 +140,10 @@ class _File:
                     first = error._problems[0]
                     raise mistake(reader, node, first.what, first.fix) from None
             pinned.update(values)
-        presets, values, place, only = self.overrides
-        if not only or claim in only:
-            model = model._changed(presets, values, place)
-            pinned.update(values)
+        given = self.overrides
+        if not given.only or claim in given.only:
+            model = model._changed(given.presets, given.values, given.place)
+            pinned.update(given.values)
         find = model._structure.scope.find
         return model, frozenset(str(find(name)) for name in pinned)
 

@@ -1,15 +1,13 @@
 """The models that a claims file speaks of: named, in other files, or written in it."""
 
-import os
 from collections.abc import Mapping
 
-from denguekit.errors import InputError, Problem, quote
 from denguekit.model.expr.tokens import name_key
 from denguekit.model.file.assemble import assemble
+from denguekit.model.file.outer import named_model
 from denguekit.model.file.problems import Problems
 from denguekit.model.file.reader import Reader
 from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
-from denguekit.model.load import built_in_files, load
 from denguekit.model.model import Model
 
 _MERGED = ("compartments", "parameters", "definitions", "presets")
@@ -35,17 +33,7 @@ class Subjects:
         if not isinstance(node, Text) or is_blank(node):
             fix = "give a built-in name, a path, or a model's own keys"
             raise problems.fatal(node.line, f"the model is {shown(node)}", fix)
-        path = node.text
-        if path not in built_in_files():
-            path = os.path.join(os.path.dirname(problems.origin), os.path.expanduser(path))
-        try:
-            return load(path)
-        except InputError as error:
-            first = error._problems[0]
-            if first.place and first.place.line:
-                raise
-            place = problems.place(node.line)
-            raise InputError(Problem(place, f"{quote(path)}: {first.what}", first.fix)) from None
+        return named_model(self.reader, node)
 
     def written(self, node: Pairs) -> Model:
         reader = Reader(Problems(self.reader.problems.origin), self.reader.lost)
