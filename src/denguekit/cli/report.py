@@ -7,6 +7,7 @@ import typer
 
 from denguekit.cli import cases as flags
 from denguekit.cli import common, fitting
+from denguekit.cli.compare import Scenarios, run_scenarios
 from denguekit.errors import Place, bad_input, quote
 from denguekit.present.progress import progress_bar
 
@@ -21,6 +22,7 @@ def report(
         str | None,
         typer.Option(metavar="FILE", help="Add the verdicts on a claims file, or a built-in one."),
     ] = None,
+    scenarios: Scenarios = None,
     cases: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Add a fit to these counts.")
     ] = None,
@@ -47,7 +49,7 @@ def report(
 ) -> None:
     """Write the whole analysis as one web page, which needs no network."""
     out = out or Path(f"{Path(model).stem}-report.html")
-    common.check_outputs(model, None, out, claims, cases, saved)
+    common.check_outputs(model, None, out, claims, cases, saved, scenarios)
     if out.suffix.lower() not in (".html", ".htm", ""):
         fix = "end it with .html; print that page for a PDF, or use 'export --to latex'"
         raise bad_input(f"a report is a web page, not {quote(str(out))}", fix, Place("--out"))
@@ -71,7 +73,10 @@ def report(
         fit = fitting.run_fit(loaded, counts, population, priors, seed=seed, **choices)
     with progress_bar("Checking") as advance:
         checked = None if claims is None else check(claims, seed=seed, progress=advance)
-    result = report(loaded, claims=checked, fit=fit)
+    compared = None
+    if scenarios:
+        compared = run_scenarios(scenarios, preset, settings, saved or fit, seed)
+    result = report(loaded, claims=checked, fit=fit, scenarios=compared)
     result.save(out)
     if as_json:
         common.emit([common.json_text(result.to_dict())])

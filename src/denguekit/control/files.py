@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import PurePath
 from typing import NamedTuple
 
+from denguekit.control.calendar import is_date
 from denguekit.engine.grid import duration, year_in
 from denguekit.errors import InputError, Place, bad_input, quote
 from denguekit.model.file.outer import filled, named_model, presets_and_values, read_top
@@ -44,11 +45,13 @@ def read_head(
     values: Mapping[str, float | str] | None = None,
     place: Place | None = None,
     prepare: Callable[[Model], Model] | None = None,
+    dated: bool = False,
 ) -> Head:
     """Open a file of a ``kind``, 'scenario' or 'control', which has these further ``keys``.
 
     The model takes ``prepare`` first, then the file's presets and settings, then the caller's,
-    whose mistakes are reported at ``place``.
+    whose mistakes are reported at ``place``. If ``dated``, ``until`` may be a date, which is left
+    for the caller to read.
     """
     if not isinstance(path, str | os.PathLike):
         raise bad_input(f"{quote(repr(path))} is no {kind} file", "give its path")
@@ -68,7 +71,13 @@ def read_head(
     reader.scope = model._structure.scope
     title = reader.text(fields.get("title"), "the title") or PurePath(origin).stem
     source = reader.text(fields.get("source"), "the source")
-    return Head(reader, fields, model, _until(reader, fields, model), title, source, notes)
+    until = year_in(model.time_unit)
+    if not is_date(fields.get("until")):
+        until = _until(reader, fields) or until
+    elif not dated:
+        fix = f"give a number of {model.time_unit}s"
+        reader.problems.add(fields["until"].line, "until is a date", fix)
+    return Head(reader, fields, model, until, title, source, notes)
 
 
 def _model(
@@ -93,11 +102,11 @@ def _model(
         raise problems.error() from None
 
 
-def _until(reader: Reader, fields: Mapping[str, Node], model: Model) -> Fraction:
+def _until(reader: Reader, fields: Mapping[str, Node]) -> Fraction | None:
     if text := reader.text(fields.get("until"), "until"):
         try:
             return duration(text, "until")
         except InputError as error:
             (problem,) = error._problems
             reader.problems.add(fields["until"].line, f"until: {problem.what}", problem.fix)
-    return year_in(model.time_unit)
+    return None

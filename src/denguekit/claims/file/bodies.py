@@ -5,13 +5,14 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from denguekit.claims import kinds
-from denguekit.claims.file.values import Mistake, Values, mistake
+from denguekit.claims.file.values import Values
 from denguekit.claims.kinds import ENDEMIC, FREE, Body, Entry
 from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.engine.grid import year_in
 from denguekit.errors import listing, quote, suggest
 from denguekit.model.expr.calculus import gradients
 from denguekit.model.expr.nodes import ZERO, Expr, add
+from denguekit.model.file.outer import Mistake, mistake
 from denguekit.model.file.tree import Node, Text, shown
 
 _SYNONYMS = {

@@ -8,14 +8,21 @@ from typing import NamedTuple
 
 from denguekit.claims.file.bodies import KINDS, Bodies
 from denguekit.claims.file.subjects import Subjects
-from denguekit.claims.file.values import Mistake, Values, mistake, read_shorthand
+from denguekit.claims.file.values import Values, read_shorthand
 from denguekit.claims.kinds import Claim, Claims
 from denguekit.claims.names import R0, Names
 from denguekit.errors import InputError, Place, listing, quote
 from denguekit.model.expr.nodes import Expr
-from denguekit.model.file.outer import filled, presets_and_values, read_top
+from denguekit.model.file.outer import (
+    Mistake,
+    as_written,
+    filled,
+    mistake,
+    presets_and_values,
+    read_top,
+)
 from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Items, Node, Pairs, Text, shown
+from denguekit.model.file.tree import Items, Node, Pairs, shown
 from denguekit.model.load import built_in_files, read_bytes
 from denguekit.model.model import Model
 
@@ -149,14 +156,6 @@ class _File:
 
 
 def _in_words(kind: str, own: Mapping[str, Node]) -> str:
-    parts = [_plain(own[kind]) if kind == "statement" else f"{kind}: {_plain(own[kind])}"]
+    parts = [as_written(own[kind]) if kind == "statement" else f"{kind}: {as_written(own[kind])}"]
     others = (key for key in (*_OPTIONAL, *_SHARED) if key in own)
-    return "; ".join([*parts, *(f"{key}: {_plain(own[key])}" for key in others)])
-
-
-def _plain(node: Node) -> str:
-    if isinstance(node, Text):
-        return node.text
-    if isinstance(node, Items):
-        return f"[{', '.join(map(_plain, node.items))}]"
-    return f"{{{', '.join(f'{key.text}: {_plain(value)}' for key, value in node.pairs)}}}"
+    return "; ".join([*parts, *(f"{key}: {as_written(own[key])}" for key in others)])

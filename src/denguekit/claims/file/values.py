@@ -10,21 +10,13 @@ from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.nodes import TIME, ZERO, Expr
 from denguekit.model.expr.parse import Scope, check_size, parse
 from denguekit.model.expr.tokens import ExpressionError, is_name, tokenize
+from denguekit.model.file.outer import Mistake, mistake
 from denguekit.model.file.reader import Entry, Reader
 from denguekit.model.file.tree import Items, Node, Text, shown
 from denguekit.model.graphs import dependency_order
 from denguekit.model.model import Model
 
 _DECIMAL = re.compile(r"[-+]?([\d.]+(?:[eE][-+]?\d+)?)(\*10\^\(?[-+]?\d+\)?)?")
-
-
-class Mistake(Exception):
-    """A claim cannot be read. The reader has recorded why."""
-
-
-def mistake(reader: Reader, node: Node, what: str, fix: str) -> Mistake:
-    reader.problems.add(node.line, what, fix)
-    return Mistake()
 
 
 def read_shorthand(reader: Reader, entries: list[Entry], model: Model) -> dict[str, Expr]:

@@ -9,9 +9,18 @@ from denguekit.model.file.assemble import check_format
 from denguekit.model.file.decode import decode
 from denguekit.model.file.problems import Problems
 from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Node, Pairs, Text, is_blank, read_tree, shown
+from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
 from denguekit.model.load import built_in_files, load
 from denguekit.model.model import Model
+
+
+class Mistake(Exception):
+    """An entry cannot be read. The reader has recorded why."""
+
+
+def mistake(reader: Reader, node: Node, what: str, fix: str) -> Mistake:
+    reader.problems.add(node.line, what, fix)
+    return Mistake()
 
 
 def read_top(
@@ -59,3 +68,11 @@ def presets_and_values(
     """What ``preset:`` and ``set:`` say."""
     values = {k.text: reader.text(x, k.text) for k, x in reader.entries(fields.get("set"), "set")}
     return [word.text for word in reader.words(fields.get("preset"), "preset")], values
+
+
+def as_written(node: Node) -> str:
+    if isinstance(node, Text):
+        return node.text
+    if isinstance(node, Items):
+        return f"[{', '.join(map(as_written, node.items))}]"
+    return f"{{{', '.join(f'{key.text}: {as_written(value)}' for key, value in node.pairs)}}}"

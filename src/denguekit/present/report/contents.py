@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from denguekit.model.command import settings
-from denguekit.model.model import Model
 from denguekit.present.report import (
+    compared,
     definition,
     derivation,
     dynamics,
@@ -43,6 +42,7 @@ SECTIONS = (
     Section("bifurcation", "Bifurcation diagram", dynamics.bifurcations),
     Section("simulations", "Simulations", dynamics.simulations),
     Section("fit", "Fit to case counts", fitted.fitted),
+    Section("scenarios", "Scenarios", compared.compared),
     Section("claims", "Claims", verdicts.claims),
     Section("cautions", "Cautions", definition.cautions),
     Section("reproduce", "Reproducing this report", definition.reproduction),
@@ -80,10 +80,3 @@ def gaps(chapters: Iterable[Chapter]) -> list[str]:
         f"The report has a gap under {', '.join(dict.fromkeys(own))}, because {reason}."
         for reason, own in titles.items()
     ]
-
-
-def variant(model: Model) -> str:
-    """How the values differ from the file's, for under the title."""
-    presets = [f"preset {name}" for name in model._recipe.presets]
-    changes = [*presets, *(text.replace("=", " = ", 1) for text in settings(model))]
-    return f"With {', '.join(changes)}" if changes else ""

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from denguekit import __version__
 from denguekit.claims.file.read import PACKAGE
 from denguekit.errors import listing
-from denguekit.model.command import command_line
+from denguekit.model.command import command_line, settings
 from denguekit.model.expr.nodes import Expr, rebuild, replace, symbol
 from denguekit.model.expr.text import to_text
 from denguekit.model.load import built_in_files
@@ -107,6 +107,13 @@ def _value(model: Model, name: str) -> str:
     return f"{to_text(formula)} = {value}" if formula.symbols and formula.size < 20 else value
 
 
+def variant(model: Model) -> str:
+    """How the values differ from the file's, for under the title."""
+    presets = [f"preset {name}" for name in model._recipe.presets]
+    changes = [*presets, *(text.replace("=", " = ", 1) for text in settings(model))]
+    return f"With {', '.join(changes)}" if changes else ""
+
+
 def cautions(study: Study) -> Iterator[Part]:
     if warnings := study.warnings:
         yield Items(warnings[:MOST_ROWS])
@@ -124,6 +131,8 @@ def reproduction(study: Study) -> Iterator[Part]:
     words = ["report", name] if study.drawn else ["export", name, "--to", "latex"]
     if claims := study.claims:
         words += "--claims", _portable(claims._origin, claims._origin in built_in_files(PACKAGE))
+    if study.scenarios:
+        words += "--scenarios", _portable(study.scenarios._origin, False)
     need = "" if model._recipe.built_in else f", with the file below as {verbatim(name)}"
     yield Paragraph(f"This was made by denguekit {__version__}. To make it again{need}:")
     yield Lines([command_line(words, model)])

@@ -10,7 +10,7 @@ from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import listing
 from denguekit.frozen import Array
 from denguekit.model.model import Model
-from denguekit.present import fits
+from denguekit.present import fits, scenarios
 from denguekit.present.claims import tally
 from denguekit.present.document import Paragraph, figure, verbatim
 from denguekit.present.report.blocks import Items, Lead, Missing, Part
@@ -35,6 +35,8 @@ def findings(study: Study) -> Iterator[Part]:
         rest = " All else in this report is at the model's given values, not at the fitted ones."
         is_fitted = study.model._settings is study.fit.model._settings or study.model._recipe.fit
         yield Paragraph(fits.finding(study.fit, verbatim) + ("" if is_fitted else rest))
+    if study.scenarios:
+        yield Paragraph(scenarios.finding(study.scenarios, verbatim))
     if study.claims:
         yield Paragraph(f"{tally(study.claims)} The section Claims has the reasons.")
     active = _is_active(analysis)

@@ -11,7 +11,7 @@ from denguekit.present.maths.tex import escaped, to_latex, typewritten
 from denguekit.present.maths.typesetter import Inline, Typesetter
 from denguekit.present.report import tables
 from denguekit.present.report.blocks import Chapter, Items, Lead, Matrix, Missing, Part, Verdict
-from denguekit.present.report.contents import variant
+from denguekit.present.report.definition import variant
 
 _WIDTH = 43.0
 """In em, a little less than the 16 cm of text at 10 pt."""

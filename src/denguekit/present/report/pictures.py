@@ -14,9 +14,17 @@ from matplotlib.ticker import AutoLocator, NullLocator
 from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
+from denguekit.control.scenarios.results import Comparison
 from denguekit.engine.results import Trajectory
 from denguekit.inference.results import Fit
-from denguekit.present import diagrams, fit_plots, plots, sensitivity_plots, threshold_plots
+from denguekit.present import (
+    diagrams,
+    fit_plots,
+    plots,
+    scenario_plots,
+    sensitivity_plots,
+    threshold_plots,
+)
 from denguekit.present.figures import plain, typeset
 
 _WIDTH = 3.7
@@ -84,6 +92,16 @@ def fit(result: Fit) -> list[str]:
     images = []
     for draw in (fit_plots.draw_counts, fit_plots.draw_effective)[: 1 + bool(result.effective)]:
         draw(axes := _axes(3.3), result)
+        images.append(_svg(axes))
+    return images
+
+
+@rc_context(_STYLE)
+def comparison(result: Comparison) -> list[str]:
+    images, height = [], 2.9 + 0.12 * min(len(result.scenarios), scenario_plots.MOST_DRAWN)
+    drawings = scenario_plots.draw_infected, scenario_plots.draw_averted
+    for draw in drawings[: 1 + bool(result.incidence)]:
+        draw(axes := _axes(height), result)
         images.append(_svg(axes))
     return images
 

@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from denguekit.claims.results import Check
+from denguekit.control.scenarios.results import Comparison
 from denguekit.errors import bad_input, quote
 from denguekit.inference.results import Fit
 from denguekit.model.load import ModelLike, as_model
@@ -53,13 +54,16 @@ def report(
     *,
     claims: Check | str | os.PathLike[str] | None = None,
     fit: Fit | None = None,
+    scenarios: Comparison | str | os.PathLike[str] | None = None,
 ) -> Report:
     """The analysis of a model as one web page, which opens with the findings in plain words.
 
     ``claims`` adds the verdicts on a claims file, or the result of ``check``, and ``fit`` a fit to
-    case counts. A part that cannot be computed says why, in the page and in ``warnings``.
+    case counts. ``scenarios`` adds a scenario file, or the result of ``compare``. A part that
+    cannot be computed says why, in the page and in ``warnings``.
     """
     from denguekit.claims.check import check
+    from denguekit.control.scenarios.compare import as_comparison
     from denguekit.present.report.blocks import Items, Lead, Missing
     from denguekit.present.report.contents import gaps, write_chapters
     from denguekit.present.report.study import Study
@@ -69,7 +73,8 @@ def report(
     if not (fit is None or isinstance(fit, Fit)):
         raise bad_input(f"{quote(repr(fit))} is no fit", "give what fit or load_fit returns")
     checked = claims if claims is None or isinstance(claims, Check) else check(claims)
-    study = Study(model, claims=checked, fit=fit)
+    compared = as_comparison(scenarios, fit)
+    study = Study(model, claims=checked, fit=fit, scenarios=compared)
     chapters = write_chapters(study)
     findings: list[str] = []
     for part in chapters[0].parts:
@@ -77,10 +82,11 @@ def report(
             findings += part.items
         elif isinstance(part, Lead | Paragraph | Missing):
             findings.append(part.text)
+    added = [text for own in (fit, compared) if own for text in own.warnings]
     return Report(
         model=study.model,
         html=as_webpage(study.model, chapters),
         findings=tuple(map(unmarked, findings)),
         sections=tuple(chapter.id for chapter in chapters),
-        warnings=(*study.warnings, *(fit.warnings if fit else ()), *gaps(chapters)),
+        warnings=tuple(dict.fromkeys((*study.warnings, *added, *gaps(chapters)))),
     )

@@ -14,6 +14,7 @@ from denguekit.analysis.thresholds.threshold import threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.analysis.uncertainty.sensitivity import sensitivity
 from denguekit.claims.results import Check
+from denguekit.control.scenarios.results import Comparison
 from denguekit.errors import ComputationError, InputError
 from denguekit.inference.results import Fit
 from denguekit.model.model import Model
@@ -40,8 +41,10 @@ class Study:
         drawn: bool = True,
         claims: Check | None = None,
         fit: Fit | None = None,
+        scenarios: Comparison | None = None,
     ) -> None:
         self.model, self.drawn, self.claims, self.fit = model, drawn, claims, fit
+        self.scenarios = scenarios
         self._analysis: Future[Analysis] = Future()
         found = None
         try:

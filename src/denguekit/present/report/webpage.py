@@ -17,7 +17,7 @@ from denguekit.present.maths.mathml import to_mathml
 from denguekit.present.maths.typesetter import Inline, Typesetter
 from denguekit.present.report import tables
 from denguekit.present.report.blocks import Chapter, Matrix
-from denguekit.present.report.contents import variant
+from denguekit.present.report.definition import variant
 from denguekit.present.report.fonts import embedded_font
 
 T = TypeVar("T")

@@ -1,0 +1,70 @@
+"""Times in a file, as numbers in the model's unit or as dates, and the date of a time."""
+
+import datetime
+import math
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from denguekit.model.expr.evaluate import at_values
+from denguekit.model.expr.parse import Scope, parse
+from denguekit.model.expr.tokens import ExpressionError
+from denguekit.model.file.outer import mistake
+from denguekit.model.file.reader import Reader
+from denguekit.model.file.tree import Node, Text, shown
+from denguekit.model.parts import DAYS_IN
+
+_DATE = re.compile(r"\d{1,4}([-/.–])\w{1,9}\1\d{1,4}([ T][\d:]+)?|(19|20)\d\d-W?\d\d")
+"""What is meant as a date, and must not be worked out as a difference or a quotient."""
+_YEAR_FIRST = re.compile(r"(\d{4})\W(\d\d?)\W(\d\d?)([ T][0:]+)?")
+_MOST_DAYS = 2_000_000
+
+
+def is_date(node: Node | None) -> bool:
+    return isinstance(node, Text) and bool(_DATE.fullmatch(node.text))
+
+
+def read_date(reader: Reader, node: Node, key: str) -> np.datetime64:
+    try:
+        if isinstance(node, Text) and (found := _YEAR_FIRST.fullmatch(node.text)):
+            return np.datetime64(datetime.date(*map(int, found.groups()[:3])), "D")
+    except ValueError:
+        pass
+    raise mistake(reader, node, f"{key} is {shown(node)}", "write a date as 2025-01-31")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    time_unit: str
+    start: np.datetime64 | None
+    """The day at whose beginning t = 0."""
+
+    def time(self, reader: Reader, node: Node, key: str) -> Fraction:
+        """A date stands for the beginning of that day."""
+        what = f"{key} is {shown(node)}"
+        if is_date(node):
+            day = read_date(reader, node, key)
+            if self.start is None:
+                fix = "add 'start:' with the date of t = 0, or give a number"
+                raise mistake(reader, node, f"{what}, but the run has no date", fix)
+            if day < self.start:
+                raise mistake(reader, node, f"{what}, before {self.start}", "give a later date")
+            return int((day - self.start).astype(int)) / Fraction(DAYS_IN[self.time_unit])
+        fix = f"give a number of {self.time_unit}s from 0 on, or a date"
+        try:
+            (value,) = at_values(
+                [parse(node.text if isinstance(node, Text) else "", Scope())[0]], {}
+            )
+        except ExpressionError:
+            raise mistake(reader, node, what, fix) from None
+        if not value.is_number or not 0 <= value.value < 1e100:
+            raise mistake(reader, node, what, fix)
+        return value.value
+
+    def date(self, time: float) -> str | None:
+        """The day in which a time falls."""
+        days = time * DAYS_IN[self.time_unit] + 1e-9
+        is_known = self.start is not None and days < _MOST_DAYS
+        return str(np.datetime64(self.start, "D") + math.floor(days)) if is_known else None

@@ -1,0 +1,1 @@
+"""Timed changes and campaigns, each compared with doing nothing."""

@@ -1,0 +1,95 @@
+"""Join a scenario file with what the caller adds: a fit, driving series, presets and settings."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from denguekit.analysis.people import everyone
+from denguekit.control.calendar import Calendar, read_date
+from denguekit.control.files import Head, read_head
+from denguekit.control.scenarios.read import KEYS, Plan, read_plan
+from denguekit.engine.drive import Drives, check_covers, last_time
+from denguekit.errors import Place, bad_input
+from denguekit.inference.results import Fit
+from denguekit.inference.saved import at_fit
+from denguekit.model.file.outer import Mistake
+from denguekit.model.model import Model
+
+Series = Callable[[Model], Mapping[str, object]]
+"""Gives the series of each driven parameter, once the model is known."""
+
+
+def open_plan(
+    path: str | os.PathLike[str],
+    presets: Sequence[str],
+    values: Mapping[str, float | str],
+    place: Place,
+    fit: Fit | None,
+    fit_path: str,
+    series: Series,
+) -> tuple[Head, Plan, Drives]:
+    prepare = partial(_fitted, fit, fit_path) if fit else None
+    head = read_head(
+        path,
+        "scenario",
+        KEYS,
+        presets=presets,
+        values=values,
+        place=place,
+        prepare=prepare,
+        dated=True,
+    )
+    model, given = head.model, series(head.model)
+    start = _start(head, fit)
+    drivers = dict(Drives.of(model, given).drivers)
+    for name in (name for name in drivers if name in model._recipe.changed):
+        raise bad_input(f"{name} is both set and driven", "keep one", Place("--drive"))
+    if fit:
+        drivers = {
+            n: x for n, x in fit._drivers.items() if n not in model._recipe.changed
+        } | drivers
+    drives = Drives.of(model, drivers, start)
+    driven = drives.applied(model)
+    plan = read_plan(head, Calendar(model.time_unit, drives.origin), last_time(driven))
+    check_covers(driven, float(plan.until))
+    return head, plan, drives
+
+
+def _fitted(fit: Fit, path: str, model: Model) -> Model:
+    """A preset that the fit started from must not undo what it found."""
+    fitted = at_fit(model, fit, path)
+    presets = {**fitted._structure.presets, **{name: {} for name in fit.model._recipe.presets}}
+    return Model(replace(fitted._structure, presets=presets), fitted._settings, fitted._recipe)
+
+
+def _start(head: Head, fit: Fit | None) -> np.datetime64 | None:
+    if node := head.fields.get("start"):
+        with suppress(Mistake):
+            start = read_date(head.reader, node, "start")
+            if not fit or start == fit.start:
+                return start
+            what = f"start is {start}, but the fit starts on {fit.start}"
+            head.reader.problems.add(node.line, what, "remove it")
+        head.refuse_mistakes()
+    return fit.start if fit else None
+
+
+def fit_remarks(fit: Fit, model: Model) -> tuple[list[str], list[str]]:
+    """Notes, and warnings."""
+    notes = ["The cases are all that the model has, reported or not."]
+    if share := fit.mode.get(fit._own.reporting):
+        notes.append(f"The fit finds that {100 * share:.3g} % of them are reported.")
+    warnings = ["The fit has not converged."] * (not fit.diagnostics.converged)
+    if not fit.diagnostics.fits:
+        warnings.append("A check of the fit found that the model misses its data.")
+    people = sum(model.initial[name] for name in everyone(model))
+    if not model._structure.population_size and abs(people - fit.population) > 0.01 * people:
+        warnings.append(
+            f"All numbers are for the model's population of {people:g}, and not the fit's of "
+            f"{fit.population:g}. Give the model a population_size."
+        )
+    return notes, warnings
