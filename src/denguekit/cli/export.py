@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import common
+from denguekit.cli.compare import Scenarios, run_scenarios
 
 
 def export(
@@ -14,17 +15,19 @@ def export(
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write here instead of printing.")
     ] = None,
+    scenarios: Scenarios = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Write the equations, tables and results as a LaTeX document."""
-    common.check_outputs(model, None, out, saved)
+    common.check_outputs(model, None, out, saved, scenarios)
     loaded = common.open_model(model, preset, settings, saved)
 
     from denguekit.present.export import export
 
-    result = export(loaded, to)
+    compared = run_scenarios(scenarios, preset, settings, saved) if scenarios else None
+    result = export(loaded, to, scenarios=compared)
     common.emit([common.json_text(result.to_dict()) if as_json else result.text], out)
     common.warn(result.warnings)

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from denguekit.control.scenarios.results import Comparison
 from denguekit.errors import bad_input, listing, quote
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
@@ -38,15 +39,21 @@ class Export:
         return self.text
 
 
-def export(model: ModelLike, to: str) -> Export:
-    """The model in another form. ``latex`` is the report without its pictures, as a document."""
+def export(
+    model: ModelLike, to: str, *, scenarios: Comparison | str | os.PathLike[str] | None = None
+) -> Export:
+    """The model in another form. ``latex`` is the report without its pictures, as a document.
+
+    ``scenarios`` is that of ``report``.
+    """
     if not isinstance(to, str) or to.lower() not in _FORMATS:
         raise bad_input(f"cannot export to {quote(str(to))}", f"choose from {listing(_FORMATS)}")
+    from denguekit.control.scenarios.compare import as_comparison
     from denguekit.present.report.contents import gaps, write_chapters
     from denguekit.present.report.paper import as_paper
     from denguekit.present.report.study import Study
 
-    study = Study(as_model(model), drawn=False)
+    study = Study(as_model(model), drawn=False, scenarios=as_comparison(scenarios))
     chapters = write_chapters(study)
     text = as_paper(study.model, chapters)
     return Export(study.model, "latex", text, (*study.warnings, *gaps(chapters)))
