@@ -66,5 +66,6 @@ class Calendar:
     def date(self, time: float) -> str | None:
         """The day in which a time falls."""
         days = time * DAYS_IN[self.time_unit] + 1e-9
-        is_known = self.start is not None and days < _MOST_DAYS
-        return str(np.datetime64(self.start, "D") + math.floor(days)) if is_known else None
+        if self.start is None or not days < _MOST_DAYS:
+            return None
+        return str(self.start + math.floor(days))

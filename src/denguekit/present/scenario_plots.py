@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from denguekit.control.scenarios.results import Comparison, Outcome
 from denguekit.model.parts import DAYS_IN
@@ -30,6 +31,10 @@ def plot_comparison(result: Comparison, *, log: bool = False) -> Figure:
     for axes in (top, *rest[:-1]):
         axes.set_xlabel("")
     count = len(result.scenarios)
+    if result.samples and count <= _MOST_BANDS:
+        top.add_patch(
+            Rectangle((0, 0), 0, 0, transform=top.transAxes, fc=COOL[0], alpha=0.2)
+        ).set_label("95 % of the draws")
     figure.legend(
         *top.get_legend_handles_labels(),
         loc="outside lower center",

@@ -51,7 +51,13 @@ def finding(result: Comparison, mark: Marker = str) -> str:
         f"Of the scenarios, {mark(repr(name))} averts the most cases {span}: "
         f"{_count(best.averted)} of the baseline's {_count(cases)}."
     )
-    return text + " Some scenarios only put cases off, or rebound." * bool(result._findings)
+    later, lasting = max(result.scenarios.items(), key=lambda pair: pair[1].later_averted or 0)
+    if later == name or best.later_averted is None:
+        return text
+    if not lasting.later_averted:
+        return f"{text} By t = {result.look_until:g}, no scenario has averted any."
+    leader = f"{mark(repr(later))} averts more: {_count(lasting.later_averted)} against"
+    return f"{text} But by t = {result.look_until:g}, {leader} {_count(best.later_averted)}."
 
 
 def tables(result: Comparison, mark: Marker = str) -> Iterator[Block]:
@@ -69,6 +75,10 @@ def tables(result: Comparison, mark: Marker = str) -> Iterator[Block]:
             "on": lambda x: mark(x.peak_date or ""),
         },
     )
+    if rising := [name for name, x in own.items() if x.peak_time == result.until]:
+        yield Paragraph(
+            f"The highest point is at the horizon, and so no true peak, in: {listing(rising)}."
+        )
     has_doses = any(x.doses for x in own.values())
     used = _grid(
         own,

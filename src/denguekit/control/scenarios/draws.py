@@ -55,8 +55,8 @@ def draw(
         return Draws({})
     from scipy.stats import qmc
 
-    # What makes the baseline what it is must stay: it would else be drawn with control in it.
-    held.update(*(change.sets for change in changes(plan.steps)))
+    # A control that a step switches on must stay off in the baseline.
+    held.update(n for step in changes(plan.steps) for n in step.sets if not model.parameters[n])
     recipe = model._recipe._replace(presets=(), changed=tuple(sorted(held)))
     ranges = choose_ranges(Model(model._structure, model._settings, recipe), vary)
     check_free(model, ranges.varied, Place("vary"))

@@ -13,7 +13,7 @@ _ROUNDS = 5
 _MOST_CELLS = 8
 _LEVEL = 1e-8
 """A curve that ends within this share of its top has its peak at the end."""
-_FALL, _RISE, _NOTABLE = 0.99, 1.1, 0.05
+_FALL, _RISE, _NOTABLE = 0.9, 1.1, 0.05
 
 
 def peak(course: Course, first: int, last: int) -> tuple[Array, Array]:

@@ -109,7 +109,7 @@ def _scenarios(entries: Entries, node: Node | None, until: Fraction) -> dict[str
     for key, listed in named:
         items = listed.items if isinstance(listed, Items) else [listed] * (not is_blank(listed))
         name = quote(key.text)
-        is_nameless = key.text in ("set", "scale", "move") and isinstance(node, Items)
+        is_nameless = key.text in ("set", "scale", "move", "name") and isinstance(node, Items)
         if not key.text or (is_nameless and not isinstance(listed, Items)):
             problems.add(key.line, "a scenario has no name", "put its steps under 'NAME:'")
         elif key.text == BASELINE and items:

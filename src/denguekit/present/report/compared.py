@@ -18,10 +18,8 @@ def compared(study: Study) -> Iterator[Part]:
         return
     origin = ": ".join(filter(None, (result.title, result.source)))
     values = variant(result.model)
-    baseline = f"“{result.model.title}”" + f", w{values[1:]}" * bool(values)
-    yield Paragraph(
-        f"{verbatim(origin)}. The baseline is the model that this file names: {verbatim(baseline)}."
-    )
+    baseline = f"the model “{result.model.title}”" + f", w{values[1:]}" * bool(values)
+    yield Paragraph(f"The scenarios of “{verbatim(origin)}” run on {verbatim(baseline)}.")
     rows = [
         [verbatim(name * (not position)), verbatim(step)]
         for name, outcome in result.scenarios.items()
