@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from denguekit.analysis.uncertainty.summaries import Summaries, summarize
     from denguekit.claims.check import check
     from denguekit.claims.results import Check
+    from denguekit.control.scenarios.compare import compare
+    from denguekit.control.scenarios.results import Comparison
     from denguekit.engine.results import Ensemble, Trajectory
     from denguekit.engine.simulate import ensemble, simulate
     from denguekit.errors import ComputationError, InputError
@@ -44,6 +46,7 @@ __all__ = [
     "Bifurcation",
     "Cases",
     "Check",
+    "Comparison",
     "ComputationError",
     "Driver",
     "Ensemble",
@@ -61,6 +64,7 @@ __all__ = [
     "analyze",
     "bifurcation",
     "check",
+    "compare",
     "data",
     "driver",
     "ensemble",
@@ -79,6 +83,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Comparison": "control.scenarios.results",
+    "compare": "control.scenarios.compare",
     "Driver": "series.drivers",
     "driver": "series.drivers",
     "Fit": "inference.results",

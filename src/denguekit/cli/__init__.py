@@ -13,6 +13,7 @@ from denguekit import __version__
 from denguekit.cli.analyze import analyze
 from denguekit.cli.bifurcation import bifurcation
 from denguekit.cli.check import check
+from denguekit.cli.compare import compare
 from denguekit.cli.data import data
 from denguekit.cli.export import export
 from denguekit.cli.fit import fit
@@ -42,6 +43,7 @@ for command in (
     check,
     data,
     fit,
+    compare,
     report,
     export,
 ):
