@@ -1,0 +1,46 @@
+"""``denguekit optimize``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from denguekit.cli import common
+from denguekit.errors import ComputationError, Place
+from denguekit.present.files import csv_chunks, save_figure
+
+
+def optimize(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="A control file.")],
+    preset: common.Presets = None,
+    settings: common.Settings = None,
+    as_json: common.AsJson = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the controls and the run: CSV, or .json."),
+    ] = None,
+    plot: common.PlotFile = None,
+) -> None:
+    """Find the course of bounded controls over time that minimizes a cost."""
+    from denguekit.control.optimal.read import read_problem
+
+    read = read_problem(problem, preset or (), common.values_set(settings), Place("--set"))
+    common.check_outputs(read.model._structure.origin, plot, out, problem)
+
+    from denguekit.control.optimal.optimize import solved
+    from denguekit.present import optimum, terminal
+
+    result = solved(read)
+    if plot:
+        save_figure(result.plot(), plot)
+    if out and out.suffix.lower() == ".json":
+        common.emit([common.json_text(result.to_dict())], out)
+    elif out:
+        common.emit(csv_chunks(result._columns()), out)
+    if as_json:
+        common.emit([common.json_text(result.to_dict())])
+    else:
+        terminal.show(optimum.describe(result))
+    common.warn(result.warnings)
+    if not result.converged:
+        raise ComputationError(f"the solver did not converge: {result.reason}")

@@ -1,0 +1,1 @@
+"""Optimal control: the problem, its solution by collocation, and Pontryagin's conditions."""
