@@ -1,4 +1,4 @@
-"""Time ``denguekit optimize`` on each example as a whole process. Exits with 1 if one is too slow."""
+"""Time ``denguekit optimize`` on each example as a whole process. Exits with 1 if too slow."""
 
 import json
 import os

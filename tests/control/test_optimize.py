@@ -8,10 +8,10 @@ import pytest
 import sympy
 from pytest import approx
 from scipy.integrate import solve_bvp, solve_ivp
-from support import to_sympy
 
 import denguekit as dk
 from denguekit.control.optimal import refine
+from support import to_sympy
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "control"
 PUSHED = "compartments: {x: x0}\nparameters: {u: 0, a: 0, x0: 1}\nflows:\n- -> x: a*x + u"

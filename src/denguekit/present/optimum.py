@@ -1,5 +1,6 @@
 """What is shown of an optimal control: the outcome, the plan, then Pontryagin's conditions."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -91,7 +92,10 @@ def _conditions(result: Optimum, conditions: Conditions) -> Iterator[Block]:
             "unless the budget is used up."
         )
     yield Paragraph(text)
-    yield assignments({"H": conditions.hamiltonian}, conditions.where)
+    before_costate = rf" (?=[+-] (?:{'|'.join(map(re.escape, conditions.costates.values()))})\*)"
+    first, *rest = re.split(before_costate, conditions.hamiltonian)
+    named = assignments({}, conditions.where).lines
+    yield Lines([f"H = {first}", *(f"    {term}" for term in rest), *named])
     yield Paragraph("The adjoint equations, each -dH/dx for its compartment x:")
     yield Lines([f"d{name}/dt = {slope}" for name, slope in conditions.adjoints.items()])
     states = set(result.model.compartments)

@@ -16,7 +16,7 @@ _DECADES = 8
 
 
 def no_control(problem: Problem, replay: Replay) -> Array:
-    """For each control 0 or the model's own value: the cheaper, or else that with more infection."""
+    """For each control, 0 or the model's own value: the cheaper, or else the more infectious."""
     own = np.array([problem.model.parameters[name] for name in problem.bounds])
     costs, chosen = [problem.costs.running + problem.costs.spending], own.copy()
     infected = np.isin(problem.model.compartments, problem.model.infected)
@@ -77,7 +77,7 @@ class ConstantSearch:
         shares = np.concatenate([along, even, 10 ** (-4 * depth)])
         idle, far = self._problem.ends(self._idle)
         spread = low + even * (high - low)
-        return np.clip(np.concatenate([idle + shares * (far - idle), spread]), low, high)
+        return np.asarray(np.clip([*(idle + shares * (far - idle)), *spread], low, high))
 
     def _outcome(self, values: Array) -> tuple[float, float]:
         key = tuple(values.tolist())
@@ -103,7 +103,7 @@ class ConstantSearch:
             outcome = self._outcome(np.clip(start + step * unit, low, high))
             if not np.isfinite(outcome).all():
                 raise FloatingPointError
-            return np.arcsinh((np.array(outcome) - [objective, cap or 0]) / sizes)
+            return np.asarray(np.arcsinh((np.array(outcome) - [objective, cap or 0]) / sizes))
 
         budget = {"type": "ineq", "fun": lambda step: -scaled(step)[1]}
         with warnings.catch_warnings():

@@ -67,7 +67,7 @@ class Coordinates(NamedTuple):
 
     def stretch(self, values: Array) -> Array:
         """The derivative of a compartment by its coordinate."""
-        return np.exp(np.clip(np.where(self.logs, values, 0), -600, 600))
+        return np.asarray(np.exp(np.clip(np.where(self.logs, values, 0), -600, 600)))
 
     def states(self, times: Array, values: Array) -> Array:
         return np.where(self.logs, self.stretch(values) - self.lift(times), values)

@@ -22,7 +22,8 @@ MOST_UNKNOWNS = 400_000
 NARROWEST = 1e-8
 """As a share of the run."""
 
-POINTS = np.append((Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots()[:-1] / 2 + 0.5, 1)
+_ROOTS = np.asarray((Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots(), dtype=float)
+POINTS = np.append((_ROOTS[:-1] + 1) / 2, 1)
 _BASIS = np.linalg.inv(polyvander(np.append(0, POINTS), STAGES))
 SLOPES = polyvander(POINTS, STAGES - 1) @ polyder(_BASIS)
 """From the values at an interval's start and at its points, the derivative at each point."""

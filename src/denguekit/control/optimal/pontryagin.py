@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from denguekit.control.optimal.problem import Problem, table
+from denguekit.control.optimal.writer import Writer
 from denguekit.frozen import Array, FrozenMap
 from denguekit.model.expr import nodes
 from denguekit.model.expr.calculus import gradients
 from denguekit.model.expr.nodes import ZERO, Expr, add, call, number, symbol
-from denguekit.model.expr.text import to_text
 
 MOST_SYMBOLS = 200_000
 """Formulas that are longer than this in all are not written."""
@@ -110,8 +110,8 @@ class Hamiltonian:
         problem, structure = self._problem, self._problem.structure
         if sum(expr.size for expr in (*self._adjoints, *self._first)) > MOST_SYMBOLS:
             return None
-        is_convex = (self._derivatives(point, costates, price)[1] > 0).all(axis=0)
-        writer = _Writer(problem.shorthand)
+        is_convex = self._derivatives(point, costates, price)[1].min(axis=0) > 0
+        writer = Writer(problem.shorthand, structure.scope.names.values())
         slopes = structure.balances(tuple(flow.rate for flow in structure.flows))
         whole = add(
             problem.written.running,
@@ -140,29 +140,6 @@ class Hamiltonian:
             controls=FrozenMap(controls),
             where=FrozenMap(writer.used()),
         )
-
-
-class _Writer:
-    """Writes formulas with the model's definitions, and remembers which it used."""
-
-    def __init__(self, shorthand: Mapping[str, Expr]) -> None:
-        self._shorthand, self._used = shorthand, set[str]()
-        self._names = {body: symbol(name) for name, body in shorthand.items() if body.args}
-
-    def __call__(self, expr: Expr) -> str:
-        (short,) = nodes.replace([expr], self._names)
-        self._used |= short.symbols & self._shorthand.keys()
-        return to_text(short)
-
-    def used(self) -> dict[str, str]:
-        texts: dict[str, str] = {}
-        while waiting := self._used - texts.keys():
-            for name in waiting:
-                body = self._shorthand[name]
-                short = nodes.rebuild(body, nodes.replace(body.args, self._names))
-                self._used |= short.symbols & self._shorthand.keys()
-                texts[name] = to_text(short)
-        return {name: texts[name] for name in self._shorthand if name in texts}
 
 
 def _names(*usual: str) -> Iterator[str]:

@@ -51,7 +51,7 @@ def read_problem(
     problem = Problem(model, float(head.until), bounds, written, shorthand, cap, head.notes)
     for (key, node), cost in zip(nodes.items(), problem.costs, strict=True):
         for what, fix in _faults(problem, key, cost) if node else ():
-            reader.problems.add(node and node.line, what, fix)
+            reader.problems.add(node.line if node else None, what, fix)
     head.refuse_mistakes()
     return replace(problem, notes=(*head.notes, *_idle_controls(head, problem)))
 

@@ -138,7 +138,7 @@ class Refinement:
         gains = self.hamiltonian.gains(point, solution.costates, solution.price) * mesh.weights
         owners = np.searchsorted(plan.knots, mesh.middles) - 1
         disagreement = abs(run.objective - solution.objective) / size
-        gains = np.bincount(owners, gains / size)
+        gains = np.bincount(owners, gains / size).astype(float)
         return Attempt(solution, mesh, run, size, disagreement, excess, gains)
 
     def _sizes(self, mesh: Mesh, states: Array, plan: Plan) -> tuple[float, float]:
