@@ -31,7 +31,7 @@ _OPTIONS = {
     "bound_frac": 1e-10,
     "bound_mult_init_method": "mu-based",
     "mumps_permuting_scaling": 0,
-    "mumps_pivot_order": 6,
+    "mumps_pivot_order": 5,  # METIS; the others fill in badly with dozens of compartments
 }
 _SUCCESSES = "Solve_Succeeded", "Solved_To_Acceptable_Level"
 

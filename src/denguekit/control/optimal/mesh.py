@@ -76,7 +76,7 @@ class Care(NamedTuple):
     blur: float = 0.03
 
     def tightened(self) -> "Care":
-        least = Care(1e-8, 1e-60, 1e-4)
+        least = Care(1e-8, 1e-60, 1e-6)
         return Care(*map(max, (self.tolerance / 5, self.floor**2, self.blur / 4), least))
 
 

@@ -24,6 +24,8 @@ ENOUGH = 1e-4
 MOST_ROUNDS = 12
 MOST_SECONDS = 600
 _MOST_KNOTS = 3000
+_MOST_RESTARTED = 30
+"""Compartments. A larger model gets one start, as each takes up to a minute."""
 
 
 class Attempt(NamedTuple):
@@ -74,6 +76,8 @@ class Refinement:
                 firsts.append(self._attempt(plan, is_cold=True))
             except ComputationError as error:
                 failure = failure or error
+            if firsts and len(self._problem.start) > _MOST_RESTARTED:
+                break
             if len(firsts) == 2 and not _is_worse(*firsts) and not _is_worse(*firsts[::-1]):
                 break
         if failure and not firsts:
@@ -91,18 +95,21 @@ class Refinement:
             if solved and is_fine and latest.error <= AGREEMENT:
                 return latest
             failures = 0 if solved else failures + 1
-            if failures > 2 or time.monotonic() > self._deadline:
+            is_near = kept.converged and max(kept.error, kept.gains.sum()) <= ENOUGH
+            if failures > (0 if is_near else 2) or time.monotonic() > self._deadline:
                 break
-            if solved and latest.error > AGREEMENT and done:
+            # Finer knots would only exploit an error that is as large as what they can gain.
+            is_rough = latest.error > max(latest.gains.sum() / 10, ENOUGH)
+            if solved and latest.error > AGREEMENT and (done or is_rough):
                 self._care = self._care.tightened()
-            if solved and not is_fine:
+            if solved and not is_fine and not is_rough:
                 plan = self._finer(plan, latest.gains)
             before = latest
             try:
                 latest = self._attempt(plan, is_cold=not solved)
             except ComputationError:
                 break
-            if solved and latest.solution.succeeded:
+            if latest.solution.succeeded and len(plan.knots) > len(before.solution.plan.knots):
                 gained = abs(before.run.objective - latest.run.objective) / latest.size
             if latest.converged or not kept.converged:
                 kept = latest

@@ -50,6 +50,9 @@ class Smooth:
             then, otherwise = args
         elif node.op == "abs":
             lead, then, otherwise = args[0], args[0], -args[0]
+        elif node.op == "pow" and args[1].is_number and not args[1].is_integer:
+            # A trial step, or rounding at a switch, may take the base of a root below zero.
+            return power(call("max", args[0], _TINY), args[1])
         else:
             return nodes.rebuild(node, args)
         # Without a sum, as in if(N > 0, ...), there is nothing to measure a width against.
@@ -57,6 +60,11 @@ class Smooth:
             return nodes.rebuild(node, args)
         width = _BLUR * power(_square_size(lead) + _TINY, HALF)
         self.steps.append(step := HALF * (ONE + call("tanh", lead / width)))
+        if (
+            node.op != "if"
+        ):  # softplus, which keeps a maximum convex and is exact away from its kink
+            bulge = width * call("log", ONE + call("exp", -call("abs", lead) / width))
+            return nodes.rebuild(node, args) + (-bulge if node.op == "min" else bulge)
         sides = (step, then), (ONE - step, otherwise)
         return add(*(nodes.branch(">", share, ZERO, share * side, ZERO) for share, side in sides))
 
@@ -96,9 +104,6 @@ def _translated(casadi: Any, node: Expr, args: Sequence[Any]) -> Any:
         return reduce(operator.add if node.op == "add" else operator.mul, args)
     if node.op == "if":
         return casadi.if_else(nodes.COMPARISONS[node.name](*args[:2]), *args[2:])
-    if node.op == "pow" and node.args[1].is_number and not node.args[1].is_integer:
-        # A trial step may go below zero, and a root has no derivative at zero.
-        return casadi.power(casadi.fmax(args[0], 1e-100), args[1])
     if node.op not in _FUNCTIONS:
         raise ComputationError(
             f"optimize cannot differentiate {node.op}() of a compartment or a control; let it "
