@@ -26,7 +26,7 @@ def describe(result: Optimum, *, warnings: bool = False) -> Iterator[Block]:
 
 
 def plan_label(result: Optimum) -> str:
-    return "optimal" if result.converged else "last tried"
+    return "optimal" if result.converged else "best tried"
 
 
 def _outcome(result: Optimum) -> Iterator[Block]:

@@ -125,7 +125,7 @@ def _reason(problem: Problem, best: Attempt, constant: Constant | None) -> str |
     solution, run = best.solution, best.run
     if best.excess > ENOUGH and constant is None:
         return (
-            f"no plan was found within the budget of {problem.cap:g}, and the last one tried "
+            f"no plan was found within the budget of {problem.cap:g}, and the best one tried "
             f"spends {run.spent:.6g}; raise the budget, or widen the bounds"
         )
     if not solution.succeeded:

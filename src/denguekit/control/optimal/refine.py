@@ -46,6 +46,10 @@ class Attempt(NamedTuple):
         return max(self.disagreement, self.excess)
 
     @property
+    def rank(self) -> tuple[bool, float]:
+        return self.excess > 10 * ENOUGH, self.run.objective
+
+    @property
     def converged(self) -> bool:
         return self.solution.succeeded and self.error <= ENOUGH
 
@@ -82,7 +86,7 @@ class Refinement:
                 break
         if failure and not firsts:
             raise failure
-        best = min(firsts, key=lambda one: (one.excess > 1e-3, one.run.objective))
+        best = min(firsts, key=lambda one: one.rank)
         self.others = [a.run.objective for a in firsts if a.converged and _is_worse(a, best)]
         self._least_size = 1e-6 * best.size
         return self._refined(best)
@@ -99,7 +103,7 @@ class Refinement:
             if failures > (0 if is_near else 2) or time.monotonic() > self._deadline:
                 break
             # Finer knots would only exploit an error that is as large as what they can gain.
-            is_rough = latest.error > max(latest.gains.sum() / 10, ENOUGH)
+            is_rough = latest.error > np.clip(latest.gains.sum() / 10, ENOUGH, 10 * ENOUGH)
             if solved and latest.error > AGREEMENT and (done or is_rough):
                 self._care = self._care.tightened()
             if solved and not is_fine and not is_rough:
@@ -111,7 +115,7 @@ class Refinement:
                 break
             if latest.solution.succeeded and len(plan.knots) > len(before.solution.plan.knots):
                 gained = abs(before.run.objective - latest.run.objective) / latest.size
-            if latest.converged or not kept.converged:
+            if latest.converged or (not kept.converged and latest.rank <= kept.rank):
                 kept = latest
         return kept
 
