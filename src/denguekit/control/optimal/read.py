@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +43,7 @@ def read_problem(
         reader.problems.add(1, "nothing is minimized", "add 'minimize: EXPRESSION'")
     bounds = _bounds(head)
     shorthand = _shorthand(model, bounds)
-    reader.scope = Scope(model.parameters, [*model.compartments, *shorthand, *bounds])
+    reader.scope = _widened(reader.scope, [*shorthand, *bounds])
     spending, cap = _budget(head)
     nodes = {"minimize": fields.get("minimize"), "terminal": fields.get("terminal")}
     nodes["the budget"] = spending
@@ -117,6 +118,13 @@ def _shorthand(model: Model, bounds: Bounds) -> dict[str, Expr]:
         flows = zip(structure.flows, structure.rates, strict=True)
         named[_INCIDENCE] = add(*(rate for flow, rate in flows if flow.ends in structure.incidence))
     return derived | dict(zip(named, substitute(list(named.values()), derived), strict=True))
+
+
+def _widened(scope: Scope, varying: list[str]) -> Scope:
+    """The model's own scope, in which these names are known and may be written as ``u(t)``."""
+    wider, added = copy(scope), Scope((), varying)
+    wider.names, wider.varying = scope.names | added.names, scope.varying | added.varying
+    return wider
 
 
 def _budget(head: Head) -> tuple[Node | None, float | None]:
