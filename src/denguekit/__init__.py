@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from denguekit.analysis.uncertainty.summaries import Summaries, summarize
     from denguekit.claims.check import check
     from denguekit.claims.results import Check
+    from denguekit.control.optimal.optimize import optimize
+    from denguekit.control.optimal.results import Optimum
     from denguekit.control.scenarios.compare import compare
     from denguekit.control.scenarios.results import Comparison
     from denguekit.engine.results import Ensemble, Trajectory
@@ -54,6 +56,7 @@ __all__ = [
     "Fit",
     "InputError",
     "Model",
+    "Optimum",
     "Report",
     "Schemes",
     "Sensitivity",
@@ -73,6 +76,7 @@ __all__ = [
     "load",
     "load_fit",
     "models",
+    "optimize",
     "report",
     "schemes",
     "sensitivity",
@@ -83,6 +87,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "optimize": "control.optimal.optimize",
+    "Optimum": "control.optimal.results",
     "Comparison": "control.scenarios.results",
     "compare": "control.scenarios.compare",
     "Driver": "series.drivers",

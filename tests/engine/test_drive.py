@@ -81,6 +81,18 @@ def test_a_stiff_thermal_model_matches_scipy():
     assert run.values == pytest.approx(truth, rel=2e-6)
 
 
+@pytest.mark.parametrize("shift", [0, 0.37, 1.9])
+def test_a_season_may_cross_the_edge_of_a_thermal_curve(shift):
+    text = f"""\
+    compartments: {{x: 0}}
+    flows:
+      - -> x: briere(27 + 10*cos(2*pi*(t - {shift})/365), 0.00856, 14.58, 34.61)
+    """
+    heat = 27 + 10 * np.cos(np.linspace(0, 2 * np.pi, 1_000_000, endpoint=False))
+    mean = np.mean(0.00856 * heat * (heat - 14.58) * np.sqrt(np.maximum(34.61 - heat, 0)))
+    assert dk.simulate(model(text), [7300])["x"][0] == pytest.approx(7300 * mean, rel=1e-6)
+
+
 def test_bounds_of_a_curve_are_exact_and_it_survives_pickling():
     rng = np.random.default_rng(1)
     curve = Curve("T", np.cumsum(rng.random(37)), rng.normal(size=37), 10.0, None, "")

@@ -18,6 +18,7 @@ from denguekit.cli.data import data
 from denguekit.cli.export import export
 from denguekit.cli.fit import fit
 from denguekit.cli.models import models
+from denguekit.cli.optimize import optimize
 from denguekit.cli.report import report
 from denguekit.cli.schemes import schemes
 from denguekit.cli.sensitivity import sensitivity
@@ -44,6 +45,7 @@ for command in (
     data,
     fit,
     compare,
+    optimize,
     report,
     export,
 ):

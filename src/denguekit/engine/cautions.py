@@ -92,6 +92,10 @@ def trough(model: Model, times: Array, values: Array) -> Iterator[str]:
         words = f"{one:.3g} of the population, less than one individual,"
     changes = np.diff((total >= one).astype(int))
     falls, rises = np.flatnonzero(changes < 0), np.flatnonzero(changes > 0)
+    # A first case that fades a little before it spreads is no trough.
+    falls = (
+        falls[np.maximum.accumulate(total)[falls] >= 2 * one] if total.min() > one / 10 else falls
+    )
     if len(falls) and len(returns := rises[rises > falls[0]]):
         gone, back = falls[0] + 1, returns[0] + 1
         lowest = gone + total[gone:back].argmin()

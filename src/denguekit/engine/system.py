@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 from denguekit.model.expr.calculus import gradients
 from denguekit.model.expr.curves import SLOPE
-from denguekit.model.expr.nodes import TIME, Expr, fold, rebuild, substitute, symbol
+from denguekit.model.expr.nodes import (
+    TIME,
+    ZERO,
+    Expr,
+    branch,
+    call,
+    fold,
+    rebuild,
+    substitute,
+    symbol,
+)
 from denguekit.model.parts import Structure
 
 MIDSTEP = symbol("<midstep>")
@@ -54,11 +64,15 @@ class System(NamedTuple):
         """Decide each condition on time in the middle of the step.
 
         Steps end at switches, so this gives a stage at either end the value from inside the step.
+        Rounding may put that end past the edge of a root, so its argument is held at 0.
         """
 
         def visit(node: Expr, args: list[Expr]) -> Expr:
             if node.op == "if" and self.is_timed(node.args[0] - node.args[1]):
                 args[:2] = substitute(args[:2], {TIME.name: MIDSTEP})
+            elif node.op == "pow" and not args[1].is_integer and self.is_timed(args[0]):
+                (middle,) = substitute(args[:1], {TIME.name: MIDSTEP})
+                args[0] = branch(">=", middle, ZERO, call("max", args[0], ZERO), args[0])
             elif node.op == SLOPE:
                 args = substitute(args, {TIME.name: MIDSTEP})
             return rebuild(node, args)

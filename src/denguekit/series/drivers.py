@@ -80,6 +80,8 @@ def driver(
 def read_driver(source: Any, request: Request, parameter: str = "") -> Driver:
     """Unless the request names a column, the one named as the ``parameter`` is taken."""
     remarks = Remarks()
+    if getattr(source, "ndim", None) == 1 and hasattr(source, "to_frame"):
+        source = source.to_frame(source.name or parameter or "value")
     whole, request = table_in(source, request, remarks)
     table = choose.rows_where(whole, request.where)
     wanted = request.column or (parameter if parameter in table.names else None)
