@@ -1,7 +1,7 @@
 """All non-negative equilibria of one kind: exactly where the algebra can, else by search."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import compress
@@ -13,10 +13,11 @@ from denguekit.analysis.algebra.budget import Budget, GaveUp
 from denguekit.analysis.algebra.roots import positive_solutions
 from denguekit.analysis.balance import Balance
 from denguekit.analysis.faces import Face, candidate_faces
+from denguekit.analysis.pieces import on_sides, pieces, sides_at
 from denguekit.analysis.search import is_listed, search_face, uninvadable_state
 from denguekit.frozen import Array
 from denguekit.model.expr.evaluate import at_values, evaluate
-from denguekit.model.expr.nodes import TIME, ZERO, number
+from denguekit.model.expr.nodes import TIME, ZERO, Expr, number
 
 State = dict[str, float]
 Exact = dict[str, Fraction] | None
@@ -98,7 +99,7 @@ def find_states(balance: Balance, budget: Budget) -> Listing:
 
 def _exactly(balance: Balance, face: Face, budget: Budget) -> Iterator[tuple[Array, str, Exact]]:
     budget.check()
-    for values, degree in budget.run(positive_solutions, balance.equations(face), face):
+    for values, degree in _solutions(balance.equations(face), face, budget):
         state = dict.fromkeys(balance.names, Fraction(0)) | dict(zip(face, values, strict=True))
         slopes = [balance.slopes[name] for name in balance.names]
         residuals = at_values(slopes, {name: number(value) for name, value in state.items()})
@@ -106,6 +107,16 @@ def _exactly(balance: Balance, face: Face, budget: Budget) -> Iterator[tuple[Arr
         # Square roots alone can only solve a polynomial whose degree is a power of 2.
         obstacle = f"it is a root of a polynomial of degree {degree}" * (degree.bit_count() > 1)
         yield np.array([float(value) for value in state.values()]), obstacle, exact
+
+
+def _solutions(
+    equations: list[Expr], face: Face, budget: Budget
+) -> Iterator[tuple[Sequence[Fraction], int]]:
+    """Those of each smooth piece that lie on it."""
+    for sides in pieces(equations, face):
+        for values, degree in budget.run(positive_solutions, on_sides(equations, sides), face):
+            if sides_at(sides, dict(zip(face, map(number, values), strict=True))) == sides:
+                yield values, degree
 
 
 def _is_defined(balance: Balance, state: State) -> bool:
