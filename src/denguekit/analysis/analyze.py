@@ -1,5 +1,8 @@
 """The analysis of a model, step by step."""
 
+import dataclasses
+from typing import TYPE_CHECKING
+
 from denguekit.analysis.algebra.budget import Budget
 from denguekit.analysis.autonomous import autonomous_rates
 from denguekit.analysis.balance import Balance
@@ -8,6 +11,7 @@ from denguekit.analysis.formulas import matrix_table, shorten
 from denguekit.analysis.proofs.claims import hints_for
 from denguekit.analysis.proofs.prover import Hints
 from denguekit.analysis.proofs.verdicts import judge
+from denguekit.analysis.r0 import r0_at
 from denguekit.analysis.results import Analysis, Equilibrium, GlobalStability, Table
 from denguekit.analysis.review import negative_compartments, unused_parameters
 from denguekit.analysis.routh import routh_hurwitz
@@ -23,6 +27,9 @@ from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.options import checked_seconds
 
+if TYPE_CHECKING:
+    from denguekit.analysis.periodic.seasons import Seasons
+
 DEFAULT_BUDGET = 8.0
 _MOST_JACOBIAN_FORMULAS = 40
 """A model with more compartments gets its Jacobians as numbers only."""
@@ -32,7 +39,8 @@ def analyze(model: ModelLike, *, budget: float = DEFAULT_BUDGET) -> Analysis:
     """R0, every equilibrium with its local and global stability, and well-posedness.
 
     ``budget`` is the time in seconds for exact algebra. What does not fit is computed numerically,
-    and a warning says so.
+    and a warning says so. If the rates repeat in time, R0 is the periodic one, and there are no
+    equilibria.
     """
     model = as_model(model)
     seconds = Budget(checked_seconds(budget))
@@ -42,27 +50,36 @@ def analyze(model: ModelLike, *, budget: float = DEFAULT_BUDGET) -> Analysis:
         raise bad_input(what, fix, Place(model._structure.origin))
     drains = [drain.text for drain in negative_compartments(model)]
     warnings = [*model.warnings, *drains, *unused_parameters(model)]
-    rates = autonomous_rates(model, warnings)
+    notes: list[str] = []
+    rates = autonomous_rates(model, notes)
+    warnings += notes if rates is not None else []
     balance = Balance.of(model, model._structure.rates if rates is None else rates)
     survey = None if rates is None else Survey(balance, seconds, warnings)
     healthy = survey.healthy[0].fractions if survey and survey.healthy else {}
     hints = hints_for(balance, healthy, survey.r0 if survey else None)
     posed = well_posedness(balance, drains, hints, seconds.share(0.2))
     equilibria = _equilibria(survey, hints) if survey else ()
+    found = survey or _seasons(model, budget, warnings)
     return Analysis(
         model=model,
-        r0=survey.r0 if survey else None,
-        type_reproduction=FrozenMap(survey.types if survey else {}),
+        r0=found.r0,
+        type_reproduction=FrozenMap(found.types),
         equilibria=equilibria,
         complete=bool(survey and survey.complete),
         variables=balance.names,
         jacobian=_jacobian(balance),
         conserved=FrozenMap(balance.conserved),
-        elasticities=FrozenMap(survey.elasticities if survey else {}),
+        elasticities=FrozenMap(found.elasticities),
         bifurcation=survey.direction if survey else None,
         well_posedness=posed,
         warnings=tuple(dict.fromkeys(warnings)),
     )
+
+
+def _seasons(model: Model, seconds: float, warnings: list[str]) -> "Seasons":
+    from denguekit.analysis.periodic.seasons import Seasons  # it loads the engine
+
+    return Seasons(model, seconds, warnings)
 
 
 def _equilibria(survey: Survey, hints: Hints) -> tuple[Equilibrium, ...]:
@@ -82,6 +99,7 @@ def _equilibria(survey: Survey, hints: Hints) -> tuple[Equilibrium, ...]:
     ]
     parts = zip(found, local, verdicts, survey.all_formulas(), strict=True)
     equilibria = tuple(_equilibrium(balance.model, *part) for part in parts)
+    equilibria = tuple(_without_disease(survey, e) for e in equilibria)
     for kind in {e.kind for e in equilibria if e.routh_hurwitz is None}:
         survey.warnings.append(f"The rates have no derivative at one {kind} state.")
     if (
@@ -94,6 +112,17 @@ def _equilibria(survey: Survey, hints: Hints) -> tuple[Equilibrium, ...]:
             "not end the disease."
         )
     return equilibria
+
+
+def _without_disease(survey: Survey, found: Equilibrium) -> Equilibrium:
+    if found.kind == "endemic":
+        return found
+    state = dict(found.state)
+    return dataclasses.replace(
+        found,
+        r0=r0_at(survey.matrices, state) if survey.r0 else None,
+        stable_without_disease=linearise(survey.free, state).stable,
+    )
 
 
 def _equilibrium(

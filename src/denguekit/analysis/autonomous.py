@@ -20,8 +20,8 @@ def autonomous_rates(model: Model, warnings: list[str]) -> tuple[Expr, ...] | No
         return rates
     if is_timed(values):
         warnings.append(
-            "There is no R0 and no equilibrium: the rates depend on time t. To analyse the model "
-            "in constant conditions, set the size of the seasonal or timed term to 0."
+            "There is no equilibrium: the rates depend on time t. To analyse the model in constant "
+            "conditions, set the size of the seasonal or timed term to 0."
         )
         return None
     pinned = dict(values)

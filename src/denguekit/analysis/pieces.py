@@ -3,8 +3,11 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import product
 
+import numpy as np
+
 from denguekit.analysis.kinks import as_choice
-from denguekit.model.expr.evaluate import at_values
+from denguekit.frozen import Array
+from denguekit.model.expr.evaluate import at_values, evaluate
 from denguekit.model.expr.nodes import ONE, ZERO, Expr, branch, fold, rebuild, walk
 
 _MOST_CONDITIONS = 3
@@ -34,6 +37,12 @@ def pieces(equations: Sequence[Expr], names: Collection[str]) -> Iterator[Sides]
 def sides_at(nodes: Collection[Expr], point: Mapping[str, Expr]) -> Sides:
     tests = [branch(c.name, c.args[0], c.args[1], ONE, ZERO) for c in map(as_choice, nodes) if c]
     return {node: x is ONE for node, x in zip(nodes, at_values(tests, point), strict=True)}
+
+
+def is_always_level(nodes: Collection[Expr], points: Mapping[str, Array]) -> bool:
+    """Whether one of the conditions is about to switch at every one of the points."""
+    sides = (evaluate(c.args[:2], points) for c in map(as_choice, nodes) if c)
+    return any(np.all(np.abs(left - right) <= 1e-12 * np.abs(left)) for left, right in sides)
 
 
 def on_sides(equations: Sequence[Expr], sides: Sides) -> list[Expr]:

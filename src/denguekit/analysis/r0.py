@@ -11,6 +11,7 @@ from denguekit.analysis.reproduction import Matrices, NextGeneration, NoR0, radi
 from denguekit.analysis.results import R0
 from denguekit.analysis.stability import linearise
 from denguekit.analysis.state_formulas import check_formulas
+from denguekit.analysis.strains import steady_strains
 from denguekit.errors import listing
 from denguekit.frozen import FrozenMap, read_only
 from denguekit.model.expr.nodes import ZERO, Expr, number, substitute, symbol, walk
@@ -43,14 +44,18 @@ def absent_populations(free: Balance, state: State) -> list[str]:
     return [name for name, own in uninfected.items() if own and not any(state[m] for m in own)]
 
 
-def require_state(free: Balance, states: Sequence[State]) -> None:
-    """Raises ``NoR0`` unless R0 can be taken at the first state."""
+def require_no_imports(free: Balance, states: Sequence[State] = ()) -> None:
     for flow, rate in zip(free.model._structure.flows, free.numeric_rates, strict=True):
         if flow.target in free.model.infected and rate is not ZERO:
             raise NoR0(
                 f"the flow {flow.arrow} ({to_text(flow.rate)}) does not stop when nobody is "
                 "infected" + ("" if states else ", so the model has no disease-free state")
             )
+
+
+def require_state(free: Balance, states: Sequence[State]) -> None:
+    """Raises ``NoR0`` unless R0 can be taken at the first state."""
+    require_no_imports(free, states)
     if not states:
         raise NoR0(
             "no disease-free state was found; a population may grow or shrink without end, in "
@@ -87,16 +92,20 @@ def state_remarks(free: Balance, states: Sequence[State], matrices: NextGenerati
             "an outbreak that starts before then."
         )
     for position, state in enumerate(states[1:], 2):
-        try:
-            value = radius(matrices.at(state).generation)
-        except NoR0:
-            continue
+        value = r0_at(matrices, state)
         if value and linearise(free, state).stable is not False:
             remarks.append(
                 f"Disease-free state {position} also lasts without the disease. "
                 f"R0 there is {value:.6g}."
             )
     return remarks
+
+
+def r0_at(matrices: NextGeneration, state: State) -> float | None:
+    try:
+        return radius(matrices.at(state).generation)
+    except NoR0:
+        return None
 
 
 def describe_r0(
@@ -142,6 +151,7 @@ def describe_r0(
         V=read_only(numbers.moves),
         F_formula=matrix_table(entries_at(matrices.new, stars), model.infected),
         V_formula=matrix_table(entries_at(matrices.moves, stars), model.infected),
+        strains=steady_strains(matrices, numbers),
     )
     return result, notes
 

@@ -17,6 +17,8 @@ from denguekit.model.expr.nodes import ZERO, Expr, add, number, substitute
 
 Entries = dict[tuple[int, int], Expr]
 
+KINK = "a rate jumps or bends at the disease-free state, so it has no derivative"
+
 
 class NoR0(Exception):
     """The message completes 'There is no R0: ...'."""
@@ -31,6 +33,9 @@ class Matrices(NamedTuple):
     @property
     def generation(self) -> Array:
         return np.asarray(self.new @ np.linalg.inv(self.moves))
+
+    def among(self, block: Sequence[int]) -> "Matrices":
+        return Matrices(self.new[np.ix_(block, block)], self.moves[np.ix_(block, block)])
 
 
 class NextGeneration:
@@ -64,14 +69,17 @@ class NextGeneration:
 
     def at(self, state: State) -> Matrices:
         """The numbers at a disease-free state, if they meet the method's assumptions."""
-        if not self.balance.model._structure.new_infections:
-            raise NoR0("no flow brings new infections into an infected compartment")
+        self.require_infections()
         if is_at_kink(self.balance.numeric_rates, state):
-            raise NoR0("a rate jumps or bends at the disease-free state, so it has no derivative")
+            raise NoR0(KINK)
         point = self.balance.values | {name: number(value) for name, value in state.items()}
         matrices = Matrices(self._numbers(self.new, point), self._numbers(self.moves, point))
-        self._check(matrices)
+        self.check(matrices)
         return matrices
+
+    def require_infections(self) -> None:
+        if not self.balance.model._structure.new_infections:
+            raise NoR0("no flow brings new infections into an infected compartment")
 
     def _numbers(self, entries: Entries, point: Mapping[str, Expr]) -> Array:
         matrix = np.zeros((len(self.infected),) * 2)
@@ -82,11 +90,11 @@ class NextGeneration:
             matrix[key] = float(value.value)
         return matrix
 
-    def _check(self, matrices: Matrices) -> None:
+    def check_signs(self, matrices: Matrices, largest: float) -> None:
         new, moves = matrices
         crossing = moves - np.diag(np.diag(moves))
         for wrong, what in (
-            (new < -1e-12 * new.max(), "a negative rate of new infections"),
+            (new < -1e-12 * largest, "a negative rate of new infections"),
             (crossing > 0, "a negative rate of transfer"),
         ):
             for row, column in np.argwhere(wrong):
@@ -94,6 +102,10 @@ class NextGeneration:
                     f"{self.infected[column]} gives {what} into {self.infected[row]}, which the "
                     "next-generation method does not allow"
                 )
+
+    def check(self, matrices: Matrices) -> None:
+        self.check_signs(matrices, matrices.new.max())
+        moves = matrices.moves
         for block in blocks(moves):
             part = moves[np.ix_(block, block)]
             if np.linalg.eigvals(part).real.min() <= 1e-13 * np.abs(part).max():

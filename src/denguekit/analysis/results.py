@@ -19,6 +19,29 @@ Table = Mapping[str, Mapping[str, str]]
 """The non-zero entries of a matrix as formulas, by the names of their row and column."""
 
 
+@dataclass(frozen=True)
+class Strain:
+    name: str
+    """What the names of its compartments share."""
+    value: float
+    infected: tuple[str, ...]
+    """The compartments that its chain of transmission passes through."""
+
+
+@dataclass(frozen=True, eq=False)
+class Periodic:
+    period: float
+    r0_of_mean: float
+    """That of F and V averaged over a period. It is no threshold."""
+    growth_rate: float | None
+    """Of a few infections over whole periods, per unit of time. None without transmission."""
+    times: Array
+    state: Mapping[str, Array]
+    """The disease-free solution at those times."""
+    frozen_r0: Array
+    """The R0 if everything stayed as it is at each of those times. It is no threshold."""
+
+
 @dataclass(frozen=True, eq=False)
 class R0:
     value: float
@@ -36,6 +59,10 @@ class R0:
     V: Array
     F_formula: Table
     V_formula: Table
+    strains: tuple[Strain, ...] = ()
+    """Empty unless there are several."""
+    periodic: Periodic | None = None
+    """If the rates repeat in time. F and V are then means, and the state is that at t = 0."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +141,10 @@ class Equilibrium:
     jacobian: Array
     routh_hurwitz: RouthHurwitz | None
     global_stability: GlobalStability
+    r0: float | None = None
+    """At a disease-free state."""
+    stable_without_disease: bool | None = None
+    """Whether a disease-free state is stable while nobody is infected."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,9 +181,11 @@ class Analysis:
         )
 
     def plot(self) -> "Figure":
-        """The elasticities of R0, and the eigenvalues at each equilibrium."""
-        from denguekit.present import plots
+        """The elasticities of R0, and the eigenvalues at each equilibrium or the seasons."""
+        from denguekit.present import periodic_plots, plots
 
+        if self.r0 and self.r0.periodic:
+            return periodic_plots.plot_seasons(self, self.r0.value, self.r0.periodic)
         return plots.plot_analysis(self)
 
     def __repr__(self) -> str:

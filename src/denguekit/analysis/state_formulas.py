@@ -10,6 +10,7 @@ from denguekit.analysis.algebra.budget import Budget, GaveUp
 from denguekit.analysis.algebra.closed_form import closed_form
 from denguekit.analysis.balance import Balance
 from denguekit.analysis.equilibria import State
+from denguekit.analysis.pieces import choices, on_sides, sides_at
 from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.identity import Fingerprints
 from denguekit.model.expr.nodes import ZERO, Expr, number, substitute
@@ -29,6 +30,7 @@ def state_formulas(balance: Balance, state: State, budget: Budget) -> StateFormu
     names = _present_in_general(balance, state)
     values = balance.values | {name: number(state[name]) for name in names}
     equations = balance.equations(names, symbolic=True)
+    equations = on_sides(equations, sides_at(choices(equations, names), values))
     solved = budget.run(closed_form, equations, names, values) if names else {}
     solved |= {name: balance.naive_start[name] for name in balance.tallies}
     complete: dict[str, Expr] = {}

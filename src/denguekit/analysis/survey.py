@@ -35,6 +35,7 @@ class Survey:
         self.healthy = self.states("disease-free", self.free, budget.share(0.25))
         self.healthy.sort(key=lambda found: threshold.rank(self.free, found.state))
         self.first = self.formulas("disease-free", self.free, self.healthy[:1], budget.share(0.2))
+        self.matrices = NextGeneration(balance)
         self.reproduction()
         self.endemic = self.states("endemic", balance, budget.share(0.7))
         self.endemic.sort(key=lambda found: sum(found.state[n] for n in balance.model.infected))
@@ -105,7 +106,7 @@ class Survey:
 
     def reproduction(self) -> None:
         model, states = self.balance.model, [found.state for found in self.healthy]
-        matrices = NextGeneration(self.balance)
+        matrices = self.matrices
         try:
             remarks = threshold.state_remarks(self.free, states, matrices)
             numeric = matrices.at(states[0])

@@ -16,6 +16,7 @@ from denguekit.errors import listing
 from denguekit.frozen import Array
 from denguekit.present import model as shown_model
 from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph, assignments, figure
+from denguekit.present.periodic import METHOD, cycle, seasons
 
 _MOST_ROWS = 16
 """Larger matrices and polynomials are left to the JSON."""
@@ -48,6 +49,9 @@ def summary(result: Analysis, *, warnings: bool = False) -> Iterator[Block]:
 
 
 def state_table(result: Analysis, most: int | None = None) -> Iterator[Block]:
+    if result.r0 and result.r0.periodic:
+        yield from cycle(result.r0.periodic)
+        return
     states = result.equilibria[:most]
     if states:
         rows = [
@@ -58,6 +62,7 @@ def state_table(result: Analysis, most: int | None = None) -> Iterator[Block]:
             ["", *labels(result)[:most]],
             [
                 *rows,
+                *(_without_disease(states) if len(lasting_states(result)) > 1 else ()),
                 ["locally", *(VERDICTS[e.stable] for e in states)],
                 ["global stability", *(e.global_stability.verdict for e in states)],
             ],
@@ -71,19 +76,64 @@ def state_table(result: Analysis, most: int | None = None) -> Iterator[Block]:
         yield Paragraph("The list may be incomplete." if states else "None was found.")
 
 
+def _without_disease(states: Sequence[Equilibrium]) -> list[list[str]]:
+    verdicts = (VERDICTS[e.stable_without_disease] * (e.kind != "endemic") for e in states)
+    sizes = ("" if e.r0 is None else figure(e.r0) for e in states)
+    return [["without disease", *verdicts], ["R0", *sizes]]
+
+
+def lasting_states(result: Analysis) -> dict[str, Equilibrium]:
+    """The disease-free states that are stable while nobody is infected."""
+    pairs = zip(labels(result), result.equilibria, strict=True)
+    return {label: state for label, state in pairs if state.stable_without_disease}
+
+
+def other_states(result: Analysis) -> Iterator[Paragraph]:
+    """How R0 changes from the first disease-free state to the others that last."""
+    lasting = lasting_states(result)
+    if not (result.r0 and result.r0.value and len(lasting) > 1):
+        return
+    first, changes = result.equilibria[0], []
+    for label, state in list(lasting.items())[:_MOST_DETAILED]:
+        if state is not first and state.r0 is not None:
+            share = state.r0 / result.r0.value - 1
+            change = f"{figure(100 * abs(share), 4)} % {'lower' if share < 0 else 'higher'}"
+            own = [name for name, x in state.state.items() if x and not first.state.get(name)]
+            changes.append(
+                f"At {label.replace(' ', ' state ')}{f', with {listing(own, 4)},' * bool(own)} R0 is "
+                f"{figure(state.r0)}, {change if abs(share) > 1e-9 else 'the same'}."
+            )
+    yield Paragraph(
+        f"Without the disease, {len(lasting)} states are stable, and the start decides between "
+        f"them. R0 is given at disease-free state 1. {' '.join(changes)}"
+    )
+
+
+def strains(r0: R0) -> Iterator[Block]:
+    if r0.strains:
+        rows = [[s.name, figure(s.value), listing(s.infected, 6)] for s in r0.strains]
+        yield Grid(["strain or place", "R0", "through"], rows[: 4 * _MOST_ROWS], numeric=False)
+        more = f" All {len(rows)} are {_IN_JSON}." * (len(rows) > 4 * _MOST_ROWS)
+        yield Paragraph(f"Each spreads on its own, and R0 is the largest.{more}")
+
+
 def _reproduction(result: Analysis) -> Iterator[Block]:
     r0 = result.r0
     if r0 is None:
         yield Heading("No R0")
         yield from (Paragraph(text) for text in result.warnings if "no R0" in text)
         return
-    yield Heading(f"R0 = {figure(r0.value)}")
+    yield Heading(f"{'Periodic ' * bool(r0.periodic)}R0 = {figure(r0.value)}")
     if r0.compact:
         yield assignments({"R0": r0.compact}, r0.where)
     outlook = "grow into an outbreak" if r0.value > 1 else "die out"
-    stable = result.equilibria[0].stable
-    if r0.value > 1 + 1e-9 or (0 < r0.value < 1 - 1e-9 and stable is not False):
+    stable = result.equilibria[0].stable if result.equilibria else None
+    if r0.periodic:
+        yield from seasons(r0.value, r0.periodic, result.model.time_unit)
+    elif r0.value > 1 + 1e-9 or (0 < r0.value < 1 - 1e-9 and stable is not False):
         yield Paragraph(f"A few cases among the disease-free population {outlook}.")
+    yield from other_states(result)
+    yield from strains(r0)
     yield from type_numbers(result.type_reproduction)
     known = [(name, x) for name, x in result.elasticities.items() if x]
     if known:
@@ -93,6 +143,8 @@ def _reproduction(result: Analysis) -> Iterator[Block]:
 
 
 def type_numbers(numbers: Mapping[str, float | None]) -> Iterator[Block]:
+    if not numbers:
+        return
     rows = [[name, "infinite" if x is None else figure(x)] for name, x in numbers.items()]
     yield Grid(["population", "type reproduction number T"], rows)
     yield Paragraph(
@@ -176,7 +228,9 @@ def global_verdict(found: GlobalStability) -> Iterator[str]:
 def _next_generation(r0: R0) -> Iterator[Block]:
     yield Heading("Next-generation matrix")
     yield Paragraph(
-        "R0 is the spectral radius of F V^-1. F holds the new infections and V the other "
+        f"{METHOD} X_star is the value of X on that solution, and the tables are means."
+        if r0.periodic
+        else "R0 is the spectral radius of F V^-1. F holds the new infections and V the other "
         "transitions, at the first disease-free state (X_star is the value of X there)."
     )
     if len(r0.infected) > _MOST_ROWS:

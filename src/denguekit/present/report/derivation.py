@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from denguekit.analysis.results import Analysis
+from denguekit.analysis.results import R0, Analysis, Periodic
 from denguekit.errors import listing
 from denguekit.present import analysis as wording
+from denguekit.present import periodic
 from denguekit.present.document import Grid, Paragraph, assignments, figure, verbatim
 from denguekit.present.maths.names import NEXT_GENERATION
 from denguekit.present.report import pictures
@@ -22,6 +23,26 @@ def reproduction_number(study: Study) -> Iterator[Part]:
     if (r0 := analysis.r0) is None:
         yield from no_r0(analysis)
         return
+    if r0.periodic:
+        yield from _periodic(study, r0.value, r0.periodic)
+    else:
+        yield from _steady(study, r0)
+    yield from wording.other_states(analysis)
+    yield from wording.strains(r0)
+    numbers = list(analysis.type_reproduction.items())[:MOST_MATRIX_ROWS]
+    yield from wording.type_numbers({verbatim(name): value for name, value in numbers})
+    if len(numbers) < len(analysis.type_reproduction):
+        yield Paragraph(f"Those of the other populations are in {IN_JSON}.")
+
+
+def _periodic(study: Study, value: float, found: Periodic) -> Iterator[Part]:
+    yield Paragraph(f"{periodic.METHOD} At these values, R0 = {figure(value)}.")
+    yield from periodic.seasons(value, found, study.model.time_unit)
+    caption = "R0 if each moment lasted, beside the periodic R0 and that of the mean."
+    yield from study.plots(caption, lambda: pictures.seasons(study.model, value, found))
+
+
+def _steady(study: Study, r0: R0) -> Iterator[Part]:
     yield Paragraph(
         f"By the next-generation method, R0 is the spectral radius of {NEXT_GENERATION}. F holds "
         "the rates of new infections and V those of the other transitions, linearised at the "
@@ -36,10 +57,6 @@ def reproduction_number(study: Study) -> Iterator[Part]:
         yield Paragraph("The spectral radius is")
         yield assignments({"R0": r0.compact}, r0.where)
     yield Paragraph(f"At these values, R0 = {figure(r0.value)}.")
-    numbers = list(analysis.type_reproduction.items())[:MOST_MATRIX_ROWS]
-    yield from wording.type_numbers({verbatim(name): value for name, value in numbers})
-    if len(numbers) < len(analysis.type_reproduction):
-        yield Paragraph(f"Those of the other populations are in {IN_JSON}.")
 
 
 def no_r0(analysis: Analysis) -> Iterator[Part]:

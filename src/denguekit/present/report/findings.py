@@ -11,6 +11,7 @@ from denguekit.errors import listing
 from denguekit.frozen import Array
 from denguekit.model.model import Model
 from denguekit.present import fits, scenarios
+from denguekit.present.analysis import other_states
 from denguekit.present.claims import tally
 from denguekit.present.document import Paragraph, figure, verbatim
 from denguekit.present.report.blocks import Items, Lead, Missing, Part
@@ -28,6 +29,7 @@ def findings(study: Study) -> Iterator[Part]:
     headline, *details = _fate(analysis)
     yield Lead(headline[0].upper() + headline[1:])
     yield Paragraph(" ".join([*_distance(analysis), *details]))
+    yield from other_states(analysis)
     posed = analysis.well_posedness
     if posed.positivity.verdict == "fails":
         yield Paragraph(f"The model itself needs mending. {posed.positivity.argument}")
@@ -81,6 +83,15 @@ def _fate(analysis: Analysis) -> list[str]:
         if lasting:
             return [f"{disease} persists, and the model has no threshold.", *level]
         return [f"No threshold decides whether {disease} persists in this model."]
+    if r0.periodic:
+        if abs(r0.value - 1) <= 1e-6:
+            return [f"{disease} is at its threshold."]
+        fate = "grow" if r0.value > 1 else "die out"
+        return [
+            f"A few cases {fate} from one cycle of the seasons to the next.",
+            f"The rates repeat every {figure(r0.periodic.period)} {model.time_unit}s, so this is "
+            "the periodic R0, and equilibria do not apply.",
+        ]
     free = analysis.equilibria[0]
     if r0.value > 1 + _NEAR:
         if lasting:

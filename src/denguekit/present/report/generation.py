@@ -33,9 +33,9 @@ class Generation(NamedTuple):
 
 
 def next_generation(analysis: Analysis) -> Generation | None:
-    """None if there is no R0, or the matrices are too large to show."""
+    """None if there is no R0 of constant matrices, or the matrices are too large to show."""
     model, r0 = analysis.model, analysis.r0
-    if r0 is None or len(r0.infected) > MOST_MATRIX_ROWS:
+    if r0 is None or r0.periodic or len(r0.infected) > MOST_MATRIX_ROWS:
         return None
     empty = dict.fromkeys(_always_empty(analysis), ZERO)
     try:

@@ -12,14 +12,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, NullLocator
 
 from denguekit.analysis.continuation.results import Bifurcation
+from denguekit.analysis.results import Periodic
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.control.scenarios.results import Comparison
 from denguekit.engine.results import Trajectory
 from denguekit.inference.results import Fit
+from denguekit.model.model import Model
 from denguekit.present import (
     diagrams,
     fit_plots,
+    periodic_plots,
     plots,
     scenario_plots,
     sensitivity_plots,
@@ -76,6 +79,12 @@ def infection(run: Trajectory, *, log_time: bool) -> list[str]:
 def elasticities(ranked: Mapping[str, float]) -> list[str]:
     axes = _axes(0.7 + 0.21 * len(ranked))
     plots.draw_elasticities(axes, dict(ranked))
+    return [_svg(axes)]
+
+
+@rc_context(_STYLE)
+def seasons(model: Model, r0: float, found: Periodic) -> list[str]:
+    periodic_plots.draw_r0(axes := _axes(3.1), model, r0, found)
     return [_svg(axes)]
 
 

@@ -24,6 +24,9 @@ def well_posedness(study: Study) -> Iterator[Part]:
 
 def equilibria(study: Study) -> Iterator[Part]:
     analysis = study.analysis
+    if analysis.r0 and analysis.r0.periodic:
+        yield from wording.state_table(analysis)
+        return
     if not analysis.equilibria:
         yield _none(analysis)
         return
