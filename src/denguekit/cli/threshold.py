@@ -10,7 +10,9 @@ from denguekit.present.files import save_figure
 
 def threshold(
     model: common.ModelArgument,
-    parameter: Annotated[str, typer.Argument(metavar="PARAMETER", help="The one to solve for.")],
+    parameter: Annotated[
+        str, typer.Argument(metavar="PARAMETER", help="The one to solve for, or an initial value.")
+    ],
     second: Annotated[
         str | None, typer.Argument(metavar="[SECOND]", help="Another, for the contour R0 = 1.")
     ] = None,

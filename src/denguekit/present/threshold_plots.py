@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from denguekit.analysis.thresholds.results import Contour, Threshold
+from denguekit.analysis.thresholds.results import Contour, Courses, Threshold
 from denguekit.present.diagrams import label_of, legend
-from denguekit.present.figures import COOL, WARM, new_figure
+from denguekit.present.figures import COOL, DASHES, WARM, new_figure, typeset
+from denguekit.present.plots import finish
 from denguekit.present.thresholds import even_slices
 
 _WIDE = 30
@@ -51,6 +52,27 @@ def draw_profile(axes: Axes, result: Threshold) -> None:
         axes.set_yscale("symlog", linthresh=1)
     axes.set_ylim(0, top * (2 if top > _WIDE else 1))
     axes.set_ylabel("$R_0$")
+
+
+def plot_tipping(result: Threshold, runs: Courses) -> Figure:
+    """The compartments whose ends differ most."""
+
+    def gap(name: str) -> float:
+        low, high = runs.below[name], runs.above[name]
+        return float(abs(low[-1] - high[-1]) / (max(low.max(), high.max()) or 1))
+
+    names = [name for name in sorted(runs.below, key=gap, reverse=True)[:3] if gap(name) > 1e-3]
+    figure, (panels,) = new_figure(result.model, 1, len(names) or 1, (4.2, 3.4))
+    for axes, name in zip(panels, names, strict=False):
+        sides = zip((runs.below, runs.above), runs.values, (WARM[0], COOL[0]), DASHES, strict=False)
+        for run, value, colour, dash in sides:
+            label = f"{typeset(result.parameter)} = {value:.4g}"
+            axes.plot(runs.times, run[name], color=colour, ls=dash, lw=1.8, label=label)
+        finish(axes, result.model, typeset(name), log=False)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+    )
+    return figure
 
 
 def plot_contour(result: Threshold, contour: Contour) -> Figure:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from denguekit.analysis.thresholds.results import EVEN_SLICES, Contour, Slice, Threshold
+from denguekit.analysis.thresholds.results import EVEN_SLICES, Contour, Slice, Threshold, Tipping
 from denguekit.present import model as shown_model
 from denguekit.present.document import Block, Grid, Heading, Paragraph, assignments, figure
 
@@ -13,12 +13,36 @@ _WITHOUT_CROSSING = {True: "none: R0 > 1", False: "none: R0 < 1", None: "none"}
 
 def describe(result: Threshold, *, warnings: bool = False) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
-    yield from critical(result)
-    yield from elimination(result)
+    for point in result.tipping:
+        yield from _tipping(result, point)
+    if not result.tipping or result.critical is not None:
+        yield from critical(result)
+        yield from elimination(result)
     if result.contour:
         yield from _contour(result, result.contour)
     if warnings:
         yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+
+
+def _tipping(result: Threshold, point: Tipping) -> Iterator[Block]:
+    name, below, above = result.parameter, point.below, point.above
+    yield Heading(f"The tipping point is {name} = {figure(point.at)}")
+    runs = "Without the disease, a run" if point.without_disease else "A run"
+    yield Paragraph(
+        f"Today {name} = {figure(result.value)}. {runs} from just below the tipping point and one "
+        "from just above it end in different stable states:"
+    )
+    rows = [
+        [own, figure(x), figure(above.state[own])]
+        for own, x in below.state.items()
+        if own in above.state and (x or above.state[own])
+    ]
+    if below.r0 is not None and above.r0 is not None:
+        rows.append(["R0", figure(below.r0), figure(above.r0)])
+    yield Grid(["", f"below: {below.kind}", f"above: {above.kind}"], rows)
+    if below.r0 and above.r0 is not None and abs(change := above.r0 / below.r0 - 1) > 1e-6:
+        verb = "lowers" if change < 0 else "raises"
+        yield Paragraph(f"Passing it {verb} R0 by {figure(100 * abs(change), 4)} %.")
 
 
 def even_slices(contour: Contour) -> list[Slice]:

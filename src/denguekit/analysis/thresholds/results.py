@@ -36,6 +36,33 @@ class Contour:
     """Each has a row for a point at which R0 = 1: the first parameter, then the second."""
 
 
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    kind: str
+    state: Mapping[str, float]
+    r0: float | None
+    """At a disease-free state."""
+
+
+@dataclass(frozen=True, eq=False)
+class Courses:
+    values: tuple[float, float]
+    """A little below a tipping point, and a little above."""
+    times: Array
+    below: Mapping[str, Array]
+    above: Mapping[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Tipping:
+    at: float
+    without_disease: bool
+    """Whether the runs were made with nobody infected."""
+    below: Outcome
+    above: Outcome
+    runs: Courses | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Threshold:
     model: Model
@@ -65,6 +92,8 @@ class Threshold:
     """``at``, the values that were sampled, and ``r0`` at each."""
     contour: Contour | None
     warnings: tuple[str, ...]
+    tipping: tuple[Tipping, ...] = ()
+    """For what only sets the start: each value at which a run ends in another stable state."""
 
     def to_dict(self) -> dict[str, Any]:
         return as_json(self) | {"model": self.model.to_dict()}  # type: ignore[no-any-return]
@@ -80,15 +109,22 @@ class Threshold:
         return pd.DataFrame({"R0": self.profile["r0"]}, index=index)
 
     def plot(self) -> "Figure":
-        """R0 along the parameter or, with a second parameter, the contour R0 = 1."""
+        """R0 along the parameter or, with a second parameter, the contour R0 = 1.
+
+        For a tipping point, a run on each side of it.
+        """
         from denguekit.present import threshold_plots
 
         if self.contour:
             return threshold_plots.plot_contour(self, self.contour)
+        if runs := next((point.runs for point in self.tipping if point.runs), None):
+            return threshold_plots.plot_tipping(self, runs)
         return threshold_plots.plot_profile(self)
 
     def __repr__(self) -> str:
         found = "none" if self.critical is None else f"{self.critical:.6g}"
+        if self.tipping and self.critical is None:
+            found = f"tips at {self.tipping[0].at:.6g}"
         return f"<Threshold of {self.model.title!r} in {self.parameter}: {found}>"
 
     def __str__(self) -> str:

@@ -17,6 +17,7 @@ from denguekit.analysis.thresholds.elimination import elimination, endemic_stret
 from denguekit.analysis.thresholds.profile import Crossing, Profile
 from denguekit.analysis.thresholds.reference import Reference
 from denguekit.analysis.thresholds.results import Threshold
+from denguekit.analysis.thresholds.tipping import Basins, only_sets_start
 from denguekit.errors import InputError, bad_input
 from denguekit.frozen import FrozenMap, read_only
 from denguekit.model.domains import domain_of
@@ -39,15 +40,19 @@ def threshold(
 
     Parameters and initial values computed from it follow it. With a ``second`` parameter, the
     result also has the contour R0 = 1 as that one goes from ``start`` to ``end``.
+
+    If the parameter only sets the start, or is a compartment, and the model has several stable
+    states, the result has the values at which a run tips from one to another.
     """
     model = as_model(model)
-    name, warnings = parameter_named(model, parameter), list(model.warnings)
+    name, basins = _subject(model, parameter, second)
+    warnings, is_parameter = list(model.warnings), name in model.parameters
     plane = _plane(model, name, second, (start, end), warnings)
     result = Threshold(
         model=model,
         parameter=name,
-        domain=domain_of(model, name),
-        value=model.parameters[name],
+        domain=domain_of(model, name) if is_parameter else "nonnegative",
+        value=(model.parameters if is_parameter else model.initial)[name],
         r0=None,
         crossings=(),
         critical=None,
@@ -63,16 +68,42 @@ def threshold(
         contour=None,
         warnings=(),
     )
-    try:
-        family = Family(model, name, Axis.whole(model, name), warnings)
-    except Timed as advice:
-        reason = f"the rates depend on time when {name} varies, so there is no R0 or equilibrium"
-        result = replace(result, reason=reason, elimination_reason="the rates depend on time")
-        warnings.append(str(advice))
-    else:
-        result = _Finder(family, warnings).fill(result)
+    if basins:
+        result = _with_tipping(result, basins, warnings)
+    if not basins or (is_parameter and basins.totals):  # R0 may move with a conserved total
+        try:
+            family = Family(model, name, Axis.whole(model, name), warnings)
+        except Timed:
+            from denguekit.analysis.thresholds.seasonal import Scan  # it loads the engine
+
+            result = Scan(result, warnings).filled()
+            if plane:
+                warnings.append("There is no contour where the rates depend on time.")
+        else:
+            result = _Finder(family, warnings).fill(replace(result, reason=None))
     drawn = contour(model, name, *plane) if plane else None
     return replace(result, contour=drawn, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _subject(model: Model, spelling: str, second: str | None) -> tuple[str, Basins | None]:
+    """The name, and the stable states that it chooses between, if it does."""
+    name = model._structure.scope.find(spelling) if isinstance(spelling, str) else None
+    if name and model.infected and second is None and only_sets_start(model, name):
+        basins = Basins(model, name)
+        if len(basins.stable) > 1:
+            return name, basins
+    return parameter_named(model, spelling), None
+
+
+def _with_tipping(result: Threshold, basins: Basins, warnings: list[str]) -> Threshold:
+    points = basins.points(warnings)
+    reason = f"{result.parameter} only sets the start"
+    if not points:
+        warnings.append(
+            f"The model has {len(basins.stable)} stable states, but no value of {result.parameter} "
+            f"was found to tip a run from one to another{basins.span}."
+        )
+    return replace(result, tipping=points, reason=reason, elimination_reason=reason)
 
 
 def _plane(

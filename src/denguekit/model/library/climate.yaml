@@ -23,17 +23,17 @@ compartments:
 
 parameters:
   T:          {value: 27, range: [22, 32], domain: real, unit: degrees C, about: mean temperature}
-  amplitude:  {value: 0, range: [0, 5], domain: nonnegative, unit: degrees C, about: how far the temperature swings above and below T in a year}
-  warmest:    {value: 365/4, range: [0, 365], domain: nonnegative, unit: days, about: time after the start at which it is warmest}
+  amplitude:  {value: 0, domain: nonnegative, unit: degrees C, about: how far the temperature swings above and below T in a year}
+  warmest:    {value: 365/4, domain: nonnegative, unit: days, about: time after the start at which it is warmest}
   N:          {value: 10000, range: [5000, 20000], domain: positive, unit: people, about: size of the population, source: "Huber et al. (2018)"}
   m:          {value: 2, range: [0.5, 5], prior: "lognormal(log(2), 1)", domain: positive, unit: mosquitoes/person, about: most female mosquitoes per person, source: "Huber et al. (2018)"}
   E_A:        {value: 0.05, range: [0.05, 0.5], domain: nonnegative, unit: eV, about: how fast the carrying capacity falls away from 29 degrees C, source: "Huber et al. (2018)"}
   incubation: {value: 5.9, range: [3, 10], domain: positive, unit: days, about: incubation in people, source: "Huber et al. (2018)"}
   infectious: {value: 5, range: [2, 7], domain: positive, unit: days, about: time for which a person is infectious, source: "Huber et al. (2018)"}
   mu_h:       {value: 1/(75*365), range: [0, 1/(50*365)], domain: nonnegative, unit: 1/day, about: birth and death rate of people}
-  immune:     {value: 0, range: [0, 0.9], prior: "beta(1, 2)", domain: share, unit: share, about: share of people immune at the start}
-  carriers:   {value: 0, range: [0, 0.015], domain: share, unit: share, about: share of mosquitoes infectious at the start}
-  imports:    {value: 0, range: [0, 0.5], prior: "lognormal(log(0.1), 2)", domain: nonnegative, unit: 1/day, about: infections caught elsewhere for every 100 000 susceptible people}
+  immune:     {value: 0, prior: "beta(1, 2)", domain: share, unit: share, about: share of people immune at the start}
+  carriers:   {value: 0, domain: share, unit: share, about: share of mosquitoes infectious at the start}
+  imports:    {value: 0, prior: "lognormal(log(0.1), 2)", domain: nonnegative, unit: 1/day, about: infections caught elsewhere for every 100 000 susceptible people}
 
 definitions:
   temp: T + amplitude*cos(2*pi*(t - warmest)/365)
