@@ -7,7 +7,7 @@ from denguekit.analysis.algebra.budget import Budget
 from denguekit.analysis.autonomous import autonomous_rates
 from denguekit.analysis.balance import Balance
 from denguekit.analysis.equilibria import Located
-from denguekit.analysis.formulas import matrix_table, shorten
+from denguekit.analysis.formulas import curves, matrix_table, shorten_with
 from denguekit.analysis.proofs.claims import hints_for
 from denguekit.analysis.proofs.prover import Hints
 from denguekit.analysis.proofs.verdicts import judge
@@ -21,7 +21,7 @@ from denguekit.analysis.wellposed import well_posedness
 from denguekit.errors import Place, bad_input, listing
 from denguekit.frozen import FrozenMap, read_only
 from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.nodes import cancelled, replace, symbol
+from denguekit.model.expr.nodes import TIME, cancelled
 from denguekit.model.expr.text import to_text
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
@@ -133,7 +133,7 @@ def _equilibrium(
     formulas: Formulas,
 ) -> Equilibrium:
     taken = set(model._structure.scope.names.values())
-    short = shorten(formulas.chained, taken) if formulas else None
+    short = shorten_with(formulas.chained, taken, curves(model)) if formulas else None
     texts = ((name, to_text(f)) for name, f in formulas.complete.items()) if formulas else None
     return Equilibrium(
         kind="endemic" if any(located.state[name] for name in model.infected) else "disease-free",
@@ -161,7 +161,6 @@ def _jacobian(balance: Balance) -> Table:
         for name, x in row.items()
     }
     definitions = balance.model._structure.definitions
-    named = {body: symbol(name) for name, body in definitions.items() if body.args}
-    return matrix_table(
-        dict(zip(entries, replace(list(entries.values()), named), strict=True)), names
-    )
+    named = {name: body for name, body in definitions.items() if body.args}
+    is_timed = any(TIME.name in rate.symbols for rate in balance.rates)
+    return matrix_table(entries, names, named | curves(balance.model, timed=is_timed))

@@ -6,8 +6,19 @@ from itertools import count
 from typing import NamedTuple
 
 from denguekit.frozen import FrozenMap
-from denguekit.model.expr.nodes import ZERO, Expr, add, rebuild, symbol, walk
+from denguekit.model.expr.nodes import (
+    TIME,
+    ZERO,
+    Expr,
+    add,
+    rebuild,
+    replace,
+    substitute,
+    symbol,
+    walk,
+)
 from denguekit.model.expr.text import to_text
+from denguekit.model.model import Model
 
 _MOST_COMPARED = 200
 
@@ -22,6 +33,25 @@ def star_name(name: str, taken: Collection[str]) -> str:
     """The name for a compartment's value at an equilibrium."""
     starred = f"{name}_star"
     return star_name(starred, taken) if starred in taken else starred
+
+
+def curves(model: Model, *, timed: bool = False) -> dict[str, Expr]:
+    """The definitions that are conditions on parameters, such as thermal curves.
+
+    Written out, they make a formula unreadable. Unless ``timed``, a seasonal term of size 0 is gone.
+    """
+    zeros = {name: ZERO for name, value in model.parameters.items() if not value and not timed}
+    found = {}
+    for name, body in model._structure.definitions.items():
+        if body.op == "if" and body.symbols.isdisjoint(model.compartments):
+            (own,) = substitute([body], zeros if TIME.name in body.symbols else {})
+            if own.op == "if" and (timed or TIME.name not in own.symbols):
+                found[name] = own
+    return found
+
+
+def with_names(exprs: Sequence[Expr], named: Mapping[str, Expr]) -> list[Expr]:
+    return replace(exprs, {body: symbol(name) for name, body in named.items()})
 
 
 def shorten(formulas: Mapping[str, Expr], taken: Collection[str]) -> Shortened:
@@ -58,16 +88,27 @@ def shorten(formulas: Mapping[str, Expr], taken: Collection[str]) -> Shortened:
     return Shortened(FrozenMap(texts), FrozenMap(where))
 
 
+def shorten_with(
+    formulas: Mapping[str, Expr], taken: Collection[str], named: Mapping[str, Expr]
+) -> Shortened:
+    """``shorten``, after these parts have been given their own names."""
+    brief = with_names(list(formulas.values()), named)
+    short = shorten(dict(zip(formulas, brief, strict=True)), taken)
+    used = [(n, to_text(body)) for n, body in named.items() if any(n in x.symbols for x in brief)]
+    return Shortened(short.formulas, FrozenMap([*used, *short.where.items()]))
+
+
 def _fresh_names(taken: Collection[str]) -> Iterator[str]:
     letter = next((x for x in "kQcm" if f"{x}1" not in taken and f"{x}_1" not in taken), "k")
     return (name for n in count(1) if (name := f"{letter}{n}") not in taken)
 
 
 def matrix_table(
-    entries: Mapping[tuple[int, int], Expr], names: Sequence[str]
+    entries: Mapping[tuple[int, int], Expr], names: Sequence[str], named: Mapping[str, Expr]
 ) -> Mapping[str, Mapping[str, str]]:
     """The non-zero entries as text, by the names of their row and column."""
-    texts = {entry: to_text(entry) for entry in set(entries.values())}
+    distinct = list(set(entries.values()))
+    texts = dict(zip(distinct, map(to_text, with_names(distinct, named)), strict=True))
     rows: dict[str, dict[str, str]] = {}
     for row, column in sorted(entries):
         if entries[row, column] is not ZERO:

@@ -6,7 +6,7 @@ from denguekit.analysis.algebra.budget import Budget, GaveUp
 from denguekit.analysis.algebra.radius import spectral_radius
 from denguekit.analysis.balance import Balance
 from denguekit.analysis.equilibria import State
-from denguekit.analysis.formulas import matrix_table, shorten, star_name
+from denguekit.analysis.formulas import curves, matrix_table, shorten_with, star_name
 from denguekit.analysis.reproduction import Matrices, NextGeneration, NoR0, radius
 from denguekit.analysis.results import R0
 from denguekit.analysis.stability import linearise
@@ -122,12 +122,12 @@ def describe_r0(
     value = radius(numbers.generation)
     formula = compact = None
     where: Mapping[str, str] = FrozenMap()
-    notes = []
+    notes, named = [], curves(model)
     try:
         expr = r0_formula(
             matrices, formulas or stars, {stars[n].name: x for n, x in state.items()}, value, budget
         )
-        shortened = shorten({"R0": expr}, taken)
+        shortened = shorten_with({"R0": expr}, taken, named)
         compact, where = shortened.formulas["R0"], shortened.where
         if expr.symbols <= model.parameters.keys():
             formula = to_text(expr)
@@ -149,8 +149,8 @@ def describe_r0(
         infected=model.infected,
         F=read_only(numbers.new),
         V=read_only(numbers.moves),
-        F_formula=matrix_table(entries_at(matrices.new, stars), model.infected),
-        V_formula=matrix_table(entries_at(matrices.moves, stars), model.infected),
+        F_formula=matrix_table(entries_at(matrices.new, stars), model.infected, named),
+        V_formula=matrix_table(entries_at(matrices.moves, stars), model.infected, named),
         strains=steady_strains(matrices, numbers),
     )
     return result, notes

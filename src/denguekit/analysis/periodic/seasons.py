@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from denguekit.analysis.formulas import matrix_table, star_name
+from denguekit.analysis.formulas import curves, matrix_table, star_name
 from denguekit.analysis.periodic.invasion import TOLERANCE, Invasion, Solution, periodic_r0
 from denguekit.analysis.r0 import entries_at
 from denguekit.analysis.reproduction import NoR0, radius
@@ -105,6 +105,7 @@ def _described(invasion: Invasion, solved: list[Solution]) -> R0:
     growths = [invasion.growth(one.steps, block)(np.ones(1)) for block, one in pairs]
     taken = set(model._structure.scope.names.values())
     stars = {name: symbol(star_name(name, taken)) for name in names}
+    named = curves(model, timed=True)
     return R0(
         value=max((one.value for one in solved), default=0.0),
         formula=None,
@@ -115,8 +116,8 @@ def _described(invasion: Invasion, solved: list[Solution]) -> R0:
         infected=model.infected,
         F=read_only(invasion.mean.new),
         V=read_only(invasion.mean.moves),
-        F_formula=matrix_table(entries_at(matrices.new, stars), model.infected),
-        V_formula=matrix_table(entries_at(matrices.moves, stars), model.infected),
+        F_formula=matrix_table(entries_at(matrices.new, stars), model.infected, named),
+        V_formula=matrix_table(entries_at(matrices.moves, stars), model.infected, named),
         strains=strains(matrices, [(block, one.value) for block, one in pairs]),
         periodic=Periodic(
             period=length,

@@ -1,6 +1,7 @@
 """The value at which a run ends in another stable state, for what only sets the start."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from denguekit.analysis.thresholds.results import Courses, Outcome, Tipping
 from denguekit.errors import ComputationError, InputError
 from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.model.domains import domain_of
+from denguekit.model.expr.evaluate import at_values
 from denguekit.model.model import Model
 from denguekit.model.varying import followers
 
@@ -65,7 +67,7 @@ class Basins:
         self.rates = autonomous_rates(model, [])
         if self.rates is None:
             return
-        balance = Balance.of(model, self.rates)
+        self.balance = balance = Balance.of(model, self.rates)
         free = balance.without_infection()[0]
         rests = _rests(free, [free])
         seeds = (start_formulas(model)[own].symbols | {own} for own in model.infected)
@@ -103,7 +105,9 @@ class Basins:
         try:
             model = self.model.set({self.name: value})
             if self.is_free:
-                model = model.set(dict(model.initial) | dict.fromkeys(model.infected, 0))
+                naive = replace(self.balance, start=start_formulas(model)).naive_start
+                sizes = at_values(list(naive.values()), model._exact_parameters)
+                model = model.set({n: float(x.value) for n, x in zip(naive, sizes, strict=True)})
             return simulate(model, times, rtol=1e-10).values[:, self.columns]
         except (InputError, ComputationError):
             return None

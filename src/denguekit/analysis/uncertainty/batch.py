@@ -10,6 +10,7 @@ from denguekit.analysis.balance import Balance
 from denguekit.analysis.equilibria import State
 from denguekit.analysis.faces import candidate_faces
 from denguekit.analysis.field import Field
+from denguekit.analysis.pieces import on_sides, pieces
 from denguekit.analysis.r0 import absent_populations
 from denguekit.analysis.reproduction import Entries, NextGeneration
 from denguekit.analysis.uncertainty.ranges import following
@@ -108,6 +109,8 @@ class _Task:
     def __init__(self, batch: Batch, plan: Plan) -> None:
         self.model, self.name, self.plan = batch.model, batch.name, plan
         self.field = Field(batch.equations, batch.balance.names)
+        names, equations = batch.balance.names, batch.equations
+        self.pieces = [Field(on_sides(equations, s), names) for s in pieces(equations, names) if s]
         self.needed, self.new, self.moves = batch.needed, batch.new, batch.moves
 
     @np.errstate(all="ignore")
@@ -121,7 +124,7 @@ class _Task:
         keys = np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}").ravel()
         _, first, back = np.unique(keys, return_index=True, return_inverse=True)
         distinct = {name: given[name][first] for name in self.needed}
-        found = find_rests(self.field, self.plan, distinct, len(first))
+        found = find_rests(self.field, self.pieces, self.plan, distinct, len(first))
         states, homes, unstable = found.states[back], found.homes[back], found.unstable[back]
         if self.name:
             values = states[:, names.index(self.name)]

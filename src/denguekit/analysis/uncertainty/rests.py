@@ -46,7 +46,10 @@ class Plan(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def find_rests(field: Field, plan: Plan, given: Mapping[str, Array], count: int) -> Rests:
+def find_rests(
+    field: Field, pieces: Sequence[Field], plan: Plan, given: Mapping[str, Array], count: int
+) -> Rests:
+    """``pieces`` are the field on each side of its conditions, where a search cannot stall."""
     states, homes = np.zeros((count, len(field.names))), np.full(count, -1)
     ranks, sizes = np.full(count, np.inf), np.zeros(count)
     for position, face in enumerate(plan.faces):
@@ -57,6 +60,13 @@ def find_rests(field: Field, plan: Plan, given: Mapping[str, Array], count: int)
             if not len(sets):
                 break
             rested, found = _settle(field, face.inside, start, _rows(given, sets), len(sets))
+            for piece in pieces:
+                if len(left := np.flatnonzero(~rested)):
+                    own = _rows(given, sets[left])
+                    still, there = _settle(piece, face.inside, start, own, len(left))
+                    gains, losses = field(there, own)[0].transpose(1, 0, 2)
+                    still &= np.isclose(gains, losses, rtol=1e-7, atol=0).all(axis=1)
+                    rested[left], found[left] = still, there
             sets, found = sets[rested], found[rested]
             growth = _growth(field, np.where(face.inside, found, plan.empty), _rows(given, sets))
             rank = 2.0 * face.tier + (growth > _ROUNDING)

@@ -46,9 +46,7 @@ definitions:
   pMI: briere(temp, 4.91e-4, 12.22, 37.46)       # chance that a bite infects a mosquito
   PDR: briere(temp, 6.65e-5, 10.68, 45.90)       # 1/incubation in mosquitoes
   mu_v: 1/max(lf, 0.01)                          # at most 100 a day
-  # The adults that one female leaves at 29 degrees C, by the same curves
-  offspring: briere(29, 8.56e-3, 14.58, 34.61)*quadratic(29, 5.99e-3, 13.56, 38.29)*briere(29, 7.86e-5, 11.36, 39.17)*quadratic(29, 1.48e-1, 9.16, 37.73)^2
-  K_best: (1 - 1/offspring)*m*N
+  K_best: 0.9983708*m*N                          # the factor is 1 - mu_v^2/(EFD*pEA*MDR) at 29 degrees C
   K: K_best*exp(-E_A*(temp - 29)^2/(8.617e-5*(temp + 273)*(29 + 273)))   # carrying capacity
   K_start: K_best*exp(-E_A*(T - 29)^2/(8.617e-5*(T + 273)*(29 + 273)))
   N_v: S_v + E_v + I_v

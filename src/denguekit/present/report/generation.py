@@ -7,11 +7,12 @@ from denguekit.analysis.algebra.budget import Budget, GaveUp
 from denguekit.analysis.algebra.radius import generation_matrix
 from denguekit.analysis.algebra.ring import Ring
 from denguekit.analysis.algebra.tidy import Tidier
-from denguekit.analysis.formulas import Shortened, shorten, star_name
+from denguekit.analysis.formulas import Shortened, curves, shorten, star_name
 from denguekit.analysis.reproduction import Matrices
 from denguekit.analysis.results import R0, Analysis, Table
 from denguekit.analysis.state_formulas import check_formulas
 from denguekit.frozen import Array
+from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.nodes import ZERO, Expr, number, substitute
 from denguekit.model.expr.parse import parse
 from denguekit.model.expr.text import to_text
@@ -84,7 +85,9 @@ def _generation_formulas(
 ) -> Shortened:
     taken = _taken(model)
     stars = {star_name(name, taken): number(size) for name, size in r0.state.items()}
-    values = model._exact_parameters | stars
+    named = curves(model)
+    sizes = at_values(list(named.values()), model._exact_parameters)
+    values = model._exact_parameters | stars | dict(zip(named, sizes, strict=True))
     entries = Budget(_SECONDS).run(_reduced, new, moves, values)
     if not 0 < len(entries) <= _MOST_ENTRIES:
         raise GaveUp("it has too many entries")
