@@ -52,7 +52,8 @@ def to_sympy(formula):
         "max": sympy.Max,
         "min": sympy.Min,
     }
-    text = re.sub(r"\blambda\b", "lambda_", formula)
+    functions["if_"] = lambda condition, a, b: sympy.Piecewise((a, condition), (b, True))
+    text = re.sub(r"\b(lambda|if)\b", r"\1_", formula)
     names = {name: sympy.Symbol(name, positive=True) for name in re.findall(r"[^\W\d]\w*", text)}
     return sympy.sympify(text, locals=names | functions, rational=True)
 

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 import denguekit as dk
 from denguekit.analysis.periodic.invasion import periodic_r0
-from support import SIR, model, said
+from support import SIR, model, said, sir
 
 YEAR = "2*pi*t/365"
 
@@ -185,6 +185,12 @@ def test_mosquitoes_that_cannot_last_the_year_leave_an_r0_of_zero():
 def test_without_a_periodic_r0_the_reason_is_given(factor, words):
     result = found(forced(factor))
     assert result.r0 is None and said(result, words) and words in " ".join(str(result).split())
+
+
+def test_seasonal_births_that_balance_deaths_keep_the_size_at_the_start():
+    flows = ["-> S: 4e-5*(1 + 0.5*cos(t/50))*N", *(f"{x} ->: 4e-5*{x}" for x in "SIR")]
+    r0 = found(sir(*flows)).r0
+    assert (r0.value, r0.state["S"]) == approx((0.3 / 0.10004, 1000))
 
 
 def test_a_population_that_keeps_growing_has_no_periodic_r0():

@@ -143,7 +143,7 @@ def test_a_disease_free_state_without_a_formula_leaves_r0_in_terms_of_it():
         ("beta*S*I/N", "beta*S", "does not stop when nobody is infected"),
         ("gamma*I\n", "gamma*I + if(I > 0, 2, 0)\n", "jumps or bends"),
         ("beta*S*I/N", "beta*S*sqrt(I)/N", "no finite derivative"),
-        ("beta*S*I/N", "beta*(1 + 0.5*cos(t))*S*I/N", "depend on time"),
+        ("beta*S*I/N", "beta*exp(-t)*S*I/N", "depend on time"),
         ("gamma*I\n", "gamma*I\n  - -> S: 5\n", "no disease-free state"),
         ("gamma*I\n", "gamma*I\n  - -> S: 0.1*N\n", "no disease-free state"),
     ],

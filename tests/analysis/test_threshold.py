@@ -196,7 +196,7 @@ def test_an_epidemic_without_an_endemic_state():
     [
         ("razzaq", "beta_h", "there is no R0"),
         (sir(unused=1), "unused", "does not depend on unused"),
-        (closed("2*(1 + a*cos(t))*S*I", "I", a=0), "a", "depend on time"),
+        (closed("2*exp(-a*t)*S*I", "I", a=0), "a", "depend on time"),
     ],
 )
 def test_why_there_is_none(subject, parameter, words):

@@ -38,7 +38,7 @@ def star_name(name: str, taken: Collection[str]) -> str:
 def curves(model: Model, *, timed: bool = False) -> dict[str, Expr]:
     """The definitions that are conditions on parameters, such as thermal curves.
 
-    Written out, they make a formula unreadable. Unless ``timed``, a seasonal term of size 0 is gone.
+    Written out, they make formulas unreadable. Unless ``timed``, a seasonal term of size 0 is gone.
     """
     zeros = {name: ZERO for name, value in model.parameters.items() if not value and not timed}
     found = {}

@@ -99,8 +99,9 @@ def other_states(result: Analysis) -> Iterator[Paragraph]:
             share = state.r0 / result.r0.value - 1
             change = f"{figure(100 * abs(share), 4)} % {'lower' if share < 0 else 'higher'}"
             own = [name for name, x in state.state.items() if x and not first.state.get(name)]
+            mark = f", with {listing(own, 4)}," * bool(own)
             changes.append(
-                f"At {label.replace(' ', ' state ')}{f', with {listing(own, 4)},' * bool(own)} R0 is "
+                f"At {label.replace(' ', ' state ')}{mark} R0 is "
                 f"{figure(state.r0)}, {change if abs(share) > 1e-9 else 'the same'}."
             )
     yield Paragraph(

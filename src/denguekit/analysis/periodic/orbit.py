@@ -4,6 +4,7 @@ Runs of the engine bring the start close to it. Newton's method on the map over 
 rest, which for people's births and deaths would take centuries.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from denguekit.analysis.balance import Balance
 from denguekit.analysis.equilibria import find_states
 from denguekit.analysis.r0 import absent_populations, rank, require_no_imports, require_state
 from denguekit.analysis.reproduction import NoR0
+from denguekit.analysis.stability import linearise
+from denguekit.engine.failure import PostMortem
 from denguekit.engine.job import Job, Tolerance
 from denguekit.engine.solve import solve
 from denguekit.engine.switches import switch_times
@@ -45,10 +48,12 @@ class Orbit:
             raise NoR0(str(error)) from None
         self.inside = [model.compartments.index(name) for name in self.free.names]
         self.is_steady = not any(TIME.name in self.free.slopes[n].symbols for n in self.free.names)
+        self.has_rivals = False
+        """Whether another disease-free state is known to be stable."""
         # Where the uninfected do not feel the seasons, any moment stands for all.
         moment = {TIME.name: number(0.3819 * period)}
+        still = replace(self.free, rates=tuple(substitute(self.free.rates, moment)))
         if self.is_steady:
-            still = replace(self.free, rates=tuple(substitute(self.free.rates, moment)))
             self.start = self._equilibrium(still)
         else:
             naive = replace(balance, rates=tuple(substitute(balance.rates, moment))).naive_start
@@ -56,7 +61,7 @@ class Orbit:
             self.start = self._settled(np.array([float(size.value) for size in sizes]))
         highest = self.at(np.linspace(0, period, 16)).max(axis=0)
         self.absent = absent_populations(
-            replace(self.free, rates=tuple(substitute(self.free.rates, moment))),
+            still,
             dict(zip(model.compartments, highest.tolist(), strict=True)),
         )
         """The populations that are not there."""
@@ -75,6 +80,7 @@ class Orbit:
         states = [found.state for found in find_states(free, Budget(_STATE_SECONDS)).found]
         states.sort(key=lambda state: rank(free, state))
         require_state(free, states)
+        self.has_rivals = sum(bool(linearise(free, state).stable) for state in states) > 1
         return np.array([states[0][name] for name in free.names])
 
     def _run(self, starts: Array, times: Array) -> Array:
@@ -85,8 +91,9 @@ class Orbit:
         job = Job(self.system, rows, times)
         job.switches = self.switches
         solve(job, np.arange(len(rows)), _TOLERANCE, 1)
-        if job.status.any():
-            raise NoR0("a run without the disease blows up or becomes undefined")
+        for index in np.flatnonzero(job.status)[:1].tolist():
+            failure = PostMortem(self.model._structure).explain(job, index)
+            raise NoR0(f"a run without the disease could not be finished: {failure}")
         return job.values[:, :, self.inside]
 
     def _later(self, starts: Array) -> Array:
@@ -98,8 +105,9 @@ class Orbit:
         for count in _WARM_UPS:
             for _ in range(count):
                 before, (state,) = state, self._later(state[None])
-            if (found := self._newton(state, np.maximum(sizes, np.abs(state)))) is not None:
-                return found
+            with suppress(NoR0):  # a trial state may be one that the model cannot run from
+                if (found := self._newton(state, np.maximum(sizes, np.abs(state)))) is not None:
+                    return found
         moving = ~np.isclose(state, before, rtol=1e-6, atol=0)
         names = listing(name for name, x in zip(self.free.names, moving, strict=True) if x)
         raise NoR0(
@@ -121,10 +129,7 @@ class Orbit:
             scale = np.where(state > 0, state, 1e-6 * sizes)[used]
             starts = np.tile(state, (len(used) + 1, 1))
             starts[np.arange(1, len(starts)), used] += _NUDGE * scale
-            try:
-                ends = self._later(starts)[:, used] / scale
-            except NoR0:
-                return None
+            ends = self._later(starts)[:, used] / scale
             slopes, gap = (ends[1:] - ends[0]).T / _NUDGE, ends[0] - state[used] / scale
             if not np.isfinite(slopes).all():
                 return None
@@ -133,12 +138,15 @@ class Orbit:
             wanted = np.concatenate([gap, (targets - weights @ state[used]) / norms])
             step = np.linalg.lstsq(matrix, wanted, rcond=1e-9)[0]
             error = np.abs(gap).max(initial=0)
-            if error < 1e-10 or (error < 1e-8 and np.abs(step).max() < 1e-8):
-                is_stable = np.abs(np.linalg.eigvals(slopes)).max(initial=0) < 1 + 1e-5
-                return state if is_stable else None
+            is_close = np.abs(step).max(initial=0) < 1e-6
+            if error < 1e-10 and np.linalg.svd(matrix, compute_uv=False).min(initial=1) < 1e-6:
+                step, is_close = 0 * step, True  # one of a family, along which a step is noise
             moved = state[used] + step * scale
             state = state.copy()
-            state[used] = np.where(moved < 1e-3 * state[used], 0.0, moved)
+            state[used] = np.where(moved < 1e-3 * scale, 0.0, moved)
+            if error < 1e-8 and is_close:
+                is_stable = np.abs(np.linalg.eigvals(slopes)).max(initial=0) < 1 + 1e-5
+                return state if is_stable else None
             if (ends[0][state[used] == 0] > 0).any():
                 (state,) = self._later(state[None])
         return None

@@ -87,6 +87,11 @@ def remarks(invasion: Invasion) -> list[str]:
         found.append(
             "A total is conserved without the disease, so R0 is taken with everyone susceptible."
         )
+    if orbit.has_rivals:
+        found.append(
+            "Several disease-free states are stable without the disease. R0 is taken at the "
+            "largest, whatever the initial values."
+        )
     if orbit.absent:
         found.append(
             f"Without the disease, {listing(orbit.absent)} die out or are never there, and R0 is "
@@ -105,6 +110,8 @@ def _described(invasion: Invasion, solved: list[Solution]) -> R0:
     growths = [invasion.growth(one.steps, block)(np.ones(1)) for block, one in pairs]
     taken = set(model._structure.scope.names.values())
     stars = {name: symbol(star_name(name, taken)) for name in names}
+    finest = max([invasion.first, *(one.steps for one in solved)], key=lambda s: len(s.edges))
+    mean = invasion.as_matrices(finest.exponents.sum(axis=0) / length)
     named = curves(model, timed=True)
     return R0(
         value=max((one.value for one in solved), default=0.0),
@@ -114,14 +121,14 @@ def _described(invasion: Invasion, solved: list[Solution]) -> R0:
         where=FrozenMap(),
         state=FrozenMap((name, float(values[0])) for name, values in course.items()),
         infected=model.infected,
-        F=read_only(invasion.mean.new),
-        V=read_only(invasion.mean.moves),
+        F=read_only(mean.new),
+        V=read_only(mean.moves),
         F_formula=matrix_table(entries_at(matrices.new, stars), model.infected, named),
         V_formula=matrix_table(entries_at(matrices.moves, stars), model.infected, named),
         strains=strains(matrices, [(block, one.value) for block, one in pairs]),
         periodic=Periodic(
             period=length,
-            r0_of_mean=radius(invasion.mean.generation),
+            r0_of_mean=radius(mean.generation),
             growth_rate=max(growths) / length if growths else None,
             times=read_only(times),
             state=FrozenMap(course),

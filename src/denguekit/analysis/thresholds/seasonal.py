@@ -28,7 +28,7 @@ class Scan:
     def __init__(self, result: Threshold, warnings: list[str]) -> None:
         self.result, self.name, self.warnings = result, result.parameter, warnings
         self.sizes: dict[float, float] = {}
-        self.obstacle = ""
+        self.obstacles: dict[float, str] = {}
         self.deadline = time.monotonic() + _SECONDS
 
     def filled(self) -> Threshold:
@@ -50,6 +50,11 @@ class Scan:
                 f"{len(known)} values of {self.name} from {known[0]:.4g} to {known[-1]:.4g}, and "
                 "two crossings close together could be missed."
             )
+            if gaps := [x for x in values[np.isnan(sizes)] if known[0] < x < known[-1]]:
+                self.warnings.append(
+                    f"R0 was not found at {len(gaps)} values of {self.name} from {gaps[0]:.4g} to "
+                    f"{gaps[-1]:.4g}; at one, {self.obstacles[gaps[0]]}."
+                )
         return replace(
             self.result,
             r0=None if math.isnan(today) else today,
@@ -66,7 +71,7 @@ class Scan:
         try:
             self.sizes[value] = periodic_r0(self.result.model.set({self.name: value}), tolerance)
         except NoR0 as reason:
-            self.obstacle = self.obstacle or str(reason)
+            self.obstacles[value] = str(reason)
         except InputError:
             del self.sizes[value]
         return self.sizes.get(value, math.nan)
@@ -108,10 +113,11 @@ class Scan:
 
     def reason(self) -> str:
         known = {value: x for value, x in self.sizes.items() if not math.isnan(x)}
+        obstacle = next(iter(self.obstacles.values()), "")
         if not known:
-            return f"there is no R0: {self.obstacle}"
-        if len(known) == 1 and self.obstacle:
-            return f"there is no R0 at any other value of {self.name} tried: {self.obstacle}"
+            return f"there is no R0: {obstacle}"
+        if len(known) == 1 and obstacle:
+            return f"there is no R0 at any other value of {self.name} tried: {obstacle}"
         least, most = min(known.values()), max(known.values())
         span = f"for {self.name} from {min(known):.3g} to {max(known):.3g}"
         if most - least <= 1e-5 * most:

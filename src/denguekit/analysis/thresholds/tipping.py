@@ -93,9 +93,9 @@ class Basins:
         domain = domain_of(model, name) if is_parameter else "nonnegative"
         today = (model.parameters if is_parameter else model.initial)[name]
         size = abs(today) or (1.0 if is_parameter else max(model.initial.values()) or 1.0)
-        wide = size * np.logspace(-6, 6, 49)
+        wide = size * np.logspace(-6, 6, 25)
         if domain == "share":
-            wide = np.concatenate([np.logspace(-8, -2, 7), np.linspace(0.02, 1, 50)])
+            wide = np.concatenate([np.logspace(-8, -2, 7), np.linspace(0.04, 1, 25)])
         return sorted({today, *wide.tolist(), *(-wide if domain == "real" else ())})
 
     def run(self, value: float, times: Array) -> Array | None:

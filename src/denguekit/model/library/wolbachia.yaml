@@ -34,7 +34,7 @@ parameters:
   mortality:       {value: 1.1, range: [1, 1.2], domain: positive, unit: ratio, about: death rate of a carrier relative to a wild female, source: "Ndii et al. (2015)"}
   biting:          {value: 0.95, range: [0.9, 1], domain: share, unit: ratio, about: bites of a carrier relative to a wild female, source: "Ndii et al. (2015)"}
   blocking:        {value: 0.5, range: [0.4, 0.9], domain: share, unit: share, about: share of a carrier's transmission to people that is blocked, source: "Ndii et al. (2015)"}
-  offspring:       {value: 10, range: [5, 30], domain: positive, unit: mosquitoes, about: adult daughters of a wild female where there is no crowding}
+  surplus:         {value: 9, range: [4, 30], domain: positive, unit: mosquitoes, about: "adult daughters of a wild female without crowding, beyond the one that replaces her"}
   N:               {value: 100000, range: [50000, 200000], domain: positive, unit: people, about: size of the population}
   m:               {value: 2, range: [0.5, 5], prior: "lognormal(log(2), 1)", domain: positive, unit: mosquitoes/person, about: wild female mosquitoes per person before a release}
   a:               {value: 0.27, range: [0.23, 0.31], domain: nonnegative, unit: 1/day, about: bites per wild mosquito, source: "Mordecai et al. (2017)"}
@@ -50,7 +50,7 @@ definitions:
   wild: S_v + E_v + I_v
   carriers: S_w + E_w + I_w
   # New adults a day from one wild female. Crowding brings it to 1/lifespan at m*N mosquitoes.
-  emergence: offspring/lifespan/(1 + (offspring - 1)*(wild + carriers)/(m*N))
+  emergence: (1 + surplus)/lifespan/(1 + surplus*(wild + carriers)/(m*N))
 
 flows:
   - -> S_h: mu*N
