@@ -33,7 +33,7 @@ def log_growth(entries: Array, places: Places, size: int) -> float:
     for first in range(0, len(entries), count):
         part = entries[first : first + count]
         matrices = np.zeros((len(part), size, size))
-        np.add.at(matrices, (slice(None), *places), part)
+        np.add.at(matrices.transpose(1, 2, 0), places, part.T)
         matrices, gained = _exponentials(matrices)
         matrices = np.concatenate([whole, matrices])
         while len(matrices) > 1:

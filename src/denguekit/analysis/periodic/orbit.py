@@ -73,7 +73,7 @@ class Orbit:
             states[:, self.inside] = self.start
         else:
             order = np.argsort(times)
-            states[np.ix_(order, self.inside)] = self._run(self.start[None], times[order])[0]
+            states[order[:, None], self.inside] = self._run(self.start[None], times[order])[0]
         return states
 
     def _equilibrium(self, free: Balance) -> Array:
