@@ -60,7 +60,7 @@ def solve_exactly(model: Model, values: Mapping[str, float], name: str | None) -
 
 
 def _timed(model: Model, varied: Collection[str]) -> str:
-    reason = "the rates depend on time t, so there is no equilibrium to take it at"
+    reason = "the rates depend on time t, so it cannot be taken at an equilibrium"
     zeros = [f"--set {name}=0" for name in varied if model.parameters.get(name) == 0]
     if zeros and autonomous_rates(model, []) is not None:
         return f"{reason} unless the timed term is held at 0 (try {listing(zeros)})"
