@@ -91,7 +91,11 @@ def run(capsys, *args):
         ("supriatna", "simulations", ["4337.0", "15.3 "]),
         ("razzaq", "findings", ["has no threshold", "no disease-free state"]),
         ("razzaq", "equilibria", ["0.0004198082", "0.9992497"]),
-        ("awkward", "findings", ["The rates repeat every", "equilibria do not apply", "it is seen between"]),
+        (
+            "awkward",
+            "findings",
+            ["The rates repeat every", "equilibria do not apply", "it is seen between"],
+        ),
     ],
 )
 def test_the_numbers_are_the_papers(name, section, expected):
