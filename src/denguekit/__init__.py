@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from denguekit.engine.simulate import ensemble, simulate
     from denguekit.errors import ComputationError, InputError
     from denguekit.inference.fit import fit
+    from denguekit.inference.forecasting.backtest import backtest
+    from denguekit.inference.forecasting.forecast import forecast
+    from denguekit.inference.forecasting.results import Backtest, Forecast, Places
     from denguekit.inference.results import Fit
     from denguekit.inference.saved import load_fit
     from denguekit.model.load import load, models
@@ -45,6 +48,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Analysis",
+    "Backtest",
     "Bifurcation",
     "Cases",
     "Check",
@@ -54,9 +58,11 @@ __all__ = [
     "Ensemble",
     "Export",
     "Fit",
+    "Forecast",
     "InputError",
     "Model",
     "Optimum",
+    "Places",
     "Report",
     "Schemes",
     "Sensitivity",
@@ -65,6 +71,7 @@ __all__ = [
     "Threshold",
     "Trajectory",
     "analyze",
+    "backtest",
     "bifurcation",
     "check",
     "compare",
@@ -73,6 +80,7 @@ __all__ = [
     "ensemble",
     "export",
     "fit",
+    "forecast",
     "load",
     "load_fit",
     "models",
@@ -91,6 +99,11 @@ _HOMES = {
     "Optimum": "control.optimal.results",
     "Comparison": "control.scenarios.results",
     "compare": "control.scenarios.compare",
+    "Backtest": "inference.forecasting.results",
+    "Forecast": "inference.forecasting.results",
+    "Places": "inference.forecasting.results",
+    "backtest": "inference.forecasting.backtest",
+    "forecast": "inference.forecasting.forecast",
     "Driver": "series.drivers",
     "driver": "series.drivers",
     "Fit": "inference.results",

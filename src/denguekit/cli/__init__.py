@@ -17,6 +17,7 @@ from denguekit.cli.compare import compare
 from denguekit.cli.data import data
 from denguekit.cli.export import export
 from denguekit.cli.fit import fit
+from denguekit.cli.forecast import backtest, forecast
 from denguekit.cli.models import models
 from denguekit.cli.optimize import optimize
 from denguekit.cli.report import report
@@ -46,6 +47,8 @@ for command in (
     fit,
     compare,
     optimize,
+    forecast,
+    backtest,
     report,
     export,
 ):

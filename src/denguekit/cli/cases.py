@@ -1,16 +1,17 @@
 """The flags of every command that reads cases."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
 
 import typer
 
 from denguekit.cli.common import assignments
 from denguekit.errors import Place, bad_input, quote
 
-if TYPE_CHECKING:
-    from denguekit.series.cases import Cases
-
+Reading = dict[str, Any]
+CasesArgument = Annotated[str, typer.Argument(metavar="CASES", help="A file of case counts.")]
 Where = Annotated[
     list[str] | None,
     typer.Option("--where", metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable."),
@@ -53,31 +54,35 @@ def chosen_rows(where: list[str] | None) -> dict[str, str]:
     return chosen
 
 
-def open_cases(
-    path: str | Path,
-    where: list[str] | None = None,
-    column: str | None = None,
-    year: int | None = None,
-    cumulative: bool = False,
-    sheet: str | None = None,
-    time: str | None = None,
-    dated: Literal["start", "end"] | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
-    iso_weeks: bool = False,
-    drop_last: int = 0,
-) -> "Cases":
-    from denguekit.series.read import data
+_FLAGS = {
+    "where": (Where, None),
+    "column": (Column, None),
+    "year": (Year, None),
+    "cumulative": (Cumulative, False),
+    "sheet": (Sheet, None),
+    "time": (Time, None),
+    "dated": (Dated, None),
+    "date_order": (DateOrder, None),
+    "iso_weeks": (IsoWeeks, False),
+    "drop_last": (DropLast, 0),
+}
 
-    return data(
-        path,
-        where=chosen_rows(where),
-        column=column,
-        year=year,
-        cumulative=cumulative,
-        sheet=sheet,
-        time=time,
-        dated=dated,
-        date_order=date_order,
-        iso_weeks=iso_weeks,
-        drop_last=drop_last,
-    )
+
+def reads_cases(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all these flags. Those that are used reach it as ``reading``, for ``data``."""
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        given["where"] = chosen_rows(given["where"]) or None
+        own = {name: x for name, (_, usual) in _FLAGS.items() if (x := given.pop(name)) != usual}
+        command(reading=own, **given)
+
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    parameters += [
+        inspect.Parameter(name, kind, default=usual, annotation=flag)
+        for name, (flag, usual) in _FLAGS.items()
+    ]
+    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+    with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
+    return with_flags

@@ -3,6 +3,8 @@
 import os
 import re
 import shlex
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -57,11 +59,7 @@ def open_drives(
 
     if not drive and (where or column):
         raise bad_input("--where and --column choose a series", "add --drive NAME=FILE")
-    drivers, origin = {}, start
-    for spelling, text in common.assignments(drive, "--drive", "NAME=FILE, as in T=weather.csv"):
-        if (name := drivable(model, spelling)) in drivers:
-            raise bad_input(f"{name} is driven twice", "keep one series", _PLACE)
-        drivers[name] = _read(name, text, where or [], column)
+    drivers, origin = read_series(drive, where, column, partial(drivable, model)), start
     if saved:
         from denguekit.inference.saved import load_fit
 
@@ -73,6 +71,20 @@ def open_drives(
     if start and not drivers:
         raise bad_input("--from dates a driving series", "add --drive NAME=FILE, or leave it out")
     return Drives.of(model, drivers, origin)
+
+
+def read_series(
+    drive: list[str] | None,
+    where: list[str] | None = None,
+    column: str | None = None,
+    named: Callable[[str], str] = str,
+) -> dict[str, Any]:
+    drivers = {}
+    for spelling, text in common.assignments(drive, "--drive", "NAME=FILE, as in T=weather.csv"):
+        if (name := named(spelling)) in drivers:
+            raise bad_input(f"{name} is driven twice", "keep one series", _PLACE)
+        drivers[name] = _read(name, text, where or [], column)
+    return drivers
 
 
 def _split(text: str) -> tuple[str, str]:

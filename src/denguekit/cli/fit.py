@@ -5,29 +5,21 @@ from typing import Annotated
 
 import typer
 
-from denguekit.cli import cases as flags
 from denguekit.cli import common, drives, fitting
+from denguekit.cli.cases import CasesArgument, Reading, reads_cases
 from denguekit.present.files import save_figure
 
 
+@reads_cases
 def fit(
     model: common.ModelArgument,
-    cases: Annotated[Path, typer.Argument(metavar="CASES", help="A file of case counts.")],
+    cases: CasesArgument,
+    reading: Reading,
     population: fitting.Population = None,
     estimate: fitting.Estimate = None,
     priors: fitting.Priors = None,
     start: fitting.Start = None,
     end: fitting.End = None,
-    where: flags.Where = None,
-    column: flags.Column = None,
-    year: flags.Year = None,
-    cumulative: flags.Cumulative = False,
-    sheet: flags.Sheet = None,
-    time: flags.Time = None,
-    dated: flags.Dated = None,
-    date_order: flags.DateOrder = None,
-    iso_weeks: flags.IsoWeeks = False,
-    drop_last: flags.DropLast = 0,
     drive: drives.Drive = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
@@ -43,9 +35,10 @@ def fit(
     """Estimate R0, the reporting share and parameters from case counts."""
     common.check_outputs(model, plot, out, cases, *drives.files_of(drive))
     loaded = common.open_model(model, preset, settings)
-    counts = flags.open_cases(
-        cases, where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks, drop_last
-    )
+
+    from denguekit.series.read import data
+
+    counts = data(cases, **reading)
     result = fitting.run_fit(
         loaded,
         counts,

@@ -45,7 +45,7 @@ class Drives:
         for spelling, source in (drive or {}).items():
             if (name := drivable(model, spelling)) in drivers:
                 raise bad_input(f"{name} is driven twice", "keep one series", _PLACE)
-            drivers[name] = _as_driver(source, name)
+            drivers[name] = as_driver(source, name)
         if origin is None and (begun := [d._span[0] for d in drivers.values() if d._is_dated]):
             origin = np.datetime64(int(max(begun)), "D")
         return Drives(drivers, origin)
@@ -114,7 +114,7 @@ def driven(model: Model, drive: object, start: Day) -> Model:
     return drives.applied(model)
 
 
-def _as_driver(source: object, parameter: str) -> "Driver":
+def as_driver(source: object, parameter: str) -> "Driver":
     from denguekit.series.drivers import Driver, read_driver
     from denguekit.series.request import Request
 

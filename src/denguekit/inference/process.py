@@ -30,7 +30,7 @@ class Process:
         if not structure.incidence:
             fix = "add a line such as 'incidence: S -> I'"
             raise bad_input("the model names no flow of cases", fix, Place(structure.origin))
-        given = None if population is None else _checked(population)
+        given = None if population is None else checked_population(population)
         if given and size:
             if size in model._recipe.changed and model.parameters[size] != given:
                 what = f"{size} is set to {model.parameters[size]:g}, and this sets it to {given:g}"
@@ -83,7 +83,7 @@ class Process:
         return np.asarray(job.cases[:, np.searchsorted(times, ends)] * scale[:, None])
 
 
-def _checked(population: object) -> float:
+def checked_population(population: object) -> float:
     text = str(population).strip()
     if re.fullmatch(r"\d{1,3}([, _])\d{3}(\1\d{3})*|\d{1,3}(\.\d{3}){2,}", text):
         text = re.sub(r"\D", "", text)

@@ -90,7 +90,7 @@ class Reproduction:
         solve(job, np.arange(len(inputs)), tolerance, lanes_for(system))
         states = dict(zip(model.compartments, job.values[:, 0].T, strict=True))
         generation = self.generation(given | states | {TIME.name: times}, len(rows))
-        found = _radius(generation), self.cycle(generation)
+        found = radius(generation), self.cycle(generation)
         r0, cycle = (each.reshape(-1, len(moments)).mean(axis=1) for each in found)
         return r0, cycle
 
@@ -102,7 +102,7 @@ class Reproduction:
             zip(model.compartments, job.values.reshape(-1, job.values.shape[2]).T, strict=True)
         )
         point = given | states | {TIME.name: np.tile(job.times, shape[0])}
-        return _radius(self.generation(point, shape[0] * shape[1])).reshape(shape)
+        return radius(self.generation(point, shape[0] * shape[1])).reshape(shape)
 
     @np.errstate(all="ignore")
     def generation(self, point: dict[str, Array], count: int) -> Array:
@@ -127,14 +127,14 @@ class Reproduction:
         own = np.isin(self.model.infected, everyone(self.model))
         within, into = generation[:, own][:, :, own], generation[:, own][:, :, ~own]
         others, out = generation[:, ~own][:, :, ~own], generation[:, ~own][:, :, own]
-        ok = _radius(others) < 1
+        ok = radius(others) < 1
         found = np.full(len(generation), np.nan)
         detours = np.linalg.solve(np.eye(others.shape[1]) - others[ok], out[ok])
-        found[ok] = _radius(within[ok] + into[ok] @ detours)
+        found[ok] = radius(within[ok] + into[ok] @ detours)
         return found
 
 
-def _radius(matrices: Array) -> Array:
+def radius(matrices: Array) -> Array:
     """Rows that are 0 in every matrix add only the eigenvalue 0, so they are left out."""
     ok = np.isfinite(matrices).all(axis=(1, 2))
     used = matrices[ok].any(axis=(0, 2))

@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -49,13 +49,32 @@ def save_text(text: str, path: str | os.PathLike[str]) -> None:
 
 
 def csv_chunks(columns: Mapping[str, Any]) -> Iterator[str]:
-    """CSV with full precision. A value that is missing is an empty cell."""
-    yield ",".join(columns) + "\n"
+    """CSV with full precision. What is missing is an empty cell, and text is never a formula."""
+    yield _lines([map(_as_text, columns)])
     for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
-        parts = (column[start : start + _ROWS_AT_ONCE].tolist() for column in columns.values())
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(zip(*parts, strict=True))
-        yield buffer.getvalue().replace("nan", "")
+        parts = (_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns.values())
+        yield _lines(zip(*parts, strict=True))
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+def _cells(column: Any) -> Iterable[object]:
+    if column.dtype.kind in "UO":
+        return (_as_text(x) if isinstance(x, str) else x if x == x else "" for x in column.tolist())
+    is_missing = column != column
+    if is_missing.any():
+        column = column.astype(object)
+        column[is_missing] = ""
+    return list(column.tolist())
+
+
+def _as_text(text: str) -> str:
+    """With a mark before what a spreadsheet would take for a formula."""
+    return "'" * text.lstrip().startswith(tuple("=+-@")) + text
 
 
 def save_figure(figure: "Figure", path: Path) -> None:

@@ -19,8 +19,7 @@ def rows_where(table: Table, where: Mapping[str, str]) -> Table:
     for name, wanted in where.items():
         column = table.find(name, "--where")
         values = table.distinct(column)
-        key = _key(wanted)
-        matches = {value for value in values if _key(value) == key}
+        matches = {value for value in values if key(value) == key(wanted)}
         if not matches:
             fix = suggest(wanted, values[:10_000], f"choose from {quoted(values, 30)}")
             what = f"no row has {quote(wanted)} in {quote(table.names[column])}"
@@ -102,7 +101,7 @@ def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> Non
         kinds = len(np.unique(codes))
         left = len(periods) - len(np.unique(periods * len(table.texts) + codes))
         if is_subject and not is_number:
-            is_split = left < repeats or len(set(map(_key, table.distinct(column))) - {""}) > 1
+            is_split = left < repeats or len(set(map(key, table.distinct(column))) - {""}) > 1
         elif is_number:  # a code or an age, with a row for most periods
             is_split = left <= repeats / 2 and kinds * (len(periods) - repeats) <= 1.5 * len(
                 periods
@@ -131,7 +130,7 @@ def repeated_period(table: Table, first: int, second: int, label: str) -> InputE
     return bad_input(what, fix, table.place(second))
 
 
-def _key(text: str) -> str:
+def key(text: str) -> str:
     return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", w.fold(text).rstrip("* "))
 
 

@@ -48,13 +48,20 @@ def data(
     request = checked_request(
         where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks
     )
-    drop_last = checked_count(drop_last, "--drop-last", 0, 100_000)
     remarks = Remarks()
-    table, request = table_in(source, request, remarks)
-    periods, name = _series(table, request, remarks)
+    whole, request = table_in(source, request, remarks)
+    return cases_in(choose.rows_where(whole, request.where), whole, request, drop_last, remarks)
+
+
+def cases_in(
+    table: Table, whole: Table, request: Request, drop_last: int, remarks: Remarks
+) -> Cases:
+    """The series in the chosen rows of the ``whole`` table."""
+    drop_last = checked_count(drop_last, "--drop-last", 0, 100_000)
+    periods, name = _series(table, whole, request, remarks)
     periods = _trimmed(filled(periods, remarks), table, remarks)
     _note_missing(periods, remarks)
-    if cumulative:
+    if request.cumulative:
         falls = (np.diff(periods.values) < 0).sum()
         if falls > len(periods.values) / 5 and not running.look_cumulative(periods):
             remarks.warnings.append("the counts often fall, unlike running totals; check them")
@@ -127,8 +134,7 @@ def _one_of(given: str | None, name: str, *allowed: str) -> str | None:
     raise bad_input(f"{name} is {quote(str(given))}", f"give {' or '.join(allowed)}")
 
 
-def _series(whole: Table, request: Request, remarks: Remarks) -> tuple[Periods, str]:
-    table = choose.rows_where(whole, request.where)
+def _series(table: Table, whole: Table, request: Request, remarks: Remarks) -> tuple[Periods, str]:
     column = None if request.column is None else table.find(request.column, "--column")
     times = time_columns(table, column)
     found = clocks(table, whole, times)

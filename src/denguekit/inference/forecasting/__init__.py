@@ -1,0 +1,1 @@
+"""Forecasts of case counts, and their scores."""
