@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from processes import measure
+from processes import run
 
 import denguekit as dk
 
@@ -53,7 +53,9 @@ def study(folder):
 
 def districts(folder):
     """Beside the study, with no target."""
-    found = [own.methods for own in dk.backtest(folder / "sri_lanka.csv", by="district").places.values()]
+    found = [
+        own.methods for own in dk.backtest(folder / "sri_lanka.csv", by="district").places.values()
+    ]
     for name in ("combination", "autoregression"):
         values = [own[name].relative_wis for own in found]
         held = (np.mean([getattr(own[name], f"coverage_{p}") for own in found]) for p in (50, 90))
@@ -70,9 +72,13 @@ def speed(folder):
     for label, target, words in (
         ("`forecast` from 23 years of weeks", 10, ["forecast", *san_juan]),
         ("`backtest` of them, 51 origins", 60, ["backtest", *san_juan]),
-        ("`forecast --by`, 26 districts", 180, ["forecast", str(folder / "sri_lanka.csv"), "--by", "district"]),
+        (
+            "`forecast --by`, 26 districts",
+            180,
+            ["forecast", str(folder / "sri_lanka.csv"), "--by", "district"],
+        ),
     ):
-        seconds, megabytes = measure(words)
+        seconds, megabytes = run(words, 0)
         row(label, [f"{seconds:.1f}", str(target), f"{megabytes:.0f}"])
         yield seconds <= target and megabytes <= 1000
 

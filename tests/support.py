@@ -74,3 +74,8 @@ def endemic(analysis):
 
 def said(result, words):
     return any(words in warning for warning in result.warnings)
+
+
+def weekly(counts, first="2015-01-04"):
+    starts = np.datetime64(first) + 7 * np.arange(len(counts))
+    return dk.Cases(starts=starts, ends=starts + 6, cases=counts, step="week", title="made up")

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,6 +53,12 @@ def test_a_cluster_gives_the_local_numbers(client):
     assert_same(dk.ensemble("rabiu", SAMPLES, TIMES, client=client), local)
     assert_same(dk.ensemble("rabiu", SAMPLES, TIMES, client=client.scheduler.address), local)
     assert len(local.failures) == 750
+
+
+def test_a_cluster_forecasts_places_as_this_machine_does(client):
+    path = Path(__file__).parents[2] / "examples/simulated-districts.csv"
+    here, there = (dk.forecast(path, by="district", end="2019", client=c) for c in (None, client))
+    assert there.to_dict() == here.to_dict()
 
 
 def test_a_worker_may_be_ended_midway(client):

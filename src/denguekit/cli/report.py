@@ -5,15 +5,17 @@ from typing import Annotated
 
 import typer
 
-from denguekit.cli import cases as flags
 from denguekit.cli import common, fitting
+from denguekit.cli.cases import Reading, reads_cases
 from denguekit.cli.compare import Scenarios, run_scenarios
 from denguekit.errors import Place, bad_input, quote
 from denguekit.present.progress import progress_bar
 
 
+@reads_cases
 def report(
     model: common.ModelArgument,
+    reading: Reading,
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="FILE", help="The page.  [default: MODEL-report.html]"),
@@ -31,16 +33,6 @@ def report(
     priors: fitting.Priors = None,
     start: fitting.Start = None,
     end: fitting.End = None,
-    where: flags.Where = None,
-    column: flags.Column = None,
-    year: flags.Year = None,
-    cumulative: flags.Cumulative = False,
-    sheet: flags.Sheet = None,
-    time: flags.Time = None,
-    dated: flags.Dated = None,
-    date_order: flags.DateOrder = None,
-    iso_weeks: flags.IsoWeeks = False,
-    drop_last: flags.DropLast = 0,
     seed: common.Seed = 0,
     preset: common.Presets = None,
     settings: common.Settings = None,
@@ -60,16 +52,16 @@ def report(
     from denguekit.present import terminal
     from denguekit.present.document import Paragraph
     from denguekit.present.report.results import report
+    from denguekit.series.read import data
 
-    reading = where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks, drop_last
     choices = {"estimate": estimate, "start": start, "end": end}
     if cases and saved:
         raise bad_input("--cases and --fit do not go together", "keep one")
-    if not cases and any((*reading, population, priors, *choices.values())):
+    if not cases and any((reading, population, priors, *choices.values())):
         raise bad_input("there are flags for a fit, but no counts", "add --cases FILE")
     fit = load_fit(saved) if saved else None
     if cases:
-        counts = flags.open_cases(cases, *reading)
+        counts = data(cases, **reading)
         fit = fitting.run_fit(loaded, counts, population, priors, seed=seed, **choices)
     with progress_bar("Checking") as advance:
         checked = None if claims is None else check(claims, seed=seed, progress=advance)

@@ -11,7 +11,6 @@ from denguekit.errors import listing
 from denguekit.present.document import Block, Grid, Heading, Paragraph, figure
 
 Marker = Callable[[str], str]
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def describe(result: Comparison, *, warnings: bool = False) -> Iterator[Block]:
@@ -150,14 +149,14 @@ def _percent(share: float | None) -> str:
 
 def summary_columns(result: Comparison) -> dict[str, Any]:
     """For CSV: a row for each scenario."""
-    columns = result._columns() | {"scenario": list(map(_as_text, result.scenarios))}
+    columns = result._columns()
     return {key: np.array(column, dtype=object) for key, column in columns.items()}
 
 
 def curve_columns(result: Comparison) -> dict[str, Any]:
     """For CSV: a row for each scenario and time up to the horizon."""
     kept, outcomes = result.times <= result.until, result.scenarios.values()
-    names = np.array(list(map(_as_text, result.scenarios)), dtype=object)
+    names = np.array(list(result.scenarios), dtype=object)
     own: dict[str, Any] = {"scenario": names.repeat(kept.sum())}
     own["t"] = np.tile(result.times[kept], len(names))
     if counts := [x.cumulative[kept] for x in outcomes if x.cumulative is not None]:
@@ -165,8 +164,3 @@ def curve_columns(result: Comparison) -> dict[str, Any]:
     values = np.concatenate([outcome.values[kept] for outcome in outcomes])
     states = dict(zip(result.model.compartments, values.T, strict=True))
     return {key + "_" * (key in states): column for key, column in own.items()} | states
-
-
-def _as_text(name: str) -> str:
-    """A spreadsheet must not take a name for a formula."""
-    return "'" * name.startswith(_FORMULA_STARTS) + name

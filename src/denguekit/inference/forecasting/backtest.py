@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.engine.spread import Progress, Spread
 from denguekit.errors import bad_input
 from denguekit.frozen import Array, FrozenMap, read_only
@@ -89,7 +90,7 @@ def _backtest(
     )
 
 
-def _origins(history: History, count: int, every: int, *, is_asked: bool) -> Array:
+def _origins(history: History, count: int, every: int, *, is_asked: bool) -> Indices:
     """The last has a whole horizon after it. Unless asked, the first has two years before it."""
     learning = 0 if is_asked else min(round(2 * YEAR / 7 / history.weeks), len(history) // 2)
     first = max(LEAST_PERIODS, history.horizon + 2, learning)
@@ -102,7 +103,7 @@ def _origins(history: History, count: int, every: int, *, is_asked: bool) -> Arr
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _skill(quantiles: Array, counts: Array, plain: Array, resamples: Array) -> Skill:
+def _skill(quantiles: Array, counts: Array, plain: Array, resamples: Indices) -> Skill:
     """``plain`` has the scores of persistence."""
     own, is_known = scores.interval_score(quantiles, counts), ~np.isnan(counts)
     inside = [scores.is_inside(quantiles, counts, percent) for percent in (50, 90)]
@@ -113,8 +114,7 @@ def _skill(quantiles: Array, counts: Array, plain: Array, resamples: Array) -> S
 
     wis, base, count = (np.nansum(x, axis=1)[resamples].sum(axis=1) for x in (own, plain, is_known))
     ends = np.percentile((wis - base) / count, [2.5, 97.5]).tolist()
-    return Skill(
-        *map(float, summed(None)),
-        difference=Range(float(np.nanmean(own - plain)), *ends),
-        by_horizon=tuple(Scores(*row) for row in np.transpose(summed(0)).tolist()),
-    )
+    wis_all, relative, half, most = map(float, summed(None))
+    gap = Range(float(np.nanmean(own - plain)), *ends)
+    each = tuple(Scores(*row) for row in np.transpose(summed(0)).tolist())
+    return Skill(wis_all, relative, half, most, gap, each)

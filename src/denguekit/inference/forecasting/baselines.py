@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.frozen import Array
 from denguekit.inference.forecasting.counts import LEVELS
 from denguekit.inference.forecasting.history import YEAR, History, fading_means, targets
@@ -10,7 +11,7 @@ _LAGS, _OLDER = 4, 8
 _LEAST_ROWS = 20
 
 
-def persistence(history: History, origins: Array, horizon: int) -> Array:
+def persistence(history: History, origins: Indices, horizon: int) -> Array:
     """The last count, plus all past changes over as many periods, with both signs."""
     counts, last = history.counts, fading_means(history.counts, 0)
     found = np.empty((len(origins), horizon, len(LEVELS)))
@@ -30,12 +31,12 @@ def same_season(history: History, origin: int, period: int, years: int = 1000) -
     return np.asarray(history.counts[rows[(rows >= 0) & (rows < origin)]])
 
 
-def climatology(history: History, origins: Array, horizon: int) -> Array:
+def climatology(history: History, origins: Indices, horizon: int) -> Array:
     pairs = zip(origins.tolist(), targets(origins, horizon).tolist(), strict=True)
     return np.array([[_quantiles(same_season(history, o, t)) for t in row] for o, row in pairs])
 
 
-def autoregression(history: History, origins: Array, horizon: int) -> Array:
+def autoregression(history: History, origins: Indices, horizon: int) -> Array:
     """Least squares of log(1 + cases) on four lags, the mean of eight more, and two harmonics."""
     logs, first = np.log1p(history.counts), _LAGS + _OLDER - 1
     found = np.full((len(origins), horizon, len(LEVELS)), np.nan)
@@ -57,7 +58,7 @@ def autoregression(history: History, origins: Array, horizon: int) -> Array:
                 fitted = np.linalg.lstsq(regressors[known], outcomes[known], rcond=None)[0]
                 misses = _quantiles(outcomes[known] - regressors[known] @ fitted)
                 found[row, ahead] = regressors[origin - 1 - first] @ fitted + misses
-    return np.maximum(np.expm1(np.minimum(found, 25)), 0)
+    return np.asarray(np.expm1(np.clip(found, 0, 25)))
 
 
 def _quantiles(values: Array) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.errors import bad_input
 from denguekit.frozen import Array
 from denguekit.options import Day, checked_count, checked_day
@@ -48,7 +49,7 @@ class History:
         multiples = np.outer(angles, np.arange(1, count + 1))
         return np.stack([np.sin(multiples), np.cos(multiples)], axis=2).reshape(len(angles), -1)
 
-    def outcomes(self, origins: Array, horizon: int) -> Array:
+    def outcomes(self, origins: Indices, horizon: int) -> Array:
         """Origins x horizons: the counts that came, and NaN for any that is missing or to come."""
         return np.asarray(np.r_[self.counts, np.full(horizon, np.nan)][targets(origins, horizon)])
 
@@ -57,7 +58,7 @@ class History:
         return float(np.exp(-self.weeks / weeks))
 
 
-def targets(origins: Array, horizon: int) -> Array:
+def targets(origins: Indices, horizon: int) -> Indices:
     return origins[:, None] + np.arange(horizon)
 
 
@@ -98,7 +99,7 @@ def _by_week(cases: Cases) -> Cases:
     """Weeks that start on Sunday. One that lacks a day is missing."""
     weeks = (cases.starts.astype(int) + 4) // 7
     own, is_known = weeks - weeks[0], ~np.isnan(cases.cases)
-    totals = np.bincount(own, np.nan_to_num(cases.cases))
+    totals = np.bincount(own, np.nan_to_num(cases.cases)).astype(float)
     totals[np.bincount(own, is_known) < 7] = np.nan
     starts = (7 * (weeks[0] + np.arange(len(totals))) - 4).astype("M8[D]")
     note = "Added the days up into weeks that start on Sunday. A week that lacks a day is missing."

@@ -126,7 +126,7 @@ class Infection:
         point |= zip(model.compartments, others.T, strict=True)
         point[TIME.name] = (period.begin + period.length / 2) / self.unit
         matrices = self.numbers.generation(point, len(others)).repeat(count, axis=0)
-        rows = np.isin(model.infected, [target for _, target in self.scaled])
+        rows = np.isin(model.infected, [target for _, target in self.scaled if target])
         matrices[:, rows] *= np.exp(strength).reshape(-1, 1, 1)
         return radius(matrices).reshape(-1, count), self.numbers.cycle(matrices).reshape(-1, count)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from denguekit.frozen import Array
 
-_WHOLE_UP_TO, _KEPT = 24, 16
+_WHOLE_UP_TO, _KEPT = 32, 24
 """A longer state than the first keeps only so many directions, the widest."""
 _JITTER = 1e-10
 
@@ -68,8 +68,10 @@ def compressed(root: Array) -> Array:
     """The same covariance from as few directions as there are coordinates, or nearly so."""
     size, across = root.shape[2], root.transpose(0, 2, 1)
     if size <= _WHOLE_UP_TO:
-        return np.linalg.cholesky(across @ root + _JITTER * np.eye(size)).transpose(0, 2, 1)
-    if root.shape[1] <= size:
-        return np.linalg.eigh(root @ across)[1][:, :, -_KEPT:].transpose(0, 2, 1) @ root
-    widths, axes = np.linalg.eigh(across @ root)
-    return (axes * np.sqrt(np.abs(widths))[:, None])[:, :, -_KEPT:].transpose(0, 2, 1)
+        found = np.linalg.cholesky(across @ root + _JITTER * np.eye(size)).transpose(0, 2, 1)
+    elif root.shape[1] <= size:
+        found = np.linalg.eigh(root @ across)[1][:, :, -_KEPT:].transpose(0, 2, 1) @ root
+    else:
+        widths, axes = np.linalg.eigh(across @ root)
+        found = (axes * np.sqrt(np.abs(widths))[:, None])[:, :, -_KEPT:].transpose(0, 2, 1)
+    return np.asarray(found)

@@ -1,6 +1,6 @@
 """Correct a host-vector model with each count, and run it on from any origin.
 
-Its weekly growth is a season, plus a drift, less what recent cases have used up, plus the effect
+Its weekly growth is a season, plus two drifts, less what recent cases have used up, plus the effect
 of any weather. The filter learns the size of each, along with the logs of the infected.
 """
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.engine.spread import is_cancelled
 from denguekit.errors import ComputationError
 from denguekit.frozen import Array
@@ -19,18 +20,22 @@ from denguekit.inference.forecasting.infection import Infection, Period
 from denguekit.inference.forecasting.kalman import Belief
 from denguekit.inference.forecasting.weather import Weather
 
-_SETTINGS = [*itertools.product((0.05, 0.12), (0.04, 0.13), (0.063, 0.16, 0.32)), (0.12, 0.13, 0.6)]
+_SETTINGS = [*itertools.product((0.05, 0.12), (0.05, 0.14), (0.063, 0.16, 0.32)), (0.12, 0.14, 0.6)]
 _BANK = np.square(_SETTINGS)
 """Each filter's variances: of the drift, of a week's jump in level, and of a report's log."""
-_DRIFT, _IMMUNITY, _USUAL, _MEMORY = 5.0, 26.0, 400.0, 100.0
-"""Weeks in which these fade: the drift, the cases that hold growth down, the usual level, and the
-likelihoods that weight the filters."""
-_SEASON = (0.05, 0.03, 0.02, 0.015)
+_DRIFTS, _IMMUNITY, _USUAL, _MEMORY = (5.0, 120.0), 40.0, 400.0, 100.0
+"""Weeks in which these fade: the quick and the slow drift, the cases that hold growth down, the
+usual level, and the likelihoods that weight the filters."""
+_SLOW_DRIFT = 0.05
+"""Its standard deviation."""
+_SEASON = (0.05, 0.03, 0.012, 0.007)
 """Prior standard deviations of the harmonics of growth."""
 _TREND, _WEATHER, _DRIVEN_TREND = 0.005, 0.01, 0.15
 """The same for mean growth and for weather. A driven model is balanced at the wrong values."""
-_LEVEL, _DEPLETION = (0.03, 0.012), (0.1, 0.05)
+_LEVEL, _DEPLETION = (0.05, 0.03), (0.14, 0.12)
 """Prior means and standard deviations of the two brakes on growth."""
+_SATURATION = 5.0
+"""The second brake is linear in recent cases until they are about this many times the usual."""
 _IMPORTS = np.log(0.01)
 """Cases a week that keep infection from dying out."""
 _FEW = 0.5
@@ -47,20 +52,21 @@ class Ahead(NamedTuple):
 class _Given(NamedTuple):
     """For each filter: the period that it enters, and what is known of it."""
 
-    periods: Array
-    origins: Array
+    periods: Indices
+    origins: Indices
     anomalies: Array
     driven: Array
 
 
 class Mechanistic:
-    """The coordinates are the logs of the infected, the drift, the log of recent cases, the
+    """The coordinates are the logs of the infected, the drifts, the log of recent cases, the
     coefficients of growth, and last the log of the period's expected count."""
 
     def __init__(self, infection: Infection, history: History, weather: Weather) -> None:
         self.infection, self.history, self.weather = infection, history, weather
         self.drift = len(infection.ill)
-        self.recent = self.drift + 1
+        self.recent = self.drift + len(_DRIFTS)
+        self.fading = np.array([history.keeps(weeks) for weeks in _DRIFTS])
         self.season = np.column_stack(
             [np.ones(len(history.starts)), history.harmonics(len(_SEASON))]
         )
@@ -71,7 +77,7 @@ class Mechanistic:
         self.columns = [weather.names.index(name) for name in infection.driven]
         self._filter()
 
-    def ahead(self, origins: Array, horizon: int) -> Ahead:
+    def ahead(self, origins: Indices, horizon: int) -> Ahead:
         parts = [
             self._ahead(origins[first : first + _ORIGINS_AT_ONCE], horizon)
             for first in range(0, len(origins), _ORIGINS_AT_ONCE)
@@ -79,7 +85,7 @@ class Mechanistic:
         mean, variance, growth = map(np.concatenate, zip(*parts, strict=True))
         return Ahead(Outlook(mean, variance), growth)
 
-    def period_after(self, origins: Array) -> Period:
+    def period_after(self, origins: Indices) -> Period:
         return self._period(self._given(origins, 0))
 
     def _period(self, given: _Given) -> Period:
@@ -92,9 +98,9 @@ class Mechanistic:
         spreads = [trend, *np.repeat(_SEASON, 2), *[_WEATHER] * len(self.weather.names)]
         means = [*np.zeros(len(spreads)), _LEVEL[0], _DEPLETION[0]]
         mean = np.r_[
-            self.infection.shape + level, 0, level, means, level + np.log(self.history.weeks)
+            self.infection.shape + level, 0, 0, level, means, level + np.log(self.history.weeks)
         ]
-        root = np.diag(np.r_[np.zeros(self.drift), 0.1, 0, spreads, _LEVEL[1], _DEPLETION[1], 0])
+        root = np.diag(np.r_[np.zeros(self.drift), 0.1, 0, 0, spreads, _LEVEL[1], _DEPLETION[1], 0])
         root[0, : self.drift] = 1
         return Belief(np.tile(mean, (len(_BANK), 1)), np.tile(root, (len(_BANK), 1, 1)))
 
@@ -122,7 +128,7 @@ class Mechanistic:
         means, roots, self.variances, self.others = map(np.array, zip(*kept, strict=True))
         self.beliefs = Belief(means, roots)
 
-    def _ahead(self, origins: Array, horizon: int) -> tuple[Array, Array, Array]:
+    def _ahead(self, origins: Indices, horizon: int) -> tuple[Array, Array, Array]:
         belief = Belief(*(part[origins - 1] for part in self.beliefs))
         variances, others = self.variances[origins - 1], self.others[origins - 1]
         first, centre = self._given(origins, 0), belief.mean[:, None]
@@ -135,26 +141,28 @@ class Mechanistic:
         mean, variance = np.transpose(found, (1, 2, 0))
         return mean, variance + variances[:, 2:], np.column_stack([growth, spread])
 
-    def _given(self, origins: Array, ahead: int) -> _Given:
+    def _given(self, origins: Indices, ahead: int) -> _Given:
         expected = self.weather.expected(origins, ahead)[:, self.columns]
         plain = [self.infection.model.parameters[name] for name in self.infection.driven]
         driven = np.where(np.isnan(expected), plain, expected)
         return _Given(origins + ahead, origins, self.weather.anomalies(origins, ahead), driven)
 
     def _noise(self, variances: Array, like: Belief) -> Array:
-        noise = np.zeros((len(variances), 2, like.mean.shape[1]))
-        noise[:, 0, self.drift] = np.sqrt(variances[:, 0] * (1 - self.history.keeps(_DRIFT) ** 2))
-        noise[:, 1, : self.drift] = np.sqrt(variances[:, 1:2] * self.history.weeks)
+        noise = np.zeros((len(variances), 3, like.mean.shape[1]))
+        noise[:, 0, self.drift] = np.sqrt(variances[:, 0] * (1 - self.fading[0] ** 2))
+        noise[:, 1, self.drift + 1] = _SLOW_DRIFT * np.sqrt(1 - self.fading[1] ** 2)
+        noise[:, 2, : self.drift] = np.sqrt(variances[:, 1:2] * self.history.weeks)
         return noise
 
     def _growth(self, members: Array, given: _Given) -> Array:
         level = np.logaddexp(members[..., -1] - np.log(self.history.weeks), np.log(_FEW))
         above = level - self.usual_log[given.origins, None]
-        used = np.logaddexp(members[..., self.recent] - self.usual_mean[given.origins, None], 0)
+        recent = members[..., self.recent] - self.usual_mean[given.origins, None]
+        used = np.logaddexp(recent, np.log(_SATURATION)) - np.log1p(_SATURATION)
         known = np.column_stack([self.season[given.periods], given.anomalies])
         driven = (members[..., self.recent + 1 : -3] * known[:, None]).sum(axis=2)
-        brakes = members[..., -3] * above + members[..., -2] * (used - np.log(2))
-        return np.asarray(members[..., self.drift] + driven - brakes)
+        brakes = members[..., -3] * above + members[..., -2] * used
+        return np.asarray(members[..., self.drift : self.recent].sum(axis=2) + driven - brakes)
 
     def _stepper(self, given: _Given, others: Array) -> Callable[[Array], Array]:
         """It moves ``others`` on too, in place."""
@@ -168,7 +176,7 @@ class Mechanistic:
             after[..., : self.drift], cases, others[:] = infection.advance(
                 logs, strength, others, period
             )
-            after[..., self.drift] *= history.keeps(_DRIFT)
+            after[..., self.drift : self.recent] *= self.fading
             after[..., self.recent] = np.logaddexp(
                 members[..., self.recent] + np.log(kept), cases + np.log((1 - kept) / history.weeks)
             )

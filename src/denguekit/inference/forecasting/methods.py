@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.frozen import Array
 from denguekit.inference.forecasting.counts import Outlook
 from denguekit.inference.forecasting.history import History, fading_sums
@@ -52,7 +53,7 @@ class Methods:
         odds = _FIRST_WEIGHT / (1 - _FIRST_WEIGHT) * (totals[1] / totals[0]) ** _SHARPNESS
         return np.asarray(odds / (1 + odds))
 
-    def outlooks(self, origins: Array) -> dict[str, Outlook]:
+    def outlooks(self, origins: Indices) -> dict[str, Outlook]:
         horizon = self.history.horizon
         own = np.s_[origins - 1, :horizon]
         if horizon <= self.history.usual_horizon:

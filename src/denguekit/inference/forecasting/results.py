@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from denguekit.analysis.results import as_json
+from denguekit.engine.job import Indices
 from denguekit.errors import bad_input, listing, quote
 from denguekit.frozen import Array
 from denguekit.inference.forecasting.counts import LEVELS
@@ -153,7 +154,7 @@ class Backtest(_Shown):
     """For each method: origins x horizons x levels."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    _rows: Array
+    _rows: Indices
     """How many periods each origin knew."""
 
     @property

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.frozen import Array
 from denguekit.inference.forecasting.counts import LEVELS
 
@@ -21,7 +22,7 @@ def is_inside(quantiles: Array, counts: Array, percent: int) -> Array:
     return np.where(np.isnan(counts), np.nan, inside)
 
 
-def resampled_origins(count: int, block: int, rng: np.random.Generator) -> Array:
+def resampled_origins(count: int, block: int, rng: np.random.Generator) -> Indices:
     """Resamples x origins. Neighbours miss together, so they are drawn in circular blocks."""
     starts = rng.integers(count, size=(_RESAMPLES, -(-count // block), 1))
     return np.asarray((starts + np.arange(block)).reshape(_RESAMPLES, -1)[:, :count] % count)

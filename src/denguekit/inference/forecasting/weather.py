@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from denguekit.engine.job import Indices
 from denguekit.errors import Place, bad_input
 from denguekit.frozen import Array
 from denguekit.inference.forecasting.history import History, fading_means, fading_sums
@@ -29,11 +30,11 @@ class Weather:
             self.measured[:, index] = self._by_period(name, own)
             self._learn(index)
 
-    def anomalies(self, origins: Array, ahead: int) -> Array:
+    def anomalies(self, origins: Indices, ahead: int) -> Array:
         """In standard deviations, as expected for the period that is ``ahead`` of each origin."""
         return np.asarray(self._anomalies[origins] * self.history.keeps(_PERSISTENCE) ** ahead)
 
-    def expected(self, origins: Array, ahead: int) -> Array:
+    def expected(self, origins: Indices, ahead: int) -> Array:
         """In the series' own units, within what has been seen. NaN if nothing has."""
         usual = (self._usual[origins] * self._season[origins + ahead][:, None]).sum(axis=2)
         values = usual + self.anomalies(origins, ahead) * self._spreads[origins]
