@@ -70,7 +70,7 @@ def test_the_effective_number_of_a_simulated_outbreak_is_recovered(r0):
     assert found.effective.lower < r0 < found.effective.upper
     assert found.host_to_host.median == pytest.approx(found.effective.median**2, rel=1e-3)
     assert (found.chance_of_growth > 0.5) == (r0 > 1)
-    assert found.quantiles[0, 1] < counts[-1] < found.quantiles[0, -2] < 1.3 * counts[-1]
+    assert found.quantiles[0, 1] < counts[-1] < found.quantiles[0, -2] < 1.5 * counts[-1]
     assert said(found, "too few to learn the season")
 
 

@@ -115,7 +115,7 @@ class Mechanistic:
         for period, count in enumerate(self.history.counts.tolist()):
             if is_cancelled():
                 raise ComputationError("the forecast was stopped")
-            own = _Given(*(part[[period] * len(_BANK)] for part in given))
+            own = _Given._make(part[[period] * len(_BANK)] for part in given)
             belief = belief.shaken(noise).moved(self._stepper(own, others))
             if not np.isnan(count):
                 found = given_count(*belief.last(), count, _BANK[:, 2])
