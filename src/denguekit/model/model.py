@@ -16,6 +16,7 @@ from denguekit.model.expr.parse import parse
 from denguekit.model.expr.text import to_text
 from denguekit.model.expr.tokens import ExpressionError
 from denguekit.model.parts import Setting, Structure
+from denguekit.model.strata.setting import assignments
 from denguekit.model.values import as_setting, backward_flows, resolve, start_problems
 
 
@@ -46,7 +47,7 @@ class Model:
         values, problems = resolve(settings, structure.parameters)
         problems += start_problems(structure.flows, structure.definitions, values)
         if problems:
-            raise InputError(*problems)
+            raise InputError(*(structure.strata.retold(problems) if structure.strata else problems))
         vars(self).update(_structure=structure, _settings=settings, _values=values)
         vars(self).update(_recipe=recipe or Recipe())
 
@@ -93,15 +94,16 @@ class Model:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What had to be assumed while reading the file, and what looks like a slip in it."""
-        return *self._structure.notes, *backward_flows(self._structure, self._exact_parameters)
+        structure = self._structure
+        found = *structure.notes, *backward_flows(structure, self._exact_parameters)
+        return tuple(structure.strata.summarised(found)) if structure.strata else found
 
-    def set(
-        self, values: Mapping[str, float | str] | None = None, /, **named: float | str
-    ) -> "Model":
+    def set(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
         """A new model with other parameters or initial values: numbers, or expressions as text.
 
         Values that the file computes from these follow them. For a name that Python reserves,
-        pass a mapping: ``model.set({"lambda": 0.1})``.
+        pass a mapping: ``model.set({"lambda": 0.1})``. A name with indices takes one value for all
+        its strata, or a table.
         """
         if values is not None and not hasattr(values, "items"):
             raise bad_input(f"cannot set {quote(repr(values))}", "give name=value, or a mapping")
@@ -154,9 +156,14 @@ class Model:
             return str(name)
         if name:
             raise bad_input(f"{name} is a definition", "set the parameters that it uses", place)
-        choices = f"choose from {listing(self._settings, 40)}"
+        strata = self._structure.strata
+        if strata and (family := strata.family(str(spelling).partition("[")[0])):
+            fix = f"name one, such as {next(iter(family.members.values()))}"
+            raise bad_input(f"{quote(spelling)} is not one stratum of {family}", fix, place)
+        known = self._structure.scope.written(self._settings)
+        choices = f"choose from {listing(known, 40)}"
         what = f"{quote(str(spelling))} is not a parameter or compartment of this model"
-        raise bad_input(what, suggest(str(spelling), self._settings, choices), place)
+        raise bad_input(what, suggest(str(spelling), known, choices), place)
 
     def _changed(
         self, presets: Iterable[str], values: Mapping[str, float | str], place: Place
@@ -174,29 +181,34 @@ class Model:
                 )
             settings |= self._structure.presets[preset]
         problems: list[Problem] = []
+        given: list[dict[str, Setting]] = []
         for spelling, value in values.items():
             try:
-                name = self._settable(spelling, place)
-                settings[name] = Setting(self._formula(name, value), place)
-                changed[name] = None
+                given.append({})
+                for word, own, at in assignments(self._structure.strata, spelling, value):
+                    name = self._settable(word, place)
+                    given[-1][name] = Setting(self._formula(name, own, at), place)
             except InputError as error:
                 problems += error._problems
             except ExpressionError as error:
                 problems.append(Problem(place, error.within(f"{spelling}={value}"), error.fix))
         if problems:
             raise InputError(*problems)
+        for some in sorted(given, key=len, reverse=True):  # one stratum overrides its family
+            settings |= some
+            changed |= dict.fromkeys(some)
         recipe = self._recipe._replace(
             presets=(*(p for p in self._recipe.presets if p not in presets), *presets),
             changed=tuple(changed),
         )
         return Model(self._structure, settings, recipe)
 
-    def _formula(self, name: str, value: object) -> Expr:
+    def _formula(self, name: str, value: object, at: Mapping[str, str]) -> Expr:
         structure = self._structure
         if isinstance(value, str):
-            expr, unknown = parse(value, structure.scope)
+            expr, unknown = parse(value, structure.scope, at)
             if unknown:
-                fix = suggest(unknown[0], self._settings, "give a number")
+                fix = suggest(unknown[0], structure.scope.written(self._settings), "give a number")
                 raise ExpressionError(f"unknown name {quote(unknown[0])}", fix)
             return as_setting(name, expr, structure.definitions, frozenset(self.compartments))
         if isinstance(value, np.ndarray) and not value.shape:

@@ -1,6 +1,6 @@
 """The parts of a model that do not change when its values do."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,11 +8,18 @@ from denguekit.errors import Place
 from denguekit.model.expr.nodes import Expr, add, substitute
 from denguekit.model.expr.parse import Scope
 from denguekit.model.priors import Prior
+from denguekit.model.strata.expressions import IndexedScope
+from denguekit.model.strata.families import Strata
 
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 DOMAINS = ("positive", "nonnegative", "share", "real")
+PARAMETER_KEYS = ("value", "range", "domain", "prior", "unit", "about", "source")
 
 Ends = tuple[str | None, str | None]
+
+
+def scope_of(strata: Strata | None, constant: Iterable[str], varying: Iterable[str]) -> Scope:
+    return IndexedScope(strata, constant, varying) if strata else Scope(constant, varying)
 
 
 @dataclass(frozen=True)
@@ -76,10 +83,12 @@ class Structure:
     presets: Mapping[str, Mapping[str, Setting]]
     notes: tuple[str, ...]
     """What was assumed while reading the file."""
+    strata: Strata | None = None
+    """The names that the file wrote with indices."""
 
     @cached_property
     def scope(self) -> Scope:
-        return Scope(self.parameters, [*self.compartments, *self.definitions])
+        return scope_of(self.strata, self.parameters, [*self.compartments, *self.definitions])
 
     @cached_property
     def rates(self) -> tuple[Expr, ...]:

@@ -10,7 +10,7 @@ atom       = number | name | function "(" either {"," either} ")" | "(" either "
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -37,21 +37,24 @@ class Scope:
     def advice(self, spelling: str) -> str:
         if spelling == "e":
             return "write exp(x) for e^x, or declare e as a parameter"
-        return suggest(spelling, self.names.values(), "declare it under parameters")
+        return suggest(spelling, self.written(self.names.values()), "declare it under parameters")
+
+    def spread(self, spelling: str, at: Mapping[str, str]) -> list[str] | None:
+        """The strata that a name with indices stands for. None for any other name."""
+        return None
+
+    def written(self, names: Iterable[str]) -> list[str]:
+        """Names as the file declares them."""
+        return list(names)
+
+    def parser(self, text: str, at: Mapping[str, str]) -> "Parser":
+        return Parser(tokenize(text), self)
 
 
-def parse(text: str, scope: Scope) -> tuple[Expr, list[str]]:
-    """The expression, and the names in it that the scope lacks."""
-    parser = _Parser(tokenize(text), scope)
-    result = parser.either()
-    if parser.next.kind != "end":
-        raise parser.unexpected()
-    if result is UNDEFINED:
-        raise ExpressionError(
-            "a division by zero, or a number that is not real or beyond 1e308,",
-            "give a finite value",
-        )
-    return result, list(parser.unknown)
+def parse(text: str, scope: Scope, at: Mapping[str, str] | None = None) -> tuple[Expr, list[str]]:
+    """The expression, and the names in it that the scope lacks. ``at`` has each index's label."""
+    parser = scope.parser(text, at or {})
+    return parser.whole(), list(parser.unknown)
 
 
 def check_size(expr: Expr) -> Expr:
@@ -85,7 +88,7 @@ def _number(text: str) -> Expr:
     return nodes.number(Fraction(Decimal(text))) if rounded else ZERO
 
 
-class _Parser:
+class Parser:
     def __init__(self, tokens: list[Token], scope: Scope) -> None:
         self.tokens, self.scope = tokens, scope
         self.position = self.depth = 0
@@ -106,6 +109,17 @@ class _Parser:
 
     def at_keyword(self, *words: str) -> bool:
         return self.next.text in words and not self.scope.find(self.next.text)
+
+    def whole(self) -> Expr:
+        result = self.either()
+        if self.next.kind != "end":
+            raise self.unexpected()
+        if result is UNDEFINED:
+            raise ExpressionError(
+                "a division by zero, or a number that is not real or beyond 1e308,",
+                "give a finite value",
+            )
+        return result
 
     def either(self) -> Expr:
         result = self.both()
@@ -134,7 +148,7 @@ class _Parser:
         terms = [self.product()]
         while self.next.text in ("+", "-"):
             terms.append(self.product() if self.take().text == "+" else -self.product())
-        return nodes.add(*terms)
+        return nodes.add(*terms) if terms[1:] else terms[0]
 
     def product(self) -> Expr:
         factors = [self.signed()]
@@ -156,7 +170,7 @@ class _Parser:
                         "give one value, or write * to multiply",
                     )
             else:
-                return check_size(nodes.mul(*factors))
+                return check_size(nodes.mul(*factors) if factors[1:] else factors[0])
 
     def at_bare_factor(self) -> bool:
         """Whether a factor follows with no ``*``, as in ``2 beta`` or ``b(1 - g)``."""
@@ -218,7 +232,7 @@ class _Parser:
         if name or spelling in _BUILT_IN:
             return nodes.symbol(name) if name else _BUILT_IN[spelling]
         if called and not self.next.spaced:
-            known = [*FUNCTIONS, *self.scope.names.values()]
+            known = [*FUNCTIONS, *self.scope.written(self.scope.names.values())]
             raise ExpressionError(
                 f"unknown function or name {quote(spelling)}",
                 suggest(spelling, known, f"declare it, or use one of {listing(FUNCTIONS, 20)}"),

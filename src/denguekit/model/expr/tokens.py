@@ -17,10 +17,10 @@ _SPELLINGS = str.maketrans(
 )
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED + "⁻", "0123456789-")
-_NAME = rf"[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*"
+NAME = rf"[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*"
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-       | (?P<name>{_NAME})
+       | (?P<name>{NAME})
        | (?P<sign>\*\*|[<>=!]=|[-+*/^(),<>])
        | (?P<other>\S)""",
     re.VERBOSE,
@@ -66,7 +66,7 @@ class Token(NamedTuple):
 
 
 def is_name(text: str) -> bool:
-    return re.fullmatch(_NAME, text) is not None and name_key(text).isidentifier()
+    return re.fullmatch(NAME, text) is not None and name_key(text).isidentifier()
 
 
 def name_key(name: str) -> str:

@@ -12,13 +12,14 @@ from denguekit.model.file.tree import Node, Pairs, Text, is_blank, read_tree, sh
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends, Flow, Structure
 from denguekit.model.recovery.flows import recover_flows
+from denguekit.model.strata.expand import expand
 from denguekit.model.values import resolve, start_problems
 
 FORMAT = 1
 _KEYS = (
     *("format", "title", "source", "time_unit", "compartments", "parameters", "definitions"),
     *("flows", "equations", "infected", "new_infections", "populations", "incidence"),
-    *("population_size", "estimate", "presets"),
+    *("population_size", "estimate", "presets", "indices"),
 )
 _EXAMPLE = "'denguekit models' prints files to start from"
 
@@ -37,6 +38,7 @@ def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
     check_format(root, problems)
     sections = reader.fields(root, "the model", _KEYS)
     sections = {key: node for key, node in sections.items() if not is_blank(node)}
+    sections = expand(reader, sections)
     found = read_quantities(reader, sections)
     if not found.compartments:
         fix = "list them under 'compartments:', each as 'name: initial value'"
@@ -81,6 +83,7 @@ def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
         ),
         presets=found.presets,
         notes=tuple(notes),
+        strata=reader.strata,
     )
     if len(size) > 1:
         what = f"population_size names {len(size)} parameters"

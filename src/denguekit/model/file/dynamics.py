@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from denguekit.errors import listing, quote
-from denguekit.model.expr.nodes import Expr
+from denguekit.model.expr.nodes import ZERO, Expr
 from denguekit.model.expr.text import to_text
 from denguekit.model.expr.tokens import ExpressionError
 from denguekit.model.file.quantities import Quantities
-from denguekit.model.file.reader import Reader
+from denguekit.model.file.reader import ARROW, Reader
 from denguekit.model.file.tree import Node, Text
 from denguekit.model.graphs import components
 from denguekit.model.parts import Ends, Flow
+from denguekit.model.strata.arrows import matching
 
 _DERIVATIVE = re.compile(r"d ?\(?(\w+?)(?:\(t\))?\)? ?/ ?dt|(\w+) ?['’′](?:\(t\))?")
 
@@ -21,7 +22,7 @@ def read_flows(reader: Reader, node: Node, found: Quantities) -> list[Flow]:
     flows = []
     for key, value in reader.entries(node, "flows", repeats=True):
         ends, rate = reader.arrow(key, found.compartments), _rate(reader, key, value, found)
-        if ends and rate:
+        if ends and rate and not (rate is ZERO and key.at):
             flows.append(Flow(*ends, rate, reader.problems.place(key.line)))
     return flows
 
@@ -96,11 +97,23 @@ def read_flow_choice(
     reader: Reader, node: Node | None, what: str, found: Quantities, flows: Sequence[Flow] | None
 ) -> frozenset[Ends]:
     """The flows that a key names. ``flows`` is None where other mistakes leave them unknown."""
-    chosen = set()
+    chosen: set[Ends] = set()
+    present = {flow.ends for flow in flows or ()}
     for word in reader.words(node, what):
+        try:
+            many = reader.strata and matching(reader.strata, ARROW.split(word.text), present)
+        except ExpressionError as error:
+            reader.problems.add(word.line, error.within(word.text), error.fix)
+            continue
+        if many is not None:
+            if flows is not None and not many:
+                fix = "name one as it is written under flows"
+                reader.problems.add(word.line, f"the model has no flow {quote(word.text)}", fix)
+            chosen |= many
+            continue
         if not (ends := reader.arrow(word, found.compartments)):
             continue
-        if flows is not None and not any(flow.ends == ends for flow in flows):
+        if flows is not None and ends not in present:
             near = [flow.arrow for flow in flows if flow.target == ends[1]]
             fix = f"choose from {listing(near or [flow.arrow for flow in flows])}"
             reader.problems.add(word.line, f"the model has no flow {quote(word.text)}", fix)

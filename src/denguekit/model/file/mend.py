@@ -7,10 +7,27 @@ _FORMULA_SECTIONS = ("compartments", "parameters", "definitions", "equations", "
 _TEXT_KEYS = ("title", "source", "about", "unit")
 _SOUND = re.compile(r" +\w+: [\w.][^:{\t]*")
 """An entry with nothing to mend, as nearly all are."""
+_SIGNS, _MASKS = "[],=", "\ufdd0\ufdd1\ufdd2\ufdd3"
+"""The signs of a subscript mean something to YAML. Unicode keeps these codes for private ends."""
+_MASK, _UNMASK = str.maketrans(_SIGNS, _MASKS), str.maketrans(_MASKS, _SIGNS)
+_SUBSCRIPT = re.compile(r"(?<=[\w'’′])(?:\[[^\[\]:#\"'{}\n]*\])+")
+
+
+def unmasked(text: str) -> str:
+    return text if text.isascii() else text.translate(_UNMASK)
+
+
+def is_table(text: str) -> bool:
+    """Whether a value is a list, or the start of one, rather than an expression in brackets."""
+    text = _SUBSCRIPT.sub("", text)
+    while (plainer := re.sub(r"\([^()]*\)", "", text)) != text and "," in text:
+        text = plainer
+    return text.startswith("[") and ("," in text or text.count("[") > text.count("]"))
 
 
 def mend(text: str) -> list[str]:
-    lines = text.split("\n")
+    """The lines, with subscripts masked."""
+    lines = _SUBSCRIPT.sub(lambda found: found[0].translate(_MASK), text).split("\n")
     indents = re.findall(r"^ +(?=[^\s#])", text, re.MULTILINE)
     tab = min(indents, key=len, default="  ")
     section, entry_indent = "", None
@@ -29,7 +46,7 @@ def mend(text: str) -> list[str]:
                 if indent == entry_indent:
                     body = _entry(body, section)
             if section not in _TEXT_KEYS:
-                body = re.sub(r"([{,] *\w+):(?=[\d.])", r"\1: ", body)  # {b:0.1}
+                body = re.sub(r"([{,] *\w+(?:\ufdd0[^:]*)?):(?=[\d.])", r"\1: ", body)  # {b:0.1}
             if section in _TEXT_KEYS or section == "parameters":
                 body = _quote_text(body, in_section=indent == entry_indent)
         lines[number] = indent + body
@@ -46,12 +63,15 @@ def _entry(body: str, section: str) -> str:
         body = re.sub(r"^[–—•*] ", "- ", body)
         body = re.sub(r"^-(?=[^\s>-]|->)", "- ", body)
     if section == "compartments":
-        body = re.sub(r"^(\w+)\(0\)", r"\1", body)
+        body = re.sub(r"^(\w+(?:\ufdd0[^:(]*)?)\(0\)", r"\1", body)
     body = _space_after_key(body)
     body = re.sub(r"^([^:#]+:) +- +", r"\1 -", body)  # YAML reads ": - x" as a list
-    if section != "parameters" and (value := re.fullmatch(r"([^:#]+:) +(\[[^#]*)(#.*)?", body)):
-        return f"{value[1]} {json.dumps(value[2].strip(), ensure_ascii=False)}"
-    return body
+    if not (value := re.fullmatch(r"([^:#]+:) +(\[[^#]*)(#.*)?", body)):
+        return body
+    is_indexed = _MASKS[0] in value[1]
+    if is_table(value[2]) if is_indexed else section == "parameters":
+        return body
+    return f"{value[1]} {json.dumps(value[2].strip(), ensure_ascii=False)}"
 
 
 def _quote_text(body: str, *, in_section: bool) -> str:

@@ -2,15 +2,19 @@
 
 from denguekit.errors import InputError, Place, Problem
 from denguekit.model import limits
+from denguekit.model.strata.families import Strata
 
 
 class Problems:
     def __init__(self, origin: str) -> None:
         self.origin = origin
         self._found: list[Problem] = []
+        self.strata: Strata | None = None
+        """Once set, a mistake that many strata share is told once, with subscripts."""
+        self._told: set[object] = set()
 
-    def __bool__(self) -> bool:
-        return bool(self._found)
+    def __len__(self) -> int:
+        return len(self._found)
 
     def place(self, line: int | None) -> Place:
         return Place(self.origin, line)
@@ -19,6 +23,11 @@ class Problems:
         self.append(Problem(self.place(line), what, fix))
 
     def append(self, problem: Problem) -> None:
+        if self.strata:
+            if (gist := (problem.place, self.strata.gist(problem.what))) in self._told:
+                return
+            self._told.add(gist)
+            (problem,) = self.strata.retold([problem])
         self._found.append(problem)
         if len(self._found) >= limits.PROBLEMS:
             last = Problem(self.place(None), "reading stopped here", "mend these mistakes first")

@@ -7,17 +7,15 @@ from denguekit.errors import quote
 from denguekit.model import limits
 from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.nodes import Expr, substitute
-from denguekit.model.expr.parse import Scope, check_size
+from denguekit.model.expr.parse import check_size
 from denguekit.model.expr.text import to_text
 from denguekit.model.expr.tokens import ExpressionError, is_name, name_key
 from denguekit.model.file.reader import Entry, Reader
 from denguekit.model.file.tree import Items, Node, Pairs, Text
 from denguekit.model.graphs import dependency_order
-from denguekit.model.parts import DOMAINS, Parameter, Setting
+from denguekit.model.parts import DOMAINS, PARAMETER_KEYS, Parameter, Setting, scope_of
 from denguekit.model.priors import read_prior
 from denguekit.model.values import DOMAIN_WORDS, as_setting, value_problem, within
-
-_PARAMETER_KEYS = ("value", "range", "domain", "prior", "unit", "about", "source")
 
 
 @dataclass
@@ -40,7 +38,7 @@ def read_quantities(reader: Reader, sections: Mapping[str, Node]) -> Quantities:
     values = list(compartments)
     for key, node in parameters:
         is_record = isinstance(node, Pairs)
-        fields = reader.fields(node, key.text, _PARAMETER_KEYS) if is_record else {"value": node}
+        fields = reader.fields(node, key.text, PARAMETER_KEYS) if is_record else {"value": node}
         found.parameters[key.text] = _parameter(reader, key, fields)
         values.append((key, fields.get("value", Text(key.line, ""))))
     found.settings = _settings(reader, values, found)
@@ -71,7 +69,7 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
                 valid.append((key, node))
         result.append(valid)
     compartments, parameters, definitions = ([key.text for key, _ in valid] for valid in result)
-    reader.scope = Scope(parameters, compartments + definitions)
+    reader.scope = scope_of(reader.strata, parameters, compartments + definitions)
     return result
 
 
@@ -103,7 +101,7 @@ def _definitions(reader: Reader, entries: list[Entry], found: Quantities) -> Non
 def _parameter(reader: Reader, key: Text, fields: Mapping[str, Node]) -> Parameter:
     domain = reader.choice(fields.get("domain"), f"the domain of {key.text}", DOMAINS)
     prior, unit, about, source = (
-        reader.text(fields.get(name), f"the {name} of {key.text}") for name in _PARAMETER_KEYS[3:]
+        reader.text(fields.get(name), f"the {name} of {key.text}") for name in PARAMETER_KEYS[3:]
     )
     bounds = _range(reader, key, fields["range"], domain) if "range" in fields else None
     try:

@@ -11,8 +11,10 @@ from denguekit.model.expr.tokens import ExpressionError, name_key
 from denguekit.model.file.problems import Problems
 from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, shown
 from denguekit.model.parts import Ends
+from denguekit.model.strata.families import Strata
 
-_ARROW = re.compile(r"[-–—−=]{1,2}>|[→⟶➔]")
+ARROW = re.compile(r"[-–—−=]{1,2}>|[→⟶➔]")
+_COMMA = re.compile(r",(?![^\[\]]{0,200}\])")
 _NOWHERE = ("", "∅", "0")
 
 Entry = tuple[Text, Node]
@@ -24,6 +26,9 @@ class Reader:
         self.lost = lost
         """Names that a line with a reported mistake may have declared. They raise no second one."""
         self.scope = Scope()
+        self.strata: Strata | None = None
+        self.failed: set[tuple[int, str]] = set()
+        """Texts with a reported mistake, by line. They are not read again for other strata."""
 
     def entries(self, node: Node | None, what: str, *, repeats: bool = False) -> list[Entry]:
         """``name: value`` pairs, with or without list dashes."""
@@ -87,24 +92,32 @@ class Reader:
             what = f"{quote(owner.text)} has {shown(node)} for a value"
             self.problems.add(owner.line, what, "give a number or an expression")
             return None
+        if (node.line, node.text) in self.failed:
+            return None
         try:
-            expr, unknown = parse(node.text, self.scope)
+            expr, unknown = parse(node.text, self.scope, node.at)
         except ExpressionError as error:
+            self._fail(node)
             self.problems.add(node.line, error.within(node.text), error.fix)
             return None
         for name in unknown:
+            self._fail(node)
             if name not in self.lost:
                 self.problems.add(node.line, f"unknown name {quote(name)}", self.scope.advice(name))
         return None if unknown else expr
+
+    def _fail(self, text: Text) -> None:
+        if self.strata:
+            self.failed.add((text.line, text.text))
 
     def words(self, node: Node | None, what: str) -> list[Text]:
         """A list of texts. Commas separate them, with or without brackets."""
         if node is None:
             return []
         return [
-            Text(item.line, word.strip())
+            Text(item.line, word.strip(), item.at if isinstance(item, Text) else {})
             for item in (node.items if isinstance(node, Items) else [node])
-            for word in self.text(item, f"an entry of {what}").split(",")
+            for word in _COMMA.split(self.text(item, f"an entry of {what}"))
             if word.strip()
         ]
 
@@ -113,17 +126,29 @@ class Reader:
         name = self.scope.find(word.text)
         if name in names:
             return name
-        if word.text not in self.lost:
-            fix = suggest(word.text, names, f"choose from {listing(names)}")
+        if word.text not in self.lost and (word.line, word.text) not in self.failed:
+            self._fail(word)
+            known, (stem, bracket, _) = self.scope.written(names), word.text.partition("[")
+            fix = suggest(stem, known, f"choose from {listing(known)}")
+            fix = f"write just {stem}, which has no index" if bracket and stem in names else fix
             self.problems.add(word.line, f"{quote(word.text)} is not a {kind}", fix)
         return None
 
     def members(self, node: Node | None, what: str, names: Collection[str], kind: str) -> list[str]:
-        found = (self.member(word, names, kind) for word in self.words(node, what))
+        """A name with indices stands for each of its strata."""
+        found: list[str | None] = []
+        for word in self.words(node, what):
+            try:
+                strata = self.scope.spread(word.text, word.at)
+            except ExpressionError as error:
+                self.problems.add(word.line, error.within(word.text), error.fix)
+                continue
+            is_spread = strata is not None and all(name in names for name in strata)
+            found += strata or () if is_spread else [self.member(word, names, kind)]
         return list(dict.fromkeys(name for name in found if name))
 
     def arrow(self, word: Text, compartments: Collection[str]) -> Ends | None:
-        sides = [side.strip() for side in _ARROW.split(word.text)]
+        sides = [side.strip() for side in ARROW.split(word.text)]
         if len(sides) != 2 or sides[0] == sides[1]:
             fix = "write 'A -> B' between two compartments, '-> B' for births or 'A ->' for deaths"
             self.problems.add(word.line, f"{quote(word.text)} is not a flow", fix)

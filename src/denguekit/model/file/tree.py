@@ -1,7 +1,7 @@
 """YAML as a tree of strings with line numbers, so that ``1e-5``, ``no`` and ``N`` stay as typed."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +9,7 @@ import yaml
 
 from denguekit.errors import quote
 from denguekit.model import limits
-from denguekit.model.file.mend import mend
+from denguekit.model.file.mend import mend, unmasked
 from denguekit.model.file.problems import Problems
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -21,6 +21,8 @@ _RETRY_CHARACTERS = 300_000
 class Text:
     line: int
     text: str
+    at: Mapping[str, str] = field(default_factory=dict)
+    """The label of each index, where a line is written out for one of its strata."""
 
 
 @dataclass
@@ -57,7 +59,7 @@ def read_tree(text: str, problems: Problems) -> tuple[Node, set[str]]:
             return _document("\n".join(lines), problems), lost
         except yaml.MarkedYAMLError as error:
             number, fix = _diagnose(error, lines)
-            problems.add(number + 1, f"cannot read {quote(lines[number].strip())}", fix)
+            problems.add(number + 1, f"cannot read {quote(unmasked(lines[number]).strip())}", fix)
             if not lines[number][:1].isspace():
                 break
             lost.update(re.findall(r"\w+", lines[number]))
@@ -72,6 +74,8 @@ def _diagnose(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, str]:
     mark = error.context_mark if unclosed or "simple key" in context else error.problem_mark
     filled = [n for n, line in enumerate(lines) if line.strip() and line.lstrip()[0] != "#"]
     *earlier, number = [n for n in filled if not mark or n <= mark.line] or [0]
+    if unclosed and re.search(r"\w +\[", lines[number]):
+        return number, "close its bracket or quote, and write a subscript with no space, as in S[a]"
     if unclosed:
         return number, "close its bracket or quote, and put text with : [ ] { } in quotes"
     if "mapping values" in problem and earlier and ":" not in lines[earlier[-1]]:
@@ -111,7 +115,8 @@ def _node(event: Any, events: Iterator[Any], depth: int, problems: Problems) -> 
         raise problems.fatal(line, what, "remove it, or put the value in quotes")
     if isinstance(event, yaml.ScalarEvent):
         # An escape in quotes could smuggle in a control code for the terminal.
-        return Text(line, re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", event.value).strip())
+        text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", event.value)
+        return Text(line, unmasked(text).strip())
     children = []
     for child in events:
         if isinstance(child, yaml.CollectionEndEvent):

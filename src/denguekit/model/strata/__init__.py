@@ -1,0 +1,1 @@
+"""The index notation: what is written once for many strata, and how it expands."""

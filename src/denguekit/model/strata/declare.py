@@ -1,0 +1,162 @@
+"""Read the section ``indices``, and find the families that the other sections declare."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from denguekit.errors import quote
+from denguekit.model import limits
+from denguekit.model.expr.tokens import ExpressionError, is_name, name_key
+from denguekit.model.file.reader import Entry, Reader
+from denguekit.model.file.tree import Node, Text
+from denguekit.model.strata.families import Family, Strata
+from denguekit.model.strata.indices import ENDS, Indices, Labels, too_many
+from denguekit.model.strata.subscripts import Subscripts, read_reference
+
+_RUN = re.compile(r"([0-9]{1,9}) ?(?:\.\.\.?|…) ?([0-9]{1,9})")
+_FORMS = "write a list such as [north, south], or numbers such as 1..4"
+
+Line = tuple[Text, Subscripts]
+
+
+def read_indices(reader: Reader, node: Node | None) -> Indices:
+    indices = Indices()
+    shared: dict[tuple[str, ...], Labels] = {}
+    lines: dict[str, int] = {}
+    waiting: list[str] = []
+    entries = reader.entries(node, "indices")
+    for key, value in entries:
+        waiting += (name_key(name.strip()) for name in key.text.split(","))
+        words = [name_key(word.text) for word in reader.words(value, f"the index {key.text}")]
+        if not words and key is not entries[-1][0] and key is entries[0][0]:
+            continue  # YAML splits {i, j: 1..4} at the comma
+        try:
+            labels = _labels(words)
+            for name in waiting:
+                if name in ENDS or name in indices or not is_name(name):
+                    raise ExpressionError(f"{quote(name)} cannot name an index", "use a new letter")
+                indices[name], lines[name] = shared.setdefault(labels, Labels(labels)), key.line
+            if len(indices) > limits.INDICES:
+                what = f"more indices than the limit of {limits.INDICES}"
+                raise reader.problems.fatal(key.line, what, "use fewer")
+        except ExpressionError as error:
+            reader.problems.add(key.line, error.what, error.fix)
+        waiting = []
+    for name, line in lines.items():
+        if any(name in labels.places for labels in shared.values()):
+            reader.problems.add(line, f"{name} is both an index and a label", "rename one of them")
+    return indices
+
+
+def _labels(words: list[str]) -> tuple[str, ...]:
+    run = _RUN.fullmatch(words[0]) if len(words) == 1 else None
+    if (count := int(run[2]) - int(run[1]) + 1 if run else len(words)) > limits.LABELS:
+        what = f"{count:,} labels, over the limit of {limits.LABELS:,}"
+        raise ExpressionError(what, "use fewer strata")
+    if count < 1:
+        raise ExpressionError("an index has no labels", _FORMS)
+    if run:
+        return tuple(map(str, range(int(run[1]), int(run[2]) + 1)))
+    if len(words) == 1 and words[0].isdecimal():
+        raise ExpressionError(
+            f"{quote(words[0])} could be a count or a label", f"write 1..{words[0]}"
+        )
+    for position, word in enumerate(words):
+        if ".." in word:
+            fix = "write two whole numbers, as in 1..4; in a rate, count(k) is how many there are"
+            raise ExpressionError(f"cannot read {quote(word)}", fix)
+        if len(word) > limits.NAME_LENGTH or not is_name(f"x_{word}"):
+            plain = re.sub(r"\W+", "_", word.replace("+", "plus")).strip("_")
+            fix = f"use letters, digits and _, as in {quote(plain[:20] or 'north')}"
+            raise ExpressionError(f"{quote(word)} cannot be a label", fix)
+        if word in ENDS:
+            raise ExpressionError(f"{quote(word)} always means the {word} label", "rename this one")
+        if word in words[:position]:
+            raise ExpressionError(f"the label {quote(word)} is given twice", "keep one of them")
+    return tuple(words)
+
+
+def find_families(reader: Reader, indices: Indices, sections: Mapping[str, list[Entry]]) -> Strata:
+    """Also refuses two things that would have one name, and a model beyond the limits."""
+    strata, problems = Strata(indices), reader.problems
+    owners = {index: f"the index {index}" for index in indices}
+    grouped: dict[tuple[str, str], list[Line]] = {}
+    combinations = 0
+    for section, entries in sections.items():
+        for key, _ in entries:
+            try:
+                name, subscripts = read_reference(key.text)
+                combinations += indices.combinations(indices.free([subscripts], {}))
+            except ExpressionError as error:
+                problems.add(key.line, error.within(key.text), error.fix)
+                continue
+            if combinations > limits.COMBINATIONS:
+                excess = too_many(combinations)
+                raise problems.fatal(key.line, excess.within(key.text), excess.fix)
+            if subscripts.terms:
+                grouped.setdefault((section, name_key(name)), []).append((key, subscripts))
+            elif name_key(name) in indices:
+                problems.add(key.line, f"{name} is also an index", "rename one of them")
+            else:
+                owners.setdefault(name_key(name), f"{name} on line {key.line}")
+    sizes = {name: sum("[" not in key.text for key, _ in own) for name, own in sections.items()}
+    for (section, _), lines in grouped.items():
+        key = lines[0][0]
+        try:
+            family = _family(indices, section, lines)
+            _claim(owners, family.name, f"{family} on line {key.line}", str(family))
+            for key, subscripts in lines:  # noqa: B007
+                for labels, _, _ in strata.reach(family, subscripts, {}):
+                    family.members[labels] = "_".join((family.name, *labels))
+            key = lines[0][0]
+            _order_and_claim(family, owners, key.line)
+        except ExpressionError as error:
+            problems.add(key.line, error.within(key.text), error.fix)
+            continue
+        strata.families[name_key(family.name)] = family
+        sizes[section] += len(family.members)
+        most = limits.COMPARTMENTS if section == "compartments" else limits.ENTRIES
+        if sizes[section] > most:
+            what = f"{key.text} makes {sizes[section]:,} {section}, over the limit of {most:,}"
+            raise problems.fatal(key.line, what, "use fewer strata")
+    return strata
+
+
+def _family(indices: Indices, section: str, lines: Sequence[Line]) -> Family:
+    """Each subscript runs over the widest index that a line has in its place."""
+    chosen = []
+    for place in range(len(lines[0][1].terms)):
+        words = [own.terms[place].word for _, own in lines if place < len(own.terms)]
+        fitting = [word for word in words if word in indices]
+        if not fitting:
+            fitting = [n for n, own in indices.items() if {*words} <= {*own.words, *ENDS}]
+            if len({indices[name] for name in fitting}) > 1:
+                fix = f"add a line with {' or '.join(fitting[:4])} in its place"
+                raise ExpressionError(f"{quote(words[0])} could belong to several indices", fix)
+        if not fitting:
+            indices.labels(words[0])
+        chosen.append(max(fitting, key=lambda name: len(indices[name])))
+    name = read_reference(lines[0][0].text).name
+    return Family(name, section, tuple(chosen), tuple(indices[index] for index in chosen))
+
+
+def _order_and_claim(family: Family, owners: dict[str, str], line: int) -> None:
+    def places(labels: tuple[str, ...]) -> list[int]:
+        return [axis.places[label] for axis, label in zip(family.axes, labels, strict=True)]
+
+    if not family.members:
+        raise ExpressionError("no stratum meets the condition", "change it, or remove the line")
+    family.members = {
+        labels: family.members[labels] for labels in sorted(family.members, key=places)
+    }
+    for labels, name in family.members.items():
+        if len(name) > limits.NAME_LENGTH:
+            what = f"the name {quote(name, 30)} is over {limits.NAME_LENGTH} characters long"
+            raise ExpressionError(what, "use shorter labels")
+        _claim(owners, name, f"{family.spelled(labels)} on line {line}", family.spelled(labels))
+
+
+def _claim(owners: dict[str, str], name: str, owner: str, spelled: str) -> None:
+    if earlier := owners.get(name_key(name)):
+        what = f"{spelled} and {earlier} would both be called {name},"
+        raise ExpressionError(what, "rename one of them, or give both the same subscripts")
+    owners[name_key(name)] = owner

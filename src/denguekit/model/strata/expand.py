@@ -1,0 +1,214 @@
+"""Write a file's sections out for each stratum, as the tree of an ordinary model.
+
+Each value keeps its line and its text, and learns where its indices stand. So the passes that
+follow report a mistake as the user wrote it.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from denguekit.errors import quote
+from denguekit.model import limits
+from denguekit.model.expr.tokens import ExpressionError, name_key
+from denguekit.model.file.reader import ARROW, Entry, Reader
+from denguekit.model.file.tree import Items, Node, Pairs, Text
+from denguekit.model.parts import PARAMETER_KEYS
+from denguekit.model.strata.arrows import arrows
+from denguekit.model.strata.declare import find_families, read_indices
+from denguekit.model.strata.expressions import IndexedScope, too_long
+from denguekit.model.strata.families import Family, Strata, Stratum
+from denguekit.model.strata.indices import too_many
+from denguekit.model.strata.subscripts import REFERENCE, read_reference
+from denguekit.model.strata.tables import TableError, values_for
+
+_DECLARING = ("compartments", "parameters", "definitions")
+_DERIVATIVE = re.compile(r"d ?\(?(.+?)(?:\(t\))?\)? ?/ ?dt|(.+?) ?['’′](\[.*\])?(?:\(t\))?")
+
+
+def expand(reader: Reader, sections: dict[str, Node]) -> dict[str, Node]:
+    """The sections without indices on the left of a colon. Sets ``reader.strata``."""
+    if "indices" not in sections and not any(_has_subscript(sections.get(n)) for n in _DECLARING):
+        return sections
+    problems, before = reader.problems, len(reader.problems)
+    indices = read_indices(reader, sections.get("indices"))
+    if len(problems) > before:
+        raise problems.error()
+    declared = {name: reader.entries(sections.get(name), name) for name in _DECLARING}
+    before = len(problems)
+    strata = find_families(reader, indices, declared)
+    if len(problems) > before:  # each use of the name would give one more message
+        raise problems.error()
+    expander = _Expander(reader, strata)
+    written = {name: expander.named(own, name) for name, own in declared.items()}
+    for name, write in (
+        ("flows", expander.flows),
+        ("equations", expander.equations),
+        ("populations", expander.populations),
+        ("presets", expander.presets),
+    ):
+        written[name] = write(reader.entries(sections.get(name), name, repeats=name == "flows"))
+    reader.strata = problems.strata = strata
+    return {n: Pairs(x.line, written[n]) if n in written else x for n, x in sections.items()}
+
+
+def _has_subscript(node: Node | None) -> bool:
+    items = node.items if isinstance(node, Items) else [node]
+    keys = (key.text for item in items if isinstance(item, Pairs) for key, _ in item.pairs)
+    return any("[" in key and REFERENCE.fullmatch(key) for key in keys)
+
+
+class _Expander:
+    def __init__(self, reader: Reader, strata: Strata) -> None:
+        self.reader, self.strata = reader, strata
+        self.scope = IndexedScope(strata, (), ())
+        self.combinations = self.symbols = 0
+
+    @contextmanager
+    def reporting(self, key: Text) -> Iterator[None]:
+        try:
+            yield
+        except TableError as error:
+            self.reader.problems.add(error.line, error.what, error.fix)
+        except ExpressionError as error:
+            self.reader.problems.add(key.line, error.within(key.text), error.fix)
+
+    def count(self, key: Text, values: Sequence[Node] = ()) -> None:
+        """Stop at the line that passes a limit, before any expression is built."""
+        with suppress(ExpressionError):  # it is reported where the line is read
+            if values:
+                texts = [value.text for value in values if isinstance(value, Text)]
+                work = {text: self.scope.work(text) for text in set(texts)}
+                self.symbols += sum(work[text] for text in texts)
+            else:
+                parts = [read_reference(m[0]).subscripts for m in REFERENCE.finditer(key.text)]
+                indices, family = self.strata.indices, self.strata.family(key.text)
+                running = indices.combinations(indices.free(parts, {}))
+                self.combinations += len(family.members) if family else running
+        if self.combinations > limits.COMBINATIONS or self.symbols > limits.EXPANDED_TEXT:
+            error = too_long() if values else too_many(self.combinations)
+            raise self.reader.problems.fatal(key.line, error.within(key.text), error.fix)
+
+    def named(self, entries: Sequence[Entry], section: str) -> list[Entry]:
+        """One entry for each name. A line for some strata overrides a line for those and more."""
+        groups: dict[Family | int, list[Entry]] = {}
+        for position, (key, node) in enumerate(entries):
+            self.count(key)
+            with self.reporting(key):
+                family = self.strata.family(read_reference(key.text).name)
+                if (
+                    not family
+                    and section not in _DECLARING
+                    and name_key(key.text) in self.strata.homes
+                ):
+                    family, labels = self.strata.homes[name_key(key.text)]
+                    key = Text(key.line, family.spelled(labels))
+                groups.setdefault(family or position, []).append((key, node))
+        result = []
+        for group, lines in groups.items():
+            if isinstance(group, Family):
+                result += self.members(group, lines, section)
+            else:
+                self.count(lines[0][0], [lines[0][1]])
+                result += lines
+        return result
+
+    def members(self, family: Family, lines: Sequence[Entry], section: str) -> list[Entry]:
+        chosen: list[tuple[Text, Node, list[Stratum]]] = []
+        for key, node in lines:
+            with self.reporting(key):
+                chosen.append((key, node, self.strata.select(family, read_reference(key.text), {})))
+        if len(chosen) < len(lines):
+            self.reader.lost.update(family.members.values())
+        fields: dict[str, dict[str, Entry]] = {}
+        givers: dict[str, tuple[Text, set[str]]] = {}
+        for key, node, own in sorted(chosen, key=lambda line: -len(line[2])):
+            names = {stratum.name for stratum in own}
+            for earlier, wider in {id(givers[n]): givers[n] for n in names if n in givers}.values():
+                if not names < wider:
+                    what = f"{key.text} overlaps {earlier.text}, on line {earlier.line}"
+                    fix = "keep them apart with a condition, as in m[i, j != i]"
+                    self.reader.problems.add(key.line, what, fix)
+            givers |= dict.fromkeys(names, (key, names))
+            for field, value in self.record(family, key, node, section).items():
+                for stratum, one in zip(own, self.values(key, field, value, own), strict=True):
+                    fields.setdefault(stratum.name, {})[field] = Text(key.line, field), one
+        return [
+            (
+                Text(givers[name][0].line, name),
+                Pairs(givers[name][0].line, list(fields[name].values()))
+                if section == "parameters"
+                else fields[name]["value"][1],
+            )
+            for name in family.members.values()
+            if name in fields
+        ]
+
+    def record(self, family: Family, key: Text, node: Node, section: str) -> Mapping[str, Node]:
+        """A parameter's fields. Pairs with labels for their keys are a table instead."""
+        if section == "parameters" and isinstance(node, Pairs):
+            keys = {name.text for name, _ in node.pairs}
+            if not keys.difference(*(axis.words for axis in family.axes)).isdisjoint(
+                PARAMETER_KEYS
+            ):
+                return self.reader.fields(node, key.text, PARAMETER_KEYS)
+        return {"value": node}
+
+    def values(self, key: Text, field: str, node: Node, own: Sequence[Stratum]) -> Sequence[Node]:
+        if field != "value":
+            return [node] * len(own)
+        with self.reporting(key):
+            found = values_for(own, node, key.text)
+            self.count(key, found)
+            return found
+        self.reader.failed.add((key.line, "?"))
+        return [Text(key.line, "?")] * len(own)
+
+    def flows(self, entries: Sequence[Entry]) -> list[Entry]:
+        result: list[Entry] = []
+        for key, node in entries:
+            self.count(key)
+            with self.reporting(key):
+                found = arrows(self.strata, ARROW.split(key.text), bare=False)
+                own = [Stratum(" -> ".join(ends), at) for ends, at in found or ()]
+                own = own or [Stratum(key.text, {})]
+                rates = [replace(node, at=s.at) if isinstance(node, Text) else node for s in own]
+                self.count(key, rates)
+                result += zip((Text(key.line, s.name, s.at) for s in own), rates, strict=True)
+            if len(result) > limits.ENTRIES:
+                what = (
+                    f"{key.text} makes {len(result):,} flows, over the limit of {limits.ENTRIES:,}"
+                )
+                raise self.reader.problems.fatal(key.line, what, "use fewer strata")
+        return result
+
+    def equations(self, entries: Sequence[Entry]) -> list[Entry]:
+        def plain(key: Text) -> Text:
+            found = _DERIVATIVE.fullmatch(key.text)
+            return Text(key.line, found[1] or found[2] + (found[3] or "")) if found else key
+
+        return self.named([(plain(key), node) for key, node in entries], "equations")
+
+    def presets(self, entries: Sequence[Entry]) -> list[Entry]:
+        result: list[Entry] = []
+        for name, node in entries:
+            own = self.reader.entries(node, f"the preset {quote(name.text)}")
+            result.append((name, Pairs(node.line, self.named(own, "presets"))))
+        return result
+
+    def populations(self, entries: Sequence[Entry]) -> list[Entry]:
+        """``humans[p]: [S[p], I[p]]`` is a population for each p."""
+        result: list[Entry] = []
+        indices = self.strata.indices
+        for key, node in entries:
+            words = self.reader.words(node, quote(key.text))
+            with self.reporting(key):
+                name, subscripts = read_reference(key.text)
+                running = [term.word for term in subscripts.terms]
+                for _ in words:
+                    self.count(key)
+                for at in indices.run(running, [subscripts], {}):
+                    own = Text(key.line, "_".join((name, *at.values())))
+                    result.append((own, Items(node.line, [replace(w, at=at) for w in words])))
+        return result

@@ -1,0 +1,218 @@
+"""Expressions with subscripts, sums over indices, and conditions on them."""
+
+import re
+from collections.abc import Iterable
+
+from denguekit.errors import quote, suggest
+from denguekit.model import limits
+from denguekit.model.expr import nodes
+from denguekit.model.expr.nodes import ONE, ZERO, Expr
+from denguekit.model.expr.parse import Parser, Scope, check_size
+from denguekit.model.expr.tokens import ExpressionError, Token, name_key, tokenize
+from denguekit.model.strata.families import Family, Strata
+from denguekit.model.strata.indices import ENDS, At
+from denguekit.model.strata.subscripts import (
+    REFERENCE,
+    SIGN,
+    Subscripts,
+    read_reference,
+    read_subscripts,
+)
+
+_SUM = re.compile(r"(?<![^\W\d])(?<!_)sum ?\(((?:[^,()\[\]]+,)+)")
+_CONDITION = re.compile(
+    rf"(^|[(,]|\band |\bor )( *(\w+) *(?:{SIGN}) *(\w+)(?: *[-+−] *\d+)?)(?= *(?:[,)]|and |or |$))"
+)
+_STAND_IN = "ǂ"
+"""A letter that starts the names which carry the notation through the tokenizer."""
+_ABSENT = "<absent>"
+
+
+class IndexedScope(Scope):
+    """A scope in which ``S[north]`` is one more spelling of ``S_north``."""
+
+    def __init__(self, strata: Strata, constant: Iterable[str], varying: Iterable[str]) -> None:
+        super().__init__(constant, varying)
+        self.strata = strata
+        self._tokens: dict[str, list[Token]] = {}
+
+    def find(self, spelling: str) -> str | None:
+        if "[" not in spelling:
+            return super().find(spelling)
+        try:
+            found = self.spread(spelling, {})
+        except ExpressionError:
+            return None
+        return found[0] if found and len(found) == 1 else None
+
+    def spread(self, spelling: str, at: At) -> list[str] | None:
+        reference = read_reference(spelling)
+        if family := self.strata.family(reference.name):
+            return [stratum.name for stratum in self.strata.select(family, reference, at)]
+        return None
+
+    def written(self, names: Iterable[str]) -> list[str]:
+        homes = self.strata.homes
+        return list(dict.fromkeys(homes[n][0].name if n in homes else n for n in names))
+
+    def parser(self, text: str, at: At) -> Parser:
+        if self.work(text) > limits.EXPANDED_TEXT:
+            raise too_long()
+        return _IndexedParser(self.tokens(text), self, at)
+
+    def tokens(self, text: str) -> list[Token]:
+        """A reference, the head of a sum and a condition on labels are each one name."""
+        if text in self._tokens:
+            return self._tokens[text]
+        if len(text) > limits.EXPRESSION_LENGTH:
+            return tokenize(text)
+        held: dict[str, str] = {}
+        indices = self.strata.indices
+
+        def hold(piece: str) -> str:
+            held[stand_in := f"{_STAND_IN}{len(held)}"] = piece
+            return f"{stand_in} "
+
+        def reference(found: re.Match[str]) -> str:
+            first = name_key(re.split(r"\W", found[2].strip())[0])
+            is_label = first in ENDS or any(first in labels.places for labels in indices.values())
+            is_meant = first in indices or (is_label and found[2].strip() == first)
+            return hold(found[0]) if is_meant or self.strata.family(found[1]) else found[0]
+
+        def condition(found: re.Match[str]) -> str:
+            labels, right = indices.get(name_key(found[3])), name_key(found[4])
+            if labels and (not labels.are_numbers or right in ENDS or right in indices):
+                return found[1] + hold(f"?{found[2]}")
+            return found[0]
+
+        if re.search(r"\w\[[^\[\]]*\]\[\w+\]", text):
+            raise ExpressionError("two pairs of square brackets", "write one, as in m[i, j]")
+        plain = _SUM.sub(lambda found: hold(f"Σ:{found[1][:-1]}") + "(", text)
+        plain = _CONDITION.sub(condition, REFERENCE.sub(reference, plain))
+        self._tokens[text] = [t._replace(text=held.get(t.text, t.text)) for t in tokenize(plain)]
+        return self._tokens[text]
+
+    def work(self, text: str) -> int:
+        """How many tokens an expression has once its sums are written out, at the most."""
+        total, repeats, coming = 0, [1], 1
+        for token in self.tokens(text):
+            family = self.strata.family(token.text)
+            total += repeats[-1] * (len(family.members) if family else 1)
+            if token.text.startswith("Σ:"):
+                coming = self.strata.indices.combinations(_summed(token.text)[0])
+            elif token.text == "(":
+                repeats.append(min(repeats[-1] * coming, limits.EXPANDED_TEXT))
+                coming = 1
+            elif token.text == ")" and len(repeats) > 1:
+                repeats.pop()
+        return total
+
+
+def too_long() -> ExpressionError:
+    return ExpressionError(
+        f"more than the limit of {limits.EXPANDED_TEXT:,} symbols, once indices are written out,",
+        "use fewer strata, or move an inner sum to definitions",
+    )
+
+
+def _summed(head: str) -> tuple[list[str], Subscripts]:
+    subscripts = read_subscripts(head.removeprefix("Σ:"))
+    running = [term.word for term in subscripts.terms]
+    if any(term.shift for term in subscripts.terms) or len(set(running)) < len(running):
+        raise ExpressionError("a sum must name each index once", "write sum(j, ...)")
+    return running, subscripts
+
+
+class _IndexedParser(Parser):
+    scope: IndexedScope
+
+    def __init__(self, tokens: list[Token], scope: IndexedScope, at: At) -> None:
+        super().__init__(tokens, scope)
+        self.strata, self.indices, self.at = scope.strata, scope.strata.indices, at
+
+    def whole(self) -> Expr:
+        result = super().whole()
+        if absent := [name for name in result.symbols if name.startswith(_ABSENT)]:
+            raise ExpressionError(
+                min(absent).removeprefix(_ABSENT),
+                "leave that case out, as in sum(j != i, ...) or if(k > first, ..., 0)",
+            )
+        return result
+
+    def named(self, spelling: str) -> Expr:
+        if spelling.startswith("Σ:"):
+            return self.total(*_summed(spelling))
+        if spelling.startswith("?"):
+            (condition,) = read_subscripts(spelling[1:]).conditions
+            return ONE if self.indices.holds(condition, self.at) else ZERO
+        if spelling.endswith("]"):
+            return self.member(spelling)
+        if spelling in ("sum", "count") and self.next.text == "(" and (found := self.of(spelling)):
+            return found
+        if family := self.strata.family(spelling):
+            fix = f"write {family} for one, or sum({family.name}) for their total"
+            raise ExpressionError(f"{spelling} has many strata", fix)
+        if labels := self.indices.get(index := name_key(spelling)):
+            label = self.indices.standing(index, self.at)
+            if not labels.are_numbers:
+                fix = f"use it as a subscript, or as in if({index} == {labels.words[0]}, ..., ...)"
+                raise ExpressionError(f"the index {index} is not a number", fix)
+            return nodes.number(int(label))
+        return super().named(spelling)
+
+    def member(self, spelling: str) -> Expr:
+        name, subscripts = read_reference(spelling)
+        if not (family := self.strata.family(name)):
+            if self.scope.find(name):
+                fix = f"write just {name}, or declare it as {spelling}"
+                raise ExpressionError(f"{name} is declared without an index", fix)
+            self.unknown[name] = None
+            return nodes.symbol(name)
+        if subscripts.conditions:
+            fix = "put it in the sum, as in sum(j != i, ...), or on the left of the colon"
+            raise ExpressionError(f"a condition in {quote(spelling)}", fix)
+        labels = self.strata.labels(family, subscripts, self.at)
+        if [token.text for token in self.tokens[self.position : self.position + 3]] == [*"(t)"]:
+            self.skip_time_argument(next(iter(family.members.values())))
+        if labels and labels in family.members:
+            return nodes.symbol(family.members[labels])
+        return self.absent(family, spelling, self.indices.free([subscripts], {}))
+
+    def absent(self, family: Family, spelling: str, running: list[str]) -> Expr:
+        """No compartment is an empty one. Anything else must drop out of the result."""
+        if not running:
+            raise ExpressionError(f"{spelling} is not declared", f"see the lines for {family}")
+        if family.section == "compartments":
+            return ZERO
+        where = " and ".join(f"{index} is {self.at[index]}" for index in running)
+        return nodes.symbol(f"{_ABSENT}there is no {spelling} when {where},")
+
+    def total(self, running: list[str], subscripts: Subscripts) -> Expr:
+        outer, start, terms = self.at, self.position + 1, []
+        for self.at in self.indices.run(running, [subscripts], outer):  # noqa: B020
+            self.position = start
+            terms.append(self.either())
+            self.close()
+        self.at = outer
+        depth = 0
+        while not terms and (depth or self.position < start) and self.next.kind != "end":
+            depth += {"(": 1, ")": -1}.get(self.take().text, 0)
+        return check_size(nodes.add(*terms))
+
+    def of(self, function: str) -> Expr | None:
+        """``count(k)`` or ``sum(S)``. None where the word is a name of the user's."""
+        inside = [token.text for token in self.tokens[self.position + 1 : self.position + 3]]
+        word = inside[0] if inside[1:] == [")"] else ""
+        if function == "count" and (labels := self.indices.get(name_key(word))):
+            self.position += 3
+            return nodes.number(len(labels))
+        if function == "sum" and (family := self.strata.family(word)):
+            self.position += 3
+            return nodes.add(*map(nodes.symbol, family.members.values()))
+        if self.scope.find(function):
+            return None
+        if function == "count":
+            fix = suggest(word, self.indices, f"write count({next(iter(self.indices), 'k')})")
+            raise ExpressionError("count needs an index", fix)
+        fix = "write the index first, as in sum(j, I[j]), or sum(I) for all the strata of I"
+        raise ExpressionError("a sum does not say what it runs over", fix)

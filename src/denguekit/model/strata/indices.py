@@ -1,0 +1,114 @@
+"""Indices, and the labels that they run over."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from denguekit.errors import listing, quote, suggest
+from denguekit.model import limits
+from denguekit.model.expr.nodes import COMPARISONS
+from denguekit.model.expr.tokens import ExpressionError
+from denguekit.model.strata.subscripts import Condition, Subscripts, Term
+
+ENDS = ("first", "last")
+
+At = Mapping[str, str]
+"""The label at which each index stands."""
+
+
+class Labels:
+    """Indices with the same labels share one of these."""
+
+    def __init__(self, words: Sequence[str]) -> None:
+        self.words = tuple(words)
+        self.places = {word: place for place, word in enumerate(words)}
+        numbers = [int(word) for word in words if word.isdecimal()]
+        self.are_numbers = len(numbers) == len(words) and numbers == sorted(set(numbers))
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __str__(self) -> str:
+        return listing(self.words, 6)
+
+    def include(self, other: "Labels") -> bool:
+        """Numbers that differ are two kinds of stratum, such as stages and serotypes."""
+        return other is self or (
+            not other.are_numbers and other.places.keys() <= self.places.keys()
+        )
+
+
+class Indices(dict[str, Labels]):
+    """The labels of each index. Methods raise ``ExpressionError``."""
+
+    def labels(self, index: str) -> Labels:
+        if index not in self:
+            fix = suggest(index, self, "declare it under 'indices:'")
+            raise ExpressionError(f"{quote(index)} is not an index", fix)
+        return self[index]
+
+    def standing(self, index: str, at: At) -> str:
+        if index not in at:
+            fix = f"put it in the name or the arrow on the left, or write sum({index}, ...)"
+            raise ExpressionError(f"nothing says which {index} is meant", fix)
+        return at[index]
+
+    def label(self, term: Term, axis: Labels, at: At) -> str | None:
+        """None for a step beyond the first or the last."""
+        own = self.get(term.word, axis)
+        if not axis.include(own):
+            what = f"{term.word} runs over {own}, but stands in the place of {axis}"
+            raise ExpressionError(what, "check the order of the indices, or use another")
+        place = self._place(term, own, at)
+        if 0 <= place < len(own):
+            return own.words[place]
+        if term.word in self:
+            return None
+        what = f"{term.word} {term.shift:+} is beyond the labels"
+        raise ExpressionError(what, f"choose from {axis}")
+
+    def holds(self, condition: Condition, at: At) -> bool:
+        left, sign, right = condition
+        axis = self.labels(left)
+        other = self.get(right.word, axis)
+        if other.include(axis):
+            axis = other
+        elif not axis.include(other):
+            what = f"{left} and {right.word} run over different labels"
+            raise ExpressionError(what, "compare indices of one kind")
+        places = self._place(Term(left), axis, at), self._place(right, axis, at)
+        return bool(COMPARISONS[sign](*places))
+
+    def free(self, parts: Iterable[Subscripts], at: At) -> list[str]:
+        """The indices that run, in the order in which they are written."""
+        words = (term.word for part in parts for term in part.terms)
+        return list(dict.fromkeys(word for word in words if word in self and word not in at))
+
+    def combinations(self, running: Iterable[str]) -> int:
+        return math.prod(len(self.labels(index)) for index in running)
+
+    def run(self, running: Sequence[str], parts: Sequence[Subscripts], at: At) -> Iterator[At]:
+        """Each combination of labels that meets the conditions. The last index runs fastest."""
+        if self.combinations(running) > limits.COMBINATIONS:
+            raise too_many(self.combinations(running))
+        conditions = [condition for part in parts for condition in part.conditions]
+        for labels in itertools.product(*(self[index].words for index in running)):
+            here = {**at, **dict(zip(running, labels, strict=True))}
+            if all(self.holds(condition, here) for condition in conditions):
+                yield here
+
+    def _place(self, term: Term, axis: Labels, at: At) -> int:
+        word = self.standing(term.word, at) if term.word in self else term.word
+        if word in ENDS:
+            return (len(axis) - 1) * (word == "last") + term.shift
+        if word not in axis.places:
+            own = [index for index, labels in self.items() if labels is axis]
+            fix = suggest(word, axis.words, f"use the index {own[0]} or one of {axis}")
+            raise ExpressionError(f"{quote(word)} is no index, and no label of {own[0]},", fix)
+        return axis.places[word] + term.shift
+
+
+def too_many(count: int) -> ExpressionError:
+    size = f"{count:,}" if count < 1e15 else "over 1e15"
+    what = f"{size} combinations of labels, over the limit of {limits.COMBINATIONS:,},"
+    return ExpressionError(what, "use fewer strata")

@@ -1,0 +1,87 @@
+"""Values for many strata: one expression, a list in order, or labels with a value each."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from denguekit.errors import listing, quote, suggest
+from denguekit.model.expr.tokens import ExpressionError, name_key
+from denguekit.model.file.tree import Items, Node, Pairs, Text, shown
+from denguekit.model.strata.families import Stratum
+from denguekit.model.strata.indices import Labels
+
+
+class TableError(ExpressionError):
+    def __init__(self, line: int, what: str, fix: str) -> None:
+        super().__init__(what, fix)
+        self.line = line
+
+
+def values_for(strata: Sequence[Stratum], node: Node, owner: str) -> list[Node]:
+    """Each stratum's value, which knows where its indices stand."""
+    if isinstance(node, Text):
+        return [replace(node, at=stratum.at) for stratum in strata]
+    rows: dict[int, dict[str, Node]] = {}
+    found: list[Node] = []
+    for stratum in strata:
+        value: Node = node
+        for labels, label in stratum.cell:
+            if id(value) not in rows:
+                rows[id(value)] = _row(value, labels, owner)
+            if label not in rows[id(value)]:
+                what = f"the table of {owner} has no value for {quote(label)}"
+                raise TableError(value.line, what, "add one")
+            value = rows[id(value)][label]
+        if not isinstance(value, Text):
+            what = f"{owner} has {shown(value)} where one value belongs"
+            raise TableError(value.line, what, "give a table one level for each index")
+        found.append(replace(value, at=stratum.at))
+    return found
+
+
+def _row(node: Node, labels: Labels, owner: str) -> dict[str, Node]:
+    if isinstance(node, Text):
+        what = f"the table of {owner} has {shown(node)} where a row belongs"
+        raise TableError(node.line, what, f"give a list, in [ ], with a value for each of {labels}")
+    if isinstance(node, Items):
+        items = _rejoined(node.items)
+        if len(items) != len(labels):
+            what = f"the table of {owner} has {len(items)} entries for {len(labels)} labels"
+            fix = f"give one for each of {labels}, with a point in any decimal number"
+            raise TableError(node.line, what, fix)
+        return dict(zip(labels.words, items, strict=True))
+    row: dict[str, Node] = {}
+    for key, value in node.pairs:
+        if (label := name_key(key.text)) not in labels.places:
+            fix = suggest(label, labels.words, f"choose from {listing(labels.words)}")
+            raise TableError(key.line, f"{quote(label)} is no label in the table of {owner}", fix)
+        if label in row:
+            what = f"{quote(label)} is given twice in the table of {owner}"
+            raise TableError(key.line, what, "keep one of them")
+        row[label] = value
+    return row
+
+
+def _rejoined(items: Iterable[Node]) -> list[Node]:
+    """YAML splits ``[min(a, b), c]`` at both commas."""
+    joined: list[Node] = []
+    for item in items:
+        last = joined[-1] if joined else None
+        is_open = isinstance(last, Text) and last.text.count("(") > last.text.count(")")
+        if is_open and isinstance(last, Text) and isinstance(item, Text):
+            joined[-1] = Text(last.line, f"{last.text}, {item.text}")
+        else:
+            joined.append(item)
+    return joined
+
+
+def as_table(value: Any, levels: int) -> Node:
+    """Python's lists, arrays, mappings and data frames as a tree."""
+    if levels < 0 or isinstance(value, str) or not getattr(value, "shape", True):
+        return Text(0, str(value))
+    if hasattr(value, "items"):
+        pairs = value.iterrows() if hasattr(value, "iterrows") else value.items()
+        return Pairs(0, [(Text(0, str(key)), as_table(x, levels - 1)) for key, x in pairs])
+    if hasattr(value, "__len__"):
+        return Items(0, [as_table(item, levels - 1) for item in value])
+    return Text(0, str(value))
