@@ -11,6 +11,8 @@ import llvmlite.binding as llvm
 from denguekit.engine.ir import LIBM_PREFIX, Module
 
 _LIBM_FUNCTIONS = ("exp", "log", "sin", "cos", "tanh", "pow")
+_LONGEST_OPTIMISED = 12_000
+"""Instructions in one function, for each lane. Beyond it, optimising takes longer than it saves."""
 
 
 @cache
@@ -52,7 +54,8 @@ class MachineCode:
     def __init__(self, module: Module) -> None:
         cpu, features = _host()
         target = llvm.Target.from_triple(llvm.get_process_triple())
-        machine = target.create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
+        level = 2 if module.longest <= _LONGEST_OPTIMISED * module.width else 0
+        machine = target.create_target_machine(cpu=cpu, features=features, opt=level, jit=True)
         self._engine = llvm.create_mcjit_compiler(prepared(module, machine), machine)
         self._engine.finalize_object()
 

@@ -31,6 +31,12 @@ class Module:
         self.width = width
         self.raw = ir.Module()
 
+    @property
+    def longest(self) -> int:
+        """The number of instructions in the longest function."""
+        functions = self.raw.functions
+        return max(sum(len(block.instructions) for block in own.blocks) for own in functions)
+
     def declare(self, name: str, result: Any, parameters: Sequence[Any]) -> Any:
         kind = ir.FunctionType(result, parameters)
         return self.raw.globals.get(name) or ir.Function(self.raw, kind, name)
