@@ -1,13 +1,15 @@
 """Totals that the equations keep constant, found from the equations and not from the flows."""
 
-from collections.abc import Mapping
+import math
+import random
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import nmod_mat
 
 from denguekit.model.expr.identity import PRIME, Fingerprints
-from denguekit.model.expr.nodes import Expr, add, number, symbol, walk
+from denguekit.model.expr.nodes import Expr, add, fold, number, symbol
 
 _SPARE_POINTS = 3
 _LARGEST_WEIGHT = 10**8
@@ -34,15 +36,10 @@ class Total:
 def conserved_totals(slopes: Mapping[str, Expr]) -> list[Total]:
     """A basis of the weights c with c . f(x) = 0 for all x: the null space of f at many points."""
     names = list(slopes)
-    order = walk(slopes.values())
-    rows = []
-    for seed in range(len(names) + _SPARE_POINTS):
-        value = Fingerprints(seed)
-        value.learn(order)
-        rows.append([value(slopes[name]) for name in names])
     if not names:
         return []
-    basis, count = nmod_mat(rows, PRIME).nullspace()
+    columns = _residues(list(slopes.values()), len(names) + _SPARE_POINTS)
+    basis, count = nmod_mat(columns, PRIME).transpose().nullspace()
     if not count:
         return []
     vectors = [[int(basis[i, k]) for i in range(len(names))] for k in range(count)]
@@ -53,6 +50,27 @@ def conserved_totals(slopes: Mapping[str, Expr]) -> list[Total]:
         if all(weights.values()):
             totals.append(Total(weights))
     return totals
+
+
+def _residues(roots: Sequence[Expr], count: int) -> list[list[int]]:
+    """Each root at ``count`` pseudo-random points, as ``Fingerprints`` has it at one."""
+    rng, constant = random.Random(0), Fingerprints()
+    draws: dict[object, list[int]] = {}
+
+    def visit(node: Expr, args: list[list[int]]) -> list[int]:
+        if node.is_number:
+            return [constant(node)] * count
+        if node.op in ("add", "mul"):
+            join = sum if node.op == "add" else math.prod
+            return [join(parts) % PRIME for parts in zip(*args, strict=True)]
+        if node.op == "pow" and node.args[1].is_integer:
+            exponent = int(node.args[1].value)
+            return [pow(x, exponent, PRIME) if x else 0 for x in args[0]]
+        if (key := (node.op, node.name, *map(tuple, args))) not in draws:
+            draws[key] = [rng.getrandbits(60) for _ in range(count)]
+        return draws[key]
+
+    return fold(roots, visit)
 
 
 def _rational(residue: int) -> Fraction:

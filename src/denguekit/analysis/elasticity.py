@@ -1,11 +1,11 @@
 """The elasticity of R0 to each parameter, with the disease-free state moving along."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from denguekit.analysis.balance import Balance
+from denguekit.analysis.bulk import Tape
 from denguekit.analysis.equilibria import State
 from denguekit.analysis.reproduction import Matrices, NextGeneration, radius
 from denguekit.analysis.stability import blocks
@@ -96,7 +96,7 @@ def _root_slopes(
 ) -> Iterator[Slopes]:
     """For each block of K = F V^-1 that attains R0: dR0 = l (dF - K dV) V^-1 r / (l r)."""
     generation, r0 = numeric.generation, radius(numeric.generation)
-    entries = [_slopes(list(part.values()), point) for part in (symbolic.new, symbolic.moves)]
+    tape = Tape([*symbolic.new.values(), *symbolic.moves.values()], point)
     for block in blocks(generation):
         part = generation[np.ix_(block, block)]
         if radius(part) < r0 * (1 - 1e-10):
@@ -104,14 +104,11 @@ def _root_slopes(
         left, right = np.zeros((2, len(generation)))
         left[block], right[block] = perron_vector(part.T), perron_vector(part)
         spread = np.linalg.solve(numeric.moves, right) / (left @ right)
-        total: dict[str, float] = defaultdict(float)
-        for keys, rows, weights in zip(
-            (symbolic.new, symbolic.moves), entries, (left, -left @ generation), strict=True
-        ):
-            for (i, j), row in zip(keys, rows, strict=True):
-                for name, slope in row.items():
-                    total[name] += weights[i] * slope * spread[j]
-        yield total
+        yield tape.gradient(
+            (float(weights[i] * spread[j]), entry)
+            for entries, weights in ((symbolic.new, left), (symbolic.moves, -left @ generation))
+            for (i, j), entry in entries.items()
+        )
 
 
 def perron_vector(matrix: Array) -> Array:

@@ -13,7 +13,7 @@ from denguekit.model.expr.nodes import Expr, walk
 from denguekit.model.expr.signs import NIL, NONNEGATIVE, POSITIVE, possible_signs
 
 _MOST_FACES = 128
-_LARGE = 40
+_LARGE, _HUGE = 40, 150
 _SECONDS = 8.0
 
 Face = tuple[str, ...]
@@ -31,7 +31,7 @@ def candidate_faces(slopes: Mapping[str, Expr], others: Sequence[Expr]) -> Faces
     """``slopes`` has each unknown's derivative, and ``others`` what must vanish besides."""
     search = _Search(slopes, others)
     found: dict[Face, None] = {}
-    most = _MOST_FACES if len(slopes) <= _LARGE else _MOST_FACES // 4
+    most = _MOST_FACES // (1 if len(slopes) <= _LARGE else 4 if len(slopes) <= _HUGE else 16)
     # From both ends, so that a list cut short still has the fullest and the emptiest faces.
     with suppress(TimeoutError):
         for pair in zip(search.faces(POSITIVE, NIL), search.faces(NIL, POSITIVE), strict=True):
@@ -47,8 +47,10 @@ def candidate_faces(slopes: Mapping[str, Expr], others: Sequence[Expr]) -> Faces
 
 class _Search:
     def __init__(self, slopes: Mapping[str, Expr], others: Sequence[Expr]) -> None:
-        self.own = {name: walk([slope]) for name, slope in slopes.items()}
-        self.all = [*self.own.values(), *(walk([other]) for other in others)]
+        self.own = slopes
+        self.all = [*slopes.values(), *others]
+        self.orders = {expr: (walk([expr]), tuple(expr.symbols)) for expr in self.all}
+        self.known: dict[tuple[object, ...], int] = {}
         self.undefined = False
         self.deadline = time.monotonic() + _SECONDS
 
@@ -79,11 +81,16 @@ class _Search:
                 if not signs[name]:
                     return False
                 changed |= signs[name] != NONNEGATIVE
-        outcomes = [possible_signs(order, signs) for order in self.all]
+        outcomes = [self.outcome(expr, signs) for expr in self.all]
         self.undefined |= 0 in outcomes and all(s & NIL for s in outcomes if s)
         return all(outcome & NIL for outcome in outcomes)
 
-    @staticmethod
-    def can_rest(order: Sequence[Expr], signs: Mapping[str, int]) -> bool:
-        outcome = possible_signs(order, signs)
+    def outcome(self, expr: Expr, signs: Mapping[str, int]) -> int:
+        order, names = self.orders[expr]
+        if (key := (expr, *map(signs.get, names))) not in self.known:
+            self.known[key] = possible_signs(order, signs)
+        return self.known[key]
+
+    def can_rest(self, slope: Expr, signs: Mapping[str, int]) -> bool:
+        outcome = self.outcome(slope, signs)
         return not outcome or bool(outcome & NIL)

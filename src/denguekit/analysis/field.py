@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from denguekit.analysis.bulk import Layers
 from denguekit.frozen import Array
 from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.evaluate import Evaluator
 from denguekit.model.expr.nodes import ONE, ZERO, Expr, add, branch, call, fold, walk
 from denguekit.model.expr.signs import NEGATIVE, NONNEGATIVE, possible_signs
 
@@ -30,7 +30,7 @@ class Field:
             for name, derivative in gradient.items()
         ]
         self._rows, self._columns, self._slots = np.array(entries, dtype=int).reshape(-1, 3).T
-        self._evaluate, self._size = Evaluator(list(slots)), len(slots)
+        self._evaluate = Layers(list(slots))
 
     def __call__(
         self, states: Array, given: Mapping[str, Array] | None = None
@@ -39,10 +39,8 @@ class Field:
 
         ``given`` has any other symbols, with a value for each state.
         """
-        values = np.empty((self._size, len(states)))
         point = dict(zip(self.names, states.T, strict=True)) | dict(given or {})
-        for slot, value in enumerate(self._evaluate(point)):
-            values[slot] = value
+        values = self._evaluate(point, len(states))
         slopes = np.zeros((len(states), 2 * self.count, len(self.names)))
         slopes[:, self._rows, self._columns] = values[self._slots].T
         shape = (len(states), 2, self.count)

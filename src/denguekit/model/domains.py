@@ -1,6 +1,7 @@
 """The admissible values of a parameter, as stated or as its use and value imply."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from denguekit.model.expr.nodes import ONE, Expr, replace, symbol, walk
 from denguekit.model.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
@@ -20,9 +21,15 @@ def domain_of(model: Model, name: str) -> str:
 
 def is_subtracted(model: Model, name: str) -> bool:
     """Whether a rate or a value has ``1 - name`` in it."""
+    return name in _subtracted(model)
+
+
+@lru_cache(maxsize=8)
+def _subtracted(model: Model) -> frozenset[str]:
     formulas = [*model._structure.rates, *(setting.formula for setting in model._settings.values())]
     sums = (node.args for node in walk(formulas) if node.op == "add")
-    return any(ONE in terms and -symbol(name) in terms for terms in sums)
+    taken = (-term for terms in sums if ONE in terms for term in terms)
+    return frozenset(term.name for term in taken if term.op == "symbol")
 
 
 def admissible_signs(model: Model, exprs: Sequence[Expr]) -> list[int]:
