@@ -47,7 +47,7 @@ class Layers:
         return values[self._roots]
 
 
-class Tape:
+class Reverse:
     """Expressions at one point, for the gradients of their weighted sums (reverse mode)."""
 
     def __init__(self, roots: Sequence[Expr], point: Mapping[str, float]) -> None:

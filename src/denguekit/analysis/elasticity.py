@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from denguekit.analysis.balance import Balance
-from denguekit.analysis.bulk import Tape
+from denguekit.analysis.bulk import Reverse
 from denguekit.analysis.equilibria import State
 from denguekit.analysis.reproduction import Matrices, NextGeneration, radius
 from denguekit.analysis.stability import blocks
@@ -96,7 +96,7 @@ def _root_slopes(
 ) -> Iterator[Slopes]:
     """For each block of K = F V^-1 that attains R0: dR0 = l (dF - K dV) V^-1 r / (l r)."""
     generation, r0 = numeric.generation, radius(numeric.generation)
-    tape = Tape([*symbolic.new.values(), *symbolic.moves.values()], point)
+    tape = Reverse([*symbolic.new.values(), *symbolic.moves.values()], point)
     for block in blocks(generation):
         part = generation[np.ix_(block, block)]
         if radius(part) < r0 * (1 - 1e-10):

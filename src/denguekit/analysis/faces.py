@@ -4,6 +4,7 @@ Signs alone rule out nearly all of the 2^n faces of the non-negative orthant: an
 with an inflow, or a full one that only drains, is not at rest. No face with an equilibrium is lost.
 """
 
+import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -15,6 +16,8 @@ from denguekit.model.expr.signs import NIL, NONNEGATIVE, POSITIVE, possible_sign
 _MOST_FACES = 128
 _LARGE, _HUGE = 40, 150
 _SECONDS = 8.0
+_WORK = 600_000
+"""Nodes whose signs are worked out, in a huge model."""
 
 Face = tuple[str, ...]
 """The compartments that are not empty."""
@@ -52,13 +55,14 @@ class _Search:
         self.orders = {expr: (walk([expr]), tuple(expr.symbols)) for expr in self.all}
         self.known: dict[tuple[object, ...], int] = {}
         self.undefined = False
+        self.left = _WORK if len(slopes) > _HUGE else math.inf
         self.deadline = time.monotonic() + _SECONDS
 
     def faces(self, first: int, second: int) -> Iterator[Face]:
         """Depth first, giving each undecided compartment the two signs in this order."""
         pending = [dict.fromkeys(self.own, NONNEGATIVE)]
         while pending:
-            if time.monotonic() > self.deadline:
+            if self.left < 0 or time.monotonic() > self.deadline:
                 raise TimeoutError
             signs = pending.pop()
             if not self.narrow(signs):
@@ -88,6 +92,7 @@ class _Search:
     def outcome(self, expr: Expr, signs: Mapping[str, int]) -> int:
         order, names = self.orders[expr]
         if (key := (expr, *map(signs.get, names))) not in self.known:
+            self.left -= len(order)
             self.known[key] = possible_signs(order, signs)
         return self.known[key]
 

@@ -5,6 +5,7 @@ logarithm of their ratio is nearly linear, which makes a search for roots conver
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,11 @@ class Field:
             for name, derivative in gradient.items()
         ]
         self._rows, self._columns, self._slots = np.array(entries, dtype=int).reshape(-1, 3).T
-        self._evaluate = Layers(list(slots))
+        self._roots = list(slots)
+
+    @cached_property
+    def _evaluate(self) -> Layers:
+        return Layers(self._roots)
 
     def __call__(
         self, states: Array, given: Mapping[str, Array] | None = None

@@ -50,7 +50,7 @@ def _slowly(node: Expr, args: Sequence[float]) -> float:
 class PointField(Field):
     def __init__(self, equations: Sequence[Expr], names: Sequence[str]) -> None:
         super().__init__(equations, names)
-        self._tape = Tape(self._evaluate._roots, names)
+        self._tape = Tape(self._roots, names)
 
     def at(self, point: Array) -> tuple[Array, Array]:
         """The sides (2 x equations) and their derivatives (2 x equations x names)."""

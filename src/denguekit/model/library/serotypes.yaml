@@ -27,23 +27,23 @@ indices:
   i, j: 1..4    # serotypes
   g: [u, v]     # unvaccinated and vaccinated people
 
-compartments:   # a town in which all four have long been present
+compartments:   # a city in which all four have long been present, near its endemic state
   S[g]: 0                   # never infected
   S[u]: N - sum(A) - sum(I) - sum(C) - sum(P) - sum(A2) - sum(I2) - R
   A[g, i]: 0                # first infection, silent
-  A[u, i]: 3e-5*N
+  A[u, i]: [3.4e-5*N, 3.8e-5*N, 2.3e-5*N, 1.6e-5*N]
   I[g, i]: 0                # first infection, ill
-  I[u, i]: 1e-5*N
+  I[u, i]: A[u, i]/4.5
   C[g, i]: 0                # recovered from i, and protected against all
-  C[u, i]: 0.005*N
+  C[u, i]: 170*A[u, i]
   P[g, i]: 0                # recovered from i, and open to the others
-  P[u, i]: 0.025*N
-  A2[j]: 2e-5*N             # second infection, silent
-  I2[j]: 2e-5*N             # second infection, ill
-  R: 0.78*N                 # recovered twice
+  P[u, i]: [0.073*N, 0.086*N, 0.046*N, 0.031*N]
+  A2[j]: A[u, j]/2          # second infection, silent
+  I2[j]: A[u, j]/3          # second infection, ill
+  R: 0.48*N                 # recovered twice
   U: m*N - sum(E) - sum(W)  # susceptible female mosquitoes
-  E[i]: 7e-5*m*N            # infected ones, not yet infectious
-  W[i]: 1e-4*m*N            # infectious ones
+  E[i]: 1.75*m*A[u, i]      # infected ones, not yet infectious
+  W[i]: 1.5*E[i]            # infectious ones
 
 parameters:
   N:           {value: 1000000, domain: positive, unit: people, about: size of the population}

@@ -92,6 +92,10 @@ def find_families(reader: Reader, indices: Indices, sections: Mapping[str, list[
             if combinations > limits.COMBINATIONS:
                 excess = too_many(combinations)
                 raise problems.fatal(key.line, excess.within(key.text), excess.fix)
+            if not subscripts.conditions and not any(term.shift for term in subscripts.terms):
+                _check_size(
+                    reader, key, section, indices.combinations(indices.free([subscripts], {}))
+                )
             if subscripts.terms:
                 grouped.setdefault((section, name_key(name)), []).append((key, subscripts))
             elif name_key(name) in indices:
@@ -114,11 +118,15 @@ def find_families(reader: Reader, indices: Indices, sections: Mapping[str, list[
             continue
         strata.families[name_key(family.name)] = family
         sizes[section] += len(family.members)
-        most = limits.COMPARTMENTS if section == "compartments" else limits.ENTRIES
-        if sizes[section] > most:
-            what = f"{key.text} makes {sizes[section]:,} {section}, over the limit of {most:,}"
-            raise problems.fatal(key.line, what, "use fewer strata")
+        _check_size(reader, key, section, sizes[section])
     return strata
+
+
+def _check_size(reader: Reader, key: Text, section: str, size: int) -> None:
+    most = limits.COMPARTMENTS if section == "compartments" else limits.ENTRIES
+    if size > most:
+        what = f"{key.text} makes {size:,} {section}, over the limit of {most:,}"
+        raise reader.problems.fatal(key.line, what, "use fewer strata")
 
 
 def _family(indices: Indices, section: str, lines: Sequence[Line]) -> Family:
