@@ -44,7 +44,7 @@ class Layers:
             values[row] = point[name]
         for node, start, args in self._steps:
             values[start : start + args.shape[1]] = apply(node, values[args])
-        return values[self._roots]
+        return np.take(values, self._roots, axis=0)
 
 
 class Reverse:

@@ -119,7 +119,7 @@ def _checked(model: Model, name: str, ends: Any) -> Range:
     given = [ends] if isinstance(ends, str) or not np.iterable(ends) else list(ends)
     shown = quote(":".join(map(str, given)))
     try:
-        values = at_values([model._formula(name, end) for end in given], model._values)
+        values = at_values([model._formula(name, end, {}) for end in given], model._values)
     except ExpressionError:
         values = []
     if len(values) != 2 or not all(value.is_number for value in values):

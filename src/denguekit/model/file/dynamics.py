@@ -101,7 +101,8 @@ def read_flow_choice(
     present = {flow.ends for flow in flows or ()}
     for word in reader.words(node, what):
         try:
-            many = reader.strata and matching(reader.strata, ARROW.split(word.text), present)
+            strata = reader.strata
+            many = matching(strata, ARROW.split(word.text), present) if strata else None
         except ExpressionError as error:
             reader.problems.add(word.line, error.within(word.text), error.fix)
             continue
