@@ -44,7 +44,8 @@ def test_r0_of_climate_peaks_where_hubers_equations_do(energy, best, r0):
 
 def test_climate_is_finite_at_any_temperature():
     climate = dk.load("climate")
-    for T, amplitude in [*((T, 0) for T in np.linspace(0, 45, 16)), (12, 12), (20, 11)]:
+    swings = [(12, 12), (20, 11), (25, 20), (30, 15)]
+    for T, amplitude in [*((T, 0) for T in np.linspace(0, 45, 16)), *swings]:
         run = dk.simulate(climate.set(T=T, amplitude=amplitude), [200, 400])
         assert np.isfinite(run.values).all() and run.values.min() > -1e-6
 

@@ -237,4 +237,4 @@ def test_a_built_in_model_is_fully_described(name):
     for key, about in model._structure.parameters.items():
         assert about.about and about.unit and about.domain
         assert not about.range or about.range[0] <= model.parameters[key] <= about.range[1]
-        assert about.range or name in ("dengue", "climate")
+        assert about.range or name in ("dengue", "climate", "serotypes")

@@ -10,7 +10,8 @@ def posed(subject):
     return dk.analyze(subject).well_posedness
 
 
-@pytest.mark.parametrize("name", [name for name in dk.models() if name != "climate"])
+# No bound is found for climate, and none is sought for a model as large as serotypes.
+@pytest.mark.parametrize("name", sorted(dk.models().keys() - {"climate", "serotypes"}))
 def test_a_built_in_model_is_well_posed_and_ends_up_in_its_region(name):
     found = posed(name)
     assert {found.uniqueness.verdict, found.positivity.verdict, found.boundedness.verdict} == {

@@ -140,3 +140,31 @@ def test_peaks_match_the_closed_form(tmp_path):
     found = judged(tmp_path, SIR, *(f"{{peak: {{of: I, {claim}}}}}" for claim in claims))
     assert [claim.verdict for claim in found] == ["holds", "fails", "fails", "holds"]
     assert found[1].witness["value"] == pytest.approx(303.8127, abs=1e-4)
+
+
+SEASONAL = """\
+compartments: {I_h: 1, I_v: 0}
+parameters: {b: 0.3, swing: 0.8}
+infected: [I_h, I_v]
+flows:
+  - -> I_h: b*I_v
+  - I_h ->: I_h/7
+  - -> I_v: 2*b*(1 + swing*cos(2*pi*t/365))*I_h
+  - I_v ->: 0.1*I_v
+"""
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict", "words"),
+    [
+        ("r0: 3.3856", "holds", "3.385603"),
+        ("r0: 3.5496", "fails", "mean rates"),
+        ("r0: 11.46", "fails", "square of R0"),
+        ("r0: 11.46, convention: host-to-host", "holds", "R0^2"),
+        ("r0: 3.5496, set: {swing: 0}", "holds", "3.549648"),
+        ("r0: b*sqrt(140)", "undecided", "only as a number"),
+    ],
+)
+def test_a_seasonal_model_has_the_periodic_r0(tmp_path, claim, verdict, words):
+    (found,) = judged(tmp_path, SEASONAL, f"{{{claim}}}")
+    assert found.verdict == verdict and words in found.reason

@@ -114,6 +114,14 @@ def test_the_examples_have_the_r0_of_their_closed_forms():
     assert r0(even) == approx(math.sqrt(0.2**2 * 1.5 * 6 * 12), rel=1e-3)
 
 
+@pytest.mark.parametrize("recovered", ["S", "R"])
+def test_the_infected_of_each_patch_count_as_its_own_susceptibles(recovered):
+    text = PATCHES.replace("-> S[p]: g", f"-> {recovered}[p]: g").replace("populations", "#")
+    text = text.replace("  I[p]: 0", "  I[p]: 0\n  R[p]: 0").replace("/N[p]", "/1000")
+    state = dk.analyze(model(text), budget=2).r0.state
+    assert (state["S_north"], state["S_south"]) == approx((1000, 500))
+
+
 def test_elasticities_of_strata_match_differences():
     subject = model(PATCHES)
     found = dk.analyze(subject, budget=2).elasticities

@@ -12,7 +12,7 @@ from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.identity import Fingerprints
 from denguekit.model.expr.nodes import ONE, ZERO, Expr, add, number, substitute
 from denguekit.model.expr.text import to_text
-from denguekit.model.graphs import reachable
+from denguekit.model.graphs import distances, reachable
 from denguekit.model.model import Model
 
 
@@ -111,12 +111,20 @@ class Balance:
         for flow, rate in zip(structure.flows, at_values(self.numeric_rates, ones), strict=True):
             if flow.source and flow.ends in structure.new_infections:
                 risk[flow.source] = risk.get(flow.source, Fraction(0)) + rate.value
-        reach = {name: reachable(graph, [name]) for name in risk if name not in self.model.infected}
+        reach = {name: distances(graph, name) for name in risk if name not in self.model.infected}
+        home = {name: own for own, names in structure.populations.items() for name in names}
+        earlier = {
+            name: {other for other in reach if name in reach[other] and other not in reach[name]}
+            for name in reach
+        }
         start = dict(self.start)
         for name in sorted(reachable(graph, self.model.infected)):
-            # The furthest upstream; of a plain and a vaccinated class, the one at more risk.
-            sources = [source for source in reach if name in reach[source]]
-            root = max(sources, key=lambda s: (len(reach[s]), risk[s]), default=None)
+            sources = {source for source in reach if name in reach[source]}
+            sources = {s for s in sources if home.get(s) == home.get(name)} or sources
+            # The furthest upstream. Of several patches, the nearest; and of a plain and a
+            # vaccinated class, the one at more risk.
+            first = [s for s in reach if s in sources and sources.isdisjoint(earlier[s])]
+            root = max(first, key=lambda s: (-reach[s][name], risk[s]), default=None)
             if root != name:
                 if root:
                     start[root] += start[name]

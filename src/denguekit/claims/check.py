@@ -14,6 +14,7 @@ from denguekit.claims.quantities import CRITICAL, CriticalValue, Quantities
 from denguekit.claims.results import Check, Judgement
 from denguekit.claims.runs import judge_peak, judge_scheme, judge_snapshot
 from denguekit.claims.search import Search
+from denguekit.claims.seasonal import judge_periodic_r0
 from denguekit.claims.solutions import judge_bounded, judge_positive
 from denguekit.claims.space import Space
 from denguekit.claims.statements import judge_inequality, judge_state, judge_trend
@@ -116,7 +117,7 @@ class _Judge:
                     "The model does not name its infected compartments: add 'infected:'."
                 )
             if space.is_timed:
-                raise Undecided("The rates depend on time, so there is no R0 or equilibrium here.")
+                return judge_periodic_r0(claim)
         match body:
             case kinds.Reproduction():
                 entry = Entry("R0" if names.r0 is R0 else "R0^2", names.r0, body.claimed)

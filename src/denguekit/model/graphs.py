@@ -18,6 +18,18 @@ def reachable(graph: Mapping[N, Iterable[N]], starts: Iterable[N]) -> set[N]:
     return found
 
 
+def distances(graph: Mapping[N, Iterable[N]], start: N) -> dict[N, int]:
+    """The fewest edges from the start to each node that it reaches."""
+    found = {start: 0}
+    queue = [start]
+    for node in queue:
+        for successor in graph.get(node, ()):
+            if successor not in found:
+                found[successor] = found[node] + 1
+                queue.append(successor)
+    return found
+
+
 def components(nodes: Sequence[N], graph: Mapping[N, Iterable[N]]) -> list[list[N]]:
     """The groups of nodes that can all reach one another, in the order of ``nodes``."""
     reverse: dict[N, list[N]] = {}
