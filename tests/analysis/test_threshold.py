@@ -47,6 +47,17 @@ def test_an_r0_of_two_needs_three_quarters():
     assert_critical(result, 0.75)
 
 
+def test_a_share_that_cuts_bites_both_ways_has_the_formulas_of_a_paper():
+    nets = model("""
+        compartments: {I: 1, V: 0}
+        parameters: {b: 0.4, g: 0.2, m: 0.1, c: 0.1}
+        infected: [I, V]
+        flows: [-> I: (1 - c)*b*V, I ->: g*I, -> V: (1 - c)*b*I, V ->: m*V]
+        """)
+    assert dk.analyze(nets).r0.formula == "b*(1 - c)*sqrt(1/(g*m))"
+    assert dk.threshold(nets, "c").formula == "1 - sqrt(g*m/b^2)"
+
+
 def test_a_backward_bifurcation_moves_elimination():
     backward = dk.load("rabiu", preset="backward")
     result = dk.threshold(backward, "C_HV")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from denguekit.analysis.algebra.budget import Budget, GaveUp
-from denguekit.analysis.algebra.radius import spectral_radius
+from denguekit.analysis.algebra.radius import Signs, spectral_radius
 from denguekit.analysis.balance import Balance
 from denguekit.analysis.equilibria import State
 from denguekit.analysis.formulas import curves, matrix_table, shorten_with, star_name
@@ -14,6 +14,7 @@ from denguekit.analysis.state_formulas import check_formulas
 from denguekit.analysis.strains import steady_strains
 from denguekit.errors import listing
 from denguekit.frozen import FrozenMap, read_only
+from denguekit.model.domains import domain_of
 from denguekit.model.expr.nodes import ZERO, Expr, number, substitute, symbol, walk
 from denguekit.model.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.expr.text import to_text
@@ -179,7 +180,7 @@ def r0_formula(
         entries_at(matrices.new, state),
         entries_at(matrices.moves, state),
         values,
-        signs,
+        Signs(signs, frozenset(n for n in parameters if domain_of(balance.model, n) == "share")),
     )
     check_formulas({"R0": expr}, {"R0": value}, values)
     return expr

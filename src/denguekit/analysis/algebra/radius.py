@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from denguekit.analysis.algebra.ring import (
 )
 from denguekit.analysis.algebra.tidy import Tidier, as_fractions
 from denguekit.model.expr.functions import extreme
-from denguekit.model.expr.nodes import HALF, ZERO, Expr, mul, number, power, symbol, walk
+from denguekit.model.expr.nodes import HALF, ONE, ZERO, Expr, mul, number, power, symbol, walk
 from denguekit.model.expr.signs import NEGATIVE, possible_signs
 from denguekit.model.graphs import components
 
@@ -28,10 +29,20 @@ EIGENVALUE = symbol("<eigenvalue>")
 LARGEST_BLOCK = 12
 
 
-def spectral_radius(
-    new: Entries, moves: Entries, values: Mapping[str, Expr], signs: Mapping[str, int]
-) -> Expr:
-    """``new`` is F and ``moves`` is V. ``signs`` tells what may leave a square root."""
+class Signs(NamedTuple):
+    """What tells which factors may leave a square root."""
+
+    of_symbols: Mapping[str, int]
+    shares: frozenset[str]
+
+    def is_nonnegative(self, base: Expr) -> bool:
+        if any(base is ONE - symbol(name) for name in base.symbols & self.shares):
+            return True
+        return not possible_signs(walk([base]), self.of_symbols) & NEGATIVE
+
+
+def spectral_radius(new: Entries, moves: Entries, values: Mapping[str, Expr], signs: Signs) -> Expr:
+    """``new`` is F and ``moves`` is V."""
     exprs = [*new.values(), *moves.values()]
     ring = Ring.around(exprs, [], list(values))
     tidier = Tidier(ring, {**values, EIGENVALUE.name: ZERO})
@@ -73,9 +84,7 @@ def generation_matrix(new: Entries, moves: Entries, fine: Tidier) -> Entries:
     return {(i, j): tidier.ratio(x) for i, row in f.items() for j, x in row.items() if x and j in f}
 
 
-def _perron_root(
-    block: Sequence[int], matrix: Entries, fine: Tidier, signs: Mapping[str, int]
-) -> Expr:
+def _perron_root(block: Sequence[int], matrix: Entries, fine: Tidier, signs: Signs) -> Expr:
     """The largest eigenvalue of an irreducible block."""
     if len(block) > LARGEST_BLOCK:
         raise GaveUp(f"it is an eigenvalue of a matrix with {len(block)} rows")
@@ -127,14 +136,14 @@ def characteristic(ring: Ring, matrix: Sequence[Sequence[Ratio]]) -> Ratio:
     return minors[2 ** len(matrix) - 1]
 
 
-def _root(expr: Expr, degree: int, signs: Mapping[str, int]) -> Expr:
+def _root(expr: Expr, degree: int, signs: Signs) -> Expr:
     """The root of a product, with whole powers of non-negative factors taken outside."""
     pairs = [factor.base_and_exponent for factor in expr.factors]
     outside = mul(
         *(
             power(base, number(exponent // degree))
             for base, exponent in pairs
-            if exponent % degree == 0 and not possible_signs(walk([base]), signs) & NEGATIVE
+            if exponent % degree == 0 and signs.is_nonnegative(base)
         )
     )
     return outside * power(expr / power(outside, number(degree)), number(Fraction(1, degree)))

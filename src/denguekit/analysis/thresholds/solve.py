@@ -44,6 +44,7 @@ from denguekit.model.graphs import components
 
 _VANISHES = 1e-7
 _MOST_NESTED = 8
+_MOST_EXPANDED = 100
 _CHOICES = ("if", "min", "max")
 
 Values = Mapping[str, Expr]
@@ -133,8 +134,8 @@ def _root(poly: Poly, variable: int, tidier: Tidier) -> Expr:
         sign = 1 if parts[2](*tidier.point) > 0 else -1
         c, b, a = (part * sign for part in parts)
         radical = power(_discriminant(a, b, c, tidier), HALF)
-        if 2 * a(*tidier.point) * known**stride + b(*tidier.point) < 0:
-            radical = -radical
+        side = number(-1 if 2 * a(*tidier.point) * known**stride + b(*tidier.point) < 0 else 1)
+        radical *= side
         # Where the square hardly matters, the usual form would be a difference of near equals.
         if abs(float(a(*tidier.point) * known**stride)) < 1e-4 * abs(float(b(*tidier.point))):
             flip = 1 if b(*tidier.point) > 0 else -1
@@ -143,6 +144,10 @@ def _root(poly: Poly, variable: int, tidier: Tidier) -> Expr:
         else:
             terms = sorted((radical, -tidier.poly(b)), key=lambda term: term.coefficient < 0)
             root = add(*terms) / (number(2) * tidier.poly(a))
+            if len(expanded := b * b - 4 * a * c) < _MOST_EXPANDED:  # as 1 - sqrt(...), for nets
+                reach = power(tidier.ratio(Ratio.of(expanded, 4 * a * a)), HALF)
+                completed = tidier.ratio(Ratio.of(-b, 2 * a)) + side * reach
+                root = min(root, completed, key=lambda option: option.size)
     if stride == 1:
         return root
     exponent = number(Fraction(1, stride))
@@ -152,7 +157,7 @@ def _root(poly: Poly, variable: int, tidier: Tidier) -> Expr:
 def _discriminant(a: Poly, b: Poly, c: Poly, tidier: Tidier) -> Expr:
     plain = tidier.poly(b) * tidier.poly(b) - number(4) * tidier.poly(a) * tidier.poly(c)
     expanded = b * b - 4 * a * c
-    options = [plain, *([tidier.poly(expanded)] if len(expanded) < 100 else [])]
+    options = [plain, *([tidier.poly(expanded)] if len(expanded) < _MOST_EXPANDED else [])]
     return min(options, key=lambda option: option.size)
 
 
