@@ -8,13 +8,15 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
-from denguekit.cli import main
+import denguekit as dk
+from denguekit.cli import app, main
 from denguekit.model import limits
 from denguekit.series import limits as series_limits
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def pages_with(words):
@@ -52,10 +54,33 @@ def test_python(page, tmp_path, monkeypatch):
     assert outcome.attempted and not outcome.failed
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pages_with("](")
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#:]+)\)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists()
+    for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (name, anchor)
+
+
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"/{page.name})" not in readme] == []
+
+
+def test_every_flag_and_public_name_is_in_the_manual():
+    manual = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    commands = get_command(app).commands.values()
+    flags = {own for command in commands for option in command.params for own in option.opts}
+    names = [*(flag for flag in flags if flag.startswith("--")), *dk.__all__]
+    assert [name for name in names if not re.search(rf"(?<![\w-]){name}\b", manual)] == []
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {dk.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("page", "module"), [("model-file", limits), ("data", series_limits)])

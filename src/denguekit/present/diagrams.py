@@ -103,7 +103,6 @@ def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None
         axes.set_xscale("symlog", linthresh=nearest)
     axes.set_xlim(result.start, result.end)
     axes.set_xlabel(label_of(result.model, result.parameter))
-    axes.ticklabel_format(axis="y", useOffset=False, useMathText=True, scilimits=(-3, 5))
     _cut_off_poles(axes, result, [line for _, line in drawn], names)
 
 

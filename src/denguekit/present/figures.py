@@ -41,6 +41,7 @@ def new_figure(
     grid = figure.subplots(rows, columns, squeeze=False)
     for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)
+        axes.ticklabel_format(useOffset=False, useMathText=True, scilimits=(-3, 5))
     return figure, grid.tolist()
 
 

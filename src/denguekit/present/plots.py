@@ -205,10 +205,8 @@ def finish(axes: Axes, model: Model, title: str, *, log: bool) -> None:
         axes.set_autoscaley_on(False)  # its margins would overflow near the largest float
         axes.set_yscale("log", nonpositive="mask")
         axes.set_ylim(axes.dataLim.minposy / 2, min(high, 1e250) * 2)
-    else:
-        axes.ticklabel_format(axis="y", useOffset=False, useMathText=True, scilimits=(-3, 5))
-        if 0 <= low <= high:
-            axes.set_ylim(0, 1.05 * high or 1)
+    elif 0 <= low <= high:
+        axes.set_ylim(0, 1.05 * high or 1)
 
 
 def without_empty_panels(figure: Figure) -> Figure:

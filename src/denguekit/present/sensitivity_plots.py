@@ -75,7 +75,6 @@ def draw_distribution(axes: Axes, result: Sensitivity) -> None:
     else:
         high = min(high, found["upper"] + (found["upper"] - found["lower"]) / 2)
         edges = np.linspace(low, high if high > low else values.max(), 41)
-        axes.ticklabel_format(axis="x", useMathText=True, scilimits=(-3, 5))
     weights = np.full(len(values), 100 / len(values))
     axes.hist(values, edges.tolist(), weights=weights, color=COOL[2])
     axes.axvline(found["median"], color=COOL[3], lw=1.2, label=f"Median {found['median']:.4g}")
