@@ -4,6 +4,7 @@ Each imports the library inside its function, so that ``--help`` is quick.
 """
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -72,6 +73,8 @@ def _root(
 
 
 def main(args: list[str] | None = None) -> None:
+    # The matrices are small. On a busy machine, BLAS threads made some analyses three times slower.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows redirects to a code page without Greek
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
