@@ -111,7 +111,7 @@ def test_days_are_added_up_into_whole_weeks():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"end": "2015-02-10"}, "5 counts by week are too few"),
+        ({"end": "2015-02-10"}, "too few to forecast: 5 counts"),
         ({"horizon": 105}, "from 1 to 104"),
         ({"method": "statistic"}, "write 'statistical'"),
         ({"threshold": -1}, "threshold is '-1'"),
@@ -174,10 +174,31 @@ def test_one_bad_place_does_not_stop_the_others(run, tmp_path):
         "forecast", "--by", "town", "--threads", 2, "--plot", tmp_path / "all.svg"
     )
     table = pd.read_csv(io.StringIO(out))
-    assert status == 1 and "error: 'New': 3 counts by week are too few" in err
+    assert status == 1 and "error: 'New': too few to forecast: 3 counts" in err
     assert table["town"].unique().tolist() == ["San Fernando", "'=cmd()"]
     alone = dk.forecast(weekly(seasonal(30), "2020-01-05"))
     assert table["pred"][:8].tolist() == pytest.approx(alone.quantiles[:, 4], rel=1e-12)
     found = json.loads(run("backtest", "--by", "town", "--horizon", 2, "--json")[1])
     assert list(found["failures"]) == ["New"]
     assert found["places"]["=cmd()"]["methods"]["persistence"]["relative_wis"] == 1
+
+
+@pytest.mark.parametrize("weeks", [105, 118, 131, 144])
+def test_the_chance_of_growth_agrees_with_the_number_in_a_model_with_its_own_season(weeks):
+    result = dk.forecast(weekly(seasonal(weeks)), 1, model=dk.load("dengue").set(season=0.3))
+    number, chance = result.effective, result.chance_of_growth
+    assert (number.median > 1) == (chance > 0.5)
+    assert (number.lower > 1) == (chance > 0.975) and (number.upper < 1) == (chance < 0.025)
+
+
+def test_a_last_count_that_is_not_followed_gets_a_warning():
+    assert said(dk.forecast(weekly([3, 5, 4, 2] * 8 + [300]), 1), "last count, 300, is far above")
+    assert not said(dk.forecast(weekly(seasonal(40)), 1), "far above")
+
+
+def test_zeros_at_the_end_may_be_weeks_still_to_come():
+    dates = pd.date_range("2020-01-05", periods=30, freq="7D")
+    frame = pd.DataFrame({"date": dates, "town": "Sur", "cases": [300, 280] * 10 + [0] * 10})
+    result = dk.forecast(frame, 1, where={"town": "Sur"})
+    assert said(result, "last 10 weeks have 0 cases") and said(result, "--drop-last 10")
+    assert set(result.to_frame("hubverse")["location"]) == {"Sur"}

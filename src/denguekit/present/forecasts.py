@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.inference.forecasting.results import Backtest, Forecast, Places, Scores
+from denguekit.inference.forecasting.results import FEW_ORIGINS, Backtest, Forecast, Places, Scores
 from denguekit.inference.results import Interval
 from denguekit.present.document import Block, Grid, Heading, Paragraph, figure
 from denguekit.series.request import several
@@ -16,6 +16,7 @@ _VERDICTS = {
     "unclear": "These counts do not show whether the forecast beats persistence",
 }
 _USUAL_COVERAGE = 0.8
+_WIDEST = 24
 
 
 def describe(result: Any, *, warnings: bool = False) -> list[Block]:
@@ -76,9 +77,11 @@ def _backtest(result: Backtest) -> list[Block]:
     ]
     plain = {n: x.wis for n, x in result.methods.items() if n in ("climatology", "autoregression")}
     if rivals := [name for name, wis in plain.items() if wis < own.wis]:
-        said.append(f"The baseline of {' and of '.join(rivals)} scored better than the forecast.")
+        said.append(f"Plain {' and '.join(rivals)} scored better than the forecast.")
+    if len(days) < FEW_ORIGINS:
+        said.append(f"A verdict needs {FEW_ORIGINS} origins, and there are {len(days)}.")
     rows = [
-        [name, *_cells(x), f"{figure(x.difference.lower, 4)} to {figure(x.difference.upper, 4)}"]
+        [name, *_cells(x), f"{_score(x.difference.lower)} to {_score(x.difference.upper)}"]
         for name, x in result.methods.items()
     ]
     ahead = [[str(count), *_cells(x)] for count, x in enumerate(own.by_horizon, 1)]
@@ -98,27 +101,29 @@ def _backtest(result: Backtest) -> list[Block]:
 def _places(result: Places) -> list[Block]:
     first = next(iter(result.places.values()))
     if isinstance(first, Forecast):
-        header = [
-            "last count",
-            "on",
-            "next",
-            "at the horizon",
-            "its 90 %",
-            "growing",
-            "above channel",
+        own = result.places.values()
+        columns = {
+            "last": [_count(x.cases.cases[-1]) for x in own],
+            "on": [str(x.cases.ends[-1]) for x in own],
+            "next": [_count(x.quantiles[0, 4]) for x in own],
+            "at end": [_count(x.quantiles[-1, 4]) for x in own],
+            "its 90 %": [_between(*x.quantiles[-1, [1, -2]]) for x in own],
+            "growing": [_chance(x.chance_of_growth) for x in own],
+        }
+        if first.threshold is None:
+            columns["above channel"] = [_chance(x.above_channel[-1]) for x in own]
+        else:
+            columns[f"above {first.threshold:,g}"] = [_chance(x.above_threshold[-1]) for x in own]
+        names = (
+            name if len(name) <= _WIDEST else f"{name[: _WIDEST - 1]}…" for name in result.places
+        )
+        blocks: list[Block] = [
+            Grid([result.column, *columns], list(zip(names, *columns.values(), strict=True))),
+            Paragraph(
+                "Next and at end are the medians of the first and the last period. The last "
+                "column is the chance in the last period."
+            ),
         ]
-        rows = [
-            [
-                name,
-                _count(own.cases.cases[-1]),
-                str(own.cases.ends[-1]),
-                *map(_count, own.quantiles[[0, -1], 4]),
-                _between(*own.quantiles[-1, [1, -2]]),
-                *map(_chance, (own.chance_of_growth, own.above_channel[-1])),
-            ]
-            for name, own in result.places.items()
-        ]
-        blocks: list[Block] = [Grid([result.column, *header], rows)]
     else:
         rows = [[n, *_cells(x.methods["combination"]), x.verdict] for n, x in result.places.items()]
         header = ["WIS", "relative", "in 50 %", "in 90 %", "than persistence"]
@@ -136,8 +141,14 @@ def _places(result: Places) -> list[Block]:
 
 
 def _cells(scores: Scores) -> list[str]:
-    numbers = (figure(x, 4) if np.isfinite(x) else "" for x in (scores.wis, scores.relative_wis))
+    numbers = map(_score, (scores.wis, scores.relative_wis))
     return [*numbers, _share(scores.coverage_50), _share(scores.coverage_90)]
+
+
+def _score(value: float) -> str:
+    if not np.isfinite(value):
+        return ""
+    return _count(value) if abs(value) >= 1000 else figure(value, 4)
 
 
 def _interval(own: Interval) -> str:

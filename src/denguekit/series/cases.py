@@ -31,6 +31,8 @@ class Cases:
     notes: tuple[str, ...] = ()
     """How the source was understood, and each repair."""
     warnings: tuple[str, ...] = ()
+    _place: str = ""
+    """The values by which its rows were chosen."""
 
     def __post_init__(self) -> None:
         for name, kind in (("starts", "M8[D]"), ("ends", "M8[D]"), ("cases", "f8")):

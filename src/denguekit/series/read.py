@@ -83,6 +83,7 @@ def cases_in(
         step=periods.step,
         title="".join(filter(str.isprintable, ", ".join(filter(None, parts)))),
         notes=tuple(remarks.notes),
+        _place=", ".join(request.where.values()),
         warnings=tuple(remarks.warnings),
     )
 
@@ -186,11 +187,15 @@ def _note_missing(periods: Periods, remarks: Remarks) -> None:
 
 
 def _warn_of_late_reports(periods: Periods, remarks: Remarks) -> None:
-    last, earlier = periods.values[-1], periods.values[-5:-1]
+    """Of a steep fall in the last period, or in a run of zeros at the end."""
+    values = periods.values
+    count = max(int(np.argmax(values[::-1] > 0)), 1)
+    last, earlier = values[-1], values[-4 - count : -count]
     if periods.step == "year" or len(earlier) < 4 or np.isnan(earlier).any():
         return
     if (usual := np.median(earlier)) >= 40 and last < min(usual / 4, earlier[-1] / 2):
+        which = f"{count} {periods.step}s have" if count > 1 else f"{periods.step} has"
         remarks.warnings.append(
-            f"the last {periods.step} has {several(int(last), 'case')}, after about {usual:,.0f} "
-            "in those before; if reports are still coming in, add --drop-last N"
+            f"the last {which} {several(int(last), 'case')}, after about {usual:,.0f} in those "
+            f"before; if reports are still coming in, add --drop-last {count if count > 1 else 'N'}"
         )

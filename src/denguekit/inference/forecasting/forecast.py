@@ -24,6 +24,8 @@ from denguekit.series.cases import Cases
 _CHANNEL_YEARS, _LEAST_YEARS = 7, 3
 _SHOWN_WEEKS, _FAR_WEEKS = 104, 14
 _SCORES = np.array([0, -1.959964, 1.959964])
+_ALL_SCORES = np.linspace(-6, 6, 49)
+_NOTABLE = 20
 _SUNDAY = 3
 """Day 0, 1 January 1970, was a Thursday."""
 
@@ -69,7 +71,6 @@ def _forecast(setup: Setup, method: str, threshold: float | None, cases: Cases) 
     ahead = slice(origin, origin + history.horizon)
     channel = np.array([_channel(history, period) for period in range(ahead.start, ahead.stop)])
     effective, host_to_host = _reproduction(methods)
-    mean, spread = methods.past.growth[-1]
     notes, warnings = setup.notes(history), setup.warnings(history, origin)
     if np.isnan(channel).any():
         notes.append(f"An endemic channel needs {_LEAST_YEARS} earlier years.")
@@ -77,6 +78,7 @@ def _forecast(setup: Setup, method: str, threshold: float | None, cases: Cases) 
         notes.append("The weeks do not start on Sunday, as Mosqlimate's registry asks.")
     if history.horizon * history.weeks > _FAR_WEEKS:
         warnings.append("Beyond about three months, the forecast says little but the usual season.")
+    warnings += _surprise(methods, method)
     weight = {"mechanistic": 1.0, "statistical": 0.0}.get(method, float(methods.weights[-1]))
     return Forecast(
         cases=history.cases,
@@ -87,7 +89,7 @@ def _forecast(setup: Setup, method: str, threshold: float | None, cases: Cases) 
         weights=FrozenMap({"mechanistic": weight, "statistical": 1 - weight}),
         effective=_last(effective),
         host_to_host=_last(host_to_host),
-        chance_of_growth=float(special.ndtr(mean / spread)),
+        chance_of_growth=_chance_of_growth(methods),
         threshold=threshold,
         above_threshold=None if threshold is None else read_only(outlook.chance_above(threshold)),
         channel=read_only(channel),
@@ -114,6 +116,30 @@ def _reproduction(methods: Methods) -> tuple[Array, Array]:
     strengths = infection.strength(mean[:, None] + spread[:, None] * _SCORES)
     others = methods.mechanistic.others[origins - 1]
     return infection.reproduction(strengths, others, methods.mechanistic.period_after(origins))
+
+
+def _chance_of_growth(methods: Methods) -> float:
+    """That the generation number is above 1, which it is from some score upwards."""
+    infection, last = methods.mechanistic.infection, methods.every[-1:]
+    mean, spread = methods.past.growth[-1]
+    strengths = infection.strength(mean + spread * _ALL_SCORES)[None]
+    others, period = methods.mechanistic.others[-1:], methods.mechanistic.period_after(last)
+    (numbers,) = infection.reproduction(strengths, others, period)[0]
+    score = np.interp(1, numbers, _ALL_SCORES) if np.isfinite(numbers).all() else -mean / spread
+    return float(special.ndtr(-score))
+
+
+def _surprise(methods: Methods, method: str) -> list[str]:
+    """A warning if the last count is far above what was expected of it, and is not followed."""
+    count, origin = methods.history.counts[-1], len(methods.history)
+    before, after = methods.outlooks(np.array([origin - 1, origin]))[method].quantiles()[:, 0]
+    if count < _NOTABLE or count <= before[-1] or after[len(after) // 2] >= count:
+        return []
+    return [
+        f"The last count, {count:,.0f}, is far above the {before[len(before) // 2]:,.0f} that was "
+        "expected, and the forecast takes much of that rise for a fault of reporting. If it is "
+        "real, expect more than the medians: the upper ends are the better guide."
+    ]
 
 
 def _last(numbers: Array) -> Interval | None:

@@ -86,7 +86,9 @@ def _between(cases: Cases, start: Day, end: Day) -> Cases:
     known = np.flatnonzero(inside & ~np.isnan(cases.cases))
     if len(known) < LEAST_PERIODS:
         covered = f"the data cover {cases.starts[0]} to {cases.ends[-1]}"
-        what = f"{several(len(known), 'count')} by {cases.step} are too few to forecast ({covered})"
+        if (inside & np.isnan(cases.cases)).sum() > len(known):
+            covered += f", but most {cases.step}s lack a count, or that of one of their days"
+        what = f"too few to forecast: {several(len(known), 'count')} by {cases.step} ({covered})"
         raise bad_input(what, f"give at least {LEAST_PERIODS}, and two years or more if you can")
     rows = slice(known[0], known[-1] + 1)
     if rows.stop - rows.start > MOST_PERIODS:

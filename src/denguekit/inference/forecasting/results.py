@@ -25,7 +25,8 @@ _COLUMNS = {"pred": 4} | {
     for side, sign in (("lower", -1), ("upper", 1))
 }
 """Mosqlimate's, each with its place among the ``LEVELS``."""
-_FEW_ORIGINS = 12
+FEW_ORIGINS = 12
+_STALE_DAYS = 183
 
 
 class _Shown:
@@ -109,7 +110,7 @@ class Forecast(_Shown):
             "reference_date": np.full(count, str(self.cases.ends[-1])),
             "target": np.full(count, f"{self.cases.step}ly cases"),
             "horizon": np.arange(1, len(self.ends) + 1).repeat(each),
-            "location": np.full(count, place or self.cases.title),
+            "location": np.full(count, place or self.cases._place or self.cases.title),
             "target_end_date": self.ends.astype(str).repeat(each),
             "output_type": np.full(count, "quantile"),
             "output_type_id": np.tile(LEVELS, len(self.ends)),
@@ -161,7 +162,7 @@ class Backtest(_Shown):
     def verdict(self) -> str:
         """The combination against persistence: ``better``, ``worse`` or ``unclear``."""
         gap = self.methods["combination"].difference
-        if len(self.origins) < _FEW_ORIGINS or gap.lower <= 0 <= gap.upper:
+        if len(self.origins) < FEW_ORIGINS or gap.lower <= 0 <= gap.upper:
             return "unclear"
         return "better" if gap.upper < 0 else "worse"
 
@@ -200,8 +201,11 @@ class Places(_Shown):
     def warnings(self) -> tuple[str, ...]:
         """Each once, with the places that have it."""
         found: dict[str, list[str]] = {}
+        latest = max(own.cases.ends[-1] for own in self.places.values())
+        stale = f"the counts end over half a year before {latest}, so the forecast is of the past"
         for name, own in self.places.items():
-            for text in own.warnings:
+            is_stale = isinstance(own, Forecast) and own.cases.ends[-1] + _STALE_DAYS < latest
+            for text in (*own.warnings, *[stale] * bool(is_stale)):
                 found.setdefault(text, []).append(quote(name)[1:-1])
         return tuple(f"{listing(names, 4)}: {text}" for text, names in found.items())
 
