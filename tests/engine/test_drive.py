@@ -206,3 +206,9 @@ def test_a_fit_recovers_transmission_under_a_drive_and_saves_the_series(tmp_path
     again = printed("simulate", path, "--fit", fit, "--until", 196, "--every", 7)
     assert again["incidence"][1:] == pytest.approx(truth.incidence, rel=0.25)
     assert dk.simulate(dk.load_fit(fit).model, again["t"]).values.tolist() == again["values"]
+
+
+def test_a_column_of_days_is_days_in_a_model_of_weeks():
+    days = pd.DataFrame({"day": [0, 70], "value": [0, 0.1]})
+    run = dk.simulate(model("time_unit: week\n" + DECAY), [10], drive={"k": days})
+    assert run["S"] == pytest.approx(1000 * np.exp(-0.5))

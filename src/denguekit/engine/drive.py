@@ -45,7 +45,7 @@ class Drives:
         for spelling, source in (drive or {}).items():
             if (name := drivable(model, spelling)) in drivers:
                 raise bad_input(f"{name} is driven twice", "keep one series", _PLACE)
-            drivers[name] = as_driver(source, name)
+            drivers[name] = _in_unit(as_driver(source, name), DAYS_IN[model.time_unit])
         if origin is None and (begun := [d._span[0] for d in drivers.values() if d._is_dated]):
             origin = np.datetime64(int(max(begun)), "D")
         return Drives(drivers, origin)
@@ -105,6 +105,13 @@ class Drives:
                 )
             elif own.values.min() < 0 and domain_of(model, name) != "real":
                 yield f"The series of {name} goes below 0, to {own.values.min():g}."
+
+
+def _in_unit(own: "Driver", days: float) -> "Driver":
+    if not own._in_days:
+        return own
+    first, last = own._span
+    return replace(own, _times=own._times / days, _span=(first / days, last / days), _in_days=False)
 
 
 def driven(model: Model, drive: object, start: Day) -> Model:

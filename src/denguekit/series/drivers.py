@@ -23,7 +23,8 @@ from denguekit.series.table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
-_CLOCK_NAMES = ("t", "time", "day", "days")
+_DAYS = ("day", "days")
+_CLOCK_NAMES = ("t", "time", *_DAYS)
 _NO_READING = (-9999, -999.9, -999, -99.99, -99.9, -99, 999.9, 999, 9999, 9999.9, 99.99)
 """What weather services write for a missing value."""
 _LONG_GAP_DAYS = 62
@@ -40,6 +41,8 @@ class Driver:
     _times: Array
     _span: tuple[float, float]
     _is_dated: bool
+    _in_days: bool = False
+    """Whether a column of plain numbers says that it counts days."""
 
     def to_frame(self) -> "pd.DataFrame":
         """The points between which a parameter moves in straight lines."""
@@ -102,6 +105,7 @@ def read_driver(source: Any, request: Request, parameter: str = "") -> Driver:
         _times=read_only(points),
         _span=span,
         _is_dated=clock is None,
+        _in_days=clock is not None and table.names[clock].strip().lower() in _DAYS,
     )
 
 
@@ -170,7 +174,8 @@ def _timed(
         first, second = rows[repeats.argmax()], rows[repeats.argmax() + 1]
         what = f"the time {times[first]:g} is also on line {table.lines[first]}"
         raise bad_input(what, "keep one row for each time", table.place(second))
-    remarks.notes.append(f"Time is from {quote(table.names[clock])}, in the model's unit.")
+    unit = "days" if table.names[clock].strip().lower() in _DAYS else "the model's unit"
+    remarks.notes.append(f"Time is from {quote(table.names[clock])}, in {unit}.")
     if gaps := len(values) - len(rows):
         remarks.notes.append(f"Bridged {several(gaps, 'row')} with no value by straight lines.")
     return times[rows], values[rows], (float(times[rows[0]]), float(times[rows[-1]]))
