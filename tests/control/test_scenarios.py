@@ -293,3 +293,11 @@ def test_mistakes_name_their_line(steps, words):
 def test_steps_that_do_nothing_are_told():
     result = dk.compare(written({"a": "{scale: {v: 0.5}}, {set: {k: 0}, from: 100}"}))
     assert said(result, "v is 0, so scaling it does nothing") and said(result, "does not begin")
+
+
+def test_a_scenario_with_no_dose_and_no_price_is_not_free():
+    plans = {"vaccine": "{set: {v: 0.01}}", "nets": "{scale: {k: 0.5}}"}
+    found = dk.compare(written(plans, "until: 100\ndoses: S -> R\ncost_per_dose: 2")).scenarios
+    assert found["vaccine"].cost == pytest.approx(2 * 500 * (1 - math.exp(-2)))
+    assert found["nets"].cost is None and found["nets"].cost_per_case_averted is None
+    assert said(dk.compare(written(plans, "until: 100\ncost_per_dose: 2")), "prices nothing")

@@ -291,3 +291,24 @@ def test_a_trial_in_serotypes_gives_back_the_efficacy(preset, first, second, blo
     infected = [rate[f"S_{g}", f"I_{g}_2"] + rate[f"S_{g}", f"A_{g}_2"] for g in "uv"]
     assert 1 - infected[1] / infected[0] == approx(blocking * first)
     assert ("P_u_1", "I2_1") not in rate
+
+
+@pytest.mark.parametrize(
+    ("right", "slip", "words"),
+    [
+        ("I[p] -> S[p]: g", "I[p] -> S[q]: g", "test.yaml:15: q is in this flow's target alone"),
+        ("*I[p]/N[p]", "*sum(p, I[p]/N[p])", "test.yaml:14: a sum runs over p"),
+    ],
+)
+def test_a_likely_slip_of_an_index_gets_a_warning(right, slip, words):
+    assert not model(PATCHES).warnings
+    assert not model(PATCHES.replace("m[p, q]*I[p]", "sum(m)*I[p]")).warnings
+    (warning,) = model(PATCHES.replace(right, slip)).warnings
+    assert warning.startswith(words)
+
+
+def test_a_population_is_named_by_what_its_strata_share():
+    text = PATCHES.replace("populations", "#")
+    assert list(model(text).populations) == ["S population"]
+    apart = model(text.replace("  - I[p] -> I[q]", "#"))
+    assert list(apart.populations) == ["S_north population", "S_south population"]

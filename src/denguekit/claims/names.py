@@ -8,6 +8,7 @@ from denguekit.analysis.formulas import star_name
 from denguekit.model.expr.nodes import Expr, substitute, symbol
 from denguekit.model.expr.parse import Scope, check_size
 from denguekit.model.model import Model
+from denguekit.model.parts import scope_of
 
 R0 = symbol("<R0>")
 """The spectral radius of the next-generation matrix, whatever the claim's convention."""
@@ -48,7 +49,8 @@ class Names:
     @cached_property
     def scope(self) -> Scope:
         model = self.model
-        return Scope([*model.parameters, *self.stars.values()], [*model.compartments, *self.bodies])
+        constant = [*model.parameters, *self.stars.values()]
+        return scope_of(model._structure.strata, constant, [*model.compartments, *self.bodies])
 
     def written_out(self, expr: Expr) -> Expr:
         return substitute([expr], self.bodies)[0]

@@ -68,7 +68,8 @@ def read_head(
         model = model._changed(presets, values or {}, place or Place("set"))
     except InputError as error:
         raise InputError(*reader.problems.error()._problems, *error._problems) from None
-    reader.scope = model._structure.scope
+    reader.scope, reader.strata = model._structure.scope, model._structure.strata
+    reader.problems.strata = reader.strata
     title = reader.text(fields.get("title"), "the title") or PurePath(origin).stem
     source = reader.text(fields.get("source"), "the source")
     until = year_in(model.time_unit)

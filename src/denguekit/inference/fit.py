@@ -19,6 +19,7 @@ from denguekit.inference.sampler import Sampler
 from denguekit.inference.summary import Summary
 from denguekit.inference.unknowns import choose_unknowns
 from denguekit.inference.window import Window
+from denguekit.model.file.reader import COMMA
 from denguekit.model.load import ModelLike, as_model
 from denguekit.options import Day, as_texts, checked_seed
 from denguekit.series.cases import Cases
@@ -57,7 +58,7 @@ def fit(
     if priors is not None and not isinstance(priors, Mapping):
         raise bad_input(f"priors is {quote(repr(priors))}", "give {'reporting': 'beta(2, 5)'}")
     asked = [
-        name.strip() for text in as_texts(estimate) for name in text.split(",") if name.strip()
+        name.strip() for text in as_texts(estimate) for name in COMMA.split(text) if name.strip()
     ]
     counts = cases if isinstance(cases, Cases) else data(cases)
     window = Window(counts, start, end, model.time_unit)

@@ -178,7 +178,9 @@ def choose_unknowns(
 def _parameters(model: Model, asked: list[str], is_asked: bool, notes: list[str]) -> list[str]:
     structure = model._structure
     if is_asked:
-        return [_parameter(model, name, "estimate") for name in asked]
+        return [
+            _parameter(model, name, "estimate") for text in asked for name in _each(model, text)
+        ]
     stated = (
         name for name, own in structure.parameters.items() if own.prior or _range(model, name)
     )
@@ -189,10 +191,19 @@ def _parameters(model: Model, asked: list[str], is_asked: bool, notes: list[str]
     return [name for name in usual if name not in held and name != structure.population_size]
 
 
+def _each(model: Model, spelling: str) -> list[str]:
+    """A name with indices stands for each of its strata."""
+    try:
+        return model._structure.scope.spread(spelling, {}) or [spelling]
+    except ExpressionError as error:
+        raise bad_input(error.within(spelling), error.fix, Place("estimate")) from None
+
+
 def _parameter(model: Model, spelling: str, flag: str) -> str:
     if not (name := model._structure.scope.find(str(spelling))):
         known = [*model.parameters, *Observed.of(model)]
         fix = suggest(str(spelling), known, f"choose from {listing(known, 40)}")
+        fix = model._structure.scope.one_stratum(str(spelling), known) or fix
         raise bad_input(f"{quote(str(spelling))} cannot be estimated", fix, Place(flag))
     if name not in model.parameters:
         fix = "estimate a parameter that it uses"

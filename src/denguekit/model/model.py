@@ -96,7 +96,8 @@ class Model:
         """What had to be assumed while reading the file, and what looks like a slip in it."""
         structure = self._structure
         found = *structure.notes, *backward_flows(structure, self._exact_parameters)
-        return tuple(structure.strata.summarised(found)) if structure.strata else found
+        strata = structure.strata
+        return (*strata.doubts, *strata.summarised(found)) if strata else found
 
     def set(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
         """A new model with other parameters or initial values: numbers, or expressions as text.

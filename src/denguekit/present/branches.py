@@ -29,8 +29,13 @@ def points_and_branches(result: Bifurcation) -> Iterator[Block]:
             for p in result.points
         ]
         yield Grid(["point", name, "branches", ""], rows, numeric=False)
-    else:
+    elif result.sampled:
         yield Paragraph("None was found.")
+    else:
+        yield Paragraph(
+            "The rates depend on time, so there is no equilibrium to follow. If they repeat, "
+            "threshold finds where the periodic R0 is 1."
+        )
     if result.branches:
         yield Heading("Branches")
         rows = [row for n, branch in enumerate(result.branches) for row in _rows(result, n, branch)]

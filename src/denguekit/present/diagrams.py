@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from denguekit.analysis.continuation.inputs import compartment_named
 from denguekit.analysis.continuation.results import Bifurcation, Branch
+from denguekit.analysis.people import ill
 from denguekit.model.model import Model
 from denguekit.present.analysis import VERDICTS
 from denguekit.present.branches import pieces
@@ -52,15 +53,13 @@ def _compartment(result: Bifurcation, spelling: str) -> dict[str, Sequence[str]]
 
 
 def quantities(result: Bifurcation) -> dict[str, Sequence[str]]:
-    """The infected of the first population; and a population's size if branches differ in that."""
+    """The infected people; and a population's size if branches differ in that."""
     model = result.model
-    name, members = next(
-        ((n, m) for n, m in model.populations.items() if not set(m).isdisjoint(model.infected)),
-        ("", model.infected),
-    )
-    ill = [member for member in members if member in model.infected]
-    label = " + ".join(map(typeset, ill)) if len(ill) <= 4 else plain(name)
-    shown: dict[str, Sequence[str]] = {f"Infected: {label}": ill}
+    own = [name for name in ill(model) if name in model.infected] or model.infected
+    label = " + ".join(map(typeset, own))
+    shown: dict[str, Sequence[str]] = {
+        f"Infected: {label}" if len(label) < 45 else "Infected people": own
+    }
     free = [branch.states for branch in result.branches if branch.kind == "disease-free"]
     for name, members in model.populations.items():
         if len({bool(np.any(_total(states, members))) for states in free}) > 1:

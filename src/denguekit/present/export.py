@@ -53,7 +53,8 @@ def export(
     from denguekit.present.report.paper import as_paper
     from denguekit.present.report.study import Study
 
-    study = Study(as_model(model), drawn=False, scenarios=as_comparison(scenarios))
+    model = as_model(model)
+    study = Study(model, drawn=False, scenarios=as_comparison(scenarios, model))
     chapters = write_chapters(study)
     text = as_paper(study.model, chapters)
     return Export(study.model, "latex", text, (*study.warnings, *gaps(chapters)))

@@ -25,14 +25,16 @@ def parameter_named(model: Model, spelling: str) -> str:
         role = "compartment" if name in model.compartments else "definition"
         raise bad_input(f"{name} is a {role}, not a parameter", choices)
     what = f"{quote(str(spelling))} is not a parameter of this model"
-    raise bad_input(what, suggest(str(spelling), model.parameters, choices))
+    one = structure.scope.one_stratum(str(spelling), model.parameters)
+    raise bad_input(what, one or suggest(str(spelling), model.parameters, choices))
 
 
 def compartment_named(model: Model, spelling: str, known: Collection[str]) -> str:
     name = model._structure.scope.find(spelling) if isinstance(spelling, str) else None
     if name is None or name not in known:
         what = f"{quote(str(spelling))} is not a compartment that can be drawn"
-        raise bad_input(what, suggest(str(spelling), known, f"choose from {listing(known, 40)}"))
+        fix = suggest(str(spelling), known, f"choose from {listing(known, 40)}")
+        raise bad_input(what, model._structure.scope.one_stratum(str(spelling), known) or fix)
     return name
 
 

@@ -179,6 +179,7 @@ def compartment(model: Model, spelling: str) -> str:
     name = model._structure.scope.find(spelling.strip())
     if name not in model.compartments:
         fix = suggest(spelling, model.compartments, f"choose from {listing(model.compartments)}")
+        fix = model._structure.scope.one_stratum(spelling, model.compartments) or fix
         raise bad_input(f"{quote(spelling)} is not a compartment", fix, _PLACE)
     return str(name)
 

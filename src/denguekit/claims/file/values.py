@@ -15,6 +15,7 @@ from denguekit.model.file.reader import Entry, Reader
 from denguekit.model.file.tree import Items, Node, Text, shown
 from denguekit.model.graphs import dependency_order
 from denguekit.model.model import Model
+from denguekit.model.parts import scope_of
 
 _DECIMAL = re.compile(r"[-+]?([\d.]+(?:[eE][-+]?\d+)?)(\*10\^\(?[-+]?\d+\)?)?")
 
@@ -30,8 +31,9 @@ def read_shorthand(reader: Reader, entries: list[Entry], model: Model) -> dict[s
             raise fatal(key.line, what, "choose another name, or give it a value under 'set:'")
     lines = {key.text: key.line for key, _ in entries}
     known = [*Names(model, {}).scope.names.values(), *lines, *(f"{name}_star" for name in lines)]
+    scope = scope_of(model._structure.strata, (), known)
     try:
-        found = {key.text: _parsed(reader, node, Scope((), known)) for key, node in entries}
+        found = {key.text: _parsed(reader, node, scope) for key, node in entries}
     except Mistake:
         raise reader.problems.error() from None
     needs = {

@@ -21,7 +21,7 @@ from denguekit.model.values import DOMAIN_WORDS, required_domain, within
 from denguekit.model.varying import followers
 
 MOST_CONTROLS = 50
-_KEYS = ("controls", "minimize", "minimise", "terminal", "budget")
+_KEYS = ("controls", "minimize", "minimise", "maximize", "terminal", "budget")
 _INCIDENCE = "incidence"
 
 Bounds = dict[str, tuple[float, float]]
@@ -39,7 +39,10 @@ def read_problem(
         reader.problems.add(fields["minimise"].line, "minimize is given twice", "keep one of them")
     elif "minimise" in fields:
         fields["minimize"] = fields["minimise"]
-    if not fields.keys() & {"minimize", "terminal"}:
+    if "maximize" in fields:
+        fix = "write 'minimize:', with a minus sign in front of the whole expression"
+        reader.problems.add(fields["maximize"].line, "there is no 'maximize:'", fix)
+    elif not fields.keys() & {"minimize", "terminal"}:
         reader.problems.add(1, "nothing is minimized", "add 'minimize: EXPRESSION'")
     bounds = _bounds(head)
     shorthand = _shorthand(model, bounds)
@@ -59,8 +62,8 @@ def read_problem(
 
 def _bounds(head: Head) -> Bounds:
     reader, model, node = head.reader, head.model, head.fields.get("controls")
-    entries = reader.entries(node, "controls")
-    if not entries and not isinstance(node, Text) and not getattr(node, "items", None):
+    entries = list(reader.settings(node, "controls"))
+    if not (isinstance(node, Text) or getattr(node, "items", None) or getattr(node, "pairs", None)):
         fix = "add 'controls: {NAME: [LOW, HIGH]}' with a parameter's name"
         reader.problems.add(node.line if node else 1, "no controls are named", fix)
     if node and len(entries) > MOST_CONTROLS:
@@ -143,9 +146,12 @@ def _cost(head: Head, node: Node | None, key: str, shorthand: Mapping[str, Expr]
     if node is None:
         return ZERO
     reader = head.reader
-    if not reader.scope.find(_INCIDENCE) and isinstance(node, Text) and _names_incidence(node):
+    if not reader.scope.find(_INCIDENCE) and isinstance(node, Text) and _names(node, _INCIDENCE):
         fix = "add 'incidence: FROM -> TO' to the model file"
         reader.problems.add(node.line, f"{key} uses incidence, but the model names none", fix)
+        return ZERO
+    if not reader.scope.find("cases") and isinstance(node, Text) and _names(node, "cases"):
+        reader.problems.add(node.line, "unknown name 'cases'", "write incidence, for new cases")
         return ZERO
     expr = reader.expression(node, Text(node.line, key)) or ZERO
     if key == "terminal" and _INCIDENCE in expr.symbols - head.model._structure.scope.names.keys():
@@ -158,8 +164,8 @@ def _cost(head: Head, node: Node | None, key: str, shorthand: Mapping[str, Expr]
     return expr
 
 
-def _names_incidence(node: Text) -> bool:
-    return _INCIDENCE in re.findall(r"\w+", node.text)
+def _names(node: Text, name: str) -> bool:
+    return name in re.findall(r"\w+", node.text)
 
 
 def _faults(problem: Problem, key: str, cost: Expr) -> Iterator[tuple[str, str]]:

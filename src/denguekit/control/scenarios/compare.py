@@ -23,6 +23,7 @@ from denguekit.errors import ComputationError, InputError, Place, Problem, bad_i
 from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.inference.results import Fit
 from denguekit.inference.saved import load_fit
+from denguekit.model.model import Model
 from denguekit.options import as_texts, checked_seed
 
 
@@ -62,9 +63,21 @@ def compare(
 
 
 def as_comparison(
-    given: Comparison | str | os.PathLike[str] | None, fit: Fit | None = None
+    given: Comparison | str | os.PathLike[str] | None, model: Model, fit: Fit | None = None
 ) -> Comparison | None:
-    return given if given is None or isinstance(given, Comparison) else compare(given, fit=fit)
+    """For a report on ``model``, which must not pass off another model's results as its own."""
+    found = given if given is None or isinstance(given, Comparison) else compare(given, fit=fit)
+    if found and not _is_same(found.model, model):
+        what = f"the scenarios are of {found.model._structure.origin}, which has other equations"
+        fix = f"write 'model: {model._structure.origin}' in them, or report on their model"
+        raise bad_input(what, fix, Place(found._origin))
+    return found
+
+
+def _is_same(first: Model, second: Model) -> bool:
+    """A driven model has other rates than its file, so the text counts too."""
+    one, other = ([(flow.ends, flow.rate) for flow in m._structure.flows] for m in (first, second))
+    return one == other or first._recipe.text == second._recipe.text != ""
 
 
 def compare_with(
@@ -100,6 +113,7 @@ def compare_with(
         *doubts,
         *draws.warnings,
         *remarks.on_cases(plan),
+        *remarks.on_prices(plan, results),
         *remarks.on_steps(plan, drives.drivers),
         *remarks.on_courses(plan, courses, results),
         *lost,

@@ -6,17 +6,19 @@ from dataclasses import replace
 from fractions import Fraction
 
 from denguekit.control.calendar import Calendar, is_date
-from denguekit.control.scenarios.steps import Campaign, Change, Step, Timing, arrow
-from denguekit.errors import InputError, quote
+from denguekit.control.scenarios.steps import Campaign, Change, Step, Timing
+from denguekit.errors import InputError
 from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.nodes import Expr, substitute
 from denguekit.model.expr.parse import check_size
 from denguekit.model.expr.tokens import ExpressionError
+from denguekit.model.file.dynamics import read_flow_choice
 from denguekit.model.file.outer import Mistake, as_written, mistake
-from denguekit.model.file.reader import Reader
+from denguekit.model.file.reader import ARROW, Reader
 from denguekit.model.file.tree import Node, Pairs, Text, is_blank, shown
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends
+from denguekit.model.strata.arrows import moves
 
 _RUNNING = {f"cost_per_{unit}": days for unit, days in DAYS_IN.items()}
 _REPEATS = ("every", "until", "times")
@@ -46,6 +48,7 @@ class Entries:
         kind, known = ("a move", _CAMPAIGN) if "move" in own else ("a set or scale", _CHANGE)
         for key in (key for key in own if key not in known):
             fixes = {"at": "write 'from:'"} | dict.fromkeys(("set", "scale"), "make it two steps")
+            fixes["cost_per_dose"] = "give it at the top, with 'doses:' for the flows that use one"
             fix = fixes.get(key, "remove it")
             raise mistake(self.reader, own[key], f"{kind} takes no '{key}:'", fix)
         return self.campaign(own, node) if "move" in own else self.change(own, node)
@@ -71,11 +74,11 @@ class Entries:
         )
 
     def campaign(self, own: Fields, node: Node) -> Campaign:
-        reader, moves = self.reader, self.arrows(own["move"], "move")
-        sources = [source for source, _ in moves if source]
+        reader, ends = self.reader, self.arrows(own["move"], "move")
+        sources = [source for source, _ in ends if source]
         if (key := self.one_of(own, "fraction", "amount")) not in own:
             raise mistake(reader, node, "a move has no size", "add 'fraction:' or 'amount:'")
-        if sources and len(set(sources)) < len(moves):
+        if sources and len(set(sources)) < len(ends):
             what = "the moves of one step share a source, or mix releases with others"
             raise mistake(reader, own["move"], what, "make it two steps")
         if key == "fraction" and not sources:
@@ -94,7 +97,7 @@ class Entries:
             text=as_written(node)[1:-1],
             cost=self.price(own, "cost"),
             unit_cost=self.price(own, "cost_per_dose"),
-            moves=moves,
+            moves=ends,
             size=size,
             is_fraction=key == "fraction",
         )
@@ -169,7 +172,7 @@ class Entries:
 
     def values(self, own: Fields, key: str) -> dict[str, Expr]:
         reader, found = self.reader, {}
-        for word, node in reader.entries(own.get(key), key):
+        for word, node in reader.settings(own.get(key), key):
             try:
                 name = self.model._settable(word.text, reader.problems.place(word.line))
             except InputError as error:
@@ -185,7 +188,7 @@ class Entries:
         return found
 
     def arrows(self, node: Node, key: str) -> list[Ends]:
-        words = self.reader.words(node, key)
+        words = [own for word in self.reader.words(node, key) for own in self._written_out(word)]
         found = [self.reader.arrow(word, self.model.compartments) for word in words]
         if not words:
             raise mistake(self.reader, node, f"{key} names nothing", "write 'A -> B'")
@@ -196,9 +199,18 @@ class Entries:
         return list(dict.fromkeys(filter(None, found)))
 
     def flows(self, node: Node, key: str) -> frozenset[Ends]:
-        known = {flow.ends for flow in self.model._structure.flows}
-        for ends in (found := self.arrows(node, key)):
-            if ends not in known:
-                what = f"the model has no flow {quote(arrow(ends))}"
-                raise mistake(self.reader, node, what, "name one of its flows")
-        return frozenset(found)
+        reader, structure, before = self.reader, self.model._structure, len(self.reader.problems)
+        found = read_flow_choice(reader, node, key, structure.compartments, structure.flows)
+        if len(reader.problems) > before:
+            raise Mistake
+        if not found:
+            raise mistake(reader, node, f"{key} names nothing", "write 'A -> B'")
+        return found
+
+    def _written_out(self, word: Text) -> list[Text]:
+        strata = self.model._structure.strata
+        try:
+            found = moves(strata, ARROW.split(word.text)) if strata else None
+        except ExpressionError as error:
+            raise mistake(self.reader, word, error.within(word.text), error.fix) from None
+        return [word] if found is None else [Text(word.line, text) for text in found]

@@ -27,7 +27,7 @@ def measure(course: Course, steps: Sequence[Step]) -> Measures:
         doses += amount * is_dose
         cost += amount * ((plan.cost_per_dose or 0) * is_dose if price is None else price)
     is_priced = any(step.cost is not None or step.unit_cost is not None for step in steps)
-    is_priced |= plan.cost_per_dose is not None and bool(plan.doses or doses.any())
+    is_priced |= plan.cost_per_dose is not None and bool(doses.any())
     height, time = peak(course, 0, at)
     return {
         "cases": course.cases[:, at] if plan.incidence else nothing,

@@ -34,6 +34,14 @@ def on_cases(plan: Plan) -> Iterator[str]:
         yield f"The model names no incidence, so cases are the new infections of people: {flows}."
 
 
+def on_prices(plan: Plan, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
+    if plan.cost_per_dose is not None and not any(own.doses for own in outcomes.values()):
+        yield (
+            "No scenario uses a dose, so cost_per_dose prices nothing. If a flow of the model "
+            "vaccinates, name it under 'doses:'."
+        )
+
+
 def on_steps(plan: Plan, driven: Collection[str]) -> Iterator[str]:
     """Steps that do nothing, or not what they seem to."""
     for steps in plan.scenarios.values():

@@ -10,7 +10,7 @@ atom       = number | name | function "(" either {"," either} ")" | "(" either "
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -38,6 +38,10 @@ class Scope:
         if spelling == "e":
             return "write exp(x) for e^x, or declare e as a parameter"
         return suggest(spelling, self.written(self.names.values()), "declare it under parameters")
+
+    def one_stratum(self, spelling: str, names: Container[str]) -> str | None:
+        """The fix for a name that stands for several of ``names``, where one is needed."""
+        return None
 
     def spread(self, spelling: str, at: Mapping[str, str]) -> list[str] | None:
         """The strata that a name with indices stands for. None for any other name."""

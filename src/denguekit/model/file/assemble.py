@@ -74,9 +74,11 @@ def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
         infected=tuple(infected) if "infected" in sections else None,
         new_infections=_new_infections(reader, sections, found, known, infected),
         incidence=dynamics.read_flow_choice(
-            reader, sections.get("incidence"), "incidence", found, known
+            reader, sections.get("incidence"), "incidence", found.compartments, known
         ),
-        populations=dynamics.complete_populations(populations, found.compartments, flows),
+        populations=dynamics.complete_populations(
+            populations, found.compartments, flows, reader.strata
+        ),
         population_size=size[0] if size else None,
         estimate=tuple(
             reader.members(sections.get("estimate"), "estimate", found.parameters, "parameter")
@@ -132,7 +134,7 @@ def _new_infections(
             for flow in flows or ()
             if flow.target in infected and flow.source not in infected
         )
-    chosen = dynamics.read_flow_choice(reader, node, "new_infections", found, flows)
+    chosen = dynamics.read_flow_choice(reader, node, "new_infections", found.compartments, flows)
     for target in sorted(target or "" for _, target in chosen if target not in infected):
         what = f"a new infection ends in {quote(target)}, which is not an infected compartment"
         reader.problems.add(node.line, what, "name a flow into one, or add it to 'infected'")

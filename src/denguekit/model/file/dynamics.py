@@ -14,6 +14,7 @@ from denguekit.model.file.tree import Node, Text
 from denguekit.model.graphs import components
 from denguekit.model.parts import Ends, Flow
 from denguekit.model.strata.arrows import matching
+from denguekit.model.strata.families import Strata
 
 _DERIVATIVE = re.compile(r"d ?\(?(\w+?)(?:\(t\))?\)? ?/ ?dt|(\w+) ?['’′](?:\(t\))?")
 
@@ -80,7 +81,10 @@ def read_populations(
 
 
 def complete_populations(
-    stated: Mapping[str, tuple[str, ...]], compartments: Collection[str], flows: Sequence[Flow]
+    stated: Mapping[str, tuple[str, ...]],
+    compartments: Collection[str],
+    flows: Sequence[Flow],
+    strata: Strata | None,
 ) -> dict[str, tuple[str, ...]]:
     """Add the groups that flows connect, for the compartments that the file does not place."""
     placed = {member for members in stated.values() for member in members}
@@ -90,11 +94,19 @@ def complete_populations(
             links[flow.source].add(flow.target)
             links[flow.target].add(flow.source)
     groups = components(list(links), links)
-    return {**stated, **{f"{group[0]} population": tuple(group) for group in groups}}
+    names = [strata.common_name(group) if strata else group[0] for group in groups]
+    if len(set(names)) < len(names):
+        names = [group[0] for group in groups]
+    found = {f"{name} population": tuple(group) for name, group in zip(names, groups, strict=True)}
+    return {**stated, **found}
 
 
 def read_flow_choice(
-    reader: Reader, node: Node | None, what: str, found: Quantities, flows: Sequence[Flow] | None
+    reader: Reader,
+    node: Node | None,
+    what: str,
+    compartments: Collection[str],
+    flows: Sequence[Flow] | None,
 ) -> frozenset[Ends]:
     """The flows that a key names. ``flows`` is None where other mistakes leave them unknown."""
     chosen: set[Ends] = set()
@@ -112,7 +124,7 @@ def read_flow_choice(
                 reader.problems.add(word.line, f"the model has no flow {quote(word.text)}", fix)
             chosen |= many
             continue
-        if not (ends := reader.arrow(word, found.compartments)):
+        if not (ends := reader.arrow(word, compartments)):
             continue
         if flows is not None and ends not in present:
             near = [flow.arrow for flow in flows if flow.target == ends[1]]

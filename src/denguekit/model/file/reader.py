@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
 from denguekit.errors import listing, quote, suggest
 from denguekit.model import limits
@@ -12,9 +13,10 @@ from denguekit.model.file.problems import Problems
 from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, shown
 from denguekit.model.parts import Ends
 from denguekit.model.strata.families import Strata
+from denguekit.model.strata.subscripts import read_reference
 
 ARROW = re.compile(r"[-–—−=]{1,2}>|[→⟶➔]")
-_COMMA = re.compile(r",(?![^\[\]]{0,200}\])")
+COMMA = re.compile(r",(?![^\[\]]{0,200}\])")
 _NOWHERE = ("", "∅", "0")
 
 Entry = tuple[Text, Node]
@@ -117,7 +119,7 @@ class Reader:
         return [
             Text(item.line, word.strip(), item.at if isinstance(item, Text) else {})
             for item in (node.items if isinstance(node, Items) else [node])
-            for word in _COMMA.split(self.text(item, f"an entry of {what}"))
+            for word in COMMA.split(self.text(item, f"an entry of {what}"))
             if word.strip()
         ]
 
@@ -130,6 +132,7 @@ class Reader:
             self._fail(word)
             known, (stem, bracket, _) = self.scope.written(names), word.text.partition("[")
             fix = suggest(stem, known, f"choose from {listing(known)}")
+            fix = self.scope.one_stratum(stem, names) or fix
             fix = f"write just {stem}, which has no index" if bracket and stem in names else fix
             self.problems.add(word.line, f"{quote(word.text)} is not a {kind}", fix)
         return None
@@ -146,6 +149,23 @@ class Reader:
             is_spread = strata is not None and all(name in names for name in strata)
             found += strata or () if is_spread else [self.member(word, names, kind)]
         return list(dict.fromkeys(name for name in found if name))
+
+    def settings(self, node: Node | None, what: str) -> Iterator[Entry]:
+        """``entries``, with one for each stratum that a name with indices stands for."""
+        strata = self.strata
+        for key, value in self.entries(node, what):
+            try:
+                reference = read_reference(key.text) if strata else None
+                if not (strata and reference and (family := strata.family(reference.name))):
+                    yield key, value
+                    continue
+                own = strata.select(family, reference, {})
+            except ExpressionError as error:
+                self.problems.add(key.line, error.within(key.text), error.fix)
+                continue
+            for stratum in own:
+                placed = replace(value, at=stratum.at) if isinstance(value, Text) else value
+                yield Text(key.line, stratum.name), placed
 
     def arrow(self, word: Text, compartments: Collection[str]) -> Ends | None:
         sides = [side.strip() for side in ARROW.split(word.text)]

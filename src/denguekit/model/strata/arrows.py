@@ -44,6 +44,17 @@ def arrows(
     return found
 
 
+def moves(strata: Strata, sides: Sequence[str]) -> list[str] | None:
+    """Each ordinary arrow. Bare names with the same strata pair off. None if it has no family."""
+    families = [strata.family(side.strip()) for side in sides]
+    if len({family.axes for family in families if family}) == 1:
+        indices = next(family.indices for family in families if family)
+        pairs = zip(families, sides, strict=True)
+        sides = [family.spelled(indices) if family else side for family, side in pairs]
+    found = arrows(strata, sides, bare=False)
+    return None if found is None else [" -> ".join(ends) for ends, _ in found]
+
+
 def matching(
     strata: Strata, sides: Sequence[str], flows: Collection[Ends]
 ) -> frozenset[Ends] | None:

@@ -20,6 +20,7 @@ from denguekit.model.strata.declare import find_families, read_indices
 from denguekit.model.strata.expressions import IndexedScope, too_long
 from denguekit.model.strata.families import Family, Strata, Stratum
 from denguekit.model.strata.indices import too_many
+from denguekit.model.strata.slips import index_slips
 from denguekit.model.strata.subscripts import REFERENCE, read_reference
 from denguekit.model.strata.tables import TableError, values_for
 
@@ -41,6 +42,10 @@ def expand(reader: Reader, sections: dict[str, Node]) -> dict[str, Node]:
     if len(problems) > before:  # each use of the name would give one more message
         raise problems.error()
     expander = _Expander(reader, strata)
+    for name in (*_DECLARING, "flows", "equations"):
+        for key, node in _pairs(sections.get(name)):
+            found = index_slips(strata, key.text, node.text) if isinstance(node, Text) else ()
+            strata.doubts += (f"{problems.place(key.line)}: {text}" for text in found)
     written = {name: expander.named(own, name) for name, own in declared.items()}
     for name, write in (
         ("flows", expander.flows),
@@ -53,10 +58,13 @@ def expand(reader: Reader, sections: dict[str, Node]) -> dict[str, Node]:
     return {n: Pairs(x.line, written[n]) if n in written else x for n, x in sections.items()}
 
 
-def _has_subscript(node: Node | None) -> bool:
+def _pairs(node: Node | None) -> list[Entry]:
     items = node.items if isinstance(node, Items) else [node]
-    keys = (key.text for item in items if isinstance(item, Pairs) for key, _ in item.pairs)
-    return any("[" in key and REFERENCE.fullmatch(key) for key in keys)
+    return [pair for item in items if isinstance(item, Pairs) for pair in item.pairs]
+
+
+def _has_subscript(node: Node | None) -> bool:
+    return any("[" in key.text and REFERENCE.fullmatch(key.text) for key, _ in _pairs(node))
 
 
 class _Expander:

@@ -1,7 +1,7 @@
 """Expressions with subscripts, sums over indices, and conditions on them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from denguekit.errors import quote, suggest
 from denguekit.model import limits
@@ -19,7 +19,7 @@ from denguekit.model.strata.subscripts import (
     read_subscripts,
 )
 
-_SUM = re.compile(r"(?<![^\W\d])(?<!_)sum ?\(((?:[^,()\[\]]+,)+)")
+SUM = re.compile(r"(?<![^\W\d])(?<!_)sum ?\(((?:[^,()\[\]]+,)+)")
 _CONDITION = re.compile(
     rf"(^|[(,]|\band |\bor )( *(\w+) *(?:{SIGN}) *(\w+)(?: *[-+−] *\d+)?)(?= *(?:[,)]|and |or |$))"
 )
@@ -50,6 +50,11 @@ class IndexedScope(Scope):
         if family := self.strata.family(reference.name):
             return [stratum.name for stratum in self.strata.select(family, reference, at)]
         return None
+
+    def one_stratum(self, spelling: str, names: Container[str]) -> str | None:
+        family = self.strata.family(spelling.partition("[")[0].strip())
+        first = next((n for n in family.members.values() if n in names), None) if family else None
+        return first and f"name one stratum of {family}, such as {first}"
 
     def written(self, names: Iterable[str]) -> list[str]:
         homes = self.strata.homes
@@ -87,7 +92,7 @@ class IndexedScope(Scope):
 
         if re.search(r"\w\[[^\[\]]*\]\[\w+\]", text):
             raise ExpressionError("two pairs of square brackets", "write one, as in m[i, j]")
-        plain = _SUM.sub(lambda found: hold(f"Σ:{found[1][:-1]}") + "(", text)
+        plain = SUM.sub(lambda found: hold(f"Σ:{found[1][:-1]}") + "(", text)
         plain = _CONDITION.sub(condition, REFERENCE.sub(reference, plain))
         self._tokens[text] = [t._replace(text=held.get(t.text, t.text)) for t in tokenize(plain)]
         return self._tokens[text]

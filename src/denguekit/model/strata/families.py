@@ -1,7 +1,7 @@
 """The names that have indices, and the ordinary names that they stand for."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -44,6 +44,8 @@ class Strata:
     indices: Indices
     families: dict[str, Family] = field(default_factory=dict)
     """By ``name_key``."""
+    doubts: list[str] = field(default_factory=list)
+    """Lines that can be read, but that look like slips."""
 
     def family(self, name: str) -> Family | None:
         return self.families.get(name_key(name))
@@ -92,6 +94,15 @@ class Strata:
             for family in self.families.values()
             for labels, name in family.members.items()
         }
+
+    def common_name(self, group: Sequence[str]) -> str:
+        """The first of these names, with only the labels that the group's other strata share."""
+        if group[0] not in self.homes:
+            return group[0]
+        family, labels = self.homes[group[0]]
+        own = [self.homes[name][1] for name in group if name in family.members.values()]
+        shared = (label for n, label in enumerate(labels) if all(x[n] == label for x in own))
+        return "_".join((family.name, *shared))
 
     def respelled(self, text: str) -> str:
         """A message with ``S[north]`` for ``S_north``."""

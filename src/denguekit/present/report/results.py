@@ -73,7 +73,7 @@ def report(
     if not (fit is None or isinstance(fit, Fit)):
         raise bad_input(f"{quote(repr(fit))} is no fit", "give what fit or load_fit returns")
     checked = claims if claims is None or isinstance(claims, Check) else check(claims)
-    compared = as_comparison(scenarios, fit)
+    compared = as_comparison(scenarios, model, fit)
     study = Study(model, claims=checked, fit=fit, scenarios=compared)
     chapters = write_chapters(study)
     findings: list[str] = []
