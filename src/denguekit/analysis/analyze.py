@@ -18,8 +18,8 @@ from denguekit.analysis.routh import routh_hurwitz
 from denguekit.analysis.stability import Linearisation, linearise
 from denguekit.analysis.survey import Formulas, Survey
 from denguekit.analysis.wellposed import well_posedness
-from denguekit.errors import Place, bad_input, listing
 from denguekit.frozen import FrozenMap, read_only
+from denguekit.model.candidates import unnamed_infected
 from denguekit.model.expr.calculus import gradients
 from denguekit.model.expr.nodes import TIME, cancelled
 from denguekit.model.expr.text import to_text
@@ -45,9 +45,8 @@ def analyze(model: ModelLike, *, budget: float = DEFAULT_BUDGET) -> Analysis:
     model = as_model(model)
     seconds = Budget(checked_seconds(budget))
     if model._structure.infected is None:
-        fix = f"add a line 'infected: [...]' with some of {listing(model.compartments)}"
         what = "the analysis needs to know the infected compartments"
-        raise bad_input(what, fix, Place(model._structure.origin))
+        raise unnamed_infected(model, what)
     drains = [drain.text for drain in negative_compartments(model)]
     warnings = [*model.warnings, *drains, *unused_parameters(model)]
     notes: list[str] = []

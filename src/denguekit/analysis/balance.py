@@ -31,6 +31,7 @@ class Balance:
 
     @staticmethod
     def of(model: Model, rates: tuple[Expr, ...]) -> "Balance":
+        model._structure.refuse_events()
         values = model._exact_parameters
         rates = tuple(without_idle_guards(rates, model))
         slopes = model._structure.balances(tuple(at_values(rates, values)))

@@ -10,6 +10,7 @@ from denguekit.present.files import save_figure
 
 def analyze(
     model: common.ModelArgument,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
@@ -23,7 +24,7 @@ def analyze(
 ) -> None:
     """Find R0, every equilibrium and its stability."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings, saved)
+    loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.analysis.analyze import DEFAULT_BUDGET, analyze
     from denguekit.present import analysis, terminal

@@ -13,6 +13,7 @@ def bifurcation(
     parameter: Annotated[str, typer.Argument(metavar="PARAMETER", help="The one to vary.")],
     start: Annotated[float, typer.Option("--from", metavar="A", help="One end of its range.")],
     end: Annotated[float, typer.Option("--to", metavar="B", help="The other end.")],
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
@@ -25,7 +26,7 @@ def bifurcation(
 ) -> None:
     """Follow the equilibria along a parameter, and find where they change."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings, saved)
+    loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.analysis.continuation.diagram import bifurcation
     from denguekit.analysis.continuation.inputs import compartment_named

@@ -16,7 +16,13 @@ if TYPE_CHECKING:
     from denguekit.model.model import Model
 
 ModelArgument = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A built-in model's name, or a model file.")
+    str, typer.Argument(metavar="MODEL", help="A built-in model's name, a model file, or SBML.")
+]
+Infected = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--infected", metavar="A,B", help="The infected compartments, as an SBML file needs."
+    ),
 ]
 Presets = Annotated[
     list[str] | None,
@@ -52,6 +58,7 @@ PlotFile = Annotated[
 
 def open_model(
     model: str,
+    infected: list[str] | None,
     presets: list[str] | None,
     settings: list[str] | None,
     saved: Path | None = None,
@@ -60,11 +67,15 @@ def open_model(
 ) -> "Model":
     from denguekit.model.load import load
 
-    loaded = load(model)
+    loaded = load(model, infected=infected)
     if saved:
         from denguekit.inference.saved import at_fit, load_fit
 
-        loaded = at_fit(loaded, fit := load_fit(saved), str(saved))
+        fit = load_fit(saved)
+        theirs = fit.model._recipe.infected
+        if theirs and not infected and set(theirs) <= set(loaded.compartments):
+            loaded = load(model, infected=theirs)
+        loaded = at_fit(loaded, fit, str(saved))
         warn(["The fit has not converged."] * (not fit.diagnostics.converged))
         warn(
             ["A check of the fit found that the model misses its data."]

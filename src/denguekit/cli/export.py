@@ -11,19 +11,20 @@ from denguekit.cli.compare import Scenarios, run_scenarios
 
 def export(
     model: common.ModelArgument,
-    to: Annotated[str, typer.Option("--to", metavar="FORMAT", help="The form: latex.")],
+    to: Annotated[str, typer.Option("--to", metavar="FORMAT", help="yaml, sbml or latex.")],
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write here instead of printing.")
     ] = None,
     scenarios: Scenarios = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
     as_json: common.AsJson = False,
 ) -> None:
-    """Write the equations, tables and results as a LaTeX document."""
+    """Write the model as a model file or as SBML, or its analysis as a LaTeX document."""
     common.check_outputs(model, None, out, saved, scenarios)
-    loaded = common.open_model(model, preset, settings, saved)
+    loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.present.export import export
 

@@ -21,6 +21,7 @@ def fit(
     start: fitting.Start = None,
     end: fitting.End = None,
     drive: drives.Drive = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     effort: fitting.Effort = 1.0,
@@ -34,7 +35,7 @@ def fit(
 ) -> None:
     """Estimate R0, the reporting share and parameters from case counts."""
     common.check_outputs(model, plot, out, cases, *drives.files_of(drive))
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, infected, preset, settings)
 
     from denguekit.series.read import data
 

@@ -47,6 +47,7 @@ def forecast(
     start: Start = None,
     end: End = None,
     model: ModelOption = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     population: fitting.Population = None,
@@ -64,7 +65,7 @@ def forecast(
     from denguekit.inference.forecasting.forecast import forecast
 
     options = {"method": method, "threshold": threshold, "by": by, "start": start, "end": end}
-    options |= _shared(model, preset, settings, population, drive, threads, scheduler)
+    options |= _shared(model, infected, preset, settings, population, drive, threads, scheduler)
     result = _run(forecast, cases, horizon, options | reading)
     words = _written(result, result._columns(layout, location), out, as_json, plot)
     if not (words is None or out):
@@ -90,6 +91,7 @@ def backtest(
     start: Start = None,
     end: End = None,
     model: ModelOption = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     population: fitting.Population = None,
@@ -107,7 +109,7 @@ def backtest(
     from denguekit.inference.forecasting.backtest import backtest
 
     options = {"origins": origins, "every": every, "by": by, "start": start, "end": end}
-    options |= _shared(model, preset, settings, population, drive, threads, scheduler)
+    options |= _shared(model, infected, preset, settings, population, drive, threads, scheduler)
     result = _run(backtest, cases, horizon, options | reading | {"seed": seed})
     if words := _written(result, result._columns(), out, as_json, plot):
         print(words)
@@ -116,6 +118,7 @@ def backtest(
 
 def _shared(
     model: str | None,
+    infected: list[str] | None,
     preset: list[str] | None,
     settings: list[str] | None,
     population: str | None,
@@ -126,7 +129,7 @@ def _shared(
     from denguekit.inference.forecasting.setup import USUAL_MODEL
 
     return {
-        "model": common.open_model(model or USUAL_MODEL, preset, settings),
+        "model": common.open_model(model or USUAL_MODEL, infected, preset, settings),
         "population": population,
         "drive": drives.read_series(drive),
         "threads": threads,

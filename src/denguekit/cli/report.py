@@ -34,6 +34,7 @@ def report(
     start: fitting.Start = None,
     end: fitting.End = None,
     seed: common.Seed = 0,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
@@ -45,7 +46,7 @@ def report(
     if out.suffix.lower() not in (".html", ".htm", ""):
         fix = "end it with .html; print that page for a PDF, or use 'export --to latex'"
         raise bad_input(f"a report is a web page, not {quote(str(out))}", fix, Place("--out"))
-    loaded = common.open_model(model, preset, settings, saved)
+    loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.claims.check import check
     from denguekit.inference.saved import load_fit

@@ -24,6 +24,7 @@ def schemes(
         list[str] | None,
         typer.Option(metavar="METHOD", help="Print this method's update formulas. Repeatable."),
     ] = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     as_json: common.AsJson = False,
@@ -31,7 +32,7 @@ def schemes(
 ) -> None:
     """Compare the fixed-step methods: step limits, errors and drift."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, infected, preset, settings)
 
     from denguekit.analysis.schemes.compare import schemes
     from denguekit.engine.grid import duration

@@ -25,6 +25,7 @@ def sensitivity(
     until: Annotated[
         str | None, typer.Option(metavar="T", help="The end of each run.  [default: a year]")
     ] = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     seed: common.Seed = 0,
@@ -35,7 +36,7 @@ def sensitivity(
 ) -> None:
     """Find how uncertain an output is, and which parameters make it so."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings)
+    loaded = common.open_model(model, infected, preset, settings)
 
     from denguekit.analysis.uncertainty.sensitivity import sensitivity
     from denguekit.present import terminal

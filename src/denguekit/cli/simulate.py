@@ -49,6 +49,7 @@ def simulate(
             metavar="DT", help="The time between rows.  [default: the step, or 1 or less]"
         ),
     ] = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
@@ -101,7 +102,7 @@ def simulate(
     others = {"--step": step, "--denominator": denominator, "--rtol": rtol, "--atol": atol or None}
     for flag in (flag for flag, value in others.items() if stochastic and value is not None):
         raise bad_input(f"stochastic runs take no {flag}", "leave it out")
-    loaded = common.open_model(model, preset, settings, saved, takes_drives=True)
+    loaded = common.open_model(model, infected, preset, settings, saved, takes_drives=True)
     loaded = drives.open_drives(loaded, drive, start, where, column, saved).applied(loaded)
 
     from denguekit.engine import grid

@@ -20,6 +20,7 @@ def threshold(
         float | None, typer.Option("--from", metavar="A", help="One end of the second's range.")
     ] = None,
     end: Annotated[float | None, typer.Option("--to", metavar="B", help="The other end.")] = None,
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
@@ -28,7 +29,7 @@ def threshold(
 ) -> None:
     """Find the value of a parameter at which R0 = 1, and at which the disease is gone."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, preset, settings, saved)
+    loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.analysis.thresholds.threshold import threshold
     from denguekit.present import terminal, thresholds

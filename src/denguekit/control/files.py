@@ -15,7 +15,7 @@ from denguekit.model.file.tree import Node, Text, shown
 from denguekit.model.load import read_bytes
 from denguekit.model.model import Model
 
-HEAD_KEYS = ("format", "title", "source", "model", "preset", "set", "until")
+HEAD_KEYS = ("format", "title", "source", "model", "infected", "preset", "set", "until")
 
 
 class Head(NamedTuple):
@@ -90,7 +90,7 @@ def _model(
     if not isinstance(node, Text):
         fix = "give a built-in name, or a path from this file"
         raise problems.fatal(node.line, f"the model is {shown(node)}", fix)
-    model = named_model(reader, node)
+    model = named_model(reader, node, fields.get("infected"))
     model = prepare(model) if prepare else model
     presets, values = presets_and_values(reader, fields)
     line = fields.get("set", fields.get("preset", node)).line

@@ -9,8 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
+from denguekit.engine.events import integrate, without_events
 from denguekit.engine.job import Indices, Job, Tolerance
-from denguekit.engine.solve import NOISE_FLOOR, lanes_for, solve
+from denguekit.engine.solve import NOISE_FLOOR, lanes_for
 from denguekit.engine.system import system_of
 from denguekit.frozen import Array
 from denguekit.model.model import Model
@@ -53,11 +54,9 @@ class Cautions:
                 yield from ((index, text) for text in found)
 
     def _run(self, sets: Indices, times: Array) -> Job:
-        system = system_of(self.model._structure)
-        job = Job(system, self.rows[sets], times)
-        width = lanes_for(system) if len(self.rows) > 1 else 1
-        solve(job, np.arange(len(sets)), self.tolerance, width)
-        return job
+        structure, every = self.model._structure, np.arange(len(sets))
+        width = lanes_for(system_of(without_events(structure))) if len(self.rows) > 1 else 1
+        return integrate(structure, self.rows[sets], times, every, self.tolerance, width).job
 
     def _negative(self, index: int, times: Array, values: Array) -> Iterator[str]:
         largest = np.nanmax(np.abs(values), axis=0)
@@ -68,7 +67,8 @@ class Cautions:
         columns = np.flatnonzero(below.any(axis=0))
         for column in sorted(columns, key=lambda column: below[:, column].argmax())[:3]:
             row = below[:, column].argmax()
-            close = self._run(np.array([index]), np.linspace(times[row - 1], times[row], 1001))
+            since = times[max(row - 1, 0)]
+            close = self._run(np.array([index]), np.linspace(since, times[row], 1001))
             crossing = close.times[np.argmax(close.values[0, :, column] < 0)]
             yield (
                 f"{self.model.compartments[column]} goes negative at t = {crossing:.5g}, and "

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from denguekit.engine import inputs
 from denguekit.engine.cautions import RELAXED, Cautions, Examiner
 from denguekit.engine.drive import driven
-from denguekit.engine.failure import PostMortem
+from denguekit.engine.events import integrate, without_events
 from denguekit.engine.fixed.choice import Choice, checked_choice
 from denguekit.engine.fixed.run import FixedRun, Flows
 from denguekit.engine.job import Indices, Job, Tolerance
 from denguekit.engine.results import Ensemble, Trajectory
-from denguekit.engine.solve import lanes_for, solve
+from denguekit.engine.solve import lanes_for
 from denguekit.engine.spread import Progress, Spread
 from denguekit.engine.system import system_of
 from denguekit.errors import ComputationError, bad_input
@@ -55,7 +55,7 @@ def simulate(
     ``drive`` maps parameters to the series that they follow: each a path, a pandas object or what
     ``driver`` gives. ``start`` is the date of t = 0 in them.
     """
-    model = driven(as_model(model), drive, start)
+    model = driven(as_model(model, takes_events=True), drive, start)
     how = control(model, method, step, denominator, rtol, atol)
     rows = np.array([[*model.parameters.values(), *model.initial.values()]])
     checked_times = inputs.checked_times(times, 1, model)
@@ -98,7 +98,7 @@ def ensemble(
     methods and drives are those of ``simulate``. With ``client``, a Dask client or a scheduler's
     address, the cluster does the work.
     """
-    model = driven(as_model(model), drive, start)
+    model = driven(as_model(model, takes_events=True), drive, start)
     how = control(model, method, step, denominator, rtol, atol)
     columns = inputs.checked_samples(model, samples)
     checked_times = inputs.checked_times(times, len(next(iter(columns.values()))), model)
@@ -214,6 +214,8 @@ def control(
     """What governs the steps: a scheme's own, or a tolerance."""
     tolerance = inputs.checked_tolerance(rtol, atol)
     choice = checked_choice(model, method, step, denominator)
+    if choice:
+        model._structure.refuse_events()
     if choice and (rtol != inputs.DEFAULT_RTOL or atol):
         given = f"atol is {atol:g}" if atol else f"rtol is {rtol:g}"
         what = f"{given}, but {method} has a fixed step and no error control"
@@ -230,19 +232,14 @@ def _integrate(
     threads: int | None,
 ) -> _Outcome:
     """Run these sets in vector lanes; or, with no ``threads``, a single set in one lane."""
-    system = system_of(model._structure)
-    width = lanes_for(system) if threads else 1
+    structure = model._structure
+    width = lanes_for(system_of(without_events(structure))) if threads else 1
     if isinstance(how, Choice):
         run = FixedRun(Flows(model, rows[sets]), how, rows, times)
         notes = run.solve(sets, width, threads or 1)
         failed = np.flatnonzero(run.job.status).tolist()
         return _Outcome(run.job, {index: run.explain(index) for index in failed}, notes, run)
-    job = Job(system, rows, times)
-    relaxed = solve(job, sets, how, width, threads or 1)
-    failures = {}
-    if job.status.any():
-        post_mortem = PostMortem(model._structure)
-        failures = {i: post_mortem.explain(job, i) for i in np.flatnonzero(job.status).tolist()}
+    job, relaxed, failures = integrate(structure, rows, times, sets, how, width, threads or 1)
     note = f"In some of the sets: {RELAXED}" if threads else RELAXED
     cautions = Cautions(model, rows, times, how)
-    return _Outcome(job, failures, (note,) if len(relaxed) else (), cautions)
+    return _Outcome(job, failures, (note,) if relaxed else (), cautions)

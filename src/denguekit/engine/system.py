@@ -82,6 +82,7 @@ class System(NamedTuple):
 
 @lru_cache(maxsize=64)
 def system_of(structure: Structure) -> System:
+    structure.refuse_events()
     slopes: dict[str | None, list[tuple[int, Expr]]] = {name: [] for name in structure.compartments}
     cases = []
     for flow, rate in zip(structure.flows, structure.rates, strict=True):

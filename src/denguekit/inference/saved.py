@@ -35,6 +35,7 @@ def as_saved(fit: Fit) -> str:
         "built_in": recipe.built_in,
         "text": recipe.text,
         "presets": recipe.presets,
+        "infected": recipe.infected,
         "seeding": fit._own.seeding,
         "set": {name: to_text(model._settings[name].formula) for name in recipe.changed},
     }
@@ -101,8 +102,10 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
 
 def _restored(saved: Mapping[str, Any], place: Place) -> Fit:
     source, periods, found = saved["model_file"], saved["periods"], saved["diagnostics"]
-    model = read_model(source["text"], str(source["origin"]))
-    model = Model(model._structure, model._settings, Recipe(source["text"], source["built_in"]))
+    infected = tuple(source.get("infected", ()))
+    model = read_model(source["text"], str(source["origin"]), infected=infected)
+    recipe = Recipe(source["text"], source["built_in"], infected=infected)
+    model = Model(model._structure, model._settings, recipe)
     column: dict[str, Any] = {key: [period[key] for period in periods] for key in periods[0]}
     effective = {
         k: column[f"effective_{k}"] for k in vars(Interval(0, 0, 0)) if f"effective_{k}" in column
@@ -164,7 +167,8 @@ def at_fit(model: Model, fit: Fit, path: str) -> Model:
     A parameter that followed a series is left at its first value.
     """
     wider, theirs = with_parameter(model, fit._own.seeding), fit.model
-    plain = with_parameter(read_model(theirs._recipe.text, path), fit._own.seeding)
+    plain = read_model(theirs._recipe.text, path, infected=theirs._recipe.infected)
+    plain = with_parameter(plain, fit._own.seeding)
     if system_of(wider._structure) != system_of(plain._structure):
         what = f"this is a fit of {quote(theirs._structure.origin)}, whose equations differ"
         raise bad_input(what, "name the model that was fitted, or fit this one", Place(path))

@@ -12,6 +12,8 @@ from denguekit.model.model import Model
 def command_line(words: Sequence[str], model: Model) -> str:
     """``denguekit``, these words, and the model's presets and settings, quoted for the shell."""
     line = ["denguekit", *words]
+    if model._recipe.infected and words[0] != "check":  # a claims file names its own
+        line += "--infected", ",".join(model._recipe.infected)
     if model._recipe.fit:
         line += "--fit", os.path.basename(model._recipe.fit)
     for preset in model._recipe.presets:

@@ -1,10 +1,12 @@
 """Limits on a model file. They are far above real use, and docs/model-file.md lists them."""
 
 FILE_BYTES = 1_000_000
+SBML_BYTES = 20_000_000
 YAML_NESTING = 10
 COMPARTMENTS = 1_000
 ENTRIES = 20_000
 """Parameters, definitions, flows or presets: in each section."""
+EVENTS = 1_000
 NAME_LENGTH = 100
 EXPRESSION_LENGTH = 50_000
 BRACKET_NESTING = 50

@@ -1,7 +1,7 @@
 """Find a model by name or path, and read it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
@@ -10,32 +10,50 @@ from denguekit.errors import InputError, Place, Problem, bad_input, listing, quo
 from denguekit.frozen import FrozenMap
 from denguekit.model import limits
 from denguekit.model.file.assemble import read_model
-from denguekit.model.file.decode import decode
+from denguekit.model.file.decode import decode, is_xml
 from denguekit.model.model import Model, Recipe
 from denguekit.options import as_texts
 
 ModelLike = Model | str | os.PathLike[str]
 
 
-def load(model: str | os.PathLike[str], *, preset: str | Iterable[str] | None = None) -> Model:
-    """Read a built-in model by its name, or a model file by its path.
+def load(
+    model: str | os.PathLike[str],
+    *,
+    preset: str | Iterable[str] | None = None,
+    infected: str | Iterable[str] | None = None,
+) -> Model:
+    """Read a built-in model by its name, or a model file or an SBML file by its path.
 
-    ``preset`` names one of the file's presets, or several to apply in order. An ``InputError``
-    lists every mistake in the file.
+    ``preset`` names one of the file's presets, or several to apply in order. ``infected`` names
+    the infected compartments, in place of any that the file names. An ``InputError`` lists every
+    mistake in the file.
     """
     if not isinstance(model, str | os.PathLike):
         raise bad_input(f"{quote(repr(model))} is no model", "give a built-in name or a path")
-    origin = os.fspath(model)
-    library = built_in_files()
-    text, notes = decode(read_bytes(model, library, "model"), origin)
+    origin, library, chosen = os.fspath(model), built_in_files(), as_texts(infected)
+    raw = read_bytes(model, library, "model")
+    if is_xml(raw):
+        from denguekit.model.sbml.read import read_sbml
+
+        loaded = read_sbml(raw, origin, chosen)
+    else:
+        loaded = _from_text(raw, origin, chosen, built_in=model in library)
+    if chosen:
+        vars(loaded).update(_recipe=loaded._recipe._replace(infected=loaded.infected))
+    presets = as_texts(preset)
+    return loaded._changed(presets, {}, Place(origin)) if presets else loaded
+
+
+def _from_text(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bool) -> Model:
+    text, notes = decode(raw, origin)
     try:
-        loaded = read_model(text, origin, notes)
+        loaded = read_model(text, origin, notes, infected)
     except InputError as error:
         guesses = (Problem(None, *note.split("; ", 1)) for note in notes)
         raise InputError(*error._problems, *guesses) from None
-    vars(loaded).update(_recipe=Recipe(text, model in library))
-    presets = as_texts(preset)
-    return loaded._changed(presets, {}, Place(origin)) if presets else loaded
+    vars(loaded).update(_recipe=Recipe(text, built_in))
+    return loaded
 
 
 def models() -> Mapping[str, Model]:
@@ -43,8 +61,11 @@ def models() -> Mapping[str, Model]:
     return FrozenMap((name, load(name)) for name in built_in_files())
 
 
-def as_model(model: ModelLike) -> Model:
-    return model if isinstance(model, Model) else load(model)
+def as_model(model: ModelLike, *, takes_events: bool = False) -> Model:
+    loaded = model if isinstance(model, Model) else load(model)
+    if not takes_events:
+        loaded._structure.refuse_events()
+    return loaded
 
 
 def built_in_text(name: str, package: str = "denguekit.model") -> str:
@@ -67,10 +88,13 @@ def read_bytes(
     path = os.fspath(name)
     if name in library:
         return library[path].read_bytes()
-    place = Place(path)
+    place, most = Place(path), limits.FILE_BYTES
     try:
         with Path(path).expanduser().open("rb") as file:
-            raw = file.read(limits.FILE_BYTES + 1)
+            raw = file.read(most + 1)
+            if kind == "model" and is_xml(raw):
+                most = limits.SBML_BYTES
+                raw += file.read(most + 1 - len(raw))
     except (FileNotFoundError, ValueError):
         # Notepad adds .txt to a name without showing it.
         beside = [path + end for end in (".yaml", ".yml", ".txt") if os.path.isfile(path + end)]
@@ -80,7 +104,7 @@ def read_bytes(
     except OSError as error:
         what = f"cannot be read ({error.strerror})"
         raise bad_input(what, f"give the path of a {kind} file", place) from None
-    if len(raw) > limits.FILE_BYTES:
-        what = f"larger than the limit of {limits.FILE_BYTES:,} bytes"
+    if len(raw) > most:
+        what = f"larger than the limit of {most:,} bytes"
         raise bad_input(what, f"check that it is a {kind} file", place)
     return raw

@@ -30,6 +30,10 @@ class Recipe(NamedTuple):
     """The names that were set."""
     fit: str = ""
     """The path of a saved fit, whose values came before the presets."""
+    infected: tuple[str, ...] = ()
+    """The infected compartments, if the caller chose them."""
+    imported: bool = False
+    """Whether the text is a translation of an SBML file."""
 
 
 class Model:
@@ -114,6 +118,13 @@ class Model:
 
     def to_dict(self) -> dict[str, Any]:
         structure = self._structure
+        events = [
+            {
+                "after" if event.is_late else "at": to_text(event.time),
+                "set": {name: to_text(value) for name, value in event.values.items()},
+            }
+            for event in structure.events
+        ]
         return {
             "title": self.title,
             "source": self.source,
@@ -133,7 +144,7 @@ class Model:
             "infected": list(self.infected),
             "populations": {name: list(members) for name, members in self.populations.items()},
             "presets": list(self.presets),
-        }
+        } | ({"events": events} if events else {})
 
     def __repr__(self) -> str:
         return f"<Model {self.title!r}: {listing(self.compartments)}>"

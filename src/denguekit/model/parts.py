@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from denguekit.errors import Place
+from denguekit.errors import Place, bad_input
 from denguekit.model.expr.nodes import Expr, add, substitute
 from denguekit.model.expr.parse import Scope
 from denguekit.model.priors import Prior
@@ -61,6 +61,17 @@ class Setting:
     place: Place | None
 
 
+@dataclass(frozen=True)
+class Event:
+    """A moment at which compartments jump. Each value is computed from the state before it."""
+
+    time: Expr
+    is_late: bool
+    """Whether it comes just after its time, so that a row at that time does not yet show it."""
+    values: Mapping[str, Expr]
+    place: Place | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
     origin: str
@@ -85,6 +96,19 @@ class Structure:
     """What was assumed while reading the file."""
     strata: Strata | None = None
     """The names that the file wrote with indices."""
+    events: tuple[Event, ...] = ()
+    """With their definitions written out."""
+
+    def refuse_events(self) -> None:
+        """Called on every way into a computation that has no jumps, so that none is left out."""
+        for event in self.events:
+            raise bad_input(
+                f"an event makes {next(iter(event.values), 'a compartment')} jump, and only "
+                "simulate (with the method auto, not stochastic) and export can honour that",
+                "for anything else, remove the events from the model file, which 'denguekit "
+                "export MODEL --to yaml' writes",
+                event.place,
+            )
 
     @cached_property
     def scope(self) -> Scope:

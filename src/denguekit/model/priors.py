@@ -26,6 +26,10 @@ class Prior(NamedTuple):
     def __str__(self) -> str:
         return f"{self.family}({self.first:.6g}, {self.second:.6g})"
 
+    @property
+    def exactly(self) -> str:
+        return f"{self.family}({self.first!r}, {self.second!r})"
+
 
 def read_prior(text: str) -> Prior:
     """Raises ``ExpressionError``."""

@@ -39,6 +39,10 @@ def varying(
         parameters={**structure.parameters, **dict.fromkeys(added, Parameter())},
         definitions=dict(zip(structure.definitions, bodies, strict=True)),
         flows=tuple(replace(f, rate=rate) for f, rate in zip(structure.flows, rates, strict=True)),
+        events=tuple(
+            replace(own, values={n: substitute([x], every)[0] for n, x in own.values.items()})
+            for own in structure.events
+        ),
     )
     settings = {name: Setting(number(value), None) for name, value in added.items()}
     return Model(changed, {**model._settings, **settings}, model._recipe)

@@ -6,11 +6,13 @@ from typing import Any
 
 from denguekit.control.scenarios.results import Comparison
 from denguekit.errors import bad_input, listing, quote
+from denguekit.model import limits
+from denguekit.model.file.write import model_text
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.present.files import save_text
 
-_FORMATS = ("latex",)
+_FORMATS = ("latex", "sbml", "yaml")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,18 +44,34 @@ class Export:
 def export(
     model: ModelLike, to: str, *, scenarios: Comparison | str | os.PathLike[str] | None = None
 ) -> Export:
-    """The model in another form. ``latex`` is the report without its pictures, as a document.
+    """The model in another form, at its present values.
 
-    ``scenarios`` is that of ``report``.
+    ``yaml`` is a model file, and ``sbml`` is SBML Level 3. ``latex`` is the report without its
+    pictures, as a document, and takes the ``scenarios`` of ``report``.
     """
     if not isinstance(to, str) or to.lower() not in _FORMATS:
         raise bad_input(f"cannot export to {quote(str(to))}", f"choose from {listing(_FORMATS)}")
+    if to.lower() == "latex":
+        return _paper(as_model(model), scenarios)
+    if scenarios is not None:
+        raise bad_input(f"{to.lower()} holds no scenarios", "leave them out, or export to latex")
+    loaded = as_model(model, takes_events=True)
+    if to.lower() == "sbml":
+        from denguekit.model.sbml.write import sbml_text
+
+        text, kind, most = sbml_text(loaded), "sbml", limits.SBML_BYTES
+    else:
+        text, kind, most = model_text(loaded), "yaml", limits.FILE_BYTES
+    large = [f"The file is over the {most:,} bytes that denguekit reads."]
+    return Export(loaded, kind, text, (*loaded.warnings, *large * (len(text.encode()) > most)))
+
+
+def _paper(model: Model, scenarios: Comparison | str | os.PathLike[str] | None) -> Export:
     from denguekit.control.scenarios.compare import as_comparison
     from denguekit.present.report.contents import gaps, write_chapters
     from denguekit.present.report.paper import as_paper
     from denguekit.present.report.study import Study
 
-    model = as_model(model)
     study = Study(model, drawn=False, scenarios=as_comparison(scenarios, model))
     chapters = write_chapters(study)
     text = as_paper(study.model, chapters)

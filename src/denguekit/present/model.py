@@ -32,6 +32,9 @@ def describe(model: Model) -> Iterator[Block]:
     rows = [[n, figure(x), about[n].unit, about[n].about] for n, x in model.parameters.items()]
     yield Grid(["parameter", "value", "unit", "meaning"], rows, numeric=False)
     yield from flows(model)
+    for event in model._structure.events:
+        jumps = listing(f"{name} becomes {to_text(x)}" for name, x in event.values.items())
+        yield Paragraph(f"{'After' if event.is_late else 'At'} t = {to_text(event.time)}, {jumps}.")
     yield from (Paragraph(f"Warning: {text}") for text in model.warnings)
 
 

@@ -3,7 +3,8 @@
 import numbers
 from collections.abc import Collection
 
-from denguekit.errors import Place, bad_input, listing, quote, suggest
+from denguekit.errors import bad_input, listing, quote, suggest
+from denguekit.model.candidates import unnamed_infected
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, within
@@ -13,8 +14,7 @@ def parameter_named(model: Model, spelling: str) -> str:
     """The parameter that a user's spelling means, in a model that can be analysed."""
     structure = model._structure
     if structure.infected is None:
-        fix = f"add a line 'infected: [...]' with some of {listing(model.compartments)}"
-        raise bad_input("the infected compartments are not named", fix, Place(structure.origin))
+        raise unnamed_infected(model, "the infected compartments are not named")
     name = structure.scope.find(spelling) if isinstance(spelling, str) else None
     if name in model.parameters:
         return str(name)

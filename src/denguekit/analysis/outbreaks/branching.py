@@ -52,7 +52,7 @@ class _Event(NamedTuple):
 def branching(model: Model) -> Branching:
     """Raises ``NoChance`` if the model has no R0, or its cases do not act alone."""
     if not model.infected:
-        raise NoChance("the model names no infected compartments; add a line 'infected: [...]'")
+        raise NoChance("the model names no infected compartments; add 'infected:' or --infected")
     rates = autonomous_rates(model, [])
     if rates is None:
         raise NoChance(

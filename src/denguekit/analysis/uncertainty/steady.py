@@ -13,8 +13,9 @@ from denguekit.analysis.uncertainty.exact import Exact, solve_exactly
 from denguekit.analysis.uncertainty.failures import label
 from denguekit.analysis.uncertainty.summaries import Part, gathered
 from denguekit.engine.spread import Spread
-from denguekit.errors import ComputationError, Place, bad_input, listing
+from denguekit.errors import ComputationError, bad_input
 from denguekit.frozen import Array
+from denguekit.model.candidates import unnamed_infected
 from denguekit.model.model import Model
 
 _PROBES, _LESSONS, _SETS_A_LESSON, _ATTEMPTS = 8, 12, 6, 3
@@ -26,9 +27,8 @@ def steady_values(
 ) -> Part:
     """Under the key ``value``: R0 or, with a name, that compartment at the stable equilibrium."""
     if model._structure.infected is None:
-        fix = f"add a line 'infected: [...]' with some of {listing(model.compartments)}"
         what = "R0 and equilibria need to know the infected compartments"
-        raise bad_input(what, fix, Place(model._structure.origin))
+        raise unnamed_infected(model, what)
     count = len(next(iter(columns.values())))
 
     @cache

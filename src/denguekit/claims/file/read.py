@@ -28,7 +28,7 @@ from denguekit.model.model import Model
 
 PACKAGE = "denguekit.claims"
 MOST_CLAIMS = 1_000
-_SHARED = ("model", "preset", "set", "convention", "values")
+_SHARED = ("model", "infected", "preset", "set", "convention", "values")
 """At the top of the file, these apply to every claim."""
 _FILE_KEYS = ("format", "title", "source", "models", "definitions", "claims", *_SHARED)
 _OPTIONAL = ("when", "at", "time")
@@ -86,7 +86,7 @@ class _File:
         fields = {key: self.top[key] for key in _SHARED if key in self.top} | own
         if "model" not in fields:
             raise reader.problems.fatal(1, "no model is named", "add 'model: NAME' or a path")
-        plain = self.subjects.find(fields["model"])
+        plain = self.subjects.find(fields["model"], self.infected(own))
         if plain not in self.shorthand:
             self.shorthand[plain] = read_shorthand(reader, self.definitions, plain)
         model, pinned = self.changed(plain, own, name)
@@ -115,6 +115,11 @@ class _File:
             when=read.condition(own["when"]) if "when" in own else None,
             body=KINDS[kind][0](read, own[kind]),
         )
+
+    def infected(self, own: Mapping[str, Node]) -> Node | None:
+        """The file's list is for the file's model, or for all if it names none."""
+        is_other = "model" in own and "model" in self.top
+        return own.get("infected", None if is_other else self.top.get("infected"))
 
     def identify(self, own: Mapping[str, Node], node: Node, position: int) -> str:
         name = self.reader.text(own.get("id"), "the id") or str(position)

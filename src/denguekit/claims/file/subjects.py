@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from denguekit.model.expr.tokens import name_key
 from denguekit.model.file.assemble import assemble
-from denguekit.model.file.outer import named_model
+from denguekit.model.file.outer import as_written, named_model
 from denguekit.model.file.problems import Problems
 from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
+from denguekit.model.file.tree import Node, Pairs, Text, is_blank, read_tree, renumbered, shown
+from denguekit.model.load import as_model
 from denguekit.model.model import Model
 
 _MERGED = ("compartments", "parameters", "definitions", "presets")
@@ -17,31 +18,44 @@ _DYNAMICS = ("flows", "equations")
 class Subjects:
     def __init__(self, reader: Reader, named: Mapping[str, Node]) -> None:
         self.reader, self.named = reader, named
-        self.loaded: dict[str | int, Model] = {}
+        self.loaded: dict[tuple[str | int, str], Model] = {}
 
-    def find(self, node: Node) -> Model:
+    def find(self, node: Node, infected: Node | None) -> Model:
         """A mistake in a model ends the reading, as every claim about it would repeat it."""
         if isinstance(node, Text):
             node = self.named.get(node.text, node)
-        key = node.text if isinstance(node, Text) else id(node)
+        key = node.text if isinstance(node, Text) else id(node), as_written(infected or Text(0, ""))
         if key not in self.loaded:
-            self.loaded[key] = self.written(node) if isinstance(node, Pairs) else self.opened(node)
+            self.loaded[key] = (
+                self.written(node, infected)
+                if isinstance(node, Pairs)
+                else self.opened(node, infected)
+            )
         return self.loaded[key]
 
-    def opened(self, node: Node) -> Model:
+    def opened(self, node: Node, infected: Node | None = None) -> Model:
         problems = self.reader.problems
         if not isinstance(node, Text) or is_blank(node):
             fix = "give a built-in name, a path, or a model's own keys"
             raise problems.fatal(node.line, f"the model is {shown(node)}", fix)
-        return named_model(self.reader, node)
+        return named_model(self.reader, node, infected)
 
-    def written(self, node: Pairs) -> Model:
+    def written(self, node: Pairs, infected: Node | None) -> Model:
         reader = Reader(Problems(self.reader.problems.origin), self.reader.lost)
         own = [pair for pair in node.pairs if pair[0].text != "based_on"]
+        if infected and all(key.text != "infected" for key, _ in own):
+            own.append((Text(infected.line, "infected"), infected))
         for base in (value for key, value in node.pairs if key.text == "based_on"):
-            tree, _ = read_tree(self.opened(base)._recipe.text, Problems(""))
-            own = _changed(reader, reader.entries(_on_line(tree, base.line), "the model"), own)
-        return assemble(Pairs(node.line, own), reader)
+            own = _changed(reader, reader.entries(self.tree(base, own), "the model"), own)
+        return as_model(assemble(Pairs(node.line, own), reader))
+
+    def tree(self, base: Node, own: list[tuple[Text, Node]]) -> Node:
+        """A model's file, whose mistakes are reported at the line that brought it in."""
+        model = self.opened(base)
+        if model._recipe.imported:  # its flows can depend on which compartments are infected
+            infected = (value for key, value in own if key.text == "infected")
+            model = self.opened(base, next(infected, None))
+        return renumbered(read_tree(model._recipe.text, Problems(""))[0], lambda _: base.line)
 
 
 def _changed(
@@ -62,12 +76,3 @@ def _changed(
             node = Pairs(node.line, list({name_key(e[0].text): e for e in entries}.values()))
         sections.append((key, node))
     return sections
-
-
-def _on_line(node: Node, line: int) -> Node:
-    """A copy whose mistakes are reported at the line that brought it in."""
-    if isinstance(node, Text):
-        return Text(line, node.text)
-    if isinstance(node, Items):
-        return Items(line, [_on_line(item, line) for item in node.items])
-    return Pairs(line, [(Text(line, key.text), _on_line(x, line)) for key, x in node.pairs])

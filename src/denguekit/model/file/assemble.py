@@ -1,10 +1,12 @@
 """Run the passes over a model file in order, and freeze the result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
-from denguekit.errors import quote
+from denguekit.errors import InputError, Place, listing, quote
 from denguekit.model.file import dynamics
+from denguekit.model.file.events import read_events
 from denguekit.model.file.problems import Problems
 from denguekit.model.file.quantities import Quantities, read_quantities
 from denguekit.model.file.reader import Reader
@@ -16,21 +18,27 @@ from denguekit.model.strata.expand import expand
 from denguekit.model.values import resolve, start_problems
 
 FORMAT = 1
+INFECTED = "--infected"
 _KEYS = (
     *("format", "title", "source", "time_unit", "compartments", "parameters", "definitions"),
     *("flows", "equations", "infected", "new_infections", "populations", "incidence"),
-    *("population_size", "estimate", "presets", "indices"),
+    *("population_size", "estimate", "presets", "indices", "events"),
 )
 _EXAMPLE = "'denguekit models' prints files to start from"
 
 
-def read_model(text: str, origin: str, notes: Sequence[str] = ()) -> Model:
+def read_model(
+    text: str, origin: str, notes: Sequence[str] = (), infected: Sequence[str] = ()
+) -> Model:
+    """Any ``infected`` take the place of the file's own."""
     problems = Problems(origin)
     root, lost = read_tree(text, problems)
-    return assemble(root, Reader(problems, lost), notes)
+    return assemble(root, Reader(problems, lost), notes, infected)
 
 
-def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
+def assemble(
+    root: Node, reader: Reader, notes: Sequence[str] = (), chosen: Sequence[str] = ()
+) -> Model:
     """The model in a tree, which may be a whole file or a part of a claims file."""
     problems, origin = reader.problems, reader.problems.origin
     if not isinstance(root, Pairs):
@@ -45,9 +53,11 @@ def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
         raise problems.fatal(root.line, "the model has no compartments", fix)
     values, faults = resolve(found.settings, found.parameters)
     flows = _written_flows(reader, sections, found)
-    infected = reader.members(
-        sections.get("infected"), "infected", found.compartments, "compartment"
-    )
+    if chosen:
+        infected = chosen_infected(reader, chosen, found.compartments)
+    else:
+        node = sections.get("infected")
+        infected = reader.members(node, "infected", found.compartments, "compartment")
     populations = dynamics.read_populations(reader, sections.get("populations"), found.compartments)
     sound = not problems and not faults
     if recovered := sound and "equations" in sections:
@@ -71,7 +81,7 @@ def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
         definitions=found.definitions,
         flows=tuple(flows),
         recovered=recovered,
-        infected=tuple(infected) if "infected" in sections else None,
+        infected=tuple(infected) if chosen or "infected" in sections else None,
         new_infections=_new_infections(reader, sections, found, known, infected),
         incidence=dynamics.read_flow_choice(
             reader, sections.get("incidence"), "incidence", found.compartments, known
@@ -86,6 +96,7 @@ def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
         presets=found.presets,
         notes=tuple(notes),
         strata=reader.strata,
+        events=read_events(reader, sections.get("events"), found),
     )
     if len(size) > 1:
         what = f"population_size names {len(size)} parameters"
@@ -93,6 +104,19 @@ def assemble(root: Node, reader: Reader, notes: Sequence[str] = ()) -> Model:
     if problems:
         raise problems.error()
     return Model(structure, found.settings)
+
+
+def chosen_infected(reader: Reader, words: Sequence[str], names: Collection[str]) -> list[str]:
+    """The compartments that a caller means. A mistake is the caller's, and ends the reading."""
+    own = Reader(Problems(INFECTED), set())
+    own.scope = reader.scope
+    found = own.members(Text(0, ",".join(words)), "infected", names, "compartment")
+    if not found and not own.problems:
+        own.problems.add(0, "no compartment is named", f"choose from {listing(names)}")
+    if own.problems:
+        theirs = (replace(p, place=Place(INFECTED)) for p in own.problems.error()._problems)
+        raise InputError(*reader.problems.error()._problems, *theirs)
+    return found
 
 
 def check_format(root: Pairs, problems: Problems) -> None:
@@ -129,11 +153,7 @@ def _new_infections(
 ) -> frozenset[Ends]:
     node = sections.get("new_infections")
     if node is None:
-        return frozenset(
-            flow.ends
-            for flow in flows or ()
-            if flow.target in infected and flow.source not in infected
-        )
+        return dynamics.usual_infections(flows or (), infected)
     chosen = dynamics.read_flow_choice(reader, node, "new_infections", found.compartments, flows)
     for target in sorted(target or "" for _, target in chosen if target not in infected):
         what = f"a new infection ends in {quote(target)}, which is not an infected compartment"

@@ -35,7 +35,7 @@ def decode(raw: bytes, origin: str) -> tuple[str, list[str]]:
         if raw.startswith(start):
             raise bad_input(f"this is {kind}", _SAVE_AS_TEXT, Place(origin))
     notes = []
-    marked = _marked_encoding(raw)
+    marked = marked_encoding(raw)
     try:
         text = raw.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
@@ -63,7 +63,14 @@ def decode(raw: bytes, origin: str) -> tuple[str, list[str]]:
     return text, notes
 
 
-def _marked_encoding(raw: bytes) -> str | None:
+def is_xml(raw: bytes) -> bool:
+    """Whether the first sign is '<', as that of no model file is."""
+    head = raw[:4096]
+    text = head.decode(marked_encoding(head) or "utf-8", errors="ignore")
+    return text.lstrip("\ufeff \t\r\n").startswith("<")
+
+
+def marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

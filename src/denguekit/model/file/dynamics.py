@@ -101,6 +101,11 @@ def complete_populations(
     return {**stated, **found}
 
 
+def usual_infections(flows: Sequence[Flow], infected: Collection[str]) -> frozenset[Ends]:
+    """The flows that enter an infected compartment without leaving one."""
+    return frozenset(f.ends for f in flows if f.target in infected and f.source not in infected)
+
+
 def read_flow_choice(
     reader: Reader,
     node: Node | None,

@@ -4,13 +4,13 @@ import os
 from collections.abc import Collection, Mapping
 from pathlib import PurePath
 
-from denguekit.errors import InputError, quote
-from denguekit.model.file.assemble import check_format
+from denguekit.errors import InputError, Place, quote
+from denguekit.model.file.assemble import INFECTED, check_format
 from denguekit.model.file.decode import decode
 from denguekit.model.file.problems import Problems
 from denguekit.model.file.reader import Reader
 from denguekit.model.file.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
-from denguekit.model.load import built_in_files, load
+from denguekit.model.load import as_model, built_in_files, load
 from denguekit.model.model import Model
 
 
@@ -50,15 +50,17 @@ def beside(reader: Reader, path: str) -> str:
     return os.path.join(os.path.dirname(reader.problems.origin), os.path.expanduser(path))
 
 
-def named_model(reader: Reader, node: Text) -> Model:
+def named_model(reader: Reader, node: Text, infected: Node | None = None) -> Model:
     """A built-in model, or the one at a path. A mistake in it ends the reading."""
     path = node.text if node.text in built_in_files() else beside(reader, node.text)
     try:
-        return load(path)
+        return as_model(load(path, infected=[w.text for w in reader.words(infected, "infected")]))
     except InputError as error:
         first = error._problems[0]
         if first.place and first.place.line:
             raise
+        if infected and first.place == Place(INFECTED):
+            raise reader.problems.fatal(infected.line, first.what, first.fix) from None
         raise reader.problems.fatal(node.line, f"{quote(path)}: {first.what}", first.fix) from None
 
 

@@ -1,7 +1,7 @@
 """YAML as a tree of strings with line numbers, so that ``1e-5``, ``no`` and ``N`` stay as typed."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,6 +48,16 @@ def shown(node: Node) -> str:
     if isinstance(node, Text):
         return quote(node.text) if node.text else "nothing"
     return "a list" if isinstance(node, Items) else "'name: value' pairs"
+
+
+def renumbered(node: Node, line: Callable[[int], int]) -> Node:
+    """A copy whose mistakes are reported at other lines: those that its text was made from."""
+    if isinstance(node, Text):
+        return Text(line(node.line), node.text)
+    if isinstance(node, Items):
+        return Items(line(node.line), [renumbered(item, line) for item in node.items])
+    pairs = [(Text(line(key.line), key.text), renumbered(x, line)) for key, x in node.pairs]
+    return Pairs(line(node.line), pairs)
 
 
 def read_tree(text: str, problems: Problems) -> tuple[Node, set[str]]:

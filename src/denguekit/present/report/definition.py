@@ -128,6 +128,8 @@ def _portable(origin: str, is_built_in: bool) -> str:
 def reproduction(study: Study) -> Iterator[Part]:
     model = study.model
     name = _portable(model._structure.origin, model._recipe.built_in)
+    if model._recipe.imported:  # what follows is its translation
+        name = _portable(f"{PurePath(name).stem}.yaml", False)
     words = ["report", name] if study.drawn else ["export", name, "--to", "latex"]
     if claims := study.claims:
         words += "--claims", _portable(claims._origin, claims._origin in built_in_files(PACKAGE))

@@ -1,0 +1,121 @@
+"""Run the time-course cases of the SBML Test Suite, and count what passes and what is refused.
+
+    python benchmarks/sbml_suite.py FOLDER [--all-levels] [--only 00001,00002] [--list]
+
+FOLDER is a copy of the repository sbmlteam/sbml-test-suite, or its cases/semantic. The suite's own
+tags put each case in a group before it is run. The exit status is 1 if any result is wrong.
+"""
+
+import argparse
+import csv
+import re
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+import libsbml
+import numpy as np
+
+import denguekit as dk
+from denguekit.model.expr.evaluate import evaluate
+from denguekit.model.expr.nodes import ONE, TIME, substitute, symbol
+from denguekit.model.sbml.read import translated
+
+EVENTS = {"EventNoDelay"}
+UNSUPPORTED = {
+    *("AlgebraicRule", "CSymbolDelay", "CSymbolRateOf", "EventPriority", "EventWithDelay"),
+    *("FastReaction", "NoMathML", "UncommonMathML", "comp", "fbc"),
+}
+DYNAMICS = {"Reaction", "RateRule"}
+WITHIN, EVENTFUL, BEYOND = "within the features", "events of any trigger", "beyond the features"
+OUTCOMES = ("passed", "refused", "failed", "wrong")
+"""Refused is an error that names the cause. Failed is a run that says it cannot finish."""
+
+
+def fields(path):
+    pairs = re.findall(r"^(\w+):(.*)", path.read_text(errors="replace"), re.MULTILINE)
+    return {key: value.replace(",", " ").split() for key, value in reversed(pairs)}
+
+
+def group_of(tags):
+    """No tag tells a timed event from one that the state triggers, so events stand apart."""
+    if tags & UNSUPPORTED or not tags & (DYNAMICS | EVENTS):
+        return BEYOND
+    return EVENTFUL if tags & EVENTS else WITHIN
+
+
+def columns(path, settings, times):
+    """Each variable that the case reports, as an amount or a concentration as it asks."""
+    model, translation = translated(path.read_bytes(), path.name)
+    times = times / float(translation.contents.clock.value)
+    run = dk.simulate(model, times, rtol=1e-10)
+    point = {**model.parameters, **{name: run[name] for name in model.compartments}}
+    sbml = libsbml.readSBMLFromFile(str(path))
+    rates = {own.name: own.rate for own in translation.contents.reactions}
+    for name in settings["variables"]:
+        formula = rates.get(name, symbol(name))
+        if species := sbml.getModel().getSpecies(name):
+            formula *= translation.quantities[name].size
+            formula /= (
+                symbol(species.getCompartment()) if name in settings["concentration"] else ONE
+            )
+        (formula,) = substitute([translation.value_of(formula)], model._structure.definitions)
+        yield np.broadcast_to(evaluate([formula], point | {TIME.name: times})[0], times.shape)
+
+
+def outcome(case, path):
+    settings = fields(case / f"{case.name}-settings.txt")
+    with (case / f"{case.name}-results.csv").open() as file:
+        _, *rows = filter(None, csv.reader(file))
+    expected = np.array([[float(cell) for cell in row] for row in rows])
+    try:
+        found = np.column_stack(list(columns(path, settings, expected[:, 0])))
+    except dk.InputError as error:
+        return "refused", str(error).splitlines()[0]
+    except dk.ComputationError as error:
+        return "failed", str(error)
+    absolute, relative = (float(settings[key][0]) for key in ("absolute", "relative"))
+    close = np.isclose(found, expected[:, 1:], rtol=relative, atol=absolute, equal_nan=True)
+    if close.all():
+        return "passed", ""
+    row, column = np.argwhere(~close)[0]
+    return "wrong", (
+        f"{path.name}: {settings['variables'][column]} at t = {expected[row, 0]:g} is "
+        f"{found[row, column]:.9g}, not {expected[row, column + 1]:.9g}"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--all-levels", action="store_true", help="not only the latest of a case")
+    parser.add_argument("--only", default="", help="these cases, with commas between them")
+    parser.add_argument("--list", action="store_true", help="print every refusal")
+    given = parser.parse_args()
+    inner = given.folder / "cases" / "semantic"
+    cases = sorted((inner if inner.is_dir() else given.folder).glob("[0-9]" * 5))
+    if not (cases := [case for case in cases if not given.only or case.name in given.only]):
+        sys.exit(f"no cases in {given.folder}")
+    counts, began = Counter(), time.process_time()
+    for case in cases:
+        about = fields(case / f"{case.name}-model.m")
+        if about["testType"] != ["TimeCourse"]:
+            continue
+        group = group_of({*about["componentTags"], *about.get("testTags", ())})
+        paths = sorted(case.glob("*-sbml-l?v?.xml"))
+        for path in paths if given.all_levels else paths[-1:]:
+            result, detail = outcome(case, path)
+            counts[group, result] += 1
+            if result != "passed" and (given.list or group == WITHIN or result != "refused"):
+                print(f"{group}, {result}: {path.name * (result == 'failed')}{detail}", flush=True)
+    print(f"\n| Group | Files | {' | '.join(map(str.title, OUTCOMES))} |")
+    for group in (WITHIN, EVENTFUL, BEYOND):
+        row = [counts[group, result] for result in OUTCOMES]
+        print(f"| {group} | {sum(row)} | {' | '.join(map(str, row))} |")
+    print(f"{time.process_time() - began:.0f} s of CPU time")
+    sys.exit(any(count for (_, result), count in counts.items() if result == "wrong"))
+
+
+if __name__ == "__main__":
+    main()

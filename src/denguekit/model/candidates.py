@@ -1,0 +1,42 @@
+"""What to tell a user whose model does not name its infected compartments."""
+
+from denguekit.errors import InputError, Place, bad_input, listing
+from denguekit.model.expr.nodes import Expr, walk
+from denguekit.model.graphs import reachable
+from denguekit.model.model import Model
+
+
+def unnamed_infected(model: Model, what: str) -> InputError:
+    names = listing(model.compartments, 40)
+    if model._recipe.imported:
+        fix = f"add --infected A,B with some of {names}"
+        if likely := _likely(model):
+            fix += f" (the flows suggest --infected {','.join(likely)})"
+    else:
+        fix = f"add a line 'infected: [...]' with some of {names}"
+    return bad_input(what, fix, Place(model._structure.origin))
+
+
+def multipliers(rate: Expr) -> set[str]:
+    """The names in a rate, other than in a divisor or an exponent, where totals and brakes are."""
+    nodes = walk([rate], stop=lambda node: node.op == "exp" or node.base_and_exponent[1] < 0)
+    return {node.name for node in nodes if node.op == "symbol"}
+
+
+def _likely(model: Model) -> list[str]:
+    """Those on the way from a contagion's target to a compartment that drives a contagion."""
+    structure, names = model._structure, set(model.compartments)
+    drivers, entries, susceptible = set[str](), set[str](), set[str]()
+    for flow, rate in zip(structure.flows, structure.rates, strict=True):
+        if flow.source and flow.target and (others := multipliers(rate) & names - {flow.source}):
+            drivers |= others
+            entries.add(flow.target)
+            susceptible.add(flow.source)
+    onward = {
+        name: [target for target in targets if target not in susceptible]
+        for name, targets in structure.successors.items()
+    }
+    reached = reachable(onward, entries)
+    if not drivers <= reached:
+        return []
+    return [n for n in model.compartments if n in reached and reachable(onward, [n]) & drivers]
