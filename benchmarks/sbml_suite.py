@@ -19,16 +19,14 @@ import numpy as np
 
 import denguekit as dk
 from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import ONE, TIME, substitute, symbol
+from denguekit.model.expr.nodes import TIME, substitute, symbol
 from denguekit.model.sbml.read import translated
 
-EVENTS = {"EventNoDelay"}
 UNSUPPORTED = {
     *("AlgebraicRule", "CSymbolDelay", "CSymbolRateOf", "EventPriority", "EventWithDelay"),
     *("FastReaction", "NoMathML", "UncommonMathML", "comp", "fbc"),
 }
-DYNAMICS = {"Reaction", "RateRule"}
-WITHIN, EVENTFUL, BEYOND = "within the features", "events of any trigger", "beyond the features"
+WITHIN, EVENTFUL, BEYOND = "within, no events", "within, events and time", "beyond"
 OUTCOMES = ("passed", "refused", "failed", "wrong")
 """Refused is an error that names the cause. Failed is a run that says it cannot finish."""
 
@@ -39,10 +37,13 @@ def fields(path):
 
 
 def group_of(tags):
-    """No tag tells a timed event from one that the state triggers, so events stand apart."""
-    if tags & UNSUPPORTED or not tags & (DYNAMICS | EVENTS):
+    """No tag says what triggers an event. A timed one needs time, which is as near as tags get."""
+    is_dynamic = "RateRule" in tags or {"Reaction", "Species"} <= tags
+    if any(tag.partition(":")[0] in UNSUPPORTED for tag in tags):
         return BEYOND
-    return EVENTFUL if tags & EVENTS else WITHIN
+    if "EventNoDelay" in tags:
+        return EVENTFUL if "CSymbolTime" in tags else BEYOND
+    return WITHIN if is_dynamic else BEYOND
 
 
 def columns(path, settings, times):
@@ -57,9 +58,8 @@ def columns(path, settings, times):
         formula = rates.get(name, symbol(name))
         if species := sbml.getModel().getSpecies(name):
             formula *= translation.quantities[name].size
-            formula /= (
-                symbol(species.getCompartment()) if name in settings["concentration"] else ONE
-            )
+            if name in settings["concentration"]:
+                formula /= symbol(species.getCompartment())
         (formula,) = substitute([translation.value_of(formula)], model._structure.definitions)
         yield np.broadcast_to(evaluate([formula], point | {TIME.name: times})[0], times.shape)
 
@@ -107,7 +107,7 @@ def main():
         for path in paths if given.all_levels else paths[-1:]:
             result, detail = outcome(case, path)
             counts[group, result] += 1
-            if result != "passed" and (given.list or group == WITHIN or result != "refused"):
+            if result != "passed" and (given.list or group != BEYOND or result != "refused"):
                 print(f"{group}, {result}: {path.name * (result == 'failed')}{detail}", flush=True)
     print(f"\n| Group | Files | {' | '.join(map(str.title, OUTCOMES))} |")
     for group in (WITHIN, EVENTFUL, BEYOND):

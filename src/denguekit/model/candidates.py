@@ -17,7 +17,7 @@ def unnamed_infected(model: Model, what: str) -> InputError:
     return bad_input(what, fix, Place(model._structure.origin))
 
 
-def multipliers(rate: Expr) -> set[str]:
+def _multipliers(rate: Expr) -> set[str]:
     """The names in a rate, other than in a divisor or an exponent, where totals and brakes are."""
     nodes = walk([rate], stop=lambda node: node.op == "exp" or node.base_and_exponent[1] < 0)
     return {node.name for node in nodes if node.op == "symbol"}
@@ -28,7 +28,7 @@ def _likely(model: Model) -> list[str]:
     structure, names = model._structure, set(model.compartments)
     drivers, entries, susceptible = set[str](), set[str](), set[str]()
     for flow, rate in zip(structure.flows, structure.rates, strict=True):
-        if flow.source and flow.target and (others := multipliers(rate) & names - {flow.source}):
+        if flow.source and flow.target and (others := _multipliers(rate) & names - {flow.source}):
             drivers |= others
             entries.add(flow.target)
             susceptible.add(flow.source)
@@ -37,6 +37,5 @@ def _likely(model: Model) -> list[str]:
         for name, targets in structure.successors.items()
     }
     reached = reachable(onward, entries)
-    if not drivers <= reached:
-        return []
-    return [n for n in model.compartments if n in reached and reachable(onward, [n]) & drivers]
+    found = [n for n in model.compartments if n in reached and reachable(onward, [n]) & drivers]
+    return found if drivers | entries <= set(found) else []

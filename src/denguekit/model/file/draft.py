@@ -74,6 +74,7 @@ def draft_of(model: Model) -> Draft:
             preset: {name: to_text(own.formula) for name, own in settings.items()}
             for preset, settings in structure.presets.items()
         },
+        notes=list(structure.notes) if model._recipe.imported else [],
     )
 
 

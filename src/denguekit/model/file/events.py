@@ -42,7 +42,7 @@ def _event(reader: Reader, node: Node, found: Quantities) -> Event | None:
             formula := _written_out(reader, key, value, found)
         ):
             values[name] = formula
-    return time and Event(time, word == "after", values, problems.place(node.line))
+    return Event(time, word == "after", values, problems.place(node.line)) if time else None
 
 
 def _written_out(reader: Reader, key: Text, node: Node, found: Quantities) -> Expr | None:

@@ -6,19 +6,20 @@ with a note. Version 1 has the keys of ``_SHAPE``, all optional, and must be rea
 
 import json
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from denguekit.errors import listing, quote
+from denguekit.model.expr.nodes import ZERO
 from denguekit.model.expr.parse import Scope, parse
 from denguekit.model.expr.text import to_text
 from denguekit.model.expr.tokens import ExpressionError
 from denguekit.model.file.draft import Draft, in_order
 from denguekit.model.file.dynamics import usual_infections
 from denguekit.model.model import Model
-from denguekit.model.parts import DOMAINS, Ends, Parameter
+from denguekit.model.parts import DOMAINS, Ends, Flow, Parameter
 from denguekit.model.priors import read_prior
 from denguekit.model.sbml.operators import decimal
 from denguekit.model.values import within
@@ -129,7 +130,7 @@ class Restorer:
     def flows(self, key: str) -> set[Ends]:
         wanted = {(a or None, b or None) for a, b in self.kept.get(key, ())}
         present = {flow.ends for flow in self.draft.flows}
-        self.dropped += sorted(f"the flow {a or ''} -> {b or ''}" for a, b in wanted - present)
+        self.dropped += sorted(f"the flow {Flow(*ends, ZERO).arrow}" for ends in wanted - present)
         return wanted & present
 
     def exact_values(self) -> None:
@@ -162,16 +163,15 @@ class Restorer:
         size = [kept["population_size"]] if "population_size" in kept else []
         draft.population_size = next(iter(self.among(size, values, "as the size")), None)
         draft.estimate = self.among(kept.get("estimate", ()), values, "to estimate")
-        presets = kept.get("presets", {}).items()
-        draft.presets = {name: own for name, own in presets if self.is_sound(name, own)}
+        draft.presets = dict(self.presets())
         if self.dropped:
             draft.notes.append(
                 "The SBML was edited after denguekit wrote it. These parts of the annotation no "
-                f"longer fit, and are dropped: {listing(self.dropped)}."
+                f"longer fit, and are dropped: {listing(dict.fromkeys(self.dropped))}."
             )
 
     def record(self, name: str, fields: Mapping[str, Any], value: float) -> Parameter:
-        own = Parameter(**{**fields, "prior": None})
+        own = Parameter(**{key: x for key, x in fields.items() if key != "prior"})
         if own.domain and not (own.domain in DOMAINS and within(own.domain, value)):
             self.dropped.append(f"the domain of {name}")
             own = replace(own, domain=None)
@@ -181,15 +181,13 @@ class Restorer:
             self.dropped.append(f"the prior of {name}")
             return own
 
-    def is_sound(self, preset: str, values: Mapping[str, str]) -> bool:
-        settable = self.draft.parameters | self.draft.compartments
+    def presets(self) -> Iterator[tuple[str, dict[str, str]]]:
+        settable = (self.draft.parameters | self.draft.compartments).keys()
         scope = Scope(self.draft.parameters, self.draft.compartments)
-        with suppress(ExpressionError):
-            if all(
-                name in settable and text.isprintable() and to_text(expr) == text and not unknown
-                for name, text in values.items()
-                for expr, unknown in [parse(text, scope)]
-            ):
-                return True
-        self.dropped.append(f"the preset {quote(preset)}")
-        return False
+        for preset, values in self.kept.get("presets", {}).items():
+            with suppress(ExpressionError):
+                formulas = {name: parse(text, scope)[0] for name, text in values.items()}
+                if set(formulas).union(*(x.symbols for x in formulas.values())) <= settable:
+                    yield preset, {name: to_text(x) for name, x in formulas.items()}
+                    continue
+            self.dropped.append(f"the preset {quote(preset)}")

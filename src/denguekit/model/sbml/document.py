@@ -16,6 +16,8 @@ NAMESPACE = "urn:denguekit:annotation"
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 MATHML = "http://www.w3.org/1998/Math/MathML"
 _PACKAGE = re.compile(r".*/level3/version\d+/(\w+)/version\d+ required")
+_DRAWINGS = ("layout", "render")
+"""Packages that only say how to draw a model."""
 _AGAIN = "save it again from the tool that made it"
 _OF_PROSE = {*range(10401, 10405), *range(10801, 10805)}
 """libSBML's codes for faults in notes and annotations, which hold no mathematics."""
@@ -139,7 +141,7 @@ class _Scan:
                 what = f"the required package {quote(package)} is not supported"
                 fix = "save the model as core SBML, flattening any submodels"
                 self.problems.add(self.parser.CurrentLineNumber, what, fix)
-            else:
+            elif package not in _DRAWINGS:
                 self.notes.append(f"The optional SBML package {quote(package)} is not read.")
 
     def end(self, _: str) -> None:

@@ -77,10 +77,10 @@ class _Gatherer:
         for own in model.getListOfCompartments():
             has_size = own.isSetSize() or model.getLevel() == 1
             self.declare(own, "compartment", own.getSize() if has_size else None)
-        for species in model.getListOfSpecies():
-            self.species(species)
         for own in model.getListOfParameters():
             self.parameter(own)
+        for species in model.getListOfSpecies():
+            self.species(species)
         for reaction in model.getListOfReactions():
             self.declare(reaction, "reaction", None)
             for part in (*reaction.getListOfReactants(), *reaction.getListOfProducts()):
@@ -106,7 +106,8 @@ class _Gatherer:
         if (home := self.model.getCompartment(element.getCompartment())) is None:
             what = f"the compartment of {element.getId()} is not declared"
             return self.problems.add(own.line, what, "declare it")
-        size = ONE if home.getSpatialDimensionsAsDouble() == 0 else symbol(home.getId())
+        is_point = self.model.getLevel() == 2 and home.getSpatialDimensions() == 0
+        size = ONE if is_point else symbol(home.getId())
         own.size = ONE if element.getHasOnlySubstanceUnits() else size
         if own.start:
             amount = own.start.formula * (ONE if is_amount else size)
@@ -114,7 +115,7 @@ class _Gatherer:
 
     def known(self, expr: Expr, element: Any) -> Expr | None:
         unknown = [n for n in expr.symbols if n not in self.quantities and n != TIME.name]
-        for name in sorted(n for n in unknown if self.model.getParameter(n) is None):
+        for name in sorted(unknown):
             self.problems.add(element.getLine(), f"unknown id {quote(name)}", "declare it")
             return None
         return expr

@@ -88,7 +88,8 @@ def _join_loose_ends(draft: Draft, model: Model, rules: Sequence[Flow], *, is_ou
     joined = [flow.arrow for flow in flows if flow.source and flow.target in infected]
     if not (rules or joined):
         return False
-    draft.flows = [flow for flow in draft.flows if flow not in loose] + flows
+    taken = set(loose)
+    draft.flows = [flow for flow in draft.flows if flow not in taken] + flows
     if joined and len(loose) > len(rules):
         draft.notes.append(f"Separate losses and gains were read as the flows {listing(joined)}.")
     draft.notes += doubts
@@ -96,8 +97,13 @@ def _join_loose_ends(draft: Draft, model: Model, rules: Sequence[Flow], *, is_ou
 
 
 def _count_cases(draft: Draft, model: Model) -> None:
-    """SBML does not say what a case is, and a fit needs to know."""
+    """SBML says neither what a new infection is nor what a case is, so say what was taken."""
     new = in_order(model._structure.new_infections, model._structure.flows)
+    if born := [Flow(*ends, ZERO).arrow for ends in new if ends[0] is None]:
+        draft.notes.append(
+            f"These flows come from no compartment, and count as new infections: {listing(born)}. "
+            "If one is not, export to yaml and add 'new_infections:'."
+        )
     groups = [
         caught
         for members in model.populations.values()

@@ -5,6 +5,7 @@ file means its concentration, the draft divides by the size.
 """
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import PurePath
@@ -52,7 +53,7 @@ class Translation:
         self.rules = {
             names.of[key]: self._setting(own.rule)
             for key, own in quantities.items()
-            if own.rule and (key in self.moving or names.of[key] in defined)
+            if own.rule and (own.rule.formula.symbols or names.of[key] in defined)
         }
         self.bodies = self._written_out(self.rules)
         self.starts = self._starts()
@@ -114,7 +115,9 @@ class Translation:
                 done[name] = check_size(substitute([settings[name].formula], done)[0])
         except ExpressionError as error:
             place = settings[name].place
-            raise self.problems.fatal(place and place.line, error.what, error.fix) from None
+            raise self.problems.fatal(
+                place.line if place else None, error.what, error.fix
+            ) from None
         return done
 
     def _starts(self) -> dict[str, Setting]:
@@ -153,18 +156,26 @@ class Translation:
         states = {of[key] for key in (*self.states, *(self.targets if self.jumps else ()))}
         # A parameter cannot name a compartment, so it takes the formula of its initial value.
         initial = self._written_out({n: own for n, own in self.starts.items() if n in states})
+        fixed: list[str] = []
         for key, own in self.quantities.items():
             if (name := of.get(key)) is None:
                 continue
+            label = "" if re.sub(r"\W+", "_", own.label).strip("_") == name else own.label
             if name in self.rules or name in states:
                 section = draft.compartments if name in states else draft.definitions
                 section[name] = self.starts[name] if name in states else self.rules[name]
-                draft.remarks[name] = own.label
+                draft.remarks[name] = label
             else:
                 start = self.starts[name]
                 (formula,) = substitute([start.formula], initial)
                 draft.parameters[name] = replace(start, formula=formula)
-                draft.records[name] = Parameter(unit=own.unit, about=own.label)
+                draft.records[name] = Parameter(unit=own.unit, about=label)
+                fixed += [name] * (formula is not start.formula)
+        if fixed:
+            draft.notes.append(
+                "These come from the file's initial values, and stay as they are if others are "
+                f"set: {listing(fixed)}."
+            )
         scaled = [of[key] for key, x in self.scale.items() if self.meaning(x) is not ONE]
         if scaled:
             draft.notes.append(

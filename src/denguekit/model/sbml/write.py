@@ -6,11 +6,12 @@ libSBML checks the file but does not write it, as it would round every number to
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from denguekit.errors import ComputationError
 from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import TIME, ZERO, Expr
+from denguekit.model.expr.nodes import TIME, ZERO, Expr, substitute
 from denguekit.model.file.draft import draft_of
 from denguekit.model.file.write import printable
 from denguekit.model.model import Model
@@ -51,6 +52,16 @@ def _spelled(name: str) -> str:
     return re.sub("[^A-Za-z0-9_]", plain, unicodedata.normalize("NFKD", name))
 
 
+def _merged(events: Iterable[Event]) -> Iterable[Event]:
+    """One for each time, as SBML does not keep the order of those that coincide."""
+    found: dict[tuple[Expr, bool], Event] = {}
+    for event in events:
+        earlier = found.get(key := (event.time, event.is_late), replace(event, values={})).values
+        values = zip(event.values, substitute(list(event.values.values()), earlier), strict=True)
+        found[key] = replace(event, values={**earlier, **dict(values)})
+    return found.values()
+
+
 class _Writer:
     def __init__(self, model: Model) -> None:
         self.model, self.draft = model, draft_of(model)
@@ -82,7 +93,7 @@ class _Writer:
         self.quantities()
         for flow in draft.flows:
             self.reaction(flow)
-        for event in draft.events:
+        for event in _merged(self.model._structure.events):
             self.event(event)
         root = Element("sbml", xmlns=_CORE, level="3", version="2")
         names = {"id": self.fresh("model"), "name": printable(draft.title)}
@@ -138,9 +149,8 @@ class _Writer:
             SubElement(reaction, "listOfModifiers").extend(found)
 
     def event(self, event: Event) -> None:
-        # Of events at one time, each sees what the one before it has set.
         element = self.add("Events", "event", id=self.fresh("event"))
-        element.set("useValuesFromTriggerTime", "false")
+        element.set("useValuesFromTriggerTime", "true")
         at_start = at_values([event.time], self.model._values)[0] is ZERO and not event.is_late
         trigger = SubElement(element, "trigger", persistent="true")
         trigger.set("initialValue", "false" if at_start else "true")
