@@ -41,6 +41,7 @@ def load(**parts):
         ([("TIME > 1 && U == 3", {"k": "0"})], 3),
         ([("TIME >= 0", {"k": "0"})], 3),
         ([("TIME > 0", {"k": "0"})], 0),
+        ([(f"TIME > {n}/20", {"k": str(n % 3)}) for n in range(60)], 3),
     ],
 )
 def test_events_on_parameters_are_switches(events, area):
@@ -74,6 +75,11 @@ def test_random_events_agree_with_roadrunner(seed):
     own = read_sbml(text.encode(), "m.xml")
     run, expected = dk.simulate(own, times), by_roadrunner(text, times, "SIR")
     np.testing.assert_allclose(np.transpose([run[n] for n in "SIR"]), expected, rtol=1e-6)
+
+
+def test_an_amount_stays_when_its_size_jumps():
+    own = load(species={"x": 1}, rules={"x'": "1"}, events=[("TIME >= 1", {"home": "4"})])
+    assert dk.simulate(own, [2])["x"][0] == pytest.approx(2 / 4 + 1)
 
 
 def test_jumps_against_the_closed_form():

@@ -225,7 +225,7 @@ def nested(depth):
         ("</model>", "", "not well-formed XML (mismatched tag)"),
         ("<model ", "<model wrong='1' ", "m.xml:3: this is not valid SBML"),
         ("<ci> N </ci>", nested(limits.NESTING), "levels of nesting"),
-        ("<ci> gamma </ci>", "<ci>N</ci>" * limits.ARGUMENTS, "arguments of one operator"),
+        ("<ci> N </ci>", "<apply><plus/>" * 9 + ("<cn>1</cn>" * 500 + "</apply>") * 9, "arguments"),
         (
             ' level="3"',
             ' xmlns:c="http://www.sbml.org/sbml/level3/version1/comp/version1"'

@@ -14,6 +14,7 @@ from denguekit.errors import Place, bad_input, quote
 from denguekit.frozen import Array
 from denguekit.inference.seeding import seeded
 from denguekit.inference.unknowns import Observed
+from denguekit.model.candidates import unnamed_cases
 from denguekit.model.model import Model
 
 _PLACE = Place("--population")
@@ -28,8 +29,7 @@ class Process:
     def __init__(self, model: Model, population: object) -> None:
         structure, size = model._structure, model._structure.population_size
         if not structure.incidence:
-            fix = "add a line such as 'incidence: S -> I'"
-            raise bad_input("the model names no flow of cases", fix, Place(structure.origin))
+            raise unnamed_cases(model)
         given = None if population is None else checked_population(population)
         if given and size:
             if size in model._recipe.changed and model.parameters[size] != given:

@@ -1,4 +1,4 @@
-"""What to tell a user whose model does not name its infected compartments."""
+"""What to tell a user whose model does not name its infected compartments, or its cases."""
 
 from denguekit.errors import InputError, Place, bad_input, listing
 from denguekit.model.expr.nodes import Expr, walk
@@ -14,6 +14,15 @@ def unnamed_infected(model: Model, what: str) -> InputError:
             fix += f" (the flows suggest --infected {','.join(likely)})"
     else:
         fix = f"add a line 'infected: [...]' with some of {names}"
+    return bad_input(what, fix, Place(model._structure.origin))
+
+
+def unnamed_cases(model: Model) -> InputError:
+    what, fix = "the model names no flow of cases", "add a line such as 'incidence: S -> I'"
+    if model._recipe.imported:
+        if not model.infected:
+            return unnamed_infected(model, f"{what}, and no infected compartments")
+        fix = f"export it to yaml, and {fix}"
     return bad_input(what, fix, Place(model._structure.origin))
 
 

@@ -18,6 +18,7 @@ from denguekit.engine.system import system_of
 from denguekit.errors import ComputationError, Place, bad_input
 from denguekit.frozen import Array
 from denguekit.inference.reproduction import Reproduction, radius
+from denguekit.model.candidates import unnamed_cases
 from denguekit.model.expr.evaluate import at_values, evaluate
 from denguekit.model.expr.nodes import TIME, substitute, symbol
 from denguekit.model.model import Model
@@ -46,8 +47,7 @@ class Infection:
     def __init__(self, model: Model, driven: tuple[str, ...]) -> None:
         structure = model._structure
         if not structure.incidence:
-            fix = "add a line such as 'incidence: S -> I'"
-            raise bad_input("the model names no flow of cases", fix, Place(structure.origin))
+            raise unnamed_cases(model)
         self.model = model
         try:
             self.numbers = Reproduction(model)

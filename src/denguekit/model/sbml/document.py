@@ -90,6 +90,8 @@ class _Scan:
         self.annotation: list[str] = []
         self.open: list[str] = []
         self.children = [0]
+        self.heights = [0]
+        """libSBML makes a level of each argument of a sum, and a tall tree overflows its stack."""
         self.elements = 0
         self.parser = parser = expat.ParserCreate(namespace_separator=" ")
         parser.StartDoctypeDeclHandler = self.doctype
@@ -115,11 +117,9 @@ class _Scan:
             self.root(name.rpartition(" ")[2], attributes)
         self.elements += 1
         self.children[-1] += 1
-        is_argument = name.startswith(MATHML)
         for count, most, what in (
             (self.elements, limits.ELEMENTS, "XML elements"),
             (len(self.open) + 1, limits.NESTING, "levels of nesting"),
-            ((self.children[-1] - 1) * is_argument, limits.ARGUMENTS, "arguments of one operator"),
             (len(attributes.get("formula", "")), limits.FORMULA_LENGTH, "characters in a formula"),
         ):
             if count > most:
@@ -128,6 +128,7 @@ class _Scan:
             self.version, self.annotation = attributes.get("version", ""), []
         self.open.append(name)
         self.children.append(0)
+        self.heights.append(0)
 
     def root(self, tag: str, attributes: dict[str, str]) -> None:
         if tag != "sbml":
@@ -145,8 +146,11 @@ class _Scan:
                 self.notes.append(f"The optional SBML package {quote(package)} is not read.")
 
     def end(self, _: str) -> None:
-        self.open.pop()
-        self.children.pop()
+        height = (self.children.pop() + self.heights.pop()) * self.open.pop().startswith(MATHML)
+        if height > limits.ARGUMENTS:
+            what = f"over the limit of {limits.ARGUMENTS:,} arguments in one nest of operators"
+            self.refuse(what, "move parts of the formula to assignment rules")
+        self.heights[-1] = max(self.heights[-1], height)
 
     def characters(self, text: str) -> None:
         if self.open[-1] == f"{NAMESPACE} model":

@@ -21,6 +21,8 @@ from denguekit.model.sbml.contents import Trigger
 from denguekit.model.sbml.naming import Names
 from denguekit.model.sbml.timing import firings
 
+_LONGEST_CHAIN = 8
+
 
 @dataclass
 class Moment:
@@ -91,17 +93,20 @@ def as_jumps(moments: Sequence[Moment]) -> list[Event]:
 def add_switches(draft: Draft, moments: Sequence[Moment], names: Names, problems: Problems) -> None:
     """Each parameter keeps its name and its first value, and a definition has it at time t."""
     settled: dict[str, Expr] = {}
+    steps: dict[str, list[tuple[Moment, Expr]]] = {}
     timed: dict[str, Setting] = {}
-    for own in moments:
-        values = substitute(list(own.values.values()), settled | {TIME.name: own.time})
-        for name, value in zip(own.values, values, strict=True):
-            before = timed[name].formula if name in timed else symbol(name)
-            after = branch(">" if own.is_late else ">=", TIME, own.time, value, before)
-            try:
-                settled[name], timed[name] = value, Setting(check_size(after), own.place)
-            except ExpressionError as error:
-                what = f"the events that set {name} come to {error.what.rstrip(',')}"
-                raise problems.fatal(own.place.line, what, "use fewer") from None
+    try:
+        for own in moments:
+            values = substitute(list(own.values.values()), settled | {TIME.name: own.time})
+            for name, value in zip(own.values, values, strict=True):
+                settled[name] = check_size(value)
+                steps.setdefault(name, []).append((own, value))
+        for name, stairs in steps.items():
+            own = stairs[-1][0]
+            timed[name] = Setting(check_size(_staircase(symbol(name), stairs)), own.place)
+    except ExpressionError as error:
+        what = f"the events that set {name} come to {error.what.rstrip(',')}"
+        raise problems.fatal(own.place.line, what, "use fewer") from None
     is_on = names.fresh("events_on")
     draft.parameters[is_on] = Setting(ONE, None)
     draft.records[is_on] = Parameter(domain="share", about="0 turns the timed events off")
@@ -120,6 +125,16 @@ def add_switches(draft: Draft, moments: Sequence[Moment], names: Names, problems
         f"Timed events change {len(timed)} parameter(s), so the rates depend on t. To analyse the "
         f"model as it is before them, set {is_on} to 0."
     )
+
+
+def _staircase(first: Expr, steps: Sequence[tuple[Moment, Expr]]) -> Expr:
+    """A few steps read best as a chain. Many are halved, to keep the nesting low."""
+    if not steps:
+        return first
+    middle = len(steps) - 1 if len(steps) <= _LONGEST_CHAIN else len(steps) // 2
+    own, value = steps[middle]
+    before, after = _staircase(first, steps[:middle]), _staircase(value, steps[middle + 1 :])
+    return branch(">" if own.is_late else ">=", TIME, own.time, after, before)
 
 
 def _keep_order(draft: Draft, moments: Sequence[Moment], names: Names) -> None:

@@ -3,7 +3,7 @@
 ELEMENTS = 500_000
 NESTING = 150
 ARGUMENTS = 2_000
-"""Of one MathML operator."""
+"""Of a MathML operator, together with those of the operators around it."""
 FORMULA_LENGTH = 5_000
 """Level 1 writes its formulas as text."""
 CALL_NESTING = 30

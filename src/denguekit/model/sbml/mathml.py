@@ -10,7 +10,7 @@ from denguekit.model.sbml.operators import RELATIONS, decimal
 
 _TIME = {"encoding": "text", "definitionURL": "http://www.sbml.org/sbml/symbols/time"}
 _TAGS = {"pow": "power", "log": "ln"} | {sign: tag for tag, sign in RELATIONS.items()}
-_MOST_ARGUMENTS = 1_000
+_MOST_ARGUMENTS = 500
 
 
 def add_math(parent: Element, formula: Expr, ids: Mapping[str, str]) -> None:

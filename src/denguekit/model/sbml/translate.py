@@ -80,13 +80,8 @@ class Translation:
 
     def _scale(self, key: str) -> Expr:
         own = self.quantities[key]
-        if own.slope and own.size.name in self.moving:
-            if own.size.name in self._following(self.targets):
-                what = f"a rate rule for the concentration {key}, in a size that an event changes,"
-                fix = "write the rule for its amount"
-                raise self.problems.fatal(own.line, f"{what} is not supported", fix)
-            return ONE
-        return ONE if own.rule else own.size
+        is_ruled = own.rule or (own.slope and own.size.name in self.moving)
+        return ONE if is_ruled else own.size
 
     def _find_meanings(self) -> None:
         names, meanings = self.names, self.meanings
@@ -141,12 +136,22 @@ class Translation:
         moments = events.moments_of(triggers, constants, self.problems)
         if self.problems:
             raise self.problems.error()
+        for key in self.states:
+            if self.scale[key] is not self.quantities[key].size:
+                self._dilute(self.names.of[key], self._plain(self.quantities[key].size), moments)
         return moments
 
-    def _trigger(self, own: Trigger) -> Trigger:
-        def plain(formula: Expr) -> Expr:
-            return substitute([self.meaning(formula)], self.bodies)[0]
+    def _dilute(self, name: str, size: Expr, moments: list[events.Moment]) -> None:
+        """Where a size jumps, the amount in it stays, and so a concentration jumps too."""
+        for own in moments:
+            if (new := substitute([size], own.values)[0]) is not size:
+                own.values[name] = own.values.get(name, symbol(name)) * size / new
 
+    def _plain(self, formula: Expr) -> Expr:
+        return substitute([self.meaning(formula)], self.bodies)[0]
+
+    def _trigger(self, own: Trigger) -> Trigger:
+        plain = self._plain
         held = {self.names.of[key]: key for key in own.values}
         values = {name: plain(own.values[key] * self.scale[key]) for name, key in held.items()}
         return replace(own, condition=plain(own.condition), values=values)
