@@ -73,8 +73,8 @@ def test_a_built_in_survives_both_forms(name):
         assert (labels(copy), mathematics(copy)) == (labels(own), mathematics(own))
     assert back.warnings == own.warnings
     if name != "serotypes":  # which takes seconds
-        r0 = [dk.analyze(x, budget=0).r0.value for x in (back, own)]
-        assert r0[0] == pytest.approx(r0[1], rel=1e-12)
+        ours, theirs = (dk.analyze(x, budget=0).r0 for x in (back, own))
+        assert ours.value == pytest.approx(theirs.value, rel=1e-12) if theirs else ours is None
     ids = [species.getId() for species in document.getModel().getListOfSpecies()]
     expected = by_roadrunner(text, TIMES, ids)
     np.testing.assert_allclose(dk.simulate(back, TIMES).values, expected, rtol=1e-5, atol=1e-9)

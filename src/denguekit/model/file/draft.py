@@ -104,5 +104,5 @@ def _stated_populations(model: Model) -> Mapping[str, Sequence[str]]:
     """Without the groups that the reader would form by itself."""
     every = dict(model.populations)
     stated = {name: own for name, own in every.items() if name != f"{own[0]} population"}
-    formed = complete_populations(stated, model.compartments, model._structure.flows)
+    formed = complete_populations(stated, model.compartments, model._structure.flows, None)
     return stated if list(formed.items()) == list(every.items()) else every
