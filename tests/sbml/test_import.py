@@ -245,6 +245,13 @@ def test_functions_cannot_blow_up():
     assert "limit of" in refusal(sbml(**SIR, functions=functions, starts={"N": "f12(beta)"}))
 
 
+def test_rules_cannot_blow_up():
+    rules = {f"p{n + 1}": f"sin(p{n}) + cos(p{n})" for n in range(16)}
+    values = {f"p{n}": 1 for n in range(17)}
+    text = sbml({"x": 1}, values, rules=rules, starts={"x": "+".join(["p16"] * 1000)})
+    assert "limit of 2,000,000 symbols" in refusal(text)
+
+
 def test_the_limits_are_the_documented_ones():
     page = (ROOT / "docs/sbml.md").read_text(encoding="utf-8").partition("## Limits")[2]
     assert all(f" {x:,} " in page for name, x in vars(limits).items() if name.isupper())

@@ -44,6 +44,26 @@ class TooLarge(ExpressionError):
     """A limit on the whole file is passed, so there is no point in reading on."""
 
 
+class Allowance:
+    """Counts the symbols that formulas come to when written out, before they are built."""
+
+    def __init__(self) -> None:
+        self.used = 0
+
+    def charge(self, size: int) -> None:
+        self.used += size
+        if self.used > limits.EXPANDED_SIZE:
+            what = f"over the limit of {limits.EXPANDED_SIZE:,} symbols, with all written out"
+            raise TooLarge(what, "use a smaller model")
+
+    def substitute(self, formula: Expr, given: Mapping[str, Expr]) -> Expr:
+        def size(node: Expr, sizes: list[int]) -> int:
+            return given[node.name].size if node.name in given else 1 + sum(sizes)
+
+        self.charge(fold([formula], size)[0])
+        return substitute([formula], given)[0]
+
+
 class Maths:
     """Methods raise ``ExpressionError``."""
 
@@ -53,22 +73,16 @@ class Maths:
         self.functions = functions
         self.bodies: dict[str, Expr] = {}
         self.calling: list[str] = []
-        self.size = self.depth = 0
+        self.allowance, self.depth = Allowance(), 0
 
     def read(self, tree: Any, names: Mapping[str, str] | None = None) -> Expr:
         """``names`` has what local names stand for."""
         self.calling, self.depth = [], 0
         expr = self._node(tree, names or {})
-        self._charge(expr.size)
+        self.allowance.charge(expr.size)
         if expr is UNDEFINED:
             raise ExpressionError("a value that is infinite or not a number", "give a finite one")
         return expr
-
-    def _charge(self, size: int) -> None:
-        self.size += size
-        if self.size > limits.EXPANDED_SIZE:
-            what = f"over the limit of {limits.EXPANDED_SIZE:,} symbols with functions written out"
-            raise TooLarge(what, "use a smaller model")
 
     def _node(self, tree: Any, names: Mapping[str, str]) -> Expr:
         kind = self.kinds.get(tree.getType(), "unknown")
@@ -107,12 +121,7 @@ class Maths:
             self.bodies[name] = self._node(function.getBody(), own)
             self.calling.pop()
         given = dict(zip(slots, args, strict=True))
-
-        def size(node: Expr, sizes: list[int]) -> int:
-            return given[node.name].size if node.name in given else 1 + sum(sizes)
-
-        self._charge(fold([self.bodies[name]], size)[0])  # before anything so large is built
-        return substitute([self.bodies[name]], given)[0]
+        return self.allowance.substitute(self.bodies[name], given)
 
 
 def _kind(constant: str) -> str:

@@ -8,9 +8,10 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
-from denguekit.errors import listing
+from denguekit.errors import bad_input, listing
 from denguekit.model.expr import nodes
 from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.nodes import ONE, PI, TIME, ZERO, Expr, substitute, symbol
@@ -22,6 +23,7 @@ from denguekit.model.graphs import dependency_order, reachable
 from denguekit.model.parts import Flow, Parameter, Setting
 from denguekit.model.sbml import events, reactions
 from denguekit.model.sbml.contents import Contents, Trigger
+from denguekit.model.sbml.maths import Allowance
 from denguekit.model.sbml.naming import Names
 from denguekit.model.sbml.operators import decimal
 
@@ -38,6 +40,7 @@ class Translation:
     ) -> None:
         self.contents, self.problems = contents, problems
         self.quantities = quantities = contents.quantities
+        self.allowance = Allowance()
         self.targets = {key for own in contents.triggers for key in own.values}
         self.states = self._states()
         self.moving = self._following({TIME.name, *self.states, *self.targets})
@@ -98,21 +101,21 @@ class Translation:
     def _setting(self, own: Setting, scale: Expr = ONE) -> Setting:
         return Setting(self.meaning(own.formula * scale), own.place)
 
+    def _filled(self, own: Setting, given: Mapping[str, Expr]) -> Expr:
+        try:
+            return check_size(self.allowance.substitute(own.formula, given))
+        except ExpressionError as error:
+            raise bad_input(error.what.rstrip(","), error.fix, own.place) from None
+
     def _written_out(self, settings: Mapping[str, Setting]) -> dict[str, Expr]:
         """Each formula with the others written out."""
         order, circles = dependency_order({n: s.formula.symbols for n, s in settings.items()})
+        for circle in circles:
+            what = f"values depend on each other in a circle: {' -> '.join(circle)}"
+            raise bad_input(what, "give one of them as a number", settings[circle[0]].place)
         done: dict[str, Expr] = {}
-        try:
-            for circle in circles:
-                name, what = circle[0], "values depend on each other in a circle"
-                raise ExpressionError(f"{what}: {' -> '.join(circle)}", "give one as a number")
-            for name in order:
-                done[name] = check_size(substitute([settings[name].formula], done)[0])
-        except ExpressionError as error:
-            place = settings[name].place
-            raise self.problems.fatal(
-                place.line if place else None, error.what, error.fix
-            ) from None
+        for name in order:
+            done[name] = self._filled(settings[name], done)
         return done
 
     def _starts(self) -> dict[str, Setting]:
@@ -122,7 +125,7 @@ class Translation:
             own = self.quantities[key]
             if name not in self.rules and (given := own.rule or own.start):
                 start = self._setting(given, self.scale[key])
-                (formula,) = substitute(substitute([start.formula], self.bodies), {TIME.name: ZERO})
+                (formula,) = substitute([self._filled(start, self.bodies)], {TIME.name: ZERO})
                 found[name] = replace(start, formula=formula)
         return found
 
@@ -137,8 +140,8 @@ class Translation:
         if self.problems:
             raise self.problems.error()
         for key in self.states:
-            if self.scale[key] is not self.quantities[key].size:
-                self._dilute(self.names.of[key], self._plain(self.quantities[key].size), moments)
+            if self.scale[key] is not (own := self.quantities[key]).size:
+                self._dilute(self.names.of[key], self._plain(own.line, own.size), moments)
         return moments
 
     def _dilute(self, name: str, size: Expr, moments: list[events.Moment]) -> None:
@@ -147,11 +150,11 @@ class Translation:
             if (new := substitute([size], own.values)[0]) is not size:
                 own.values[name] = own.values.get(name, symbol(name)) * size / new
 
-    def _plain(self, formula: Expr) -> Expr:
-        return substitute([self.meaning(formula)], self.bodies)[0]
+    def _plain(self, line: int, formula: Expr) -> Expr:
+        return self._filled(Setting(self.meaning(formula), self.problems.place(line)), self.bodies)
 
     def _trigger(self, own: Trigger) -> Trigger:
-        plain = self._plain
+        plain = partial(self._plain, own.line)
         held = {self.names.of[key]: key for key in own.values}
         values = {name: plain(own.values[key] * self.scale[key]) for name, key in held.items()}
         return replace(own, condition=plain(own.condition), values=values)
@@ -172,7 +175,7 @@ class Translation:
                 draft.remarks[name] = label
             else:
                 start = self.starts[name]
-                (formula,) = substitute([start.formula], initial)
+                formula = self._filled(start, initial)
                 draft.parameters[name] = replace(start, formula=formula)
                 draft.records[name] = Parameter(unit=own.unit, about=label)
                 fixed += [name] * (formula is not start.formula)
