@@ -225,7 +225,7 @@ def test_a_report_in_a_notebook_is_framed():
 @pytest.mark.parametrize(
     ("args", "words"),
     [
-        ("export rabiu --to sbml", "cannot export to 'sbml'; choose from latex"),
+        ("export rabiu --to word", "cannot export to 'word'; choose from latex"),
         ("report rabiu --out paper.pdf", "a report is a web page"),
         ("report rabiu --out no/such/folder.html", "a folder that exists"),
     ],
