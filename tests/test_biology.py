@@ -42,6 +42,12 @@ def test_r0_of_climate_peaks_where_hubers_equations_do(energy, best, r0):
     assert abs(result.elasticities["T"]) < 0.02 and result.complete
 
 
+def test_the_search_alone_finds_mosquitoes_just_under_their_capacity():
+    result = dk.analyze(dk.load("climate", preset="huber").set(T=27, E_A=0.05), budget=0)
+    assert result.r0.value == approx(huber(27, 0.05), rel=1e-7)
+    assert any(state.kind == "endemic" for state in dk.analyze("climate", budget=0).equilibria)
+
+
 def test_climate_is_finite_at_any_temperature():
     climate = dk.load("climate")
     swings = [(12, 12), (20, 11), (25, 20), (30, 15)]

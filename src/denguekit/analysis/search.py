@@ -14,7 +14,7 @@ from denguekit.frozen import Array
 _ITERATIONS = 150
 _PATIENCE = 12
 """A start is dropped after this many iterations without progress."""
-_LONGEST_STEP = 3.0
+_LONGEST_STEP, _SHORTEST_STEP = 3.0, 1e-6
 _WORK = 100_000
 """Starts times entries of the Jacobian."""
 _IMPORTS = 10.0 ** -np.arange(2, 17.0, 0.5)
@@ -112,20 +112,26 @@ class _Face:
     @np.errstate(all="ignore")
     def settle(self, logs: Array, imports: float = 0.0) -> Array:
         """Where the starts come to rest. Those that do not are dropped."""
-        rested = [logs[:0]]
+        rested, before = [logs[:0]], logs
         best, waited = np.full(len(logs), np.inf), np.zeros(len(logs))
         for _ in range(_ITERATIONS):
             residual, jacobian = self.log_balance(logs, imports)
             size = np.linalg.norm(residual, axis=1)
-            at_rest = np.abs(residual).max(axis=1, initial=0) < (1e-6 if imports else 1e-13)
+            # A steep balance, as of a population near its capacity, magnifies the last digit.
+            near = 1e-13 * np.clip(np.abs(jacobian).sum(axis=2) / 10, 1, 1e5)
+            at_rest = (np.abs(residual) < (1e-6 if imports else near)).all(axis=1)
             usable = np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(size)
             rested.append(logs[at_rest & usable])
-            waited = np.where(size < 0.95 * best, 0, waited + 1)
+            # A step to where nothing is gained, as beyond a carrying capacity, is halved.
+            retreats = ~usable & (np.abs(logs - before).max(axis=1, initial=0) > _SHORTEST_STEP)
+            waited = np.where(size < 0.95 * best, 0, waited + usable)
             going = usable & ~at_rest & (waited < _PATIENCE) & (logs - self.scale < 70).all(axis=1)
-            if not going.any():
+            if not (kept := going | retreats).any():
                 break
-            best, waited = np.minimum(best, size)[going], waited[going]
-            logs = logs[going] - damped_step(residual[going], jacobian[going])
+            after, before = (logs + before) / 2, np.where(going[:, None], logs, before)
+            after[going] = logs[going] - damped_step(residual[going], jacobian[going])
+            best, waited = np.fmin(best, size)[kept], waited[kept]
+            logs, before = after[kept], before[kept]
         return np.concatenate(rested)
 
 
