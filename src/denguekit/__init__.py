@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from denguekit.analysis.analyze import analyze
     from denguekit.analysis.continuation.diagram import bifurcation
     from denguekit.analysis.continuation.results import Bifurcation
+    from denguekit.analysis.number import r0
     from denguekit.analysis.outbreaks.results import Stochastic
     from denguekit.analysis.outbreaks.stochastic import stochastic
     from denguekit.analysis.results import Analysis
@@ -85,6 +86,7 @@ __all__ = [
     "load_fit",
     "models",
     "optimize",
+    "r0",
     "report",
     "schemes",
     "sensitivity",
@@ -129,6 +131,7 @@ _HOMES = {
     "Schemes": "analysis.schemes.results",
     "Trajectory": "engine.results",
     "analyze": "analysis.analyze",
+    "r0": "analysis.number",
     "ensemble": "engine.simulate",
     "load": "model.load",
     "models": "model.load",

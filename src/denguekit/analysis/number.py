@@ -1,0 +1,30 @@
+"""R0 as a number alone."""
+
+from denguekit.analysis.autonomous import autonomous_rates
+from denguekit.analysis.reproduction import NoR0
+from denguekit.analysis.uncertainty.exact import solve_exactly
+from denguekit.errors import ComputationError, Place, bad_input, listing
+from denguekit.model.load import ModelLike, as_model
+
+
+def r0(model: ModelLike) -> float:
+    """The value that ``analyze`` gives, in a small part of its time and without its warnings.
+
+    Where there is none, a ``ComputationError`` says why.
+    """
+    model = as_model(model)
+    if model._structure.infected is None:
+        fix = f"add a line 'infected: [...]' with some of {listing(model.compartments)}"
+        what = "R0 needs to know the infected compartments"
+        raise bad_input(what, fix, Place(model._structure.origin))
+    if autonomous_rates(model, []) is None:
+        from denguekit.analysis.periodic.invasion import periodic_r0  # it loads the engine
+
+        try:
+            return float(periodic_r0(model))
+        except NoR0 as reason:
+            raise ComputationError(f"there is no R0, as {reason}") from None
+    found = solve_exactly(model, {}, None)
+    if found.value is None:
+        raise ComputationError(found.reason)
+    return float(found.value)
