@@ -92,6 +92,22 @@ class Model:
         return self._floats(self._structure.parameters)
 
     @cached_property
+    def details(self) -> Mapping[str, Mapping[str, Any]]:
+        """For each parameter: its ``range`` or None, ``domain``, ``unit`` and ``about``."""
+        from denguekit.model.domains import domain_of  # it imports this module
+
+        found = {
+            name: dict(range=x.range, domain=domain_of(self, name), unit=x.unit, about=x.about)
+            for name, x in self._structure.parameters.items()
+        }
+        return FrozenMap((name, FrozenMap(own)) for name, own in found.items())
+
+    @property
+    def text(self) -> str:
+        """Its file as it was read, before any preset or ``set``."""
+        return self._recipe.text
+
+    @cached_property
     def initial(self) -> Mapping[str, float]:
         return self._floats(self.compartments)
 
