@@ -17,12 +17,23 @@ class Place:
 
 
 @dataclass(frozen=True)
+class Choice:
+    """The values of a keyword of ``data`` that would settle a doubt."""
+
+    keyword: str
+    values: tuple[str, ...]
+    column: str | None = None
+    """For ``where``, the column that holds them."""
+
+
+@dataclass(frozen=True)
 class Problem:
     """One mistake in the input: what is wrong, with the value, and how to mend it."""
 
     place: Place | None
     what: str
     fix: str
+    choices: tuple[Choice, ...] = ()
 
     def __str__(self) -> str:
         where = f"{self.place}: " if self.place else ""
@@ -36,6 +47,11 @@ class InputError(ValueError):
         super().__init__(*problems)
         self._problems = problems
 
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        """Each has ``what``, ``fix``, ``choices``, and a ``place`` with its ``line``, or None."""
+        return self._problems
+
     def __str__(self) -> str:
         return "\n".join(map(str, self._problems))
 
@@ -44,8 +60,8 @@ class ComputationError(RuntimeError):
     """The input was valid, but the computation could not finish."""
 
 
-def bad_input(what: str, fix: str, place: Place | None = None) -> InputError:
-    return InputError(Problem(place, what, fix))
+def bad_input(what: str, fix: str, place: Place | None = None, *choices: Choice) -> InputError:
+    return InputError(Problem(place, what, fix, choices))
 
 
 def quote(text: str, longest: int = 70) -> str:

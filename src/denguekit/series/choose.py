@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.errors import InputError, bad_input, quote, suggest
+from denguekit.errors import Choice, InputError, bad_input, quote, suggest
 from denguekit.series import numerals
 from denguekit.series import words as w
 from denguekit.series.request import Remarks, Request, flag, quoted
@@ -72,7 +72,8 @@ def count_column(table: Table, taken: Collection[int], remarks: Remarks) -> int:
     if possible:
         names = [table.names[i] for i in sorted(possible, key=lambda i: i not in plain)]
         what = f"several columns could be the counts: {quoted(names, 40)}"
-        raise bad_input(what, f"choose one, as in {flag('--column', names[0])}", table.place())
+        fix = f"choose one, as in {flag('--column', names[0])}"
+        raise bad_input(what, fix, table.place(), Choice("column", tuple(names)))
     numeric = [table.names[i] for i in numeric_columns(table, taken)]
     if rates := [name for name in numeric if w.words(name) & w.RATES]:
         raise rates_error(f"{quote(rates[0])} is a rate", table, None)
@@ -121,7 +122,9 @@ def several_series(table: Table, columns: list[int]) -> InputError:
     fix = f"choose one, as in {flag('--where', f'{table.names[columns[0]]}={value}')}"
     if table.distinct(columns[0])[:6] == list("123456"):
         fix += "; if those are weeks or months, head the column 'week' or 'month'"
-    return bad_input(f"the table holds several series: {'; '.join(choices)}", fix, table.place())
+    what = f"the table holds several series: {'; '.join(choices)}"
+    offered = (Choice("where", tuple(table.distinct(i)), table.names[i]) for i in columns)
+    return bad_input(what, fix, table.place(), *offered)
 
 
 def repeated_period(table: Table, first: int, second: int, label: str) -> InputError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.errors import bad_input, quote
+from denguekit.errors import Choice, bad_input, quote
 from denguekit.series import numerals
 from denguekit.series import words as w
 from denguekit.series.request import Remarks, Request, flag, quoted
@@ -138,7 +138,8 @@ def best_clock(table: Table, found: list[Clock], request: Request, remarks: Rema
         if rivals:
             names = [table.names[clock.columns[0]] for clock in rivals]
             fix = f"choose one, as in {flag('--time', names[0])}"
-            raise bad_input(f"several columns hold dates: {quoted(names)}", fix, table.place())
+            what = f"several columns hold dates: {quoted(names)}"
+            raise bad_input(what, fix, table.place(), Choice("time", tuple(names)))
     return best
 
 

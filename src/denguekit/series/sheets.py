@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import chain
 
-from denguekit.errors import InputError, bad_input, quote
+from denguekit.errors import Choice, InputError, bad_input, quote
 from denguekit.series.choose import possible_counts
 from denguekit.series.clock import time_columns
 from denguekit.series.layout import find_table
@@ -30,7 +30,7 @@ def only_table(sheets: dict[str, Table], request: Request, remarks: Remarks) -> 
         return _joined({own[0]: t for own, t in zip(years, useful.values(), strict=True)})
     what = f"{'several sheets hold' if useful else 'no sheet clearly holds'} counts"
     fix = f"choose from {quoted(names, 30)}, as in {flag('--sheet', names[0])}"
-    raise bad_input(what, fix, sheets[names[0]].place())
+    raise bad_input(what, fix, sheets[names[0]].place(), Choice("sheet", tuple(names)))
 
 
 def _series_in(sheet: Table, request: Request) -> Table | None:
