@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Problem:
     place: Place | None
     what: str
     fix: str
-    choices: tuple[Choice, ...] = ()
+    choices: tuple[Choice, ...] = field(default=(), kw_only=True)
 
     def __str__(self) -> str:
         where = f"{self.place}: " if self.place else ""
@@ -61,7 +61,7 @@ class ComputationError(RuntimeError):
 
 
 def bad_input(what: str, fix: str, place: Place | None = None, *choices: Choice) -> InputError:
-    return InputError(Problem(place, what, fix, choices))
+    return InputError(Problem(place, what, fix, choices=choices))
 
 
 def quote(text: str, longest: int = 70) -> str:

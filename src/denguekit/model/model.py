@@ -97,8 +97,8 @@ class Model:
         from denguekit.model.domains import domain_of  # it imports this module
 
         found = {
-            name: dict(range=x.range, domain=domain_of(self, name), unit=x.unit, about=x.about)
-            for name, x in self._structure.parameters.items()
+            n: {"range": x.range, "domain": domain_of(self, n), "unit": x.unit, "about": x.about}
+            for n, x in self._structure.parameters.items()
         }
         return FrozenMap((name, FrozenMap(own)) for name, own in found.items())
 
