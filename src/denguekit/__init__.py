@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from denguekit.inference.saved import load_fit
     from denguekit.model.load import load, models
     from denguekit.model.model import Model
+    from denguekit.present.app.launch import app
     from denguekit.present.export import Export, export
     from denguekit.present.report.results import Report, report
     from denguekit.series.cases import Cases
@@ -72,6 +73,7 @@ __all__ = [
     "Threshold",
     "Trajectory",
     "analyze",
+    "app",
     "backtest",
     "bifurcation",
     "check",
@@ -139,6 +141,7 @@ _HOMES = {
     "simulate": "engine.simulate",
     "Stochastic": "analysis.outbreaks.results",
     "stochastic": "analysis.outbreaks.stochastic",
+    "app": "present.app.launch",
     "Export": "present.export",
     "export": "present.export",
     "Report": "present.report.results",

@@ -12,6 +12,7 @@ import typer
 
 from denguekit import __version__
 from denguekit.cli.analyze import analyze
+from denguekit.cli.app import serve
 from denguekit.cli.bifurcation import bifurcation
 from denguekit.cli.check import check
 from denguekit.cli.compare import compare
@@ -54,6 +55,7 @@ for command in (
     export,
 ):
     app.command()(command)
+app.command("app")(serve)
 
 
 def _print_version(wanted: bool) -> None:

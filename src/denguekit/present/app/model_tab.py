@@ -1,0 +1,118 @@
+"""The model's text and sliders, and the results that follow them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from htmltools import HTML, TagChild
+from shiny import Session, reactive, ui
+
+from denguekit.present.app import limits
+from denguekit.present.app.jobs import Job, output
+from denguekit.present.app.uploads import received
+from denguekit.present.app.views import analysis, curves, opening
+from denguekit.present.app.views.opening import Outline
+from denguekit.present.app.views.parts import View, caution
+from denguekit.present.app.views.variant import Variant
+from denguekit.present.app.workers import Call, Worker
+
+_STILL = 0.3
+"""Seconds without a move, after which the slow results are sought."""
+_LAST_GOOD = "The model's text has a mistake. Its last good version is used until that is mended."
+
+
+def model_tab(
+    session: Session, names: Mapping[str, str], runs: Worker, quick: Worker, slow: Worker
+) -> Callable[[], Variant | None]:
+    """Gives the model on the page, or None while it is read. ``names`` has built-ins by text."""
+    given = session.input
+
+    def reading() -> Call:
+        text = str(given.text())
+        return Call(opening.opened, (Variant(text, names.get(text), str(given.preset() or "")),))
+
+    opened = Job(session, runs, reading)
+
+    @reactive.calc
+    def outline() -> Outline | None:
+        good = opened.good()
+        return good.value if good else None
+
+    @reactive.calc
+    def variant() -> Variant | None:
+        found = outline()
+        if not (found and opened.current()):
+            return None
+        moved = given.moved() if given.moved.is_set() else {}
+        is_its_own = moved.get("key") == found.key  # else they are the last model's sliders
+        values = moved["values"].items() if is_its_own else ()
+        return found.variant._replace(values=tuple((str(n), str(x)) for n, x in values))
+
+    def of(view: Callable[..., View], *more: Any) -> Call | None:
+        now = variant()
+        return Call(view, (now, *more)) if now else None
+
+    def chosen(name: str) -> str:
+        found, choice = outline(), given[name]()
+        return str(choice) if found and choice in found.choices[name] else ""
+
+    def drawing() -> Call | None:
+        return of(curves.curves, str(given.span()), chosen("curve"), bool(given.log()))
+
+    def seeking() -> Call | None:
+        found = states.current()
+        return found and of(analysis.threshold, chosen("lever") or found.value)
+
+    Job(session, runs, drawing).show("curves")
+    Job(session, quick, lambda: of(analysis.r0)).show("r0")
+    checked = Job(session, runs, lambda: of(opening.checked))
+    states = Job(session, slow, lambda: of(analysis.equilibria), pause=_STILL, patience=1.5)
+    states.show("states")
+    Job(session, slow, seeking, patience=1.5).show("threshold", "Looking for the threshold…")
+
+    def mistakes() -> TagChild:
+        view = opened.current()
+        return HTML(view.html) if view and not view.ok else None
+
+    output(session, "sliders", lambda: (good := opened.good()) and HTML(good.html))
+    output(session, "mistakes", mistakes)
+    output(session, "refused", lambda: (view := checked.current()) and HTML(view.html))
+    for name in ("broken", "broken_cases", "broken_report"):
+        output(session, name, lambda: caution(_LAST_GOOD) if mistakes() else None)
+
+    @reactive.effect
+    async def _follow_values() -> None:
+        if values := checked.value():
+            await session.send_custom_message("values", values)
+
+    _offer_choices(session, outline)
+    _take_files(session, runs)
+    return variant
+
+
+def _offer_choices(session: Session, outline: Callable[[], Outline | None]) -> None:
+    offered: dict[str, Mapping[str, str]] = {}
+
+    @reactive.effect
+    def _update() -> None:
+        found = outline()
+        for name, choices in found.choices.items() if found else ():
+            if choices != offered.get(name):
+                offered[name] = choices
+                with reactive.isolate():
+                    kept = session.input[name]()
+                ui.update_select(name, choices=choices, selected=kept if kept in choices else "")
+
+
+def _take_files(session: Session, worker: Worker) -> None:
+    def decoding() -> Call | None:
+        if not session.input.model_file.is_set():
+            return None
+        return Call(opening.uploaded, (received(session.input.model_file(), limits.MODEL_MB),))
+
+    job = Job(session, worker, decoding)
+    output(session, "model_file_state", lambda: (view := job.current()) and HTML(view.html))
+
+    @reactive.effect
+    async def _open() -> None:
+        if found := job.value():
+            await session.send_custom_message("opened", found)

@@ -1,0 +1,112 @@
+"""R0, the equilibria and the threshold, in plain words."""
+
+from htmltools import TagChild, TagList, tags
+
+import denguekit as dk
+from denguekit.present.app import limits
+from denguekit.present.app.views.parts import (
+    EXPECTED,
+    View,
+    caution,
+    mistakes,
+    notes,
+    number,
+    percent,
+    sentence,
+    table,
+    view,
+)
+from denguekit.present.app.views.variant import Variant
+
+_STABILITY = {True: "stable", False: "unstable", None: "stability undecided"}
+_NO_INFECTED = (
+    "This needs to know who is infected. Add a line 'infected: [...]' to the model's text."
+)
+
+
+def r0(variant: Variant) -> View:
+    model = variant.model()
+    try:
+        value = dk.r0(model)
+    except EXPECTED as error:
+        why = sentence(str(error)) if model.infected else _NO_INFECTED
+        return view(tags.p("No R0", class_="r0"), tags.p(why))
+    if abs(value - 1) < 5e-4:
+        meaning = "At the threshold of 1, between an outbreak and none."
+    elif value > 1:
+        meaning = "Above the threshold of 1: a few cases can start an outbreak."
+    else:
+        meaning = "Below the threshold of 1: a few cases die out."
+    shown = f"{value:.3f}" if 0.1 <= value < 10 else number(value)
+    return view(tags.p(f"R0 = {shown}", class_="r0", data_value=repr(value)), tags.p(meaning))
+
+
+def equilibria(variant: Variant) -> View:
+    """It carries the parameter with the largest elasticity."""
+    model = variant.model()
+    if not model.infected:
+        return view(tags.p(_NO_INFECTED))
+    found = dk.analyze(model)
+    said = [text for text in found.warnings if text not in model.warnings]
+    lever = next((name for name, size in found.elasticities.items() if size), None)
+    if not found.equilibria:
+        is_seasonal = found.r0 and found.r0.periodic
+        why = "There are none, as the rates follow the seasons. R0 is that of a whole period."
+        text = why if is_seasonal else "None was found."
+        return view(tags.p(text), notes(said, is_open=not is_seasonal), value=lever)
+    states = sorted(found.equilibria, key=lambda state: not state.stable)[: limits.STATES]
+    header = [TagList(x.kind.capitalize(), tags.br(), _STABILITY[x.stable]) for x in states]
+    rows = (
+        [name, *(number(own.state[name]) if name in own.state else "grows" for own in states)]
+        for name in model.compartments
+    )
+    stable = {own.kind for own in states if own.stable}
+    count = f"The first {len(states)} of {len(found.equilibria)} are listed"
+    return view(
+        tags.p(
+            "After a small push, the model goes back to a stable state, and leaves an unstable one."
+        ),
+        caution("A disease-free and an endemic state are both stable, so the start decides the end")
+        if len(stable) > 1
+        else None,
+        None if found.complete else caution("This list may be incomplete: see the notes"),
+        caution(count) if len(states) < len(found.equilibria) else None,
+        table("Equilibria", ["Compartment", *header], rows),
+        notes(said),
+        value=lever,
+    )
+
+
+def threshold(variant: Variant, parameter: str | None) -> View:
+    model = variant.model()
+    if not model.infected:
+        return view(tags.p(_NO_INFECTED))
+    if not parameter:
+        return view(tags.p("There is no R0, or no parameter was found to move it."))
+    try:
+        found = dk.threshold(model, parameter)
+    except EXPECTED as error:
+        return view(mistakes(error))
+    about = model.details[parameter]["about"]
+    subject: list[TagChild] = [tags.strong(parameter), f" ({about})" * bool(about)]
+    said = notes([text for text in found.warnings if text not in model.warnings])
+    if found.critical is None:
+        return view(tags.p(*subject, sentence(f" has no threshold: {found.reason}")), said)
+    critical, now = found.critical, found.value
+    side = "higher" if critical > now else "lower"
+    share = f", which is {percent(abs(critical / now - 1))} {side}" if now > 0 else ""
+    others = [number(x) for x in found.crossings if x != critical]
+    gone = found.elimination
+    return view(
+        tags.p(
+            *subject,
+            f" is now {number(now)}. R0 reaches 1 at ",
+            tags.strong(number(critical), data_value=repr(critical)),
+            f"{share}. R0 is below 1 when {parameter} is {found.safe} that",
+            f", but is also 1 at {', '.join(others)}." if others else ".",
+        ),
+        caution(f"Disease that is already established lasts until {parameter} is {number(gone)}")
+        if gone is not None and abs(gone - critical) > 1e-4 * abs(critical)
+        else None,
+        said,
+    )

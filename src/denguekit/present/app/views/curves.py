@@ -1,0 +1,59 @@
+"""The curves of one run."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from htmltools import Tag, tags
+
+import denguekit as dk
+from denguekit.present.app.views.charts import Array, Mark, chart
+from denguekit.present.app.views.parts import View, caution, number, view
+from denguekit.present.app.views.variant import Variant
+
+SPANS = {"1 month": 1 / 12, "3 months": 0.25, "1 year": 1.0}
+SPANS |= {f"{years} years": years for years in (2, 5, 10, 20, 50, 100)}
+_IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0, "year": 1.0}
+_TIMES, _MOST_LINES, _MOST_POPULATIONS = 3001, 6, 3
+
+
+def curves(variant: Variant, span: str, compartment: str, log: bool) -> View:
+    """An overview, unless a ``compartment`` is named."""
+    model = variant.model()
+    run = dk.simulate(
+        model, np.linspace(0, SPANS.get(span, 1) * _IN_A_YEAR[model.time_unit], _TIMES)
+    )
+    groups = [(compartment, {compartment: run[compartment]})] if compartment else _overview(run)
+    charts = (_chart(run, title, lines, log) for title, lines in groups)
+    return view(tags.div(*charts, class_="charts"), *map(caution, _own_warnings(run)))
+
+
+def _own_warnings(run: dk.Trajectory) -> list[str]:
+    return [text for text in run.warnings if text not in run.model.warnings][:3]
+
+
+def _overview(run: dk.Trajectory) -> Iterator[tuple[str, Mapping[str, Array]]]:
+    """The infected get charts of their own, as they are often too few to see beside the rest."""
+    model = run.model
+    populations = dict(model.populations)
+    if len(populations) > _MOST_POPULATIONS:
+        largest = sorted(populations, key=lambda name: -len(populations[name]))
+        populations = {name: populations[name] for name in largest[:_MOST_POPULATIONS]}
+    for is_infected in (True, False):
+        for title, members in populations.items():
+            if names := [name for name in members if (name in model.infected) == is_infected]:
+                lines = {name: run[name] for name in names}
+                if len(lines) > _MOST_LINES:
+                    lines = {f"sum of {len(names)} compartments": np.sum(list(lines.values()), 0)}
+                state = (", infected" if is_infected else ", not infected") * bool(model.infected)
+                yield title[:1].upper() + title[1:] + state, lines
+
+
+def _chart(run: dk.Trajectory, title: str, lines: Mapping[str, Array], log: bool) -> Tag:
+    unit = run.model.time_unit
+    marks = [Mark(name, f"line c{i}", run.times, y) for i, (name, y) in enumerate(lines.items())]
+    about = " ".join(
+        f"{name} is largest, {number(y.max(), 3)}, at {unit} {number(run.times[y.argmax()], 3)}, "
+        f"and ends at {number(y[-1], 3)}."
+        for name, y in lines.items()
+    )
+    return chart(title, marks, unit=unit, log=log, about=about)
