@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterator
 from importlib.resources import files
 
-from htmltools import TagChild
 from shiny import Session, reactive, render, ui
 
 from denguekit.present.app import limits
-from denguekit.present.app.jobs import Errand, Job, output
+from denguekit.present.app.jobs import Errand, Job
 from denguekit.present.app.uploads import Upload, received
 from denguekit.present.app.views import inference, reading
 from denguekit.present.app.views.variant import Variant
@@ -76,12 +75,7 @@ def cases_tab(
             ui.update_text("fit_to", value=last)
         fit.asked.set(None)
 
-    def button() -> TagChild:
-        label = "Download the forecast (CSV)"
-        return ui.download_button("forecast_file", label) if forecast.value() else None
-
-    output(session, "forecast_button", button)
-
+    @session.output(suspend_when_hidden=False)
     @render.download_button(filename="dengue-forecast.csv", media_type="text/csv")
     def forecast_file() -> Iterator[str]:
         yield forecast.value() or ""

@@ -1,5 +1,9 @@
 """Let in only the app's own page, at the app's own address."""
 
+import re
+from base64 import b64encode
+from hashlib import sha256
+
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -10,15 +14,19 @@ _NAMES = ("127.0.0.1", "localhost")
 class Guard:
     """Any web site can make a browser call loopback, or point a name of its own at it."""
 
-    def __init__(self, inner: ASGIApp, port: int) -> None:
+    def __init__(self, inner: ASGIApp, port: int, html: str) -> None:
+        """No script runs inline but those in this ``html``."""
         self._inner = inner
         self._hosts = [name if port == 80 else f"{name}:{port}" for name in _NAMES]
         sockets = " ".join(f"ws://{host}" for host in self._hosts)
+        inline = re.findall("<script>(.*?)</script>", html, re.DOTALL)
+        digests = (b64encode(sha256(script.encode()).digest()).decode() for script in inline)
+        scripts = " ".join(f"'sha256-{digest}'" for digest in digests)
         self._headers = {
             "Content-Security-Policy": (
                 f"default-src 'self'; connect-src 'self' {sockets}; img-src 'self' data:; "
                 "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; form-action 'none'; "
-                "base-uri 'none'"
+                f"base-uri 'none'; script-src 'self' {scripts}"
             ),
             "Cross-Origin-Resource-Policy": "same-origin",
             "X-Content-Type-Options": "nosniff",

@@ -158,4 +158,8 @@ class Errand(Job):
 
 def output(session: Session, name: str, content: Callable[[], TagChild]) -> None:
     """It is kept up to date in a hidden tab too, which so never opens on old numbers."""
-    session.output(id=name, suspend_when_hidden=False)(render.ui(lambda: content()))
+
+    @session.output(id=name, suspend_when_hidden=False)
+    @render.ui
+    def drawn() -> TagChild:
+        return content()

@@ -26,7 +26,7 @@ def app(port: int = 0, *, browser: bool = True) -> None:
         port = listener.getsockname()[1]
         inner = shiny.App(page(site.built_in), site.visit, static_assets={"/static": STATIC})
         config = uvicorn.Config(
-            Guard(inner, port),
+            Guard(inner, port, inner.ui["html"]),
             log_level="warning",
             proxy_headers=False,
             ws_max_size=limits.MESSAGE_MB * 10**6,

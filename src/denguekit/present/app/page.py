@@ -66,10 +66,10 @@ def _row(*parts: TagChild) -> Tag:
     return tags.div(*parts, class_="controls")
 
 
-def _errand(name: str, label: str) -> Tag:
+def _errand(name: str, label: str, *more: Tag) -> Tag:
     start = ui.input_action_button(f"{name}_start", label, class_="btn-primary")
     stop = ui.input_action_button(f"{name}_stop", "Stop", class_="stop")
-    return tags.div(_row(start, stop), _panel(name, spoken=True), class_="errand")
+    return tags.section(_row(start, stop, *more), _panel(name, spoken=True), class_="errand")
 
 
 def _model(built_in: Mapping[str, dk.Model]) -> Tag:
@@ -200,7 +200,7 @@ def _cases() -> Tag:
                 ui.input_checkbox("own_model", "Use the model from the Model tab"),
             ),
             _panel("forecast", spoken=True),
-            _slot("forecast_button"),
+            ui.download_button("forecast_file", "Download the forecast (CSV)", class_="download"),
             class_="needs-series",
         ),
         tags.section(
@@ -222,11 +222,11 @@ def _cases() -> Tag:
 
 
 def _report() -> Tag:
+    download = ui.download_button("report_file", "Download the report", class_="download")
     return tags.div(
         tags.p("The report is the whole analysis as one web page, to keep, send or print."),
         _slot("broken_report"),
         _slot("report_plan"),
-        _errand("report", "Write the report"),
-        _slot("report_button", spoken=True),
+        _errand("report", "Write the report", download),
         class_="report",
     )

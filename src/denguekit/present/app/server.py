@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Self
 
-from shiny import Inputs, Outputs, Session, render, ui
+from shiny import Inputs, Outputs, Session, render
 
 import denguekit as dk
 from denguekit.present.app.cases_tab import cases_tab
@@ -49,13 +49,8 @@ class Site:
             outdated=lambda: changed * writing.is_outdated(),
         )
         output(session, "report_plan", lambda: (call := offered()) and report.plan(*call.args))
-        button = ui.download_button("report_file", "Download the report", class_="btn-primary")
-        output(
-            session,
-            "report_button",
-            lambda: button if writing.value() and not writing.is_outdated() else None,
-        )
 
+        @session.output(suspend_when_hidden=False)
         @render.download_button(filename="dengue-report.html", media_type="text/html")
         def report_file() -> Iterator[str]:
             yield writing.value() or ""

@@ -30,13 +30,13 @@ let answering = null; // the list in use, which gets the focus back when it is d
 
 function openCases(file) {
   reading.reset();
-  byId("series").replaceChildren();
   Shiny.setInputValue("reading", {});
   send("case_file", file);
 }
 
 onFile("model_file", (file) => send("model_file", file));
 onFile("case_file", openCases);
+byId("choice").addEventListener("change", () => byId("model_file_state").replaceChildren());
 byId("example").addEventListener("click", () => openCases("example"));
 reading.addEventListener("submit", (event) => event.preventDefault());
 reading.addEventListener("change", ({ target }) => {

@@ -34,9 +34,11 @@ def r0(variant: Variant) -> View:
     if abs(value - 1) < 5e-4:
         meaning = "At the threshold of 1, between an outbreak and none."
     elif value > 1:
-        meaning = "Above the threshold of 1: a few cases can start an outbreak."
+        meaning = (
+            f"{percent(value - 1)} above the threshold of 1: a few cases can start an outbreak."
+        )
     else:
-        meaning = "Below the threshold of 1: a few cases die out."
+        meaning = f"{percent(1 - value)} below the threshold of 1: a few cases die out."
     shown = f"{value:.3f}" if 0.1 <= value < 10 else number(value)
     return view(tags.p(f"R0 = {shown}", class_="r0", data_value=repr(value)), tags.p(meaning))
 
@@ -102,8 +104,8 @@ def threshold(variant: Variant, parameter: str | None) -> View:
             *subject,
             f" is now {number(now)}. R0 reaches 1 at ",
             tags.strong(number(critical), data_value=repr(critical)),
-            f"{share}. R0 is below 1 when {parameter} is {found.safe} that",
-            f", but is also 1 at {', '.join(others)}." if others else ".",
+            f"{share}. {str(found.safe).capitalize()} that value, R0 is under 1",
+            f". It is also 1 at {', '.join(others)}." if others else ".",
         ),
         caution(f"Disease that is already established lasts until {parameter} is {number(gone)}")
         if gone is not None and abs(gone - critical) > 1e-4 * abs(critical)

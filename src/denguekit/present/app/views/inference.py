@@ -66,10 +66,14 @@ def forecast(cases: dk.Cases, variant: Variant | None, horizon: Any, end: str | 
 
 
 def last_season(cases: dk.Cases) -> tuple[str, str]:
-    """The dates to offer for a fit: all of a short series, or else its last year."""
-    ages = (cases.ends[-1] - cases.starts).astype(int)
-    is_short = ages[0] < 550 or cases.step == "year"
-    return str(cases.starts[0 if is_short else np.argmax(ages <= 366)]), str(cases.ends[-1])
+    """The dates to offer for a fit: all of a short series, or a year from before its last peak."""
+    days = (cases.starts - cases.starts[-1]).astype(int)
+    if days[0] > -550 or cases.step == "year":
+        return str(cases.starts[0]), str(cases.ends[-1])
+    peak = days[np.nanargmax(np.where(days > -365, cases.cases, np.nan))]
+    trough = days[np.nanargmin(np.where((peak - 240 < days) & (days <= peak), cases.cases, np.nan))]
+    year = np.flatnonzero((min(trough, -180) <= days) & (days < trough + 360))
+    return str(cases.starts[year[0]]), str(cases.ends[year[-1]])
 
 
 def fit(
