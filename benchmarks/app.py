@@ -28,18 +28,19 @@ SLIDERS = [
 ]
 REDRAW = """([name, steps]) => new Promise((done) => {
   const shown = () => [
-    document.querySelector("#r0 .r0").dataset.value,
+    document.querySelector("#r0 .r0")?.dataset.value,
     [...document.querySelectorAll("#curves path")].map((path) => path.getAttribute("d")).join(),
   ];
   const slider = document.querySelector(`[data-name="${name}"] [type=range]`);
   const before = shown(), start = performance.now();
   slider.stepUp(steps);
   slider.dispatchEvent(new Event("input", { bubbles: true }));
-  const look = () => {
-    if (shown().some((now, i) => now === before[i])) requestAnimationFrame(look);
-    else setTimeout(() => done(performance.now() - start));  // after this frame is painted
-  };
-  requestAnimationFrame(look);
+  const watcher = new MutationObserver(() => {
+    if (shown().some((now, i) => !now || now === before[i])) return;
+    watcher.disconnect();
+    requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+  });
+  watcher.observe(document.querySelector(".results"), { childList: true, subtree: true });
 })"""
 
 

@@ -1,7 +1,7 @@
 import pytest
-from support import SIR, model, sir
 
 import denguekit as dk
+from support import SIR, model, sir
 
 SEASONAL = """
 compartments: {I_h: 0, I_v: 0}

@@ -1,6 +1,5 @@
-from support import SIR
-
 import denguekit as dk
+from support import SIR
 
 
 def test_a_model_has_its_text_and_what_is_known_of_each_parameter(tmp_path):

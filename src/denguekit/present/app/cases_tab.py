@@ -46,7 +46,7 @@ def cases_tab(
         cases, model = read.value(), variant() if given.own_model() else None
         if not cases or (given.own_model() and not model):
             return None
-        choices = given.horizon(), text("as_of")
+        choices = text("horizon"), text("as_of")
         return Call(inference.forecast, (cases, model, *choices))
 
     def fitting() -> Call | None:

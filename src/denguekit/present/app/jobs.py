@@ -2,7 +2,6 @@
 
 import asyncio
 import contextvars
-import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -72,17 +71,10 @@ class Job:
         outdated: Callable[[], str] = str,
     ) -> None:
         """Fill the page's ``panel`` of this name. Its style dims a view that is ``stale``."""
-        # Values, so that what has not changed is not drawn again.
-        state, html = reactive.Value(""), reactive.Value("")
-
-        @reactive.effect
-        def _fill() -> None:
-            good = self.good() if when() else None
-            html.set(good.html if good else "")
-            state.set(sys.intern(str(TagList(self._state(busy, outdated)))) if when() else "")
-
-        output(self._session, f"{name}_state", lambda: HTML(state()))
-        output(self._session, name, lambda: HTML(html()))
+        output(
+            self._session, f"{name}_state", lambda: self._state(busy, outdated) if when() else None
+        )
+        output(self._session, name, lambda: html(self.good()) if when() else None)
 
     def _state(self, busy: str, outdated: Callable[[], str]) -> TagChild:
         view = self.current()
@@ -156,10 +148,22 @@ class Errand(Job):
         return self.asked() != self._offered()
 
 
+def html(view: View | None) -> HTML | None:
+    return HTML(view.html) if view else None
+
+
 def output(session: Session, name: str, content: Callable[[], TagChild]) -> None:
-    """It is kept up to date in a hidden tab too, which so never opens on old numbers."""
+    """Drawn only when it differs, and in a hidden tab too, which so never opens on old numbers."""
+    shown = reactive.Value("")
+
+    @reactive.effect
+    def _compare() -> None:
+        found = str(TagList(content()))
+        with reactive.isolate():
+            if found != shown():
+                shown.set(found)
 
     @session.output(id=name, suspend_when_hidden=False)
     @render.ui
     def drawn() -> TagChild:
-        return content()
+        return HTML(shown())

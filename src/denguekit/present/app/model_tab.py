@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from htmltools import HTML, TagChild
+from htmltools import TagChild
 from shiny import Session, reactive, ui
 
 from denguekit.present.app import limits
-from denguekit.present.app.jobs import Job, output
+from denguekit.present.app.jobs import Job, html, output
 from denguekit.present.app.uploads import received
 from denguekit.present.app.views import analysis, curves, opening
 from denguekit.present.app.views.opening import Outline
@@ -71,11 +71,11 @@ def model_tab(
 
     def mistakes() -> TagChild:
         view = opened.current()
-        return HTML(view.html) if view and not view.ok else None
+        return html(view) if view and not view.ok else None
 
-    output(session, "sliders", lambda: (good := opened.good()) and HTML(good.html))
+    output(session, "sliders", lambda: html(opened.good()))
     output(session, "mistakes", mistakes)
-    output(session, "refused", lambda: (view := checked.current()) and HTML(view.html))
+    output(session, "refused", lambda: html(checked.current()))
     for name in ("broken", "broken_cases", "broken_report"):
         output(session, name, lambda: caution(_LAST_GOOD) if mistakes() else None)
 
@@ -105,12 +105,11 @@ def _offer_choices(session: Session, outline: Callable[[], Outline | None]) -> N
 
 def _take_files(session: Session, worker: Worker) -> None:
     def decoding() -> Call | None:
-        if not session.input.model_file.is_set():
-            return None
-        return Call(opening.uploaded, (received(session.input.model_file(), limits.MODEL_MB),))
+        sent = session.input.model_file() if session.input.model_file.is_set() else None
+        return Call(opening.uploaded, (received(sent, limits.MODEL_MB),)) if sent else None
 
     job = Job(session, worker, decoding)
-    output(session, "model_file_state", lambda: (view := job.current()) and HTML(view.html))
+    output(session, "model_file_state", lambda: html(job.current()))
 
     @reactive.effect
     async def _open() -> None:

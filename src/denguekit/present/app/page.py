@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from htmltools import Tag, TagAttrs, TagChild, tags
+from htmltools import Tag, TagChild, tags
 from shiny import ui
 
 import denguekit as dk
 from denguekit.present.app import limits
 from denguekit.present.app.views.curves import SPANS
+from denguekit.present.app.views.parts import UNBOUND
 from denguekit.present.app.views.reading import LABELS
 
 STATIC = Path(__file__).parent / "static"
 _FIRST = "dengue"
-_UNBOUND: TagAttrs = {"data-shiny-no-bind-input": ""}
 
 
 def page(built_in: Mapping[str, dk.Model]) -> Tag:
@@ -53,7 +53,7 @@ def _field(label: str, control: Tag) -> Tag:
 
 def _file(name: str, label: str, most_mb: int) -> Tag:
     control = tags.input(
-        _UNBOUND, id=name, type="file", class_="visually-hidden", data_most=most_mb * 10**6
+        UNBOUND, id=name, type="file", class_="visually-hidden", data_most=most_mb * 10**6
     )
     return tags.label(label, control, class_="btn btn-default file")
 
@@ -93,7 +93,7 @@ def _model(built_in: Mapping[str, dk.Model]) -> Tag:
             _field(
                 "Model",
                 tags.select(
-                    _UNBOUND, *options, id="choice", class_="form-select", autocomplete="off"
+                    UNBOUND, *options, id="choice", class_="form-select", autocomplete="off"
                 ),
             ),
             ui.input_select("preset", "Preset", {"": "None"}),
@@ -148,15 +148,17 @@ def _results() -> Tag:
 def _reading() -> Tag:
     def typed(name: str, **more: str) -> Tag:
         return _field(
-            LABELS[name], tags.input(name=name, type="text", class_="form-control", **more)
+            LABELS[name], tags.input(UNBOUND, name=name, type="text", class_="form-control", **more)
         )
 
     def ticked(name: str) -> Tag:
-        return tags.label(tags.input(name=name, type="checkbox"), LABELS[name], class_="tick")
+        return tags.label(
+            tags.input(UNBOUND, name=name, type="checkbox"), LABELS[name], class_="tick"
+        )
 
     def picked(name: str, **choices: str) -> Tag:
         options = (tags.option(x, value=n) for n, x in {"": "As the file shows", **choices}.items())
-        return _field(LABELS[name], tags.select(*options, name=name, class_="form-select"))
+        return _field(LABELS[name], tags.select(UNBOUND, *options, name=name, class_="form-select"))
 
     return tags.form(
         _panel("series", spoken=True),
@@ -195,7 +197,9 @@ def _cases() -> Tag:
         tags.section(
             tags.h2("Forecast"),
             _row(
-                ui.input_numeric("horizon", "Weeks or months ahead", 8, min=1, max=104),
+                ui.input_text(
+                    "horizon", "Weeks or months ahead", placeholder="8 weeks or 3 months"
+                ),
                 ui.input_text("as_of", "Use counts up to", placeholder="the last one"),
                 ui.input_checkbox("own_model", "Use the model from the Model tab"),
             ),

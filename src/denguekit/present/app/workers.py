@@ -62,7 +62,7 @@ class Worker:
                 stdout=subprocess.PIPE,
                 cwd=self._folder,
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ},  # idle threads would spin
-                start_new_session=True,  # Ctrl-C is for the server alone
+                process_group=0,  # Ctrl-C is for the server alone
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         return self._process

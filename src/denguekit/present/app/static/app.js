@@ -36,7 +36,7 @@ function openCases(file) {
 
 onFile("model_file", (file) => send("model_file", file));
 onFile("case_file", openCases);
-byId("choice").addEventListener("change", () => byId("model_file_state").replaceChildren());
+byId("choice").addEventListener("change", () => send("model_file", null));
 byId("example").addEventListener("click", () => openCases("example"));
 reading.addEventListener("submit", (event) => event.preventDefault());
 reading.addEventListener("change", ({ target }) => {

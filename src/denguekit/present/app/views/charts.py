@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
-from htmltools import Tag, TagAttrs, tags
+from htmltools import HTML, Tag, tags
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -25,7 +26,7 @@ class Mark(NamedTuple):
 def chart(
     title: str, marks: Sequence[Mark], *, unit: str = "", log: bool = False, about: str = ""
 ) -> Tag:
-    """``x`` holds dates, or times in the ``unit``. ``about`` is for those who cannot see it."""
+    """``x`` holds dates, or times from 0 in the ``unit``. ``about`` is for a screen reader."""
     along = np.concatenate([mark.x for mark in marks])
     left, right = along.min().astype(float), along.max().astype(float)
     heights = np.concatenate([mark.y for mark in marks])
@@ -44,31 +45,31 @@ def chart(
         pairs = zip(across(x.astype(float)).tolist(), down(y).tolist(), strict=True)
         return [f"{a:.2f},{b:.2f}" if b == b else "" for a, b in pairs]
 
-    def path(mark: Mark) -> Tag:
+    def path(mark: Mark) -> str:
         if mark.lower is not None:
             edge = points(mark.x, mark.y) + points(mark.x, mark.lower)[::-1]
             route = f"M{' '.join(edge)}Z"
         elif "dots" in mark.style:
             route = "".join(f"M{point}h0" for point in points(mark.x, mark.y) if point)
         else:  # a missing value breaks the line, and a lone one is a dot
-            runs = "|".join(point or "\n" for point in points(*_thinned(mark))).split("\n")
-            pieces = (run.strip("|").replace("|", " ") for run in runs)
-            route = "".join(f"M{piece}h0" for piece in pieces if piece)
-        return Tag("path", d=route, class_=mark.style)
+            runs = groupby(points(*_thinned(mark)), bool)
+            route = "".join(f"M{' '.join(run)}h0" for is_known, run in runs if is_known)
+        return f'<path class="{mark.style}" d="{route}"/>'
 
-    axes: list[Tag] = []
+    # Written out for speed. It holds numbers and dates, and nothing of the user's.
+    drawn = []
     for level, text in levels.items():
-        y = f"{down(level):.2f}%"
-        axes += Tag("line", x1=0, x2="100%", y1=y, y2=y), Tag("text", text, x=-6, y=y, class_="y")
-    for place, text in (_times(left, right) if unit else _dates(along.min(), along.max())).items():
-        x = f"{across(place):.2f}%"
-        axes += Tag("line", x1=x, x2=x, y1=0, y2="100%"), Tag("text", text, x=x, y="100%", dy=16)
-    stretch: TagAttrs = {"viewBox": "0 0 100 100", "preserveAspectRatio": "none"}
-    lines = Tag("svg", stretch, *map(path, marks), class_="log" * log)
+        y = f'"{down(level):.2f}%"'
+        drawn.append(f'<line x2="100%" y1={y} y2={y}/><text class="y" x="-6" y={y}>{text}</text>')
+    for place, text in (_times(right) if unit else _dates(along.min(), along.max())).items():
+        x = f'"{across(place):.2f}%"'
+        drawn.append(f'<line x1={x} x2={x} y2="100%"/><text x={x} y="100%" dy="16">{text}</text>')
+    drawn.append(f'<svg viewBox="0 0 100 100" preserveAspectRatio="none" class="{"log" * log}">')
+    drawn += [*map(path, marks), "</svg>"]
     keys = (tags.span(tags.i(class_=mark.style), mark.name) for mark in marks if mark.name)
     return tags.figure(
         tags.figcaption(tags.strong(title), *keys),
-        Tag("svg", *axes, lines, role="img", aria_label=f"{title}. {about}"),
+        Tag("svg", HTML("".join(drawn)), role="img", aria_label=f"{title}. {about}"),
         tags.div(f"{unit}s", class_="unit") if unit else None,
     )
 
@@ -80,13 +81,14 @@ def round_up(size: float) -> float:
 
 
 def _thinned(mark: Mark) -> tuple[Array, Array]:
-    """The least and the greatest of each stretch, so that no peak is lost."""
+    """A point of each stretch, and its least and greatest if it turns, so no peak is lost."""
     each = len(mark.y) // _COLUMNS
     if each < 3 or np.isnan(mark.y).any():
         return mark.x, mark.y
-    blocks, starts = mark.y[: each * _COLUMNS].reshape(-1, each), each * np.arange(_COLUMNS)
-    ends = [0], np.arange(each * _COLUMNS - 1, len(mark.y))
-    kept = np.unique(np.r_[starts + blocks.argmin(1), starts + blocks.argmax(1), *ends])
+    starts = np.arange(0, len(mark.y) - each, each)
+    blocks = mark.y[starts[:, None] + np.arange(each + 1)]
+    extremes = starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)
+    kept = np.unique(np.r_[starts, *extremes, starts[-1] + each : len(mark.y)])
     return mark.x[kept], mark.y[kept]
 
 
@@ -106,8 +108,8 @@ def _log_levels(heights: Array) -> dict[float, str]:
     return {i: _short(10.0**i) for i in range(top, top - depth - step, -step)}
 
 
-def _times(left: float, right: float) -> dict[float, str]:
-    step = round_up((right - left) / 6)
+def _times(right: float) -> dict[float, str]:
+    step = round_up(right / 6)
     return {i * step: _short(i * step) for i in range(int(right / step + 1e-9) + 1)}
 
 

@@ -8,7 +8,16 @@ from htmltools import TagChild, TagList, tags
 
 import denguekit as dk
 from denguekit.present.app.views.charts import Mark, chart
-from denguekit.present.app.views.parts import View, caution, failed, notes, number, table, view
+from denguekit.present.app.views.parts import (
+    View,
+    caution,
+    failed,
+    notes,
+    number,
+    table,
+    view,
+    whole,
+)
 from denguekit.present.app.views.variant import Variant
 
 Progress = Callable[[int, int], None]
@@ -21,10 +30,12 @@ _ADDED = {
 """What every fit estimates, beside the model's parameters."""
 
 
-def forecast(cases: dk.Cases, variant: Variant | None, horizon: Any, end: str | None) -> View:
+def forecast(
+    cases: dk.Cases, variant: Variant | None, horizon: str | None, end: str | None
+) -> View:
     """It carries the table as CSV."""
     model = variant.model() if variant else None
-    found = dk.forecast(cases, horizon, model=model, end=end)
+    found = dk.forecast(cases, horizon and whole(horizon), model=model, end=end)
     assert isinstance(found, dk.Forecast)
     past, frame = found.cases, found.to_frame()
     step, recent = past.step, slice(-max(_PAST[past.step], 2 * len(frame)), None)
@@ -52,7 +63,7 @@ def forecast(cases: dk.Cases, variant: Variant | None, horizon: Any, end: str | 
     odds = "under 1" if chance < 1 else "over 99" if chance > 99 else f"{chance:.0f}"
     summary = (
         f"The last count is {past.cases[-1]:,.0f}. For the {step} from {rows[-1][0]}, expect about "
-        f"{rows[-1][1]} cases, with a 90\u00a0% range of {rows[-1][3]}. The chance that "
+        f"{rows[-1][1]}, with a 90\u00a0% range of {rows[-1][3]}. The chance that "
         f"transmission is growing now is {odds}\u00a0%."
     )
     return view(

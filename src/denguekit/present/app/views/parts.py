@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from htmltools import Tag, TagChild, TagList, tags
+from htmltools import Tag, TagAttrs, TagChild, TagList, tags
 
 import denguekit as dk
 
 EXPECTED = (dk.InputError, dk.ComputationError)
+UNBOUND: TagAttrs = {"data-shiny-no-bind-input": ""}
+"""For a control that the page's own scripts read."""
 
 _FLAGS = {
     r"add --cumulative": "tick “Running totals”",
@@ -28,8 +30,9 @@ _FLAGS = {
     r"--from": "“From”",
     r"--to": "“To”",
     r"--horizon": "“Weeks or months ahead”",
+    r"(?<!\S)(--[a-z]+(?:-[a-z]+)*)": r"the command line's \1",
 }
-"""The library's advice names flags. These are the page's controls for them."""
+"""The library's advice names flags. These are the page's controls, where it has them."""
 
 
 class View(NamedTuple):
@@ -63,7 +66,9 @@ def sentence(text: str, *, capital: bool = False) -> str:
     """The library's words for the page. A first word that may be a name keeps its case."""
     for flag, control in _FLAGS.items():
         text = re.sub(rf"{flag}\b", control, text) if "--" in text else text
-    if capital or re.match(r"(the|there|this|these|no|several|cannot|every|unknown) ", text):
+    if capital or re.match(
+        r"(the|there|this|these|no|several|many|horizon|cannot|every|unknown) ", text
+    ):
         text = text[:1].upper() + text[1:]
     return text if text.endswith(".") else f"{text}."
 
@@ -81,8 +86,8 @@ def notes(texts: Sequence[str], title: str = "Notes", *, is_open: bool = False) 
 def table(label: str, header: Sequence[TagChild], rows: Iterable[Sequence[TagChild]]) -> Tag:
     head = tags.tr(*(tags.th(cell, scope="col") for cell in header))
     body = (tags.tr(tags.th(row[0], scope="row"), *map(tags.td, row[1:])) for row in rows)
-    whole = tags.table(tags.thead(head), tags.tbody(*body))
-    return tags.div(whole, class_="grid", role="region", aria_label=label, tabindex="0")
+    grid = tags.table(tags.thead(head), tags.tbody(*body))
+    return tags.div(grid, class_="grid", role="region", aria_label=label, tabindex="0")
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -92,6 +97,11 @@ def number(value: float, digits: int = 4) -> str:
 
 def percent(share: float) -> str:
     return f"{number(100 * share, 3)}\u00a0%"
+
+
+def whole(typed: str) -> Any:
+    """What is no whole number stays text, for the library to refuse."""
+    return int(typed) if typed.isdecimal() and len(typed) < 12 else typed
 
 
 @contextmanager

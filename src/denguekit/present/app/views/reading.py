@@ -11,7 +11,16 @@ from htmltools import Tag, tags
 import denguekit as dk
 from denguekit.present.app.uploads import Upload
 from denguekit.present.app.views.charts import Mark, chart
-from denguekit.present.app.views.parts import View, as_file, caution, mistakes, notes, view
+from denguekit.present.app.views.parts import (
+    UNBOUND,
+    View,
+    as_file,
+    caution,
+    mistakes,
+    notes,
+    view,
+    whole,
+)
 
 LABELS = {
     "year": "First year, if the file has none",
@@ -79,8 +88,7 @@ def _stated(form: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, str]]:
     options: dict[str, Any] = {n: x for n in LABELS if (x := str(form.get(n, "")).strip())}
     column, value = options.pop("where", None), options.pop("equals", None)
     options |= {name: True for name in ("cumulative", "iso_weeks") if name in options}
-    if options.get("drop_last", "").isdecimal():
-        options["drop_last"] = int(options["drop_last"][:12])
+    options["drop_last"] = whole(options.get("drop_last", "0"))
     return options, {column: value} if column and value else {}
 
 
@@ -102,7 +110,11 @@ def _question(choice: Any, answer: str | None) -> Tag:
     values = sorted(values, key=str.casefold) if choice.column else values
     options = (tags.option(x, value=x, selected=x == answer) for x in values)
     select = tags.select(
-        tags.option("Choose…", value=""), *options, name=_name(choice), class_="form-select"
+        UNBOUND,
+        tags.option("Choose…", value=""),
+        *options,
+        name=_name(choice),
+        class_="form-select",
     )
     return tags.label(tags.span(choice.column or LABELS[choice.keyword]), select, class_="field")
 
@@ -117,5 +129,5 @@ def _summary(cases: dk.Cases) -> str:
     return (
         f"{np.nansum(cases.cases):,.0f} cases in {count:,} {cases.step}{'s' * (count > 1)}, from "
         f"{cases.starts[0]} to {cases.ends[-1]}{f', {missing:,} of them missing' * bool(missing)}. "
-        f"The peak is {cases.cases[peak]:,.0f}, in the {cases.step} of {cases.starts[peak]}."
+        f"The peak is {cases.cases[peak]:,.0f}, in the {cases.step} from {cases.starts[peak]}."
     )

@@ -1,0 +1,135 @@
+import ast
+import asyncio
+import re
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import denguekit as dk
+from support import SIR, weekly
+
+pytest.importorskip("shiny")
+from denguekit.present.app import limits
+from denguekit.present.app.uploads import Upload
+from denguekit.present.app.views import analysis, curves, inference, opening, reading
+from denguekit.present.app.views.charts import Mark, chart
+from denguekit.present.app.views.variant import Variant
+from denguekit.present.app.workers import Call, Worker
+
+APP = Path(limits.__file__).parent
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    assert not list(tmp_path.iterdir())
+
+
+def test_it_calls_the_public_library_alone():
+    """But for ``launch``, which raises the library's errors as every other command does."""
+    for path in APP.rglob("*.py"):
+        allowed = {"denguekit"}
+        allowed |= {"denguekit.errors", "denguekit.extras"} if path.stem == "launch" else set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [node.module] if hasattr(node, "module") else [x.name for x in node.names]
+                for name in names:
+                    is_other = name.startswith("denguekit") and name not in allowed
+                    assert not is_other or name.startswith("denguekit.present.app"), path
+                assert getattr(node, "module", "") != "denguekit", path
+            elif isinstance(node, ast.Attribute):
+                owner = getattr(node.value, "id", "")
+                assert owner != "dk" or node.attr in dk.__all__, path
+                is_private = node.attr.startswith("_") and not node.attr.endswith("__")
+                assert not is_private or owner == "self" or node.attr in ("_replace", "_exit"), path
+
+
+def test_the_limits_are_the_documented_ones():
+    page = (Path(__file__).parents[2] / "docs/app.md").read_text(encoding="utf-8")
+    stated = {str(value) for name, value in vars(limits).items() if name.isupper()}
+    assert stated <= set(re.findall(r"\d+", page.partition("## Limits")[2]))
+
+
+def test_a_slider_holds_its_value_and_stays_in_its_domain():
+    rng = np.random.default_rng(0)
+    for size in (0, 1, *10 ** rng.uniform(-12, 12, 300)):
+        for domain, value in (("positive", size or 1), ("real", -size), ("share", min(size, 1))):
+            stated = (value / 2, value * 0.9) if value > 0 and rng.random() < 0.5 else None
+            low, high, step = opening.span(value, stated, domain)
+            assert low - step / 1e6 <= value <= high + step / 1e6
+            assert 90 < (high - low) / step < 1010
+            assert {"positive": low > 0, "share": low >= 0 and high <= 1, "real": True}[domain]
+
+
+def test_a_chart_keeps_a_narrow_peak_and_leaves_a_gap_open():
+    def route(heights):
+        drawn = str(chart("", [Mark("", "line", np.arange(len(heights)), heights)], unit="day"))
+        return re.search(' d="(.*?)"', drawn)[1]
+
+    heights = np.zeros(5001)
+    heights[1234] = 50
+    assert "24.68,0.00" in route(heights) and route(heights).count(",") < 300
+    assert route(np.array([0, 5, np.nan, 5, 0])) == (
+        "M0.00,100.00 25.00,0.00h0M75.00,0.00 100.00,100.00h0"
+    )
+
+
+@pytest.mark.parametrize("name", ["climate", "razzaq", "serotypes"])
+def test_seasonal_and_large_models_have_sliders_curves_and_r0_or_its_reason(name):
+    model = dk.load(name)
+    found = opening.opened(Variant(model.text, name, model.presets[0]))
+    assert found.html.count('type="range"') == len(model.parameters)
+    drawn = curves.curves(found.value.variant, "5 years", "", True).html
+    assert "<path" in drawn and not re.search(r"\bnan\b|\binf\b", drawn)
+    assert ("There is no R0, as" if name == "razzaq" else "R0 = 1.") in analysis.r0(
+        found.value.variant
+    ).html
+
+
+def test_an_upload_with_a_mistake_reaches_the_editor():
+    broken = SIR.replace("beta*S", "β*S")
+    assert opening.uploaded(Upload("a", broken.encode("utf-16"))).value["text"] == broken
+    with pytest.raises(dk.InputError, match="a PDF"):
+        opening.uploaded(Upload("a", b"%PDF-1.4"))
+
+
+def test_the_reader_asks_in_the_words_of_the_page():
+    rows = (
+        f"{w},{town},{w * w},{10 * w * w + k}" for k, town in enumerate("AB") for w in range(1, 9)
+    )
+    file = Upload("mine.csv", "\n".join(["week,town,mild,severe", *rows]).encode())
+    form = {}
+    for words, answer in (
+        ('name="column:"', {"column:": "severe"}),
+        ("Fill in “First year”", {"year": "2024"}),
+        ('name="where:town"', {"where:town": "A"}),
+    ):
+        found = reading.read(file, form)
+        assert found.value is None and words in found.html and "--" not in found.html
+        form |= answer
+    cases = reading.read(file, form | {"cumulative": "on", "drop_last": "5"}).value
+    assert cases.cases.tolist() == [10, 30, 50] and cases.title == "mine.csv, A, severe"
+
+
+def test_the_fit_is_offered_the_last_season_from_its_trough():
+    cases = weekly(np.round(50 - 50 * np.cos(2 * np.pi * np.arange(250) / 52)) + np.arange(250))
+    first, last = map(np.datetime64, inference.last_season(cases))
+    assert abs(first - cases.starts[208]) <= np.timedelta64(21, "D") and last == cases.ends[-1]
+    assert inference.last_season(weekly([1] * 9)) == ("2015-01-04", "2015-03-07")
+
+
+def test_a_worker_is_stopped_in_mid_work_and_another_takes_over():
+    async def run(worker):
+        endless = worker.run(Call(time.sleep, (1e6,)), print)
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(endless, 0.1)
+        return await worker.run(Call(analysis.r0, (Variant(SIR),)), print)
+
+    worker = Worker()
+    try:
+        assert "R0 = 3.000" in asyncio.run(run(worker)).html
+    finally:
+        worker.stop()
