@@ -1,6 +1,8 @@
 """R0, the equilibria and the threshold, in plain words."""
 
-from htmltools import TagChild, TagList, tags
+from collections.abc import Iterator
+
+from htmltools import Tag, TagChild, TagList, tags
 
 import denguekit as dk
 from denguekit.present.app import limits
@@ -56,27 +58,48 @@ def equilibria(variant: Variant) -> View:
         why = "There are none, as the rates follow the seasons. R0 is that of a whole period."
         text = why if is_seasonal else "None was found."
         return view(tags.p(text), notes(said, is_open=not is_seasonal), value=lever)
-    states = sorted(found.equilibria, key=lambda state: not state.stable)[: limits.STATES]
-    header = [TagList(x.kind.capitalize(), tags.br(), _STABILITY[x.stable]) for x in states]
-    rows = (
-        [name, *(number(own.state[name]) if name in own.state else "grows" for own in states)]
-        for name in model.compartments
-    )
-    stable = {own.kind for own in states if own.stable}
-    count = f"The first {len(states)} of {len(found.equilibria)} are listed"
     return view(
         tags.p(
             "After a small push, the model goes back to a stable state, and leaves an unstable one."
         ),
-        caution("A disease-free and an endemic state are both stable, so the start decides the end")
-        if len(stable) > 1
-        else None,
-        None if found.complete else caution("This list may be incomplete: see the notes"),
-        caution(count) if len(states) < len(found.equilibria) else None,
-        table("Equilibria", ["Compartment", *header], rows),
+        *map(caution, _cautions(found)),
+        _states(found),
         notes(said),
         value=lever,
     )
+
+
+def _cautions(found: dk.Analysis) -> Iterator[str]:
+    states = found.equilibria
+    if len({own.kind for own in states if own.stable}) > 1:
+        yield "A disease-free and an endemic state are both stable, so the start decides the end"
+    if all(own.stable is False for own in states):
+        yield "None of these is stable, so the curves may never settle"
+    if sum(bool(own.r0 and own.stable_without_disease) for own in states) > 1:
+        yield "Several disease-free states can last, each with its own R0. The R0 above is state 1's"
+    if not found.complete:
+        yield "This list may be incomplete: see the notes"
+    if len(states) > limits.STATES:
+        yield f"Only {limits.STATES} of the {len(states)} states are listed"
+
+
+def _states(found: dk.Analysis) -> Tag:
+    """The stable ones come first. Each keeps its number, which the notes use."""
+    places = dict(
+        sorted(enumerate(found.equilibria, 1), key=lambda x: not x[1].stable)[: limits.STATES]
+    )
+    header = (
+        TagList(f"{place}. {own.kind.capitalize()}", tags.br(), _STABILITY[own.stable])
+        for place, own in places.items()
+    )
+    states = places.values()
+    rows = [
+        [name, *(number(own.state[name]) if name in own.state else "grows" for own in states)]
+        for name in found.model.compartments
+    ]
+    if sum(bool(own.r0) for own in states) > 1:
+        rows.insert(0, ["R0 there", *("" if own.r0 is None else number(own.r0) for own in states)])
+    return table("Equilibria", ["", *header], rows)
 
 
 def threshold(variant: Variant, parameter: str | None) -> View:
@@ -104,7 +127,7 @@ def threshold(variant: Variant, parameter: str | None) -> View:
             *subject,
             f" is now {number(now)}. R0 reaches 1 at ",
             tags.strong(number(critical), data_value=repr(critical)),
-            f"{share}. {str(found.safe).capitalize()} that value, R0 is under 1",
+            f"{share}. Just {found.safe} that value, R0 is under 1",
             f". It is also 1 at {', '.join(others)}." if others else ".",
         ),
         caution(f"Disease that is already established lasts until {parameter} is {number(gone)}")

@@ -23,21 +23,22 @@ def curves(variant: Variant, span: str, compartment: str, log: bool) -> View:
         model, np.linspace(0, SPANS.get(span, 1) * _IN_A_YEAR[model.time_unit], _TIMES)
     )
     groups = [(compartment, {compartment: run[compartment]})] if compartment else _overview(run)
-    charts = (_chart(run, title, lines, log) for title, lines in groups)
-    return view(tags.div(*charts, class_="charts"), *map(caution, _own_warnings(run)))
-
-
-def _own_warnings(run: dk.Trajectory) -> list[str]:
-    return [text for text in run.warnings if text not in run.model.warnings][:3]
+    unit = "year" if SPANS.get(span, 1) >= 5 else model.time_unit
+    times = run.times * _IN_A_YEAR[unit] / _IN_A_YEAR[model.time_unit]
+    charts = (_chart(title, times, unit, lines, log) for title, lines in groups)
+    said = [text for text in run.warnings if text not in model.warnings][:3]
+    if not compartment and len(model.populations) > _MOST_POPULATIONS:
+        said.append(
+            f"The overview has {_MOST_POPULATIONS} of the {len(model.populations)} populations"
+        )
+    return view(tags.div(*charts, class_="charts"), *map(caution, said))
 
 
 def _overview(run: dk.Trajectory) -> Iterator[tuple[str, Mapping[str, Array]]]:
     """The infected get charts of their own, as they are often too few to see beside the rest."""
     model = run.model
-    populations = dict(model.populations)
-    if len(populations) > _MOST_POPULATIONS:
-        largest = sorted(populations, key=lambda name: -len(populations[name]))
-        populations = {name: populations[name] for name in largest[:_MOST_POPULATIONS]}
+    largest = sorted(model.populations, key=lambda name: -len(model.populations[name]))
+    populations = {n: x for n, x in model.populations.items() if n in largest[:_MOST_POPULATIONS]}
     for is_infected in (True, False):
         for title, members in populations.items():
             if names := [name for name in members if (name in model.infected) == is_infected]:
@@ -48,11 +49,10 @@ def _overview(run: dk.Trajectory) -> Iterator[tuple[str, Mapping[str, Array]]]:
                 yield title[:1].upper() + title[1:] + state, lines
 
 
-def _chart(run: dk.Trajectory, title: str, lines: Mapping[str, Array], log: bool) -> Tag:
-    unit = run.model.time_unit
-    marks = [Mark(name, f"line c{i}", run.times, y) for i, (name, y) in enumerate(lines.items())]
+def _chart(title: str, times: Array, unit: str, lines: Mapping[str, Array], log: bool) -> Tag:
+    marks = [Mark(name, f"line c{i}", times, y) for i, (name, y) in enumerate(lines.items())]
     about = " ".join(
-        f"{name} is largest, {number(y.max(), 3)}, at {unit} {number(run.times[y.argmax()], 3)}, "
+        f"{name} is largest, {number(y.max(), 3)}, at {unit} {number(times[y.argmax()], 3)}, "
         f"and ends at {number(y[-1], 3)}."
         for name, y in lines.items()
     )

@@ -23,7 +23,7 @@ from denguekit.present.app.views.parts import (
 )
 
 LABELS = {
-    "year": "First year, if the file has none",
+    "year": "First year, if not in the file",
     "drop_last": "Periods to drop at the end",
     "cumulative": "Running totals",
     "column": "Column of the counts",
@@ -125,9 +125,10 @@ def _row(questions: list[Tag]) -> Tag | None:
 
 def _summary(cases: dk.Cases) -> str:
     count, missing = len(cases.cases), int(np.isnan(cases.cases).sum())
+    when = "on" if cases.step == "day" else f"in the {cases.step} from"
     peak = int(np.nanargmax(cases.cases))
     return (
         f"{np.nansum(cases.cases):,.0f} cases in {count:,} {cases.step}{'s' * (count > 1)}, from "
         f"{cases.starts[0]} to {cases.ends[-1]}{f', {missing:,} of them missing' * bool(missing)}. "
-        f"The peak is {cases.cases[peak]:,.0f}, in the {cases.step} from {cases.starts[peak]}."
+        f"The peak is {cases.cases[peak]:,.0f}, {when} {cases.starts[peak]}."
     )
