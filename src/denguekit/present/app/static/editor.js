@@ -64,10 +64,9 @@ document.getElementById("undo").addEventListener("click", () => {
   show();
 });
 document.getElementById("save").addEventListener("click", () => {
-  const ending = text.value.trimStart().startsWith("<") ? "xml" : "yaml";
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([text.value]));
-  link.download = `${chosen().value.replace(/\.\w+$/, "")}.${ending}`;
+  link.download = `${chosen().value.replace(/\.\w+$/, "")}.yaml`;
   link.click();
   unsaved.delete(chosen());
 });

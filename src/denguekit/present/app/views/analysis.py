@@ -76,7 +76,7 @@ def _cautions(found: dk.Analysis) -> Iterator[str]:
     if all(own.stable is False for own in states):
         yield "None of these is stable, so the curves may never settle"
     if sum(bool(own.r0 and own.stable_without_disease) for own in states) > 1:
-        yield "Several disease-free states can last, each with its own R0. The R0 above is state 1's"
+        yield "Several disease-free states can last, each with its R0. The one above is state 1's"
     if not found.complete:
         yield "This list may be incomplete: see the notes"
     if len(states) > limits.STATES:

@@ -35,7 +35,7 @@ def forecast(
 ) -> View:
     """It carries the table as CSV."""
     model = variant.model() if variant else None
-    found = dk.forecast(cases, horizon and whole(horizon), model=model, end=end)
+    found = dk.forecast(cases, whole(horizon) if horizon else None, model=model, end=end)
     assert isinstance(found, dk.Forecast)
     past, frame = found.cases, found.to_frame()
     step, recent = past.step, slice(-max(_PAST[past.step], 2 * len(frame)), None)
