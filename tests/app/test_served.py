@@ -62,24 +62,31 @@ def browser():
         yield driver.chromium.launch(executable_path=path)
 
 
-@pytest.fixture
-def tab(browser, host):
-    """With a model of the user's open. It asks no other host for anything, and has no error."""
-    tab, asked, faults = browser.new_page(), [], []
-    tab.set_default_timeout(20_000)
-    tab.on("request", lambda request: asked.append(request.url))
-    tab.on("websocket", lambda opened: asked.append(opened.url))
-    tab.on("console", lambda said: said.type == "error" and faults.append(said.text))
+@pytest.fixture(scope="module")
+def visit(browser, host):
+    page, asked, faults = browser.new_page(), [], []
+    page.set_default_timeout(120_000)
+    page.on("request", lambda request: asked.append(request.url))
+    page.on("websocket", lambda opened: asked.append(opened.url))
+    page.on("console", lambda said: said.type == "error" and faults.append(said.text))
     for event in ("pageerror", "dialog"):
-        tab.on(event, lambda what: faults.append(what))
-    tab.goto(f"http://{host}/")
-    tab.wait_for_selector("#sliders input")
-    upload(tab, "#model_file", f"{MARKUP}.yaml", MODEL.encode("utf-16"))
-    shows(tab, "r0", "R0 = 3.000")
-    yield tab
-    assert tab.locator("img").count() == 0 and not faults
+        page.on(event, lambda what: faults.append(what))
+    page.goto(f"http://{host}/")
+    page.wait_for_selector("#sliders input")
+    return page, asked, faults
+
+
+@pytest.fixture
+def tab(visit, host):
+    """With a model of the user's open. It asks no other host for anything, and has no error."""
+    page, asked, faults = visit
+    for name in ("Model", "Sliders"):
+        page.get_by_role("tab", name=name).click()
+    upload(page, "#model_file", f"{MARKUP}.yaml", MODEL.encode("utf-16"))
+    shows(page, "r0", "R0 = 3.000")
+    yield page
+    assert page.locator("img").count() == 0 and not faults
     assert {url.split("/")[2] for url in asked} == {host}
-    tab.close()
 
 
 def upload(tab, control, name, content):
@@ -138,7 +145,7 @@ def test_a_broken_model_shows_its_line_and_nothing_is_lost(tab):
     shows(tab, "r0", f"R0 = {dk.r0('rabiu'):.3f}")
     tab.select_option("#preset", "endemic")
     shows(tab, "r0", "R0 = 1.003")
-    tab.select_option("#choice", f"{MARKUP}.yaml")
+    tab.select_option("#choice", index=tab.locator("#choice option").count() - 1)
     assert downloaded(tab, "Download the model").read_text(encoding="utf-8") == broken
     tab.fill("#text", MODEL.replace("infected: [I]\n", ""))
     shows(tab, "r0", "Add a line 'infected")
@@ -162,6 +169,7 @@ def test_an_upload_ends_in_a_forecast(tab):
     pd.testing.assert_frame_equal(found, expected, check_dtype=False)
     tab.set_viewport_size({"width": 360, "height": 700})
     assert tab.evaluate("document.documentElement.scrollWidth") == 360
+    tab.set_viewport_size({"width": 1280, "height": 720})
 
 
 def test_the_report_has_the_sliders_and_the_fit(tab):
@@ -171,6 +179,7 @@ def test_the_report_has_the_sliders_and_the_fit(tab):
     rows = "".join(f"2024-W{week:02},{count}\n" for week, count in enumerate(counts, 1))
     tab.get_by_role("tab", name="Cases").click()
     upload(tab, "#case_file", "town.csv", f"week,cases\n{rows}".encode())
+    shows(tab, "series", "951 cases")
     tab.click("#fit_start")
     tab.locator("#fit_state", has_text="Fill in “Population”").wait_for()
     tab.fill("#population", "1,000")

@@ -22,7 +22,7 @@ from denguekit.present.app.views.variant import Variant
 
 _STABILITY = {True: "stable", False: "unstable", None: "stability undecided"}
 _NO_INFECTED = (
-    "This needs to know who is infected. Add a line 'infected: [...]' to the model's text."
+    "The infected compartments are not named. Add a line 'infected: [...]' to the model's text."
 )
 
 

@@ -14,6 +14,8 @@ SPANS = {"1 month": 1 / 12, "3 months": 0.25, "1 year": 1.0}
 SPANS |= {f"{years} years": years for years in (2, 5, 10, 20, 50, 100)}
 _IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0, "year": 1.0}
 _TIMES, _MOST_LINES, _MOST_POPULATIONS = 3001, 6, 3
+_MOST_CHARTS = 4
+"""For one population, where the infected are not known."""
 
 
 def curves(variant: Variant, span: str, compartment: str, log: bool) -> View:
@@ -41,12 +43,15 @@ def _overview(run: dk.Trajectory) -> Iterator[tuple[str, Mapping[str, Array]]]:
     populations = {n: x for n, x in model.populations.items() if n in largest[:_MOST_POPULATIONS]}
     for is_infected in (True, False):
         for title, members in populations.items():
-            if names := [name for name in members if (name in model.infected) == is_infected]:
-                lines = {name: run[name] for name in names}
-                if len(lines) > _MOST_LINES:
-                    lines = {f"sum of {len(names)} compartments": np.sum(list(lines.values()), 0)}
-                state = (", infected" if is_infected else ", not infected") * bool(model.infected)
-                yield title[:1].upper() + title[1:] + state, lines
+            names = [name for name in members if (name in model.infected) == is_infected]
+            title = title.capitalize() if title.isalpha() and title.islower() else title
+            title += (", infected" if is_infected else ", not infected") * bool(model.infected)
+            if len(names) > _MOST_LINES * (1 if model.infected else _MOST_CHARTS):
+                total = np.sum([run[name] for name in names], axis=0)
+                yield title, {f"sum of {len(names)} compartments": total}
+                continue
+            for first in range(0, len(names), _MOST_LINES):
+                yield title, {name: run[name] for name in names[first : first + _MOST_LINES]}
 
 
 def _chart(title: str, times: Array, unit: str, lines: Mapping[str, Array], log: bool) -> Tag:
