@@ -67,7 +67,7 @@ def _along(
         return float(np.log(radius(matrices.at(state | {name: value}).generation) or 1e-300))
 
     try:  # R0 is nearly a power of the parameter, so the secant method in logarithms is quick
-        points = [(np.log(today), excess(today)), (np.log(today) + 0.1, excess(today * np.e**0.1))]
+        points = [(np.log(value), excess(value)) for value in (today, today * np.exp(0.1))]
         while abs(points[-1][1]) > 1e-14 and len(points) < 60 and points[-1][1] != points[-2][1]:
             (x0, y0), (x1, y1) = points[-2:]
             x = x1 + np.clip(-y1 * (x1 - x0) / (y1 - y0), -5, 5)

@@ -1,6 +1,6 @@
 """R0 as a number alone."""
 
-from denguekit.analysis.autonomous import autonomous_rates
+from denguekit.analysis.autonomous import depends_on_time
 from denguekit.analysis.reproduction import NoR0
 from denguekit.analysis.uncertainty.exact import solve_exactly
 from denguekit.errors import ComputationError, Place, bad_input, listing
@@ -17,7 +17,7 @@ def r0(model: ModelLike) -> float:
         fix = f"add a line 'infected: [...]' with some of {listing(model.compartments)}"
         what = "R0 needs to know the infected compartments"
         raise bad_input(what, fix, Place(model._structure.origin))
-    if autonomous_rates(model, []) is None:
+    if depends_on_time(model):
         from denguekit.analysis.periodic.invasion import periodic_r0  # it loads the engine
 
         try:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from denguekit.analysis.algebra.budget import Budget
-from denguekit.analysis.autonomous import autonomous_rates
+from denguekit.analysis.autonomous import autonomous_rates, depends_on_time
 from denguekit.analysis.balance import Balance
 from denguekit.analysis.equilibria import State, find_states
 from denguekit.analysis.r0 import rank, require_state
@@ -30,7 +30,7 @@ def solve_exactly(model: Model, values: Mapping[str, float], name: str | None) -
     """R0 or, with a name, that compartment at the stable state with the most infection."""
     given = model
     try:
-        model = model.set(values)
+        model = model.set(values) if values else model
     except InputError as error:
         return Exact(None, error._problems[0].what)
     if (rates := autonomous_rates(model, [])) is None:
@@ -62,6 +62,6 @@ def solve_exactly(model: Model, values: Mapping[str, float], name: str | None) -
 def _timed(model: Model, varied: Collection[str]) -> str:
     reason = "the rates depend on time t, so it cannot be taken at an equilibrium"
     zeros = [f"--set {name}=0" for name in varied if model.parameters.get(name) == 0]
-    if zeros and autonomous_rates(model, []) is not None:
+    if zeros and not depends_on_time(model):
         return f"{reason} unless the timed term is held at 0 (try {listing(zeros)})"
     return f"{reason} unless the size of the timed term is set to 0"
