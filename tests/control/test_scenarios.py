@@ -15,7 +15,7 @@ from denguekit.cli import main
 from support import SIR, said
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
-SAVED_FIT = Path(__file__).parents[1] / "inference" / "format-1.json"
+SAVED_FIT = Path(__file__).parents[1] / "stored" / "fit-1.json"
 DECAY = """\
 compartments: {S: 1000, I: 0, R: 0, M: 600, W: 200}
 parameters:

@@ -29,7 +29,7 @@ infected: [I]
 incidence: S -> I
 population_size: N
 """
-SAVED = Path(__file__).with_name("format-1.json")
+SAVED = Path(__file__).parents[1] / "stored" / "fit-1.json"
 
 
 def weeks(counts):
@@ -180,6 +180,23 @@ def test_initial_values_still_follow_the_parameters_after_a_fit(tmp_path, monkey
     _, text, warnings = run(capsys, "simulate", "sir.yaml", *flags)
     assert json.loads(text)["values"][0] == [1e6 - 30, 30, 0]
     assert "The file's gamma changed since the fit" in warnings
+
+
+def test_every_command_on_a_model_takes_a_fit(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("sir.yaml").write_text(OUTBREAK, encoding="utf-8")
+    fit = dk.load_fit(SAVED)
+    flags = ["--fit", SAVED, "--json"]
+    varied = ["--vary", "b=0.4:0.6", "--samples", 64]
+    found = json.loads(run(capsys, "sensitivity", "sir.yaml", *flags, *varied)[1])
+    assert found["distribution"]["mean"] == approx(fit.mode["a"] * 0.5 / 0.1, rel=0.01)
+    assert "not from the fit's draws" in run(capsys, "sensitivity", "sir.yaml", *flags)[1]
+    found = json.loads(run(capsys, "schemes", "sir.yaml", *flags, "--until", 5)[1])
+    assert found["model"]["parameters"]["a"] == fit.mode["a"]
+    Path("p.yaml").write_text("model: sir.yaml\nuntil: 10\ncontrols: {b: [0, 1]}\nminimize: I")
+    best = json.loads(run(capsys, "optimize", "p.yaml", *flags)[1])["objective"]
+    assert best == approx(fit.mode["seeding"] * (1 - np.exp(-1)) / 0.1, rel=1e-6)
+    assert dk.optimize("p.yaml", fit=fit).objective == approx(best)
 
 
 def test_a_late_window_and_too_few_people_are_pointed_out():

@@ -36,26 +36,26 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    models,
-    analyze,
-    simulate,
-    schemes,
-    threshold,
-    bifurcation,
-    sensitivity,
-    check,
-    data,
-    fit,
-    compare,
-    optimize,
-    forecast,
-    backtest,
-    report,
-    export,
+for name, command, summary in (
+    ("report", report, "Write the whole analysis as one web page."),
+    ("app", serve, "Open a page in the browser, with sliders and uploads."),
+    ("models", models, "List the built-in models, or print one's file."),
+    ("analyze", analyze, "Find R0, the equilibria and their stability."),
+    ("simulate", simulate, "Run a model over time."),
+    ("threshold", threshold, "Find how much of a control brings R0 to 1."),
+    ("bifurcation", bifurcation, "Follow the equilibria along a parameter."),
+    ("sensitivity", sensitivity, "Find which parameters make an output uncertain."),
+    ("schemes", schemes, "Compare the fixed-step methods."),
+    ("check", check, "Judge a paper's formulas, numbers and theorems."),
+    ("data", data, "Show how a file of case counts is read."),
+    ("fit", fit, "Estimate R0 and parameters from case counts."),
+    ("forecast", forecast, "Forecast the next weeks or months of cases."),
+    ("backtest", backtest, "Replay past forecasts, and score them."),
+    ("compare", compare, "Count the cases that each control plan averts."),
+    ("optimize", optimize, "Find the best course of controls over time."),
+    ("export", export, "Write a model as YAML or SBML, or its analysis as LaTeX."),
 ):
-    app.command()(command)
-app.command("app")(serve)
+    app.command(name, short_help=summary)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -71,7 +71,10 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Analyse and simulate host-vector dengue models. Try: denguekit analyze rabiu"""
+    """Analyse a host-vector dengue model, fit it to case counts, forecast, and plan control.
+
+    Try: denguekit report rabiu
+    """
 
 
 def main(args: list[str] | None = None) -> None:

@@ -68,23 +68,20 @@ def open_model(
     from denguekit.model.load import load
 
     loaded = load(model, infected=infected)
-    if saved:
-        from denguekit.inference.saved import at_fit, load_fit
+    if not saved:
+        return loaded._changed(presets or (), values_set(settings), Place("--set"))
 
-        fit = load_fit(saved)
-        theirs = fit.model._recipe.infected
-        if theirs and not infected and set(theirs) <= set(loaded.compartments):
-            loaded = load(model, infected=theirs)
-        loaded = at_fit(loaded, fit, str(saved))
-        warn(["The fit has not converged."] * (not fit.diagnostics.converged))
-        warn(
-            ["A check of the fit found that the model misses its data."]
-            * (not fit.diagnostics.fits)
-        )
-        for name in () if takes_drives else fit._drivers.keys() - values_set(settings).keys():
-            held = f"is held at its first value, {loaded.parameters[name]:.4g}"
-            warn([f"{name} followed a series in the fit, and here {held}; see --set."])
-    return loaded._changed(presets or (), values_set(settings), Place("--set"))
+    from denguekit.inference.reuse import at_fit, doubts, lost_series
+    from denguekit.inference.saved import load_fit
+
+    fit = load_fit(saved)
+    theirs = fit.model._recipe.infected
+    if theirs and not infected and set(theirs) <= set(loaded.compartments):
+        loaded = load(model, infected=theirs)
+    loaded = at_fit(loaded, fit, str(saved))
+    loaded = loaded._changed(presets or (), values_set(settings), Place("--set"))
+    warn(doubts(fit) + ([] if takes_drives else lost_series(fit, loaded)))
+    return loaded
 
 
 def values_set(settings: list[str] | None) -> dict[str, str]:

@@ -14,6 +14,7 @@ def optimize(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="A control file.")],
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     as_json: common.AsJson = False,
     out: Annotated[
         Path | None,
@@ -24,8 +25,8 @@ def optimize(
     """Find the course of bounded controls over time that minimizes a cost."""
     from denguekit.control.optimal.read import read_problem
 
-    read = read_problem(problem, preset or (), common.values_set(settings), Place("--set"))
-    common.check_outputs(read.model._structure.origin, plot, out, problem)
+    read = read_problem(problem, preset or (), common.values_set(settings), Place("--set"), saved)
+    common.check_outputs(read.model._structure.origin, plot, out, problem, saved)
 
     from denguekit.control.optimal.optimize import solved
     from denguekit.present import optimum, terminal

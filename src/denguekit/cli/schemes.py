@@ -27,12 +27,13 @@ def schemes(
     infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     as_json: common.AsJson = False,
     plot: common.PlotFile = None,
 ) -> None:
     """Compare the fixed-step methods: step limits, errors and drift."""
-    common.check_outputs(model, plot)
-    loaded = common.open_model(model, infected, preset, settings)
+    common.check_outputs(model, plot, None, saved)
+    loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.analysis.schemes.compare import schemes
     from denguekit.engine.grid import duration

@@ -28,6 +28,7 @@ def sensitivity(
     infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
+    saved: common.SavedFit = None,
     seed: common.Seed = 0,
     threads: common.Threads = None,
     scheduler: common.Scheduler = None,
@@ -35,8 +36,8 @@ def sensitivity(
     plot: common.PlotFile = None,
 ) -> None:
     """Find how uncertain an output is, and which parameters make it so."""
-    common.check_outputs(model, plot)
-    loaded = common.open_model(model, infected, preset, settings)
+    common.check_outputs(model, plot, None, saved)
+    loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.analysis.uncertainty.sensitivity import sensitivity
     from denguekit.present import terminal

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,7 @@ import numpy as np
 
 from denguekit import __version__
 from denguekit.engine.drive import Drives
-from denguekit.engine.system import system_of
-from denguekit.errors import InputError, Place, bad_input, listing, quote
+from denguekit.errors import InputError, Place, bad_input, quote
 from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.inference.results import BANDS, Diagnostics, Fit, Interval
 from denguekit.inference.seeding import with_parameter
@@ -159,23 +157,3 @@ def _arrays(given: Mapping[str, Any]) -> Mapping[str, Array]:
     return FrozenMap(
         (name, read_only(np.array(x, dtype=float).reshape(len(x)))) for name, x in given.items()
     )
-
-
-def at_fit(model: Model, fit: Fit, path: str) -> Model:
-    """The model with all the fit's values. Its file may have changed, but not its equations.
-
-    A parameter that followed a series is left at its first value.
-    """
-    wider, theirs = with_parameter(model, fit._own.seeding), fit.model
-    plain = read_model(theirs._recipe.text, path, infected=theirs._recipe.infected)
-    plain = with_parameter(plain, fit._own.seeding)
-    if system_of(wider._structure) != system_of(plain._structure):
-        what = f"this is a fit of {quote(theirs._structure.origin)}, whose equations differ"
-        raise bad_input(what, "name the model that was fitted, or fit this one", Place(path))
-    structure, then = wider._structure, plain._settings
-    if edited := [n for n, own in model._settings.items() if own.formula is not then[n].formula]:
-        note = (
-            f"The file's {listing(edited)} changed since the fit, whose values are used; see --set."
-        )
-        structure = replace(structure, notes=(*structure.notes, note))
-    return Model(structure, theirs._settings, model._recipe._replace(fit=path))

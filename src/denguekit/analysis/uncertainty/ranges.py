@@ -65,6 +65,11 @@ def choose_ranges(model: Model, vary: Vary) -> Ranges:
                 f"The preset {preset} does not hold {listing(lost)}: what has a range varies "
                 "over it. Use --set to hold a value."
             )
+    if model._recipe.fit and not asked:
+        notes.append(
+            "The fit gives only the values that do not vary. The others are drawn from their "
+            "ranges, and not from the fit's draws."
+        )
     return Ranges(varied, held, tuple(notes))
 
 

@@ -16,6 +16,7 @@ from denguekit.control.optimal.results import Constant, Optimum
 from denguekit.errors import ComputationError, bad_input, quote
 from denguekit.extras import needed
 from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.inference.reuse import FitLike
 from denguekit.options import as_texts
 
 _DRAWN = 801
@@ -31,15 +32,17 @@ def optimize(
     *,
     preset: str | Iterable[str] | None = None,
     set: Mapping[str, float | str] | None = None,
+    fit: FitLike | None = None,
 ) -> Optimum:
     """Solve the optimal control problem of a control file, and check the answer on the engine.
 
-    ``preset`` and ``set`` apply after the file's own. If the solver does not converge, the result
-    says so in ``converged`` and ``reason``. An optimum is a local one.
+    ``preset`` and ``set`` apply after the file's own, and a ``fit``'s values before them. If the
+    solver does not converge, the result says so in ``converged`` and ``reason``. An optimum is a
+    local one.
     """
     if set is not None and not hasattr(set, "items"):
         raise bad_input(f"cannot set {quote(repr(set))}", "give a mapping of names to values")
-    return solved(read_problem(problem, as_texts(preset), set))
+    return solved(read_problem(problem, as_texts(preset), set, fit=fit))
 
 
 def solved(problem: Problem) -> Optimum:

@@ -5,12 +5,21 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from denguekit.control.files import Head, read_head
 from denguekit.control.optimal.problem import Costs, Problem, table
 from denguekit.errors import Place, listing, quote
+from denguekit.inference.reuse import (
+    FitLike,
+    at_fit_under_presets,
+    doubts,
+    lost_series,
+    opened,
+    other_population,
+)
 from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.nodes import ZERO, Expr, add, substitute
 from denguekit.model.expr.parse import Scope, check_size
@@ -32,8 +41,13 @@ def read_problem(
     presets: Sequence[str] = (),
     values: Mapping[str, float | str] | None = None,
     place: Place | None = None,
+    fit: FitLike | None = None,
 ) -> Problem:
-    head = read_head(path, "control", _KEYS, presets=presets, values=values, place=place)
+    found, fit_path = opened(fit)
+    prepare = partial(at_fit_under_presets, found, fit_path) if found else None
+    head = read_head(
+        path, "control", _KEYS, presets=presets, values=values, place=place, prepare=prepare
+    )
     reader, fields, model = head.reader, dict(head.fields), head.model
     if "minimise" in fields and "minimize" in fields:
         reader.problems.add(fields["minimise"].line, "minimize is given twice", "keep one of them")
@@ -57,7 +71,10 @@ def read_problem(
         for what, fix in _faults(problem, key, cost) if node else ():
             reader.problems.add(node.line if node else None, what, fix)
     head.refuse_mistakes()
-    return replace(problem, notes=(*head.notes, *_idle_controls(head, problem)))
+    notes = [*head.notes, *_idle_controls(head, problem)]
+    if found:
+        notes += doubts(found) + lost_series(found, model) + other_population(found, model)
+    return replace(problem, notes=tuple(notes))
 
 
 def _bounds(head: Head) -> Bounds:

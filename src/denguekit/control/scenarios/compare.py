@@ -22,7 +22,7 @@ from denguekit.engine.spread import Progress, Spread
 from denguekit.errors import ComputationError, InputError, Place, Problem, bad_input, quote
 from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.inference.results import Fit
-from denguekit.inference.saved import load_fit
+from denguekit.inference.reuse import FitLike, opened
 from denguekit.model.model import Model
 from denguekit.options import as_texts, checked_seed
 
@@ -32,7 +32,7 @@ def compare(
     *,
     preset: str | Iterable[str] | None = None,
     set: Mapping[str, float | str] | None = None,
-    fit: Fit | str | os.PathLike[str] | None = None,
+    fit: FitLike | None = None,
     samples: int | None = None,
     vary: Vary = None,
     drive: Mapping[str, Any] | None = None,
@@ -86,15 +86,14 @@ def compare_with(
     values: Mapping[str, float | str],
     place: Place,
     *,
-    fit: Fit | str | os.PathLike[str] | None,
+    fit: FitLike | None,
     samples: int | None = None,
     vary: Vary = None,
     series: Series = lambda _: {},
     seed: int,
     spread: Spread,
 ) -> Comparison:
-    seed, found = checked_seed(seed), fit if fit is None or isinstance(fit, Fit) else load_fit(fit)
-    fit_path = os.fspath(fit) if isinstance(fit, str | os.PathLike) else "the fit"
+    seed, (found, fit_path) = checked_seed(seed), opened(fit)
     head, plan, drives = open_plan(path, presets, values, place, found, fit_path, series)
     baseline = drives.applied(plan.model)
     draws = draw(plan, baseline, found, samples, vary, seed)

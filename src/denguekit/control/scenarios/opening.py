@@ -3,19 +3,17 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from denguekit.analysis.people import everyone
 from denguekit.control.calendar import Calendar, read_date
 from denguekit.control.files import Head, read_head
 from denguekit.control.scenarios.read import KEYS, Plan, read_plan
 from denguekit.engine.drive import Drives, check_covers, last_time
 from denguekit.errors import Place, bad_input
 from denguekit.inference.results import Fit
-from denguekit.inference.saved import at_fit
+from denguekit.inference.reuse import at_fit_under_presets, doubts, other_population
 from denguekit.model.file.outer import Mistake
 from denguekit.model.model import Model
 
@@ -32,7 +30,7 @@ def open_plan(
     fit_path: str,
     series: Series,
 ) -> tuple[Head, Plan, Drives]:
-    prepare = partial(_fitted, fit, fit_path) if fit else None
+    prepare = partial(at_fit_under_presets, fit, fit_path) if fit else None
     head = read_head(
         path,
         "scenario",
@@ -59,13 +57,6 @@ def open_plan(
     return head, plan, drives
 
 
-def _fitted(fit: Fit, path: str, model: Model) -> Model:
-    """A preset that the fit started from must not undo what it found."""
-    fitted = at_fit(model, fit, path)
-    presets = {**fitted._structure.presets, **{name: {} for name in fit.model._recipe.presets}}
-    return Model(replace(fitted._structure, presets=presets), fitted._settings, fitted._recipe)
-
-
 def _start(head: Head, fit: Fit | None) -> np.datetime64 | None:
     if node := head.fields.get("start"):
         with suppress(Mistake):
@@ -83,13 +74,4 @@ def fit_remarks(fit: Fit, model: Model) -> tuple[list[str], list[str]]:
     notes = ["The cases are all that the model has, reported or not."]
     if share := fit.mode.get(fit._own.reporting):
         notes.append(f"The fit finds that {100 * share:.3g} % of them are reported.")
-    warnings = ["The fit has not converged."] * (not fit.diagnostics.converged)
-    if not fit.diagnostics.fits:
-        warnings.append("A check of the fit found that the model misses its data.")
-    people = sum(model.initial[name] for name in everyone(model))
-    if not model._structure.population_size and abs(people - fit.population) > 0.01 * people:
-        warnings.append(
-            f"All numbers are for the model's population of {people:g}, and not the fit's of "
-            f"{fit.population:g}. Give the model a population_size."
-        )
-    return notes, warnings
+    return notes, doubts(fit) + other_population(fit, model)

@@ -1,0 +1,76 @@
+"""Start other work from the values of a fit."""
+
+import os
+from dataclasses import replace
+
+from denguekit.analysis.people import everyone
+from denguekit.engine.system import system_of
+from denguekit.errors import Place, bad_input, listing, quote
+from denguekit.inference.results import Fit
+from denguekit.inference.saved import load_fit
+from denguekit.inference.seeding import with_parameter
+from denguekit.model.file.assemble import read_model
+from denguekit.model.model import Model
+
+FitLike = Fit | str | os.PathLike[str]
+
+
+def opened(fit: FitLike | None) -> tuple[Fit | None, str]:
+    """The fit, and what messages call it."""
+    if fit is None or isinstance(fit, Fit):
+        return fit, "the fit"
+    return load_fit(fit), os.fspath(fit)
+
+
+def at_fit(model: Model, fit: Fit, path: str) -> Model:
+    """The model with all the fit's values. Its file may have changed, but not its equations.
+
+    A parameter that followed a series is left at its first value.
+    """
+    wider, theirs = with_parameter(model, fit._own.seeding), fit.model
+    plain = read_model(theirs._recipe.text, path, infected=theirs._recipe.infected)
+    plain = with_parameter(plain, fit._own.seeding)
+    if system_of(wider._structure) != system_of(plain._structure):
+        what = f"this is a fit of {quote(theirs._structure.origin)}, whose equations differ"
+        raise bad_input(what, "name the model that was fitted, or fit this one", Place(path))
+    structure, then = wider._structure, plain._settings
+    if edited := [n for n, own in model._settings.items() if own.formula is not then[n].formula]:
+        note = (
+            f"The file's {listing(edited)} changed since the fit, whose values are used; see --set."
+        )
+        structure = replace(structure, notes=(*structure.notes, note))
+    return Model(structure, theirs._settings, model._recipe._replace(fit=path))
+
+
+def at_fit_under_presets(fit: Fit, path: str, model: Model) -> Model:
+    """For a file that names the preset that the fit started from, which must not undo the fit."""
+    fitted = at_fit(model, fit, path)
+    presets = {**fitted._structure.presets, **{name: {} for name in fit.model._recipe.presets}}
+    return Model(replace(fitted._structure, presets=presets), fitted._settings, fitted._recipe)
+
+
+def doubts(fit: Fit) -> list[str]:
+    warnings = ["The fit has not converged."] * (not fit.diagnostics.converged)
+    if not fit.diagnostics.fits:
+        warnings.append("A check of the fit found that the model misses its data.")
+    return warnings
+
+
+def lost_series(fit: Fit, model: Model) -> list[str]:
+    """Warnings for work that follows no series."""
+    return [
+        f"{name} followed a series in the fit, and here is held at its first value, "
+        f"{model.parameters[name]:.4g}; see --set."
+        for name in fit._drivers
+        if name not in model._recipe.changed
+    ]
+
+
+def other_population(fit: Fit, model: Model) -> list[str]:
+    people = sum(model.initial[name] for name in everyone(model))
+    if model._structure.population_size or abs(people - fit.population) <= 0.01 * people:
+        return []
+    return [
+        f"All numbers are for the model's population of {people:g}, and not the fit's of "
+        f"{fit.population:g}. Give the model a population_size."
+    ]
