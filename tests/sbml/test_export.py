@@ -135,5 +135,5 @@ def test_an_annotation_that_cannot_be_read_is_named(old, new, words):
 
 
 def test_version_1_of_the_annotation_still_opens():
-    back = dk.load(Path(__file__).with_name("annotation-1.xml"))
+    back = dk.load(Path(__file__).parents[1] / "stored" / "annotation-1.xml")
     assert labels(back) == labels(model(RICH)) and not back.warnings
