@@ -195,3 +195,19 @@ def test_the_infected_compartments_must_be_named():
 def test_imports_that_are_off_leave_r0_its_formula():
     subject = sir("-> S: 1", "S ->: 0.001*S", "R ->: 0.001*R", "S -> I: away*S", away=0)
     assert dk.analyze(subject).r0.formula == "beta/gamma"
+
+
+def test_the_parameter_that_stops_imports_is_named():
+    imported = sir(*DEMOGRAPHY, "S -> I: imports*S/N", mu=0.01, imports=2)
+    assert said(dk.analyze(imported), "(try --set imports=0)")
+
+
+def test_the_shares_of_a_flow_are_shown_as_one_rate():
+    shared = model("""
+        compartments: {S: 1, E: 0, A: 0, B: 0, C: 0}
+        parameters: {b: 1, s: 0.2, p: 0.3, q: 0.1}
+        equations:
+          {S: 1 - S - b*S*A, E: b*S*A - s*E, A: p*s*E - A, B: q*s*E - B, C: (1 - p - q)*s*E - C}
+        infected: [E, A, B, C]
+    """)
+    assert dk.analyze(shared, budget=0).r0.V_formula["E"] == {"E": "s"}

@@ -239,3 +239,15 @@ def test_the_contour():
 def test_bad_input(arguments, range_, message):
     with pytest.raises(dk.InputError, match=message):
         dk.threshold("supriatna", *arguments, **range_)
+
+
+def test_a_share_that_acts_twice_is_one_less_a_root_in_a_long_formula():
+    stages = "*".join(f"(a{i} + c{i})" for i in range(4))
+    long = model(f"""
+        compartments: {{S: 1, I: 0}}
+        parameters: {{u: 0, g: 4, {", ".join(f"a{i}: 1, c{i}: 1" for i in range(4))}}}
+        flows: [S -> I: (1 - u)^2*{stages}*S*I, I -> S: g*I]
+        infected: [I]
+    """)
+    found = dk.threshold(long, "u")
+    assert found.critical == approx(0.5) and found.formula.startswith("1 - sqrt(g/")

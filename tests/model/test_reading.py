@@ -279,3 +279,19 @@ def test_presets_apply_in_order():
 def test_set_refuses_what_a_file_would(values, message):
     with pytest.raises(dk.InputError, match=message):
         sir().set(values)
+
+
+def test_a_definition_among_the_equations_is_one_mistake():
+    text = "compartments: {S: 9, I: 1}\nequations:\n  N: S + I\n  S: -S*I/N\n  I: S*I/N"
+    (line,) = mistakes(text)
+    assert line.startswith("test.yaml:3: 'N' is not") and "under 'definitions:'" in line
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("beta", "β"), ("gamma_h", "γ_h")])
+def test_a_greek_name_is_suggested_for_its_spelling(typed, meant):
+    with pytest.raises(dk.InputError, match=f"write '{meant}'"):
+        model(GREEK).set({typed: 1})
+
+
+def test_a_share_above_one_is_named():
+    assert "p is 25, but a share is at most 1" in sir("S -> R: (1 - p)*S", p=25).warnings[0]

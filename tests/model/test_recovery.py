@@ -131,3 +131,15 @@ def test_a_built_in_model_typed_as_equations_is_the_same_model(name):
     for flow, rate in zip(structure.flows, structure.rates, strict=True):
         recovered = found[flow.arrow.replace(" ", "").replace("-", "")]
         assert value_of(recovered, point) == approx(value_of(to_text(rate), point))
+
+
+@pytest.mark.parametrize("death", ["- mu*I", "+ log(p)*I", "+ log(p^2)/2*I"])
+def test_the_logarithm_of_a_chance_of_survival_is_a_death(death):
+    found = model(f"""
+        compartments: {{S: 1, I: 0}}
+        parameters: {{b: 0.5, p: 0.9}}
+        definitions: {{mu: -log(p)}}
+        equations: {{S: mu - mu*S - b*S*I, I: b*S*I {death}}}
+        infected: [I]
+    """)
+    assert dk.r0(found) == approx(0.5 / -np.log(0.9)) and not found.warnings

@@ -17,6 +17,7 @@ from denguekit.model.expr.nodes import (
     symbol,
     walk,
 )
+from denguekit.model.expr.shares import rejoined
 from denguekit.model.expr.text import to_text
 from denguekit.model.model import Model
 
@@ -108,7 +109,7 @@ def matrix_table(
 ) -> Mapping[str, Mapping[str, str]]:
     """The non-zero entries as text, by the names of their row and column."""
     distinct = list(set(entries.values()))
-    texts = dict(zip(distinct, map(to_text, with_names(distinct, named)), strict=True))
+    texts = dict(zip(distinct, map(to_text, with_names(rejoined(distinct), named)), strict=True))
     rows: dict[str, dict[str, str]] = {}
     for row, column in sorted(entries):
         if entries[row, column] is not ZERO:

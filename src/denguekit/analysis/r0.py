@@ -12,12 +12,14 @@ from denguekit.analysis.results import R0
 from denguekit.analysis.stability import linearise
 from denguekit.analysis.state_formulas import check_formulas
 from denguekit.analysis.strains import steady_strains
+from denguekit.analysis.switches import switch_off
 from denguekit.errors import listing
 from denguekit.frozen import FrozenMap, read_only
 from denguekit.model.domains import domain_of
 from denguekit.model.expr.nodes import ZERO, Expr, number, substitute, symbol, walk
 from denguekit.model.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.expr.text import to_text
+from denguekit.model.model import Model
 
 
 def rank(free: Balance, state: State) -> tuple[int, bool, float]:
@@ -49,9 +51,16 @@ def require_no_imports(free: Balance, states: Sequence[State] = ()) -> None:
     for flow, rate in zip(free.model._structure.flows, free.numeric_rates, strict=True):
         if flow.target in free.model.infected and rate is not ZERO:
             raise NoR0(
-                f"the flow {flow.arrow} ({to_text(flow.rate)}) does not stop when nobody is "
-                "infected" + ("" if states else ", so the model has no disease-free state")
+                f"the flow {flow.arrow}, {to_text(flow.rate)}, does not stop when nobody is "
+                f"infected{_stopping(free.model, flow.rate)}"
+                + ("" if states else ", so the model has no disease-free state")
             )
+
+
+def _stopping(model: Model, rate: Expr) -> str:
+    nobody = dict.fromkeys(model.infected, ZERO)
+    rates = substitute([rate], model._structure.definitions)
+    return switch_off(model, rates, lambda rest: substitute(rest, nobody)[0] is ZERO)
 
 
 def require_state(free: Balance, states: Sequence[State]) -> None:
@@ -59,8 +68,8 @@ def require_state(free: Balance, states: Sequence[State]) -> None:
     require_no_imports(free, states)
     if not states:
         raise NoR0(
-            "no disease-free state was found; a population may grow or shrink without end, in "
-            "which case write the model in proportions"
+            "no disease-free state was found; a population may grow or shrink without end, so "
+            "check its births, or write the model in proportions"
         )
     absent = absent_populations(free, states[0])
     if absent and linearise(free, states[0]).stable is False:

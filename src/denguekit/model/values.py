@@ -7,7 +7,7 @@ import numpy as np
 
 from denguekit.errors import Problem, quote
 from denguekit.model.expr.evaluate import at_values, evaluate
-from denguekit.model.expr.nodes import TIME, ZERO, Expr, substitute, walk
+from denguekit.model.expr.nodes import ONE, TIME, ZERO, Expr, substitute, symbol, walk
 from denguekit.model.expr.parse import check_size
 from denguekit.model.expr.signs import NEGATIVE, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.expr.text import to_text
@@ -113,9 +113,14 @@ def backward_flows(structure: Structure, parameters: Mapping[str, Expr]) -> Iter
         signs = possible_signs(walk([rate]), dict.fromkeys(rate.symbols, NONNEGATIVE))
         # Between two scales, a recovered flow's remainder may rightly be negative.
         if signs & NEGATIVE and not signs & POSITIVE and (flow.target or not structure.recovered):
+            cause = "The arrow gives the direction, so a rate needs no minus sign."
+            parts = walk(substitute([flow.rate], structure.definitions))
+            for name, value in parameters.items():
+                if value.value > 1 and ONE - symbol(name) in parts:
+                    cause = f"{name} is {float(value.value):g}, but a share is at most 1."
             yield (
                 f"The flow {flow.arrow} has a negative rate, {to_text(flow.rate)}, at these "
-                "values. The arrow gives the direction, so a rate needs no minus sign."
+                f"values. {cause}"
             )
 
 

@@ -140,6 +140,8 @@ def _reproduction(result: Analysis) -> Iterator[Block]:
     if known:
         rows = [[name, f"{x:+.4g}"] for name, x in known[:_MOST_ROWS]]
         yield Grid(["parameter", "% change in R0 for a rise of 1 %"], rows)
+    if len(known) > _MOST_ROWS:
+        yield Paragraph(f"These are the {_MOST_ROWS} largest. All {len(known)} are {_IN_JSON}.")
     yield from direction(result)
 
 
@@ -151,6 +153,8 @@ def type_numbers(numbers: Mapping[str, float | None]) -> Iterator[Block]:
     yield Paragraph(
         "R0 is the growth per transmission; T counts a whole cycle back to one population, so "
         "control aimed at that population must stop 1 - 1/T of its infections, not 1 - 1/R0."
+        + " Where T is infinite, no such control is enough: the others sustain the disease."
+        * (None in numbers.values())
     )
 
 
@@ -160,8 +164,9 @@ def direction(result: Analysis) -> Iterator[Block]:
         meaning = "no" if found.direction == "forward" else "an unstable"
         yield Paragraph(
             f"R0 is 1 when {along} is {figure(found.at)}. The bifurcation is {found.direction} "
-            f"(a = {figure(found.a, 4)}, b = {figure(found.b, 4)}): just below it, {meaning} "
-            "endemic state lies near the disease-free one."
+            f"(the centre-manifold coefficients are {figure(found.a, 4)} and "
+            f"{figure(found.b, 4)}): just below it, {meaning} endemic state lies near the "
+            "disease-free one."
         )
 
 

@@ -61,7 +61,7 @@ def plain(text: str, longest: int = 36) -> str:
 def typeset(name: str) -> str:
     """``S_h`` and ``beta1`` as a paper sets them. Names of any other form stay as they are."""
     if match := re.fullmatch(
-        rf"(?:({_GREEK})|([A-Za-zα-ω]))(?:_([A-Za-z0-9]{{1,12}})|([0-9]{{1,4}}))?", name
+        rf"(?:({_GREEK})|([A-Za-zα-ωΓΔΘΛΞΠΣΦΨΩ]))(?:_([A-Za-z0-9]{{1,12}})|([0-9]{{1,4}}))?", name
     ):
         letter = f"\\{match[1]}" if match[1] else match[2]
         return f"${letter}_{{{index}}}$" if (index := match[3] or match[4]) else f"${letter}$"

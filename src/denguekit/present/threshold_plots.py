@@ -80,7 +80,13 @@ def plot_contour(result: Threshold, contour: Contour) -> Figure:
     # Where the curve leaves for zero or infinity, the slices crowd: they must not set the scale.
     marks = [x for s in even_slices(contour) for x in s.crossings]
     marks = marks or [x for s in contour.slices for x in s.crossings]
-    low, high = _frame(axes, result, [result.value, *marks])
+    # A curve that meets the axis has crossings near 0, which are no reason for a logarithm.
+    top = max(map(abs, marks), default=0.0)
+    low, high = _frame(
+        axes,
+        result,
+        [result.value, *(x for x in marks if result.domain != "share" or x > top / _WIDE)],
+    )
     reached = contour.start
     for (_, above), group in groupby(
         contour.slices, key=lambda s: (len(s.crossings), s.starts_above)

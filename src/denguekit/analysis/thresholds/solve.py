@@ -144,9 +144,11 @@ def _root(poly: Poly, variable: int, tidier: Tidier) -> Expr:
         else:
             terms = sorted((radical, -tidier.poly(b)), key=lambda term: term.coefficient < 0)
             root = add(*terms) / (number(2) * tidier.poly(a))
-            if len(expanded := b * b - 4 * a * c) < _MOST_EXPANDED:  # as 1 - sqrt(...), for nets
-                reach = power(tidier.ratio(Ratio.of(expanded, 4 * a * a)), HALF)
-                completed = tidier.ratio(Ratio.of(-b, 2 * a)) + side * reach
+            vertex = Ratio.of(-b, 2 * a)  # the root as 1 - sqrt(...), for nets
+            is_plain = len(vertex.top) + len(vertex.bottom) <= 4
+            if is_plain or len(b * b - 4 * a * c) < _MOST_EXPANDED:
+                reach = power(tidier.ratio(vertex * vertex - Ratio.of(c, a)), HALF)
+                completed = tidier.ratio(vertex) + side * reach
                 root = min(root, completed, key=lambda option: option.size)
     if stride == 1:
         return root

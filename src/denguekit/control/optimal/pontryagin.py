@@ -14,6 +14,7 @@ from denguekit.frozen import Array, FrozenMap
 from denguekit.model.expr import nodes
 from denguekit.model.expr.calculus import gradients
 from denguekit.model.expr.nodes import ZERO, Expr, add, call, number, symbol
+from denguekit.model.expr.shares import rejoined
 
 MOST_SYMBOLS = 200_000
 """Formulas that are longer than this in all are not written."""
@@ -116,7 +117,7 @@ class Hamiltonian:
         whole = add(
             problem.written.running,
             symbol(self._price) * problem.written.spending,
-            *(self._costate(name) * slope for name, slope in slopes.items()),
+            *(self._costate(name) * rejoined([slope])[0] for name, slope in slopes.items()),
         )
         (ends,) = gradients([problem.costs.terminal], self.costates)
         controls = {}

@@ -9,7 +9,7 @@ from denguekit.model.expr.nodes import ZERO, Expr
 from denguekit.model.expr.text import to_text
 from denguekit.model.expr.tokens import ExpressionError
 from denguekit.model.file.quantities import Quantities
-from denguekit.model.file.reader import ARROW, Reader
+from denguekit.model.file.reader import ARROW, Entry, Reader
 from denguekit.model.file.tree import Node, Text
 from denguekit.model.graphs import components
 from denguekit.model.parts import Ends, Flow
@@ -38,7 +38,11 @@ def repeated_flows(flows: Sequence[Flow]) -> Iterator[str]:
 def read_equations(reader: Reader, node: Node, found: Quantities) -> list[Flow]:
     """Each equation as one net inflow to its compartment."""
     equations: dict[str, Flow | None] = {}
-    for key, value in reader.entries(node, "equations"):
+    entries = reader.entries(node, "equations")
+    shorthand = _misplaced_definitions(reader, entries)
+    for key, value in entries:
+        if key.text in shorthand:
+            continue
         spelled = _DERIVATIVE.fullmatch(key.text)
         word = Text(key.line, spelled[1] or spelled[2]) if spelled else key
         name = reader.member(word, found.compartments, "compartment")
@@ -53,6 +57,27 @@ def read_equations(reader: Reader, node: Node, found: Quantities) -> list[Flow]:
         what = f"no equation for {listing(missing)}"
         reader.problems.add(node.line, what, "add one for each; write 0 for what stays constant")
     return [flow for name in found.compartments if (flow := equations.get(name))]
+
+
+def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]:
+    """Report the undeclared names that have a line among the equations, and that others use."""
+    unknown = [
+        key for key, _ in entries if key.text.isidentifier() and not reader.scope.find(key.text)
+    ]
+    if not unknown:
+        return set()
+    used = {
+        word
+        for key, value in entries
+        for word in re.findall(r"\w+", value.text if isinstance(value, Text) else "")
+        if word != key.text
+    }
+    keys = [key for key in unknown if key.text in used and key.text not in reader.lost]
+    for key in keys:
+        fix = "move this line under 'definitions:', or add it to 'compartments:'"
+        reader.problems.add(key.line, f"{quote(key.text)} is not a compartment", fix)
+    reader.lost.update(key.text for key in keys)
+    return {key.text for key in keys}
 
 
 def _rate(reader: Reader, key: Text, node: Node, found: Quantities) -> Expr | None:

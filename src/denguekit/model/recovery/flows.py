@@ -1,9 +1,12 @@
 """From equations to flows, spelt as the user wrote them."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 
+from denguekit.model.expr.evaluate import evaluate
 from denguekit.model.expr.identity import Fingerprints
-from denguekit.model.expr.nodes import Expr, substitute
+from denguekit.model.expr.nodes import TIME, Expr, number, replace, substitute, symbol, walk
+from denguekit.model.expr.text import to_text
 from denguekit.model.parts import Flow
 from denguekit.model.recovery.matching import Matcher
 from denguekit.model.recovery.terms import gathered, split_equations, unsigned
@@ -20,18 +23,33 @@ def recover_flows(
     written = {str(flow.target): flow.rate for flow in equations}
     places = {flow.target: flow.place for flow in equations}
     bodies = substitute(list(written.values()), definitions)
+    sizes = _negative_logs(bodies, values, written)
+    turned = {log: -symbol(to_text(-log)) for log in sizes}
+    back = {to_text(-log): -log for log in sizes}
+    values = {**values, **{to_text(-log): number(size) for log, size in sizes.items()}}
+    bodies = replace(bodies, turned) if turned else bodies
     matcher = Matcher(dict(zip(written, bodies, strict=True)), values, infected, populations)
     matcher.match()
     spellings = _spellings(written, definitions, matcher.same)
     flows = []
     for (source, target), terms in matcher.flows.items():
-        rate = gathered(terms)
+        rate = gathered(substitute(terms, back) if back else terms)
         if key := matcher.same(rate):
             rate = min(rate, spellings.get(key, rate), key=lambda expr: expr.size)
             flows.append(Flow(source, target, rate, places[target or source]))
     position = {name: index for index, name in enumerate(written)}
     flows.sort(key=lambda f: (position[f.source or str(f.target)], bool(f.source), not f.target))
     return flows, matcher.doubts
+
+
+def _negative_logs(
+    bodies: Sequence[Expr], values: Mapping[str, Expr], states: Collection[str]
+) -> dict[Expr, float]:
+    """Their sizes. With a chance of survival p, ``log(p)*I`` is a loss that has no minus sign."""
+    point = {n: float(x.value) for n, x in values.items() if n not in states} | {TIME.name: 0.0}
+    logs = [node for node in walk(bodies) if node.op == "log" and node.symbols <= point.keys()]
+    pairs = zip(logs, evaluate(logs, point), strict=True)
+    return {log: -float(value) for log, value in pairs if -math.inf < value < 0}
 
 
 def _spellings(

@@ -24,6 +24,12 @@ SCRIPT_R = "ℛ"
 NEXT_GENERATION = "FV⁻¹"
 
 
+def generation_letter(declared: Collection[str]) -> str:
+    """K for the next-generation matrix, unless the model has a K, as a carrying capacity."""
+    stems = {re.split(r"[_\d]", name)[0] for name in declared}
+    return next((letter for letter in "KGMQZ" if letter not in stems), "K")
+
+
 class Names:
     """The look of each name. Two of a model's names never look alike."""
 

@@ -12,7 +12,7 @@ from denguekit.present.document import VERBATIM
 from denguekit.present.maths.boxes import Box, numeral, operator, row
 from denguekit.present.maths.fitting import Display, Equation, Fitter, fitted_matrix, pieces
 from denguekit.present.maths.layout import RELATIONS, Layout, applied
-from denguekit.present.maths.names import NEXT_GENERATION, Names
+from denguekit.present.maths.names import NEXT_GENERATION, Names, generation_letter
 from denguekit.present.maths.prose import NUMBER, RELATION, formulas_in
 
 LONGEST_FORMULA = 3000
@@ -135,7 +135,8 @@ class Typesetter:
             for j, text in enumerate(line)
             if text != "0"
         }
-        letter = Box("italic", "K" if name == NEXT_GENERATION else name)
+        own = generation_letter(self.names.declared) if name == NEXT_GENERATION else name
+        letter = Box("italic", own)
         left = letter if name != NEXT_GENERATION else row(letter, operator("="), self.names(name))
         room = width - operator("=").width - (left.width if aligned else 0)
         matrix, entries = fitted_matrix(letter, cells, len(rows), room)
