@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import common, fitting
-from denguekit.cli.cases import Reading, reads_cases
+from denguekit.cli.cases import Reading, as_flags, reads_cases
 from denguekit.cli.compare import Scenarios, run_scenarios
 from denguekit.errors import Place, bad_input, quote
 from denguekit.present.progress import progress_bar
@@ -52,7 +52,7 @@ def report(
     from denguekit.inference.saved import load_fit
     from denguekit.present import terminal
     from denguekit.present.document import Paragraph
-    from denguekit.present.report.results import report
+    from denguekit.present.report.results import write_report
     from denguekit.series.read import data
 
     choices = {"estimate": estimate, "start": start, "end": end}
@@ -69,7 +69,11 @@ def report(
     compared = None
     if scenarios:
         compared = run_scenarios(scenarios, preset, settings, saved or fit, seed)
-    result = report(loaded, claims=checked, fit=fit, scenarios=compared)
+    flags = []
+    if cases:
+        own = {"population": population, "estimate": estimate, "prior": priors, "from": start}
+        flags = as_flags({"cases": cases.name, **reading, **own, "to": end, "seed": seed or None})
+    result = write_report(loaded, checked, fit, compared, flags)
     result.save(out)
     if as_json:
         common.emit([common.json_text(result.to_dict())])

@@ -53,6 +53,8 @@ def write_chapters(study: Study) -> list[Chapter]:
     try:
         # The findings wait for every computation, so the others are written meanwhile.
         rest = [_chapter(section, study) for section in SECTIONS[1:]]
+        if study.fit:  # its reader came for the counts
+            rest.sort(key=lambda chapter: chapter.id not in ("fit", "scenarios"))
         chapters = [_chapter(SECTIONS[0], study), *rest]
     finally:
         study.close()

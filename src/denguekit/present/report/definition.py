@@ -8,6 +8,7 @@ from denguekit.claims.file.read import PACKAGE
 from denguekit.errors import listing
 from denguekit.model.command import command_line, settings
 from denguekit.model.expr.nodes import Expr, rebuild, replace, symbol
+from denguekit.model.expr.shares import rejoined
 from denguekit.model.expr.text import to_text
 from denguekit.model.load import built_in_files
 from denguekit.model.model import Model
@@ -63,7 +64,7 @@ def equations(study: Study) -> Iterator[Part]:
     slopes = structure.balances(tuple(flow.rate for flow in structure.flows))
     shown = list(slopes.items())[:_MOST_EQUATIONS]
     where = dict(list(_definitions(model))[:_MOST_EQUATIONS])
-    yield assignments({f"{name}'": to_text(slope) for name, slope in shown}, where)
+    yield assignments({f"{name}'": to_text(*rejoined([x])) for name, x in shown}, where)
     if max(len(slopes), len(structure.definitions)) > _MOST_EQUATIONS:
         yield Paragraph("The other equations and definitions are in the model file, at the end.")
     new = [f"{a} -> {b}" if a else f"the inflow to {b}" for a, b in _new_infections(model)]
@@ -115,7 +116,7 @@ def variant(model: Model) -> str:
 
 
 def cautions(study: Study) -> Iterator[Part]:
-    if warnings := study.warnings:
+    if warnings := [*map(verbatim, study.fit.warnings if study.fit else ()), *study.warnings]:
         yield Items(warnings[:MOST_ROWS])
 
 
@@ -137,10 +138,11 @@ def reproduction(study: Study) -> Iterator[Part]:
         words += "--scenarios", _portable(study.scenarios._origin, False)
     need = "" if model._recipe.built_in else f", with the file below as {verbatim(name)}"
     yield Paragraph(f"This was made by denguekit {__version__}. To make it again{need}:")
-    yield Lines([command_line(words, model)])
-    if study.fit and not model._recipe.fit:
+    yield Lines([command_line([*words, *study.fit_flags], model)])
+    if study.fit and not (model._recipe.fit or study.fit_flags):
         yield Paragraph(
-            f"The fit also needs its counts and choices, and had the seed {study.fit.seed}."
+            "For the fit, add “--cases” with its file of counts, and its choices of series, dates, "
+            f"population and priors. Its seed was {study.fit.seed}."
         )
     if model._recipe.text:
         yield Heading("The model file")

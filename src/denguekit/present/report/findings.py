@@ -9,14 +9,15 @@ from denguekit.analysis.results import Analysis, Equilibrium
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import listing
 from denguekit.frozen import Array
+from denguekit.inference.results import Fit
 from denguekit.model.model import Model
 from denguekit.present import fits, scenarios
 from denguekit.present.analysis import other_states
 from denguekit.present.claims import tally
-from denguekit.present.document import Paragraph, figure, verbatim
+from denguekit.present.document import Heading, Paragraph, figure, verbatim
 from denguekit.present.report.blocks import Items, Lead, Missing, Part
 from denguekit.present.report.errands import reason_for
-from denguekit.present.report.horizons import total
+from denguekit.present.report.horizons import swing, total
 from denguekit.present.report.outline import UNSOUGHT, is_large
 from denguekit.present.report.study import Study
 
@@ -25,19 +26,19 @@ _DIGITS = 5
 
 
 def findings(study: Study) -> Iterator[Part]:
+    if study.fit:
+        yield from _on_counts(study, study.fit)
     analysis = study.analysis
     headline, *details = _fate(analysis)
-    yield Lead(headline[0].upper() + headline[1:])
-    yield Paragraph(" ".join([*_distance(analysis), *details]))
+    headline = headline[0].upper() + headline[1:]
+    if not study.fit:
+        yield Lead(headline)
+    yield Paragraph(" ".join([headline] * bool(study.fit) + [*_distance(analysis), *details]))
     yield from other_states(analysis)
     posed = analysis.well_posedness
     if posed.positivity.verdict == "fails":
         yield Paragraph(f"The model itself needs mending. {posed.positivity.argument}")
-    if study.fit:
-        rest = " All else in this report is at the model's given values, not at the fitted ones."
-        is_fitted = study.model._settings is study.fit.model._settings or study.model._recipe.fit
-        yield Paragraph(fits.finding(study.fit, verbatim) + ("" if is_fitted else rest))
-    if study.scenarios:
+    if study.scenarios and not study.fit:
         yield Paragraph(scenarios.finding(study.scenarios, verbatim))
     if study.claims:
         yield Paragraph(f"{tally(study.claims)} The section Claims has the reasons.")
@@ -58,6 +59,27 @@ def findings(study: Study) -> Iterator[Part]:
         yield Paragraph(" ".join(_outbreak(study)))
     except Exception as error:
         yield Missing("The course of the outbreak", reason_for(error))
+
+
+def _on_counts(study: Study, fit: Fit) -> Iterator[Part]:
+    """A fit comes first, so that nobody takes the model's own values for those of the place."""
+    if not fit.diagnostics.converged:
+        yield Lead("The fit to these counts has not converged.")
+    elif not fit.diagnostics.fits:
+        yield Lead("The model does not fit these counts.")
+    else:
+        yield Lead("The fit to these counts passes its checks.")
+    yield Paragraph(f"{verbatim(fits.window(fit))} {fits.finding(fit, verbatim)}")
+    if study.scenarios:
+        yield Paragraph(scenarios.finding(study.scenarios, verbatim))
+    if study.model._settings is fit.model._settings or study.model._recipe.fit:
+        yield Heading("The model at the fitted values")
+    else:
+        yield Heading("The model at its given values")
+        yield Paragraph(
+            "The findings below, and the sections from the flow diagram to the simulations, do not "
+            "use the fit. They do not describe the place of the counts."
+        )
 
 
 def _short(value: float) -> str:
@@ -82,7 +104,7 @@ def _fate(analysis: Analysis) -> list[str]:
     if r0 is None:
         if lasting:
             return [f"{disease} persists, and the model has no threshold.", *level]
-        return [f"No threshold decides whether {disease} persists in this model."]
+        return [f"No R0 was found, so no threshold tells whether {disease} persists."]
     if r0.periodic:
         if abs(r0.value - 1) <= 1e-6:
             return [f"{disease} is at its threshold."]
@@ -97,10 +119,13 @@ def _fate(analysis: Analysis) -> list[str]:
         if lasting:
             return [f"{disease} persists.", *level]
         if endemic:
-            return [
-                f"{disease} spreads, and no steady level was found to be stable.",
-                "It may come in waves; see the simulations.",
-            ]
+            hint = "See the simulations."
+            if period := swing(analysis):
+                hint = (
+                    "Near the endemic state, infection swings ever wider, with a period of "
+                    f"{_short(float(f'{period:.3g}'))} {model.time_unit}s. So it may come in waves."
+                )
+            return [f"{disease} spreads, and no steady level was found to be stable.", hint]
         return ["A few cases grow into an outbreak.", f"{none}, so it has no level to settle at."]
     if r0.value >= 1 - _NEAR:
         return [f"{disease} is exactly at its threshold.", *level]
@@ -147,7 +172,9 @@ def _who(model: Model) -> str:
     names = people(model)
     if len(names) > 1:
         return f"the {len(names)} populations of people ({verbatim(listing(names, 2))})"
-    return "the " * names[0].endswith("population") + verbatim(names[0])
+    if names[0].endswith(" population"):  # it has no name of its own
+        return f"the population that holds {verbatim(names[0].removesuffix(' population'))}"
+    return verbatim(names[0])
 
 
 def _cases(model: Model) -> str:

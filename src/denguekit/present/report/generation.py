@@ -18,6 +18,7 @@ from denguekit.model.expr.parse import parse
 from denguekit.model.expr.text import to_text
 from denguekit.model.expr.tokens import ExpressionError
 from denguekit.model.model import Model
+from denguekit.present.maths.names import generation_letter
 
 MOST_MATRIX_ROWS = 12
 _MOST_ENTRIES = 16
@@ -92,7 +93,8 @@ def _generation_formulas(
     if not 0 < len(entries) <= _MOST_ENTRIES:
         raise GaveUp("it has too many entries")
     between = "_" * (len(r0.infected) > 9)
-    keys = {f"K_{i + 1}{between}{j + 1}": (i, j) for i, j in sorted(entries)}
+    letter = generation_letter(taken)
+    keys = {f"{letter}_{i + 1}{between}{j + 1}": (i, j) for i, j in sorted(entries)}
     if not taken.isdisjoint(keys):
         raise GaveUp("the model has taken their names")
     formulas = {name: entries[key] for name, key in keys.items()}

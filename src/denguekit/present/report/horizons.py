@@ -39,6 +39,9 @@ class Runs(NamedTuple):
 def long_horizon(model: Model, analysis: Analysis | None) -> Horizon:
     year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
     stable = [e for e in analysis.equilibria if e.stable and e.eigenvalues] if analysis else []
+    if not stable and analysis and _TIMED_YEARS * year < 5 * (period := swing(analysis)):
+        end = min(10 * period, _MOST_YEARS * year)
+        return Horizon(_rounded_up(end), "long enough for several waves", settles=False)
     if not stable:
         reason = "ten years, as no stable equilibrium sets a time"
         return Horizon(_rounded_up(_TIMED_YEARS * year, 3), reason, settles=False)
@@ -48,6 +51,13 @@ def long_horizon(model: Model, analysis: Analysis | None) -> Horizon:
         return Horizon(_rounded_up(_MOST_YEARS * year), reason)
     reason = "about five times the slowest time constant at a stable equilibrium"
     return Horizon(_rounded_up(end), reason)
+
+
+def swing(analysis: Analysis) -> float:
+    """The period of the growing oscillation about an unstable endemic state, or 0."""
+    endemic = (e for e in analysis.equilibria if e.kind == "endemic" and e.stable is False)
+    turns = (abs(state.eigenvalues[0].imag) for state in endemic if state.eigenvalues)
+    return next((2 * math.pi / turn for turn in turns if turn), 0.0)
 
 
 def total(run: Trajectory, names: list[str]) -> Array:

@@ -14,15 +14,15 @@ from denguekit.errors import ComputationError, InputError
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
-_MOST_LEVERS, _MOST_CONTROLS = 4, 3
+_MOST_LEVERS = 4
 _MOST_PROBED = 12
 _STEP = 0.01
 
 RULE = (
-    "Up to four are chosen, by rule. First come at most three controls: parameters that may be 0, "
-    "and whose rise lowers R0. Then comes the parameter of transmission, and then those to which "
-    "R0 is most elastic. Any that set the births or deaths of people are passed over. The command "
-    "“denguekit threshold” gives any other."
+    "They are chosen by rule. First come at most four controls: parameters whose rise lowers R0, "
+    "and that may be 0 or that move susceptible people. Then comes the parameter of transmission, "
+    "and then, up to four in all, those to which R0 is most elastic. Any that set the births or "
+    "deaths of people are passed over. The command “denguekit threshold” gives any other."
 )
 
 
@@ -57,11 +57,26 @@ def choose(analysis: Analysis, idle: Mapping[str, float]) -> Levers:
     elastic = {name: x for name, x in analysis.elasticities.items() if x and name not in vital}
     effects = elastic | dict(idle)
     lowering = sorted((n for n, x in effects.items() if x < -1e-7), key=effects.__getitem__)
-    controls = [n for n in lowering if n in idle or domain_of(model, n) in ("share", "nonnegative")]
-    controls = controls[:_MOST_CONTROLS]
+    usual = {*idle, *_protecting(model)}
+    controls = [
+        n for n in lowering if n in usual or domain_of(model, n) in ("share", "nonnegative")
+    ]
+    controls = controls[:_MOST_LEVERS]
     first = [analysis.bifurcation.parameter] if analysis.bifurcation else []
     others = dict.fromkeys(name for name in (*first, *elastic) if name and name not in controls)
-    return Levers(controls, list(others)[: _MOST_LEVERS - len(controls)])
+    return Levers(controls, list(others)[: max(1, _MOST_LEVERS - len(controls))])
+
+
+def _protecting(model: Model) -> frozenset[str]:
+    """The parameters of the flows by which susceptible people leave uninfected, as by a vaccine."""
+    structure, members = model._structure, set(everyone(model))
+    return frozenset().union(
+        *(
+            rate.symbols
+            for flow, rate in zip(structure.flows, structure.rates, strict=True)
+            if flow.source in structure.exposed & members and flow.target not in model.infected
+        )
+    )
 
 
 def _vital(model: Model) -> frozenset[str]:

@@ -1,6 +1,7 @@
 """``report``, and its result."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -11,7 +12,7 @@ from denguekit.errors import bad_input, quote
 from denguekit.inference.results import Fit
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
-from denguekit.present.document import Paragraph, unmarked
+from denguekit.present.document import Heading, Paragraph, unmarked
 from denguekit.present.files import save_text
 
 
@@ -63,29 +64,41 @@ def report(
     cannot be computed says why, in the page and in ``warnings``.
     """
     from denguekit.claims.check import check
+
+    model = as_model(model)
+    if not (fit is None or isinstance(fit, Fit)):
+        raise bad_input(f"{quote(repr(fit))} is no fit", "give what fit or load_fit returns")
+    checked = claims if claims is None or isinstance(claims, Check) else check(claims)
+    return write_report(model, checked, fit, scenarios)
+
+
+def write_report(
+    model: Model,
+    claims: Check | None,
+    fit: Fit | None,
+    scenarios: Comparison | str | os.PathLike[str] | None,
+    fit_flags: Sequence[str] = (),
+) -> Report:
+    """``fit_flags`` are those of the command that made the fit, for the page to repeat."""
     from denguekit.control.scenarios.compare import as_comparison
     from denguekit.present.report.blocks import Items, Lead, Missing
     from denguekit.present.report.contents import gaps, write_chapters
     from denguekit.present.report.study import Study
     from denguekit.present.report.webpage import as_webpage
 
-    model = as_model(model)
-    if not (fit is None or isinstance(fit, Fit)):
-        raise bad_input(f"{quote(repr(fit))} is no fit", "give what fit or load_fit returns")
-    checked = claims if claims is None or isinstance(claims, Check) else check(claims)
     compared = as_comparison(scenarios, model, fit)
-    study = Study(model, claims=checked, fit=fit, scenarios=compared)
+    study = Study(model, claims=claims, fit=fit, scenarios=compared, fit_flags=fit_flags)
     chapters = write_chapters(study)
     findings: list[str] = []
     for part in chapters[0].parts:
         if isinstance(part, Items):
             findings += part.items
-        elif isinstance(part, Lead | Paragraph | Missing):
+        elif isinstance(part, Lead | Heading | Paragraph | Missing):
             findings.append(part.text)
     added = [text for own in (fit, compared) if own for text in own.warnings]
     return Report(
         model=study.model,
-        html=as_webpage(study.model, chapters),
+        html=as_webpage(study.model, chapters, fit.cases.title if fit else ""),
         findings=tuple(map(unmarked, findings)),
         sections=tuple(chapter.id for chapter in chapters),
         warnings=tuple(dict.fromkeys((*study.warnings, *added, *gaps(chapters)))),

@@ -42,9 +42,10 @@ class Study:
         claims: Check | None = None,
         fit: Fit | None = None,
         scenarios: Comparison | None = None,
+        fit_flags: Sequence[str] = (),
     ) -> None:
         self.model, self.drawn, self.claims, self.fit = model, drawn, claims, fit
-        self.scenarios = scenarios
+        self.scenarios, self.fit_flags = scenarios, fit_flags
         self._analysis: Future[Analysis] = Future()
         found = None
         try:

@@ -28,7 +28,8 @@ _FONT = "<style></style>"
 """The place of the font, which is cut once the page's text is known. Users' text has no tags."""
 
 
-def as_webpage(model: Model, chapters: Sequence[Chapter]) -> str:
+def as_webpage(model: Model, chapters: Sequence[Chapter], counts: str = "") -> str:
+    """``counts`` is the title of the series that the model was fitted to."""
     setter = _Setter(model)
     templates = Environment(
         loader=PackageLoader(__package__, "templates"),
@@ -48,6 +49,7 @@ def as_webpage(model: Model, chapters: Sequence[Chapter]) -> str:
     page = templates.get_template("page.html").render(
         model=model,
         variant=variant(model),
+        counts=counts,
         chapters=chapters,
         version=__version__,
         style=Markup(style),
