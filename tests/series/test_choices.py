@@ -19,3 +19,17 @@ def test_an_error_holds_the_choices_that_settle_it():
     assert offered() == ("column", None, ("mild", "severe"))
     assert offered(column="severe") == ("where", "town", ("A", "B"))
     assert dk.data(table, column="severe", where={"town": "B"}).cases.tolist() == [13, 14, 15]
+
+
+def test_dengue_is_offered_first_and_only_what_is_needed_is_asked():
+    diseases = ["Cholera", "Dengue Fever", "Severe dengue"]
+    table = pd.DataFrame(
+        {"week": f"2024-W0{n}", "disease": name, "code": f"A{k}x", "cases": n}
+        for k, name in enumerate(diseases)
+        for n in (1, 2, 3)
+    )
+    with pytest.raises(dk.InputError, match='as in --where "disease=Dengue Fever"') as caught:
+        dk.data(table)
+    assert [choice.column for choice in caught.value.problems[0].choices] == ["disease"]
+    with pytest.raises(dk.InputError, match=r"contain it: 'Dengue Fever', 'Severe dengue'$"):
+        dk.data(table, where={"disease": "dengue"})

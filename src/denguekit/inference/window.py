@@ -1,7 +1,5 @@
 """The periods that a fit uses, and their place on the model's clock."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from denguekit.errors import Place, bad_input
@@ -30,9 +28,7 @@ class Window:
             raise bad_input(
                 what, f"choose {LEAST_PERIODS} to {MOST_PERIODS:,} with --from and --to"
             )
-        self.cases = replace(
-            cases, starts=cases.starts[inside], ends=cases.ends[inside], cases=cases.cases[inside]
-        )
+        self.cases, self.is_chosen = cases._part(inside), first is not None or last is not None
         self.counts: Array = self.cases.cases[self.counted]
         if not self.counts.any():
             raise bad_input("every count in the window is 0", "choose another with --from and --to")

@@ -1,6 +1,6 @@
 """A checked series of case counts. It is frozen, and its arrays are read-only."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from denguekit.errors import bad_input, quote
 from denguekit.frozen import Array, read_only
+from denguekit.series.request import Dated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +34,8 @@ class Cases:
     warnings: tuple[str, ...] = ()
     _place: str = ""
     """The values by which its rows were chosen."""
+    _dated: tuple[Dated, ...] = ()
+    """Those of the notes and warnings that are about certain periods."""
 
     def __post_init__(self) -> None:
         for name, kind in (("starts", "M8[D]"), ("ends", "M8[D]"), ("cases", "f8")):
@@ -54,6 +57,19 @@ class Cases:
         known = cases[~np.isnan(cases)]
         if (wrong := known[(known < 0) | np.isinf(known) | (known != np.round(known))]).size:
             raise bad_input(f"{wrong[0]:g} is not a count", "give whole numbers of 0 or more")
+
+    def _part(self, rows: slice | NDArray[np.bool_]) -> "Cases":
+        """Periods that follow one another, without what was said of the others."""
+        starts, ends = self.starts[rows], self.ends[rows]
+        first, last = starts[0].astype(int), ends[-1].astype(int)
+        own = {remark.text(): remark.text(first, last) for remark in self._dated}
+        notes, warnings = (
+            tuple(filter(None, (own.get(text, text) for text in texts)))
+            for texts in (self.notes, self.warnings)
+        )
+        return replace(
+            self, starts=starts, ends=ends, cases=self.cases[rows], notes=notes, warnings=warnings
+        )
 
     def to_dict(self) -> dict[str, Any]:
         rows = zip(self.starts.tolist(), self.ends.tolist(), self.cases.tolist(), strict=True)

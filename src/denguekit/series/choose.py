@@ -1,18 +1,21 @@
 """Choose one series: its rows, and its column of values."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from denguekit.errors import Choice, InputError, bad_input, quote, suggest
+from denguekit.errors import Choice, InputError, bad_input, quote
 from denguekit.series import numerals
 from denguekit.series import words as w
-from denguekit.series.request import Remarks, Request, flag, quoted
+from denguekit.series.request import Remarks, Request, dengue_first, flag, nearest, quoted
 from denguekit.series.table import Ints, Table
 
 _LINE_LIST = "if each row is one patient, count the rows by date first, as a pivot table does"
+_MOST_TO_SCAN = 300
+"""With more values in a column, a coarser one is offered too, to narrow them down."""
 
 
 def rows_where(table: Table, where: Mapping[str, str]) -> Table:
@@ -21,7 +24,7 @@ def rows_where(table: Table, where: Mapping[str, str]) -> Table:
         values = table.distinct(column)
         matches = {value for value in values if key(value) == key(wanted)}
         if not matches:
-            fix = suggest(wanted, values[:10_000], f"choose from {quoted(values, 30)}")
+            fix = nearest(wanted, values, f"choose from {quoted(dengue_first(values), 30)}")
             what = f"no row has {quote(wanted)} in {quote(table.names[column])}"
             raise bad_input(what, fix, table.place())
         table = table.take(table.read(column, matches.__contains__))
@@ -70,7 +73,7 @@ def count_column(table: Table, taken: Collection[int], remarks: Remarks) -> int:
             )
         return chosen[0]
     if possible:
-        names = [table.names[i] for i in sorted(possible, key=lambda i: i not in plain)]
+        names = dengue_first(table.names[i] for i in sorted(possible, key=lambda i: i not in plain))
         what = f"several columns could be the counts: {quoted(names, 40)}"
         fix = f"choose one, as in {flag('--column', names[0])}"
         raise bad_input(what, fix, table.place(), Choice("column", tuple(names)))
@@ -113,12 +116,34 @@ def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> Non
             splits.append((is_number, not is_subject, left, column))
     if splits:
         texts = [split for split in splits if not split[0]]
-        raise several_series(table, [split[-1] for split in sorted(texts or splits)[:3]])
+        columns = [split[-1] for split in sorted(texts or splits)]
+        raise several_series(table, list(islice(_needed(table, periods, columns), 3)))
+
+
+def _needed(table: Table, periods: Ints, columns: list[int]) -> Iterator[int]:
+    """Without those that the earlier settle, such as a country's code or its region."""
+
+    def crossed(groups: Ints, column: int) -> Ints:
+        return np.unique(groups * len(table.texts) + table.codes[:, column], return_inverse=True)[1]
+
+    groups = np.unique(periods, return_inverse=True)[1]
+    earlier: list[Ints] = []
+    for column in columns:
+        own, finer = crossed(np.zeros_like(periods), column), crossed(groups, column)
+        if w.words(table.names[column]) & w.SUBJECTS:
+            implying = (x.max() for x in earlier if x.max() == crossed(x, column).max())
+            is_needed = all(size > max(own.max(), _MOST_TO_SCAN) for size in implying)
+        else:
+            is_needed = not earlier or finer.max() > groups.max()
+        if is_needed:
+            yield column
+            groups, earlier = finer, [*earlier, own]
 
 
 def several_series(table: Table, columns: list[int]) -> InputError:
-    choices = [f"{quote(table.names[i])} has {quoted(table.distinct(i), 30)}" for i in columns]
-    value = next(filter(None, table.distinct(columns[0])))
+    values = {i: dengue_first(table.distinct(i)) for i in columns}
+    choices = [f"{quote(table.names[i])} has {quoted(values[i], 30)}" for i in columns]
+    value = next(filter(None, values[columns[0]]))
     fix = f"choose one, as in {flag('--where', f'{table.names[columns[0]]}={value}')}"
     if table.distinct(columns[0])[:6] == list("123456"):
         fix += "; if those are weeks or months, head the column 'week' or 'month'"

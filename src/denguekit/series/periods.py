@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.errors import bad_input, listing
+from denguekit.errors import bad_input
 from denguekit.frozen import Array
 from denguekit.series.cases import Step
 from denguekit.series.dating import containing, day_text, first_days
@@ -82,12 +82,12 @@ def mend_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks: Re
     is_odd &= ~np.r_[is_odd[1:], False] & ~np.r_[False, is_odd[:-1]] & ~is_fixed[1:-1]
     mended = days.copy()
     mended[1:-1][is_odd] = (first_days(due, unit) if unit else due)[is_odd]
-    if (rows := np.flatnonzero(is_odd) + 1).size:
-        moves = (
-            f"line {table.lines[row]} from {day_text(days[row])} to {day_text(mended[row])}"
-            for row in rows
-        )
-        remarks.notes.append(f"Misdated, by the rows on each side: moved {listing(moves, 5)}.")
+    rows = np.flatnonzero(is_odd) + 1
+    moves = (
+        f"line {table.lines[row]} from {day_text(days[row])} to {day_text(mended[row])}"
+        for row in rows
+    )
+    remarks.on_days("Misdated, by the rows on each side: moved {all}.", step, mended[rows], moves)
     return mended
 
 
@@ -133,9 +133,12 @@ def _remark_on_spacing(periods: Periods, remarks: Remarks) -> None:
     starts, step = periods.starts, periods.step
     lengths = periods.ends - starts + 1
     if step == "week" and (odd := lengths != 7).any():
-        remarks.notes.append(
-            f"{several(odd.sum(), 'week')} of {listing(map(str, np.unique(lengths[odd])))} days "
-            f"kept at that length; the first starts on {day_text(starts[odd][0])}."
+        pairs = zip(lengths[odd].tolist(), starts[odd].tolist(), strict=True)
+        remarks.on_days(
+            "The file's dates make {count} shorter or longer than 7 days, and are kept: {all}.",
+            step,
+            starts[odd],
+            (f"{several(length, 'day')} from {day_text(day)}" for length, day in pairs),
         )
     gaps, usual = np.diff(starts), 7 if step == "week" else LENGTHS[step][-1]
     is_far = gaps > 3 * usual

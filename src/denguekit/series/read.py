@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from denguekit.errors import bad_input, listing, quote
+from denguekit.errors import bad_input, quote
 from denguekit.frozen import Array
 from denguekit.options import checked_count
 from denguekit.series import choose, counts, doubts, running, sources, timeline
@@ -85,6 +85,7 @@ def cases_in(
         notes=tuple(remarks.notes),
         _place=", ".join(request.where.values()),
         warnings=tuple(remarks.warnings),
+        _dated=tuple(remarks.dated),
     )
 
 
@@ -181,9 +182,9 @@ def _trimmed(periods: Periods, table: Table, remarks: Remarks) -> Periods:
 
 
 def _note_missing(periods: Periods, remarks: Remarks) -> None:
-    if (starts := periods.starts[np.isnan(periods.values)]).size:
-        count, dates = several(len(starts), periods.step), listing(map(day_text, starts), 4)
-        remarks.notes.append(f"No count for {count}, kept as missing and not as zero: {dates}.")
+    days = periods.starts[np.isnan(periods.values)]
+    form = "No count for {count}, kept as missing and not as zero: {all}."
+    remarks.on_days(form, periods.step, days, map(day_text, days))
 
 
 def _warn_of_late_reports(periods: Periods, remarks: Remarks) -> None:
@@ -195,7 +196,8 @@ def _warn_of_late_reports(periods: Periods, remarks: Remarks) -> None:
         return
     if (usual := np.median(earlier)) >= 40 and last < min(usual / 4, earlier[-1] / 2):
         which = f"{count} {periods.step}s have" if count > 1 else f"{periods.step} has"
-        remarks.warnings.append(
+        form = (
             f"the last {which} {several(int(last), 'case')}, after about {usual:,.0f} in those "
             f"before; if reports are still coming in, add --drop-last {count if count > 1 else 'N'}"
         )
+        remarks.on_days(form, periods.step, [periods.starts[-count]], [""], warn=True)

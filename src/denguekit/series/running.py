@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.errors import listing
 from denguekit.frozen import Array
 from denguekit.series.dating import containing, day_text
 from denguekit.series.periods import Periods
@@ -34,10 +33,10 @@ def differenced(periods: Periods, remarks: Remarks) -> Periods:
     remarks.notes.append(f"New cases are the differences of the running totals{again}.")
 
     def drop(rows: Mask, why: str) -> None:
-        if rows.any():
-            dates = listing(map(day_text, periods.starts[rows]), 4)
-            remarks.notes.append(f"Left as missing, because {why}: {dates}.")
-            new[rows] = np.nan
+        days = periods.starts[rows]
+        form = f"Left as missing, because {why}: {{all}}."
+        remarks.on_days(form, periods.step, days, map(day_text, days))
+        new[rows] = np.nan
 
     falls = new < 0
     has_dipped = (totals < 0.9 * before)[:-1] & (totals[1:] >= before[:-1])
@@ -90,10 +89,9 @@ def _restarts(periods: Periods) -> Mask:
 
 
 def _warn_of_pauses(new: Array, periods: Periods, remarks: Remarks) -> None:
-    pauses = (new[:-1] == 0) & (new[1:] >= _MANY)
-    if pauses.any():
-        remarks.warnings.append(
-            f"the running total stands still and then jumps {several(pauses.sum(), 'time')}, "
-            f"first after {day_text(periods.starts[pauses.argmax()])}; those zeros may be "
-            f"{periods.step}s with no report, whose cases came later"
-        )
+    days = periods.starts[:-1][(new[:-1] == 0) & (new[1:] >= _MANY)]
+    form = (
+        "the running total stands still and then jumps {count}, first after {first}; those zeros "
+        f"may be {periods.step}s with no report, whose cases came later"
+    )
+    remarks.on_days(form, "time", days, map(day_text, days), warn=True)

@@ -7,7 +7,7 @@ from denguekit.errors import Choice, InputError, bad_input, quote
 from denguekit.series.choose import possible_counts
 from denguekit.series.clock import time_columns
 from denguekit.series.layout import find_table
-from denguekit.series.request import Remarks, Request, flag, quoted
+from denguekit.series.request import Remarks, Request, dengue_first, flag, quoted
 from denguekit.series.stamps import years_in
 from denguekit.series.table import Table, gather
 
@@ -18,7 +18,7 @@ def only_table(sheets: dict[str, Table], request: Request, remarks: Remarks) -> 
     if len(sheets) == 1:
         return find_table(next(iter(sheets.values())), remarks)
     useful = {name: t for name, sheet in sheets.items() if (t := _series_in(sheet, request))}
-    names = list(useful or sheets)
+    names = dengue_first(useful or sheets)
     if len(useful) == 1:
         remarks.notes.append(f"Read the sheet {quote(names[0])}, the only one with counts.")
         return find_table(sheets[names[0]], remarks)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.errors import InputError, Place, bad_input, quote, suggest
+from denguekit.errors import InputError, Place, bad_input, quote
 from denguekit.series import limits
-from denguekit.series.request import quoted
+from denguekit.series.request import nearest, quoted
 from denguekit.series.words import fold
 
 Ints = NDArray[np.int64]
@@ -76,7 +76,7 @@ class Table:
             found = [i for i, own in enumerate(self.names) if spell(own) == spell(name)]
             if found:
                 return found[0]
-        fix = suggest(name, self.names, f"give {flag} one of {quoted(self.names, 40)}")
+        fix = nearest(name, self.names, f"give {flag} one of {quoted(self.names, 40)}")
         raise bad_input(f"there is no column {quote(name)}", fix, self.place())
 
 

@@ -94,7 +94,7 @@ def _between(cases: Cases, start: Day, end: Day) -> Cases:
     if rows.stop - rows.start > MOST_PERIODS:
         what = f"{rows.stop - rows.start:,} periods are over the limit of {MOST_PERIODS:,}"
         raise bad_input(what, "start later, with --from")
-    return replace(cases, starts=cases.starts[rows], ends=cases.ends[rows], cases=cases.cases[rows])
+    return cases._part(rows)
 
 
 def _by_week(cases: Cases) -> Cases:
