@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,6 +13,7 @@ from scipy.integrate import solve_ivp
 
 import denguekit as dk
 from denguekit.cli import main
+from denguekit.present.scenarios import finding
 from support import SIR, said
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
@@ -220,6 +222,22 @@ def test_a_fit_gives_the_draws_and_the_dates():
     assert result.start == fit.start and result.scenarios["a"].intervals["averted"].upper == 0
 
 
+def test_what_rests_on_a_misfit_says_so_and_quotes_the_draws():
+    fit = dk.load_fit(SAVED_FIT)
+    fit = replace(fit, diagnostics=replace(fit.diagnostics, fits=False), warnings=())
+    path = written({"a": "{move: S ->, fraction: 0.5, at: 0}"}, model=fit.model.text)
+    result = dk.compare(path, fit=fit)
+    median, lower, upper = np.percentile(result.scenarios["a"].draws["averted"], [50, 2.5, 97.5])
+    told, page = finding(result), " ".join(str(result).split())
+    assert "do not rely" in told.partition(".")[0] and median > 1000
+    assert f"{median:,.0f} ({lower:,.0f} to {upper:,.0f})" in told
+    assert "at the fit's mode: cases" in page and f"{result.scenarios['a'].cases:,.0f}" in page
+    assert f"{100 * fit.estimates['reporting'].median:.4g} % of them reported" in page
+    top = result.plot().axes[0]
+    assert "misfit" in top.texts[0].get_text() and top.get_ylabel() == "people"
+    assert top.get_ylim()[1] < 2.6 * result.scenarios["baseline"].values[:, 1].max()
+
+
 def test_the_papers_examples():
     base, newborns, everyone, *_ = dk.compare(EXAMPLES / "supriatna.yaml").scenarios.values()
     assert (base.peak, newborns.peak) == pytest.approx((4337.05, 4333.6), abs=0.05)
@@ -253,7 +271,7 @@ def test_the_section_of_a_report_keeps_names_as_text():
     chapters = [Chapter("scenarios", "Scenarios", list(compared(study)))]
     page, paper = as_webpage(result.model, chapters), as_paper(result.model, chapters)
     assert "&lt;b&gt;50% &amp; $x" in page and r"50\% \& \symbol{36}x" in paper
-    assert "316.06" in page and "316.06" in paper
+    assert ">316<" in page and " 316 " in paper
 
 
 @pytest.mark.parametrize(

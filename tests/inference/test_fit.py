@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
@@ -14,6 +15,8 @@ from scipy.integrate import odeint
 import denguekit as dk
 from denguekit.cli import main
 from denguekit.inference import sampler
+from denguekit.inference.window import Window
+from denguekit.present.fits import finding
 from support import model, said
 
 OUTBREAK = """\
@@ -96,8 +99,19 @@ def test_what_the_data_leave_open_is_said():
 
 def test_two_waves_do_not_fit_one_outbreak():
     counts = np.concatenate([simulated()[4:20], simulated()[4:20]])
-    fit = dk.fit(model(OUTBREAK), weeks(counts), 5e4, estimate="a", effort=0.01)
+    fit = dk.fit(model(OUTBREAK), weeks(counts), 5e4, estimate="a", effort=0.01, end="2020")
     assert not fit.diagnostics.fits and said(fit, "The model does not fit the data")
+    assert said(fit, "narrow it") and not said(fit, "choose it with --from")
+    assert "do not rely" in finding(fit, str).partition(".")[0]
+
+
+def test_a_window_keeps_only_the_remarks_on_its_own_periods():
+    days = np.datetime64("2020-01-05") + 7 * np.arange(20) + (np.arange(20) == 2)
+    counts = np.where(np.isin(np.arange(20), [4, 12]), np.nan, 5 + np.arange(20) % 3)
+    cases = dk.data(pd.DataFrame({"date": days + (np.arange(20) > 2), "cases": counts}))
+    assert "8 days from 2020-01-12" in str(cases.notes) and "for 2 weeks" in str(cases.notes)
+    notes = str(Window(cases, "2020-03", None, "day").cases.notes)
+    assert "8 days" not in notes and "1 week, kept as missing and not as zero: 2020-03-30." in notes
 
 
 def test_chains_that_have_not_mixed_are_reported(monkeypatch):

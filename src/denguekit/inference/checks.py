@@ -15,6 +15,7 @@ _LOOSE = 20
 _RARE, _CLOSE = 0.005, 0.3
 _WILD = 1.5
 """With a smaller dispersion, the noise is about as large as the expected count itself."""
+_FOLLOWS = "The model follows the outbreak to about"
 
 
 def normal_scores(unknowns: Sequence[Unknown], values: Array) -> Array:
@@ -27,14 +28,15 @@ def undetermined(names: Sequence[str], scores: Array) -> list[str]:
     return [name for name, flag in zip(names, is_open, strict=True) if flag]
 
 
-def unconverged(names: Sequence[str], found: Convergence) -> str:
+def unconverged(names: Sequence[str], found: Convergence, is_chosen: bool) -> str:
+    """``is_chosen`` says whether the window was."""
+    less = "narrow the window" if is_chosen else "fit one outbreak with --from and --to"
     high, few = int(found.r_hat.argmax()), int(found.ess.argmin())
     return (
         "The sampler has not converged, so the intervals cannot be trusted. R-hat is up to "
         f"{found.r_hat[high]:.3f} ({names[high]}) and should be at most {MOST_R_HAT}; the "
         f"effective sample size is down to {found.ess[few]:.0f} ({names[few]}) and should be "
-        f"{LEAST_ESS}. Raise --effort, estimate fewer parameters, or fit one outbreak with --from "
-        "and --to."
+        f"{LEAST_ESS}. Raise --effort, estimate fewer parameters, or {less}."
     )
 
 
@@ -106,14 +108,23 @@ def misfits(counts: Array, expected: Array, size: Array, replicas: Array) -> Ite
         yield (f"its noise must be as large as the counts (dispersion {np.median(size):.2g})")
 
 
-def misfit_warning(found: Sequence[str], size: Array) -> str:
+def misfit_warning(found: Sequence[str], size: Array, is_chosen: bool) -> str:
     scatter = float(np.median(size)) ** -0.5
     if len(found) == 1 and "autocorrelation" in found[0] and scatter < _CLOSE:
         return (
-            f"The model follows the outbreak to about {scatter:.0%}, but does not fit the data in "
+            f"{_FOLLOWS} {scatter:.0%}, but does not fit the data in "
             f"detail: {found[0]}. The intervals are then likely too narrow."
         )
-    return (
-        f"The model does not fit the data: {'; '.join(found)}. Do not rely on the estimates. One "
-        "run describes one outbreak best: choose it with --from and --to."
+    advice = (
+        "If this window holds more than one wave, narrow it. If not, the model lacks something "
+        "that moved the counts, such as the weather, control or a change in reporting."
+        if is_chosen
+        else "One run describes one outbreak best: choose it with --from and --to."
     )
+    faults = "; ".join(found)
+    return f"The model does not fit the data: {faults}. Do not rely on the estimates. {advice}"
+
+
+def is_slight(warnings: Sequence[str]) -> bool:
+    """Whether a fit's misfit is one of detail. A saved fit tells that by its warnings alone."""
+    return any(text.startswith(_FOLLOWS) for text in warnings)

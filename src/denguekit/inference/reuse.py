@@ -6,6 +6,7 @@ from dataclasses import replace
 from denguekit.analysis.people import everyone
 from denguekit.engine.system import system_of
 from denguekit.errors import Place, bad_input, listing, quote
+from denguekit.inference.checks import is_slight
 from denguekit.inference.results import Fit
 from denguekit.inference.saved import load_fit
 from denguekit.inference.seeding import with_parameter
@@ -50,10 +51,16 @@ def at_fit_under_presets(fit: Fit, path: str, model: Model) -> Model:
 
 
 def doubts(fit: Fit) -> list[str]:
-    warnings = ["The fit has not converged."] * (not fit.diagnostics.converged)
-    if not fit.diagnostics.fits:
-        warnings.append("A check of the fit found that the model misses its data.")
-    return warnings
+    """For whatever rests on the fit, and as strong as the fit's own warnings."""
+    found = fit.diagnostics
+    is_rough = not found.fits and is_slight(fit.warnings)
+    faults = ["has not converged"] * (not found.converged)
+    faults += ["misses the counts that it was fitted to"] * (not found.fits and not is_rough)
+    if faults:
+        return [f"The fit {' and '.join(faults)}, so do not rely on numbers that come from it."]
+    return [
+        "The fit misses the counts in detail, so its intervals are likely too narrow."
+    ] * is_rough
 
 
 def lost_series(fit: Fit, model: Model) -> list[str]:

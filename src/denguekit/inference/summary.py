@@ -43,10 +43,11 @@ class Summary:
         posterior, window, names = self.posterior, self.window, self.posterior.names
         found, own = self.sample.convergence, posterior.own
         if not found.is_good:
-            self.warnings.append(checks.unconverged(names, found))
+            self.warnings.append(checks.unconverged(names, found, window.is_chosen))
         predicted, attack, misfits = self.predictions()
         if misfits:
-            self.warnings.append(checks.misfit_warning(misfits, self.draws[own.dispersion]))
+            size = self.draws[own.dispersion]
+            self.warnings.append(checks.misfit_warning(misfits, size, window.is_chosen))
         scores = checks.normal_scores(posterior.unknowns.free, self.kept)
         self.warnings += checks.openness(posterior.unknowns.free, self.kept, scores, own)
         r0, cycle, effective = self.reproduction()

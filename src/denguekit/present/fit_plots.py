@@ -1,9 +1,12 @@
 """The plot of a fit."""
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from denguekit.inference.checks import is_slight
 from denguekit.inference.results import Fit
 from denguekit.present.figures import COOL, WARM, along_dates, new_figure, plain
 
@@ -16,11 +19,28 @@ def plot_fit(fit: Fit) -> Figure:
         draw_effective(panels[1][0], fit)
     for (axes,) in panels:
         axes.legend(frameon=False, fontsize=9)
+    return figure
+
+
+def mark_faults(axes: Axes, fit: Fit) -> None:
+    """On any plot that rests on the fit, as it may be passed on without the warnings."""
     found = fit.diagnostics
     faults = ["not converged"] * (not found.converged) + ["misfit"] * (not found.fits)
     if faults:
-        panels[0][0].set_title(", ".join(faults), loc="right", fontsize=10, color=WARM[0])
-    return figure
+        is_rough = found.converged and is_slight(fit.warnings)
+        text = (
+            f"{', '.join(faults)}: {'intervals too narrow' if is_rough else 'do not rely on this'}"
+        )
+        box = {"fc": "white", "ec": WARM[0], "lw": 0.6, "pad": 2.5, "alpha": 0.85}
+        place = {"ha": "right", "va": "top", "transform": axes.transAxes}
+        axes.text(0.985, 0.975, text, place, color=WARM[0], fontsize=9, bbox=box)
+
+
+def count_ticks(axes: Axes, along: Literal["x", "y"] = "y") -> None:
+    """Thousands marks, once the limits are set. Proportions keep their decimals."""
+    axis = axes.xaxis if along == "x" else axes.yaxis
+    if axis.get_scale() == "linear" and 1000 <= max(map(abs, axis.get_view_interval())) < 1e12:
+        axis.set_major_formatter("{x:,.0f}")
 
 
 def draw_counts(axes: Axes, fit: Fit) -> None:
@@ -32,6 +52,8 @@ def draw_counts(axes: Axes, fit: Fit) -> None:
     size = 3.5 if len(days) < 120 else 2.2
     axes.plot(days, fit.cases.cases, "o", color="black", ms=size, label="counted", clip_on=False)
     axes.set(ylabel=f"cases per {fit.cases.step}", ylim=(0, None))
+    count_ticks(axes)
+    mark_faults(axes, fit)
 
 
 def draw_effective(axes: Axes, fit: Fit) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 from denguekit.analysis.autonomous import autonomous_rates
 from denguekit.inference.results import Fit, Interval
-from denguekit.present.document import Block, Grid, Heading, Paragraph, figure
-
-_DIGITS = 4
+from denguekit.inference.reuse import doubts
+from denguekit.inference.wording import amount
+from denguekit.present.document import Block, Grid, Heading, Paragraph
 
 
 def describe(fit: Fit, *, warnings: bool = False) -> Iterator[Block]:
@@ -19,7 +19,7 @@ def describe(fit: Fit, *, warnings: bool = False) -> Iterator[Block]:
 
 
 def finding(fit: Fit, text: Callable[[str], str]) -> str:
-    """In one sentence."""
+    """The main estimates, after any reason not to rely on them."""
     share = fit.estimates.get(fit._own.reporting)
     known = {
         _r0_label(fit): fit.r0,
@@ -27,9 +27,11 @@ def finding(fit: Fit, text: Callable[[str], str]) -> str:
         "the attack rate": fit.attack_rate,
     }
     parts = ["{} is {} ({} to {})".format(name, *_cells(x)) for name, x in known.items() if x]
-    found = fit.diagnostics
-    doubt = "" if found.converged and found.fits else " That fit has faults: see its section."
-    return f"Fitted to {text(fit.cases.title)}, {', '.join(parts)}, with 95 % intervals.{doubt}"
+    found = f"Fitted to {text(fit.cases.title)}, {', '.join(parts)}, with 95 % intervals."
+    is_open = fit._own.reporting in fit.diagnostics.undetermined
+    return " ".join(
+        [*doubts(fit), found, *["The data do not determine the reported share."] * is_open]
+    )
 
 
 def window(fit: Fit) -> str:
@@ -51,7 +53,7 @@ def tables(fit: Fit, text: Callable[[str], str] = str) -> Iterator[Block]:
     yield Grid(("", *ends), [(name, *_cells(x)) for name, x in derived.items() if x])
     found = fit.diagnostics
     rows = [
-        (name, *_cells(x), f"{found.r_hat[name]:.3f}", f"{found.ess[name]:.0f}")
+        (name, *_cells(x), f"{found.r_hat[name]:.3f}", f"{found.ess[name]:,.0f}")
         for name, x in fit.estimates.items()
     ]
     yield Grid(("estimate", *ends, "R-hat", "ESS"), rows)
@@ -83,4 +85,4 @@ def _r0_label(fit: Fit) -> str:
 
 
 def _cells(interval: Interval) -> list[str]:
-    return [figure(x, _DIGITS) for x in vars(interval).values()]
+    return [amount(x) for x in vars(interval).values()]

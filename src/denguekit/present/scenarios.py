@@ -8,9 +8,12 @@ import numpy as np
 
 from denguekit.control.scenarios.results import Comparison, Outcome
 from denguekit.errors import listing
+from denguekit.inference.reuse import doubts
+from denguekit.inference.wording import amount, count
 from denguekit.present.document import Block, Grid, Heading, Paragraph, figure
 
 Marker = Callable[[str], str]
+_GAINS = ("averted", "later_averted")
 
 
 def describe(result: Comparison, *, warnings: bool = False) -> Iterator[Block]:
@@ -38,38 +41,63 @@ def opening(result: Comparison) -> str:
 
 
 def finding(result: Comparison, mark: Marker = str) -> str:
-    """One sentence on the scenario with the fewest cases."""
-    cases = result.scenarios["baseline"].cases
-    name, best = max(result.scenarios.items(), key=lambda pair: pair[1].averted or 0)
-    span = f"by t = {result.until:g}"
-    if cases is None:
-        return "The scenarios are compared by their peaks, as the model counts no cases."
-    if not best.averted:
-        return f"No scenario averts any of the baseline's {_count(cases)} cases {span}."
-    text = (
-        f"Of the scenarios, {mark(repr(name))} averts the most cases {span}: "
-        f"{_count(best.averted)} of the baseline's {_count(cases)}."
-    )
-    later, lasting = max(result.scenarios.items(), key=lambda pair: pair[1].later_averted or 0)
-    if later == name or best.later_averted is None:
-        return text
-    if not lasting.later_averted:
-        return f"{text} By t = {result.look_until:g}, no scenario has averted any."
-    leader = f"{mark(repr(later))} averts more: {_count(lasting.later_averted)} against"
-    return f"{text} But by t = {result.look_until:g}, {leader} {_count(best.later_averted)}."
+    """The scenario with the fewest cases, how sure that is, and any reason not to rely on it."""
+    return " ".join([*(doubts(result._fit) if result._fit else ()), *_leader(result, mark)])
+
+
+def _leader(result: Comparison, mark: Marker) -> Iterator[str]:
+    own, span = result.scenarios, f"by t = {result.until:g}"
+    if own["baseline"].cases is None:
+        yield "The scenarios are compared by their peaks, as the model counts no cases."
+        return
+    name, later = (max(own, key=lambda n: _middle(own[n], key)) for key in _GAINS)
+    best, cases = own[name], _stated(own["baseline"], "cases")
+    if not _middle(best, "averted"):
+        yield f"No scenario averts any of the baseline's {cases} cases {span}."
+    else:
+        yield (
+            f"Of the scenarios, {mark(repr(name))} averts the most cases {span}: "
+            f"{_stated(best, 'averted')} of the baseline's {cases}."
+        )
+        if later != name and best.later_averted is not None:
+            ahead, behind = (_stated(x, "later_averted") for x in (own[later], best))
+            yield (
+                f"But by t = {result.look_until:g}, {mark(repr(later))} averts more: {ahead} "
+                f"against {behind}."
+                if _middle(own[later], "later_averted")
+                else f"By t = {result.look_until:g}, no scenario has averted any."
+            )
+    if "cases" in best.intervals:
+        share = f"{mark(repr(name))} has the fewest cases {span} in {_percent(best.chance_best)}"
+        yield (
+            f"These are medians and 95 % intervals over {result.samples - result.failed:,} draws"
+            f"{f', and {share} of them' * (name != 'baseline')}."
+        )
+
+
+def _middle(outcome: Outcome, key: str) -> float:
+    """The median of the draws, if there are any."""
+    found = outcome.intervals.get(key)
+    return found.median if found else getattr(outcome, key) or 0.0
+
+
+def _stated(outcome: Outcome, key: str) -> str:
+    return _interval(outcome, key) or _cell(getattr(outcome, key))
 
 
 def tables(result: Comparison, mark: Marker = str) -> Iterator[Block]:
     own = {mark(name): outcome for name, outcome in result.scenarios.items()}
     later = f"averted by t = {result.look_until:g}"
+    if result._basis:
+        yield Paragraph(f"One run of each, at {result._basis}:")
     yield _grid(
         own,
         {
-            "cases": lambda x: _count(x.cases),
-            "averted": lambda x: _count(x.averted),
+            "cases": lambda x: _cell(x.cases),
+            "averted": lambda x: _cell(x.averted),
             "share": lambda x: _percent(x.averted_share),
-            later: lambda x: _count(x.later_averted),
-            "peak": lambda x: _count(x.peak),
+            later: lambda x: _cell(x.later_averted),
+            "peak": lambda x: _cell(x.peak),
             "at t": lambda x: figure(x.peak_time, 5),
             "on": lambda x: mark(x.peak_date or ""),
         },
@@ -82,9 +110,9 @@ def tables(result: Comparison, mark: Marker = str) -> Iterator[Block]:
     used = _grid(
         own,
         {
-            "doses": lambda x: _count(x.doses) * has_doses,
-            "others moved": lambda x: _count(x._others or None),
-            "cost": lambda x: _count(x.cost),
+            "doses": lambda x: _cell(x.doses) * has_doses,
+            "others moved": lambda x: _cell(x._others or None),
+            "cost": lambda x: _cell(x.cost, amount),
             "per case averted": _per_case,
         },
     )
@@ -126,21 +154,24 @@ def _grid(own: Mapping[str, Outcome], columns: Mapping[str, Callable[[Outcome], 
 def _per_case(outcome: Outcome) -> str:
     if outcome.steps and outcome.cost is not None and (outcome.averted or 0) <= 0:
         return "" if outcome.averted is None else "none averted"
-    return _count(outcome.cost_per_case_averted)
+    return _cell(outcome.cost_per_case_averted, amount)
 
 
 def _interval(outcome: Outcome, key: str) -> str:
     if not (own := outcome.intervals.get(key)):
         return ""
-    return f"{_count(own.median, 4)} ({_count(own.lower, 4)} to {_count(own.upper, 4)})"
+    form = {"peak_time": _time, "cost_per_case_averted": amount}.get(key, count)
+    return "{} ({} to {})".format(*(_cell(x, form) for x in vars(own).values()))
 
 
-def _count(value: float | None, digits: int = 5) -> str:
+def _time(value: float) -> str:
+    return f"{value:.0f}" if 1000 <= value < 1e12 else figure(value, 4)
+
+
+def _cell(value: float | None, form: Callable[[float], str] = count) -> str:
     if value is None:
         return ""
-    if math.isinf(value):
-        return "no limit"
-    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else figure(value, digits)
+    return "no limit" if math.isinf(value) else form(value)
 
 
 def _percent(share: float | None) -> str:

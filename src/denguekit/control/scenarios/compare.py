@@ -105,7 +105,8 @@ def compare_with(
     lost = left_out(draws.columns, failures)
     results = outcomes(plan, courses, shared, runs)
     notes, doubts = fit_remarks(found, plan.model) if found else ([], [])
-    findings = tuple(remarks.on_what_follows(plan, results))
+    basis = "the fit's mode" if found else "the model's own values" * bool(runs)
+    findings = tuple(remarks.on_what_follows(plan, results, basis))
     warnings = (
         *head.notes,
         *baseline.warnings,
@@ -137,6 +138,8 @@ def compare_with(
         warnings=tuple(dict.fromkeys(warnings)),
         _origin=os.fspath(path),
         _findings=findings,
+        _basis=basis,
+        _fit=found,
     )
 
 

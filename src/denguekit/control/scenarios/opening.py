@@ -14,6 +14,7 @@ from denguekit.engine.drive import Drives, check_covers, last_time
 from denguekit.errors import Place, bad_input
 from denguekit.inference.results import Fit
 from denguekit.inference.reuse import at_fit_under_presets, doubts, other_population
+from denguekit.inference.wording import reported_share
 from denguekit.model.file.outer import Mistake
 from denguekit.model.model import Model
 
@@ -71,7 +72,5 @@ def _start(head: Head, fit: Fit | None) -> np.datetime64 | None:
 
 def fit_remarks(fit: Fit, model: Model) -> tuple[list[str], list[str]]:
     """Notes, and warnings."""
-    notes = ["The cases are all that the model has, reported or not."]
-    if share := fit.mode.get(fit._own.reporting):
-        notes.append(f"The fit finds that {100 * share:.3g} % of them are reported.")
-    return notes, doubts(fit) + other_population(fit, model)
+    notes = ["The cases are all that the model has, reported or not.", reported_share(fit)]
+    return list(filter(None, notes)), doubts(fit) + other_population(fit, model)

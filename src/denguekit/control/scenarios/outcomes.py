@@ -90,7 +90,7 @@ def _bands(runs: Runs, name: str, ok: np.ndarray) -> Measures:
     curves = {"infected": own["infected"], "averted": runs.curves[BASELINE]["cases"] - own["cases"]}
     kept = ok[: len(own["cases"])]
     return {
-        key: np.vstack([runs.times, np.percentile(curve[kept], [2.5, 97.5], axis=0)])
+        key: np.vstack([runs.times, np.percentile(curve[kept], [25, 75], axis=0)])
         for key, curve in curves.items()
         if kept.any()
     }

@@ -10,6 +10,7 @@ from denguekit.control.scenarios.results import Outcome
 from denguekit.control.scenarios.steps import BASELINE, Change, arrow, changes
 from denguekit.engine.cautions import RELAXED, trough
 from denguekit.errors import listing, quote
+from denguekit.inference.wording import count
 from denguekit.model.domains import domain_of
 from denguekit.model.values import DOMAIN_WORDS, within
 from denguekit.model.varying import followers
@@ -96,8 +97,9 @@ def on_courses(
         yield f"In {quote(name)}: {text}{likewise}"
 
 
-def on_what_follows(plan: Plan, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
-    """Rebounds, and gains that the horizon flatters."""
+def on_what_follows(plan: Plan, outcomes: Mapping[str, Outcome], basis: str) -> Iterator[str]:
+    """Rebounds, and gains that the horizon flatters. ``basis`` names the values of the runs."""
+    at = f"at {basis}, " * bool(basis)
     end, usual = moment(plan, float(plan.end)), outcomes[BASELINE].later_cases or 0
     for name, own in outcomes.items():
         sentences = []
@@ -106,20 +108,16 @@ def on_what_follows(plan: Plan, outcomes: Mapping[str, Outcome]) -> Iterator[str
             is_rising = back.peak_time >= plan.end
             sentences.append(
                 f"infection rebounds after control stops at t = {back.after:.5g}, and "
-                f"{'is still rising at' if is_rising else 'peaks at'} {_count(back.peak)} at "
+                f"{'is still rising at' if is_rising else 'peaks at'} {count(back.peak)} at "
                 f"{moment(plan, back.peak_time)}{', beyond the horizon' * is_late}."
             )
         now, later = own.averted, own.later_averted
         if now and later is not None and later < _KEPT * now - 1e-4 * usual and now > 0:
-            left = f"{_count(later)} remain" if later > 0 else "none remains"
-            more = f", and there are {_count(-later)} more than in the baseline" * (later < 0)
+            left = f"{count(later)} remain" if later > 0 else "none remains"
+            more = f", and there are {count(-later)} more than in the baseline" * (later < 0)
             sentences.append(
                 f"{'Some cases' if sentences else 'some cases'} are only put off: of the "
-                f"{_count(now)} averted, {left} averted by {end}{more}."
+                f"{count(now)} averted, {left} averted by {end}{more}."
             )
         if sentences:
-            yield f"In {quote(name)}, {' '.join(sentences)}"
-
-
-def _count(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
+            yield f"In {quote(name)}, {at}{' '.join(sentences)}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from denguekit.analysis.results import as_json
 from denguekit.frozen import Array
-from denguekit.inference.results import Interval
+from denguekit.inference.results import Fit, Interval
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class Outcome:
     _trace: tuple[Array, Array]
     """Times, with those of its own events, and the infected at each."""
     _bands: Mapping[str, Array]
-    """For ``infected`` and ``averted``: times, and the ends of the central 95 %."""
+    """For ``infected`` and ``averted``: times, and the ends of the central 50 %."""
     _spans: tuple[tuple[float, float], ...]
     """When its steps act."""
 
@@ -106,6 +106,9 @@ class Comparison:
     _origin: str
     _findings: tuple[str, ...]
     """The warnings on what follows control, which a page shows beside the numbers."""
+    _basis: str
+    """The values of the single runs, in words, where there are others to confuse them with."""
+    _fit: Fit | None
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("title", "source", "until", "look_until", "incidence", "peak_of", "samples", "seed")
