@@ -148,8 +148,12 @@ def test_a_broken_model_shows_its_line_and_nothing_is_lost(tab):
     tab.select_option("#choice", index=tab.locator("#choice option").count() - 1)
     assert downloaded(tab, "Download the model").read_text(encoding="utf-8") == broken
     tab.fill("#text", MODEL.replace("infected: [I]\n", ""))
-    shows(tab, "r0", "Add a line 'infected")
+    shows(tab, "r0", "not named")
     shows(tab, "curves", "S")
+    tab.locator("#naming").get_by_label("I", exact=True).check()
+    tab.get_by_text("Use these").click()
+    shows(tab, "r0", "R0 = 3.000")
+    assert tab.input_value("#text").endswith("infected: ['I']\n")
     upload(tab, "#model_file", "large.yaml", b"#" * 1_000_001)
     tab.locator("#model_file_state", has_text="large.yaml is larger than 1 MB").wait_for()
 

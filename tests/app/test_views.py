@@ -13,8 +13,9 @@ from support import SIR, weekly
 pytest.importorskip("shiny")
 from denguekit.present.app import limits
 from denguekit.present.app.uploads import Upload
-from denguekit.present.app.views import analysis, curves, inference, opening, reading
+from denguekit.present.app.views import analysis, curves, inference, naming, opening, reading
 from denguekit.present.app.views.charts import Mark, chart
+from denguekit.present.app.views.parts import mistakes
 from denguekit.present.app.views.variant import Variant
 from denguekit.present.app.workers import Call, Worker
 
@@ -94,6 +95,44 @@ def test_an_upload_with_a_mistake_reaches_the_editor():
     assert opening.uploaded(Upload("a", broken.encode("utf-16"))).value["text"] == broken
     with pytest.raises(dk.InputError, match="a PDF"):
         opening.uploaded(Upload("a", b"%PDF-1.4"))
+
+
+def test_a_wrong_file_gives_few_mistakes():
+    saved = (Path(__file__).parents[1] / "stored" / "fit-1.json").read_bytes()
+    assert "a.json is a saved fit" in opening.uploaded(Upload("a.json", saved)).html
+    with pytest.raises(dk.InputError) as caught:
+        Variant(SIR + "".join(f"key{n}: 1\n" for n in range(9))).base()
+    shown = str(mistakes(caught.value))
+    assert shown.count("Unknown key") == 4 and "And 5 more" in shown
+
+
+def test_ticks_name_the_infected_and_keep_the_comments():
+    bare = "# mine\n" + SIR.replace("infected: [I]\n", "")
+    assert opening.opened(Variant(bare)).value.unnamed == ("S", "I", "R")
+    text = naming.named(bare, None, ("I",)).value["text"]
+    assert text.startswith(bare) and dk.r0(Variant(text).base()) == pytest.approx(3)
+    assert not opening.opened(Variant(text)).value.unnamed and not naming.named(bare, None, ()).ok
+
+
+def test_r0_is_not_said_of_the_initial_values():
+    """With 200 of 1,000 susceptible, each case causes 3 * 0.2 more."""
+    immune = Variant(SIR, values=(("S", "200"), ("R", "790")))
+    assert "(not the initial values), a few cases can start" in analysis.r0(immune).html
+    drawn = (curves.curves(own, "1 year", "", False).html for own in (immune, Variant(SIR)))
+    assert ["no outbreak grows" in html for html in drawn] == [True, False]
+
+
+def test_a_box_takes_thousands_marks_that_are_nothing_else():
+    def taken(name, typed):
+        text = SIR.replace("gamma: 0.1", "gamma: 0.1\n  many: 5000")
+        return Variant(text, values=((name, typed),)).moved().parameters[name]
+
+    for typed in ("2,400,000", "2.400.000", "2 400 000", "2,400,000.0"):
+        assert taken("beta", typed) == 2_400_000
+    assert (taken("many", "250,000"), taken("many", "2.400")) == (250_000, 2.4)
+    for name, typed in (("beta", "2,400"), ("many", "0,400"), ("many", "24,00,000")):
+        with pytest.raises(dk.InputError):
+            taken(name, typed)
 
 
 def test_the_reader_asks_in_the_words_of_the_page():

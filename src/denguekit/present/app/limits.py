@@ -7,3 +7,4 @@ MESSAGE_MB = 30
 SLIDERS = 200
 STATES = 20
 """The equilibria that are listed."""
+MISTAKES = 4

@@ -9,7 +9,7 @@ from shiny import Session, reactive, ui
 from denguekit.present.app import limits
 from denguekit.present.app.jobs import Job, html, output
 from denguekit.present.app.uploads import received
-from denguekit.present.app.views import analysis, curves, opening
+from denguekit.present.app.views import analysis, curves, naming, opening
 from denguekit.present.app.views.opening import Outline
 from denguekit.present.app.views.parts import View, caution
 from denguekit.present.app.views.variant import Variant
@@ -85,7 +85,7 @@ def model_tab(
             await session.send_custom_message("values", values)
 
     _offer_choices(session, outline)
-    _take_files(session, runs)
+    _ask_for_infected(session, runs, outline, _take_files(session, runs))
     return variant
 
 
@@ -103,7 +103,10 @@ def _offer_choices(session: Session, outline: Callable[[], Outline | None]) -> N
                 ui.update_select(name, choices=choices, selected=kept if kept in choices else "")
 
 
-def _take_files(session: Session, worker: Worker) -> None:
+def _take_files(session: Session, worker: Worker) -> Mapping[str, bytes]:
+    """Gives the file that each text came from, as they are opened."""
+    files: dict[str, bytes] = {}
+
     def decoding() -> Call | None:
         sent = session.input.model_file() if session.input.model_file.is_set() else None
         return Call(opening.uploaded, (received(sent, limits.MODEL_MB),)) if sent else None
@@ -114,4 +117,41 @@ def _take_files(session: Session, worker: Worker) -> None:
     @reactive.effect
     async def _open() -> None:
         if found := job.value():
+            call = job.wanted()
+            assert call
+            files[_as_edited(found["text"])] = call.args[0].content
             await session.send_custom_message("opened", found)
+
+    return files
+
+
+def _as_edited(text: str) -> str:
+    """A text as the browser's editor gives it back."""
+    return text.replace("\r\n", "\n")
+
+
+def _ask_for_infected(
+    session: Session,
+    worker: Worker,
+    outline: Callable[[], Outline | None],
+    files: Mapping[str, bytes],
+) -> None:
+    def question() -> TagChild:
+        found = outline()
+        return naming.question(found.unnamed) if found and found.unnamed else None
+
+    def answering() -> Call | None:
+        sent = session.input.infected() if session.input.infected.is_set() else None
+        if not sent or sent["text"] != session.input.text():
+            return None
+        text = str(sent["text"])
+        return Call(naming.named, (text, files.get(text), tuple(map(str, sent["names"]))))
+
+    job = Job(session, worker, answering)
+    output(session, "naming", question)
+    output(session, "naming_state", lambda: html(job.current()))
+
+    @reactive.effect
+    async def _replace() -> None:
+        if found := job.value():
+            await session.send_custom_message("edited", found)

@@ -126,6 +126,8 @@ def _results() -> Tag:
     return tags.div(
         _slot("broken"),
         tags.section(_panel("r0"), aria_label="R0", aria_live="polite", class_="headline"),
+        _slot("naming"),
+        _slot("naming_state", spoken=True),
         tags.section(
             _panel("curves"),
             _row(

@@ -1,5 +1,5 @@
 // The parts of the page that Shiny has no control for. Users' text is only ever set as text.
-import { addModel, markMistakes } from "./editor.js";
+import { addModel, markMistakes, replaceText } from "./editor.js";
 import { showValues } from "./sliders.js";
 
 const byId = (id) => document.getElementById(id);
@@ -38,6 +38,11 @@ onFile("model_file", (file) => send("model_file", file));
 onFile("case_file", openCases);
 byId("choice").addEventListener("change", () => send("model_file", null));
 byId("example").addEventListener("click", () => openCases("example"));
+byId("naming").addEventListener("click", ({ target, currentTarget }) => {
+  if (!target.matches("button")) return;
+  const names = [...currentTarget.querySelectorAll(":checked")].map((box) => box.value);
+  send("infected", { text: byId("text").value, names });
+});
 reading.addEventListener("submit", (event) => event.preventDefault());
 reading.addEventListener("change", ({ target }) => {
   answering = target.name;
@@ -50,6 +55,7 @@ new MutationObserver(markMistakes).observe(byId("mistakes"), { childList: true }
 
 Shiny.addCustomMessageHandler("values", showValues);
 Shiny.addCustomMessageHandler("opened", addModel);
+Shiny.addCustomMessageHandler("edited", replaceText);
 $(document).on("shiny:disconnected", () => {
   document.body.classList.add("gone");
   byId("gone").textContent =

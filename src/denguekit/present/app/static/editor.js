@@ -48,6 +48,15 @@ export function addModel({ name, text: content, broken }) {
   if (broken) document.querySelector('[data-value="Edit the text"]').click();
 }
 
+// An edit that the server made for the user, unless the text has changed meanwhile.
+export function replaceText({ old, text: content }) {
+  Shiny.setInputValue("infected", null);
+  if (text.value !== old) return;
+  chosen().dataset.edited = content;
+  unsaved.add(chosen());
+  show();
+}
+
 choice.addEventListener("change", show);
 text.addEventListener("scroll", () => (numbers.scrollTop = text.scrollTop));
 text.addEventListener("input", () => {

@@ -21,9 +21,8 @@ from denguekit.present.app.views.parts import (
 from denguekit.present.app.views.variant import Variant
 
 _STABILITY = {True: "stable", False: "unstable", None: "stability undecided"}
-_NO_INFECTED = (
-    "The infected compartments are not named. Add a line 'infected: [...]' to the model's text."
-)
+_WHERE = "at the disease-free equilibrium (not the initial values)"
+_NO_INFECTED = "The infected compartments are not named. Tick them in the list above the curves."
 
 
 def r0(variant: Variant) -> View:
@@ -34,13 +33,14 @@ def r0(variant: Variant) -> View:
         why = sentence(str(error)) if model.infected else _NO_INFECTED
         return view(tags.p("No R0", class_="r0"), tags.p(why))
     if abs(value - 1) < 5e-4:
-        meaning = "At the threshold of 1, between an outbreak and none."
+        meaning = f"At the threshold of 1, between an outbreak and none {_WHERE}."
     elif value > 1:
         meaning = (
-            f"{percent(value - 1)} above the threshold of 1: a few cases can start an outbreak."
+            f"{percent(value - 1)} above the threshold of 1: {_WHERE}, a few cases can start an "
+            "outbreak."
         )
     else:
-        meaning = f"{percent(1 - value)} below the threshold of 1: a few cases die out."
+        meaning = f"{percent(1 - value)} below the threshold of 1: {_WHERE}, a few cases die out."
     shown = f"{value:.3f}" if 0.1 <= value < 10 else number(value)
     return view(tags.p(f"R0 = {shown}", class_="r0", data_value=repr(value)), tags.p(meaning))
 
@@ -84,10 +84,9 @@ def _cautions(found: dk.Analysis) -> Iterator[str]:
 
 
 def _states(found: dk.Analysis) -> Tag:
-    """The stable ones come first. Each keeps its number, which the notes use."""
-    places = dict(
-        sorted(enumerate(found.equilibria, 1), key=lambda x: not x[1].stable)[: limits.STATES]
-    )
+    """In the order of their numbers, which the notes use. If some must go, the stable stay."""
+    ranked = sorted(enumerate(found.equilibria, 1), key=lambda x: not x[1].stable)
+    places = dict(sorted(ranked[: limits.STATES], key=lambda x: x[0]))
     header = (
         TagList(f"{place}. {own.kind.capitalize()}", tags.br(), _STABILITY[own.stable])
         for place, own in places.items()

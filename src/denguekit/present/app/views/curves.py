@@ -16,6 +16,10 @@ _IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0, "year": 1.0}
 _TIMES, _MOST_LINES, _MOST_POPULATIONS = 3001, 6, 3
 _MOST_CHARTS = 4
 """For one population, where the infected are not known."""
+_FALLS = (
+    "In this run no outbreak grows: infection falls from its level at the start. That can happen "
+    "even with R0 above 1, as when many start immune"
+)
 
 
 def curves(variant: Variant, span: str, compartment: str, log: bool) -> View:
@@ -29,11 +33,27 @@ def curves(variant: Variant, span: str, compartment: str, log: bool) -> View:
     times = run.times * _IN_A_YEAR[unit] / _IN_A_YEAR[model.time_unit]
     charts = (_chart(title, times, unit, lines, log) for title, lines in groups)
     said = [text for text in run.warnings if text not in model.warnings][:3]
+    if _only_falls(run):
+        said.insert(0, _FALLS)
     if not compartment and len(model.populations) > _MOST_POPULATIONS:
         said.append(
             f"The overview has {_MOST_POPULATIONS} of the {len(model.populations)} populations"
         )
     return view(tags.div(*charts, class_="charts"), *map(caution, said))
+
+
+def _only_falls(run: dk.Trajectory) -> bool:
+    """Whether no population that starts infected gets more so, and all are past their peaks.
+
+    One that starts with no infected, as mosquitoes often do, may catch a little from the others.
+    """
+    model = run.model
+    groups = ([n for n in own if n in model.infected] for own in model.populations.values())
+    totals = [np.sum([run[name] for name in names], axis=0) for names in groups if names]
+    start = sum(x[0] for x in totals)
+    return bool(start > 0) and all(
+        x.max() <= (1.001 * x[0] or 3 * start) and x[-1] <= 0.9 * x.max() for x in totals
+    )
 
 
 def _overview(run: dk.Trajectory) -> Iterator[tuple[str, Mapping[str, Array]]]:

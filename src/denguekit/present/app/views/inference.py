@@ -71,6 +71,11 @@ def forecast(
         *map(caution, found.warnings),
         chart(f"Cases each {step}", marks, about=summary),
         table("Forecast", [f"{step.capitalize()} from", "Cases", "50 % range", "90 % range"], rows),
+        tags.p(
+            "Before you rely on it, run ",
+            tags.code("denguekit backtest"),
+            " on the file in a terminal. It tells how well such forecasts did on this series.",
+        ),
         notes(found.notes),
         value=frame.to_csv(index=False, lineterminator="\n"),
     )
@@ -128,7 +133,7 @@ def fit(
         else "The search did not converge: do not rely on these numbers.",
         "No check found a misfit."
         if checks.fits
-        else "The model misses the counts, so the ranges are likely too narrow.",
+        else "The model misses the counts: read the warnings before you use these numbers.",
     ]
     is_sound = checks.converged and checks.fits
     return view(

@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ class Outline(NamedTuple):
     """The sliders send it back with their values."""
     choices: Mapping[str, Mapping[str, str]]
     """The options of each list on the page that depends on the model."""
+    unnamed: tuple[str, ...]
+    """All the compartments, if none is named as infected."""
 
 
 def opened(variant: Variant) -> View:
@@ -44,13 +47,13 @@ def opened(variant: Variant) -> View:
         tags.div(*sliders, data_key=key),
         caution(rest) if len(shown) < len(model.parameters) else None,
         None if shown else tags.p("This model has no parameters."),
-        value=Outline(variant, key, choices),
+        value=Outline(variant, key, choices, () if model.infected else model.compartments),
     )
 
 
 def checked(variant: Variant) -> View:
     """It carries every slider's value, as one parameter may be computed from another."""
-    values = variant.base().set(dict(variant.values)).parameters
+    values = variant.moved().parameters
     return view(value={name: _typed(x) for name, x in islice(values.items(), limits.SLIDERS)})
 
 
@@ -62,6 +65,8 @@ def uploaded(file: Upload) -> View:
         with as_file(FILE, file.content) as path:
             text = dk.load(path).text
     except dk.InputError as error:
+        if _is_a_fit(file.content):
+            return failed(f"{file.name} is a saved fit. Open a model file or an SBML file here")
         if not any(problem.place and problem.place.line for problem in error.problems):
             raise
         is_wide = file.content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -71,6 +76,12 @@ def uploaded(file: Upload) -> View:
             text = file.content.decode("cp1252", errors="replace")
         return view(value={"name": file.name, "text": text, "broken": True})
     return view(value={"name": file.name, "text": text})
+
+
+def _is_a_fit(content: bytes) -> bool:
+    with suppress(dk.InputError), as_file(FILE, content) as path:
+        return bool(dk.load_fit(path))
+    return False
 
 
 def span(value: float, stated: tuple[float, float] | None, domain: str) -> tuple[float, ...]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from htmltools import Tag, TagAttrs, TagChild, TagList, tags
 
 import denguekit as dk
+from denguekit.present.app import limits
 
 EXPECTED = (dk.InputError, dk.ComputationError)
 UNBOUND: TagAttrs = {"data-shiny-no-bind-input": ""}
@@ -54,11 +55,13 @@ def mistakes(error: Exception | str) -> Tag:
     if not isinstance(error, dk.InputError):
         return tags.div(tags.p(sentence(str(error))), class_="mistakes")
     items = []
-    for problem in error.problems:
+    for problem in error.problems[: limits.MISTAKES]:
         line = problem.place and problem.place.line
         where = tags.strong(f"Line {line}: ", data_line=line) if line else None
         fix = tags.span(sentence(problem.fix, capital=True), class_="fix")
         items.append(tags.p(where, sentence(problem.what), " ", fix))
+    if (more := len(error.problems) - len(items)) > 0:
+        items.append(tags.p(f"And {more:,} more. Mend these first."))
     return tags.div(*items, class_="mistakes")
 
 
