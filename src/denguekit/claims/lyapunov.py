@@ -1,6 +1,6 @@
 """Judge a Lyapunov function: it must be positive definite, and must not rise along solutions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -37,14 +37,15 @@ def judge_lyapunov(search: Search, body: Lyapunov) -> Outcome:
         return failure(claim, claim.model, f"In the function, {listing(unknown)} {verb} undefined.")
     function = names.written_out(body.function.written)
     tested: list[Case] = []
+    regions: list[Region] = []
 
     def test(case: Case) -> Fault | None:
         if not case.meant(body.at) or case.lacks_population:
             return None
         tested.append(case)
-        faults = [
-            _Trial(search, case, function, x.state).fault() for x in case.meant(body.at)[::-1]
-        ]
+        trials = [_Trial(search, case, function, x.state) for x in case.meant(body.at)[::-1]]
+        faults = [trial.fault() for trial in trials]
+        regions.extend(trial.region for trial, x in zip(trials, faults, strict=True) if not x)
         return faults[0] if all(faults) else None
 
     def draws() -> Iterator[Draw]:
@@ -53,7 +54,7 @@ def judge_lyapunov(search: Search, body: Lyapunov) -> Outcome:
         for index in range(4 * _SETS if space.free else 1):
             draw = space.random(index, min(0.3 + index / 3, 2.5)) if index else Draw()
             draw = search.steered(draw, index) if index else draw
-            for each in (draw, *map(draw.at, sides)):
+            for each in (draw, *map(draw.at, (*search.steering.edges(draw), *sides))):
                 if len(tested) < _SETS:
                     yield each
         if claim.when and body.at != ENDEMIC:
@@ -71,15 +72,28 @@ def judge_lyapunov(search: Search, body: Lyapunov) -> Outcome:
             raise Undecided(f"No {body.at} state was found at which to test it.")
         reason = f"There is no {body.at} state at {search.extent()}."
         return failure(claim, search.tried[0].model, reason, ["analyze"])
+    search.require_breadth(most=_SETS)
     unused = [name for name in tested[0].balance.names if name not in function.symbols]
     rest = f" It leaves out {listing(unused)}, so LaSalle's principle must cover that." * bool(
         unused
     )
     return Outcome(
         "consistent",
-        f"It was positive definite and did not rise at up to {_STATES * _ROUNDS:,} states in the "
-        f"region that solutions approach or keep, at {search.extent(tested)}.{rest}",
+        f"It was positive definite and did not rise at up to {_STATES * _ROUNDS:,} states, at "
+        f"{search.extent(tested)}. {_in_words(regions, tested[0].balance.names)}{rest}",
     )
+
+
+def _in_words(regions: Sequence[Region], names: Sequence[str]) -> str:
+    """Where the states were drawn. A bound is named if it was used at any set of values."""
+    sums = dict.fromkeys(text for region in regions for text in region.sums(names))
+    text = "The states were drawn with no compartment negative"
+    if sums:
+        text += f", within the limits that solutions approach or keep for {listing(sums)}"
+    if capped := sorted({column for region in regions for column in region.assumed}):
+        caps = listing(f"{names[column]} <= {names[column]}*" for column in capped)
+        text += f". It was also assumed that {caps}, wherever no sampled solution crossed that"
+    return f"{text}."
 
 
 def _rounded(states: Array) -> Array:
@@ -88,6 +102,9 @@ def _rounded(states: Array) -> Array:
 
 class _Trial:
     """The function at one set of values. V is taken less its value at the equilibrium."""
+
+    region: Region
+    """Once ``fault`` has found none: where it looked."""
 
     def __init__(self, search: Search, case: Case, function: Expr, target: State) -> None:
         self.case, self.function, self.names = case, function, case.balance.names
@@ -126,7 +143,7 @@ class _Trial:
             region = attracting_region(self.case, Budget(1.0))
         except GaveUp:
             region = kept_region(self.case)
-        region = self.below_target(region)
+        region = self.region = self.below_target(region)
         start = np.array([[self.case.model.initial[name] for name in self.names]])
         drawn = region.pulled_in(self.drawn())
         # The start goes first, so that a witness is found again; then states that are easy to type.

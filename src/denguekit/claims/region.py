@@ -1,6 +1,6 @@
 """The region that solutions end up in, and states drawn from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,8 @@ class Region:
     high: Array
     loose: Sequence[str] = ()
     """The compartments for which no bound was found."""
+    assumed: Sequence[int] = ()
+    """The columns whose caps, which are the last rows, rest on a sample."""
 
     def pulled_in(self, states: Array) -> Array:
         """Each sum is scaled to its nearest limit, in turn. What stays outside is dropped."""
@@ -48,7 +50,17 @@ class Region:
             np.vstack([self.weights, np.eye(len(caps))[columns]]),
             np.append(self.low, np.full(len(columns), -np.inf)),
             np.append(self.high, caps[columns]),
+            assumed=columns,
         )
+
+    def sums(self, names: Sequence[str]) -> Iterator[str]:
+        """What has a limit that is not assumed. Unequal weights vary with the values."""
+        for row in range(len(self.weights) - len(self.assumed)):
+            used = np.flatnonzero(self.weights[row]).tolist()
+            if used and (self.low[row] > 0 or self.high[row] < np.inf):
+                own = [names[column] for column in used]
+                is_plain = len(set(self.weights[row, used])) == 1
+                yield " + ".join(own) if is_plain else f"a weighted sum of {' and '.join(own)}"
 
     def holds(self, states: Array) -> NDArray[np.bool_]:
         sums = states @ self.weights.T

@@ -4,7 +4,6 @@ import math
 import statistics
 import time
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from denguekit.claims.case import Case
@@ -22,6 +21,8 @@ _DRAWS, _WIDEST = 48, 3
 """How many random draws there are, and the most powers of ten by which they move a value."""
 _CLIMB = 60
 _GRACE = 5.0
+_STRIDES = (0.95, 0.8, 0.6, 0.3, 0.0)
+"""The shares of the way to the condition that are left, as an endemic state is followed down."""
 _BELOW = (0.5, 0.9, 0.99, 0.999, 0.9999)
 _ABOVE = (5.0, 1.2, 1.01, 1.001, 1.0001)
 
@@ -81,31 +82,28 @@ class Search:
         return found
 
     def steered(self, draw: Draw, index: int) -> Draw:
-        return draw if self.moves_r0 and index % 4 else self.steering.steered(draw, index)
-
-    def allows(self, draw: Draw) -> bool:
-        return self.moves_r0 or self.steering.allows(draw)
-
-    @cached_property
-    def moves_r0(self) -> bool:
-        """Whether the condition has the parameter that moves R0, as a formula for R0 does."""
-        return (
-            bool(self.steering.names) and next(iter(self.space.levers), "") in self.steering.names
-        )
+        """One draw in four meets the condition without R0 being moved, if it can."""
+        return self.steering.steered(draw, index, strictly=index % 4 == 0)
 
     def is_late(self) -> bool:
         """Even with no time, the first values that meet the condition are tried."""
         self.is_cut |= time.monotonic() > self.deadline + (0 if self.tried else _GRACE)
         return self.is_cut
 
+    def scattered(self) -> Iterator[Draw]:
+        """The given values, then draws ever further out."""
+        yield Draw()
+        for index in range(1, _DRAWS if self.space.free else 1):
+            yield self.space.random(index, min(0.5 + index / 8, _WIDEST), edges=index % 3 == 2)
+
     def wide(self, *, near_threshold: bool = True) -> Iterator[Draw]:
-        """The given values, then draws ever further out; and each also moved next to R0 = 1."""
-        for index in range(_DRAWS if self.space.free else 1):
-            decades = min(0.5 + index / 8, _WIDEST)
-            draw = self.space.random(index, decades, edges=index % 3 == 2) if index else Draw()
+        """Scattered draws, each also moved next to R0 = 1 and to the edges of the condition."""
+        for index, draw in enumerate(self.scattered()):
             yield (draw := self.steered(draw, index) if index else draw)
-            for side in (_BELOW, _ABOVE) if near_threshold and self.space.free else ():
-                yield from map(draw.at, side if not index else [side[index % len(side)]])
+            if near_threshold and self.space.free:
+                for side in (_BELOW, _ABOVE):
+                    yield from map(draw.at, side if not index else [side[index % len(side)]])
+                yield from map(draw.at, self.steering.edges(draw))
 
     def backward(self) -> Iterator[Draw]:
         """Where the bifurcation is backward, endemic states lie just below R0 = 1."""
@@ -113,16 +111,39 @@ class Search:
         def lean(case: Case) -> float | None:
             return case.backwardness
 
-        starts = [draw.at(1.0) for draw in self.wide(near_threshold=False)]
-        leans, before = [], len(self.tried)
+        starts = (self.steering.steered(x, i).at(1.0) for i, x in enumerate(self.scattered()))
+        climbed, before = [], len(self.tried)
         for draw, score in self.climb(starts, lean):
-            leans.append(score)
+            climbed.append((draw, score))
             if score > 1e-6:
                 yield from map(draw.at, (*_BELOW, 1 - 1e-6, 1 - 1e-8))
-        if leans and max(leans) <= 1e-6:
-            self.hunts.append("a climb that found no backward bifurcation")
-        elif len(self.tried) > before:
+        if len(self.tried) > before and self.tried[-1].r0 and self.tried[-1].r0 > _BELOW[2]:
             self.hunts.append("values just below R0 = 1 where the bifurcation is backward")
+        if climbed and climbed[-1][1] <= 1e-6:
+            self.hunts.append("a climb that found no backward bifurcation")
+        elif climbed and self.space.free:
+            yield from self.deepened(climbed[-1][0])
+
+    def deepened(self, best: Draw) -> Iterator[Draw]:
+        """If the condition ends below R0 = 1: a climb that carries an endemic state down to it."""
+        if not (ceiling := self.steering.ceiling(best)) or ceiling > _BELOW[-2]:
+            return
+        gap = 1 / ceiling
+        for index in range(2 * _CLIMB):
+            if self.is_late():
+                return
+            draw = self.space.nearby(best, _CLIMB + index) if index else best
+            if not (self.steering.allows(draw) and (ceiling := self.steering.ceiling(draw))):
+                continue
+            for left in [gap**share for share in _STRIDES]:
+                lower = draw.at(min(ceiling * left, _BELOW[-1]))
+                if not ((case := self.space.case(lower)) and case.endemic.found):
+                    break
+                best, gap = draw, left
+                yield lower
+            if gap == 1:
+                break
+        self.hunts.append("a climb from a backward bifurcation towards the edge of the condition")
 
     def towards(self, score: Callable[[Case], float | None], *, near: bool) -> Iterator[Draw]:
         """The wide draws, and then a climb to where the score is above 0."""
@@ -156,7 +177,7 @@ class Search:
         for draw in draws():
             if self.is_late() or (best and best[1] > until):
                 return
-            case = self.space.case(draw) if self.allows(draw) else None
+            case = self.space.case(draw) if self.steering.allows(draw) else None
             if case and (value := score(case)) is not None and (not best or value > best[1]):
                 yield (best := (draw, value))
 
@@ -180,6 +201,16 @@ class Search:
             text += f", among them {' and '.join(self.hunts)}"
         return text + (f"; the search was cut short after {self.seconds:g} s" * self.is_cut)
 
+    def require_breadth(self, cases: list[Case] | None = None, most: int | None = None) -> None:
+        """A condition that under half of ``most`` draws could meet was not searched."""
+        count = len(cases or self.tried)
+        if self.claim.when and self.space.free and not self.is_cut and 2 * count < (most or _DRAWS):
+            raise Undecided(
+                f"Only {count} set{'s' * (count > 1)} of values met the condition, which is too "
+                "few for a search. None was a counterexample. Give values that meet it, under "
+                "'preset:' or 'set:'."
+            )
+
     def nothing_tried(self) -> Outcome:
         """The verdict when no values met the claim's condition."""
         given, when = self.space.given, self.claim.when
@@ -190,8 +221,11 @@ class Search:
             raise Undecided("Time ran out before values were found that meet the condition.")
         if not self.space.free:
             raise Undecided("The given values do not meet the condition, so it says nothing.")
-        is_equality = when and any(node.name == "==" for node in walk([when]))
-        advice = " For a condition with ==, give that value under 'set:'." * bool(is_equality)
+        equalities = [node for node in walk([when] if when else []) if node.name == "=="]
+        advice = " For a condition with ==, give one of its parameters a formula under 'set:'."
+        if any(R0.name in side.symbols for node in equalities for side in node.args[:2]):
+            advice = " No draw has an exact R0: give a range, such as R0 > 0.999 and R0 < 1."
         raise Undecided(
-            f"No values that were tried meet the condition, so it may be empty.{advice}"
+            "No values that were tried meet the condition, so it may be empty."
+            + advice * bool(equalities)
         )

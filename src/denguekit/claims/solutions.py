@@ -45,6 +45,7 @@ def judge_positive(search: Search) -> Outcome:
         return failure(claim, model, reason, ["simulate", "--until", until], state=start)
     if not search.tried:
         return search.nothing_tried()
+    search.require_breadth()
     tried = "at hundreds of states within the populations' sizes"
     return Outcome("consistent", f"No empty compartment drains {tried}, at {search.extent()}.")
 
@@ -65,7 +66,7 @@ def judge_bounded(search: Search) -> Outcome:
                 return Outcome("holds", "Bounds at the given values were checked exactly.")
         except GaveUp:
             pass
-    search.find(search.wide(near_threshold=False), lambda _: None)
+    search.find(search.wide(near_threshold=bool(claim.when)), lambda _: None)
     if not (cases := search.tried):
         return search.nothing_tried()
     if growing := _unbounded(search, cases):
@@ -73,6 +74,7 @@ def judge_bounded(search: Search) -> Outcome:
         reason = f"{where(claim, case.model)}, {name} reaches {figure(size)} by t = {until:g}"
         command = ["simulate", "--until", f"{until:g}", "--every", f"{until / 100:g}"]
         return failure(claim, case.model, f"{reason}, and is still growing.", command, time=until)
+    search.require_breadth()
     runs = "in runs from the model's start, each followed until its growth slowed"
     return Outcome("consistent", f"Nothing grew without end {runs}, at {search.extent()}.")
 

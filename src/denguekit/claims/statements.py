@@ -70,6 +70,7 @@ def judge_state(search: Search, body: AboutState) -> Outcome:
 def _passed(search: Search, cases: list[Case], more: str = "") -> Outcome:
     if not search.space.free:
         return Outcome("holds", f"It is so at the given values.{more}")
+    search.require_breadth()
     return Outcome("consistent", f"No counterexample at {search.extent(cases)}.{more}")
 
 
@@ -189,7 +190,8 @@ def judge_trend(search: Search, body: Trend) -> Outcome:
             else None
         )
 
-    if outcome := refuted(search, search.towards(wrongness, near=False), test, "analyze"):
+    draws = search.towards(wrongness, near=bool(search.claim.when))
+    if outcome := refuted(search, draws, test, "analyze"):
         return outcome
     if moved:
         return _passed(search, moved)
