@@ -1,12 +1,15 @@
 """Reading claims files, and the command."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
 import denguekit as dk
 from claiming import judged, rerun
 from denguekit.cli import main
+from denguekit.present.document import Lines
+from denguekit.present.report import verdicts
 from support import SIR
 
 
@@ -33,7 +36,7 @@ from support import SIR
         ("{equilibrium: 3}", "write {name: value}"),
         ("{jacobian: {S: {N: 1}}}", "'N' is not a compartment"),
         ("{threshold: {S: 1}}", "'S' is not a parameter"),
-        ("{lyapunov: I}", "add 'at: endemic'"),
+        ("{lyapunov: I}", "add 'at: disease-free' or 'at: endemic'"),
         ("{peak: {time: 3}}", "lacks 'of:'"),
         ("{peak: {of: I, time: 3, until: 0}}", "until is 0"),
         ("{state: {S: 3}}", "has no time"),
@@ -66,6 +69,19 @@ def test_every_mistake_is_listed_at_once(tmp_path):
     with pytest.raises(dk.InputError) as caught:
         judged(tmp_path, SIR, "{id: a, r0: 3}", "{id: a, r0: 3}", "{r0: 3 +}")
     assert len(str(caught.value).splitlines()) == 2
+
+
+@pytest.mark.parametrize("matrix", ["[[1, 2], [3, 4]]", "{S: [1, 2]}"])
+def test_a_matrix_for_a_jacobian_is_one_mistake(tmp_path, matrix):
+    with pytest.raises(dk.InputError, match="is a list; write") as caught:
+        judged(tmp_path, SIR, f"{{jacobian: {matrix}}}")
+    assert len(str(caught.value).splitlines()) == 1
+
+
+def test_a_report_defines_the_shorthand_that_its_claims_use(tmp_path):
+    judged(tmp_path, SIR, "{r0: K}", head="definitions: {K: beta/k1, k1: gamma}")
+    study = SimpleNamespace(claims=dk.check(tmp_path / "claims.yaml"))
+    assert Lines(["K = beta/k1", "k1 = gamma"]) in list(verdicts.claims(study))
 
 
 def test_a_model_may_be_written_as_it_was_printed(tmp_path, capsys):

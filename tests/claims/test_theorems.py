@@ -64,6 +64,12 @@ VOLTERRA = "S - S_star - S_star*log(S/S_star) + {}(I - I_star - I_star*log(I/I_s
             "fails",
             "2 endemic",
         ),
+        (TREATED, "statement: endemic does not exist, when: b < 1 + a and a < 0.01", "fails", "2 "),
+        (TREATED, "statement: endemic is unique, when: k == 0 and R0 > 1", "consistent", "2 par"),
+        (BIRTHS, "statement: endemic exists, when: R0 == 1", "undecided", "give a range"),
+        (BIRTHS, "inequality: b > 0, when: 0.4999 < g and g < 0.5001", "undecided", "too few"),
+        (BIRTHS, "inequality: R0 < 900, when: R0 < 1000", "fails", "R0 is 9"),
+        (BIRTHS, "lyapunov: I, at: disease-free, when: R0 < 0.01", "consistent", "S + I + R"),
         (TREATED, "lyapunov: I, at: disease-free, when: R0 < 1", "fails", "rises"),
         (
             "subchan",
@@ -120,6 +126,32 @@ def test_the_witness_of_a_backward_bifurcation_meets_the_closed_form(tmp_path):
     infected = found.witness["state"]["I"]
     assert b < 1 + a < a * k
     assert b * (1 - infected) == pytest.approx(1 + a / (1 + k * infected))
+
+
+@pytest.mark.parametrize("when", ["R0 < 0.02", "b/(1 + a) < 0.02"])
+def test_an_endemic_state_is_followed_down_to_the_edge_of_a_condition(tmp_path, when):
+    claim = f"{{statement: disease-free is globally stable, when: {when}}}"
+    (found,) = judged(tmp_path, TREATED, claim, budget=600)
+    b, a, k = found.witness["parameters"].values()
+    infected = found.witness["state"]["I"]
+    assert b / (1 + a) < 0.02
+    assert b * (1 - infected) == pytest.approx(1 + a / (1 + k * infected))
+
+
+def test_a_lyapunov_verdict_names_the_bound_that_it_assumed(tmp_path):
+    model = BIRTHS.replace("mu - b*S*I - mu*S", "mu - b*S*I - (mu + g)*S").replace("g*I -", "g*S -")
+    claim = "{lyapunov: I, at: disease-free, when: R0 < 1, values: given}"
+    (found,) = judged(tmp_path, model, claim)
+    assert found.verdict == "consistent"
+    assert "assumed that S <= S*" in found.reason
+
+
+def test_only_what_may_be_a_share_is_asked_for_a_domain(tmp_path):
+    model = BIRTHS.replace("b*S*I", "s*b*S*I").replace("{b: 2", "{s: 0.5, b: 2")
+    claims = "{inequality: s < 2}", "{inequality: s < 2, when: s > 1}", "{inequality: g < 2}"
+    found = judged(tmp_path, model, *claims)
+    assert [claim.verdict for claim in found] == ["fails"] * 3
+    assert ["domain: share" in claim.reason for claim in found] == [True, False, False]
 
 
 def test_the_witness_of_a_rising_function_is_right_by_hand(tmp_path):

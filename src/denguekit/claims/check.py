@@ -62,6 +62,7 @@ def check(
         tuple(judgements),
         tuple(dict.fromkeys(warnings)),
         os.fspath(claims),
+        file.shorthand,
     )
 
 

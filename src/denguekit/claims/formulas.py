@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from denguekit.claims.case import Case
-from denguekit.claims.kinds import ENDEMIC
+from denguekit.claims.kinds import ENDEMIC, Entry
 from denguekit.claims.names import R0
 from denguekit.claims.outcome import Outcome, Undecided, failure, figure, where
 from denguekit.claims.quantities import CriticalValue, Quantities
@@ -36,7 +36,10 @@ def judge_quantities(search: Search, about: Quantities) -> Outcome:
         about = replace(about, entries=[e for e in about.entries if not e.claimed.span])
     outcome = _Judge(search, about).at_all_values()
     also = " Its numbers are right to the digits given." * has_numbers
-    return outcome._replace(reason=outcome.reason + also * (outcome.verdict != "fails"))
+    if outcome.verdict not in ("holds", "consistent"):
+        return outcome
+    remark = about.out_of_reach(search.space.given)
+    return outcome._replace(reason=f"{outcome.reason}{also} {remark}".strip())
 
 
 class _Judge:
@@ -50,7 +53,11 @@ class _Judge:
         if not (case := self.search.admitted(Draw())):
             raise Undecided("The given values do not meet the condition, so it says nothing.")
         if (scene := self.about.scene(case)) is None:
-            return self.absent(case)
+            if not (remark := self.about.out_of_reach(case)):
+                return self.absent(case)
+            if self.about.is_identity(case, None):
+                return Outcome("holds", f"It solves R0 = 1, by exact algebra. {remark}")
+            raise Undecided(f"{remark} So there is nothing to compare it with.")
         if scene.wrong:
             return self.failed(case, scene)
         found = listing((f"{c.entry.label} = {figure(c.actual)}" for c in scene.comparisons), 8)
@@ -154,18 +161,33 @@ class _Judge:
             verb = "is" if len(unknown) == 1 else "are"
             fact = f"In the formula for {entry.label}, {listing(unknown)} {verb} undefined."
         elif wrong is scene.wrong[0]:
-            fact = f"{where(self.claim, case.model)}, {wrong}."
+            fact = f"{where(self.claim, case.model, self.about.free_state(scene))}, {wrong}."
         else:
             fact = f"Also, {wrong}."
         index = list(self.about.entries).index(entry)
         truths = [other.comparisons[index].actual for other in typical]
         hint = self.convention(wrong, [scene] if entry.claimed.span else typical)
         if not hint and not entry.claimed.span:
-            points = [other.point for other in typical]
-            if entry.truth is names.r0:  # R0 is no part of its own formula
-                points = [{n: x for n, x in point.items() if n != R0.name} for point in points]
-            hint = likely_slip(entry.claimed.written, names, points, truths)
-        return f"{fact} {hint or _truncation(wrong)}".strip()
+            hint = self.slip(entry, [other.point for other in typical], truths)
+        return " ".join(
+            filter(None, (fact, self.about.true_formula(entry), hint or _truncation(wrong)))
+        )
+
+    def slip(self, entry: Entry, points: list[dict[str, float]], truths: list[float]) -> str | None:
+        """One edit that makes it right, if need be with R0 for its square or the reverse."""
+        names, written = self.about.names, entry.claimed.written
+        is_r0, is_squared = entry.truth is names.r0, names.r0 is not R0
+        if is_r0:  # R0 is no part of its own formula
+            points = [{n: x for n, x in point.items() if n != R0.name} for point in points]
+        hint = likely_slip(written, names, points, truths)
+        if hint or not (is_r0 or R0.name in names.written_out(written).symbols):
+            return hint
+        truths = [x ** (0.5 if is_squared else 2) for x in truths] if is_r0 else truths
+        other = replace(names, r0=R0 if is_squared else R0 * R0)
+        if not (hint := likely_slip(written, other, points, truths)):
+            return None
+        meant, verb = ("the generation number", "remove") if is_squared else ("its square", "add")
+        return f"{hint} It is then right if R0 means {meant}: {verb} 'convention: host-to-host'."
 
     def convention(self, wrong: Comparison, scenes: Sequence[Scene]) -> str | None:
         """Whether the claim is right if R0 means its square, or its root."""

@@ -137,3 +137,5 @@ class Claims:
     claims: tuple[Claim, ...]
     notes: tuple[str, ...]
     """What was assumed while reading."""
+    shorthand: tuple[tuple[str, str], ...]
+    """Each name that the file defines, and its formula as written."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from denguekit.claims.kinds import Claim
+from denguekit.claims.shares import doubted
 from denguekit.errors import listing
 from denguekit.frozen import FrozenMap
 from denguekit.model.command import command_line
@@ -44,25 +45,24 @@ def failure(
 
 def _doubted_domains(claim: Claim, model: Model) -> str:
     """For values above 1 that the search gave to what may be meant as a share."""
-    doubted = [
-        name
-        for name, given in claim.model.parameters.items()
-        if name in model._recipe.changed and not model._structure.parameters[name].domain
-        if 0 <= given <= 1 < model.parameters[name]
-    ]
-    advice = f" No domain is stated for {listing(doubted)}; for a share, add 'domain: share'."
-    return advice if doubted else ""
+    names = doubted(claim, model)
+    advice = f" No domain is stated for {listing(names)}; for a share, add 'domain: share'."
+    return advice if names else ""
 
 
-def where(claim: Claim, model: Model) -> str:
-    """The start of a sentence about values that the search chose."""
+def where(claim: Claim, model: Model, state: Mapping[str, float] | None = None) -> str:
+    """The start of a sentence about values that the search chose, and a state if that matters."""
     given = claim.model._values
     moved = {
         name: float(model._values[name].value)
         for name in model._recipe.changed
         if model._values[name] is not given[name]
     }
-    return f"At {values_text(moved)}" if moved else "At the given values"
+    if not state:
+        return f"At {values_text(moved)}" if moved else "At the given values"
+    others = {name: value for name, value in moved.items() if name not in state}
+    values = values_text(others) if moved else "the given values"
+    return f"At {values}{' and ' * bool(values)}the state {values_text(state)}"
 
 
 def values_text(values: Mapping[str, float], most: int = 8) -> str:

@@ -9,17 +9,23 @@ from itertools import pairwise
 from scipy.optimize import brentq
 
 from denguekit.analysis.algebra.budget import GaveUp
+from denguekit.analysis.equilibria import State
+from denguekit.analysis.formulas import with_names
 from denguekit.analysis.thresholds.threshold import threshold
 from denguekit.claims.case import Case
 from denguekit.claims.derived import Derivation
 from denguekit.claims.kinds import ENDEMIC, FREE, Entry
 from denguekit.claims.names import R0, Names
+from denguekit.claims.outcome import figure
 from denguekit.claims.scenes import Scene, compare, expressions
 from denguekit.claims.space import Space
-from denguekit.model.expr.nodes import ONE, Expr, substitute, symbol
+from denguekit.model.expr.nodes import ONE, Expr, cancelled, substitute, symbol
+from denguekit.model.expr.shares import rejoined
+from denguekit.model.expr.text import to_text
 from denguekit.model.values import within
 
 CRITICAL = symbol("<critical>")
+_LONGEST = 200
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,26 @@ class Quantities:
         because = f": {case.obstacle}" if self.at == FREE and case.r0 is None else ""
         return f"there is no {self.at} state{' and no R0' * bool(because)}{because}"
 
+    def out_of_reach(self, case: Case) -> str:
+        """A remark, if at these given values formula and model agree that there is none."""
+        return ""
+
+    def free_state(self, scene: Scene) -> State:
+        """For a claim about any state: the compartments that matter where it is wrong."""
+        used = expressions([c.entry for c in scene.wrong], self.names) if not self.at else []
+        symbols = {name for expr in used for name in cancelled(expr).symbols}
+        return {name: size for name, size in scene.state.items() if name in symbols}
+
+    def true_formula(self, entry: Entry) -> str:
+        """For a claim about any state, which no other command shows: a sentence, if it is short."""
+        if self.at:
+            return ""
+        bodies = self.names.model._structure.definitions.items()
+        named = {n: x for n, x in bodies if x.args and n not in self.names.shorthand}
+        (truth,) = with_names(rejoined([cancelled(entry.truth)]), named)
+        text = to_text(truth) if truth.size < _LONGEST else ""
+        return f"The model gives {entry.label} = {text}." * (0 < len(text) < _LONGEST)
+
     def is_outside(self, case: Case, scene: Scene) -> bool:
         """Whether the formulas describe a state that these values do not allow."""
         if any(not math.isfinite(c.claimed + c.actual) for c in scene.wrong):
@@ -63,7 +89,8 @@ class Quantities:
             return True
         return self.at == FREE and case.lacks_population
 
-    def is_identity(self, case: Case, scene: Scene) -> bool:
+    def is_identity(self, case: Case, scene: Scene | None) -> bool:
+        assert scene
         derivation = Derivation(self.space, case)
 
         def gaps(names: Names) -> list[Expr]:
@@ -105,9 +132,7 @@ class CriticalValue(Quantities):
     def scene(self, case: Case) -> Scene | None:
         if case.r0 is None:
             return None
-        point = case.point(R0) | {CRITICAL.name: math.nan}
-        state = dict(case.model.initial) | case.healthy.found[0].state
-        (said,) = compare(self.entries, self.names, point, state).comparisons
+        state, point, (said,) = self.unsolved(case)
         if span := said.entry.claimed.span:
             found = self.crossing(case, span) or self.nearest(case, said.claimed)
         elif abs(self.excess(case, said.claimed)) < 1e-8:
@@ -118,6 +143,17 @@ class CriticalValue(Quantities):
                 return None
         point[CRITICAL.name] = math.nan if found is None else found
         return compare(self.entries, self.names, point, state)
+
+    def unsolved(self, case: Case) -> Scene:
+        """What is claimed, before the true value has been looked for."""
+        point = case.point(R0) | {CRITICAL.name: math.nan}
+        state = dict(case.model.initial) | case.healthy.found[0].state
+        return compare(self.entries, self.names, point, state)
+
+    def out_of_reach(self, case: Case) -> str:
+        if case.r0 is None or self.names.unknown(self.entries[0].claimed.written):
+            return ""
+        return "" if self.scene(case) else f"At the given values, {self.absence(case)}."
 
     def excess(self, case: Case, value: float) -> float:
         """R0 - 1 at this value of the parameter."""
@@ -148,12 +184,18 @@ class CriticalValue(Quantities):
     def absence(self, case: Case) -> str:
         if case.r0 is None:
             return f"there is no R0: {case.obstacle}"
-        return f"no admissible {self.parameter} gives R0 = 1, and the formula gives none either"
+        name, said = self.parameter, self.unsolved(case).comparisons[0].claimed
+        domain = self.space.domains[name]
+        why = (
+            "at which there is no R0" if within(domain, said) else f"outside its domain ({domain})"
+        )
+        gives = f"{figure(said)}, {why}" if math.isfinite(said) else "no real number"
+        return f"no admissible {name} gives R0 = 1: the formula gives {gives}"
 
     def is_outside(self, case: Case, scene: Scene) -> bool:
         return case.lacks_population
 
-    def is_identity(self, case: Case, scene: Scene) -> bool:
+    def is_identity(self, case: Case, scene: Scene | None) -> bool:
         assert self.unpinned
         derivation = Derivation(self.unpinned, case)
         with suppress(GaveUp):

@@ -30,6 +30,7 @@ class Check:
     claims: tuple[Judgement, ...]
     warnings: tuple[str, ...]
     _origin: str
+    _shorthand: tuple[tuple[str, str], ...] = ()
 
     @property
     def counts(self) -> dict[str, int]:

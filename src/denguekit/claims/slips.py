@@ -1,6 +1,7 @@
 """Name the likely slip in a false formula: the one small edit that makes it right."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations, islice
 from typing import Any, NamedTuple
 
@@ -71,11 +72,14 @@ class _Editor:
         self.columns = dict.fromkeys(lacking, np.full(self.count, np.nan)) | columns
         model, self.with_state = names.model, with_state
         own = [*model.parameters, *model.compartments, *model._structure.definitions, "R0"]
-        self.own = self.usable(list(map(symbol, own)))
+        # A parameter that is held at 0 would stand in for any term that does not belong.
+        zeros = {name for name in model.parameters if not np.any(columns.get(name, 1))}
+        self.own = self.usable([symbol(name) for name in own if name not in zeros])
         self.symbols = self.usable(list(map(symbol, [*own, *names.shorthand])))
         used = [written, *names.shorthand.values(), *(f.rate for f in model._structure.flows)]
         sums = [node for node in walk(used) if node.op == "add" and node.size < 12]
-        self.choices = self.usable([*self.symbols[0], number(2), number(4), *sums])
+        factors = [x for x in self.symbols[0] if x.name not in zeros]
+        self.choices = self.usable([*factors, number(2), number(4), *sums])
         pairs = combinations(map(symbol, model.parameters), 2)
         self.sums = self.usable([a + b for a, b in islice(pairs, _MOST_CHOICES)])
 
@@ -170,9 +174,17 @@ class _Editor:
         elif node is ZERO:
             yield Edit(values, lambda i: f"0 stands where {options[i].name} belongs")
         elif not _is_exponent(site):
-            own, what = self.of(node), _said(node)
-            yield Edit(own + values, lambda i: f"{what} lacks the term + {options[i].name}")
-            yield Edit(own - values, lambda i: f"{what} lacks the term - {options[i].name}")
+            own, present = self.of(node), self.names.written_out(node).terms
+
+            def words(sign: str, index: int) -> str:
+                option = options[index]
+                undone = option if sign == "-" else -option
+                if undone in node.terms or undone in present:
+                    return f"{_said(node)} has an extra term {to_text(undone)}"
+                return f"{_said(node)} lacks the term {sign} {option.name}"
+
+            yield Edit(own + values, partial(words, "+"))
+            yield Edit(own - values, partial(words, "-"))
 
     def rarer(self, site: Site) -> Iterator[Edit]:
         """The wrong shorthand, a product for a sum, a wrong power, or two factors."""

@@ -13,7 +13,7 @@ from denguekit.errors import listing, quote, suggest
 from denguekit.model.expr.calculus import gradients
 from denguekit.model.expr.nodes import ZERO, Expr, add
 from denguekit.model.file.outer import Mistake, mistake
-from denguekit.model.file.tree import Node, Text, shown
+from denguekit.model.file.tree import Items, Node, Pairs, Text, shown
 
 _SYNONYMS = {
     r"^the |(?:\bequilibrium|\bstate|\bpoint|\basymptotically) ": "",
@@ -23,6 +23,10 @@ _SYNONYMS = {
     r"^solutions (?:stay|remain) bounded$": kinds.BOUNDED,
 }
 _TREND = re.compile(r"R_?0 (increases|rises|decreases|falls) with (\S+)", re.IGNORECASE)
+
+
+def _primed(label: str) -> str:
+    return f"{label}'" if re.fullmatch(r"\w+(?:\[[^][]*\])?|\([^()]*\)", label) else f"({label})'"
 
 
 class Bodies:
@@ -49,7 +53,9 @@ class Bodies:
 
     def jacobian(self, node: Node) -> Body:
         entries = []
-        for row, columns in self.pairs(node, "the Jacobian"):
+        for row, columns in self.pairs(
+            node, "the Jacobian", "{row: {column: entry}}, by compartment"
+        ):
             name = self.name(row, self.model.compartments, "compartment")
             (slopes,) = gradients([self.slopes()[name]], self.model.compartments)
             for key, value in self.pairs(columns, f"the row {name}"):
@@ -64,7 +70,9 @@ class Bodies:
             return add(*(slope * self.slopes()[name] for name, slope in by_state.items()))
 
         entries = self.entries(node, "the derivative", rate)
-        return kinds.Equalities(tuple(e._replace(label=f"{e.label}'") for e in entries), self.at())
+        return kinds.Equalities(
+            tuple(e._replace(label=_primed(e.label)) for e in entries), self.at()
+        )
 
     def threshold(self, node: Node) -> Body:
         (key, value), *others = self.pairs(node, "the threshold")
@@ -109,7 +117,8 @@ class Bodies:
 
     def lyapunov(self, node: Node) -> Body:
         if not (at := self.at()):
-            raise self.wrong(node, "the function has no equilibrium", f"add 'at: {ENDEMIC}'")
+            fix = f"add 'at: {FREE}' or 'at: {ENDEMIC}'"
+            raise self.wrong(node, "the function has no equilibrium", fix)
         return kinds.Lyapunov(self.values.formula(node), at)
 
     def inequality(self, node: Node) -> Body:
@@ -167,9 +176,11 @@ class Bodies:
             for key, value in self.pairs(node, what)
         )
 
-    def pairs(self, node: Node, what: str) -> list[tuple[Text, Node]]:
-        if isinstance(node, Text) or not (found := self.reader.entries(node, what)):
-            raise self.wrong(node, f"{what} is {shown(node)}", "write {name: value}")
+    def pairs(self, node: Node, what: str, form: str = "{name: value}") -> list[tuple[Text, Node]]:
+        parts = node.items if isinstance(node, Items) else [node]
+        is_named = all(isinstance(part, Pairs) for part in parts)
+        if not is_named or not (found := self.reader.entries(node, what)):
+            raise self.wrong(node, f"{what} is {shown(node)}", f"write {form}")
         return found
 
     def record(self, node: Node, what: str, keys: Collection[str], *needed: str) -> dict[str, Node]:

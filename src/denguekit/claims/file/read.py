@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
 
+from denguekit.claims.conditions import equated
 from denguekit.claims.file.bodies import KINDS, Bodies
 from denguekit.claims.file.subjects import Subjects
 from denguekit.claims.file.values import Values, read_shorthand
@@ -13,6 +14,7 @@ from denguekit.claims.kinds import Claim, Claims
 from denguekit.claims.names import R0, Names
 from denguekit.errors import InputError, Place, listing, quote
 from denguekit.model.expr.nodes import Expr
+from denguekit.model.expr.text import to_text
 from denguekit.model.file.outer import (
     Mistake,
     as_written,
@@ -65,7 +67,8 @@ def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
     source = reader.text(top.get("source"), "the source")
     if problems:
         raise InputError(*dict.fromkeys(problems.error()._problems))
-    return Claims(title, source, tuple(claims), notes)
+    shorthand = tuple((key.text, as_written(node)) for key, node in file.definitions)
+    return Claims(title, source, tuple(claims), notes, shorthand)
 
 
 class _File:
@@ -91,19 +94,26 @@ class _File:
             self.shorthand[plain] = read_shorthand(reader, self.definitions, plain)
         model, pinned = self.changed(plain, own, name)
 
-        def bodies(r0: Expr) -> Bodies:
+        def bodies(model: Model, r0: Expr) -> Bodies:
             return Bodies(Values(reader, Names(model, self.shorthand[plain], r0)), fields)
 
-        read = bodies(R0)
+        read, r0 = bodies(model, R0), R0
         if "convention" in fields:
-            read = bodies(
-                _CONVENTIONS[read.choice(fields["convention"], "convention", _CONVENTIONS)]
-            )
+            r0 = _CONVENTIONS[read.choice(fields["convention"], "convention", _CONVENTIONS)]
         if (
             "values" in fields
             and read.choice(fields["values"], "values", ("all", "given")) != "all"
         ):
             pinned = frozenset(model.parameters)
+        when = bodies(model, r0).condition(own["when"]) if "when" in own else None
+        for parameter, value in equated(when) if when else ():
+            is_open = parameter in model.parameters and parameter not in pinned
+            if is_open and not model._settings[parameter].formula.symbols:
+                with suppress(InputError):  # outside its domain, so nothing meets the condition
+                    place = reader.problems.place(own["when"].line)
+                    model = model._changed((), {parameter: to_text(value)}, place)
+                    pinned |= {parameter}
+        read = bodies(model, r0)
         return Claim(
             id=name,
             text=_in_words(kind, own),
@@ -112,7 +122,7 @@ class _File:
             model=model,
             pinned=pinned,
             names=read.values.names,
-            when=read.condition(own["when"]) if "when" in own else None,
+            when=when,
             body=KINDS[kind][0](read, own[kind]),
         )
 

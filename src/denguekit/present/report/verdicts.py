@@ -17,6 +17,11 @@ def claims(study: Study) -> Iterator[Part]:
     origin = ": ".join(filter(None, (result.title, result.source)))
     yield Paragraph(f"{verbatim(origin)}. Each claim is judged at the values in its own file.")
     yield Paragraph(f"{tally(result)} {LEGEND}")
+    if result._shorthand:
+        yield Paragraph(
+            "The claims use this shorthand. In other sections the same names may mean other things."
+        )
+        yield Lines([f"{name} = {' '.join(text.split())}" for name, text in result._shorthand])
     failed = [claim for claim in result.claims if claim.verdict == "fails"]
     others = [claim for claim in result.claims if claim.verdict != "fails"]
     for title, group in (("Claims that fail", failed), ("The other claims", others)):
