@@ -243,9 +243,9 @@ def test_the_server_keeps_its_limits_and_opens_no_named_path(host, tmp_path):
         def reply(method, output, **data):
             page.send(json.dumps({"method": method, "data": data}))
             while True:
-                sent = json.loads(page.recv(60)).get("values", {}).get(output) or {}
-                if "mistakes" in sent.get("html", ""):
-                    return sent["html"]
+                sent = json.loads(page.recv(60)).get("custom", {}).get("slots", {})
+                if "mistakes" in sent.get(output, ""):
+                    return sent[output]
 
         assert "Line 1" in reply("init", "mistakes", **inputs)
         file = {"name": "large.csv", "content": large}

@@ -6,9 +6,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from htmltools import HTML, TagChild, TagList, tags
-from shiny import Session, reactive, render
+from htmltools import HTML, TagChild, tags
+from shiny import Session, reactive
 
+from denguekit.present.app.slots import output
 from denguekit.present.app.views.parts import View
 from denguekit.present.app.workers import Call, Worker
 
@@ -150,20 +151,3 @@ class Errand(Job):
 
 def html(view: View | None) -> HTML | None:
     return HTML(view.html) if view else None
-
-
-def output(session: Session, name: str, content: Callable[[], TagChild]) -> None:
-    """Drawn only when it differs, and in a hidden tab too, which so never opens on old numbers."""
-    shown = reactive.Value("")
-
-    @reactive.effect
-    def _compare() -> None:
-        found = str(TagList(content()))
-        with reactive.isolate():
-            if found != shown():
-                shown.set(found)
-
-    @session.output(id=name, suspend_when_hidden=False)
-    @render.ui
-    def drawn() -> TagChild:
-        return HTML(shown())

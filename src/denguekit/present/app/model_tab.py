@@ -7,7 +7,8 @@ from htmltools import TagChild
 from shiny import Session, reactive, ui
 
 from denguekit.present.app import limits
-from denguekit.present.app.jobs import Job, html, output
+from denguekit.present.app.jobs import Job, html
+from denguekit.present.app.slots import output
 from denguekit.present.app.uploads import received
 from denguekit.present.app.views import analysis, curves, naming, opening
 from denguekit.present.app.views.opening import Outline
@@ -79,7 +80,7 @@ def model_tab(
     for name in ("broken", "broken_cases", "broken_report"):
         output(session, name, lambda: caution(_LAST_GOOD) if mistakes() else None)
 
-    @reactive.effect
+    @reactive.effect(priority=-2)  # after the sliders that it fills
     async def _follow_values() -> None:
         if values := checked.value():
             await session.send_custom_message("values", values)

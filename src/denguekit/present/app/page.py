@@ -39,7 +39,7 @@ def page(built_in: Mapping[str, dk.Model]) -> Tag:
 
 
 def _slot(name: str, *, spoken: bool = False) -> Tag:
-    return ui.output_ui(name, aria_live="polite" if spoken else "off")
+    return tags.div(id=name, aria_live="polite" if spoken else "off")
 
 
 def _panel(name: str, *, spoken: bool = False) -> Tag:

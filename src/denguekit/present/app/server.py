@@ -7,8 +7,9 @@ from shiny import Inputs, Outputs, Session, render
 
 import denguekit as dk
 from denguekit.present.app.cases_tab import cases_tab
-from denguekit.present.app.jobs import Errand, output
+from denguekit.present.app.jobs import Errand
 from denguekit.present.app.model_tab import model_tab
+from denguekit.present.app.slots import output
 from denguekit.present.app.views import report
 from denguekit.present.app.workers import Call, Worker
 

@@ -1,4 +1,4 @@
-// The parts of the page that Shiny has no control for. Users' text is only ever set as text.
+// The parts of the page that Shiny has no control for. They set users' text only as text.
 import { addModel, markMistakes, replaceText } from "./editor.js";
 import { showValues } from "./sliders.js";
 
@@ -53,6 +53,10 @@ new MutationObserver(() => {
 }).observe(byId("series"), { childList: true });
 new MutationObserver(markMistakes).observe(byId("mistakes"), { childList: true });
 
+// The server has escaped the users' text in these.
+Shiny.addCustomMessageHandler("slots", (slots) => {
+  for (const [id, html] of Object.entries(slots)) byId(id).innerHTML = html;
+});
 Shiny.addCustomMessageHandler("values", showValues);
 Shiny.addCustomMessageHandler("opened", addModel);
 Shiny.addCustomMessageHandler("edited", replaceText);
