@@ -295,3 +295,8 @@ def test_a_greek_name_is_suggested_for_its_spelling(typed, meant):
 
 def test_a_share_above_one_is_named():
     assert "p is 25, but a share is at most 1" in sir("S -> R: (1 - p)*S", p=25).warnings[0]
+
+
+def test_several_thousands_marks_are_not_taken_for_a_decimal_comma():
+    with pytest.raises(dk.InputError, match="'2,400,000'; leave out the thousands marks"):
+        model(SIR).set(S="2,400,000")

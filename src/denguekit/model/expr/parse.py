@@ -284,6 +284,14 @@ class Parser:
         after = self.tokens[self.position + 1]
         if token.text == "," and before.kind == after.kind == "number":
             whole, part = before.text, after.text
+            rest = self.tokens[self.position + 2 : self.position + 4]
+            if (
+                rest[0].text == ","
+                and rest[1].kind == "number"
+                and len(part) == len(rest[1].text) == 3
+            ):
+                what = f"commas in the number {quote(f'{whole},{part},{rest[1].text}')}"
+                return ExpressionError(what, "leave out the thousands marks")
             thousands = f", or {whole}{part} if it marks thousands" if len(part) == 3 else ""
             return ExpressionError(
                 f"a comma in the number {quote(f'{whole},{part}')}",

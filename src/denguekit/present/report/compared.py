@@ -29,7 +29,7 @@ def compared(study: Study) -> Iterator[Part]:
         yield Grid(["scenario", "steps"], rows, numeric=False)
     yield Paragraph(scenarios.opening(result))
     caption = "Infection in each scenario" + ", and the cases averted" * bool(result.incidence)
-    caption += ". Bands hold 95 % of the draws." if result.samples else "."
+    caption += ". Bands hold 50 % of the draws." if result.samples else "."
     yield from study.plots(caption, lambda: pictures.comparison(result))
     yield from scenarios.tables(result, verbatim)
     if result._findings:

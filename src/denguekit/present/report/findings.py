@@ -10,6 +10,7 @@ from denguekit.analysis.thresholds.results import Threshold
 from denguekit.errors import listing
 from denguekit.frozen import Array
 from denguekit.inference.results import Fit
+from denguekit.inference.reuse import doubts
 from denguekit.model.model import Model
 from denguekit.present import fits, scenarios
 from denguekit.present.analysis import other_states
@@ -71,7 +72,8 @@ def _on_counts(study: Study, fit: Fit) -> Iterator[Part]:
         yield Lead("The fit to these counts passes its checks.")
     yield Paragraph(f"{verbatim(fits.window(fit))} {fits.finding(fit, verbatim)}")
     if study.scenarios:
-        yield Paragraph(scenarios.finding(study.scenarios, verbatim))
+        said = " ".join(doubts(fit))
+        yield Paragraph(scenarios.finding(study.scenarios, verbatim).removeprefix(said).lstrip())
     if study.model._settings is fit.model._settings or study.model._recipe.fit:
         yield Heading("The model at the fitted values")
     else:
