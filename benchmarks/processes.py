@@ -71,11 +71,14 @@ def cases(folder):
         for preset in ("", *model.presets)
     }
     yield "`--help`", {"": ["--help"]}, 0.3, 0
-    yield "`simulate`, built-in", {k: ["simulate", *v] for k, v in built_in.items()}, 1.5, 0
-    yield "`analyze` with proofs, built-in", {k: ["analyze", *v] for k, v in built_in.items()}, 4, 0
-    yield "`bifurcation --plot`, built-in", diagrams(folder), 5, 0
-    reports = {k: ["report", *v, "--out", str(folder / f"{k}.html")] for k, v in built_in.items()}
-    yield "`report`, built-in", reports, 15, 0
+    yield "`bifurcation --plot`, a paper's model", diagrams(folder), 5, 0
+    papers = {k: v for k, v in built_in.items() if v[0] in diagrams(folder)}
+    others = {k: v for k, v in built_in.items() if k not in papers}
+    for label, own in (("a paper's model", papers), ("another built-in", others)):
+        yield f"`simulate`, {label}", {k: ["simulate", *v] for k, v in own.items()}, 1.5, 0
+        yield f"`analyze`, {label}", {k: ["analyze", *v] for k, v in own.items()}, 4, 0
+        reports = {k: ["report", *v, "--out", str(folder / f"{k}.html")] for k, v in own.items()}
+        yield f"`report`, {label}", reports, 15, 0
     yield "`analyze`, 12 compartments", written(TWELVE), 15, 0
     yield "`analyze`, about 100 compartments", written(HUNDRED), 60, 0
     large = {
