@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import denguekit as dk
+from denguekit.frozen import DAY
 
 PROBE = """
 import resource, sys, denguekit as dk
@@ -73,7 +74,7 @@ def check_files(folder):
 def time_a_million_rows():
     rng = np.random.default_rng(0)
     counts = rng.negative_binomial(2, 0.01, (1000, 1000))
-    weeks = (np.datetime64("2005-01-02") + 7 * np.arange(1000)).tolist()
+    weeks = (np.datetime64("2005-01-02") + 7 * DAY * np.arange(1000)).tolist()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "million.csv"
         with path.open("w", encoding="utf-8") as file:

@@ -17,6 +17,7 @@ import numpy as np
 from scipy.integrate import odeint
 
 import denguekit as dk
+from denguekit.frozen import DAY
 
 N, WEEKS = 200_000, 52
 A, B, C, INCUBATION, INFECTIOUS, EXTRINSIC, MU = 0.27, 0.66, 0.62, 5.9, 5, 10, 1 / (75 * 365)
@@ -77,8 +78,10 @@ def trial(seed):
             if counts.sum() >= 200 and 4 <= counts.argmax() < WEEKS - 4:
                 break
     truth |= {"R0": found[1], "attack rate": found[0].sum() / N}
-    starts = np.datetime64("2020-01-05") + 7 * np.arange(WEEKS)
-    cases = dk.Cases(starts=starts, ends=starts + 6, cases=counts, step="week", title="simulated")
+    starts = np.datetime64("2020-01-05") + 7 * DAY * np.arange(WEEKS)
+    cases = dk.Cases(
+        starts=starts, ends=starts + 6 * DAY, cases=counts, step="week", title="simulated"
+    )
     begun = time.process_time()
     fit = dk.fit("dengue", cases, N, seed=seed, threads=1)
     intervals = {**fit.estimates, "R0": fit.r0, "attack rate": fit.attack_rate}

@@ -8,6 +8,7 @@ import pytest
 import sympy
 
 import denguekit as dk
+from denguekit.frozen import DAY
 from denguekit.model.file.assemble import read_model
 from denguekit.model.file.decode import decode
 
@@ -77,5 +78,7 @@ def said(result, words):
 
 
 def weekly(counts, first="2015-01-04"):
-    starts = np.datetime64(first) + 7 * np.arange(len(counts))
-    return dk.Cases(starts=starts, ends=starts + 6, cases=counts, step="week", title="made up")
+    starts = np.datetime64(first) + 7 * DAY * np.arange(len(counts))
+    return dk.Cases(
+        starts=starts, ends=starts + 6 * DAY, cases=counts, step="week", title="made up"
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+DAY = np.timedelta64(1, "D")
 K = TypeVar("K")
 V = TypeVar("V")
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from denguekit.errors import Place, bad_input, quote
+from denguekit.frozen import DAY
 
 Day = str | datetime.date | np.datetime64 | None
 
@@ -46,7 +47,9 @@ def checked_day(given: Day, flag: str, *, last: bool = False) -> np.datetime64 |
     text = str(given).strip()
     try:
         if found := re.fullmatch(r"(\d{4}(?:-\d\d){0,2})(?:[ T][\d:.]+)?", text):
-            day: np.datetime64 = (np.datetime64(found[1]) + int(last)).astype("M8[D]") - int(last)
+            period = np.datetime64(found[1])
+            edge = (period.astype(np.int64) + last).astype(period.dtype)
+            day: np.datetime64 = edge.astype("M8[D]") - int(last) * DAY
             return day
     except ValueError:
         pass

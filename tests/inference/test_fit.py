@@ -14,6 +14,7 @@ from scipy.integrate import odeint
 
 import denguekit as dk
 from denguekit.cli import main
+from denguekit.frozen import DAY
 from denguekit.inference import sampler
 from denguekit.inference.window import Window
 from denguekit.present.fits import finding
@@ -36,8 +37,10 @@ SAVED = Path(__file__).parents[1] / "stored" / "fit-1.json"
 
 
 def weeks(counts):
-    starts = np.datetime64("2020-01-05") + 7 * np.arange(len(counts))
-    return dk.Cases(starts=starts, ends=starts + 6, cases=counts, step="week", title="<b>test")
+    starts = np.datetime64("2020-01-05") + 7 * DAY * np.arange(len(counts))
+    return dk.Cases(
+        starts=starts, ends=starts + 6 * DAY, cases=counts, step="week", title="<b>test"
+    )
 
 
 def simulated(share=0.3, size=40):
@@ -106,9 +109,9 @@ def test_two_waves_do_not_fit_one_outbreak():
 
 
 def test_a_window_keeps_only_the_remarks_on_its_own_periods():
-    days = np.datetime64("2020-01-05") + 7 * np.arange(20) + (np.arange(20) == 2)
+    days = np.datetime64("2020-01-05") + DAY * (7 * np.arange(20) + (np.arange(20) == 2))
     counts = np.where(np.isin(np.arange(20), [4, 12]), np.nan, 5 + np.arange(20) % 3)
-    cases = dk.data(pd.DataFrame({"date": days + (np.arange(20) > 2), "cases": counts}))
+    cases = dk.data(pd.DataFrame({"date": days + DAY * (np.arange(20) > 2), "cases": counts}))
     assert "8 days from 2020-01-12" in str(cases.notes) and "for 2 weeks" in str(cases.notes)
     notes = str(Window(cases, "2020-03", None, "day").cases.notes)
     assert "8 days" not in notes and "1 week, kept as missing and not as zero: 2020-03-30." in notes

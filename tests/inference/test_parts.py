@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import denguekit as dk
+from denguekit.frozen import DAY
 from denguekit.inference.posterior import Posterior
 from denguekit.inference.process import Process
 from denguekit.inference.reproduction import Reproduction
@@ -24,8 +25,8 @@ DECAY = """
 
 
 def weeks(counts, first="2020-01-05"):
-    starts = np.datetime64(first) + 7 * np.arange(len(counts))
-    return dk.Cases(starts=starts, ends=starts + 6, cases=counts, step="week", title="test")
+    starts = np.datetime64(first) + 7 * DAY * np.arange(len(counts))
+    return dk.Cases(starts=starts, ends=starts + 6 * DAY, cases=counts, step="week", title="test")
 
 
 def one(**values):

@@ -298,5 +298,5 @@ def test_a_share_above_one_is_named():
 
 
 def test_several_thousands_marks_are_not_taken_for_a_decimal_comma():
-    with pytest.raises(dk.InputError, match="'2,400,000'.*; leave out the thousands marks"):
+    with pytest.raises(dk.InputError, match=r"'2,400,000'.*; leave out the thousands marks"):
         model(SIR).set(S="2,400,000")

@@ -9,6 +9,7 @@ import pytest
 
 import denguekit as dk
 from denguekit.cli import main
+from denguekit.frozen import DAY
 from tables import COUNTS, lines, read
 
 PLACES = "date,region,cases\n" + lines("{d},=[b]North<i>$x$,{n}\n{d},South,{m}")
@@ -97,7 +98,13 @@ def test_a_series_is_frozen(tmp_path):
 )
 def test_a_series_made_by_hand_is_checked(change, message):
     starts = np.array(["2023-01-01", "2023-01-08"], "M8[D]")
-    good = {"starts": starts, "ends": starts + 6, "cases": [1, np.nan], "step": "week", "title": ""}
+    good = {
+        "starts": starts,
+        "ends": starts + 6 * DAY,
+        "cases": [1, np.nan],
+        "step": "week",
+        "title": "",
+    }
     assert dk.Cases(**good).to_dict()["periods"][1]["cases"] is None
     with pytest.raises(dk.InputError, match=message):
         dk.Cases(**good | change)

@@ -119,7 +119,7 @@ def test_a_misdated_row(wrong, tmp_path):
 def test_weeks_that_start_again_each_year(tmp_path):
     days = ["2022-12-10", "2022-12-17", "2022-12-24", "2023-01-01", "2023-01-08"]
     series = read(tmp_path, "date,cases\n" + "".join(f"{day},5\n" for day in days))
-    assert (series.ends - series.starts + 1).astype(int).tolist() == [7, 7, 8, 7, 7]
+    assert ((series.ends - series.starts).astype(int) + 1).tolist() == [7, 7, 8, 7, 7]
 
 
 def test_daily_rows_among_weekly_ones(tmp_path):

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from denguekit.frozen import DAY
 from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.parse import Scope, parse
 from denguekit.model.expr.tokens import ExpressionError
@@ -68,4 +69,4 @@ class Calendar:
         days = time * DAYS_IN[self.time_unit] + 1e-9
         if self.start is None or not days < _MOST_DAYS:
             return None
-        return str(self.start + math.floor(days))
+        return str(self.start + math.floor(days) * DAY)

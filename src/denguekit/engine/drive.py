@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from denguekit.errors import Place, bad_input, quote
+from denguekit.frozen import DAY
 from denguekit.model.domains import domain_of
 from denguekit.model.expr.curves import CURVE, Curve
 from denguekit.model.expr.nodes import TIME, curve_at, curve_of, number, walk
@@ -173,4 +174,4 @@ def _stretch(model: Model, origin: Any, end: float) -> str:
     days = math.ceil(end * DAYS_IN[model.time_unit] / _SLACK)
     if origin is None or days > 1e6:
         return f"t = 0 to {end:g}"
-    return f"{origin} to {origin + days - 1} (t = {end:g})"
+    return f"{origin} to {origin + (days - 1) * DAY} (t = {end:g})"

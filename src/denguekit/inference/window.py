@@ -3,7 +3,7 @@
 import numpy as np
 
 from denguekit.errors import Place, bad_input
-from denguekit.frozen import Array
+from denguekit.frozen import DAY, Array
 from denguekit.model.parts import DAYS_IN
 from denguekit.options import Day, checked_day
 from denguekit.series.cases import Cases
@@ -33,7 +33,7 @@ class Window:
         if not self.counts.any():
             raise bad_input("every count in the window is 0", "choose another with --from and --to")
         self.origin = self.cases.starts[0] if first is None else first
-        edges = np.stack([self.cases.starts, self.cases.ends + 1]) - self.origin
+        edges = np.stack([self.cases.starts, self.cases.ends + DAY]) - self.origin
         if edges.max().astype(int) > _MOST_YEARS * DAYS_IN["year"]:
             what = f"the run from {self.origin} would last over {_MOST_YEARS} years"
             raise bad_input(what, "give a later date", Place("--from"))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from denguekit.frozen import DAY
 from denguekit.present.document import Block, Grid, Heading, Paragraph
 from denguekit.present.files import csv_chunks
 from denguekit.series.cases import Cases
@@ -41,7 +42,7 @@ def plot_cases(series: Cases) -> "Figure":
     from denguekit.present.figures import COOL, along_dates, new_figure
 
     figure, ((axes,),) = new_figure(series, 1, 1, (8, 3.2))
-    edges = np.column_stack([series.starts, series.ends + 1]).ravel()
+    edges = np.column_stack([series.starts, series.ends + DAY]).ravel()
     heights = np.repeat(series.cases, 2)
     axes.fill_between(edges, heights, color=COOL[0], lw=0.4)
     if (missing := np.isnan(heights)).any():

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from denguekit.frozen import DAY
 from denguekit.inference.checks import is_slight
 from denguekit.inference.results import Fit
 from denguekit.present.figures import COOL, WARM, along_dates, new_figure, plain
@@ -71,4 +72,4 @@ def _dated(axes: Axes, fit: Fit) -> np.ndarray:
     """The middle of each period."""
     along_dates(axes)
     starts = fit.cases.starts.astype("M8[h]")
-    return np.asarray(starts + (fit.cases.ends + 1 - starts) // 2)
+    return np.asarray(starts + (fit.cases.ends + DAY - starts) // 2)

@@ -22,7 +22,7 @@ MOST_UNKNOWNS = 400_000
 NARROWEST = 1e-8
 """As a share of the run."""
 
-_ROOTS = np.asarray((Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots(), dtype=float)
+_ROOTS = np.real((Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots()).astype(float)
 POINTS = np.append((_ROOTS[:-1] + 1) / 2, 1)
 _BASIS = np.linalg.inv(polyvander(np.append(0, POINTS), STAGES))
 SLOPES = polyvander(POINTS, STAGES - 1) @ polyder(_BASIS)

@@ -6,7 +6,7 @@ import numpy as np
 
 from denguekit.engine.job import Indices
 from denguekit.errors import bad_input
-from denguekit.frozen import Array
+from denguekit.frozen import DAY, Array
 from denguekit.options import Day, checked_count, checked_day
 from denguekit.series.cases import Cases
 from denguekit.series.request import several
@@ -31,12 +31,12 @@ class History:
         wanted = self.usual_horizon if horizon is None else horizon
         self.horizon = checked_count(wanted, "horizon", 1, _LONGEST_HORIZON[self.step])
         later = np.arange(max(self.horizon, self.usual_horizon) + 1)
-        after = cases.ends[-1] + 1
+        after = cases.ends[-1] + DAY
         if self.step == "week":
-            edges = after + 7 * later
+            edges = after + 7 * DAY * later
         else:
-            edges = (after.astype("M8[M]") + later).astype("M8[D]")
-        self.starts, self.ends = np.r_[cases.starts, edges[:-1]], np.r_[cases.ends, edges[1:] - 1]
+            edges = (after.astype("M8[M]") + later.astype("m8[M]")).astype("M8[D]")
+        self.starts, self.ends = np.r_[cases.starts, edges[:-1]], np.r_[cases.ends, edges[1:] - DAY]
         self.begins = (self.starts - self.starts[0]).astype(float)
         self.lengths = (self.ends - self.starts).astype(float) + 1
 
@@ -111,7 +111,7 @@ def _by_week(cases: Cases) -> Cases:
     return replace(
         cases,
         starts=starts,
-        ends=starts + 6,
+        ends=starts + 6 * DAY,
         cases=totals,
         step="week",
         notes=(*cases.notes, note),

@@ -9,7 +9,7 @@ import numpy as np
 from denguekit.analysis.results import as_json
 from denguekit.engine.job import Indices
 from denguekit.errors import bad_input, listing, quote
-from denguekit.frozen import Array
+from denguekit.frozen import DAY, Array
 from denguekit.inference.forecasting.counts import LEVELS
 from denguekit.inference.results import Interval
 from denguekit.series.cases import Cases, Dates
@@ -204,7 +204,7 @@ class Places(_Shown):
         latest = max(own.cases.ends[-1] for own in self.places.values())
         stale = f"the counts end over half a year before {latest}, so the forecast is of the past"
         for name, own in self.places.items():
-            is_stale = isinstance(own, Forecast) and own.cases.ends[-1] + _STALE_DAYS < latest
+            is_stale = isinstance(own, Forecast) and own.cases.ends[-1] + _STALE_DAYS * DAY < latest
             for text in (*own.warnings, *[stale] * bool(is_stale)):
                 found.setdefault(text, []).append(quote(name)[1:-1])
         return tuple(f"{listing(names, 4)}: {text}" for text, names in found.items())

@@ -116,7 +116,8 @@ def _times(right: float) -> dict[float, str]:
 def _dates(first: np.datetime64, last: np.datetime64) -> dict[float, str]:
     days = int((last - first).astype(int))
     kind, form = ("Y", "%Y") if days > 1000 else ("M", "%b %Y") if days > 90 else ("D", "%d %b")
-    found = np.arange(first.astype(f"M8[{kind}]"), last.astype(f"M8[{kind}]") + 1).astype("M8[D]")
+    low, high = (day.astype(f"M8[{kind}]").astype(int) for day in (first, last))
+    found = np.arange(low, high + 1).astype(f"M8[{kind}]").astype("M8[D]")
     found = found[found >= first]
     found = found[:: math.ceil(len(found) / (6 if kind == "Y" else 4))]
     return {float(day.astype(float)): day.item().strftime(form) for day in found}
