@@ -104,7 +104,7 @@ def on_what_follows(plan: Plan, outcomes: Mapping[str, Outcome], basis: str) -> 
     for name, own in outcomes.items():
         sentences = []
         if back := own.rebound:
-            is_late = back.peak_time > plan.until
+            is_late = bool(back.peak_time > plan.until)
             is_rising = back.peak_time >= plan.end
             sentences.append(
                 f"infection rebounds after control stops at t = {back.after:.5g}, and "
