@@ -228,5 +228,5 @@ def _truncation(wrong: Comparison) -> str:
     span = wrong.entry.claimed.span
     if span and not wrong.entry.claimed.text.startswith("from "):
         beyond = (abs(wrong.actual) - abs(wrong.claimed)) / (span[1] - span[0] or np.inf)
-        return "Its last digit may be cut off, not rounded." * (0 < beyond < 1)
+        return "Its last digit may be cut off, not rounded." * bool(0 < beyond < 1)
     return ""

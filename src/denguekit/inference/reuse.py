@@ -58,9 +58,9 @@ def doubts(fit: Fit) -> list[str]:
     faults += ["misses the counts that it was fitted to"] * (not found.fits and not is_rough)
     if faults:
         return [f"The fit {' and '.join(faults)}, so do not rely on numbers that come from it."]
-    return [
-        "The fit misses the counts in detail, so its intervals are likely too narrow."
-    ] * is_rough
+    return ["The fit misses the counts in detail, so its intervals are likely too narrow."] * bool(
+        is_rough
+    )
 
 
 def lost_series(fit: Fit, model: Model) -> list[str]:

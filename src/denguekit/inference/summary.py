@@ -120,8 +120,8 @@ class Summary:
             )
         elif meanings := [
             *["is the mean over the window of each day's value, and so is no threshold"]
-            * numbers.is_timed,
-            *["leaves imported cases out"] * numbers.has_imports,
+            * bool(numbers.is_timed),
+            *["leaves imported cases out"] * bool(numbers.has_imports),
         ]:
             self.notes.append(f"R0 {', and '.join(meanings)}.")
         if basic:

@@ -42,7 +42,11 @@ def _outbreak(outbreak: Outbreak) -> Iterator[Block]:
         f"(R0 = {figure(outbreak.r0, 5)}):"
     )
     was_tried = any(chance.trials for chance in chances.values())
-    header = ["case in", "branching formula", *("simulated", "95 % interval", "trials") * was_tried]
+    header = [
+        "case in",
+        "branching formula",
+        *("simulated", "95 % interval", "trials") * bool(was_tried),
+    ]
     yield Grid(header, [[name, *_cells(chance)][: len(header)] for name, chance in chances.items()])
     if was_tried:
         yield Paragraph(

@@ -114,7 +114,7 @@ def on_what_follows(plan: Plan, outcomes: Mapping[str, Outcome], basis: str) -> 
         now, later = own.averted, own.later_averted
         if now and later is not None and later < _KEPT * now - 1e-4 * usual and now > 0:
             left = f"{count(later)} remain" if later > 0 else "none remains"
-            more = f", and there are {count(-later)} more than in the baseline" * (later < 0)
+            more = f", and there are {count(-later)} more than in the baseline" * bool(later < 0)
             sentences.append(
                 f"{'Some cases' if sentences else 'some cases'} are only put off: of the "
                 f"{count(now)} averted, {left} averted by {end}{more}."
