@@ -58,9 +58,14 @@ def require_no_imports(free: Balance, states: Sequence[State] = ()) -> None:
 
 
 def _stopping(model: Model, rate: Expr) -> str:
-    nobody = dict.fromkeys(model.infected, ZERO)
-    rates = substitute([rate], model._structure.definitions)
-    return switch_off(model, rates, lambda rest: substitute(rest, nobody)[0] is ZERO)
+    """A hint at the parameter that stops this flow, unless that ends all transmission."""
+    structure, nobody = model._structure, dict.fromkeys(model.infected, ZERO)
+    infections = [flow.rate for flow in structure.flows if flow.ends in structure.new_infections]
+
+    def is_off(rest: list[Expr]) -> bool:
+        return substitute(rest[:1], nobody)[0] is ZERO and any(x is not ZERO for x in rest[1:])
+
+    return switch_off(model, substitute([rate, *infections], structure.definitions), is_off)
 
 
 def require_state(free: Balance, states: Sequence[State]) -> None:
