@@ -76,23 +76,22 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     return ", ".join(items[:most]) + more
 
 
-def _spelt_out(name: str) -> str:
-    """``β_h`` as ``beta_h``."""
+def spelt_out(name: str) -> str:
+    """``β_h`` as ``beta_h``. Accents come apart from their letters."""
 
     def letter(sign: str) -> str:
         words = unicodedata.name(sign, "").replace("LAMDA", "LAMBDA").split()
         if words[:1] != ["GREEK"]:
             return sign
-        word = words[-2 if words[-1] == "SYMBOL" else -1]
-        return word.title() if sign.isupper() else word.lower()
+        return words[-1].title() if "CAPITAL" in words else words[-1].lower()
 
-    return name if name.isascii() else "".join(map(letter, name))
+    return name if name.isascii() else "".join(map(letter, unicodedata.normalize("NFKD", name)))
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
     """The fix for an unknown name: its nearest match, if there is one."""
-    names = list(known)
+    names, spelt = list(known), spelt_out(name[:100])
     near = [other for other in names if other.casefold() == name.casefold()]
-    near = near or [other for other in names if _spelt_out(other) == _spelt_out(name[:100])]
+    near = near or [other for other in names if spelt_out(other) == spelt]
     near = near or difflib.get_close_matches(name[:100], names, n=1, cutoff=0.7)
     return f"write {near[0]!r}, or {otherwise}" if near else otherwise

@@ -4,7 +4,6 @@ import base64
 import http.client
 import json
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -52,14 +51,6 @@ def host(tmp_path_factory):
             app.send_signal(signal.SIGINT)
             errors = app.communicate(timeout=30)[1]
             assert (app.returncode, errors, list(temporary.iterdir())) == (0, "", [])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("there is no chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
 
 
 @pytest.fixture(scope="module")

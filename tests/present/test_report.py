@@ -121,14 +121,6 @@ def test_claims_get_a_section_in_which_text_stays_text(tmp_path, capsys, monkeyp
     assert "report razzaq --claims paper.yaml" in text_of(html, "reproduce")
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("there is no chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
-
-
 @pytest.mark.parametrize("name", ALL)
 def test_in_a_browser(name, browser, tmp_path):
     path = tmp_path / "report.html"

@@ -19,7 +19,6 @@ from denguekit.model.domains import domain_of
 from denguekit.model.expr.nodes import ZERO, Expr, number, substitute, symbol, walk
 from denguekit.model.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.expr.text import to_text
-from denguekit.model.model import Model
 
 
 def rank(free: Balance, state: State) -> tuple[int, bool, float]:
@@ -52,20 +51,9 @@ def require_no_imports(free: Balance, states: Sequence[State] = ()) -> None:
         if flow.target in free.model.infected and rate is not ZERO:
             raise NoR0(
                 f"the flow {flow.arrow}, {to_text(flow.rate)}, does not stop when nobody is "
-                f"infected{_stopping(free.model, flow.rate)}"
+                f"infected{switch_off(free.model, flow.rate)}"
                 + ("" if states else ", so the model has no disease-free state")
             )
-
-
-def _stopping(model: Model, rate: Expr) -> str:
-    """A hint at the parameter that stops this flow, unless that ends all transmission."""
-    structure, nobody = model._structure, dict.fromkeys(model.infected, ZERO)
-    infections = [flow.rate for flow in structure.flows if flow.ends in structure.new_infections]
-
-    def is_off(rest: list[Expr]) -> bool:
-        return substitute(rest[:1], nobody)[0] is ZERO and any(x is not ZERO for x in rest[1:])
-
-    return switch_off(model, substitute([rate, *infections], structure.definitions), is_off)
 
 
 def require_state(free: Balance, states: Sequence[State]) -> None:

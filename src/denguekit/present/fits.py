@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from denguekit.analysis.autonomous import autonomous_rates
+from denguekit.analysis.autonomous import depends_on_time
 from denguekit.inference.results import Fit, Interval
 from denguekit.inference.reuse import doubts
 from denguekit.inference.wording import amount
@@ -81,7 +81,7 @@ def sampling(fit: Fit) -> str:
 
 
 def _r0_label(fit: Fit) -> str:
-    return "mean R0 of the window" if autonomous_rates(fit.model, []) is None else "R0"
+    return "mean R0 of the window" if depends_on_time(fit.model) else "R0"
 
 
 def _cells(interval: Interval) -> list[str]:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from denguekit.errors import ComputationError
+from denguekit.errors import ComputationError, spelt_out
 from denguekit.model.expr.evaluate import at_values
 from denguekit.model.expr.nodes import TIME, ZERO, Expr, substitute
 from denguekit.model.file.draft import draft_of
@@ -42,14 +42,8 @@ def sbml_text(model: Model) -> str:
 
 def _spelled(name: str) -> str:
     """In the letters of an id: ``mu_h`` for ``μ_h``."""
-
-    def plain(found: re.Match[str]) -> str:
-        words = unicodedata.name(found[0], "").replace("LAMDA", "LAMBDA").split()
-        if words[:1] != ["GREEK"]:
-            return "" if unicodedata.combining(found[0]) else "_"
-        return words[-1].title() if "CAPITAL" in words else words[-1].lower()
-
-    return re.sub("[^A-Za-z0-9_]", plain, unicodedata.normalize("NFKD", name))
+    bare = "".join(sign for sign in spelt_out(name) if not unicodedata.combining(sign))
+    return re.sub("[^A-Za-z0-9_]", "_", bare)
 
 
 def _merged(events: Iterable[Event]) -> Iterable[Event]:
