@@ -15,19 +15,17 @@ from scipy.integrate import odeint, solve_ivp
 from workloads import TIMES
 
 import denguekit as dk
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import TIME, ZERO, add, fold, mul, walk
+from denguekit.expr.calculus import gradients
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import TIME, ZERO, add, fold, mul, walk
 
 
 def slopes_of(work):
     """With the terms in each compartment alone collected, as a modeller would write them."""
     model = work.model
-    fixed = {n: x for n, x in model._exact_parameters.items() if n not in work.samples}
+    fixed = {n: x for n, x in model.exact_parameters.items() if n not in work.samples}
     slopes = []
-    for slope in model._structure.balances(
-        tuple(at_values(model._structure.rates, fixed))
-    ).values():
+    for slope in model.structure.balances(tuple(at_values(model.structure.rates, fixed))).values():
         groups = {}
         for term in slope.terms:
             state = mul(*(f for f in term.factors if not f.symbols <= work.samples.keys()))

@@ -18,9 +18,9 @@ import libsbml
 import numpy as np
 
 import denguekit as dk
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import TIME, substitute, symbol
-from denguekit.model.sbml.read import translated
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import TIME, substitute, symbol
+from denguekit.model.formats.sbml.read import translated
 
 UNSUPPORTED = {
     *("AlgebraicRule", "CSymbolDelay", "CSymbolRateOf", "EventPriority", "EventWithDelay"),
@@ -60,7 +60,7 @@ def columns(path, settings, times):
             formula *= translation.quantities[name].size
             if name in settings["concentration"]:
                 formula /= symbol(species.getCompartment())
-        (formula,) = substitute([translation.value_of(formula)], model._structure.definitions)
+        (formula,) = substitute([translation.value_of(formula)], model.structure.definitions)
         yield np.broadcast_to(evaluate([formula], point | {TIME.name: times})[0], times.shape)
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from workloads import RANGES, TIMES, WORKS, drawn, seasonal
 
 import denguekit as dk
+from denguekit.engine.adaptive.job import Job, Tolerance
+from denguekit.engine.adaptive.solve import lanes_for, solve
 from denguekit.engine.inputs import input_rows
-from denguekit.engine.job import Job, Tolerance
-from denguekit.engine.solve import lanes_for, solve
 from denguekit.engine.system import system_of
 
 TOLERANCE = 6e-7
@@ -43,7 +43,7 @@ def ensemble(work, **options):
 
 
 def steps(work):
-    system = system_of(work.model._structure)
+    system = system_of(work.model.structure)
     job = Job(system, input_rows(work.model, work.samples)[0], TIMES)
     solve(job, np.arange(work.count), Tolerance(TOLERANCE, TOLERANCE), lanes_for(system))
     return job.reports[:, 2].sum()

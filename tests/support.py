@@ -8,9 +8,9 @@ import pytest
 import sympy
 
 import denguekit as dk
-from denguekit.frozen import DAY
-from denguekit.model.file.assemble import read_model
-from denguekit.model.file.decode import decode
+from denguekit.core.frozen import DAY
+from denguekit.model.formats.yaml.assemble import read_model
+from denguekit.model.formats.yaml.decode import decode
 
 SIR = """\
 compartments: {S: 990, I: 10, R: 0}

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
 import denguekit as dk
-from denguekit.analysis.periodic.invasion import periodic_r0
+from denguekit.analysis.r0.periodic.next_generation import periodic_r0
 from support import model
 
 

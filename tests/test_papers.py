@@ -233,8 +233,8 @@ def test_supriatna_under_each_vaccination():
 @pytest.mark.parametrize("name", list(dk.models()))
 def test_a_built_in_model_is_fully_described(name):
     model = dk.load(name)
-    assert model.source and model._structure.incidence and not model.warnings
-    for key, about in model._structure.parameters.items():
+    assert model.source and model.structure.incidence and not model.warnings
+    for key, about in model.structure.parameters.items():
         assert about.about and about.unit and about.domain
         assert not about.range or about.range[0] <= model.parameters[key] <= about.range[1]
         assert about.range or name in ("dengue", "climate", "serotypes")

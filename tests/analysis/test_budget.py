@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import denguekit as dk
-from denguekit.analysis.algebra.budget import Budget, GaveUp
+from denguekit.core.budget import Budget, GaveUp
 from support import endemic, said
 
 

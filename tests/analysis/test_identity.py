@@ -1,7 +1,7 @@
 import pytest
 
 from denguekit.analysis.algebra.identity import all_vanish
-from denguekit.model.expr.parse import Scope, parse
+from denguekit.expr.parse import Scope, parse
 
 DOMAINS = {"a": "positive", "b": "nonnegative", "p": "share", "x": "real", "y": "real"}
 

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 import denguekit as dk
-from denguekit.analysis.periodic.invasion import periodic_r0
+from denguekit.analysis.r0.periodic.next_generation import periodic_r0
 from support import SIR, model, said, sir
 
 YEAR = "2*pi*t/365"

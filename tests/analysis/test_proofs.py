@@ -10,16 +10,16 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import denguekit as dk
-from denguekit.analysis.algebra.budget import Budget
-from denguekit.analysis.balance import Balance
-from denguekit.analysis.proofs.certificate import Bound, Volterra
-from denguekit.analysis.proofs.checker import Rejected, verify
-from denguekit.analysis.proofs.claims import claim_about, hints_for
-from denguekit.analysis.proofs.laurent import only_point_stays
-from denguekit.analysis.proofs.prover import prove
-from denguekit.analysis.proofs.simplex import CONSTANT, maximise
-from denguekit.analysis.survey import Survey
-from denguekit.model.expr.nodes import add, number, symbol
+from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.equilibrium_analysis import EquilibriumAnalysis
+from denguekit.core.budget import Budget
+from denguekit.expr.nodes import add, number, symbol
+from denguekit.theorems.certificates.certificate import Bound, Volterra
+from denguekit.theorems.certificates.checker import Rejected, verify
+from denguekit.theorems.certificates.laurent import only_point_stays
+from denguekit.theorems.search.prover import prove
+from denguekit.theorems.search.simplex import CONSTANT, maximise
+from denguekit.theorems.statements import claim_about, hints_for
 from random_models import random_model
 from support import SIR, model, state
 
@@ -145,8 +145,8 @@ def test_no_proof_is_contradicted_by_simulation(seed):
 @cache
 def certified(name, preset=None):
     subject = dk.load(name, preset=preset)
-    balance = Balance.of(subject, subject._structure.rates)
-    survey = Survey(balance, Budget(60), [])
+    balance = EquilibriumSystem.of(subject, subject.structure.rates)
+    survey = EquilibriumAnalysis(balance, Budget(60), [])
     claim = claim_about(balance, (survey.endemic or survey.healthy)[-1].exact)
     return prove(claim, hints_for(balance, survey.healthy[0].exact, survey.r0))
 

@@ -10,7 +10,7 @@ import denguekit as dk
 import support
 from denguekit.analysis.uncertainty.ranges import choose_ranges
 from denguekit.analysis.uncertainty.steady import steady_values
-from denguekit.engine.spread import Spread
+from denguekit.engine.executor import Executor
 from random_models import random_model
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -29,7 +29,7 @@ flows:
 def drawn(model, vary, name=None):
     ranges = choose_ranges(model, vary)
     columns = ranges.columns(np.random.default_rng(0).random((300, len(ranges.varied))))
-    found, failures, notes = steady_values(model, columns, name, Spread())
+    found, failures, notes = steady_values(model, columns, name, Executor())
     return columns, found["value"], failures, notes
 
 

@@ -11,13 +11,13 @@ import denguekit as dk
 from support import SIR, weekly
 
 pytest.importorskip("shiny")
-from denguekit.present.app import limits
-from denguekit.present.app.uploads import Upload
-from denguekit.present.app.views import analysis, curves, inference, naming, opening, reading
-from denguekit.present.app.views.charts import Mark, chart
-from denguekit.present.app.views.parts import mistakes
-from denguekit.present.app.views.variant import Variant
-from denguekit.present.app.workers import Call, Worker
+from denguekit.webapp import limits
+from denguekit.webapp.uploads import Upload
+from denguekit.webapp.views import analysis, curves, inference, naming, opening, reading
+from denguekit.webapp.views.charts import Mark, chart
+from denguekit.webapp.views.parts import mistakes
+from denguekit.webapp.views.variant import Variant
+from denguekit.webapp.workers import Call, Worker
 
 APP = Path(limits.__file__).parent
 

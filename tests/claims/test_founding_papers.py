@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import denguekit as dk
 from claiming import check_claims, mutants, paper, rerun, single_formulas
-from denguekit.claims import search
+from denguekit.claims.search import counterexample as search
 
 # Each claim that must fail, with words that its reason must have.
 ERRORS = {

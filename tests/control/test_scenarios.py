@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 import denguekit as dk
 from denguekit.cli import main
-from denguekit.present.scenarios import finding
+from denguekit.present.text.comparison import finding
 from support import SIR, said
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "scenarios"
@@ -216,7 +216,7 @@ def test_steps_act_on_a_driven_parameter():
 
 def test_a_fit_gives_the_draws_and_the_dates():
     fit = dk.load_fit(SAVED_FIT)
-    result = dk.compare(written({"a": ""}, model=fit.model._recipe.text), fit=SAVED_FIT)
+    result = dk.compare(written({"a": ""}, model=fit.model.provenance.text), fit=SAVED_FIT)
     runs = dk.ensemble(fit.model, fit.samples, [0, 100]).incidence[:, 1]
     assert np.sort(result.scenarios["a"].draws["cases"]) == exactly(np.sort(runs))
     assert result.start == fit.start and result.scenarios["a"].intervals["averted"].upper == 0

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import denguekit as dk
 from denguekit.cli import main
-from denguekit.model.expr.curves import CURVE, Curve
+from denguekit.expr.curves import CURVE, Curve
 from support import model, said
 
 DECAY = """\

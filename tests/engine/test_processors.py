@@ -9,12 +9,13 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import denguekit as dk
-from denguekit.engine import compiled, jit
-from denguekit.engine.elementary import FUNCTIONS, rough_power
-from denguekit.engine.equations import Equations
-from denguekit.engine.ir import Int, Module, Vectors
-from denguekit.engine.kernel import emit_kernel
-from denguekit.engine.steppers import Explicit, Stiff
+from denguekit.engine.adaptive import compiled
+from denguekit.engine.adaptive.loop import emit_kernel
+from denguekit.engine.adaptive.steppers import Rodas5P, Verner7
+from denguekit.engine.codegen import jit
+from denguekit.engine.codegen.elementary import FUNCTIONS, rough_power
+from denguekit.engine.codegen.equations import Equations
+from denguekit.engine.codegen.ir import Int, Module, Vectors
 from denguekit.engine.system import system_of
 from support import model
 
@@ -120,12 +121,12 @@ def test_an_ensemble_agrees_with_scipy_at_each_width(lanes):
         assert found[index] == pytest.approx(run.y[:, -1], rel=1e-6)
 
 
-@pytest.mark.parametrize("method", [Explicit, Stiff])
+@pytest.mark.parametrize("method", [Verner7, Rodas5P])
 @pytest.mark.parametrize("triple", ["aarch64-unknown-linux-gnu", "arm64-apple-darwin"])
 def test_the_kernels_compile_for_64_bit_arm(triple, method):
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    equations = Equations(Module(4), system_of(model(SEASONAL)._structure))
+    equations = Equations(Module(4), system_of(model(SEASONAL).structure))
     emit_kernel(equations, method(equations))
     machine = llvm.Target.from_triple(triple).create_target_machine(opt=2)
     assembly = machine.emit_assembly(jit.prepared(equations.module, machine))

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import denguekit as dk
-from denguekit.engine.spread import Spread
+from denguekit.engine.executor import Executor
 
 TIMES = np.arange(0, 365, 7)
 SAMPLES = {"C_HV": np.linspace(0.05, 0.5, 3000), "mu_V": np.resize([0.04, 0.1, -1, 0.15], 3000)}
@@ -98,7 +98,7 @@ def test_a_failure_in_one_part_stops_the_threads():
         raise ValueError(part.start)
 
     with pytest.raises(ValueError, match="0"):
-        list(Spread(2).each(task, 1000, 1, lambda part: part))
+        list(Executor(2).each(task, 1000, 1, lambda part: part))
     assert len(started) < 10 and threading.active_count() <= before
 
 

@@ -9,12 +9,13 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 import denguekit as dk
-from denguekit.engine import compiled, sparse
-from denguekit.engine.compiled import kernel_for
-from denguekit.engine.job import Job, Tolerance
-from denguekit.engine.kernel import Status
-from denguekit.engine.radau import run_radau
-from denguekit.engine.steppers import Explicit, Stiff
+from denguekit.engine.adaptive import compiled
+from denguekit.engine.adaptive.compiled import kernel_for
+from denguekit.engine.adaptive.job import Job, Tolerance
+from denguekit.engine.adaptive.loop import Status
+from denguekit.engine.adaptive.radau import run_radau
+from denguekit.engine.adaptive.steppers import Rodas5P, Verner7
+from denguekit.engine.codegen import sparse
 from denguekit.engine.system import system_of
 from support import model, said
 
@@ -27,7 +28,7 @@ ROBERTSON = """
 
 def job_of(subject, times):
     row = [*subject.parameters.values(), *subject.initial.values()]
-    return Job(system_of(subject._structure), np.array([row]), np.array(times, dtype=float))
+    return Job(system_of(subject.structure), np.array([row]), np.array(times, dtype=float))
 
 
 def run(subject, times, method, tolerance=TIGHT, width=1):
@@ -46,7 +47,7 @@ def exchange(size, rate):
 
 
 @pytest.mark.parametrize(
-    ("method", "order", "counts"), [(Explicit, 7, (48, 96)), (Stiff, 5, (40, 80))]
+    ("method", "order", "counts"), [(Verner7, 7, (48, 96)), (Rodas5P, 5, (40, 80))]
 )
 def test_a_stepper_has_its_order(method, order, counts):
     # x = 1/(2 - sin t). The tolerance accepts every step, so each output interval is one step.
@@ -60,7 +61,7 @@ def test_a_stepper_has_its_order(method, order, counts):
 
 
 @pytest.mark.parametrize("width", [1, 2, 4, 8])
-@pytest.mark.parametrize("method", [Explicit, Stiff])
+@pytest.mark.parametrize("method", [Verner7, Rodas5P])
 def test_each_stepper_gives_the_papers_state_at_each_width(method, width):
     job = run(dk.load("subchan"), [100], method, width=width)
     expected = (2.7081707, 13.9991304, 89.3653145, 2.1276596, 16.8361056, 60.0608409)
@@ -74,24 +75,24 @@ def test_a_stiff_problem_is_handed_over_and_agrees_with_scipy():
 
     times = [0.4, 40, 4e5]
     expected = solve_ivp(slopes, (0, 4e5), [1, 0, 0], "Radau", times, rtol=1e-10, atol=1e-20).y.T
-    assert run(model(ROBERTSON), times, Explicit).status[0] == Status.UNSUITED
+    assert run(model(ROBERTSON), times, Verner7).status[0] == Status.UNSUITED
     assert dk.simulate(model(ROBERTSON), times).values == approx(expected, rel=1e-6, abs=0)
 
 
 def test_stiffness_that_sets_in_late_is_noticed():
     text = "compartments: {x: 2}\nequations: {x: 'cos(t) - if(t > 50, 1e7, 1)*(x - 2 - sin(t))'}"
-    assert run(model(text), [100], Explicit).status[0] == Status.UNSUITED
+    assert run(model(text), [100], Verner7).status[0] == Status.UNSUITED
     assert dk.simulate(model(text), [100])["x"][0] == approx(2 + math.sin(100))
 
 
 def test_a_model_that_is_not_stiff_stays_explicit():
-    assert run(dk.load("rabiu"), np.arange(0, 365, 7), Explicit).status[0] == Status.OK
+    assert run(dk.load("rabiu"), np.arange(0, 365, 7), Verner7).status[0] == Status.OK
 
 
 @pytest.mark.parametrize("size", [5, 26])
 def test_the_unrolled_and_the_tabled_lu_solve_a_dense_stiff_system(size):
     subject, matrix = exchange(size, 1000)
-    job = run(subject, [10], Stiff)
+    job = run(subject, [10], Rodas5P)
     assert job.values[0, 0] == approx(expm(10 * matrix) @ np.arange(size), rel=1e-6)
 
 
@@ -115,13 +116,13 @@ def test_the_safe_path_stops_at_switches_and_counts_cases():
 
 def test_an_infinite_slope_at_the_start_does_not_stop_the_stiff_stepper():
     subject = model("compartments: {x: 0, y: 0}\nequations: {x: 1, y: sqrt(x)}")
-    assert run(subject, [9], Stiff).values[0, 0] == approx([9, 18])
+    assert run(subject, [9], Rodas5P).values[0, 0] == approx([9, 18])
 
 
 def test_returning_to_python_between_steps_changes_nothing(monkeypatch):
-    whole = run(dk.load("rabiu"), [0, 50, 100], Explicit).values
+    whole = run(dk.load("rabiu"), [0, 50, 100], Verner7).values
     monkeypatch.setattr(compiled, "_QUOTA", 0)
-    assert np.array_equal(run(dk.load("rabiu"), [0, 50, 100], Explicit).values, whole)
+    assert np.array_equal(run(dk.load("rabiu"), [0, 50, 100], Verner7).values, whole)
 
 
 def test_arrays_of_the_wrong_shape_never_reach_the_machine_code():

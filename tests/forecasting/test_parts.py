@@ -8,7 +8,7 @@ import denguekit as dk
 from denguekit.inference.forecasting import baselines
 from denguekit.inference.forecasting.counts import LEVELS, Outlook, given_count
 from denguekit.inference.forecasting.history import History, fading_means
-from denguekit.inference.forecasting.infection import Infection, Period
+from denguekit.inference.forecasting.infection import Infection, InfectionPeriod
 from denguekit.inference.forecasting.kalman import Belief, Moments, compressed
 from denguekit.inference.forecasting.scores import interval_score
 from support import model, weekly
@@ -124,7 +124,7 @@ def test_a_period_on_the_engine_is_the_closed_form():
     incidence: S -> I
     """
     infection = Infection(model(text), ())
-    period = Period(np.zeros(1), np.array([14.0]), np.zeros((1, 0)))
+    period = InfectionPeriod(np.zeros(1), np.array([14.0]), np.zeros((1, 0)))
     logs, cases, _ = infection.advance(
         np.full((1, 1, 1), 20.0), np.log([[0.5]]), infection.start[None], period
     )

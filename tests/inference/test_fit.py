@@ -14,10 +14,10 @@ from scipy.integrate import odeint
 
 import denguekit as dk
 from denguekit.cli import main
-from denguekit.frozen import DAY
-from denguekit.inference import sampler
-from denguekit.inference.window import Window
-from denguekit.present.fits import finding
+from denguekit.core.frozen import DAY
+from denguekit.inference.fit import sampler
+from denguekit.inference.fit.window import Window
+from denguekit.present.text.fit import finding
 from support import model, said
 
 OUTBREAK = """\

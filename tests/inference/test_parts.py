@@ -6,12 +6,12 @@ from pytest import approx
 from scipy import stats
 
 import denguekit as dk
-from denguekit.frozen import DAY
-from denguekit.inference.posterior import Posterior
-from denguekit.inference.process import Process
-from denguekit.inference.reproduction import Reproduction
-from denguekit.inference.unknowns import Unknown, choose_unknowns
-from denguekit.inference.window import Window
+from denguekit.core.frozen import DAY
+from denguekit.inference.fit.posterior import Posterior
+from denguekit.inference.fit.process import Process
+from denguekit.inference.fit.reproduction import ReproductionNumbers
+from denguekit.inference.fit.unknowns import Unknown, choose_unknowns
+from denguekit.inference.fit.window import Window
 from denguekit.model.priors import read_prior
 from support import SIR, mistakes, model, sir
 
@@ -117,7 +117,7 @@ def inputs(subject):
 )
 def test_r0_is_that_of_the_analysis(subject):
     analysis = dk.analyze(subject, budget=1)
-    r0, cycle = Reproduction(subject).basic(inputs(subject), np.array([0.0]))
+    r0, cycle = ReproductionNumbers(subject).basic(inputs(subject), np.array([0.0]))
     assert r0[0] == approx(analysis.r0.value, rel=1e-6, abs=1e-6)
     assert cycle[0] == approx(next(iter(analysis.type_reproduction.values())), rel=1e-6, abs=1e-9)
 
@@ -127,10 +127,12 @@ def test_r0_follows_the_season_and_leaves_imports_out():
     late, ends = 15 / (10 + 15), 1 / 5 + 1 / (75 * 365)
     steady = 0.27 * (0.66 * 0.62 * 2 * late * 15 / ends / (1 + 5.9 / (75 * 365))) ** 0.5
     for day, factor in ((180, 1.3), (180 + 365.25 / 2, 0.7)):
-        r0, _ = Reproduction(subject).basic(inputs(subject), np.array([day]))
+        r0, _ = ReproductionNumbers(subject).basic(inputs(subject), np.array([day]))
         assert r0[0] == approx(steady * factor, rel=1e-6)
 
 
 def test_the_effective_number_of_sir_is_r0_times_the_susceptible_share():
     job, _ = (process := Process(sir(), None)).run(one(seeding=10), np.array([0.0, 27, 100]))
-    assert Reproduction(process.model).effective(job)[0] == approx(3 * job.values[0, :, 0] / 1000)
+    assert ReproductionNumbers(process.model).effective(job)[0] == approx(
+        3 * job.values[0, :, 0] / 1000
+    )

@@ -5,14 +5,14 @@ from fractions import Fraction
 import pytest
 from pytest import approx
 
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.identity import Fingerprints
-from denguekit.model.expr.nodes import TIME, ZERO, walk
-from denguekit.model.expr.parse import Scope, parse
-from denguekit.model.expr.signs import NEGATIVE, NIL, POSITIVE, possible_signs
-from denguekit.model.expr.text import to_text
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.expr.calculus import gradients
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.identity import Fingerprints
+from denguekit.expr.nodes import TIME, ZERO, walk
+from denguekit.expr.parse import Scope, parse
+from denguekit.expr.signs import NEGATIVE, NIL, POSITIVE, possible_signs
+from denguekit.expr.text import to_text
+from denguekit.expr.tokens import ExpressionError
 
 VALUES = {"beta": 2.0, "S": 3.0, "I": 5.0, "b": 7.0, "g": 0.25, "μ_h": 11.0, TIME.name: 13.0}
 SCOPE = Scope(["beta", "b", "g", "μ_h"], ["S", "I"])

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import denguekit as dk
-from denguekit.model.expr.text import to_text
+from denguekit.expr.text import to_text
 from support import model, to_sympy, value_of
 
 PARAMETERS = "{b: 0.5, c: 0.1, g: 0.2, mu: 0.01, p: 0.3, k: 0.25, K: 5000}"
@@ -117,7 +117,7 @@ def test_a_move_between_infected_classes_is_no_infection_even_if_scaled(gain):
 @pytest.mark.parametrize("name", list(dk.models()))
 def test_a_built_in_model_typed_as_equations_is_the_same_model(name):
     original = dk.load(name)
-    structure = original._structure
+    structure = original.structure
     balances = structure.balances(structure.rates)
     rewritten = model(
         f"compartments: {dict(original.initial)}\nparameters: {dict(original.parameters)}\n"
@@ -125,7 +125,7 @@ def test_a_built_in_model_typed_as_equations_is_the_same_model(name):
         f"equations: { {key: to_text(slope) for key, slope in balances.items()} }"
     )
     rng = np.random.default_rng(0)
-    point = {key: rng.uniform(0.1, 1) for key in (*original._settings, "t", "pi")}
+    point = {key: rng.uniform(0.1, 1) for key in (*original.settings, "t", "pi")}
     found = flows_of(rewritten)
     assert len(found) == len(structure.flows)
     for flow, rate in zip(structure.flows, structure.rates, strict=True):

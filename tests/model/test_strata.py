@@ -11,7 +11,7 @@ from pytest import approx
 from scipy.stats import gamma
 
 import denguekit as dk
-from denguekit.model.expr.evaluate import evaluate
+from denguekit.expr.evaluate import evaluate
 from support import SIR, mistakes, model
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "strata"
@@ -63,9 +63,9 @@ def r0(subject):
 def test_two_patches_equal_their_twin():
     ours, twin = model(PATCHES), model(TWIN)
     assert ours.to_dict() == twin.to_dict() | {"presets": ["shut"]}
-    assert ours._structure.incidence == twin._structure.incidence
-    assert ours._structure.estimate == ("b_north", "b_south", "m_north_south")
-    assert ours._structure.parameters["b_south"].range == (0.1, 0.5)
+    assert ours.structure.incidence == twin.structure.incidence
+    assert ours.structure.estimate == ("b_north", "b_south", "m_north_south")
+    assert ours.structure.parameters["b_south"].range == (0.1, 0.5)
     assert pickle.loads(pickle.dumps(ours)).set(b=0.2).parameters["b_south"] == 0.2
 
 
@@ -269,7 +269,7 @@ def test_presets_and_data_frames_set_strata():
     labels = ["north", "south"]
     frame = pd.DataFrame([[0, 1], [2, 0]], index=labels, columns=labels)
     assert model(PATCHES).set(m=frame).parameters["m_south_north"] == 2
-    shut = model(PATCHES)._changed(["shut"], {}, None)
+    shut = model(PATCHES).with_changes(["shut"], {}, None)
     assert list(shut.parameters.values()) == [0.1, 0.2, 0, 0, 0.1]
     with pytest.raises(dk.InputError, match=r"^set: b\[north\] is 2, outside its domain.*$"):
         shut.set(b=2)
@@ -281,7 +281,7 @@ def test_presets_and_data_frames_set_strata():
 @pytest.mark.parametrize("blocking", [0, 0.6])
 def test_a_trial_in_serotypes_gives_back_the_efficacy(preset, first, second, blocking):
     subject = dk.load("serotypes", preset=preset).set(blocking=blocking)
-    structure = subject._structure
+    structure = subject.structure
     point = dict.fromkeys(subject.compartments, 1.0) | dict(subject.parameters)
     rate = dict(
         zip((f.ends for f in structure.flows), evaluate(structure.rates, point), strict=True)

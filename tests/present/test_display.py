@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 import denguekit as dk
-from denguekit.present.files import save_figure, writing
+from denguekit.core.files import writing
+from denguekit.present.plots.figures import save_figure
 from support import SIR, model
 
 TITLE = r"<script>alert(1)</script> [bold]x[/red] $\frac$"

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import denguekit as dk
-from denguekit.model.expr.text import to_text
+from denguekit.expr.text import to_text
 from denguekit.present.flow_diagram import flow_key, flow_svg
 from denguekit.present.flow_diagram.content import contagions
 from denguekit.present.flow_diagram.layout import lay_out
@@ -147,14 +147,14 @@ def run_together(a, b):
 
 def labels_of(drawn):
     svg = ElementTree.fromstring(flow_svg(drawn))
-    arrows = dict.fromkeys(flow.arrow for flow in drawn._structure.flows)
+    arrows = dict.fromkeys(flow.arrow for flow in drawn.structure.flows)
     return dict(zip(arrows, map(words, groups(svg, "flow")), strict=True))
 
 
 def check_geometry(drawn):
     svg = ElementTree.fromstring(flow_svg(drawn))
     bands, boxes, flows, dashes = (groups(svg, k) for k in ("band", "box", "flow", "infection"))
-    names = [box.name for box in lay_out(drawn._structure).boxes]
+    names = [box.name for box in lay_out(drawn.structure).boxes]
     rects = dict(zip(names, map(outline, boxes), strict=True))
     labels = [lettering(group) for group in bands + flows]
     lines = [part for group in flows + dashes for part in stretches(group)]
@@ -179,7 +179,7 @@ def check_geometry(drawn):
     tips = [coordinates(flow[1].get("points"))[0] for flow in flows]
     tails = [coordinates(flow[0].get("d"))[0] for flow in flows]
     shown = [(box_at(tail), box_at(tip)) for tail, tip in zip(tails, tips, strict=True)]
-    assert shown == list(dict.fromkeys(flow.ends for flow in drawn._structure.flows))
+    assert shown == list(dict.fromkeys(flow.ends for flow in drawn.structure.flows))
     aimed_at = {
         ends
         for dash in dashes
@@ -187,7 +187,7 @@ def check_geometry(drawn):
         for ends, flow in zip(shown, flows, strict=True)
         if any(overlap(x, coordinates(shape.get("points"))[0] * 2, 1) for x in stretches(flow))
     }
-    expected = contagions(drawn._structure)
+    expected = contagions(drawn.structure)
     assert aimed_at == {ends for contagion in expected for ends in contagion.flows}
     infectious = {box_at(coordinates(dash[0].get("d"))[0]) for dash in dashes} - {None}
     assert infectious == {name for contagion in expected for name in contagion.sources}
@@ -237,7 +237,7 @@ def test_a_long_rate_and_one_that_is_not_per_capita_are_numbered():
 
 
 def test_being_counted_in_the_population_does_not_infect():
-    assert set(contagions(dk.load(EXAMPLES[0].with_name("manore.yaml"))._structure)) == {
+    assert set(contagions(dk.load(EXAMPLES[0].with_name("manore.yaml")).structure)) == {
         (("I_v",), (("S_h", "E_h"),)),
         (("I_h",), (("S_v", "E_v"),)),
     }

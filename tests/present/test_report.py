@@ -12,8 +12,8 @@ import pytest
 
 import denguekit as dk
 import support
-from denguekit.analysis.people import people
 from denguekit.cli import main
+from denguekit.model.hosts import people
 from denguekit.present.report import contents, study
 from denguekit.present.report.blocks import Missing
 from denguekit.present.report.outline import outline

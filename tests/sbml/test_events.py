@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import denguekit as dk
-from denguekit.analysis.balance import Balance
+from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.engine.system import system_of
-from denguekit.model.sbml.read import read_sbml
+from denguekit.model.formats.sbml.read import read_sbml
 from sbml_files import SIR, by_roadrunner, sbml
 from support import SIR as SIR_FILE
 from support import mistakes, model
@@ -130,8 +130,8 @@ def test_jumps_survive_export(form, tmp_path):
         lambda _: dk.check("claims.yaml"),
         lambda _: dk.compare("head.yaml"),
         lambda _: dk.optimize("head.yaml"),
-        lambda path: system_of(dk.load(path)._structure),
-        lambda path: Balance.of(dk.load(path), ()),
+        lambda path: system_of(dk.load(path).structure),
+        lambda path: EquilibriumSystem.of(dk.load(path), ()),
     ],
 )
 def test_nothing_else_takes_a_jump(use, tmp_path, monkeypatch):

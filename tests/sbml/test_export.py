@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import denguekit as dk
-from denguekit.model.expr.identity import Fingerprints
-from denguekit.model.file.draft import draft_of
-from denguekit.model.file.write import as_text
-from denguekit.model.sbml.read import read_sbml
+from denguekit.expr.identity import Fingerprints
+from denguekit.model.formats.sbml.read import read_sbml
+from denguekit.model.formats.yaml.draft import draft_of
+from denguekit.model.formats.yaml.write import as_text
 from sbml_files import by_roadrunner, maths
 from support import model, said
 
@@ -43,15 +43,15 @@ def again(text, **options):
 
 
 def labels(own):
-    structure = own._structure
+    structure = own.structure
     keys = "title source time_unit compartments parameters infected new_infections incidence"
     keys += " populations population_size estimate"
-    return [getattr(structure, key) for key in keys.split()], own.presets, own._values
+    return [getattr(structure, key) for key in keys.split()], own.presets, own.exact_values
 
 
 def mathematics(own):
     """Equal for two models whose flows are the same functions, and so have the same R0."""
-    structure, same = own._structure, Fingerprints()
+    structure, same = own.structure, Fingerprints()
     return [(f.ends, same(rate)) for f, rate in zip(structure.flows, structure.rates, strict=True)]
 
 
@@ -82,7 +82,7 @@ def test_a_built_in_survives_both_forms(name):
 
 @pytest.mark.parametrize("form", ["yaml", "sbml"])
 def test_everything_is_kept_at_the_present_values(form, tmp_path):
-    own = model(RICH)._changed(["low, slow"], {"N": 2000}, None)
+    own = model(RICH).with_changes(["low, slow"], {"N": 2000}, None)
     dk.export(own, form).save(tmp_path / "m")
     back = dk.load(tmp_path / "m")
     assert (labels(back), mathematics(back)) == (labels(own), mathematics(own))
@@ -101,7 +101,7 @@ def test_indices_come_back_while_the_mathematics_is_the_same():
     back = again(text, infected=["A", "I", "A2", "I2", "E", "W"])
     assert back.parameters["c_2"] == 0.1 and back.set(c=0.2).parameters["c_3"] == 0.2
     other = again(text.replace("<ci>mu</ci>", "<ci>m</ci>", 1))
-    assert other._structure.strata is None and mathematics(other) != mathematics(back)
+    assert other.structure.strata is None and mathematics(other) != mathematics(back)
 
 
 def test_another_tools_mathematics_wins():

@@ -9,7 +9,7 @@ import pytest
 
 import denguekit as dk
 from denguekit.cli import main
-from denguekit.model.sbml import limits
+from denguekit.model.formats.sbml import limits
 from sbml_files import SIR, by_roadrunner, maths, sbml
 from support import said
 

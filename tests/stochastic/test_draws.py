@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from denguekit.engine.ir import Int, Module, Vectors
-from denguekit.engine.jit import MachineCode
-from denguekit.engine.stochastic.draws import Draws, states
+from denguekit.engine.codegen.ir import Int, Module, Vectors
+from denguekit.engine.codegen.jit import MachineCode
+from denguekit.engine.stochastic.draws import RandomDraws, states
 
 
 @cache
@@ -17,7 +17,7 @@ def compiled(name, takes_mean):
     with module.function("fill", Vectors, Vectors, Int) as code:
         state, out, count = code.args
         with code.loop(count) as i:
-            out[i] = getattr(Draws(code, state), name)(*[out[i]] * takes_mean)
+            out[i] = getattr(RandomDraws(code, state), name)(*[out[i]] * takes_mean)
     return MachineCode(module)
 
 

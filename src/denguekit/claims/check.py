@@ -5,21 +5,29 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from denguekit.claims import kinds
 from denguekit.claims.file.read import Overrides, read_claims
-from denguekit.claims.formulas import judge_quantities
+from denguekit.claims.judges.formulas import judge_quantities
+from denguekit.claims.judges.lyapunov import judge_lyapunov
+from denguekit.claims.judges.quantities import CRITICAL, ClaimQuantities, CriticalValue
+from denguekit.claims.judges.runs import judge_peak, judge_scheme, judge_snapshot
+from denguekit.claims.judges.seasonal import judge_periodic_r0
+from denguekit.claims.judges.solutions import judge_bounded, judge_positive
+from denguekit.claims.judges.statements import judge_inequality, judge_state, judge_trend
 from denguekit.claims.kinds import FREE, Claim, Entry
-from denguekit.claims.lyapunov import judge_lyapunov
 from denguekit.claims.names import R0
-from denguekit.claims.outcome import Outcome, Undecided
-from denguekit.claims.quantities import CRITICAL, CriticalValue, Quantities
+from denguekit.claims.outcome import ClaimOutcome, Undecided
 from denguekit.claims.results import Check, Judgement
-from denguekit.claims.runs import judge_peak, judge_scheme, judge_snapshot
-from denguekit.claims.search import Search
-from denguekit.claims.seasonal import judge_periodic_r0
-from denguekit.claims.solutions import judge_bounded, judge_positive
-from denguekit.claims.space import Space
-from denguekit.claims.statements import judge_inequality, judge_state, judge_trend
-from denguekit.errors import ComputationError, InputError, Place, bad_input, listing, quote, suggest
-from denguekit.options import as_texts, checked_seconds, checked_seed
+from denguekit.claims.search.counterexample import CounterexampleSearch
+from denguekit.claims.search.space import ParameterSpace
+from denguekit.core.arguments import as_texts, checked_seconds, checked_seed
+from denguekit.core.errors import (
+    ComputationError,
+    InputError,
+    Place,
+    bad_input,
+    listing,
+    quote,
+    suggest,
+)
 
 DEFAULT_BUDGET = 30.0
 
@@ -79,52 +87,52 @@ class _Judge:
 
     def __init__(self, seed: int, seconds: float) -> None:
         self.seed, self.seconds = seed, seconds
-        self.spaces: dict[object, Space] = {}
+        self.spaces: dict[object, ParameterSpace] = {}
 
-    def space(self, claim: Claim, pinned: frozenset[str]) -> Space:
+    def space(self, claim: Claim, pinned: frozenset[str]) -> ParameterSpace:
         model = claim.model
-        formulas = tuple(setting.formula for setting in model._settings.values())
-        key = model._structure, formulas, model._recipe, pinned
+        formulas = tuple(setting.formula for setting in model.settings.values())
+        key = model.structure, formulas, model.provenance, pinned
         if key not in self.spaces:
-            self.spaces[key] = Space(model, pinned, self.seed)
+            self.spaces[key] = ParameterSpace(model, pinned, self.seed)
         return self.spaces[key]
 
-    def __call__(self, claim: Claim) -> Outcome:
+    def __call__(self, claim: Claim) -> ClaimOutcome:
         try:
             return self.of_run(claim) or self.of_values(claim)
         except Undecided as reason:
-            return Outcome("undecided", str(reason))
+            return ClaimOutcome("undecided", str(reason))
         except (ComputationError, InputError) as error:
-            return Outcome("undecided", f"A computation could not finish: {error}.")
+            return ClaimOutcome("undecided", f"A computation could not finish: {error}.")
 
-    def of_run(self, claim: Claim) -> Outcome | None:
+    def of_run(self, claim: Claim) -> ClaimOutcome | None:
         match body := claim.body:
             case kinds.Peak():
                 return judge_peak(claim, body)
             case kinds.Snapshot():
                 return judge_snapshot(claim, body)
-            case kinds.Scheme():
+            case kinds.SchemeClaim():
                 return judge_scheme(claim, body, self.space(claim, frozenset()))
         return None
 
-    def of_values(self, claim: Claim) -> Outcome:
+    def of_values(self, claim: Claim) -> ClaimOutcome:
         body, names = claim.body, claim.names
         own = {body.parameter} if isinstance(body, kinds.Critical) else frozenset()
         space = self.space(claim, claim.pinned | own)
-        search = Search(claim, space, self.seconds)
+        search = CounterexampleSearch(claim, space, self.seconds)
         if _needs_equilibria(claim):
-            if claim.model._structure.infected is None:
+            if claim.model.structure.infected is None:
                 raise Undecided(
                     "The model does not name its infected compartments: add 'infected:'."
                 )
             if space.is_timed:
                 return judge_periodic_r0(claim)
         match body:
-            case kinds.Reproduction():
+            case kinds.R0Claim():
                 entry = Entry("R0" if names.r0 is R0 else "R0^2", names.r0, body.claimed)
-                return judge_quantities(search, Quantities([entry], names, space, FREE))
+                return judge_quantities(search, ClaimQuantities([entry], names, space, FREE))
             case kinds.Equalities():
-                about = Quantities(body.entries, names, space, body.at, body.is_equilibrium)
+                about = ClaimQuantities(body.entries, names, space, body.at, body.is_equilibrium)
                 return judge_quantities(search, about)
             case kinds.Critical(parameter=name):
                 entries = [Entry(f"the critical {name}", CRITICAL, body.claimed)]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from denguekit.claims.names import Names, Value
-from denguekit.model.expr.nodes import Expr
+from denguekit.claims.names import ClaimedValue, ClaimNames
+from denguekit.expr.nodes import Expr
 from denguekit.model.model import Model
 
 FREE, ENDEMIC = "disease-free", "endemic"
@@ -21,12 +21,12 @@ class Entry(NamedTuple):
 
     label: str
     truth: Expr
-    claimed: Value
+    claimed: ClaimedValue
 
 
 @dataclass(frozen=True)
-class Reproduction:
-    claimed: Value
+class R0Claim:
+    claimed: ClaimedValue
 
 
 @dataclass(frozen=True)
@@ -42,15 +42,15 @@ class Equalities:
 @dataclass(frozen=True)
 class Critical:
     parameter: str
-    claimed: Value
+    claimed: ClaimedValue
 
 
 @dataclass(frozen=True)
 class Peak:
     label: str
     of: Expr
-    time: Value | None
-    value: Value | None
+    time: ClaimedValue | None
+    value: ClaimedValue | None
     start: float
     until: float
 
@@ -62,7 +62,7 @@ class Snapshot:
 
 
 @dataclass(frozen=True)
-class Scheme:
+class SchemeClaim:
     method: str
     step: float | None
     """None for every step."""
@@ -72,7 +72,7 @@ class Scheme:
 
 @dataclass(frozen=True)
 class Lyapunov:
-    function: Value
+    function: ClaimedValue
     at: str
 
 
@@ -95,16 +95,16 @@ class Trend:
 
 @dataclass(frozen=True)
 class Inequality:
-    condition: Value
+    condition: ClaimedValue
 
 
 Body = (
-    Reproduction
+    R0Claim
     | Equalities
     | Critical
     | Peak
     | Snapshot
-    | Scheme
+    | SchemeClaim
     | Lyapunov
     | AboutState
     | AboutSolutions
@@ -124,7 +124,7 @@ class Claim:
     """With the claim's presets and settings."""
     pinned: frozenset[str]
     """The parameters that keep their values."""
-    names: Names
+    names: ClaimNames
     when: Expr | None
     """Written out."""
     body: Body

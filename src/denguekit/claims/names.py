@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from denguekit.analysis.formulas import star_name
-from denguekit.model.expr.nodes import Expr, substitute, symbol
-from denguekit.model.expr.parse import Scope, check_size
+from denguekit.analysis.algebra.abbreviations import star_name
+from denguekit.expr.nodes import Expr, substitute, symbol
+from denguekit.expr.parse import Scope, check_size
 from denguekit.model.model import Model
 from denguekit.model.parts import scope_of
 
@@ -15,7 +15,7 @@ R0 = symbol("<R0>")
 
 
 @dataclass(frozen=True, eq=False)
-class Names:
+class ClaimNames:
     """A model's names, ``X_star`` for X at the equilibrium, ``R0``, and the file's shorthand."""
 
     model: Model
@@ -27,16 +27,16 @@ class Names:
 
     @cached_property
     def stars(self) -> dict[str, str]:
-        taken = self.model._structure.scope.names.values()
+        taken = self.model.structure.scope.names.values()
         return {name: star_name(name, taken) for name in self.model.compartments}
 
     @cached_property
     def bodies(self) -> dict[str, Expr]:
         """Each name that stands for an expression, in parameters, compartments, stars and R0."""
-        own = self.model._settings
+        own = self.model.settings
         starred = {name: symbol(star) for name, star in self.stars.items()}
         found = {name: self.r0 for name in ("R0", "R_0") if name not in own}
-        for name, body in (*self.model._structure.definitions.items(), *self.shorthand.items()):
+        for name, body in (*self.model.structure.definitions.items(), *self.shorthand.items()):
             if name in self.shorthand:
                 body = check_size(substitute([body], found)[0])
             elif name in self.kept:
@@ -50,7 +50,7 @@ class Names:
     def scope(self) -> Scope:
         model = self.model
         constant = [*model.parameters, *self.stars.values()]
-        return scope_of(model._structure.strata, constant, [*model.compartments, *self.bodies])
+        return scope_of(model.structure.strata, constant, [*model.compartments, *self.bodies])
 
     def written_out(self, expr: Expr) -> Expr:
         return substitute([expr], self.bodies)[0]
@@ -66,7 +66,7 @@ class Names:
 
 
 @dataclass(frozen=True)
-class Value:
+class ClaimedValue:
     text: str
     written: Expr
     span: tuple[float, float] | None = None

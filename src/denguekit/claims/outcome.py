@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 from denguekit.claims.kinds import Claim
 from denguekit.claims.shares import doubted
-from denguekit.errors import listing
-from denguekit.frozen import FrozenMap
+from denguekit.core.errors import listing
+from denguekit.core.frozen import FrozenMap
 from denguekit.model.command import command_line
 from denguekit.model.model import Model
 
 
-class Outcome(NamedTuple):
+class ClaimOutcome(NamedTuple):
     verdict: str
     reason: str
     witness: Mapping[str, Any] | None = None
@@ -23,24 +23,24 @@ class Undecided(Exception):
 
 def failure(
     claim: Claim, model: Model, reason: str, command: Sequence[str] = (), **seen: Any
-) -> Outcome:
+) -> ClaimOutcome:
     """``command`` is the verb and the arguments that show the failure at this model's values.
 
     Without one, or for a model that has no file of its own, the claim itself is checked there.
     """
-    if command and model._recipe.text:
-        words = [command[0], model._structure.origin, *command[1:]]
+    if command and model.provenance.text:
+        words = [command[0], model.structure.origin, *command[1:]]
     else:
         words = ["check", claim.origin, "--only", claim.id]
     values = {**model.parameters, **model.initial}
     witness = {
         "command": command_line(words, model),
-        "preset": model._recipe.presets,
-        "set": FrozenMap((name, values[name]) for name in model._recipe.changed),
+        "preset": model.provenance.presets,
+        "set": FrozenMap((name, values[name]) for name in model.provenance.changed),
         "parameters": model.parameters,
         **{key: FrozenMap(x) if isinstance(x, dict) else x for key, x in seen.items()},
     }
-    return Outcome("fails", reason + _doubted_domains(claim, model), FrozenMap(witness))
+    return ClaimOutcome("fails", reason + _doubted_domains(claim, model), FrozenMap(witness))
 
 
 def _doubted_domains(claim: Claim, model: Model) -> str:
@@ -52,11 +52,11 @@ def _doubted_domains(claim: Claim, model: Model) -> str:
 
 def where(claim: Claim, model: Model, state: Mapping[str, float] | None = None) -> str:
     """The start of a sentence about values that the search chose, and a state if that matters."""
-    given = claim.model._values
+    given = claim.model.exact_values
     moved = {
-        name: float(model._values[name].value)
-        for name in model._recipe.changed
-        if model._values[name] is not given[name]
+        name: float(model.exact_values[name].value)
+        for name in model.provenance.changed
+        if model.exact_values[name] is not given[name]
     }
     if not state:
         return f"At {values_text(moved)}" if moved else "At the given values"

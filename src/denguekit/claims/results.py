@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from denguekit.analysis.results import as_json
+from denguekit.core.results import as_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,11 +56,13 @@ class Check:
         return f"<Check of {self.title!r}: {counts}>"
 
     def __str__(self) -> str:
-        from denguekit.present import claims, terminal
+        from denguekit.present import terminal
+        from denguekit.present.text import check as claims
 
         return terminal.as_text(claims.describe(self))
 
     def _repr_html_(self) -> str:
-        from denguekit.present import claims, notebook
+        from denguekit.present import notebook
+        from denguekit.present.text import check as claims
 
         return notebook.as_html(claims.describe(self))

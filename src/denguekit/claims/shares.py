@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from denguekit.claims.kinds import Claim
-from denguekit.model.expr.nodes import Expr, fold, walk
+from denguekit.expr.nodes import Expr, fold, walk
 from denguekit.model.model import Model
 
 _DIMENSION = re.compile(r"/|\bper\b|\^ ?\(?-|⁻|\b(?:hour|day|week|month|year)s?\b")
@@ -12,11 +12,11 @@ _DIMENSION = re.compile(r"/|\bper\b|\^ ?\(?-|⁻|\b(?:hour|day|week|month|year)s
 
 def doubted(claim: Claim, model: Model) -> list[str]:
     """Those with no stated domain that the search took above 1, unless they can be no shares."""
-    structure = model._structure
+    structure = model.structure
     raised = [
         name
         for name, given in claim.model.parameters.items()
-        if name in model._recipe.changed and 0 <= given <= 1 < model.parameters[name]
+        if name in model.provenance.changed and 0 <= given <= 1 < model.parameters[name]
         if not structure.parameters[name].domain
         and not _DIMENSION.search(structure.parameters[name].unit)
     ]

@@ -6,7 +6,7 @@ Each imports the library inside its function, so that ``--help`` is quick.
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -27,7 +27,9 @@ from denguekit.cli.schemes import schemes
 from denguekit.cli.sensitivity import sensitivity
 from denguekit.cli.simulate import simulate
 from denguekit.cli.threshold import threshold
-from denguekit.errors import ComputationError, InputError
+from denguekit.core.command_line import as_flag
+from denguekit.core.errors import ComputationError, InputError
+from denguekit.core.messages import reword
 
 app = typer.Typer(
     add_completion=False,
@@ -77,6 +79,13 @@ def _root(
     """
 
 
+def _fail(messages: list[str], status: int) -> NoReturn:
+    for message in messages:
+        for line in reword(message, as_flag).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+    sys.exit(status)
+
+
 def main(args: list[str] | None = None) -> None:
     # The matrices are small. On a busy machine, BLAS threads made some analyses three times slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -85,9 +94,9 @@ def main(args: list[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         app(args, prog_name="denguekit")
-    except (InputError, ComputationError) as error:
-        for line in str(error).splitlines():
-            print(f"error: {line}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    except InputError as error:
+        _fail([problem.message for problem in error.problems], status=2)
+    except ComputationError as error:
+        _fail([error.message], status=1)
     except MemoryError:
         sys.exit("error: out of memory; ask for fewer times or sets")

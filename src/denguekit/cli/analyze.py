@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
-from denguekit.present.files import save_figure
 
 
 def analyze(
@@ -24,16 +24,6 @@ def analyze(
 ) -> None:
     """Find R0, every equilibrium and its stability."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, infected, preset, settings, saved)
-
-    from denguekit.analysis.analyze import DEFAULT_BUDGET, analyze
-    from denguekit.present import analysis, terminal
-
-    result = analyze(loaded, budget=DEFAULT_BUDGET if budget is None else budget)
-    if plot:  # first, as a closed pipe ends the printing
-        save_figure(result.plot(), plot)
-    if as_json:
-        common.emit([common.json_text(result.to_dict())])
-    else:
-        terminal.show(analysis.summary(result) if brief else analysis.describe(result))
-    common.warn(result.warnings)
+    options = common.model_options(infected, preset, settings, saved)
+    result = dk.analyze(model, **options, **common.given(budget=budget))
+    common.deliver(result, as_json, plot, brief=brief)

@@ -15,7 +15,7 @@ def serve(
     ] = False,
 ) -> None:
     """Explore models and case counts in a page in the browser, on this computer alone."""
-    from denguekit.present.app.launch import app
+    from denguekit.webapp.launch import app
 
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # it ends as on Ctrl-C
     try:

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import common
-from denguekit.present.files import save_figure
 
 
 def bifurcation(
@@ -30,13 +29,16 @@ def bifurcation(
 
     from denguekit.analysis.continuation.diagram import bifurcation
     from denguekit.analysis.continuation.inputs import compartment_named
-    from denguekit.present import branches, terminal
+    from denguekit.present import terminal
+    from denguekit.present.text import bifurcation as branches
 
     if of is not None:
         compartment_named(loaded, of, loaded.compartments)
     result = bifurcation(loaded, parameter, start, end)
     if plot:
-        save_figure(result.plot(of), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(of), plot))
     if as_json:
         common.emit([common.json_text(result.to_dict())])
     else:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from denguekit.cli.common import assignments
-from denguekit.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, bad_input, quote
 
 Reading = dict[str, Any]
 CasesArgument = Annotated[str, typer.Argument(metavar="CASES", help="A file of case counts.")]

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import common
-from denguekit.present.progress import progress_bar
+from denguekit.cli.progress import progress_bar
 
 
 def check(
@@ -28,7 +28,7 @@ def check(
     """Judge a paper's formulas, numbers and theorems. Exit status 1 if one fails."""
     from denguekit.claims.check import DEFAULT_BUDGET, check
     from denguekit.present import terminal
-    from denguekit.present.claims import describe
+    from denguekit.present.text.check import describe
 
     with progress_bar("Checking") as advance:
         result = check(

@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from denguekit.errors import Place, bad_input, quote
-from denguekit.present.files import FIGURE_FORMATS, writing
+import denguekit as dk
+from denguekit.core.command_line import as_flag
+from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.files import check_figure_format, write_text
+from denguekit.core.messages import reword
 
 if TYPE_CHECKING:
     from denguekit.model.model import Model
@@ -69,19 +72,34 @@ def open_model(
 
     loaded = load(model, infected=infected)
     if not saved:
-        return loaded._changed(presets or (), values_set(settings), Place("--set"))
+        return loaded.with_changes(presets or (), values_set(settings), Place("--set"))
 
-    from denguekit.inference.reuse import at_fit, doubts, lost_series
-    from denguekit.inference.saved import load_fit
+    from denguekit.inference.fit.reuse import at_fit, doubts, lost_series
+    from denguekit.inference.fit.saved import load_fit
 
     fit = load_fit(saved)
-    theirs = fit.model._recipe.infected
+    theirs = fit.model.provenance.infected
     if theirs and not infected and set(theirs) <= set(loaded.compartments):
         loaded = load(model, infected=theirs)
     loaded = at_fit(loaded, fit, str(saved))
-    loaded = loaded._changed(presets or (), values_set(settings), Place("--set"))
+    loaded = loaded.with_changes(presets or (), values_set(settings), Place("--set"))
     warn(doubts(fit) + ([] if takes_drives else lost_series(fit, loaded)))
     return loaded
+
+
+def model_options(
+    infected: list[str] | None,
+    presets: list[str] | None,
+    settings: list[str] | None,
+    saved: Path | None = None,
+) -> dict[str, Any]:
+    """The shared flags, as the keyword arguments of any function that takes a model."""
+    return {"infected": infected, "preset": presets, "set": values_set(settings), "fit": saved}
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The flags that the user gave, so that the library's defaults apply to the rest."""
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def values_set(settings: list[str] | None) -> dict[str, str]:
@@ -100,9 +118,8 @@ def check_outputs(
     model: str, plot: Path | None, out: Path | None = None, *inputs: str | Path | None
 ) -> None:
     """Refuse a file that cannot be written before the work, not after it."""
-    if plot and plot.suffix.lower() not in FIGURE_FORMATS:
-        fix = f"end it with one of {', '.join(FIGURE_FORMATS)}"
-        raise bad_input(f"no format for {quote(str(plot))}", fix, Place("--plot"))
+    if plot:
+        check_figure_format(plot, Place("--plot"))
     uses = dict.fromkeys(inputs, "a file that is read") | {model: "the model file"}
     taken = {
         os.path.realpath(path): use for path, use in uses.items() if path and os.path.isfile(path)
@@ -123,14 +140,30 @@ def json_text(result: dict[str, Any]) -> str:
 
 
 def emit(chunks: Iterable[str], out: Path | None = None) -> None:
-    if out is None:
-        sys.stdout.writelines(chunks)
-        sys.stdout.flush()
-        return
-    with writing(out) as file:
-        file.writelines(chunk.encode() for chunk in chunks)
+    write_text(chunks, out or sys.stdout)
+
+
+def deliver(
+    result: "dk.Result", as_json: bool, plot: Path | None = None, *, brief: bool = False
+) -> None:
+    """Print a result as text or as JSON, and then its warnings."""
+    save_plot(result, plot)  # first, as a closed pipe ends the printing
+    if as_json:
+        emit_json(result)
+    else:
+        result.show(brief=brief, wording=as_flag)
+    warn(result.warnings)
+
+
+def save_plot(result: "dk.Result", path: Path | None, **options: Any) -> None:
+    if path:
+        warn(result.save_plot(path, **options))
+
+
+def emit_json(result: "dk.Result", out: Path | None = None) -> None:
+    emit([json_text(result.to_dict(wording=as_flag))], out)
 
 
 def warn(warnings: Iterable[str]) -> None:
     for text in warnings:
-        print(f"warning: {text}", file=sys.stderr)
+        print(f"warning: {reword(text, as_flag)}", file=sys.stderr)

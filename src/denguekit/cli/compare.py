@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from denguekit.cli import common, drives
-from denguekit.errors import InputError, Place, bad_input
-from denguekit.present.files import csv_chunks, save_figure
-from denguekit.present.progress import progress_bar
+from denguekit.cli.progress import progress_bar
+from denguekit.core.errors import InputError, Place, bad_input
+from denguekit.core.files import csv_chunks
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from denguekit.control.scenarios.results import Comparison
-    from denguekit.inference.results import Fit
+    from denguekit.inference.fit.results import Fit
     from denguekit.model.model import Model
 
 Scenarios = Annotated[
@@ -57,13 +57,13 @@ def compare(
         try:
             common.check_outputs(model, None, curves, *read)
         except InputError as error:
-            first = error._problems[0]
+            first = error.problems[0]
             raise bad_input(first.what, first.fix, Place("--curves")) from None
         if curves and curves.resolve() in [own.resolve() for own in (plot, out) if own]:
             raise bad_input("two outputs share this file", "choose another name", Place("--curves"))
 
     def series(model: "Model") -> "Mapping[str, object]":
-        check_outputs(model._structure.origin)
+        check_outputs(model.structure.origin)
         return drives.open_drives(model, drive, None, where, column).drivers
 
     check_outputs("")
@@ -71,11 +71,13 @@ def compare(
         scenarios, preset, settings, saved, seed, threads, samples=samples, vary=vary, series=series
     )
 
-    from denguekit.present import scenarios as shown
     from denguekit.present import terminal
+    from denguekit.present.text import comparison as shown
 
     if plot:
-        save_figure(result.plot(log=log), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(log=log), plot))
     if curves:
         common.emit(csv_chunks(shown.curve_columns(result)), curves)
     if as_json or (out and out.suffix.lower() == ".json"):
@@ -98,11 +100,11 @@ def run_scenarios(
     **more: Any,
 ) -> "Comparison":
     from denguekit.control.scenarios.compare import compare_with
-    from denguekit.engine.spread import Spread
+    from denguekit.engine.executor import Executor
 
     values = common.values_set(settings)
     with progress_bar("Draws") as progress:
-        spread = Spread.of(threads, None, progress)
+        spread = Executor.of(threads, None, progress)
         return compare_with(
             path, presets or [], values, Place("--set"), fit=fit, seed=seed, spread=spread, **more
         )

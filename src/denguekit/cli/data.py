@@ -7,7 +7,6 @@ import typer
 
 from denguekit.cli import common
 from denguekit.cli.cases import Reading, reads_cases
-from denguekit.present.files import save_figure
 
 
 @reads_cases
@@ -24,12 +23,14 @@ def data(
     common.check_outputs("", plot, out, file)
 
     from denguekit.present import terminal
-    from denguekit.present.cases import as_csv, describe
+    from denguekit.present.text.cases import as_csv, describe
     from denguekit.series.read import data
 
     series = data(file, **reading)
     if plot:
-        save_figure(series.plot(), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(series.plot(), plot))
     if out:
         common.emit(as_csv(series), out)
     if as_json:

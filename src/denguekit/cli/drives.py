@@ -12,7 +12,7 @@ import typer
 
 from denguekit.cli import common
 from denguekit.cli.cases import chosen_rows
-from denguekit.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
+from denguekit.core.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
 
 if TYPE_CHECKING:
     from denguekit.engine.drive import Drives
@@ -61,12 +61,12 @@ def open_drives(
         raise bad_input("--where and --column choose a series", "add --drive NAME=FILE")
     drivers, origin = read_series(drive, where, column, partial(drivable, model)), start
     if saved:
-        from denguekit.inference.saved import load_fit
+        from denguekit.inference.fit.saved import load_fit
 
         fit = load_fit(saved)
-        kept = {n: own for n, own in fit._drivers.items() if n not in model._recipe.changed}
+        kept = {n: own for n, own in fit._drivers.items() if n not in model.provenance.changed}
         drivers, origin = kept | drivers, start or str(fit.start)
-    for name in (name for name in drivers if name in model._recipe.changed):
+    for name in (name for name in drivers if name in model.provenance.changed):
         raise bad_input(f"{name} is both set and driven", "keep one", _PLACE)
     if start and not drivers:
         raise bad_input("--from dates a driving series", "add --drive NAME=FILE, or leave it out")
@@ -107,7 +107,7 @@ def _read(name: str, text: str, where: list[str], column: str | None) -> Any:
     except InputError as error:
         hint = f' (a flag for this file goes in its quotes: --drive "{name}=FILE --flag VALUE")'
         problems = (
-            Problem(p.place, p.what, p.fix + hint * ("--" in p.fix)) for p in error._problems
+            Problem(p.place, p.what, p.fix + hint * ("--" in p.fix)) for p in error.problems
         )
         raise InputError(*problems) from None
 

@@ -7,7 +7,6 @@ import typer
 
 from denguekit.cli import common, drives, fitting
 from denguekit.cli.cases import CasesArgument, Reading, reads_cases
-from denguekit.present.files import save_figure
 
 
 @reads_cases
@@ -55,12 +54,14 @@ def fit(
     )
 
     from denguekit.present import terminal
-    from denguekit.present.fits import describe
+    from denguekit.present.text.fit import describe
 
     if out:  # first, as a closed pipe ends the printing
         result.save(out)
     if plot:
-        save_figure(result.plot(), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(), plot))
     if as_json:
         common.emit([common.json_text(result.to_dict())])
     else:

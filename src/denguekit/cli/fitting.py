@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from denguekit.cli import common
-from denguekit.present.progress import progress_bar
+from denguekit.cli.progress import progress_bar
 
 if TYPE_CHECKING:
-    from denguekit.inference.results import Fit
+    from denguekit.inference.fit.results import Fit
     from denguekit.model.model import Model
     from denguekit.series.cases import Cases
 
@@ -33,7 +33,7 @@ Effort = Annotated[float, typer.Option(metavar="X", help="Multiply the most runs
 def run_fit(
     model: "Model", counts: "Cases", population: str | None, priors: list[str] | None, **more: Any
 ) -> "Fit":
-    from denguekit.inference.fit import fit
+    from denguekit.inference.fit.fit import fit
 
     given = dict(common.assignments(priors, "--prior", "NAME=PRIOR, as in 'reporting=beta(2,5)'"))
     with progress_bar("Sampling") as progress:

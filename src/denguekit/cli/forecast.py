@@ -10,9 +10,9 @@ import typer
 
 from denguekit.cli import common, drives, fitting
 from denguekit.cli.cases import CasesArgument, Reading, reads_cases
-from denguekit.errors import ComputationError, quote
-from denguekit.present.files import csv_chunks, save_figure
-from denguekit.present.progress import progress_bar
+from denguekit.cli.progress import progress_bar
+from denguekit.core.errors import ComputationError, quote
+from denguekit.core.files import csv_chunks
 
 Horizon = Annotated[
     int | None, typer.Option(metavar="K", help="Periods ahead.  [default: 8 weeks or 3 months]")
@@ -146,10 +146,13 @@ def _written(
     result: Any, columns: dict[str, Any], out: Path | None, as_json: bool, plot: Path | None
 ) -> str | None:
     """Write the files and any JSON. Give the result in words, unless JSON takes their place."""
-    from denguekit.present import forecasts, terminal
+    from denguekit.present import terminal
+    from denguekit.present.text import forecasts
 
     if plot:  # first, as a closed pipe ends the printing
-        save_figure(result.plot(), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(), plot))
     if as_json or (out and out.suffix.lower() == ".json"):
         common.emit([common.json_text(result.to_dict())], out)
         return None

@@ -16,7 +16,8 @@ def models(
 ) -> None:
     """List the built-in models, or print one's file to copy and edit."""
     from denguekit.model import load
-    from denguekit.present import model, terminal
+    from denguekit.present import terminal
+    from denguekit.present.text import model
 
     if claims:
         text = load.built_in_text(name or "", "denguekit.claims")

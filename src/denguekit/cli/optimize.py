@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import common
-from denguekit.errors import ComputationError, Place
-from denguekit.present.files import csv_chunks, save_figure
+from denguekit.core.errors import ComputationError, Place
+from denguekit.core.files import csv_chunks
 
 
 def optimize(
@@ -26,14 +26,17 @@ def optimize(
     from denguekit.control.optimal.read import read_problem
 
     read = read_problem(problem, preset or (), common.values_set(settings), Place("--set"), saved)
-    common.check_outputs(read.model._structure.origin, plot, out, problem, saved)
+    common.check_outputs(read.model.structure.origin, plot, out, problem, saved)
 
     from denguekit.control.optimal.optimize import solved
-    from denguekit.present import optimum, terminal
+    from denguekit.present import terminal
+    from denguekit.present.text import optimum
 
     result = solved(read)
     if plot:
-        save_figure(result.plot(), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(), plot))
     if out and out.suffix.lower() == ".json":
         common.emit([common.json_text(result.to_dict())], out)
     elif out:

@@ -8,8 +8,8 @@ import typer
 from denguekit.cli import common, fitting
 from denguekit.cli.cases import Reading, as_flags, reads_cases
 from denguekit.cli.compare import Scenarios, run_scenarios
-from denguekit.errors import Place, bad_input, quote
-from denguekit.present.progress import progress_bar
+from denguekit.cli.progress import progress_bar
+from denguekit.core.errors import Place, bad_input, quote
 
 
 @reads_cases
@@ -49,7 +49,7 @@ def report(
     loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.claims.check import check
-    from denguekit.inference.saved import load_fit
+    from denguekit.inference.fit.saved import load_fit
     from denguekit.present import terminal
     from denguekit.present.document import Paragraph
     from denguekit.present.report.results import write_report

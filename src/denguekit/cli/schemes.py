@@ -6,7 +6,6 @@ import typer
 
 from denguekit.cli import common
 from denguekit.cli.simulate import Denominator
-from denguekit.present.files import save_figure
 
 
 def schemes(
@@ -38,7 +37,7 @@ def schemes(
     from denguekit.analysis.schemes.compare import schemes
     from denguekit.engine.grid import duration
     from denguekit.present import terminal
-    from denguekit.present.schemes import describe
+    from denguekit.present.text.schemes import describe
 
     steps = [float(duration(x, "--step")) for listed in step or () for x in listed.split(",")]
     result = schemes(
@@ -54,4 +53,6 @@ def schemes(
     else:
         terminal.show(describe(result))
     if plot:
-        save_figure(result.plot(), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(), plot))

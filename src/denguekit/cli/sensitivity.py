@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import common
-from denguekit.present.files import save_figure
-from denguekit.present.progress import progress_bar
+from denguekit.cli.progress import progress_bar
 
 _OUTPUTS = (
     "r0, total (cases), peak:NAME, peak_time:NAME, final:NAME, equilibrium:NAME or over_time:NAME."
@@ -41,7 +40,7 @@ def sensitivity(
 
     from denguekit.analysis.uncertainty.sensitivity import sensitivity
     from denguekit.present import terminal
-    from denguekit.present.sensitivity import describe
+    from denguekit.present.text.sensitivity import describe
 
     with progress_bar("Sets") as progress:
         result = sensitivity(
@@ -57,7 +56,9 @@ def sensitivity(
             progress=progress,
         )
     if plot:
-        save_figure(result.plot(), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(), plot))
     if as_json:
         common.emit([common.json_text(result.to_dict())])
     else:

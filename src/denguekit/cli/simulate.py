@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Protocol
 import typer
 
 from denguekit.cli import common, drives
-from denguekit.errors import ComputationError, Place, bad_input
-from denguekit.present.files import csv_chunks, save_figure
-from denguekit.present.progress import progress_bar
+from denguekit.cli.progress import progress_bar
+from denguekit.core.errors import ComputationError, Place, bad_input
+from denguekit.core.files import csv_chunks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,9 +107,9 @@ def simulate(
 
     from denguekit.engine import grid
     from denguekit.engine.drive import last_time
+    from denguekit.engine.executor import Executor
     from denguekit.engine.inputs import DEFAULT_RTOL
     from denguekit.engine.simulate import control, ensemble, simulate
-    from denguekit.engine.spread import Spread
 
     if until is None and math.isfinite(last_time(loaded)):
         until = repr(last_time(loaded))
@@ -130,7 +130,7 @@ def simulate(
     result: _Result
     with progress_bar("Runs") as progress:
         workers: dict[str, Any] = {"threads": threads, "client": scheduler, "progress": progress}
-        spread = Spread.of(**workers)
+        spread = Executor.of(**workers)
         if samples is not None:
             from denguekit.analysis.uncertainty.bands import bands
 
@@ -140,7 +140,7 @@ def simulate(
         elif stochastic:
             from denguekit.analysis.outbreaks import stochastic as chance
             from denguekit.present import terminal
-            from denguekit.present.stochastic import summary
+            from denguekit.present.text.stochastic import summary
 
             count = chance.DEFAULT_RUNS if runs is None else runs
             result = drawn = chance.stochastic(
@@ -158,7 +158,9 @@ def simulate(
     warnings = [*notes, *result.warnings]
     common.warn(warnings)
     if plot:  # first, as a closed pipe ends the printing
-        save_figure(result.plot(log=log), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(log=log), plot))
     as_json |= bool(out and out.suffix.lower() == ".json")
     if as_json:
         common.emit([common.json_text(result.to_dict() | {"warnings": warnings})], out)
@@ -172,13 +174,13 @@ def simulate(
 
 def _posterior(model: "Model", saved: Path, is_replaced: bool) -> dict[str, Any] | None:
     """A fit's draws, but for what a preset or --set has changed since."""
-    from denguekit.inference.saved import load_fit
+    from denguekit.inference.fit.saved import load_fit
 
     if is_replaced:
         common.warn(["With --vary, the fit gives its mode alone, and not its draws."])
         return None
-    presets = (model._structure.presets[name] for name in model._recipe.presets)
-    held = set(model._recipe.changed).union(*presets)
+    presets = (model.structure.presets[name] for name in model.provenance.presets)
+    held = set(model.provenance.changed).union(*presets)
     return {name: x for name, x in load_fit(saved).samples.items() if name not in held}
 
 
@@ -199,14 +201,17 @@ def _combinations(model: "Model", sweeps: list[str]) -> dict[str, tuple[float, .
     place = Place("--sweep")
     texts: dict[str, list[str]] = {}
     for spelling, listed in common.assignments(sweeps, "--sweep", "NAME=A,B,C"):
-        if (name := model._settable(spelling, place)) in texts:
+        if (name := model.settable_name(spelling, place)) in texts:
             raise bad_input(f"{name} is swept twice", "list its values in one flag", place)
         texts[name] = listed.split(",")
     if (count := math.prod(map(len, texts.values()))) > _MOST_SWEPT:
         what = f"{count:,} combinations, over the limit of {_MOST_SWEPT:,}"
         raise bad_input(what, "use fewer values, or denguekit.ensemble in Python", place)
     axes = [
-        [float(model._changed((), {name: text}, place)._values[name].value) for text in values]
+        [
+            float(model.with_changes((), {name: text}, place).exact_values[name].value)
+            for text in values
+        ]
         for name, values in texts.items()
     ]
     return dict(zip(texts, zip(*itertools.product(*axes), strict=True), strict=True))

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from denguekit.cli import common
-from denguekit.present.files import save_figure
 
 
 def threshold(
@@ -32,11 +31,14 @@ def threshold(
     loaded = common.open_model(model, infected, preset, settings, saved)
 
     from denguekit.analysis.thresholds.threshold import threshold
-    from denguekit.present import terminal, thresholds
+    from denguekit.present import terminal
+    from denguekit.present.text import threshold as thresholds
 
     result = threshold(loaded, parameter, second, start=start, end=end)
     if plot:
-        save_figure(result.plot(), plot)
+        from denguekit.present.plots.figures import save_figure
+
+        common.warn(save_figure(result.plot(), plot))
     if as_json:
         common.emit([common.json_text(result.to_dict())])
     else:

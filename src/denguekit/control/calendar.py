@@ -8,13 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from denguekit.frozen import DAY
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.parse import Scope, parse
-from denguekit.model.expr.tokens import ExpressionError
-from denguekit.model.file.outer import mistake
-from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Node, Text, shown
+from denguekit.core.frozen import DAY
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.parse import Scope, parse
+from denguekit.expr.tokens import ExpressionError
+from denguekit.model.formats.yaml.outer import mistake
+from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.tree import Node, Text, shown
 from denguekit.model.parts import DAYS_IN
 
 _DATE = re.compile(r"\d{1,4}([-/.–])\w{1,9}\1\d{1,4}([ T][\d:]+)?|(19|20)\d\d-W?\d\d")

@@ -7,11 +7,11 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from denguekit.control.calendar import is_date
+from denguekit.core.errors import InputError, Place, bad_input, quote
 from denguekit.engine.grid import duration, year_in
-from denguekit.errors import InputError, Place, bad_input, quote
-from denguekit.model.file.outer import filled, named_model, presets_and_values, read_top
-from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Node, Text, shown
+from denguekit.model.formats.yaml.outer import filled, named_model, presets_and_values, read_top
+from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.tree import Node, Text, shown
 from denguekit.model.load import read_bytes
 from denguekit.model.model import Model
 
@@ -33,7 +33,7 @@ class Head(NamedTuple):
 
     def refuse_mistakes(self) -> None:
         if self.reader.problems:
-            raise InputError(*dict.fromkeys(self.reader.problems.error()._problems))
+            raise InputError(*dict.fromkeys(self.reader.problems.error().problems))
 
 
 def read_head(
@@ -65,10 +65,10 @@ def read_head(
     fields = filled(reader, root, f"the {kind} file", [*HEAD_KEYS, *keys])
     model = _model(reader, fields, prepare)
     try:
-        model = model._changed(presets, values or {}, place or Place("set"))
+        model = model.with_changes(presets, values or {}, place or Place("set"))
     except InputError as error:
-        raise InputError(*reader.problems.error()._problems, *error._problems) from None
-    reader.scope, reader.strata = model._structure.scope, model._structure.strata
+        raise InputError(*reader.problems.error().problems, *error.problems) from None
+    reader.scope, reader.strata = model.structure.scope, model.structure.strata
     reader.problems.strata = reader.strata
     title = reader.text(fields.get("title"), "the title") or PurePath(origin).stem
     source = reader.text(fields.get("source"), "the source")
@@ -95,9 +95,9 @@ def _model(
     presets, values = presets_and_values(reader, fields)
     line = fields.get("set", fields.get("preset", node)).line
     try:
-        return model._changed(presets, values, problems.place(line))
+        return model.with_changes(presets, values, problems.place(line))
     except InputError as error:
-        for problem in error._problems:
+        for problem in error.problems:
             at = fields["preset"].line if problem.what.startswith("no preset") else line
             problems.add(at, problem.what, problem.fix)
         raise problems.error() from None
@@ -108,6 +108,6 @@ def _until(reader: Reader, fields: Mapping[str, Node]) -> Fraction | None:
         try:
             return duration(text, "until")
         except InputError as error:
-            (problem,) = error._problems
+            (problem,) = error.problems
             reader.problems.add(fields["until"].line, f"until: {problem.what}", problem.fix)
     return None

@@ -9,11 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Indices, Job, Tolerance
+from denguekit.engine.adaptive.solve import NOISE_FLOOR, lanes_for
 from denguekit.engine.events import integrate, without_events
-from denguekit.engine.job import Indices, Job, Tolerance
-from denguekit.engine.solve import NOISE_FLOOR, lanes_for
 from denguekit.engine.system import system_of
-from denguekit.frozen import Array
 from denguekit.model.model import Model
 
 RELAXED = (
@@ -54,7 +54,7 @@ class Cautions:
                 yield from ((index, text) for text in found)
 
     def _run(self, sets: Indices, times: Array) -> Job:
-        structure, every = self.model._structure, np.arange(len(sets))
+        structure, every = self.model.structure, np.arange(len(sets))
         width = lanes_for(system_of(without_events(structure))) if len(self.rows) > 1 else 1
         return integrate(structure, self.rows[sets], times, every, self.tolerance, width).job
 
@@ -87,7 +87,7 @@ def trough(model: Model, times: Array, values: Array) -> Iterator[str]:
     ]
     one, words = 1.0, "one individual"
     if any(0 < size <= 1 + 1e-6 for size in sizes) and max(sizes) < 100:  # in proportions
-        people = model.parameters.get(model._structure.population_size or "", 0)
+        people = model.parameters.get(model.structure.population_size or "", 0)
         one = 1 / people if people > 1 else _ONE_PERSON_ON_EARTH
         words = f"{one:.3g} of the population, less than one individual,"
     changes = np.diff((total >= one).astype(int))

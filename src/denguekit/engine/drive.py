@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from denguekit.errors import Place, bad_input, quote
-from denguekit.frozen import DAY
+from denguekit.core.arguments import Day, checked_day
+from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.frozen import DAY
+from denguekit.expr.curves import CURVE, Curve
+from denguekit.expr.nodes import TIME, curve_at, curve_of, number, walk
 from denguekit.model.domains import domain_of
-from denguekit.model.expr.curves import CURVE, Curve
-from denguekit.model.expr.nodes import TIME, curve_at, curve_of, number, walk
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Setting, Structure
 from denguekit.model.values import DOMAIN_WORDS, within
 from denguekit.model.varying import followers, varying
-from denguekit.options import Day, checked_day
 
 if TYPE_CHECKING:
     from denguekit.series.drivers import Driver
@@ -56,7 +56,7 @@ class Drives:
         if not self.drivers:
             return model
         curves = {name: self._curve(model, name) for name in self.drivers}
-        structure = model._structure
+        structure = model.structure
         firsts = {name: number(float(own.at(CURVE, 0))) for name, own in curves.items()}
         settings = {name: Setting(first, _PLACE) for name, first in firsts.items()}
         bound = [*curves, *followers(model, curves)]
@@ -67,7 +67,7 @@ class Drives:
             estimate=tuple(name for name in structure.estimate if name not in bound),
             notes=(*structure.notes, *self._remarks(model)),
         )
-        started = Model(structure, {**model._settings, **settings}, model._recipe)
+        started = Model(structure, {**model.settings, **settings}, model.provenance)
         return varying(started, {name: curve_at(own, TIME) for name, own in curves.items()})
 
     def _curve(self, model: Model, name: str) -> Curve:
@@ -80,7 +80,7 @@ class Drives:
             what = f"the run starts {begin}, but the series of {name} covers {own._covers}"
             fix = "start within it with --from" if own._is_dated else "give a value at t = 0"
             raise bad_input(what, fix, Place(own.title))
-        domain = model._structure.parameters[name].domain or "real"
+        domain = model.structure.parameters[name].domain or "real"
         if (wrong := ~within(domain, own.values)).any():
             at = own._times[wrong.argmax()]
             when = f"on {np.datetime64(int(at), 'D')}" if own._is_dated else f"at t = {at:g}"
@@ -96,7 +96,7 @@ class Drives:
             bridges = [note for note in own.notes if note.startswith(("Bridged", "Took"))]
             yield " ".join([f"{name} follows {own.title}{begin}.", *bridges])
             yield from (f"In the series of {name}, {text}." for text in own.warnings)
-            about, middle = model._structure.parameters[name], float(np.median(own.values))
+            about, middle = model.structure.parameters[name], float(np.median(own.values))
             low, high = about.range or (-math.inf, math.inf)
             if not low - (high - low) <= middle <= high + (high - low):
                 unit = f" {about.unit}" * bool(about.unit)
@@ -124,19 +124,19 @@ def driven(model: Model, drive: object, start: Day) -> Model:
 
 def as_driver(source: object, parameter: str) -> "Driver":
     from denguekit.series.drivers import Driver, read_driver
-    from denguekit.series.request import Request
+    from denguekit.series.tables.request import Request
 
     return source if isinstance(source, Driver) else read_driver(source, Request(), parameter)
 
 
 def drivable(model: Model, spelling: str) -> str:
-    name = model._settable(spelling, _PLACE)
+    name = model.settable_name(spelling, _PLACE)
     if name not in model.parameters:
         raise bad_input(f"{name} is a compartment", "drive a parameter", _PLACE)
-    if name in curves_in(model._structure):
+    if name in curves_in(model.structure):
         raise bad_input(f"{name} follows a series already", "start from the plain model", _PLACE)
     own = {name, *followers(model, [name])}
-    if all(own.isdisjoint(rate.symbols) for rate in model._structure.rates):
+    if all(own.isdisjoint(rate.symbols) for rate in model.structure.rates):
         raise bad_input(f"no rate uses {name}", "drive another, or give it with --set", _PLACE)
     return name
 
@@ -150,11 +150,11 @@ def curves_in(structure: Structure) -> Mapping[str, Curve]:
 
 def last_time(model: Model) -> float:
     """At which the first series ends."""
-    return min((own.end for own in curves_in(model._structure).values()), default=math.inf)
+    return min((own.end for own in curves_in(model.structure).values()), default=math.inf)
 
 
 def check_covers(model: Model, end: float) -> None:
-    for name, own in curves_in(model._structure).items():
+    for name, own in curves_in(model.structure).items():
         if end <= own.end * _SLACK:
             continue
         needed, covered = (_stretch(model, own.origin, time) for time in (end, own.end))
@@ -164,7 +164,7 @@ def check_covers(model: Model, end: float) -> None:
 
 def check_free(model: Model, names: Iterable[str], place: Place) -> None:
     """Refuse to choose values for a parameter that follows a series."""
-    if curves := curves_in(model._structure):
+    if curves := curves_in(model.structure):
         bound = {*curves, *followers(model, curves)}
         for name in (name for name in names if name in bound):
             raise bad_input(f"{name} follows a series", "leave it out, or do not drive it", place)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.engine.failure import PostMortem
-from denguekit.engine.job import Indices, Job, Tolerance
-from denguekit.engine.solve import solve
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.failure import PostMortem
+from denguekit.engine.adaptive.job import Indices, Job, Tolerance
+from denguekit.engine.adaptive.solve import solve
 from denguekit.engine.system import System, system_of
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import TIME, substitute, symbol
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import TIME, substitute, symbol
 from denguekit.model.parts import Event, Structure
 
 _START = "<start>"
@@ -53,7 +53,7 @@ def without_events(structure: Structure) -> Structure:
 def _shifted(system: System) -> System:
     now = {TIME.name: symbol(_START) + TIME}
     moved = dict(zip(system.rates, substitute(system.rates, now), strict=True))
-    slopes = tuple(tuple((sign, moved[rate]) for sign, rate in own) for own in system.slopes)
+    slopes = tuple(tuple((sign, moved[rate]) for sign, rate in own) for own in system.rhs)
     return System(system.compartments, (_START, *system.parameters), slopes)
 
 

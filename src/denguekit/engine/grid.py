@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from denguekit.errors import Place, bad_input, quote
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.parse import Scope, parse
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.frozen import Array
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.parse import Scope, parse
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.parts import DAYS_IN
 
 MOST_ROWS = 5_000_000

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Tolerance
 from denguekit.engine.drive import check_covers, check_free
-from denguekit.engine.job import Tolerance
-from denguekit.errors import Place, bad_input, quote
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import evaluate
+from denguekit.expr.evaluate import evaluate
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, required_domain, within
 
@@ -49,7 +49,7 @@ def checked_samples(model: Model, samples: Any) -> dict[str, Array]:
         )
     columns = {}
     for spelling, column in samples.items():
-        name = model._settable(spelling, Place("samples"))
+        name = model.settable_name(spelling, Place("samples"))
         if name in columns:
             raise bad_input(f"samples has {name} twice", "keep one column")
         columns[name] = _numbers(column, f"the samples of {name}")
@@ -67,8 +67,8 @@ def input_rows(model: Model, samples: Mapping[str, Array]) -> tuple[Array, dict[
     """
     fixed = {**model.parameters, **model.initial}
     varied: dict[str, Any] = dict(samples)
-    for name in model._values:
-        formula = model._settings[name].formula
+    for name in model.exact_values:
+        formula = model.settings[name].formula
         if name not in varied and not formula.symbols.isdisjoint(varied):
             (varied[name],) = evaluate([formula], fixed | varied)
     rows = np.empty((len(next(iter(samples.values()))), len(fixed)))
@@ -77,7 +77,7 @@ def input_rows(model: Model, samples: Mapping[str, Array]) -> tuple[Array, dict[
     for position, name in enumerate(fixed):
         if name in varied:
             rows[:, position] = column = varied[name]
-            domain = required_domain(name, model._structure.parameters)
+            domain = required_domain(name, model.structure.parameters)
             subject = name if name in model.parameters else f"the initial value of {name}"
             for index in np.flatnonzero(~within(domain, column)).tolist():
                 fix = f"give a value {DOMAIN_WORDS[domain]}"

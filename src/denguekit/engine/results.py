@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from denguekit.core.errors import bad_input, listing, quote, suggest
+from denguekit.core.frozen import Array
 from denguekit.engine.cautions import Examiner
-from denguekit.errors import bad_input, listing, quote, suggest
-from denguekit.frozen import Array
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Runs:
         return {}
 
     def _free(self, name: str) -> str:
-        while name in self.model._settings:
+        while name in self.model.settings:
             name += "_"
         return name
 
@@ -94,7 +94,7 @@ class Trajectory(Runs):
 
     def plot(self, *, log: bool = False) -> "Figure":
         """A figure with a panel for each population."""
-        from denguekit.present import plots
+        from denguekit.present.plots import runs as plots
 
         return plots.plot_trajectory(self, log=log)
 
@@ -105,8 +105,9 @@ class Trajectory(Runs):
 
     def _repr_html_(self) -> str:
         from denguekit.present import notebook
+        from denguekit.present.text import runs
 
-        return notebook.runs_html(self)
+        return notebook.as_html(runs.describe(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -144,7 +145,7 @@ class Ensemble(Runs):
 
     def plot(self, *, log: bool = False) -> "Figure":
         """A line for each of a few sets, or the median and 95 % band of many."""
-        from denguekit.present import plots
+        from denguekit.present.plots import runs as plots
 
         return plots.plot_ensemble(self, log=log)
 
@@ -154,8 +155,9 @@ class Ensemble(Runs):
 
     def _repr_html_(self) -> str:
         from denguekit.present import notebook
+        from denguekit.present.text import runs
 
-        return notebook.runs_html(self)
+        return notebook.as_html(runs.describe(self))
 
     def _label(self, index: int) -> str:
         return listing((f"{name} = {column[index]:g}" for name, column in self.samples.items()), 4)

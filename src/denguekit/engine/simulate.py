@@ -8,25 +8,25 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from denguekit.core.arguments import Day
+from denguekit.core.errors import ComputationError, bad_input
+from denguekit.core.frozen import Array, FrozenMap, read_only
 from denguekit.engine import inputs
+from denguekit.engine.adaptive.job import Indices, Job, Tolerance
+from denguekit.engine.adaptive.solve import lanes_for
 from denguekit.engine.cautions import RELAXED, Cautions, Examiner
 from denguekit.engine.drive import driven
 from denguekit.engine.events import integrate, without_events
-from denguekit.engine.fixed.choice import Choice, checked_choice
+from denguekit.engine.executor import Executor, Progress
+from denguekit.engine.fixed.choice import FixedMethod, checked_choice
 from denguekit.engine.fixed.run import FixedRun, Flows
-from denguekit.engine.job import Indices, Job, Tolerance
 from denguekit.engine.results import Ensemble, Trajectory
-from denguekit.engine.solve import lanes_for
-from denguekit.engine.spread import Progress, Spread
 from denguekit.engine.system import system_of
-from denguekit.errors import ComputationError, bad_input
-from denguekit.frozen import Array, FrozenMap, read_only
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
-from denguekit.options import Day
 
 T = TypeVar("T")
-Control = Choice | Tolerance
+Control = FixedMethod | Tolerance
 
 _NUMBERS_A_PART, _LEAST_PARTS, _LEAST_SETS = 1_000_000, 32, 64
 
@@ -69,7 +69,7 @@ def simulate(
         values=read_only(job.values)[0],
         incidence=read_only(job.cases)[0] if job.system.counts_cases else None,
         method=method,
-        step=how.step if isinstance(how, Choice) else None,
+        step=how.step if isinstance(how, FixedMethod) else None,
         _notes=done.notes,
         _cautions=done.examiner,
     )
@@ -102,7 +102,7 @@ def ensemble(
     how = control(model, method, step, denominator, rtol, atol)
     columns = inputs.checked_samples(model, samples)
     checked_times = inputs.checked_times(times, len(next(iter(columns.values()))), model)
-    spread = Spread.of(threads, client, progress)
+    spread = Executor.of(threads, client, progress)
     if client is None and progress is None:
         return run_sets(model, how, checked_times, columns, spread.threads)
     return _gathered(model, how, checked_times, columns, spread)
@@ -125,8 +125,8 @@ def run_sets(
         times=read_only(job.times),
         values=read_only(job.values),
         incidence=read_only(job.cases) if job.system.counts_cases else None,
-        method=how.method if isinstance(how, Choice) else "auto",
-        step=how.step if isinstance(how, Choice) else None,
+        method=how.method if isinstance(how, FixedMethod) else "auto",
+        step=how.step if isinstance(how, FixedMethod) else None,
         ok=read_only(ok),
         failures=FrozenMap(sorted((failures | done.failures).items())),
         _notes=done.notes,
@@ -135,7 +135,7 @@ def run_sets(
 
 
 def in_parts(
-    task: Callable[[dict[str, Array]], T], columns: Mapping[str, Array], each: int, spread: Spread
+    task: Callable[[dict[str, Array]], T], columns: Mapping[str, Array], each: int, spread: Executor
 ) -> Iterator[tuple[slice, T]]:
     """The task for each slice of the sets. ``each`` is how many numbers one set's run holds."""
     count = len(next(iter(columns.values())))
@@ -145,11 +145,11 @@ def in_parts(
 
 
 def _gathered(
-    model: Model, how: Control, times: Array, columns: Mapping[str, Array], spread: Spread
+    model: Model, how: Control, times: Array, columns: Mapping[str, Array], spread: Executor
 ) -> Ensemble:
     count, shape = len(next(iter(columns.values()))), (len(times), len(model.compartments))
     values, ok = np.empty((count, *shape)), np.empty(count, dtype=bool)
-    incidence = np.empty((count, len(times))) if model._structure.incidence else None
+    incidence = np.empty((count, len(times))) if model.structure.incidence else None
     failures: dict[int, str] = {}
     notes: dict[str, None] = {}
     task = partial(_without_examiner, model, how, times)
@@ -215,7 +215,7 @@ def control(
     tolerance = inputs.checked_tolerance(rtol, atol)
     choice = checked_choice(model, method, step, denominator)
     if choice:
-        model._structure.refuse_events()
+        model.structure.refuse_events()
     if choice and (rtol != inputs.DEFAULT_RTOL or atol):
         given = f"atol is {atol:g}" if atol else f"rtol is {rtol:g}"
         what = f"{given}, but {method} has a fixed step and no error control"
@@ -232,9 +232,9 @@ def _integrate(
     threads: int | None,
 ) -> _Outcome:
     """Run these sets in vector lanes; or, with no ``threads``, a single set in one lane."""
-    structure = model._structure
+    structure = model.structure
     width = lanes_for(system_of(without_events(structure))) if threads else 1
-    if isinstance(how, Choice):
+    if isinstance(how, FixedMethod):
         run = FixedRun(Flows(model, rows[sets]), how, rows, times)
         notes = run.solve(sets, width, threads or 1)
         failed = np.flatnonzero(run.job.status).tolist()

@@ -8,15 +8,15 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.engine.intervals import enclose
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array, read_only
 from denguekit.engine.system import System
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array, read_only
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.curves import CURVE
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import ONE, TIME, ZERO, Expr, call, curve_of, walk
-from denguekit.model.expr.text import to_text
+from denguekit.expr.calculus import gradients
+from denguekit.expr.curves import CURVE
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.intervals import enclose
+from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, call, curve_of, walk
+from denguekit.expr.text import to_text
 
 _NONE = read_only(np.array([[np.inf]]))
 _HALVINGS = 50

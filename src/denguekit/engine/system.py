@@ -4,19 +4,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.curves import SLOPE
-from denguekit.model.expr.nodes import (
-    TIME,
-    ZERO,
-    Expr,
-    branch,
-    call,
-    fold,
-    rebuild,
-    substitute,
-    symbol,
-)
+from denguekit.expr.calculus import gradients
+from denguekit.expr.curves import SLOPE
+from denguekit.expr.nodes import TIME, ZERO, Expr, branch, call, fold, rebuild, substitute, symbol
 from denguekit.model.parts import Structure
 
 MIDSTEP = symbol("<midstep>")
@@ -29,16 +19,16 @@ Sum = tuple[tuple[int, Expr], ...]
 class System(NamedTuple):
     compartments: tuple[str, ...]
     parameters: tuple[str, ...]
-    slopes: tuple[Sum, ...]
+    rhs: tuple[Sum, ...]
     """One for each compartment, then one for the count of new cases if the model has incidence."""
 
     @property
     def counts_cases(self) -> bool:
-        return len(self.slopes) > len(self.compartments)
+        return len(self.rhs) > len(self.compartments)
 
     @property
     def rates(self) -> list[Expr]:
-        return list(dict.fromkeys(rate for slope in self.slopes for _, rate in slope))
+        return list(dict.fromkeys(rate for slope in self.rhs for _, rate in slope))
 
     def derivatives(self) -> tuple[dict[tuple[int, int], Sum], dict[int, Sum]]:
         """The non-zero entries of the Jacobian, and of the derivative by time."""
@@ -46,7 +36,7 @@ class System(NamedTuple):
         rates = self.rates
         gradient = dict(zip(rates, gradients(rates, column), strict=True))
         entries: dict[tuple[int, int], list[tuple[int, Expr]]] = {}
-        for row, slope in enumerate(self.slopes):
+        for row, slope in enumerate(self.rhs):
             for sign, rate in slope:
                 for name, derivative in gradient[rate].items():
                     entries.setdefault((row, column[name]), []).append((sign, derivative))
@@ -83,13 +73,13 @@ class System(NamedTuple):
 @lru_cache(maxsize=64)
 def system_of(structure: Structure) -> System:
     structure.refuse_events()
-    slopes: dict[str | None, list[tuple[int, Expr]]] = {name: [] for name in structure.compartments}
+    rhs: dict[str | None, list[tuple[int, Expr]]] = {name: [] for name in structure.compartments}
     cases = []
     for flow, rate in zip(structure.flows, structure.rates, strict=True):
         for name, sign in ((flow.source, -1), (flow.target, 1)):
             if name:
-                slopes[name].append((sign, rate))
+                rhs[name].append((sign, rate))
         if flow.ends in structure.incidence:
             cases.append((1, rate))
-    sums = [*slopes.values(), *([cases] if cases else [])]
+    sums = [*rhs.values(), *([cases] if cases else [])]
     return System(structure.compartments, tuple(structure.parameters), tuple(map(tuple, sums)))

@@ -1,29 +1,29 @@
 """What to tell a user whose model does not name its infected compartments, or its cases."""
 
-from denguekit.errors import InputError, Place, bad_input, listing
-from denguekit.model.expr.nodes import Expr, walk
+from denguekit.core.errors import InputError, Place, bad_input, listing
+from denguekit.expr.nodes import Expr, walk
 from denguekit.model.graphs import reachable
 from denguekit.model.model import Model
 
 
 def unnamed_infected(model: Model, what: str) -> InputError:
     names = listing(model.compartments, 40)
-    if model._recipe.imported:
+    if model.provenance.imported:
         fix = f"add --infected A,B with some of {names}"
         if likely := _likely(model):
             fix += f" (the flows suggest --infected {','.join(likely)})"
     else:
         fix = f"add a line 'infected: [...]' with some of {names}"
-    return bad_input(what, fix, Place(model._structure.origin))
+    return bad_input(what, fix, Place(model.structure.origin))
 
 
 def unnamed_cases(model: Model) -> InputError:
     what, fix = "the model names no flow of cases", "add a line such as 'incidence: S -> I'"
-    if model._recipe.imported:
+    if model.provenance.imported:
         if not model.infected:
             return unnamed_infected(model, f"{what}, and no infected compartments")
         fix = f"export it to yaml, and {fix}"
-    return bad_input(what, fix, Place(model._structure.origin))
+    return bad_input(what, fix, Place(model.structure.origin))
 
 
 def _multipliers(rate: Expr) -> set[str]:
@@ -34,7 +34,7 @@ def _multipliers(rate: Expr) -> set[str]:
 
 def _likely(model: Model) -> list[str]:
     """Those on the way from a contagion's target to a compartment that drives a contagion."""
-    structure, names = model._structure, set(model.compartments)
+    structure, names = model.structure, set(model.compartments)
     drivers, entries, susceptible = set[str](), set[str](), set[str]()
     for flow, rate in zip(structure.flows, structure.rates, strict=True):
         if flow.source and flow.target and (others := _multipliers(rate) & names - {flow.source}):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from denguekit.model.expr.nodes import ONE, Expr, replace, symbol, walk
-from denguekit.model.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
+from denguekit.expr.nodes import ONE, Expr, replace, symbol, walk
+from denguekit.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.model import Model
 from denguekit.model.values import within
 
@@ -13,7 +13,7 @@ _SIGNS = {"positive": POSITIVE, "nonnegative": NONNEGATIVE, "share": NONNEGATIVE
 
 def domain_of(model: Model, name: str) -> str:
     """Unstated, it is ``share`` if used as ``1 - p``, else the narrowest that holds the value."""
-    if stated := model._structure.parameters[name].domain:
+    if stated := model.structure.parameters[name].domain:
         return stated
     choices = ["share"] * is_subtracted(model, name) + ["positive", "nonnegative", "real"]
     return next(domain for domain in choices if within(domain, model.parameters[name]))
@@ -26,7 +26,7 @@ def is_subtracted(model: Model, name: str) -> bool:
 
 @lru_cache(maxsize=8)
 def _subtracted(model: Model) -> frozenset[str]:
-    formulas = [*model._structure.rates, *(setting.formula for setting in model._settings.values())]
+    formulas = [*model.structure.rates, *(setting.formula for setting in model.settings.values())]
     sums = (node.args for node in walk(formulas) if node.op == "add")
     taken = (-term for terms in sums if ONE in terms for term in terms)
     return frozenset(term.name for term in taken if term.op == "symbol")

@@ -5,16 +5,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
+from typing import Any, TypedDict, Unpack
 
-from denguekit.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
-from denguekit.frozen import FrozenMap
+from denguekit.core.arguments import as_texts
+from denguekit.core.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
+from denguekit.core.frozen import FrozenMap
 from denguekit.model import limits
-from denguekit.model.file.assemble import read_model
-from denguekit.model.file.decode import decode, is_xml
-from denguekit.model.model import Model, Recipe
-from denguekit.options import as_texts
+from denguekit.model.formats.yaml.assemble import read_model
+from denguekit.model.formats.yaml.decode import decode, is_xml
+from denguekit.model.model import Model, Provenance
 
 ModelLike = Model | str | os.PathLike[str]
+
+
+class ModelOptions(TypedDict, total=False):
+    """The keyword arguments of ``load``, which every function that takes a model also takes."""
+
+    preset: str | Iterable[str] | None
+    infected: str | Iterable[str] | None
+    set: Mapping[str, Any] | None
+    fit: Any
 
 
 def load(
@@ -22,6 +32,8 @@ def load(
     *,
     preset: str | Iterable[str] | None = None,
     infected: str | Iterable[str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    fit: Any = None,
 ) -> Model:
     """Read a built-in model by its name, or a model file or an SBML file by its path.
 
@@ -34,15 +46,28 @@ def load(
     origin, library, chosen = os.fspath(model), built_in_files(), as_texts(infected)
     raw = read_bytes(model, library, "model")
     if is_xml(raw):
-        from denguekit.model.sbml.read import read_sbml
+        from denguekit.model.formats.sbml.read import read_sbml
 
         loaded = read_sbml(raw, origin, chosen)
     else:
         loaded = _from_text(raw, origin, chosen, built_in=model in library)
     if chosen:
-        vars(loaded).update(_recipe=loaded._recipe._replace(infected=loaded.infected))
-    presets = as_texts(preset)
-    return loaded._changed(presets, {}, Place(origin)) if presets else loaded
+        vars(loaded).update(provenance=loaded.provenance._replace(infected=loaded.infected))
+    return _with_options(loaded, preset, set, fit)
+
+
+def _with_options(
+    model: Model, preset: str | Iterable[str] | None, values: Mapping[str, Any] | None, fit: Any
+) -> Model:
+    if fit is not None:
+        from denguekit.inference.fit.reuse import at_fit, opened
+
+        saved, path = opened(fit)
+        assert saved
+        model = at_fit(model, saved, path)
+    if preset or values:
+        return model.with_changes(as_texts(preset), values or {}, Place.of_option("set"))
+    return model
 
 
 def _from_text(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bool) -> Model:
@@ -51,8 +76,8 @@ def _from_text(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bo
         loaded = read_model(text, origin, notes, infected)
     except InputError as error:
         guesses = (Problem(None, *note.split("; ", 1)) for note in notes)
-        raise InputError(*error._problems, *guesses) from None
-    vars(loaded).update(_recipe=Recipe(text, built_in))
+        raise InputError(*error.problems, *guesses) from None
+    vars(loaded).update(provenance=Provenance(text, built_in))
     return loaded
 
 
@@ -61,10 +86,15 @@ def models() -> Mapping[str, Model]:
     return FrozenMap((name, load(name)) for name in built_in_files())
 
 
-def as_model(model: ModelLike, *, takes_events: bool = False) -> Model:
-    loaded = model if isinstance(model, Model) else load(model)
+def as_model(
+    model: ModelLike, *, takes_events: bool = False, **options: Unpack[ModelOptions]
+) -> Model:
+    if isinstance(model, Model):
+        loaded = _with_options(model, options.get("preset"), options.get("set"), options.get("fit"))
+    else:
+        loaded = load(model, **options)
     if not takes_events:
-        loaded._structure.refuse_events()
+        loaded.structure.refuse_events()
     return loaded
 
 

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
-from denguekit.frozen import FrozenMap
-from denguekit.model.expr.nodes import UNDEFINED, Expr, number
-from denguekit.model.expr.parse import parse
-from denguekit.model.expr.text import to_text
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.core.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
+from denguekit.core.frozen import FrozenMap
+from denguekit.core.results import Viewable
+from denguekit.expr.nodes import UNDEFINED, Expr, number
+from denguekit.expr.parse import parse
+from denguekit.expr.text import to_text
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.parts import Setting, Structure
 from denguekit.model.strata.setting import assignments
 from denguekit.model.values import as_setting, backward_flows, resolve, start_problems
 
 
-class Recipe(NamedTuple):
+class Provenance(NamedTuple):
     """How a model came to be: its file, then presets, then single settings."""
 
     text: str = ""
@@ -36,60 +37,63 @@ class Recipe(NamedTuple):
     """Whether the text is a translation of an SBML file."""
 
 
-class Model:
+class Model(Viewable):
     """A checked model with its values. ``denguekit.load`` makes one; it never changes."""
 
-    _structure: Structure
-    _settings: Mapping[str, Setting]
-    _values: Mapping[str, Expr]
+    structure: Structure
+    settings: Mapping[str, Setting]
+    exact_values: Mapping[str, Expr]
     """Exact parameters and initial values, each after those that its formula needs."""
-    _recipe: Recipe
+    provenance: Provenance
 
     def __init__(
-        self, structure: Structure, settings: Mapping[str, Setting], recipe: Recipe | None = None
+        self,
+        structure: Structure,
+        settings: Mapping[str, Setting],
+        recipe: Provenance | None = None,
     ) -> None:
         values, problems = resolve(settings, structure.parameters)
         problems += start_problems(structure.flows, structure.definitions, values)
         if problems:
             raise InputError(*(structure.strata.retold(problems) if structure.strata else problems))
-        vars(self).update(_structure=structure, _settings=settings, _values=values)
-        vars(self).update(_recipe=recipe or Recipe())
+        vars(self).update(structure=structure, settings=settings, exact_values=values)
+        vars(self).update(provenance=recipe or Provenance())
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model is frozen; model.set(name=value) gives a changed copy")
 
     @property
     def title(self) -> str:
-        return self._structure.title
+        return self.structure.title
 
     @property
     def source(self) -> str:
-        return self._structure.source
+        return self.structure.source
 
     @property
     def time_unit(self) -> str:
-        return self._structure.time_unit
+        return self.structure.time_unit
 
     @property
     def compartments(self) -> tuple[str, ...]:
         """The names, in the order of the columns of every result."""
-        return self._structure.compartments
+        return self.structure.compartments
 
     @property
     def infected(self) -> tuple[str, ...]:
-        return self._structure.infected or ()
+        return self.structure.infected or ()
 
     @property
     def populations(self) -> Mapping[str, tuple[str, ...]]:
-        return FrozenMap(self._structure.populations)
+        return FrozenMap(self.structure.populations)
 
     @property
     def presets(self) -> tuple[str, ...]:
-        return tuple(self._structure.presets)
+        return tuple(self.structure.presets)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
-        return self._floats(self._structure.parameters)
+        return self._floats(self.structure.parameters)
 
     @cached_property
     def details(self) -> Mapping[str, Mapping[str, Any]]:
@@ -98,14 +102,14 @@ class Model:
 
         found = {
             n: {"range": x.range, "domain": domain_of(self, n), "unit": x.unit, "about": x.about}
-            for n, x in self._structure.parameters.items()
+            for n, x in self.structure.parameters.items()
         }
         return FrozenMap((name, FrozenMap(own)) for name, own in found.items())
 
     @property
     def text(self) -> str:
         """Its file as it was read, before any preset or ``set``."""
-        return self._recipe.text
+        return self.provenance.text
 
     @cached_property
     def initial(self) -> Mapping[str, float]:
@@ -114,8 +118,8 @@ class Model:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What had to be assumed while reading the file, and what looks like a slip in it."""
-        structure = self._structure
-        found = *structure.notes, *backward_flows(structure, self._exact_parameters)
+        structure = self.structure
+        found = *structure.notes, *backward_flows(structure, self.exact_parameters)
         strata = structure.strata
         return (*strata.doubts, *strata.summarised(found)) if strata else found
 
@@ -128,12 +132,12 @@ class Model:
         """
         if values is not None and not hasattr(values, "items"):
             raise bad_input(f"cannot set {quote(repr(values))}", "give name=value, or a mapping")
-        return self._changed(
-            (), dict(() if values is None else values.items(), **named), Place("set")
+        return self.with_changes(
+            (), dict(() if values is None else values.items(), **named), Place.of_option("set")
         )
 
     def to_dict(self) -> dict[str, Any]:
-        structure = self._structure
+        structure = self.structure
         events = [
             {
                 "after" if event.is_late else "at": to_text(event.time),
@@ -165,59 +169,54 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.title!r}: {listing(self.compartments)}>"
 
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-
-        return notebook.model_html(self)
-
     @property
-    def _exact_parameters(self) -> dict[str, Expr]:
-        return {name: self._values[name] for name in self._structure.parameters}
+    def exact_parameters(self) -> dict[str, Expr]:
+        return {name: self.exact_values[name] for name in self.structure.parameters}
 
     def _floats(self, names: Iterable[str]) -> Mapping[str, float]:
-        return FrozenMap((name, float(self._values[name].value)) for name in names)
+        return FrozenMap((name, float(self.exact_values[name].value)) for name in names)
 
-    def _settable(self, spelling: str, place: Place) -> str:
+    def settable_name(self, spelling: str, place: Place) -> str:
         """The parameter or compartment that a user's spelling means."""
-        name = self._structure.scope.find(spelling) if isinstance(spelling, str) else None
-        if name in self._settings:
+        name = self.structure.scope.find(spelling) if isinstance(spelling, str) else None
+        if name in self.settings:
             return str(name)
         if name:
             raise bad_input(f"{name} is a definition", "set the parameters that it uses", place)
-        strata = self._structure.strata
+        strata = self.structure.strata
         if strata and (family := strata.family(str(spelling).partition("[")[0])):
             fix = f"name one, such as {next(iter(family.members.values()))}"
             raise bad_input(f"{quote(spelling)} is not one stratum of {family}", fix, place)
-        known = self._structure.scope.written(self._settings)
+        known = self.structure.scope.written(self.settings)
         choices = f"choose from {listing(known, 40)}"
         what = f"{quote(str(spelling))} is not a parameter or compartment of this model"
         raise bad_input(what, suggest(str(spelling), known, choices), place)
 
-    def _changed(
+    def with_changes(
         self, presets: Iterable[str], values: Mapping[str, float | str], place: Place
     ) -> "Model":
         """Apply presets in order, then single values, and check only the outcome."""
-        settings, presets = dict(self._settings), tuple(presets)
-        changed = dict.fromkeys(self._recipe.changed)
+        settings, presets = dict(self.settings), tuple(presets)
+        changed = dict.fromkeys(self.provenance.changed)
         for preset in presets:
-            if preset not in self._structure.presets:
+            if preset not in self.structure.presets:
                 known = self.presets
                 choices = f"choose from {listing(known)}" if known else "this model has none"
                 fix = suggest(str(preset), known, choices)
                 raise bad_input(
-                    f"no preset {quote(str(preset))}", fix, Place(self._structure.origin)
+                    f"no preset {quote(str(preset))}", fix, Place(self.structure.origin)
                 )
-            settings |= self._structure.presets[preset]
+            settings |= self.structure.presets[preset]
         problems: list[Problem] = []
         given: list[dict[str, Setting]] = []
         for spelling, value in values.items():
             try:
                 given.append({})
-                for word, own, at in assignments(self._structure.strata, spelling, value):
-                    name = self._settable(word, place)
+                for word, own, at in assignments(self.structure.strata, spelling, value):
+                    name = self.settable_name(word, place)
                     given[-1][name] = Setting(self._formula(name, own, at), place)
             except InputError as error:
-                problems += error._problems
+                problems += error.problems
             except ExpressionError as error:
                 problems.append(Problem(place, error.within(f"{spelling}={value}"), error.fix))
         if problems:
@@ -225,18 +224,18 @@ class Model:
         for some in sorted(given, key=len, reverse=True):  # one stratum overrides its family
             settings |= some
             changed |= dict.fromkeys(some)
-        recipe = self._recipe._replace(
-            presets=(*(p for p in self._recipe.presets if p not in presets), *presets),
+        recipe = self.provenance._replace(
+            presets=(*(p for p in self.provenance.presets if p not in presets), *presets),
             changed=tuple(changed),
         )
-        return Model(self._structure, settings, recipe)
+        return Model(self.structure, settings, recipe)
 
     def _formula(self, name: str, value: object, at: Mapping[str, str]) -> Expr:
-        structure = self._structure
+        structure = self.structure
         if isinstance(value, str):
             expr, unknown = parse(value, structure.scope, at)
             if unknown:
-                fix = suggest(unknown[0], structure.scope.written(self._settings), "give a number")
+                fix = suggest(unknown[0], structure.scope.written(self.settings), "give a number")
                 raise ExpressionError(f"unknown name {quote(unknown[0])}", fix)
             return as_setting(name, expr, structure.definitions, frozenset(self.compartments))
         if isinstance(value, np.ndarray) and not value.shape:

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from denguekit.errors import Place, bad_input
-from denguekit.model.expr.nodes import Expr, add, substitute
-from denguekit.model.expr.parse import Scope
+from denguekit.core.errors import Place, bad_input
+from denguekit.expr.nodes import Expr, add, substitute
+from denguekit.expr.parse import Scope
 from denguekit.model.priors import Prior
 from denguekit.model.strata.expressions import IndexedScope
 from denguekit.model.strata.families import Strata
@@ -129,7 +129,7 @@ class Structure:
         return graph
 
     @cached_property
-    def exposed(self) -> frozenset[str]:
+    def susceptible(self) -> frozenset[str]:
         """The compartments that new infections leave."""
         return frozenset(source for source, _ in self.new_infections if source)
 

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from denguekit.errors import listing, quote, suggest
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.parse import Scope, parse
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.core.errors import listing, quote, suggest
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.parse import Scope, parse
+from denguekit.expr.tokens import ExpressionError
 
 FAMILIES = {
     "normal": "mean, sd",

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.errors import Problem, quote
-from denguekit.model.expr.evaluate import at_values, evaluate
-from denguekit.model.expr.nodes import ONE, TIME, ZERO, Expr, substitute, symbol, walk
-from denguekit.model.expr.parse import check_size
-from denguekit.model.expr.signs import NEGATIVE, NONNEGATIVE, POSITIVE, possible_signs
-from denguekit.model.expr.text import to_text
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.core.errors import Problem, quote
+from denguekit.expr.evaluate import at_values, evaluate
+from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, substitute, symbol, walk
+from denguekit.expr.parse import check_size
+from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, POSITIVE, possible_signs
+from denguekit.expr.text import to_text
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.graphs import dependency_order
 from denguekit.model.parts import Flow, Parameter, Setting, Structure
 

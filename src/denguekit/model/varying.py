@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from denguekit.model.expr.nodes import Expr, number, substitute
+from denguekit.expr.nodes import Expr, number, substitute
 from denguekit.model.model import Model
 from denguekit.model.parts import Parameter, Setting
 
@@ -11,8 +11,8 @@ from denguekit.model.parts import Parameter, Setting
 def followers(model: Model, names: Collection[str]) -> dict[str, Expr]:
     """The parameters that the file computes from these, each written out in terms of them."""
     found: dict[str, Expr] = {}
-    for name in model._values:
-        formula = model._settings[name].formula
+    for name in model.exact_values:
+        formula = model.settings[name].formula
         is_derived = not formula.symbols.isdisjoint([*names, *found])
         if is_derived and name in model.parameters and name not in names:
             (found[name],) = substitute([formula], found)
@@ -31,7 +31,7 @@ def varying(
     derived = followers(model, changes)
     every = dict(zip(derived, substitute(list(derived.values()), changes), strict=True))
     every |= changes
-    structure, added = model._structure, added or {}
+    structure, added = model.structure, added or {}
     rates = substitute([flow.rate for flow in structure.flows], every)
     bodies = substitute(list(structure.definitions.values()), every)
     changed = replace(
@@ -45,4 +45,4 @@ def varying(
         ),
     )
     settings = {name: Setting(number(value), None) for name, value in added.items()}
-    return Model(changed, {**model._settings, **settings}, model._recipe)
+    return Model(changed, {**model.settings, **settings}, model.provenance)

@@ -1,9 +1,10 @@
 """A page as plain blocks of text, which the terminal and the notebook each lay out."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from denguekit.core.messages import Wording, reword
 
 VERBATIM = re.compile("\u2068([^\u2069]*)\u2069")
 """Users' text within a sentence, between the marks that Unicode has for isolating it."""
@@ -46,14 +47,15 @@ class Grid:
 Block = Heading | Paragraph | Lines | Grid
 
 
-def figure(value: float | Decimal, digits: int = 7) -> str:
-    if (
-        isinstance(value, Decimal)
-        and value
-        and not Decimal("1e-300") < abs(value) < Decimal("1e300")
-    ):
-        return f"{value:.{digits - 1}e}"
-    return f"{float(value) + 0.0:.{digits}g}"
+def reworded(blocks: Iterable[Block], wording: Wording) -> Iterator[Block]:
+    """The blocks, with each option in a paragraph or a table as a front end names it."""
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            yield replace(block, text=reword(block.text, wording))
+        elif isinstance(block, Grid):
+            yield replace(block, rows=[[reword(x, wording) for x in row] for row in block.rows])
+        else:
+            yield block
 
 
 def assignments(formulas: Mapping[str, str], where: Mapping[str, str]) -> Assignments:

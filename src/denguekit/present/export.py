@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from denguekit.control.scenarios.results import Comparison
-from denguekit.errors import bad_input, listing, quote
+from denguekit.core.errors import bad_input, listing, quote
+from denguekit.core.files import save_text
 from denguekit.model import limits
-from denguekit.model.file.write import model_text
+from denguekit.model.formats.yaml.write import model_text
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
-from denguekit.present.files import save_text
 
 _FORMATS = ("latex", "sbml", "yaml")
 
@@ -57,7 +57,7 @@ def export(
         raise bad_input(f"{to.lower()} holds no scenarios", "leave them out, or export to latex")
     loaded = as_model(model, takes_events=True)
     if to.lower() == "sbml":
-        from denguekit.model.sbml.write import sbml_text
+        from denguekit.model.formats.sbml.write import sbml_text
 
         text, kind, most = sbml_text(loaded), "sbml", limits.SBML_BYTES
     else:

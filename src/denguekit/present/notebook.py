@@ -3,28 +3,10 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from denguekit.analysis.results import Analysis
-from denguekit.engine.results import Ensemble, Trajectory
-from denguekit.model.model import Model
-from denguekit.present import analysis, model, runs
 from denguekit.present.document import Block, Grid, Heading, Lines
 
 # These classes stop Jupyter from typesetting text between dollar signs.
 _OPEN = '<div class="denguekit tex2jax_ignore mathjax_ignore">'
-
-
-def model_html(subject: Model) -> str:
-    return as_html(model.describe(subject))
-
-
-def analysis_html(result: Analysis) -> str:
-    summary = as_html(analysis.summary(result, warnings=True))
-    details = as_html(analysis.details(result))
-    return f"{summary}<details><summary>Derivation and stability</summary>{details}</details>"
-
-
-def runs_html(result: Trajectory | Ensemble) -> str:
-    return as_html(runs.describe(result))
 
 
 def as_html(blocks: Iterable[Block]) -> str:

@@ -9,16 +9,19 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from denguekit.present.document import Block, Grid, Heading, Lines, column_groups
+from denguekit.core.messages import Wording, as_keyword
+from denguekit.present.document import Block, Grid, Heading, Lines, column_groups, reworded
 
 _GAP = 2
 _WIDTH = 100
 
 
-def show(blocks: Iterable[Block], console: Console | None = None) -> None:
+def show(
+    blocks: Iterable[Block], wording: Wording = as_keyword, console: Console | None = None
+) -> None:
     console = console or Console()
     width = min(console.width, _WIDTH) if console.is_terminal else _WIDTH
-    for position, block in enumerate(blocks):
+    for position, block in enumerate(reworded(blocks, wording)):
         if position:
             console.print()
         if isinstance(block, Heading):
@@ -34,7 +37,7 @@ def show(blocks: Iterable[Block], console: Console | None = None) -> None:
 
 def as_text(blocks: Iterable[Block]) -> str:
     buffer = io.StringIO()
-    show(blocks, Console(file=buffer, force_terminal=False, force_jupyter=False))
+    show(blocks, console=Console(file=buffer, force_terminal=False, force_jupyter=False))
     return buffer.getvalue().rstrip()
 
 

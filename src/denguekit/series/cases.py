@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.errors import bad_input, quote
-from denguekit.frozen import Array, read_only
-from denguekit.series.request import Dated
+from denguekit.core.errors import bad_input, quote
+from denguekit.core.frozen import Array, read_only
+from denguekit.series.tables.request import Dated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +91,7 @@ class Cases:
 
     def plot(self) -> "Figure":
         """The epidemic curve, with the missing periods shaded."""
-        from denguekit.present import cases
+        from denguekit.present.text import cases
 
         return cases.plot_cases(self)
 
@@ -100,6 +100,7 @@ class Cases:
         return f"<Cases of {self.title!r}: {np.nansum(self.cases):,.0f} by {self.step}, {span}>"
 
     def _repr_html_(self) -> str:
-        from denguekit.present import cases, notebook
+        from denguekit.present import notebook
+        from denguekit.present.text import cases
 
         return notebook.as_html(cases.describe(self, warnings=True))

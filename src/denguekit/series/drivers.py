@@ -8,17 +8,20 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from denguekit.errors import bad_input, listing, quote
-from denguekit.frozen import Array, read_only
-from denguekit.series import choose, doubts, numerals, timeline
-from denguekit.series import words as w
-from denguekit.series.clock import Clock, best_clock, clocks, time_columns
-from denguekit.series.counts import read_numbers
-from denguekit.series.dating import day_text
-from denguekit.series.periods import filled
+from denguekit.core.errors import bad_input, listing, quote
+from denguekit.core.frozen import Array, read_only
+from denguekit.core.numbers import several
+from denguekit.series.counts import choose, timeline
+from denguekit.series.counts.periods import filled
+from denguekit.series.counts.values import read_numbers
+from denguekit.series.dates import doubts
+from denguekit.series.dates.clock import Clock, best_clock, clocks, time_columns
+from denguekit.series.dates.dating import day_text
 from denguekit.series.read import checked_request, table_in
-from denguekit.series.request import Remarks, Request, flag, quoted, several
-from denguekit.series.table import Table
+from denguekit.series.tables import numerals
+from denguekit.series.tables import words as w
+from denguekit.series.tables.request import Remarks, Request, flag, quoted
+from denguekit.series.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.errors import InputError, bad_input, quote
-from denguekit.series import choose, limits
+from denguekit.core.errors import InputError, bad_input, quote
+from denguekit.series import limits
 from denguekit.series.cases import Cases
+from denguekit.series.counts import choose
 from denguekit.series.read import cases_in, checked_request, table_in
-from denguekit.series.request import Remarks
+from denguekit.series.tables.request import Remarks
 
 
 def each_place(

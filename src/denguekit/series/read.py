@@ -8,19 +8,24 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from denguekit.errors import bad_input, quote
-from denguekit.frozen import Array
-from denguekit.options import checked_count
-from denguekit.series import choose, counts, doubts, running, sources, timeline
-from denguekit.series import words as w
+from denguekit.core.arguments import checked_count
+from denguekit.core.errors import bad_input, quote
+from denguekit.core.frozen import Array
+from denguekit.core.numbers import several
 from denguekit.series.cases import Cases
-from denguekit.series.clock import best_clock, clocks, time_columns
-from denguekit.series.dating import day_text
-from denguekit.series.periods import Periods, filled
-from denguekit.series.request import Remarks, Request, several
-from denguekit.series.sheets import only_table
-from denguekit.series.stamps import YEARS
-from denguekit.series.table import Table
+from denguekit.series.counts import choose, timeline
+from denguekit.series.counts import cumulative as running
+from denguekit.series.counts import values as counts
+from denguekit.series.counts.periods import Periods, filled
+from denguekit.series.dates import doubts
+from denguekit.series.dates.clock import best_clock, clocks, time_columns
+from denguekit.series.dates.dating import day_text
+from denguekit.series.dates.stamps import YEARS
+from denguekit.series.layouts.sheets import only_table
+from denguekit.series.tables import sources
+from denguekit.series.tables import words as w
+from denguekit.series.tables.request import Remarks, Request
+from denguekit.series.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,6 @@ tells which factor is meant. Linear and quadratic steps give formulas; anything 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from denguekit.analysis.algebra.budget import GaveUp
 from denguekit.analysis.algebra.pivots import Pivot, linear_pivots
 from denguekit.analysis.algebra.ring import (
     NO_CLOSED_FORM,
@@ -20,7 +19,8 @@ from denguekit.analysis.algebra.ring import (
     magnitude,
 )
 from denguekit.analysis.algebra.tidy import Tidier
-from denguekit.model.expr.nodes import HALF, Expr, mul, number, power, symbol
+from denguekit.core.budget import GaveUp
+from denguekit.expr.nodes import HALF, Expr, mul, number, power, symbol
 
 _LONGEST = 20_000
 _VANISHES = 1e-9

@@ -11,9 +11,9 @@ from functools import reduce
 
 from flint import fmpz
 
-from denguekit.analysis.algebra.budget import GaveUp
 from denguekit.analysis.algebra.ring import Poly, Ratio, Ring, coefficients, rational
-from denguekit.model.expr.nodes import UNDEFINED, Expr, fold, walk
+from denguekit.core.budget import GaveUp
+from denguekit.expr.nodes import UNDEFINED, Expr, fold, walk
 
 Roots = tuple[tuple[int, Fraction], ...]
 """Radicands by their number, in order, each with an exponent between 0 and 1."""

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.algebra.budget import GaveUp
 from denguekit.analysis.algebra.ring import (
     NO_CLOSED_FORM,
     Poly,
@@ -17,9 +16,10 @@ from denguekit.analysis.algebra.ring import (
     factors_of,
 )
 from denguekit.analysis.algebra.tidy import Tidier, as_fractions
-from denguekit.model.expr.functions import extreme
-from denguekit.model.expr.nodes import HALF, ONE, ZERO, Expr, mul, number, power, symbol, walk
-from denguekit.model.expr.signs import NEGATIVE, possible_signs
+from denguekit.core.budget import GaveUp
+from denguekit.expr.functions import extreme
+from denguekit.expr.nodes import HALF, ONE, ZERO, Expr, mul, number, power, symbol, walk
+from denguekit.expr.signs import NEGATIVE, possible_signs
 from denguekit.model.graphs import components
 
 Entries = Mapping[tuple[int, int], Expr]
@@ -29,7 +29,7 @@ EIGENVALUE = symbol("<eigenvalue>")
 LARGEST_BLOCK = 12
 
 
-class Signs(NamedTuple):
+class SignAssumptions(NamedTuple):
     """What tells which factors may leave a square root."""
 
     of_symbols: Mapping[str, int]
@@ -41,7 +41,9 @@ class Signs(NamedTuple):
         return not possible_signs(walk([base]), self.of_symbols) & NEGATIVE
 
 
-def spectral_radius(new: Entries, moves: Entries, values: Mapping[str, Expr], signs: Signs) -> Expr:
+def spectral_radius_formula(
+    new: Entries, moves: Entries, values: Mapping[str, Expr], signs: SignAssumptions
+) -> Expr:
     """``new`` is F and ``moves`` is V."""
     exprs = [*new.values(), *moves.values()]
     ring = Ring.around(exprs, [], list(values))
@@ -84,7 +86,9 @@ def generation_matrix(new: Entries, moves: Entries, fine: Tidier) -> Entries:
     return {(i, j): tidier.ratio(x) for i, row in f.items() for j, x in row.items() if x and j in f}
 
 
-def _perron_root(block: Sequence[int], matrix: Entries, fine: Tidier, signs: Signs) -> Expr:
+def _perron_root(
+    block: Sequence[int], matrix: Entries, fine: Tidier, signs: SignAssumptions
+) -> Expr:
     """The largest eigenvalue of an irreducible block."""
     if len(block) > LARGEST_BLOCK:
         raise GaveUp(f"it is an eigenvalue of a matrix with {len(block)} rows")
@@ -136,7 +140,7 @@ def characteristic(ring: Ring, matrix: Sequence[Sequence[Ratio]]) -> Ratio:
     return minors[2 ** len(matrix) - 1]
 
 
-def _root(expr: Expr, degree: int, signs: Signs) -> Expr:
+def _root(expr: Expr, degree: int, signs: SignAssumptions) -> Expr:
     """The root of a product, with whole powers of non-negative factors taken outside."""
     pairs = [factor.base_and_exponent for factor in expr.factors]
     outside = mul(

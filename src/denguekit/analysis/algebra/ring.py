@@ -7,9 +7,9 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from denguekit.analysis.algebra.budget import GaveUp
-from denguekit.model.expr.nodes import UNDEFINED, Expr, walk
-from denguekit.model.expr.text import to_text
+from denguekit.core.budget import GaveUp
+from denguekit.expr.nodes import UNDEFINED, Expr, walk
+from denguekit.expr.text import to_text
 
 Poly = Any
 """FLINT's ``fmpq_mpoly``."""

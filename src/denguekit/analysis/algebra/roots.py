@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from flint import acb_poly, arb, ctx, fmpq_poly
 
-from denguekit.analysis.algebra.budget import GaveUp
 from denguekit.analysis.algebra.pivots import linear_pivots
 from denguekit.analysis.algebra.ring import TOO_LARGE, Poly, Ring, coefficients, factors_of, small
-from denguekit.model.expr.nodes import Expr, replace, symbol, walk
+from denguekit.core.budget import GaveUp
+from denguekit.expr.nodes import Expr, replace, symbol, walk
 
 _BITS = 1200
 _MOST_DEGREE = 700
@@ -25,14 +25,14 @@ Steps = tuple[tuple[int, Sequence[Poly]], ...]
 Point = dict[int, Any]
 
 
-class Solution(NamedTuple):
+class Root(NamedTuple):
     values: list[Fraction]
     """Exact if they are rational, unless their digits run into the hundreds."""
     degree: int
     """Of the irreducible polynomial that it came from."""
 
 
-def positive_solutions(equations: Sequence[Expr], names: Sequence[str]) -> list[Solution]:
+def positive_solutions(equations: Sequence[Expr], names: Sequence[str]) -> list[Root]:
     """The points, with all of ``names`` above zero, at which every expression is zero."""
     equations, unknowns = _with_totals_named(equations, [symbol(name) for name in names])
     ring = Ring.around(equations, unknowns)
@@ -47,7 +47,7 @@ def positive_solutions(equations: Sequence[Expr], names: Sequence[str]) -> list[
                 if all(_is_zero(top, point) for top in tops) and not any(
                     _is_zero(divisor, point) for divisor in divisors
                 ):
-                    found.append(Solution([_nearest(point[i]) for i in range(len(names))], degree))
+                    found.append(Root([_nearest(point[i]) for i in range(len(names))], degree))
     return found
 
 

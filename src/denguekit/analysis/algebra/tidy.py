@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from denguekit.analysis.algebra.budget import GaveUp
 from denguekit.analysis.algebra.ring import (
     TOO_LARGE,
     Poly,
@@ -12,8 +11,9 @@ from denguekit.analysis.algebra.ring import (
     factors_of,
     rational,
 )
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import Expr, add, mul, number, power
+from denguekit.core.budget import GaveUp
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import Expr, add, mul, number, power
 
 _MOST_TERMS = 1_500
 _WORTH_EXPANDING = 80

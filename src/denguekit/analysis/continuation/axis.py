@@ -35,7 +35,7 @@ class Axis:
     @staticmethod
     def whole(model: Model, name: str, coarseness: float = 1.0) -> "Axis":
         """The domain, as far as nine orders of magnitude beyond both 1 and today's value."""
-        domain, plausible = domain_of(model, name), model._structure.parameters[name].range
+        domain, plausible = domain_of(model, name), model.structure.parameters[name].range
         size = abs(model.parameters[name]) or max(map(abs, plausible or (0.1,))) or 0.1
         floor, far = min(size, 1) / _FAR, max(size, 1) * _FAR
         low = {"positive": floor, "real": -far}.get(domain, 0.0)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.analysis.continuation.family import Family
-from denguekit.frozen import Array
+from denguekit.analysis.continuation.family import ParameterFamily
+from denguekit.core.frozen import Array
 
 Mask = NDArray[np.bool_]
 
@@ -27,8 +27,8 @@ class Node(NamedTuple):
         return Node(self.place, -self.tangent)
 
 
-class Curve:
-    def __init__(self, family: Family, present: Mask) -> None:
+class EquilibriumCurve:
+    def __init__(self, family: ParameterFamily, present: Mask) -> None:
         self.family, self.present = family, present
         self.endemic = bool((present & family.infected).any())
         self._inside, self._outside = np.flatnonzero(present), np.flatnonzero(~present)

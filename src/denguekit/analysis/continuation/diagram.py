@@ -6,14 +6,14 @@ from itertools import compress
 
 import numpy as np
 
-from denguekit.analysis.continuation.atlas import Atlas
 from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.family import Family, Timed
+from denguekit.analysis.continuation.branches import BranchSet
+from denguekit.analysis.continuation.family import ParameterFamily, Timed
 from denguekit.analysis.continuation.inputs import checked_range, parameter_named
 from denguekit.analysis.continuation.path import SAME, End, Path
 from denguekit.analysis.continuation.results import Bifurcation, Branch, Point
-from denguekit.errors import listing
-from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.core.errors import listing
+from denguekit.core.frozen import Array, FrozenMap, read_only
 from denguekit.model.load import ModelLike, as_model
 
 _KINDS = ("transcritical", "fold", "hopf")
@@ -29,10 +29,12 @@ def bifurcation(model: ModelLike, parameter: str, start: float, end: float) -> B
     name, warnings = parameter_named(model, parameter), list(model.warnings)
     low, high = checked_range(model, name, start, end, warnings)
     try:
-        family = Family(model, name, Axis.between(low, high, model.parameters[name]), warnings)
+        family = ParameterFamily(
+            model, name, Axis.between(low, high, model.parameters[name]), warnings
+        )
     except Timed as reason:
         return Bifurcation(model, name, low, high, (), (), (), (*warnings, str(reason)))
-    atlas = Atlas(family)
+    atlas = BranchSet(family)
     atlas.paths.sort(key=lambda path: (path.curve.endemic, -path.curve.present.sum()))
     points = _points(atlas)
     branches = tuple(_branch(atlas, path, points) for path in atlas.paths)
@@ -43,7 +45,7 @@ def bifurcation(model: ModelLike, parameter: str, start: float, end: float) -> B
     )
 
 
-def _points(atlas: Atlas) -> list[Point]:
+def _points(atlas: BranchSet) -> list[Point]:
     family, axis = atlas.family, atlas.family.axis
     events = [
         (n, path, event)
@@ -85,7 +87,7 @@ def _meeting(axis: Axis, points: Sequence[Point], value: float) -> Point | None:
     return next((point for point in crossings if _is_at(axis, point, value, SAME)), None)
 
 
-def _branch(atlas: Atlas, path: Path, points: Sequence[Point]) -> Branch:
+def _branch(atlas: BranchSet, path: Path, points: Sequence[Point]) -> Branch:
     family = atlas.family
     rows: dict[float, tuple[Array, float, bool | None]] = {}
     for index, (node, spectrum) in enumerate(zip(path.nodes, path.spectra, strict=True)):
@@ -119,7 +121,7 @@ def _verdict(spectrum: Sequence[complex] | None) -> bool | None:
     return None if leading == 0 else leading < 0
 
 
-def _remarks(atlas: Atlas, points: Sequence[Point]) -> Iterator[str]:
+def _remarks(atlas: BranchSet, points: Sequence[Point]) -> Iterator[str]:
     family, name = atlas.family, atlas.family.name
     if not atlas.paths:
         yield "No equilibrium was found. A population may grow or shrink without end."
@@ -128,8 +130,8 @@ def _remarks(atlas: Atlas, points: Sequence[Point]) -> Iterator[str]:
             "The disease-free states form a line or more at each value. The fully susceptible one "
             "is followed, and a zero eigenvalue leaves it undecided where it is not unstable."
         )
-    if family.balance.tallies:
-        yield f"The running count {listing(family.balance.tallies)} is left out of the states."
+    if family.system.tallies:
+        yield f"The running count {listing(family.system.tallies)} is left out of the states."
     for n, path in enumerate(atlas.paths):
         if path.is_vertical:
             value = path.curve.value(path.places[0])

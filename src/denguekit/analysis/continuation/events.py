@@ -16,7 +16,7 @@ from denguekit.analysis.continuation.path import End, Path, Unsettled
 from denguekit.analysis.continuation.zeros import brackets, zero_in
 
 
-class Event(NamedTuple):
+class EigenvalueCrossing(NamedTuple):
     kind: str
     """``transcritical``, ``fold`` or ``hopf``; or ``jump``, or ``unlocated``."""
     along: float
@@ -25,8 +25,8 @@ class Event(NamedTuple):
     frequency: float = 0.0
 
 
-def events_on(path: Path) -> list[Event]:
-    found: list[Event] = []
+def events_on(path: Path) -> list[EigenvalueCrossing]:
+    found: list[EigenvalueCrossing] = []
     if path.is_vertical:
         return found
     for event in sorted(_Watcher(path).events(), key=lambda event: event.along):
@@ -56,7 +56,7 @@ class _Watcher:
     def real_part(self, rank: int, index: float) -> float:
         return self.spectrum(index)[rank].real
 
-    def events(self) -> Iterator[Event]:
+    def events(self) -> Iterator[EigenvalueCrossing]:
         path = self.path
         table = np.array([self.active(spectrum) for spectrum in path.spectra]).real
         # Where a branch turns on a pitchfork, an eigenvalue touches zero and does not cross.
@@ -70,12 +70,12 @@ class _Watcher:
                     if (index := zero_in(function, bracket)) is not None:
                         yield self.classify(rank, index, bracket)
             except Unsettled:
-                yield Event("unlocated", bracket[0], path.nodes[int(bracket[0])])
+                yield EigenvalueCrossing("unlocated", bracket[0], path.nodes[int(bracket[0])])
             for side, (last, inner) in enumerate(((0, 1), (len(values) - 1, -2))):
                 if self.is_plain_edge(side) and values[last] == 0 and abs(values[inner]) > 0:
                     frequency = abs(self.active(path.spectra[last])[rank].imag)
                     kind = "hopf" if frequency else "transcritical"
-                    yield Event(kind, last, path.nodes[last], frequency)
+                    yield EigenvalueCrossing(kind, last, path.nodes[last], frequency)
 
     def is_plain_edge(self, side: int) -> bool:
         """Whether an end is on an edge of the range, other than 0 or 1 where whole rates vanish."""
@@ -86,15 +86,15 @@ class _Watcher:
             return False
         return value != 0 and (value != 1 or not path.curve.family.is_share)
 
-    def classify(self, rank: int, index: float, bracket: tuple[float, float]) -> Event:
+    def classify(self, rank: int, index: float, bracket: tuple[float, float]) -> EigenvalueCrossing:
         node, value = self.path.at(index), self.spectrum(index)[rank]
         change = max(abs(self.real_part(rank, end)) for end in bracket)
         turns = self.turns(index, bracket)
         if abs(value.real) > 1e-3 * change:
-            return Event("fold" if turns else "jump", index, node)
+            return EigenvalueCrossing("fold" if turns else "jump", index, node)
         if abs(value.imag) > 1e3 * abs(value.real) + 1e-4 * change:
-            return Event("hopf", index, node, abs(value.imag))
-        return Event("fold" if turns else "transcritical", index, node)
+            return EigenvalueCrossing("hopf", index, node, abs(value.imag))
+        return EigenvalueCrossing("fold" if turns else "transcritical", index, node)
 
     def turns(self, index: float, bracket: tuple[float, float]) -> bool:
         low, high = bracket

@@ -6,21 +6,21 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from denguekit.analysis.autonomous import autonomous_rates
-from denguekit.analysis.balance import Balance
 from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.guards import guards_on_parameters
 from denguekit.analysis.continuation.tape import PointField
-from denguekit.analysis.equilibria import State
-from denguekit.analysis.kinks import is_at_kink
-from denguekit.analysis.stability import blocks, rounded_eigenvalues
-from denguekit.errors import ComputationError, InputError
-from denguekit.frozen import Array
+from denguekit.analysis.equilibria.autonomous import autonomous_rates
+from denguekit.analysis.equilibria.find import State
+from denguekit.analysis.equilibria.kinks import is_at_kink
+from denguekit.analysis.equilibria.stability import blocks, rounded_eigenvalues
+from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.core.errors import ComputationError, InputError
+from denguekit.core.frozen import Array
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.identity import Fingerprints
+from denguekit.expr.nodes import ZERO, Expr, substitute, symbol, walk
+from denguekit.expr.text import to_text
 from denguekit.model.domains import domain_of
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.identity import Fingerprints
-from denguekit.model.expr.nodes import ZERO, Expr, substitute, symbol, walk
-from denguekit.model.expr.text import to_text
 from denguekit.model.model import Model
 
 _OVERFLOWING = 1e150
@@ -32,7 +32,7 @@ class Timed(Exception):
     """The rates depend on time. The message says what to do."""
 
 
-class Family:
+class ParameterFamily:
     def __init__(self, model: Model, name: str, axis: Axis, warnings: list[str]) -> None:
         self.model, self.name, self.axis = model, name, axis
         # What is conserved is read off at an ordinary value: today's may well be 0.
@@ -43,21 +43,21 @@ class Family:
             raise Timed(notes[0])
         warnings += notes
         rates = guards_on_parameters(rates, cache(lambda: list(_admitted(model, name, axis))))
-        self.balance = replace(Balance.of(base, rates), rates=rates)
-        self.free, self.continuum = self.balance.without_infection()
-        self.names = self.balance.names
+        self.system = replace(EquilibriumSystem.of(base, rates), rates=rates)
+        self.free, self.continuum = self.system.without_infection()
+        self.names = self.system.names
         self.is_share = domain_of(model, name) == "share"
         self.symbols = (*self.names, _ABOVE, _BELOW)
         self.infected = np.array([name in model.infected for name in self.names], dtype=bool)
         self.followers: dict[str, Expr] = {}
         """The parameters computed from the varied one, in terms of it and of the fixed ones."""
-        for other in self.balance.model._values:
-            formula = base._settings[other].formula
+        for other in self.system.model.exact_values:
+            formula = base.settings[other].formula
             if other in model.parameters and formula.symbols & {name, *self.followers}:
                 (self.followers[other],) = substitute([formula], self.followers)
-        slopes = self.along([self.balance.symbolic_slopes[name] for name in self.names])
+        slopes = self.along([self.system.symbolic_rhs[name] for name in self.names])
         self._check_totals(dict(zip(self.names, slopes, strict=True)))
-        gaps = self._gaps(self.balance), self._gaps(self.free)
+        gaps = self._gaps(self.system), self._gaps(self.free)
         self.field = PointField([*slopes, *gaps[0], *gaps[1]], self.symbols)
         rows = np.arange(len(self.names), self.field.count)
         self.total_rows = {True: rows[: len(gaps[0])], False: rows[len(gaps[0]) :]}
@@ -66,7 +66,7 @@ class Family:
     def along(self, exprs: Sequence[Expr]) -> list[Expr]:
         """In terms of ``symbols`` alone."""
         varied = symbol(_ABOVE) - symbol(_BELOW) if self.axis.low < 0 else symbol(_ABOVE)
-        values = self.balance.values | {self.name: varied}
+        values = self.system.values | {self.name: varied}
         return at_values(substitute(exprs, self.followers), values)
 
     def point(self, state: Array, value: float) -> Array:
@@ -75,9 +75,9 @@ class Family:
             return np.concatenate([state, [value, 0.0]])
         return np.concatenate([state, [max(value, 0.0), max(-value, 0.0)]])
 
-    def balance_at(self, value: float) -> Balance:
+    def balance_at(self, value: float) -> EquilibriumSystem:
         """Raises ``InputError`` if the model does not admit the value."""
-        return Balance.of(self.model.set({self.name: value}), self.balance.rates)
+        return EquilibriumSystem.of(self.model.set({self.name: value}), self.system.rates)
 
     def vector(self, state: State) -> Array:
         return np.array([state[name] for name in self.names])
@@ -85,7 +85,7 @@ class Family:
     @cached_property
     def sizes(self) -> Array:
         """For each compartment, the size of its population at the start."""
-        model = self.balance.model
+        model = self.system.model
         size = {
             name: sum(model.initial[member] for member in members)
             for members in model.populations.values()
@@ -126,16 +126,16 @@ class Family:
     @cached_property
     def _switching(self) -> list[Expr]:
         """The rates that have a condition."""
-        rates = self.along(self.balance.rates)
+        rates = self.along(self.system.rates)
         return [r for r in rates if any(n.op in ("if", "min", "max", "abs") for n in walk([r]))]
 
     @cached_property
     def _reductions(self) -> dict[bool, tuple[list[int], list[int], Array]]:
         """The unknowns, those that no total fixes, and how the latter move the former."""
         found = {}
-        for disease, balance in ((True, self.balance), (False, self.free)):
-            names = balance.names
-            fixed = {t.first: t.weights for t in balance.totals if t.first in names}
+        for disease, system in ((True, self.system), (False, self.free)):
+            names = system.names
+            fixed = {t.first: t.weights for t in system.totals if t.first in names}
             moving = [name for name in names if name not in fixed]
             basis = [
                 [-float(fixed[a].get(b, 0)) if a in fixed else float(a == b) for b in moving]
@@ -148,14 +148,12 @@ class Family:
             )
         return found
 
-    def _gaps(self, balance: Balance) -> list[Expr]:
-        absent = {name: ZERO for name in self.model.compartments if name not in balance.names}
-        return self.along(
-            substitute([t.expr - t.of(balance.start) for t in balance.totals], absent)
-        )
+    def _gaps(self, system: EquilibriumSystem) -> list[Expr]:
+        absent = {name: ZERO for name in self.model.compartments if name not in system.names}
+        return self.along(substitute([t.expr - t.of(system.start) for t in system.totals], absent))
 
     def _check_totals(self, slopes: dict[str, Expr]) -> None:
-        for total in self.balance.totals:
+        for total in self.system.totals:
             if Fingerprints()(total.of(slopes)):
                 raise ComputationError(
                     f"{to_text(total.expr)} is conserved at some values of {self.name} only, so "

@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from denguekit.analysis.continuation.curve import Curve, Node
+from denguekit.analysis.continuation.curve import EquilibriumCurve, Node
 from denguekit.analysis.continuation.path import MOVING, SAME, End, Path, passes
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
 
 _MOST_STEPS = 3000
 _SHORTEST = 1e-9
@@ -20,7 +20,7 @@ _FARTHEST = 150.0
 """The logarithm of the largest ratio between a compartment and its population at the start."""
 
 
-def follow(curve: Curve, start: Node, typical: Array, deadline: float) -> Path:
+def follow(curve: EquilibriumCurve, start: Node, typical: Array, deadline: float) -> Path:
     """``typical`` has a size for each compartment, near which steps are short enough to draw."""
     walker = _Walker(curve, typical, deadline)
     ahead, last = walker.walk(start)
@@ -31,7 +31,7 @@ def follow(curve: Curve, start: Node, typical: Array, deadline: float) -> Path:
 
 
 class _Walker:
-    def __init__(self, curve: Curve, typical: Array, deadline: float) -> None:
+    def __init__(self, curve: EquilibriumCurve, typical: Array, deadline: float) -> None:
         self.curve, self.axis, self.deadline = curve, curve.family.axis, deadline
         self.edges = self.axis.position(self.axis.low), self.axis.position(self.axis.high)
         self.typical = np.log(typical[curve.present])

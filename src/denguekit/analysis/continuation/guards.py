@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from denguekit.analysis.kinks import as_choice, without_idle_guards
-from denguekit.model.expr.nodes import ONE, Expr, branch, fold, rebuild, substitute
+from denguekit.analysis.equilibria.kinks import as_choice, without_idle_guards
+from denguekit.expr.nodes import ONE, Expr, branch, fold, rebuild, substitute
 from denguekit.model.model import Model
 
 

@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Collection
 
-from denguekit.errors import bad_input, listing, quote, suggest
+from denguekit.core.errors import bad_input, listing, quote, suggest
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
@@ -12,7 +12,7 @@ from denguekit.model.values import DOMAIN_WORDS, within
 
 def parameter_named(model: Model, spelling: str) -> str:
     """The parameter that a user's spelling means, in a model that can be analysed."""
-    structure = model._structure
+    structure = model.structure
     if structure.infected is None:
         raise unnamed_infected(model, "the infected compartments are not named")
     name = structure.scope.find(spelling) if isinstance(spelling, str) else None
@@ -30,11 +30,11 @@ def parameter_named(model: Model, spelling: str) -> str:
 
 
 def compartment_named(model: Model, spelling: str, known: Collection[str]) -> str:
-    name = model._structure.scope.find(spelling) if isinstance(spelling, str) else None
+    name = model.structure.scope.find(spelling) if isinstance(spelling, str) else None
     if name is None or name not in known:
         what = f"{quote(str(spelling))} is not a compartment that can be drawn"
         fix = suggest(str(spelling), known, f"choose from {listing(known, 40)}")
-        raise bad_input(what, model._structure.scope.one_stratum(str(spelling), known) or fix)
+        raise bad_input(what, model.structure.scope.one_stratum(str(spelling), known) or fix)
     return name
 
 
@@ -42,7 +42,7 @@ def checked_range(
     model: Model, name: str, start: object, end: object, warnings: list[str]
 ) -> tuple[float, float]:
     """A user's range, lowest first. Only a stated domain binds it."""
-    stated, domain = model._structure.parameters[name].domain, domain_of(model, name)
+    stated, domain = model.structure.parameters[name].domain, domain_of(model, name)
     ends = []
     for which, value in (("start", start), ("end", end)):
         if not (isinstance(value, numbers.Real) and abs(float(value)) < 1e100):

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.analysis.continuation.curve import Curve, Node
-from denguekit.frozen import Array
+from denguekit.analysis.continuation.curve import EquilibriumCurve, Node
+from denguekit.core.frozen import Array
 
 SAME = 1e-6
 """Positions that are closer than this are one place, as far as ends of branches go."""
@@ -34,7 +34,7 @@ class Unsettled(Exception):
 
 @dataclass(eq=False)
 class Path:
-    curve: Curve
+    curve: EquilibriumCurve
     nodes: list[Node]
     ends: tuple[End, End]
     _known: dict[float, Node] = field(default_factory=dict)
@@ -109,7 +109,7 @@ class Path:
         return False
 
 
-def passes(curve: Curve, a: Node, b: Node, place: Array) -> bool:
+def passes(curve: EquilibriumCurve, a: Node, b: Node, place: Array) -> bool:
     """Whether the curve goes through a point on its way from one node to the next."""
     chord = b.place - a.place
     share = float((place - a.place) @ chord / (chord @ chord))

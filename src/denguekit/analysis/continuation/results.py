@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from denguekit.analysis.results import as_json
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
+from denguekit.core.results import as_json
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Bifurcation:
 
     def plot(self, of: str | None = None) -> "Figure":
         """The diagram, of one compartment or by default of the infected."""
-        from denguekit.present import diagrams
+        from denguekit.present.plots import bifurcation as diagrams
 
         return diagrams.plot_bifurcation(self, of)
 
@@ -74,11 +74,13 @@ class Bifurcation:
         return f"<Bifurcation of {self.model.title!r} along {self.parameter}: {counts}>"
 
     def __str__(self) -> str:
-        from denguekit.present import branches, terminal
+        from denguekit.present import terminal
+        from denguekit.present.text import bifurcation as branches
 
         return terminal.as_text(branches.describe(self, warnings=True))
 
     def _repr_html_(self) -> str:
-        from denguekit.present import branches, notebook
+        from denguekit.present import notebook
+        from denguekit.present.text import bifurcation as branches
 
         return notebook.as_html(branches.describe(self, warnings=True))

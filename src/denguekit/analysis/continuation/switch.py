@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from denguekit.analysis.continuation.curve import Curve, Mask, Node
-from denguekit.analysis.continuation.family import Family
-from denguekit.analysis.stability import blocks
-from denguekit.frozen import Array
+from denguekit.analysis.continuation.curve import EquilibriumCurve, Mask, Node
+from denguekit.analysis.continuation.family import ParameterFamily
+from denguekit.analysis.equilibria.stability import blocks
+from denguekit.core.frozen import Array
 
-Start = tuple[Curve, Node]
+Start = tuple[EquilibriumCurve, Node]
 
 _TRACES = (1e-7, 1e-10)
 """The shares of its population at which an invader is tried."""
 _ASIDE = 0.02
 
 
-def branches_through(curve: Curve, node: Node, heading: Array) -> Iterator[Start]:
+def branches_through(curve: EquilibriumCurve, node: Node, heading: Array) -> Iterator[Start]:
     """``heading`` is the direction of the known branch, whose own tangent is unsure here."""
     family, state, value = curve.family, curve.state(node.place), curve.value(node.place)
     groups = list(_invaders(family, state, value))
@@ -36,7 +36,7 @@ def branches_through(curve: Curve, node: Node, heading: Array) -> Iterator[Start
                     yield curve, found
 
 
-def _invaders(family: Family, state: Array, value: float) -> Iterator[Mask]:
+def _invaders(family: ParameterFamily, state: Array, value: float) -> Iterator[Mask]:
     """The groups of empty compartments, such as a strain's, that neither grow nor decline."""
     absent = np.flatnonzero(state == 0)
     jacobian, gross = (part[np.ix_(absent, absent)] for part in family.jacobian(state, value))
@@ -46,7 +46,9 @@ def _invaders(family: Family, state: Array, value: float) -> Iterator[Mask]:
             yield np.isin(np.arange(len(state)), absent[block])
 
 
-def _invaded(family: Family, state: Array, value: float, group: Mask, trace: float) -> Start | None:
+def _invaded(
+    family: ParameterFamily, state: Array, value: float, group: Mask, trace: float
+) -> Start | None:
     """The equilibrium at which a group has a trace of its population, at whatever value."""
     state = np.where(group, trace * family.sizes, state)
     while True:  # fill what the invaders flow into
@@ -58,7 +60,7 @@ def _invaded(family: Family, state: Array, value: float, group: Mask, trace: flo
         if not (leaving > 0).all():
             return None
         state[filled] = (gains - losses)[filled] / leaving
-    curve = Curve(family, state > 0)
+    curve = EquilibriumCurve(family, state > 0)
     normal = np.append(group[curve.present], 0.0) / np.sqrt(group.sum())
     node = curve.settle(curve.place(state, value), normal, 40)
     axis = family.axis

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.analysis.field import Field
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import apply
-from denguekit.model.expr.nodes import Expr, symbol, walk
+from denguekit.analysis.equilibria.field import VectorField
+from denguekit.core.frozen import Array
+from denguekit.expr.evaluate import apply
+from denguekit.expr.nodes import Expr, symbol, walk
 
 _QUICK: dict[str, Callable[[Any], Any]] = {"add": sum, "mul": math.prod}
 
@@ -47,7 +47,7 @@ def _slowly(node: Expr, args: Sequence[float]) -> float:
     return float(apply(node, args[: len(node.args)]))
 
 
-class PointField(Field):
+class PointField(VectorField):
     def __init__(self, equations: Sequence[Expr], names: Sequence[str]) -> None:
         super().__init__(equations, names)
         self._tape = Tape(self._roots, names)

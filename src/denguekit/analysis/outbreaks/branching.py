@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.algebra.budget import Budget
-from denguekit.analysis.autonomous import autonomous_rates
-from denguekit.analysis.balance import Balance
-from denguekit.analysis.equilibria import State, find_states
-from denguekit.analysis.r0 import rank, state_remarks
-from denguekit.analysis.reproduction import NextGeneration, NoR0, radius
-from denguekit.frozen import Array
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import ZERO, number, substitute
+from denguekit.analysis.equilibria.autonomous import autonomous_rates
+from denguekit.analysis.equilibria.find import State, find_equilibria
+from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.r0.disease_free import rank, state_remarks
+from denguekit.analysis.r0.next_generation import NextGeneration, NoR0, spectral_radius
+from denguekit.core.budget import Budget
+from denguekit.core.frozen import Array
+from denguekit.expr.calculus import gradients
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import ZERO, number, substitute
 from denguekit.model.model import Model
 
 _SECONDS = 2.0
@@ -59,35 +59,35 @@ def branching(model: Model) -> Branching:
             "the rates depend on time t, so it depends on when the case arrives; for constant "
             "conditions, set the size of the seasonal or timed term to 0"
         )
-    balance = Balance.of(model, rates)
-    free, _ = balance.without_infection()
-    states = [found.state for found in find_states(free, Budget(_SECONDS)).found]
+    system = EquilibriumSystem.of(model, rates)
+    free, _ = system.without_infection()
+    states = [found.state for found in find_equilibria(free, Budget(_SECONDS)).found]
     states.sort(key=lambda state: rank(free, state))
-    generations = NextGeneration(balance)
+    generations = NextGeneration(system)
     try:
         remarks = state_remarks(free, states, generations)
         matrices = generations.at(states[0])
     except NoR0 as reason:
         raise NoChance(f"there is no R0, as {reason}") from None
-    r0, count = radius(matrices.generation), len(model.infected)
-    events = _events(balance, states[0])
+    r0, count = spectral_radius(matrices.generation), len(model.infected)
+    events = _events(system, states[0])
     chances = 1 - _extinction(events, count) if r0 > 1 else np.zeros(count)
     chances[chances < 1e-12] = 0
     return Branching(
         state={name: states[0].get(name, 0.0) for name in model.compartments},
         r0=r0,
         chances=dict(zip(model.infected, chances.tolist(), strict=True)),
-        duration=float(np.linalg.inv(matrices.moves).sum(axis=0).max()),
+        duration=float(np.linalg.inv(matrices.V).sum(axis=0).max()),
         remarks=remarks,
     )
 
 
-def _events(balance: Balance, state: State) -> list[_Event]:
-    model = balance.model
+def _events(system: EquilibriumSystem, state: State) -> list[_Event]:
+    model = system.model
     types = {name: position for position, name in enumerate(model.infected)}
-    point = balance.values | {name: number(size) for name, size in state.items()}
+    point = system.values | {name: number(size) for name, size in state.items()}
     nobody, events = len(types), []
-    for flow, gradient in zip(model._structure.flows, gradients(balance.rates, types), strict=True):
+    for flow, gradient in zip(model.structure.flows, gradients(system.rates, types), strict=True):
         if types.keys().isdisjoint(flow.ends):
             continue
         slopes = at_values(substitute([*gradient.values()], dict.fromkeys(types, ZERO)), point)

@@ -7,11 +7,11 @@ import numpy as np
 
 from denguekit.analysis.outbreaks.branching import Branching
 from denguekit.analysis.outbreaks.results import Chance, Outbreak
-from denguekit.engine.spread import Spread
-from denguekit.engine.stochastic.batch import Batch
-from denguekit.engine.stochastic.chain import INFECTIONS, STATUS, Status
+from denguekit.core.frozen import FrozenMap
+from denguekit.engine.executor import Executor
+from denguekit.engine.stochastic.batch import StochasticBatch
+from denguekit.engine.stochastic.chain import INFECTIONS, STATUS, ChainStatus
 from denguekit.engine.stochastic.start import whole
-from denguekit.frozen import FrozenMap
 from denguekit.model.model import Model
 
 _LEAST_SIZE, _MOST_SIZE, _SHARE = 10, 1000, 0.1
@@ -27,12 +27,12 @@ class Trials:
     def __init__(self, model: Model, theory: Branching, trials: int, seed: int) -> None:
         self.model, self.theory, self.trials, self.seed = model, theory, trials, seed
         self.start = whole(model, theory.state)
-        exposed = sum(self.start[name] for name in model._structure.exposed) or math.inf
+        exposed = sum(self.start[name] for name in model.structure.susceptible) or math.inf
         self.size = round(min(max(_SHARE * exposed, _LEAST_SIZE), _MOST_SIZE))
 
-    def chance(self, name: str, spread: Spread) -> Chance:
+    def chance(self, name: str, spread: Executor) -> Chance:
         formula = self.theory.chances[name]
-        batch = Batch(
+        batch = StochasticBatch(
             self.model,
             self.start | {name: 1},
             np.array([_DURATIONS * self.theory.duration]),
@@ -43,7 +43,7 @@ class Trials:
         )
         decided = outbreaks = 0
         for _, part in batch.parts(self.trials, spread):
-            reports = part.reports[part.reports[:, STATUS] == Status.DECIDED]
+            reports = part.reports[part.reports[:, STATUS] == ChainStatus.DECIDED]
             decided += len(reports)
             outbreaks += int(np.count_nonzero(reports[:, INFECTIONS] >= self.size))
         if not decided:

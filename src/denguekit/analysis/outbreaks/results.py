@@ -77,7 +77,7 @@ class Stochastic(Runs):
 
     def plot(self, *, log: bool = False) -> "Figure":
         """A panel for each compartment: some of the runs, and the mean and 95 % band of many."""
-        from denguekit.present import stochastic_plots
+        from denguekit.present.plots import stochastic as stochastic_plots
 
         return stochastic_plots.plot_runs(self, log=log)
 
@@ -86,7 +86,8 @@ class Stochastic(Runs):
         return f"<Stochastic of {self.model.title!r}: {counts}, {len(self.times)} times>"
 
     def _repr_html_(self) -> str:
-        from denguekit.present import notebook, stochastic
+        from denguekit.present import notebook
+        from denguekit.present.text import stochastic
 
         return notebook.as_html(stochastic.describe(self))
 

@@ -11,19 +11,19 @@ from numpy.typing import ArrayLike
 from denguekit.analysis.outbreaks.branching import NoChance, branching
 from denguekit.analysis.outbreaks.imported import Trials
 from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
-from denguekit.analysis.people import everyone
+from denguekit.core.arguments import Day, checked_seed
+from denguekit.core.errors import ComputationError, bad_input, listing, quote
+from denguekit.core.frozen import FrozenMap, read_only
 from denguekit.engine.drive import driven
+from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.inputs import checked_times
-from denguekit.engine.spread import Progress, Spread
-from denguekit.engine.stochastic.batch import Batch
+from denguekit.engine.stochastic.batch import StochasticBatch
 from denguekit.engine.stochastic.choice import choose
 from denguekit.engine.stochastic.reports import Reports
 from denguekit.engine.stochastic.start import checked_start
-from denguekit.errors import ComputationError, bad_input, listing, quote
-from denguekit.frozen import FrozenMap, read_only
+from denguekit.model.hosts import everyone
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
-from denguekit.options import Day, checked_seed
 
 DEFAULT_RUNS = 100
 MOST_RUNS = 1_000_000
@@ -59,8 +59,8 @@ def stochastic(
     kinds = len(model.infected)
     usual = min(max(round(_TRIALS_IN_ALL // max(kinds, 1), -2), _LEAST_TRIALS), _TRIALS)
     trials = usual if trials is None else _checked_count("trials", trials, 0)
-    grid, spread = checked_times(times, runs, model), Spread.of(threads, client, progress)
-    if not model._structure.flows:
+    grid, spread = checked_times(times, runs, model), Executor.of(threads, client, progress)
+    if not model.structure.flows:
         raise bad_input("the model has no flows, so nothing can happen in it", "add a flow")
     counts, notes = checked_start(model)
     before = sum(model.initial[name] for name in model.infected)
@@ -76,7 +76,7 @@ def stochastic(
     total = runs + trials * kinds
     values = np.empty((runs, len(grid), len(model.compartments)))
     cases, rows = np.empty((runs, len(grid))), []
-    batch = Batch(model, counts, grid, patience=choice.patience, seed=seed)
+    batch = StochasticBatch(model, counts, grid, patience=choice.patience, seed=seed)
     for own, part in batch.parts(runs, _stage(spread, 0, total)):
         values[own], cases[own] = part.values, part.cases
         rows.append(part.reports)
@@ -87,7 +87,7 @@ def stochastic(
         model=model,
         times=read_only(grid),
         values=read_only(values),
-        incidence=read_only(cases) if model._structure.incidence else None,
+        incidence=read_only(cases) if model.structure.incidence else None,
         method=choice.method,
         step=None,
         seed=seed,
@@ -101,13 +101,13 @@ def stochastic(
 
 
 def _outbreak(
-    model: Model, imports: Trials, spread: Spread, done: int, notes: list[str]
+    model: Model, imports: Trials, spread: Executor, done: int, notes: list[str]
 ) -> Outbreak:
     trials = imports.trials
     chances = {name: Chance(value) for name, value in imports.theory.chances.items()}
     notes += imports.theory.remarks
     free = imports.outbreak(chances).state
-    exposed = (name for name in everyone(model) if name in model._structure.exposed)
+    exposed = (name for name in everyone(model) if name in model.structure.susceptible)
     if fewer := [name for name in exposed if model.initial[name] < 0.8 * free.get(name, 0)]:
         notes.append(
             f"The chance of an outbreak is for the disease-free state, with {fewer[0]} = "
@@ -130,7 +130,7 @@ def _outbreak(
     return imports.outbreak(chances)
 
 
-def _stage(spread: Spread, before: int, total: int) -> Spread:
+def _stage(spread: Executor, before: int, total: int) -> Executor:
     """For a part of the work, which reports its progress as that of the whole."""
     if (report := spread.progress) is None:
         return spread

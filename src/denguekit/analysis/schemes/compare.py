@@ -10,10 +10,12 @@ from denguekit.analysis.schemes.positive import Positivity, Region
 from denguekit.analysis.schemes.rests import Rests, find_rests
 from denguekit.analysis.schemes.results import Evidence, Limit, Method, Schemes
 from denguekit.analysis.schemes.stable import stable_limit
-from denguekit.analysis.schemes.trials import Course, survey, totals
+from denguekit.analysis.schemes.trials import SchemeTrials, survey, totals
 from denguekit.analysis.schemes.updates import update_formulas
+from denguekit.core.errors import bad_input
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.fixed.choice import (
-    Choice,
+    FixedMethod,
     checked_denominator,
     checked_duration,
     checked_method,
@@ -21,10 +23,8 @@ from denguekit.engine.fixed.choice import (
 from denguekit.engine.fixed.run import Flows
 from denguekit.engine.fixed.steppers import ORDERS
 from denguekit.engine.grid import year_in
-from denguekit.errors import bad_input
-from denguekit.frozen import FrozenMap
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.text import to_text
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.text import to_text
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN
@@ -62,7 +62,7 @@ def schemes(
     flows, rests = Flows(model), find_rests(model)
     end = max(window, _time_to_settle(model, sizes, rests)) if until is None else window
     surveyed = survey(model, end)
-    courses = [Course(flows, step, end, surveyed) for step in sizes]
+    courses = [SchemeTrials(flows, step, end, surveyed) for step in sizes]
     positivity = Positivity(flows, _region(model, window, rests), window)
     methods = {}
     for name, order in ORDERS.items():
@@ -71,7 +71,7 @@ def schemes(
         positive = _in_steps(positivity.limit(name), q)
         stable = _in_steps(stable_limit(flows, name, rests), q)
         runs = tuple(
-            course.trial(Choice(name, step, own), rests.found)
+            course.trial(FixedMethod(name, step, own), rests.found)
             for course, step in zip(courses, sizes, strict=True)
         )
         methods[name] = Method(

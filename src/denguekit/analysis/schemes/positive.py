@@ -9,18 +9,18 @@ from numpy.typing import NDArray
 
 from denguekit.analysis.schemes.bounds import PRECISION, first_failure, first_negative
 from denguekit.analysis.schemes.results import Evidence, Limit
-from denguekit.engine.fixed.choice import Choice
+from denguekit.core.frozen import Array, FrozenMap
+from denguekit.engine.adaptive.solve import lanes_for
+from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.loop import LOWEST, STEPS
 from denguekit.engine.fixed.run import FixedRun, Flows
 from denguekit.engine.fixed.steppers import EXPLICIT, ORDERS
 from denguekit.engine.grid import year_in
-from denguekit.engine.solve import lanes_for
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import system_of
-from denguekit.frozen import Array, FrozenMap
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.evaluate import at_values, evaluate
-from denguekit.model.expr.nodes import TIME, walk
+from denguekit.expr.calculus import gradients
+from denguekit.expr.evaluate import at_values, evaluate
+from denguekit.expr.nodes import TIME, walk
 
 _STARTS, _STEPS, _ROUNDS = 1000, 100, 3
 _YEARS_TRIED = (1e-11, 1e3)
@@ -32,7 +32,7 @@ Region = Mapping[str, tuple[float, float]]
 class Positivity:
     def __init__(self, flows: Flows, region: Region, until: float) -> None:
         self.flows, self.model, self.region, self.until = flows, flows.model, region, until
-        self.system = system_of(self.model._structure)
+        self.system = system_of(self.model.structure)
         self.parameters = np.array([[*self.model.parameters.values()]])
         names = self.model.compartments
         self.groups = [[names.index(n) for n in self.model.populations[p]] for p in region]
@@ -49,8 +49,8 @@ class Positivity:
     def _linear(self) -> Array | None:
         """A with (x, 1)' = A (x, 1), if the equations are linear with constant coefficients."""
         model, names = self.model, self.model.compartments
-        rates = tuple(at_values(model._structure.rates, model._exact_parameters))
-        slopes = list(model._structure.balances(rates).values())
+        rates = tuple(at_values(model.structure.rates, model.exact_parameters))
+        slopes = list(model.structure.balances(rates).values())
         rows = gradients(slopes, names)
         conditional = any(node.op == "if" for node in walk(slopes))
         if conditional or any(TIME.name in slope.symbols for slope in slopes):
@@ -115,7 +115,7 @@ class Positivity:
 
     @cached_property
     def _is_timed(self) -> bool:
-        return any(TIME.name in rate.symbols for rate in self.model._structure.rates)
+        return any(TIME.name in rate.symbols for rate in self.model.structure.rates)
 
     def _points(self, rng: np.random.Generator) -> Array:
         """A state and a time in each row. Limits bind at corners and faces, so most lie there."""
@@ -146,7 +146,9 @@ class Positivity:
 
     def _run(self, method: str, points: Array, h: float) -> FixedRun:
         rows = np.hstack([np.repeat(self.parameters, len(points), axis=0), points[:, :-1]])
-        run = FixedRun(self.flows, Choice(method, h), rows, np.array([_STEPS * h]), points[:, -1])
+        run = FixedRun(
+            self.flows, FixedMethod(method, h), rows, np.array([_STEPS * h]), points[:, -1]
+        )
         run.solve(np.arange(len(rows)), lanes_for(self.system))
         return run
 

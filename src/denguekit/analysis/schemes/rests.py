@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.analysis.algebra.budget import Budget
-from denguekit.analysis.balance import Balance
-from denguekit.analysis.equilibria import State, find_states
-from denguekit.analysis.stability import Linearisation, linearise
+from denguekit.analysis.equilibria.find import State, find_equilibria
+from denguekit.analysis.equilibria.stability import Linearisation, linearise
+from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.core.budget import Budget
+from denguekit.core.errors import ComputationError
 from denguekit.engine.grid import year_in
 from denguekit.engine.simulate import simulate
-from denguekit.errors import ComputationError
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import TIME
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
 
 _BUDGET = 4.0
@@ -41,46 +41,46 @@ class Rests:
 
 
 def find_rests(model: Model) -> Rests:
-    rates = tuple(at_values(model._structure.rates, model._exact_parameters))
+    rates = tuple(at_values(model.structure.rates, model.exact_parameters))
     if any(TIME.name in rate.symbols for rate in rates):
         return Rests([], "the rates depend on time t, so there is no equilibrium to be stable at")
-    balance, budget = Balance.of(model, rates), Budget(_BUDGET)
+    system, budget = EquilibriumSystem.of(model, rates), Budget(_BUDGET)
     found, complete = [], bool(model.infected)
-    kinds = {"disease-free": balance.without_infection()[0], "endemic": balance} if complete else {}
+    kinds = {"disease-free": system.without_infection()[0], "endemic": system} if complete else {}
     for kind, equations in kinds.items():
-        listed = find_states(equations, budget.share(0.5))
+        listed = find_equilibria(equations, budget.share(0.5))
         complete &= not listed.doubts
         states = sorted(
             (located.state for located in listed.found),
             key=lambda state: (sum(state[name] for name in model.infected), -sum(state.values())),
         )
         for position, state in enumerate(states, 1):
-            local = linearise(balance, state)
+            local = linearise(system, state)
             name = f"{kind} {position}" if len(states) > 1 else kind
-            found.append(Rest(name, state, balance.names, local, bool(local.stable)))
+            found.append(Rest(name, state, system.names, local, bool(local.stable)))
     if any(rest.attracts for rest in found):
         return Rests(found, caveat="" if complete else "a search may have missed an equilibrium")
-    if end := _end_of_run(balance):
+    if end := _end_of_run(system):
         return Rests([end, *found], caveat="only the state at which this run settles was tried")
     return Rests(found, "no stable equilibrium was found, and the accurate run does not settle")
 
 
-def _end_of_run(balance: Balance) -> Rest | None:
+def _end_of_run(system: EquilibriumSystem) -> Rest | None:
     """Where the run settles. An epidemic without births ends on a line of neutral states."""
-    model = balance.model
+    model = system.model
     wait = float(_YEARS_TO_SETTLE * year_in(model.time_unit))
     try:
         run = simulate(model, [0, wait / 2, wait])
     except ComputationError:
         return None
-    values = np.array([run[name] for name in balance.names]).reshape(-1, 3).T
+    values = np.array([run[name] for name in system.names]).reshape(-1, 3).T
     scale = np.abs(values).max(initial=0)
     if (np.abs(values[2] - values[1]) > _SETTLED * scale).any():
         return None
     last = np.where(np.abs(values[2]) > _EMPTY * scale, values[2], 0.0)
-    state = dict(zip(balance.names, last.tolist(), strict=True))
-    local = linearise(balance, state)
+    state = dict(zip(system.names, last.tolist(), strict=True))
+    local = linearise(system, state)
     moving = [value for value in local.eigenvalues if value]
     if not moving or any(value.real >= 0 for value in moving):
         return None
-    return Rest("final", state, balance.names, local, True)
+    return Rest("final", state, system.names, local, True)

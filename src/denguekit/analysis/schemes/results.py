@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from denguekit.analysis.results import as_json
+from denguekit.core.results import as_json
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class Schemes:
 
     def plot(self) -> "Figure":
         """The steps that each method can take, and its error and drift at those tried."""
-        from denguekit.present.scheme_plots import plot_schemes
+        from denguekit.present.plots.schemes import plot_schemes
 
         return plot_schemes(self)
 
@@ -118,11 +118,11 @@ class Schemes:
         return f"<Schemes for {self.model.title!r}: {counts}>"
 
     def __str__(self) -> str:
-        from denguekit.present import schemes
+        from denguekit.present.text import schemes
 
         return schemes.as_text(self)
 
     def _repr_html_(self) -> str:
-        from denguekit.present import schemes
+        from denguekit.present.text import schemes
 
         return schemes.as_html(self)

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.schemes.bounds import first_failure, first_negative
 from denguekit.analysis.schemes.rests import Rest, Rests
 from denguekit.analysis.schemes.results import Evidence, Limit
-from denguekit.analysis.stability import blocks
+from denguekit.core.frozen import Array, FrozenMap
 from denguekit.engine.fixed.run import Flows
 from denguekit.engine.fixed.splitting import total
 from denguekit.engine.fixed.steppers import EXPLICIT, ORDERS
-from denguekit.frozen import Array, FrozenMap
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import TIME
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import TIME
 
 LARGEST_BLOCK = 150
 _BEYOND_SLOWEST = 1e4

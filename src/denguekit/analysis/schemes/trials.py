@@ -7,13 +7,13 @@ import numpy as np
 
 from denguekit.analysis.schemes.rests import Rest
 from denguekit.analysis.schemes.results import Trial
-from denguekit.engine.fixed.choice import Choice
+from denguekit.core.frozen import Array, FrozenMap
+from denguekit.engine.adaptive.solve import lanes_for
+from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.loop import LOWEST
 from denguekit.engine.fixed.run import FixedRun, Flows
 from denguekit.engine.simulate import simulate
-from denguekit.engine.solve import lanes_for
 from denguekit.engine.system import system_of
-from denguekit.frozen import Array, FrozenMap
 from denguekit.model.model import Model
 
 _ROWS = 2000
@@ -39,7 +39,7 @@ def totals(model: Model, values: Array) -> Array:
     return np.asarray(values @ np.transpose(members))
 
 
-class Course:
+class SchemeTrials:
     """The steps of one size that cover the run, and the accurate state at them."""
 
     def __init__(self, flows: Flows, step: float, until: float, surveyed: Array) -> None:
@@ -51,12 +51,12 @@ class Course:
         self.seen = np.vstack([surveyed, self.truth])
 
     @np.errstate(over="ignore", invalid="ignore")
-    def trial(self, choice: Choice, rests: Sequence[Rest]) -> Trial:
+    def trial(self, choice: FixedMethod, rests: Sequence[Rest]) -> Trial:
         model, end = self.model, float(self.times[-1])
         rows = np.array([[*model.parameters.values(), *model.initial.values()]])
         run = FixedRun(self.flows, choice, rows, self.times)
         # In lanes, as for sampling positivity, so that a scheme is compiled only once.
-        run.solve(np.arange(1), lanes_for(system_of(model._structure)))
+        run.solve(np.arange(1), lanes_for(system_of(model.structure)))
         if run.job.status[0]:
             return Trial(choice.step, end, failure=run.explain(0))
         values = run.job.values[0]

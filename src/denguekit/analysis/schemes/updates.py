@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from denguekit.engine.fixed.run import Flows
 from denguekit.engine.fixed.splitting import Transfer
 from denguekit.engine.fixed.steppers import RungeKutta4
-from denguekit.model.expr.nodes import (
+from denguekit.expr.nodes import (
     HALF,
     ONE,
     TIME,
@@ -17,14 +17,14 @@ from denguekit.model.expr.nodes import (
     substitute,
     symbol,
 )
-from denguekit.model.expr.text import to_text
+from denguekit.expr.text import to_text
 
 Line = tuple[Expr, Expr]
 
 
 def update_formulas(flows: Flows, method: str, denominator: Expr | None) -> tuple[str, ...]:
     """Lines ``name = formula``. ``X_next`` is X after a step h, and ``X_1`` is X at a stage."""
-    writer = _Writer(flows)
+    writer = _UpdateWriter(flows)
     lines = {
         "euler": writer.euler,
         "rk4": writer.rk4,
@@ -35,9 +35,9 @@ def update_formulas(flows: Flows, method: str, denominator: Expr | None) -> tupl
     return tuple(f"{to_text(name)} = {to_text(body)}" for name, body in lines)
 
 
-class _Writer:
+class _UpdateWriter:
     def __init__(self, flows: Flows) -> None:
-        self.flows, self.structure = flows, flows.model._structure
+        self.flows, self.structure = flows, flows.model.structure
         structure = self.structure
         self.names = structure.compartments
         self.taken = {*structure.parameters, *self.names, *structure.definitions}

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.continuation.atlas import Atlas
 from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.family import Family, Timed
+from denguekit.analysis.continuation.branches import BranchSet
+from denguekit.analysis.continuation.family import ParameterFamily, Timed
 from denguekit.analysis.thresholds.profile import Crossing, Profile
 from denguekit.analysis.thresholds.results import EVEN_SLICES, Contour, Slice
-from denguekit.errors import ComputationError, InputError
-from denguekit.frozen import read_only
+from denguekit.core.errors import ComputationError, InputError
+from denguekit.core.frozen import read_only
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
@@ -30,7 +30,7 @@ class _Cut(NamedTuple):
 
 def usual_range(model: Model, name: str) -> tuple[float, float]:
     """0 to 1 for a share; else to twice today's value or its own threshold; else the file's."""
-    today, plausible = model.parameters[name], model._structure.parameters[name].range
+    today, plausible = model.parameters[name], model.structure.parameters[name].range
     if domain_of(model, name) == "share":
         return 0.0, 1.0
     own = [crossing.value for crossing in _cut(model, name, today).crossings]
@@ -67,10 +67,10 @@ def contour(model: Model, name: str, second: str, low: float, high: float) -> Co
 
 def _cut(model: Model, name: str, at: float) -> _Cut:
     try:
-        family = Family(model, name, Axis.whole(model, name, _COARSENESS), [])
+        family = ParameterFamily(model, name, Axis.whole(model, name, _COARSENESS), [])
     except (Timed, InputError, ComputationError):
         return _Cut(at, (), None)
-    profile = Profile(Atlas(family, endemic=False))
+    profile = Profile(BranchSet(family, endemic=False))
     if profile.crossings:
         return _Cut(at, profile.crossings, not profile.crossings[0].rising)
     sizes = profile.sizes[np.isfinite(profile.sizes)]

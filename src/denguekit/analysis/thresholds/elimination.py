@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.continuation.atlas import Atlas
+from denguekit.analysis.continuation.branches import BranchSet
 from denguekit.analysis.continuation.path import SAME, End, Path, Unsettled
 from denguekit.analysis.continuation.zeros import brackets, zero_in
 from denguekit.analysis.thresholds.profile import Crossing
 
 
-class Bound(NamedTuple):
+class EliminationBound(NamedTuple):
     value: float
     end: End | None
     """None at a fold."""
 
 
-Stretch = tuple[Bound, Bound]
+Stretch = tuple[EliminationBound, EliminationBound]
 
 
-def endemic_stretches(atlas: Atlas) -> list[Stretch]:
+def endemic_stretches(atlas: BranchSet) -> list[Stretch]:
     """The intervals that the endemic branches cover between them, in order."""
     position = atlas.family.axis.position
     extents = []
@@ -38,7 +38,7 @@ def endemic_stretches(atlas: Atlas) -> list[Stretch]:
 
 
 def elimination(
-    atlas: Atlas, stretches: list[Stretch], critical: Crossing | None
+    atlas: BranchSet, stretches: list[Stretch], critical: Crossing | None
 ) -> tuple[float | None, str | None]:
     """The end of the endemic states on the side where R0 < 1, or else why there is none."""
     family = atlas.family
@@ -69,7 +69,7 @@ def elimination(
     return None, f"an endemic state remains as far as it could be followed ({name} = {reach})"
 
 
-def _bounds(path: Path) -> Iterator[Bound]:
+def _bounds(path: Path) -> Iterator[EliminationBound]:
     """The ends of a branch, and where it turns."""
     for side, end in enumerate(path.ends):
         if end is End.EMPTIES:
@@ -79,15 +79,15 @@ def _bounds(path: Path) -> Iterator[Bound]:
                 x for n, x in zip(family.names, state, strict=True) if n in family.model.infected
             )
             # A branch that ends because no susceptibles are left is no elimination.
-            yield Bound(value, End.FILLS if persists else end)
+            yield EliminationBound(value, End.FILLS if persists else end)
         else:
-            yield Bound(path.curve.value(path.outward(side).place), end)
+            yield EliminationBound(path.curve.value(path.outward(side).place), end)
     heading = partial(_heading, path)
     for bracket in brackets(heading, path.headings, None):
         if (index := zero_in(heading, bracket)) is None:
-            yield Bound(path.curve.value(path.at(bracket[0]).place), End.LOST)
+            yield EliminationBound(path.curve.value(path.at(bracket[0]).place), End.LOST)
         else:
-            yield Bound(path.curve.value(path.at(index).place), None)
+            yield EliminationBound(path.curve.value(path.at(index).place), None)
 
 
 def _heading(path: Path, index: float) -> float:

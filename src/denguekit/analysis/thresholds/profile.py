@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.continuation.atlas import Atlas
+from denguekit.analysis.continuation.branches import BranchSet
 from denguekit.analysis.continuation.curve import Node
 from denguekit.analysis.continuation.path import Path, Unsettled
 from denguekit.analysis.continuation.tape import Tape
 from denguekit.analysis.continuation.zeros import brackets, zero_in
-from denguekit.analysis.r0 import absent_populations
-from denguekit.analysis.reproduction import Matrices, NextGeneration
-from denguekit.frozen import Array
+from denguekit.analysis.r0.disease_free import absent_populations
+from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices
+from denguekit.core.frozen import Array
 
 _NOISE = 1e-12
 _ONE = 1e-6
@@ -32,13 +32,13 @@ class Crossing(NamedTuple):
 class Profile:
     """Follows every disease-free branch. At each value, R0 is taken where ``analyze`` takes it."""
 
-    def __init__(self, atlas: Atlas) -> None:
+    def __init__(self, atlas: BranchSet) -> None:
         family = self.family = atlas.family
         self.paths = [path for path in atlas.paths if not path.curve.endemic]
-        self.matrices = matrices = NextGeneration(family.balance)
-        entries = [*matrices.new.values(), *matrices.moves.values()]
+        self.matrices = matrices = NextGeneration(family.system)
+        entries = [*matrices.F.values(), *matrices.V.values()]
         self._tape = Tape(family.along(entries), family.symbols)
-        keys = [(0, *key) for key in matrices.new] + [(1, *key) for key in matrices.moves]
+        keys = [(0, *key) for key in matrices.F] + [(1, *key) for key in matrices.V]
         self._keys = tuple(np.array(keys, dtype=int).reshape(-1, 3).T)
         self._sizes = {
             path: np.array([self.r0(path, n) for n in path.nodes]) for path in self.paths
@@ -58,7 +58,9 @@ class Profile:
             return math.nan
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
             if (np.linalg.solve(moves, np.ones(count)) > 0).all():  # every infection ends
-                return float(np.abs(np.linalg.eigvals(Matrices(new, moves).generation)).max())
+                return float(
+                    np.abs(np.linalg.eigvals(NextGenerationMatrices(new, moves).generation)).max()
+                )
         return math.nan
 
     def jumps(self) -> Iterator[tuple[float, float]]:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from denguekit.analysis.results import as_json
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
+from denguekit.core.results import as_json
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Contour:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class LongRunOutcome:
     kind: str
     state: Mapping[str, float]
     r0: float | None
@@ -58,8 +58,8 @@ class Tipping:
     at: float
     without_disease: bool
     """Whether the runs were made with nobody infected."""
-    below: Outcome
-    above: Outcome
+    below: LongRunOutcome
+    above: LongRunOutcome
     runs: Courses | None
 
 
@@ -113,7 +113,7 @@ class Threshold:
 
         For a tipping point, a run on each side of it.
         """
-        from denguekit.present import threshold_plots
+        from denguekit.present.plots import threshold as threshold_plots
 
         if self.contour:
             return threshold_plots.plot_contour(self, self.contour)
@@ -128,11 +128,13 @@ class Threshold:
         return f"<Threshold of {self.model.title!r} in {self.parameter}: {found}>"
 
     def __str__(self) -> str:
-        from denguekit.present import terminal, thresholds
+        from denguekit.present import terminal
+        from denguekit.present.text import threshold as thresholds
 
         return terminal.as_text(thresholds.describe(self, warnings=True))
 
     def _repr_html_(self) -> str:
-        from denguekit.present import notebook, thresholds
+        from denguekit.present import notebook
+        from denguekit.present.text import threshold as thresholds
 
         return notebook.as_html(thresholds.describe(self, warnings=True))

@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from denguekit.analysis.periodic.invasion import TOLERANCE, periodic_r0
-from denguekit.analysis.reproduction import NoR0
+from denguekit.analysis.r0.next_generation import NoR0
+from denguekit.analysis.r0.periodic.next_generation import TOLERANCE, periodic_r0
 from denguekit.analysis.thresholds.profile import Crossing
 from denguekit.analysis.thresholds.results import Threshold
-from denguekit.errors import InputError
-from denguekit.frozen import FrozenMap, read_only
+from denguekit.core.errors import InputError
+from denguekit.core.frozen import FrozenMap, read_only
 from denguekit.model.values import within
 
 _SECONDS = 25.0
@@ -83,7 +83,7 @@ class Scan:
                 self.r0(value, _ROUGHLY)
 
     def wide(self) -> list[float]:
-        plausible = self.result.model._structure.parameters[self.name].range or ()
+        plausible = self.result.model.structure.parameters[self.name].range or ()
         if self.result.domain == "share":
             return [*np.linspace(0, 1, 11).tolist(), *plausible]
         size = abs(self.result.value) or max(map(abs, plausible), default=0) or 1.0

@@ -8,7 +8,6 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
-from denguekit.analysis.algebra.budget import GaveUp
 from denguekit.analysis.algebra.radius import (
     EIGENVALUE,
     LARGEST_BLOCK,
@@ -26,8 +25,9 @@ from denguekit.analysis.algebra.ring import (
     magnitude,
 )
 from denguekit.analysis.algebra.tidy import Tidier, as_fractions
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import (
+from denguekit.core.budget import GaveUp
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import (
     HALF,
     ONE,
     ZERO,

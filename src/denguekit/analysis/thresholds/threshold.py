@@ -5,23 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.analysis.algebra.budget import Budget, GaveUp
-from denguekit.analysis.continuation.atlas import Atlas
+from denguekit.analysis.algebra.abbreviations import shorten
 from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.family import Family, Timed
+from denguekit.analysis.continuation.branches import BranchSet
+from denguekit.analysis.continuation.family import ParameterFamily, Timed
 from denguekit.analysis.continuation.inputs import checked_range, parameter_named
-from denguekit.analysis.formulas import shorten
-from denguekit.analysis.reproduction import NoR0
+from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.thresholds.contour import contour, usual_range
 from denguekit.analysis.thresholds.elimination import elimination, endemic_stretches
 from denguekit.analysis.thresholds.profile import Crossing, Profile
-from denguekit.analysis.thresholds.reference import Reference
+from denguekit.analysis.thresholds.reference import ReferenceR0
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.thresholds.tipping import Basins, only_sets_start
-from denguekit.errors import InputError, bad_input
-from denguekit.frozen import FrozenMap, read_only
+from denguekit.core.budget import Budget, GaveUp
+from denguekit.core.errors import InputError, bad_input
+from denguekit.core.frozen import FrozenMap, read_only
+from denguekit.expr.text import to_text
 from denguekit.model.domains import domain_of
-from denguekit.model.expr.text import to_text
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 
@@ -72,7 +72,7 @@ def threshold(
         result = _with_tipping(result, basins, warnings)
     if not basins or (is_parameter and basins.totals):  # R0 may move with a conserved total
         try:
-            family = Family(model, name, Axis.whole(model, name), warnings)
+            family = ParameterFamily(model, name, Axis.whole(model, name), warnings)
         except Timed:
             from denguekit.analysis.thresholds.seasonal import Scan  # it loads the engine
 
@@ -87,7 +87,7 @@ def threshold(
 
 def _subject(model: Model, spelling: str, second: str | None) -> tuple[str, Basins | None]:
     """The name, and the stable states that it chooses between, if it does."""
-    name = model._structure.scope.find(spelling) if isinstance(spelling, str) else None
+    name = model.structure.scope.find(spelling) if isinstance(spelling, str) else None
     if name and model.infected and second is None and only_sets_start(model, name):
         basins = Basins(model, name)
         if len(basins.stable) > 1:
@@ -127,16 +127,16 @@ def _plane(
 
 
 class _Finder:
-    def __init__(self, family: Family, warnings: list[str]) -> None:
+    def __init__(self, family: ParameterFamily, warnings: list[str]) -> None:
         self.family, self.name, self.warnings = family, family.name, warnings
-        self.atlas = Atlas(family)
+        self.atlas = BranchSet(family)
         self.profile = Profile(self.atlas)
 
     def fill(self, result: Threshold) -> Threshold:
         profile, today = self.profile, result.value
         r0, obstacle = None, ""
         try:
-            now = Reference(self.family, today)
+            now = ReferenceR0(self.family, today)
             r0 = now.r0
             self.warnings += now.remarks
         except NoR0 as reason:
@@ -167,19 +167,19 @@ class _Finder:
                 "computed numerically."
             )
             return result
-        short = shorten({"": formula}, set(result.model._structure.scope.names.values()))
+        short = shorten({"": formula}, set(result.model.structure.scope.names.values()))
         return replace(
             result, formula=to_text(formula), compact=short.formulas[""], where=short.where
         )
 
-    def checked(self) -> Iterator[tuple[Crossing, Reference]]:
+    def checked(self) -> Iterator[tuple[Crossing, ReferenceR0]]:
         """The crossings that a fresh solution for the disease-free state bears out."""
         for crossing in self.profile.crossings:
             left_out = f"A crossing at {self.name} = {crossing.value:.7g} is left out"
             try:
-                reference = Reference(self.family, crossing.value)
+                reference = ReferenceR0(self.family, crossing.value)
             except InputError as error:
-                self.warnings.append(f"{left_out}: there, {error._problems[0].what}.")
+                self.warnings.append(f"{left_out}: there, {error.problems[0].what}.")
             except NoR0 as reason:
                 self.warnings.append(f"{left_out}: there, {reason}.")
             else:
@@ -243,6 +243,6 @@ class _Finder:
         return f"R0 jumps across 1 as {name} changes, and never equals it"
 
 
-def _tidy(value: float, family: Family) -> float:
+def _tidy(value: float, family: ParameterFamily) -> float:
     """Zero, for a value that only stands in for it."""
     return 0.0 if abs(value) < 1e-3 * family.axis.floor else value

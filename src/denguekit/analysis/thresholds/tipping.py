@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.algebra.budget import Budget
-from denguekit.analysis.autonomous import autonomous_rates
-from denguekit.analysis.balance import Balance, start_formulas
-from denguekit.analysis.equilibria import State, find_states
-from denguekit.analysis.r0 import r0_at
-from denguekit.analysis.reproduction import NextGeneration
-from denguekit.analysis.stability import linearise
-from denguekit.analysis.thresholds.results import Courses, Outcome, Tipping
-from denguekit.errors import ComputationError, InputError
-from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.analysis.equilibria.autonomous import autonomous_rates
+from denguekit.analysis.equilibria.find import State, find_equilibria
+from denguekit.analysis.equilibria.stability import linearise
+from denguekit.analysis.equilibria.system import EquilibriumSystem, start_formulas
+from denguekit.analysis.r0.disease_free import r0_at
+from denguekit.analysis.r0.next_generation import NextGeneration
+from denguekit.analysis.thresholds.results import Courses, LongRunOutcome, Tipping
+from denguekit.core.budget import Budget
+from denguekit.core.errors import ComputationError, InputError
+from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.expr.evaluate import at_values
 from denguekit.model.domains import domain_of
-from denguekit.model.expr.evaluate import at_values
 from denguekit.model.model import Model
 from denguekit.model.varying import followers
 
@@ -35,8 +35,8 @@ def only_sets_start(model: Model, name: str) -> bool:
     if name in model.compartments:
         return True
     moved = {name, *followers(model, [name])}
-    used = frozenset().union(*(rate.symbols for rate in model._structure.rates))
-    starts = (model._settings[own].formula.symbols for own in model.compartments)
+    used = frozenset().union(*(rate.symbols for rate in model.structure.rates))
+    starts = (model.settings[own].formula.symbols for own in model.compartments)
     return used.isdisjoint(moved) and any(not moved.isdisjoint(own) for own in starts)
 
 
@@ -46,9 +46,11 @@ class _Rests(NamedTuple):
     """The least rate at which a run nears a stable state or leaves another."""
 
 
-def _rests(balance: Balance, parts: Sequence[Balance]) -> _Rests:
-    states = [f.state for part in parts for f in find_states(part, Budget(_STATE_SECONDS)).found]
-    local = [linearise(balance, state) for state in states]
+def _rests(system: EquilibriumSystem, parts: Sequence[EquilibriumSystem]) -> _Rests:
+    states = [
+        f.state for part in parts for f in find_equilibria(part, Budget(_STATE_SECONDS)).found
+    ]
+    local = [linearise(system, state) for state in states]
     rates = [abs(own.eigenvalues[0].real) for own in local if own.eigenvalues]
     stable = [state for state, own in zip(states, local, strict=True) if own.stable]
     return _Rests(stable, min(filter(None, rates), default=1.0))
@@ -67,15 +69,15 @@ class Basins:
         self.rates = autonomous_rates(model, [])
         if self.rates is None:
             return
-        self.balance = balance = Balance.of(model, self.rates)
-        free = balance.without_infection()[0]
+        self.system = system = EquilibriumSystem.of(model, self.rates)
+        free = system.without_infection()[0]
         rests = _rests(free, [free])
         seeds = (start_formulas(model)[own].symbols | {own} for own in model.infected)
         self.is_free = len(rests.stable) > 1 and not any(name in own for own in seeds)
         if not self.is_free:
-            rests = _rests(balance, [free, balance])
+            rests = _rests(system, [free, system])
         self.stable, self.end = rests.stable, _PATIENCE / rests.slowest
-        used = free if self.is_free else balance
+        used = free if self.is_free else system
         self.names, self.totals = used.names, used.totals
         self.columns = [model.compartments.index(own) for own in self.names]
 
@@ -105,8 +107,8 @@ class Basins:
         try:
             model = self.model.set({self.name: value})
             if self.is_free:
-                naive = replace(self.balance, start=start_formulas(model)).naive_start
-                sizes = at_values(list(naive.values()), model._exact_parameters)
+                naive = replace(self.system, start=start_formulas(model)).naive_start
+                sizes = at_values(list(naive.values()), model.exact_parameters)
                 model = model.set({n: float(x.value) for n, x in zip(naive, sizes, strict=True)})
             return simulate(model, times, rtol=1e-10).values[:, self.columns]
         except (InputError, ComputationError):
@@ -142,18 +144,20 @@ class Basins:
             return None
         return Tipping(at, self.is_free, below, above, self.courses(at))
 
-    def outcome(self, value: float) -> Outcome | None:
+    def outcome(self, value: float) -> LongRunOutcome | None:
         """The stable state at which a run ends, solved for afresh."""
         if (states := self.run(value, np.array([self.end]))) is None or self.rates is None:
             return None
-        balance = Balance.of(self.model.set({self.name: value}), self.rates)
-        free = balance.without_infection()[0]
-        rests = _rests(free, [free]) if self.is_free else _rests(balance, [free, balance])
+        system = EquilibriumSystem.of(self.model.set({self.name: value}), self.rates)
+        free = system.without_infection()[0]
+        rests = _rests(free, [free]) if self.is_free else _rests(system, [free, system])
         for state in rests.stable:
             if _is_same(dict(zip(self.names, states[0].tolist(), strict=True)), state):
                 is_endemic = any(state[name] for name in self.model.infected)
-                r0 = None if is_endemic else r0_at(NextGeneration(balance), state)
-                return Outcome("endemic" if is_endemic else "disease-free", FrozenMap(state), r0)
+                r0 = None if is_endemic else r0_at(NextGeneration(system), state)
+                return LongRunOutcome(
+                    "endemic" if is_endemic else "disease-free", FrozenMap(state), r0
+                )
         return None
 
     def courses(self, at: float) -> Courses | None:

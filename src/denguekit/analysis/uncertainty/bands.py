@@ -10,13 +10,13 @@ import numpy as np
 from denguekit.analysis.uncertainty.failures import left_out, listed
 from denguekit.analysis.uncertainty.ranges import Ranges, Vary, choose_ranges
 from denguekit.analysis.uncertainty.summaries import gathered, reduce_runs, summarized
+from denguekit.core.arguments import checked_count, checked_seed
+from denguekit.core.errors import Place, bad_input, listing
+from denguekit.core.frozen import Array
 from denguekit.engine import inputs
+from denguekit.engine.executor import Executor
 from denguekit.engine.simulate import Control
-from denguekit.engine.spread import Spread
-from denguekit.errors import Place, bad_input, listing
-from denguekit.frozen import Array
 from denguekit.model.model import Model
-from denguekit.options import checked_count, checked_seed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,9 +56,9 @@ class Bands:
         }
 
     def plot(self, *, log: bool = False) -> "Figure":
-        from denguekit.present import sensitivity_plots
+        from denguekit.present.plots import bands
 
-        return sensitivity_plots.plot_bands(self, log=log)
+        return bands.plot_bands(self, log=log)
 
     def _columns(self) -> dict[str, Array]:
         levels = {f"{n}_{k}": x for n, own in self.bands.items() for k, x in own.items()}
@@ -72,7 +72,7 @@ def bands(
     vary: Vary,
     samples: int,
     seed: int,
-    spread: Spread,
+    spread: Executor,
     posterior: Mapping[str, Array] | None = None,
 ) -> Bands:
     """The sets are the first of a ``posterior``'s draws, if there is one."""
@@ -86,7 +86,7 @@ def bands(
     most = len(next(iter(posterior.values()))) if posterior else _MOST_SAMPLES
     samples = checked_count(samples, "samples", 2, most)
     curves = {name: partial(reduce_runs, "", name) for name in model.compartments}
-    if model._structure.incidence:
+    if model.structure.incidence:
         name = "incidence"
         while name in curves:
             name += "_"

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.analysis.autonomous import autonomous_rates
-from denguekit.analysis.balance import Balance
-from denguekit.analysis.equilibria import State
-from denguekit.analysis.faces import candidate_faces
-from denguekit.analysis.field import Field
-from denguekit.analysis.pieces import on_sides, pieces
-from denguekit.analysis.r0 import absent_populations
-from denguekit.analysis.reproduction import Entries, NextGeneration
+from denguekit.analysis.equilibria.autonomous import autonomous_rates
+from denguekit.analysis.equilibria.batch import TRACE, BatchPlan, Face, batch_equilibria
+from denguekit.analysis.equilibria.faces import candidate_faces
+from denguekit.analysis.equilibria.field import VectorField
+from denguekit.analysis.equilibria.find import State
+from denguekit.analysis.equilibria.pieces import on_sides, pieces
+from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.r0.disease_free import absent_populations
+from denguekit.analysis.r0.next_generation import Entries, NextGeneration
 from denguekit.analysis.uncertainty.ranges import following
-from denguekit.analysis.uncertainty.rests import TRACE, Face, Plan, find_rests
 from denguekit.analysis.uncertainty.summaries import Part
+from denguekit.core.frozen import Array
 from denguekit.engine.inputs import input_rows
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import at_values, evaluate
-from denguekit.model.expr.nodes import ZERO, Expr, add, call, symbol
+from denguekit.expr.evaluate import at_values, evaluate
+from denguekit.expr.nodes import ZERO, Expr, add, call, symbol
 
 _MOST_STARTS = 3
 
@@ -31,10 +31,12 @@ class _Linearised(NextGeneration):
         return {key: add(*parts) for key, parts in terms.items()}
 
 
-class Batch:
+class BatchOutput:
     """``typical`` is the balance of any one set, as no chance equality holds at random values."""
 
-    def __init__(self, typical: Balance, columns: Mapping[str, Array], name: str | None) -> None:
+    def __init__(
+        self, typical: EquilibriumSystem, columns: Mapping[str, Array], name: str | None
+    ) -> None:
         self.model, self.name = typical.model, name
         model, moving = self.model, following(self.model, columns)
         rates = autonomous_rates(model, []) or typical.rates
@@ -42,9 +44,9 @@ class Batch:
         starts = {own: symbol(_initial(own)) for own in model.compartments}
         whole = replace(typical, rates=rates, start=starts)
         self.free = whole.without_infection()[0]
-        self.balance = balance = whole if name else self.free
+        self.system = system = whole if name else self.free
         fixed = {own: value for own, value in whole.values.items() if own not in moving}
-        fixed |= {_initial(own): model._values[own] for own in starts if own not in moving}
+        fixed |= {_initial(own): model.exact_values[own] for own in starts if own not in moving}
         # A field takes every symbol to be 0 or more.
         rows = input_rows(model, {own: column[:4096] for own, column in columns.items()})[0]
         signed = {
@@ -52,35 +54,35 @@ class Batch:
             for own, column in zip(model.parameters, rows.T, strict=False)
             if own in moving and (column < 0).any()
         }
-        absent = {own: ZERO for own in model.compartments if own not in balance.names}
-        gaps = [total.expr - total.of(balance.start) for total in balance.totals]
-        slopes = [balance.symbolic_slopes[own] for own in balance.names]
+        absent = {own: ZERO for own in model.compartments if own not in system.names}
+        gaps = [total.expr - total.of(system.start) for total in system.totals]
+        slopes = [system.symbolic_rhs[own] for own in system.names]
         self.equations = at_values([*slopes, *gaps], fixed | signed | absent)
-        self.needed = sorted({s for e in self.equations for s in e.symbols} - set(balance.names))
+        self.needed = sorted({s for e in self.equations for s in e.symbols} - set(system.names))
         matrices = (_Linearised if self.empty else NextGeneration)(whole)
         self.new, self.moves = (
             dict(zip(entries, at_values(list(entries.values()), fixed), strict=True))
-            for entries in (matrices.new, matrices.moves)
+            for entries in (matrices.F, matrices.V)
         )
         self.known: dict[tuple[str, ...], list[Array]] = {}
         self.thorough = False
 
-    def learn(self, balance: Balance, states: Sequence[State]) -> None:
+    def learn(self, system: EquilibriumSystem, states: Sequence[State]) -> None:
         """Take the faces of one set's balance, and its states as starts."""
-        free = balance.without_infection()[0]
-        for own in (balance, free) if self.name else (free,):
-            empty = [own.slopes[name] for name in self.model.infected if name not in own.names]
-            slopes = {name: own.slopes[name] for name in own.names}
+        free = system.without_infection()[0]
+        for own in (system, free) if self.name else (free,):
+            empty = [own.rhs[name] for name in self.model.infected if name not in own.names]
+            slopes = {name: own.rhs[name] for name in own.names}
             for face in candidate_faces(slopes, [*empty, *own.gaps]).present:
                 self.known.setdefault(face, [])
-        faces = [tuple(name for name in self.balance.names if state.get(name)) for state in states]
+        faces = [tuple(name for name in self.system.names if state.get(name)) for state in states]
         self.thorough |= len(set(faces)) < len(faces)
         for face, state in zip(faces, states, strict=True):
-            point = np.array([state.get(name, 0.0) for name in self.balance.names])
+            point = np.array([state.get(name, 0.0) for name in self.system.names])
             self.known.setdefault(face, []).append(point)
 
     def task(self) -> "_Task":
-        names, model = self.balance.names, self.model
+        names, model = self.system.names, self.model
         size = {
             name: sum(model.initial[member] for member in members) or 1.0
             for members in model.populations.values()
@@ -94,7 +96,7 @@ class Batch:
             faces.append(Face(np.isin(names, face), self._tier(face), starts))
         faces.sort(key=lambda face: (face.tier, -face.inside.sum()))
         weights = np.isin(names, model.infected).astype(float)
-        return _Task(self, Plan(faces, weights, bool(self.name), self.thorough, self.empty))
+        return _Task(self, BatchPlan(faces, weights, bool(self.name), self.thorough, self.empty))
 
     def _tier(self, face: Collection[str]) -> int:
         state = {name: float(name in face) for name in self.model.compartments}
@@ -106,11 +108,13 @@ class Batch:
 class _Task:
     """Gives NaN for a set whose state it cannot vouch for."""
 
-    def __init__(self, batch: Batch, plan: Plan) -> None:
+    def __init__(self, batch: BatchOutput, plan: BatchPlan) -> None:
         self.model, self.name, self.plan = batch.model, batch.name, plan
-        self.field = Field(batch.equations, batch.balance.names)
-        names, equations = batch.balance.names, batch.equations
-        self.pieces = [Field(on_sides(equations, s), names) for s in pieces(equations, names) if s]
+        self.field = VectorField(batch.equations, batch.system.names)
+        names, equations = batch.system.names, batch.equations
+        self.pieces = [
+            VectorField(on_sides(equations, s), names) for s in pieces(equations, names) if s
+        ]
         self.needed, self.new, self.moves = batch.needed, batch.new, batch.moves
 
     @np.errstate(all="ignore")
@@ -124,7 +128,7 @@ class _Task:
         keys = np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}").ravel()
         _, first, back = np.unique(keys, return_index=True, return_inverse=True)
         distinct = {name: given[name][first] for name in self.needed}
-        found = find_rests(self.field, self.pieces, self.plan, distinct, len(first))
+        found = batch_equilibria(self.field, self.pieces, self.plan, distinct, len(first))
         states, homes, unstable = found.states[back], found.homes[back], found.unstable[back]
         if self.name:
             values = states[:, names.index(self.name)]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
 
 BLOCKS = 16
 

@@ -15,10 +15,10 @@ from denguekit.analysis.uncertainty.summaries import (
     reduce_runs,
     summarized,
 )
+from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.frozen import Array
 from denguekit.engine import grid, inputs
-from denguekit.engine.spread import Spread
-from denguekit.errors import Place, bad_input, quote
-from denguekit.frozen import Array
+from denguekit.engine.executor import Executor
 from denguekit.model.model import Model
 
 TIMES = 73
@@ -81,7 +81,7 @@ def read_output(model: Model, of: str, until: float | str | None) -> Output:
 
 
 def compute(
-    model: Model, output: Output, columns: Mapping[str, Array], spread: Spread
+    model: Model, output: Output, columns: Mapping[str, Array], spread: Executor
 ) -> tuple[Array, Mapping[int, str], list[str]]:
     """The output as sets x times, with NaN for the sets that failed; those; and notes."""
     kind, name, end = output

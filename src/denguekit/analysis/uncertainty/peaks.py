@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.analysis.uncertainty.summaries import Part
+from denguekit.core.frozen import Array
 from denguekit.engine.simulate import Control, run_sets
-from denguekit.frozen import Array
-from denguekit.model.expr.nodes import ONE, TIME, ZERO, substitute, symbol
+from denguekit.expr.nodes import ONE, TIME, ZERO, substitute, symbol
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Parameter, Setting
 
@@ -33,7 +33,7 @@ def first_grid(model: Model, end: float) -> Array:
 
 def with_clock(model: Model) -> Model:
     """The same model in a time s, where t = start + span*s."""
-    structure, span = model._structure, symbol(_SPAN)
+    structure, span = model.structure, symbol(_SPAN)
     rates = substitute(structure.rates, {TIME.name: symbol(_START) + span * TIME})
     flows = (replace(f, rate=span * r) for f, r in zip(structure.flows, rates, strict=True))
     clocked = replace(
@@ -43,7 +43,7 @@ def with_clock(model: Model) -> Model:
         incidence=frozenset(),
     )
     clock = {_START: Setting(ZERO, None), _SPAN: Setting(ONE, None)}
-    return Model(clocked, {**model._settings, **clock})
+    return Model(clocked, {**model.settings, **clock})
 
 
 def peaks(

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from denguekit.core.arguments import as_texts
+from denguekit.core.errors import Place, bad_input, listing, quote
+from denguekit.core.frozen import Array
 from denguekit.engine.drive import check_free, curves_in
-from denguekit.errors import Place, bad_input, listing, quote
-from denguekit.frozen import Array
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.domains import domain_of
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.tokens import ExpressionError
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, required_domain, within
-from denguekit.options import as_texts
 
 SHARE = 0.2
 """How far a value with no range varies to either side."""
@@ -36,7 +36,7 @@ class Ranges(NamedTuple):
 
 
 def choose_ranges(model: Model, vary: Vary) -> Ranges:
-    parameters, changed = model._structure.parameters, model._recipe.changed
+    parameters, changed = model.structure.parameters, model.provenance.changed
     share = f"{100 * SHARE:g} % to either side"
     notes = []
     if asked := _asked(model, vary):
@@ -59,13 +59,13 @@ def choose_ranges(model: Model, vary: Vary) -> Ranges:
     held = {n: model.parameters[n] for n in changed if n in parameters and n not in moving}
     if held:
         notes.append(f"Held as set: {listing(f'{n} = {x:g}' for n, x in held.items())}.")
-    for preset in () if asked else model._recipe.presets:
-        if lost := [name for name in model._structure.presets[preset] if name in varied]:
+    for preset in () if asked else model.provenance.presets:
+        if lost := [name for name in model.structure.presets[preset] if name in varied]:
             notes.append(
                 f"The preset {preset} does not hold {listing(lost)}: what has a range varies "
                 "over it. Use --set to hold a value."
             )
-    if model._recipe.fit and not asked:
+    if model.provenance.fit and not asked:
         notes.append(
             "The fit gives only the values that do not vary. The others are drawn from their "
             "ranges, and not from the fit's draws."
@@ -76,28 +76,28 @@ def choose_ranges(model: Model, vary: Vary) -> Ranges:
 def following(model: Model, names: Iterable[str]) -> set[str]:
     """These, and the values that are computed from them."""
     moving = set(names)
-    for name in model._values:
-        if model._settings[name].formula.symbols & moving:
+    for name in model.exact_values:
+        if model.settings[name].formula.symbols & moving:
             moving.add(name)
     return moving
 
 
 def _plain(model: Model) -> list[str]:
     """The parameters that were neither set nor driven, nor computed from others."""
-    taken = {*model._recipe.changed, *curves_in(model._structure)}
+    taken = {*model.provenance.changed, *curves_in(model.structure)}
     names = (name for name in model.parameters if name not in taken)
-    return [name for name in names if not model._settings[name].formula.symbols]
+    return [name for name in names if not model.settings[name].formula.symbols]
 
 
 def _stated(model: Model, name: str) -> Range | None:
-    own = model._structure.parameters[name].range if name in model.parameters else None
+    own = model.structure.parameters[name].range if name in model.parameters else None
     return own if own and own[0] < own[1] else None
 
 
 def _usual(model: Model, name: str) -> Range:
     if stated := _stated(model, name):
         return stated
-    value = float(model._values[name].value)
+    value = float(model.exact_values[name].value)
     if not value:
         raise bad_input(f"{name} is 0 and has no range", f"write {name}=LOW:HIGH", _PLACE)
     low, high = sorted(float(f"{value * (1 + side):.15g}") for side in (-SHARE, SHARE))
@@ -114,7 +114,7 @@ def _asked(model: Model, vary: Vary) -> dict[str, Range | None]:
         pairs = ((name.strip(), ends.split(":") if sign else None) for name, sign, ends in parts)
     asked: dict[str, Range | None] = {}
     for spelling, ends in pairs:
-        if (name := model._settable(spelling, _PLACE)) in asked:
+        if (name := model.settable_name(spelling, _PLACE)) in asked:
             raise bad_input(f"{name} is named twice", "keep one", _PLACE)
         asked[name] = None if ends is None else _checked(model, name, ends)
     return asked
@@ -124,7 +124,7 @@ def _checked(model: Model, name: str, ends: Any) -> Range:
     given = [ends] if isinstance(ends, str) or not np.iterable(ends) else list(ends)
     shown = quote(":".join(map(str, given)))
     try:
-        values = at_values([model._formula(name, end, {}) for end in given], model._values)
+        values = at_values([model._formula(name, end, {}) for end in given], model.exact_values)
     except ExpressionError:
         values = []
     if len(values) != 2 or not all(value.is_number for value in values):
@@ -134,7 +134,7 @@ def _checked(model: Model, name: str, ends: Any) -> Range:
     if not low < high:
         fix = "give a low end and then a higher one, or hold it with --set"
         raise bad_input(f"the range {shown} of {name} is empty", fix, _PLACE)
-    domain = required_domain(name, model._structure.parameters)
+    domain = required_domain(name, model.structure.parameters)
     if not within(domain, np.nextafter([low, high], [high, low])).all():
         fix = f"give values {DOMAIN_WORDS[domain]}"
         raise bad_input(f"the range {shown} of {name} leaves its domain", fix, _PLACE)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from denguekit.analysis.uncertainty.outputs import Output
+from denguekit.core.frozen import Array
 from denguekit.engine.results import with_nulls
-from denguekit.frozen import Array
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Sensitivity:
 
     def plot(self) -> "Figure":
         """The indices beside the output's distribution, or the indices over time."""
-        from denguekit.present import sensitivity_plots
+        from denguekit.present.plots import sensitivity as sensitivity_plots
 
         return sensitivity_plots.plot_sensitivity(self)
 
@@ -92,11 +92,13 @@ class Sensitivity:
         return f"<Sensitivity of {self.of} in {self.model.title!r}: {found}>"
 
     def __str__(self) -> str:
-        from denguekit.present import sensitivity, terminal
+        from denguekit.present import terminal
+        from denguekit.present.text import sensitivity
 
         return terminal.as_text(sensitivity.describe(self, warnings=True))
 
     def _repr_html_(self) -> str:
-        from denguekit.present import notebook, sensitivity
+        from denguekit.present import notebook
+        from denguekit.present.text import sensitivity
 
         return notebook.as_html(sensitivity.describe(self, warnings=True))

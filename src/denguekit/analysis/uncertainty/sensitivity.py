@@ -10,11 +10,11 @@ from denguekit.analysis.uncertainty.failures import left_out, listed
 from denguekit.analysis.uncertainty.outputs import TIMES, compute, read_output
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
 from denguekit.analysis.uncertainty.results import Sensitivity
-from denguekit.engine.spread import Progress, Spread
-from denguekit.errors import Place, bad_input, quote
-from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.core.arguments import checked_count, checked_seed
+from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.engine.executor import Executor, Progress
 from denguekit.model.load import ModelLike, as_model
-from denguekit.options import checked_count, checked_seed
 
 _SAMPLES = 2048
 _FEWER = {"peak": 1024, "peak_time": 1024, "equilibrium": 512}
@@ -51,7 +51,7 @@ def sensitivity(
         raise bad_input(f"no method {quote(str(method))}", "choose sobol or prcc", Place("method"))
     output, ranges = read_output(model, of, until), choose_ranges(model, vary)
     names, times, seed = list(ranges.varied), output.times, checked_seed(seed)
-    spread = Spread.of(threads, client, progress)
+    spread = Executor.of(threads, client, progress)
     per_sample = len(names) + 2 if method == "sobol" else 1
     room = MOST_NUMBERS // (per_sample * (len(names) + (1 if times is None else 2 * TIMES)))
     least = max(64, 4 * len(names) if method == "prcc" else 0)

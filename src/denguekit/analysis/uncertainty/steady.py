@@ -8,13 +8,13 @@ from functools import cache
 
 import numpy as np
 
-from denguekit.analysis.uncertainty.batch import Batch
+from denguekit.analysis.uncertainty.batch import BatchOutput
 from denguekit.analysis.uncertainty.exact import Exact, solve_exactly
 from denguekit.analysis.uncertainty.failures import label
 from denguekit.analysis.uncertainty.summaries import Part, gathered
-from denguekit.engine.spread import Spread
-from denguekit.errors import ComputationError, bad_input
-from denguekit.frozen import Array
+from denguekit.core.errors import ComputationError, bad_input
+from denguekit.core.frozen import Array
+from denguekit.engine.executor import Executor
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.model import Model
 
@@ -23,10 +23,10 @@ _OPEN = "no state was found at which to take the value"
 
 
 def steady_values(
-    model: Model, columns: Mapping[str, Array], name: str | None, spread: Spread
+    model: Model, columns: Mapping[str, Array], name: str | None, spread: Executor
 ) -> Part:
     """Under the key ``value``: R0 or, with a name, that compartment at the stable equilibrium."""
-    if model._structure.infected is None:
+    if model.structure.infected is None:
         what = "R0 and equilibria need to know the infected compartments"
         raise unnamed_infected(model, what)
     count = len(next(iter(columns.values())))
@@ -36,16 +36,16 @@ def steady_values(
         return solve_exactly(model, {n: float(x[index]) for n, x in columns.items()}, name)
 
     def learn(index: int) -> None:
-        if balance := exact(index).balance:
-            batch.learn(balance, exact(index).states)
+        if system := exact(index).system:
+            batch.learn(system, exact(index).states)
 
     probes = np.linspace(0, count - 1, _PROBES).astype(int).tolist()
-    first, typical = next(((i, b) for i in probes if (b := exact(i).balance)), (0, None))
+    first, typical = next(((i, b) for i in probes if (b := exact(i).system)), (0, None))
     if typical is None:
         raise bad_input(exact(0).reason, "ask instead for an output of a run, such as --of total")
-    batch = Batch(typical, columns, name)
+    batch = BatchOutput(typical, columns, name)
     learn(first)
-    each = 4 * len(batch.balance.names) ** 2 + 2 * len(model.infected) ** 2
+    each = 4 * len(batch.system.names) ** 2 + 2 * len(model.infected) ** 2
     for _ in range(_ATTEMPTS):
         found, refused, _ = gathered(batch.task(), columns, each, spread)
         values = found["value"]
@@ -78,7 +78,7 @@ def steady_values(
         if np.isnan(values[taken]).all() or not (sets := left_open()):
             break
         rest = {own: column[sets] for own, column in columns.items()}
-        for key, again in gathered(batch.task(), rest, each, Spread(spread.threads))[0].items():
+        for key, again in gathered(batch.task(), rest, each, Executor(spread.threads))[0].items():
             found[key][sets] = again
     failures |= dict.fromkeys(left_open(), _OPEN)
     notes = []

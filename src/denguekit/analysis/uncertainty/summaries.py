@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from denguekit.analysis.people import everyone
 from denguekit.analysis.uncertainty.failures import failure_note
+from denguekit.core.errors import Place, bad_input, listing, quote, suggest
+from denguekit.core.frozen import Array, FrozenMap, read_only
 from denguekit.engine import inputs
+from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.results import Ensemble, with_nulls
 from denguekit.engine.simulate import Control, in_parts, run_sets
-from denguekit.engine.spread import Progress, Spread
-from denguekit.errors import Place, bad_input, listing, quote, suggest
-from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.model.hosts import everyone
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 
@@ -98,7 +98,7 @@ def summarize(
     checked = inputs.checked_times(times, 16, model)
     task = partial(summarized, run, how, checked, summaries)
     each = len(checked) * len(model.compartments)
-    values, failures, more = gathered(task, columns, each, Spread.of(threads, client, progress))
+    values, failures, more = gathered(task, columns, each, Executor.of(threads, client, progress))
     ok = np.ones(len(next(iter(columns.values()))), dtype=bool)
     ok[list(failures)] = False
     failed = [failure_note(columns, failures)] if failures else []
@@ -116,7 +116,7 @@ def gathered(
     task: Callable[[dict[str, Array]], Part],
     columns: Mapping[str, Array],
     each: int,
-    spread: Spread,
+    spread: Executor,
 ) -> Part:
     """The parts of all sets as one, with NaN for those that failed."""
     count = len(next(iter(columns.values())))
@@ -159,7 +159,7 @@ def summarized(
 
 def counting(model: Model) -> tuple[Model, list[str]]:
     """The model with an incidence, and a note if that had to be chosen."""
-    structure = model._structure
+    structure = model.structure
     if structure.incidence:
         return model, []
     members = everyone(model)
@@ -172,14 +172,14 @@ def counting(model: Model) -> tuple[Model, list[str]]:
     arrows = listing(dict.fromkeys(flow.arrow for flow in flows))
     counted = replace(structure, incidence=frozenset(flow.ends for flow in flows))
     note = f"The model names no incidence, so cases are the new infections {arrows}."
-    return Model(counted, model._settings, model._recipe), [note]
+    return Model(counted, model.settings, model.provenance), [note]
 
 
 def compartment(model: Model, spelling: str) -> str:
-    name = model._structure.scope.find(spelling.strip())
+    name = model.structure.scope.find(spelling.strip())
     if name not in model.compartments:
         fix = suggest(spelling, model.compartments, f"choose from {listing(model.compartments)}")
-        fix = model._structure.scope.one_stratum(spelling, model.compartments) or fix
+        fix = model.structure.scope.one_stratum(spelling, model.compartments) or fix
         raise bad_input(f"{quote(spelling)} is not a compartment", fix, _PLACE)
     return str(name)
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from denguekit.claims import kinds
 from denguekit.claims.file.values import Values
 from denguekit.claims.kinds import ENDEMIC, FREE, Body, Entry
+from denguekit.core.errors import listing, quote, suggest
 from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.engine.grid import year_in
-from denguekit.errors import listing, quote, suggest
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.nodes import ZERO, Expr, add
-from denguekit.model.file.outer import Mistake, mistake
-from denguekit.model.file.tree import Items, Node, Pairs, Text, shown
+from denguekit.expr.calculus import gradients
+from denguekit.expr.nodes import ZERO, Expr, add
+from denguekit.model.formats.yaml.outer import Mistake, mistake
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, shown
 
 _SYNONYMS = {
     r"^the |(?:\bequilibrium|\bstate|\bpoint|\basymptotically) ": "",
@@ -37,7 +37,7 @@ class Bodies:
     def r0(self, node: Node) -> Body:
         said = self.values.value(node)
         is_zero = said.written is ZERO and not said.span
-        return kinds.Reproduction(replace(said, span=(0.0, 0.0)) if is_zero else said)
+        return kinds.R0Claim(replace(said, span=(0.0, 0.0)) if is_zero else said)
 
     def equilibrium(self, node: Node) -> Body:
         entries = self.entries(node, "the equilibrium", self.quantity)
@@ -113,7 +113,7 @@ class Bodies:
         if step == 0:
             raise self.wrong(own["step"], "the step is 0", "give a number above 0")
         method = self.choice(own["method"], "the method", SCHEMES)
-        return kinds.Scheme(method, step, said.removeprefix("not "), said.startswith("not "))
+        return kinds.SchemeClaim(method, step, said.removeprefix("not "), said.startswith("not "))
 
     def lyapunov(self, node: Node) -> Body:
         if not (at := self.at()):
@@ -161,7 +161,7 @@ class Bodies:
         return self.choice(self.fields["at"], "at", (FREE, ENDEMIC))
 
     def slopes(self) -> dict[str, Expr]:
-        return self.model._structure.balances(self.model._structure.rates)
+        return self.model.structure.balances(self.model.structure.rates)
 
     def quantity(self, node: Node) -> Expr:
         found = self.values.known(node, varying=True)
@@ -191,7 +191,7 @@ class Bodies:
         return found
 
     def name(self, word: Text, names: Collection[str], kind: str) -> str:
-        self.reader.scope = self.model._structure.scope
+        self.reader.scope = self.model.structure.scope
         if found := self.reader.member(word, names, kind):
             return found
         raise Mistake

@@ -6,16 +6,16 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
 
-from denguekit.claims.conditions import equated
 from denguekit.claims.file.bodies import KINDS, Bodies
 from denguekit.claims.file.subjects import Subjects
 from denguekit.claims.file.values import Values, read_shorthand
 from denguekit.claims.kinds import Claim, Claims
-from denguekit.claims.names import R0, Names
-from denguekit.errors import InputError, Place, listing, quote
-from denguekit.model.expr.nodes import Expr
-from denguekit.model.expr.text import to_text
-from denguekit.model.file.outer import (
+from denguekit.claims.names import R0, ClaimNames
+from denguekit.claims.search.conditions import equated
+from denguekit.core.errors import InputError, Place, listing, quote
+from denguekit.expr.nodes import Expr
+from denguekit.expr.text import to_text
+from denguekit.model.formats.yaml.outer import (
     Mistake,
     as_written,
     filled,
@@ -23,8 +23,8 @@ from denguekit.model.file.outer import (
     presets_and_values,
     read_top,
 )
-from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Items, Node, Pairs, shown
+from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, shown
 from denguekit.model.load import built_in_files, read_bytes
 from denguekit.model.model import Model
 
@@ -66,7 +66,7 @@ def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
     title = reader.text(top.get("title"), "the title") or PurePath(origin).stem
     source = reader.text(top.get("source"), "the source")
     if problems:
-        raise InputError(*dict.fromkeys(problems.error()._problems))
+        raise InputError(*dict.fromkeys(problems.error().problems))
     shorthand = tuple((key.text, as_written(node)) for key, node in file.definitions)
     return Claims(title, source, tuple(claims), notes, shorthand)
 
@@ -95,7 +95,7 @@ class _File:
         model, pinned = self.changed(plain, own, name)
 
         def bodies(model: Model, r0: Expr) -> Bodies:
-            return Bodies(Values(reader, Names(model, self.shorthand[plain], r0)), fields)
+            return Bodies(Values(reader, ClaimNames(model, self.shorthand[plain], r0)), fields)
 
         read, r0 = bodies(model, R0), R0
         if "convention" in fields:
@@ -108,10 +108,10 @@ class _File:
         when = bodies(model, r0).condition(own["when"]) if "when" in own else None
         for parameter, value in equated(when) if when else ():
             is_open = parameter in model.parameters and parameter not in pinned
-            if is_open and not model._settings[parameter].formula.symbols:
+            if is_open and not model.settings[parameter].formula.symbols:
                 with suppress(InputError):  # outside its domain, so nothing meets the condition
                     place = reader.problems.place(own["when"].line)
-                    model = model._changed((), {parameter: to_text(value)}, place)
+                    model = model.with_changes((), {parameter: to_text(value)}, place)
                     pinned |= {parameter}
         read = bodies(model, r0)
         return Claim(
@@ -157,16 +157,16 @@ class _File:
             presets, values = presets_and_values(reader, fields)
             if node := fields.get("set") or fields.get("preset"):
                 try:
-                    model = model._changed(presets, values, reader.problems.place(node.line))
+                    model = model.with_changes(presets, values, reader.problems.place(node.line))
                 except InputError as error:
-                    first = error._problems[0]
+                    first = error.problems[0]
                     raise mistake(reader, node, first.what, first.fix) from None
             pinned.update(values)
         given = self.overrides
         if not given.only or claim in given.only:
-            model = model._changed(given.presets, given.values, given.place)
+            model = model.with_changes(given.presets, given.values, given.place)
             pinned.update(given.values)
-        find = model._structure.scope.find
+        find = model.structure.scope.find
         return model, frozenset(str(find(name)) for name in pinned)
 
 

@@ -2,12 +2,20 @@
 
 from collections.abc import Mapping
 
-from denguekit.model.expr.tokens import name_key
-from denguekit.model.file.assemble import assemble
-from denguekit.model.file.outer import as_written, named_model
-from denguekit.model.file.problems import Problems
-from denguekit.model.file.reader import Reader
-from denguekit.model.file.tree import Node, Pairs, Text, is_blank, read_tree, renumbered, shown
+from denguekit.expr.tokens import name_key
+from denguekit.model.formats.yaml.assemble import assemble
+from denguekit.model.formats.yaml.outer import as_written, named_model
+from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.tree import (
+    Node,
+    Pairs,
+    Text,
+    is_blank,
+    read_tree,
+    renumbered,
+    shown,
+)
 from denguekit.model.load import as_model
 from denguekit.model.model import Model
 
@@ -52,10 +60,10 @@ class Subjects:
     def tree(self, base: Node, own: list[tuple[Text, Node]]) -> Node:
         """A model's file, whose mistakes are reported at the line that brought it in."""
         model = self.opened(base)
-        if model._recipe.imported:  # its flows can depend on which compartments are infected
+        if model.provenance.imported:  # its flows can depend on which compartments are infected
             infected = (value for key, value in own if key.text == "infected")
             model = self.opened(base, next(infected, None))
-        return renumbered(read_tree(model._recipe.text, Problems(""))[0], lambda _: base.line)
+        return renumbered(read_tree(model.provenance.text, Problems(""))[0], lambda _: base.line)
 
 
 def _changed(

@@ -3,16 +3,16 @@
 import re
 from decimal import Decimal
 
-from denguekit.claims.names import Names, Value
-from denguekit.errors import quote, suggest
+from denguekit.claims.names import ClaimedValue, ClaimNames
+from denguekit.core.errors import quote, suggest
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import TIME, ZERO, Expr
+from denguekit.expr.parse import Scope, check_size, parse
+from denguekit.expr.tokens import ExpressionError, is_name, tokenize
 from denguekit.model import limits
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import TIME, ZERO, Expr
-from denguekit.model.expr.parse import Scope, check_size, parse
-from denguekit.model.expr.tokens import ExpressionError, is_name, tokenize
-from denguekit.model.file.outer import Mistake, mistake
-from denguekit.model.file.reader import Entry, Reader
-from denguekit.model.file.tree import Items, Node, Text, shown
+from denguekit.model.formats.yaml.outer import Mistake, mistake
+from denguekit.model.formats.yaml.reader import Entry, Reader
+from denguekit.model.formats.yaml.tree import Items, Node, Text, shown
 from denguekit.model.graphs import dependency_order
 from denguekit.model.model import Model
 from denguekit.model.parts import scope_of
@@ -22,16 +22,20 @@ _DECIMAL = re.compile(r"[-+]?([\d.]+(?:[eE][-+]?\d+)?)(\*10\^\(?[-+]?\d+\)?)?")
 
 def read_shorthand(reader: Reader, entries: list[Entry], model: Model) -> dict[str, Expr]:
     """A name that nothing defines is no mistake here: the claims that use it fail."""
-    fatal, own = reader.problems.fatal, model._structure.scope
+    fatal, own = reader.problems.fatal, model.structure.scope
     for key, _ in entries:
         if len(key.text) > limits.NAME_LENGTH or not is_name(key.text):
             raise fatal(key.line, f"{quote(key.text)} is not a name", "use letters, digits and _")
-        if own.find(key.text) in model._settings:
+        if own.find(key.text) in model.settings:
             what = f"{quote(key.text)} is a parameter or compartment of the model"
             raise fatal(key.line, what, "choose another name, or give it a value under 'set:'")
     lines = {key.text: key.line for key, _ in entries}
-    known = [*Names(model, {}).scope.names.values(), *lines, *(f"{name}_star" for name in lines)]
-    scope = scope_of(model._structure.strata, (), known)
+    known = [
+        *ClaimNames(model, {}).scope.names.values(),
+        *lines,
+        *(f"{name}_star" for name in lines),
+    ]
+    scope = scope_of(model.structure.strata, (), known)
     try:
         found = {key.text: _parsed(reader, node, scope) for key, node in entries}
     except Mistake:
@@ -46,7 +50,7 @@ def read_shorthand(reader: Reader, entries: list[Entry], model: Model) -> dict[s
         raise fatal(lines[circle[0]], what, "write one of them without the others")
     shorthand = {name: found[name] for name in order}
     try:
-        Names(model, shorthand).bodies  # noqa: B018
+        ClaimNames(model, shorthand).bodies  # noqa: B018
     except ExpressionError as error:
         raise fatal(entries[0][0].line, error.within("definitions"), error.fix) from None
     return shorthand
@@ -62,25 +66,25 @@ def _parsed(reader: Reader, node: Node, scope: Scope) -> Expr:
 
 
 class Values:
-    def __init__(self, reader: Reader, names: Names) -> None:
+    def __init__(self, reader: Reader, names: ClaimNames) -> None:
         self.reader, self.names = reader, names
 
-    def formula(self, node: Node) -> Value:
+    def formula(self, node: Node) -> ClaimedValue:
         expr = _parsed(self.reader, node, self.names.scope)
         text = self.reader.text(node, "a value")
         try:
             check_size(self.names.written_out(expr))
         except ExpressionError as error:
             raise mistake(self.reader, node, error.within(text), error.fix) from None
-        return Value(text, expr)
+        return ClaimedValue(text, expr)
 
-    def value(self, node: Node) -> Value:
+    def value(self, node: Node) -> ClaimedValue:
         """A formula, a number, or ``[low, high]``."""
         if isinstance(node, Items):
             ends = [self.number(item) for item in node.items]
             if len(ends) != 2 or ends[0] > ends[1]:
                 raise mistake(self.reader, node, "this is not a range", "write [low, high]")
-            return Value(f"from {ends[0]:.12g} to {ends[1]:.12g}", ZERO, (ends[0], ends[1]))
+            return ClaimedValue(f"from {ends[0]:.12g} to {ends[1]:.12g}", ZERO, (ends[0], ends[1]))
         found = self.formula(node)
         if found.written.symbols:
             return found
@@ -93,9 +97,9 @@ class Values:
             if decimal
             else 0
         )
-        return Value(found.text, found.written, (size - half, size + half))
+        return ClaimedValue(found.text, found.written, (size - half, size + half))
 
-    def measured(self, node: Node) -> Value:
+    def measured(self, node: Node) -> ClaimedValue:
         found = self.value(node)
         if found.written.symbols:
             raise mistake(self.reader, node, f"{shown(node)} is a formula", "give a number here")

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from denguekit.control.optimal.mesh import SLOPES, STAGES, Fitted
-from denguekit.control.optimal.problem import Plan, Problem
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem
 from denguekit.control.optimal.smooth import Smooth
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
 
 _OBJECTIVE = 100.0
 """The objective's scaled size, so that one knot's share of it is near 1."""
@@ -42,8 +42,8 @@ class Sizes(NamedTuple):
     controls: Array
 
 
-class Solution(NamedTuple):
-    plan: Plan
+class CollocationSolution(NamedTuple):
+    plan: ControlPlan
     states: Array
     costates: Array
     """Both at the mesh's points."""
@@ -69,7 +69,7 @@ class _Local(NamedTuple):
 
 class Collocation:
     def __init__(
-        self, casadi: Any, problem: Problem, smooth: Smooth, logs: NDArray[np.bool_]
+        self, casadi: Any, problem: ControlProblem, smooth: Smooth, logs: NDArray[np.bool_]
     ) -> None:
         self._casadi, self._problem, self._smooth = casadi, problem, smooth
         unknowns = casadi.SX.sym("y", len(problem.unknowns))
@@ -96,8 +96,14 @@ class Collocation:
             )
 
     def solve(
-        self, plan: Plan, fitted: Fitted, sizes: Sizes, blur: float, barrier: float, seconds: float
-    ) -> Solution:
+        self,
+        plan: ControlPlan,
+        fitted: Fitted,
+        sizes: Sizes,
+        blur: float,
+        barrier: float,
+        seconds: float,
+    ) -> CollocationSolution:
         problem, (mesh, states, coordinates, scales) = self._problem, fitted
         point = self._smooth.point(mesh.times, mesh.middles, states, plan.at(mesh.times), blur)
         options = _OPTIONS | {"mu_init": barrier, "max_wall_time": seconds}
@@ -127,8 +133,8 @@ class Collocation:
         weights = mesh.weights / np.repeat(mesh.widths, STAGES)
         inner = best[: states.size].reshape(states.shape) * scales
         per_unit = scales * weights[:, None] * coordinates.stretch(inner)
-        return Solution(
-            plan=Plan(plan.knots, np.clip(values, problem.low, problem.high)),
+        return CollocationSolution(
+            plan=ControlPlan(plan.knots, np.clip(values, problem.low, problem.high)),
             states=coordinates.states(mesh.times, inner),
             costates=multipliers[:-1].reshape(states.shape) / per_unit,
             objective=float(found["f"]) * unit,
@@ -138,7 +144,12 @@ class Collocation:
         )
 
     def _solver(
-        self, plan: Plan, fitted: Fitted, sizes: Sizes, known: Array, options: dict[str, object]
+        self,
+        plan: ControlPlan,
+        fitted: Fitted,
+        sizes: Sizes,
+        known: Array,
+        options: dict[str, object],
     ) -> Any:
         """The rows are linear in the unknowns z and in the local functions of ``spread @ z``.
 
@@ -180,7 +191,7 @@ class Collocation:
 
 
 def _matrices(
-    problem: Problem, plan: Plan, fitted: Fitted, sizes: Sizes
+    problem: ControlProblem, plan: ControlPlan, fitted: Fitted, sizes: Sizes
 ) -> tuple[Any, Any, Array, Any]:
     """The rows are the running cost, each point's collocation equations, and the spending."""
     mesh, _, coordinates, scales = fitted

@@ -5,17 +5,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from denguekit.control.optimal.problem import Problem, table
+from denguekit.control.optimal.problem import ControlProblem, table
 from denguekit.control.optimal.replay import Replay
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
 from denguekit.model.values import required_domain, within
 
 _SAMPLES = 64
 _DECADES = 8
 
 
-def no_control(problem: Problem, replay: Replay) -> Array:
+def no_control(problem: ControlProblem, replay: Replay) -> Array:
     """For each control, 0 or the model's own value: the cheaper, or else the more infectious."""
     own = np.array([problem.model.parameters[name] for name in problem.bounds])
     costs, chosen = [problem.costs.running + problem.costs.spending], own.copy()
@@ -43,7 +43,7 @@ def no_control(problem: Problem, replay: Replay) -> Array:
 class ConstantSearch:
     """Samples across the bounds, then descends from the best. Every trial runs on the engine."""
 
-    def __init__(self, problem: Problem, replay: Replay, idle: Array) -> None:
+    def __init__(self, problem: ControlProblem, replay: Replay, idle: Array) -> None:
         self._problem, self._replay, self._idle = problem, replay, idle
         self._seen: dict[tuple[float, ...], tuple[float, float]] = {}
         self._failure = ""

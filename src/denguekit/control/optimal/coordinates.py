@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.control.optimal.problem import Problem, table
-from denguekit.control.optimal.replay import Run
-from denguekit.frozen import Array
+from denguekit.control.optimal.problem import ControlProblem, table
+from denguekit.control.optimal.replay import ReplayedRun
+from denguekit.core.frozen import Array
 
 _LEAST = 1e-150
 
 
-def logarithmic(problem: Problem, run: Run, controls: Array) -> NDArray[np.bool_]:
+def logarithmic(problem: ControlProblem, run: ReplayedRun, controls: Array) -> NDArray[np.bool_]:
     """Which compartments take a logarithm, judged along one run and at the controls' bounds.
 
     Those that start empty and are not infected do not: a control may leave them empty.
@@ -43,7 +43,7 @@ class Coordinates(NamedTuple):
     lifts: Array
 
     @classmethod
-    def along(cls, logs: NDArray[np.bool_], run: Run) -> "Coordinates":
+    def along(cls, logs: NDArray[np.bool_], run: ReplayedRun) -> "Coordinates":
         """``run`` has the states at the knots."""
         lifts = np.full_like(run.states, _LEAST)
         coming = np.zeros(len(logs))

@@ -10,11 +10,11 @@ from numpy.polynomial.polynomial import polyder, polyvander
 from numpy.typing import NDArray
 
 from denguekit.control.optimal.coordinates import Coordinates
-from denguekit.control.optimal.problem import Plan, Problem, table
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
 from denguekit.control.optimal.replay import Replay
 from denguekit.control.optimal.smooth import Smooth
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
 
 STAGES = 4
 """Points in an interval. The method is Radau IIA, of order 7."""
@@ -96,11 +96,11 @@ def split(edges: Array, pieces: Array) -> Array:
 
 
 def fit_mesh(
-    problem: Problem,
+    problem: ControlProblem,
     smooth: Smooth,
     replay: Replay,
     logs: NDArray[np.bool_],
-    plan: Plan,
+    plan: ControlPlan,
     care: Care,
 ) -> Fitted:
     """Split the intervals between the knots until polynomials follow the engine's run."""

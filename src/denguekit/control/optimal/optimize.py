@@ -8,16 +8,16 @@ import numpy as np
 from denguekit.control.optimal import results
 from denguekit.control.optimal.constant import ConstantSearch, no_control
 from denguekit.control.optimal.mesh import AT_START, STAGES
-from denguekit.control.optimal.problem import Plan, Problem
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem
 from denguekit.control.optimal.read import read_problem
-from denguekit.control.optimal.refine import AGREEMENT, ENOUGH, Attempt, Refinement
-from denguekit.control.optimal.replay import Replay, Run
+from denguekit.control.optimal.refine import AGREEMENT, ENOUGH, Refinement, RefinementAttempt
+from denguekit.control.optimal.replay import Replay, ReplayedRun
 from denguekit.control.optimal.results import Constant, Optimum
-from denguekit.errors import ComputationError, bad_input, quote
-from denguekit.extras import needed
-from denguekit.frozen import Array, FrozenMap, read_only
-from denguekit.inference.reuse import FitLike
-from denguekit.options import as_texts
+from denguekit.core.arguments import as_texts
+from denguekit.core.errors import ComputationError, bad_input, quote
+from denguekit.core.extras import needed
+from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.inference.fit.reuse import FitLike
 
 _DRAWN = 801
 _STOPS = {
@@ -45,7 +45,7 @@ def optimize(
     return solved(read_problem(problem, as_texts(preset), set, fit=fit))
 
 
-def solved(problem: Problem) -> Optimum:
+def solved(problem: ControlProblem) -> Optimum:
     casadi = needed("casadi", "control", "optimize")
     replay = Replay(problem)
     idle = no_control(problem, replay)
@@ -56,7 +56,7 @@ def solved(problem: Problem) -> Optimum:
 
     warnings = [*problem.notes, *problem.model.warnings]
     drawn = np.linspace(0, problem.until, _DRAWN)
-    curves: dict[str, Run] = {}
+    curves: dict[str, ReplayedRun] = {}
     constants: dict[str, Constant] = {}
     for name, values in {"no_control": idle, "best_constant": steady}.items():
         try:
@@ -71,7 +71,7 @@ def solved(problem: Problem) -> Optimum:
     run = replay(plan)
     if not reason and is_affordable and curves["best_constant"].objective <= run.objective:
         # An interior-point method only comes near an optimum that is itself constant.
-        plan = Plan(plan.knots, np.tile(steady, (len(plan.knots), 1)))
+        plan = ControlPlan(plan.knots, np.tile(steady, (len(plan.knots), 1)))
         run = replay(plan)._replace(objective=curves["best_constant"].objective)
     curves = {"optimal": replay(plan, np.union1d(drawn, plan.knots))} | curves
     costates = np.vstack([AT_START @ solution.costates[:STAGES], solution.costates])
@@ -80,7 +80,7 @@ def solved(problem: Problem) -> Optimum:
     conditions = refinement.hamiltonian.conditions(point, solution.costates, solution.price)
     if conditions is None:
         warnings.append("Pontryagin's conditions are too long to write out.")
-    names = [results.free_name("t", problem.model._settings), *problem.bounds]
+    names = [results.free_name("t", problem.model.settings), *problem.bounds]
     cap = problem.cap
     return Optimum(
         model=problem.model,
@@ -91,7 +91,7 @@ def solved(problem: Problem) -> Optimum:
         states=_by_name(problem.model.compartments, run.states),
         costates=_by_name(problem.model.compartments, costates),
         cases=None if run.cases is None else float(run.cases[-1]),
-        budget=None if cap is None else results.Budget(cap, run.spent, solution.price),
+        budget=None if cap is None else results.BudgetUse(cap, run.spent, solution.price),
         no_control=constants.get("no_control"),
         best_constant=constants.get("best_constant"),
         pontryagin=conditions,
@@ -114,7 +114,7 @@ def _by_name(names: Iterable[str], columns: Array) -> Mapping[str, Array]:
     return FrozenMap(zip(names, map(read_only, columns.T.copy()), strict=True))
 
 
-def _constant(problem: Problem, values: Array, run: Run) -> Constant:
+def _constant(problem: ControlProblem, values: Array, run: ReplayedRun) -> Constant:
     return Constant(
         controls=FrozenMap(zip(problem.bounds, values.tolist(), strict=True)),
         objective=run.objective,
@@ -123,7 +123,9 @@ def _constant(problem: Problem, values: Array, run: Run) -> Constant:
     )
 
 
-def _reason(problem: Problem, best: Attempt, constant: Constant | None) -> str | None:
+def _reason(
+    problem: ControlProblem, best: RefinementAttempt, constant: Constant | None
+) -> str | None:
     """Why the plan cannot be called an optimum."""
     solution, run = best.solution, best.run
     if best.excess > ENOUGH and constant is None:
@@ -150,7 +152,7 @@ def _reason(problem: Problem, best: Attempt, constant: Constant | None) -> str |
     return None
 
 
-def _doubts(problem: Problem, best: Attempt, others: list[float]) -> Iterator[str]:
+def _doubts(problem: ControlProblem, best: RefinementAttempt, others: list[float]) -> Iterator[str]:
     if best.error > 10 * AGREEMENT:
         yield f"The collocation and the engine agree only to {best.error:.0e}, relatively."
     if (gap := best.gains.sum()) > 10 * ENOUGH:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.control.optimal.problem import Problem, table
+from denguekit.control.optimal.problem import ControlProblem, table
 from denguekit.control.optimal.writer import Writer
-from denguekit.frozen import Array, FrozenMap
-from denguekit.model.expr import nodes
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.nodes import ZERO, Expr, add, call, number, symbol
-from denguekit.model.expr.shares import rejoined
+from denguekit.core.frozen import Array, FrozenMap
+from denguekit.expr import nodes
+from denguekit.expr.calculus import gradients
+from denguekit.expr.nodes import ZERO, Expr, add, call, number, symbol
+from denguekit.expr.shares import rejoined
 
 MOST_SYMBOLS = 200_000
 """Formulas that are longer than this in all are not written."""
@@ -49,7 +49,7 @@ class Conditions:
 class Hamiltonian:
     """H = running cost + multiplier * spending + the sum of costate * slope, to be minimised."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ControlProblem) -> None:
         self._problem, structure = problem, problem.structure
         states, taken = structure.compartments, set(structure.scope.names.values())
         prefix = next(

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import TIME, Expr, substitute, symbol
+from denguekit.core.frozen import Array
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import TIME, Expr, substitute, symbol
 from denguekit.model.model import Model
 from denguekit.model.parts import Structure
 from denguekit.model.varying import varying
 
 
-class Plan(NamedTuple):
+class ControlPlan(NamedTuple):
     """Controls that run in straight lines from one knot to the next."""
 
     knots: Array
@@ -34,7 +34,7 @@ class Costs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ControlProblem:
     model: Model
     until: float
     bounds: Mapping[str, tuple[float, float]]
@@ -49,7 +49,7 @@ class Problem:
     @cached_property
     def structure(self) -> Structure:
         """The model's, with the parameters that follow a control written out."""
-        return varying(self.model, {name: symbol(name) for name in self.bounds})._structure
+        return varying(self.model, {name: symbol(name) for name in self.bounds}).structure
 
     @cached_property
     def costs(self) -> Costs:
@@ -75,8 +75,8 @@ class Problem:
     def unknowns(self) -> tuple[str, ...]:
         return *self.model.compartments, *self.bounds
 
-    def constant(self, values: Array) -> Plan:
-        return Plan(np.array([0, self.until]), np.array([values, values]))
+    def constant(self, values: Array) -> ControlPlan:
+        return ControlPlan(np.array([0, self.until]), np.array([values, values]))
 
     def ends(self, idle: Array) -> tuple[Array, Array]:
         """The least and the most effort within the bounds, given the values for no control."""

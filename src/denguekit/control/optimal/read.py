@@ -10,9 +10,13 @@ from functools import partial
 import numpy as np
 
 from denguekit.control.files import Head, read_head
-from denguekit.control.optimal.problem import Costs, Problem, table
-from denguekit.errors import Place, listing, quote
-from denguekit.inference.reuse import (
+from denguekit.control.optimal.problem import ControlProblem, Costs, table
+from denguekit.core.errors import Place, listing, quote
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import ZERO, Expr, add, substitute
+from denguekit.expr.parse import Scope, check_size
+from denguekit.expr.tokens import ExpressionError
+from denguekit.inference.fit.reuse import (
     FitLike,
     at_fit_under_presets,
     doubts,
@@ -20,11 +24,7 @@ from denguekit.inference.reuse import (
     opened,
     other_population,
 )
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import ZERO, Expr, add, substitute
-from denguekit.model.expr.parse import Scope, check_size
-from denguekit.model.expr.tokens import ExpressionError
-from denguekit.model.file.tree import Items, Node, Text, shown
+from denguekit.model.formats.yaml.tree import Items, Node, Text, shown
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, required_domain, within
 from denguekit.model.varying import followers
@@ -42,7 +42,7 @@ def read_problem(
     values: Mapping[str, float | str] | None = None,
     place: Place | None = None,
     fit: FitLike | None = None,
-) -> Problem:
+) -> ControlProblem:
     found, fit_path = opened(fit)
     prepare = partial(at_fit_under_presets, found, fit_path) if found else None
     head = read_head(
@@ -66,7 +66,7 @@ def read_problem(
     nodes["the budget"] = spending
     written = Costs(*(_cost(head, node, key, shorthand) for key, node in nodes.items()))
     head.refuse_mistakes()
-    problem = Problem(model, float(head.until), bounds, written, shorthand, cap, head.notes)
+    problem = ControlProblem(model, float(head.until), bounds, written, shorthand, cap, head.notes)
     for (key, node), cost in zip(nodes.items(), problem.costs, strict=True):
         for what, fix in _faults(problem, key, cost) if node else ():
             reader.problems.add(node.line if node else None, what, fix)
@@ -106,7 +106,7 @@ def _ends(head: Head, name: str, node: Node) -> tuple[float, float] | None:
     low, high = (_number(head, item, f"a bound of {name}") for item in node.items)
     if low is None or high is None:
         return None
-    domain = required_domain(name, head.model._structure.parameters)
+    domain = required_domain(name, head.model.structure.parameters)
     what = f"the bounds of {name} are [{low:g}, {high:g}]"
     if low >= high:
         fix = "put the lower one first" if low > high else "widen them, or fix its value under set"
@@ -123,7 +123,7 @@ def _number(head: Head, node: Node, what: str) -> float | None:
     if expr is None:
         return None
     model = head.model
-    (value,) = at_values(substitute([expr], model._structure.definitions), model._exact_parameters)
+    (value,) = at_values(substitute([expr], model.structure.definitions), model.exact_parameters)
     if not value.is_number:
         fix = "give a finite number, or an expression in parameters"
         head.reader.problems.add(node.line, f"{what} is {shown(node)}", fix)
@@ -132,7 +132,7 @@ def _number(head: Head, node: Node, what: str) -> float | None:
 
 
 def _shorthand(model: Model, bounds: Bounds) -> dict[str, Expr]:
-    structure, derived = model._structure, followers(model, bounds)
+    structure, derived = model.structure, followers(model, bounds)
     named = dict(structure.definitions)
     if structure.incidence and not structure.scope.find(_INCIDENCE):
         flows = zip(structure.flows, structure.rates, strict=True)
@@ -171,7 +171,7 @@ def _cost(head: Head, node: Node | None, key: str, shorthand: Mapping[str, Expr]
         reader.problems.add(node.line, "unknown name 'cases'", "write incidence, for new cases")
         return ZERO
     expr = reader.expression(node, Text(node.line, key)) or ZERO
-    if key == "terminal" and _INCIDENCE in expr.symbols - head.model._structure.scope.names.keys():
+    if key == "terminal" and _INCIDENCE in expr.symbols - head.model.structure.scope.names.keys():
         fix = "put it under minimize, which adds it up over the run"
         reader.problems.add(node.line, "terminal uses incidence, which is a rate", fix)
     try:
@@ -185,7 +185,7 @@ def _names(node: Text, name: str) -> bool:
     return name in re.findall(r"\w+", node.text)
 
 
-def _faults(problem: Problem, key: str, cost: Expr) -> Iterator[tuple[str, str]]:
+def _faults(problem: ControlProblem, key: str, cost: Expr) -> Iterator[tuple[str, str]]:
     if key == "terminal":
         if used := [name for name in problem.bounds if name in cost.symbols]:
             yield f"terminal depends on the control {used[0]}", "put its cost under minimize"
@@ -199,7 +199,7 @@ def _faults(problem: Problem, key: str, cost: Expr) -> Iterator[tuple[str, str]]
         yield f"{key} uses no compartment and no control", "no plan could change it, so add one"
 
 
-def _idle_controls(head: Head, problem: Problem) -> Iterator[str]:
+def _idle_controls(head: Head, problem: ControlProblem) -> Iterator[str]:
     used = frozenset().union(*(rate.symbols for rate in problem.structure.rates))
     moved = {*problem.bounds, *followers(problem.model, problem.bounds)}
     if idle := [name for name in problem.bounds if name not in used]:
@@ -207,7 +207,7 @@ def _idle_controls(head: Head, problem: Problem) -> Iterator[str]:
         fix = "use it in a rate of the model, or remove it"
         raise head.reader.problems.fatal(head.fields["controls"].line, what, fix)
     model = problem.model
-    if held := [n for n in model.compartments if model._settings[n].formula.symbols & moved]:
+    if held := [n for n in model.compartments if model.settings[n].formula.symbols & moved]:
         yield (
             f"The initial value of {listing(held)} follows the model's own parameters, and not "
             "the controls."

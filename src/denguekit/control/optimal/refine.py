@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.control.optimal.collocation import Collocation, Sizes, Solution
+from denguekit.control.optimal.collocation import Collocation, CollocationSolution, Sizes
 from denguekit.control.optimal.coordinates import logarithmic
 from denguekit.control.optimal.mesh import NARROWEST, Care, Mesh, fit_mesh, split
 from denguekit.control.optimal.pontryagin import Hamiltonian
-from denguekit.control.optimal.problem import Plan, Problem, table
-from denguekit.control.optimal.replay import Replay, Run
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
+from denguekit.control.optimal.replay import Replay, ReplayedRun
 from denguekit.control.optimal.smooth import Smooth
 from denguekit.control.optimal.starts import FIRST_KNOTS, starts
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
-from denguekit.model.expr.nodes import ZERO
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
+from denguekit.expr.nodes import ZERO
 
 AGREEMENT = 1e-6
 """The aim, relative to the objective: for the engine's check, and for what finer knots can gain."""
@@ -28,10 +28,10 @@ _MOST_RESTARTED = 30
 """Compartments. A larger model gets one start, as each takes up to a minute."""
 
 
-class Attempt(NamedTuple):
-    solution: Solution
+class RefinementAttempt(NamedTuple):
+    solution: CollocationSolution
     mesh: Mesh
-    run: Run
+    run: ReplayedRun
     size: float
     """Of the objective, if none of its parts cancelled."""
     disagreement: float
@@ -54,12 +54,14 @@ class Attempt(NamedTuple):
         return self.solution.succeeded and self.error <= ENOUGH
 
 
-def _is_worse(one: Attempt, other: Attempt) -> bool:
+def _is_worse(one: RefinementAttempt, other: RefinementAttempt) -> bool:
     return one.run.objective > other.run.objective + 0.01 * other.size
 
 
 class Refinement:
-    def __init__(self, casadi: Any, problem: Problem, replay: Replay, constant: Array) -> None:
+    def __init__(
+        self, casadi: Any, problem: ControlProblem, replay: Replay, constant: Array
+    ) -> None:
         self._problem, self._replay = problem, replay
         self._smooth, self.hamiltonian = Smooth(problem), Hamiltonian(problem)
         self._constant = constant
@@ -73,7 +75,7 @@ class Refinement:
         self.others: list[float] = []
         """The objectives of worse optima that other starts led to."""
 
-    def best(self, idle: Array) -> Attempt:
+    def best(self, idle: Array) -> RefinementAttempt:
         firsts, failure = [], None
         for plan in starts(self._problem, self._replay, self._constant, idle):
             try:
@@ -91,7 +93,7 @@ class Refinement:
         self._least_size = 1e-6 * best.size
         return self._refined(best)
 
-    def _refined(self, latest: Attempt) -> Attempt:
+    def _refined(self, latest: RefinementAttempt) -> RefinementAttempt:
         kept, gained, failures = latest, np.inf, 0
         for done in range(MOST_ROUNDS):
             solved, plan = latest.solution.succeeded, latest.solution.plan
@@ -119,22 +121,24 @@ class Refinement:
                 kept = latest
         return kept
 
-    def _finer(self, plan: Plan, gains: Array) -> Plan:
+    def _finer(self, plan: ControlPlan, gains: Array) -> ControlPlan:
         pieces = np.minimum((gains * max(len(gains), 100) / AGREEMENT) ** (1 / 4), 5)
         pieces[np.diff(plan.knots) < 100 * NARROWEST * self._problem.until] = 1
         while np.ceil(np.maximum(pieces, 1)).sum() > max(_MOST_KNOTS, len(gains)):
             pieces *= 0.8
         knots = split(plan.knots, pieces)
-        return Plan(knots, plan.at(knots))
+        return ControlPlan(knots, plan.at(knots))
 
-    def _attempt(self, plan: Plan, *, is_cold: bool) -> Attempt:
+    def _attempt(self, plan: ControlPlan, *, is_cold: bool) -> RefinementAttempt:
         problem, care = self._problem, self._care
         span = problem.high - problem.low
         reach = np.minimum(np.abs(plan.values).max(axis=0), span)
         reach = np.where(reach > 1e-9 * span, reach, 0.01 * span)
         # An interior-point method starts inside the bounds, and so must the run that scales it.
         margin = reach * (0.01 if is_cold else 1e-4)
-        plan = Plan(plan.knots, np.clip(plan.values, problem.low + margin, problem.high - margin))
+        plan = ControlPlan(
+            plan.knots, np.clip(plan.values, problem.low + margin, problem.high - margin)
+        )
         fitted = fit_mesh(problem, self._smooth, self._replay, self._logs, plan, care)
         mesh = fitted.mesh
         sizes = Sizes(*self._sizes(mesh, fitted.states, plan), reach)
@@ -150,9 +154,9 @@ class Refinement:
         owners = np.searchsorted(plan.knots, mesh.middles) - 1
         disagreement = abs(run.objective - solution.objective) / size
         gains = np.bincount(owners, gains / size).astype(float)
-        return Attempt(solution, mesh, run, size, disagreement, excess, gains)
+        return RefinementAttempt(solution, mesh, run, size, disagreement, excess, gains)
 
-    def _sizes(self, mesh: Mesh, states: Array, plan: Plan) -> tuple[float, float]:
+    def _sizes(self, mesh: Mesh, states: Array, plan: ControlPlan) -> tuple[float, float]:
         problem = self._problem
         point = problem.point(mesh.times, states, plan.at(mesh.times))
         running, terminal, spending = np.abs(table(problem.costs, point)).T

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.control.optimal.problem import Plan, Problem, table
-from denguekit.engine.failure import PostMortem
-from denguekit.engine.job import Job, Tolerance
-from denguekit.engine.solve import solve
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.failure import PostMortem
+from denguekit.engine.adaptive.job import Job, Tolerance
+from denguekit.engine.adaptive.solve import solve
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import system_of
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
-from denguekit.model.expr.nodes import TIME, call, substitute, symbol
+from denguekit.expr.nodes import TIME, call, substitute, symbol
 from denguekit.model.parts import Flow, Parameter
 
 _TOLERANCE = Tolerance(1e-9, 1e-290)
@@ -22,7 +22,7 @@ _SINCE = "<since>"
 _TOTALS = "the objective", "the spending"
 
 
-class Run(NamedTuple):
+class ReplayedRun(NamedTuple):
     times: Array
     states: Array
     cases: Array | None
@@ -34,7 +34,7 @@ class Run(NamedTuple):
 class Replay:
     """The engine goes from knot to knot. Controls and costs are further compartments there."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ControlProblem) -> None:
         self._problem, structure = problem, problem.structure
         flows = [
             *(replace(f, rate=r) for f, r in zip(structure.flows, structure.rates, strict=True)),
@@ -65,7 +65,7 @@ class Replay:
         parameters = [*self._fixed.values(), since], (ends[1] - ends[0]) / width, ends.min(axis=0)
         return np.concatenate([*parameters, state, ends[0], totals])[None]
 
-    def __call__(self, plan: Plan, times: Array | None = None) -> Run:
+    def __call__(self, plan: ControlPlan, times: Array | None = None) -> ReplayedRun:
         """``times`` rise to the end of the run. A run that fails is a ``ComputationError``."""
         problem, knots = self._problem, plan.knots
         times = knots if times is None else times
@@ -93,7 +93,7 @@ class Replay:
         if not np.isfinite(objective):
             raise ComputationError("the terminal cost is not a finite number at the end of the run")
         counts = cases if self._system.counts_cases else None
-        return Run(times, states, counts, float(objective), float(totals[1]))
+        return ReplayedRun(times, states, counts, float(objective), float(totals[1]))
 
     def _explain(self, job: Job, since: float) -> str:
         job.reports[0, 1] += since

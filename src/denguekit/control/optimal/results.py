@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from denguekit.analysis.results import as_json
 from denguekit.control.optimal.pontryagin import Conditions
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
+from denguekit.core.results import as_json
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from denguekit.control.optimal.problem import Problem
-    from denguekit.control.optimal.replay import Run
+    from denguekit.control.optimal.problem import ControlProblem
+    from denguekit.control.optimal.replay import ReplayedRun
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Budget:
+class BudgetUse:
     at_most: float
     spent: float
     multiplier: float
@@ -66,15 +66,15 @@ class Optimum:
     """Both by compartment, at the same times."""
     cases: float | None
     """Over the run, if the model names its incidence."""
-    budget: Budget | None
+    budget: BudgetUse | None
     no_control: Constant | None
     best_constant: Constant | None
     """None if no constant control was found within the budget."""
     pontryagin: Conditions | None
     solver: Solver
     warnings: tuple[str, ...]
-    _problem: "Problem"
-    _curves: "Mapping[str, Run]"
+    _problem: "ControlProblem"
+    _curves: "Mapping[str, ReplayedRun]"
     """The runs to draw, by the name of the field that sums each up."""
     _counted: Array | None
     """Cases since the start, at the times of the controls."""
@@ -101,7 +101,7 @@ class Optimum:
 
     def plot(self) -> "Figure":
         """Each control, and the infected under it, under the best constant and under none."""
-        from denguekit.present.optimum_plots import plot_optimum
+        from denguekit.present.plots.optimum import plot_optimum
 
         return plot_optimum(self)
 
@@ -110,12 +110,14 @@ class Optimum:
         return f"<Optimum of {self.model.title!r}: objective {self.objective:.6g}{state}>"
 
     def __str__(self) -> str:
-        from denguekit.present import optimum, terminal
+        from denguekit.present import terminal
+        from denguekit.present.text import optimum
 
         return terminal.as_text(optimum.describe(self, warnings=True))
 
     def _repr_html_(self) -> str:
-        from denguekit.present import notebook, optimum
+        from denguekit.present import notebook
+        from denguekit.present.text import optimum
 
         return notebook.as_html(optimum.describe(self, warnings=True))
 

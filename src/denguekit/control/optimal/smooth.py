@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.control.optimal.problem import Problem, table
+from denguekit.control.optimal.problem import ControlProblem, table
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
 from denguekit.engine.system import MIDSTEP, System
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
-from denguekit.model.expr import nodes
-from denguekit.model.expr.nodes import HALF, ONE, ZERO, Expr, add, call, mul, number, power
+from denguekit.expr import nodes
+from denguekit.expr.nodes import HALF, ONE, ZERO, Expr, add, call, mul, number, power
 
 _BLUR = nodes.symbol("<blur>")
 _TINY = number(1e-100)
@@ -27,7 +27,7 @@ class Smooth:
     for each point, and reach the solver as numbers.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ControlProblem) -> None:
         self._problem, self._unknowns = problem, frozenset(problem.unknowns)
         self.steps: list[Expr] = []
         """Each goes from 0 to 1 as its condition comes true."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from denguekit.model.expr.nodes import Expr, fold, rebuild, replace, symbol
-from denguekit.model.expr.text import to_text
+from denguekit.expr.nodes import Expr, fold, rebuild, replace, symbol
+from denguekit.expr.text import to_text
 
 
 class Writer:

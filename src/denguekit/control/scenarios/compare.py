@@ -9,22 +9,22 @@ import numpy as np
 from denguekit.analysis.uncertainty.failures import left_out, listed
 from denguekit.analysis.uncertainty.ranges import Vary
 from denguekit.control.scenarios import remarks
-from denguekit.control.scenarios.course import Course
 from denguekit.control.scenarios.draws import draw, run_draws
-from denguekit.control.scenarios.levers import Levers
 from denguekit.control.scenarios.opening import Series, fit_remarks, open_plan
 from denguekit.control.scenarios.outcomes import outcomes
-from denguekit.control.scenarios.read import Plan
+from denguekit.control.scenarios.parameters import ControlParameters
+from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.results import Comparison
+from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.schedule import shared_times
 from denguekit.control.scenarios.steps import arrow
-from denguekit.engine.spread import Progress, Spread
-from denguekit.errors import ComputationError, InputError, Place, Problem, bad_input, quote
-from denguekit.frozen import Array, FrozenMap, read_only
-from denguekit.inference.results import Fit
-from denguekit.inference.reuse import FitLike, opened
+from denguekit.core.arguments import as_texts, checked_seed
+from denguekit.core.errors import ComputationError, InputError, Place, Problem, bad_input, quote
+from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.engine.executor import Executor, Progress
+from denguekit.inference.fit.results import Fit
+from denguekit.inference.fit.reuse import FitLike, opened
 from denguekit.model.model import Model
-from denguekit.options import as_texts, checked_seed
 
 
 def compare(
@@ -58,7 +58,7 @@ def compare(
         vary=vary,
         series=lambda _: {} if drive is None else drive,
         seed=seed,
-        spread=Spread.of(threads, None, progress),
+        spread=Executor.of(threads, None, progress),
     )
 
 
@@ -68,16 +68,16 @@ def as_comparison(
     """For a report on ``model``, which must not pass off another model's results as its own."""
     found = given if given is None or isinstance(given, Comparison) else compare(given, fit=fit)
     if found and not _is_same(found.model, model):
-        what = f"the scenarios are of {found.model._structure.origin}, which has other equations"
-        fix = f"write 'model: {model._structure.origin}' in them, or report on their model"
+        what = f"the scenarios are of {found.model.structure.origin}, which has other equations"
+        fix = f"write 'model: {model.structure.origin}' in them, or report on their model"
         raise bad_input(what, fix, Place(found._origin))
     return found
 
 
 def _is_same(first: Model, second: Model) -> bool:
     """A driven model has other rates than its file, so the text counts too."""
-    one, other = ([(flow.ends, flow.rate) for flow in m._structure.flows] for m in (first, second))
-    return one == other or first._recipe.text == second._recipe.text != ""
+    one, other = ([(flow.ends, flow.rate) for flow in m.structure.flows] for m in (first, second))
+    return one == other or first.provenance.text == second.provenance.text != ""
 
 
 def compare_with(
@@ -91,13 +91,13 @@ def compare_with(
     vary: Vary = None,
     series: Series = lambda _: {},
     seed: int,
-    spread: Spread,
+    spread: Executor,
 ) -> Comparison:
     seed, (found, fit_path) = checked_seed(seed), opened(fit)
     head, plan, drives = open_plan(path, presets, values, place, found, fit_path, series)
     baseline = drives.applied(plan.model)
     draws = draw(plan, baseline, found, samples, vary, seed)
-    levers = Levers(plan, draws.columns, drives.drivers, drives.applied)
+    levers = ControlParameters(plan, draws.columns, drives.drivers, drives.applied)
     shared = shared_times(plan)
     courses = {name: _course(plan, levers, name, shared) for name in plan.scenarios}
     runs = run_draws(plan, levers, shared, draws.columns, spread) if draws.columns else None
@@ -143,10 +143,10 @@ def compare_with(
     )
 
 
-def _course(plan: Plan, levers: Levers, name: str, shared: Array) -> Course:
+def _course(plan: ScenarioSet, levers: ControlParameters, name: str, shared: Array) -> ScenarioRun:
     """At the model's own values, where a failure leaves no result."""
     rows = np.array([[*levers.model.parameters.values(), *levers.model.initial.values()]])
-    course = Course(plan, levers, plan.scenarios[name], rows, shared)
+    course = ScenarioRun(plan, levers, plan.scenarios[name], rows, shared)
     if course.ok[0]:
         return course
     if isinstance(reason := course.failures[0], Problem):

@@ -8,26 +8,26 @@ import numpy as np
 
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
 from denguekit.control.scenarios import limits
-from denguekit.control.scenarios.course import Course
-from denguekit.control.scenarios.levers import Levers
 from denguekit.control.scenarios.measures import Measures, measure
-from denguekit.control.scenarios.read import Plan
+from denguekit.control.scenarios.parameters import ControlParameters
+from denguekit.control.scenarios.read import ScenarioSet
+from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import changes
+from denguekit.core.arguments import checked_count
+from denguekit.core.errors import Place, bad_input, listing
+from denguekit.core.frozen import Array
 from denguekit.engine.drive import check_free, curves_in
+from denguekit.engine.executor import Executor
 from denguekit.engine.inputs import input_rows
 from denguekit.engine.simulate import in_parts
-from denguekit.engine.spread import Spread
-from denguekit.errors import Place, bad_input, listing
-from denguekit.frozen import Array
-from denguekit.inference.results import Fit
+from denguekit.inference.fit.results import Fit
 from denguekit.model.model import Model
-from denguekit.options import checked_count
 
 _FROM_A_FIT = 500
 _BAND_TIMES, _BAND_SETS = 240, 1_000
 
 
-class Draws(NamedTuple):
+class ParameterDraws(NamedTuple):
     columns: Mapping[str, Array]
     """Empty if nothing is drawn."""
     notes: tuple[str, ...] = ()
@@ -35,48 +35,50 @@ class Draws(NamedTuple):
 
 
 def draw(
-    plan: Plan,
+    plan: ScenarioSet,
     model: Model,
     fit: Fit | None,
     samples: int | None,
     vary: Vary,
     seed: int,
-) -> Draws:
+) -> ParameterDraws:
     """``model`` is the baseline's, with its driving series."""
     if vary and samples is None:
         raise bad_input("vary needs a number of sets to draw", "add --samples 1000")
     if samples is not None:
         samples = checked_count(samples, "samples", 2, limits.SAMPLES)
-    presets = (model._structure.presets[name] for name in model._recipe.presets)
-    held = set(model._recipe.changed).union(*presets, curves_in(model._structure))
+    presets = (model.structure.presets[name] for name in model.provenance.presets)
+    held = set(model.provenance.changed).union(*presets, curves_in(model.structure))
     if fit and not vary:
         return _from_fit(fit, held, samples, seed)
     if samples is None:
-        return Draws({})
+        return ParameterDraws({})
     from scipy.stats import qmc
 
     # A control that a step switches on must stay off in the baseline.
     held.update(n for step in changes(plan.steps) for n in step.sets if not model.parameters[n])
-    recipe = model._recipe._replace(presets=(), changed=tuple(sorted(held)))
-    ranges = choose_ranges(Model(model._structure, model._settings, recipe), vary)
+    recipe = model.provenance._replace(presets=(), changed=tuple(sorted(held)))
+    ranges = choose_ranges(Model(model.structure, model.settings, recipe), vary)
     check_free(model, ranges.varied, Place("vary"))
     columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
     notes = (f"The draws are uniform over the ranges of {listing(columns, 20)}.", *ranges.notes)
     lost = ("With vary, the fit gives its mode alone, and not its draws.",) * bool(fit)
-    return Draws(columns, notes, lost)
+    return ParameterDraws(columns, notes, lost)
 
 
-def _from_fit(fit: Fit, held: Collection[str], samples: int | None, seed: int) -> Draws:
+def _from_fit(fit: Fit, held: Collection[str], samples: int | None, seed: int) -> ParameterDraws:
     count = len(next(iter(fit.draws.values())))
     size = checked_count(samples or min(count, _FROM_A_FIT), "samples", 2, count)
     chosen = np.random.default_rng(seed).permutation(count)[:size]
     columns = {name: own[chosen] for name, own in fit.samples.items() if name not in held}
     replaced = [name for name in fit.samples if name in held]
     warning = f"A preset or a setting replaces what the fit found for {listing(replaced)}."
-    return Draws(columns, ("The draws are from the fit's posterior.",), (warning,) * bool(replaced))
+    return ParameterDraws(
+        columns, ("The draws are from the fit's posterior.",), (warning,) * bool(replaced)
+    )
 
 
-class Runs(NamedTuple):
+class ScenarioRuns(NamedTuple):
     measures: Mapping[str, Measures]
     """By scenario, for every draw."""
     curves: Mapping[str, Mapping[str, Array]]
@@ -86,19 +88,23 @@ class Runs(NamedTuple):
 
 
 def run_draws(
-    plan: Plan, levers: Levers, shared: Array, columns: Mapping[str, Array], spread: Spread
-) -> Runs:
+    plan: ScenarioSet,
+    levers: ControlParameters,
+    shared: Array,
+    columns: Mapping[str, Array],
+    spread: Executor,
+) -> ScenarioRuns:
     within = shared[shared <= float(plan.until)]
     thinned = (own[:: 1 + len(own) // _BAND_TIMES] for own in (within, shared[len(within) :]))
     times = np.unique(np.concatenate([*thinned, within[-1:], shared[-1:]]))
     rounds = max(sum(s.timing.count(plan.end) for s in own) for own in plan.scenarios.values())
     each = (len(shared) + 6 * rounds) * len(levers.model.compartments) // 2
-    parts: list[Runs] = []
+    parts: list[ScenarioRuns] = []
     failures: dict[int, str] = {}
     for own, part in in_parts(partial(_run, plan, levers, shared, times), columns, each, spread):
         parts.append(part if own.start < _BAND_SETS else part._replace(curves={}))
         failures |= {own.start + index: reason for index, reason in part.failures.items()}
-    return Runs(
+    return ScenarioRuns(
         _joined([part.measures for part in parts]),
         _joined([part.curves for part in parts if part.curves]),
         times,
@@ -114,16 +120,20 @@ def _joined(parts: list[Mapping[str, Mapping[str, Array]]]) -> dict[str, Measure
 
 
 def _run(
-    plan: Plan, levers: Levers, shared: Array, times: Array, columns: Mapping[str, Array]
-) -> Runs:
+    plan: ScenarioSet,
+    levers: ControlParameters,
+    shared: Array,
+    times: Array,
+    columns: Mapping[str, Array],
+) -> ScenarioRuns:
     rows, failures = input_rows(levers.model, columns)
     rows[list(failures)] = [*levers.model.parameters.values(), *levers.model.initial.values()]
     measures, curves = {}, {}
     for name, steps in plan.scenarios.items():
-        course = Course(plan, levers, steps, rows, shared)
+        course = ScenarioRun(plan, levers, steps, rows, shared)
         for index in np.flatnonzero(~course.ok).tolist():
             failures.setdefault(index, f"in {name}, {course.failures[index]}")
         at = course.positions(times)
         measures[name] = {key: own.copy() for key, own in measure(course, steps).items()}
         curves[name] = {"infected": course.infected[:, at], "cases": course.cases[:, at]}
-    return Runs(measures, curves, times, failures)
+    return ScenarioRuns(measures, curves, times, failures)

@@ -6,16 +6,16 @@ from dataclasses import replace
 from fractions import Fraction
 
 from denguekit.control.calendar import Calendar, is_date
-from denguekit.control.scenarios.steps import Campaign, Change, Step, Timing
-from denguekit.errors import InputError
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import Expr, substitute
-from denguekit.model.expr.parse import check_size
-from denguekit.model.expr.tokens import ExpressionError
-from denguekit.model.file.dynamics import read_flow_choice
-from denguekit.model.file.outer import Mistake, as_written, mistake
-from denguekit.model.file.reader import ARROW, Reader
-from denguekit.model.file.tree import Node, Pairs, Text, is_blank, shown
+from denguekit.control.scenarios.steps import Campaign, Change, Intervention, Timing
+from denguekit.core.errors import InputError
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import Expr, substitute
+from denguekit.expr.parse import check_size
+from denguekit.expr.tokens import ExpressionError
+from denguekit.model.formats.yaml.dynamics import read_flow_choice
+from denguekit.model.formats.yaml.outer import Mistake, as_written, mistake
+from denguekit.model.formats.yaml.reader import ARROW, Reader
+from denguekit.model.formats.yaml.tree import Node, Pairs, Text, is_blank, shown
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends
 from denguekit.model.strata.arrows import moves
@@ -35,7 +35,7 @@ class Entries:
     def __init__(self, reader: Reader, model: Model, calendar: Calendar) -> None:
         self.reader, self.model, self.calendar = reader, model, calendar
 
-    def step(self, node: Node) -> Step:
+    def step(self, node: Node) -> Intervention:
         if not isinstance(node, Pairs):
             raise mistake(self.reader, node, f"a step is {shown(node)}", _EXAMPLE)
         for word in (word for word, _ in node.pairs if word.text == "form"):  # as near to 'for'
@@ -161,7 +161,7 @@ class Entries:
         if (expr := self.reader.expression(node, Text(node.line, name))) is None:
             raise Mistake
         try:
-            full = check_size(substitute([expr], self.model._structure.definitions)[0])
+            full = check_size(substitute([expr], self.model.structure.definitions)[0])
         except ExpressionError as error:
             raise mistake(self.reader, node, error.within(as_written(node)), error.fix) from None
         (found,) = at_values([full], {})
@@ -174,9 +174,9 @@ class Entries:
         reader, found = self.reader, {}
         for word, node in reader.settings(own.get(key), key):
             try:
-                name = self.model._settable(word.text, reader.problems.place(word.line))
+                name = self.model.settable_name(word.text, reader.problems.place(word.line))
             except InputError as error:
-                reader.problems.append(error._problems[0])
+                reader.problems.append(error.problems[0])
                 continue
             if name in self.model.compartments:
                 fix = f"use 'move: -> {name}' or 'move: {name} ->', or the file's own 'set:'"
@@ -199,7 +199,7 @@ class Entries:
         return list(dict.fromkeys(filter(None, found)))
 
     def flows(self, node: Node, key: str) -> frozenset[Ends]:
-        reader, structure, before = self.reader, self.model._structure, len(self.reader.problems)
+        reader, structure, before = self.reader, self.model.structure, len(self.reader.problems)
         found = read_flow_choice(reader, node, key, structure.compartments, structure.flows)
         if len(reader.problems) > before:
             raise Mistake
@@ -208,7 +208,7 @@ class Entries:
         return found
 
     def _written_out(self, word: Text) -> list[Text]:
-        strata = self.model._structure.strata
+        strata = self.model.structure.strata
         try:
             found = moves(strata, ARROW.split(word.text)) if strata else None
         except ExpressionError as error:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from denguekit.control.scenarios.course import Course
 from denguekit.control.scenarios.peaks import peak
-from denguekit.control.scenarios.read import Plan
-from denguekit.control.scenarios.steps import Change, Step
-from denguekit.frozen import Array
+from denguekit.control.scenarios.read import ScenarioSet
+from denguekit.control.scenarios.run import ScenarioRun
+from denguekit.control.scenarios.steps import Change, Intervention
+from denguekit.core.frozen import Array
 
 _NOISE = 1e-8
 """A difference below this share of the baseline is within the error of the runs."""
@@ -16,7 +16,7 @@ _NOISE = 1e-8
 Measures = dict[str, Array]
 
 
-def measure(course: Course, steps: Sequence[Step]) -> Measures:
+def measure(course: ScenarioRun, steps: Sequence[Intervention]) -> Measures:
     plan, at = course.plan, course.horizon
     nothing = np.full(len(course.ok), np.nan)
     doses = course.values[:, at, -1].copy() if plan.doses else np.zeros(len(course.ok))
@@ -39,7 +39,7 @@ def measure(course: Course, steps: Sequence[Step]) -> Measures:
     }
 
 
-def _fixed_cost(plan: Plan, step: Step) -> float:
+def _fixed_cost(plan: ScenarioSet, step: Intervention) -> float:
     starts, length = step.timing.starts_within(plan.until), step.timing.length
     cost = len(starts) * (step.cost or 0)
     if isinstance(step, Change) and step.unit_cost:

@@ -9,13 +9,13 @@ import numpy as np
 
 from denguekit.control.calendar import Calendar, read_date
 from denguekit.control.files import Head, read_head
-from denguekit.control.scenarios.read import KEYS, Plan, read_plan
+from denguekit.control.scenarios.read import KEYS, ScenarioSet, read_plan
+from denguekit.core.errors import Place, bad_input
 from denguekit.engine.drive import Drives, check_covers, last_time
-from denguekit.errors import Place, bad_input
-from denguekit.inference.results import Fit
-from denguekit.inference.reuse import at_fit_under_presets, doubts, other_population
-from denguekit.inference.wording import reported_share
-from denguekit.model.file.outer import Mistake
+from denguekit.inference.fit.results import Fit
+from denguekit.inference.fit.reuse import at_fit_under_presets, doubts, other_population
+from denguekit.inference.fit.wording import reported_share
+from denguekit.model.formats.yaml.outer import Mistake
 from denguekit.model.model import Model
 
 Series = Callable[[Model], Mapping[str, object]]
@@ -30,7 +30,7 @@ def open_plan(
     fit: Fit | None,
     fit_path: str,
     series: Series,
-) -> tuple[Head, Plan, Drives]:
+) -> tuple[Head, ScenarioSet, Drives]:
     prepare = partial(at_fit_under_presets, fit, fit_path) if fit else None
     head = read_head(
         path,
@@ -45,11 +45,11 @@ def open_plan(
     model, given = head.model, series(head.model)
     start = _start(head, fit)
     drivers = dict(Drives.of(model, given).drivers)
-    for name in (name for name in drivers if name in model._recipe.changed):
+    for name in (name for name in drivers if name in model.provenance.changed):
         raise bad_input(f"{name} is both set and driven", "keep one", Place("--drive"))
     if fit:
         drivers = {
-            n: x for n, x in fit._drivers.items() if n not in model._recipe.changed
+            n: x for n, x in fit._drivers.items() if n not in model.provenance.changed
         } | drivers
     drives = Drives.of(model, drivers, start)
     driven = drives.applied(model)

@@ -4,22 +4,22 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from denguekit.control.scenarios.course import Course
-from denguekit.control.scenarios.draws import Runs
+from denguekit.control.scenarios.draws import ScenarioRuns
 from denguekit.control.scenarios.measures import Measures, differences, measure
 from denguekit.control.scenarios.peaks import rebound
-from denguekit.control.scenarios.read import Plan
-from denguekit.control.scenarios.results import Outcome, Rebound
+from denguekit.control.scenarios.read import ScenarioSet
+from denguekit.control.scenarios.results import Rebound, ScenarioOutcome
+from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import BASELINE, arrow
-from denguekit.frozen import Array, FrozenMap, read_only
-from denguekit.inference.results import Interval
+from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.inference.fit.results import Interval
 
 _TIED = 1e-7
 
 
 def outcomes(
-    plan: Plan, courses: Mapping[str, Course], shared: Array, runs: Runs | None
-) -> dict[str, Outcome]:
+    plan: ScenarioSet, courses: Mapping[str, ScenarioRun], shared: Array, runs: ScenarioRuns | None
+) -> dict[str, ScenarioOutcome]:
     central = _compared({name: measure(own, plan.scenarios[name]) for name, own in courses.items()})
     drawn: dict[str, Measures] = {name: {} for name in courses}
     bands: dict[str, Measures] = {name: {} for name in courses}
@@ -43,7 +43,7 @@ def outcomes(
         last = int(np.flatnonzero(np.isfinite(course.infected[0]))[-1])
         back = rebound(course, courses[BASELINE], steps, last)
         own = {key: read_only(x) for key, x in drawn[name].items() if not np.isnan(x).all()}
-        found[name] = Outcome(
+        found[name] = ScenarioOutcome(
             **numbers,  # type: ignore[arg-type]
             peak_date=plan.calendar.date(central[name]["peak_time"][0]),
             final=FrozenMap(zip(names, values[course.horizon].tolist(), strict=True)),
@@ -85,7 +85,7 @@ def _chances_best(drawn: Mapping[str, Measures]) -> dict[str, float]:
     return dict(zip(drawn, (is_best / is_best.sum(axis=0)).mean(axis=1).tolist(), strict=True))
 
 
-def _bands(runs: Runs, name: str, ok: np.ndarray) -> Measures:
+def _bands(runs: ScenarioRuns, name: str, ok: np.ndarray) -> Measures:
     own = runs.curves[name]
     curves = {"infected": own["infected"], "averted": runs.curves[BASELINE]["cases"] - own["cases"]}
     kept = ok[: len(own["cases"])]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from denguekit.control.scenarios.course import Course
-from denguekit.control.scenarios.steps import Step
-from denguekit.frozen import Array
+from denguekit.control.scenarios.run import ScenarioRun
+from denguekit.control.scenarios.steps import Intervention
+from denguekit.core.frozen import Array
 
 _CLOSER = np.linspace(0, 1, 17)
 _ROUNDS = 5
@@ -16,7 +16,7 @@ _LEVEL = 1e-8
 _FALL, _RISE, _NOTABLE = 0.9, 1.1, 0.05
 
 
-def peak(course: Course, first: int, last: int) -> tuple[Array, Array]:
+def peak(course: ScenarioRun, first: int, last: int) -> tuple[Array, Array]:
     """For each set, the height and the time of the highest point between two positions.
 
     The spans between recorded times that could hold it are run again, ever more closely.
@@ -67,7 +67,7 @@ def _likely(times: Array, curves: Array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def rebound(
-    course: Course, baseline: Course, steps: Sequence[Step], last: int
+    course: ScenarioRun, baseline: ScenarioRun, steps: Sequence[Intervention], last: int
 ) -> tuple[float, float, float] | None:
     """When control stopped, and the height and time of a wave after it, up to a position.
 

@@ -6,16 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
-from denguekit.analysis.people import everyone, ill
 from denguekit.control.calendar import Calendar, is_date
 from denguekit.control.files import Head
 from denguekit.control.scenarios import limits
 from denguekit.control.scenarios.entries import Entries
-from denguekit.control.scenarios.steps import BASELINE, Step, changes
+from denguekit.control.scenarios.steps import BASELINE, Intervention, changes
+from denguekit.core.errors import quote
 from denguekit.engine.grid import year_in
-from denguekit.errors import quote
-from denguekit.model.file.outer import Mistake, mistake
-from denguekit.model.file.tree import Items, Node, is_blank, shown
+from denguekit.model.formats.yaml.outer import Mistake, mistake
+from denguekit.model.formats.yaml.tree import Items, Node, is_blank, shown
+from denguekit.model.hosts import everyone, ill
 from denguekit.model.model import Model
 from denguekit.model.parts import Ends
 
@@ -25,13 +25,13 @@ _FURTHER = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Plan:
+class ScenarioSet:
     model: Model
     calendar: Calendar
     until: Fraction
     end: Fraction
     """To which the runs go on, to see what follows the horizon."""
-    scenarios: Mapping[str, Sequence[Step]]
+    scenarios: Mapping[str, Sequence[Intervention]]
     """The baseline, which has no steps, comes first."""
     incidence: frozenset[Ends]
     names_incidence: bool
@@ -45,14 +45,14 @@ class Plan:
         return self.people.issuperset(move)
 
     @property
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[Intervention]:
         return [step for steps in self.scenarios.values() for step in steps]
 
 
-def read_plan(head: Head, calendar: Calendar, last: float) -> Plan:
+def read_plan(head: Head, calendar: Calendar, last: float) -> ScenarioSet:
     """``last`` is the time at which a driving series ends, or infinity."""
     reader, top, model = head.reader, head.fields, head.model
-    entries, structure, people = Entries(reader, model, calendar), model._structure, everyone(model)
+    entries, structure, people = Entries(reader, model, calendar), model.structure, everyone(model)
     until, end, price = head.until, None, None
     flows = {
         "incidence": structure.incidence
@@ -79,7 +79,7 @@ def read_plan(head: Head, calendar: Calendar, last: float) -> Plan:
     end = max(Fraction(last), until) if last < end else end
     while any(_rounds(steps, end) > _FURTHER * limits.ROUNDS for steps in scenarios.values()):
         end = (until + end) / 2
-    return Plan(
+    return ScenarioSet(
         model=model,
         calendar=calendar,
         until=until,
@@ -94,18 +94,20 @@ def read_plan(head: Head, calendar: Calendar, last: float) -> Plan:
     )
 
 
-def _rounds(steps: Sequence[Step], end: Fraction) -> int:
+def _rounds(steps: Sequence[Intervention], end: Fraction) -> int:
     return sum(step.timing.count(end) for step in steps)
 
 
-def _scenarios(entries: Entries, node: Node | None, until: Fraction) -> dict[str, list[Step]]:
+def _scenarios(
+    entries: Entries, node: Node | None, until: Fraction
+) -> dict[str, list[Intervention]]:
     problems = entries.reader.problems
     named = entries.reader.entries(node, "scenarios")
     if not 0 < len(named) <= limits.SCENARIOS:
         what = f"the file needs 1 to {limits.SCENARIOS} scenarios"
         fix = "put each name under 'scenarios:', and a list of its steps under the name"
         raise problems.fatal(node.line if node else 1, what, fix)
-    found: dict[str, list[Step]] = {BASELINE: []}
+    found: dict[str, list[Intervention]] = {BASELINE: []}
     for key, listed in named:
         items = listed.items if isinstance(listed, Items) else [listed] * (not is_blank(listed))
         name = quote(key.text)

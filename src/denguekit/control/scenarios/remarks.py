@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from denguekit.control.scenarios.course import Course
-from denguekit.control.scenarios.read import Plan
-from denguekit.control.scenarios.results import Outcome
+from denguekit.control.scenarios.read import ScenarioSet
+from denguekit.control.scenarios.results import ScenarioOutcome
+from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import BASELINE, Change, arrow, changes
+from denguekit.core.errors import listing, quote
 from denguekit.engine.cautions import RELAXED, trough
-from denguekit.errors import listing, quote
-from denguekit.inference.wording import count
+from denguekit.inference.fit.wording import count
 from denguekit.model.domains import domain_of
 from denguekit.model.values import DOMAIN_WORDS, within
 from denguekit.model.varying import followers
@@ -19,23 +19,23 @@ _KEPT = 0.9
 """A scenario that keeps less of its gain than this share has partly put cases off."""
 
 
-def moment(plan: Plan, time: float) -> str:
+def moment(plan: ScenarioSet, time: float) -> str:
     date = plan.calendar.date(time)
     return f"t = {time:.5g}" + (f" ({date})" if date else "")
 
 
-def on_cases(plan: Plan) -> Iterator[str]:
+def on_cases(plan: ScenarioSet) -> Iterator[str]:
     if not plan.incidence:
         yield (
             "No cases are counted, as the model has no incidence and no new infections among "
             "people. Name a flow under 'incidence:'."
         )
-    elif not plan.model._structure.incidence and not plan.names_incidence:
+    elif not plan.model.structure.incidence and not plan.names_incidence:
         flows = listing(sorted(map(arrow, plan.incidence)))
         yield f"The model names no incidence, so cases are the new infections of people: {flows}."
 
 
-def on_prices(plan: Plan, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
+def on_prices(plan: ScenarioSet, outcomes: Mapping[str, ScenarioOutcome]) -> Iterator[str]:
     if plan.cost_per_dose is not None and not any(own.doses for own in outcomes.values()):
         yield (
             "No scenario uses a dose, so cost_per_dose prices nothing. If a flow of the model "
@@ -43,7 +43,7 @@ def on_prices(plan: Plan, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
         )
 
 
-def on_steps(plan: Plan, driven: Collection[str]) -> Iterator[str]:
+def on_steps(plan: ScenarioSet, driven: Collection[str]) -> Iterator[str]:
     """Steps that do nothing, or not what they seem to."""
     for steps in plan.scenarios.values():
         given = {name for change in changes(steps) for name in change.sets}.union(driven)
@@ -54,11 +54,11 @@ def on_steps(plan: Plan, driven: Collection[str]) -> Iterator[str]:
             yield from (f"{change.place}: {text}" for text in _on_change(plan, change, given))
 
 
-def _on_change(plan: Plan, change: Change, given: Collection[str]) -> Iterator[str]:
+def _on_change(plan: ScenarioSet, change: Change, given: Collection[str]) -> Iterator[str]:
     model = plan.model
     for name in {**change.sets, **change.scales}:
         moving = {name, *followers(model, [name])}
-        if all(moving.isdisjoint(rate.symbols) for rate in model._structure.rates):
+        if all(moving.isdisjoint(rate.symbols) for rate in model.structure.rates):
             yield f"no rate uses {name}, and a step leaves the initial values as they are."
         elif not model.parameters[name] and name not in (*given, *followers(model, given)):
             yield f"{name} is 0, so scaling it does nothing; use 'set:'."
@@ -70,7 +70,7 @@ def _on_change(plan: Plan, change: Change, given: Collection[str]) -> Iterator[s
 
 
 def on_courses(
-    plan: Plan, courses: Mapping[str, Course], outcomes: Mapping[str, Outcome]
+    plan: ScenarioSet, courses: Mapping[str, ScenarioRun], outcomes: Mapping[str, ScenarioOutcome]
 ) -> Iterator[str]:
     dying: dict[str, str] = {}
     for name, course in courses.items():
@@ -97,7 +97,9 @@ def on_courses(
         yield f"In {quote(name)}: {text}{likewise}"
 
 
-def on_what_follows(plan: Plan, outcomes: Mapping[str, Outcome], basis: str) -> Iterator[str]:
+def on_what_follows(
+    plan: ScenarioSet, outcomes: Mapping[str, ScenarioOutcome], basis: str
+) -> Iterator[str]:
     """Rebounds, and gains that the horizon flatters. ``basis`` names the values of the runs."""
     at = f"at {basis}, " * bool(basis)
     end, usual = moment(plan, float(plan.end)), outcomes[BASELINE].later_cases or 0

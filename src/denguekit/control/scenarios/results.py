@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from denguekit.analysis.results import as_json
-from denguekit.frozen import Array
-from denguekit.inference.results import Fit, Interval
+from denguekit.core.frozen import Array
+from denguekit.core.results import as_json
+from denguekit.inference.fit.results import Fit, Interval
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Rebound:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Outcome:
+class ScenarioOutcome:
     """One scenario at the model's own values. None stands for a number that does not exist."""
 
     cases: float | None
@@ -87,7 +87,7 @@ class Comparison:
     source: str
     model: Model
     """The baseline's."""
-    scenarios: Mapping[str, Outcome]
+    scenarios: Mapping[str, ScenarioOutcome]
     """``baseline`` first."""
     until: float
     look_until: float
@@ -142,7 +142,7 @@ class Comparison:
 
     def plot(self, *, log: bool = False) -> "Figure":
         """Infection and the cases averted over time, with what follows the horizon."""
-        from denguekit.present.scenario_plots import plot_comparison
+        from denguekit.present.plots.comparison import plot_comparison
 
         return plot_comparison(self, log=log)
 
@@ -150,11 +150,13 @@ class Comparison:
         return f"<Comparison {self.title!r}: {', '.join(self.scenarios)}>"
 
     def __str__(self) -> str:
-        from denguekit.present import scenarios, terminal
+        from denguekit.present import terminal
+        from denguekit.present.text import comparison as scenarios
 
         return terminal.as_text(scenarios.describe(self, warnings=True))
 
     def _repr_html_(self) -> str:
-        from denguekit.present import notebook, scenarios
+        from denguekit.present import notebook
+        from denguekit.present.text import comparison as scenarios
 
         return notebook.as_html(scenarios.describe(self, warnings=True))

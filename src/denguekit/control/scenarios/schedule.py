@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.control.scenarios.read import Plan
-from denguekit.control.scenarios.steps import Campaign, Change, Step, campaigns, changes
-from denguekit.frozen import Array
+from denguekit.control.scenarios.read import ScenarioSet
+from denguekit.control.scenarios.steps import Campaign, Change, Intervention, campaigns, changes
+from denguekit.core.frozen import Array
 from denguekit.model.parts import DAYS_IN
 
 _LEAST_ROWS, _MOST_ROWS, _LATER_ROWS = 200, 4000, 500
@@ -24,7 +24,7 @@ class Leg(NamedTuple):
     """In the order in which they began."""
 
 
-def shared_times(plan: Plan) -> Array:
+def shared_times(plan: ScenarioSet) -> Array:
     """Round times at which all scenarios are recorded: daily, if that is not too few or many."""
     day = Fraction(1 / DAYS_IN[plan.model.time_unit])
     step = _round(max(min(day, plan.until / _LEAST_ROWS), plan.until / _MOST_ROWS))
@@ -40,7 +40,7 @@ def _round(step: Fraction) -> Fraction:
     return max((n * decade for n in (2, 5) if n * decade <= step), default=decade)
 
 
-def legs(plan: Plan, steps: Sequence[Step]) -> tuple[list[Leg], list[Leg]]:
+def legs(plan: ScenarioSet, steps: Sequence[Intervention]) -> tuple[list[Leg], list[Leg]]:
     """Those up to the horizon, of which the last has no length, and those after it."""
     due: dict[Fraction, list[Campaign]] = {}
     for campaign in campaigns(steps):

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from denguekit.errors import Place
-from denguekit.model.expr.nodes import Expr
+from denguekit.core.errors import Place
+from denguekit.expr.nodes import Expr
 from denguekit.model.parts import Ends
 
 BASELINE = "baseline"
@@ -45,7 +45,7 @@ class Timing:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Step:
+class Intervention:
     timing: Timing
     place: Place
     text: str
@@ -57,13 +57,13 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Change(Step):
+class Change(Intervention):
     sets: Mapping[str, Expr]
     scales: Mapping[str, Expr]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Campaign(Step):
+class Campaign(Intervention):
     moves: Sequence[Ends]
     size: Expr
     is_fraction: bool
@@ -73,9 +73,9 @@ def arrow(ends: Ends) -> str:
     return f"{ends[0] or ''} -> {ends[1] or ''}".strip()
 
 
-def changes(steps: Sequence[Step]) -> list[Change]:
+def changes(steps: Sequence[Intervention]) -> list[Change]:
     return [step for step in steps if isinstance(step, Change)]
 
 
-def campaigns(steps: Sequence[Step]) -> list[Campaign]:
+def campaigns(steps: Sequence[Intervention]) -> list[Campaign]:
     return [step for step in steps if isinstance(step, Campaign)]

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from denguekit.core.errors import Place, bad_input, listing, quote, suggest
+from denguekit.core.frozen import Array
 from denguekit.engine.fixed.steppers import SCHEMES
-from denguekit.errors import Place, bad_input, listing, quote, suggest
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import Expr, substitute
-from denguekit.model.expr.parse import parse
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import Expr, substitute
+from denguekit.expr.parse import parse
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.model import Model
 
 MOST_STEPS = 1_000_000_000
@@ -20,7 +20,7 @@ _MOST_EXPONENT = 200
 """At exp(200) the old state no longer counts in a step, and far beyond it floats end."""
 
 
-class Choice(NamedTuple):
+class FixedMethod(NamedTuple):
     method: str
     step: float
     denominator: Expr | None = None
@@ -51,7 +51,7 @@ class Choice(NamedTuple):
 
 def checked_choice(
     model: Model, method: str, step: float | None, denominator: float | str | None
-) -> Choice | None:
+) -> FixedMethod | None:
     """None for ``auto``, the adaptive solver."""
     checked_method(method, ("auto", *SCHEMES))
     if denominator is not None and method != "nsfd":
@@ -66,7 +66,9 @@ def checked_choice(
         raise bad_input(
             f"the method {method} needs a step", "give one, as in --step 0.1 or step=0.1"
         )
-    return Choice(method, checked_duration(step, "step"), checked_denominator(model, denominator))
+    return FixedMethod(
+        method, checked_duration(step, "step"), checked_denominator(model, denominator)
+    )
 
 
 def checked_method(method: str, known: tuple[str, ...]) -> str:
@@ -87,7 +89,7 @@ def checked_duration(value: object, name: str) -> float:
 def checked_denominator(model: Model, rate: float | str | None) -> Expr | None:
     if rate is None:
         return None
-    text, place, structure = str(rate), Place("denominator"), model._structure
+    text, place, structure = str(rate), Place("denominator"), model.structure
     try:
         (expr,) = substitute([parse(text, structure.scope)[0]], structure.definitions)
     except ExpressionError as error:

@@ -2,10 +2,10 @@
 
 import math
 
-from denguekit.engine.equations import FIRST_PARAMETER, MIDSTEP_SLOT, Equations
+from denguekit.engine.adaptive.loop import ARGUMENTS, FLUSH, Control
+from denguekit.engine.codegen.equations import FIRST_PARAMETER, MIDSTEP_SLOT, Equations
+from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Scalars, Vector, Vectors
 from denguekit.engine.fixed.steppers import FixedStep, Scheme
-from denguekit.engine.ir import Code, Int, Ints, Mask, Scalars, Vector, Vectors
-from denguekit.engine.kernel import ARGUMENTS, FLUSH, Control
 
 EXTRA_INPUTS = ("<phi>", "<start>")
 """After a set's parameters: its denominator function of the step, and the time it starts at."""
@@ -34,7 +34,7 @@ class _FixedLoop:
         self.values, self.cases, self.reports, self.work = outputs
         self.h = code.vector(settings[0])
         system = equations.system
-        self.size, self.count = len(system.slopes), len(system.compartments)
+        self.size, self.count = len(system.rhs), len(system.compartments)
         self.parameters = len(system.parameters)
         self.given = self.take(equations.given_size)
         self.y, self.new = self.take(self.size), self.take(self.size)

@@ -5,22 +5,22 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.compiled import Integrator, Settings
+from denguekit.engine.adaptive.job import Indices, Job
 from denguekit.engine.cautions import trough
-from denguekit.engine.compiled import Integrator, Settings
-from denguekit.engine.equations import Equations
+from denguekit.engine.codegen.equations import Equations
+from denguekit.engine.codegen.ir import Module
+from denguekit.engine.codegen.sparse import TooDense
 from denguekit.engine.fixed import loop
-from denguekit.engine.fixed.choice import Choice
-from denguekit.engine.fixed.signs import Signs
+from denguekit.engine.fixed.choice import FixedMethod
+from denguekit.engine.fixed.signs import RateSigns
 from denguekit.engine.fixed.splitting import Splitting, split, unguarded
 from denguekit.engine.fixed.steppers import EXPLICIT, SCHEMES
-from denguekit.engine.ir import Module
-from denguekit.engine.job import Indices, Job
-from denguekit.engine.sparse import TooDense
 from denguekit.engine.system import System, system_of
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import TIME
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
 from denguekit.model.values import undefined_cause
 
@@ -44,29 +44,36 @@ class Flows:
     def __init__(self, model: Model, rows: Array | None = None) -> None:
         self.model = model
         columns = np.array([[*model.parameters.values()]]).T if rows is None else rows.T
-        self._signs = Signs(model.compartments, dict(zip(model.parameters, columns, strict=False)))
+        self._signs = RateSigns(
+            model.compartments, dict(zip(model.parameters, columns, strict=False))
+        )
 
     @cached_property
     def splitting(self) -> Splitting:
-        return split(self.model._structure, self._signs)
+        return split(self.model.structure, self._signs)
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:
         """Why positivity cannot be promised. With none, it holds at any step."""
-        return tuple(unguarded(self.model._structure, self.splitting, self._signs))
+        return tuple(unguarded(self.model.structure, self.splitting, self._signs))
 
 
 class FixedRun:
     """``rows`` has a row for each set: its parameters, then its initial values."""
 
     def __init__(
-        self, flows: Flows, choice: Choice, rows: Array, times: Array, start: Array | float = 0.0
+        self,
+        flows: Flows,
+        choice: FixedMethod,
+        rows: Array,
+        times: Array,
+        start: Array | float = 0.0,
     ) -> None:
         choice.check_times(times)
         self.model, self.choice = flows.model, choice
         self._splitting = None if choice.method in EXPLICIT else flows.splitting
         self._doubts = flows.doubts if self._splitting else ()
-        system = system_of(self.model._structure)
+        system = system_of(self.model.structure)
         count = len(system.parameters)
         phi = choice.phi(dict(zip(system.parameters, rows.T, strict=False)))
         extra = [np.broadcast_to(column, len(rows)) for column in (phi, start)]
@@ -97,7 +104,7 @@ class FixedRun:
 
     def explain(self, index: int) -> str:
         """Why a set failed: when, and in which compartment."""
-        structure, (method, h, _) = self.model._structure, self.choice
+        structure, (method, h, _) = self.model.structure, self.choice
         report, state = self.job.reports[index], self.block(loop.LAST)[index]
         t = report[loop.STEPS] * h
         name = (*structure.compartments, "the count of cases")[int(report[loop.CULPRIT])]

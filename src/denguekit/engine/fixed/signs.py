@@ -6,18 +6,18 @@ from itertools import product
 
 import numpy as np
 
-from denguekit.engine.intervals import enclose
-from denguekit.frozen import Array
-from denguekit.model.expr.identity import Fingerprints
-from denguekit.model.expr.nodes import ONE, ZERO, Expr, add, mul, replace, substitute, symbol, walk
-from denguekit.model.expr.signs import ANY, NEGATIVE, NIL, NONNEGATIVE, POSITIVE, possible_signs
+from denguekit.core.frozen import Array
+from denguekit.expr.identity import Fingerprints
+from denguekit.expr.intervals import enclose
+from denguekit.expr.nodes import ONE, ZERO, Expr, add, mul, replace, substitute, symbol, walk
+from denguekit.expr.signs import ANY, NEGATIVE, NIL, NONNEGATIVE, POSITIVE, possible_signs
 
 _MOST_TERMS = 2000
 """A product that would give more terms than this is not multiplied out."""
 _ALL_TIME = np.array(0.0), np.array(1e12)
 
 
-class Signs:
+class RateSigns:
     """Each answer holds for all the sets of ``values``. False means only 'not shown'."""
 
     def __init__(self, compartments: Collection[str], values: Mapping[str, Array]) -> None:

@@ -9,22 +9,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from denguekit.engine.fixed.signs import Signs
+from denguekit.core.errors import listing
+from denguekit.engine.fixed.signs import RateSigns
 from denguekit.engine.system import Sum
-from denguekit.errors import listing
-from denguekit.model.expr.calculus import gradients
-from denguekit.model.expr.nodes import (
-    ONE,
-    ZERO,
-    Expr,
-    add,
-    branch,
-    call,
-    number,
-    substitute,
-    symbol,
-)
-from denguekit.model.expr.text import to_text
+from denguekit.expr.calculus import gradients
+from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, number, substitute, symbol
+from denguekit.expr.text import to_text
 from denguekit.model.parts import Structure
 
 _ALL_BUT_EMPTY = number(Fraction(1, 10**30))
@@ -88,7 +78,7 @@ def total(terms: Sum) -> Expr:
     return add(*(term if sign > 0 else -term for sign, term in terms))
 
 
-def split(structure: Structure, signs: Signs) -> Splitting:
+def split(structure: Structure, signs: RateSigns) -> Splitting:
     transfers = []
     for position, (flow, rate) in enumerate(zip(structure.flows, structure.rates, strict=True)):
         cases = int(flow.ends in structure.incidence)
@@ -105,7 +95,7 @@ def split(structure: Structure, signs: Signs) -> Splitting:
     return Splitting(structure.compartments, tuple(transfers))
 
 
-def unguarded(structure: Structure, splitting: Splitting, signs: Signs) -> Iterator[str]:
+def unguarded(structure: Structure, splitting: Splitting, signs: RateSigns) -> Iterator[str]:
     """A sentence for each compartment that the positive schemes cannot keep from going negative."""
     explicit = splitting.explicit()
     for row, name in enumerate(structure.compartments):
@@ -124,7 +114,7 @@ def unguarded(structure: Structure, splitting: Splitting, signs: Signs) -> Itera
         )
 
 
-def _sides(rate: Expr, signs: Signs) -> tuple[Expr, Expr]:
+def _sides(rate: Expr, signs: RateSigns) -> tuple[Expr, Expr]:
     """A gain and a loss, neither ever negative. A factor such as ``1 - p`` stays whole."""
     if signs.never_negative(rate):
         return rate, ZERO
@@ -143,7 +133,7 @@ def _sides(rate: Expr, signs: Signs) -> tuple[Expr, Expr]:
     return _by_sign(rate)
 
 
-def _net(gain: Expr, loss: Expr, target: str, signs: Signs) -> tuple[Expr, Expr]:
+def _net(gain: Expr, loss: Expr, target: str, signs: RateSigns) -> tuple[Expr, Expr]:
     """``c*(M - V2)`` and ``c*V1``, for an inflow ``c*(M - V1 - V2)`` to V1."""
     terms = signs.multiplied_out(loss)
     own = [x for x in terms if signs.vanishes(x, target) and signs.never_negative(x)]
@@ -154,7 +144,7 @@ def _by_sign(rate: Expr) -> tuple[Expr, Expr]:
     return call("max", rate, ZERO), call("max", -rate, ZERO)
 
 
-def _parts(amount: Expr, source: str | None, signs: Signs) -> list[tuple[Expr, Expr | None]]:
+def _parts(amount: Expr, source: str | None, signs: RateSigns) -> list[tuple[Expr, Expr | None]]:
     """What vanishes with the source, with its per-capita rate, and what does not."""
     if source is None:
         return [(amount, None)]

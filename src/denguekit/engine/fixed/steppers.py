@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from denguekit.engine import sparse
-from denguekit.engine.equations import TIME_SLOT, Equations
+from denguekit.engine.codegen import sparse
+from denguekit.engine.codegen.equations import TIME_SLOT, Equations
+from denguekit.engine.codegen.ir import Code, Vector, Vectors, combine
 from denguekit.engine.fixed.splitting import Splitting
-from denguekit.engine.ir import Code, Vector, Vectors, combine
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Euler:
     weights: tuple[float, ...] = (1,)
 
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
-        equations.define("slopes", dict(enumerate(equations.system.slopes)))
+        equations.define("slopes", dict(enumerate(equations.system.rhs)))
 
     def advance(self, step: FixedStep) -> None:
         k = [step.reserve(step.size) for _ in self.nodes]
@@ -66,7 +66,7 @@ class NonStandard:
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
         assert splitting
         size, inflows, matrix = (
-            len(equations.system.slopes),
+            len(equations.system.rhs),
             splitting.inflows(),
             splitting.matrix(),
         )
@@ -88,7 +88,7 @@ class Patankar:
 
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
         assert splitting
-        size, matrix = len(equations.system.slopes), splitting.matrix()
+        size, matrix = len(equations.system.rhs), splitting.matrix()
         self.plan = sparse.plan(size, matrix)
         # One array holds the right-hand side, then the matrix.
         self.length = size + len(self.plan.slots)

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.engine.equations import Equations
-from denguekit.engine.ir import Module
-from denguekit.engine.jit import MachineCode
-from denguekit.engine.spread import Spread, is_cancelled
-from denguekit.engine.stochastic.chain import STATUS, Shape, Status
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
+from denguekit.engine.codegen.equations import Equations
+from denguekit.engine.codegen.ir import Module
+from denguekit.engine.codegen.jit import MachineCode
+from denguekit.engine.executor import Executor, is_cancelled
+from denguekit.engine.stochastic.chain import STATUS, ChainStatus, Shape
 from denguekit.engine.stochastic.draws import states
 from denguekit.engine.stochastic.knots import knots_for
-from denguekit.engine.stochastic.loop import ARGUMENTS, Control, emit_loop
+from denguekit.engine.stochastic.loop import ARGUMENTS, ChainControl, emit_loop
 from denguekit.engine.system import System, system_of
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
-from denguekit.model.expr.nodes import TIME, Expr
+from denguekit.expr.nodes import TIME, Expr
 from denguekit.model.model import Model
 
 MOST_WORK = 2_000_000_000
@@ -58,10 +58,10 @@ _kernels = lru_cache(maxsize=64)(_Kernel)
 
 
 def most_events(model: Model) -> int:
-    return MOST_WORK // (len(model._structure.flows) + 10)
+    return MOST_WORK // (len(model.structure.flows) + 10)
 
 
-class Batch:
+class StochasticBatch:
     """All that a run needs but its number. It can be sent to another machine.
 
     A run takes ``patience`` exact steps before it may leap. With a ``goal``, it ends once it has
@@ -79,7 +79,7 @@ class Batch:
         stream: int = 0,
         goal: int = 0,
     ) -> None:
-        structure, names = model._structure, model.compartments
+        structure, names = model.structure, model.compartments
         self.program = system_of(structure), structure.rates
         self.seed, self.stream, self.patience = seed, stream, patience
         self.times = np.ascontiguousarray(times, dtype=np.float64)
@@ -98,7 +98,7 @@ class Batch:
             dtype=np.float64,
         )
 
-    def parts(self, runs: int, spread: Spread) -> Iterator[tuple[slice, Part]]:
+    def parts(self, runs: int, spread: Executor) -> Iterator[tuple[slice, Part]]:
         room = _NUMBERS_A_PART // (len(self.times) * len(self.program[0].compartments))
         size = max(1, min(runs // _LEAST_PARTS, _MOST_RUNS_A_PART, room))
         exhausted = 0
@@ -117,15 +117,15 @@ class Batch:
         part = Part(
             np.empty((*size, shape.compartments)), np.empty(size), np.zeros((size[0], shape.report))
         )
-        control = np.zeros(len(Control), dtype=np.int64)
-        control[[Control.RUNS, Control.ROWS, Control.ROW]] = *size, -1
+        control = np.zeros(len(ChainControl), dtype=np.int64)
+        control[[ChainControl.RUNS, ChainControl.ROWS, ChainControl.ROW]] = *size, -1
         seeds, work = states(self.seed, self.stream, runs), np.zeros(kernel.work_size)
         given = (self.ends, self.roles, self.inputs, self.limits, seeds, self.times, self.knots)
         addresses = [array.ctypes.data for array in (control, *given, *part, work)]
-        while control[Control.RUN] < len(runs) and _exhausted(part) < MOST_EXHAUSTED:
+        while control[ChainControl.RUN] < len(runs) and _exhausted(part) < MOST_EXHAUSTED:
             if is_cancelled():
                 break
-            control[Control.QUOTA] = 1 + _QUOTA // shape.report
+            control[ChainControl.QUOTA] = 1 + _QUOTA // shape.report
             kernel.advance(*addresses)
         return part
 
@@ -137,4 +137,4 @@ def work_advice(patience: float) -> str:
 
 
 def _exhausted(part: Part) -> int:
-    return int(np.count_nonzero(part.reports[:, STATUS] == Status.EXHAUSTED))
+    return int(np.count_nonzero(part.reports[:, STATUS] == ChainStatus.EXHAUSTED))

@@ -6,9 +6,9 @@ from contextlib import AbstractContextManager
 from enum import IntEnum
 from typing import NamedTuple
 
-from denguekit.engine.equations import MIDSTEP_SLOT, TIME_SLOT
-from denguekit.engine.ir import Code, Int, Ints, Mask, Vector, Vectors
-from denguekit.engine.stochastic.draws import STATE_SIZE, Draws
+from denguekit.engine.codegen.equations import MIDSTEP_SLOT, TIME_SLOT
+from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Vector, Vectors
+from denguekit.engine.stochastic.draws import STATE_SIZE, RandomDraws
 
 STATUS, CLOCK, WORK, INFECTIONS, HEAD = range(5)
 """A report starts with these. Then come the state, and two marks for each flow: whether it ran
@@ -18,7 +18,7 @@ MOST_INDIVIDUALS = 1e14
 _NEGLIGIBLE_RATE = 1e-9
 
 
-class Status(IntEnum):
+class ChainStatus(IntEnum):
     OK = 0
     DECIDED = 1
     """Infection died out or reached its goal, in a run that stops there."""
@@ -51,7 +51,7 @@ class Chain:
         self.x = self.report.starting_at(HEAD)
         self.backward = self.x.starting_at(self.count + 1)
         self.blocked = self.backward.starting_at(self.flows)
-        self.draws = Draws(code, self.take(STATE_SIZE))
+        self.draws = RandomDraws(code, self.take(STATE_SIZE))
         self.cases = self.take(1)
         self.rates, self.midway = self.take(self.flows), self.take(self.flows)
         """At the start of the step, and in its middle."""
@@ -104,7 +104,7 @@ class Chain:
 
         return self.total(self.flows, size)
 
-    def fail_unless(self, holds: Mask, status: Status) -> None:
+    def fail_unless(self, holds: Mask, status: ChainStatus) -> None:
         self.report[STATUS] = holds.select(self.report[STATUS], status)
 
     def shift(self, state: Vectors, flow: Int, amount: Vector) -> None:
@@ -155,7 +155,7 @@ class Chain:
                 self.fire(self.rates, total)
             return
         midway = self.evaluate(t + span * 0.5, self.x, self.midway)
-        self.fail_unless(midway < math.inf, Status.UNDEFINED)
+        self.fail_unless(midway < math.inf, ChainStatus.UNDEFINED)
         wait = (midway < math.inf).select(self.waiting_time(total, midway, span), span * 0.5)
         self.report[CLOCK] = (t + wait).min(stop)
         with self.when((wait < span) & (midway < math.inf)):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.core.errors import ComputationError, InputError, bad_input, listing, quote, suggest
 from denguekit.engine.simulate import simulate
 from denguekit.engine.stochastic.batch import most_events, work_advice
-from denguekit.engine.stochastic.leap import FEW
-from denguekit.errors import ComputationError, InputError, bad_input, listing, quote, suggest
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import TIME
+from denguekit.engine.stochastic.tau_leaping import FEW
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
 
 METHODS = ("auto", "exact", "leap")
@@ -23,7 +23,7 @@ _WORDS = {
 }
 
 
-class Choice(NamedTuple):
+class StochasticMethod(NamedTuple):
     method: str
     patience: float
     """The exact steps that a run takes before it may leap."""
@@ -33,7 +33,7 @@ class Choice(NamedTuple):
         return f"Method: {_WORDS[self.method]}{self.reason}."
 
 
-def choose(model: Model, start: Mapping[str, float], end: float, method: str) -> Choice:
+def choose(model: Model, start: Mapping[str, float], end: float, method: str) -> StochasticMethod:
     """The choice does not depend on the number of runs, so neither does any run."""
     if not isinstance(method, str) or method not in METHODS:
         fix = suggest(str(method), METHODS, f"choose from {listing(METHODS)}")
@@ -43,13 +43,13 @@ def choose(model: Model, start: Mapping[str, float], end: float, method: str) ->
         what = f"an exact run would take about {events:.2g} events, over the limit of {limit:.2g}"
         raise bad_input(what, work_advice(np.inf))
     if method != "auto":
-        return Choice(method, np.inf if method == "exact" else 0, "")
+        return StochasticMethod(method, np.inf if method == "exact" else 0, "")
     if events is None:
-        return Choice("leap", 0, ", as the number of events has no estimate")
+        return StochasticMethod("leap", 0, ", as the number of events has no estimate")
     reason = f", as a run has about {float(f'{events:.2g}'):,.12g} events"
     if events > _MOST_EXACT_EVENTS:
-        return Choice("leap", 0, reason)
-    return Choice("exact", _PATIENCE, reason)
+        return StochasticMethod("leap", 0, reason)
+    return StochasticMethod("exact", _PATIENCE, reason)
 
 
 @np.errstate(all="ignore")
@@ -61,6 +61,6 @@ def _expected_events(model: Model, start: Mapping[str, float], end: float) -> fl
     except (ComputationError, InputError):  # rounding can empty a divisor
         return None
     point = {**model.parameters, TIME.name: times} | {n: run[n] for n in model.compartments}
-    total = sum(map(np.abs, evaluate(model._structure.rates, point)), np.zeros(len(times)))
+    total = sum(map(np.abs, evaluate(model.structure.rates, point)), np.zeros(len(times)))
     events = float(np.diff(times) @ (total[1:] + total[:-1]) / 2)
     return events if np.isfinite(events) else None

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.engine.ir import Bits, Code, Vector, Vectors
+from denguekit.engine.codegen.ir import Bits, Code, Vector, Vectors
 
 STATE_SIZE = 4
 _ROUNDER = 1.5 * 2**52
@@ -35,7 +35,7 @@ def _rotated(x: Bits, places: int) -> Bits:
     return (x << places) | (x >> (64 - places))
 
 
-class Draws:
+class RandomDraws:
     def __init__(self, code: Code, state: Vectors) -> None:
         self.code, self.state = code, state
 

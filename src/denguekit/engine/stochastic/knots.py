@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import system_of
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import Evaluator
-from denguekit.model.expr.nodes import TIME, walk
+from denguekit.expr.evaluate import Evaluator
+from denguekit.expr.nodes import TIME, walk
 from denguekit.model.model import Model
 
 _TOLERANCE = 1e-4
@@ -20,7 +20,7 @@ _PROBES = np.array([1e-6, 0.4142, 1 - 1e-6])
 
 def knots_for(model: Model, end: float) -> Array:
     """Sorted, and ending in infinity. Each switch and the peak of each pulse is among them."""
-    system = system_of(model._structure)
+    system = system_of(model.structure)
     timed = [rate for rate in system.rates if TIME.name in rate.symbols]
     if not timed or not end:
         return np.array([np.inf])

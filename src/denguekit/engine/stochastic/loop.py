@@ -3,11 +3,19 @@
 import math
 from enum import IntEnum
 
-from denguekit.engine.equations import FIRST_PARAMETER, Equations
-from denguekit.engine.ir import Code, Ints, Mask, Vector, Vectors
-from denguekit.engine.stochastic.chain import CLOCK, INFECTIONS, STATUS, WORK, Chain, Shape, Status
+from denguekit.engine.codegen.equations import FIRST_PARAMETER, Equations
+from denguekit.engine.codegen.ir import Code, Ints, Mask, Vector, Vectors
+from denguekit.engine.stochastic.chain import (
+    CLOCK,
+    INFECTIONS,
+    STATUS,
+    WORK,
+    Chain,
+    ChainStatus,
+    Shape,
+)
 from denguekit.engine.stochastic.draws import STATE_SIZE
-from denguekit.engine.stochastic.leap import Leap
+from denguekit.engine.stochastic.tau_leaping import TauLeap
 
 ARGUMENTS = (Ints, Ints, *[Vectors] * 10)
 """control, ends; roles, inputs, limits, seeds, times, knots, values, cases, reports, work."""
@@ -15,7 +23,7 @@ MOST_WORK, PATIENCE, GOAL = range(3)
 """The limits, which ``Batch`` explains."""
 
 
-class Control(IntEnum):
+class ChainControl(IntEnum):
     RUN = 0
     RUNS = 1
     ROW = 2
@@ -28,27 +36,27 @@ class Control(IntEnum):
 def emit_loop(equations: Equations, shape: Shape, *, timed: bool) -> int:
     """Define ``advance``, and give the length of its work array."""
     with equations.module.function("advance", *ARGUMENTS) as code:
-        loop = _Loop(code, shape, len(equations.system.parameters), timed=timed)
+        loop = _ChainLoop(code, shape, len(equations.system.parameters), timed=timed)
         loop.emit()
     return loop.chain.used
 
 
-class _Loop:
+class _ChainLoop:
     def __init__(self, code: Code, shape: Shape, parameters: int, *, timed: bool) -> None:
         self.code, self.shape, self.parameters, self.timed = code, shape, parameters, timed
         self.control: Ints
         self.control, ends, roles, self.inputs, self.limits, self.seeds, *rest = code.args
         self.times, self.knots, self.values, self.cases, self.reports, work = rest
         self.chain = Chain(code, shape, ends, roles, work)
-        self.leap = Leap(self.chain)
+        self.leap = TauLeap(self.chain)
 
     def emit(self) -> None:
         code, control, report = self.code, self.control, self.chain.report
-        run, row, quota = Control.RUN, Control.ROW, Control.QUOTA
-        with code.repeat_while(lambda: control[run] < control[Control.RUNS]):
+        run, row, quota = ChainControl.RUN, ChainControl.ROW, ChainControl.QUOTA
+        with code.repeat_while(lambda: control[run] < control[ChainControl.RUNS]):
             with code.when(control[row] < 0):
                 self.begin()
-            with code.repeat_while(lambda: control[row] < control[Control.ROWS]):
+            with code.repeat_while(lambda: control[row] < control[ChainControl.ROWS]):
                 due = self.times[control[row]]
                 with code.repeat_while(lambda: (self.alive() & (report[CLOCK] < due)).any()):
                     code.leave_if(control[quota] < 1)
@@ -72,17 +80,17 @@ class _Loop:
         with code.loop(chain.count) as i:
             chain.x[i] = self.inputs[i + self.parameters]
         with code.loop(STATE_SIZE) as i:
-            chain.draws.state[i] = self.seeds[control[Control.RUN] * STATE_SIZE + i]
+            chain.draws.state[i] = self.seeds[control[ChainControl.RUN] * STATE_SIZE + i]
         chain.x[chain.count], chain.cases[0] = math.inf, 0
         self.leap.begin()
-        control[Control.ROW] = control[Control.KNOT] = 0
+        control[ChainControl.ROW] = control[ChainControl.KNOT] = 0
         code.call("hoist", chain.given)
 
     def next_stop(self, due: Vector) -> Vector:
         """The knots end in infinity, which the clock never reaches."""
         if not self.timed:
             return due
-        control, knot, t = self.control, Control.KNOT, self.chain.report[CLOCK]
+        control, knot, t = self.control, ChainControl.KNOT, self.chain.report[CLOCK]
         with self.code.repeat_while(lambda: (self.knots[control[knot]] <= t).any()):
             control[knot] = control[knot] + 1
         return due.min(self.knots[control[knot]])
@@ -92,8 +100,8 @@ class _Loop:
         chain.aim(stop)
         total = chain.evaluate(report[CLOCK], chain.x, chain.rates)
         report[WORK] = report[WORK] + 1
-        chain.fail_unless(report[WORK] < self.limits[MOST_WORK], Status.EXHAUSTED)
-        chain.fail_unless(total < math.inf, Status.UNDEFINED)
+        chain.fail_unless(report[WORK] < self.limits[MOST_WORK], ChainStatus.EXHAUSTED)
+        chain.fail_unless(total < math.inf, ChainStatus.UNDEFINED)
         with chain.when(self.alive()):
             is_done = self.code.local(0)
             with chain.when(report[WORK] > self.limits[PATIENCE]):
@@ -105,11 +113,13 @@ class _Loop:
                 chain.exact_step(total, stop, timed=self.timed)
         with chain.when(self.alive() & (self.limits[GOAL] > 0)):
             ill = chain.total(chain.count, lambda i: chain.is_infected(i).select(chain.x[i], 0))
-            chain.fail_unless((ill > 0) & (report[INFECTIONS] < self.limits[GOAL]), Status.DECIDED)
+            chain.fail_unless(
+                (ill > 0) & (report[INFECTIONS] < self.limits[GOAL]), ChainStatus.DECIDED
+            )
 
     def record(self) -> None:
         chain, control = self.chain, self.control
-        place = control[Control.RUN] * control[Control.ROWS] + control[Control.ROW]
+        place = control[ChainControl.RUN] * control[ChainControl.ROWS] + control[ChainControl.ROW]
         with self.code.loop(chain.count) as i:
             self.values[place * chain.count + i] = self.alive().select(chain.x[i], math.nan)
         self.cases[place] = self.alive().select(chain.cases[0], math.nan)

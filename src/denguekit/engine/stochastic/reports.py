@@ -5,12 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.engine.job import Indices
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.stochastic.batch import most_events, work_advice
-from denguekit.engine.stochastic.chain import CLOCK, HEAD, MOST_INDIVIDUALS, STATUS, WORK, Status
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.nodes import TIME
+from denguekit.engine.stochastic.chain import (
+    CLOCK,
+    HEAD,
+    MOST_INDIVIDUALS,
+    STATUS,
+    WORK,
+    ChainStatus,
+)
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
 from denguekit.model.values import undefined_cause
 
@@ -24,12 +31,12 @@ class Reports:
     patience: float
 
     def failures(self) -> dict[int, str]:
-        failed = np.flatnonzero(self.rows[:, STATUS] > Status.DECIDED).tolist()
+        failed = np.flatnonzero(self.rows[:, STATUS] > ChainStatus.DECIDED).tolist()
         return {run: self._explain(self.rows[run]) for run in failed}
 
     def of(self, sets: Indices) -> Iterator[tuple[int, str]]:
         """Each warning, with the first of these runs that it is about."""
-        flows = self.model._structure.flows
+        flows = self.model.structure.flows
         if self.patience and len(long := sets[self.rows[sets, WORK] > self.patience]):
             what = f"{len(long):,} of {len(sets):,} runs passed {self.patience:,.0f} events"
             yield int(long[0]), f"{what}, far more than expected, and could leap from there on."
@@ -47,15 +54,15 @@ class Reports:
                 yield int(runs[0]), f"The flow {flows[flow].arrow} {text.format(count)}"
 
     def _explain(self, report: Array) -> str:
-        model, structure = self.model, self.model._structure
+        model, structure = self.model, self.model.structure
         state = dict(zip(model.compartments, report[HEAD:], strict=False))
         when, largest = f"at t = {report[CLOCK]:.6g}", max(state, key=state.__getitem__)
-        if report[STATUS] == Status.EXHAUSTED:
+        if report[STATUS] == ChainStatus.EXHAUSTED:
             return (
                 f"it meets the limit of {most_events(model):,} events or their worth in leaps "
                 f"{when}, with {largest} at {state[largest]:.4g}; {work_advice(self.patience)}"
             )
-        if report[STATUS] == Status.EXPLODED:
+        if report[STATUS] == ChainStatus.EXPLODED:
             what = f"{largest} grows past {MOST_INDIVIDUALS:g} individuals {when}"
             return f"{what}; shorten the run, or check its flows for a wrong sign"
         point = {**model.parameters, **state, TIME.name: report[CLOCK]}

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from denguekit.core.errors import Place, bad_input, listing
 from denguekit.engine.stochastic.chain import MOST_INDIVIDUALS
-from denguekit.errors import Place, bad_input, listing
 from denguekit.model.model import Model
 
 
 def checked_start(model: Model) -> tuple[dict[str, float], list[str]]:
     """The initial values as whole numbers, with a note if that changed them."""
-    initial, place = model.initial, Place(model._structure.origin)
+    initial, place = model.initial, Place(model.structure.origin)
     if shares := _shares(model):
         values = listing((f"{name} = {initial[name]:g}" for name in shares), 4)
         raise bad_input(

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.engine.job import Indices
-from denguekit.engine.spread import Progress, Spread
-from denguekit.errors import bad_input
-from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.core.arguments import Day, checked_count, checked_seed
+from denguekit.core.errors import bad_input
+from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.numbers import several
+from denguekit.engine.adaptive.job import Indices
+from denguekit.engine.executor import Executor, Progress
 from denguekit.inference.forecasting import baselines, scores
 from denguekit.inference.forecasting.history import LEAST_PERIODS, MOST_PERIODS, YEAR, History
 from denguekit.inference.forecasting.results import Backtest, Places, Range, Scores, Skill
 from denguekit.inference.forecasting.setup import Setup
 from denguekit.model.load import ModelLike
-from denguekit.options import Day, checked_count, checked_seed
 from denguekit.series.cases import Cases
-from denguekit.series.request import several
 
 _USUAL = {"week": (51, 4), "month": (46, 1)}
 """How many origins, and how many periods apart: four years."""
@@ -50,7 +50,7 @@ def backtest(
             checked_count(given, name, 1, MOST_PERIODS)
     setup = Setup.of(model, population, drive, start, end, horizon)
     task = partial(_backtest, setup, origins, every, checked_seed(seed))
-    return setup.run(task, cases, by, reading, Spread.of(threads, client, progress))
+    return setup.run(task, cases, by, reading, Executor.of(threads, client, progress))
 
 
 def _backtest(

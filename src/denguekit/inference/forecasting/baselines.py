@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from denguekit.engine.job import Indices
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.counts import LEVELS
 from denguekit.inference.forecasting.history import YEAR, History, fading_means, targets
 

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from denguekit.engine.spread import Progress, Spread
-from denguekit.errors import bad_input, listing, quote, suggest
-from denguekit.frozen import Array, FrozenMap, read_only
+from denguekit.core.arguments import Day
+from denguekit.core.errors import bad_input, listing, quote, suggest
+from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.engine.executor import Executor, Progress
+from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.baselines import same_season
 from denguekit.inference.forecasting.history import YEAR, History
 from denguekit.inference.forecasting.methods import METHODS, Methods
 from denguekit.inference.forecasting.results import Forecast, Places
 from denguekit.inference.forecasting.setup import Setup
-from denguekit.inference.results import Interval
 from denguekit.model.load import ModelLike
-from denguekit.options import Day
 from denguekit.series.cases import Cases
 
 _CHANNEL_YEARS, _LEAST_YEARS = 7, 3
@@ -61,7 +61,7 @@ def forecast(
         raise bad_input(f"threshold is {quote(str(threshold))}", "give a number of cases")
     setup = Setup.of(model, population, drive, start, end, horizon)
     task = partial(_forecast, setup, method, None if threshold is None else float(threshold))
-    return setup.run(task, cases, by, reading, Spread.of(threads, client, progress))
+    return setup.run(task, cases, by, reading, Executor.of(threads, client, progress))
 
 
 def _forecast(setup: Setup, method: str, threshold: float | None, cases: Cases) -> Forecast:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.engine.job import Indices
-from denguekit.errors import bad_input
-from denguekit.frozen import DAY, Array
-from denguekit.options import Day, checked_count, checked_day
+from denguekit.core.arguments import Day, checked_count, checked_day
+from denguekit.core.errors import bad_input
+from denguekit.core.frozen import DAY, Array
+from denguekit.core.numbers import several
+from denguekit.engine.adaptive.job import Indices
 from denguekit.series.cases import Cases
-from denguekit.series.request import several
 
 LEAST_PERIODS, MOST_PERIODS = 8, 5_000
 YEAR = 365.25

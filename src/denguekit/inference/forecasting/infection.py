@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.people import everyone
-from denguekit.analysis.reproduction import NoR0
-from denguekit.engine.job import Job, Tolerance
-from denguekit.engine.solve import lanes_for, solve
+from denguekit.analysis.r0.next_generation import NoR0
+from denguekit.core.errors import ComputationError, Place, bad_input
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Job, Tolerance
+from denguekit.engine.adaptive.solve import lanes_for, solve
 from denguekit.engine.system import system_of
-from denguekit.errors import ComputationError, Place, bad_input
-from denguekit.frozen import Array
-from denguekit.inference.reproduction import Reproduction, radius
+from denguekit.expr.evaluate import at_values, evaluate
+from denguekit.expr.nodes import TIME, substitute, symbol
+from denguekit.inference.fit.reproduction import ReproductionNumbers, radius
 from denguekit.model.candidates import unnamed_cases
-from denguekit.model.expr.evaluate import at_values, evaluate
-from denguekit.model.expr.nodes import TIME, substitute, symbol
+from denguekit.model.hosts import everyone
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Parameter, Structure
 from denguekit.model.varying import followers
@@ -35,7 +35,7 @@ _TRIED, _MOST_SEARCHES = np.linspace(-4, 4, 33), 8
 _END = np.ones(1)
 
 
-class Period(NamedTuple):
+class InfectionPeriod(NamedTuple):
     """For each filter: days since the first count, and the values of the driven parameters."""
 
     begin: Array
@@ -45,12 +45,12 @@ class Period(NamedTuple):
 
 class Infection:
     def __init__(self, model: Model, driven: tuple[str, ...]) -> None:
-        structure = model._structure
+        structure = model.structure
         if not structure.incidence:
             raise unnamed_cases(model)
         self.model = model
         try:
-            self.numbers = Reproduction(model)
+            self.numbers = ReproductionNumbers(model)
         except NoR0 as reason:
             fix = "forecast with a model that has an R0"
             raise bad_input(str(reason), fix, Place(structure.origin)) from None
@@ -65,10 +65,10 @@ class Infection:
 
     def _scaled(self) -> Structure:
         """New infections of people are scaled, and time runs from 0 to 1 through the period."""
-        model, structure = self.model, self.model._structure
+        model, structure = self.model, self.model.structure
         rates = substitute(self.numbers.rates, followers(model, self.driven))
         rates = at_values(
-            rates, {n: x for n, x in model._exact_parameters.items() if n not in self.driven}
+            rates, {n: x for n, x in model.exact_parameters.items() if n not in self.driven}
         )
         rates = substitute(rates, {TIME.name: _BEGIN + _LENGTH * TIME})
         flows = tuple(
@@ -80,11 +80,11 @@ class Infection:
 
     @cached_property
     def scaled(self) -> frozenset[tuple[str | None, str | None]]:
-        new, people = self.model._structure.new_infections, everyone(self.model)
+        new, people = self.model.structure.new_infections, everyone(self.model)
         return frozenset(ends for ends in new if ends[1] in people) or new
 
     def advance(
-        self, logs: Array, strength: Array, others: Array, period: Period
+        self, logs: Array, strength: Array, others: Array, period: InfectionPeriod
     ) -> tuple[Array, Array, Array]:
         """The logs of the infected and of the period's cases, and each filter's other compartments.
 
@@ -116,7 +116,9 @@ class Infection:
         """The log strength at which infection settles to this weekly growth, if that is near 0."""
         return np.asarray(self.balanced + np.clip(growth / self.slope, -_REACH, _REACH))
 
-    def reproduction(self, strength: Array, others: Array, period: Period) -> tuple[Array, Array]:
+    def reproduction(
+        self, strength: Array, others: Array, period: InfectionPeriod
+    ) -> tuple[Array, Array]:
         """Filters x members: the generation number, and that from person to person."""
         model, count = self.model, strength.shape[1]
         point: dict[str, Any] = dict(model.parameters)
@@ -154,7 +156,7 @@ class Infection:
         weeks = 52 if any(TIME.name in rate.symbols for rate in self.system.rates) else 15
         logs, others, cases = np.zeros((1, len(strengths), len(self.ill))), self.start[None], []
         for week in range(2 * weeks):
-            period = Period(np.array([7.0 * week]), np.array([7.0]), driven)
+            period = InfectionPeriod(np.array([7.0 * week]), np.array([7.0]), driven)
             logs, new, others = self.advance(logs, strengths[None], others, period)
             cases.append(new[0])
         return (cases[-1] - cases[-1 - weeks]) / weeks, logs[0] - cases[-1][:, None]

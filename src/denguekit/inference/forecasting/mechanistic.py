@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.engine.job import Indices
-from denguekit.engine.spread import is_cancelled
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Indices
+from denguekit.engine.executor import is_cancelled
 from denguekit.inference.forecasting.counts import Outlook, given_count
 from denguekit.inference.forecasting.history import History, fading_means
-from denguekit.inference.forecasting.infection import Infection, Period
+from denguekit.inference.forecasting.infection import Infection, InfectionPeriod
 from denguekit.inference.forecasting.kalman import Belief
 from denguekit.inference.forecasting.weather import Weather
 
@@ -85,12 +85,14 @@ class Mechanistic:
         mean, variance, growth = map(np.concatenate, zip(*parts, strict=True))
         return Ahead(Outlook(mean, variance), growth)
 
-    def period_after(self, origins: Indices) -> Period:
+    def period_after(self, origins: Indices) -> InfectionPeriod:
         return self._period(self._given(origins, 0))
 
-    def _period(self, given: _Given) -> Period:
+    def _period(self, given: _Given) -> InfectionPeriod:
         history = self.history
-        return Period(history.begins[given.periods], history.lengths[given.periods], given.driven)
+        return InfectionPeriod(
+            history.begins[given.periods], history.lengths[given.periods], given.driven
+        )
 
     def _first(self) -> Belief:
         level = np.log(self.history.counts[0] / self.history.weeks + _FEW)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.engine.job import Indices
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.counts import Outlook
 from denguekit.inference.forecasting.history import History, fading_sums
 from denguekit.inference.forecasting.infection import Infection

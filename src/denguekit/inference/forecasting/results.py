@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from denguekit.analysis.results import as_json
-from denguekit.engine.job import Indices
-from denguekit.errors import bad_input, listing, quote
-from denguekit.frozen import DAY, Array
+from denguekit.core.errors import bad_input, listing, quote
+from denguekit.core.frozen import DAY, Array
+from denguekit.core.results import as_json
+from denguekit.engine.adaptive.job import Indices
+from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.counts import LEVELS
-from denguekit.inference.results import Interval
 from denguekit.series.cases import Cases, Dates
 
 if TYPE_CHECKING:
@@ -42,17 +42,19 @@ class _Shown:
         return pd.DataFrame(self._columns(format))
 
     def plot(self) -> "Figure":
-        from denguekit.present.forecast_plots import plot
+        from denguekit.present.plots.forecasts import plot
 
         return plot(self)
 
     def __str__(self) -> str:
-        from denguekit.present import forecasts, terminal
+        from denguekit.present import terminal
+        from denguekit.present.text import forecasts
 
         return terminal.as_text(forecasts.describe(self, warnings=True))
 
     def _repr_html_(self) -> str:
-        from denguekit.present import forecasts, notebook
+        from denguekit.present import notebook
+        from denguekit.present.text import forecasts
 
         return notebook.as_html(forecasts.describe(self, warnings=True))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from denguekit.engine.job import Indices
-from denguekit.frozen import Array
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.counts import LEVELS
 
 _RESAMPLES = 2000

@@ -8,23 +8,31 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from denguekit.core.arguments import Day, checked_day
+from denguekit.core.errors import (
+    ComputationError,
+    InputError,
+    Place,
+    bad_input,
+    listing,
+    quote,
+    suggest,
+)
+from denguekit.core.frozen import FrozenMap
+from denguekit.core.numbers import several
 from denguekit.engine.drive import as_driver, drivable
-from denguekit.engine.spread import Spread
-from denguekit.errors import ComputationError, InputError, Place, bad_input, listing, quote, suggest
-from denguekit.frozen import FrozenMap
+from denguekit.engine.executor import Executor
+from denguekit.inference.fit.process import checked_population
 from denguekit.inference.forecasting.history import YEAR, History
 from denguekit.inference.forecasting.infection import infection_of
 from denguekit.inference.forecasting.methods import Methods
 from denguekit.inference.forecasting.results import Backtest, Forecast, Places
-from denguekit.inference.process import checked_population
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
-from denguekit.options import Day, checked_day
 from denguekit.series.cases import Cases
 from denguekit.series.drivers import Driver
 from denguekit.series.places import each_place
 from denguekit.series.read import data
-from denguekit.series.request import several
 
 R = TypeVar("R", Forecast, Backtest)
 USUAL_MODEL = "dengue"
@@ -52,14 +60,14 @@ class Setup:
     ) -> "Setup":
         loaded = as_model(USUAL_MODEL if model is None else model)
         people = None if population is None else checked_population(population)
-        if people and (size := loaded._structure.population_size):
-            loaded = loaded._changed((), {size: people}, Place("--population"))
+        if people and (size := loaded.structure.population_size):
+            loaded = loaded.with_changes((), {size: people}, Place("--population"))
         if not isinstance(drive, Mapping | None) or len(drive or ()) > _MOST_SERIES:
             fix = f"give a mapping from up to {_MOST_SERIES} names to files or series"
             raise bad_input(f"drive is {quote(repr(drive))}", fix)
         drivers = {}
         for spelling, source in (drive or {}).items():
-            is_own = loaded._structure.scope.find(str(spelling)) in loaded.parameters
+            is_own = loaded.structure.scope.find(str(spelling)) in loaded.parameters
             name = drivable(loaded, spelling) if is_own else str(spelling)
             drivers[name] = as_driver(source, name)
         checked_day(start, "--from"), checked_day(end, "--to")
@@ -112,7 +120,7 @@ class Setup:
         cases: Any,
         by: str | None,
         reading: Mapping[str, Any],
-        spread: Spread,
+        spread: Executor,
     ) -> R | Places:
         """``reading`` has options of ``data``."""
         known = list(signature(data).parameters)[1:]

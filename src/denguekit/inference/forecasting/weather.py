@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from denguekit.engine.job import Indices
-from denguekit.errors import Place, bad_input
-from denguekit.frozen import Array
+from denguekit.core.errors import Place, bad_input
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.history import History, fading_means, fading_sums
 from denguekit.series.drivers import Driver
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.identity import Fingerprints
-from denguekit.model.expr.nodes import TIME, Expr, number, replace, substitute, symbol, walk
-from denguekit.model.expr.text import to_text
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.identity import Fingerprints
+from denguekit.expr.nodes import TIME, Expr, number, replace, substitute, symbol, walk
+from denguekit.expr.text import to_text
 from denguekit.model.parts import Flow
 from denguekit.model.recovery.matching import Matcher
 from denguekit.model.recovery.terms import gathered, split_equations, unsigned

@@ -8,10 +8,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.identity import PRIME, Fingerprints
-from denguekit.model.expr.nodes import ONE, TIME, Expr, add, mul
-from denguekit.model.expr.text import to_text
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.identity import PRIME, Fingerprints
+from denguekit.expr.nodes import ONE, TIME, Expr, add, mul
+from denguekit.expr.text import to_text
 from denguekit.model.parts import Ends
 from denguekit.model.recovery.terms import gathered, split_equations, unsigned, vanishes_with
 
@@ -60,7 +60,7 @@ class Matcher:
         for home, terms in split_equations(equations, self.same).items():
             for term in self.with_shares_restored([self.term(home, signed) for signed in terms]):
                 self.open.setdefault(self.same(term.shape), []).append(term)
-        self.exposed = {
+        self.susceptible = {
             term.home
             for term in self.remaining()
             if term.is_loss and term.home not in infected and term.shape.symbols & self.infected
@@ -172,7 +172,7 @@ class Matcher:
             self.same(loss.weight)
             for loss in self.remaining()
             if loss.is_linear_loss
-            and loss.home in self.exposed
+            and loss.home in self.susceptible
             and not any(
                 gain.home not in self.infected and gain.weight.symbols & loss.weight.symbols
                 for gain in self.partners(loss)
@@ -230,9 +230,11 @@ class Matcher:
             if self.may_join(loss.home, gain.home)
             and own <= gain.weight.symbols
             and loss.shape in gain.shape.factors
-            and not any(vanishes_with(gain.rate, name) for name in self.exposed)
+            and not any(vanishes_with(gain.rate, name) for name in self.susceptible)
         ]
-        if len(scaled) == 1 and (len(gains) > 1 or any(s in self.exposed for s, _ in self.flows)):
+        if len(scaled) == 1 and (
+            len(gains) > 1 or any(s in self.susceptible for s, _ in self.flows)
+        ):
             self.doubt(loss, scaled[0], "a new infection")
             self.transfer([loss], scaled)
             self.add(loss.home, None, (ONE - scaled[0].rate / loss.rate) * loss.rate)
@@ -248,7 +250,7 @@ class Matcher:
             return plain
         if loss.home not in self.infected or gain.home not in self.infected:
             return plain and loss.home in self.infected
-        entries = {end for start, end in self.flows if start in self.exposed}
+        entries = {end for start, end in self.flows if start in self.susceptible}
         has_uninfected_sibling = any(
             other.home not in self.infected and other.weight.symbols & gain.weight.symbols
             for other in self.alike(gain)
@@ -265,7 +267,7 @@ class Matcher:
                 self.add(None, term.home, term.signed)  # births, or births less infected ones
             else:
                 self.add(term.home, None, term.rate)
-        losses = [term for term in left if term.is_loss and term.home in self.exposed]
+        losses = [term for term in left if term.is_loss and term.home in self.susceptible]
         for gain in (term for term in left if term.is_gain and term.home in self.infected):
             drivers = gain.shape.symbols & self.infected
             for loss in losses:

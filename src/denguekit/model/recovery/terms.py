@@ -11,9 +11,9 @@ from itertools import product
 
 import numpy as np
 
-from denguekit.model.expr.evaluate import evaluate
-from denguekit.model.expr.identity import Fingerprints
-from denguekit.model.expr.nodes import (
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.identity import Fingerprints
+from denguekit.expr.nodes import (
     ONE,
     TIME,
     ZERO,

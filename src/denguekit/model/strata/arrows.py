@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.parts import Ends
 from denguekit.model.strata.families import Strata
 from denguekit.model.strata.indices import At

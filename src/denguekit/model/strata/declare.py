@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from denguekit.errors import quote
+from denguekit.core.errors import quote
+from denguekit.expr.tokens import ExpressionError, is_name, name_key
 from denguekit.model import limits
-from denguekit.model.expr.tokens import ExpressionError, is_name, name_key
-from denguekit.model.file.reader import Entry, Reader
-from denguekit.model.file.tree import Node, Text
+from denguekit.model.formats.yaml.reader import Entry, Reader
+from denguekit.model.formats.yaml.tree import Node, Text
 from denguekit.model.strata.families import Family, Strata
 from denguekit.model.strata.indices import ENDS, Indices, Labels, too_many
 from denguekit.model.strata.subscripts import Subscripts, read_reference

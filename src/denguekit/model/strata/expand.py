@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from denguekit.errors import quote
+from denguekit.core.errors import quote
+from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model import limits
-from denguekit.model.expr.tokens import ExpressionError, name_key
-from denguekit.model.file.reader import ARROW, Entry, Reader
-from denguekit.model.file.tree import Items, Node, Pairs, Text
+from denguekit.model.formats.yaml.reader import ARROW, Entry, Reader
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text
 from denguekit.model.parts import PARAMETER_KEYS
 from denguekit.model.strata.arrows import arrows
 from denguekit.model.strata.declare import find_families, read_indices

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Container, Iterable
 
-from denguekit.errors import quote, suggest
+from denguekit.core.errors import quote, suggest
+from denguekit.expr import nodes
+from denguekit.expr.nodes import ONE, ZERO, Expr
+from denguekit.expr.parse import Parser, Scope, check_size
+from denguekit.expr.tokens import ExpressionError, Token, name_key, tokenize
 from denguekit.model import limits
-from denguekit.model.expr import nodes
-from denguekit.model.expr.nodes import ONE, ZERO, Expr
-from denguekit.model.expr.parse import Parser, Scope, check_size
-from denguekit.model.expr.tokens import ExpressionError, Token, name_key, tokenize
 from denguekit.model.strata.families import Family, Strata
 from denguekit.model.strata.indices import ENDS, At
 from denguekit.model.strata.subscripts import (

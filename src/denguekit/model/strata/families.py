@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from denguekit.errors import Problem
-from denguekit.model.expr.tokens import NAME, ExpressionError, name_key
+from denguekit.core.errors import Problem
+from denguekit.expr.tokens import NAME, ExpressionError, name_key
 from denguekit.model.strata.indices import At, Indices, Labels
 from denguekit.model.strata.subscripts import Reference, Subscripts
 

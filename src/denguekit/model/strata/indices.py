@@ -4,10 +4,10 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from denguekit.errors import listing, quote, suggest
+from denguekit.core.errors import listing, quote, suggest
+from denguekit.expr.nodes import COMPARISONS
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model import limits
-from denguekit.model.expr.nodes import COMPARISONS
-from denguekit.model.expr.tokens import ExpressionError
 from denguekit.model.strata.subscripts import Condition, Subscripts, Term
 
 ENDS = ("first", "last")

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from denguekit.errors import InputError
-from denguekit.model.expr.tokens import ExpressionError
-from denguekit.model.file.mend import is_table
-from denguekit.model.file.problems import Problems
-from denguekit.model.file.tree import Text, read_tree
+from denguekit.core.errors import InputError
+from denguekit.expr.tokens import ExpressionError
+from denguekit.model.formats.yaml.mend import is_table
+from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.formats.yaml.tree import Text, read_tree
 from denguekit.model.strata.families import Strata
 from denguekit.model.strata.indices import At
 from denguekit.model.strata.subscripts import read_reference

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from denguekit.expr.tokens import name_key
 from denguekit.model import limits
-from denguekit.model.expr.tokens import name_key
-from denguekit.model.file.reader import ARROW
+from denguekit.model.formats.yaml.reader import ARROW
 from denguekit.model.strata.expressions import SUM
 from denguekit.model.strata.families import Strata
 

@@ -10,8 +10,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from denguekit.errors import quote
-from denguekit.model.expr.tokens import NAME, ExpressionError, name_key
+from denguekit.core.errors import quote
+from denguekit.expr.tokens import NAME, ExpressionError, name_key
 
 SIGN = r"<=|>=|==|!=|[<>≤≥≠]"
 REFERENCE = re.compile(rf"({NAME}) ?\[([^\[\]]*)\]")

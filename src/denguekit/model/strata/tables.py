@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from denguekit.errors import listing, quote, suggest
-from denguekit.model.expr.tokens import ExpressionError, name_key
-from denguekit.model.file.tree import Items, Node, Pairs, Text, shown
+from denguekit.core.errors import listing, quote, suggest
+from denguekit.expr.tokens import ExpressionError, name_key
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, shown
 from denguekit.model.strata.families import Stratum
 from denguekit.model.strata.indices import Labels
 

@@ -8,7 +8,7 @@ writes the best.
 
 from collections.abc import Sequence
 
-from denguekit.model.expr.nodes import Expr
+from denguekit.expr.nodes import Expr
 from denguekit.model.model import Model
 from denguekit.present.flow_diagram.layout import lay_out
 from denguekit.present.flow_diagram.svg import to_svg
@@ -22,9 +22,9 @@ def flow_svg(model: Model) -> str:
     An arrow that leaves a box shows its rate per capita, and a birth its whole rate. Where that
     is too long, or there is no rate per capita, the arrow shows a number from ``flow_key``.
     """
-    return to_svg(lay_out(model._structure), model.title)
+    return to_svg(lay_out(model.structure), model.title)
 
 
 def flow_key(model: Model) -> Sequence[tuple[str, Expr]]:
     """Each number in the diagram, such as ``(1)``, with the whole rate of its arrow."""
-    return lay_out(model._structure).key
+    return lay_out(model.structure).key

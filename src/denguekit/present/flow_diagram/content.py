@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from denguekit.model.expr.nodes import ZERO, Expr, add, replace, substitute, symbol
+from denguekit.expr.nodes import ZERO, Expr, add, replace, substitute, symbol
 from denguekit.model.parts import Ends, Structure
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from denguekit.model.expr.nodes import Expr
+from denguekit.expr.nodes import Expr
 from denguekit.model.parts import Ends
 from denguekit.present.flow_diagram.content import Contagion
 from denguekit.present.flow_diagram.lettering import Lettering
@@ -55,7 +55,7 @@ class Label(NamedTuple):
     """Where the lettering sits in its room: 0 at the left, 1 at the right."""
 
 
-class Box(NamedTuple):
+class CompartmentBox(NamedTuple):
     name: str
     rect: Rect
     lettering: Lettering
@@ -87,7 +87,7 @@ class Dashes(NamedTuple):
 class Drawing(NamedTuple):
     frame: Rect
     bands: tuple[Band, ...]
-    boxes: tuple[Box, ...]
+    boxes: tuple[CompartmentBox, ...]
     flows: tuple[FlowLine, ...]
     dashes: tuple[Dashes, ...]
     key: tuple[tuple[str, Expr], ...]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 
-from denguekit.errors import ComputationError
+from denguekit.core.errors import ComputationError
 from denguekit.model.parts import Structure
 from denguekit.present.flow_diagram import content
 from denguekit.present.flow_diagram.board import NoRoomError

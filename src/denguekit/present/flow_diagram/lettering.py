@@ -9,8 +9,8 @@ from typing import NamedTuple
 from matplotlib import get_data_path
 from matplotlib.ft2font import FT2Font
 
-from denguekit.model.expr.nodes import Expr
-from denguekit.model.expr.text import to_text
+from denguekit.expr.nodes import Expr
+from denguekit.expr.text import to_text
 
 RATE_SIZE, NAME_SIZE, WORD_SIZE = 15.0, 18.0, 14.0
 _SCRIPT = 0.72
@@ -21,7 +21,7 @@ _PIECE = re.compile(r"\^([\w.]+)|([\d.]+(?:e[-+]?\d+)?)|((?:\w|[\u0300-\u036f])+
 _SIGNS = {"-": "−", "*": "·"}
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     """Characters in one style. Blank ones only take up room."""
 
     text: str
@@ -38,7 +38,7 @@ class Run(NamedTuple):
 
 
 class Lettering(NamedTuple):
-    runs: tuple[Run, ...]
+    runs: tuple[TextRun, ...]
 
     @property
     def width(self) -> float:
@@ -58,7 +58,7 @@ def words(text: str, size: float = WORD_SIZE, longest: int = 26) -> Lettering:
     text = printable(text)
     if len(text) > longest:
         text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
-    return Lettering((Run(text, size),))
+    return Lettering((TextRun(text, size),))
 
 
 def printable(text: str) -> str:
@@ -76,12 +76,12 @@ def rate_lettering(rate: Expr) -> Lettering | None:
     if rate.size > _MOST_NODES:
         return None
     pieces = _PIECE.findall(to_text(rate))
-    runs: list[Run] = []
+    runs: list[TextRun] = []
     for position, (exponent, digits, name, sign) in enumerate(pieces):
         if exponent.replace(".", "").isdigit():
-            runs.append(Run(exponent, _SCRIPT * RATE_SIZE, drop=-0.3 * RATE_SIZE))
+            runs.append(TextRun(exponent, _SCRIPT * RATE_SIZE, drop=-0.3 * RATE_SIZE))
         elif exponent:
-            runs += [Run("^", RATE_SIZE), *_name(exponent, RATE_SIZE)]
+            runs += [TextRun("^", RATE_SIZE), *_name(exponent, RATE_SIZE)]
         elif name:
             runs += _name(name, RATE_SIZE)
         elif (
@@ -89,9 +89,9 @@ def rate_lettering(rate: Expr) -> Lettering | None:
             and not any(_is_word(pieces[position + step][2]) for step in (-1, 1))
             and not pieces[position + 1][1]
         ):
-            runs.append(Run(" ", RATE_SIZE))
+            runs.append(TextRun(" ", RATE_SIZE))
         else:
-            runs.append(Run(digits or _SIGNS.get(sign, sign), RATE_SIZE))
+            runs.append(TextRun(digits or _SIGNS.get(sign, sign), RATE_SIZE))
     return Lettering(tuple(runs))
 
 
@@ -99,19 +99,19 @@ def _is_word(name: str) -> bool:
     return bool(name) and len(_name(name, RATE_SIZE)[0].text) > 1
 
 
-def _name(name: str, size: float) -> tuple[Run, ...]:
+def _name(name: str, size: float) -> tuple[TextRun, ...]:
     """``beta_h`` and ``S1`` as a letter with a subscript. Words stay upright."""
     match = re.fullmatch(r"([^\W\d_]+)(?:_(\w{1,10})|(\d\w{0,3}))?", name)
     if not match:
-        return (Run(name, size),)
+        return (TextRun(name, size),)
     stem, index = _greek(match[1]), match[2] or match[3]
     if index and len(stem) > 3 and len(index) > 3:
-        return (Run(name, size),)
+        return (TextRun(name, size),)
     if not index:
-        return (Run(stem, size, len(stem) == 1),)
+        return (TextRun(stem, size, len(stem) == 1),)
     index = ",".join(map(_greek, index.split("_")))
-    below = Run(index, _SCRIPT * size, index.isalpha() and len(index) < 4, 0.22 * size)
-    return Run(stem, size, len(stem) == 1), below
+    below = TextRun(index, _SCRIPT * size, index.isalpha() and len(index) < 4, 0.22 * size)
+    return TextRun(stem, size, len(stem) == 1), below
 
 
 def _greek(word: str) -> str:

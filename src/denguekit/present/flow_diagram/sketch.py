@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
-from denguekit.model.expr.nodes import Expr
+from denguekit.expr.nodes import Expr
 from denguekit.model.parts import Ends, Structure
 from denguekit.present.flow_diagram.board import (
     Board,
@@ -21,7 +21,7 @@ from denguekit.present.flow_diagram.drawing import (
     PITCH,
     ROW_GAP,
     Band,
-    Box,
+    CompartmentBox,
     Dashes,
     Drawing,
     FlowLine,
@@ -56,7 +56,7 @@ class Sketch:
     def __init__(self, structure: Structure, plan: Plan, slack: int) -> None:
         self._structure, self._slack = structure, slack
         self._bands: list[Band] = []
-        self._boxes: dict[str, Box] = {}
+        self._boxes: dict[str, CompartmentBox] = {}
         self._homes: dict[str, Block] = {}
         self._rows: dict[str, int] = {}
         self._lines: dict[Ends, list[Point]] = {}
@@ -123,7 +123,7 @@ class Sketch:
             y = top + (11 + self._slack) * PITCH + seat.row * down
             infected = seat.name in (self._structure.infected or ())
             rect = Rect(x, y, x + width, y + height)
-            self._boxes[seat.name] = Box(seat.name, rect, names[seat.name], infected)
+            self._boxes[seat.name] = CompartmentBox(seat.name, rect, names[seat.name], infected)
             self._homes[seat.name], self._rows[seat.name] = block, seat.row
         right = max(self._boxes[name].rect.right for name in names) + margin
         rect = Rect(left, top, right, top + (12 + self._slack) * PITCH + rows * down)

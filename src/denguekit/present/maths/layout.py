@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from denguekit.model.expr.nodes import HALF, TIME, Expr, number, power
-from denguekit.model.expr.text import to_text
+from denguekit.expr.nodes import HALF, TIME, Expr, number, power
+from denguekit.expr.text import to_text
 from denguekit.present.maths.boxes import (
     COMMA,
     DOT,

@@ -30,7 +30,7 @@ def generation_letter(declared: Collection[str]) -> str:
     return next((letter for letter in "KGMQZ" if letter not in stems), "K")
 
 
-class Names:
+class TypesetNames:
     """The look of each name. Two of a model's names never look alike."""
 
     def __init__(self, declared: Collection[str]) -> None:

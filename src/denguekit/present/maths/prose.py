@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
-from denguekit.model.expr.functions import FUNCTIONS
+from denguekit.expr.functions import FUNCTIONS
 from denguekit.present.maths.names import GREEK, NEXT_GENERATION
 
 NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?"

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from denguekit.model.expr.parse import parse
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.expr.parse import parse
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.model import Model
 from denguekit.present.document import VERBATIM
 from denguekit.present.maths.boxes import Box, numeral, operator, row
 from denguekit.present.maths.fitting import Display, Equation, Fitter, fitted_matrix, pieces
 from denguekit.present.maths.layout import RELATIONS, Layout, applied
-from denguekit.present.maths.names import NEXT_GENERATION, Names, generation_letter
+from denguekit.present.maths.names import NEXT_GENERATION, TypesetNames, generation_letter
 from denguekit.present.maths.prose import NUMBER, RELATION, formulas_in
 
 LONGEST_FORMULA = 3000
@@ -36,8 +36,8 @@ class Inline(NamedTuple):
 
 class Typesetter:
     def __init__(self, model: Model) -> None:
-        self.scope = model._structure.scope
-        self.names = Names(frozenset(self.scope.names.values()))
+        self.scope = model.structure.scope
+        self.names = TypesetNames(frozenset(self.scope.names.values()))
         self._letter = self.names(self.names.spare_letter("PQZWYCBG"))
 
     def sentence(self, text: str, *, breaks: bool = False) -> list[str | Inline]:

@@ -42,7 +42,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Items:
+class BulletList:
     items: Sequence[str]
     numbered: bool = False
 
@@ -83,7 +83,7 @@ class Missing:
         return f"{self.what} is missing, because {self.reason.rstrip('.')}."
 
 
-Part = document.Block | Lead | Verdict | Items | Matrix | Plots | Diagram | Missing
+Part = document.Block | Lead | Verdict | BulletList | Matrix | Plots | Diagram | Missing
 
 
 class Chapter(NamedTuple):

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from pathlib import PurePath
 
-from denguekit.present import scenarios
 from denguekit.present.document import Grid, Heading, Paragraph, verbatim
 from denguekit.present.report import pictures
-from denguekit.present.report.blocks import Items, Part
+from denguekit.present.report.blocks import BulletList, Part
 from denguekit.present.report.definition import variant
 from denguekit.present.report.study import Study
+from denguekit.present.text import comparison as scenarios
 
 _MOST_STEPS = 12
 
@@ -34,7 +34,7 @@ def compared(study: Study) -> Iterator[Part]:
     yield from scenarios.tables(result, verbatim)
     if result._findings:
         yield Heading("After control, and after the horizon")
-        yield Items(list(map(verbatim, result._findings)))
+        yield BulletList(list(map(verbatim, result._findings)))
     folder = result._origin.removesuffix(PurePath(result._origin).name)  # it is the author's
     for text in scenarios.cautions(result):
         if text not in study.warnings:

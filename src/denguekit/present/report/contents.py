@@ -14,8 +14,8 @@ from denguekit.present.report import (
     uncertainty,
     verdicts,
 )
+from denguekit.present.report.background import reason_for
 from denguekit.present.report.blocks import Chapter, Missing, Part
-from denguekit.present.report.errands import reason_for
 from denguekit.present.report.study import Study
 
 

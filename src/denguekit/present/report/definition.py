@@ -5,23 +5,16 @@ from pathlib import PurePath
 
 from denguekit import __version__
 from denguekit.claims.file.read import PACKAGE
-from denguekit.errors import listing
+from denguekit.core.errors import listing
+from denguekit.core.numbers import significant
+from denguekit.expr.nodes import Expr, rebuild, replace, symbol
+from denguekit.expr.shares import rejoined
+from denguekit.expr.text import to_text
 from denguekit.model.command import command_line, settings
-from denguekit.model.expr.nodes import Expr, rebuild, replace, symbol
-from denguekit.model.expr.shares import rejoined
-from denguekit.model.expr.text import to_text
 from denguekit.model.load import built_in_files
 from denguekit.model.model import Model
-from denguekit.present.document import (
-    Grid,
-    Heading,
-    Lines,
-    Paragraph,
-    assignments,
-    figure,
-    verbatim,
-)
-from denguekit.present.report.blocks import Diagram, Items, Part
+from denguekit.present.document import Grid, Heading, Lines, Paragraph, assignments, verbatim
+from denguekit.present.report.blocks import BulletList, Diagram, Part
 from denguekit.present.report.study import Study
 
 MOST_ROWS = 60
@@ -53,7 +46,7 @@ def capped(grid: Grid, elsewhere: str) -> Iterator[Part]:
 
 
 def equations(study: Study) -> Iterator[Part]:
-    model, structure = study.model, study.model._structure
+    model, structure = study.model, study.model.structure
     groups = (f"{verbatim(n)} ({listing(m)})" for n, m in model.populations.items())
     several = len(model.populations) > 1
     text = f"Time is in {model.time_unit}s. The population{'s are' if several else ' is'} "
@@ -74,14 +67,14 @@ def equations(study: Study) -> Iterator[Part]:
 
 
 def _new_infections(model: Model) -> Sequence[tuple[str | None, str | None]]:
-    structure = model._structure
+    structure = model.structure
     ends = dict.fromkeys(flow.ends for flow in structure.flows)
     return [pair for pair in ends if pair in structure.new_infections]
 
 
 def _definitions(model: Model) -> Iterator[tuple[str, str]]:
     """Each in terms of the others again, since the model keeps them written out."""
-    definitions = model._structure.definitions
+    definitions = model.structure.definitions
     named: dict[Expr, Expr] = {
         b: symbol(n) for n, b in reversed(list(definitions.items())) if b.args
     }
@@ -92,32 +85,32 @@ def _definitions(model: Model) -> Iterator[tuple[str, str]]:
 def parameters(study: Study) -> Iterator[Part]:
     model = study.model
     rows = []
-    for name, known in model._structure.parameters.items():
-        plausible = " to ".join(map(figure, known.range or ()))
+    for name, known in model.structure.parameters.items():
+        plausible = " to ".join(map(significant, known.range or ()))
         about, unit, source = map(verbatim, (known.about, known.unit, known.source))
         rows.append([name, about, _value(model, name), unit, plausible, source])
     if rows:
         header = ["", "meaning", "value", "unit", "plausible range", "source"]
         yield from capped(Grid(header, rows, numeric=False), "the model file")
-    starts = [f"{name} = {figure(value)}" for name, value in model.initial.items()]
+    starts = [f"{name} = {significant(value)}" for name, value in model.initial.items()]
     yield Paragraph(f"At t = 0, {listing(starts, MOST_ROWS)}.")
 
 
 def _value(model: Model, name: str) -> str:
-    formula, value = model._settings[name].formula, figure(model.parameters[name])
+    formula, value = model.settings[name].formula, significant(model.parameters[name])
     return f"{to_text(formula)} = {value}" if formula.symbols and formula.size < 20 else value
 
 
 def variant(model: Model) -> str:
     """How the values differ from the file's, for under the title."""
-    presets = [f"preset {name}" for name in model._recipe.presets]
+    presets = [f"preset {name}" for name in model.provenance.presets]
     changes = [*presets, *(text.replace("=", " = ", 1) for text in settings(model))]
     return f"With {', '.join(changes)}" if changes else ""
 
 
 def cautions(study: Study) -> Iterator[Part]:
     if warnings := [*map(verbatim, study.fit.warnings if study.fit else ()), *study.warnings]:
-        yield Items(warnings[:MOST_ROWS])
+        yield BulletList(warnings[:MOST_ROWS])
 
 
 def _portable(origin: str, is_built_in: bool) -> str:
@@ -128,22 +121,22 @@ def _portable(origin: str, is_built_in: bool) -> str:
 
 def reproduction(study: Study) -> Iterator[Part]:
     model = study.model
-    name = _portable(model._structure.origin, model._recipe.built_in)
-    if model._recipe.imported:  # what follows is its translation
+    name = _portable(model.structure.origin, model.provenance.built_in)
+    if model.provenance.imported:  # what follows is its translation
         name = _portable(f"{PurePath(name).stem}.yaml", False)
     words = ["report", name] if study.drawn else ["export", name, "--to", "latex"]
     if claims := study.claims:
         words += "--claims", _portable(claims._origin, claims._origin in built_in_files(PACKAGE))
     if study.scenarios:
         words += "--scenarios", _portable(study.scenarios._origin, False)
-    need = "" if model._recipe.built_in else f", with the file below as {verbatim(name)}"
+    need = "" if model.provenance.built_in else f", with the file below as {verbatim(name)}"
     yield Paragraph(f"This was made by denguekit {__version__}. To make it again{need}:")
     yield Lines([command_line([*words, *study.fit_flags], model)])
-    if study.fit and not (model._recipe.fit or study.fit_flags):
+    if study.fit and not (model.provenance.fit or study.fit_flags):
         yield Paragraph(
             "For the fit, add “--cases” with its file of counts, and its choices of series, dates, "
             f"population and priors. Its seed was {study.fit.seed}."
         )
-    if model._recipe.text:
+    if model.provenance.text:
         yield Heading("The model file")
-        yield Lines(model._recipe.text.rstrip().split("\n"))
+        yield Lines(model.provenance.text.rstrip().split("\n"))

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 
-from denguekit.analysis.results import R0, Analysis, Periodic
-from denguekit.errors import listing
-from denguekit.present import analysis as wording
-from denguekit.present import periodic
-from denguekit.present.document import Grid, Paragraph, assignments, figure, verbatim
+from denguekit.analysis.r0.results import R0, PeriodicR0
+from denguekit.core.errors import listing
+from denguekit.core.numbers import significant
+from denguekit.present.document import Grid, Paragraph, assignments, verbatim
 from denguekit.present.maths.names import NEXT_GENERATION
 from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Matrix, Part
 from denguekit.present.report.definition import capped
 from denguekit.present.report.generation import MOST_MATRIX_ROWS, Generation
 from denguekit.present.report.study import Study
+from denguekit.present.text import analysis as wording
+from denguekit.present.text import periodic
+from denguekit.theorems.results import Analysis
 
 IN_JSON = "the output of “denguekit analyze --json”"
 _MOST_ELASTICITIES = 20
@@ -35,8 +37,8 @@ def reproduction_number(study: Study) -> Iterator[Part]:
         yield Paragraph(f"Those of the other populations are in {IN_JSON}.")
 
 
-def _periodic(study: Study, value: float, found: Periodic) -> Iterator[Part]:
-    yield Paragraph(f"{periodic.METHOD} At these values, R0 = {figure(value)}.")
+def _periodic(study: Study, value: float, found: PeriodicR0) -> Iterator[Part]:
+    yield Paragraph(f"{periodic.METHOD} At these values, R0 = {significant(value)}.")
     yield from periodic.seasons(value, found, study.model.time_unit)
     caption = "R0 if each moment lasted, beside the periodic R0 and that of the mean."
     yield from study.plots(caption, lambda: pictures.seasons(study.model, value, found))
@@ -56,7 +58,7 @@ def _steady(study: Study, r0: R0) -> Iterator[Part]:
     if r0.compact:
         yield Paragraph("The spectral radius is")
         yield assignments({"R0": r0.compact}, r0.where)
-    yield Paragraph(f"At these values, R0 = {figure(r0.value)}.")
+    yield Paragraph(f"At these values, R0 = {significant(r0.value)}.")
 
 
 def no_r0(analysis: Analysis) -> Iterator[Part]:
@@ -67,7 +69,7 @@ def _matrices(found: Generation) -> Iterator[Part]:
     yield Matrix("F", found.new)
     yield Matrix("V", found.moves)
     yield Paragraph("At these values, the next-generation matrix is")
-    yield Matrix(NEXT_GENERATION, [[figure(x, 4) for x in row] for row in found.values])
+    yield Matrix(NEXT_GENERATION, [[significant(x, 4) for x in row] for row in found.values])
     if found.formulas:
         yield Paragraph(
             "Only the compartments that new infections enter bear on its spectral radius. Among "
@@ -93,7 +95,7 @@ def elasticities(study: Study) -> Iterator[Part]:
     if idle := [name for name, value in study.model.parameters.items() if not value]:
         text += f" A parameter that is 0 has none, whatever it would do: here, {listing(idle)}."
     yield Paragraph(text)
-    about = study.model._structure.parameters
+    about = study.model.structure.parameters
     rows = [[name, verbatim(about[name].about), f"{x:+#.4g}"] for name, x in ranked.items()]
     yield from capped(Grid(["", "meaning", "elasticity"], rows, numeric=False), IN_JSON)
 

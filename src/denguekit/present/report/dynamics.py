@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 
-from denguekit.analysis.algebra.budget import GaveUp
 from denguekit.analysis.thresholds.results import Threshold
-from denguekit.present import analysis as wording
-from denguekit.present import branches
-from denguekit.present import thresholds as threshold_wording
-from denguekit.present.document import Block, Grid, Heading, Paragraph, figure, verbatim
+from denguekit.core.budget import GaveUp
+from denguekit.core.numbers import significant
+from denguekit.present.document import Block, Grid, Heading, Paragraph, verbatim
 from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Missing, Part
 from denguekit.present.report.horizons import shown
 from denguekit.present.report.levers import RULE
 from denguekit.present.report.outline import UNSOUGHT, is_large
 from denguekit.present.report.study import Study
+from denguekit.present.text import analysis as wording
+from denguekit.present.text import bifurcation as branches
+from denguekit.present.text import threshold as threshold_wording
 
 _MOST_PROFILES = 2
 _MOST_NOTES = 6
@@ -39,7 +40,7 @@ def thresholds(study: Study) -> Iterator[Part]:
         caption = f"R0 along {' and along '.join(one.parameter for one in crossing)}."
         yield from study.plots(caption, lambda: list(map(pictures.profile, crossing)))
     for name in names:
-        about = study.model._structure.parameters[name].about
+        about = study.model.structure.parameters[name].about
         yield Heading(f"{name}: {verbatim(about)}" if about else name)
         try:
             result = study.threshold(name)
@@ -54,7 +55,10 @@ def thresholds(study: Study) -> Iterator[Part]:
 
 def _row(found: Threshold) -> list[str]:
     values = (found.value, found.critical, found.elimination)
-    return [found.parameter, *("none" if value is None else figure(value, 6) for value in values)]
+    return [
+        found.parameter,
+        *("none" if value is None else significant(value, 6) for value in values),
+    ]
 
 
 def _run_in(blocks: Iterable[Block]) -> Iterator[Part]:
@@ -99,23 +103,23 @@ def bifurcations(study: Study) -> Iterator[Part]:
 
 def simulations(study: Study) -> Iterator[Part]:
     model, (first, long, horizon, failure, warnings) = study.model, study.runs
-    unit, end = model.time_unit, figure(first.times[-1])
+    unit, end = model.time_unit, significant(first.times[-1])
     why = "by when the first wave of infection has all but passed" if long else horizon.reason
     text = f"From the initial values, the model is run for {end} {unit}s, {why}."
     if long:
-        text += f" A second run lasts {figure(long.times[-1])} {unit}s, {horizon.reason}."
+        text += f" A second run lasts {significant(long.times[-1])} {unit}s, {horizon.reason}."
         text += " The largest values in the table are those of the first run."
     yield Paragraph(text)
     yield from study.plots(f"The first {end} {unit}s.", lambda: pictures.trajectories(first))
     header = ["", "largest", f"on {unit}" if unit == "day" else f"at {unit}"]
     runs = [first, long] if long else [first]
-    header += [f"{unit} {figure(run.times[-1])}" for run in runs]
+    header += [f"{unit} {significant(run.times[-1])}" for run in runs]
     rows = [
         [
             name,
-            figure(first[name].max(), 6),
-            figure(first.times[first[name].argmax()], 4),
-            *(figure(run[name][-1], 6) for run in runs),
+            significant(first[name].max(), 6),
+            significant(first.times[first[name].argmax()], 4),
+            *(significant(run[name][-1], 6) for run in runs),
         ]
         for name in shown(model)
     ]

@@ -4,23 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from denguekit.analysis.people import everyone, ill, people
-from denguekit.analysis.results import Analysis, Equilibrium
 from denguekit.analysis.thresholds.results import Threshold
-from denguekit.errors import listing
-from denguekit.frozen import Array
-from denguekit.inference.results import Fit
-from denguekit.inference.reuse import doubts
+from denguekit.core.errors import listing
+from denguekit.core.frozen import Array
+from denguekit.core.numbers import significant
+from denguekit.inference.fit.results import Fit
+from denguekit.inference.fit.reuse import doubts
+from denguekit.model.hosts import everyone, ill, people
 from denguekit.model.model import Model
-from denguekit.present import fits, scenarios
-from denguekit.present.analysis import other_states
-from denguekit.present.claims import tally
-from denguekit.present.document import Heading, Paragraph, figure, verbatim
-from denguekit.present.report.blocks import Items, Lead, Missing, Part
-from denguekit.present.report.errands import reason_for
+from denguekit.present.document import Heading, Paragraph, verbatim
+from denguekit.present.report.background import reason_for
+from denguekit.present.report.blocks import BulletList, Lead, Missing, Part
 from denguekit.present.report.horizons import swing, total
 from denguekit.present.report.outline import UNSOUGHT, is_large
 from denguekit.present.report.study import Study
+from denguekit.present.text import comparison as scenarios
+from denguekit.present.text import fit as fits
+from denguekit.present.text.analysis import other_states
+from denguekit.present.text.check import tally
+from denguekit.theorems.results import Analysis, Equilibrium
 
 _NEAR = 1e-9
 _DIGITS = 5
@@ -50,7 +52,7 @@ def findings(study: Study) -> Iterator[Part]:
             if active
             else "How much room there is, changing one parameter at a time:"
         )
-        yield Items([(_cure if active else _margin)(found) for found in study.thresholds])
+        yield BulletList([(_cure if active else _margin)(found) for found in study.thresholds])
         if is_large(study.model):
             yield Paragraph(f"Whether R0 < 1 is enough is left open, as {UNSOUGHT}.")
     done = {found.parameter for found in study.thresholds}
@@ -74,7 +76,7 @@ def _on_counts(study: Study, fit: Fit) -> Iterator[Part]:
     if study.scenarios:
         said = " ".join(doubts(fit))
         yield Paragraph(scenarios.finding(study.scenarios, verbatim).removeprefix(said).lstrip())
-    if study.model._settings is fit.model._settings or study.model._recipe.fit:
+    if study.model.settings is fit.model.settings or study.model.provenance.fit:
         yield Heading("The model at the fitted values")
     else:
         yield Heading("The model at its given values")
@@ -85,7 +87,7 @@ def _on_counts(study: Study, fit: Fit) -> Iterator[Part]:
 
 
 def _short(value: float) -> str:
-    return figure(value, _DIGITS)
+    return significant(value, _DIGITS)
 
 
 def _endemic(analysis: Analysis) -> list[Equilibrium]:
@@ -113,7 +115,7 @@ def _fate(analysis: Analysis) -> list[str]:
         fate = "grow" if r0.value > 1 else "die out"
         return [
             f"A few cases {fate} from one cycle of the seasons to the next.",
-            f"The rates repeat every {figure(r0.periodic.period)} {model.time_unit}s, so this is "
+            f"The rates repeat every {significant(r0.periodic.period)} {model.time_unit}s, so this is "
             "the periodic R0, and equilibria do not apply.",
         ]
     free = analysis.equilibria[0]
@@ -161,7 +163,7 @@ def _levels(model: Model, lasting: list[Equilibrium]) -> Iterator[str]:
     cases = sum(state.state.get(name, 0.0) for name in names)
     size = sum(state.state.get(name, 0.0) for name in everyone(model))
     which = "the" if len(lasting) == 1 else f"the highest of {len(lasting)}"
-    share = f", or {figure(100 * cases / size, 4)} % of {_who(model)}" if size else ""
+    share = f", or {significant(100 * cases / size, 4)} % of {_who(model)}" if size else ""
     yield (
         f"At {which} stable endemic state{'s' * (len(lasting) > 1)}, {_cases(model)} is "
         f"{_short(cases)}{share}."
@@ -194,13 +196,13 @@ def _distance(analysis: Analysis) -> Iterator[str]:
         gap = "the threshold"
     else:
         side = "above" if value > 1 else "below"
-        gap = f"{figure(100 * abs(value - 1), 4)} % {side} the threshold of 1"
-    yield f"The basic reproduction number is R0 = {figure(value, digits)}, which is {gap}."
+        gap = f"{significant(100 * abs(value - 1), 4)} % {side} the threshold of 1"
+    yield f"The basic reproduction number is R0 = {significant(value, digits)}, which is {gap}."
     population, *others = people(analysis.model)
     cycle = analysis.type_reproduction.get(population)
     if not others and cycle and cycle > 1 + _NEAR:
         yield (
-            f"To bring it to 1, {figure(100 * (1 - 1 / cycle), 4)} % of the infections of "
+            f"To bring it to 1, {significant(100 * (1 - 1 / cycle), 4)} % of the infections of "
             f"{_who(analysis.model)} must be prevented."
         )
     if value > 1 and analysis.bifurcation and analysis.bifurcation.direction == "backward":
@@ -208,12 +210,12 @@ def _distance(analysis: Analysis) -> Iterator[str]:
 
 
 def _subject(found: Threshold) -> str:
-    about = found.model._structure.parameters[found.parameter].about
+    about = found.model.structure.parameters[found.parameter].about
     return f"{found.parameter} ({verbatim(about)})" if about else found.parameter
 
 
 def _remark(found: Threshold, value: float) -> str:
-    plausible = found.model._structure.parameters[found.parameter].range
+    plausible = found.model.structure.parameters[found.parameter].range
     if plausible and not plausible[0] <= value <= plausible[1]:
         return f" That is outside its plausible range, {' to '.join(map(_short, plausible))}."
     return ""
@@ -282,10 +284,12 @@ def _outbreak(study: Study) -> Iterator[str]:
     top = int(cases.argmax())
     course = f"starts at {_short(cases[0])}"
     if cases[top] > (1 + 1e-6) * max(cases[0], cases[-1]):
-        course += f", peaks at {_short(cases[top])} after {figure(first.times[top], 4)} {unit}s,"
+        course += (
+            f", peaks at {_short(cases[top])} after {significant(first.times[top], 4)} {unit}s,"
+        )
     yield (
         f"In a run from the initial values, {_cases(model)} {course} and is "
-        f"{figure(cases[-1], 4)} after {figure(first.times[-1])} {unit}s."
+        f"{significant(cases[-1], 4)} after {significant(first.times[-1])} {unit}s."
     )
     states = study.analysis.equilibria
     if runs.failure:
@@ -295,7 +299,7 @@ def _outbreak(study: Study) -> Iterator[str]:
         end = last.times[-1]
         late = total(last, names)[last.times >= end / 2]
         yield (
-            f"From {unit} {figure(end / 2)} to {unit} {figure(end)}, it is seen between "
-            f"{figure(late.min(), 4)} and {figure(late.max(), 4)}."
+            f"From {unit} {significant(end / 2)} to {unit} {significant(end)}, it is seen between "
+            f"{significant(late.min(), 4)} and {significant(late.max(), 4)}."
         )
     yield from (text for text in runs.warnings if "imported case" in text)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from denguekit.present import fits
 from denguekit.present.document import Paragraph, verbatim
 from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Part
 from denguekit.present.report.study import Study
+from denguekit.present.text import fit as fits
 
 
 def fitted(study: Study) -> Iterator[Part]:

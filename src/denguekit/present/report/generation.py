@@ -3,22 +3,23 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from denguekit.analysis.algebra.budget import Budget, GaveUp
+from denguekit.analysis.algebra.abbreviations import Shortened, Table, curves, shorten, star_name
 from denguekit.analysis.algebra.radius import generation_matrix
 from denguekit.analysis.algebra.ring import Ring
 from denguekit.analysis.algebra.tidy import Tidier
-from denguekit.analysis.formulas import Shortened, curves, shorten, star_name
-from denguekit.analysis.reproduction import Matrices
-from denguekit.analysis.results import R0, Analysis, Table
-from denguekit.analysis.state_formulas import check_formulas
-from denguekit.frozen import Array
-from denguekit.model.expr.evaluate import at_values
-from denguekit.model.expr.nodes import ZERO, Expr, number, substitute
-from denguekit.model.expr.parse import parse
-from denguekit.model.expr.text import to_text
-from denguekit.model.expr.tokens import ExpressionError
+from denguekit.analysis.equilibria.formulas import check_formulas
+from denguekit.analysis.r0.next_generation import NextGenerationMatrices
+from denguekit.analysis.r0.results import R0
+from denguekit.core.budget import Budget, GaveUp
+from denguekit.core.frozen import Array
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import ZERO, Expr, number, substitute
+from denguekit.expr.parse import parse
+from denguekit.expr.text import to_text
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model.model import Model
 from denguekit.present.maths.names import generation_letter
+from denguekit.theorems.results import Analysis
 
 MOST_MATRIX_ROWS = 12
 _MOST_ENTRIES = 16
@@ -44,7 +45,7 @@ def next_generation(analysis: Analysis) -> Generation | None:
         new, moves = (_entries(model, t, r0.infected, empty) for t in (r0.F_formula, r0.V_formula))
     except ExpressionError:
         return None
-    values = Matrices(r0.F, r0.V).generation
+    values = NextGenerationMatrices(r0.F, r0.V).generation
     values[abs(values) < 1e-14 * values.max()] = 0
     try:
         formulas = _generation_formulas(model, r0, new, moves, values)
@@ -62,14 +63,14 @@ def _always_empty(analysis: Analysis) -> list[str]:
 
 
 def _taken(model: Model) -> set[str]:
-    return set(model._structure.scope.names.values())
+    return set(model.structure.scope.names.values())
 
 
 def _entries(
     model: Model, table: Table, names: Sequence[str], values: Mapping[str, Expr]
 ) -> dict[tuple[int, int], Expr]:
     found = {
-        (names.index(row), names.index(column)): parse(text, model._structure.scope)[0]
+        (names.index(row), names.index(column)): parse(text, model.structure.scope)[0]
         for row, line in table.items()
         for column, text in line.items()
     }
@@ -87,8 +88,8 @@ def _generation_formulas(
     taken = _taken(model)
     stars = {star_name(name, taken): number(size) for name, size in r0.state.items()}
     named = curves(model)
-    sizes = at_values(list(named.values()), model._exact_parameters)
-    values = model._exact_parameters | stars | dict(zip(named, sizes, strict=True))
+    sizes = at_values(list(named.values()), model.exact_parameters)
+    values = model.exact_parameters | stars | dict(zip(named, sizes, strict=True))
     entries = Budget(_SECONDS).run(_reduced, new, moves, values)
     if not 0 < len(entries) <= _MOST_ENTRIES:
         raise GaveUp("it has too many entries")

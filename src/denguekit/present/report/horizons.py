@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.people import ill
-from denguekit.analysis.results import Analysis
+from denguekit.core.errors import ComputationError
+from denguekit.core.frozen import Array
 from denguekit.engine.results import Trajectory
 from denguekit.engine.simulate import simulate
-from denguekit.errors import ComputationError
-from denguekit.frozen import Array
+from denguekit.model.hosts import ill
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN
+from denguekit.theorems.results import Analysis
 
 MOST_PEAKS = 24
 _POINTS = 1001
@@ -26,7 +26,7 @@ class Horizon(NamedTuple):
     settles: bool = True
 
 
-class Runs(NamedTuple):
+class ReportRuns(NamedTuple):
     first: Trajectory
     """The first outbreak, with close times around each peak."""
     long: Trajectory | None
@@ -64,7 +64,7 @@ def total(run: Trajectory, names: list[str]) -> Array:
     return np.asarray(np.sum([run[name] for name in names], axis=0))
 
 
-def run_both(model: Model, horizon: Horizon) -> Runs:
+def run_both(model: Model, horizon: Horizon) -> ReportRuns:
     end, failure = horizon.end, ""
     while True:
         try:
@@ -81,10 +81,10 @@ def run_both(model: Model, horizon: Horizon) -> Runs:
     short = end if 3 * short > end else short
     first = _with_peaks(model, short)
     if short == end:
-        return Runs(first, None, horizon, failure, first.warnings)
+        return ReportRuns(first, None, horizon, failure, first.warnings)
     early = np.geomspace(short / 100, end, _POINTS)
     long = simulate(model, np.union1d(early, np.linspace(0, end, 4 * _POINTS)))
-    return Runs(first, long, horizon, failure, long.warnings)
+    return ReportRuns(first, long, horizon, failure, long.warnings)
 
 
 def _first_outbreak(run: Trajectory) -> float:

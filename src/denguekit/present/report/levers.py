@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.family import Family, Timed
-from denguekit.analysis.people import everyone
-from denguekit.analysis.reproduction import NoR0
-from denguekit.analysis.results import Analysis
-from denguekit.analysis.thresholds.reference import Reference
+from denguekit.analysis.continuation.family import ParameterFamily, Timed
+from denguekit.analysis.r0.next_generation import NoR0
+from denguekit.analysis.thresholds.reference import ReferenceR0
 from denguekit.analysis.thresholds.results import Threshold
-from denguekit.errors import ComputationError, InputError
+from denguekit.core.errors import ComputationError, InputError
 from denguekit.model.domains import domain_of
+from denguekit.model.hosts import everyone
 from denguekit.model.model import Model
+from denguekit.theorems.results import Analysis
 
 _MOST_LEVERS = 4
 _MOST_PROBED = 12
@@ -26,7 +26,7 @@ RULE = (
 )
 
 
-class Levers(NamedTuple):
+class ThresholdParameters(NamedTuple):
     controls: Sequence[str]
     others: Sequence[str]
     """The first is the one to draw the bifurcation diagram along."""
@@ -42,16 +42,18 @@ def idle_effects(model: Model, names: Sequence[str], r0: float) -> dict[str, flo
     """The change in R0, in %, as each rises to a hundredth of its plausible top, or of 1."""
     effects = {}
     for name in names:
-        top = (model._structure.parameters[name].range or (0, 1))[1] or 1
+        top = (model.structure.parameters[name].range or (0, 1))[1] or 1
         try:
-            raised = Reference(Family(model, name, Axis.whole(model, name), []), _STEP * top)
+            raised = ReferenceR0(
+                ParameterFamily(model, name, Axis.whole(model, name), []), _STEP * top
+            )
         except (Timed, NoR0, InputError, ComputationError):
             continue
         effects[name] = (raised.r0 / r0 - 1) / _STEP
     return effects
 
 
-def choose(analysis: Analysis, idle: Mapping[str, float]) -> Levers:
+def choose(analysis: Analysis, idle: Mapping[str, float]) -> ThresholdParameters:
     model = analysis.model
     vital = _vital(model)
     elastic = {name: x for name, x in analysis.elasticities.items() if x and name not in vital}
@@ -64,17 +66,17 @@ def choose(analysis: Analysis, idle: Mapping[str, float]) -> Levers:
     controls = controls[:_MOST_LEVERS]
     first = [analysis.bifurcation.parameter] if analysis.bifurcation else []
     others = dict.fromkeys(name for name in (*first, *elastic) if name and name not in controls)
-    return Levers(controls, list(others)[: max(1, _MOST_LEVERS - len(controls))])
+    return ThresholdParameters(controls, list(others)[: max(1, _MOST_LEVERS - len(controls))])
 
 
 def _protecting(model: Model) -> frozenset[str]:
     """The parameters of the flows by which susceptible people leave uninfected, as by a vaccine."""
-    structure, members = model._structure, set(everyone(model))
+    structure, members = model.structure, set(everyone(model))
     return frozenset().union(
         *(
             rate.symbols
             for flow, rate in zip(structure.flows, structure.rates, strict=True)
-            if flow.source in structure.exposed & members and flow.target not in model.infected
+            if flow.source in structure.susceptible & members and flow.target not in model.infected
         )
     )
 
@@ -84,7 +86,7 @@ def _vital(model: Model) -> frozenset[str]:
 
     The ``p`` of ``(1 - p)*births`` is not among them, as it tells one inflow from another.
     """
-    structure, members = model._structure, set(everyone(model))
+    structure, members = model.structure, set(everyone(model))
     flows = list(zip(structure.flows, structure.rates, strict=True))
     deaths = [rate.symbols for flow, rate in flows if not flow.target and flow.source in members]
     births = [rate for flow, rate in flows if not flow.source and flow.target in members]
@@ -98,7 +100,7 @@ def _is_share(model: Model, name: str) -> bool:
 
 def in_new_infections(model: Model) -> str | None:
     """For a model with no R0, the first parameter of transmission."""
-    structure = model._structure
+    structure = model.structure
     flows = zip(structure.flows, structure.rates, strict=True)
     used = {n for flow, r in flows if flow.ends in structure.new_infections for n in r.symbols}
     vital = _vital(model)
@@ -109,7 +111,7 @@ def diagram_range(model: Model, name: str, found: Threshold | None) -> tuple[flo
     """Today's value and the thresholds with a margin, or else the plausible range."""
     today, domain = model.parameters[name], domain_of(model, name)
     points = [x for x in (found.critical, found.elimination) if x is not None] if found else []
-    plausible = model._structure.parameters[name].range
+    plausible = model.structure.parameters[name].range
     if points:
         low, high = min(today, *points), max(today, *points)
         margin = max(high - low, 0.02 * abs(high)) if len(set(points)) > 1 else (high - low) / 2

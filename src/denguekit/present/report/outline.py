@@ -2,15 +2,15 @@
 
 from contextlib import suppress
 
-from denguekit.analysis.continuation.atlas import Atlas
 from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.family import Family
-from denguekit.analysis.reproduction import NoR0
+from denguekit.analysis.continuation.branches import BranchSet
+from denguekit.analysis.continuation.family import ParameterFamily
+from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.thresholds.profile import Profile
-from denguekit.analysis.thresholds.reference import Reference
+from denguekit.analysis.thresholds.reference import ReferenceR0
 from denguekit.analysis.thresholds.results import Threshold
-from denguekit.errors import InputError
-from denguekit.frozen import FrozenMap
+from denguekit.core.errors import InputError
+from denguekit.core.frozen import FrozenMap
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
@@ -24,12 +24,15 @@ def is_large(model: Model) -> bool:
 
 def outline(model: Model, name: str) -> Threshold:
     """Where R0 is 1, and no more."""
-    family, today = Family(model, name, Axis.whole(model, name), []), model.parameters[name]
-    profile = Profile(Atlas(family, endemic=False))
+    family, today = (
+        ParameterFamily(model, name, Axis.whole(model, name), []),
+        model.parameters[name],
+    )
+    profile = Profile(BranchSet(family, endemic=False))
     crossings = []
     for crossing in profile.crossings:
         with suppress(NoR0, InputError):
-            if abs(Reference(family, crossing.value).r0 - 1) < 1e-5:
+            if abs(ReferenceR0(family, crossing.value).r0 - 1) < 1e-5:
                 crossings.append(crossing)
     nearest = min(crossings, key=lambda crossing: abs(crossing.value - today), default=None)
     return Threshold(
@@ -37,7 +40,7 @@ def outline(model: Model, name: str) -> Threshold:
         parameter=name,
         domain=domain_of(model, name),
         value=today,
-        r0=Reference(family, today).r0,
+        r0=ReferenceR0(family, today).r0,
         crossings=tuple(crossing.value for crossing in crossings),
         critical=nearest.value if nearest else None,
         safe=("below" if nearest.rising else "above") if nearest else None,

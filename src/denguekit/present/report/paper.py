@@ -10,7 +10,15 @@ from denguekit.present.maths.fitting import Display, Line
 from denguekit.present.maths.tex import escaped, to_latex, typewritten
 from denguekit.present.maths.typesetter import Inline, Typesetter
 from denguekit.present.report import tables
-from denguekit.present.report.blocks import Chapter, Items, Lead, Matrix, Missing, Part, Verdict
+from denguekit.present.report.blocks import (
+    BulletList,
+    Chapter,
+    Lead,
+    Matrix,
+    Missing,
+    Part,
+    Verdict,
+)
 from denguekit.present.report.definition import variant
 
 _WIDTH = 43.0
@@ -32,7 +40,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 
 
 def as_paper(model: Model, chapters: Sequence[Chapter]) -> str:
-    writer = _Writer(model)
+    writer = _LatexWriter(model)
     under = (escaped(text) for text in (model.source, variant(model)) if text)
     title = "\n\n".join([rf"{{\LARGE {escaped(model.title)}\par}}", *under])
     pieces = [_PREAMBLE, r"\begin{document}", _environment("center", title)]
@@ -47,7 +55,7 @@ def _environment(name: str, body: str, arguments: str = "") -> str:
     return f"\\begin{{{name}}}{arguments}\n{body}\n\\end{{{name}}}"
 
 
-class _Writer:
+class _LatexWriter:
     def __init__(self, model: Model) -> None:
         self.typesetter = Typesetter(model)
 
@@ -64,7 +72,7 @@ class _Writer:
             case Verdict(subject, word, text):
                 head = rf"\textbf{{{self.sentence(subject)}: {escaped(word)}.}}"
                 return f"{head} {self.sentence(text, breaks=True)}"
-            case Items(items, numbered):
+            case BulletList(items, numbered):
                 body = "\n".join(rf"\item {self.sentence(text, breaks=True)}" for text in items)
                 return _environment("enumerate" if numbered else "itemize", body)
             case Assignments(_, formulas, where):

@@ -12,23 +12,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, NullLocator
 
 from denguekit.analysis.continuation.results import Bifurcation
-from denguekit.analysis.results import Periodic
+from denguekit.analysis.r0.results import PeriodicR0
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.control.scenarios.results import Comparison
 from denguekit.engine.results import Trajectory
-from denguekit.inference.results import Fit
+from denguekit.inference.fit.results import Fit
 from denguekit.model.model import Model
-from denguekit.present import (
-    diagrams,
-    fit_plots,
-    periodic_plots,
-    plots,
-    scenario_plots,
-    sensitivity_plots,
-    threshold_plots,
-)
-from denguekit.present.figures import plain, typeset
+from denguekit.present.plots import bifurcation as diagrams
+from denguekit.present.plots import comparison as scenario_plots
+from denguekit.present.plots import fit as fit_plots
+from denguekit.present.plots import periodic as periodic_plots
+from denguekit.present.plots import runs as plots
+from denguekit.present.plots import sensitivity as sensitivity_plots
+from denguekit.present.plots import threshold as threshold_plots
+from denguekit.present.plots.analysis import draw_elasticities
+from denguekit.present.plots.figures import plain, typeset
 
 _WIDTH = 3.7
 _NEGLIGIBLE = 1e-100
@@ -78,12 +77,12 @@ def infection(run: Trajectory, *, log_time: bool) -> list[str]:
 @rc_context(_STYLE)
 def elasticities(ranked: Mapping[str, float]) -> list[str]:
     axes = _axes(0.7 + 0.21 * len(ranked))
-    plots.draw_elasticities(axes, dict(ranked))
+    draw_elasticities(axes, dict(ranked))
     return [_svg(axes)]
 
 
 @rc_context(_STYLE)
-def seasons(model: Model, r0: float, found: Periodic) -> list[str]:
+def seasons(model: Model, r0: float, found: PeriodicR0) -> list[str]:
     periodic_plots.draw_r0(axes := _axes(3.1), model, r0, found)
     return [_svg(axes)]
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from denguekit.claims.results import Check
 from denguekit.control.scenarios.results import Comparison
-from denguekit.errors import bad_input, quote
-from denguekit.inference.results import Fit
+from denguekit.core.errors import bad_input, quote
+from denguekit.core.files import save_text
+from denguekit.inference.fit.results import Fit
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.present.document import Heading, Paragraph, unmarked
-from denguekit.present.files import save_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +81,7 @@ def write_report(
 ) -> Report:
     """``fit_flags`` are those of the command that made the fit, for the page to repeat."""
     from denguekit.control.scenarios.compare import as_comparison
-    from denguekit.present.report.blocks import Items, Lead, Missing
+    from denguekit.present.report.blocks import BulletList, Lead, Missing
     from denguekit.present.report.contents import gaps, write_chapters
     from denguekit.present.report.study import Study
     from denguekit.present.report.webpage import as_webpage
@@ -91,7 +91,7 @@ def write_report(
     chapters = write_chapters(study)
     findings: list[str] = []
     for part in chapters[0].parts:
-        if isinstance(part, Items):
+        if isinstance(part, BulletList):
             findings += part.items
         elif isinstance(part, Lead | Heading | Paragraph | Missing):
             findings.append(part.text)

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from denguekit.analysis.results import Analysis, Equilibrium
-from denguekit.errors import listing
-from denguekit.present import analysis as wording
-from denguekit.present.document import Grid, Heading, Paragraph, figure
-from denguekit.present.report.blocks import Items, Matrix, Part, Verdict
+from denguekit.core.errors import listing
+from denguekit.core.numbers import significant
+from denguekit.present.document import Grid, Heading, Paragraph
+from denguekit.present.report.blocks import BulletList, Matrix, Part, Verdict
 from denguekit.present.report.definition import MOST_ROWS
 from denguekit.present.report.derivation import IN_JSON
 from denguekit.present.report.generation import MOST_MATRIX_ROWS
 from denguekit.present.report.study import Study
+from denguekit.present.text import analysis as wording
+from denguekit.theorems.results import Analysis, Equilibrium
 
 _MOST_STATES = 6
 
@@ -87,7 +88,7 @@ def _eigenvalues(state: Equilibrium) -> str:
     if state.routh_hurwitz is None:
         return "The rates have no derivative there."
     values = (
-        figure(x.real, 6) + (f" ± {figure(x.imag, 6)}*i" if x.imag else "")
+        significant(x.real, 6) + (f" ± {significant(x.imag, 6)}*i" if x.imag else "")
         for x in state.eigenvalues
         if x.imag >= 0
     )
@@ -103,5 +104,5 @@ def global_stability(study: Study) -> Iterator[Part]:
         yield Verdict(label.capitalize(), found.verdict, " ".join(wording.global_verdict(found)))
         if found.proof:
             yield Heading("Proof")
-            yield Items(found.proof, numbered=True)
+            yield BulletList(found.proof, numbered=True)
             yield Paragraph(f"The numbers are rounded here, and exact in {IN_JSON}.")

@@ -4,26 +4,26 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 
-from denguekit.analysis.algebra.budget import Budget, GaveUp
-from denguekit.analysis.analyze import analyze
 from denguekit.analysis.continuation.diagram import bifurcation
 from denguekit.analysis.continuation.results import Bifurcation
-from denguekit.analysis.results import Analysis
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.thresholds.threshold import threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.analysis.uncertainty.sensitivity import sensitivity
 from denguekit.claims.results import Check
 from denguekit.control.scenarios.results import Comparison
-from denguekit.errors import ComputationError, InputError
-from denguekit.inference.results import Fit
+from denguekit.core.budget import Budget, GaveUp
+from denguekit.core.errors import ComputationError, InputError
+from denguekit.inference.fit.results import Fit
 from denguekit.model.model import Model
 from denguekit.present.report import levers
+from denguekit.present.report.background import BackgroundTasks, reason_for
 from denguekit.present.report.blocks import Missing, Part, Plots
-from denguekit.present.report.errands import Errands, reason_for
 from denguekit.present.report.generation import next_generation
-from denguekit.present.report.horizons import Runs, long_horizon, run_both
+from denguekit.present.report.horizons import ReportRuns, long_horizon, run_both
 from denguekit.present.report.outline import is_large, outline
+from denguekit.theorems.analyze import analyze
+from denguekit.theorems.results import Analysis
 
 SECONDS = 45.0
 """For the runs, the thresholds, the bifurcation diagram and the sensitivity together."""
@@ -52,9 +52,9 @@ class Study:
             self._analysis.set_result(found := analyze(model))
         except Exception as error:  # the equations and the runs need no analysis
             self._analysis.set_exception(error)
-        self.levers = _levers(found) if found else levers.Levers((), ())
+        self.levers = _levers(found) if found else levers.ThresholdParameters((), ())
         self.generation = next_generation(found) if found else None
-        self._errands = Errands(SECONDS)
+        self._errands = BackgroundTasks(SECONDS)
         self._runs = self._errands.start(run_both, model, long_horizon(model, found))
         controls, others = self.levers
         order = (*others[:1], *controls, *others[1:])
@@ -79,7 +79,7 @@ class Study:
         return self._analysis.result()
 
     @property
-    def runs(self) -> Runs:
+    def runs(self) -> ReportRuns:
         return self._runs.result()
 
     def threshold(self, name: str) -> Threshold:
@@ -127,7 +127,7 @@ def _diagram(model: Model, name: str, found: Threshold | None) -> Bifurcation:
     return bifurcation(model, name, *levers.diagram_range(model, name, found))
 
 
-def _levers(analysis: Analysis) -> levers.Levers:
+def _levers(analysis: Analysis) -> levers.ThresholdParameters:
     model, r0 = analysis.model, analysis.r0
     effects: dict[str, float] = {}
     if r0 and r0.value and (idle := levers.idle_parameters(model)):

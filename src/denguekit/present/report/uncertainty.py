@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from denguekit.present import sensitivity as wording
 from denguekit.present.document import Paragraph
 from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Part
 from denguekit.present.report.study import Study
+from denguekit.present.text import sensitivity as wording
 
 
 def uncertainty(study: Study) -> Iterator[Part]:

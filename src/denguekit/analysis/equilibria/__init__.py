@@ -1,0 +1,1 @@
+"""The equilibria of a model, and their local stability."""

@@ -1,0 +1,40 @@
+"""Whether a model's rates depend on time, at its values."""
+
+from collections.abc import Mapping, Sequence
+
+from denguekit.core.errors import listing
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import TIME, ZERO, Expr, substitute
+from denguekit.expr.text import to_text
+from denguekit.model.model import Model
+
+
+def depends_on_time(model: Model) -> bool:
+    return _is_timed(model.structure.rates, model.exact_parameters)
+
+
+def autonomous_rates(model: Model, warnings: list[str]) -> tuple[Expr, ...] | None:
+    """The rates without time, which an amplitude of zero may remove. None if it stays."""
+    rates, values = model.structure.rates, model.exact_parameters
+    if not any(TIME.name in rate.symbols for rate in rates):
+        return rates
+    if depends_on_time(model):
+        warnings.append(
+            "There is no equilibrium: the rates depend on time t. To analyse the model in constant "
+            "conditions, set the size of the seasonal or timed term to 0."
+        )
+        return None
+    pinned = {name: value for name, value in values.items() if value is ZERO}
+    if _is_timed(rates, pinned):  # it is not a zero alone that removes time
+        pinned = dict(values)
+    for name in sorted(pinned, key=lambda name: values[name] is ZERO):
+        if not _is_timed(rates, {other: value for other, value in pinned.items() if other != name}):
+            del pinned[name]
+    settings = listing(f"{name} = {to_text(value)}" for name, value in pinned.items())
+    warnings.append(f"Time drops out of the rates because {settings}. The formulas assume that.")
+    return tuple(at_values(substitute(rates, pinned), {}))
+
+
+def _is_timed(rates: Sequence[Expr], pinned: Mapping[str, Expr]) -> bool:
+    timed = [rate for rate in rates if TIME.name in rate.symbols]
+    return any(TIME.name in rate.symbols for rate in at_values(timed, pinned))

@@ -1,0 +1,81 @@
+"""Totals that the equations keep constant, found from the equations and not from the flows."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import nmod_mat
+
+from denguekit.expr.identity import PRIME, Fingerprints
+from denguekit.expr.nodes import Expr, add, fold, number, symbol
+
+_SPARE_POINTS = 3
+_LARGEST_WEIGHT = 10**8
+
+
+@dataclass(frozen=True)
+class ConservedTotal:
+    """A weighted sum of compartments. Its first has weight 1, and is in no other total."""
+
+    weights: Mapping[str, Fraction]
+
+    @property
+    def first(self) -> str:
+        return next(iter(self.weights))
+
+    def of(self, state: Mapping[str, Expr]) -> Expr:
+        return add(*(number(weight) * state[name] for name, weight in self.weights.items()))
+
+    @property
+    def expr(self) -> Expr:
+        return self.of({name: symbol(name) for name in self.weights})
+
+
+def conserved_totals(slopes: Mapping[str, Expr]) -> list[ConservedTotal]:
+    """A basis of the weights c with c . f(x) = 0 for all x: the null space of f at many points."""
+    names = list(slopes)
+    if not names:
+        return []
+    columns = _residues(list(slopes.values()), len(names) + _SPARE_POINTS)
+    basis, count = nmod_mat(columns, PRIME).transpose().nullspace()
+    if not count:
+        return []
+    vectors = [[int(basis[i, k]) for i in range(len(names))] for k in range(count)]
+    reduced = nmod_mat(vectors, PRIME).rref()[0].tolist()
+    totals = []
+    for row in reduced:
+        weights = {name: _rational(int(x)) for name, x in zip(slopes, row, strict=True) if int(x)}
+        if all(weights.values()):
+            totals.append(ConservedTotal(weights))
+    return totals
+
+
+def _residues(roots: Sequence[Expr], count: int) -> list[list[int]]:
+    """Each root at ``count`` pseudo-random points, as ``Fingerprints`` has it at one."""
+    rng, constant = random.Random(0), Fingerprints()
+    draws: dict[object, list[int]] = {}
+
+    def visit(node: Expr, args: list[list[int]]) -> list[int]:
+        if node.is_number:
+            return [constant(node)] * count
+        if node.op in ("add", "mul"):
+            join = sum if node.op == "add" else math.prod
+            return [join(parts) % PRIME for parts in zip(*args, strict=True)]
+        if node.op == "pow" and node.args[1].is_integer:
+            exponent = int(node.args[1].value)
+            return [pow(x, exponent, PRIME) if x else 0 for x in args[0]]
+        if (key := (node.op, node.name, *map(tuple, args))) not in draws:
+            draws[key] = [rng.getrandbits(60) for _ in range(count)]
+        return draws[key]
+
+    return fold(roots, visit)
+
+
+def _rational(residue: int) -> Fraction:
+    """The small fraction with this residue, or 0 if there is none (Euclid's algorithm)."""
+    (a, x), (b, y) = (PRIME, 0), (residue, 1)
+    while b > _LARGEST_WEIGHT:
+        (a, x), (b, y) = (b, y), (a % b, x - a // b * y)
+    return Fraction(b, y) if abs(y) <= _LARGEST_WEIGHT else Fraction(0)

@@ -1,0 +1,76 @@
+"""Equations as numbers, each kept as its gains and its losses.
+
+The two sides give the scale against which a residual or an eigenvalue counts as zero, and the
+logarithm of their ratio is nearly linear, which makes a search for roots converge from afar.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from denguekit.core.frozen import Array
+from denguekit.expr.bulk import Layers
+from denguekit.expr.calculus import gradients
+from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, fold, walk
+from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, possible_signs
+
+Sides = tuple[Expr, Expr]
+
+
+class VectorField:
+    def __init__(self, equations: Sequence[Expr], names: Sequence[str]) -> None:
+        self.names, self.count = names, len(equations)
+        sides = [side for pair in zip(*fold(equations, _sides), strict=True) for side in pair]
+        column = {name: index for index, name in enumerate(names)}
+        slots = {side: slot for slot, side in enumerate(dict.fromkeys(sides))}
+        self._sides = np.array([slots[side] for side in sides], dtype=int)
+        entries = [
+            (row, column[name], slots.setdefault(derivative, len(slots)))
+            for row, gradient in enumerate(gradients(sides, names))
+            for name, derivative in gradient.items()
+        ]
+        self._rows, self._columns, self._slots = np.array(entries, dtype=int).reshape(-1, 3).T
+        self._roots = list(slots)
+
+    @cached_property
+    def _evaluate(self) -> Layers:
+        return Layers(self._roots)
+
+    def __call__(
+        self, states: Array, given: Mapping[str, Array] | None = None
+    ) -> tuple[Array, Array]:
+        """For states x names: the sides (states x 2 x equations) and their derivatives.
+
+        ``given`` has any other symbols, with a value for each state.
+        """
+        point = dict(zip(self.names, states.T, strict=True)) | dict(given or {})
+        values = self._evaluate(point, len(states))
+        slopes = np.zeros((len(states), 2 * self.count, len(self.names)))
+        slopes[:, self._rows, self._columns] = values[self._slots].T
+        shape = (len(states), 2, self.count)
+        return values[self._sides].T.reshape(shape), slopes.reshape(*shape, len(self.names))
+
+
+def _sides(node: Expr, args: list[Sides]) -> Sides:
+    """Two expressions, not negative at any state, whose difference is the node."""
+    if node.is_number:
+        return (node, ZERO) if node.value >= 0 else (ZERO, -node)
+    if node.op == "add":
+        return add(*(gain for gain, _ in args)), add(*(loss for _, loss in args))
+    if node.op == "mul":
+        gain, loss = ONE, ZERO
+        for plus, minus in args:
+            gain, loss = gain * plus + loss * minus, gain * minus + loss * plus
+        return gain, loss
+    if node.op == "if":
+        gain, loss = (
+            branch(node.name, node.args[0], node.args[1], a, b)
+            for a, b in zip(*args[2:], strict=True)
+        )
+        return gain, loss
+    if not possible_signs(walk([node]), dict.fromkeys(node.symbols, NONNEGATIVE)) & NEGATIVE:
+        return node, ZERO
+    pad = ZERO if node.op in ("pow", "min", "max") else ONE  # so that no side vanishes at a root
+    gain = call("max", node, ZERO) + pad
+    return gain, branch(">=", node, ZERO, ZERO, -node) + pad

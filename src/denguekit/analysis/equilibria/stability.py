@@ -1,0 +1,82 @@
+"""Local stability from the Jacobian, with conserved totals set aside."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from denguekit.analysis.equilibria.find import State
+from denguekit.analysis.equilibria.kinks import is_at_kink
+from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.core.frozen import Array
+from denguekit.model.graphs import components
+
+_ROUNDING = 1e-13
+
+
+class Linearisation(NamedTuple):
+    jacobian: Array
+    eigenvalues: tuple[complex, ...]
+    """Largest real part first. A real part within rounding of zero is zero."""
+
+    @property
+    def is_smooth(self) -> bool:
+        return bool(np.isfinite(self.jacobian).all())
+
+    @property
+    def stable(self) -> bool | None:
+        if not self.is_smooth:
+            return None
+        leading = max((value.real for value in self.eigenvalues), default=-1.0)
+        return None if leading == 0 else leading < 0
+
+
+def linearise(system: EquilibriumSystem, state: State) -> Linearisation:
+    names = system.names
+    slopes = system.field(np.array([[state[name] for name in names]]))[1][0, :, : len(names)]
+    with np.errstate(invalid="ignore"):
+        jacobian = slopes[0] - slopes[1]
+    if is_at_kink(system.numeric_rates, state):
+        jacobian[:] = np.nan
+    if not np.isfinite(jacobian).all():
+        return Linearisation(jacobian, ())
+    # Each total fixes its first compartment, so only the others can move.
+    totals = [total for total in system.totals if total.first in names]
+    fixed = {total.first: total for total in totals}
+    free = [index for index, name in enumerate(names) if name not in fixed]
+    basis = np.eye(len(names))[:, free]
+    for name, total in fixed.items():
+        basis[names.index(name)] = [-float(total.weights.get(names[j], 0)) for j in free]
+    gross = np.abs(slopes).sum(axis=0)[free] @ np.abs(basis)
+    values = rounded_eigenvalues(jacobian[free] @ basis, gross)
+    return Linearisation(jacobian, tuple(sorted(values, key=lambda z: (-z.real, -z.imag))))
+
+
+def blocks(matrix: Array) -> list[list[int]]:
+    """The irreducible diagonal blocks. Their eigenvalues are the matrix's, and more accurate."""
+    graph = {row: np.flatnonzero(matrix[row]).tolist() for row in range(len(matrix))}
+    return components(range(len(matrix)), graph)
+
+
+def rounded_eigenvalues(matrix: Array, gross: Array) -> Sequence[complex]:
+    """``gross`` is each entry before cancellation, which bounds its rounding error."""
+    matrix = np.where(np.abs(matrix) > 1e-15 * gross, matrix, 0.0)
+    found = []
+    for block in blocks(matrix):
+        part = np.ix_(block, block)
+        values, right = np.linalg.eig(matrix[part])
+        scale = np.abs(np.linalg.eigvals(gross[part])).max()
+        try:
+            left = np.linalg.inv(right)
+            with np.errstate(all="ignore"):
+                reach = np.einsum(
+                    "ij,jk,ki->i", np.abs(left), gross[part], np.abs(right), optimize=True
+                )
+        except np.linalg.LinAlgError:
+            reach = np.full(len(block), np.inf)
+        # First-order bounds fail for a repeated eigenvalue, which moves by about a square root.
+        errors = np.fmin(_ROUNDING * (reach + 0.01 * scale), 1e-7 * scale)
+        for value, error in zip(values.astype(complex).tolist(), errors, strict=True):
+            real, imaginary = (x if abs(x) > error else 0.0 for x in (value.real, value.imag))
+            found.append(complex(real, imaginary))
+    return found

@@ -1,0 +1,183 @@
+"""The equations that an equilibrium satisfies: each balance, and each conserved total."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from denguekit.analysis.equilibria.conservation import ConservedTotal, conserved_totals
+from denguekit.analysis.equilibria.field import VectorField
+from denguekit.analysis.equilibria.kinks import without_idle_guards
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.identity import Fingerprints
+from denguekit.expr.nodes import ONE, ZERO, Expr, add, number, substitute
+from denguekit.expr.text import to_text
+from denguekit.model.graphs import distances, reachable
+from denguekit.model.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class EquilibriumSystem:
+    model: Model
+    rates: tuple[Expr, ...]
+    """One for each flow, with the parameters as symbols."""
+    names: tuple[str, ...]
+    """The unknowns."""
+    tallies: tuple[str, ...]
+    """Compartments that only count, such as deaths so far. They need not come to rest."""
+    totals: Sequence[ConservedTotal]
+    start: Mapping[str, Expr]
+    """A state, in terms of parameters, that gives the totals their values."""
+
+    @staticmethod
+    def of(model: Model, rates: tuple[Expr, ...]) -> "EquilibriumSystem":
+        model.structure.refuse_events()
+        values = model.exact_parameters
+        rates = tuple(without_idle_guards(rates, model))
+        rhs = model.structure.balances(tuple(at_values(rates, values)))
+        used = frozenset().union(*(rate.symbols for rate in rates), model.infected)
+        sources = {flow.source for flow in model.structure.flows}
+        idle = {name for name in model.compartments if name not in used and name not in sources}
+        # What only copies a flow, as a count of cases does, is no part of a population's total.
+        entered = {flow.target for flow in model.structure.flows if flow.source}
+        real = {name: slope for name, slope in rhs.items() if name not in idle - entered}
+        totals = [t for t in conserved_totals(real) if not t.weights.keys() <= idle]
+        tallies = idle.difference(*(total.weights for total in totals))
+        start = start_formulas(model)
+        names = tuple(name for name in model.compartments if name not in tallies)
+        return EquilibriumSystem(
+            model, rates, names, tuple(n for n in rhs if n in tallies), totals, start
+        )
+
+    @cached_property
+    def values(self) -> dict[str, Expr]:
+        return self.model.exact_parameters
+
+    @cached_property
+    def numeric_rates(self) -> tuple[Expr, ...]:
+        return tuple(at_values(self.rates, self.values))
+
+    @cached_property
+    def rhs(self) -> dict[str, Expr]:
+        """Every compartment's derivative, at the parameters' values."""
+        return self.model.structure.balances(self.numeric_rates)
+
+    @cached_property
+    def symbolic_rhs(self) -> dict[str, Expr]:
+        return self.model.structure.balances(self.rates)
+
+    @cached_property
+    def gaps(self) -> list[Expr]:
+        """For each total, its distance from the value at the start."""
+        absent = {name: ZERO for name in self.model.compartments if name not in self.names}
+        gaps = [total.expr - total.of(self.start) for total in self.totals]
+        return at_values(gaps, self.values | absent)
+
+    @cached_property
+    def conserved(self) -> dict[str, float]:
+        """Each total as text, with its value."""
+        sizes = at_values([total.of(self.start) for total in self.totals], self.values)
+        return {to_text(t.expr): float(x.value) for t, x in zip(self.totals, sizes, strict=True)}
+
+    @cached_property
+    def field(self) -> VectorField:
+        return VectorField([*(self.rhs[name] for name in self.names), *self.gaps], self.names)
+
+    def holds_in_general(self, total: ConservedTotal) -> bool:
+        """Whether a total is conserved at all values of the parameters, not just at these."""
+        return Fingerprints()(total.of(self.symbolic_rhs)) == 0
+
+    def without_infection(self) -> tuple["EquilibriumSystem", bool]:
+        """The equations of a disease-free state, and whether those states form a continuum.
+
+        They do when recovery is the only way into a compartment that nobody leaves. The totals
+        then pick the state in which all who were ever infected are susceptible.
+        """
+        infected = self.model.infected
+        zeros = dict.fromkeys(infected, ZERO)
+        rates = tuple(substitute(self.rates, zeros))
+        rhs = self.model.structure.balances(tuple(at_values(rates, self.values)))
+        names = tuple(name for name in self.names if name not in infected)
+        totals = conserved_totals({name: rhs[name] for name in names})
+        continuum = len(totals) > sum(not t.weights.keys() <= zeros.keys() for t in self.totals)
+        if continuum:
+            return EquilibriumSystem(
+                self.model, rates, names, self.tallies, totals, self.naive_start
+            ), True
+        return EquilibriumSystem(
+            self.model, rates, names, self.tallies, self.totals, self.start
+        ), False
+
+    @cached_property
+    def naive_start(self) -> dict[str, Expr]:
+        """The start, with the infected and all that follow them moved back to be susceptible."""
+        structure = self.model.structure
+        graph = structure.successors
+        ones = dict.fromkeys(self.model.compartments, ONE)
+        risk: dict[str, Fraction] = {}
+        for flow, rate in zip(structure.flows, at_values(self.numeric_rates, ones), strict=True):
+            if flow.source and flow.ends in structure.new_infections:
+                risk[flow.source] = risk.get(flow.source, Fraction(0)) + rate.value
+        reach = {name: distances(graph, name) for name in risk if name not in self.model.infected}
+        home = {name: own for own, names in structure.populations.items() for name in names}
+        earlier = {
+            name: {other for other in reach if name in reach[other] and other not in reach[name]}
+            for name in reach
+        }
+        start = dict(self.start)
+        for name in sorted(reachable(graph, self.model.infected)):
+            sources = {source for source in reach if name in reach[source]}
+            sources = {s for s in sources if home.get(s) == home.get(name)} or sources
+            # The furthest upstream. Of several patches, the nearest; and of a plain and a
+            # vaccinated class, the one at more risk.
+            first = [s for s in reach if s in sources and sources.isdisjoint(earlier[s])]
+            root = max(first, key=lambda s: (-reach[s][name], risk[s]), default=None)
+            if root != name:
+                if root:
+                    start[root] += start[name]
+                start[name] = ZERO
+        return start
+
+    def equations(self, present: Collection[str], *, symbolic: bool = False) -> list[Expr]:
+        """What must vanish when just these compartments are not empty.
+
+        An infection leaves one balance and enters another, so the second is added to the first.
+        That gives a linear equation, which elimination likes.
+        """
+        rates = self.rates if symbolic else self.numeric_rates
+        flows = self.model.structure.flows
+        kept = [name for name in self.model.compartments if name not in self.tallies]
+        rows: dict[str, dict[int, int]] = {name: {} for name in kept}
+        for index, flow in enumerate(flows):
+            for name, sign in ((flow.source, -1), (flow.target, 1)):
+                if name in rows:
+                    rows[name][index] = sign
+        zeros = {name: ZERO for name in self.model.compartments if name not in present}
+        rates = tuple(substitute(rates, zeros))
+        # One balance follows from the others and a total, if only at the parameters' values.
+        for total in self.totals if symbolic else ():
+            del rows[total.first]
+        _cancel_nonlinear_flows(rows, [len(rate.symbols & set(present)) > 1 for rate in rates])
+        balances = [add(*(number(c) * rates[j] for j, c in row.items())) for row in rows.values()]
+        gaps = [t.expr - t.of(self.start) for t in self.totals] if symbolic else self.gaps
+        return [*balances, *substitute(gaps, zeros)]
+
+
+def start_formulas(model: Model) -> dict[str, Expr]:
+    """Each initial value in terms of the parameters alone."""
+    start: dict[str, Expr] = {}
+    for name in (name for name in model.exact_values if name not in model.parameters):
+        (start[name],) = substitute([model.settings[name].formula], start)
+    return start
+
+
+def _cancel_nonlinear_flows(rows: Mapping[str, dict[int, int]], nonlinear: Sequence[bool]) -> None:
+    free = dict(rows)
+    for index in (index for index, flag in enumerate(nonlinear) if flag):
+        holders = [name for name, row in free.items() if index in row]
+        if len(holders) == 2:
+            source, target = sorted(holders, key=lambda name: free[name][index])
+            for j, weight in free.pop(target).items():
+                rows[source][j] = rows[source].get(j, 0) + weight
+                if not rows[source][j]:
+                    del rows[source][j]

@@ -1,1 +1,0 @@
-"""Global stability: a search for certificates, and a separate checker that alone is trusted."""

@@ -1,0 +1,1 @@
+"""The basic reproduction number R0, and what follows from the next-generation matrix."""

@@ -1,0 +1,185 @@
+"""The equations of a few infections along the disease-free solution, and their R0.
+
+R0 is the number by which new infections must be divided for them neither to grow nor to shrink
+over a period (Bacaër and Guernaoui, 2006; Wang and Zhao, 2008).
+"""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denguekit.analysis.equilibria.pieces import choices, is_always_level
+from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.r0.next_generation import (
+    KINK,
+    NextGeneration,
+    NextGenerationMatrices,
+    NoR0,
+    spectral_radius,
+)
+from denguekit.analysis.r0.periodic.floquet import NODES, exponents, log_growth
+from denguekit.analysis.r0.periodic.orbit import Orbit
+from denguekit.analysis.r0.periodic.period import period_of
+from denguekit.analysis.r0.strains import cycles
+from denguekit.core.frozen import Array
+from denguekit.expr.evaluate import Evaluator, at_values
+from denguekit.expr.nodes import TIME
+from denguekit.model.model import Model
+
+TOLERANCE = 2e-7
+_STEPS_A_CYCLE = 24
+_MOST_NUMBERS = 8_000_000
+"""Steps times entries of F and V."""
+_MOST_STEPS = 200_000
+_SECONDS = 20.0
+_FAR = 70.0
+"""R0 is sought from exp(-70) to exp(70)."""
+
+
+class Steps(NamedTuple):
+    edges: Array
+    exponents: Array
+    """Two rows for each step, with the entries of F and then those of V."""
+
+
+class PeriodicSolution(NamedTuple):
+    value: float
+    error: float
+    """The relative change at the last halving of the steps."""
+    steps: Steps
+
+
+class PeriodicNextGeneration:
+    """Raises ``NoR0`` if the method does not apply."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, system = model, EquilibriumSystem.of(model, model.structure.rates)
+        self.period = period_of(system.numeric_rates)
+        self.matrices = matrices = NextGeneration(system)
+        matrices.require_infections()
+        self.orbit = Orbit(system, self.period.length)
+        entries = [*matrices.F.values(), *matrices.V.values()]
+        self._evaluate = Evaluator(at_values(entries, system.values))
+        self.rows, self.columns = np.array([*matrices.F, *matrices.V], int).reshape(-1, 2).T
+        self.is_new = np.arange(len(entries)) < len(matrices.F)
+        times = self.period.length * (np.arange(7) + 0.3819) / 7
+        if is_always_level(choices(system.numeric_rates, model.infected), self._point(times)):
+            raise NoR0(KINK)
+        self.first = self._steps(self._graded_edges())
+        self.mean = self.as_matrices(self.first.exponents.sum(axis=0) / self.period.length)
+        matrices.check(self.mean)
+        self.cycles = cycles(self.mean)
+
+    def entries(self, times: Array) -> Array:
+        """Times x entries."""
+        values = np.empty((len(times), len(self.rows)))
+        for column, value in enumerate(self._evaluate(self._point(times))):
+            values[:, column] = value
+        for row, column in np.argwhere(~np.isfinite(values))[:1]:
+            name = self.model.infected[self.columns[column]]
+            raise NoR0(f"a rate has no finite derivative by {name} at t = {times[row]:.4g}")
+        return values
+
+    def as_matrices(self, entries: Array) -> NextGenerationMatrices:
+        both = np.zeros((2, *(len(self.model.infected),) * 2))
+        both[(~self.is_new).astype(int), self.rows, self.columns] = entries
+        return NextGenerationMatrices(*both)
+
+    def solve(self, block: Sequence[int], tolerance: float = TOLERANCE) -> PeriodicSolution:
+        """R0 among these infected compartments, with the steps halved until it stands."""
+        steps, deadline = self.first, time.monotonic() + _SECONDS / len(self.cycles)
+        guess = spectral_radius(self.mean.among(block).generation)
+        value, error = self.divisor(steps, block, self.is_new, guess, 0.1), math.inf
+        while error > tolerance and self._has_room(len(steps.edges)):
+            if error < math.inf and time.monotonic() > deadline:
+                break
+            middles = (steps.edges[:-1] + steps.edges[1:]) / 2
+            steps = self._steps(np.union1d(steps.edges, middles))
+            finer = self.divisor(steps, block, self.is_new, value, min(error, 1e-3))
+            value, error = finer, abs(finer - value) / max(finer, 1e-3)
+        return PeriodicSolution(value, error, steps)
+
+    def growth(self, steps: Steps, block: Sequence[int]) -> Callable[[Array], float]:
+        """The logarithm of the growth in a period, given a factor for each entry of F."""
+        kept = np.isin(self.rows, block) & np.isin(self.columns, block)
+        places = np.searchsorted(block, self.rows[kept]), np.searchsorted(block, self.columns[kept])
+        own = steps.exponents[:, kept]
+        return lambda factors: log_growth(
+            own * np.where(self.is_new, factors, -1.0)[kept], places, len(block)
+        )
+
+    def divisor(
+        self,
+        steps: Steps,
+        block: Sequence[int],
+        divided: NDArray[np.bool_],
+        guess: float,
+        reach: float,
+    ) -> float:
+        """By what some entries of F must be divided to stop the growth. It may be 0 or infinite."""
+        from scipy.optimize import brentq
+
+        growth = self.growth(steps, block)
+
+        @cache
+        def excess(log: float) -> float:
+            return growth(np.where(divided, math.exp(-log), 1.0))
+
+        near = math.log(guess) if 0 < guess < math.inf else 0.0
+        side = 1 if excess(near) > 0 else -1
+        while excess(far := near + side * reach) * side > 0:
+            if far * side > _FAR:
+                return math.inf if side > 0 else 0.0
+            near, reach = far, min(4 * reach, 8.0)
+        return math.exp(brentq(excess, near, far, xtol=1e-10))
+
+    def _point(self, times: Array) -> dict[str, Array]:
+        states = self.orbit.at(times).T
+        return dict(zip(self.model.compartments, states, strict=True)) | {TIME.name: times}
+
+    def _at_nodes(self, starts: Array, widths: Array) -> Array:
+        times = starts[:, None] + widths[:, None] * NODES
+        return self.entries(times.ravel()).reshape(len(starts), 2, len(self.rows))
+
+    def _steps(self, edges: Array) -> Steps:
+        entries = self._at_nodes(edges[:-1], np.diff(edges))
+        self.matrices.check_signs(
+            NextGenerationMatrices(
+                self.as_matrices(entries.min(axis=(0, 1))).F,
+                self.as_matrices(entries.max(axis=(0, 1))).V,
+            ),
+            entries[..., self.is_new].max(initial=0),
+        )
+        return Steps(edges, exponents(entries, np.diff(edges)))
+
+    def _has_room(self, steps: int) -> bool:
+        return 2 * steps <= min(_MOST_STEPS, _MOST_NUMBERS / max(len(self.rows), 1))
+
+    def _graded_edges(self) -> Array:
+        """Steps that end at each switch, and are short where an entry changes abruptly."""
+        length, count = self.period
+        even = np.linspace(0, length, _STEPS_A_CYCLE * count + 1)
+        edges = np.union1d(even, self.orbit.switches[0, :-1])
+        starts, widths, scale = edges[:-1], np.diff(edges), None
+        for _ in range(24):
+            halves = np.concatenate([starts, starts + widths / 2]), np.tile(widths / 2, 2)
+            spans = np.concatenate([widths, halves[1]])
+            values = self._at_nodes(np.concatenate([starts, halves[0]]), spans)
+            whole, left, right = np.split(values.mean(axis=1) * spans[:, None], 3)
+            scale = np.abs(left + right).sum(axis=0) if scale is None else scale
+            rough = (np.abs(whole - left - right) > 1e-6 / count * scale).any(axis=1)
+            if not rough.any() or not self._has_room(4 * len(edges)):
+                break
+            starts, widths = (part[np.tile(rough, 2)] for part in halves)
+            edges = np.union1d(edges, starts)
+        return edges
+
+
+def periodic_r0(model: Model, tolerance: float = TOLERANCE) -> float:
+    invasion = PeriodicNextGeneration(model)
+    return max((invasion.solve(block, tolerance).value for block in invasion.cycles), default=0.0)

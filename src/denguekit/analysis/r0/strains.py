@@ -1,0 +1,83 @@
+"""The strains of a model, or its separate places: infections that do not lead to one another."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from denguekit.analysis.equilibria.stability import blocks
+from denguekit.analysis.r0.next_generation import (
+    NextGeneration,
+    NextGenerationMatrices,
+    spectral_radius,
+)
+from denguekit.analysis.r0.results import Strain
+from denguekit.core.frozen import Array
+
+_WORDS = re.compile(r"\d+|[^\W\d_]+")
+_LETTERS = re.compile(r"\d+|[^\W\d_]")
+
+
+def cycles(matrices: NextGenerationMatrices) -> list[list[int]]:
+    """The groups of infected compartments that each keep up a chain of transmission.
+
+    They are the irreducible blocks of F and V together, which hold those of F V^-1.
+    """
+    found = blocks(np.abs(matrices.F) + np.abs(matrices.V))
+    return [block for block in found if matrices.among(block).F.any()]
+
+
+def steady_strains(formulas: NextGeneration, numbers: NextGenerationMatrices) -> tuple[Strain, ...]:
+    sizes = [(block, spectral_radius(numbers.among(block).generation)) for block in cycles(numbers)]
+    return strains(formulas, sizes)
+
+
+def strains(
+    formulas: NextGeneration, sizes: Sequence[tuple[list[int], float]]
+) -> tuple[Strain, ...]:
+    """Each cycle with its name and R0, if there are several. One that the values cut has R0 0."""
+    active = {index for block, _ in sizes for index in block}
+    possible = cycles(
+        NextGenerationMatrices(*(_pattern(formulas, m) for m in (formulas.F, formulas.V)))
+    )
+    every = sorted([*sizes, *((block, 0.0) for block in possible if active.isdisjoint(block))])
+    if len(every) < 2:
+        return ()
+    groups = [tuple(formulas.infected[index] for index in block) for block, _ in every]
+    return tuple(map(Strain, _labels(groups), (value for _, value in every), groups))
+
+
+def _pattern(formulas: NextGeneration, places: Collection[tuple[int, int]]) -> Array:
+    pattern = np.zeros((len(formulas.infected),) * 2)
+    for place in places:
+        pattern[place] = 1
+    return pattern
+
+
+def _labels(groups: Sequence[Sequence[str]]) -> list[str]:
+    """What the names in each group share, and those in some other group do not."""
+    for pattern in (_WORDS, _LETTERS):
+        shared = [_shared([pattern.findall(name) for name in group]) for group in groups]
+        everywhere = Counter(shared[0])
+        for parts in shared:
+            everywhere &= Counter(parts)
+        labels = ["_".join(_without(parts, everywhere)) for parts in shared]
+        is_telling = pattern is _WORDS or all(len(label) == 1 for label in labels)
+        if is_telling and all(labels) and len(set(labels)) == len(labels):
+            return labels
+    return [group[0] for group in groups]
+
+
+def _shared(names: Sequence[list[str]]) -> list[str]:
+    common = Counter(names[0])
+    for parts in names:
+        common &= Counter(parts)
+    return _without(names[0], Counter(names[0]) - common)
+
+
+def _without(parts: Sequence[str], unwanted: Counter[str]) -> list[str]:
+    kept = list(parts)
+    for part in unwanted.elements():
+        kept.remove(part)
+    return kept

@@ -1,0 +1,1 @@
+"""The search for parameter values at which a claim is false."""

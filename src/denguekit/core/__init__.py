@@ -1,0 +1,1 @@
+"""What every other folder builds on: errors, notices, results, number formats and limits."""

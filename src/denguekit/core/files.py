@@ -1,0 +1,88 @@
+"""Write output files whole or not at all."""
+
+import csv
+import io
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, TextIO
+
+from denguekit.core.errors import Place, input_error, listing, quote
+
+FIGURE_FORMATS = (".png", ".svg", ".pdf")
+_ROWS_AT_ONCE = 10_000
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of ``path`` only once it is complete."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            with path.open("wb") as file:
+                yield file
+            return
+        try:
+            with draft.open("wb") as file:
+                yield file
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        fix = "close it in other programs, or choose another place"
+        what = f"the file cannot be written ({error.strerror})"
+        raise input_error("unwritable", what, fix, Place(str(path))) from None
+
+
+def write_text(chunks: Iterable[str], target: str | os.PathLike[str] | TextIO) -> None:
+    """Write to a path, whole or not at all, or else to an open file."""
+    if isinstance(target, str | os.PathLike):
+        with writing(Path(target)) as file:
+            file.writelines(chunk.encode() for chunk in chunks)
+    else:
+        target.writelines(chunks)
+        target.flush()
+
+
+def save_text(text: str, path: str | os.PathLike[str]) -> None:
+    write_text([text], path)
+
+
+def check_figure_format(path: Path, place: Place | None = None) -> None:
+    if path.suffix.lower() not in FIGURE_FORMATS:
+        what = f"{quote(str(path))} does not end in the name of a figure format"
+        raise input_error("bad-value", what, f"use one of {listing(FIGURE_FORMATS)}", place)
+
+
+def csv_chunks(columns: Mapping[str, Any]) -> Iterator[str]:
+    """CSV with full precision. What is missing is an empty cell, and text is never a formula."""
+    yield _lines([map(_as_text, columns)])
+    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
+        parts = (_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns.values())
+        yield _lines(zip(*parts, strict=True))
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+def _cells(column: Any) -> Iterable[object]:
+    if column.dtype.kind in "UO":
+        return (_as_text(x) if isinstance(x, str) else x if x == x else "" for x in column.tolist())
+    is_missing = column != column
+    if is_missing.any():
+        column = column.astype(object)
+        column[is_missing] = ""
+    return list(column.tolist())
+
+
+def _as_text(text: str) -> str:
+    """With a mark before what a spreadsheet would take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text

@@ -1,0 +1,1 @@
+"""Integration with error control: the steppers, and the loop around them."""

@@ -1,0 +1,60 @@
+"""The safe path: SciPy's Radau, one set at a time, for what defeats the compiled stiff stepper."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from denguekit.core.frozen import Array
+from denguekit.engine.adaptive.job import Job, Tolerance
+from denguekit.engine.adaptive.loop import REPORT_HEAD, STALL_PROGRESS, Status
+from denguekit.engine.system import MIDSTEP
+from denguekit.expr.evaluate import Evaluator
+from denguekit.expr.nodes import TIME, add
+
+_STALL_STEPS = 2_000
+
+
+def run_radau(job: Job, index: int, tolerance: Tolerance) -> None:
+    """Fill in the job's outputs for one set, as a kernel would."""
+    from scipy.integrate import Radau
+
+    system, times, count = job.system, job.times, len(job.system.compartments)
+    sums = [add(*(rate if sign > 0 else -rate for sign, rate in s)) for s in system.rhs]
+    evaluate = Evaluator(system.settled(sums))
+    given: dict[str, object] = {**job.parameters_of(index)}
+
+    def slopes(t: float, y: Array) -> Array:
+        point = given | dict(zip(system.compartments, y, strict=False)) | {TIME.name: t}
+        return np.array([np.broadcast_to(slope, y.shape[1:]) for slope in evaluate(point)])
+
+    y = np.append(job.inputs[index, -count:], [0.0] * system.counts_cases)
+    rows = np.full((len(times), len(y)), np.nan)
+    rows[times == 0] = y
+    atol = tolerance.atol + tolerance.floor * (np.abs(y).max() or 1)
+    switches = job.switches_of(index)
+    status, t, steps, window_start = Status.OK, 0.0, 0, 0.0
+    for start, end in pairwise(np.unique([0, *switches[switches < times[-1]], times[-1]])):
+        given[MIDSTEP.name] = (start + end) / 2
+        solver = Radau(slopes, start, y, end, rtol=tolerance.rtol, atol=atol, vectorized=True)
+        while status == Status.OK and t < end:
+            try:
+                with np.errstate(all="ignore"):
+                    failed = solver.step() is not None
+            except ValueError:  # SciPy's LU refuses a matrix with NaN
+                failed = True
+            if failed:
+                status = Status.COLLAPSED
+                break
+            passed = (times > t) & (times <= solver.t)
+            rows[passed] = solver.dense_output()(times[passed]).T
+            t, y, steps = solver.t, solver.y, steps + 1
+            if steps % _STALL_STEPS == 0:
+                stalled = t - window_start < times[-1] * STALL_PROGRESS
+                status, window_start = Status.STALLED if stalled else status, t
+        if status != Status.OK:
+            break
+    job.values[index] = rows[:, :count]
+    if system.counts_cases:
+        job.cases[index] = np.diff(rows[:, count], prepend=0)
+    job.reports[index, :REPORT_HEAD] = status, t, steps
+    job.reports[index, REPORT_HEAD:] = y[:count]

@@ -1,0 +1,151 @@
+"""Emit a model's right-hand side and its derivatives as functions over vector lanes."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from functools import reduce
+
+from denguekit.engine.codegen.elementary import FUNCTIONS
+from denguekit.engine.codegen.ir import Code, Module, Vector, Vectors
+from denguekit.engine.codegen.lookup import look_up
+from denguekit.engine.system import MIDSTEP, Sum, System
+from denguekit.expr.nodes import HALF, TIME, Expr, add, curve_of, mul, number, power
+
+TIME_SLOT, MIDSTEP_SLOT, FIRST_PARAMETER = 0, 1, 2
+"""The layout of the ``given`` array: the two times, the parameters, then what is hoisted."""
+
+
+class Equations:
+    """Emits functions ``name(given, state, out)``, and the one that hoists their constants."""
+
+    def __init__(self, module: Module, system: System) -> None:
+        self.module, self.system = module, system
+        self._varying = frozenset((*system.compartments, TIME.name, MIDSTEP.name))
+        self._states = {name: index for index, name in enumerate(system.compartments)}
+        names = (TIME.name, MIDSTEP.name, *system.parameters)
+        self._slots = {name: index for index, name in enumerate(names)}
+        self._hoisted: dict[Expr, int] = {}
+
+    @property
+    def given_size(self) -> int:
+        return len(self._slots) + len(self._hoisted)
+
+    def define(self, name: str, sums: Mapping[int, Sum], *, finite: bool = False) -> None:
+        """Write each sum to its index of ``out``. ``finite`` puts 0 for what is not."""
+        sums = {index: self._collected(total) for index, total in sums.items()}
+        terms = list(dict.fromkeys(term for total in sums.values() for _, term in total))
+        settled = dict(zip(terms, self.system.settled(terms), strict=True))
+        with self.module.function(name, Vectors, Vectors, Vectors) as code:
+            given, state, out = code.args
+
+            def leaf(node: Expr) -> Vector | None:
+                if node.op == "symbol" and node.name in self._states:
+                    return state[self._states[node.name]]  # type: ignore[no-any-return]
+                if node.op == "symbol":
+                    return given[self._slots[node.name]]  # type: ignore[no-any-return]
+                if node.args and self._is_constant(node):
+                    slot = self._hoisted.setdefault(node, self.given_size)
+                    return given[slot]  # type: ignore[no-any-return]
+                return None
+
+            value = _Emitter(code, leaf, self._is_constant)
+            done: dict[Sum, Vector] = {}
+            for index, total in sums.items():
+                if total not in done:
+                    result = _signed_sum(code, [(s, value(settled[term])) for s, term in total])
+                    done[total] = (abs(result) < math.inf).select(result, 0) if finite else result
+                out[index] = done[total]
+
+    def define_hoisting(self, name: str) -> None:
+        """``name(given)`` computes what depends on parameters alone. Define it last."""
+        with self.module.function(name, Vectors) as code:
+            given: Vectors = code.args[0]
+
+            def leaf(node: Expr) -> Vector | None:
+                return given[self._slots[node.name]] if node.op == "symbol" else None
+
+            value = _Emitter(code, leaf, lambda _: False)
+            for node, slot in self._hoisted.items():
+                given[slot] = value(node)
+
+    def _collected(self, total: Sum) -> Sum:
+        """``(a + b)*x`` for ``a*x + b*x`` with constant a and b, so that their sum is hoisted."""
+        groups: dict[tuple[int, Expr], list[Expr]] = {}
+        for sign, term in total:
+            varying = mul(*(f for f in term.factors if not self._is_constant(f)))
+            groups.setdefault((sign, varying), []).append(term)
+        return tuple(
+            (sign, add(*(term / varying for term in terms)) * varying if terms[1:] else terms[0])
+            for (sign, varying), terms in groups.items()
+        )
+
+    def _is_constant(self, node: Expr) -> bool:
+        return node.symbols.isdisjoint(self._varying)
+
+
+def _signed_sum(code: Code, terms: list[tuple[int, Vector]]) -> Vector:
+    if not terms:
+        return code.vector(0)
+    (sign, total), *rest = sorted(terms, key=lambda term: -term[0])
+    total = total if sign > 0 else -total
+    for sign, term in rest:
+        total = total + term if sign > 0 else total - term
+    return total
+
+
+class _Emitter:
+    """The value of an expression, each shared part computed once."""
+
+    def __init__(
+        self, code: Code, leaf: Callable[[Expr], Vector | None], is_constant: Callable[[Expr], bool]
+    ) -> None:
+        self.code, self.leaf, self.is_constant = code, leaf, is_constant
+        self.done: dict[Expr, Vector] = {}
+
+    def __call__(self, node: Expr) -> Vector:
+        if node not in self.done:
+            self.done[node] = self.leaf(node) or self.compute(node)
+        return self.done[node]
+
+    def compute(self, node: Expr) -> Vector:
+        match node.op:
+            case "number":
+                return self.code.vector(float(node.value))
+            case "pi" | "undefined":
+                return self.code.vector(math.pi if node.op == "pi" else math.nan)
+            case "add":
+                return reduce(operator.add, self.regrouped(node, add))
+            case "mul":
+                return reduce(operator.mul, self.regrouped(node, mul))
+            case "pow":
+                return self.power(*node.args)
+        x, *others = [self(arg) for arg in node.args]
+        match node.op:
+            case "if":
+                return x.compare(node.name, others[0]).select(others[1], others[2])
+            case "curve" | "slope":
+                return look_up(node.op, curve_of(node), x)
+            case "abs":
+                return abs(x)
+            case "min" | "max":
+                chosen = x.min(others[0]) if node.op == "min" else x.max(others[0])
+                return x.compare("==", x).select(chosen, x)  # NaN on either side spreads
+        return FUNCTIONS[node.op](x)
+
+    def regrouped(self, node: Expr, join: Callable[..., Expr]) -> list[Vector]:
+        """The operands, with the constant ones joined into one that can be hoisted."""
+        constant = [arg for arg in node.args if self.is_constant(arg)]
+        varying = [arg for arg in node.args if not self.is_constant(arg)]
+        return [self(arg) for arg in ([join(*constant)] if constant else []) + varying]
+
+    def power(self, base: Expr, exponent: Expr) -> Vector:
+        if exponent is HALF:
+            return self(base).sqrt()
+        if not exponent.is_integer:
+            return FUNCTIONS["pow"](self(base), self(exponent))
+        n = int(exponent.value)
+        if n == -1:
+            return 1 / self(base)
+        half = self(power(base, number(int(n / 2))))
+        square = half * half
+        return square * self(power(base, number(1 if n > 0 else -1))) if n % 2 else square

@@ -1,0 +1,307 @@
+"""The grammar of expressions. Text only ever becomes nodes; none of it is run.
+
+either     = both {"or" both}
+both       = comparison {"and" comparison}
+comparison = sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
+sum        = product {("+" | "-") product}
+product    = signed {["*" | "/"] signed}
+signed     = ("+" | "-") signed | atom ["^" signed]
+atom       = number | name | function "(" either {"," either} ")" | "(" either ")"
+"""
+
+import math
+from collections.abc import Container, Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from denguekit.core.errors import listing, quote, suggest
+from denguekit.expr import nodes
+from denguekit.expr.functions import FUNCTIONS, choose
+from denguekit.expr.nodes import COMPARISONS, ONE, PI, TIME, UNDEFINED, ZERO, Expr
+from denguekit.expr.tokens import ExpressionError, Token, name_key, tokenize
+from denguekit.model import limits
+
+_BUILT_IN = {"t": TIME, "pi": PI, "π": PI}
+
+
+class Scope:
+    """The names that expressions may use. ``varying`` ones may be written as ``S(t)``."""
+
+    def __init__(self, constant: Iterable[str] = (), varying: Iterable[str] = ()) -> None:
+        self.varying = dict.fromkeys(varying)
+        self.names = {name_key(name): name for name in (*constant, *self.varying)}
+
+    def find(self, spelling: str) -> str | None:
+        return self.names.get(name_key(spelling))
+
+    def advice(self, spelling: str) -> str:
+        if spelling == "e":
+            return "write exp(x) for e^x, or declare e as a parameter"
+        return suggest(spelling, self.written(self.names.values()), "declare it under parameters")
+
+    def one_stratum(self, spelling: str, names: Container[str]) -> str | None:
+        """The fix for a name that stands for several of ``names``, where one is needed."""
+        return None
+
+    def spread(self, spelling: str, at: Mapping[str, str]) -> list[str] | None:
+        """The strata that a name with indices stands for. None for any other name."""
+        return None
+
+    def written(self, names: Iterable[str]) -> list[str]:
+        """Names as the file declares them."""
+        return list(names)
+
+    def parser(self, text: str, at: Mapping[str, str]) -> "Parser":
+        return Parser(tokenize(text), self)
+
+
+def parse(text: str, scope: Scope, at: Mapping[str, str] | None = None) -> tuple[Expr, list[str]]:
+    """The expression, and the names in it that the scope lacks. ``at`` has each index's label."""
+    parser = scope.parser(text, at or {})
+    return parser.whole(), list(parser.unknown)
+
+
+def check_size(expr: Expr) -> Expr:
+    if expr.size > limits.EXPANDED_SIZE or expr.depth > limits.EXPANDED_DEPTH:
+        raise ExpressionError(
+            f"more than the limit of {limits.EXPANDED_SIZE:,} symbols or "
+            f"{limits.EXPANDED_DEPTH} levels, once written out,",
+            "simplify it",
+        )
+    for factor in expr.factors:
+        if factor.op == "pow":
+            _check_exponent(factor.args[1])
+    return expr
+
+
+def _check_exponent(exponent: Expr) -> None:
+    if exponent.is_number and abs(exponent.value) > limits.POWER:
+        raise ExpressionError(
+            f"a power of {float(exponent.value):g}, over the limit of {limits.POWER},",
+            "use a smaller exponent",
+        )
+
+
+def _number(text: str) -> Expr:
+    rounded = float(text)
+    vanished = rounded == 0 and text.lower().partition("e")[0].strip("0.")
+    if math.isinf(rounded) or vanished or len(text) > 400:
+        raise ExpressionError(
+            f"the number {quote(text, 30)} is out of range", "keep within 1e-308 to 1e308"
+        )
+    return nodes.number(Fraction(Decimal(text))) if rounded else ZERO
+
+
+class Parser:
+    def __init__(self, tokens: list[Token], scope: Scope) -> None:
+        self.tokens, self.scope = tokens, scope
+        self.position = self.depth = 0
+        self.unknown: dict[str, None] = {}
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.position]
+
+    def take(self) -> Token:
+        self.position += 1
+        return self.tokens[self.position - 1]
+
+    def accept(self, text: str) -> bool:
+        found = self.next.text == text
+        self.position += found
+        return found
+
+    def at_keyword(self, *words: str) -> bool:
+        return self.next.text in words and not self.scope.find(self.next.text)
+
+    def whole(self) -> Expr:
+        result = self.either()
+        if self.next.kind != "end":
+            raise self.unexpected()
+        if result is UNDEFINED:
+            raise ExpressionError(
+                "a division by zero, or a number that is not real or beyond 1e308,",
+                "give a finite value",
+            )
+        return result
+
+    def either(self) -> Expr:
+        result = self.both()
+        while self.at_keyword("or"):
+            self.take()
+            result = check_size(choose(result, ONE, self.both()))
+        return check_size(result)
+
+    def both(self) -> Expr:
+        result = self.comparison()
+        while self.at_keyword("and"):
+            self.take()
+            result = check_size(choose(result, self.comparison(), ZERO))
+        return result
+
+    def comparison(self) -> Expr:
+        left = self.sum()
+        holds = None
+        while self.next.text in COMPARISONS:
+            sign, right = self.take().text, self.sum()
+            link = nodes.branch(sign, left, right, ONE, ZERO)
+            holds, left = check_size(choose(holds or ONE, link, ZERO)), right
+        return holds or left
+
+    def sum(self) -> Expr:
+        terms = [self.product()]
+        while self.next.text in ("+", "-"):
+            terms.append(self.product() if self.take().text == "+" else -self.product())
+        return nodes.add(*terms) if terms[1:] else terms[0]
+
+    def product(self) -> Expr:
+        factors = [self.signed()]
+        divided = False
+        while True:
+            if self.next.text in ("*", "/"):
+                divided = self.take().text == "/"
+                factors.append(ONE / self.signed() if divided else self.signed())
+            elif self.at_bare_factor():
+                if divided:
+                    raise ExpressionError(
+                        f"it is unclear whether {quote(self.next.text)} is under the division",
+                        "write a/(b*c) or a/b*c",
+                    )
+                factors.append(self.signed())
+                if all(factor.is_number for factor in factors):
+                    raise ExpressionError(
+                        "a bracket after a number could be a citation, a range or a product",
+                        "give one value, or write * to multiply",
+                    )
+            else:
+                return check_size(nodes.mul(*factors) if factors[1:] else factors[0])
+
+    def at_bare_factor(self) -> bool:
+        """Whether a factor follows with no ``*``, as in ``2 beta`` or ``b(1 - g)``."""
+        return self.next.text == "(" or (
+            self.next.kind == "name" and not self.at_keyword("and", "or")
+        )
+
+    def signed(self) -> Expr:
+        self.depth += 1
+        if self.depth > limits.BRACKET_NESTING + 1:
+            raise ExpressionError(
+                f"nesting over the limit of {limits.BRACKET_NESTING} levels",
+                "move inner parts to definitions",
+            )
+        if self.next.text in ("+", "-"):
+            result = self.signed() if self.take().text == "+" else -self.signed()
+        else:
+            result = self.atom()
+            if self.accept("^"):
+                result = nodes.power(result, self.exponent())
+        self.depth -= 1
+        return result
+
+    def exponent(self) -> Expr:
+        exponent = self.signed()
+        bracketed = self.tokens[self.position - 1].text == ")"
+        if self.at_bare_factor() and not self.next.spaced and not bracketed:
+            raise ExpressionError(
+                f"it is unclear whether {quote(self.next.text)} is in the exponent",
+                "write x^(a*b) or x^a*b",
+            )
+        _check_exponent(exponent)
+        return exponent
+
+    def atom(self) -> Expr:
+        if self.next.kind == "number":
+            return _number(self.take().text)
+        if self.next.kind == "name":
+            return self.named(self.take().text)
+        if not self.accept("("):
+            raise self.unexpected()
+        inner = self.either()
+        self.close()
+        return inner
+
+    def close(self) -> None:
+        if self.next.kind == "end":
+            raise ExpressionError("a bracket is never closed", "add the missing ')'")
+        if not self.accept(")"):
+            raise self.unexpected()
+
+    def named(self, spelling: str) -> Expr:
+        name = self.scope.find(spelling)
+        called = self.next.text == "("
+        if spelling in FUNCTIONS and (called or not name):
+            return self.function(spelling)
+        if name and called:
+            self.skip_time_argument(name)
+        if name or spelling in _BUILT_IN:
+            return nodes.symbol(name) if name else _BUILT_IN[spelling]
+        if called and not self.next.spaced:
+            known = [*FUNCTIONS, *self.scope.written(self.scope.names.values())]
+            raise ExpressionError(
+                f"unknown function or name {quote(spelling)}",
+                suggest(spelling, known, f"declare it, or use one of {listing(FUNCTIONS, 20)}"),
+            )
+        self.unknown[spelling] = None
+        return nodes.symbol(spelling)
+
+    def skip_time_argument(self, name: str) -> None:
+        """``S(t)`` is S. Any other ``f(x)`` could be a product or a function, so it is refused."""
+        inside = self.tokens[self.position + 1 : self.position + 3]
+        if [token.text for token in inside] in (["t", "-"], ["t", "+"]) and not self.next.spaced:
+            raise ExpressionError(
+                f"{name}(t {inside[1].text} ...) looks like a delay, which a model cannot have",
+                f"use a chain of compartments for it, or write {name}*(t ...) for a product",
+            )
+        if len(inside) < 2 or inside[0].kind == "sign" or inside[1].text != ")":
+            return
+        argument = inside[0].text
+        if argument != "t" or name not in self.scope.varying or self.scope.find("t"):
+            raise ExpressionError(
+                f"it is unclear whether {name}({argument}) is a product or a function",
+                f"write {name}*{argument} or just {name}",
+            )
+        self.position += 3
+
+    def function(self, name: str) -> Expr:
+        function = FUNCTIONS[name]
+        if not self.accept("("):
+            raise ExpressionError(f"{name} has no arguments", f"write {function.usage}")
+        args = [self.either()]
+        while self.accept(","):
+            args.append(self.either())
+        self.close()
+        if len(args) != (function.arity or max(len(args), 2)):
+            raise ExpressionError(
+                f"{name} has {len(args)} argument(s)",
+                f"write {function.usage}, with a point in any decimal number",
+            )
+        return check_size(function.build(*args))
+
+    def unexpected(self) -> ExpressionError:
+        token, before = self.next, self.tokens[self.position - 1]
+        if token.kind == "end":
+            return ExpressionError("a value is missing at the end", "complete the expression")
+        after = self.tokens[self.position + 1]
+        if token.text == "," and before.kind == after.kind == "number":
+            whole, part = before.text, after.text
+            rest = self.tokens[self.position + 2 : self.position + 4]
+            if (
+                rest[0].text == ","
+                and rest[1].kind == "number"
+                and len(part) == len(rest[1].text) == 3
+            ):
+                what = f"commas in the number {quote(f'{whole},{part},{rest[1].text}')}"
+                return ExpressionError(what, "leave out the thousands marks")
+            thousands = f", or {whole}{part} if it marks thousands" if len(part) == 3 else ""
+            return ExpressionError(
+                f"a comma in the number {quote(f'{whole},{part}')}",
+                f"write {whole}.{part}{thousands}",
+            )
+        if token.kind == "number":
+            return ExpressionError(
+                f"no operator between {quote(before.text)} and {quote(token.text)}",
+                "write * to multiply, and no spaces inside a name or a number",
+            )
+        return ExpressionError(
+            f"unexpected {quote(token.text)}", "remove it, or add what is missing before it"
+        )

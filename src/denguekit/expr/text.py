@@ -1,0 +1,80 @@
+"""Expressions as text in the model file's syntax. Reading the text gives the same value."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from denguekit.expr.nodes import HALF, TIME, Expr, curve_of, number, power
+
+
+def to_text(node: Expr) -> str:
+    match node.op:
+        case "symbol":
+            return "t" if node is TIME else node.name
+        case "pi":
+            return "pi"
+        case "undefined":
+            return "0/0"
+        case "add":
+            first, *rest = node.args
+            return to_text(first) + "".join(map(_signed, rest))
+        case "number" | "mul" | "pow":
+            return _product(node)
+        case "curve":  # for messages alone: no file can write one
+            return f"{curve_of(node).parameter}({to_text(node.args[0])})"
+        case "if":
+            left, right, then, otherwise = map(to_text, node.args)
+            return f"if({left} {node.name} {right}, {then}, {otherwise})"
+    return f"{node.op}({', '.join(map(to_text, _arguments(node)))})"
+
+
+def _arguments(node: Expr) -> list[Expr]:
+    """``max(a, b, c)`` for ``max(max(a, b), c)``."""
+    nests = node.op in ("min", "max")
+    return [x for a in node.args for x in (_arguments(a) if nests and a.op == node.op else [a])]
+
+
+def _signed(term: Expr) -> str:
+    return f" - {_factor(-term)}" if term.coefficient < 0 else f" + {to_text(term)}"
+
+
+def _factor(node: Expr) -> str:
+    return f"({to_text(node)})" if node.op == "add" else to_text(node)
+
+
+def _product(node: Expr) -> str:
+    above, below = _number_parts(abs(node.coefficient))
+    if above == ["0.5"] and any(factor.args for factor in node.factors):
+        above, below = [], ["2"]  # as in the quadratic formula
+    for factor in node.factors:
+        if factor.op == "pow" and factor.args[1].is_number and factor.args[1].value < 0:
+            below.append(_power(power(factor.args[0], number(-factor.args[1].value))))
+        elif not factor.is_number:
+            above.append(_power(factor))
+    text = ("-" if node.coefficient < 0 else "") + ("*".join(above) or "1")
+    if len(below) > 1:
+        return f"{text}/({'*'.join(below)})"
+    return f"{text}/{below[0]}" if below else text
+
+
+def _power(node: Expr) -> str:
+    if node.op != "pow":
+        return _factor(node)
+    base, exponent = node.args
+    return f"sqrt({to_text(base)})" if exponent is HALF else f"{_atom(base)}^{_atom(exponent)}"
+
+
+def _atom(node: Expr) -> str:
+    text = to_text(node)
+    bare = node.op not in ("add", "mul", "pow", "number") or text.replace(".", "").isdigit()
+    return text if bare else f"({text})"
+
+
+def _number_parts(value: Fraction) -> tuple[list[str], list[str]]:
+    """A non-negative number as factors above and below the bar: a decimal if that is exact."""
+    if value == 1:
+        return [], []
+    decimal = repr(float(value)).removesuffix(".0")
+    if Fraction(Decimal(decimal)) == value or max(value.numerator, value.denominator) > 10**40:
+        return [decimal], []
+    top, bottom = value.numerator, value.denominator
+    return [str(top)] if top != 1 else [], [str(bottom)] if bottom != 1 else []

@@ -1,0 +1,1 @@
+"""Bayesian fitting of a model to case counts."""

@@ -1,0 +1,73 @@
+"""Reactions as flows. Whatever is paired, the flows add up to the same equations."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from denguekit.core.errors import Place
+from denguekit.expr.nodes import ZERO, Expr, add, cancelled, mul, number
+from denguekit.model.parts import Flow
+from denguekit.model.recovery.terms import unsigned, vanishes_with
+
+
+def net_changes(changes: Sequence[tuple[str, Expr]]) -> dict[str, Expr]:
+    """S + I -> 2 I takes one from S and gives one to I."""
+    net: dict[str, Expr] = {}
+    for name, count in changes:
+        net[name] = cancelled(net.get(name, ZERO) + count)
+    return {name: count for name, count in net.items() if count is not ZERO}
+
+
+def directions(
+    net: Mapping[str, Expr], rate: Expr, is_reversible: bool
+) -> Iterator[tuple[Mapping[str, Expr], Expr]]:
+    """A reversible reaction whose rate is forward less backward is two reactions."""
+    sums = [factor for factor in rate.factors if factor.op == "add"] if is_reversible else []
+    reactants, products = _sides(net)
+    for total in sums:
+        rest = mul(*(factor for factor in rate.factors if factor is not total))
+        terms = [rest * term for term in total.args]
+        forward = [term for term in terms if term.coefficient > 0]
+        backward = [-term for term in terms if term.coefficient < 0]
+        if forward and backward and _needs(forward, reactants) and _needs(backward, products):
+            yield net, add(*forward)
+            yield {name: -count for name, count in net.items()}, add(*backward)
+            return
+    yield net, rate
+
+
+def _needs(terms: Sequence[Expr], names: Collection[str]) -> bool:
+    return all(vanishes_with(term, name) for term in terms for name in names)
+
+
+def _sides(net: Mapping[str, Expr]) -> tuple[dict[str, Expr], dict[str, Expr]]:
+    lost = {name: unsigned(count) for name, count in net.items() if count.coefficient < 0}
+    return lost, {name: count for name, count in net.items() if name not in lost}
+
+
+def is_ambiguous(net: Mapping[str, Expr], infected: Collection[str]) -> bool:
+    """Whether the pairing decides if an infected product is a new infection."""
+    lost, gained = _sides(net)
+    kinds = {name in infected for name in lost}
+    return len(kinds) > 1 and any(name in infected for name in gained)
+
+
+def paired(
+    net: Mapping[str, Expr], rate: Expr, infected: Collection[str], place: Place
+) -> Iterator[Flow]:
+    """Reactants go to products in their order, but the uninfected to the infected first.
+
+    What is left over is born, or leaves the model.
+    """
+    lost, gained = _sides(net)
+    is_infection = any(name in infected for name in gained)
+    for target in sorted(gained, key=lambda name: name not in infected):
+        for source in sorted(lost, key=lambda name: is_infection and name in infected):
+            have, need = lost[source], gained[target]
+            if have.is_number and need.is_number:
+                moved = number(min(have.value, need.value))
+            else:
+                moved = need if have is need else ZERO
+            if moved is not ZERO:
+                yield Flow(source, target, moved * rate, place)
+                lost[source], gained[target] = cancelled(have - moved), cancelled(need - moved)
+    yield from (Flow(name, None, x * rate, place) for name, x in lost.items() if x is not ZERO)
+    yield from (Flow(None, name, x * rate, place) for name, x in gained.items() if x is not ZERO)

@@ -1,0 +1,46 @@
+"""The unit of time. Other units are only text to denguekit."""
+
+from typing import Any
+
+from denguekit.expr.nodes import number
+from denguekit.model.formats.sbml.contents import Contents
+
+DAY = 86_400
+_DAYS = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "year": (360, 366)}
+_IN_A_DAY = {"hour": 24, "minute": 1_440}
+
+
+def read_time_unit(model: Any, contents: Contents) -> None:
+    name = model.getTimeUnits() if model.getLevel() > 2 else "time"
+    seconds = 1.0 if name == "second" else _seconds(model.getUnitDefinition(name))
+    days = (seconds or 0) / DAY
+    for unit, (least, most) in _DAYS.items():
+        if least * (1 - 1e-6) <= days <= most * (1 + 1e-6):
+            contents.time_unit = unit
+            return
+    for unit, count in _IN_A_DAY.items():
+        if abs(days * count - 1) < 1e-6:
+            contents.clock = number(count)
+            contents.notes.append(
+                f"The SBML file has time in {unit}s. Here t is in days, so each rate has a factor "
+                f"of {count}. Parameters keep their values."
+            )
+            return
+    stated = f"has a time unit of {seconds:g} s" if seconds else "states no unit of time"
+    contents.notes.append(
+        f"The SBML file {stated}. Its numbers stand as they are, and its unit is called a day."
+    )
+
+
+def _seconds(definition: Any) -> float | None:
+    if definition is None or definition.getNumUnits() != 1:
+        return None
+    unit = definition.getUnit(0)
+    if not unit.isSecond() or unit.getExponentAsDouble() != 1 or abs(unit.getScale()) > 30:
+        return None
+    return float(unit.getMultiplier() * 10.0 ** unit.getScale())
+
+
+def unit_text(model: Any, name: str) -> str:
+    definition = model.getUnitDefinition(name)
+    return str(definition.getName() or name) if definition else name

@@ -1,0 +1,154 @@
+"""Write a model as SBML Level 3 Version 2, with compartments as species and flows as reactions.
+
+libSBML checks the file but does not write it, as it would round every number to 15 digits.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import replace
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from denguekit.core.errors import ComputationError, spelt_out
+from denguekit.expr.evaluate import at_values
+from denguekit.expr.nodes import TIME, ZERO, Expr, substitute
+from denguekit.model.formats.sbml.annotation import VERSION, annotation_text
+from denguekit.model.formats.sbml.document import DECLARATION, NAMESPACE, errors_of, library
+from denguekit.model.formats.sbml.mathml import add_comparison, add_math
+from denguekit.model.formats.sbml.units import DAY
+from denguekit.model.formats.yaml.draft import draft_of
+from denguekit.model.formats.yaml.write import printable
+from denguekit.model.model import Model
+from denguekit.model.parts import DAYS_IN, Event, Flow
+
+_CORE = "http://www.sbml.org/sbml/level3/version2/core"
+_LISTS = "UnitDefinitions Compartments Species Parameters InitialAssignments Rules Reactions Events"
+
+
+def sbml_text(model: Model) -> str:
+    sbml = library("writing SBML")
+    root = _SBMLWriter(model).whole()
+    indent(root)
+    text = f"{DECLARATION}\n{tostring(root, encoding='unicode')}\n"
+    document = sbml.readSBMLFromString(text)
+    # Units are only text in a model file, and advice on style takes long on a large model.
+    for check in ("UNITS_CONSISTENCY", "MODELING_PRACTICE", "OVERDETERMINED_MODEL"):
+        document.setConsistencyChecks(getattr(sbml, f"LIBSBML_CAT_{check}"), False)
+    document.checkConsistency()
+    for _, what in errors_of(document):
+        raise ComputationError(f"this model gives no valid SBML: {what}")
+    return text
+
+
+def _spelled(name: str) -> str:
+    """In the letters of an id: ``mu_h`` for ``μ_h``."""
+    bare = "".join(sign for sign in spelt_out(name) if not unicodedata.combining(sign))
+    return re.sub("[^A-Za-z0-9_]", "_", bare)
+
+
+def _merged(events: Iterable[Event]) -> Iterable[Event]:
+    """One for each time, as SBML does not keep the order of those that coincide."""
+    found: dict[tuple[Expr, bool], Event] = {}
+    for event in events:
+        earlier = found.get(key := (event.time, event.is_late), replace(event, values={})).values
+        values = zip(event.values, substitute(list(event.values.values()), earlier), strict=True)
+        found[key] = replace(event, values={**earlier, **dict(values)})
+    return found.values()
+
+
+class _SBMLWriter:
+    def __init__(self, model: Model) -> None:
+        self.model, self.draft = model, draft_of(model)
+        draft = self.draft
+        names = [*draft.compartments, *draft.parameters, *draft.definitions]
+        self.taken = {name for name in names if name.isascii()}
+        self.ids = {n: n if n.isascii() else self.fresh(_spelled(n)) for n in names}
+        self.lists = {name: Element(f"listOf{name}") for name in _LISTS.split()}
+        self.home = self.fresh("place")
+
+    def fresh(self, wish: str) -> str:
+        key, count = wish, 1
+        while key in self.taken:
+            count += 1
+            key = f"{wish}_{count}"
+        self.taken.add(key)
+        return key
+
+    def add(self, where: str, tag: str, **attributes: str) -> Element:
+        return SubElement(self.lists[where], tag, attributes)
+
+    def whole(self) -> Element:
+        draft, unit = self.draft, self.draft.time_unit
+        definition = self.add("UnitDefinitions", "unitDefinition", id=unit)
+        length = {"exponent": "1", "scale": "0", "multiplier": f"{DAYS_IN[unit] * DAY:.0f}"}
+        SubElement(SubElement(definition, "listOfUnits"), "unit", {"kind": "second"} | length)
+        sized = {"spatialDimensions": "3", "size": "1", "units": "dimensionless"}
+        self.add("Compartments", "compartment", id=self.home, **sized, constant="true")
+        self.quantities()
+        for flow in draft.flows:
+            self.reaction(flow)
+        for event in _merged(self.model.structure.events):
+            self.event(event)
+        root = Element("sbml", xmlns=_CORE, level="3", version="2")
+        names = {"id": self.fresh("model"), "name": printable(draft.title)}
+        units = {"substanceUnits": "item", "timeUnits": unit, "extentUnits": "item"}
+        body = SubElement(root, "model", names | units)
+        own = {"xmlns:denguekit": NAMESPACE, "version": str(VERSION)}
+        kept = SubElement(SubElement(body, "annotation"), "denguekit:model", own)
+        kept.text = annotation_text(self.model, draft, self.ids)
+        body.extend(filter(len, self.lists.values()))
+        return root
+
+    def named(self, name: str) -> dict[str, str]:
+        strata = self.model.structure.strata
+        label = strata.respelled(name) if strata else name
+        return {"id": self.ids[name]} | ({"name": label} if label != self.ids[name] else {})
+
+    def quantities(self) -> None:
+        draft, model = self.draft, self.model
+        counted = {"hasOnlySubstanceUnits": "true", "boundaryCondition": "false"}
+        for name, value in model.initial.items():
+            start = {"compartment": self.home, "initialAmount": repr(value)}
+            self.add("Species", "species", **self.named(name), **start, **counted, constant="false")
+        for name, value in model.parameters.items():
+            given = {"value": repr(value), "constant": "true"}
+            self.add("Parameters", "parameter", **self.named(name), **given)
+        for name, own in (draft.parameters | draft.compartments).items():
+            if not own.formula.is_number:
+                start = {"symbol": self.ids[name]}
+                self.math(self.add("InitialAssignments", "initialAssignment", **start), own.formula)
+        for name, own in draft.definitions.items():
+            self.add("Parameters", "parameter", **self.named(name), constant="false")
+            self.math(self.add("Rules", "assignmentRule", variable=self.ids[name]), own.formula)
+
+    def math(self, parent: Element, formula: Expr) -> None:
+        add_math(parent, formula, self.ids)
+
+    def reaction(self, flow: Flow) -> None:
+        source, target = (self.ids.get(end or "") for end in flow.ends)
+        wish = f"{source}_to_{target}" if source and target else f"from_{source}"
+        key = self.fresh(wish if source else f"into_{target}")
+        element = self.add("Reactions", "reaction", id=key, name=flow.arrow, reversible="false")
+        for side, species in (("listOfReactants", source), ("listOfProducts", target)):
+            if species:
+                one = {"species": species, "stoichiometry": "1", "constant": "true"}
+                SubElement(SubElement(element, side), "speciesReference", one)
+        others = flow.rate.symbols & self.draft.compartments.keys() - set(flow.ends)
+        self.modifiers(element, sorted(others))
+        self.math(SubElement(element, "kineticLaw"), flow.rate)
+
+    def modifiers(self, reaction: Element, names: Iterable[str]) -> None:
+        found = [Element("modifierSpeciesReference", species=self.ids[name]) for name in names]
+        if found:
+            SubElement(reaction, "listOfModifiers").extend(found)
+
+    def event(self, event: Event) -> None:
+        element = self.add("Events", "event", id=self.fresh("event"))
+        element.set("useValuesFromTriggerTime", "true")
+        at_start = at_values([event.time], self.model.exact_values)[0] is ZERO and not event.is_late
+        trigger = SubElement(element, "trigger", persistent="true")
+        trigger.set("initialValue", "false" if at_start else "true")
+        add_comparison(trigger, ">" if event.is_late else ">=", TIME, event.time, self.ids)
+        assignments = SubElement(element, "listOfEventAssignments")
+        for name, value in event.values.items():
+            self.math(SubElement(assignments, "eventAssignment", variable=self.ids[name]), value)

@@ -1,0 +1,108 @@
+"""A model as the sections of a file, ready to be written in any format."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from denguekit.core.errors import Place, bad_input
+from denguekit.expr.curves import CURVE
+from denguekit.expr.nodes import Expr, curve_of, fold, rebuild, symbol, walk
+from denguekit.expr.text import to_text
+from denguekit.model.formats.yaml.dynamics import complete_populations, usual_infections
+from denguekit.model.model import Model
+from denguekit.model.parts import Ends, Event, Flow, Parameter, Setting
+
+
+@dataclass
+class Draft:
+    """Nothing in it is checked until its text is read. A formula may name definitions."""
+
+    title: str
+    source: str = ""
+    time_unit: str = "day"
+    compartments: dict[str, Setting] = field(default_factory=dict)
+    parameters: dict[str, Setting] = field(default_factory=dict)
+    records: dict[str, Parameter] = field(default_factory=dict)
+    """What else is known of the parameters."""
+    remarks: dict[str, str] = field(default_factory=dict)
+    """What compartments and definitions mean."""
+    definitions: dict[str, Setting] = field(default_factory=dict)
+    flows: list[Flow] = field(default_factory=list)
+    as_equations: bool = False
+    """Whether each flow is the whole derivative of its target."""
+    events: list[Event] = field(default_factory=list)
+    infected: Sequence[str] | None = None
+    new_infections: Sequence[Ends] | None = None
+    """None for the usual ones."""
+    incidence: Sequence[Ends] = ()
+    populations: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    population_size: str | None = None
+    estimate: Sequence[str] = ()
+    presets: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def draft_of(model: Model) -> Draft:
+    """The model at its present values, with a line for each stratum."""
+    structure = model.structure
+    for node in walk(structure.rates):
+        if node.op == CURVE:
+            what = f"{curve_of(node).parameter} follows a series, which a model file cannot hold"
+            raise bad_input(what, "export the plain model", Place(structure.origin))
+    short = _Abbreviations(structure.definitions)
+    usual = usual_infections(structure.flows, model.infected)
+    return Draft(
+        title=model.title,
+        source=model.source,
+        time_unit=model.time_unit,
+        compartments={name: model.settings[name] for name in model.compartments},
+        parameters={name: model.settings[name] for name in model.parameters},
+        records=dict(structure.parameters),
+        definitions={name: Setting(body, None) for name, body in short.bodies.items()},
+        flows=list(structure.flows),
+        events=[replace(own, values=short.within(own.values)) for own in structure.events],
+        infected=structure.infected,
+        new_infections=(
+            None
+            if structure.new_infections == usual
+            else in_order(structure.new_infections, structure.flows)
+        ),
+        incidence=in_order(structure.incidence, structure.flows),
+        populations=_stated_populations(model),
+        population_size=structure.population_size,
+        estimate=structure.estimate,
+        presets={
+            preset: {name: to_text(own.formula) for name, own in settings.items()}
+            for preset, settings in structure.presets.items()
+        },
+        notes=list(structure.notes) if model.provenance.imported else [],
+    )
+
+
+def in_order(chosen: Collection[Ends], flows: Iterable[Flow]) -> list[Ends]:
+    return list(dict.fromkeys(flow.ends for flow in flows if flow.ends in chosen))
+
+
+class _Abbreviations:
+    """A model keeps its definitions written out. This puts their names back where they fit."""
+
+    def __init__(self, definitions: Mapping[str, Expr]) -> None:
+        self.names = {body: name for name, body in reversed(list(definitions.items())) if body.args}
+        bodies = fold(list(definitions.values()), self._visit)
+        self.bodies = {name: own for name, (own, _) in zip(definitions, bodies, strict=True)}
+
+    def _visit(self, node: Expr, args: list[tuple[Expr, Expr]]) -> tuple[Expr, Expr]:
+        """The node with names for its parts, and the same with a name for itself too."""
+        opened = rebuild(node, [named for _, named in args])
+        return opened, symbol(self.names[node]) if node in self.names else opened
+
+    def within(self, formulas: Mapping[str, Expr]) -> dict[str, Expr]:
+        found = fold(list(formulas.values()), self._visit)
+        return {name: named for name, (_, named) in zip(formulas, found, strict=True)}
+
+
+def _stated_populations(model: Model) -> Mapping[str, Sequence[str]]:
+    """Without the groups that the reader would form by itself."""
+    every = dict(model.populations)
+    stated = {name: own for name, own in every.items() if name != f"{own[0]} population"}
+    formed = complete_populations(stated, model.compartments, model.structure.flows, None)
+    return stated if list(formed.items()) == list(every.items()) else every

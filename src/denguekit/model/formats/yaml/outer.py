@@ -1,0 +1,80 @@
+"""Read a file that speaks of a model: claims, scenarios or a control problem."""
+
+import os
+from collections.abc import Collection, Mapping
+from pathlib import PurePath
+
+from denguekit.core.errors import InputError, Place, quote
+from denguekit.model.formats.yaml.assemble import INFECTED, check_format
+from denguekit.model.formats.yaml.decode import decode
+from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
+from denguekit.model.load import as_model, built_in_files, load
+from denguekit.model.model import Model
+
+
+class Mistake(Exception):
+    """An entry cannot be read. The reader has recorded why."""
+
+
+def mistake(reader: Reader, node: Node, what: str, fix: str) -> Mistake:
+    reader.problems.add(node.line, what, fix)
+    return Mistake()
+
+
+def read_top(
+    raw: bytes, origin: str, holds: str, example: str
+) -> tuple[Reader, Pairs, tuple[str, ...]]:
+    """A reader, the file's top level, and what was assumed in decoding it."""
+    text, notes = decode(raw, origin)
+    problems = Problems(origin)
+    root, lost = read_tree(text, problems)
+    if not isinstance(root, Pairs):
+        raise problems.fatal(root.line, f"the file holds {shown(root)}, not {holds}", example)
+    if any(key.text == "compartments" for key, _ in root.pairs):
+        fix = f"write {holds} in a file of their own, with 'model: {PurePath(origin).name}'"
+        raise problems.fatal(root.line, "this is a model file", fix)
+    check_format(root, problems)
+    return Reader(problems, lost), root, tuple(notes)
+
+
+def filled(reader: Reader, node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
+    """The entries of a mapping with fixed keys, less those left blank."""
+    fields = reader.fields(node, what, known)
+    return {key: value for key, value in fields.items() if not is_blank(value)}
+
+
+def beside(reader: Reader, path: str) -> str:
+    """A path that a file gives is relative to that file."""
+    return os.path.join(os.path.dirname(reader.problems.origin), os.path.expanduser(path))
+
+
+def named_model(reader: Reader, node: Text, infected: Node | None = None) -> Model:
+    """A built-in model, or the one at a path. A mistake in it ends the reading."""
+    path = node.text if node.text in built_in_files() else beside(reader, node.text)
+    try:
+        return as_model(load(path, infected=[w.text for w in reader.words(infected, "infected")]))
+    except InputError as error:
+        first = error.problems[0]
+        if first.place and first.place.line:
+            raise
+        if infected and first.place == Place(INFECTED):
+            raise reader.problems.fatal(infected.line, first.what, first.fix) from None
+        raise reader.problems.fatal(node.line, f"{quote(path)}: {first.what}", first.fix) from None
+
+
+def presets_and_values(
+    reader: Reader, fields: Mapping[str, Node]
+) -> tuple[list[str], dict[str, str]]:
+    """What ``preset:`` and ``set:`` say."""
+    values = {k.text: reader.text(x, k.text) for k, x in reader.entries(fields.get("set"), "set")}
+    return [word.text for word in reader.words(fields.get("preset"), "preset")], values
+
+
+def as_written(node: Node) -> str:
+    if isinstance(node, Text):
+        return node.text
+    if isinstance(node, Items):
+        return f"[{', '.join(map(as_written, node.items))}]"
+    return f"{{{', '.join(f'{key.text}: {as_written(value)}' for key, value in node.pairs)}}}"

@@ -1,0 +1,181 @@
+"""Typed access to the tree: each method gives a value, or records why it cannot."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+
+from denguekit.core.errors import listing, quote, suggest
+from denguekit.expr.nodes import Expr
+from denguekit.expr.parse import Scope, parse
+from denguekit.expr.tokens import ExpressionError, name_key
+from denguekit.model import limits
+from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, shown
+from denguekit.model.parts import Ends
+from denguekit.model.strata.families import Strata
+from denguekit.model.strata.subscripts import read_reference
+
+ARROW = re.compile(r"[-–—−=]{1,2}>|[→⟶➔]")
+COMMA = re.compile(r",(?![^\[\]]{0,200}\])")
+_NOWHERE = ("", "∅", "0")
+
+Entry = tuple[Text, Node]
+
+
+class Reader:
+    def __init__(self, problems: Problems, lost: set[str]) -> None:
+        self.problems = problems
+        self.lost = lost
+        """Names that a line with a reported mistake may have declared. They raise no second one."""
+        self.scope = Scope()
+        self.strata: Strata | None = None
+        self.failed: set[tuple[int, str]] = set()
+        """Texts with a reported mistake, by line. They are not read again for other strata."""
+
+    def entries(self, node: Node | None, what: str, *, repeats: bool = False) -> list[Entry]:
+        """``name: value`` pairs, with or without list dashes."""
+        if node is None or is_blank(node):
+            return []
+        found: list[Entry] = []
+        for item in node.items if isinstance(node, Items) else [node]:
+            if isinstance(item, Pairs):
+                found += item.pairs
+            else:
+                form = "- from -> to: rate" if what == "flows" else "name: value"
+                self.problems.add(item.line, f"{what} has {shown(item)}", f"write '{form}'")
+                self.lost.update(re.findall(r"\w+", item.text) if isinstance(item, Text) else ())
+        if len(found) > limits.ENTRIES:
+            what = f"{what} has {len(found):,} entries, over the limit of {limits.ENTRIES:,}"
+            raise self.problems.fatal(node.line, what, "use a smaller model")
+        return found if repeats else list(self._distinct(found))
+
+    def _distinct(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        lines: dict[str, int] = {}
+        for key, value in entries:
+            if first := lines.get(name_key(key.text)):
+                what = f"{quote(key.text)} is given twice, first on line {first}"
+                self.problems.add(key.line, what, "keep one of them")
+            else:
+                lines[name_key(key.text)] = key.line
+                yield key, value
+
+    def fields(self, node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
+        """The entries of a mapping with fixed keys."""
+        found = {}
+        for key, value in self.entries(node, what):
+            if key.text in known:
+                found[key.text] = value
+                continue
+            fix = suggest(key.text, known, f"use one of {listing(known, 20)}")
+            self.problems.add(key.line, f"unknown key {quote(key.text)} in {what}", fix)
+            meant = next((name for name in known if fix.startswith(f"write {name!r}")), None)
+            if meant:
+                found.setdefault(meant, value)
+        return found
+
+    def text(self, node: Node | None, what: str) -> str:
+        if isinstance(node, Items | Pairs):
+            self.problems.add(node.line, f"{what} is {shown(node)}", "give one value, in quotes")
+        return node.text if isinstance(node, Text) else ""
+
+    def choice(self, node: Node | None, what: str, choices: Collection[str]) -> str | None:
+        text = self.text(node, what)
+        if node is None or not text:
+            return None
+        word = text.lower().replace("-", "")
+        found = next((choice for choice in choices if word in (choice, choice + "s")), None)
+        if not found:
+            fix = suggest(text, choices, f"choose from {listing(choices)}")
+            self.problems.add(node.line, f"{what} is {quote(text)}", fix)
+        return found
+
+    def expression(self, node: Node, owner: Text) -> Expr | None:
+        if not isinstance(node, Text) or not node.text:
+            what = f"{quote(owner.text)} has {shown(node)} for a value"
+            self.problems.add(owner.line, what, "give a number or an expression")
+            return None
+        if (node.line, node.text) in self.failed:
+            return None
+        try:
+            expr, unknown = parse(node.text, self.scope, node.at)
+        except ExpressionError as error:
+            self._fail(node)
+            self.problems.add(node.line, error.within(node.text), error.fix)
+            return None
+        for name in unknown:
+            self._fail(node)
+            if name not in self.lost:
+                self.problems.add(node.line, f"unknown name {quote(name)}", self.scope.advice(name))
+        return None if unknown else expr
+
+    def _fail(self, text: Text) -> None:
+        if self.strata:
+            self.failed.add((text.line, text.text))
+
+    def words(self, node: Node | None, what: str) -> list[Text]:
+        """A list of texts. Commas separate them, with or without brackets."""
+        if node is None:
+            return []
+        return [
+            Text(item.line, word.strip(), item.at if isinstance(item, Text) else {})
+            for item in (node.items if isinstance(node, Items) else [node])
+            for word in COMMA.split(self.text(item, f"an entry of {what}"))
+            if word.strip()
+        ]
+
+    def member(self, word: Text, names: Collection[str], kind: str) -> str | None:
+        """The declared spelling of a name that must be one of ``names``."""
+        name = self.scope.find(word.text)
+        if name in names:
+            return name
+        if word.text not in self.lost and (word.line, word.text) not in self.failed:
+            self._fail(word)
+            known, (stem, bracket, _) = self.scope.written(names), word.text.partition("[")
+            fix = suggest(stem, known, f"choose from {listing(known)}")
+            fix = self.scope.one_stratum(stem, names) or fix
+            fix = f"write just {stem}, which has no index" if bracket and stem in names else fix
+            self.problems.add(word.line, f"{quote(word.text)} is not a {kind}", fix)
+        return None
+
+    def members(self, node: Node | None, what: str, names: Collection[str], kind: str) -> list[str]:
+        """A name with indices stands for each of its strata."""
+        found: list[str | None] = []
+        for word in self.words(node, what):
+            try:
+                strata = self.scope.spread(word.text, word.at)
+            except ExpressionError as error:
+                self.problems.add(word.line, error.within(word.text), error.fix)
+                continue
+            is_spread = strata is not None and all(name in names for name in strata)
+            found += strata or () if is_spread else [self.member(word, names, kind)]
+        return list(dict.fromkeys(name for name in found if name))
+
+    def settings(self, node: Node | None, what: str) -> Iterator[Entry]:
+        """``entries``, with one for each stratum that a name with indices stands for."""
+        strata = self.strata
+        for key, value in self.entries(node, what):
+            try:
+                reference = read_reference(key.text) if strata else None
+                if not (strata and reference and (family := strata.family(reference.name))):
+                    yield key, value
+                    continue
+                own = strata.select(family, reference, {})
+            except ExpressionError as error:
+                self.problems.add(key.line, error.within(key.text), error.fix)
+                continue
+            for stratum in own:
+                placed = replace(value, at=stratum.at) if isinstance(value, Text) else value
+                yield Text(key.line, stratum.name), placed
+
+    def arrow(self, word: Text, compartments: Collection[str]) -> Ends | None:
+        sides = [side.strip() for side in ARROW.split(word.text)]
+        if len(sides) != 2 or sides[0] == sides[1]:
+            fix = "write 'A -> B' between two compartments, '-> B' for births or 'A ->' for deaths"
+            self.problems.add(word.line, f"{quote(word.text)} is not a flow", fix)
+            return None
+        named = {
+            side: self.member(Text(word.line, side), compartments, "compartment")
+            for side in sides
+            if side not in _NOWHERE
+        }
+        return (named.get(sides[0]), named.get(sides[1])) if all(named.values()) else None

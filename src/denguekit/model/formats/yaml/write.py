@@ -1,0 +1,165 @@
+"""Write a draft as a model file, and read it back with mistakes shown at the draft's places."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from denguekit.core.errors import Place
+from denguekit.expr.nodes import ZERO
+from denguekit.expr.text import to_text
+from denguekit.model.formats.yaml.assemble import FORMAT, assemble
+from denguekit.model.formats.yaml.draft import Draft, draft_of
+from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.tree import read_tree, renumbered
+from denguekit.model.model import Model
+from denguekit.model.parts import Ends, Flow, Parameter, Setting
+
+Line = tuple[str, Place | None]
+_PLAIN = re.compile(r"\w[\w ./()-]*")
+
+
+def model_text(model: Model) -> str:
+    """The model's own file, comments and all, if that gives it as it is. Else a new one."""
+    recipe, draft = model.provenance, draft_of(model)
+    is_changed = recipe.presets or recipe.changed or recipe.fit
+    if recipe.text and not is_changed and (recipe.imported or not recipe.infected):
+        return recipe.text
+    return as_text(draft)
+
+
+def as_text(draft: Draft) -> str:
+    return _joined(_lines(draft))
+
+
+def read_draft(draft: Draft, origin: str) -> tuple[Model, str]:
+    """The model, and the text that gives it."""
+    lines = list(_lines(draft))
+    text, problems = _joined(lines), Problems(origin)
+    root, lost = read_tree(text, problems)
+    numbers = [place.line or 1 if place else 1 for _, place in lines]
+    root = renumbered(root, lambda line: numbers[line - 1])
+    return assemble(root, Reader(problems, lost), draft.notes), text
+
+
+def _joined(lines: Iterable[Line]) -> str:
+    return "".join(text + "\n" for text, _ in lines)
+
+
+def _lines(draft: Draft) -> Iterator[Line]:
+    for note in draft.notes:
+        yield from ((f"# {part}", None) for part in textwrap.wrap(printable(note), 98))
+    yield f"format: {FORMAT}", None
+    yield f"title: {_words(draft.title)}", None
+    if draft.source:
+        yield f"source: {_words(draft.source)}", None
+    yield f"time_unit: {draft.time_unit}", None
+    yield from _section("compartments", _named(draft.compartments, draft.remarks))
+    parameters = (
+        (f"{name}: {_record(own, draft.records.get(name, Parameter()))}", own.place)
+        for name, own in draft.parameters.items()
+    )
+    yield from _section("parameters", parameters)
+    yield from _section("definitions", _named(draft.definitions, draft.remarks))
+    yield from _dynamics(draft)
+    yield from _section("events", _events(draft))
+    if keys := list(_keys(draft)):
+        yield from ((text, None) for text in ("", *keys))
+    groups = ((f"{_words(n)}: {_listed(own)}", None) for n, own in draft.populations.items())
+    yield from _section("populations", groups)
+    presets = ((f"{_words(n)}: {_mapping(own)}", None) for n, own in draft.presets.items())
+    yield from _section("presets", presets)
+
+
+def _section(name: str, entries: Iterable[Line]) -> Iterator[Line]:
+    if lines := list(entries):
+        yield from (("", None), (f"{name}:", lines[0][1]))
+        yield from ((f"  {text}", place) for text, place in lines)
+
+
+def _named(settings: Mapping[str, Setting], remarks: Mapping[str, str]) -> Iterator[Line]:
+    for name, own in settings.items():
+        remark = printable(remarks.get(name, ""))
+        yield f"{name}: {to_text(own.formula)}" + f"   # {remark}" * bool(remark), own.place
+
+
+def _dynamics(draft: Draft) -> Iterator[Line]:
+    if draft.as_equations:
+        slopes = {name: Setting(ZERO, own.place) for name, own in draft.compartments.items()}
+        slopes |= {str(flow.target): Setting(flow.rate, flow.place) for flow in draft.flows}
+        yield from _section("equations", _named(slopes, {}))
+    elif draft.flows:
+        yield from _section(
+            "flows", ((f"- {f.arrow}: {to_text(f.rate)}", f.place) for f in draft.flows)
+        )
+    else:
+        yield from (("", None), ("flows: []", None))
+
+
+def _events(draft: Draft) -> Iterator[Line]:
+    for event in draft.events:
+        time = f"{'after' if event.is_late else 'at'}: {_formula(to_text(event.time))}"
+        values = _mapping({name: to_text(value) for name, value in event.values.items()})
+        yield f"- {{{time}, set: {values}}}", event.place
+
+
+def _keys(draft: Draft) -> Iterator[str]:
+    if draft.infected is not None:
+        yield f"infected: {_listed(draft.infected)}"
+    if draft.new_infections is not None:
+        yield f"new_infections: {_arrows(draft.new_infections)}"
+    if draft.incidence:
+        yield f"incidence: {_arrows(draft.incidence)}"
+    if draft.population_size:
+        yield f"population_size: {draft.population_size}"
+    if draft.estimate:
+        yield f"estimate: {_listed(draft.estimate)}"
+
+
+def _record(setting: Setting, about: Parameter) -> str:
+    value = to_text(setting.formula)
+    fields = {
+        "range": about.range and _listed(map(_figure, about.range)),
+        "domain": about.domain,
+        "prior": about.prior and _quoted(about.prior.exactly),
+        **{key: _words(getattr(about, key)) for key in ("unit", "about", "source")},
+    }
+    given = "".join(f", {key}: {text}" for key, text in fields.items() if text)
+    return f"{{value: {_formula(value)}{given}}}" if given else value
+
+
+def _figure(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _listed(items: Iterable[str]) -> str:
+    return f"[{', '.join(items)}]"
+
+
+def _arrows(chosen: Sequence[Ends]) -> str:
+    return _listed(Flow(*ends, ZERO).arrow for ends in chosen)
+
+
+def _mapping(formulas: Mapping[str, str]) -> str:
+    return "{" + ", ".join(f"{name}: {_formula(text)}" for name, text in formulas.items()) + "}"
+
+
+def _formula(text: str) -> str:
+    """Between braces, a comma would end it."""
+    return _quoted(text) if "," in text else text
+
+
+def printable(text: str) -> str:
+    """On one line, and without what YAML or XML cannot hold."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def _words(text: str) -> str:
+    text = printable(text)
+    return text if not text or _PLAIN.fullmatch(text) else _quoted(text)
+
+
+def _quoted(text: str) -> str:
+    # The reader would mend ', a:1' to ', a: 1' even between quotes.
+    return re.sub(r":(?=[\d.])", r"\\x3a", json.dumps(text, ensure_ascii=False))

@@ -1,0 +1,1 @@
+"""Results as figures: a module for each type of result."""

@@ -1,0 +1,63 @@
+"""The elasticities of R0, and the eigenvalues at each equilibrium."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from denguekit.present.plots.figures import COOL, WARM, new_figure, typeset
+from denguekit.present.plots.periodic import plot_seasons
+from denguekit.present.text.analysis import labels
+from denguekit.theorems.results import Analysis
+
+_MOST_BARS = 24
+
+
+def plot(result: Analysis) -> Figure:
+    if result.r0 and result.r0.periodic:
+        return plot_seasons(result, result.r0.value, result.r0.periodic)
+    ranked = [(name, x) for name, x in result.elasticities.items() if x][:_MOST_BARS]
+    figure, (panels,) = new_figure(
+        result.model, 1, 1 + bool(ranked), (5.6, max(4, len(ranked) / 4))
+    )
+    if ranked:
+        draw_elasticities(panels[0], dict(ranked))
+    _eigenvalues(panels[-1], result)
+    return figure
+
+
+def draw_elasticities(axes: Axes, ranked: dict[str, float]) -> None:
+    colours = [WARM[0] if value > 0 else COOL[0] for value in ranked.values()]
+    bars = axes.barh(range(len(ranked)), list(ranked.values()), color=colours)
+    axes.bar_label(bars, fmt="%+.2g", padding=2, fontsize=8)
+    axes.set_yticks(range(len(ranked)), list(map(typeset, ranked)))
+    axes.invert_yaxis()
+    axes.margins(x=0.2)
+    axes.axvline(0, color="0.4", lw=0.8)
+    axes.set_xlabel("Elasticity: % change in $R_0$ for a rise of 1 %")
+
+
+def _eigenvalues(axes: Axes, result: Analysis) -> None:
+    points = [np.array(state.eigenvalues) for state in result.equilibria]
+    for position, (label, values) in enumerate(zip(labels(result), points, strict=True)):
+        colour = (COOL[0], *WARM, *COOL[1:])[position % 9]
+        marker = "os^Dv"[position % 5]
+        axes.scatter(
+            values.real,
+            values.imag,
+            marker=marker,
+            facecolors="none",
+            edgecolors=colour,
+            label=label,
+        )
+    parts = np.abs([x for values in points for x in (*values.real, *values.imag) if x])
+    # Rates of people and of mosquitoes lie orders of magnitude apart.
+    linear = 10 ** np.floor(np.log10(parts.min())) if len(parts) else 1.0
+    axes.set_xscale("symlog", linthresh=linear)
+    axes.set_yscale("symlog", linthresh=linear)
+    axes.axvline(0, color="0.4", lw=0.8)
+    axes.tick_params(labelsize=7.5)
+    axes.tick_params(axis="x", labelrotation=90)
+    axes.set_xlabel(f"Real part of an eigenvalue (1/{result.model.time_unit}); unstable right of 0")
+    axes.set_ylabel("Imaginary part")
+    if points:
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,0 +1,131 @@
+"""The bifurcation diagram: stable branches solid, unstable ones dashed, and the points marked."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from denguekit.analysis.continuation.inputs import compartment_named
+from denguekit.analysis.continuation.results import Bifurcation, Branch
+from denguekit.model.hosts import ill
+from denguekit.model.model import Model
+from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
+from denguekit.present.text.analysis import VERDICTS
+from denguekit.present.text.bifurcation import pieces
+
+DASHES = {True: "-", False: "--", None: ":"}
+_MARKERS = {"transcritical": ("s", "transcritical"), "fold": ("o", "fold"), "hopf": ("^", "Hopf")}
+_CROWDED = 0.02
+"""If a point lies within this share of the range from zero, the axis is logarithmic."""
+
+
+def plot_bifurcation(result: Bifurcation, of: str | None = None) -> Figure:
+    shown = quantities(result) if of is None else _compartment(result, of)
+    figure, panels = new_figure(result.model, len(shown), 1, (7.4, 3.9 if len(shown) == 1 else 2.9))
+    for (axes,), (label, names) in zip(panels, shown.items(), strict=True):
+        draw_branches(axes, result, names)
+        axes.set_ylabel(label)
+    legend(panels[0][0])
+    return figure
+
+
+def label_of(model: Model, name: str) -> str:
+    """A parameter on an axis, with what the file says of it."""
+    known = model.structure.parameters[name]
+    about = f": {plain(known.about, 60)}" if known.about else ""
+    return typeset(name) + about + (f" ({plain(known.unit)})" if known.unit else "")
+
+
+def legend(axes: Axes) -> None:
+    """Beside the axes, with each label once."""
+    handles, texts = axes.get_legend_handles_labels()
+    if unique := dict(zip(texts, handles, strict=True)):
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        axes.legend(unique.values(), unique.keys(), frameon=False, fontsize=9, **place)
+
+
+def _compartment(result: Bifurcation, spelling: str) -> dict[str, Sequence[str]]:
+    known = result.branches[0].states if result.branches else result.model.compartments
+    name = compartment_named(result.model, spelling, known)
+    return {typeset(name): [name]}
+
+
+def quantities(result: Bifurcation) -> dict[str, Sequence[str]]:
+    """The infected people; and a population's size if branches differ in that."""
+    model = result.model
+    own = [name for name in ill(model) if name in model.infected] or model.infected
+    label = " + ".join(map(typeset, own))
+    shown: dict[str, Sequence[str]] = {
+        f"Infected: {label}" if len(label) < 45 else "Infected people": own
+    }
+    free = [branch.states for branch in result.branches if branch.kind == "disease-free"]
+    for name, members in model.populations.items():
+        if len({bool(np.any(_total(states, members))) for states in free}) > 1:
+            return shown | {f"All {plain(name)}": members}
+    return shown
+
+
+def _total(states: Mapping[str, Any], names: Sequence[str]) -> Any:
+    return sum(states[name] for name in names if name in states)
+
+
+def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None:
+    drawn: list[tuple[str, Any]] = []
+    # Of each kind, the longest dashed line comes first, as it may cover the others.
+    for branch in sorted(result.branches, key=lambda b: (b.kind, -_unstable_reach(b))):
+        heights = _total(branch.states, names) + 0 * branch.at
+        for stable, first, last in pieces(branch):
+            line = np.array([branch.at[first : last + 1], heights[first : last + 1]])
+            label = f"{branch.kind}, {VERDICTS[stable]}"
+            # Dashes on top of dashes, as mirror images give, would look solid.
+            if not any(label == other and _covers(earlier, line) for other, earlier in drawn):
+                drawn.append((label, line))
+                axes.plot(
+                    *line,
+                    color=WARM[0] if branch.kind == "endemic" else COOL[0],
+                    ls=DASHES[stable],
+                    lw=2 if stable else 1.4,
+                    zorder=3 if stable else 2,
+                    label=label,
+                )
+    for point in result.points:
+        marker, label = _MARKERS[point.kind]
+        height = _total(point.state, names)
+        axes.plot(point.at, height, marker, mfc="white", color="black", zorder=4, label=label)
+    today = result.model.parameters[result.parameter]
+    if result.start < today < result.end:
+        axes.axvline(today, color="0.75", lw=0.8, zorder=1, label=f"today, {today:.4g}")
+    nearest = min((point.at for point in result.points), default=result.end)
+    if result.start >= 0 and 0 < nearest < _CROWDED * result.end:
+        axes.set_xscale("symlog", linthresh=nearest)
+    axes.set_xlim(result.start, result.end)
+    axes.set_xlabel(label_of(result.model, result.parameter))
+    _cut_off_poles(axes, result, [line for _, line in drawn], names)
+
+
+def _unstable_reach(branch: Branch) -> float:
+    unstable = branch.at[[stable is False for stable in branch.stable]]
+    return float(np.ptp(unstable)) if len(unstable) else 0.0
+
+
+def _covers(earlier: Any, line: Any) -> bool:
+    """Whether a line runs along an earlier one, to the eye."""
+    xs, ys = earlier[:, np.argsort(earlier[0])]
+    margin = 1e-6 * (xs[-1] - xs[0])
+    if line[0].min() < xs[0] - margin or line[0].max() > xs[-1] + margin:
+        return False
+    return bool(np.abs(np.interp(line[0], xs, ys) - line[1]).max() <= 2e-3 * ys.max())
+
+
+def _cut_off_poles(
+    axes: Axes, result: Bifurcation, lines: Sequence[Any], names: Sequence[str]
+) -> None:
+    """A branch that runs off to infinity must not flatten the rest."""
+    tops = [float(_total(point.state, names)) for point in result.points]
+    for line in lines:
+        xs, ys = line[:, np.argsort(line[0])]
+        tops.append(np.interp(np.linspace(xs[0], xs[-1], 50)[1:-1], xs, ys).max())
+    if (top := max(tops, default=0.0)) and axes.dataLim.y1 > 100 * top:
+        axes.set_ylim(-0.05 * top, 1.1 * top)

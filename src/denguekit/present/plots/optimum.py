@@ -1,0 +1,76 @@
+"""The optimal controls, and the infected under them and under the plans that they beat."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from denguekit.control.optimal.results import Optimum
+from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
+from denguekit.present.text.optimum import plan_label
+
+_STYLES = {
+    "optimal": (COOL[0], "-", 1.9),
+    "best_constant": (WARM[1], "--", 1.4),
+    "no_control": (COOL[4], ":", 1.4),
+}
+_MOST_GROUPS = 4
+_WIDE = 30
+"""Peaks that differ by more than this factor get a logarithmic axis."""
+
+
+def plot_optimum(result: Optimum) -> Figure:
+    bounds, groups = result._problem.bounds, _groups(result)
+    count = len(bounds) + len(groups)
+    columns = 2 if count in (2, 4) else 3
+    figure, grid = new_figure(result.model, -(-count // columns), columns, (3.9, 2.8))
+    panels = [axes for row in grid for axes in row]
+    for axes, name in zip(panels, bounds, strict=False):
+        _draw_control(axes, result, name)
+    for axes, (label, members) in zip(panels[len(bounds) :], groups.items(), strict=False):
+        _draw_group(axes, result, label, members)
+    for axes in panels[:count]:
+        axes.set_xlabel(f"time ({result.model.time_unit}s)")
+        axes.set_xlim(0, result.times[-1])
+    for axes in panels[count:]:
+        axes.remove()
+    handles = panels[count - 1].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _groups(result: Optimum) -> dict[str, list[str]]:
+    """The infected of each population; or, in a model without any, the first compartments."""
+    model = result.model
+    groups = {
+        f"infected {plain(label, 24)}" if len(own) > 1 else typeset(own[0]): own
+        for label, members in model.populations.items()
+        if (own := [name for name in members if name in model.infected])
+    }
+    groups = groups or {typeset(name): [name] for name in model.compartments}
+    return dict(list(groups.items())[:_MOST_GROUPS])
+
+
+def _draw_control(axes: Axes, result: Optimum, name: str) -> None:
+    color, dashes, width = _STYLES["optimal"]
+    axes.plot(result.times, result.controls[name], dashes, color=color, lw=width, zorder=3)
+    for key in ("best_constant", "no_control"):
+        if constant := getattr(result, key):
+            color, dashes, width = _STYLES[key]
+            axes.axhline(constant.controls[name], ls=dashes, color=color, lw=width)
+    unit = result.model.structure.parameters[name].unit
+    axes.set_ylabel(f"control {typeset(name)}" + (f" ({plain(unit, 20)})" if unit else ""))
+
+
+def _draw_group(axes: Axes, result: Optimum, label: str, members: list[str]) -> None:
+    columns = [result.model.compartments.index(name) for name in members]
+    totals = {key: run.states[:, columns].sum(axis=1) for key, run in result._curves.items()}
+    for key, total in totals.items():
+        color, dashes, width = _STYLES[key]
+        name = plan_label(result) if key == "optimal" else key.replace("_", " ")
+        axes.plot(result._curves[key].times, total, dashes, color=color, lw=width, label=name)
+    peaks = np.array([total.max() for total in totals.values()])
+    if peaks.max() > _WIDE * peaks.min() > 0:
+        least = min(total[total > 0].min() for total in totals.values())
+        axes.set_yscale("log")
+        axes.set_ylim(max(least / 2, 1e-3 * peaks.min()), 2 * peaks.max())
+    axes.set_ylabel(label)

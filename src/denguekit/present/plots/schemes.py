@@ -1,0 +1,71 @@
+"""The figure that compares schemes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from denguekit.analysis.schemes.results import Schemes
+from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure
+
+_COLOURS = (*WARM[:3], *COOL[:2])
+_MARKERS = "os^Dv"
+_FLOOR, _CEILING = 1e-16, 1e4
+"""Errors beyond these are drawn at the edge, so that one that explodes hides no other."""
+
+
+def plot_schemes(result: Schemes) -> Figure:
+    figure, ((limits, errors, drifts),) = new_figure(result.model, 1, 3, (4.0, 3.7))
+    ends = [(m.positive_up_to, m.stable_up_to) for m in result.methods.values()]
+    marks = [*result.steps, *(x for pair in ends for x in pair if isinstance(x, float) and x)]
+    _draw_limits(limits, result, min(marks) / 5, max(marks) * 5)
+    _draw_runs(errors, result, "error", "Largest error, as a share of the peak")
+    _draw_runs(drifts, result, "drift", "Largest drift of a population's total")
+    for axes in figure.axes:
+        axes.set_xscale("log")
+        axes.set_xlabel(f"Step ({result.model.time_unit}s)")
+        axes.tick_params(labelsize=9)
+    keys = [
+        Patch(color="0.3", label="positive"),
+        Patch(color="0.3", alpha=0.4, lw=0, label="stable"),
+        *errors.get_legend_handles_labels()[0],
+        Line2D([], [], color="0.3", marker="o", mfc="white", ls="", label="went negative"),
+        Line2D([], [], color="0.3", marker="x", ls="", label="off the scale, or failed"),
+    ]
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9
+    )
+    return figure
+
+
+def _draw_limits(axes: Axes, result: Schemes, left: float, right: float) -> None:
+    for row, (method, colour) in enumerate(zip(result.methods.values(), _COLOURS, strict=True)):
+        bars = ((method.positive_up_to, -0.19, 1.0), (method.stable_up_to, 0.19, 0.4))
+        for step, shift, alpha in bars:
+            end = right if step is None else left if isinstance(step, str) else max(step, left)
+            axes.barh(row + shift, end - left, 0.34, left, color=colour, alpha=alpha, lw=0)
+            text = "no limit" if step is None else step if isinstance(step, str) else f"{step:.4g}"
+            axes.text(end, row + shift, f" {text}", va="center", fontsize=8)
+    axes.set_xlim(left, right * (right / left) ** 0.2)
+    axes.set_yticks(range(len(result.methods)), list(result.methods))
+    axes.invert_yaxis()
+    axes.set_title("Steps that stay positive and stable", fontsize=10)
+
+
+def _draw_runs(axes: Axes, result: Schemes, measure: str, title: str) -> None:
+    steps = np.array(result.steps)
+    for n, (name, method) in enumerate(result.methods.items()):
+        values = np.array([getattr(run, measure) for run in method.runs], dtype=float)
+        shown = np.where(values < _CEILING, np.maximum(values, _FLOOR), np.nan)
+        negative = np.array([bool(run.lowest) for run in method.runs])
+        colour, marker = _COLOURS[n], _MARKERS[n]
+        axes.plot(steps, shown, color=colour, marker=marker, ls=DASHES[n % 4], ms=5, label=name)
+        axes.plot(steps[negative], shown[negative], marker, color=colour, mfc="white", ms=6)
+        lost = steps[np.isnan(shown)]
+        top = np.full(len(lost), 0.98 - 0.035 * n)
+        axes.plot(lost, top, "x", color=colour, transform=axes.get_xaxis_transform())
+    axes.set_yscale("log")
+    axes.margins(y=0.15)
+    axes.set_xlim(steps[0] / 2, steps[-1] * 2)
+    axes.set_title(title, fontsize=10)

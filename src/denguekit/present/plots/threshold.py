@@ -1,0 +1,129 @@
+"""R0 along a parameter, and the contour R0 = 1 in the plane of two."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from denguekit.analysis.thresholds.results import Contour, Courses, Threshold
+from denguekit.present.plots.bifurcation import label_of, legend
+from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, typeset
+from denguekit.present.plots.runs import finish
+from denguekit.present.text.threshold import even_slices
+
+_WIDE = 30
+"""Values that differ by more than this factor get a logarithmic axis."""
+_TINT = 0.13
+
+
+def plot_profile(result: Threshold) -> Figure:
+    figure, ((axes,),) = new_figure(result.model, 1, 1, (7.4, 3.9))
+    draw_profile(axes, result)
+    legend(axes)
+    return figure
+
+
+def draw_profile(axes: Axes, result: Threshold) -> None:
+    others = [] if result.elimination is None else [result.elimination]
+    low, high = _frame(axes, result, [result.value, *result.crossings, *others])
+    values, sizes = result.profile["at"], result.profile["r0"]
+    slots = np.searchsorted(values, result.crossings)
+    values, sizes = np.insert(values, slots, result.crossings), np.insert(sizes, slots, 1.0)
+    axes.plot(values, sizes, color=COOL[0], lw=1.8, label="$R_0$")
+    axes.axhline(1, color="0.4", lw=0.8)
+    for first, last in result.endemic:
+        ends = max(first, low), min(last, high)
+        if ends[0] < ends[1]:
+            axes.axvspan(*ends, color=WARM[0], alpha=_TINT, lw=0, label="an endemic state exists")
+    for value in result.crossings:
+        axes.plot(value, 1, "s", mfc="white", color="black", label=f"$R_0$ = 1 at {value:.5g}")
+    if others and result.elimination != result.critical:
+        label = f"elimination at {others[0]:.5g}"
+        axes.axvline(others[0], color=WARM[0], ls="--", lw=1.2, label=label)
+    if result.r0 is not None:
+        label = f"today, {result.value:.4g}"
+        axes.plot(result.value, result.r0, "o", color="black", ms=5, clip_on=False, label=label)
+    # R0 may grow without bound at an edge, so the inner part of the axis sets the height.
+    inner = (values >= low + 0.03 * (high - low)) & (values <= high) & np.isfinite(sizes)
+    top = 1.15 * max(1.2, result.r0 or 0, sizes[inner].max(initial=0))
+    if top > _WIDE:
+        axes.set_yscale("symlog", linthresh=1)
+    axes.set_ylim(0, top * (2 if top > _WIDE else 1))
+    axes.set_ylabel("$R_0$")
+
+
+def plot_tipping(result: Threshold, runs: Courses) -> Figure:
+    """The compartments whose ends differ most."""
+
+    def gap(name: str) -> float:
+        low, high = runs.below[name], runs.above[name]
+        return float(abs(low[-1] - high[-1]) / (max(low.max(), high.max()) or 1))
+
+    names = [name for name in sorted(runs.below, key=gap, reverse=True)[:3] if gap(name) > 1e-3]
+    figure, (panels,) = new_figure(result.model, 1, len(names) or 1, (4.2, 3.4))
+    for axes, name in zip(panels, names, strict=False):
+        sides = zip((runs.below, runs.above), runs.values, (WARM[0], COOL[0]), DASHES, strict=False)
+        for run, value, colour, dash in sides:
+            label = f"{typeset(result.parameter)} = {value:.4g}"
+            axes.plot(runs.times, run[name], color=colour, ls=dash, lw=1.8, label=label)
+        finish(axes, result.model, typeset(name), log=False)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+    )
+    return figure
+
+
+def plot_contour(result: Threshold, contour: Contour) -> Figure:
+    figure, ((axes,),) = new_figure(result.model, 1, 1, (7.4, 4.2))
+    # Where the curve leaves for zero or infinity, the slices crowd: they must not set the scale.
+    marks = [x for s in even_slices(contour) for x in s.crossings]
+    marks = marks or [x for s in contour.slices for x in s.crossings]
+    # A curve that meets the axis has crossings near 0, which are no reason for a logarithm.
+    top = max(map(abs, marks), default=0.0)
+    low, high = _frame(
+        axes,
+        result,
+        [result.value, *(x for x in marks if result.domain != "share" or x > top / _WIDE)],
+    )
+    reached = contour.start
+    for (_, above), group in groupby(
+        contour.slices, key=lambda s: (len(s.crossings), s.starts_above)
+    ):
+        run = list(group)
+        heights = [reached, *(s.at for s in run)]
+        reached = heights[-1]
+        borders = np.array(
+            [[low, *np.clip(s.crossings, low, high), high] for s in [run[0], *run]]
+        ).T
+        for rank, (left, right) in enumerate(pairwise(borders) if above is not None else ()):
+            spreads = above == (rank % 2 == 0)
+            colour, label = (WARM[0], "$R_0$ > 1") if spreads else (COOL[0], "$R_0$ < 1")
+            axes.fill_betweenx(heights, left, right, color=colour, alpha=_TINT, lw=0, label=label)
+    for curve in contour.curves:
+        axes.plot(*curve.T, color="black", lw=1.6, label="$R_0$ = 1")
+    today = result.model.parameters[contour.parameter]
+    if contour.start <= today <= contour.end:
+        axes.plot(result.value, today, "o", color="black", ms=5, clip_on=False, label="today")
+    axes.set_ylim(contour.start, contour.end)
+    axes.set_ylabel(label_of(result.model, contour.parameter), fontsize=9)
+    legend(axes)
+    return figure
+
+
+def _frame(axes: Axes, result: Threshold, marks: Sequence[float]) -> tuple[float, float]:
+    """Give the parameter's axis limits and a scale that show all these values."""
+    sizes = [abs(mark) for mark in marks if mark] or [1.0]
+    low, high = 1.5 * min(0, *marks), 1.5 * max(0, *marks) or max(sizes)
+    is_wide = max(sizes) > _WIDE * min(sizes)
+    if result.domain == "share" and (is_wide or high > 0.1):
+        high = 1.0
+    if is_wide and min(marks) > 0:
+        axes.set_xscale("log")
+        low = min(sizes) / 3
+    elif is_wide:
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(min(sizes))))
+    axes.set_xlim(low, high)
+    axes.set_xlabel(label_of(result.model, result.parameter))
+    return low, high

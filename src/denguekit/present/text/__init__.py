@@ -1,0 +1,1 @@
+"""Results as text and tables: a module for each type of result."""

@@ -1,0 +1,91 @@
+"""What is shown of a bifurcation diagram: its points, then its branches."""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+from denguekit.analysis.continuation.results import Bifurcation, Branch, Point
+from denguekit.core.errors import listing
+from denguekit.core.numbers import significant
+from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.text import model as shown_model
+from denguekit.present.text.analysis import VERDICTS
+
+Piece = tuple[bool | None, int, int]
+"""A stability, and the first and last index of a branch that have it."""
+
+
+def describe(result: Bifurcation, *, warnings: bool = False) -> Iterator[Block]:
+    yield from shown_model.heading(result.model)
+    yield from points_and_branches(result)
+    if warnings:
+        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+
+
+def points_and_branches(result: Bifurcation) -> Iterator[Block]:
+    name = result.parameter
+    yield Heading(
+        f"Bifurcations for {name} from {significant(result.start)} to {significant(result.end)}"
+    )
+    if result.points:
+        rows = [
+            [p.kind, significant(p.at), listing(map(str, p.branches)), _remark(result, p)]
+            for p in result.points
+        ]
+        yield Grid(["point", name, "branches", ""], rows, numeric=False)
+    elif result.sampled:
+        yield Paragraph("None was found.")
+    else:
+        yield Paragraph(
+            "The rates depend on time, so there is no equilibrium to follow. If they repeat, "
+            "threshold finds where the periodic R0 is 1."
+        )
+    if result.branches:
+        yield Heading("Branches")
+        rows = [row for n, branch in enumerate(result.branches) for row in _rows(result, n, branch)]
+        yield Grid(["", "kind", "locally", f"from {name}", "to", "empty"], rows, numeric=False)
+        yield Paragraph(
+            f"Equilibria were listed at {len(result.sampled)} values of {name}, and followed from "
+            "there. A branch that exists at none of these, and meets no other, would be missed."
+        )
+
+
+def pieces(branch: Branch) -> list[Piece]:
+    """Each step has the stability of its ends, of which an undecided one yields to the other."""
+    steps = [b if a is None else a for a, b in pairwise(branch.stable)]
+    found: list[Piece] = []
+    for stable, group in groupby(steps):
+        first = found[-1][2] if found else 0
+        found.append((stable, first, first + len(list(group))))
+    return found or [(branch.stable[0], 0, 0)]
+
+
+def _rows(result: Bifurcation, number: int, branch: Branch) -> Iterator[list[str]]:
+    is_free = branch.kind == "disease-free"
+    empty = [
+        name
+        for name, values in branch.states.items()
+        if not values.any() and not (is_free and name in result.model.infected)
+    ]
+    labels = [str(number), branch.kind, listing(empty, 6)]
+    for stable, first, last in pieces(branch):
+        at = branch.at
+        turns = [i for i in range(first + 1, last) if (at[i] - at[i - 1]) * (at[i + 1] - at[i]) < 0]
+        for indices in pairwise([first, *turns, last]):
+            ends = [significant(_at_edge(result, at[index])) for index in indices]
+            yield [*labels[:2], VERDICTS[stable], *ends, labels[2]]
+            labels = ["", "", ""]
+
+
+def _at_edge(result: Bifurcation, value: float) -> float:
+    """A branch can only approach an end of the range at which a compartment empties."""
+    near = 1e-7 * (result.end - result.start)
+    is_point = any(point.at == value for point in result.points)
+    edges = (edge for edge in (result.start, result.end) if abs(value - edge) < near)
+    return value if is_point else next(edges, value)
+
+
+def _remark(result: Bifurcation, point: Point) -> str:
+    if point.period:
+        return f"period {significant(point.period, 5)} {result.model.time_unit}s"
+    infected = any(point.state[name] for name in result.model.infected)
+    return "at an endemic state" if infected else "at a disease-free state"

@@ -1,0 +1,101 @@
+"""What is shown of a sensitivity analysis: the output's distribution, then the indices."""
+
+from collections.abc import Iterator, Mapping
+
+from denguekit.analysis.uncertainty.results import Sensitivity
+from denguekit.core.numbers import significant
+from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.text import model as shown_model
+
+_TITLES = {"sobol": "Sobol indices", "prcc": "Partial rank correlations (PRCC)"}
+_MEANINGS = {
+    "sobol": (
+        "The first index is the share of the variance that a parameter causes alone. The total "
+        "index adds what it causes together with others."
+    ),
+    "prcc": "Near 1 the output rises steadily with the parameter, and near -1 it falls.",
+}
+_ROWS_IN_TIME, _LEADERS = 8, 6
+
+
+def describe(result: Sensitivity, *, warnings: bool = False) -> Iterator[Block]:
+    yield from shown_model.heading(result.model)
+    yield Heading(f"Uncertainty in {subject(result)}")
+    yield from distribution(result)
+    if result.indices:
+        yield Heading(_TITLES[result.method])
+        yield from indices(result)
+        yield from _over_time(result)
+    if warnings:
+        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+
+
+def subject(result: Sensitivity) -> str:
+    label, unit = result._output.label, result.model.time_unit
+    if result.at is not None:
+        return f"{label} at {unit} {result.at:.4g}, when it varies most"
+    return label if result.until is None else f"{label}, up to {unit} {result.until:g}"
+
+
+def distribution(result: Sensitivity) -> Iterator[Block]:
+    found, count = result.distribution, len(result.ranges)
+    shown = {key: significant(value, 4) for key, value in found.items()}
+    varied = f"{count} values vary, each" if count > 1 else f"{next(iter(result.ranges))} varies"
+    failed = f"{result.failed:,} failed" if result.failed else "none failed"
+    yield Paragraph(
+        f"{varied} uniformly over its range. Of {result.sets:,} sets ({result.samples:,} samples, "
+        f"seed {result.seed}), {failed}."
+    )
+    if result.indices:
+        text = (
+            f"The median is {shown['median']}, and 95 % of the sets lie from {shown['lower']} to "
+            f"{shown['upper']}. The mean is {shown['mean']}."
+        )
+    else:
+        text = f"It does not vary: it is {significant(found['median'], 6)} in every set."
+    if "above_one" in found:
+        chance, low, high = (100 * found[f"above_one{end}"] for end in ("", "_lower", "_upper"))
+        text += f" The chance that R0 exceeds 1 is {chance:.1f} %"
+        text += f" (95 % interval {low:.1f} to {high:.1f})." if result.indices else "."
+    yield Paragraph(text)
+
+
+def indices(result: Sensitivity) -> Iterator[Block]:
+    keys = ["first", "total"] if result.method == "sobol" else ["prcc"]
+    rows = [
+        [
+            name,
+            " to ".join(significant(end, 4) for end in result.ranges[name]),
+            *(cell for key in keys for cell in _cells(own, key)),
+        ]
+        for name, own in result.indices.items()
+    ]
+    yield Paragraph(_MEANINGS[result.method])
+    yield Grid(["", "range", *(cell for key in keys for cell in (key, "95 % interval"))], rows)
+
+
+def _cells(index: Mapping[str, float], key: str) -> tuple[str, str]:
+    return f"{index[key]:.4f}", f"{index[f'{key}_lower']:.3f} to {index[f'{key}_upper']:.3f}"
+
+
+def _over_time(result: Sensitivity) -> Iterator[Block]:
+    if result.times is None or not result.over_time:
+        return
+    key = "total" if result.method == "sobol" else "prcc"
+    curves = {name: result.over_time[name][key] for name in leaders(result)}
+    rows = [
+        [
+            significant(result.times[row], 4),
+            *(f"{own[row]:.4f}".replace("nan", "constant") for own in curves.values()),
+        ]
+        for row in range(0, len(result.times), len(result.times) // _ROWS_IN_TIME)
+    ]
+    yield Heading(f"{'Total indices' if key == 'total' else 'PRCC'} over time")
+    yield Grid([result.model.time_unit, *curves], rows)
+
+
+def leaders(result: Sensitivity) -> list[str]:
+    """The parameters that matter most at some time."""
+    key = "total" if result.method == "sobol" else "prcc"
+    curves = {name: abs(own[key]) for name, own in (result.over_time or {}).items()}
+    return sorted(curves, key=lambda name: -curves[name][curves[name] >= 0].max())[:_LEADERS]

@@ -1,0 +1,65 @@
+"""What is shown of stochastic runs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
+from denguekit.core.numbers import significant
+from denguekit.present.document import Block, Grid, Heading, Paragraph
+
+
+def describe(result: Stochastic) -> Iterator[Block]:
+    yield Heading(result.model.title)
+    yield _opening(result)
+    if result.ok.any():
+        last = result.values[result.ok, -1]
+        columns = [last.mean(axis=0), *np.percentile(last, [2.5, 50, 97.5], axis=0)]
+        yield Grid(
+            ["", f"mean at t = {result.times[-1]:g}", "2.5 %", "median", "97.5 %"],
+            [[n, *(significant(c[i]) for c in columns)] for i, n in enumerate(result.compartments)],
+        )
+    if result.outbreak:
+        yield from _outbreak(result.outbreak)
+    yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+
+
+def summary(result: Stochastic) -> Iterator[Block]:
+    """What the table of the runs does not hold."""
+    yield _opening(result)
+    if result.outbreak:
+        yield from _outbreak(result.outbreak)
+
+
+def _opening(result: Stochastic) -> Paragraph:
+    runs = f"{len(result.ok):,} stochastic run{'s' * (len(result.ok) > 1)}"
+    return Paragraph(f"{runs} with seed {result.seed}. {result._choice}")
+
+
+def _outbreak(outbreak: Outbreak) -> Iterator[Block]:
+    chances = outbreak.chances
+    yield Paragraph(
+        "The chance that one imported case starts an outbreak, at the disease-free state "
+        f"(R0 = {significant(outbreak.r0, 5)}):"
+    )
+    was_tried = any(chance.trials for chance in chances.values())
+    header = [
+        "case in",
+        "branching formula",
+        *("simulated", "95 % interval", "trials") * bool(was_tried),
+    ]
+    yield Grid(header, [[name, *_cells(chance)][: len(header)] for name, chance in chances.items()])
+    if was_tried:
+        yield Paragraph(
+            f"A trial is an outbreak if it reaches {outbreak.size:,} new infections, in all "
+            "populations together, before infection dies out. The formula is for infection that "
+            "never dies out in a population without limit, so the two differ where R0 is near 1 or "
+            "a population is small."
+        )
+
+
+def _cells(chance: Chance) -> list[str]:
+    if chance.simulated is None:
+        return [f"{chance.branching:.4f}", "", "", "0"]
+    interval = f"{chance.lower:.4f} to {chance.upper:.4f}"
+    return [f"{chance.branching:.4f}", f"{chance.simulated:.4f}", interval, f"{chance.trials:,}"]

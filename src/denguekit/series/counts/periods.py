@@ -1,0 +1,160 @@
+"""Make dated rows into periods that follow one another, with a row for each absent one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from denguekit.core.errors import bad_input
+from denguekit.core.frozen import Array
+from denguekit.core.numbers import several
+from denguekit.series.cases import Step
+from denguekit.series.dates.dating import containing, day_text, first_days
+from denguekit.series.tables.request import Remarks
+from denguekit.series.tables.table import Ints, Mask, Table
+
+LENGTHS: dict[Step, range] = {
+    "day": range(1, 2),
+    "week": range(2, 11),
+    "month": range(28, 32),
+    "year": range(364, 372),
+}
+_CALENDAR = {"month": "M", "year": "Y"}
+_LONGEST_WEEK = LENGTHS["week"][-1]
+_STEPS = "counts must be by day, week, month or year"
+
+
+@dataclass(frozen=True)
+class Periods:
+    starts: Ints
+    ends: Ints
+    values: Array
+    step: Step
+
+    def take(self, rows: slice) -> "Periods":
+        return Periods(self.starts[rows], self.ends[rows], self.values[rows], self.step)
+
+
+def step_of(days: Ints, table: Table) -> Step:
+    """From the spacing of the dates."""
+    days = np.unique(days)
+    gaps = np.diff(days)
+    if not gaps.size:
+        fix = "add a column with the period's end, or more rows"
+        raise bad_input("one date does not show how long its period is", fix, table.place())
+    usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
+    months = np.diff(containing(days, "M"))
+    if usual > 360 or (usual >= 28 and np.mean(months > 0) > 0.9 and (gaps % 28).any()):
+        if (months % 12 == 0).all():
+            return "year"
+        if np.mean(months == 1) >= 0.3:
+            return "month"
+    elif len(gaps) < 3 and usual == 28 and (first_days(containing(days, "M"), "M") == days).all():
+        return "month"
+    elif np.mean(gaps == 1) > 0.25 or (usual < 6 and len(set(gaps.tolist())) > 1):
+        return "day"
+    elif np.mean(abs(gaps - 7) <= 1) >= 0.3 or ((gaps % 7 == 0).all() and 7 in gaps):
+        return "week"
+    raise bad_input(f"the dates are about {usual} days apart", _STEPS, table.place())
+
+
+def steps_between(starts: Ints, ends: Ints, table: Table) -> Ints:
+    """Each row's step, as a position in ``LENGTHS``."""
+    lengths = ends - starts + 1
+    steps = np.select([np.isin(lengths, own) for own in LENGTHS.values()], range(4), -1)
+    if (steps == 1).mean() > 0.5:
+        steps[steps == 0] = 1  # the stub of a week at the end of a year
+    if (steps < 0).any():
+        row = int(steps.argmin())
+        what = f"this period runs from {day_text(starts[row])} to {day_text(ends[row])}"
+        raise bad_input(what, f"correct it: {_STEPS}", table.place(row))
+    return steps
+
+
+def mend_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks: Remarks) -> Ints:
+    """Move a row that breaks an even run into the one gap that its neighbours leave."""
+    unit = _CALENDAR.get(step)
+    ticks = containing(days, unit) if unit else days
+    gaps = np.diff(ticks)
+    stride = (7 if step == "week" else 1) * (-1 if (gaps < 0).sum() > (gaps > 0).sum() else 1)
+    if len(gaps) < 4 or (gaps != stride).sum() > max(2, 0.2 * len(gaps)):
+        return days
+    due = ticks[:-2] + stride
+    is_odd = (ticks[2:] == due + stride) & (ticks[1:-1] != due) & ~np.isin(due, ticks)
+    is_odd &= ~np.r_[is_odd[1:], False] & ~np.r_[False, is_odd[:-1]] & ~is_fixed[1:-1]
+    mended = days.copy()
+    mended[1:-1][is_odd] = (first_days(due, unit) if unit else due)[is_odd]
+    rows = np.flatnonzero(is_odd) + 1
+    moves = (
+        f"line {table.lines[row]} from {day_text(days[row])} to {day_text(mended[row])}"
+        for row in rows
+    )
+    remarks.on_days("Misdated, by the rows on each side: moved {all}.", step, mended[rows], moves)
+    return mended
+
+
+def bounds(days: Ints, step: Step, at_end: bool) -> tuple[Ints, Ints]:
+    """The first and last days of the periods of sorted, distinct dates."""
+    if unit := _CALENDAR.get(step):
+        ticks = containing(days, unit)
+        if step == "year" and not at_end and len(set(containing(days, "M") % 12)) == 1:
+            months = containing(days, "M")
+            if (first_days(months, "M") == days).all():  # a year may start in any month
+                return days, first_days(months + 12, "M") - 1
+        return first_days(ticks, unit), first_days(ticks + 1, unit) - 1
+    if step == "day":
+        return days, days
+    gaps = np.diff(days)
+    lengths = np.where(gaps <= _LONGEST_WEEK, gaps, 7)
+    return (days - np.r_[7, lengths] + 1, days) if at_end else (days, days + np.r_[lengths, 7] - 1)
+
+
+def filled(periods: Periods, remarks: Remarks) -> Periods:
+    """With the absent periods as missing ones."""
+    starts, ends, step = periods.starts, periods.ends, periods.step
+    _remark_on_spacing(periods, remarks)
+    added: list[tuple[int, int]] = []
+    for row in np.flatnonzero(starts[1:] > ends[:-1] + 1).tolist():
+        first, after = int(ends[row]) + 1, int(starts[row + 1])
+        if step in _CALENDAR:
+            low, high = containing(np.array([first, after]), "M").tolist()
+            cuts = first_days(np.arange(low, high, 1 if step == "month" else 12), "M").tolist()
+            cuts = [max(cut, first) for cut in cuts]
+        else:
+            stride = 7 if step == "week" else 1
+            cuts = [first + stride * i for i in range(round((after - first) / stride))]
+        added += zip(cuts, [cut - 1 for cut in [*cuts[1:], after]], strict=False)
+    extra = np.array(added, np.int64).reshape(-1, 2)
+    starts, ends = np.r_[starts, extra[:, 0]], np.r_[ends, extra[:, 1]]
+    values = np.r_[periods.values, np.full(len(extra), np.nan)]
+    order = np.argsort(starts)
+    return Periods(starts[order], ends[order], values[order], step)
+
+
+def _remark_on_spacing(periods: Periods, remarks: Remarks) -> None:
+    starts, step = periods.starts, periods.step
+    lengths = periods.ends - starts + 1
+    if step == "week" and (odd := lengths != 7).any():
+        pairs = zip(lengths[odd].tolist(), starts[odd].tolist(), strict=True)
+        remarks.on_days(
+            "The file's dates make {count} shorter or longer than 7 days, and are kept: {all}.",
+            step,
+            starts[odd],
+            (f"{several(length, 'day')} from {day_text(day)}" for length, day in pairs),
+        )
+    gaps, usual = np.diff(starts), 7 if step == "week" else LENGTHS[step][-1]
+    is_far = gaps > 3 * usual
+    is_coarse = is_far[:-2] & is_far[1:-1] & is_far[2:] & (abs(gaps[2:] - gaps[:-2]) <= 3)
+    is_coarse &= periods.values[1:-2] > 0
+    if step == "day" and len(gaps) > 3 and np.mean(gaps == 1) < 0.25:
+        is_coarse[:] = True
+    if is_coarse.any():
+        remarks.warnings.append(
+            f"from {day_text(starts[is_coarse.argmax()])} the rows are further apart, but each is "
+            f"read as one {step}; remove them if they count longer periods"
+        )
+    if len(gaps) and gaps.max() > max(3 * 366, 3 * usual, np.ptp(starts) / 2):
+        row = int(gaps.argmax())
+        remarks.warnings.append(
+            f"there is no row between {day_text(starts[row])} and {day_text(starts[row + 1])}; "
+            "check those dates"
+        )

@@ -1,0 +1,1 @@
+"""The cells that state a time, and the days that they mean."""

@@ -1,0 +1,136 @@
+"""A table of text. Each distinct text is kept once, so that it is also interpreted once."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denguekit.core.errors import InputError, Place, bad_input, quote
+from denguekit.series import limits
+from denguekit.series.tables.request import nearest, quoted
+from denguekit.series.tables.words import fold
+
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+_SAMPLE = 300
+_CELLS_AT_ONCE = 20_000
+_LONGEST_CELL = 300
+
+
+@dataclass(frozen=True)
+class Table:
+    origin: str
+    codes: NDArray[np.int32]
+    """Rows x columns of positions in ``texts``. 0 is the empty cell."""
+    texts: list[str]
+    lines: Ints
+    names: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
+    """The text above the header."""
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def columns(self) -> range:
+        return range(self.codes.shape[1])
+
+    def cell(self, row: int, column: int) -> str:
+        return self.texts[int(self.codes[row, column])]
+
+    def row(self, row: int) -> list[str]:
+        return [self.texts[code] for code in self.codes[row].tolist()]
+
+    def place(self, row: int | None = None) -> Place:
+        return Place(self.origin, None if row is None else int(self.lines[row]))
+
+    def take(self, rows: Ints | Mask | slice) -> "Table":
+        return replace(self, codes=self.codes[rows], lines=self.lines[rows])
+
+    def distinct(self, column: int) -> list[str]:
+        """In the order of the source."""
+        return [self.texts[code] for code in dict.fromkeys(self.codes[:, column].tolist())]
+
+    def sample(self, column: int) -> list[str]:
+        """Cells that are not empty, from all along a column."""
+        codes = self.codes[:, column]
+        codes = codes[codes != 0]
+        picks = np.linspace(0, len(codes) - 1, min(len(codes), _SAMPLE)).astype(int)
+        return [self.texts[code] for code in codes[picks].tolist()]
+
+    def read(self, column: int, meaning: Callable[[str], Any]) -> NDArray[Any]:
+        """The meaning of each cell of a column."""
+        codes = self.codes[:, column]
+        is_used = np.zeros(len(self.texts), bool)
+        is_used[codes] = True
+        meanings = [meaning(self.texts[code]) for code in np.flatnonzero(is_used).tolist()]
+        return np.asarray(np.array(meanings)[np.cumsum(is_used)[codes] - 1])
+
+    def find(self, name: str, flag: str) -> int:
+        """The column that the user names, in any case, with or without accents."""
+        for spell in (str.strip, fold, lambda text: fold(text.replace("_", " "))):
+            found = [i for i, own in enumerate(self.names) if spell(own) == spell(name)]
+            if found:
+                return found[0]
+        fix = nearest(name, self.names, f"give {flag} one of {quoted(self.names, 40)}")
+        raise bad_input(f"there is no column {quote(name)}", fix, self.place())
+
+
+def gather(rows: Iterable[tuple[int, Sequence[str]]], origin: str) -> Table:
+    """Numbered rows of any lengths as a table with no header yet, less its empty columns."""
+    known: dict[str, int] = defaultdict(itertools.count().__next__)
+    known[""]
+    blocks = []
+    lines: list[int] = []
+    cells: list[str] = []
+    lengths: list[int] = []
+    width = 0
+
+    def flush() -> None:
+        nonlocal width
+        width = max([width, *lengths])
+        check_size(len(lines), width, origin)
+        if len(known) > limits.DISTINCT_CELLS:
+            raise too_large(f"{limits.DISTINCT_CELLS:,} different values", origin)
+        block = np.zeros((len(lengths), width), np.int32)
+        filled = np.arange(width) < np.array(lengths)[:, None]
+        block[filled] = np.fromiter(map(known.__getitem__, cells), np.int32, len(cells))
+        blocks.append(block)
+        cells.clear()
+        lengths.clear()
+
+    for line, row in rows:
+        lines.append(line)
+        lengths.append(len(row))
+        cells += row
+        if len(cells) + len(lengths) > _CELLS_AT_ONCE:
+            flush()
+    flush()
+    texts = list(known)
+    same = np.arange(len(texts), dtype=np.int32)
+    for code, text in enumerate(texts):
+        if (trimmed := text[:_LONGEST_CELL].strip()) != text:
+            texts[code] = trimmed
+            same[code] = known.setdefault(trimmed, code)
+    codes = np.concatenate([np.pad(same[b], ((0, 0), (0, width - b.shape[1]))) for b in blocks])
+    used = codes.any(axis=0)
+    return Table(origin, codes if used.all() else codes[:, used], texts, np.array(lines, np.int64))
+
+
+def check_size(rows: int, columns: int, origin: str) -> None:
+    for size, most, unit in (
+        (rows, limits.ROWS, "rows"),
+        (columns, limits.COLUMNS, "columns"),
+        (rows * columns, limits.CELLS, "cells"),
+    ):
+        if size > most:
+            raise too_large(f"{most:,} {unit}", origin)
+
+
+def too_large(limit: str, origin: str) -> InputError:
+    fix = "export only the places, years and columns that you need"
+    return bad_input(f"this holds more than {limit}", fix, Place(origin))

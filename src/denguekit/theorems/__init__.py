@@ -1,0 +1,1 @@
+"""Global stability and well-posedness, and ``analyze``, which adds them to the equilibria and R0."""

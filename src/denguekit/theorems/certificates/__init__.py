@@ -1,0 +1,1 @@
+"""Certificates of proofs, and their checker, which imports nothing from the search."""

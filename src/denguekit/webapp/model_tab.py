@@ -1,0 +1,158 @@
+"""The model's text and sliders, and the results that follow them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from htmltools import TagChild
+from shiny import Session, reactive, ui
+
+from denguekit.webapp import limits
+from denguekit.webapp.jobs import PageJob, html
+from denguekit.webapp.slots import output
+from denguekit.webapp.uploads import received
+from denguekit.webapp.views import analysis, curves, naming, opening
+from denguekit.webapp.views.opening import Outline
+from denguekit.webapp.views.parts import View, caution
+from denguekit.webapp.views.variant import Variant
+from denguekit.webapp.workers import Call, Worker
+
+_STILL = 0.3
+"""Seconds without a move, after which the slow results are sought."""
+_LAST_GOOD = "The model's text has a mistake. Its last good version is used until that is mended."
+
+
+def model_tab(
+    session: Session, names: Mapping[str, str], runs: Worker, quick: Worker, slow: Worker
+) -> Callable[[], Variant | None]:
+    """Gives the model on the page, or None while it is read. ``names`` has built-ins by text."""
+    given = session.input
+
+    def reading() -> Call:
+        text = str(given.text())
+        return Call(opening.opened, (Variant(text, names.get(text), str(given.preset() or "")),))
+
+    opened = PageJob(session, runs, reading)
+
+    @reactive.calc
+    def outline() -> Outline | None:
+        good = opened.good()
+        return good.value if good else None
+
+    @reactive.calc
+    def variant() -> Variant | None:
+        found = outline()
+        if not (found and opened.current()):
+            return None
+        moved = given.moved() if given.moved.is_set() else {}
+        is_its_own = moved.get("key") == found.key  # else they are the last model's sliders
+        values = moved["values"].items() if is_its_own else ()
+        return found.variant._replace(values=tuple((str(n), str(x)) for n, x in values))
+
+    def of(view: Callable[..., View], *more: Any) -> Call | None:
+        now = variant()
+        return Call(view, (now, *more)) if now else None
+
+    def chosen(name: str) -> str:
+        found, choice = outline(), given[name]()
+        return str(choice) if found and choice in found.choices[name] else ""
+
+    def drawing() -> Call | None:
+        return of(curves.curves, str(given.span()), chosen("curve"), bool(given.log()))
+
+    def seeking() -> Call | None:
+        found = states.current()
+        return found and of(analysis.threshold, chosen("lever") or found.value)
+
+    PageJob(session, runs, drawing).show("curves")
+    PageJob(session, quick, lambda: of(analysis.r0)).show("r0")
+    checked = PageJob(session, runs, lambda: of(opening.checked))
+    states = PageJob(session, slow, lambda: of(analysis.equilibria), pause=_STILL, patience=1.5)
+    states.show("states")
+    PageJob(session, slow, seeking, patience=1.5).show("threshold", "Looking for the threshold…")
+
+    def mistakes() -> TagChild:
+        view = opened.current()
+        return html(view) if view and not view.ok else None
+
+    output(session, "sliders", lambda: html(opened.good()))
+    output(session, "mistakes", mistakes)
+    output(session, "refused", lambda: html(checked.current()))
+    for name in ("broken", "broken_cases", "broken_report"):
+        output(session, name, lambda: caution(_LAST_GOOD) if mistakes() else None)
+
+    @reactive.effect(priority=-2)  # after the sliders that it fills
+    async def _follow_values() -> None:
+        if values := checked.value():
+            await session.send_custom_message("values", values)
+
+    _offer_choices(session, outline)
+    _ask_for_infected(session, runs, outline, _take_files(session, runs))
+    return variant
+
+
+def _offer_choices(session: Session, outline: Callable[[], Outline | None]) -> None:
+    offered: dict[str, Mapping[str, str]] = {}
+
+    @reactive.effect
+    def _update() -> None:
+        found = outline()
+        for name, choices in found.choices.items() if found else ():
+            if choices != offered.get(name):
+                offered[name] = choices
+                with reactive.isolate():
+                    kept = session.input[name]()
+                ui.update_select(name, choices=choices, selected=kept if kept in choices else "")
+
+
+def _take_files(session: Session, worker: Worker) -> Mapping[str, bytes]:
+    """Gives the file that each text came from, as they are opened."""
+    files: dict[str, bytes] = {}
+
+    def decoding() -> Call | None:
+        sent = session.input.model_file() if session.input.model_file.is_set() else None
+        return Call(opening.uploaded, (received(sent, limits.MODEL_MB),)) if sent else None
+
+    job = PageJob(session, worker, decoding)
+    output(session, "model_file_state", lambda: html(job.current()))
+
+    @reactive.effect
+    async def _open() -> None:
+        if found := job.value():
+            call = job.wanted()
+            assert call
+            files[_as_edited(found["text"])] = call.args[0].content
+            await session.send_custom_message("opened", found)
+
+    return files
+
+
+def _as_edited(text: str) -> str:
+    """A text as the browser's editor gives it back."""
+    return text.replace("\r\n", "\n")
+
+
+def _ask_for_infected(
+    session: Session,
+    worker: Worker,
+    outline: Callable[[], Outline | None],
+    files: Mapping[str, bytes],
+) -> None:
+    def question() -> TagChild:
+        found = outline()
+        return naming.question(found.unnamed) if found and found.unnamed else None
+
+    def answering() -> Call | None:
+        sent = session.input.infected() if session.input.infected.is_set() else None
+        if not sent or sent["text"] != session.input.text():
+            return None
+        text = str(sent["text"])
+        return Call(naming.named, (text, files.get(text), tuple(map(str, sent["names"]))))
+
+    job = PageJob(session, worker, answering)
+    output(session, "naming", question)
+    output(session, "naming_state", lambda: html(job.current()))
+
+    @reactive.effect
+    async def _replace() -> None:
+        if found := job.value():
+            await session.send_custom_message("edited", found)

@@ -1,0 +1,238 @@
+"""The page as it is first sent. The scripts in ``static`` work its editor, sliders and files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from htmltools import Tag, TagChild, tags
+from shiny import ui
+
+import denguekit as dk
+from denguekit.webapp import limits
+from denguekit.webapp.views.curves import SPANS
+from denguekit.webapp.views.parts import UNBOUND
+from denguekit.webapp.views.reading import LABELS
+
+STATIC = Path(__file__).parent / "static"
+_FIRST = "dengue"
+
+
+def page(built_in: Mapping[str, dk.Model]) -> Tag:
+    return ui.page_fluid(
+        ui.head_content(
+            tags.link(rel="icon", href="data:,"),
+            tags.link(rel="stylesheet", href="static/app.css"),
+            tags.script(type="module", src="static/app.js"),
+        ),
+        ui.busy_indicators.use(spinners=False, pulse=False),
+        tags.main(
+            tags.h1("denguekit"),
+            tags.div(id="gone", role="alert"),
+            ui.navset_underline(
+                ui.nav_panel("Model", _model(built_in)),
+                ui.nav_panel("Cases", _cases()),
+                ui.nav_panel("Report", _report()),
+            ),
+        ),
+        title="denguekit",
+        lang="en",
+    )
+
+
+def _slot(name: str, *, spoken: bool = False) -> Tag:
+    return tags.div(id=name, aria_live="polite" if spoken else "off")
+
+
+def _panel(name: str, *, spoken: bool = False) -> Tag:
+    """What ``Job.show`` fills. A screen reader is told of what is ``spoken`` as it changes."""
+    return tags.div(_slot(f"{name}_state", spoken=spoken), _slot(name), class_="panel")
+
+
+def _field(label: str, control: Tag) -> Tag:
+    return tags.label(tags.span(label), control, class_="field")
+
+
+def _file(name: str, label: str, most_mb: int) -> Tag:
+    control = tags.input(
+        UNBOUND, id=name, type="file", class_="visually-hidden", data_most=most_mb * 10**6
+    )
+    return tags.label(label, control, class_="btn btn-default file")
+
+
+def _button(name: str, label: str) -> Tag:
+    return tags.button(label, id=name, type="button", class_="btn btn-default")
+
+
+def _row(*parts: TagChild) -> Tag:
+    return tags.div(*parts, class_="controls")
+
+
+def _errand(name: str, label: str, *more: Tag) -> Tag:
+    start = ui.input_action_button(f"{name}_start", label, class_="btn-primary")
+    stop = ui.input_action_button(f"{name}_stop", "Stop", class_="stop")
+    return tags.section(_row(start, stop, *more), _panel(name, spoken=True), class_="errand")
+
+
+def _model(built_in: Mapping[str, dk.Model]) -> Tag:
+    options = (
+        tags.option(f"{name}: {own.title}", value=name, data_text=own.text, selected=name == _FIRST)
+        for name, own in built_in.items()
+    )
+    text = tags.textarea(
+        built_in[_FIRST].text,
+        {"aria-label": "The model's text", "aria-describedby": "mistakes"},
+        id="text",
+        wrap="off",
+        spellcheck="false",
+        autocapitalize="off",
+        autocomplete="off",
+    )
+    editor = tags.div(tags.pre(id="numbers", aria_hidden="true"), text, class_="editor")
+    sliders = _slot("refused", spoken=True), _slot("sliders"), _button("reset", "Reset all sliders")
+    return tags.div(
+        _row(
+            _field(
+                "Model",
+                tags.select(
+                    UNBOUND, *options, id="choice", class_="form-select", autocomplete="off"
+                ),
+            ),
+            ui.input_select("preset", "Preset", {"": "None"}),
+            _file("model_file", "Open a model file…", limits.MODEL_MB),
+        ),
+        _slot("model_file_state", spoken=True),
+        tags.div(
+            tags.section(
+                ui.navset_pill(
+                    ui.nav_panel("Sliders", *sliders),
+                    ui.nav_panel(
+                        "Edit the text",
+                        editor,
+                        _slot("mistakes", spoken=True),
+                        _row(
+                            _button("save", "Download the model"), _button("undo", "Undo all edits")
+                        ),
+                    ),
+                ),
+                class_="inputs",
+                aria_label="The model's values and text",
+            ),
+            _results(),
+            class_="sides",
+        ),
+    )
+
+
+def _results() -> Tag:
+    return tags.div(
+        _slot("broken"),
+        tags.section(_panel("r0"), aria_label="R0", aria_live="polite", class_="headline"),
+        _slot("naming"),
+        _slot("naming_state", spoken=True),
+        tags.section(
+            _panel("curves"),
+            _row(
+                ui.input_select("span", "Run for", list(SPANS), selected="1 year"),
+                ui.input_select("curve", "Show", {"": "Overview"}),
+                ui.input_checkbox("log", "Logarithmic scale"),
+            ),
+            aria_label="Curves",
+        ),
+        tags.section(
+            tags.h2("Distance to the threshold"),
+            _row(ui.input_select("lever", "If this alone is changed", {"": ""})),
+            _panel("threshold"),
+        ),
+        tags.section(tags.h2("Equilibria: where it can come to rest"), _panel("states")),
+        class_="results",
+    )
+
+
+def _reading() -> Tag:
+    def typed(name: str, **more: str) -> Tag:
+        return _field(
+            LABELS[name], tags.input(UNBOUND, name=name, type="text", class_="form-control", **more)
+        )
+
+    def ticked(name: str) -> Tag:
+        return tags.label(
+            tags.input(UNBOUND, name=name, type="checkbox"), LABELS[name], class_="tick"
+        )
+
+    def picked(name: str, **choices: str) -> Tag:
+        options = (tags.option(x, value=n) for n, x in {"": "As the file shows", **choices}.items())
+        return _field(LABELS[name], tags.select(UNBOUND, *options, name=name, class_="form-select"))
+
+    return tags.form(
+        _panel("series", spoken=True),
+        _row(
+            typed("year", inputmode="numeric"),
+            typed("drop_last", inputmode="numeric"),
+            ticked("cumulative"),
+        ),
+        tags.details(
+            tags.summary("More about the file"),
+            _row(typed("column"), typed("sheet"), typed("where"), typed("equals")),
+            _row(
+                picked("dated", start="First day of its week", end="Last day of its week"),
+                picked("date_order", dmy="3 April", mdy="March 4"),
+                ticked("iso_weeks"),
+            ),
+        ),
+        id="reading",
+        autocomplete="off",
+    )
+
+
+def _cases() -> Tag:
+    day = "2024-01-31"
+    return tags.div(
+        tags.p(
+            "Open a CSV or Excel file with counts of cases by day, week or month, as you "
+            f"downloaded it, of up to {limits.CASES_MB} MB. It does not leave this computer."
+        ),
+        _row(
+            _file("case_file", "Open a case file…", limits.CASES_MB),
+            _button("example", "Try with simulated counts"),
+        ),
+        tags.section(tags.h2("What was read"), _reading(), class_="needs-file"),
+        _slot("broken_cases"),
+        tags.section(
+            tags.h2("Forecast"),
+            _row(
+                ui.input_text(
+                    "horizon", "Weeks or months ahead", placeholder="8 weeks or 3 months"
+                ),
+                ui.input_text("as_of", "Use counts up to", placeholder="the last one"),
+                ui.input_checkbox("own_model", "Use the model from the Model tab"),
+            ),
+            _panel("forecast", spoken=True),
+            ui.download_button("forecast_file", "Download the forecast (CSV)", class_="download"),
+            class_="needs-series",
+        ),
+        tags.section(
+            tags.h2("Fit the model"),
+            tags.p(
+                "This estimates the values of the model in the Model tab, but holds those whose "
+                "sliders you moved. Choose one outbreak or season, and start while cases are few."
+            ),
+            _row(
+                ui.input_text("population", "Population", placeholder="number of people"),
+                ui.input_text("fit_from", "From", placeholder=f"such as {day}"),
+                ui.input_text("fit_to", "To", placeholder=f"such as {day}"),
+            ),
+            _errand("fit", "Fit"),
+            class_="needs-series",
+        ),
+        class_="cases",
+    )
+
+
+def _report() -> Tag:
+    download = ui.download_button("report_file", "Download the report", class_="download")
+    return tags.div(
+        tags.p("The report is the whole analysis as one web page, to keep, send or print."),
+        _slot("broken_report"),
+        _slot("report_plan"),
+        _errand("report", "Write the report", download),
+        class_="report",
+    )

@@ -1,0 +1,57 @@
+"""What a visit does: each tab's inputs become jobs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Self
+
+from shiny import Inputs, Outputs, Session, render
+
+import denguekit as dk
+from denguekit.webapp.cases_tab import cases_tab
+from denguekit.webapp.jobs import Errand
+from denguekit.webapp.model_tab import model_tab
+from denguekit.webapp.slots import output
+from denguekit.webapp.views import report
+from denguekit.webapp.workers import Call, Worker
+
+
+class Site:
+    """What all visits share. A worker keeps its compiled models, so each has one kind of work."""
+
+    def __init__(self) -> None:
+        self._runs, self._r0, self._cases, self._errands = (Worker() for _ in range(4))
+        self._analysis = Worker(yielding=True)
+        self.built_in: Mapping[str, dk.Model] = dk.models()
+
+    def __enter__(self) -> Self:
+        self._runs.start()
+        self._r0.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for worker in (self._runs, self._r0, self._analysis, self._cases, self._errands):
+            worker.stop()
+
+    def visit(self, input: Inputs, _: Outputs, session: Session) -> None:
+        names = {model.text: name for name, model in self.built_in.items()}
+        variant = model_tab(session, names, self._runs, self._r0, self._analysis)
+        fit = cases_tab(session, variant, self._cases, self._errands)
+
+        def offered() -> Call | None:
+            now, fitted = variant(), fit.asked()
+            is_its_own = now and fitted and fitted.args[0].text == now.text
+            return now and Call(report.written, (now, fit.value() if is_its_own else None))
+
+        writing = Errand(session, self._errands, "report", offered)
+        changed = "The model or the fit has changed since. Write the report again."
+        writing.show(
+            "report",
+            "Writing the report. This can take a minute.",
+            when=writing.asked,
+            outdated=lambda: changed * writing.is_outdated(),
+        )
+        output(session, "report_plan", lambda: (call := offered()) and report.plan(*call.args))
+
+        @session.output(suspend_when_hidden=False)
+        @render.download_button(filename="dengue-report.html", media_type="text/html")
+        def report_file() -> Iterator[str]:
+            yield writing.value() or ""
