@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import denguekit as dk
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 
 PROBE = """
 import resource, sys, denguekit as dk

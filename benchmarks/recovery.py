@@ -17,7 +17,7 @@ import numpy as np
 from scipy.integrate import odeint
 
 import denguekit as dk
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 
 N, WEEKS = 200_000, 52
 A, B, C, INCUBATION, INFECTIOUS, EXTRINSIC, MU = 0.27, 0.66, 0.62, 5.9, 5, 10, 1 / (75 * 365)

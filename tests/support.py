@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import denguekit as dk
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 from denguekit.model.formats.yaml.assemble import read_model
 from denguekit.model.formats.yaml.decode import decode
 

@@ -14,7 +14,7 @@ from scipy.integrate import odeint
 
 import denguekit as dk
 from denguekit.cli import main
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 from denguekit.inference.fit import sampler
 from denguekit.inference.fit.window import Window
 from denguekit.present.text.fit import finding

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import denguekit as dk
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 from denguekit.inference.fit.posterior import Posterior
 from denguekit.inference.fit.process import Process
 from denguekit.inference.fit.reproduction import ReproductionNumbers

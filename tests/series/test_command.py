@@ -9,7 +9,7 @@ import pytest
 
 import denguekit as dk
 from denguekit.cli import main
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 from tables import COUNTS, lines, read
 
 PLACES = "date,region,cases\n" + lines("{d},=[b]North<i>$x$,{n}\n{d},South,{m}")

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from denguekit.core.arrays import DAY
 from denguekit.core.errors import Place, bad_input, quote
-from denguekit.core.frozen import DAY
 
 Day = str | datetime.date | np.datetime64 | None
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Message, Option, message_of
+from denguekit.core.messages import Message, OptionName, message_of
 from denguekit.core.notices import Severity
 
 ProblemCode = Literal[
@@ -35,7 +35,7 @@ class Place:
 
     @staticmethod
     def of_option(name: str) -> "Place":
-        return Place(Message(Option(name)))
+        return Place(Message(OptionName(name)))
 
     @property
     def text(self) -> str:

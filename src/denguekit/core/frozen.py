@@ -1,13 +1,8 @@
-"""Read-only containers for models and results. Unlike a mapping proxy, they can be pickled."""
+"""A read-only mapping for models and results. Unlike a mapping proxy, it can be pickled."""
 
 from collections.abc import Iterable, Iterator, Mapping, ValuesView
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
-DAY = np.timedelta64(1, "D")
 K = TypeVar("K")
 V = TypeVar("V")
 
@@ -32,8 +27,3 @@ class FrozenMap(Mapping[K, V]):
 
     def __repr__(self) -> str:
         return repr(self._items)
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
-    return array

@@ -35,12 +35,18 @@ class Option:
         raise TypeError("join an Option to text with +, so that a front end can reword it")
 
 
+class OptionName(Option):
+    """An option as the place of a mistake, where Python needs no ``=`` after it."""
+
+
 Wording = Callable[[Option], str]
 """How a front end names an option to its user."""
 
 
 def as_keyword(option: Option) -> str:
     """The wording for Python."""
+    if isinstance(option, OptionName):
+        return option.name
     if option.value is None:
         return f"{option.name}="
     return f"{option.name}={option.value!r}"

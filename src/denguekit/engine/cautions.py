@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Indices, Job, Tolerance
 from denguekit.engine.adaptive.solve import NOISE_FLOOR, lanes_for
 from denguekit.engine.events import integrate, without_events

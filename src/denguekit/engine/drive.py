@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from denguekit.core.arguments import Day, checked_day
+from denguekit.core.arrays import DAY
 from denguekit.core.errors import Place, bad_input, quote
-from denguekit.core.frozen import DAY
 from denguekit.expr.curves import CURVE, Curve
 from denguekit.expr.nodes import TIME, curve_at, curve_of, number, walk
 from denguekit.model.domains import domain_of

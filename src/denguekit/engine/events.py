@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.failure import PostMortem
 from denguekit.engine.adaptive.job import Indices, Job, Tolerance
 from denguekit.engine.adaptive.solve import solve

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, quote
-from denguekit.core.frozen import Array
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError

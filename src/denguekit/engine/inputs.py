@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, quote
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.job import Tolerance
 from denguekit.engine.drive import check_covers, check_free
 from denguekit.expr.evaluate import evaluate

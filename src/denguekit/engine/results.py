@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import bad_input, listing, quote, suggest
-from denguekit.core.frozen import Array
 from denguekit.engine.cautions import Examiner
 from denguekit.model.model import Model
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arguments import Day
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError, bad_input
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine import inputs
 from denguekit.engine.adaptive.job import Indices, Job, Tolerance
 from denguekit.engine.adaptive.solve import lanes_for

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array, read_only
 from denguekit.engine.system import System
 from denguekit.expr.calculus import gradients
 from denguekit.expr.curves import CURVE

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import Evaluator, apply, evaluate
 from denguekit.expr.nodes import ZERO, Expr, branch, call, power, symbol, walk

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.core.frozen import Array, read_only
+from denguekit.core.arrays import Array, read_only
 
 CURVE, SLOPE = "curve", "slope"
 """The operations whose node has a ``Curve`` for its name, and time for its argument."""

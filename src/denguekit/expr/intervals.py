@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.evaluate import apply
 from denguekit.expr.nodes import COMPARISONS, TIME, Expr, curve_of, fold
 

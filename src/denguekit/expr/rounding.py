@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.evaluate import apply
 from denguekit.expr.nodes import Expr, fold
 

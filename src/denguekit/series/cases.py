@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import bad_input, quote
-from denguekit.core.frozen import Array, read_only
 from denguekit.series.tables.request import Dated
 
 if TYPE_CHECKING:

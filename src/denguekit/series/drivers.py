@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import bad_input, listing, quote
-from denguekit.core.frozen import Array, read_only
 from denguekit.core.numbers import several
 from denguekit.series.counts import choose, timeline
 from denguekit.series.counts.periods import filled

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from denguekit.core.arguments import checked_count
+from denguekit.core.arrays import Array
 from denguekit.core.errors import bad_input, quote
-from denguekit.core.frozen import Array
 from denguekit.core.numbers import several
 from denguekit.series.cases import Cases
 from denguekit.series.counts import choose, timeline

@@ -1,1 +1,1 @@
-"""Global stability and well-posedness, and ``analyze``, which adds them to the equilibria and R0."""
+"""Global stability and well-posedness, which ``analyze`` adds to the equilibria and R0."""

@@ -12,8 +12,9 @@ from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.equilibrium_analysis import EquilibriumAnalysis, Formulas
 from denguekit.analysis.r0.disease_free import r0_at
 from denguekit.core.arguments import checked_seconds
+from denguekit.core.arrays import read_only
 from denguekit.core.budget import Budget
-from denguekit.core.frozen import FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import TIME, cancelled

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import TIME, ZERO, Expr, substitute, walk
 from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, possible_signs

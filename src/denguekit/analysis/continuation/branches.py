@@ -13,9 +13,9 @@ from denguekit.analysis.continuation.follow import follow
 from denguekit.analysis.continuation.path import End, Path
 from denguekit.analysis.continuation.switch import Start, branches_through
 from denguekit.analysis.equilibria.find import find_equilibria
+from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget
 from denguekit.core.errors import InputError, listing
-from denguekit.core.frozen import Array
 
 _LEAST_SAMPLES = 4
 _ALGEBRA_SECONDS = 0.6

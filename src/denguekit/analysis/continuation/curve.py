@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denguekit.analysis.continuation.family import ParameterFamily
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 Mask = NDArray[np.bool_]
 

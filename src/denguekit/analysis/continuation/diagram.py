@@ -12,8 +12,9 @@ from denguekit.analysis.continuation.family import ParameterFamily, Timed
 from denguekit.analysis.continuation.inputs import checked_range, parameter_named
 from denguekit.analysis.continuation.path import SAME, End, Path
 from denguekit.analysis.continuation.results import Bifurcation, Branch, Point
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.model.load import ModelLike, as_model
 
 _KINDS = ("transcritical", "fold", "hopf")

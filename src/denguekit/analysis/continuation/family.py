@@ -14,8 +14,8 @@ from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.kinks import is_at_kink
 from denguekit.analysis.equilibria.stability import blocks, rounded_eigenvalues
 from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.core.frozen import Array
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import ZERO, Expr, substitute, symbol, walk

@@ -6,7 +6,7 @@ import numpy as np
 
 from denguekit.analysis.continuation.curve import EquilibriumCurve, Node
 from denguekit.analysis.continuation.path import MOVING, SAME, End, Path, passes
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _MOST_STEPS = 3000
 _SHORTEST = 1e-9

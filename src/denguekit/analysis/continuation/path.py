@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from denguekit.analysis.continuation.curve import EquilibriumCurve, Node
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 SAME = 1e-6
 """Positions that are closer than this are one place, as far as ends of branches go."""

@@ -7,7 +7,7 @@ import numpy as np
 from denguekit.analysis.continuation.curve import EquilibriumCurve, Mask, Node
 from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.equilibria.stability import blocks
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 Start = tuple[EquilibriumCurve, Node]
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 Function = Callable[[float], float]
 

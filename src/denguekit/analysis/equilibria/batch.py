@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from denguekit.analysis.equilibria.field import VectorField
 from denguekit.analysis.equilibria.search import damped_step
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 TRACE = 1e-120
 """In place of 0, so that a rate such as max(0, r*I) has its derivative from the right side."""

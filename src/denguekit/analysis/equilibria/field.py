@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.bulk import Layers
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, fold, walk

@@ -14,8 +14,8 @@ from denguekit.analysis.equilibria.faces import Face, candidate_faces
 from denguekit.analysis.equilibria.pieces import on_sides, pieces, sides_at
 from denguekit.analysis.equilibria.search import is_listed, search_face, uninvadable_state
 from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget, GaveUp
-from denguekit.core.frozen import Array
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import TIME, ZERO, Expr, number
 

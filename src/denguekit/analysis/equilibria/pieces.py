@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from denguekit.analysis.equilibria.kinks import as_choice
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ONE, ZERO, Expr, branch, fold, rebuild, walk
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _ITERATIONS = 150
 _PATIENCE = 12

@@ -8,7 +8,7 @@ import numpy as np
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.kinks import is_at_kink
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.model.graphs import components
 
 _ROUNDING = 1e-13

@@ -14,8 +14,8 @@ from denguekit.analysis.equilibria.find import State, find_equilibria
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.disease_free import rank, state_remarks
 from denguekit.analysis.r0.next_generation import NextGeneration, NoR0, spectral_radius
+from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget
-from denguekit.core.frozen import Array
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, number, substitute

@@ -12,8 +12,9 @@ from denguekit.analysis.outbreaks.branching import NoChance, branching
 from denguekit.analysis.outbreaks.imported import Trials
 from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
 from denguekit.core.arguments import Day, checked_seed
+from denguekit.core.arrays import read_only
 from denguekit.core.errors import ComputationError, bad_input, listing, quote
-from denguekit.core.frozen import FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.inputs import checked_times

@@ -20,7 +20,7 @@ from denguekit.analysis.r0.next_generation import (
     spectral_radius,
 )
 from denguekit.analysis.r0.results import BifurcationDirection
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ONE, ZERO, Expr, number, substitute, symbol

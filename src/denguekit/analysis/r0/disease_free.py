@@ -17,9 +17,10 @@ from denguekit.analysis.r0.next_generation import (
 )
 from denguekit.analysis.r0.results import R0
 from denguekit.analysis.r0.strains import steady_strains
+from denguekit.core.arrays import read_only
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import listing
-from denguekit.core.frozen import FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.expr.nodes import ZERO, Expr, number, substitute, symbol, walk
 from denguekit.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.expr.text import to_text

@@ -12,7 +12,7 @@ from denguekit.analysis.r0.next_generation import (
     NextGenerationMatrices,
     spectral_radius,
 )
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.bulk import Reverse
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import evaluate

@@ -9,8 +9,8 @@ from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.kinks import is_at_kink
 from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, add, number, substitute

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 if TYPE_CHECKING:
     pass

@@ -13,7 +13,7 @@ from denguekit.analysis.r0.next_generation import (
     spectral_radius,
 )
 from denguekit.analysis.r0.results import Strain
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _WORDS = re.compile(r"\d+|[^\W\d_]+")
 _LETTERS = re.compile(r"\d+|[^\W\d_]")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _PER_DOUBLING = 4
 PRECISION = 1e-7

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from denguekit.analysis.schemes.bounds import PRECISION, first_failure, first_negative
 from denguekit.analysis.schemes.results import Evidence, Limit
-from denguekit.core.frozen import Array, FrozenMap
+from denguekit.core.arrays import Array
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.adaptive.solve import lanes_for
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.loop import LOWEST, STEPS

@@ -15,7 +15,8 @@ from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.schemes.bounds import first_failure, first_negative
 from denguekit.analysis.schemes.rests import Rest, Rests
 from denguekit.analysis.schemes.results import Evidence, Limit
-from denguekit.core.frozen import Array, FrozenMap
+from denguekit.core.arrays import Array
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.fixed.run import Flows
 from denguekit.engine.fixed.splitting import total
 from denguekit.engine.fixed.steppers import EXPLICIT, ORDERS

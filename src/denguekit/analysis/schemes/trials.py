@@ -7,7 +7,8 @@ import numpy as np
 
 from denguekit.analysis.schemes.rests import Rest
 from denguekit.analysis.schemes.results import Trial
-from denguekit.core.frozen import Array, FrozenMap
+from denguekit.core.arrays import Array
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.adaptive.solve import lanes_for
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.loop import LOWEST

@@ -11,8 +11,8 @@ from denguekit.analysis.continuation.branches import BranchSet
 from denguekit.analysis.continuation.family import ParameterFamily, Timed
 from denguekit.analysis.thresholds.profile import Crossing, Profile
 from denguekit.analysis.thresholds.results import EVEN_SLICES, Contour, Slice
+from denguekit.core.arrays import read_only
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.core.frozen import read_only
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 

@@ -16,7 +16,7 @@ from denguekit.analysis.continuation.tape import Tape
 from denguekit.analysis.continuation.zeros import brackets, zero_in
 from denguekit.analysis.r0.disease_free import absent_populations
 from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _NOISE = 1e-12
 _ONE = 1e-6

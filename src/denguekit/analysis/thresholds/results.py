@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.core.results import as_json
 from denguekit.model.model import Model
 

@@ -12,8 +12,9 @@ from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.r0.periodic.next_generation import TOLERANCE, periodic_r0
 from denguekit.analysis.thresholds.profile import Crossing
 from denguekit.analysis.thresholds.results import Threshold
+from denguekit.core.arrays import read_only
 from denguekit.core.errors import InputError
-from denguekit.core.frozen import FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.model.values import within
 
 _SECONDS = 25.0

@@ -17,9 +17,10 @@ from denguekit.analysis.thresholds.profile import Crossing, Profile
 from denguekit.analysis.thresholds.reference import ReferenceR0
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.thresholds.tipping import Basins, only_sets_start
+from denguekit.core.arrays import read_only
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import InputError, bad_input
-from denguekit.core.frozen import FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.expr.text import to_text
 from denguekit.model.domains import domain_of
 from denguekit.model.load import ModelLike, as_model

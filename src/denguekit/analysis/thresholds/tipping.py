@@ -14,9 +14,10 @@ from denguekit.analysis.equilibria.system import EquilibriumSystem, start_formul
 from denguekit.analysis.r0.disease_free import r0_at
 from denguekit.analysis.r0.next_generation import NextGeneration
 from denguekit.analysis.thresholds.results import Courses, LongRunOutcome, Tipping
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.budget import Budget
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.expr.evaluate import at_values
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model

@@ -11,8 +11,8 @@ from denguekit.analysis.uncertainty.failures import left_out, listed
 from denguekit.analysis.uncertainty.ranges import Ranges, Vary, choose_ranges
 from denguekit.analysis.uncertainty.summaries import gathered, reduce_runs, summarized
 from denguekit.core.arguments import checked_count, checked_seed
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, listing
-from denguekit.core.frozen import Array
 from denguekit.engine import inputs
 from denguekit.engine.executor import Executor
 from denguekit.engine.simulate import Control

@@ -16,7 +16,7 @@ from denguekit.analysis.r0.disease_free import absent_populations
 from denguekit.analysis.r0.next_generation import Entries, NextGeneration
 from denguekit.analysis.uncertainty.ranges import following
 from denguekit.analysis.uncertainty.summaries import Part
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.inputs import input_rows
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ZERO, Expr, add, call, symbol

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, listing
-from denguekit.core.frozen import Array
 
 MOST_LISTED = 20
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 BLOCKS = 16
 

@@ -15,8 +15,8 @@ from denguekit.analysis.uncertainty.summaries import (
     reduce_runs,
     summarized,
 )
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, quote
-from denguekit.core.frozen import Array
 from denguekit.engine import grid, inputs
 from denguekit.engine.executor import Executor
 from denguekit.model.model import Model

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.analysis.uncertainty.summaries import Part
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.simulate import Control, run_sets
 from denguekit.expr.nodes import ONE, TIME, ZERO, substitute, symbol
 from denguekit.model.model import Model

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from denguekit.core.arguments import as_texts
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, listing, quote
-from denguekit.core.frozen import Array
 from denguekit.engine.drive import check_free, curves_in
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.tokens import ExpressionError

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from denguekit.analysis.uncertainty.indices import ranks
+from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array
 
 _WIDE = 0.1
 _FEW = 5

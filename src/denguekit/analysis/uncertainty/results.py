@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from denguekit.analysis.uncertainty.outputs import Output
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.results import with_nulls
 from denguekit.model.model import Model
 

@@ -11,8 +11,9 @@ from denguekit.analysis.uncertainty.outputs import TIMES, compute, read_output
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.core.arguments import checked_count, checked_seed
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import Place, bad_input, quote
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.executor import Executor, Progress
 from denguekit.model.load import ModelLike, as_model
 

@@ -12,8 +12,8 @@ from denguekit.analysis.uncertainty.batch import BatchOutput
 from denguekit.analysis.uncertainty.exact import Exact, solve_exactly
 from denguekit.analysis.uncertainty.failures import label
 from denguekit.analysis.uncertainty.summaries import Part, gathered
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, bad_input
-from denguekit.core.frozen import Array
 from denguekit.engine.executor import Executor
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.model import Model

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from denguekit.analysis.uncertainty.failures import failure_note
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import Place, bad_input, listing, quote, suggest
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine import inputs
 from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.results import Ensemble, with_nulls

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from denguekit.claims.names import ClaimNames
+from denguekit.core.arrays import Array
 from denguekit.core.errors import quote
-from denguekit.core.frozen import Array
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import (
     HALF,

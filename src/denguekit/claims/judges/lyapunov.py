@@ -13,9 +13,9 @@ from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.claims.search.region import AttractingRegion, attracting_region, kept_region
 from denguekit.claims.search.space import Draw
+from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import Place, listing
-from denguekit.core.frozen import Array
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import ZERO, Expr, add

@@ -11,8 +11,8 @@ from denguekit.claims.judges.comparison import ValueComparison
 from denguekit.claims.kinds import Claim, Entry, Peak, SchemeClaim, Snapshot
 from denguekit.claims.outcome import ClaimOutcome, Undecided, failure, figure
 from denguekit.claims.search.space import ParameterSpace
+from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array
 from denguekit.engine.grid import year_in
 from denguekit.engine.simulate import simulate
 from denguekit.expr.evaluate import evaluate

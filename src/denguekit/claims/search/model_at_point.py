@@ -38,7 +38,7 @@ class ModelAtPoint:
         self._local: dict[int, Linearisation] = {}
 
     @cached_property
-    def balance(self) -> EquilibriumSystem:
+    def system(self) -> EquilibriumSystem:
         return EquilibriumSystem.of(self.model, self.rates)
 
     @cached_property

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denguekit.claims.search.model_at_point import ModelAtPoint
+from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget
-from denguekit.core.frozen import Array
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import ZERO, Expr, number

@@ -13,7 +13,7 @@ from scipy import sparse
 from denguekit.control.optimal.mesh import SLOPES, STAGES, Fitted
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem
 from denguekit.control.optimal.smooth import Smooth
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _OBJECTIVE = 100.0
 """The objective's scaled size, so that one knot's share of it is near 1."""

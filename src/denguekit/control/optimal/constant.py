@@ -7,8 +7,8 @@ import numpy as np
 
 from denguekit.control.optimal.problem import ControlProblem, table
 from denguekit.control.optimal.replay import Replay
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.model.values import required_domain, within
 
 _SAMPLES = 64

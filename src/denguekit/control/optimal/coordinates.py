@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from denguekit.control.optimal.problem import ControlProblem, table
 from denguekit.control.optimal.replay import ReplayedRun
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _LEAST = 1e-150
 

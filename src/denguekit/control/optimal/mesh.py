@@ -13,8 +13,8 @@ from denguekit.control.optimal.coordinates import Coordinates
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
 from denguekit.control.optimal.replay import Replay
 from denguekit.control.optimal.smooth import Smooth
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 
 STAGES = 4
 """Points in an interval. The method is Radau IIA, of order 7."""

@@ -14,9 +14,10 @@ from denguekit.control.optimal.refine import AGREEMENT, ENOUGH, Refinement, Refi
 from denguekit.control.optimal.replay import Replay, ReplayedRun
 from denguekit.control.optimal.results import Constant, Optimum
 from denguekit.core.arguments import as_texts
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError, bad_input, quote
 from denguekit.core.extras import needed
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.inference.fit.reuse import FitLike
 
 _DRAWN = 801

@@ -10,7 +10,8 @@ import numpy as np
 
 from denguekit.control.optimal.problem import ControlProblem, table
 from denguekit.control.optimal.writer import Writer
-from denguekit.core.frozen import Array, FrozenMap
+from denguekit.core.arrays import Array
+from denguekit.core.frozen import FrozenMap
 from denguekit.expr import nodes
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ZERO, Expr, add, call, number, symbol

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME, Expr, substitute, symbol
 from denguekit.model.model import Model

@@ -13,8 +13,8 @@ from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
 from denguekit.control.optimal.replay import Replay, ReplayedRun
 from denguekit.control.optimal.smooth import Smooth
 from denguekit.control.optimal.starts import FIRST_KNOTS, starts
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.expr.nodes import ZERO
 
 AGREEMENT = 1e-6

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.failure import PostMortem
 from denguekit.engine.adaptive.job import Job, Tolerance
 from denguekit.engine.adaptive.solve import solve

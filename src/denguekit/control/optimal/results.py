@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from denguekit.control.optimal.pontryagin import Conditions
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.core.results import as_json
 from denguekit.model.model import Model
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from denguekit.control.optimal.problem import ControlProblem, table
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.system import MIDSTEP, System
 from denguekit.expr import nodes
 from denguekit.expr.nodes import HALF, ONE, ZERO, Expr, add, call, mul, number, power

@@ -7,8 +7,8 @@ import numpy as np
 from denguekit.control.optimal.mesh import NARROWEST, split
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem
 from denguekit.control.optimal.replay import Replay
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.expr.nodes import walk
 
 FIRST_KNOTS = 50

@@ -19,8 +19,9 @@ from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.schedule import shared_times
 from denguekit.control.scenarios.steps import arrow
 from denguekit.core.arguments import as_texts, checked_seed
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError, InputError, Place, Problem, bad_input, quote
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.executor import Executor, Progress
 from denguekit.inference.fit.results import Fit
 from denguekit.inference.fit.reuse import FitLike, opened

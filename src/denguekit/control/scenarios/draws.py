@@ -14,8 +14,8 @@ from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import changes
 from denguekit.core.arguments import checked_count
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, listing
-from denguekit.core.frozen import Array
 from denguekit.engine.drive import check_free, curves_in
 from denguekit.engine.executor import Executor
 from denguekit.engine.inputs import input_rows

@@ -8,7 +8,7 @@ from denguekit.control.scenarios.peaks import peak
 from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import Change, Intervention
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _NOISE = 1e-8
 """A difference below this share of the baseline is within the error of the runs."""

@@ -11,7 +11,8 @@ from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.results import Rebound, ScenarioOutcome
 from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import BASELINE, arrow
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.arrays import Array, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.inference.fit.results import Interval
 
 _TIED = 1e-7

@@ -6,7 +6,7 @@ import numpy as np
 
 from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import Intervention
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _CLOSER = np.linspace(0, 1, 17)
 _ROUNDS = 5

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.core.results import as_json
 from denguekit.inference.fit.results import Fit, Interval
 from denguekit.model.model import Model

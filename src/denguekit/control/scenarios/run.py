@@ -9,8 +9,8 @@ from denguekit.control.scenarios.parameters import OFFSET, ControlParameters
 from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.schedule import Leg, legs
 from denguekit.control.scenarios.steps import Campaign, Intervention
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Problem
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.failure import PostMortem
 from denguekit.engine.adaptive.job import Indices, Job
 from denguekit.engine.adaptive.solve import lanes_for, solve

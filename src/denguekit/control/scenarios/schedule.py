@@ -9,7 +9,7 @@ import numpy as np
 
 from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.steps import Campaign, Change, Intervention, campaigns, changes
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.model.parts import DAYS_IN
 
 _LEAST_ROWS, _MOST_ROWS, _LATER_ROWS = 200, 4000, 500

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Indices, Job, Tolerance
 from denguekit.engine.adaptive.loop import ARGUMENTS, Control, emit_kernel
 from denguekit.engine.adaptive.steppers import Stepper

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.loop import REPORT_HEAD
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import System

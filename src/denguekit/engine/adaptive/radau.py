@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Job, Tolerance
 from denguekit.engine.adaptive.loop import REPORT_HEAD, STALL_PROGRESS, Status
 from denguekit.engine.system import MIDSTEP

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, listing, quote, suggest
-from denguekit.core.frozen import Array
 from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import Expr, substitute

@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.compiled import Integrator, Settings
 from denguekit.engine.adaptive.job import Indices, Job
 from denguekit.engine.cautions import trough

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.intervals import enclose
 from denguekit.expr.nodes import ONE, ZERO, Expr, add, mul, replace, substitute, symbol, walk

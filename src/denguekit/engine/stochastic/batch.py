@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.jit import MachineCode

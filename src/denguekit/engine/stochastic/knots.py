@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import system_of
 from denguekit.expr.evaluate import Evaluator

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.stochastic.batch import most_events, work_advice
 from denguekit.engine.stochastic.chain import (

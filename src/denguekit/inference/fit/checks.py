@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array
 from denguekit.inference.fit.convergence import LEAST_ESS, MOST_R_HAT, Convergence
 from denguekit.inference.fit.unknowns import Observed, Unknown
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 GROUPS = 16
 MOST_R_HAT, LEAST_ESS = 1.01, 400

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Indices
 
 _FREEDOM = 10.0

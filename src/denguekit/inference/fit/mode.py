@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.inference.fit.posterior import Normal, Posterior
 
 _DRAWS, _STARTS, _ITERATIONS = 4096, 48, 60

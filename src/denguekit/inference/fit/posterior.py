@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.executor import Executor
 from denguekit.inference.fit.process import Process
 from denguekit.inference.fit.unknowns import Unknowns

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, quote
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.job import Job, Tolerance
 from denguekit.engine.adaptive.solve import lanes_for, solve
 from denguekit.engine.inputs import input_rows

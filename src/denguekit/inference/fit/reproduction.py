@@ -10,7 +10,7 @@ import numpy as np
 
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.next_generation import Entries, NextGeneration, NoR0
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Job, Tolerance
 from denguekit.engine.adaptive.solve import lanes_for, solve
 from denguekit.engine.system import system_of

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from denguekit.core.frozen import Array, FrozenMap
+from denguekit.core.arrays import Array
+from denguekit.core.frozen import FrozenMap
 from denguekit.core.results import as_json
 from denguekit.inference.fit.unknowns import Observed
 from denguekit.model.model import Model

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.fit.convergence import GROUPS, Convergence, convergence
 from denguekit.inference.fit.mixture import Mixture, choose, fitted, joined, log_sum

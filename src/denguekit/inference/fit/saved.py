@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from denguekit import __version__
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import InputError, Place, bad_input, quote
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.drive import Drives
 from denguekit.expr.text import to_text
 from denguekit.inference.fit.results import BANDS, Diagnostics, Fit, Interval

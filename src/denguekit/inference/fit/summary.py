@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from denguekit.analysis.r0.next_generation import NoR0
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import Place, listing
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.inference.fit import checks
 from denguekit.inference.fit.posterior import FLOOR, Posterior
 from denguekit.inference.fit.reproduction import ReproductionNumbers

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, listing, quote, suggest
-from denguekit.core.frozen import Array
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError

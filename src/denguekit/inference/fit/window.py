@@ -3,8 +3,8 @@
 import numpy as np
 
 from denguekit.core.arguments import Day, checked_day
+from denguekit.core.arrays import DAY, Array
 from denguekit.core.errors import Place, bad_input
-from denguekit.core.frozen import DAY, Array
 from denguekit.model.parts import DAYS_IN
 from denguekit.series.cases import Cases
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from denguekit.core.arguments import Day, checked_count, checked_seed
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import bad_input
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.core.numbers import several
 from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.executor import Executor, Progress

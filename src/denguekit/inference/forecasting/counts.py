@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.inference.forecasting.kalman import Moments
 
 LEVELS = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 
 from denguekit.core.arguments import Day
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import bad_input, listing, quote, suggest
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.engine.executor import Executor, Progress
 from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.baselines import same_season

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.core.arguments import Day, checked_count, checked_day
+from denguekit.core.arrays import DAY, Array
 from denguekit.core.errors import bad_input
-from denguekit.core.frozen import DAY, Array
 from denguekit.core.numbers import several
 from denguekit.engine.adaptive.job import Indices
 from denguekit.series.cases import Cases

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from denguekit.analysis.r0.next_generation import NoR0
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, Place, bad_input
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.job import Job, Tolerance
 from denguekit.engine.adaptive.solve import lanes_for, solve
 from denguekit.engine.system import system_of

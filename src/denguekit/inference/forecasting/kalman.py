@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 _WHOLE_UP_TO, _KEPT = 32, 24
 """A longer state than the first keeps only so many directions, the widest."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.executor import is_cancelled
 from denguekit.inference.forecasting.counts import Outlook, given_count

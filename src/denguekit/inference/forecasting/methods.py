@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.counts import Outlook
 from denguekit.inference.forecasting.history import History, fading_sums

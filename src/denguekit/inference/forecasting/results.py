@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from denguekit.core.arrays import DAY, Array
 from denguekit.core.errors import bad_input, listing, quote
-from denguekit.core.frozen import DAY, Array
 from denguekit.core.results import as_json
 from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.fit.results import Interval

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.inference.forecasting.counts import Outlook
 from denguekit.inference.forecasting.history import History, fading_means, fading_sums
 from denguekit.inference.forecasting.weather import Weather

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.history import History, fading_means, fading_sums
 from denguekit.series.drivers import Driver

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from denguekit.present.plots.figures import COOL, WARM, new_figure, typeset
+from denguekit.present.plots.elasticities import draw_elasticities
+from denguekit.present.plots.figures import COOL, WARM, new_figure
 from denguekit.present.plots.periodic import plot_seasons
 from denguekit.present.text.analysis import labels
 from denguekit.theorems.results import Analysis
@@ -23,17 +24,6 @@ def plot(result: Analysis) -> Figure:
         draw_elasticities(panels[0], dict(ranked))
     _eigenvalues(panels[-1], result)
     return figure
-
-
-def draw_elasticities(axes: Axes, ranked: dict[str, float]) -> None:
-    colours = [WARM[0] if value > 0 else COOL[0] for value in ranked.values()]
-    bars = axes.barh(range(len(ranked)), list(ranked.values()), color=colours)
-    axes.bar_label(bars, fmt="%+.2g", padding=2, fontsize=8)
-    axes.set_yticks(range(len(ranked)), list(map(typeset, ranked)))
-    axes.invert_yaxis()
-    axes.margins(x=0.2)
-    axes.axvline(0, color="0.4", lw=0.8)
-    axes.set_xlabel("Elasticity: % change in $R_0$ for a rise of 1 %")
 
 
 def _eigenvalues(axes: Axes, result: Analysis) -> None:

@@ -89,7 +89,7 @@ def save_figure(figure: Figure, path: Path) -> list[Notice]:
 
 def _missing_letters(figure: Figure) -> set[str]:
     letters = {letter for text in figure.findobj(Text) for letter in text.get_text()}
-    fonts = [get_font(findfont(FontProperties([name]))) for name in rcParams["font.family"]]
+    fonts = [get_font(findfont(FontProperties(family=[name]))) for name in rcParams["font.family"]]
     return {
         letter
         for letter in letters

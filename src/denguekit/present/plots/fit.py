@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from denguekit.core.frozen import DAY
+from denguekit.core.arrays import DAY
 from denguekit.inference.fit.checks import is_slight
 from denguekit.inference.fit.results import Fit
 from denguekit.present.plots.figures import COOL, WARM, along_dates, new_figure, plain

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.inference.forecasting.results import Backtest, Forecast, Places
 from denguekit.present.plots.figures import COOL, DASHES, WARM, along_dates, new_figure, plain
 from denguekit.series.cases import Cases, Dates

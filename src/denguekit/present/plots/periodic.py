@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from denguekit.analysis.r0.results import PeriodicR0
 from denguekit.model.model import Model
-from denguekit.present.plots.analysis import draw_elasticities
+from denguekit.present.plots.elasticities import draw_elasticities
 from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, typeset
 from denguekit.present.plots.runs import finish
 from denguekit.theorems.results import Analysis

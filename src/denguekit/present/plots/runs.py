@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.engine.drive import curves_in
 from denguekit.engine.results import Ensemble, Runs, Trajectory
 from denguekit.expr.curves import CURVE

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.analysis.outbreaks.results import Stochastic
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
 from denguekit.present.plots.runs import curves, finish, is_infected, without_empty_panels
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from denguekit.analysis.thresholds.results import Threshold
+from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array
 from denguekit.core.numbers import significant
 from denguekit.inference.fit.results import Fit
 from denguekit.inference.fit.reuse import doubts

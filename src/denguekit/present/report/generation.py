@@ -10,8 +10,8 @@ from denguekit.analysis.algebra.tidy import Tidier
 from denguekit.analysis.equilibria.formulas import check_formulas
 from denguekit.analysis.r0.next_generation import NextGenerationMatrices
 from denguekit.analysis.r0.results import R0
+from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget, GaveUp
-from denguekit.core.frozen import Array
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, number, substitute
 from denguekit.expr.parse import parse

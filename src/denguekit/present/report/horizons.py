@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.frozen import Array
 from denguekit.engine.results import Trajectory
 from denguekit.engine.simulate import simulate
 from denguekit.model.hosts import ill

@@ -26,7 +26,7 @@ from denguekit.present.plots import periodic as periodic_plots
 from denguekit.present.plots import runs as plots
 from denguekit.present.plots import sensitivity as sensitivity_plots
 from denguekit.present.plots import threshold as threshold_plots
-from denguekit.present.plots.analysis import draw_elasticities
+from denguekit.present.plots.elasticities import draw_elasticities
 from denguekit.present.plots.figures import plain, typeset
 
 _WIDTH = 3.7

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from denguekit.analysis.algebra.abbreviations import Table
 from denguekit.analysis.equilibria.results import RouthHurwitz
 from denguekit.analysis.r0.results import R0
+from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.frozen import Array
 from denguekit.core.numbers import significant
 from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph, assignments
 from denguekit.present.text import model as shown_model

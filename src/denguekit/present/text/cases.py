@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from denguekit.core.arrays import DAY
 from denguekit.core.files import csv_chunks
-from denguekit.core.frozen import DAY
 from denguekit.core.numbers import several
 from denguekit.present.document import Block, Grid, Heading, Paragraph
 from denguekit.series.cases import Cases

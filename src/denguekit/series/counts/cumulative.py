@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.core.numbers import several
 from denguekit.series.counts.periods import Periods
 from denguekit.series.dates.dating import containing, day_text

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import bad_input
-from denguekit.core.frozen import Array
 from denguekit.core.numbers import several
 from denguekit.series.cases import Step
 from denguekit.series.dates.dating import containing, day_text, first_days

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from denguekit.core.arrays import Array
 from denguekit.core.errors import bad_input, quote
-from denguekit.core.frozen import Array
 from denguekit.core.numbers import several
 from denguekit.series.counts import choose
 from denguekit.series.counts.periods import (

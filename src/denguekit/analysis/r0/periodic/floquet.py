@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 
 NODES = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
 """Where in a step A is needed."""

@@ -26,7 +26,7 @@ from denguekit.analysis.r0.periodic.floquet import NODES, exponents, log_growth
 from denguekit.analysis.r0.periodic.orbit import Orbit
 from denguekit.analysis.r0.periodic.period import period_of
 from denguekit.analysis.r0.strains import cycles
-from denguekit.core.frozen import Array
+from denguekit.core.arrays import Array
 from denguekit.expr.evaluate import Evaluator, at_values
 from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model

@@ -19,9 +19,9 @@ from denguekit.analysis.r0.disease_free import (
     require_state,
 )
 from denguekit.analysis.r0.next_generation import NoR0
+from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget
 from denguekit.core.errors import ComputationError, listing
-from denguekit.core.frozen import Array
 from denguekit.engine.adaptive.failure import PostMortem
 from denguekit.engine.adaptive.job import Job, Tolerance
 from denguekit.engine.adaptive.solve import solve

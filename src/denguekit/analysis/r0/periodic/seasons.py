@@ -18,8 +18,9 @@ from denguekit.analysis.r0.periodic.next_generation import (
 )
 from denguekit.analysis.r0.results import R0, PeriodicR0
 from denguekit.analysis.r0.strains import strains
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import InputError, listing
-from denguekit.core.frozen import Array, FrozenMap, read_only
+from denguekit.core.frozen import FrozenMap
 from denguekit.expr.nodes import symbol
 from denguekit.model.model import Model
 
