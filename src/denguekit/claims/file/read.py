@@ -25,7 +25,7 @@ from denguekit.model.formats.yaml.outer import (
 )
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.tree import Items, Node, Pairs, shown
-from denguekit.model.load import built_in_files, read_bytes
+from denguekit.model.load import built_in_files, built_in_text, read_bytes
 from denguekit.model.model import Model
 
 PACKAGE = "denguekit.claims"
@@ -47,6 +47,18 @@ class Overrides(NamedTuple):
     place: Place
     only: Sequence[str]
     """If there are any, the ids of the claims that they apply to."""
+
+
+def claims_text(name: str) -> str:
+    """The claims file of a built-in model's paper, to copy and edit.
+
+    ``name`` is the name of the model.
+
+    >>> import denguekit as dk
+    >>> "model: rabiu" in dk.claims_text("rabiu")
+    True
+    """
+    return built_in_text(name, PACKAGE)
 
 
 def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
