@@ -58,7 +58,12 @@ class Cases:
         if (wrong := known[(known < 0) | np.isinf(known) | (known != np.round(known))]).size:
             raise bad_input(f"{wrong[0]:g} is not a count", "give whole numbers of 0 or more")
 
-    def _part(self, rows: slice | NDArray[np.bool_]) -> "Cases":
+    @property
+    def location(self) -> str:
+        """The values of ``where`` that chose the rows, such as a district's name, or else ""."""
+        return self._place
+
+    def part(self, rows: slice | NDArray[np.bool_]) -> "Cases":
         """Periods that follow one another, without what was said of the others."""
         starts, ends = self.starts[rows], self.ends[rows]
         first, last = starts[0].astype(int), ends[-1].astype(int)
@@ -70,6 +75,8 @@ class Cases:
         return replace(
             self, starts=starts, ends=ends, cases=self.cases[rows], notes=notes, warnings=warnings
         )
+
+    _part = part
 
     def to_dict(self) -> dict[str, Any]:
         rows = zip(self.starts.tolist(), self.ends.tolist(), self.cases.tolist(), strict=True)

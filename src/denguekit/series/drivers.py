@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from denguekit.series.counts.values import read_numbers
 from denguekit.series.dates import doubts
 from denguekit.series.dates.clock import Clock, best_clock, clocks, time_columns
 from denguekit.series.dates.dating import day_text
-from denguekit.series.read import checked_request, table_in
+from denguekit.series.read import DriverOptions, checked_request, refuse_options, table_in
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
 from denguekit.series.tables.request import Remarks, Request, flag, quoted
@@ -33,7 +33,7 @@ _NO_READING = (-9999, -999.9, -999, -99.99, -99.9, -99, 999.9, 999, 9999, 9999.9
 _LONG_GAP_DAYS = 62
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True, init=False)
 class Driver:
     """Values at rising times: days since 1970 if it ``is_dated``, and else the model's time."""
 
@@ -41,29 +41,39 @@ class Driver:
     values: Array
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    _times: Array
-    _span: tuple[float, float]
-    _is_dated: bool
-    _in_days: bool = False
+    times: Array
+    span: tuple[float, float]
+    is_dated: bool
+    in_days: bool = False
     """Whether a column of plain numbers says that it counts days."""
+
+    def __init__(self, **fields: Any) -> None:
+        for name in sorted(fields, reverse=True):  # the former names, with an underscore, win
+            object.__setattr__(self, name.removeprefix("_"), fields[name])
+
+    _times = property(lambda self: self.times)
+    _span = property(lambda self: self.span)
+    _is_dated = property(lambda self: self.is_dated)
+    _in_days = property(lambda self: self.in_days)
+    _covers = property(lambda self: self.coverage)
 
     def to_frame(self) -> "pd.DataFrame":
         """The points between which a parameter moves in straight lines."""
         import pandas as pd
 
-        if not self._is_dated:
-            return pd.DataFrame({"t": self._times, "value": self.values})
-        return pd.DataFrame({"date": pd.to_datetime(self._times, unit="D"), "value": self.values})
+        if not self.is_dated:
+            return pd.DataFrame({"t": self.times, "value": self.values})
+        return pd.DataFrame({"date": pd.to_datetime(self.times, unit="D"), "value": self.values})
 
     @property
-    def _covers(self) -> str:
-        first, end = self._span
-        if self._is_dated:
+    def coverage(self) -> str:
+        first, end = self.span
+        if self.is_dated:
             return f"{day_text(int(first))} to {day_text(int(end) - 1)}"
         return f"t = {first:g} to {end:g}"
 
     def __repr__(self) -> str:
-        return f"<Driver of {self.title!r}: {len(self.values):,} values, {self._covers}>"
+        return f"<Driver of {self.title!r}: {len(self.values):,} values, {self.coverage}>"
 
 
 def driver(
@@ -77,10 +87,19 @@ def driver(
     dated: Literal["start", "end"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     iso_weeks: bool = False,
+    parameter: str = "",
 ) -> Driver:
     """Read one series of measurements for ``drive``. The options are those of ``data``."""
     request = checked_request(where, column, year, False, sheet, time, dated, date_order, iso_weeks)
-    return read_driver(source, request)
+    return read_driver(source, request, parameter)
+
+
+def as_driver(source: Any, parameter: str, **reading: Unpack[DriverOptions]) -> Driver:
+    """A series that was already read, or else the one that ``driver`` reads from the source."""
+    if not isinstance(source, Driver):
+        return driver(source, parameter=parameter, **reading)
+    refuse_options(reading, "driver")
+    return source
 
 
 def read_driver(source: Any, request: Request, parameter: str = "") -> Driver:
@@ -105,10 +124,10 @@ def read_driver(source: Any, request: Request, parameter: str = "") -> Driver:
         values=read_only(values),
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),
-        _times=read_only(points),
-        _span=span,
-        _is_dated=clock is None,
-        _in_days=clock is not None and table.names[clock].strip().lower() in _DAYS,
+        times=read_only(points),
+        span=span,
+        is_dated=clock is None,
+        in_days=clock is not None and table.names[clock].strip().lower() in _DAYS,
     )
 
 

@@ -1,7 +1,7 @@
 """Read a table once, and a series for each place in one of its columns."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -9,14 +9,17 @@ from denguekit.core.errors import InputError, bad_input, quote
 from denguekit.series import limits
 from denguekit.series.cases import Cases
 from denguekit.series.counts import choose
-from denguekit.series.read import cases_in, checked_request, table_in
+from denguekit.series.read import CaseOptions, cases_in, check_keywords, checked_request, table_in
 from denguekit.series.tables.request import Remarks
 
 
 def each_place(
-    source: Any, by: str, *, drop_last: int = 0, **options: Any
+    source: Any, by: str, **reading: Unpack[CaseOptions]
 ) -> tuple[str, dict[str, Cases | InputError]]:
     """The column's name, and each place's series or why it has none. The options are ``data``'s."""
+    check_keywords(reading, CaseOptions)
+    options: dict[str, Any] = dict(reading)
+    drop_last = options.pop("drop_last", 0)
     shared = Remarks()
     whole, request = table_in(source, checked_request(**options), shared)
     table = choose.rows_where(whole, request.where)

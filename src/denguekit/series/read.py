@@ -4,13 +4,14 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
 from denguekit.core.arguments import checked_count
 from denguekit.core.arrays import Array
-from denguekit.core.errors import bad_input, quote
+from denguekit.core.errors import bad_input, input_error, quote
+from denguekit.core.messages import Option, joined
 from denguekit.core.numbers import several
 from denguekit.series.cases import Cases
 from denguekit.series.counts import choose, timeline
@@ -29,6 +30,54 @@ from denguekit.series.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+CaseSource: TypeAlias = "Cases | TableSource"
+
+
+class DriverOptions(TypedDict, total=False):
+    """The keywords of ``driver``, which say how to read a table. ``data`` explains each."""
+
+    where: Mapping[str, object] | None
+    column: str | None
+    year: int | None
+    sheet: str | None
+    time: str | None
+    dated: Literal["start", "end"] | None
+    date_order: Literal["dmy", "mdy"] | None
+    iso_weeks: bool
+
+
+class CaseOptions(DriverOptions, total=False):
+    """The keywords of ``data``. Every function that takes cases takes these too."""
+
+    cumulative: bool
+    drop_last: int
+
+
+def as_cases(source: CaseSource, **reading: Unpack[CaseOptions]) -> Cases:
+    """A series that was already read, or else the one that ``data`` reads from the source."""
+    check_keywords(reading, CaseOptions)
+    if not isinstance(source, Cases):
+        return data(source, **reading)
+    refuse_options(reading, "data")
+    return source
+
+
+def check_keywords(reading: Mapping[str, object], allowed: type) -> None:
+    """Refuse a keyword that the ``TypedDict`` lacks, as Python does for a named argument."""
+    for name in reading:
+        if name not in allowed.__annotations__:
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+
+
+def refuse_options(reading: Mapping[str, object], reader: str) -> None:
+    """Options for reading a table cannot apply to a series that ``reader`` has already read."""
+    if names := [name for name, value in reading.items() if value]:
+        options = joined(" and ", map(Option, names))
+        what = "the series has already been read, so " + options + " cannot be applied"
+        fix = f"give the option to dk.{reader}, or pass the file itself"
+        raise input_error("conflict", what, fix, options=tuple(names))
 
 
 def data(
