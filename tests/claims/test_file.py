@@ -9,7 +9,7 @@ import denguekit as dk
 from claiming import judged, rerun
 from denguekit.cli import main
 from denguekit.present.document import Lines
-from denguekit.present.report import verdicts
+from denguekit.present.report.sections import claims as verdicts
 from support import SIR
 
 

@@ -262,9 +262,9 @@ def test_the_command_writes_its_files(capsys):
 
 def test_the_section_of_a_report_keeps_names_as_text():
     from denguekit.present.report.blocks import Chapter
-    from denguekit.present.report.compared import compared
-    from denguekit.present.report.paper import as_paper
-    from denguekit.present.report.webpage import as_webpage
+    from denguekit.present.report.formats.latex import as_paper
+    from denguekit.present.report.formats.webpage import as_webpage
+    from denguekit.present.report.sections.scenarios import compared
 
     result = dk.compare(written({"<b>50% & $x": "{move: S -> R, fraction: 0.5, at: 0}"}))
     study = SimpleNamespace(scenarios=result, warnings=[], plots=lambda *_: ())

@@ -14,11 +14,12 @@ import denguekit as dk
 import support
 from denguekit.cli import main
 from denguekit.model.hosts import people
-from denguekit.present.report import contents, study
 from denguekit.present.report.blocks import Missing
-from denguekit.present.report.outline import outline
-from denguekit.present.report.paper import as_paper
-from denguekit.present.report.webpage import as_webpage
+from denguekit.present.report.computed import study
+from denguekit.present.report.computed.critical_value import outline
+from denguekit.present.report.formats.latex import as_paper
+from denguekit.present.report.formats.webpage import as_webpage
+from denguekit.present.report.sections import contents
 
 PRESETS = {"rabiu": "backward", "porwal": "no-control"}
 MARKUP = r"<script>alert(1)</script> \input{x} & 5% $a_b$"

@@ -13,7 +13,8 @@ from pytest import approx
 import denguekit as dk
 from denguekit.cli import fitting, main
 from denguekit.present.maths.names import generation_letter
-from denguekit.present.report import horizons, levers
+from denguekit.present.report.computed import parameter_choice as levers
+from denguekit.present.report.computed import runs as horizons
 from support import model, sir
 
 SAVED = Path(__file__).parents[1] / "stored" / "fit-1.json"

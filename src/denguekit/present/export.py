@@ -68,9 +68,9 @@ def export(
 
 def _paper(model: Model, scenarios: Comparison | str | os.PathLike[str] | None) -> Export:
     from denguekit.control.scenarios.compare import as_comparison
-    from denguekit.present.report.contents import gaps, write_chapters
-    from denguekit.present.report.paper import as_paper
-    from denguekit.present.report.study import Study
+    from denguekit.present.report.computed.study import Study
+    from denguekit.present.report.formats.latex import as_paper
+    from denguekit.present.report.sections.contents import gaps, write_chapters
 
     study = Study(model, drawn=False, scenarios=as_comparison(scenarios, model))
     chapters = write_chapters(study)

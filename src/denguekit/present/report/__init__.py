@@ -1,1 +1,5 @@
-"""The report: a study of a model, written as sections of blocks, and set as HTML or LaTeX."""
+"""The report on a model.
+
+``computed`` holds the results, ``sections`` writes them as the ``blocks`` of a document, and
+``formats`` turns the blocks into HTML or LaTeX.
+"""

@@ -82,9 +82,9 @@ def write_report(
     """``fit_flags`` are those of the command that made the fit, for the page to repeat."""
     from denguekit.control.scenarios.compare import as_comparison
     from denguekit.present.report.blocks import BulletList, Lead, Missing
-    from denguekit.present.report.contents import gaps, write_chapters
-    from denguekit.present.report.study import Study
-    from denguekit.present.report.webpage import as_webpage
+    from denguekit.present.report.computed.study import Study
+    from denguekit.present.report.formats.webpage import as_webpage
+    from denguekit.present.report.sections.contents import gaps, write_chapters
 
     compared = as_comparison(scenarios, model, fit)
     study = Study(model, claims=claims, fit=fit, scenarios=compared, fit_flags=fit_flags)

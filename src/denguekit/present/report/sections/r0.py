@@ -7,11 +7,11 @@ from denguekit.core.errors import listing
 from denguekit.core.numbers import significant
 from denguekit.present.document import Grid, Paragraph, assignments, verbatim
 from denguekit.present.maths.names import NEXT_GENERATION
-from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Matrix, Part
-from denguekit.present.report.definition import capped
-from denguekit.present.report.generation import MOST_MATRIX_ROWS, Generation
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS, Generation
+from denguekit.present.report.computed.study import Study
+from denguekit.present.report.sections import pictures
+from denguekit.present.report.sections.model import capped
 from denguekit.present.text import analysis as wording
 from denguekit.present.text import periodic
 from denguekit.theorems.results import Analysis

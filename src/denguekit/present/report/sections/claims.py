@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from denguekit.present.document import Heading, Lines, Paragraph, verbatim
 from denguekit.present.report.blocks import Part, Verdict
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.study import Study
 from denguekit.present.text.check import LEGEND, tally
 
 _QUOTED = re.compile(r"(?<= )'.+?'(?=[ .,])")

@@ -15,7 +15,7 @@ from denguekit.model.load import built_in_files
 from denguekit.model.model import Model
 from denguekit.present.document import Grid, Heading, Lines, Paragraph, assignments, verbatim
 from denguekit.present.report.blocks import BulletList, Diagram, Part
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.study import Study
 
 MOST_ROWS = 60
 _MOST_EQUATIONS = 120

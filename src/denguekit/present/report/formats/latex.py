@@ -9,7 +9,6 @@ from denguekit.present.maths.boxes import Box
 from denguekit.present.maths.fitting import Display, Line
 from denguekit.present.maths.tex import escaped, to_latex, typewritten
 from denguekit.present.maths.typesetter import Inline, Typesetter
-from denguekit.present.report import tables
 from denguekit.present.report.blocks import (
     BulletList,
     Chapter,
@@ -19,7 +18,8 @@ from denguekit.present.report.blocks import (
     Part,
     Verdict,
 )
-from denguekit.present.report.definition import variant
+from denguekit.present.report.formats import tables
+from denguekit.present.report.sections.model import variant
 
 _WIDTH = 43.0
 """In em, a little less than the 16 cm of text at 10 pt."""

@@ -13,11 +13,11 @@ from denguekit.inference.fit.reuse import doubts
 from denguekit.model.hosts import everyone, ill, people
 from denguekit.model.model import Model
 from denguekit.present.document import Heading, Paragraph, verbatim
-from denguekit.present.report.background import reason_for
 from denguekit.present.report.blocks import BulletList, Lead, Missing, Part
-from denguekit.present.report.horizons import swing, total
-from denguekit.present.report.outline import UNSOUGHT, is_large
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.background import reason_for
+from denguekit.present.report.computed.critical_value import UNSOUGHT, is_large
+from denguekit.present.report.computed.runs import swing, total
+from denguekit.present.report.computed.study import Study
 from denguekit.present.text import comparison as scenarios
 from denguekit.present.text import fit as fits
 from denguekit.present.text.analysis import other_states

@@ -3,20 +3,16 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from denguekit.present.report import (
-    compared,
-    definition,
-    derivation,
-    dynamics,
-    findings,
-    fitted,
-    stability,
-    uncertainty,
-    verdicts,
-)
-from denguekit.present.report.background import reason_for
 from denguekit.present.report.blocks import Chapter, Missing, Part
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.background import reason_for
+from denguekit.present.report.computed.study import Study
+from denguekit.present.report.sections import claims as verdicts
+from denguekit.present.report.sections import dynamics, findings, stability
+from denguekit.present.report.sections import fit as fitted
+from denguekit.present.report.sections import model as definition
+from denguekit.present.report.sections import r0 as derivation
+from denguekit.present.report.sections import scenarios as compared
+from denguekit.present.report.sections import sensitivity as uncertainty
 
 
 class Section(NamedTuple):

@@ -16,12 +16,12 @@ from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.inference.fit.results import Fit
 from denguekit.model.model import Model
-from denguekit.present.report import levers
-from denguekit.present.report.background import BackgroundTasks, reason_for
 from denguekit.present.report.blocks import Missing, Part, Plots
-from denguekit.present.report.generation import next_generation
-from denguekit.present.report.horizons import ReportRuns, long_horizon, run_both
-from denguekit.present.report.outline import is_large, outline
+from denguekit.present.report.computed import parameter_choice as levers
+from denguekit.present.report.computed.background import BackgroundTasks, reason_for
+from denguekit.present.report.computed.critical_value import is_large, outline
+from denguekit.present.report.computed.next_generation import next_generation
+from denguekit.present.report.computed.runs import ReportRuns, long_horizon, run_both
 from denguekit.theorems.analyze import analyze
 from denguekit.theorems.results import Analysis
 

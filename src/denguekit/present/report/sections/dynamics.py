@@ -6,12 +6,12 @@ from denguekit.analysis.thresholds.results import Threshold
 from denguekit.core.budget import GaveUp
 from denguekit.core.numbers import significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph, verbatim
-from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Missing, Part
-from denguekit.present.report.horizons import shown
-from denguekit.present.report.levers import RULE
-from denguekit.present.report.outline import UNSOUGHT, is_large
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.critical_value import UNSOUGHT, is_large
+from denguekit.present.report.computed.parameter_choice import RULE
+from denguekit.present.report.computed.runs import shown
+from denguekit.present.report.computed.study import Study
+from denguekit.present.report.sections import pictures
 from denguekit.present.text import analysis as wording
 from denguekit.present.text import bifurcation as branches
 from denguekit.present.text import threshold as threshold_wording

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from denguekit.present.document import Paragraph
-from denguekit.present.report import pictures
 from denguekit.present.report.blocks import Part
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.study import Study
+from denguekit.present.report.sections import pictures
 from denguekit.present.text import sensitivity as wording
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from denguekit.present.document import Grid, Heading, Paragraph, verbatim
-from denguekit.present.report import pictures
 from denguekit.present.report.blocks import BulletList, Part
-from denguekit.present.report.definition import variant
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.study import Study
+from denguekit.present.report.sections import pictures
+from denguekit.present.report.sections.model import variant
 from denguekit.present.text import comparison as scenarios
 
 _MOST_STEPS = 12

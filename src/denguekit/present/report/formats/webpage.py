@@ -15,10 +15,10 @@ from denguekit.present.maths.boxes import Box
 from denguekit.present.maths.fitting import Display
 from denguekit.present.maths.mathml import to_mathml
 from denguekit.present.maths.typesetter import Inline, Typesetter
-from denguekit.present.report import tables
 from denguekit.present.report.blocks import Chapter, Matrix
-from denguekit.present.report.definition import variant
-from denguekit.present.report.fonts import embedded_font
+from denguekit.present.report.formats import tables
+from denguekit.present.report.formats.fonts import embedded_font
+from denguekit.present.report.sections.model import variant
 
 T = TypeVar("T")
 
@@ -60,9 +60,7 @@ def as_webpage(model: Model, chapters: Sequence[Chapter], counts: str = "") -> s
 
 
 def _font_face(page: str) -> str:
-    if (font := embedded_font(page)) is None:
-        return ""
-    source = f"url(data:font/woff;base64,{b64encode(font).decode()})"
+    source = f"url(data:font/woff;base64,{b64encode(embedded_font(page)).decode()})"
     return f'<style>@font-face{{font-family:"Report";src:{source} format("woff")}}</style>'
 
 

@@ -6,10 +6,10 @@ from denguekit.core.errors import listing
 from denguekit.core.numbers import significant
 from denguekit.present.document import Grid, Heading, Paragraph
 from denguekit.present.report.blocks import BulletList, Matrix, Part, Verdict
-from denguekit.present.report.definition import MOST_ROWS
-from denguekit.present.report.derivation import IN_JSON
-from denguekit.present.report.generation import MOST_MATRIX_ROWS
-from denguekit.present.report.study import Study
+from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS
+from denguekit.present.report.computed.study import Study
+from denguekit.present.report.sections.model import MOST_ROWS
+from denguekit.present.report.sections.r0 import IN_JSON
 from denguekit.present.text import analysis as wording
 from denguekit.theorems.results import Analysis, Equilibrium
 

@@ -1,0 +1,1 @@
+"""What a report computes, and how it chooses parameters and time spans for the reader."""

@@ -1,0 +1,1 @@
+"""The two output formats of a report: a web page, and a LaTeX document."""
