@@ -106,7 +106,7 @@ def test_a_slider_changes_r0_the_curves_and_the_threshold(tab):
     peak = 1000 - 200 * (1 + np.log(990 / 200))
     assert f"I is largest, {peak:.0f}," in infected.get_attribute("aria-label")
     assert infected.inner_html() != before
-    tab.select_option("#lever", "beta")
+    tab.select_option("#parameter", "beta")
     shows(tab, "threshold", "is now 0.5. R0 reaches 1 at 0.1, which is 80")
     shows(tab, "states", "unstable")
 
@@ -225,7 +225,7 @@ def test_only_its_own_page_is_answered(host):
 
 def test_the_server_keeps_its_limits_and_opens_no_named_path(host, tmp_path):
     (path := tmp_path / "mine.yaml").write_text(SIR)
-    inputs = dict.fromkeys(["preset", "span", "curve", "lever", "log", "own_model"], "")
+    inputs = dict.fromkeys(["preset", "span", "curve", "parameter", "log", "own_model"], "")
     inputs |= dict.fromkeys(["horizon", "as_of", "population", "fit_from", "fit_to"], "")
     inputs |= {"text": str(path), "reading": {}}
     large = base64.b64encode(b"1" * 20_000_001).decode()

@@ -56,6 +56,19 @@ def percent(proportion: float, digits: int = 3) -> str:
     return "" if math.isnan(proportion) else f"{amount(100 * proportion, digits)} %"
 
 
+def whole_range(low: float, high: float) -> str:
+    return f"{whole(low)} to {whole(high)}"
+
+
+def chance(probability: float) -> str:
+    """An estimated probability as a whole percentage, which never claims certainty."""
+    if probability < 0.005:
+        return "under 1 %"
+    if probability > 0.995:
+        return "over 99 %"
+    return "" if math.isnan(probability) else f"{100 * probability:.0f} %"
+
+
 def exact(value: float) -> str:
     """The shortest text that is read back as the same float."""
     return repr(float(value)).removesuffix(".0")

@@ -6,7 +6,7 @@ from importlib.resources import files
 from shiny import Session, reactive, render, ui
 
 from denguekit.webapp import limits
-from denguekit.webapp.jobs import Errand, PageJob
+from denguekit.webapp.jobs import ButtonJob, PageJob
 from denguekit.webapp.uploads import Upload, received
 from denguekit.webapp.views import inference, reading
 from denguekit.webapp.views.variant import Variant
@@ -16,8 +16,8 @@ _EXAMPLE, _EXAMPLE_PEOPLE = "simulated-town.csv", "200000"
 
 
 def cases_tab(
-    session: Session, variant: Callable[[], Variant | None], worker: Worker, errands: Worker
-) -> Errand:
+    session: Session, variant: Callable[[], Variant | None], worker: Worker, long_jobs: Worker
+) -> ButtonJob:
     """Gives the fit."""
     given = session.input
 
@@ -29,7 +29,7 @@ def cases_tab(
         if not given.case_file.is_set():
             return None
         is_example = given.case_file() == "example"
-        ui.update_text("population", value=_EXAMPLE_PEOPLE * is_example)
+        ui.update_text("population", value=_EXAMPLE_PEOPLE if is_example else "")
         ui.update_text("as_of", value="")
         if is_example:
             return Upload(_EXAMPLE, (files(__package__) / _EXAMPLE).read_bytes())
@@ -56,7 +56,7 @@ def cases_tab(
 
     forecast = PageJob(session, worker, forecasting, pause=0.2, patience=1.5)
     forecast.show("forecast", "Making the forecast…", when=read.value)
-    fit = Errand(session, errands, "fit", fitting)
+    fit = ButtonJob(session, long_jobs, "fit", fitting)
     changed = (
         "This fit is of an earlier model or earlier choices. Fit again to follow the new ones."
     )
@@ -64,7 +64,7 @@ def cases_tab(
         "fit",
         "Fitting. It often ends before the bar is full.",
         when=fit.asked,
-        outdated=lambda: changed * fit.is_outdated(),
+        outdated=lambda: changed if fit.is_outdated() else "",
     )
 
     @reactive.effect

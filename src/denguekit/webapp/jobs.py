@@ -36,11 +36,11 @@ class PageJob:
         self.good = reactive.Value[View | None](None)
         """The last view that did not fail, current or not."""
         self._done = reactive.Value[tuple[Call, View] | None](None)
-        self._shown_share = reactive.Value(0.0)
+        self._shown_progress = reactive.Value(0.0)
         self._session, self._worker = session, worker
         self._pause, self._patience = pause, patience
         self._target: Call | None = None
-        self._changed, self._share = asyncio.Event(), 0.0
+        self._changed, self._progress = asyncio.Event(), 0.0
 
         @reactive.effect
         def _aim() -> None:
@@ -80,7 +80,7 @@ class PageJob:
     def _state(self, busy: str, outdated: Callable[[], str]) -> TagChild:
         view = self.current()
         if view is None:
-            bar = tags.progress(value=self._shown_share() or None, aria_hidden="true")
+            bar = tags.progress(value=self._shown_progress() or None, aria_hidden="true")
             return tags.p(busy, bar, class_="stale busy")
         if why := outdated():
             return tags.p(why, class_="stale caution")
@@ -100,13 +100,13 @@ class PageJob:
                 settled = call if view.ok else None
                 async with reactive.lock():
                     self._done.set((call, view))
-                    self._shown_share.set(0.0)
+                    self._shown_progress.set(0.0)
                     if view.ok:
                         self.good.set(view)
                     await reactive.flush()
 
     async def _attempt(self, call: Call) -> View | None:
-        self._share, last_wanted = 0.0, time.monotonic()
+        self._progress, last_wanted = 0.0, time.monotonic()
         running = asyncio.create_task(self._worker.run(call, self._advance))
         try:
             while not (await asyncio.wait([running], timeout=_TICK))[0]:
@@ -116,17 +116,17 @@ class PageJob:
                     return None
                 if call.has_progress:
                     async with reactive.lock():
-                        self._shown_share.set(self._share)
+                        self._shown_progress.set(self._progress)
                         await reactive.flush()
             return running.result()
         finally:
             running.cancel()
 
-    def _advance(self, share: float) -> None:
-        self._share = share
+    def _advance(self, progress: float) -> None:
+        self._progress = progress
 
 
-class Errand(PageJob):
+class ButtonJob(PageJob):
     """A job that a button starts, with the inputs of that moment, and another stops."""
 
     def __init__(

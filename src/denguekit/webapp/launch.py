@@ -7,8 +7,9 @@ import threading
 import webbrowser
 from contextlib import suppress
 
-from denguekit.core.errors import bad_input, quote
+from denguekit.core.errors import input_error, quote
 from denguekit.core.extras import needed
+from denguekit.core.messages import Option
 from denguekit.webapp import limits
 
 _LOOPBACK = "127.0.0.1"
@@ -16,13 +17,22 @@ _LIBRARIES = ("shiny", "uvicorn")
 
 
 def app(port: int = 0, *, browser: bool = True) -> None:
-    """Serve the page until Ctrl-C, and print its address. Port 0 means any that is free."""
+    """Serve the app on this computer until Ctrl-C, and print its address.
+
+    Port 0 means any port that is free. With ``browser=False``, no browser window is opened.
+    ``dk.app()`` does not return until it is stopped, so this example shows a refusal.
+
+    >>> import denguekit as dk
+    >>> dk.app(port=70000)
+    Traceback (most recent call last):
+    denguekit.core.errors.InputError: the port is '70000'; give a whole number up to 65535
+    """
     shiny, uvicorn = (needed(name, "app", "the page in the browser") for name in _LIBRARIES)
     from denguekit.webapp.guard import Guard
     from denguekit.webapp.page import STATIC, page
-    from denguekit.webapp.server import Site
+    from denguekit.webapp.server import AppServer
 
-    with _listening(port) as listener, Site() as site:
+    with _listening(port) as listener, AppServer() as site:
         port = listener.getsockname()[1]
         inner = shiny.App(page(site.built_in), site.visit, static_assets={"/static": STATIC})
         config = uvicorn.Config(
@@ -58,10 +68,11 @@ def app(port: int = 0, *, browser: bool = True) -> None:
 
 def _listening(port: int) -> socket.socket:
     if not (isinstance(port, numbers.Integral) and 0 <= port <= 65535):
-        raise bad_input(f"the port is {quote(str(port))}", "give a whole number up to 65535")
+        what = f"the port is {quote(str(port))}"
+        raise input_error("bad-value", what, "give a whole number up to 65535")
     try:
         return socket.create_server((_LOOPBACK, int(port)))
     except OSError as error:
         why = "is in use" if error.errno == errno.EADDRINUSE else "is not open to this user"
-        fix = "choose another, or leave out --port to take any that is free"
-        raise bad_input(f"port {port} {why}", fix) from None
+        fix = "choose another, or leave out " + Option("port") + " to take any that is free"
+        raise input_error("bad-value", f"port {port} {why}", fix, port=port) from None

@@ -5,6 +5,6 @@ CASES_MB = 20
 MESSAGE_MB = 30
 """Of one message from the page. A file grows by a third on its way."""
 SLIDERS = 200
-STATES = 20
+EQUILIBRIA = 20
 """The equilibria that are listed."""
 MISTAKES = 4

@@ -18,7 +18,9 @@ from denguekit.webapp.workers import Call, Worker
 
 _STILL = 0.3
 """Seconds without a move, after which the slow results are sought."""
-_LAST_GOOD = "The model's text has a mistake. Its last good version is used until that is mended."
+_LAST_GOOD = (
+    "The model's text has a mistake. Its last valid version is used until that is corrected."
+)
 
 
 def model_tab(
@@ -40,34 +42,34 @@ def model_tab(
 
     @reactive.calc
     def variant() -> Variant | None:
-        found = outline()
-        if not (found and opened.current()):
+        current = outline()
+        if not (current and opened.current()):
             return None
         moved = given.moved() if given.moved.is_set() else {}
-        is_its_own = moved.get("key") == found.key  # else they are the last model's sliders
-        values = moved["values"].items() if is_its_own else ()
-        return found.variant._replace(values=tuple((str(n), str(x)) for n, x in values))
+        is_current = moved.get("key") == current.key  # else they are the last model's sliders
+        values = moved["values"].items() if is_current else ()
+        return current.variant._replace(values=tuple((str(n), str(x)) for n, x in values))
 
     def of(view: Callable[..., View], *more: Any) -> Call | None:
         now = variant()
         return Call(view, (now, *more)) if now else None
 
     def chosen(name: str) -> str:
-        found, choice = outline(), given[name]()
-        return str(choice) if found and choice in found.choices[name] else ""
+        current, choice = outline(), given[name]()
+        return str(choice) if current and choice in current.choices[name] else ""
 
     def drawing() -> Call | None:
         return of(curves.curves, str(given.span()), chosen("curve"), bool(given.log()))
 
     def seeking() -> Call | None:
-        found = states.current()
-        return found and of(analysis.threshold, chosen("lever") or found.value)
+        view = equilibria.current()
+        return view and of(analysis.threshold, chosen("parameter") or view.value)
 
     PageJob(session, runs, drawing).show("curves")
     PageJob(session, quick, lambda: of(analysis.r0)).show("r0")
     checked = PageJob(session, runs, lambda: of(opening.checked))
-    states = PageJob(session, slow, lambda: of(analysis.equilibria), pause=_STILL, patience=1.5)
-    states.show("states")
+    equilibria = PageJob(session, slow, lambda: of(analysis.equilibria), pause=_STILL, patience=1.5)
+    equilibria.show("states")
     PageJob(session, slow, seeking, patience=1.5).show("threshold", "Looking for the threshold…")
 
     def mistakes() -> TagChild:
@@ -95,8 +97,8 @@ def _offer_choices(session: Session, outline: Callable[[], Outline | None]) -> N
 
     @reactive.effect
     def _update() -> None:
-        found = outline()
-        for name, choices in found.choices.items() if found else ():
+        current = outline()
+        for name, choices in current.choices.items() if current else ():
             if choices != offered.get(name):
                 offered[name] = choices
                 with reactive.isolate():
@@ -117,11 +119,11 @@ def _take_files(session: Session, worker: Worker) -> Mapping[str, bytes]:
 
     @reactive.effect
     async def _open() -> None:
-        if found := job.value():
+        if message := job.value():
             call = job.wanted()
             assert call
-            files[_as_edited(found["text"])] = call.args[0].content
-            await session.send_custom_message("opened", found)
+            files[_as_edited(message["text"])] = call.args[0].content
+            await session.send_custom_message("opened", message)
 
     return files
 
@@ -138,8 +140,8 @@ def _ask_for_infected(
     files: Mapping[str, bytes],
 ) -> None:
     def question() -> TagChild:
-        found = outline()
-        return naming.question(found.unnamed) if found and found.unnamed else None
+        current = outline()
+        return naming.question(current.unnamed) if current and current.unnamed else None
 
     def answering() -> Call | None:
         sent = session.input.infected() if session.input.infected.is_set() else None
@@ -154,5 +156,5 @@ def _ask_for_infected(
 
     @reactive.effect
     async def _replace() -> None:
-        if found := job.value():
-            await session.send_custom_message("edited", found)
+        if message := job.value():
+            await session.send_custom_message("edited", message)

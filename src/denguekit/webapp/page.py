@@ -10,7 +10,13 @@ import denguekit as dk
 from denguekit.webapp import limits
 from denguekit.webapp.views.curves import SPANS
 from denguekit.webapp.views.parts import UNBOUND
-from denguekit.webapp.views.reading import LABELS
+from denguekit.webapp.views.wording import (
+    FIT_LABELS,
+    FOLDED_TITLE,
+    FORECAST_LABELS,
+    MENUS,
+    READING_LABELS,
+)
 
 STATIC = Path(__file__).parent / "static"
 _FIRST = "dengue"
@@ -43,7 +49,7 @@ def _slot(name: str, *, spoken: bool = False) -> Tag:
 
 
 def _panel(name: str, *, spoken: bool = False) -> Tag:
-    """What ``Job.show`` fills. A screen reader is told of what is ``spoken`` as it changes."""
+    """What ``PageJob.show`` fills. A screen reader is told of what is ``spoken`` as it changes."""
     return tags.div(_slot(f"{name}_state", spoken=spoken), _slot(name), class_="panel")
 
 
@@ -66,16 +72,18 @@ def _row(*parts: TagChild) -> Tag:
     return tags.div(*parts, class_="controls")
 
 
-def _errand(name: str, label: str, *more: Tag) -> Tag:
+def _button_job(name: str, label: str, *more: Tag) -> Tag:
     start = ui.input_action_button(f"{name}_start", label, class_="btn-primary")
     stop = ui.input_action_button(f"{name}_stop", "Stop", class_="stop")
-    return tags.section(_row(start, stop, *more), _panel(name, spoken=True), class_="errand")
+    return tags.section(_row(start, stop, *more), _panel(name, spoken=True), class_="job")
 
 
 def _model(built_in: Mapping[str, dk.Model]) -> Tag:
     options = (
-        tags.option(f"{name}: {own.title}", value=name, data_text=own.text, selected=name == _FIRST)
-        for name, own in built_in.items()
+        tags.option(
+            f"{name}: {model.title}", value=name, data_text=model.text, selected=name == _FIRST
+        )
+        for name, model in built_in.items()
     )
     text = tags.textarea(
         built_in[_FIRST].text,
@@ -139,10 +147,10 @@ def _results() -> Tag:
         ),
         tags.section(
             tags.h2("Distance to the threshold"),
-            _row(ui.input_select("lever", "If this alone is changed", {"": ""})),
+            _row(ui.input_select("parameter", "If this alone is changed", {"": ""})),
             _panel("threshold"),
         ),
-        tags.section(tags.h2("Equilibria: where it can come to rest"), _panel("states")),
+        tags.section(tags.h2("Equilibria"), _panel("states")),
         class_="results",
     )
 
@@ -150,17 +158,21 @@ def _results() -> Tag:
 def _reading() -> Tag:
     def typed(name: str, **more: str) -> Tag:
         return _field(
-            LABELS[name], tags.input(UNBOUND, name=name, type="text", class_="form-control", **more)
+            READING_LABELS[name],
+            tags.input(UNBOUND, name=name, type="text", class_="form-control", **more),
         )
 
     def ticked(name: str) -> Tag:
         return tags.label(
-            tags.input(UNBOUND, name=name, type="checkbox"), LABELS[name], class_="tick"
+            tags.input(UNBOUND, name=name, type="checkbox"), READING_LABELS[name], class_="tick"
         )
 
-    def picked(name: str, **choices: str) -> Tag:
-        options = (tags.option(x, value=n) for n, x in {"": "As the file shows", **choices}.items())
-        return _field(LABELS[name], tags.select(UNBOUND, *options, name=name, class_="form-select"))
+    def picked(name: str) -> Tag:
+        menu = {"": "As the file shows", **MENUS[name]}
+        options = (tags.option(label, value=value) for value, label in menu.items())
+        return _field(
+            READING_LABELS[name], tags.select(UNBOUND, *options, name=name, class_="form-select")
+        )
 
     return tags.form(
         _panel("series", spoken=True),
@@ -170,13 +182,9 @@ def _reading() -> Tag:
             ticked("cumulative"),
         ),
         tags.details(
-            tags.summary("More about the file"),
+            tags.summary(FOLDED_TITLE),
             _row(typed("column"), typed("sheet"), typed("where"), typed("equals")),
-            _row(
-                picked("dated", start="First day of its week", end="Last day of its week"),
-                picked("date_order", dmy="3 April", mdy="March 4"),
-                ticked("iso_weeks"),
-            ),
+            _row(typed("time"), picked("dated"), picked("date_order"), ticked("iso_weeks")),
         ),
         id="reading",
         autocomplete="off",
@@ -200,9 +208,9 @@ def _cases() -> Tag:
             tags.h2("Forecast"),
             _row(
                 ui.input_text(
-                    "horizon", "Weeks or months ahead", placeholder="8 weeks or 3 months"
+                    "horizon", FORECAST_LABELS["horizon"], placeholder="8 weeks or 3 months"
                 ),
-                ui.input_text("as_of", "Use counts up to", placeholder="the last one"),
+                ui.input_text("as_of", FORECAST_LABELS["end"], placeholder="the last one"),
                 ui.input_checkbox("own_model", "Use the model from the Model tab"),
             ),
             _panel("forecast", spoken=True),
@@ -212,15 +220,17 @@ def _cases() -> Tag:
         tags.section(
             tags.h2("Fit the model"),
             tags.p(
-                "This estimates the values of the model in the Model tab, but holds those whose "
+                "This estimates the values of the model in the Model tab, except those whose "
                 "sliders you moved. Choose one outbreak or season, and start while cases are few."
             ),
             _row(
-                ui.input_text("population", "Population", placeholder="number of people"),
-                ui.input_text("fit_from", "From", placeholder=f"such as {day}"),
-                ui.input_text("fit_to", "To", placeholder=f"such as {day}"),
+                ui.input_text(
+                    "population", FIT_LABELS["population"], placeholder="number of people"
+                ),
+                ui.input_text("fit_from", FIT_LABELS["start"], placeholder=f"such as {day}"),
+                ui.input_text("fit_to", FIT_LABELS["end"], placeholder=f"such as {day}"),
             ),
-            _errand("fit", "Fit"),
+            _button_job("fit", "Fit"),
             class_="needs-series",
         ),
         class_="cases",
@@ -233,6 +243,6 @@ def _report() -> Tag:
         tags.p("The report is the whole analysis as one web page, to keep, send or print."),
         _slot("broken_report"),
         _slot("report_plan"),
-        _errand("report", "Write the report", download),
+        _button_job("report", "Write the report", download),
         class_="report",
     )

@@ -7,18 +7,18 @@ from shiny import Inputs, Outputs, Session, render
 
 import denguekit as dk
 from denguekit.webapp.cases_tab import cases_tab
-from denguekit.webapp.jobs import Errand
+from denguekit.webapp.jobs import ButtonJob
 from denguekit.webapp.model_tab import model_tab
 from denguekit.webapp.slots import output
 from denguekit.webapp.views import report
 from denguekit.webapp.workers import Call, Worker
 
 
-class Site:
+class AppServer:
     """What all visits share. A worker keeps its compiled models, so each has one kind of work."""
 
     def __init__(self) -> None:
-        self._runs, self._r0, self._cases, self._errands = (Worker() for _ in range(4))
+        self._runs, self._r0, self._cases, self._long_jobs = (Worker() for _ in range(4))
         self._analysis = Worker(yielding=True)
         self.built_in: Mapping[str, dk.Model] = dk.models()
 
@@ -28,26 +28,26 @@ class Site:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for worker in (self._runs, self._r0, self._analysis, self._cases, self._errands):
+        for worker in (self._runs, self._r0, self._analysis, self._cases, self._long_jobs):
             worker.stop()
 
     def visit(self, input: Inputs, _: Outputs, session: Session) -> None:
         names = {model.text: name for name, model in self.built_in.items()}
         variant = model_tab(session, names, self._runs, self._r0, self._analysis)
-        fit = cases_tab(session, variant, self._cases, self._errands)
+        fit = cases_tab(session, variant, self._cases, self._long_jobs)
 
         def offered() -> Call | None:
             now, fitted = variant(), fit.asked()
-            is_its_own = now and fitted and fitted.args[0].text == now.text
-            return now and Call(report.written, (now, fit.value() if is_its_own else None))
+            is_same_model = now and fitted and fitted.args[0].text == now.text
+            return now and Call(report.written, (now, fit.value() if is_same_model else None))
 
-        writing = Errand(session, self._errands, "report", offered)
+        writing = ButtonJob(session, self._long_jobs, "report", offered)
         changed = "The model or the fit has changed since. Write the report again."
         writing.show(
             "report",
             "Writing the report. This can take a minute.",
             when=writing.asked,
-            outdated=lambda: changed * writing.is_outdated(),
+            outdated=lambda: changed if writing.is_outdated() else "",
         )
         output(session, "report_plan", lambda: (call := offered()) and report.plan(*call.args))
 

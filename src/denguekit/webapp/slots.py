@@ -19,10 +19,10 @@ def output(session: Session, name: str, content: Callable[[], TagChild]) -> None
     @reactive.effect
     def _compare() -> None:
         nonlocal shown
-        if (found := str(TagList(content()))) != shown:
-            shown = found
+        if (html := str(TagList(content()))) != shown:
+            shown = html
             with reactive.isolate():
-                unsent.set({**unsent(), name: found})
+                unsent.set({**unsent(), name: html})
 
 
 def _unsent_of(session: Session) -> reactive.Value[dict[str, str]]:

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from htmltools import Tag, TagChild, TagList, tags
 
 import denguekit as dk
+from denguekit.core.messages import message_of
+from denguekit.core.numbers import amount
 from denguekit.webapp import limits
 from denguekit.webapp.views.parts import (
     EXPECTED,
     View,
     caution,
     mistakes,
+    new_warnings,
     notes,
-    number,
-    percent,
+    percentage,
     sentence,
     table,
     view,
@@ -21,7 +23,6 @@ from denguekit.webapp.views.parts import (
 from denguekit.webapp.views.variant import Variant
 
 _STABILITY = {True: "stable", False: "unstable", None: "stability undecided"}
-_WHERE = "at the disease-free equilibrium (not the initial values)"
 _NO_INFECTED = "The infected compartments are not named. Tick them in the list above the curves."
 
 
@@ -30,74 +31,76 @@ def r0(variant: Variant) -> View:
     try:
         value = dk.r0(model)
     except EXPECTED as error:
-        why = sentence(str(error)) if model.infected else _NO_INFECTED
-        return view(tags.p("No R0", class_="r0"), tags.p(why))
+        reason = sentence("Reason: " + message_of(error)) if model.infected else _NO_INFECTED
+        return view(tags.p("No R0", class_="r0"), tags.p(reason))
+    where = "at the disease-free equilibrium (not the initial conditions)"
+    distance = percentage(abs(value - 1))
     if abs(value - 1) < 5e-4:
-        meaning = f"At the threshold of 1, between an outbreak and none {_WHERE}."
+        meaning = f"At the threshold of 1, between an outbreak and none {where}."
     elif value > 1:
         meaning = (
-            f"{percent(value - 1)} above the threshold of 1: {_WHERE}, a few cases can start an "
-            "outbreak."
+            f"{distance} above the threshold of 1: {where}, a few cases can start an outbreak."
         )
     else:
-        meaning = f"{percent(1 - value)} below the threshold of 1: {_WHERE}, a few cases die out."
-    shown = f"{value:.3f}" if 0.1 <= value < 10 else number(value)
+        meaning = f"{distance} below the threshold of 1: {where}, a few cases die out."
+    shown = f"{value:.3f}" if 0.1 <= value < 10 else amount(value)
     return view(tags.p(f"R0 = {shown}", class_="r0", data_value=repr(value)), tags.p(meaning))
 
 
 def equilibria(variant: Variant) -> View:
-    """It carries the parameter with the largest elasticity."""
+    """The view's value is the parameter with the largest elasticity."""
     model = variant.model()
     if not model.infected:
         return view(tags.p(_NO_INFECTED))
-    found = dk.analyze(model)
-    said = [text for text in found.warnings if text not in model.warnings]
-    lever = next((name for name, size in found.elasticities.items() if size), None)
-    if not found.equilibria:
-        is_seasonal = found.r0 and found.r0.periodic
-        why = "There are none, as the rates follow the seasons. R0 is that of a whole period."
-        text = why if is_seasonal else "None was found."
-        return view(tags.p(text), notes(said, is_open=not is_seasonal), value=lever)
+    analysis = dk.analyze(model)
+    warnings = new_warnings(analysis, model)
+    strongest = next((name for name, size in analysis.elasticities.items() if size), None)
+    if analysis.r0 and analysis.r0.periodic:
+        text = "There are none, as the rates follow the seasons. R0 is that of a whole period."
+        return view(tags.p(text), notes(warnings), value=strongest)
+    if not analysis.equilibria:
+        return view(tags.p("None was found."), notes(warnings, is_open=True), value=strongest)
     return view(
-        tags.p(
-            "After a small push, the model goes back to a stable state, and leaves an unstable one."
-        ),
-        *map(caution, _cautions(found)),
-        _states(found),
-        notes(said),
-        value=lever,
+        tags.p("After a small change, the model returns to an equilibrium only if it is stable."),
+        *map(caution, _cautions(analysis)),
+        _table(analysis),
+        notes(warnings),
+        value=strongest,
     )
 
 
-def _cautions(found: dk.Analysis) -> Iterator[str]:
-    states = found.equilibria
-    if len({own.kind for own in states if own.stable}) > 1:
-        yield "A disease-free and an endemic state are both stable, so the start decides the end"
-    if all(own.stable is False for own in states):
-        yield "None of these is stable, so the curves may never settle"
-    if sum(bool(own.r0 and own.stable_without_disease) for own in states) > 1:
-        yield "Several disease-free states can last, each with its R0. The one above is state 1's"
-    if not found.complete:
+def _cautions(analysis: dk.Analysis) -> Iterator[str]:
+    points = analysis.equilibria
+    if len({point.kind for point in points if point.stable}) > 1:
+        yield (
+            "A disease-free and an endemic equilibrium are both stable, so the initial conditions "
+            "decide whether the disease persists"
+        )
+    if all(point.stable is False for point in points):
+        yield "None of these is stable, so the curves may never become constant"
+    if sum(bool(point.r0 and point.stable_without_disease) for point in points) > 1:
+        yield "Each stable disease-free equilibrium has its own R0. The one above is for number 1"
+    if not analysis.complete:
         yield "This list may be incomplete: see the notes"
-    if len(states) > limits.STATES:
-        yield f"Only {limits.STATES} of the {len(states)} states are listed"
+    if len(points) > limits.EQUILIBRIA:
+        yield f"Only {limits.EQUILIBRIA} of the {len(points)} equilibria are listed"
 
 
-def _states(found: dk.Analysis) -> Tag:
-    """In the order of their numbers, which the notes use. If some must go, the stable stay."""
-    ranked = sorted(enumerate(found.equilibria, 1), key=lambda x: not x[1].stable)
-    places = dict(sorted(ranked[: limits.STATES], key=lambda x: x[0]))
+def _table(analysis: dk.Analysis) -> Tag:
+    """The notes refer to the equilibria by number. If not all fit, the stable ones are kept."""
+    stable_first = sorted(enumerate(analysis.equilibria, 1), key=lambda pair: not pair[1].stable)
+    shown = dict(sorted(stable_first[: limits.EQUILIBRIA], key=lambda pair: pair[0]))
     header = (
-        TagList(f"{place}. {own.kind.capitalize()}", tags.br(), _STABILITY[own.stable])
-        for place, own in places.items()
+        TagList(f"{position}. {point.kind.capitalize()}", tags.br(), _STABILITY[point.stable])
+        for position, point in shown.items()
     )
-    states = places.values()
+    points = shown.values()
     rows = [
-        [name, *(number(own.state[name]) if name in own.state else "grows" for own in states)]
-        for name in found.model.compartments
+        [name, *(amount(point.state[name]) if name in point.state else "grows" for point in points)]
+        for name in analysis.model.compartments
     ]
-    if sum(bool(own.r0) for own in states) > 1:
-        rows.insert(0, ["R0 there", *("" if own.r0 is None else number(own.r0) for own in states)])
+    if sum(bool(point.r0) for point in points) > 1:
+        rows.insert(0, ["R0 there", *("" if x.r0 is None else amount(x.r0) for x in points)])
     return table("Equilibria", ["", *header], rows)
 
 
@@ -106,31 +109,31 @@ def threshold(variant: Variant, parameter: str | None) -> View:
     if not model.infected:
         return view(tags.p(_NO_INFECTED))
     if not parameter:
-        return view(tags.p("There is no R0, or no parameter was found to move it."))
+        return view(tags.p("There is no R0, or no parameter changes it."))
     try:
-        found = dk.threshold(model, parameter)
+        result = dk.threshold(model, parameter)
     except EXPECTED as error:
         return view(mistakes(error))
     about = model.details[parameter]["about"]
-    subject: list[TagChild] = [tags.strong(parameter), f" ({about})" * bool(about)]
-    said = notes([text for text in found.warnings if text not in model.warnings])
-    if found.critical is None:
-        return view(tags.p(*subject, sentence(f" has no threshold: {found.reason}")), said)
-    critical, now = found.critical, found.value
+    subject: list[TagChild] = [tags.strong(parameter), f" ({about})" if about else ""]
+    warnings = notes(new_warnings(result, model))
+    if result.critical is None:
+        reason = sentence(" has no threshold: " + (result.reason or ""))
+        return view(tags.p(*subject, reason), warnings)
+    critical, now, elimination = result.critical, result.value, result.elimination
     side = "higher" if critical > now else "lower"
-    share = f", which is {percent(abs(critical / now - 1))} {side}" if now > 0 else ""
-    others = [number(x) for x in found.crossings if x != critical]
-    gone = found.elimination
-    return view(
-        tags.p(
-            *subject,
-            f" is now {number(now)}. R0 reaches 1 at ",
-            tags.strong(number(critical), data_value=repr(critical)),
-            f"{share}. Just {found.safe} that value, R0 is under 1",
-            f". It is also 1 at {', '.join(others)}." if others else ".",
-        ),
-        caution(f"Disease that is already established lasts until {parameter} is {number(gone)}")
-        if gone is not None and abs(gone - critical) > 1e-4 * abs(critical)
-        else None,
-        said,
+    change = f", which is {percentage(abs(critical / now - 1))} {side}" if now > 0 else ""
+    others = [amount(crossing) for crossing in result.crossings if crossing != critical]
+    statement = tags.p(
+        *subject,
+        f" is now {amount(now)}. R0 reaches 1 at ",
+        tags.strong(amount(critical), data_value=repr(critical)),
+        f"{change}. Just {result.safe} that value, R0 is under 1",
+        f". It is also 1 at {', '.join(others)}." if others else ".",
     )
+    if elimination is None or abs(elimination - critical) <= 1e-4 * abs(critical):
+        return view(statement, warnings)
+    persists = (
+        f"Disease that is already endemic persists until {parameter} is {amount(elimination)}"
+    )
+    return view(statement, caution(persists), warnings)

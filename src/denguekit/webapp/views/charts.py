@@ -64,7 +64,8 @@ def chart(
     for place, text in (_times(right) if unit else _dates(along.min(), along.max())).items():
         x = f'"{across(place):.2f}%"'
         drawn.append(f'<line x1={x} x2={x} y2="100%"/><text x={x} y="100%" dy="16">{text}</text>')
-    drawn.append(f'<svg viewBox="0 0 100 100" preserveAspectRatio="none" class="{"log" * log}">')
+    style = "log" if log else ""
+    drawn.append(f'<svg viewBox="0 0 100 100" preserveAspectRatio="none" class="{style}">')
     drawn += [*map(path, marks), "</svg>"]
     keys = (tags.span(tags.i(class_=mark.style), mark.name) for mark in marks if mark.name)
     return tags.figure(
@@ -117,10 +118,10 @@ def _dates(first: np.datetime64, last: np.datetime64) -> dict[float, str]:
     days = int((last - first).astype(int))
     kind, form = ("Y", "%Y") if days > 1000 else ("M", "%b %Y") if days > 90 else ("D", "%d %b")
     low, high = (day.astype(f"M8[{kind}]").astype(int) for day in (first, last))
-    found = np.arange(low, high + 1).astype(f"M8[{kind}]").astype("M8[D]")
-    found = found[found >= first]
-    found = found[:: math.ceil(len(found) / (6 if kind == "Y" else 4))]
-    return {float(day.astype(float)): day.item().strftime(form) for day in found}
+    ticks = np.arange(low, high + 1).astype(f"M8[{kind}]").astype("M8[D]")
+    ticks = ticks[ticks >= first]
+    ticks = ticks[:: math.ceil(len(ticks) / (6 if kind == "Y" else 4))]
+    return {float(day.astype(float)): day.item().strftime(form) for day in ticks}
 
 
 def _short(value: float) -> str:

@@ -7,16 +7,27 @@ import numpy as np
 from htmltools import TagChild, TagList, tags
 
 import denguekit as dk
+from denguekit.core.numbers import amount, chance, whole, whole_range
 from denguekit.webapp.views.charts import Mark, chart
-from denguekit.webapp.views.parts import View, caution, failed, notes, number, table, view, whole
+from denguekit.webapp.views.parts import (
+    EXPECTED,
+    View,
+    as_integer,
+    caution,
+    failed,
+    notes,
+    table,
+    view,
+)
 from denguekit.webapp.views.variant import Variant
+from denguekit.webapp.views.wording import as_forecast_control
 
 Progress = Callable[[int, int], None]
 _PAST = {"week": 52, "month": 24}
 _ADDED = {
-    "reporting": "share of cases that are counted",
+    "reporting": "probability that a case is reported",
     "dispersion": "the lower, the noisier the counts",
-    "seeding": "infected at the start",
+    "seeding": "people infected at first",
 }
 """What every fit estimates, beside the model's parameters."""
 
@@ -24,50 +35,55 @@ _ADDED = {
 def forecast(
     cases: dk.Cases, variant: Variant | None, horizon: str | None, end: str | None
 ) -> View:
-    """It carries the table as CSV."""
+    """The view's value is the table as CSV."""
     model = variant.model() if variant else None
-    found = dk.forecast(cases, whole(horizon) if horizon else None, model=model, end=end)
-    assert isinstance(found, dk.Forecast)
-    past, frame = found.cases, found.to_frame()
+    try:
+        result = dk.forecast(cases, as_integer(horizon) if horizon else None, model=model, end=end)
+    except EXPECTED as error:
+        return failed(error, as_forecast_control)
+    past, frame = result.cases, result.to_frame()
     step, recent = past.step, slice(-max(_PAST[past.step], 2 * len(frame)), None)
-    days = np.r_[past.starts[-1:], found.starts]  # the fan opens from the last count
+    days = np.r_[past.starts[-1:], result.starts]  # the fan opens from the last count
 
     def fan(column: str) -> Any:
         return np.r_[past.cases[-1:], frame[column]]
 
     marks = [
-        Mark("90 % range", "band wide", days, fan("upper_90"), fan("lower_90")),
-        Mark("50 % range", "band", days, fan("upper_50"), fan("lower_50")),
+        Mark("90 % interval", "band wide", days, fan("upper_90"), fan("lower_90")),
+        Mark("50 % interval", "band", days, fan("upper_50"), fan("lower_50")),
         Mark("forecast", "line c0", days, fan("pred")),
-        Mark("counted", "dots", past.starts[recent], past.cases[recent]),
+        Mark("reported", "dots", past.starts[recent], past.cases[recent]),
     ]
     rows = [
         [
             x.date,
-            f"{x.pred:,.0f}",
-            _between(x.lower_50, x.upper_50),
-            _between(x.lower_90, x.upper_90),
+            whole(x.pred),
+            whole_range(x.lower_50, x.upper_50),
+            whole_range(x.lower_90, x.upper_90),
         ]
         for x in frame.itertuples()
     ]
-    chance = 100 * found.chance_of_growth
-    odds = "under 1" if chance < 1 else "over 99" if chance > 99 else f"{chance:.0f}"
     summary = (
         f"The last count is {past.cases[-1]:,.0f}. For the {step} from {rows[-1][0]}, expect about "
-        f"{rows[-1][1]}, with a 90\u00a0% range of {rows[-1][3]}. The chance that "
-        f"transmission is growing now is {odds}\u00a0%."
+        f"{rows[-1][1]}, with a 90\u00a0% prediction interval of {rows[-1][3]}. The "
+        f"probability that "
+        f"transmission is growing now is {chance(result.chance_of_growth)}."
     )
     return view(
         tags.p(summary),
-        *map(caution, found.warnings),
+        *(caution(text, as_forecast_control) for text in result.warnings),
         chart(f"Cases each {step}", marks, about=summary),
-        table("Forecast", [f"{step.capitalize()} from", "Cases", "50 % range", "90 % range"], rows),
+        table(
+            "Forecast",
+            [f"{step.capitalize()} from", "Cases", "50 % interval", "90 % interval"],
+            rows,
+        ),
         tags.p(
             "Before you rely on it, run ",
             tags.code("denguekit backtest"),
             " on the file in a terminal. It tells how well such forecasts did on this series.",
         ),
-        notes(found.notes),
+        notes(result.notes),
         value=frame.to_csv(index=False, lineterminator="\n"),
     )
 
@@ -91,52 +107,54 @@ def fit(
     end: str | None,
     progress: Progress,
 ) -> View:
-    """It carries the ``Fit``."""
+    """The view's value is the ``Fit``."""
     if not population:
         return failed("Fill in “Population”: the number of people among whom cases were counted")
-    found = dk.fit(variant.model(), cases, population, start=start, end=end, progress=progress)
-    counts, bands, checks = found.cases, found.predicted, found.diagnostics
+    result = dk.fit(variant.model(), cases, population, start=start, end=end, progress=progress)
+    counts, predicted, diagnostics = result.cases, result.predicted, result.diagnostics
     marks = [
-        Mark("95 % range", "band wide", counts.starts, bands["upper_95"], bands["lower_95"]),
-        Mark("50 % range", "band", counts.starts, bands["upper_50"], bands["lower_50"]),
-        Mark("model", "line c0", counts.starts, bands["expected"]),
-        Mark("counted", "dots", counts.starts, counts.cases),
+        Mark(
+            "95 % interval",
+            "band wide",
+            counts.starts,
+            predicted["upper_95"],
+            predicted["lower_95"],
+        ),
+        Mark("50 % interval", "band", counts.starts, predicted["upper_50"], predicted["lower_50"]),
+        Mark("model", "line c0", counts.starts, predicted["expected"]),
+        Mark("reported", "dots", counts.starts, counts.cases),
     ]
-    meanings = {name: own["about"] for name, own in found.model.details.items()}
-    meanings |= {"R0": "averaged over these dates", "attack rate": "share of people who fell ill"}
-    known = [("R0", found.r0), ("attack rate", found.attack_rate), *found.estimates.items()]
+    meanings = {name: details["about"] for name, details in result.model.details.items()}
+    meanings |= {"R0": "averaged over these dates", "attack rate": "proportion who fell ill"}
+    estimates = [("R0", result.r0), ("attack rate", result.attack_rate), *result.estimates.items()]
     rows: Iterator[list[TagChild]] = (
         [
             TagList(name, tags.small(meanings.get(name) or _ADDED.get(name.rstrip("_")))),
-            number(x.median, 3),
-            f"{number(x.lower, 3)} to {number(x.upper, 3)}",
+            amount(x.median, 3),
+            f"{amount(x.lower, 3)} to {amount(x.upper, 3)}",
         ]
-        for name, x in known
+        for name, x in estimates
         if x
     )
     summary = (
         f"{variant.base().title}, fitted to the counts from {counts.starts[0]} to "
-        f"{counts.ends[-1]}, among {found.population:,.0f} people."
+        f"{counts.ends[-1]}, among {result.population:,.0f} people."
     )
     verdicts = [
-        "The search converged."
-        if checks.converged
-        else "The search did not converge: do not rely on these numbers.",
-        "No check found a misfit."
-        if checks.fits
-        else "The model misses the counts: read the warnings before you use these numbers.",
+        "The sampler converged."
+        if diagnostics.converged
+        else "The sampler did not converge: do not rely on these numbers.",
+        "The posterior predictive check passed."
+        if diagnostics.fits
+        else "The model does not match the counts: read the warnings before you use these numbers.",
     ]
-    is_sound = checks.converged and checks.fits
+    is_sound = diagnostics.converged and diagnostics.fits
     return view(
         tags.p(summary),
         tags.p(tags.strong(" ".join(verdicts)), class_=None if is_sound else "caution"),
-        *map(caution, found.warnings),
+        *map(caution, result.warnings),
         chart(f"Cases each {counts.step}", marks, about=summary),
-        table("Estimates", ["", "Estimate", "95 % range"], rows),
-        notes(found.notes),
-        value=found,
+        table("Estimates", ["", "Median", "95 % credible interval"], rows),
+        notes(result.notes),
+        value=result,
     )
-
-
-def _between(low: float, high: float) -> str:
-    return f"{low:,.0f} to {high:,.0f}"

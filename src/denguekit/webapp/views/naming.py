@@ -28,7 +28,7 @@ def question(compartments: tuple[str, ...]) -> Tag:
 
 
 def named(text: str, file: bytes | None, infected: tuple[str, ...]) -> View:
-    """It carries the text, and the one that replaces it. ``file`` is what the text came from."""
+    """The view's value has the old and the new text. ``file`` is what the text came from."""
     if not infected:
         return failed("Tick at least one compartment")
     with as_file(FILE, file or text.encode(errors="replace")) as path:

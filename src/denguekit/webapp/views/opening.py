@@ -37,28 +37,31 @@ def opened(variant: Variant) -> View:
     choices = {
         "preset": {"": "None", **{name: name for name in model.presets}},
         "curve": {"": "Overview", **{name: name for name in model.compartments}},
-        "lever": {"": "The one that moves R0 most"}
-        | {name: ": ".join(filter(None, (name, own["about"]))) for name, own in shown.items()},
+        "parameter": {"": "The one that moves R0 most"}
+        | {
+            name: ": ".join(filter(None, (name, details["about"])))
+            for name, details in shown.items()
+        },
     }
-    sliders = (_slider(name, model.parameters[name], own) for name, own in shown.items())
-    rest = f"The first {len(shown)} parameters have sliders. Change the others in the text"
+    sliders = (_slider(name, model.parameters[name], details) for name, details in shown.items())
+    too_many = f"The first {len(shown)} parameters have sliders. Change the others in the text"
     return view(
         *map(caution, model.warnings[:5]),
         tags.div(*sliders, data_key=key),
-        caution(rest) if len(shown) < len(model.parameters) else None,
+        caution(too_many) if len(shown) < len(model.parameters) else None,
         None if shown else tags.p("This model has no parameters."),
         value=Outline(variant, key, choices, () if model.infected else model.compartments),
     )
 
 
 def checked(variant: Variant) -> View:
-    """It carries every slider's value, as one parameter may be computed from another."""
+    """The view has every slider's value, as one parameter may be computed from another."""
     values = variant.moved().parameters
     return view(value={name: _typed(x) for name, x in islice(values.items(), limits.SLIDERS)})
 
 
 def uploaded(file: Upload) -> View:
-    """It carries the file's text for the editor, if that is where its mistakes can be mended."""
+    """The view's value has the file's text, if the editor can correct any mistakes in it."""
     if file.refusal:
         return failed(file.refusal)
     try:
@@ -100,7 +103,7 @@ def span(value: float, stated: tuple[float, float] | None, domain: str) -> tuple
 
 def _slider(name: str, value: float, details: Mapping[str, Any]) -> Tag:
     low, high, step = (f"{x:.12g}" for x in span(value, details["range"], details["domain"]))
-    about = details["about"] + f" ({details['unit']})" * bool(details["unit"])
+    about = f"{details['about']} ({details['unit']})" if details["unit"] else details["about"]
     ends: TagAttrs = {"min": low, "max": high, "step": step, "value": _typed(value)}
     return tags.div(
         tags.span(tags.strong(name), " ", about),

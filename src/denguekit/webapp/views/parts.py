@@ -1,6 +1,5 @@
 """What views are made of. ``tags`` escapes text, so users' words stay words."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,31 +8,14 @@ from typing import Any, NamedTuple
 from htmltools import Tag, TagAttrs, TagChild, TagList, tags
 
 import denguekit as dk
+from denguekit.core.messages import Wording, message_of, reword
+from denguekit.core.numbers import percent
 from denguekit.webapp import limits
+from denguekit.webapp.views.wording import as_control
 
 EXPECTED = (dk.InputError, dk.ComputationError)
 UNBOUND: TagAttrs = {"data-shiny-no-bind-input": ""}
 """For a control that the page's own scripts read."""
-
-_FLAGS = {
-    r"add --cumulative": "tick “Running totals”",
-    r"add --iso-weeks": "tick “Weeks start on Monday”, under “More about the file”",
-    r"add --drop-last N": "fill in “Periods to drop at the end”",
-    r"add it, as in --year \d+": "fill in “First year”",
-    r"add --dated end( or --dated start)?": "set “A date is the”, under “More about the file”",
-    r"add --date-order dmy if .*": "set “03/04 means”, under “More about the file”",
-    r"--column": "“Column of the counts”",
-    r"--drop-last": "“Periods to drop at the end”",
-    r"--year": "“First year”",
-    r"--sheet": "“Sheet”",
-    r"--where": "“Keep rows whose column”",
-    r"--population": "“Population”",
-    r"--from": "“From”",
-    r"--to": "“To”",
-    r"--horizon": "“Weeks or months ahead”",
-    r"(?<!\S)(--[a-z]+(?:-[a-z]+)*)": r"the command line's \1",
-}
-"""The library's advice names flags. These are the page's controls, where it has them."""
 
 
 class View(NamedTuple):
@@ -47,43 +29,49 @@ def view(*parts: TagChild, value: Any = None) -> View:
     return View(str(TagList(*parts)), value)
 
 
-def failed(error: Exception | str) -> View:
-    return View(str(mistakes(error)), ok=False)
+def failed(error: Exception | str, wording: Wording = as_control) -> View:
+    return View(str(mistakes(error, wording)), ok=False)
 
 
-def mistakes(error: Exception | str) -> Tag:
+def mistakes(error: Exception | str, wording: Wording = as_control) -> Tag:
+    """An error of the library, or a sentence of the page's own."""
+    if isinstance(error, str):
+        return tags.div(tags.p(sentence(error)), class_="mistakes")
     if not isinstance(error, dk.InputError):
-        return tags.div(tags.p(sentence(str(error))), class_="mistakes")
-    items = []
-    for problem in error.problems[: limits.MISTAKES]:
-        line = problem.place and problem.place.line
-        where = tags.strong(f"Line {line}: ", data_line=line) if line else None
-        fix = tags.span(sentence(problem.fix, capital=True), class_="fix")
-        items.append(tags.p(where, sentence(problem.what), " ", fix))
+        text = sentence(message_of(error), wording)
+        return tags.div(tags.p(tags.strong("Error: "), text), class_="mistakes")
+    items = [_problem(problem, wording) for problem in error.problems[: limits.MISTAKES]]
     if (more := len(error.problems) - len(items)) > 0:
-        items.append(tags.p(f"And {more:,} more. Mend these first."))
+        items.append(tags.p(f"And {more:,} more. Correct these first."))
     return tags.div(*items, class_="mistakes")
 
 
-def sentence(text: str, *, capital: bool = False) -> str:
-    """The library's words for the page. A first word that may be a name keeps its case."""
-    for flag, control in _FLAGS.items():
-        text = re.sub(rf"{flag}\b", control, text) if "--" in text else text
-    if capital or re.match(
-        r"(the|there|this|these|no|several|many|horizon|cannot|every|unknown) ", text
-    ):
-        text = text[:1].upper() + text[1:]
-    return text if text.endswith(".") else f"{text}."
+def _problem(problem: dk.Problem, wording: Wording) -> Tag:
+    line = problem.place.line if problem.place else None
+    place = tags.strong(f"Line {line}: ", data_line=line) if line else tags.strong("Error: ")
+    fix = sentence(problem.fix, wording)
+    advice = tags.span(fix[:1].upper() + fix[1:], class_="fix")
+    return tags.p(place, sentence(problem.what, wording), " ", advice)
 
 
-def caution(text: str) -> Tag:
-    return tags.p(sentence(text), class_="caution")
+def sentence(text: str, wording: Wording = as_control) -> str:
+    """With a full stop, and with each option named by the page's control for it."""
+    return reword(text, wording).removesuffix(".") + "."
+
+
+def caution(text: str, wording: Wording = as_control) -> Tag:
+    return tags.p(sentence(text, wording), class_="caution")
 
 
 def notes(texts: Sequence[str], title: str = "Notes", *, is_open: bool = False) -> Tag | None:
     items = tags.ul(*(tags.li(sentence(text)) for text in texts))
     summary = tags.summary(f"{title} ({len(texts)})")
     return tags.details(summary, items, open=is_open) if texts else None
+
+
+def new_warnings(result: dk.Result, model: dk.Model) -> list[str]:
+    """Without those of the model itself, which are shown beside its sliders."""
+    return [text for text in result.warnings if text not in model.warnings]
 
 
 def table(label: str, header: Sequence[TagChild], rows: Iterable[Sequence[TagChild]]) -> Tag:
@@ -93,17 +81,13 @@ def table(label: str, header: Sequence[TagChild], rows: Iterable[Sequence[TagChi
     return tags.div(grid, class_="grid", role="region", aria_label=label, tabindex="0")
 
 
-def number(value: float, digits: int = 4) -> str:
-    rounded = abs(float(f"{value:.{digits}g}"))
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= rounded < 1e12 else f"{value + 0.0:.{digits}g}"
+def percentage(proportion: float, digits: int = 3) -> str:
+    """The line does not break before its sign."""
+    return percent(proportion, digits).replace(" ", "\u00a0")
 
 
-def percent(share: float) -> str:
-    return f"{number(100 * share, 3)}\u00a0%"
-
-
-def whole(typed: str) -> Any:
-    """What is no whole number stays text, for the library to refuse."""
+def as_integer(typed: str) -> Any:
+    """Text that is not a whole number stays text, for the library to refuse."""
     return int(typed) if typed.isdecimal() and len(typed) < 12 else typed
 
 

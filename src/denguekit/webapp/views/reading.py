@@ -9,64 +9,55 @@ import numpy as np
 from htmltools import Tag, tags
 
 import denguekit as dk
+from denguekit.core.numbers import several
 from denguekit.webapp.uploads import Upload
 from denguekit.webapp.views.charts import Mark, chart
 from denguekit.webapp.views.parts import (
     UNBOUND,
     View,
     as_file,
+    as_integer,
     caution,
     mistakes,
     notes,
     view,
-    whole,
 )
+from denguekit.webapp.views.wording import READING_LABELS
 
-LABELS = {
-    "year": "First year, if not in the file",
-    "drop_last": "Periods to drop at the end",
-    "cumulative": "Running totals",
-    "column": "Column of the counts",
-    "sheet": "Sheet",
-    "time": "Column of the dates",
-    "where": "Keep rows whose column",
-    "equals": "has the value",
-    "dated": "A date is the",
-    "date_order": "03/04 means",
-    "iso_weeks": "Weeks start on Monday",
-}
 _FILE, _MOST_OPTIONS = "cases", 10_000
 Pairs = tuple[tuple[str, Any], ...]
 
 
 def read(file: Upload, form: Mapping[str, str]) -> View:
-    """It carries the ``Cases``, once every question has its answer in the ``form``."""
-    heading = tags.p(tags.strong(file.name))
+    """The view's value is the ``Cases``, once the ``form`` answers every question."""
     if file.refusal:
         return view(mistakes(file.refusal))
+    heading = tags.p(tags.strong(file.name))
     options, where = _stated(form)
     asked: list[Tag] = []
-    while isinstance(
-        found := _data(file.content, (*options.items(),), (*where.items(),)), Exception
-    ):
+    while True:
+        outcome = _data(file.content, tuple(options.items()), tuple(where.items()))
+        if isinstance(outcome, dk.Cases):
+            break
         choices = [
-            c
-            for c in found.problems[0].choices
-            if c.column not in where and c.keyword not in options
+            choice
+            for choice in outcome.problems[0].choices
+            if choice.column not in where and choice.keyword not in options
         ]
-        answered = [c for c in choices if (form.get(_name(c)) or None) in c.values]
-        asked += [_question(c, form.get(_name(c))) for c in answered[:1] or choices]
-        if not answered:
-            plea = caution("The file holds more than one series. Choose the one to read")
-            return view(
-                heading,
-                plea if choices else None,
-                _row(asked),
-                None if choices else mistakes(found),
-            )
-        choice = answered[0]
-        (where if choice.column else options)[choice.column or choice.keyword] = form[_name(choice)]
-    cases = replace(found, title=file.name + found.title.removeprefix(_FILE))
+        if not choices:
+            return view(heading, _row(asked), mistakes(outcome))
+        answered = next((x for x in choices if (form.get(_name(x)) or None) in x.values), None)
+        if answered is None:
+            asked += [_question(choice, form.get(_name(choice))) for choice in choices]
+            request = caution("The file holds more than one series. Choose the one to read")
+            return view(heading, request, _row(asked))
+        answer = form[_name(answered)]
+        asked.append(_question(answered, answer))
+        if answered.column:
+            where[answered.column] = answer
+        else:
+            options[answered.keyword] = answer
+    cases = replace(outcome, title=file.name + outcome.title.removeprefix(_FILE))
     summary = _summary(cases)
     return view(
         tags.p(tags.strong(cases.title)),
@@ -85,10 +76,10 @@ def read(file: Upload, form: Mapping[str, str]) -> View:
 
 def _stated(form: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, str]]:
     """The keywords of ``data``, and its ``where``."""
-    options: dict[str, Any] = {n: x for n in LABELS if (x := str(form.get(n, "")).strip())}
+    options: dict[str, Any] = {n: x for n in READING_LABELS if (x := str(form.get(n, "")).strip())}
     column, value = options.pop("where", None), options.pop("equals", None)
     options |= {name: True for name in ("cumulative", "iso_weeks") if name in options}
-    options["drop_last"] = whole(options.get("drop_last", "0"))
+    options["drop_last"] = as_integer(options.get("drop_last", "0"))
     return options, {column: value} if column and value else {}
 
 
@@ -116,7 +107,9 @@ def _question(choice: Any, answer: str | None) -> Tag:
         name=_name(choice),
         class_="form-select",
     )
-    return tags.label(tags.span(choice.column or LABELS[choice.keyword]), select, class_="field")
+    return tags.label(
+        tags.span(choice.column or READING_LABELS[choice.keyword]), select, class_="field"
+    )
 
 
 def _row(questions: list[Tag]) -> Tag | None:
@@ -127,8 +120,9 @@ def _summary(cases: dk.Cases) -> str:
     count, missing = len(cases.cases), int(np.isnan(cases.cases).sum())
     when = "on" if cases.step == "day" else f"in the {cases.step} from"
     peak = int(np.nanargmax(cases.cases))
+    gaps = f", {missing:,} of them missing" if missing else ""
     return (
-        f"{np.nansum(cases.cases):,.0f} cases in {count:,} {cases.step}{'s' * (count > 1)}, from "
-        f"{cases.starts[0]} to {cases.ends[-1]}{f', {missing:,} of them missing' * bool(missing)}. "
+        f"{np.nansum(cases.cases):,.0f} cases in {several(count, cases.step)}, from "
+        f"{cases.starts[0]} to {cases.ends[-1]}{gaps}. "
         f"The peak is {cases.cases[peak]:,.0f}, {when} {cases.starts[peak]}."
     )

@@ -9,7 +9,7 @@ from denguekit.webapp.views.variant import Variant
 
 def plan(variant: Variant, fit: dk.Fit | None) -> Tag:
     """What the report will hold."""
-    preset = f", with the preset {variant.preset}" * bool(variant.preset)
+    preset = f", with the preset {variant.preset}" if variant.preset else ""
     moved = ", ".join(f"{name} = {value}" for name, value in variant.values)
     return tags.ul(
         tags.li(f"Model: {variant.built_in or 'your own text'}{preset}"),
@@ -19,7 +19,7 @@ def plan(variant: Variant, fit: dk.Fit | None) -> Tag:
 
 
 def written(variant: Variant, fit: dk.Fit | None) -> View:
-    """It carries the page."""
+    """The view's value is the page."""
     report = dk.report(variant.model(), fit=fit)
     return view(
         tags.h2("Its findings"),

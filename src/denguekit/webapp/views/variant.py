@@ -8,6 +8,7 @@ import denguekit as dk
 from denguekit.webapp.views.parts import as_file
 
 FILE = "model.yaml"
+_REFUSED = "this is not updated, as the value of a slider is not allowed"
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([,. \u00a0\u202f'])[0-9]{3}(\1[0-9]{3})*(\.[0-9]+)?")
 
 
@@ -30,7 +31,7 @@ class Variant(NamedTuple):
         try:
             return self.moved()
         except dk.InputError:
-            raise dk.ComputationError("Not updated, as a slider's value is refused") from None
+            raise dk.ComputationError(_REFUSED, code="bad-slider") from None
 
 
 def _ungrouped(typed: str, usual: float) -> str:
