@@ -2,14 +2,16 @@
 
 import hashlib
 from functools import cached_property
-from typing import Any
+from typing import Any, Final, Literal
 
 import numpy as np
 
 from denguekit.core.arrays import Array, read_only
 
-CURVE, SLOPE = "curve", "slope"
+CurveOp = Literal["curve", "slope"]
 """The operations whose node has a ``Curve`` for its name, and time for its argument."""
+CURVE: Final = "curve"
+SLOPE: Final = "slope"
 
 
 class Curve(str):
@@ -53,7 +55,7 @@ class Curve(str):
         """What compiled code reads. It lives as long as the curve does."""
         return {}
 
-    def at(self, op: str, x: Any) -> Any:
+    def at(self, op: CurveOp, x: Any) -> Any:
         if op == CURVE:
             return np.interp(x, self.knots, self.levels)
         return self.slopes[np.searchsorted(self.knots, x, side="right")]

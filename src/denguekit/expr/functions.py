@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
-from denguekit.expr.nodes import HALF, ZERO, Expr, branch, call, fold, power
+from denguekit.expr.nodes import HALF, ZERO, Expr, FunctionName, branch, call, fold, power
 
 
 class Function(NamedTuple):
@@ -25,7 +25,7 @@ def choose(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     return fold([condition], visit)[0]
 
 
-def extreme(name: str, *args: Expr) -> Expr:
+def extreme(name: FunctionName, *args: Expr) -> Expr:
     """``min`` or ``max`` of any number of values, as a balanced tree."""
     if len(args) == 1:
         return args[0]
@@ -46,11 +46,9 @@ def _quadratic(x: Expr, scale: Expr, low: Expr, high: Expr) -> Expr:
     return _within(x, low, high, scale * (x - low) * (high - x))
 
 
+_UNARY: tuple[FunctionName, ...] = ("exp", "log", "sin", "cos", "tanh", "abs")
 FUNCTIONS: Mapping[str, Function] = {
-    **{
-        name: Function(f"{name}(x)", 1, partial(call, name))
-        for name in ("exp", "log", "sin", "cos", "tanh", "abs")
-    },
+    **{name: Function(f"{name}(x)", 1, partial(call, name)) for name in _UNARY},
     "ln": Function("ln(x)", 1, partial(call, "log")),
     "sqrt": Function("sqrt(x)", 1, lambda x: power(x, HALF)),
     "min": Function("min(a, b)", None, partial(extreme, "min")),

@@ -11,12 +11,18 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 from weakref import WeakValueDictionary
 
-from denguekit.expr.curves import CURVE, SLOPE, Curve
+from denguekit.expr.curves import CURVE, Curve, CurveOp
 
 T = TypeVar("T")
+
+FunctionName = Literal["exp", "log", "sin", "cos", "tanh", "abs", "min", "max"]
+Op = Literal[
+    "number", "symbol", "pi", "undefined", "add", "mul", "pow", "if", FunctionName, CurveOp
+]
+"""The operation of a node. Every evaluator matches on all of these, and mypy checks that."""
 
 COMPARISONS: Mapping[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
@@ -33,19 +39,20 @@ _EXACT_BITS = 4096
 class Expr:
     """One node. Build it with the functions below or with operators, never directly.
 
-    ``op`` is ``number``, ``symbol``, ``pi``, ``undefined``, ``add``, ``mul``, ``pow``, ``if`` or a
-    function's name. An ``if`` has the arguments (left, right, then, otherwise), and its comparison
-    in ``name``. A ``curve`` and its ``slope`` have their table there.
+    ``op`` is the operation, and ``args`` are its arguments. An ``if`` has the arguments (left,
+    right, then, otherwise), and its comparison in ``name``. A ``curve`` and its ``slope`` have
+    their ``Curve`` in ``name``. ``size`` and ``depth`` measure the expression as a tree.
     """
 
     __slots__ = ("__weakref__", "args", "depth", "name", "op", "size", "symbols", "value")
 
-    def __init__(self, op: str, args: tuple[Expr, ...], name: str, value: Fraction) -> None:
-        self.op, self.args, self.name, self.value = op, args, name, value
+    def __init__(self, op: Op, args: tuple[Expr, ...], name: str, value: Fraction) -> None:
+        self.op: Op = op
+        self.args, self.name, self.value = args, name, value
         self.size: int = 1 + sum(arg.size for arg in args)
         self.depth: int = 1 + max((arg.depth for arg in args), default=0)
-        own = frozenset([name] if op == "symbol" else [])
-        self.symbols: frozenset[str] = own.union(*(arg.symbols for arg in args))
+        itself = frozenset([name] if op == "symbol" else [])
+        self.symbols: frozenset[str] = itself.union(*(arg.symbols for arg in args))
 
     def __reduce__(self) -> tuple[object, ...]:
         return _node, (self.op, self.args, self.name, self.value)
@@ -99,7 +106,7 @@ _NODES: WeakValueDictionary[tuple[object, ...], Expr] = WeakValueDictionary()
 
 
 def _node(
-    op: str, args: tuple[Expr, ...] = (), name: str = "", value: Fraction = Fraction(0)
+    op: Op, args: tuple[Expr, ...] = (), name: str = "", value: Fraction = Fraction(0)
 ) -> Expr:
     key = (op, args, name, value.numerator, value.denominator)
     return _NODES.get(key) or _NODES.setdefault(key, Expr(op, args, name, value))
@@ -227,7 +234,7 @@ _KNOWN_VALUES = {
 _EXACT_FUNCTIONS: Mapping[str, Callable[..., Any]] = {"abs": abs, "min": min, "max": max}
 
 
-def call(function: str, *args: Expr) -> Expr:
+def call(function: FunctionName, *args: Expr) -> Expr:
     """``exp``, ``log``, ``sin``, ``cos``, ``tanh`` or ``abs`` of one; ``min`` or ``max`` of two."""
     if UNDEFINED in args:
         return UNDEFINED
@@ -245,7 +252,7 @@ def branch(comparison: str, left: Expr, right: Expr, then: Expr, otherwise: Expr
     return then if then is otherwise else _node("if", (left, right, then, otherwise), comparison)
 
 
-def curve_at(curve: Curve, time: Expr, op: str = CURVE) -> Expr:
+def curve_at(curve: Curve, time: Expr, op: CurveOp = CURVE) -> Expr:
     """A measured series at a time, or its ``SLOPE``."""
     if time.is_number:
         return number(float(curve.at(op, float(time.value))))
@@ -270,9 +277,12 @@ def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
             return power(*args)
         case "if":
             return branch(node.name, *args)
-    if node.op in (CURVE, SLOPE):
-        return curve_at(curve_of(node), args[0], node.op)
-    return call(node.op, *args)
+        case "curve" | "slope":
+            return curve_at(curve_of(node), args[0], node.op)
+        case "exp" | "log" | "sin" | "cos" | "tanh" | "abs" | "min" | "max":
+            return call(node.op, *args)
+        case "number" | "symbol" | "pi" | "undefined":
+            return node
 
 
 def walk(roots: Iterable[Expr], stop: Callable[[Expr], bool] | None = None) -> list[Expr]:

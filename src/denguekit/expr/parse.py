@@ -15,11 +15,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from denguekit.core.errors import listing, quote, suggest
-from denguekit.expr import nodes
+from denguekit.expr import limits, nodes
 from denguekit.expr.functions import FUNCTIONS, choose
 from denguekit.expr.nodes import COMPARISONS, ONE, PI, TIME, UNDEFINED, ZERO, Expr
 from denguekit.expr.tokens import ExpressionError, Token, name_key, tokenize
-from denguekit.model import limits
 
 _BUILT_IN = {"t": TIME, "pi": PI, "π": PI}
 

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from denguekit.core.errors import quote
-from denguekit.model import limits
+from denguekit.core.errors import Place, Problem, ProblemCode, quote
+from denguekit.expr import limits
 
 _SPELLINGS = str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-")
@@ -48,10 +48,14 @@ _ADVICE = {
 
 
 class ExpressionError(Exception):
-    """Text that is no expression."""
+    """A mistake in an expression. The caller knows its place, and makes a ``Problem`` of it."""
 
-    def __init__(self, what: str, fix: str) -> None:
+    def __init__(self, what: str, fix: str, *, code: ProblemCode = "syntax") -> None:
         self.what, self.fix = what, fix
+        self.code: ProblemCode = code
+
+    def as_problem(self, place: Place | None, text: str) -> Problem:
+        return Problem(place, self.within(text), self.fix, code=self.code)
 
     def within(self, text: str) -> str:
         """What is wrong, and in which text unless that is already plain."""

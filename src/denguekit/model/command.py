@@ -1,26 +1,24 @@
 """The command that gives a model its present values."""
 
 import os
-import shlex
-import subprocess
 from collections.abc import Sequence
 
+from denguekit.core.command_line import command_text
+from denguekit.core.messages import Option
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model
 
 
-def command_line(words: Sequence[str], model: Model) -> str:
+def command_line(words: Sequence[str | Option], model: Model) -> str:
     """``denguekit``, these words, and the model's presets and settings, quoted for the shell."""
-    line = ["denguekit", *words]
-    if model.provenance.infected and words[0] != "check":  # a claims file names its own
-        line += "--infected", ",".join(model.provenance.infected)
-    if model.provenance.fit:
-        line += "--fit", os.path.basename(model.provenance.fit)
-    for preset in model.provenance.presets:
-        line += "--preset", preset
-    for setting in settings(model):
-        line += "--set", setting
-    return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)
+    provenance, arguments = model.provenance, list(words)
+    if provenance.infected and words[0] != "check":  # a claims file names them itself
+        arguments.append(Option("infected", list(provenance.infected)))
+    if provenance.fit:
+        arguments.append(Option("fit", os.path.basename(provenance.fit)))
+    arguments += (Option("preset", preset) for preset in provenance.presets)
+    arguments += (Option("set", setting) for setting in settings(model))
+    return command_text(arguments)
 
 
 def settings(model: Model) -> list[str]:

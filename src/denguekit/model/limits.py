@@ -1,5 +1,11 @@
 """Limits on a model file. They are far above real use, and docs/model-file.md lists them."""
 
+from denguekit.expr.limits import BRACKET_NESTING as BRACKET_NESTING
+from denguekit.expr.limits import EXPANDED_DEPTH as EXPANDED_DEPTH
+from denguekit.expr.limits import EXPANDED_SIZE as EXPANDED_SIZE
+from denguekit.expr.limits import EXPRESSION_LENGTH as EXPRESSION_LENGTH
+from denguekit.expr.limits import POWER as POWER
+
 FILE_BYTES = 1_000_000
 SBML_BYTES = 20_000_000
 YAML_NESTING = 10
@@ -8,12 +14,6 @@ ENTRIES = 20_000
 """Parameters, definitions, flows or presets: in each section."""
 EVENTS = 1_000
 NAME_LENGTH = 100
-EXPRESSION_LENGTH = 50_000
-BRACKET_NESTING = 50
-POWER = 1_000
-EXPANDED_SIZE = 500_000
-"""Symbols and operations in one expression, with its definitions written out."""
-EXPANDED_DEPTH = 150
 INDICES = 100
 LABELS = 1_000
 COMBINATIONS = 100_000

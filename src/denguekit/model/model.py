@@ -1,7 +1,9 @@
 """The frozen Model: a structure with one set of values."""
 
+import copy
 import numbers
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -12,13 +14,21 @@ import numpy as np
 from denguekit.core.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.results import Viewable
+from denguekit.expr.abbreviations import Abbreviations
 from denguekit.expr.nodes import UNDEFINED, Expr, number
 from denguekit.expr.parse import parse
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.parts import Setting, Structure
+from denguekit.model.parts import Domain, Setting, Structure, TimeUnit
 from denguekit.model.strata.setting import assignments
-from denguekit.model.values import as_setting, backward_flows, resolve, start_problems
+from denguekit.model.values import (
+    as_setting,
+    backward_flows,
+    implied_domain,
+    resolve,
+    start_problems,
+    subtracted_names,
+)
 
 
 class Provenance(NamedTuple):
@@ -37,8 +47,37 @@ class Provenance(NamedTuple):
     """Whether the text is a translation of an SBML file."""
 
 
+@dataclass(frozen=True)
+class ModelFlow:
+    """One entry of ``Model.flows``. ``print`` shows it as a line of a model file.
+
+    ``source`` and ``target`` are compartments. A birth has no source, and a death has no target.
+    ``rate`` is a formula for the individuals that move in one unit of time. ``new_infection`` says
+    whether the flow belongs to F in the next-generation matrix.
+    """
+
+    source: str | None
+    target: str | None
+    rate: str
+    new_infection: bool
+
+    def __str__(self) -> str:
+        return f"{self.source or ''} -> {self.target or ''}".strip() + f": {self.rate}"
+
+
 class Model(Viewable):
-    """A checked model with its values. ``denguekit.load`` makes one; it never changes."""
+    """A checked model with its values. ``denguekit.load`` makes one, and it never changes.
+
+    - ``title``, ``source``, ``time_unit`` and ``text`` describe the model and its file.
+    - ``compartments``, ``infected`` and ``populations`` name and group the variables.
+    - ``flows``, ``equations`` and ``definitions`` give the dynamics, as formulas in text.
+    - ``parameters`` and ``initial`` have the values, and ``details`` describes each parameter.
+    - ``presets`` names the file's sets of values, and ``set`` gives a copy with other values.
+    - ``warnings`` says what was assumed, and what may be a mistake.
+
+    The other attributes, such as ``structure``, ``settings``, ``exact_values`` and ``provenance``,
+    are for the rest of denguekit. They are not promised to users, and may change in any release.
+    """
 
     structure: Structure
     settings: Mapping[str, Setting]
@@ -50,14 +89,18 @@ class Model(Viewable):
         self,
         structure: Structure,
         settings: Mapping[str, Setting],
-        recipe: Provenance | None = None,
+        provenance: Provenance | None = None,
     ) -> None:
         values, problems = resolve(settings, structure.parameters)
         problems += start_problems(structure.flows, structure.definitions, values)
         if problems:
-            raise InputError(*(structure.strata.retold(problems) if structure.strata else problems))
-        vars(self).update(structure=structure, settings=settings, exact_values=values)
-        vars(self).update(provenance=recipe or Provenance())
+            raise InputError(
+                *(structure.strata.merged_problems(problems) if structure.strata else problems)
+            )
+        object.__setattr__(self, "structure", structure)
+        object.__setattr__(self, "settings", settings)
+        object.__setattr__(self, "exact_values", values)
+        object.__setattr__(self, "provenance", provenance or Provenance())
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model is frozen; model.set(name=value) gives a changed copy")
@@ -71,7 +114,7 @@ class Model(Viewable):
         return self.structure.source
 
     @property
-    def time_unit(self) -> str:
+    def time_unit(self) -> TimeUnit:
         return self.structure.time_unit
 
     @property
@@ -92,19 +135,55 @@ class Model(Viewable):
         return tuple(self.structure.presets)
 
     @cached_property
+    def flows(self) -> tuple[ModelFlow, ...]:
+        """The flows, in the order of the file. From a file of equations, they are recovered.
+
+        >>> import denguekit as dk
+        >>> for flow in dk.load("dengue").flows:
+        ...     if flow.new_infection:
+        ...         print(flow)
+        S_h -> E_h: (biting*b*I_v/N + 1e-05*imports)*S_h
+        S_v -> E_v: biting*c*I_h*S_v/N
+        """
+        infections = self.structure.new_infections
+        return tuple(
+            ModelFlow(flow.source, flow.target, to_text(flow.rate), flow.ends in infections)
+            for flow in self.structure.flows
+        )
+
+    @cached_property
+    def equations(self) -> Mapping[str, str]:
+        """The right-hand side of each compartment's equation: its inflows minus its outflows.
+
+        >>> import denguekit as dk
+        >>> dk.load("dengue").equations["I_h"]
+        'E_h/incubation - I_h/infectious - mu*I_h'
+        """
+        rhs = self.structure.balances(tuple(flow.rate for flow in self.structure.flows))
+        return FrozenMap(_as_texts(rhs))
+
+    @cached_property
+    def definitions(self) -> Mapping[str, str]:
+        """The named formulas that ``flows`` and ``equations`` may use. One may use another.
+
+        >>> import denguekit as dk
+        >>> dk.load("dengue").definitions["biting"]
+        'a*(1 + season*cos(8*pi*(t - peak)/1461))'
+        """
+        return FrozenMap(_as_texts(Abbreviations(self.structure.definitions).bodies))
+
+    @cached_property
     def parameters(self) -> Mapping[str, float]:
         return self._floats(self.structure.parameters)
 
     @cached_property
     def details(self) -> Mapping[str, Mapping[str, Any]]:
         """For each parameter: its ``range`` or None, ``domain``, ``unit`` and ``about``."""
-        from denguekit.model.domains import domain_of  # it imports this module
-
-        found = {
-            n: {"range": x.range, "domain": domain_of(self, n), "unit": x.unit, "about": x.about}
+        details = {
+            n: {"range": x.range, "domain": self.domains[n], "unit": x.unit, "about": x.about}
             for n, x in self.structure.parameters.items()
         }
-        return FrozenMap((name, FrozenMap(own)) for name, own in found.items())
+        return FrozenMap((name, FrozenMap(fields)) for name, fields in details.items())
 
     @property
     def text(self) -> str:
@@ -141,7 +220,7 @@ class Model(Viewable):
         events = [
             {
                 "after" if event.is_late else "at": to_text(event.time),
-                "set": {name: to_text(value) for name, value in event.values.items()},
+                "set": _as_texts(event.values),
             }
             for event in structure.events
         ]
@@ -151,15 +230,15 @@ class Model(Viewable):
             "time_unit": self.time_unit,
             "initial": dict(self.initial),
             "parameters": dict(self.parameters),
-            "definitions": {name: to_text(body) for name, body in structure.definitions.items()},
+            "definitions": _as_texts(structure.definitions),
             "flows": [
                 {
                     "from": flow.source,
                     "to": flow.target,
-                    "rate": to_text(flow.rate),
-                    "new_infection": flow.ends in structure.new_infections,
+                    "rate": flow.rate,
+                    "new_infection": flow.new_infection,
                 }
-                for flow in structure.flows
+                for flow in self.flows
             ],
             "infected": list(self.infected),
             "populations": {name: list(members) for name, members in self.populations.items()},
@@ -172,6 +251,27 @@ class Model(Viewable):
     @property
     def exact_parameters(self) -> dict[str, Expr]:
         return {name: self.exact_values[name] for name in self.structure.parameters}
+
+    @cached_property
+    def domains(self) -> Mapping[str, Domain]:
+        """Each parameter's domain: as the file states it, or else as its use and value imply."""
+        return {
+            name: parameter.domain
+            or implied_domain(self.parameters[name], is_subtracted=name in self.subtracted)
+            for name, parameter in self.structure.parameters.items()
+        }
+
+    @cached_property
+    def subtracted(self) -> frozenset[str]:
+        """The names p for which a rate or a value contains ``1 - p``."""
+        formulas = (setting.formula for setting in self.settings.values())
+        return subtracted_names([*self.structure.rates, *formulas])
+
+    def with_provenance(self, provenance: Provenance) -> "Model":
+        """The same model with another provenance. Its values are not checked again."""
+        model = copy.copy(self)
+        object.__setattr__(model, "provenance", provenance)
+        return model
 
     def _floats(self, names: Iterable[str]) -> Mapping[str, float]:
         return FrozenMap((name, float(self.exact_values[name].value)) for name in names)
@@ -250,3 +350,7 @@ class Model(Viewable):
                 "not a finite number", "give one number, or an expression as text"
             )
         return exact
+
+
+def _as_texts(formulas: Mapping[str, Expr]) -> dict[str, str]:
+    return {name: to_text(formula) for name, formula in formulas.items()}

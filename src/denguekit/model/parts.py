@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, get_args
 
 from denguekit.core.errors import Place, bad_input
 from denguekit.expr.nodes import Expr, add, substitute
@@ -11,8 +12,12 @@ from denguekit.model.priors import Prior
 from denguekit.model.strata.expressions import IndexedScope
 from denguekit.model.strata.families import Strata
 
+TimeUnit = Literal["day", "week", "month", "year"]
+TIME_UNITS: tuple[TimeUnit, ...] = get_args(TimeUnit)
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
-DOMAINS = ("positive", "nonnegative", "share", "real")
+Domain = Literal["positive", "nonnegative", "share", "real"]
+"""The admissible values of a parameter. ``share`` is the file's word for a proportion."""
+DOMAINS: tuple[Domain, ...] = get_args(Domain)
 PARAMETER_KEYS = ("value", "range", "domain", "prior", "unit", "about", "source")
 
 Ends = tuple[str | None, str | None]
@@ -46,7 +51,7 @@ class Parameter:
     """What the file says of a parameter, apart from its value."""
 
     range: tuple[float, float] | None = None
-    domain: str | None = None
+    domain: Domain | None = None
     prior: Prior | None = None
     unit: str = ""
     about: str = ""
@@ -77,7 +82,7 @@ class Structure:
     origin: str
     title: str
     source: str
-    time_unit: str
+    time_unit: TimeUnit
     compartments: tuple[str, ...]
     parameters: Mapping[str, Parameter]
     definitions: Mapping[str, Expr]

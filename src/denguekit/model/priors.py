@@ -1,14 +1,15 @@
 """A parameter's prior as a file or a flag states it."""
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from denguekit.core.errors import listing, quote, suggest
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError
 
-FAMILIES = {
+PriorFamily = Literal["normal", "lognormal", "beta", "gamma", "uniform", "loguniform"]
+FAMILIES: dict[PriorFamily, str] = {
     "normal": "mean, sd",
     "lognormal": "mean of the log, sd of the log",
     "beta": "a, b",
@@ -19,7 +20,7 @@ FAMILIES = {
 
 
 class Prior(NamedTuple):
-    family: str
+    family: PriorFamily
     first: float
     second: float
 
@@ -34,9 +35,10 @@ class Prior(NamedTuple):
 def read_prior(text: str) -> Prior:
     """Raises ``ExpressionError``."""
     word, _, inside = text.strip().partition("(")
-    family = re.sub("[-_ ]", "", word.lower())
-    if family not in FAMILIES:
-        fix = suggest(family, FAMILIES, f"choose from {listing(FAMILIES)}")
+    spelling = re.sub("[-_ ]", "", word.lower())
+    family = next((name for name in FAMILIES if name == spelling), None)
+    if family is None:
+        fix = suggest(spelling, FAMILIES, f"choose from {listing(FAMILIES)}")
         raise ExpressionError(f"{quote(word)} is no kind of prior", fix)
     usage = f"write {family}({FAMILIES[family]})"
     parts = inside.removesuffix(")").split(",")
@@ -46,12 +48,15 @@ def read_prior(text: str) -> Prior:
     if not all(number.is_number for number in numbers):
         raise ExpressionError("a prior needs two numbers", usage)
     a, b = (float(number.value) for number in numbers)
-    is_sound, need = {
-        "uniform": (a < b, "low below high"),
-        "loguniform": (0 < a < b, "low above 0 and below high"),
-        "beta": (a > 0 and b > 0, "both above 0"),
-        "gamma": (a > 0 and b > 0, "both above 0"),
-    }.get(family, (b > 0, "an sd above 0"))
-    if not is_sound:
+    match family:
+        case "normal" | "lognormal":
+            is_valid, need = b > 0, "an sd above 0"
+        case "beta" | "gamma":
+            is_valid, need = a > 0 and b > 0, "both above 0"
+        case "uniform":
+            is_valid, need = a < b, "low below high"
+        case "loguniform":
+            is_valid, need = 0 < a < b, "low above 0 and below high"
+    if not is_valid:
         raise ExpressionError("a prior has numbers that it cannot take", f"{usage}, with {need}")
     return Prior(family, a, b)

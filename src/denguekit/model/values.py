@@ -1,6 +1,6 @@
 """From the formulas of parameters and initial values to checked numbers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.graphs import dependency_order
-from denguekit.model.parts import Flow, Parameter, Setting, Structure
+from denguekit.model.parts import Domain, Flow, Parameter, Setting, Structure
 
 DOMAIN_WORDS = {
     "positive": "above 0",
@@ -23,15 +23,39 @@ DOMAIN_WORDS = {
 }
 
 
-def within(domain: str, value: Any) -> Any:
+def within(domain: Domain, value: Any) -> Any:
     """Whether a number, or each of an array of them, lies in a domain."""
-    low = {"positive": value > 0, "real": True}.get(domain, value >= 0)
-    return np.isfinite(value) & low & (value <= 1 if domain == "share" else True)
+    is_finite = np.isfinite(value)
+    match domain:
+        case "positive":
+            return is_finite & (value > 0)
+        case "nonnegative":
+            return is_finite & (value >= 0)
+        case "share":
+            return is_finite & (value >= 0) & (value <= 1)
+        case "real":
+            return is_finite
 
 
-def required_domain(name: str, parameters: Mapping[str, Parameter]) -> str:
+def required_domain(name: str, parameters: Mapping[str, Parameter]) -> Domain:
     """The domain that a value must lie in. Only a stated one binds a parameter."""
     return (parameters[name].domain or "real") if name in parameters else "nonnegative"
+
+
+def subtracted_names(formulas: Iterable[Expr]) -> frozenset[str]:
+    """The names p for which a formula contains ``1 - p``."""
+    sums = (node.args for node in walk(formulas) if node.op == "add")
+    negated = (-term for terms in sums if ONE in terms for term in terms)
+    return frozenset(term.name for term in negated if term.op == "symbol")
+
+
+def implied_domain(value: float, *, is_subtracted: bool) -> Domain:
+    """The narrowest domain that holds the value. Only ``1 - p`` shows that p is a proportion."""
+    if is_subtracted and 0 <= value <= 1:
+        return "share"
+    if value == 0:
+        return "nonnegative"
+    return "positive" if value > 0 else "real"
 
 
 def as_setting(

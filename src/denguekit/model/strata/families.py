@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -113,21 +113,21 @@ class Strata:
 
         return re.sub(NAME, spelled, text)
 
-    def gist(self, text: str) -> str:
+    def pattern(self, text: str) -> str:
         """What messages share if they differ only in strata and numbers."""
         bare = re.sub(r"'[^']*\.\.\.'|\[[^\[\]]*\]", "", self.respelled(text))
         return re.sub(r"(?<!\w)-?\d[\d.]*(?:e[-+]?\d+)?", "", bare)
 
-    def retold(self, problems: Iterable[Problem]) -> list[Problem]:
+    def merged_problems(self, problems: Iterable[Problem]) -> list[Problem]:
         """One message for each mistake, rather than for each stratum."""
         first: dict[object, Problem] = {}
         for problem in problems:
-            first.setdefault((problem.place, self.gist(problem.what)), problem)
-        return [Problem(p.place, self.respelled(p.what), p.fix) for p in first.values()]
+            first.setdefault((problem.place, self.pattern(problem.what)), problem)
+        return [replace(p, what=self.respelled(p.what)) for p in first.values()]
 
     def summarised(self, warnings: Iterable[str]) -> Iterator[str]:
         groups: dict[str, list[str]] = {}
         for text in warnings:
-            groups.setdefault(self.gist(text), []).append(text)
+            groups.setdefault(self.pattern(text), []).append(text)
         for first, *others in groups.values():
             yield first + f" The like holds for {len(others)} more." * bool(others)

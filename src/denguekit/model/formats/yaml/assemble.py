@@ -12,7 +12,7 @@ from denguekit.model.formats.yaml.quantities import Quantities, read_quantities
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.tree import Node, Pairs, Text, is_blank, read_tree, shown
 from denguekit.model.model import Model
-from denguekit.model.parts import DAYS_IN, Ends, Flow, Structure
+from denguekit.model.parts import TIME_UNITS, Ends, Flow, Structure
 from denguekit.model.recovery.flows import recover_flows
 from denguekit.model.strata.expand import expand
 from denguekit.model.values import resolve, start_problems
@@ -75,7 +75,7 @@ def assemble(
         origin=origin,
         title=reader.text(sections.get("title"), "the title") or PurePath(origin).stem,
         source=reader.text(sections.get("source"), "the source"),
-        time_unit=reader.choice(sections.get("time_unit"), "time_unit", DAYS_IN) or "day",
+        time_unit=reader.choice(sections.get("time_unit"), "time_unit", TIME_UNITS) or "day",
         compartments=tuple(found.compartments),
         parameters=found.parameters,
         definitions=found.definitions,

@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from denguekit.core.errors import Place, bad_input
+from denguekit.expr.abbreviations import Abbreviations
 from denguekit.expr.curves import CURVE
-from denguekit.expr.nodes import Expr, curve_of, fold, rebuild, symbol, walk
+from denguekit.expr.nodes import curve_of, walk
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.dynamics import complete_populations, usual_infections
 from denguekit.model.model import Model
@@ -48,7 +49,7 @@ def draft_of(model: Model) -> Draft:
         if node.op == CURVE:
             what = f"{curve_of(node).parameter} follows a series, which a model file cannot hold"
             raise bad_input(what, "export the plain model", Place(structure.origin))
-    short = _Abbreviations(structure.definitions)
+    short = Abbreviations(structure.definitions)
     usual = usual_infections(structure.flows, model.infected)
     return Draft(
         title=model.title,
@@ -80,24 +81,6 @@ def draft_of(model: Model) -> Draft:
 
 def in_order(chosen: Collection[Ends], flows: Iterable[Flow]) -> list[Ends]:
     return list(dict.fromkeys(flow.ends for flow in flows if flow.ends in chosen))
-
-
-class _Abbreviations:
-    """A model keeps its definitions written out. This puts their names back where they fit."""
-
-    def __init__(self, definitions: Mapping[str, Expr]) -> None:
-        self.names = {body: name for name, body in reversed(list(definitions.items())) if body.args}
-        bodies = fold(list(definitions.values()), self._visit)
-        self.bodies = {name: own for name, (own, _) in zip(definitions, bodies, strict=True)}
-
-    def _visit(self, node: Expr, args: list[tuple[Expr, Expr]]) -> tuple[Expr, Expr]:
-        """The node with names for its parts, and the same with a name for itself too."""
-        opened = rebuild(node, [named for _, named in args])
-        return opened, symbol(self.names[node]) if node in self.names else opened
-
-    def within(self, formulas: Mapping[str, Expr]) -> dict[str, Expr]:
-        found = fold(list(formulas.values()), self._visit)
-        return {name: named for name, (_, named) in zip(formulas, found, strict=True)}
 
 
 def _stated_populations(model: Model) -> Mapping[str, Sequence[str]]:

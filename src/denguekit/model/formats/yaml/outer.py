@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from pathlib import PurePath
 
-from denguekit.core.errors import InputError, Place, quote
+from denguekit.core.errors import InputError, Place, ProblemCode, quote
 from denguekit.model.formats.yaml.assemble import INFECTED, check_format
 from denguekit.model.formats.yaml.decode import decode
 from denguekit.model.formats.yaml.problems import Problems
@@ -18,8 +18,11 @@ class Mistake(Exception):
     """An entry cannot be read. The reader has recorded why."""
 
 
-def mistake(reader: Reader, node: Node, what: str, fix: str) -> Mistake:
-    reader.problems.add(node.line, what, fix)
+def mistake(
+    reader: Reader, node: Node, what: str, fix: str, *, code: ProblemCode = "bad-value"
+) -> Mistake:
+    """Record a mistake at a node, and return the exception that abandons its entry."""
+    reader.problems.add(node.line, what, fix, code=code)
     return Mistake()
 
 

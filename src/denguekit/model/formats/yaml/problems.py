@@ -1,45 +1,66 @@
-"""Collect the mistakes in a file, so that one edit can mend them all."""
+"""Collect all the mistakes in a file, so that the user can correct them in one edit."""
 
-from denguekit.core.errors import InputError, Place, Problem
+from collections.abc import Iterable
+from typing import Protocol
+
+from denguekit.core.errors import InputError, Place, Problem, ProblemCode
+from denguekit.expr.tokens import ExpressionError
 from denguekit.model import limits
-from denguekit.model.strata.families import Strata
+
+
+class StratumSpelling(Protocol):
+    """What ``Problems`` needs of a model's strata."""
+
+    def pattern(self, text: str) -> str: ...
+
+    def merged_problems(self, problems: Iterable[Problem]) -> list[Problem]: ...
 
 
 class Problems:
+    """The mistakes found so far in the file named ``origin``."""
+
     def __init__(self, origin: str) -> None:
         self.origin = origin
-        self._found: list[Problem] = []
-        self.strata: Strata | None = None
-        """Once set, a mistake that many strata share is told once, with subscripts."""
-        self._told: set[object] = set()
+        self.strata: StratumSpelling | None = None
+        """Once set, a mistake that many strata have is reported once, with subscripts."""
+        self._problems: list[Problem] = []
+        self._patterns: set[object] = set()
 
     def __len__(self) -> int:
-        return len(self._found)
+        return len(self._problems)
 
     def place(self, line: int | None) -> Place:
         return Place(self.origin, line)
 
-    def add(self, line: int | None, what: str, fix: str) -> None:
-        self.append(Problem(self.place(line), what, fix))
+    def add(
+        self, line: int | None, what: str, fix: str, *, code: ProblemCode = "bad-value"
+    ) -> None:
+        self.append(Problem(self.place(line), what, fix, code=code))
+
+    def add_error(self, line: int | None, error: ExpressionError, text: str) -> None:
+        """Record the mistake in the expression ``text``, with the code that it already has."""
+        self.append(error.as_problem(self.place(line), text))
 
     def append(self, problem: Problem) -> None:
         if self.strata:
-            if (gist := (problem.place, self.strata.gist(problem.what))) in self._told:
+            pattern = problem.place, self.strata.pattern(problem.what)
+            if pattern in self._patterns:
                 return
-            self._told.add(gist)
-            (problem,) = self.strata.retold([problem])
-        self._found.append(problem)
-        if len(self._found) >= limits.PROBLEMS:
-            last = Problem(self.place(None), "reading stopped here", "mend these mistakes first")
-            raise InputError(*self._sorted(), last)
+            self._patterns.add(pattern)
+            (problem,) = self.strata.merged_problems([problem])
+        self._problems.append(problem)
+        if len(self._problems) >= limits.PROBLEMS:
+            fix = "correct these mistakes first"
+            last = Problem(self.place(None), "reading stopped here", fix, code="over-limit")
+            raise InputError(*self.error().problems, last)
 
     def error(self) -> InputError:
-        return InputError(*self._sorted())
+        """The error that lists every mistake, in the order of the lines."""
+        return InputError(*sorted(self._problems, key=lambda p: (p.place and p.place.line) or 0))
 
-    def fatal(self, line: int | None, what: str, fix: str) -> InputError:
+    def fatal(
+        self, line: int | None, what: str, fix: str, *, code: ProblemCode = "bad-value"
+    ) -> InputError:
         """The error for a mistake that ends the reading, with those found before it."""
-        self.add(line, what, fix)
+        self.add(line, what, fix, code=code)
         return self.error()
-
-    def _sorted(self) -> list[Problem]:
-        return sorted(self._found, key=lambda p: (p.place and p.place.line) or 0)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 from denguekit.core.errors import listing, quote, suggest
 from denguekit.expr.nodes import Expr
@@ -19,6 +20,7 @@ ARROW = re.compile(r"[-–—−=]{1,2}>|[→⟶➔]")
 COMMA = re.compile(r",(?![^\[\]]{0,200}\])")
 _NOWHERE = ("", "∅", "0")
 
+S = TypeVar("S", bound=str)
 Entry = tuple[Text, Node]
 
 
@@ -78,7 +80,7 @@ class Reader:
             self.problems.add(node.line, f"{what} is {shown(node)}", "give one value, in quotes")
         return node.text if isinstance(node, Text) else ""
 
-    def choice(self, node: Node | None, what: str, choices: Collection[str]) -> str | None:
+    def choice(self, node: Node | None, what: str, choices: Collection[S]) -> S | None:
         text = self.text(node, what)
         if node is None or not text:
             return None
