@@ -9,6 +9,7 @@ from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0 import disease_free as threshold
 from denguekit.analysis.r0.centre_manifold import direction_at_threshold
 from denguekit.analysis.r0.elasticity import elasticities
+from denguekit.analysis.r0.formula import describe_r0
 from denguekit.analysis.r0.next_generation import NextGeneration, NoR0, type_numbers
 from denguekit.analysis.r0.results import R0, BifurcationDirection
 from denguekit.core.budget import Budget, GaveUp
@@ -113,10 +114,10 @@ class EquilibriumAnalysis:
             remarks = threshold.state_remarks(self.free, states, matrices)
             numeric = matrices.at(states[0])
         except NoR0 as reason:
-            self.warnings.append(f"There is no R0: {reason}.")
+            self.warnings.append("There is no R0: " + reason.reason + ".")
             return
         formulas = self.first[0].complete if self.first[0] else None
-        self.r0, notes = threshold.describe_r0(
+        self.r0, notes = describe_r0(
             matrices, numeric, states[0], formulas, self.budget.share(0.3)
         )
         self.warnings += remarks + notes

@@ -1,7 +1,7 @@
-"""Equations as numbers, each kept as its gains and its losses.
+"""Evaluate equations numerically, with the gains and the losses of each kept apart.
 
-The two sides give the scale against which a residual or an eigenvalue counts as zero, and the
-logarithm of their ratio is nearly linear, which makes a search for roots converge from afar.
+These two sides give the scale below which a residual or an eigenvalue counts as zero. The logarithm
+of their ratio is nearly linear, so Newton's method converges on it from far away.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,13 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
+from denguekit.analysis.equilibria.newton import Mask
 from denguekit.core.arrays import Array
 from denguekit.expr.bulk import Layers
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, fold, walk
 from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, possible_signs
 
-Sides = tuple[Expr, Expr]
+GainAndLoss = tuple[Expr, Expr]
 
 
 class VectorField:
@@ -46,13 +47,33 @@ class VectorField:
         """
         point = dict(zip(self.names, states.T, strict=True)) | dict(given or {})
         values = self._evaluate(point, len(states))
-        slopes = np.zeros((len(states), 2 * self.count, len(self.names)))
-        slopes[:, self._rows, self._columns] = values[self._slots].T
+        derivatives = np.zeros((len(states), 2 * self.count, len(self.names)))
+        derivatives[:, self._rows, self._columns] = values[self._slots].T
         shape = (len(states), 2, self.count)
-        return values[self._sides].T.reshape(shape), slopes.reshape(*shape, len(self.names))
+        return values[self._sides].T.reshape(shape), derivatives.reshape(*shape, len(self.names))
 
 
-def _sides(node: Expr, args: list[Sides]) -> Sides:
+def on_face(logs: Array, inside: Mask) -> Array:
+    """Whole states, from the logarithms of the compartments that are positive."""
+    points = np.zeros((len(logs), len(inside)))
+    points[:, inside] = np.exp(logs)
+    return points
+
+
+def log_ratio(sides: Array, derivatives: Array, scales: Array) -> tuple[Array, Array]:
+    """log(gains/losses) and its Jacobian, from what a ``VectorField`` gives.
+
+    Each column of the Jacobian is multiplied by its scale. With the compartments as the scales, it
+    is the Jacobian in their logarithms. An equation with no gains and no losses holds.
+    """
+    idle = (sides == 0).all(axis=1, keepdims=True)
+    sides = np.where(idle, 1.0, sides)
+    relative = derivatives / sides[..., None]
+    jacobian = np.where(np.swapaxes(idle, 1, 2), 0.0, relative[:, 0] - relative[:, 1])
+    return np.log(sides[:, 0] / sides[:, 1]), jacobian * scales[:, None]
+
+
+def _sides(node: Expr, args: list[GainAndLoss]) -> GainAndLoss:
     """Two expressions, not negative at any state, whose difference is the node."""
     if node.is_number:
         return (node, ZERO) if node.value >= 0 else (ZERO, -node)

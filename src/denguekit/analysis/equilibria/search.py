@@ -1,68 +1,70 @@
-"""A numerical search for equilibria, from many starts. It may miss some.
+"""A numerical search for equilibria, from many initial guesses. It may miss some.
 
-The method is Levenberg-Marquardt on log(gains/losses), in the logarithms of the compartments.
+It solves log(gains/losses) = 0 for the logarithms of the compartments.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.analysis.equilibria.field import log_ratio, on_face
+from denguekit.analysis.equilibria.newton import levenberg_marquardt, newton_solve
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.arrays import Array
+from denguekit.model.model import Model
 
-_ITERATIONS = 150
-_PATIENCE = 12
-"""A start is dropped after this many iterations without progress."""
-_LONGEST_STEP, _SHORTEST_STEP = 3.0, 1e-6
+_ITERATIONS, _PATIENCE = 150, 12
 _WORK = 100_000
-"""Starts times entries of the Jacobian."""
-_IMPORTS = 10.0 ** -np.arange(2, 17.0, 0.5)
+"""The number of initial guesses times the number of entries in the Jacobian."""
+_IMMIGRATION = 10.0 ** -np.arange(2, 17.0, 0.5)
 
 
 class FaceSolutions(NamedTuple):
     states: list[Array]
     continuum: bool
-    """Whether equilibria form a curve or more. Then one state stands for all of them."""
+    """Whether the equilibria form a curve or a surface. One of them then represents all."""
 
 
 def search_face(
     system: EquilibriumSystem, present: Collection[str], guess: Array | None = None
 ) -> FaceSolutions:
-    """The equilibria at which just these compartments are not empty."""
-    face = _Face(system, present)
-    starts = face.random_starts()
+    """The equilibria at which exactly the compartments in ``present`` are positive."""
+    search = _FaceSearch(system, present)
+    guesses = search.random_guesses()
     if guess is not None:
-        starts[0] = np.log(guess[face.inside])
+        guesses[0] = np.log(guess[search.inside])
     states: list[Array] = []
     continuum = False
-    for logs in face.settle(starts):
-        (point,) = face.points(logs[None])
+    for logs in search.solve(guesses):
+        (point,) = on_face(logs[None], search.inside)
         if is_listed(point, states):
             continue
-        if (
-            np.linalg.svd(face.log_balance(logs[None])[1][0], compute_uv=False).min(initial=1)
-            > 1e-10
-        ):
+        (jacobian,) = search.equations(logs[None])[1]
+        is_isolated = np.linalg.svd(jacobian, compute_uv=False).min(initial=1) > 1e-10
+        # Far from the population's size, a singular point has in effect left the face.
+        is_on_face = (np.abs(logs - search.log_sizes) < 20).all()
+        if is_isolated or (is_on_face and not continuum):
             states.append(point)
-        elif not continuum and (np.abs(logs - face.scale) < 20).all():
-            states.append(point)  # further out, it would only balance by having left the face
-            continuum = True
+            continuum |= not is_isolated
     return FaceSolutions(states, continuum)
 
 
 def uninvadable_state(system: EquilibriumSystem) -> Array | None:
-    """Close to an equilibrium that no absent strain or place can invade, as a stable one must be.
+    """A point near an equilibrium that no absent strain or place can invade.
 
-    With a trickle of imports into every compartment there is one inside the orthant. It is
-    followed as the trickle dries up, and what shrinks with the trickle is absent.
+    Every stable equilibrium is of that kind. With immigration into every compartment there is a
+    positive equilibrium, which is followed as the immigration tends to zero. The compartments
+    that shrink with the immigration are absent.
     """
-    face = _Face(system, system.names)
-    path = [face.random_starts()]
-    for imports in _IMPORTS:
-        if not len(found := face.settle(path[-1], imports)):
+    search = _FaceSearch(system, system.names)
+    path = [search.random_guesses()]
+    for immigration in _IMMIGRATION:
+        solutions = search.solve(path[-1], immigration)
+        if not len(solutions):
             break
-        path.append(found[:1])
+        path.append(solutions[:1])
     if len(path) < 3:
         return None
     return np.where(path[-1][0] - path[-2][0] < -0.3, 0.0, np.exp(path[-1][0]))
@@ -72,77 +74,50 @@ def is_listed(state: Array, states: Collection[Array], tolerance: float = 1e-5) 
     return any(np.allclose(state, other, rtol=tolerance, atol=0) for other in states)
 
 
-class _Face:
+def population_sizes(model: Model, names: Sequence[str]) -> Array:
+    """For each of these compartments, the initial size of its population, or 1 if that is 0."""
+    sizes = {
+        name: sum(model.initial[member] for member in members)
+        for members in model.populations.values()
+        for name in members
+    }
+    return np.array([sizes.get(name) or 1.0 for name in names])
+
+
+class _FaceSearch:
     def __init__(self, system: EquilibriumSystem, present: Collection[str]) -> None:
-        model = system.model
         self.system = system
         self.inside = np.array([name in present for name in system.names], dtype=bool)
-        size = {
-            name: sum(model.initial[member] for member in members) or 1.0
-            for members in model.populations.values()
-            for name in members
-        }
-        self.sizes = np.array([size[name] for name in system.names])
-        self.scale = np.log(self.sizes[self.inside])
+        self.sizes = population_sizes(system.model, system.names)
+        self.log_sizes = np.log(self.sizes[self.inside])
 
-    def random_starts(self) -> Array:
+    def random_guesses(self) -> Array:
         count = int(np.clip(_WORK // max(len(self.inside), 1) ** 2, 6, 200))
         depth = np.linspace(1, 16, count)[:, None]
-        spread = np.random.default_rng(0).uniform(-1, 0.15, (count, len(self.scale)))
-        return np.asarray(self.scale + spread * depth)
+        offsets = np.random.default_rng(0).uniform(-1, 0.15, (count, len(self.log_sizes)))
+        return np.asarray(self.log_sizes + offsets * depth)
 
-    def points(self, logs: Array) -> Array:
-        points = np.zeros((len(logs), len(self.inside)))
-        points[:, self.inside] = np.exp(logs)
-        return points
-
-    def log_balance(self, logs: Array, imports: float = 0.0) -> tuple[Array, Array]:
-        points = self.points(logs)
-        sides, slopes = self.system.field(points)
-        if imports:  # as a share of the losses, so that it needs no unit of time
+    def equations(self, logs: Array, immigration: float = 0.0) -> tuple[Array, Array]:
+        points = on_face(logs, self.inside)
+        sides, derivatives = self.system.field(points)
+        if immigration:  # as a multiple of the losses, so that it needs no unit of time
             count, diagonal = len(self.inside), np.arange(len(self.inside))
-            share = imports * self.sizes / points
-            slopes[:, 0, :count] += share[..., None] * slopes[:, 1, :count]
-            slopes[:, 0, diagonal, diagonal] -= share * sides[:, 1, :count] / points
-            sides[:, 0, :count] += share * sides[:, 1, :count]
-        idle = (sides == 0).all(axis=1, keepdims=True)
-        sides = np.where(idle, 1.0, sides)
-        slopes = np.where(idle[..., None], 0.0, slopes[..., self.inside]) / sides[..., None]
-        jacobian = (slopes[:, 0] - slopes[:, 1]) * points[:, None, self.inside]
-        return np.log(sides[:, 0] / sides[:, 1]), jacobian
+            factor = immigration * self.sizes / points
+            derivatives[:, 0, :count] += factor[..., None] * derivatives[:, 1, :count]
+            derivatives[:, 0, diagonal, diagonal] -= factor * sides[:, 1, :count] / points
+            sides[:, 0, :count] += factor * sides[:, 1, :count]
+        return log_ratio(sides, derivatives[..., self.inside], points[:, self.inside])
 
-    @np.errstate(all="ignore")
-    def settle(self, logs: Array, imports: float = 0.0) -> Array:
-        """Where the starts come to rest. Those that do not are dropped."""
-        rested, before = [logs[:0]], logs
-        best, waited = np.full(len(logs), np.inf), np.zeros(len(logs))
-        for _ in range(_ITERATIONS):
-            residual, jacobian = self.log_balance(logs, imports)
-            size = np.linalg.norm(residual, axis=1)
-            # A steep balance, as of a population near its capacity, magnifies the last digit.
-            near = 1e-13 * np.clip(np.abs(jacobian).sum(axis=2) / 10, 1, 1e5)
-            at_rest = (np.abs(residual) < (1e-6 if imports else near)).all(axis=1)
-            usable = np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(size)
-            rested.append(logs[at_rest & usable])
-            # A step to where nothing is gained, as beyond a carrying capacity, is halved.
-            retreats = ~usable & (np.abs(logs - before).max(axis=1, initial=0) > _SHORTEST_STEP)
-            waited = np.where(size < 0.95 * best, 0, waited + usable)
-            going = usable & ~at_rest & (waited < _PATIENCE) & (logs - self.scale < 70).all(axis=1)
-            if not (kept := going | retreats).any():
-                break
-            after, before = (logs + before) / 2, np.where(going[:, None], logs, before)
-            after[going] = logs[going] - damped_step(residual[going], jacobian[going])
-            best, waited = np.fmin(best, size)[kept], waited[kept]
-            logs, before = after[kept], before[kept]
-        return np.concatenate(rested)
-
-
-def damped_step(residual: Array, jacobian: Array) -> Array:
-    transposed = jacobian.transpose(0, 2, 1)
-    normal = transposed @ jacobian
-    damping = 1e-4 * np.minimum((residual**2).sum(axis=1), 1)
-    damping += 1e-15 * (1 + np.abs(normal).max(axis=(1, 2), initial=0))
-    normal += damping[:, None, None] * np.eye(jacobian.shape[2])
-    step = np.linalg.solve(normal, transposed @ residual[..., None])[..., 0]
-    length = np.abs(step).max(axis=1, initial=0, keepdims=True)
-    return np.asarray(step / np.maximum(length / _LONGEST_STEP, 1))
+    def solve(self, guesses: Array, immigration: float = 0.0) -> Array:
+        """The solutions from the guesses that converge, the quickest first."""
+        result = newton_solve(
+            lambda logs, _: self.equations(logs, immigration),
+            guesses,
+            partial(levenberg_marquardt, tolerance=1e-6 if immigration else None),
+            iterations=_ITERATIONS,
+            patience=_PATIENCE,
+            admits=lambda logs: np.asarray((logs - self.log_sizes < 70).all(axis=1)),
+            backtrack=True,  # beyond a carrying capacity there are no gains, and no logarithm
+        )
+        order = np.argsort(result.iterations, kind="stable")
+        return result.points[order[result.converged[order]]]

@@ -1,198 +1,287 @@
-"""Choose the disease-free state that R0 belongs to, and give R0 with its formula."""
+"""The disease-free equilibrium and R0. Every command that needs either gets it from here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
-from denguekit.analysis.algebra.abbreviations import curves, matrix_table, shorten_with, star_name
-from denguekit.analysis.algebra.radius import SignAssumptions, spectral_radius_formula
-from denguekit.analysis.equilibria.find import State
-from denguekit.analysis.equilibria.formulas import check_formulas
+from denguekit.analysis.equilibria.autonomous import autonomous_rates
+from denguekit.analysis.equilibria.find import (
+    EquilibriumList,
+    EquilibriumPoint,
+    State,
+    find_equilibria,
+)
 from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.importation import switch_off
+from denguekit.analysis.r0.formula import entries_at as entries_at
+from denguekit.analysis.r0.formula import r0_formula as r0_formula
+from denguekit.analysis.r0.importation import import_switch_hint
 from denguekit.analysis.r0.next_generation import (
     NextGeneration,
     NextGenerationMatrices,
     NoR0,
     spectral_radius,
 )
-from denguekit.analysis.r0.results import R0
-from denguekit.analysis.r0.strains import steady_strains
-from denguekit.core.arrays import read_only
-from denguekit.core.budget import Budget, GaveUp
+from denguekit.core.budget import Budget
 from denguekit.core.errors import listing
-from denguekit.core.frozen import FrozenMap
-from denguekit.expr.nodes import ZERO, Expr, number, substitute, symbol, walk
-from denguekit.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
+from denguekit.core.notices import Notice
+from denguekit.core.numbers import significant
+from denguekit.expr.nodes import ZERO, Expr, walk
+from denguekit.expr.signs import NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.expr.text import to_text
-from denguekit.model.domains import domain_of
+from denguekit.model.model import Model
+
+_BUDGET = 1.0
+"""For exact algebra. A numerical search finds the equilibria that do not fit in it."""
 
 
-def rank(free: EquilibriumSystem, state: State) -> tuple[int, bool, float]:
-    """Least for a state with every population; among those, for one that lasts without disease."""
-    unstable = linearise(free, state).stable is False
-    return len(absent_populations(free, state)), unstable, -sum(state.values())
+class DependsOnTime(NoR0):
+    """The rates depend on time, so there is no equilibrium. There may be a periodic R0."""
 
 
-def absent_populations(free: EquilibriumSystem, state: State) -> list[str]:
-    """Those that have an uninfected compartment of their own, and nobody in it.
+class DiseaseFree:
+    """A model's disease-free equilibria, the one that R0 belongs to, and R0.
 
-    One that only infection fills, such as the recovered or a count of cases, does not count.
+    The rule for choosing among several disease-free equilibria has three steps:
+
+    1. Keep those at which the fewest populations have died out.
+    2. Of these, prefer those that are not unstable while nobody is infected.
+    3. Of these, take the one with the largest sum of all compartments.
+
+    So the initial conditions do not choose the equilibrium. They only give the conserved totals
+    their values. If the equilibria form a continuum, everyone is taken to be susceptible.
+
+    Each attribute is computed when it is first used. ``chosen``, ``state``, ``matrices``, ``r0``
+    and ``notices`` raise ``NoR0`` if the model has no R0. ``no_r0`` tests for that.
+
+    >>> import denguekit as dk
+    >>> disease_free = DiseaseFree.of(dk.load("wolbachia"))
+    >>> round(disease_free.r0, 3), [notice.code for notice in disease_free.notices]
+    (1.638, ['several-disease-free-equilibria'])
     """
-    exposed = free.model.structure.susceptible
-    signs = dict.fromkeys(free.names, NONNEGATIVE)
 
-    def counts(name: str) -> bool:
-        return name in exposed or bool(possible_signs(walk([free.rhs[name]]), signs) & POSITIVE)
+    def __init__(self, system: EquilibriumSystem, budget: Budget | None = None) -> None:
+        self.model, self._budget = system.model, budget or Budget(_BUDGET)
+        self.system = system
+        """The equations of the whole model."""
 
-    uninfected = {
-        name: own
-        for name, members in free.model.populations.items()
-        if any(map(counts, own := [member for member in members if member in free.names]))
-    }
-    return [name for name, own in uninfected.items() if own and not any(state[m] for m in own)]
+    @staticmethod
+    def of(
+        model: Model, rates: Sequence[Expr] | None = None, *, budget: Budget | None = None
+    ) -> "DiseaseFree":
+        """``rates`` replace the rates of the flows, and must not depend on time.
+
+        Without them, raises ``DependsOnTime`` if the model's rates do.
+        """
+        rates = autonomous_rates(model) if rates is None else rates
+        if rates is None:
+            raise DependsOnTime("the rates depend on time t, so the model has no equilibrium")
+        return DiseaseFree(EquilibriumSystem.of(model, tuple(rates)), budget)
+
+    @cached_property
+    def _without_infection(self) -> tuple[EquilibriumSystem, bool]:
+        return self.system.without_infection()
+
+    @property
+    def uninfected(self) -> EquilibriumSystem:
+        """The equations of the uninfected compartments while nobody is infected."""
+        return self._without_infection[0]
+
+    @property
+    def is_continuum(self) -> bool:
+        """Whether a total is conserved only while nobody is infected."""
+        return self._without_infection[1]
+
+    @cached_property
+    def search(self) -> EquilibriumList:
+        """The equilibria in the order of the rule, with any reasons why some may be missing."""
+        search = find_equilibria(self.uninfected, self._budget)
+        if len(search.found) > 1:
+            search.found.sort(key=lambda point: rank(self.uninfected, point.state))
+        return search
+
+    @property
+    def equilibria(self) -> list[EquilibriumPoint]:
+        """In the order of the rule, so R0 belongs to the first. The list may be empty."""
+        return self.search.found
+
+    @cached_property
+    def chosen(self) -> EquilibriumPoint:
+        """The equilibrium that R0 belongs to."""
+        require_state(self.uninfected, [point.state for point in self.equilibria])
+        return self.equilibria[0]
+
+    @property
+    def state(self) -> State:
+        """The compartments at the chosen equilibrium."""
+        return self.chosen.state
+
+    @cached_property
+    def absent_populations(self) -> list[str]:
+        """The populations that have died out at the first equilibrium, if there is one."""
+        if not self.equilibria:
+            return []
+        return absent_populations(self.uninfected, self.equilibria[0].state)
+
+    @cached_property
+    def alternatives(self) -> list[State]:
+        """The other equilibria that are not unstable while nobody is infected."""
+        states = (point.state for point in self.equilibria[1:])
+        return [state for state in states if self.is_stable(state) is not False]
+
+    @cached_property
+    def next_generation(self) -> NextGeneration:
+        """F and V as formulas."""
+        return NextGeneration(self.system)
+
+    @cached_property
+    def matrices(self) -> NextGenerationMatrices:
+        """F and V as numbers, at the chosen equilibrium."""
+        state = self.state
+        return self.next_generation.at(state)
+
+    @cached_property
+    def r0(self) -> float:
+        return spectral_radius(self.matrices.generation)
+
+    @cached_property
+    def no_r0(self) -> NoR0 | None:
+        """Why there is no R0, or None if there is one."""
+        try:
+            _ = self.matrices
+        except NoR0 as error:
+            return error
+        return None
+
+    def r0_at(self, state: State) -> float | None:
+        """R0 at any disease-free equilibrium, or None if it has none."""
+        return r0_at(self.next_generation, state)
+
+    def is_stable(self, state: State) -> bool | None:
+        """While nobody is infected. It is None if the eigenvalues do not decide."""
+        return linearise(self.uninfected, state).stable
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """What a reader of R0 should know about the chosen equilibrium."""
+        return (*self._doubts_about_chosen(), *self._other_stable_equilibria())
+
+    def _doubts_about_chosen(self) -> Iterator[Notice]:
+        state = self.state
+        if absent := self.absent_populations:
+            text = (
+                f"No disease-free equilibrium contains {listing(absent)}: they die out at these "
+                "parameter values. R0 is computed without them."
+            )
+            yield Notice("population-dies-out", text, populations=absent)
+            return
+        if self.is_stable(state) is False:
+            text = (
+                "The disease-free equilibrium that R0 belongs to is unstable even without the "
+                "disease, so R0 alone does not decide its stability."
+            )
+            yield Notice("unstable-without-disease", text)
+        susceptible = self.model.structure.susceptible.intersection(self.uninfected.names)
+        if emptied := sorted(n for n in susceptible if self.model.initial[n] and not state[n]):
+            text = (
+                f"At the disease-free equilibrium nobody is left in {listing(emptied)}, so R0 does "
+                "not describe an outbreak that starts before the model reaches it."
+            )
+            yield Notice("susceptibles-run-out", text, compartments=emptied)
+
+    def _other_stable_equilibria(self) -> Iterator[Notice]:
+        others = [(state, r0) for state in self.alternatives if (r0 := self.r0_at(state))]
+        if not others or self.no_r0:
+            return
+        differing = [
+            name
+            for name, size in self.state.items()
+            if any(abs(state.get(name, 0.0) - size) > 1e-6 * size for state, _ in others)
+        ]
+
+        def described(state: State) -> str:
+            return listing((f"{n} = {significant(state.get(n, 0.0), 6)}" for n in differing), 4)
+
+        text = (
+            "There is more than one disease-free equilibrium that a population without the disease "
+            f"can approach. R0 = {significant(self.r0, 6)} belongs to the one with "
+            f"{described(self.state)}, whatever the initial conditions."
+        )
+        for state, r0 in others:
+            text += f" At the one with {described(state)}, R0 is {significant(r0, 6)}."
+        yield Notice(
+            "several-disease-free-equilibria",
+            text,
+            r0=self.r0,
+            state=self.state,
+            others=[{"state": state, "r0": r0} for state, r0 in others],
+        )
 
 
-def require_no_imports(free: EquilibriumSystem, states: Sequence[State] = ()) -> None:
-    for flow, rate in zip(free.model.structure.flows, free.numeric_rates, strict=True):
-        if flow.target in free.model.infected and rate is not ZERO:
+def rank(uninfected: EquilibriumSystem, state: State) -> tuple[int, bool, float]:
+    """The rule of ``DiseaseFree`` as a key for sorting."""
+    is_unstable = linearise(uninfected, state).stable is False
+    return len(absent_populations(uninfected, state)), is_unstable, -sum(state.values())
+
+
+def absent_populations(uninfected: EquilibriumSystem, state: State) -> list[str]:
+    """The populations whose uninfected compartments are all empty.
+
+    A population that only infection can fill, such as a count of cases, is never listed.
+    """
+    susceptible = uninfected.model.structure.susceptible
+    signs = dict.fromkeys(uninfected.names, NONNEGATIVE)
+
+    def can_be_filled(name: str) -> bool:
+        rhs = uninfected.rhs[name]
+        return name in susceptible or bool(possible_signs(walk([rhs]), signs) & POSITIVE)
+
+    absent = []
+    for population, members in uninfected.model.populations.items():
+        names = [name for name in members if name in uninfected.names]
+        if not any(state[name] for name in names) and any(map(can_be_filled, names)):
+            absent.append(population)
+    return absent
+
+
+def require_no_imports(uninfected: EquilibriumSystem, states: Sequence[State] = ()) -> None:
+    """Raises ``NoR0`` if infection arrives from outside the model."""
+    model = uninfected.model
+    for flow, rate in zip(model.structure.flows, uninfected.numeric_rates, strict=True):
+        if flow.target in model.infected and rate is not ZERO:
             raise NoR0(
                 f"the flow {flow.arrow}, {to_text(flow.rate)}, does not stop when nobody is "
-                f"infected{switch_off(free.model, flow.rate)}"
-                + ("" if states else ", so the model has no disease-free state")
+                "infected"
+                + import_switch_hint(model, flow.rate)
+                + ("" if states else ", so the model has no disease-free equilibrium")
             )
 
 
-def require_state(free: EquilibriumSystem, states: Sequence[State]) -> None:
-    """Raises ``NoR0`` unless R0 can be taken at the first state."""
-    require_no_imports(free, states)
+def require_state(uninfected: EquilibriumSystem, states: Sequence[State]) -> None:
+    """Raises ``NoR0`` unless R0 can be computed at the first of the ranked equilibria."""
+    require_no_imports(uninfected, states)
     if not states:
         raise NoR0(
-            "no disease-free state was found; a population may grow or shrink without end, so "
-            "check its births, or write the model in proportions"
+            "no disease-free equilibrium was found; a population may grow or shrink without end, "
+            "so check its births, or write the model in proportions"
         )
-    absent = absent_populations(free, states[0])
-    if absent and linearise(free, states[0]).stable is False:
+    absent = absent_populations(uninfected, states[0])
+    if absent and linearise(uninfected, states[0]).stable is False:
         raise NoR0(
-            f"{listing(absent)} never settle at a disease-free state in which they are present"
+            f"{listing(absent)} do not die out, but no disease-free equilibrium contains them"
         )
 
 
-def state_remarks(
-    free: EquilibriumSystem, states: Sequence[State], matrices: NextGeneration
-) -> list[str]:
-    """Warnings about the choice of the first state. Raises ``NoR0`` if none will do."""
-    require_state(free, states)
-    absent = absent_populations(free, states[0])
-    remarks = []
-    if absent:
-        remarks.append(
-            f"No disease-free state has {listing(absent)}: they die out at these values, and R0 is "
-            "taken without them."
-        )
-    elif linearise(free, states[0]).stable is False:
-        remarks.append(
-            "The disease-free state at which R0 is taken is unstable even without the disease, so "
-            "R0 alone does not decide its stability."
-        )
-    exposed = free.model.structure.susceptible.intersection(free.names)
-    if not absent and (
-        gone := sorted(n for n in exposed if free.model.initial[n] and not states[0][n])
-    ):
-        remarks.append(
-            f"At the disease-free state nobody is left in {listing(gone)}, so R0 says nothing of "
-            "an outbreak that starts before then."
-        )
-    for position, state in enumerate(states[1:], 2):
-        value = r0_at(matrices, state)
-        if value and linearise(free, state).stable is not False:
-            remarks.append(
-                f"Disease-free state {position} also lasts without the disease. "
-                f"R0 there is {value:.6g}."
-            )
-    return remarks
-
-
-def r0_at(matrices: NextGeneration, state: State) -> float | None:
+def r0_at(next_generation: NextGeneration, state: State) -> float | None:
     try:
-        return spectral_radius(matrices.at(state).generation)
+        return spectral_radius(next_generation.at(state).generation)
     except NoR0:
         return None
 
 
-def describe_r0(
-    matrices: NextGeneration,
-    numbers: NextGenerationMatrices,
-    state: State,
-    formulas: Mapping[str, Expr] | None,
-    budget: Budget,
-) -> tuple[R0, list[str]]:
-    """R0 at a state, whose own ``formulas`` may be unknown, and a note if it has no formula."""
-    model = matrices.system.model
-    taken = set(model.structure.scope.names.values())
-    stars = {name: symbol(star_name(name, taken)) for name in state}
-    value = spectral_radius(numbers.generation)
-    formula = compact = None
-    where: Mapping[str, str] = FrozenMap()
-    notes, named = [], curves(model)
-    try:
-        expr = r0_formula(
-            matrices, formulas or stars, {stars[n].name: x for n, x in state.items()}, value, budget
-        )
-        shortened = shorten_with({"R0": expr}, taken, named)
-        compact, where = shortened.formulas["R0"], shortened.where
-        if expr.symbols <= model.parameters.keys():
-            formula = to_text(expr)
-        else:
-            notes.append(
-                "R0 has a formula only in terms of the disease-free state, which has none."
-            )
-    except GaveUp as reason:
-        notes.append(
-            f"R0 has no formula here, because {reason}. Its value is computed numerically."
-        )
-    result = R0(
-        value=value,
-        formula=formula,
-        convention="generation",
-        compact=compact,
-        where=where,
-        state=FrozenMap(state),
-        infected=model.infected,
-        F=read_only(numbers.F),
-        V=read_only(numbers.V),
-        F_formula=matrix_table(entries_at(matrices.F, stars), model.infected, named),
-        V_formula=matrix_table(entries_at(matrices.V, stars), model.infected, named),
-        strains=steady_strains(matrices, numbers),
-    )
-    return result, notes
-
-
-def entries_at(
-    entries: Mapping[tuple[int, int], Expr], state: Mapping[str, Expr]
-) -> dict[tuple[int, int], Expr]:
-    return dict(zip(entries, substitute(list(entries.values()), state), strict=True))
-
-
-def r0_formula(
-    matrices: NextGeneration, state: Mapping[str, Expr], stars: State, value: float, budget: Budget
-) -> Expr:
-    system = matrices.system
-    values = system.values | {name: number(size) for name, size in stars.items()}
-    parameters = system.model.structure.parameters
-    signs = {
-        name: ANY
-        if size.value < 0 or (name in parameters and parameters[name].domain == "real")
-        else NONNEGATIVE
-        for name, size in values.items()
-    }
-    expr = budget.run(
-        spectral_radius_formula,
-        entries_at(matrices.F, state),
-        entries_at(matrices.V, state),
-        values,
-        SignAssumptions(
-            signs, frozenset(n for n in parameters if domain_of(system.model, n) == "share")
-        ),
-    )
-    check_formulas({"R0": expr}, {"R0": value}, values)
-    return expr
+def state_remarks(
+    uninfected: EquilibriumSystem, states: Sequence[State], matrices: NextGeneration
+) -> list[str]:
+    """``DiseaseFree.notices``, for callers that have ranked the equilibria themselves."""
+    disease_free = DiseaseFree(matrices.system)
+    disease_free.search = EquilibriumList([EquilibriumPoint(state, "") for state in states])
+    return list(disease_free.notices)

@@ -1,5 +1,6 @@
 """Find the parameter that turns imported infection off, so that a message can name it."""
 
+from denguekit.core.messages import Option
 from denguekit.expr.nodes import UNDEFINED, ZERO, Expr, substitute, walk
 from denguekit.model.model import Model
 
@@ -7,10 +8,11 @@ _MOST_TRIED = 60
 _MOST_NODES = 5000
 
 
-def switch_off(model: Model, imported: Expr) -> str:
-    """A hint at the zero that stops this rate while nobody is infected, and leaves the most.
+def import_switch_hint(model: Model, imported: Expr) -> str:
+    """Advice to set a parameter to 0, so that this rate stops while nobody is infected.
 
-    One that would end all transmission is no help.
+    It names the parameter that removes the least from the model, and never one that would end all
+    transmission. It is empty if there is no such parameter.
     """
     structure, nobody = model.structure, dict.fromkeys(model.infected, ZERO)
     infections = [flow.rate for flow in structure.flows if flow.ends in structure.new_infections]
@@ -18,10 +20,12 @@ def switch_off(model: Model, imported: Expr) -> str:
     names = [n for n, x in model.parameters.items() if x and any(n in r.symbols for r in rates)]
     if len(names) > _MOST_TRIED or len(walk(rates)) > _MOST_NODES:
         return ""
-    left = {}
+    remaining_size = {}
     for name in names:
-        rest = substitute(rates, {name: ZERO})
-        is_off = UNDEFINED not in rest and substitute(rest[:1], nobody)[0] is ZERO
-        if is_off and any(rate is not ZERO for rate in rest[1:]):
-            left[name] = len(walk(rest))
-    return f" (try --set {max(left, key=left.__getitem__)}=0)" if left else ""
+        reduced = substitute(rates, {name: ZERO})
+        is_off = UNDEFINED not in reduced and substitute(reduced[:1], nobody)[0] is ZERO
+        if is_off and any(rate is not ZERO for rate in reduced[1:]):
+            remaining_size[name] = len(walk(reduced))
+    if not remaining_size:
+        return ""
+    return " (try " + Option("set", {max(remaining_size, key=remaining_size.__getitem__): 0}) + ")"

@@ -11,6 +11,7 @@ from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
+from denguekit.core.messages import message_of
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, add, number, substitute
@@ -21,7 +22,12 @@ KINK = "a rate jumps or bends at the disease-free state, so it has no derivative
 
 
 class NoR0(Exception):
-    """The message completes 'There is no R0: ...'."""
+    """The model has no R0. The ``reason`` completes 'There is no R0: ...'."""
+
+    @property
+    def reason(self) -> str:
+        """Join it to other text with ``+``, since it may name an option."""
+        return message_of(self)
 
 
 class NextGenerationMatrices(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
-from denguekit.analysis.equilibria.batch import TRACE, BatchPlan, Face, batch_equilibria
+from denguekit.analysis.equilibria.batch import TRACE, BatchFace, BatchPlan, batch_equilibria
 from denguekit.analysis.equilibria.faces import candidate_faces
 from denguekit.analysis.equilibria.field import VectorField
 from denguekit.analysis.equilibria.find import State
@@ -93,7 +93,7 @@ class BatchOutput:
         for face, points in self.known.items():
             starts = points[::-1][: _MOST_STARTS if self.thorough else 1]
             starts += [100 * np.max([sizes, *points], axis=0), sizes / 10]
-            faces.append(Face(np.isin(names, face), self._tier(face), starts))
+            faces.append(BatchFace(np.isin(names, face), self._tier(face), starts))
         faces.sort(key=lambda face: (face.tier, -face.inside.sum()))
         weights = np.isin(names, model.infected).astype(float)
         return _Task(self, BatchPlan(faces, weights, bool(self.name), self.thorough, self.empty))
@@ -129,7 +129,7 @@ class _Task:
         _, first, back = np.unique(keys, return_index=True, return_inverse=True)
         distinct = {name: given[name][first] for name in self.needed}
         found = batch_equilibria(self.field, self.pieces, self.plan, distinct, len(first))
-        states, homes, unstable = found.states[back], found.homes[back], found.unstable[back]
+        states, homes, unstable = found.states[back], found.faces[back], found.unstable[back]
         if self.name:
             values = states[:, names.index(self.name)]
         else:
