@@ -196,7 +196,7 @@ def test_initial_values_still_follow_the_parameters_after_a_fit(tmp_path, monkey
     flags = ["--fit", SAVED, "--set", "N=1e6", "--set", "seeding=30", "--until", 1, "--json"]
     _, text, warnings = run(capsys, "simulate", "sir.yaml", *flags)
     assert json.loads(text)["values"][0] == [1e6 - 30, 30, 0]
-    assert "The file's gamma changed since the fit" in warnings
+    assert "other values for gamma than when it was fitted" in warnings
 
 
 def test_every_command_on_a_model_takes_a_fit(tmp_path, monkeypatch, capsys):

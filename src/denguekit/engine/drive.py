@@ -10,10 +10,13 @@ import numpy as np
 
 from denguekit.core.arguments import Day, checked_day
 from denguekit.core.arrays import DAY
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, bad_input, input_error, quote
+from denguekit.core.messages import Option
 from denguekit.expr.curves import CURVE, Curve
 from denguekit.expr.nodes import TIME, curve_at, curve_of, number, walk
+from denguekit.model.apply_fit import without_held_series
 from denguekit.model.domains import domain_of
+from denguekit.model.fitted import FittedValues
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Setting, Structure
 from denguekit.model.values import DOMAIN_WORDS, within
@@ -56,7 +59,7 @@ class Drives:
         if not self.drivers:
             return model
         curves = {name: self._curve(model, name) for name in self.drivers}
-        structure = model.structure
+        structure = without_held_series(model.structure, curves)
         firsts = {name: number(float(own.at(CURVE, 0))) for name, own in curves.items()}
         settings = {name: Setting(first, _PLACE) for name, first in firsts.items()}
         bound = [*curves, *followers(model, curves)]
@@ -115,11 +118,50 @@ def _in_unit(own: "Driver", days: float) -> "Driver":
     return replace(own, _times=own._times / days, _span=(first / days, last / days), _in_days=False)
 
 
+def drives_for(model: Model, drive: object, start: Day = None) -> Drives:
+    """The series in ``drive``, and those of the model's fit that have not been replaced.
+
+    t = 0 is on ``start``, or else on the first day of the fit, or else once all series have begun.
+    """
+    given = Drives.of(model, drive, start)
+    for name in given.drivers:
+        if name in model.provenance.changed:
+            raise input_error("conflict", f"{name} is both set and driven", "keep one", _PLACE)
+    if not (fit := model.provenance.fit):
+        return given
+    replaced = {*model.provenance.changed, *curves_in(model.structure)}
+    kept = {name: x for name, x in fitted_drivers(fit).items() if name not in replaced}
+    return Drives({**kept, **given.drivers}, fit.start if start is None else given.origin)
+
+
 def driven(model: Model, drive: object, start: Day) -> Model:
-    drives = Drives.of(model, drive, start)
+    """The model with its parameters following the series that ``drives_for`` gives."""
+    drives = drives_for(model, drive, start)
     if start is not None and not drives.drivers:
-        raise bad_input("a date for t = 0 is only for a driving series", "add --drive NAME=FILE")
+        what = "a date for t = 0 is only for a driving series"
+        fix = "add " + Option("drive") + ", or leave the date out"
+        raise input_error("conflict", what, fix, Place.of_option("start"))
     return drives.applied(model)
+
+
+def fitted_drivers(fit: FittedValues) -> dict[str, "Driver"]:
+    """The series that a fit holds, by parameter."""
+    if not fit.series:
+        return {}
+    from denguekit.series.drivers import Driver
+
+    return {
+        name: Driver(
+            title=series.title,
+            values=series.values,
+            notes=series.notes,
+            warnings=series.warnings,
+            _times=series.times,
+            _span=series.span,
+            _is_dated=series.is_dated,
+        )
+        for name, series in fit.series.items()
+    }
 
 
 def as_driver(source: object, parameter: str) -> "Driver":

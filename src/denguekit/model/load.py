@@ -8,9 +8,20 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from denguekit.core.arguments import as_texts
-from denguekit.core.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
+from denguekit.core.errors import (
+    InputError,
+    Place,
+    Problem,
+    input_error,
+    listing,
+    quote,
+    suggest,
+    unknown_name,
+)
 from denguekit.core.frozen import FrozenMap
-from denguekit.model import limits
+from denguekit.core.messages import Option
+from denguekit.model import apply_fit, limits
+from denguekit.model.fitted import FitLike, FittedValues
 from denguekit.model.formats.yaml.assemble import read_model
 from denguekit.model.formats.yaml.decode import decode, is_xml
 from denguekit.model.model import Model, Provenance
@@ -24,7 +35,7 @@ class ModelOptions(TypedDict, total=False):
     preset: str | Iterable[str] | None
     infected: str | Iterable[str] | None
     set: Mapping[str, Any] | None
-    fit: Any
+    fit: FitLike | None
 
 
 def load(
@@ -33,40 +44,109 @@ def load(
     preset: str | Iterable[str] | None = None,
     infected: str | Iterable[str] | None = None,
     set: Mapping[str, Any] | None = None,
-    fit: Any = None,
+    fit: FitLike | None = None,
 ) -> Model:
     """Read a built-in model by its name, or a model file or an SBML file by its path.
 
-    ``preset`` names one of the file's presets, or several to apply in order. ``infected`` names
-    the infected compartments, in place of any that the file names. An ``InputError`` lists every
-    mistake in the file.
+    ``infected`` names the infected compartments, in place of any that the file names. The other
+    arguments change values, in this order. ``fit`` is a ``Fit`` or the path of a saved one, and
+    gives its posterior mode. ``preset`` names one of the file's presets, or several to apply in
+    order. ``set`` maps parameters and compartments to numbers, or to expressions as text.
+
+    An ``InputError`` lists every mistake in the file.
+
+    >>> import denguekit as dk
+    >>> dk.load("dengue", set={"imports": 0}).parameters["imports"]
+    0.0
     """
-    if not isinstance(model, str | os.PathLike):
-        raise bad_input(f"{quote(repr(model))} is no model", "give a built-in name or a path")
-    origin, library, chosen = os.fspath(model), built_in_files(), as_texts(infected)
-    raw = read_bytes(model, library, "model")
+    return as_model(model, takes_events=True, preset=preset, infected=infected, set=set, fit=fit)
+
+
+def as_model(
+    model: ModelLike, *, takes_events: bool = False, **options: Unpack[ModelOptions]
+) -> Model:
+    """What a public function was given as its model, with the options of ``load`` applied."""
+    if unknown := options.keys() - ModelOptions.__optional_keys__:
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    fit, infected = options.get("fit"), as_texts(options.get("infected"))
+    if fit is None:
+        loaded = _with_infected(model, infected)
+    else:
+        loaded = _with_fit(model, infected, apply_fit.as_fitted(fit))
+    presets, values = as_texts(options.get("preset")), _as_values(options.get("set"))
+    if presets or values:
+        loaded = loaded.with_changes(presets, values, Place.of_option("set"))
+    if not takes_events:
+        loaded.structure.refuse_events()
+    return _without_stale_warnings(loaded)
+
+
+def _as_values(values: Mapping[str, Any] | None) -> dict[str, Any]:
+    if values is None:
+        return {}
+    if not hasattr(values, "items"):
+        what = f"cannot set {quote(repr(values))}"
+        raise input_error("bad-value", what, "give a mapping of names to values")
+    return dict(values.items())
+
+
+def _with_fit(source: ModelLike, infected: Sequence[str], fit: FittedValues) -> Model:
+    is_withdrawn = (
+        isinstance(source, str)
+        and apply_fit.is_fit_of_built_in(fit, source)
+        and source not in built_in_files()
+    )
+    if is_withdrawn and not infected:
+        return apply_fit.from_fit_alone(fit, is_outdated=True)
+    model = _with_infected(source, infected)
+    inherits_infected = fit.infected and not model.provenance.infected
+    if inherits_infected and set(fit.infected) <= set(model.compartments):
+        model = _with_infected(source, fit.infected)
+    return apply_fit.with_fit(model, fit)
+
+
+def _without_stale_warnings(model: Model) -> Model:
+    """A parameter that has been set is no longer held at the first value of a fit's series."""
+    if not (fit := model.provenance.fit):
+        return model
+    replaced = [name for name in fit.series if model.settings[name] != fit.settings[name]]
+    structure = apply_fit.without_held_series(model.structure, replaced)
+    if structure is model.structure:
+        return model
+    return Model(structure, model.settings, model.provenance)
+
+
+def _with_infected(source: ModelLike, infected: Sequence[str]) -> Model:
+    if not isinstance(source, Model):
+        return _read(source, infected)
+    if not infected or set(infected) == set(source.infected):
+        return source
+    if source.text:
+        structure = read_model(source.text, source.structure.origin, infected=infected).structure
+        if set(structure.infected or ()) == set(source.infected):
+            return source
+        if apply_fit.same_equations(structure, source.structure):
+            provenance = source.provenance._replace(infected=structure.infected or ())
+            return Model(structure, source.settings, provenance)
+    what = "this model is no longer that of its file, so its infected compartments cannot change"
+    fix = "give " + Option("infected") + " when you load the model"
+    raise input_error("conflict", what, fix, Place.of_option("infected"))
+
+
+def _read(source: str | os.PathLike[str], infected: Sequence[str]) -> Model:
+    if not isinstance(source, str | os.PathLike):
+        what = f"{quote(repr(source))} is not a model"
+        raise input_error("bad-value", what, "give the name of a built-in model, or a path")
+    origin, library = os.fspath(source), built_in_files()
+    raw = read_bytes(source, library, "model")
     if is_xml(raw):
         from denguekit.model.formats.sbml.read import read_sbml
 
-        loaded = read_sbml(raw, origin, chosen)
+        model = read_sbml(raw, origin, infected)
     else:
-        loaded = _from_text(raw, origin, chosen, built_in=model in library)
-    if chosen:
-        vars(loaded).update(provenance=loaded.provenance._replace(infected=loaded.infected))
-    return _with_options(loaded, preset, set, fit)
-
-
-def _with_options(
-    model: Model, preset: str | Iterable[str] | None, values: Mapping[str, Any] | None, fit: Any
-) -> Model:
-    if fit is not None:
-        from denguekit.inference.fit.reuse import at_fit, opened
-
-        saved, path = opened(fit)
-        assert saved
-        model = at_fit(model, saved, path)
-    if preset or values:
-        return model.with_changes(as_texts(preset), values or {}, Place.of_option("set"))
+        model = _from_text(raw, origin, infected, built_in=source in library)
+    if infected:
+        vars(model).update(provenance=model.provenance._replace(infected=model.infected))
     return model
 
 
@@ -75,34 +155,26 @@ def _from_text(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bo
     try:
         loaded = read_model(text, origin, notes, infected)
     except InputError as error:
-        guesses = (Problem(None, *note.split("; ", 1)) for note in notes)
+        guesses = (Problem(None, *note.split("; ", 1), code="unreadable") for note in notes)
         raise InputError(*error.problems, *guesses) from None
     vars(loaded).update(provenance=Provenance(text, built_in))
     return loaded
 
 
 def models() -> Mapping[str, Model]:
-    """The built-in models, by name."""
+    """The built-in models, by name.
+
+    >>> import denguekit as dk
+    >>> "dengue" in dk.models()
+    True
+    """
     return FrozenMap((name, load(name)) for name in built_in_files())
-
-
-def as_model(
-    model: ModelLike, *, takes_events: bool = False, **options: Unpack[ModelOptions]
-) -> Model:
-    if isinstance(model, Model):
-        loaded = _with_options(model, options.get("preset"), options.get("set"), options.get("fit"))
-    else:
-        loaded = load(model, **options)
-    if not takes_events:
-        loaded.structure.refuse_events()
-    return loaded
 
 
 def built_in_text(name: str, package: str = "denguekit.model") -> str:
     library = built_in_files(package)
     if name not in library:
-        fix = suggest(name, library, f"choose from {listing(library)}")
-        raise bad_input(f"no built-in model {quote(name)}", fix)
+        raise unknown_name("built-in model", name, library)
     return library[name].read_text(encoding="utf-8")
 
 
@@ -130,11 +202,11 @@ def read_bytes(
         beside = [path + end for end in (".yaml", ".yml", ".txt") if os.path.isfile(path + end)]
         choices = f"give a path or one of {listing(library)}"
         fix = f"write {beside[0]!r}" if beside else suggest(path, library, choices)
-        raise bad_input(f"no such file or built-in {kind}", fix, place) from None
+        raise input_error("unreadable", f"no such file or built-in {kind}", fix, place) from None
     except OSError as error:
-        what = f"cannot be read ({error.strerror})"
-        raise bad_input(what, f"give the path of a {kind} file", place) from None
+        what = f"the file cannot be read ({error.strerror})"
+        raise input_error("unreadable", what, f"give the path of a {kind} file", place) from None
     if len(raw) > most:
-        what = f"larger than the limit of {most:,} bytes"
-        raise bad_input(what, f"check that it is a {kind} file", place)
+        what = f"the file is larger than the limit of {most:,} bytes"
+        raise input_error("over-limit", what, f"check that it is a {kind} file", place)
     return raw

@@ -6,8 +6,10 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
+from denguekit.core.notices import Notice
 from denguekit.inference.fit.convergence import LEAST_ESS, MOST_R_HAT, Convergence
 from denguekit.inference.fit.unknowns import Observed, Unknown
+from denguekit.model.formats.saved_fit import SLIGHT_FAILURE
 
 _KEPT_SPREAD = 0.6
 """A value is undetermined if its posterior keeps this much of its prior's spread."""
@@ -111,9 +113,10 @@ def misfits(counts: Array, expected: Array, size: Array, replicas: Array) -> Ite
 def misfit_warning(found: Sequence[str], size: Array, is_chosen: bool) -> str:
     scatter = float(np.median(size)) ** -0.5
     if len(found) == 1 and "autocorrelation" in found[0] and scatter < _CLOSE:
-        return (
+        return Notice(
+            SLIGHT_FAILURE,
             f"{_FOLLOWS} {scatter:.0%}, but does not fit the data in "
-            f"detail: {found[0]}. The intervals are then likely too narrow."
+            f"detail: {found[0]}. The intervals are then likely too narrow.",
         )
     advice = (
         "If this window holds more than one wave, narrow it. If not, the model lacks something "
@@ -123,8 +126,3 @@ def misfit_warning(found: Sequence[str], size: Array, is_chosen: bool) -> str:
     )
     faults = "; ".join(found)
     return f"The model does not fit the data: {faults}. Do not rely on the estimates. {advice}"
-
-
-def is_slight(warnings: Sequence[str]) -> bool:
-    """Whether a fit's misfit is one of detail. A saved fit tells that by its warnings alone."""
-    return any(text.startswith(_FOLLOWS) for text in warnings)

@@ -1,16 +1,24 @@
 """The result of a fit. Every part is frozen, and its arrays are read-only."""
 
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from denguekit import __version__
 from denguekit.core.arrays import Array
+from denguekit.core.files import save_text
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.results import as_json
+from denguekit.expr.text import to_text
 from denguekit.inference.fit.unknowns import Observed
+from denguekit.model.fitted import FittedValues
+from denguekit.model.formats.saved_fit import FORMAT, KIND, read_fitted, saved_notices
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
 from denguekit.series.drivers import Driver
@@ -68,6 +76,7 @@ class Fit:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _drivers: Mapping[str, Driver] = field(default_factory=dict)
+    _path: str = "the fit"
 
     @property
     def samples(self) -> Mapping[str, Array]:
@@ -114,10 +123,37 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write JSON that ``load_fit`` and ``--fit`` read, whole or not at all."""
-        from denguekit.core.files import save_text
-        from denguekit.inference.fit.saved import as_saved
+        save_text(json.dumps(self._document(), allow_nan=False) + "\n", path)
 
-        save_text(as_saved(self), path)
+    @cached_property
+    def fitted_values(self) -> FittedValues:
+        """What this fit gives to a model when it is passed as ``fit=``."""
+        return read_fitted(self._document(), self._path)[0]
+
+    def _document(self) -> dict[str, Any]:
+        """The JSON of a saved fit."""
+        model, provenance, cases = self.model, self.model.provenance, self.cases
+        model_file = {
+            "origin": Path(model.structure.origin).name,
+            "built_in": provenance.built_in,
+            "text": provenance.text,
+            "presets": provenance.presets,
+            "infected": provenance.infected,
+            "seeding": self._own.seeding,
+            "set": {name: to_text(model.settings[name].formula) for name in provenance.changed},
+        }
+        counts = {"title": cases.title, "step": cases.step}
+        return {
+            "format": FORMAT,
+            "kind": KIND,
+            "denguekit": __version__,
+            **self.to_dict(),
+            **saved_notices(self.notes, self.warnings),
+            "model_file": model_file,
+            "cases": counts | saved_notices(cases.notes, cases.warnings),
+            "draws": as_json(self.draws),
+            "drives": {name: _saved_series(driver) for name, driver in self._drivers.items()},
+        }
 
     def __repr__(self) -> str:
         r0 = f"R0 = {self.r0.median:.3g}" if self.r0 else "no R0"
@@ -135,3 +171,14 @@ class Fit:
         from denguekit.present.text import fit as fits
 
         return notebook.as_html(fits.describe(self, warnings=True))
+
+
+def _saved_series(driver: Driver) -> dict[str, Any]:
+    return {
+        "title": driver.title,
+        **saved_notices(driver.notes, driver.warnings),
+        "times": driver._times.tolist(),
+        "values": driver.values.tolist(),
+        "span": driver._span,
+        "dated": driver._is_dated,
+    }

@@ -1,23 +1,15 @@
 """A model whose initial infection is scaled by one more parameter, in people."""
 
-from dataclasses import replace
-
 from denguekit.analysis.equilibria.system import start_formulas
 from denguekit.core.errors import Place
 from denguekit.expr.nodes import ONE, Expr, add, cancelled, number, symbol
+from denguekit.model.formats.saved_fit import with_seeding
 from denguekit.model.graphs import reachable
 from denguekit.model.hosts import everyone
 from denguekit.model.model import Model
-from denguekit.model.parts import Parameter, Setting
+from denguekit.model.parts import Setting
 
 _PLACE = Place("the seeding")
-
-
-def with_parameter(model: Model, name: str) -> Model:
-    """The parameter is added, and nothing uses it yet."""
-    about = Parameter(domain="nonnegative", unit="people", about="infected at the start")
-    structure = replace(model.structure, parameters={**model.structure.parameters, name: about})
-    return Model(structure, {**model.settings, name: Setting(ONE, _PLACE)}, model.provenance)
 
 
 def seeded(model: Model, name: str, population: float | None) -> Model:
@@ -39,7 +31,7 @@ def seeded(model: Model, name: str, population: float | None) -> Model:
             formulas[source] = (
                 cancelled(formulas.get(source, start[source]) + start[own]) - formulas[own]
             )
-    wider = with_parameter(model, name)
+    wider = with_seeding(model, name)
     settings = {own: Setting(start[own], model.settings[own].place) for own in start}
     settings |= {own: Setting(formula, _PLACE) for own, formula in formulas.items()}
     settings[name] = Setting(number(1e-6), _PLACE)
