@@ -4,7 +4,6 @@ import doctest
 import re
 import shlex
 import shutil
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -17,6 +16,8 @@ from denguekit.series import limits as series_limits
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"\$ denguekit (.*)\n((?:(?!\$ ).*\n)*)(?:\$ echo \$\?\n(\d+)\n)?")
+"""A command, its output, and its exit status, which must be shown unless it is 0."""
 
 
 def pages_with(words):
@@ -33,15 +34,25 @@ def with_its_files(page):
     return text
 
 
+def exit_status(arguments):
+    try:
+        main(arguments)
+    except SystemExit as stop:
+        return stop.code or 0
+    return 0
+
+
 @pages_with("```console")
 def test_commands(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     text = with_its_files(page)
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
-        for command, shown in re.findall(r"\$ denguekit (.*)\n((?:[^$].*\n)*)", block):
-            with suppress(SystemExit):
-                main(shlex.split(command))
+        examples = EXAMPLE.findall(block)
+        assert len(examples) == block.count("$ denguekit")
+        for command, shown, expected_status in examples:
+            status = exit_status(shlex.split(command))
             printed = "".join(capsys.readouterr())
+            assert status == int(expected_status or 0), f"{command}\n{printed}"
             pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n", shown)))
             assert re.fullmatch(pattern, printed, re.DOTALL), f"{command}\n{printed}"
 

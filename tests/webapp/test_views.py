@@ -17,7 +17,7 @@ from denguekit.webapp.views import analysis, curves, inference, naming, opening,
 from denguekit.webapp.views.charts import Mark, chart
 from denguekit.webapp.views.parts import mistakes
 from denguekit.webapp.views.variant import Variant
-from denguekit.webapp.workers import Call, Worker
+from denguekit.webapp.workers import Call, ViewWorker
 
 APP = Path(limits.__file__).parent
 
@@ -29,23 +29,15 @@ def folder(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-def test_it_calls_the_public_library_alone():
-    """But for ``launch``, which raises the library's errors as every other command does."""
+def test_it_uses_no_private_attribute_of_the_library():
+    """``lint-imports`` checks what it imports."""
     for path in APP.rglob("*.py"):
-        allowed = {"denguekit"}
-        allowed |= {"denguekit.errors", "denguekit.extras"} if path.stem == "launch" else set()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [node.module] if hasattr(node, "module") else [x.name for x in node.names]
-                for name in names:
-                    is_other = name.startswith("denguekit") and name not in allowed
-                    assert not is_other or name.startswith("denguekit.present.app"), path
-                assert getattr(node, "module", "") != "denguekit", path
-            elif isinstance(node, ast.Attribute):
+            if isinstance(node, ast.Attribute):
                 owner = getattr(node.value, "id", "")
                 assert owner != "dk" or node.attr in dk.__all__, path
                 is_private = node.attr.startswith("_") and not node.attr.endswith("__")
-                assert not is_private or owner == "self" or node.attr in ("_replace", "_exit"), path
+                assert not is_private or owner == "self" or node.attr == "_replace", path
 
 
 def test_the_limits_are_the_documented_ones():
@@ -85,9 +77,7 @@ def test_seasonal_and_large_models_have_sliders_curves_and_r0_or_its_reason(name
     assert found.html.count('type="range"') == len(model.parameters)
     drawn = curves.curves(found.value.variant, "5 years", "", True).html
     assert "<path" in drawn and not re.search(r"\bnan\b|\binf\b", drawn)
-    assert ("There is no R0, as" if name == "razzaq" else "R0 = 1.") in analysis.r0(
-        found.value.variant
-    ).html
+    assert ("No R0" if name == "razzaq" else "R0 = 1.") in analysis.r0(found.value.variant).html
 
 
 def test_an_upload_with_a_mistake_reaches_the_editor():
@@ -103,7 +93,7 @@ def test_a_wrong_file_gives_few_mistakes():
     with pytest.raises(dk.InputError) as caught:
         Variant(SIR + "".join(f"key{n}: 1\n" for n in range(9))).base()
     shown = str(mistakes(caught.value))
-    assert shown.count("Unknown key") == 4 and "And 5 more" in shown
+    assert shown.count("unknown key") == 4 and "And 5 more" in shown
 
 
 def test_ticks_name_the_infected_and_keep_the_comments():
@@ -117,7 +107,7 @@ def test_ticks_name_the_infected_and_keep_the_comments():
 def test_r0_is_not_said_of_the_initial_values():
     """With 200 of 1,000 susceptible, each case causes 3 * 0.2 more."""
     immune = Variant(SIR, values=(("S", "200"), ("R", "790")))
-    assert "(not the initial values), a few cases can start" in analysis.r0(immune).html
+    assert "(not the initial conditions), a few cases can start" in analysis.r0(immune).html
     drawn = (curves.curves(own, "1 year", "", False).html for own in (immune, Variant(SIR)))
     assert ["no outbreak grows" in html for html in drawn] == [True, False]
 
@@ -143,7 +133,7 @@ def test_the_reader_asks_in_the_words_of_the_page():
     form = {}
     for words, answer in (
         ('name="column:"', {"column:": "severe"}),
-        ("Fill in “First year”", {"year": "2024"}),
+        ("“First year, if not in the file”", {"year": "2024"}),
         ('name="where:town"', {"where:town": "A"}),
     ):
         found = reading.read(file, form)
@@ -167,7 +157,7 @@ def test_a_worker_is_stopped_in_mid_work_and_another_takes_over():
             await asyncio.wait_for(endless, 0.1)
         return await worker.run(Call(analysis.r0, (Variant(SIR),)), print)
 
-    worker = Worker()
+    worker = ViewWorker()
     try:
         assert "R0 = 3.000" in asyncio.run(run(worker)).html
     finally:

@@ -10,13 +10,16 @@ from denguekit.webapp.jobs import ButtonJob, PageJob
 from denguekit.webapp.uploads import Upload, received
 from denguekit.webapp.views import inference, reading
 from denguekit.webapp.views.variant import Variant
-from denguekit.webapp.workers import Call, Worker
+from denguekit.webapp.workers import Call, ViewWorker
 
 _EXAMPLE, _EXAMPLE_PEOPLE = "simulated-town.csv", "200000"
 
 
 def cases_tab(
-    session: Session, variant: Callable[[], Variant | None], worker: Worker, long_jobs: Worker
+    session: Session,
+    variant: Callable[[], Variant | None],
+    worker: ViewWorker,
+    long_jobs: ViewWorker,
 ) -> ButtonJob:
     """Gives the fit."""
     given = session.input

@@ -11,7 +11,7 @@ from shiny import Session, reactive
 
 from denguekit.webapp.slots import output
 from denguekit.webapp.views.parts import View
-from denguekit.webapp.workers import Call, Worker
+from denguekit.webapp.workers import Call, ViewWorker
 
 _TICK = 0.25
 
@@ -26,7 +26,7 @@ class PageJob:
     def __init__(
         self,
         session: Session,
-        worker: Worker,
+        worker: ViewWorker,
         wanted: Callable[[], Call | None],
         *,
         pause: float = 0.0,
@@ -122,15 +122,15 @@ class PageJob:
         finally:
             running.cancel()
 
-    def _advance(self, progress: float) -> None:
-        self._progress = progress
+    def _advance(self, done: int, total: int) -> None:
+        self._progress = done / total
 
 
 class ButtonJob(PageJob):
     """A job that a button starts, with the inputs of that moment, and another stops."""
 
     def __init__(
-        self, session: Session, worker: Worker, name: str, offered: Callable[[], Call | None]
+        self, session: Session, worker: ViewWorker, name: str, offered: Callable[[], Call | None]
     ) -> None:
         self.asked, self._offered = reactive.Value[Call | None](None), reactive.calc(offered)
         super().__init__(session, worker, lambda: self.asked(), patience=0)

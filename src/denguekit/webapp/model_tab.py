@@ -14,7 +14,7 @@ from denguekit.webapp.views import analysis, curves, naming, opening
 from denguekit.webapp.views.opening import Outline
 from denguekit.webapp.views.parts import View, caution
 from denguekit.webapp.views.variant import Variant
-from denguekit.webapp.workers import Call, Worker
+from denguekit.webapp.workers import Call, ViewWorker
 
 _STILL = 0.3
 """Seconds without a move, after which the slow results are sought."""
@@ -24,7 +24,11 @@ _LAST_GOOD = (
 
 
 def model_tab(
-    session: Session, names: Mapping[str, str], runs: Worker, quick: Worker, slow: Worker
+    session: Session,
+    names: Mapping[str, str],
+    runs: ViewWorker,
+    quick: ViewWorker,
+    slow: ViewWorker,
 ) -> Callable[[], Variant | None]:
     """Gives the model on the page, or None while it is read. ``names`` has built-ins by text."""
     given = session.input
@@ -106,7 +110,7 @@ def _offer_choices(session: Session, outline: Callable[[], Outline | None]) -> N
                 ui.update_select(name, choices=choices, selected=kept if kept in choices else "")
 
 
-def _take_files(session: Session, worker: Worker) -> Mapping[str, bytes]:
+def _take_files(session: Session, worker: ViewWorker) -> Mapping[str, bytes]:
     """Gives the file that each text came from, as they are opened."""
     files: dict[str, bytes] = {}
 
@@ -135,7 +139,7 @@ def _as_edited(text: str) -> str:
 
 def _ask_for_infected(
     session: Session,
-    worker: Worker,
+    worker: ViewWorker,
     outline: Callable[[], Outline | None],
     files: Mapping[str, bytes],
 ) -> None:

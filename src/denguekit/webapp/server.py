@@ -11,15 +11,15 @@ from denguekit.webapp.jobs import ButtonJob
 from denguekit.webapp.model_tab import model_tab
 from denguekit.webapp.slots import output
 from denguekit.webapp.views import report
-from denguekit.webapp.workers import Call, Worker
+from denguekit.webapp.workers import Call, ViewWorker
 
 
 class AppServer:
     """What all visits share. A worker keeps its compiled models, so each has one kind of work."""
 
     def __init__(self) -> None:
-        self._runs, self._r0, self._cases, self._long_jobs = (Worker() for _ in range(4))
-        self._analysis = Worker(yielding=True)
+        self._runs, self._r0, self._cases, self._long_jobs = (ViewWorker() for _ in range(4))
+        self._analysis = ViewWorker(low_priority=True)
         self.built_in: Mapping[str, dk.Model] = dk.models()
 
     def __enter__(self) -> Self:
