@@ -10,7 +10,7 @@ import pytest
 import denguekit as dk
 from denguekit.expr.text import to_text
 from denguekit.present.flow_diagram import flow_key, flow_svg
-from denguekit.present.flow_diagram.content import contagions
+from denguekit.present.flow_diagram.content import transmissions
 from denguekit.present.flow_diagram.layout import lay_out
 from random_models import random_model
 from support import SIR, model, sir
@@ -187,10 +187,10 @@ def check_geometry(drawn):
         for ends, flow in zip(shown, flows, strict=True)
         if any(overlap(x, coordinates(shape.get("points"))[0] * 2, 1) for x in stretches(flow))
     }
-    expected = contagions(drawn.structure)
-    assert aimed_at == {ends for contagion in expected for ends in contagion.flows}
+    expected = transmissions(drawn.structure)
+    assert aimed_at == {ends for transmission in expected for ends in transmission.flows}
     infectious = {box_at(coordinates(dash[0].get("d"))[0]) for dash in dashes} - {None}
-    assert infectious == {name for contagion in expected for name in contagion.sources}
+    assert infectious == {name for transmission in expected for name in transmission.sources}
     numbers = [words(flow) for flow in flows if re.fullmatch(r"\(\d+\)", words(flow))]
     assert numbers == [label for label, _ in flow_key(drawn)]
     return width
@@ -237,7 +237,7 @@ def test_a_long_rate_and_one_that_is_not_per_capita_are_numbered():
 
 
 def test_being_counted_in_the_population_does_not_infect():
-    assert set(contagions(dk.load(EXAMPLES[0].with_name("manore.yaml")).structure)) == {
+    assert set(transmissions(dk.load(EXAMPLES[0].with_name("manore.yaml")).structure)) == {
         (("I_v",), (("S_h", "E_h"),)),
         (("I_h",), (("S_v", "E_v"),)),
     }

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from denguekit.core.messages import Wording, reword
 
 VERBATIM = re.compile("\u2068([^\u2069]*)\u2069")
-"""Users' text within a sentence, between the marks that Unicode has for isolating it."""
+"""Users' text within a sentence, between Unicode's isolate marks."""
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,14 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Lines:
-    """Formulas and the like. A line is never wrapped, so it can be copied whole."""
+    """Formulas or commands. A line is never wrapped, so it can be copied whole."""
 
     lines: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Assignments(Lines):
-    """Lines that give names their formulas. A page that can typeset them has their parts here."""
+    """Lines of the form ``name = formula``. A report typesets ``formulas`` and ``where``."""
 
     formulas: Mapping[str, str]
     where: Mapping[str, str]
@@ -59,23 +59,20 @@ def reworded(blocks: Iterable[Block], wording: Wording) -> Iterator[Block]:
 
 
 def assignments(formulas: Mapping[str, str], where: Mapping[str, str]) -> Assignments:
-    named = [f"{name} = {text}" for name, text in where.items()]
-    return Assignments(
-        [
-            *(f"{name} = {text}" for name, text in formulas.items()),
-            *(
-                ("  where " if index == 0 else "        ") + line
-                for index, line in enumerate(named)
-            ),
-        ],
-        formulas,
-        where,
-    )
+    lines = [f"{name} = {text}" for name, text in formulas.items()]
+    for index, (name, text) in enumerate(where.items()):
+        lines.append(f"{'where' if index == 0 else '':>7} {name} = {text}")
+    return Assignments(lines, formulas, where)
 
 
 def verbatim(text: str) -> str:
-    """Mark users' text for a report, which must not look for formulas in it."""
+    """Mark users' text, so that a report does not look for formulas in it."""
     return "\u2068" + re.sub("[\u2068\u2069]", "", text) + "\u2069" if text else ""
+
+
+def shortened(text: str, longest: int) -> str:
+    """Text with its middle left out, if it is too long."""
+    return text if len(text) <= longest else f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
 
 
 def unmarked(text: str) -> str:

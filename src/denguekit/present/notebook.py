@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from denguekit.present.document import Block, Grid, Heading, Lines
+from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
 
 # These classes stop Jupyter from typesetting text between dollar signs.
 _OPEN = '<div class="denguekit tex2jax_ignore mathjax_ignore">'
@@ -14,15 +14,17 @@ def as_html(blocks: Iterable[Block]) -> str:
 
 
 def _block(block: Block) -> str:
-    if isinstance(block, Heading):
-        return f"<h4>{escape(block.text)}</h4>"
-    if isinstance(block, Lines):
-        text = escape("\n".join(block.lines))
-        return f'<pre style="white-space:pre-wrap;overflow-wrap:anywhere">{text}</pre>'
-    if isinstance(block, Grid):
-        rows = [_row("th", block.header, block), *(_row("td", row, block) for row in block.rows)]
-        return f'<div style="overflow-x:auto"><table>{"".join(rows)}</table></div>'
-    return f"<p>{escape(block.text)}</p>"
+    match block:
+        case Heading(text):
+            return f"<h4>{escape(text)}</h4>"
+        case Paragraph(text):
+            return f"<p>{escape(text)}</p>"
+        case Lines(lines):
+            text = escape("\n".join(lines))
+            return f'<pre style="white-space:pre-wrap;overflow-wrap:anywhere">{text}</pre>'
+        case Grid(header, rows):
+            body = _row("th", header, block) + "".join(_row("td", row, block) for row in rows)
+            return f'<div style="overflow-x:auto"><table>{body}</table></div>'
 
 
 def _row(tag: str, cells: Sequence[str], grid: Grid) -> str:

@@ -10,7 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from denguekit.core.messages import Wording, as_keyword
-from denguekit.present.document import Block, Grid, Heading, Lines, column_groups, reworded
+from denguekit.present import document
+from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
 
 _GAP = 2
 _WIDTH = 100
@@ -21,18 +22,19 @@ def show(
 ) -> None:
     console = console or Console()
     width = min(console.width, _WIDTH) if console.is_terminal else _WIDTH
-    for position, block in enumerate(reworded(blocks, wording)):
+    for position, block in enumerate(document.reworded(blocks, wording)):
         if position:
             console.print()
-        if isinstance(block, Heading):
-            console.print(Text(block.text, style="bold underline"), soft_wrap=True)
-        elif isinstance(block, Lines):
-            console.print(Text("\n".join(f"  {line}" for line in block.lines)), soft_wrap=True)
-        elif isinstance(block, Grid):
-            _show_grid(console, block, width)
-        else:
-            lines = Text(block.text).wrap(console, width)
-            console.print(Text("\n".join(line.plain.rstrip() for line in lines)), soft_wrap=True)
+        match block:
+            case Heading(text):
+                console.print(Text(text, style="bold underline"), soft_wrap=True)
+            case Lines(lines):
+                console.print(Text("\n".join(f"  {line}" for line in lines)), soft_wrap=True)
+            case Grid():
+                _show_grid(console, block, width)
+            case Paragraph(text):
+                wrapped = (line.plain.rstrip() for line in Text(text).wrap(console, width))
+                console.print(Text("\n".join(wrapped)), soft_wrap=True)
 
 
 def as_text(blocks: Iterable[Block]) -> str:
@@ -43,8 +45,8 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 def _show_grid(console: Console, grid: Grid, width: int) -> None:
     widths = [max(map(cell_len, column)) for column in zip(grid.header, *grid.rows, strict=True)]
-    padded = [own + _GAP for own in widths]
-    groups = column_groups(padded, width) if grid.numeric else [list(range(len(widths)))]
+    padded = [size + _GAP for size in widths]
+    groups = document.column_groups(padded, width) if grid.numeric else [list(range(len(widths)))]
     for position, columns in enumerate(groups):
         table = Table(box=None, padding=(0, _GAP, 0, 0), pad_edge=False, header_style="bold")
         for column in columns:
@@ -57,10 +59,8 @@ def _show_grid(console: Console, grid: Grid, width: int) -> None:
             )
         for row in grid.rows:
             table.add_row(*(Text(row[column]) for column in columns))
-        needed = sum(widths[column] + _GAP for column in columns) + _GAP
-        options = console.options.update_width(
-            max(width, needed) if grid.numeric else max(width, 60)
-        )
+        needed = sum(padded[column] for column in columns) + _GAP if grid.numeric else 60
+        options = console.options.update_width(max(width, needed))
         if position:
             console.print()
         for line in console.render_lines(Padding.indent(table, 2), options, pad=False):

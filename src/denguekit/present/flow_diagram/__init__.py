@@ -1,9 +1,9 @@
 """A model's flow diagram, as SVG that needs no drawing program.
 
-``content`` says what to draw and ``placement`` where the boxes go. ``sketch`` adds arrows and
-labels on a ``board`` that lets nothing overlap, with ``routing`` to find each line's way, and
-``squeeze`` takes out the room left over. ``layout`` chooses among a few such drawings, and ``svg``
-writes the best.
+``content`` says what to draw, and ``placement`` where the boxes go. ``sketch`` adds arrows and
+labels on a ``lattice`` that prevents overlaps, and ``routing`` finds the path of each line.
+``compaction`` removes unused space. ``layout`` chooses among a few such drawings, and ``svg``
+writes the best one.
 """
 
 from collections.abc import Sequence
@@ -19,12 +19,12 @@ __all__ = ["flow_key", "flow_svg"]
 def flow_svg(model: Model) -> str:
     """An inline ``<svg>``. A model too large to draw legibly raises ``ComputationError``.
 
-    An arrow that leaves a box shows its rate per capita, and a birth its whole rate. Where that
+    An arrow that leaves a box shows its rate per capita, and a birth its total rate. If that
     is too long, or there is no rate per capita, the arrow shows a number from ``flow_key``.
     """
     return to_svg(lay_out(model.structure), model.title)
 
 
 def flow_key(model: Model) -> Sequence[tuple[str, Expr]]:
-    """Each number in the diagram, such as ``(1)``, with the whole rate of its arrow."""
+    """Each number in the diagram, such as ``(1)``, with the total rate of its arrow."""
     return lay_out(model.structure).key

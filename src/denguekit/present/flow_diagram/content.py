@@ -1,4 +1,4 @@
-"""What a flow diagram says: an arrow for each pair of ends, and who infects whom."""
+"""The content of a flow diagram: the arrows, and which compartments cause which infections."""
 
 from typing import NamedTuple
 
@@ -7,17 +7,17 @@ from denguekit.model.parts import Ends, Structure
 
 
 class Arrow(NamedTuple):
-    """All the flows between two ends."""
+    """All the flows that have the same source and target."""
 
     ends: Ends
     rate: Expr
     """Individuals per unit of time."""
     shown: Expr | None
-    """The rate per capita, if there is one; for a birth, the whole rate."""
+    """The rate per capita, if there is one. For a birth, it is the total rate."""
 
 
-class Contagion(NamedTuple):
-    """Each of these compartments drives each of these flows of new infections."""
+class Transmission(NamedTuple):
+    """Each of these compartments causes each of these flows of new infections."""
 
     sources: tuple[str, ...]
     flows: tuple[Ends, ...]
@@ -28,15 +28,15 @@ def arrows(structure: Structure) -> list[Arrow]:
     parallel: dict[Ends, list[Expr]] = {}
     for flow in structure.flows:
         parallel.setdefault(flow.ends, []).append(flow.rate)
-    found = []
+    result = []
     for ends, rates in parallel.items():
         (rate,) = replace([add(*rates)], names)
         shown: Expr | None = rate
         if source := ends[0]:
             (written_out,) = substitute([rate], structure.definitions)
             shown = _per_capita(rate, source) or _per_capita(written_out, source)
-        found.append(Arrow(ends, rate, shown and replace([shown], names)[0]))
-    return found
+        result.append(Arrow(ends, rate, shown and replace([shown], names)[0]))
+    return result
 
 
 def _per_capita(rate: Expr, source: str) -> Expr | None:
@@ -48,19 +48,19 @@ def _per_capita(rate: Expr, source: str) -> Expr | None:
     return add(*(term / x for term in rate.terms))
 
 
-def contagions(structure: Structure) -> list[Contagion]:
-    """A compartment infects if it causes infections alone: being counted in N is not enough."""
+def transmissions(structure: Structure) -> list[Transmission]:
+    """A compartment is infectious if it alone causes infections. Being part of N is not enough."""
     infected = structure.infected or ()
-    drivers: dict[Ends, set[str]] = {}
+    infectious: dict[Ends, set[str]] = {}
     for flow, rate in zip(structure.flows, structure.rates, strict=True):
         if flow.ends in structure.new_infections:
-            nobody = {x: ZERO for x in infected if x in rate.symbols and x != flow.source}
-            (background,) = substitute([rate], nobody)
-            for name in nobody:
-                (alone,) = substitute([rate], nobody | {name: symbol(name)})
+            no_infection = {x: ZERO for x in infected if x in rate.symbols and x != flow.source}
+            (background,) = substitute([rate], no_infection)
+            for name in no_infection:
+                (alone,) = substitute([rate], no_infection | {name: symbol(name)})
                 if alone not in (background, ZERO):
-                    drivers.setdefault(flow.ends, set()).add(name)
+                    infectious.setdefault(flow.ends, set()).add(name)
     groups: dict[tuple[str, ...], list[Ends]] = {}
-    for ends, names in drivers.items():
+    for ends, names in infectious.items():
         groups.setdefault(tuple(x for x in infected if x in names), []).append(ends)
-    return [Contagion(sources, tuple(flows)) for sources, flows in groups.items()]
+    return [Transmission(sources, tuple(flows)) for sources, flows in groups.items()]

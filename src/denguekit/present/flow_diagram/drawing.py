@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from denguekit.expr.nodes import Expr
 from denguekit.model.parts import Ends
-from denguekit.present.flow_diagram.content import Contagion
-from denguekit.present.flow_diagram.lettering import Lettering
+from denguekit.present.flow_diagram.content import Transmission
+from denguekit.present.flow_diagram.text import TypesetText
 
 PITCH = 8
 """Lines and the sides of boxes lie on a square lattice with this spacing."""
@@ -29,7 +29,7 @@ class Rect(NamedTuple):
             self.left - margin, self.top - margin, self.right + margin, self.bottom + margin
         )
 
-    def meets(self, other: "Rect") -> bool:
+    def overlaps(self, other: "Rect") -> bool:
         across = self.left < other.right and other.left < self.right
         return across and self.top < other.bottom and other.top < self.bottom
 
@@ -44,25 +44,27 @@ def span(a: Point, b: Point) -> Rect:
 
 
 def ticks(low: float, high: float) -> range:
-    """The lattice's coordinates from one to the other."""
+    """The coordinates of the lattice between two bounds."""
     return range(-int(-low // PITCH) * PITCH, int(high // PITCH) * PITCH + 1, PITCH)
 
 
 class Label(NamedTuple):
     room: Rect
-    lettering: Lettering
+    content: TypesetText
     align: float = 0.5
-    """Where the lettering sits in its room: 0 at the left, 1 at the right."""
+    """The position of the text in its room: 0 at the left, 1 at the right."""
 
 
 class CompartmentBox(NamedTuple):
     name: str
     rect: Rect
-    lettering: Lettering
+    content: TypesetText
     infected: bool
 
 
-class Band(NamedTuple):
+class Panel(NamedTuple):
+    """The shaded area of one population."""
+
     rect: Rect
     title: Label
 
@@ -73,10 +75,10 @@ class FlowLine(NamedTuple):
     label: Label
 
 
-class Dashes(NamedTuple):
-    """A branch of the tree of lines that shows one contagion."""
+class DashedLine(NamedTuple):
+    """One branch of the tree of dashed lines that shows a transmission."""
 
-    contagion: Contagion
+    transmission: Transmission
     corners: tuple[Point, ...]
     forks: bool
     """Whether it starts on another branch, and not at a box."""
@@ -86,9 +88,9 @@ class Dashes(NamedTuple):
 
 class Drawing(NamedTuple):
     frame: Rect
-    bands: tuple[Band, ...]
+    panels: tuple[Panel, ...]
     boxes: tuple[CompartmentBox, ...]
     flows: tuple[FlowLine, ...]
-    dashes: tuple[Dashes, ...]
+    dashes: tuple[DashedLine, ...]
     key: tuple[tuple[str, Expr], ...]
     crossings: int

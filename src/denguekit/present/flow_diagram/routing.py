@@ -1,6 +1,6 @@
-"""The cheapest way across a grid, when turning has a cost.
+"""The shortest path across a grid, by Dijkstra's algorithm, when turning has a cost.
 
-A state is a cell and the way that the line was heading when it got there.
+A state is a cell and the direction in which the line entered it.
 """
 
 import math
@@ -12,61 +12,59 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-WAYS = LEFT, UP, RIGHT, DOWN = (-1, 0), (0, -1), (1, 0), (0, 1)
+DIRECTIONS = (-1, 0), (0, -1), (1, 0), (0, 1)
+"""Left, up, right and down."""
 BEND = 5.0
 """The cost of a turn, in steps."""
 
-State = tuple[int, int, int]
-"""A row, a column, and a position in ``WAYS``."""
+SearchState = tuple[int, int, int]
+"""A row, a column, and a position in ``DIRECTIONS``."""
 
 
-def cheapest_way(
-    tolls: NDArray[np.float64],
+def shortest_path(
+    costs: NDArray[np.float64],
     straight: NDArray[np.bool_],
-    starts: Mapping[State, float],
-    goals: Mapping[State, float],
-) -> list[State]:
-    """The states from a start to a goal, each of which has its own cost. Empty if there is no way.
+    starts: Mapping[SearchState, float],
+    goals: Mapping[SearchState, float],
+) -> list[SearchState]:
+    """The states from a start to a goal, each of which has a cost. Empty if there is no path.
 
-    ``tolls`` is the cost of entering each state, and must be infinite round the edge of the grid.
-    No turn is made in a ``straight`` cell. A goal's way is the one in which the line leaves it.
+    ``costs`` is the cost of entering each state, and must be infinite along the edge of the grid.
+    No turn is made in a ``straight`` cell. The line leaves a goal in the goal's direction.
     """
     if not starts or not goals:
         return []
-    rows, columns, _ = shape = tolls.shape
-    onward = _onward(rows, columns)
-    costs = tolls.take(onward)
-    costs[:, 1:] += np.where(straight, math.inf, BEND).repeat(len(WAYS))[:, None]
-    origin = tolls.size
+    rows, columns, _ = shape = costs.shape
+    successors = _successors(rows, columns)
+    weights = costs.take(successors)
+    weights[:, 1:] += np.where(straight, math.inf, BEND).repeat(len(DIRECTIONS))[:, None]
+    origin = costs.size
     entries = np.ravel_multi_index(tuple(zip(*starts, strict=True)), shape)
-    graph = csr_matrix(
-        (
-            np.append(costs, [1 + cost for cost in starts.values()]),
-            np.append(onward, entries.astype(np.int32)),
-            np.append(np.arange(0, costs.size + 1, 3), costs.size + len(starts)).astype(np.int32),
-        ),
-        shape=(origin + 1, origin + 1),
-    )
+    # The graph has one more node, the origin, with an edge to each start.
+    lengths = np.append(weights, [1 + cost for cost in starts.values()])
+    targets = np.append(successors, entries.astype(np.int32))
+    offsets = np.append(np.arange(0, weights.size + 1, 3), lengths.size).astype(np.int32)
+    graph = csr_matrix((lengths, targets, offsets), shape=(origin + 1, origin + 1))
     totals, before = dijkstra(graph, indices=origin, return_predecessors=True)
     total, node, goal = min(
-        (totals[node] + cost + BEND * abs(turn), node, (row, column, way))
-        for (row, column, way), cost in goals.items()
+        (totals[node] + cost + BEND * abs(turn), node, (row, column, direction))
+        for (row, column, direction), cost in goals.items()
         for turn in ((0,) if straight[row, column] else (0, -1, 1))
-        for node in [(row * columns + column) * 4 + (way + turn) % 4]
+        for node in [(row * columns + column) * 4 + (direction + turn) % 4]
     )
     if math.isinf(total):
         return []
-    trail = [node]
-    while before[trail[-1]] != origin:
-        trail.append(before[trail[-1]])
-    states = zip(*(axis.tolist() for axis in np.unravel_index(trail[::-1], shape)), strict=True)
+    path = [node]
+    while before[path[-1]] != origin:
+        path.append(before[path[-1]])
+    states = zip(*(axis.tolist() for axis in np.unravel_index(path[::-1], shape)), strict=True)
     return [*states, goal]
 
 
 @lru_cache(maxsize=8)
-def _onward(rows: int, columns: int) -> NDArray[np.int32]:
+def _successors(rows: int, columns: int) -> NDArray[np.int32]:
     """For each state, the three that follow it: straight on, and after either turn."""
-    ways = np.array([[(way + turn) % 4 for turn in (0, -1, 1)] for way in range(4)])
-    strides = np.array([dy * columns + dx for dx, dy in WAYS])
-    cells = (np.arange(rows * columns)[:, None, None] + strides[ways]) % (rows * columns)
-    return np.asarray(4 * cells + ways, dtype=np.int32).reshape(-1, 3)
+    directions = (np.arange(4)[:, None] + [0, -1, 1]) % 4
+    strides = np.array([dy * columns + dx for dx, dy in DIRECTIONS])
+    cells = (np.arange(rows * columns)[:, None, None] + strides[directions]) % (rows * columns)
+    return np.asarray(4 * cells + directions, dtype=np.int32).reshape(-1, 3)

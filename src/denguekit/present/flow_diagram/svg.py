@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from denguekit.model.parts import Ends
-from denguekit.present.flow_diagram.drawing import Dashes, Drawing, Label, Point, Rect
-from denguekit.present.flow_diagram.lettering import printable
+from denguekit.present.flow_diagram.drawing import DashedLine, Drawing, Label, Point, Rect
+from denguekit.present.flow_diagram.text import printable
 
 _INK, _DASHES = "#1a1a1a", "#B34700"
 _BAND = 'fill="#F4F6F8" stroke="#C9D0D6"'
-_HEALTHY, _INFECTED = 'fill="#fff" stroke-width="1.1"', 'fill="#F6C9A8" stroke-width="2"'
+_UNINFECTED, _INFECTED = 'fill="#fff" stroke-width="1.1"', 'fill="#F6C9A8" stroke-width="2"'
 _FONTS = "'Times New Roman', Times, 'Liberation Serif', 'STIX Two Text', 'Noto Serif', serif"
 _HEAD_LENGTH, _HEAD_WIDTH, _RADIUS = 8, 3.4, 6
 _ZOOM = 1.2
@@ -26,33 +26,34 @@ def to_svg(drawing: Drawing, title: str) -> str:
         f"<title>Flow diagram: {escape(printable(title))}</title>",
         f"<desc>{escape(' '.join(_description(drawing)))}</desc>",
     ]
-    for band in drawing.bands:
-        parts.append(_group("band", _rect(band.rect, 8, _BAND), _text(band.title)))
+    for panel in drawing.panels:
+        parts.append(_group("band", _rect(panel.rect, 8, _BAND), _text(panel.title)))
     for dash in drawing.dashes:
         parts.append(_group("infection", *_dashes(dash)))
     for flow in drawing.flows:
         line = _line(flow.corners, _INK, _HEAD_LENGTH - 1)
         parts.append(_group("flow", line, _head(flow.corners, _INK), _text(flow.label)))
     for box in drawing.boxes:
-        outline = _rect(box.rect, 4, f'stroke="{_INK}" {_INFECTED if box.infected else _HEALTHY}')
-        parts.append(_group("box", outline, _text(Label(box.rect, box.lettering))))
+        paint = _INFECTED if box.infected else _UNINFECTED
+        outline = _rect(box.rect, 4, f'stroke="{_INK}" {paint}')
+        parts.append(_group("box", outline, _text(Label(box.rect, box.content))))
     return "\n".join([*parts, "</svg>"])
 
 
 def _description(drawing: Drawing) -> Iterator[str]:
-    for band in drawing.bands:
-        names = [box.name for box in drawing.boxes if box.rect.meets(band.rect)]
-        yield f"{band.title.lettering.runs[0].text}: {', '.join(names)}."
+    for panel in drawing.panels:
+        names = [box.name for box in drawing.boxes if box.rect.overlaps(panel.rect)]
+        yield f"{panel.title.content.runs[0].text}: {', '.join(names)}."
     if infected := [box.name for box in drawing.boxes if box.infected]:
         yield f"Infected, and shaded: {', '.join(infected)}."
     if drawing.flows:
-        yield f"Solid arrows: {', '.join(_spoken(flow.ends) for flow in drawing.flows)}."
-    for sources, flows in dict.fromkeys(dash.contagion for dash in drawing.dashes):
-        driven = " and ".join(map(_spoken, flows))
+        yield f"Solid arrows: {', '.join(_in_words(flow.ends) for flow in drawing.flows)}."
+    for sources, flows in dict.fromkeys(dash.transmission for dash in drawing.dashes):
+        driven = " and ".join(map(_in_words, flows))
         yield f"Dashed arrow: infection by {' and '.join(sources)} drives the flow {driven}."
 
 
-def _spoken(ends: Ends) -> str:
+def _in_words(ends: Ends) -> str:
     source, target = ends
     if source and target:
         return f"from {source} to {target}"
@@ -70,11 +71,11 @@ def _rect(rect: Rect, radius: int, paint: str) -> str:
 
 def _text(label: Label) -> str:
     """An element for each run, because browsers disagree on ``textLength`` around a ``tspan``."""
-    room, lettering, align = label
-    x = room.left + align * (room.right - room.left - lettering.width)
-    baseline = room.centre[1] + 0.21 * lettering.size
+    room, content, align = label
+    x = room.left + align * (room.right - room.left - content.width)
+    baseline = room.centre[1] + 0.21 * content.size
     parts = []
-    for run in lettering.runs:
+    for run in content.runs:
         if run.text.strip():
             slant = ' font-style="italic"' if run.italic else ""
             parts.append(
@@ -86,7 +87,7 @@ def _text(label: Label) -> str:
     return "".join(parts)
 
 
-def _dashes(dash: Dashes) -> Iterator[str]:
+def _dashes(dash: DashedLine) -> Iterator[str]:
     corners = dash.corners
     yield _line(corners, _DASHES, 0 if dash.joins else _HEAD_LENGTH, ' stroke-dasharray="4 3"')
     if not dash.joins:

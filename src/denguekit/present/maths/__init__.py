@@ -1,1 +1,5 @@
-"""Typeset mathematics: expressions become boxes, which are written as MathML or LaTeX."""
+"""Typeset mathematics. Start at ``typesetter``.
+
+``prose`` finds the formulas in a sentence. ``layout`` and ``names`` turn an expression into
+``boxes``, ``line_breaking`` fits them to the page, and ``mathml`` or ``tex`` writes them.
+"""

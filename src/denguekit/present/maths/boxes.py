@@ -1,4 +1,4 @@
-"""A formula as nested boxes. They say how it looks, and know about how wide they are."""
+"""A formula as nested boxes, which describe its appearance and estimate its width."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-Kind = Literal[
+BoxKind = Literal[
     "italic", "upright", "number", "operator", "sign", "space",
     "row", "fraction", "root", "script", "fence", "matrix", "cases",
 ]  # fmt: skip
@@ -17,19 +17,20 @@ _MARGINS = {"fraction": 0.3, "root": 1.4, "fence": 1.1, "matrix": 1.0, "cases": 
 
 @dataclass(frozen=True)
 class Box:
-    """An ``operator`` has space on both sides, and a ``sign`` has none.
+    """One element of a formula, with its ``text`` or its ``parts``.
 
-    A ``script`` holds a base, a subscript and a superscript. A ``fence`` has its two brackets as
-    its text. A ``matrix`` and ``cases`` hold rows, whose parts are the cells.
+    An ``operator`` has space on both sides, and a ``sign`` has none. A ``script`` holds a base, a
+    subscript and a superscript. A ``fence`` is a pair of brackets, which are its text. A
+    ``matrix`` and ``cases`` hold rows, whose parts are the cells.
     """
 
-    kind: Kind
+    kind: BoxKind
     text: str = ""
     parts: tuple["Box", ...] = ()
 
     @cached_property
     def width(self) -> float:
-        """In em. It errs on the wide side for both STIX Two and Computer Modern."""
+        """In em. It is a slight overestimate for both STIX Two and Computer Modern."""
         widths = [part.width for part in self.parts]
         match self.kind:
             case "space":
@@ -42,10 +43,12 @@ class Box:
                 return widths[0] + SCRIPT_SCALE * max(widths[1:]) + 0.05
             case "matrix" | "cases":
                 columns = zip(*(line.parts for line in self.parts), strict=True)
-                widths = [sum(max(cell.width for cell in cells) + COLUMN_GAP for cells in columns)]
-        if widths:
-            return max(widths) + _MARGINS[self.kind]
-        return text_width(self.text) + 0.04 * (self.kind == "italic")
+                inside = sum(max(cell.width for cell in cells) + COLUMN_GAP for cells in columns)
+                return inside + _MARGINS[self.kind]
+            case "fraction" | "root" | "fence":
+                return max(widths) + _MARGINS[self.kind]
+            case "italic" | "upright" | "number" | "sign":
+                return text_width(self.text) + (0.04 if self.kind == "italic" else 0.0)
 
     @cached_property
     def is_tall(self) -> bool:
@@ -84,25 +87,25 @@ def fence(inner: Box, brackets: str = "()") -> Box:
     return Box("fence", brackets, (inner,))
 
 
-def script(base: Box, below: Box = EMPTY, above: Box = EMPTY) -> Box:
-    """A superscript joins the subscript that the base may have."""
-    if base.kind == "script" and below == base.parts[2] == EMPTY:
-        base, below = base.parts[:2]
+def script(base: Box, subscript: Box = EMPTY, superscript: Box = EMPTY) -> Box:
+    """If the base already has a subscript, a superscript is placed above it."""
+    if base.kind == "script" and subscript == base.parts[2] == EMPTY:
+        base, subscript = base.parts[:2]
     elif base.kind == "script":
         base = fence(base)
-    return Box("script", parts=(base, below, above))
+    return Box("script", parts=(base, subscript, superscript))
 
 
-def table(kind: Kind, lines: Iterable[Sequence[Box]]) -> Box:
+def table(kind: BoxKind, lines: Iterable[Sequence[Box]]) -> Box:
     return Box(kind, parts=tuple(Box("row", parts=tuple(cells)) for cells in lines))
 
 
 def numeral(text: str) -> Box:
-    """A number as Python writes it, with a true minus sign and power of ten."""
+    """Typeset a number that Python wrote, with a true minus sign and a power of ten."""
     if text[0] in "+-":
         return row(MINUS if text[0] == "-" else Box("sign", "+"), numeral(text[1:]))
     digits, _, exponent = text.lower().partition("e")
     if not exponent:
         return Box("number", digits)
-    ten = script(Box("number", "10"), above=numeral(str(int(exponent))))
+    ten = script(Box("number", "10"), superscript=numeral(str(int(exponent))))
     return ten if digits == "1" else row(Box("number", digits), operator("×"), ten)

@@ -1,4 +1,4 @@
-"""The one walk from an expression to boxes."""
+"""Turn an expression into boxes."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,8 +25,8 @@ RELATIONS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "->": "→"}
 _ONE = Box("number", "1")
 
 
-class Layout:
-    """A ``flat`` formula, for a line of text or an exponent, has no stacked fractions."""
+class ExpressionLayout:
+    """Lays out expressions. A ``flat`` one, for a line of text, has no stacked fractions."""
 
     def __init__(self, names: Callable[[str], Box], *, flat: bool = False) -> None:
         self.names, self.flat = names, flat
@@ -60,20 +60,20 @@ class Layout:
         return fence(self(node)) if node.op in ("add", "if") else self(node)
 
     def _product(self, node: Expr) -> Box:
-        top, _, bottom = to_text(number(abs(node.coefficient))).partition("/")
-        if top == "0.5" and any(factor.args for factor in node.factors):
-            top, bottom = "1", "2"
-        above: list[Expr] = []
-        below: list[Expr] = []
+        top_digits, _, bottom_digits = to_text(number(abs(node.coefficient))).partition("/")
+        if top_digits == "0.5" and any(factor.args for factor in node.factors):
+            top_digits, bottom_digits = "1", "2"
+        numerator: list[Expr] = []
+        denominator: list[Expr] = []
         for factor in node.factors:
             if factor.op == "pow" and factor.args[1].is_number and factor.args[1].value < 0:
-                below.append(power(factor.args[0], -factor.args[1]))
+                denominator.append(power(factor.args[0], -factor.args[1]))
             elif not factor.is_number:
-                above.append(factor)
-        divided = bool(below or bottom)
-        box = self._side(top, above, bare=divided and not self.flat)
+                numerator.append(factor)
+        divided = bool(denominator or bottom_digits)
+        box = self._side(top_digits, numerator, bare=divided and not self.flat)
         if divided:
-            under = self._side(bottom or "1", below, bare=not self.flat)
+            under = self._side(bottom_digits or "1", denominator, bare=not self.flat)
             if self.flat:
                 box = row(box, Box("sign", "/"), fence(under) if under.kind == "row" else under)
             else:
@@ -81,16 +81,18 @@ class Layout:
         return row(MINUS, box) if node.coefficient < 0 else box
 
     def _side(self, digits: str, factors: Sequence[Expr], *, bare: bool) -> Box:
-        """A product. Above or below a bar, a lone sum needs no brackets."""
+        """A numerator or denominator. If it is ``bare``, a single sum needs no brackets."""
         if bare and digits == "1" and len(factors) == 1 and factors[0].op == "add":
             return self(factors[0])
         if re.fullmatch("[0-9]{4,}000", digits):  # the zeros may come from rounding
             digits = f"{Decimal(digits).normalize():e}"
-        boxes = [numeral(digits)] * (digits != "1")
+        boxes = [] if digits == "1" else [numeral(digits)]
         for factor in factors:
             box = self._power(factor) if factor.op == "pow" else self._factor(factor)
-            runs_on = bool(boxes) and box.kind != "fence" and (_is_word(box) or _is_word(boxes[-1]))
-            boxes += [SPACE, DOT, SPACE, box] if runs_on else [SPACE, box] if boxes else [box]
+            if boxes:
+                needs_dot = box.kind != "fence" and (_is_word(box) or _is_word(boxes[-1]))
+                boxes += [SPACE, DOT, SPACE] if needs_dot else [SPACE]
+            boxes.append(box)
         return row(*boxes) if boxes else _ONE
 
     def _power(self, node: Expr) -> Box:
@@ -99,7 +101,8 @@ class Layout:
             return Box("root", parts=(self(base),))
         box = self(base)
         is_bare = base.op in ("symbol", "pi", "abs") or box.kind == "number"
-        return script(box if is_bare else fence(box), above=Layout(self.names, flat=True)(exponent))
+        superscript = ExpressionLayout(self.names, flat=True)(exponent)
+        return script(box if is_bare else fence(box), superscript=superscript)
 
     def _cases(self, node: Expr) -> Box:
         lines = []
@@ -119,13 +122,12 @@ class Layout:
 
 
 def _is_word(box: Box) -> bool:
-    """Whether it would run into a factor beside it: a name of several letters, or 10 to a power."""
+    """Whether a factor needs a dot beside it: a name of several letters, or a power of 10."""
     base = box.parts[0] if box.kind == "script" else box
-    return (base.kind == "upright" and len(base.text) > 1) or (
-        base.kind == "number" and base is not box
-    )
+    is_long_name = base.kind == "upright" and len(base.text) > 1
+    return is_long_name or (base.kind == "number" and box.kind == "script")
 
 
 def applied(function: Box, arguments: Sequence[Box]) -> Box:
-    """The empty sign keeps the brackets when a long argument gives way to a name."""
+    """A function call. The empty sign keeps the brackets if a long argument is given a name."""
     return row(function, fence(row(Box("sign"), joined(arguments, COMMA, SPACE))))

@@ -33,13 +33,13 @@ def _element(box: Box) -> str:
             return f"<mfrac>{inside}</mfrac>"
         case "root":
             return f"<msqrt>{inside}</msqrt>"
-        case "script" if box.parts[2].text == "′":  # the glyph is raised already
+        case "script" if box.parts[2].text == "′":  # this glyph is already raised
             primed = row(box.parts[0], Box("upright", "′"))
             return _element(primed if box.parts[1] == EMPTY else script(primed, box.parts[1]))
         case "script":
-            base, below, above = box.parts
-            tag = "msub" if above == EMPTY else "msup" if below == EMPTY else "msubsup"
-            scripts = "".join(_element(part) for part in (below, above) if part != EMPTY)
+            base, subscript, superscript = box.parts
+            tag = "msub" if superscript == EMPTY else "msup" if subscript == EMPTY else "msubsup"
+            scripts = "".join(_element(part) for part in (subscript, superscript) if part != EMPTY)
             return f"<{tag}>{_element(base)}{scripts}</{tag}>"
         case "fence":
             return _fenced(box.text[0], inside, box.text[1], box.is_tall)
@@ -47,7 +47,8 @@ def _element(box: Box) -> str:
             return _fenced("(", _table(box), ")", True)
         case "cases":
             return _fenced("{", _table(box), "", True)
-    return f"<mrow>{inside}</mrow>"
+        case "row":
+            return f"<mrow>{inside}</mrow>"
 
 
 def _fenced(opening: str, inside: str, closing: str, stretchy: bool) -> str:
@@ -63,7 +64,7 @@ def _table(box: Box) -> str:
 
 
 def _italic(letter: str) -> str:
-    """The character that a browser would choose, so that the page shows which glyphs it needs."""
+    """The italic character that a browser would choose, so that its glyph is embedded."""
     alphabet, _, name = unicodedata.name(letter).partition(" ")
     if letter in _VARIANTS or alphabet not in ("LATIN", "GREEK"):
         return _VARIANTS.get(letter, letter)

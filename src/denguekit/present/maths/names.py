@@ -1,4 +1,4 @@
-"""Names as a paper sets them: ``mu_h``, ``beta1``, ``S_H_star``."""
+"""Typeset names such as ``mu_h``, ``beta1`` and ``S_H_star``, as a paper would."""
 
 import re
 import unicodedata
@@ -7,62 +7,57 @@ from collections.abc import Collection
 
 from denguekit.present.maths.boxes import COMMA, EMPTY, Box, joined, row, script
 
-GREEK = dict(
-    zip(
-        re.findall(
-            r"\w+",
-            "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda "
-            "mu nu xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega "
-            "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
-        ),
-        "αβγδϵεζηθϑικλμνξπϖρϱσςτυϕφχψωΓΔΘΛΞΠΣΥΦΨΩ",
-        strict=True,
-    )
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda "
+    "mu nu xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega "
+    "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-"""By their names in LaTeX."""
+GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδϵεζηθϑικλμνξπϖρϱσςτυϕφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
+"""The Greek letters, by their names in LaTeX. Formulas, diagrams and plots all use these."""
 SCRIPT_R = "ℛ"
 NEXT_GENERATION = "FV⁻¹"
 
 
 def generation_letter(declared: Collection[str]) -> str:
-    """K for the next-generation matrix, unless the model has a K, as a carrying capacity."""
+    """The letter of the next-generation matrix: K, unless the model already uses K."""
     stems = {re.split(r"[_\d]", name)[0] for name in declared}
     return next((letter for letter in "KGMQZ" if letter not in stems), "K")
 
 
 class TypesetNames:
-    """The look of each name. Two of a model's names never look alike."""
+    """Gives the box of each name. Two names that would look alike are shown as they were typed."""
 
     def __init__(self, declared: Collection[str]) -> None:
         self.declared = declared
-        boxes = {name: _name(name) for name in declared}
+        boxes = {name: name_box(name) for name in declared}
         counts = Counter(boxes.values())
         self._boxes = {n: b if counts[b] == 1 else Box("upright", n) for n, b in boxes.items()}
         self._boxes.setdefault("R0", script(Box("italic", SCRIPT_R), Box("number", "0")))
-        inverse = script(Box("italic", "V"), above=row(Box("sign", "−"), Box("number", "1")))
+        inverse = script(Box("italic", "V"), superscript=row(Box("sign", "−"), Box("number", "1")))
         self._boxes[NEXT_GENERATION] = row(Box("italic", "F"), inverse)
 
     def __call__(self, name: str) -> Box:
         if name in self._boxes:
             return self._boxes[name]
         if name.endswith("'"):
-            return script(self(name[:-1]), above=Box("sign", "′"))
+            return script(self(name[:-1]), superscript=Box("sign", "′"))
         if name.endswith("_star") and name[:-5] in self.declared:
-            return script(self(name[:-5]), above=Box("sign", "∗"))
+            return script(self(name[:-5]), superscript=Box("sign", "∗"))
         if name.startswith("u_") and name[2:] in self.declared:
             return script(Box("italic", "u"), self(name[2:]))
-        return _name(name)
+        return name_box(name)
 
     def spare_letter(self, choices: str) -> str:
-        """A letter that no name of the model starts with, for the names of parts."""
+        """A letter that starts none of the model's names, for naming parts of long formulas."""
         used = {name[0] for name in self.declared}
         return next((letter for letter in choices if letter not in used), "part")
 
 
-def _name(name: str) -> Box:
+def name_box(name: str) -> Box:
     base, *indices = unicodedata.normalize("NFKC", name).split("_")
     starred = indices[-1:] == ["star"]
-    indices = indices[: len(indices) - starred]
+    if starred:
+        indices.pop()
     words = [part for part in (base, *indices) if len(part) > 2 and part not in GREEK]
     if not base or "" in indices or (base in words and len(words) > 1):
         return Box("upright", name)
@@ -71,12 +66,12 @@ def _name(name: str) -> Box:
     head = _word(base, 1)
     if not indices and not starred:
         return head
-    below = joined((_word(index, 2) for index in indices), COMMA) if indices else EMPTY
-    return script(head, below, Box("sign", "∗") if starred else EMPTY)
+    subscript = joined((_word(index, 2) for index in indices), COMMA) if indices else EMPTY
+    return script(head, subscript, Box("sign", "∗") if starred else EMPTY)
 
 
 def _word(text: str, most_letters: int) -> Box:
-    """Letters are italic, as are the initials in an index. A word is upright."""
+    """A letter is italic, and so are initials in a subscript. A word is upright."""
     text = GREEK.get(text, text)
     if re.fullmatch("[0-9]+", text):
         return Box("number", text)

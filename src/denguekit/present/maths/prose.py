@@ -1,4 +1,4 @@
-"""Find the formulas in a sentence, which writes them in the model file's syntax."""
+"""Find the formulas in a sentence. They are written in the syntax of model files."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -12,13 +12,13 @@ _OPERAND = re.compile(rf"(?:({NUMBER})|{NEXT_GENERATION}|([^\W\d]\w*))(?!\w|\.\w
 _OPERATOR = re.compile(r" [-+] |[*/^]")
 _START = re.compile(r"(?<![\w'’.\-/\\])[-+(\w]")
 _LETTER = re.compile(r"[A-Za-z][0-9]*(?:_\w+)?|pi")
-"""The names that an argument brings in, such as ``y``, ``a1`` or ``u_S``."""
+"""The names that a proof introduces, such as ``y``, ``a1`` or ``u_S``."""
 _ARTICLE = re.compile(r"[Aa] (?!(?:is|to|from|and|alone|has) )\w")
 
 
 def formulas_in(text: str, declared: Collection[str]) -> Iterator[tuple[int, int]]:
-    """The start and end of each. A bare number, or a name that may be a word, is left as text."""
-    reader, position = _Reader(text, declared), 0
+    """The start and end of each formula. A lone number, or a name that may be a word, is text."""
+    reader, position = _FormulaReader(text, declared), 0
     while start := _START.search(text, position):
         first = start.start()
         end = reader.chain(first, relations=True)
@@ -29,21 +29,26 @@ def formulas_in(text: str, declared: Collection[str]) -> Iterator[tuple[int, int
             position = first + 1
 
 
-class _Reader:
-    """Each method gives the end of what it reads, or None."""
+class _FormulaReader:
+    """``chain`` and ``operand`` return the position after what they read, or None if they fail."""
 
     def __init__(self, text: str, declared: Collection[str]) -> None:
         self.text, self.declared = text, declared
 
     def is_formula(self, start: int, end: int) -> bool:
-        found = self.text[start:end]
-        if found[0] == "(" and self.operand(start) == end:
-            return False  # the sentence's own brackets
-        if re.fullmatch("[0-9.]+", found):
+        candidate = self.text[start:end]
+        if candidate[0] == "(" and self.operand(start) == end:
+            return False  # these brackets belong to the sentence
+        if re.fullmatch("[0-9.]+", candidate):
             return False
-        if found == self.text:
+        if candidate == self.text:
             return True
-        is_word = found.isascii() and found.isalpha() and len(found) > 1 and found not in GREEK
+        is_word = (
+            candidate.isascii()
+            and candidate.isalpha()
+            and len(candidate) > 1
+            and candidate not in GREEK
+        )
         return not is_word and not _ARTICLE.match(self.text, start)
 
     def chain(self, start: int, *, relations: bool) -> int | None:
@@ -62,16 +67,16 @@ class _Reader:
         if text.startswith("(", start):
             end = self.chain(start + 1, relations=False)
             return end + 1 if end and text.startswith(")", end) else None
-        if not (found := _OPERAND.match(text, start)):
+        if not (match := _OPERAND.match(text, start)):
             return None
-        name = found[2]
-        if (name in FUNCTIONS or name == "g") and text.startswith("(", found.end()):
-            end = self.chain(found.end() + 1, relations=True)
+        name = match[2]
+        if (name in FUNCTIONS or name == "g") and text.startswith("(", match.end()):
+            end = self.chain(match.end() + 1, relations=True)
             while end and text.startswith(", ", end):
                 end = self.chain(end + 2, relations=True)
             return end + 1 if end and text.startswith(")", end) else None
-        return found.end() if name is None or self.is_known(name) else None
+        return match.end() if name is None or self.is_variable(name) else None
 
-    def is_known(self, name: str) -> bool:
+    def is_variable(self, name: str) -> bool:
         forms = (name, name.removesuffix("_star"))
         return any(form in self.declared for form in forms) or bool(_LETTER.fullmatch(name))

@@ -1,4 +1,4 @@
-"""Boxes and text as LaTeX, in ASCII alone, so that any engine and its standard fonts will do."""
+"""Write boxes and text as LaTeX. It is all ASCII, so it works with any TeX engine."""
 
 import re
 import unicodedata
@@ -43,12 +43,12 @@ _LONGEST_WORD = 28
 
 
 def to_latex(box: Box) -> str:
-    if box.kind in ("matrix", "cases"):
-        lines = (" & ".join(map(to_latex, line.parts)) for line in box.parts)
-        name = "pmatrix" if box.kind == "matrix" else "cases"
-        return f"\\begin{{{name}}}\n  " + " \\\\\n  ".join(lines) + f"\n\\end{{{name}}}"
-    parts = [to_latex(part) for part in box.parts]
+    parts = map(to_latex, box.parts)
     match box.kind:
+        case "matrix" | "cases":
+            lines = (" & ".join(map(to_latex, line.parts)) for line in box.parts)
+            name = "pmatrix" if box.kind == "matrix" else "cases"
+            return environment(name, "  " + " \\\\\n  ".join(lines))
         case "italic" | "number" | "sign":
             return _SYMBOLS.get(box.text, box.text)
         case "operator":
@@ -58,21 +58,26 @@ def to_latex(box: Box) -> str:
         case "space":
             return r"\,"
         case "fraction":
-            return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
+            return r"\frac{{{}}}{{{}}}".format(*parts)
         case "root":
-            return rf"\sqrt{{{parts[0]}}}"
+            return rf"\sqrt{{{next(parts)}}}"
         case "script":
-            marked = zip("_^", parts[1:], box.parts[1:], strict=True)
-            base = f"{{{parts[0]}}}" if box.parts[0].kind == "row" else parts[0].rstrip()
+            base = f"{{{next(parts)}}}" if box.parts[0].kind == "row" else next(parts).rstrip()
+            marked = zip("_^", parts, box.parts[1:], strict=True)
             return base + "".join(f"{m}{{{text.strip()}}}" for m, text, b in marked if b != EMPTY)
         case "fence":
             left, right = (r"\left", r"\right") if box.is_tall else ("", "")
-            return f"{left}{box.text[0]}{parts[0]}{right}{box.text[1]}"
-    return "".join(parts)
+            return f"{left}{box.text[0]}{next(parts)}{right}{box.text[1]}"
+        case "row":
+            return "".join(parts)
+
+
+def environment(name: str, body: str, arguments: str = "") -> str:
+    return f"\\begin{{{name}}}{arguments}\n{body}\n\\end{{{name}}}"
 
 
 def escaped(text: str) -> str:
-    """Any text as text. A very long word, such as an address, may break anywhere."""
+    """Escape text for LaTeX. A very long word, such as a web address, may break anywhere."""
     words = re.split(r"\s+", unicodedata.normalize("NFC", text))
     written = (
         (r"\allowbreak{}" if len(word) > _LONGEST_WORD else "").join(map(_character, word))
@@ -82,7 +87,7 @@ def escaped(text: str) -> str:
 
 
 def typewritten(text: str) -> str:
-    """For the typewriter font, which has every ASCII sign in its own place."""
+    """Escape text for the typewriter font, which has each character at its ASCII position."""
     special = {" ": r"\ ", "'": r"\symbol{13}", "`": r"\symbol{18}"}
     special |= {sign: rf"\symbol{{{ord(sign)}}}" for sign in '\\{}$&#^_%~<>|"'}
     return "".join(special.get(letter) or _character(letter) for letter in text)
@@ -103,7 +108,7 @@ def _character(letter: str) -> str:
 
 
 def _accented(base: str, marks: list[str]) -> str:
-    """TeX has one accent above a letter. A second, as in Vietnamese, is raised over it."""
+    """TeX allows one accent above a letter. A second, as in Vietnamese, is raised over it."""
     above = [mark for mark in marks if mark not in (*_BELOW, _HORN)]
     text = r"\i{}" if base == "i" and above else _character(base)
     for level, mark in enumerate(above):
@@ -114,4 +119,4 @@ def _accented(base: str, marks: list[str]) -> str:
             text = f"\\{_ACCENTS[mark]}{{{text}}}"
     for mark in (mark for mark in marks if mark in _BELOW):
         text = f"\\{_ACCENTS[mark]}{{{text}}}"
-    return text + r"\kern-0.15em{'}" * (_HORN in marks)
+    return text + r"\kern-0.15em{'}" if _HORN in marks else text

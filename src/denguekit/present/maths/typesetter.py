@@ -10,69 +10,77 @@ from denguekit.expr.tokens import ExpressionError
 from denguekit.model.model import Model
 from denguekit.present.document import VERBATIM
 from denguekit.present.maths.boxes import Box, numeral, operator, row
-from denguekit.present.maths.fitting import Display, Equation, Fitter, fitted_matrix, pieces
-from denguekit.present.maths.layout import RELATIONS, Layout, applied
+from denguekit.present.maths.layout import RELATIONS, ExpressionLayout, applied
+from denguekit.present.maths.line_breaking import (
+    Display,
+    Equation,
+    LineBreaker,
+    matrix_within,
+    pieces,
+)
 from denguekit.present.maths.names import NEXT_GENERATION, TypesetNames, generation_letter
 from denguekit.present.maths.prose import NUMBER, RELATION, formulas_in
 
 LONGEST_FORMULA = 3000
-"""In characters. Nobody reads a longer one."""
+"""In characters. A longer formula is not printed."""
 _PIECE_IN_TEXT = 12.0
 _LONG_IN_TEXT = 24.0
 _STACKED_PIECE = 14.0
 _UNPARSED = re.compile(rf"{NEXT_GENERATION}|\bg\((\w+)\)|\w+'")
-"""What arguments write, and the grammar of model files lacks."""
+"""Notation that proofs use, and that the grammar of model files does not have."""
 
 
-class Inline(NamedTuple):
+class InlineFormula(NamedTuple):
     """A formula in a sentence, with the punctuation that must stay beside it."""
 
     pieces: Sequence[Box]
     before: str
     after: str
-    apart: bool
-    """Whether it is better set on a line of its own."""
+    displayed: bool
+    """Whether it is placed on a separate line."""
 
 
 class Typesetter:
+    """Typesets text that uses the names of one model. Widths are in em."""
+
     def __init__(self, model: Model) -> None:
         self.scope = model.structure.scope
         self.names = TypesetNames(frozenset(self.scope.names.values()))
         self._letter = self.names(self.names.spare_letter("PQZWYCBG"))
 
-    def sentence(self, text: str, *, breaks: bool = False) -> list[str | Inline]:
-        """Text and formulas in turn. With ``breaks``, a long formula may get its own line."""
-        spans: list[str | Inline] = []
+    def sentence(self, text: str, *, breaks: bool = False) -> list[str | InlineFormula]:
+        """Split into text and formulas. With ``breaks``, a long formula may get its own line."""
+        spans: list[str | InlineFormula] = []
         for position, part in enumerate(VERBATIM.split(text)):
             spans += [part] if position % 2 else self._spans(part, breaks)
         return [span for span in spans if span]
 
-    def _spans(self, text: str, breaks: bool) -> Iterator[str | Inline]:
-        found = {}
+    def _spans(self, text: str, breaks: bool) -> Iterator[str | InlineFormula]:
+        boxes = {}
         for start, end in formulas_in(text, self.names.declared):
             with suppress(ExpressionError):
-                found[start, end] = self._statement(text[start:end], flat=True)
-        has_long = any(box.width > _LONG_IN_TEXT for box in found.values())
-        may_part = breaks and (has_long or text.count("' = ") > 1)
+                boxes[start, end] = self._statement(text[start:end], flat=True)
+        has_long = any(box.width > _LONG_IN_TEXT for box in boxes.values())
+        may_display = breaks and (has_long or text.count("' = ") > 1)
         position = 0
-        for (start, end), box in found.items():
+        for (start, end), box in boxes.items():
             source = text[start:end]
             parts = pieces(box, _PIECE_IN_TEXT, flat=True) if box.width > _PIECE_IN_TEXT else [box]
-            apart = may_part and (box.width > _LONG_IN_TEXT or "' = " in source)
-            if apart:
+            displayed = may_display and (box.width > _LONG_IN_TEXT or "' = " in source)
+            if displayed:
                 stacked = pieces(self._statement(source, flat=False), _STACKED_PIECE)
-                apart = max(piece.width for piece in stacked) <= _STACKED_PIECE + 2
-                parts = stacked if apart else parts
-            before = "(" * text.endswith("(", position, start)
+                displayed = max(piece.width for piece in stacked) <= _STACKED_PIECE + 2
+                parts = stacked if displayed else parts
+            before = "(" if text.endswith("(", position, start) else ""
             tail = text[end : end + 3]
             after = tail[: len(tail) - len(tail.lstrip(".,;:)"))]
             yield text[position : start - len(before)].replace("->", "→")
-            yield Inline(parts, before, after, apart)
+            yield InlineFormula(parts, before, after, displayed)
             position = end + len(after)
         yield text[position:].replace("->", "→")
 
     def _statement(self, text: str, *, flat: bool) -> Box:
-        """Expressions with relations between them. Those inside ``if()`` are the parser's."""
+        """Expressions joined by relations. A relation inside ``if()`` is left to the parser."""
         parts: list[Box] = []
         start = 0
         for link in (*RELATION.finditer(text), None):
@@ -94,14 +102,14 @@ class Typesetter:
             raise ExpressionError("too long", "")
         special: dict[str, Box] = {}
 
-        def stand_in(found: re.Match[str]) -> str:
+        def placeholder(match: re.Match[str]) -> str:
             name = f"ǃ{len(special)}"  # a letter that no keyboard has
-            call = applied(self.names("g"), [self.names(found[1])]) if found[1] else None
-            special[name] = call or self.names(found[0])
+            call = applied(self.names("g"), [self.names(match[1])]) if match[1] else None
+            special[name] = call or self.names(match[0])
             return name
 
-        expr, _ = parse(_UNPARSED.sub(stand_in, text), self.scope)
-        return Layout(lambda name: special.get(name) or self.names(name), flat=flat)(expr)
+        expr, _ = parse(_UNPARSED.sub(placeholder, text), self.scope)
+        return ExpressionLayout(lambda name: special.get(name) or self.names(name), flat=flat)(expr)
 
     def _right(self, text: str) -> Box:
         try:
@@ -118,31 +126,33 @@ class Typesetter:
     def equations(
         self, formulas: Mapping[str, str], where: Mapping[str, str], width: float, *, aligned: bool
     ) -> Display:
-        """A name that ends with a prime stands for a derivative by time."""
+        """A name that ends with a prime stands for a time derivative."""
         main, given = (
             [(self._left(name), self._right(text)) for name, text in group.items()]
             for group in (formulas, where)
         )
-        return Fitter(width, self._letter, aligned=aligned).display(main, given)
+        return LineBreaker(width, self._letter, aligned=aligned).display(main, given)
 
     def matrix(
         self, name: str, rows: Sequence[Sequence[str]], width: float, *, aligned: bool
     ) -> Display:
-        """If no naming of entries makes it fit, the entries that are not zero are listed."""
+        """If the matrix cannot be made to fit, its non-zero entries are listed instead."""
         cells = {
             (i, j): self._right(text)
             for i, line in enumerate(rows)
             for j, text in enumerate(line)
             if text != "0"
         }
-        own = generation_letter(self.names.declared) if name == NEXT_GENERATION else name
-        letter = Box("italic", own)
-        left = letter if name != NEXT_GENERATION else row(letter, operator("="), self.names(name))
+        left = letter = Box("italic", name)
+        definition: list[Equation] = []
+        if name == NEXT_GENERATION:
+            letter = Box("italic", generation_letter(self.names.declared))
+            left = row(letter, operator("="), self.names(name))
+            definition = [(letter, self.names(name))]
         room = width - operator("=").width - (left.width if aligned else 0)
-        matrix, entries = fitted_matrix(letter, cells, len(rows), room)
-        fitter = Fitter(width, self._letter, aligned=aligned)
+        matrix, entries = matrix_within(letter, cells, len(rows), room)
+        breaker = LineBreaker(width, self._letter, aligned=aligned)
         if matrix:
-            return fitter.display([(left, matrix)], entries)
+            return breaker.display([(left, matrix)], entries)
         others: Equation = Box("upright", "others"), numeral("0")
-        named = [(letter, self.names(name))] * (name == NEXT_GENERATION)
-        return fitter.display([*named, *entries, others], [])
+        return breaker.display([*definition, *entries, others], [])

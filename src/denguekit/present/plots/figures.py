@@ -15,14 +15,16 @@ from matplotlib.text import Text
 
 from denguekit.core.files import check_figure_format, writing
 from denguekit.core.notices import Notice
+from denguekit.present.document import shortened
+from denguekit.present.maths.names import GREEK
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COOL = ("#0072B2", "#009E73", "#56B4E9", "#000000", "#777777")
 WARM = ("#D55E00", "#E69F00", "#CC79A7", "#882255")
 DASHES = ("-", "--", "-.", ":")
-_GREEK = (
-    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|"
-    "psi|omega|Gamma|Delta|Theta|Lambda|Pi|Phi|Psi|Omega"
+_SUBSCRIPT = "_([A-Za-z0-9]{1,12})|([0-9]{1,4})"
+_SYMBOL = re.compile(
+    f"(?:({'|'.join(GREEK)})|([A-Za-z{''.join(GREEK.values())}]))(?:{_SUBSCRIPT})?"
 )
 
 
@@ -60,31 +62,28 @@ def along_dates(axes: Axes) -> None:
 
 
 def plain(text: str, longest: int = 36) -> str:
-    """Users' text, cut to fit, which Matplotlib must not read as mathematics."""
-    if len(text) > longest:
-        text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
-    return text.replace("$", r"\$")
+    """Users' text, shortened and escaped so that Matplotlib does not read it as mathematics."""
+    return shortened(text, longest).replace("$", r"\$")
 
 
 def typeset(name: str) -> str:
-    """``S_h`` and ``beta1`` as a paper sets them. Names of any other form stay as they are."""
-    if match := re.fullmatch(
-        rf"(?:({_GREEK})|([A-Za-zα-ωΓΔΘΛΞΠΣΦΨΩ]))(?:_([A-Za-z0-9]{{1,12}})|([0-9]{{1,4}}))?", name
-    ):
+    """Typeset a name such as ``S_h`` or ``beta1``. A name of any other form stays as it is."""
+    if match := _SYMBOL.fullmatch(name):
         letter = f"\\{match[1]}" if match[1] else match[2]
         return f"${letter}_{{{index}}}$" if (index := match[3] or match[4]) else f"${letter}$"
     return plain(f" {name}" if name.startswith("_") else name, 20)  # a legend skips labels like _x
 
 
 def save_figure(figure: Figure, path: Path) -> list[Notice]:
-    """Write a figure whole or not at all, with TrueType fonts, as journals ask."""
+    """Write a figure whole or not at all, with TrueType fonts, as journals require."""
     check_figure_format(path)
     with writing(path) as file, rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Matplotlib warns once for each letter that is missing
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=300)
-    if not _missing_letters(figure):
+    if not (missing := _missing_letters(figure)):
         return []
-    return [Notice("missing-letters", f"The font of {path} lacks some letters of your text.")]
+    text = f"The font of {path} lacks some letters of your text."
+    return [Notice("missing-letters", text, letters=sorted(missing))]
 
 
 def _missing_letters(figure: Figure) -> set[str]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from denguekit.model.model import Model
 from denguekit.present.document import Assignments, Grid, Heading, Lines, Paragraph
 from denguekit.present.maths.boxes import Box
-from denguekit.present.maths.fitting import Display, Line
-from denguekit.present.maths.tex import escaped, to_latex, typewritten
-from denguekit.present.maths.typesetter import Inline, Typesetter
+from denguekit.present.maths.line_breaking import Display, DisplayLine
+from denguekit.present.maths.tex import environment, escaped, to_latex, typewritten
+from denguekit.present.maths.typesetter import InlineFormula, Typesetter
 from denguekit.present.report.blocks import (
     BulletList,
     Chapter,
@@ -43,16 +43,12 @@ def as_paper(model: Model, chapters: Sequence[Chapter]) -> str:
     writer = _LatexWriter(model)
     under = (escaped(text) for text in (model.source, variant(model)) if text)
     title = "\n\n".join([rf"{{\LARGE {escaped(model.title)}\par}}", *under])
-    pieces = [_PREAMBLE, r"\begin{document}", _environment("center", title)]
+    pieces = [_PREAMBLE, r"\begin{document}", environment("center", title)]
     for position, chapter in enumerate(chapters):
         pieces.append(rf"\section{'' if position else '*'}{{{escaped(chapter.title)}}}")
         pieces += filter(None, map(writer.part, chapter.parts))
     text = "\n\n".join([*pieces, "\\end{document}\n"])
     return text.replace("\n\n\\begin{align*}", "\n\\begin{align*}")  # a blank line would show
-
-
-def _environment(name: str, body: str, arguments: str = "") -> str:
-    return f"\\begin{{{name}}}{arguments}\n{body}\n\\end{{{name}}}"
 
 
 class _LatexWriter:
@@ -74,7 +70,7 @@ class _LatexWriter:
                 return f"{head} {self.sentence(text, breaks=True)}"
             case BulletList(items, numbered):
                 body = "\n".join(rf"\item {self.sentence(text, breaks=True)}" for text in items)
-                return _environment("enumerate" if numbered else "itemize", body)
+                return environment("enumerate" if numbered else "itemize", body)
             case Assignments(_, formulas, where):
                 return _display(self.typesetter.equations(formulas, where, _WIDTH, aligned=True))
             case Matrix(name, rows):
@@ -107,16 +103,16 @@ class _LatexWriter:
             " & ".join(map(self.sentence, r)) + r" \\" for r in (grid.header, *grid.rows)
         )
         body = "\n".join([r"\hline", header, r"\hline", *rows, r"\hline"])
-        return _environment("longtable", body, f"{{{columns}}}")
+        return environment("longtable", body, f"{{{columns}}}")
 
 
-def _inline(formula: Inline) -> str:
-    if not formula.apart:
+def _inline(formula: InlineFormula) -> str:
+    if not formula.displayed:
         inside = r"\allowbreak ".join(map(to_latex, formula.pieces))
         return f"{formula.before}${inside.strip()}${formula.after}"
     lines = [f"&{line}" for line in _filled(formula.pieces, _WIDTH - 5)]
     body = " \\\\\n".join([f"&{formula.before}{lines[0][1:]}", *lines[1:]]) + formula.after
-    return f"\n{_environment('align*', body)}\n"
+    return f"\n{environment('align*', body)}\n"
 
 
 def _filled(pieces: Sequence[Box], room: float) -> Iterator[str]:
@@ -133,12 +129,12 @@ def _filled(pieces: Sequence[Box], room: float) -> Iterator[str]:
 def _display(display: Display) -> str:
     room = _WIDTH - max(line.left.width for line in (*display.lines, *display.where))
 
-    def aligned(lines: Sequence[Line]) -> str:
+    def aligned(lines: Sequence[DisplayLine]) -> str:
         rows = (
             f"{to_latex(left)} &" + " \\\\\n  &".join(_filled(pieces, room))
             for left, pieces in lines
         )
-        return _environment("align*", " \\\\\n".join(rows))
+        return environment("align*", " \\\\\n".join(rows))
 
     return "\nwhere\n".join(aligned(lines) for lines in display if lines)
 

@@ -12,9 +12,9 @@ from denguekit import __version__
 from denguekit.model.model import Model
 from denguekit.present.document import Assignments, Grid, unmarked
 from denguekit.present.maths.boxes import Box
-from denguekit.present.maths.fitting import Display
+from denguekit.present.maths.line_breaking import Display
 from denguekit.present.maths.mathml import to_mathml
-from denguekit.present.maths.typesetter import Inline, Typesetter
+from denguekit.present.maths.typesetter import InlineFormula, Typesetter
 from denguekit.present.report.blocks import Chapter, Matrix
 from denguekit.present.report.formats import tables
 from denguekit.present.report.formats.fonts import embedded_font
@@ -104,12 +104,12 @@ def _by_width(make: Callable[[float], T]) -> dict[str, T]:
     return {"": wide} if wide == narrow else {"wide": wide, "narrow": narrow}
 
 
-def _inline(formula: Inline) -> Markup:
-    parts = [_math(piece, formula.apart) for piece in formula.pieces]
+def _inline(formula: InlineFormula) -> Markup:
+    parts = [_math(piece, formula.displayed) for piece in formula.pieces]
     together = Markup('<span class="together">{}{}</span>')
     if formula.before:
         parts[0] = together.format(formula.before, parts[0])
     if formula.after:
         parts[-1] = together.format(parts[-1], formula.after)
     whole = Markup("<wbr>").join(parts)
-    return Markup('<span class="apart">{}</span>').format(whole) if formula.apart else whole
+    return Markup('<span class="apart">{}</span>').format(whole) if formula.displayed else whole

@@ -115,8 +115,8 @@ def _fate(analysis: Analysis) -> list[str]:
         fate = "grow" if r0.value > 1 else "die out"
         return [
             f"A few cases {fate} from one cycle of the seasons to the next.",
-            f"The rates repeat every {significant(r0.periodic.period)} {model.time_unit}s, so this is "
-            "the periodic R0, and equilibria do not apply.",
+            f"The rates repeat every {significant(r0.periodic.period)} {model.time_unit}s, "
+            "so this is the periodic R0, and equilibria do not apply.",
         ]
     free = analysis.equilibria[0]
     if r0.value > 1 + _NEAR:

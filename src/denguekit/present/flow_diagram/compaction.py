@@ -1,4 +1,4 @@
-"""Take out the strips of a drawing through which lines only pass. What was apart stays apart."""
+"""Remove the strips of a drawing that hold only straight lines. This creates no overlaps."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
@@ -7,9 +7,9 @@ from itertools import pairwise
 from denguekit.present.flow_diagram.drawing import (
     PITCH,
     ROW_GAP,
-    Band,
     Drawing,
     Label,
+    Panel,
     Point,
     Rect,
     span,
@@ -17,7 +17,7 @@ from denguekit.present.flow_diagram.drawing import (
 )
 
 
-def squeezed(drawing: Drawing) -> Drawing:
+def compacted(drawing: Drawing) -> Drawing:
     needed = list(_needed(drawing))
     rows = _strips([(rect.top, rect.bottom) for rect in needed])
     columns = _strips([(rect.left, rect.right) for rect in needed])
@@ -34,7 +34,7 @@ def squeezed(drawing: Drawing) -> Drawing:
 
     small = drawing._replace(
         frame=rect(drawing.frame),
-        bands=tuple(Band(rect(band.rect), label(band.title)) for band in drawing.bands),
+        panels=tuple(Panel(rect(panel.rect), label(panel.title)) for panel in drawing.panels),
         boxes=tuple(box._replace(rect=rect(box.rect)) for box in drawing.boxes),
         flows=tuple(
             flow._replace(corners=line(flow.corners), label=label(flow.label))
@@ -43,16 +43,16 @@ def squeezed(drawing: Drawing) -> Drawing:
         dashes=tuple(dash._replace(corners=line(dash.corners)) for dash in drawing.dashes),
     )
     lines = [*(flow.corners for flow in small.flows), *(dash.corners for dash in small.dashes)]
-    return small._replace(bands=tuple(_centred(band, lines) for band in small.bands))
+    return small._replace(panels=tuple(_centred(panel, lines) for panel in small.panels))
 
 
 def _needed(drawing: Drawing) -> Iterator[Rect]:
     """The areas that must keep their size."""
-    for band in drawing.bands:
-        left, top, right, bottom = band.rect
-        yield Rect(left, top, left + PITCH, band.title.room.bottom)
+    for panel in drawing.panels:
+        left, top, right, bottom = panel.rect
+        yield Rect(left, top, left + PITCH, panel.title.room.bottom)
         yield Rect(right - PITCH, bottom - PITCH, right + PITCH, bottom + PITCH)
-        yield band.title.room.grown(2)
+        yield panel.title.room.grown(2)
     for box in drawing.boxes:
         yield box.rect.grown(PITCH)
     for flow in drawing.flows:
@@ -85,12 +85,12 @@ def _strips(spans: list[tuple[float, float]]) -> set[int]:
     return {edge for low, high in spans for edge in ticks(low - PITCH + 0.01, high - 0.01)}
 
 
-def _centred(band: Band, lines: Sequence[tuple[Point, ...]]) -> Band:
-    """The band with its title in the middle, unless a line is in the way."""
-    room = band.title.room._replace(left=band.rect.left, right=band.rect.right)
-    if any(room.meets(span(a, b)) for corners in lines for a, b in pairwise(corners)):
-        return band
-    return band._replace(title=band.title._replace(room=room))
+def _centred(panel: Panel, lines: Sequence[tuple[Point, ...]]) -> Panel:
+    """The panel with its title in the middle, unless a line is in the way."""
+    room = panel.title.room._replace(left=panel.rect.left, right=panel.rect.right)
+    if any(room.overlaps(span(a, b)) for corners in lines for a, b in pairwise(corners)):
+        return panel
+    return panel._replace(title=panel.title._replace(room=room))
 
 
 def _scale(strips: set[int]) -> Callable[[float], float]:

@@ -1,4 +1,4 @@
-"""Make formulas fit a line: cut them where a line may break, and name what cannot be cut."""
+"""Fit formulas to a width: break them into lines, and name the parts that cannot be broken."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -21,49 +21,50 @@ from denguekit.present.maths.boxes import (
 )
 
 _NAME_WIDTH = 2.0
-"""Nothing narrower is worth a name."""
+"""A part that is narrower than this never gets a name."""
 _RELATION_WIDTH = operator("=").width
 
 
-class Line(NamedTuple):
+class DisplayLine(NamedTuple):
     left: Box
     pieces: Sequence[Box]
     """The right side with its relation. A line may break before each piece."""
 
 
 class Display(NamedTuple):
-    lines: Sequence[Line]
-    where: Sequence[Line]
+    lines: Sequence[DisplayLine]
+    where: Sequence[DisplayLine]
 
 
 Equation = tuple[Box, Box]
 
 
 def pieces(box: Box, room: float, *, flat: bool = False) -> list[Box]:
-    """Cut before each operator of a sum, and between factors only where the room runs out.
+    """Split before each operator of a sum, and between factors where a product is too wide.
 
-    A product that goes on says so with a cross. In ``flat`` text nothing can be named, so brackets
-    and roots are opened too.
+    A product continues with a multiplication sign. In ``flat`` text, parts cannot be named, so
+    brackets and roots are split too.
     """
-    found: list[list[Box]] = [[]]
-    for atom, is_step in _atoms(box, room, flat):
-        last = found[-1]
+    groups: list[list[Box]] = [[]]
+    for atom, starts_term in _atoms(box, room, flat):
+        last = groups[-1]
         has_value = any(part.kind not in ("operator", "sign", "space") for part in last)
         is_full = has_value and sum(part.width for part in (*last, atom)) > room + _RELATION_WIDTH
-        is_stub = flat and sum(part.width for part in last) < _NAME_WIDTH
-        if is_step and has_value and not is_stub:
-            found.append([])
+        is_tiny = flat and sum(part.width for part in last) < _NAME_WIDTH
+        if starts_term and has_value and not is_tiny:
+            groups.append([])
         elif is_full and last[-1] == SPACE and atom != DOT:
             while last[-1] in (SPACE, DOT):
                 last.pop()
-            found.append([] if last[-1] == COMMA else [operator("×")])
+            groups.append([] if last[-1] == COMMA else [operator("×")])
         elif is_full and last[-1].text == "/":
-            found.append([])
-        found[-1].append(atom)
-    return [row(*parts) for parts in found]
+            groups.append([])
+        groups[-1].append(atom)
+    return [row(*parts) for parts in groups]
 
 
 def _atoms(box: Box, room: float, flat: bool) -> Iterator[tuple[Box, bool]]:
+    """The parts that are not split further, each with whether it is a sum's operator."""
     if box.kind == "row":
         for part in box.parts:
             if part.width > room:
@@ -75,7 +76,7 @@ def _atoms(box: Box, room: float, flat: bool) -> Iterator[tuple[Box, bool]]:
         yield from _atoms(box.parts[0], room, flat)
         yield Box("sign", box.text[1]), False
     elif flat and box.kind == "root":
-        yield from _atoms(script(fence(box.parts[0]), above=numeral("0.5")), room, flat)
+        yield from _atoms(script(fence(box.parts[0]), superscript=numeral("0.5")), room, flat)
     elif flat and box.kind == "script" and box.parts[0].kind == "fence":
         *inside, (last, _) = _atoms(box.parts[0], room, flat)
         yield from inside
@@ -84,8 +85,8 @@ def _atoms(box: Box, room: float, flat: bool) -> Iterator[tuple[Box, bool]]:
         yield box, False
 
 
-class Fitter:
-    """Fits one display to a width. Parts that it names are defined under ``where``."""
+class LineBreaker:
+    """Fits one group of equations to a width. Parts that it names are defined under ``where``."""
 
     def __init__(self, width: float, letter: Box, *, aligned: bool) -> None:
         self.width, self.letter, self.aligned = width, letter, aligned
@@ -97,30 +98,30 @@ class Fitter:
         room = max(self.width - indent - 2 * _RELATION_WIDTH, 3 * _NAME_WIDTH)
         lines = [self._line(*equation, room) for equation in equations]
         given = [self._line(*equation, room) for equation in where]
-        parts: list[Line] = []
+        parts: list[DisplayLine] = []
         while len(parts) < len(self.named):
             body, name = list(self.named.items())[len(parts)]
             parts.append(self._line(name, body, room))
         return Display(lines, [*parts, *given])
 
-    def _line(self, left: Box, right: Box, room: float) -> Line:
-        first, *rest = pieces(self._opened(self._without_cases(right), room), room)
-        return Line(left, [row(operator("="), first), *rest])
+    def _line(self, left: Box, right: Box, room: float) -> DisplayLine:
+        first, *others = pieces(self._with_shrunk_parts(self._without_cases(right), room), room)
+        return DisplayLine(left, [row(operator("="), first), *others])
 
     def _without_cases(self, box: Box) -> Box:
-        """Cases within a formula read better under a name of their own."""
+        """Give a name to each definition by cases that is inside a formula."""
         if box.text == "()" and box.parts[0].kind == "cases":
             return self._name(box.parts[0])
-        return (
-            replace(box, parts=tuple(map(self._without_cases, box.parts))) if box.is_tall else box
-        )
+        if not box.is_tall:
+            return box
+        return replace(box, parts=tuple(map(self._without_cases, box.parts)))
 
-    def _opened(self, box: Box, room: float) -> Box:
-        """A row may stay long, since it can be cut."""
+    def _with_shrunk_parts(self, box: Box, room: float) -> Box:
+        """Shrink the parts of a row. The row itself may stay long, because it can be split."""
         if box.kind == "row":
             can_break = any(part.kind in ("operator", "space") for part in box.parts)
-            rests = (0.0 if can_break else box.width - part.width for part in box.parts)
-            return row(*(self._opened(p, room - x) for p, x in zip(box.parts, rests, strict=True)))
+            rooms = (room if can_break else room - (box.width - part.width) for part in box.parts)
+            return row(*map(self._with_shrunk_parts, box.parts, rooms))
         return box if box.kind == "matrix" else self._shrunk(box, room)
 
     def _shrunk(self, box: Box, room: float) -> Box:
@@ -131,10 +132,10 @@ class Fitter:
         if box.kind == "cases":
             box = table("cases", (self._case(line, room) for line in box.parts))
         elif box.kind == "script":
-            base, below, above = box.parts
-            above = self._shrunk(above, room / 2)
-            base = self._shrunk(base, room - SCRIPT_SCALE * above.width)
-            box = replace(box, parts=(base, below, above))
+            base, subscript, superscript = box.parts
+            superscript = self._shrunk(superscript, room / 2)
+            base = self._shrunk(base, room - SCRIPT_SCALE * superscript.width)
+            box = replace(box, parts=(base, subscript, superscript))
         else:
             margin = box.width - max(part.width for part in box.parts)
             parts = tuple(self._shrunk(part, room - margin) for part in box.parts)
@@ -146,29 +147,33 @@ class Fitter:
     def _shrunk_row(self, box: Box, room: float) -> Box:
         """Shorten the widest part if that is enough. Otherwise the whole gets a name."""
         widest = max(box.parts, key=lambda part: part.width)
-        left = room - (box.width - widest.width)
-        is_test = any(part.kind == "operator" and part.text in "<>≤≥=≠" for part in box.parts)
-        if is_test or COMMA in box.parts:  # no value that a name could stand for
+        remaining = room - (box.width - widest.width)
+        is_condition = any(part.kind == "operator" and part.text in "<>≤≥=≠" for part in box.parts)
+        if is_condition or COMMA in box.parts:  # a condition or a list cannot have a name
             return row(*(self._shrunk(part, room / 3) for part in box.parts))
-        if left >= room / 2 or box.parts[0].kind == "sign" or box.parts[0].text == "if ":
-            return row(*(self._shrunk(p, left) if p is widest else p for p in box.parts))
+        if remaining >= room / 2 or box.parts[0].kind == "sign" or box.parts[0].text == "if ":
+            return row(*(self._shrunk(p, remaining) if p is widest else p for p in box.parts))
         return self._name(box)
 
     def _case(self, line: Box, room: float) -> list[Box]:
-        value, test = line.parts
-        test = self._shrunk(test, room - 3 - _NAME_WIDTH)
-        if value.parts and value.width > max(_NAME_WIDTH, min(room / 2, room - 3 - test.width)):
+        value, condition = line.parts
+        condition = self._shrunk(condition, room - 3 - _NAME_WIDTH)
+        value_room = min(room / 2, room - 3 - condition.width)
+        if value.parts and value.width > max(_NAME_WIDTH, value_room):
             value = self._name(value)
-        return [value, test]
+        return [value, condition]
 
     def _name(self, box: Box) -> Box:
         return self.named.setdefault(box, script(self.letter, numeral(str(len(self.named) + 1))))
 
 
-def fitted_matrix(
+def matrix_within(
     letter: Box, cells: Mapping[tuple[int, int], Box], size: int, room: float
 ) -> tuple[Box | None, list[Equation]]:
-    """A square matrix with its widest entries named, or None and every entry if none will fit."""
+    """A square matrix with its widest entries named, and the definitions of those names.
+
+    If the matrix cannot fit, it is None, and every entry is defined.
+    """
     zero = numeral("0")
 
     def name(i: int, j: int) -> Box:
