@@ -105,22 +105,14 @@ def simulate(
     loaded = common.open_model(model, infected, preset, settings, saved, takes_drives=True)
     loaded = drives.open_drives(loaded, drive, start, where, column, saved).applied(loaded)
 
-    from denguekit.engine import grid
-    from denguekit.engine.drive import last_time
     from denguekit.engine.executor import Executor
-    from denguekit.engine.inputs import DEFAULT_RTOL
+    from denguekit.engine.inputs import DEFAULT_RTOL, output_times
     from denguekit.engine.simulate import control, ensemble, simulate
 
-    if until is None and math.isfinite(last_time(loaded)):
-        until = repr(last_time(loaded))
-    h = None if step is None else grid.duration(step, "--step")
-    if h is None or method == "auto":
-        times, notes = grid.output_times(loaded.time_unit, until, every), list[str]()
-    else:
-        times, notes = grid.step_times(loaded.time_unit, until, every, h)
+    times, notes = output_times(loaded, None, until, every, step=None if method == "auto" else step)
     options: dict[str, Any] = {
         "method": method,
-        "step": None if h is None else float(h),
+        "step": step,
         "denominator": denominator,
         "rtol": DEFAULT_RTOL if rtol is None else rtol,
         "atol": atol,

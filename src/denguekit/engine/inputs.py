@@ -1,5 +1,6 @@
 """Check what a caller passes to a run, before any machine code sees it."""
 
+import math
 import numbers
 from collections.abc import Mapping
 from typing import Any
@@ -8,9 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arrays import Array
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, bad_input, input_error, quote
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
+from denguekit.engine import grid
 from denguekit.engine.adaptive.job import Tolerance
-from denguekit.engine.drive import check_covers, check_free
+from denguekit.engine.drive import check_covers, check_free, last_time
+from denguekit.engine.grid import Duration
 from denguekit.expr.evaluate import evaluate
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, required_domain, within
@@ -19,6 +24,35 @@ DEFAULT_RTOL = 1e-8
 MOST_NUMBERS = 500_000_000
 """In the result of one call: 4 GB."""
 _LEAST_ATOL = 1e-290
+
+
+def output_times(
+    model: Model,
+    times: ArrayLike | None,
+    until: Duration | None,
+    every: Duration | None,
+    *,
+    step: Duration | None = None,
+    sets: int = 1,
+) -> tuple[Array, tuple[Notice, ...]]:
+    """The checked times of a run's rows, from a public function's arguments, and any warnings.
+
+    Without ``times``, they go from 0 to ``until`` at intervals of ``every``. By default a run lasts
+    one year, or as long as its driving series. ``step`` is that of a fixed-step method, and
+    ``sets`` is the number of runs that the result will hold.
+    """
+    warnings: tuple[Notice, ...] = ()
+    if times is None:
+        if until is None and math.isfinite(last_time(model)):
+            until = last_time(model)
+        if step is None:
+            times = grid.even_times(model.time_unit, until, every)
+        else:
+            times, warnings = grid.step_times(model.time_unit, until, every, step)
+    elif until is not None or every is not None:
+        other = Option("every" if until is None else "until")
+        raise input_error("conflict", "both times and " + other + " are given", "keep one")
+    return checked_times(times, sets, model), warnings
 
 
 def checked_times(times: ArrayLike, sets: int, model: Model) -> Array:

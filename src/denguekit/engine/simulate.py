@@ -207,7 +207,7 @@ class _Outcome(NamedTuple):
 def control(
     model: Model,
     method: str,
-    step: float | None,
+    step: float | str | None,
     denominator: float | str | None,
     rtol: float,
     atol: float,

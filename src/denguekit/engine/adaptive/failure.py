@@ -17,9 +17,9 @@ class PostMortem:
         self._slopes = Evaluator(list(structure.balances(structure.rates).values()))
 
     @np.errstate(all="ignore")
-    def explain(self, job: Job, index: int) -> str:
+    def explain(self, job: Job, index: int, start: float = 0.0) -> str:
         structure, names = self._structure, self._structure.compartments
-        status, t = job.reports[index, :2]
+        status, t = job.status[index], start + job.reports[index, 1]
         state = job.reports[index, REPORT_HEAD:]
         point = job.parameters_of(index) | dict(zip(names, state, strict=True)) | {TIME.name: t}
         slopes = np.array(self._slopes(point), dtype=float)

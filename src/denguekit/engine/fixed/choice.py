@@ -9,6 +9,7 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, bad_input, listing, quote, suggest
 from denguekit.engine.fixed.steppers import SCHEMES
+from denguekit.engine.grid import duration
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import Expr, substitute
 from denguekit.expr.parse import parse
@@ -50,7 +51,7 @@ class FixedMethod(NamedTuple):
 
 
 def checked_choice(
-    model: Model, method: str, step: float | None, denominator: float | str | None
+    model: Model, method: str, step: float | str | None, denominator: float | str | None
 ) -> FixedMethod | None:
     """None for ``auto``, the adaptive solver."""
     checked_method(method, ("auto", *SCHEMES))
@@ -66,9 +67,8 @@ def checked_choice(
         raise bad_input(
             f"the method {method} needs a step", "give one, as in --step 0.1 or step=0.1"
         )
-    return FixedMethod(
-        method, checked_duration(step, "step"), checked_denominator(model, denominator)
-    )
+    size = float(duration(step, "step"))
+    return FixedMethod(method, size, checked_denominator(model, denominator))
 
 
 def checked_method(method: str, known: tuple[str, ...]) -> str:

@@ -1,0 +1,140 @@
+"""Run a model for many sets of parameters and initial conditions, with error control.
+
+This is the plain way in for the rest of the package. Unlike ``simulate`` and ``ensemble``, it does
+not check its arguments or look for warnings, so it is cheap enough to call in a sampler's loop.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from denguekit.core.arrays import Array
+from denguekit.engine.adaptive.failure import PostMortem
+from denguekit.engine.adaptive.job import Indices, Job, Tolerance
+from denguekit.engine.adaptive.solve import lanes_for, solve
+from denguekit.engine.system import System, system_of
+from denguekit.expr.nodes import TIME, substitute, symbol
+from denguekit.model.model import Model
+from denguekit.model.parts import Structure
+
+__all__ = ["Batch", "Tolerance", "model_inputs", "run_batch"]
+
+_START = "<start>"
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The solutions of many sets. A set's values are NaN from the time at which it failed."""
+
+    structure: Structure
+    inputs: Array
+    times: Array
+    values: Array
+    """Sets x times x compartments."""
+    cases: Array
+    """Sets x times: the new cases since the previous time. Without incidence it has no columns."""
+    ok: NDArray[np.bool_]
+    """Which sets were run and reached the last time."""
+    relaxed: bool
+    """Whether some set had to give up relative error control of its tiny values."""
+    tolerance: Tolerance
+    vectorised: bool
+    _job: Job
+    _start: Array | float
+
+    def failure(self, index: int) -> str:
+        """Why the solver could not finish this set."""
+        start = float(np.broadcast_to(self._start, len(self.ok))[index])
+        return self._post_mortem.explain(self._job, index, start)
+
+    @property
+    def failures(self) -> dict[int, str]:
+        """The reason for each set that was run and failed, by its position."""
+        return {index: self.failure(index) for index in np.flatnonzero(self._job.status).tolist()}
+
+    def parameters_at(self, sets: Indices, positions: Indices) -> Array:
+        """The parameters of these sets, which are the same at all positions in ``times``."""
+        return self.inputs[sets, : len(self.structure.parameters)]
+
+    @cached_property
+    def _post_mortem(self) -> PostMortem:
+        return PostMortem(self.structure)
+
+
+def model_inputs(model: Model) -> Array:
+    """The inputs of one set, with the model's values. ``input_rows`` gives those of many."""
+    return np.array([[*model.parameters.values(), *model.initial.values()]])
+
+
+def run_batch(
+    structure: Structure,
+    inputs: Array,
+    times: Array,
+    tolerance: Tolerance,
+    *,
+    sets: Indices | None = None,
+    start: Array | float | None = None,
+    switches: Array | None = None,
+    vectorised: bool = True,
+    threads: int = 1,
+) -> Batch:
+    """Integrate each row of ``inputs``, which holds the parameters and then the initial conditions.
+
+    ``sets`` lists the rows to run, if not all. The values of the others are NaN.
+
+    ``start`` is the time of the initial conditions, for all sets or for each. ``times`` then count
+    from there. Give ``start=0.0`` to share the machine code of later calls that have a start.
+
+    ``switches`` is what ``switch_times`` gives, for a caller that has it already.
+
+    With ``vectorised``, the processor runs several sets at once. Turn it off for a single set. Each
+    choice is compiled separately, so keep to one for each structure.
+
+    >>> import denguekit as dk
+    >>> model = dk.load("dengue")
+    >>> inputs = model_inputs(model).repeat(3, axis=0)
+    >>> batch = run_batch(model.structure, inputs, np.array([1.0, 2.0]), Tolerance(1e-8, 1e-12))
+    >>> batch.values.shape[:2], batch.ok.tolist()
+    ((3, 2), [True, True, True])
+    """
+    system = system_of(structure) if start is None else _shifted_system(structure)
+    rows = inputs
+    if start is not None and _START in system.parameters:
+        rows = np.column_stack([np.broadcast_to(start, len(inputs)), inputs])
+    job = Job(system, rows, times)
+    if switches is not None:
+        job.switches = switches
+    is_run = np.full(len(inputs), sets is None)
+    if sets is None:
+        sets = np.arange(len(inputs))
+    else:
+        is_run[sets] = True
+        job.values[~is_run] = job.cases[~is_run] = np.nan
+    relaxed_sets = solve(job, sets, tolerance, lanes_for(system) if vectorised else 1, threads)
+    return Batch(
+        structure=structure,
+        inputs=inputs,
+        times=job.times,
+        values=job.values,
+        cases=job.cases,
+        ok=is_run & (job.status == 0),
+        relaxed=bool(len(relaxed_sets)),
+        tolerance=tolerance,
+        vectorised=vectorised,
+        _job=job,
+        _start=0.0 if start is None else start,
+    )
+
+
+@lru_cache(maxsize=64)
+def _shifted_system(structure: Structure) -> System:
+    """The system in the time since a start. That is a new first parameter, if a rate needs it."""
+    system = system_of(structure)
+    if all(TIME.name not in rate.symbols for rate in system.rates):
+        return system
+    shifted_rates = substitute(system.rates, {TIME.name: symbol(_START) + TIME})
+    shifted = dict(zip(system.rates, shifted_rates, strict=True))
+    rhs = tuple(tuple((sign, shifted[rate]) for sign, rate in terms) for terms in system.rhs)
+    return System(system.compartments, (_START, *system.parameters), rhs)
