@@ -3,16 +3,17 @@
 import os
 import re
 import shlex
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.cases import chosen_rows
-from denguekit.core.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
+from denguekit.core.errors import InputError, Place, Problem, input_error, listing, quote, suggest
+from denguekit.core.messages import Message, Option
 
 if TYPE_CHECKING:
     from denguekit.engine.drive import Drives
@@ -35,11 +36,19 @@ Column = Annotated[
 ]
 Start = Annotated[
     str | None,
-    typer.Option("--from", metavar="DATE", help="The day of t = 0.  [default: the series' first]"),
+    typer.Option("--from", metavar="DATE", help="The date of t = 0.  [default: the first day]"),
 ]
 
 _PLACE = Place("--drive")
-_VALUED = ("--where", "--column", "--year", "--sheet", "--time", "--dated", "--date-order")
+_FLAGS_WITH_VALUES = (
+    "--where",
+    "--column",
+    "--year",
+    "--sheet",
+    "--time",
+    "--dated",
+    "--date-order",
+)
 
 
 def files_of(drive: list[str] | None) -> list[str]:
@@ -54,83 +63,70 @@ def open_drives(
     column: str | None = None,
     saved: Path | None = None,
 ) -> "Drives":
-    """``where`` and ``column`` are for every file. A saved fit brings its series and its start."""
-    from denguekit.engine.drive import Drives, drivable
+    from denguekit.engine.drive import drives_for
 
-    if not drive and (where or column):
-        raise bad_input("--where and --column choose a series", "add --drive NAME=FILE")
-    drivers, origin = read_series(drive, where, column, partial(drivable, model)), start
-    if saved:
-        from denguekit.inference.fit.saved import load_fit
-
-        fit = load_fit(saved)
-        kept = {n: own for n, own in fit._drivers.items() if n not in model.provenance.changed}
-        drivers, origin = kept | drivers, start or str(fit.start)
-    for name in (name for name in drivers if name in model.provenance.changed):
-        raise bad_input(f"{name} is both set and driven", "keep one", _PLACE)
-    if start and not drivers:
-        raise bad_input("--from dates a driving series", "add --drive NAME=FILE, or leave it out")
-    return Drives.of(model, drivers, origin)
+    return drives_for(model, read_series(drive, where, column), start)
 
 
 def read_series(
-    drive: list[str] | None,
-    where: list[str] | None = None,
-    column: str | None = None,
-    named: Callable[[str], str] = str,
-) -> dict[str, Any]:
+    drive: list[str] | None, where: list[str] | None = None, column: str | None = None
+) -> dict[str, "dk.Driver"]:
+    """The library's ``drive``, from the flags. ``where`` and ``column`` apply to every file."""
+    if not drive and (where or column):
+        raise input_error(
+            "missing", "--where and --column choose a series", "add --drive NAME=FILE"
+        )
     drivers = {}
-    for spelling, text in common.assignments(drive, "--drive", "NAME=FILE, as in T=weather.csv"):
-        if (name := named(spelling)) in drivers:
-            raise bad_input(f"{name} is driven twice", "keep one series", _PLACE)
-        drivers[name] = _read(name, text, where or [], column)
+    for name, text in common.assignments(drive, "--drive", "NAME=FILE, as in T=weather.csv"):
+        if name in drivers:
+            raise input_error("duplicate", f"{name} is driven twice", "keep one series", _PLACE)
+        path, flags = _split(text)
+        options = {"column": column} | _options(flags)
+        options["where"] = chosen_rows([*(where or ()), *options["where"]])
+        try:
+            drivers[name] = dk.driver(path, parameter=name, **options)
+        except InputError as error:
+            raise InputError(*(_with_hint(problem, name) for problem in error.problems)) from None
     return drivers
 
 
 def _split(text: str) -> tuple[str, str]:
     """The path, and the flags after it."""
-    found = None if os.path.isfile(text) else re.search(r"\s+--[a-z]", text)
-    path = text[: found.start()] if found else text
+    first_flag = None if os.path.isfile(text) else re.search(r"\s+--[a-z]", text)
+    path = text[: first_flag.start()] if first_flag else text
     return os.path.expanduser(path.strip().strip("\"'")), text[len(path) :]
 
 
-def _read(name: str, text: str, where: list[str], column: str | None) -> Any:
-    from denguekit.series.drivers import read_driver
-    from denguekit.series.read import checked_request
+def _with_hint(problem: Problem, name: str) -> Problem:
+    """If the fix names an option, say where that goes."""
+    if not any(isinstance(part, Option) for part in Message(problem.fix).parts):
+        return problem
+    hint = f' (a flag for this file goes in its quotes: --drive "{name}=FILE --flag VALUE")'
+    return replace(problem, fix=problem.fix + hint)
 
-    path, rest = _split(text)
-    options = _options(rest)
-    options.setdefault("column", column)
-    options["where"] = chosen_rows([*where, *options["where"]])
+
+def _options(flags: str) -> dict[str, Any]:
+    """The keywords of ``dk.driver``, from the flags after a file's name."""
     try:
-        return read_driver(path, checked_request(**options), name)
-    except InputError as error:
-        hint = f' (a flag for this file goes in its quotes: --drive "{name}=FILE --flag VALUE")'
-        problems = (
-            Problem(p.place, p.what, p.fix + hint * ("--" in p.fix)) for p in error.problems
-        )
-        raise InputError(*problems) from None
-
-
-def _options(text: str) -> dict[str, Any]:
-    try:
-        words = shlex.split(text)
+        words = shlex.split(flags)
     except ValueError:
-        raise bad_input(f"a quote is left open in {quote(text)}", "close it", _PLACE) from None
+        what = f"a quotation mark is not closed in {quote(flags)}"
+        raise input_error("syntax", what, "close it", _PLACE) from None
     options: dict[str, Any] = {"where": []}
     while words:
         flag, equals, value = words.pop(0).partition("=")
         if flag == "--iso-weeks":
             options["iso_weeks"] = True
             continue
-        if flag not in _VALUED:
-            fix = suggest(flag, _VALUED, f"choose from {listing(_VALUED)} and --iso-weeks")
-            raise bad_input(f"a series takes no {quote(flag)}", fix, _PLACE)
-        parts = [value] * bool(equals)
+        if flag not in _FLAGS_WITH_VALUES:
+            choices = f"choose from {listing(_FLAGS_WITH_VALUES)} and --iso-weeks"
+            fix = suggest(flag, _FLAGS_WITH_VALUES, choices)
+            raise input_error("unknown-name", f"a series takes no {quote(flag)}", fix, _PLACE)
+        parts = [value] if equals else []
         while words and not words[0].startswith("--"):  # a name with spaces needs no quotes
             parts.append(words.pop(0))
         if not parts:
-            raise bad_input(f"{flag} has no value", "write one after it", _PLACE)
+            raise input_error("missing", f"{flag} has no value", "write one after it", _PLACE)
         if flag == "--where":
             options["where"].append(" ".join(parts))
         else:

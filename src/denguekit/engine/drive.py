@@ -10,8 +10,9 @@ import numpy as np
 
 from denguekit.core.arguments import Day, checked_day
 from denguekit.core.arrays import DAY
-from denguekit.core.errors import Place, bad_input, input_error, quote
-from denguekit.core.messages import Option
+from denguekit.core.errors import Place, input_error, quote
+from denguekit.core.messages import Option, joined
+from denguekit.core.notices import Notice, as_notice
 from denguekit.expr.curves import CURVE, Curve
 from denguekit.expr.nodes import TIME, curve_at, curve_of, number, walk
 from denguekit.model.apply_fit import without_held_series
@@ -25,8 +26,10 @@ from denguekit.model.varying import followers, varying
 if TYPE_CHECKING:
     from denguekit.series.drivers import Driver
 
-_PLACE = Place("--drive")
+_PLACE = Place.of_option("drive")
 _SLACK = 1 + 1e-12
+_REPAIRS = ("gaps-interpolated", "daily-mean")
+"""The notes of a series that change its values, and so are repeated wherever it is used."""
 
 
 @dataclass(frozen=True)
@@ -39,83 +42,105 @@ class Drives:
     @staticmethod
     def of(model: Model, drive: object, start: Day = None) -> "Drives":
         """From a caller's ``drive`` and ``start``. By default t = 0 once all series have begun."""
-        origin = checked_day(start, "--from")
+        origin = checked_day(start, Place.of_option("start").origin)
         if isinstance(drive, Drives):
             return drive if origin is None else replace(drive, origin=origin)
         if not isinstance(drive, Mapping | None):
-            what = f"drive is {quote(repr(drive))}"
-            raise bad_input(what, "give a mapping from parameters to files or series")
+            what = f"{quote(repr(drive))} is not a mapping"
+            raise input_error("bad-value", what, "map each parameter to a file or a series", _PLACE)
         drivers = {}
         for spelling, source in (drive or {}).items():
             if (name := drivable(model, spelling)) in drivers:
-                raise bad_input(f"{name} is driven twice", "keep one series", _PLACE)
-            drivers[name] = _in_unit(as_driver(source, name), DAYS_IN[model.time_unit])
-        if origin is None and (begun := [d._span[0] for d in drivers.values() if d._is_dated]):
-            origin = np.datetime64(int(max(begun)), "D")
+                raise input_error("duplicate", f"{name} is driven twice", "keep one series", _PLACE)
+            drivers[name] = _read_in_model_time(source, name, DAYS_IN[model.time_unit])
+        first_days = [driver.span[0] for driver in drivers.values() if driver.is_dated]
+        if origin is None and first_days:
+            origin = np.datetime64(int(max(first_days)), "D")
         return Drives(drivers, origin)
 
     def applied(self, model: Model) -> Model:
-        """The model with each series in its parameter's place. Initial values take its first."""
+        """The model with each series in its parameter's place.
+
+        Initial conditions that depend on such a parameter use its value at t = 0.
+        """
         if not self.drivers:
             return model
         curves = {name: self._curve(model, name) for name in self.drivers}
+        first_values = {
+            name: Setting(number(float(curve.at(CURVE, 0))), _PLACE)
+            for name, curve in curves.items()
+        }
         structure = without_held_series(model.structure, curves)
-        firsts = {name: number(float(own.at(CURVE, 0))) for name, own in curves.items()}
-        settings = {name: Setting(first, _PLACE) for name, first in firsts.items()}
-        bound = [*curves, *followers(model, curves)]
-        known = {n: replace(structure.parameters[n], range=None, prior=None) for n in bound}
+        determined = {
+            name: replace(structure.parameters[name], range=None, prior=None)
+            for name in (*curves, *followers(model, curves))
+        }
         structure = replace(
             structure,
-            parameters={**structure.parameters, **known},
-            estimate=tuple(name for name in structure.estimate if name not in bound),
-            notes=(*structure.notes, *self._remarks(model)),
+            parameters={**structure.parameters, **determined},
+            estimate=tuple(name for name in structure.estimate if name not in determined),
+            notes=(*structure.notes, *self._notices(model)),
         )
-        started = Model(structure, {**model.settings, **settings}, model.provenance)
-        return varying(started, {name: curve_at(own, TIME) for name, own in curves.items()})
+        at_start = Model(structure, {**model.settings, **first_values}, model.provenance)
+        return varying(at_start, {name: curve_at(curve, TIME) for name, curve in curves.items()})
 
     def _curve(self, model: Model, name: str) -> Curve:
-        own = self.drivers[name]
-        zero, unit = 0.0, 1.0
-        if own._is_dated:
+        driver = self.drivers[name]
+        place, zero, unit = Place(driver.title), 0.0, 1.0
+        if driver.is_dated:
             zero, unit = float(np.array(self.origin).astype(int)), DAYS_IN[model.time_unit]
-        if not own._span[0] <= zero < own._span[1]:
-            begin = f"on {self.origin}" if own._is_dated else "at t = 0"
-            what = f"the run starts {begin}, but the series of {name} covers {own._covers}"
-            fix = "start within it with --from" if own._is_dated else "give a value at t = 0"
-            raise bad_input(what, fix, Place(own.title))
+        if not driver.span[0] <= zero < driver.span[1]:
+            when, fix = "at t = 0", "give a value at t = 0"
+            if driver.is_dated:
+                when, fix = f"on {self.origin}", "choose a date within it with " + Option("start")
+            what = f"the run starts {when}, but the series of {name} covers {driver.coverage}"
+            raise input_error("conflict", what, fix, place)
         domain = model.structure.parameters[name].domain or "real"
-        if (wrong := ~within(domain, own.values)).any():
-            at = own._times[wrong.argmax()]
-            when = f"on {np.datetime64(int(at), 'D')}" if own._is_dated else f"at t = {at:g}"
-            what = f"{name} is {own.values[wrong][0]:g} {when}, outside its domain ({domain})"
-            raise bad_input(what, f"give values {DOMAIN_WORDS[domain]}", Place(own.title))
-        knots, end = (own._times - zero) / unit, (own._span[1] - zero) / unit
-        origin = self.origin if own._is_dated else None
-        return Curve(name, knots, own.values, end, origin, own.title)
+        if (outside := ~within(domain, driver.values)).any():
+            time = driver.times[outside.argmax()]
+            when = f"on {np.datetime64(int(time), 'D')}" if driver.is_dated else f"at t = {time:g}"
+            what = f"{name} is {driver.values[outside][0]:g} {when}, outside its domain ({domain})"
+            raise input_error("bad-value", what, f"give values {DOMAIN_WORDS[domain]}", place)
+        knots, end = (driver.times - zero) / unit, (driver.span[1] - zero) / unit
+        origin = self.origin if driver.is_dated else None
+        return Curve(name, knots, driver.values, end, origin, driver.title)
 
-    def _remarks(self, model: Model) -> Iterator[str]:
-        for name, own in self.drivers.items():
-            begin = f", with t = 0 on {self.origin}" * own._is_dated
-            bridges = [note for note in own.notes if note.startswith(("Bridged", "Took"))]
-            yield " ".join([f"{name} follows {own.title}{begin}.", *bridges])
-            yield from (f"In the series of {name}, {text}." for text in own.warnings)
-            about, middle = model.structure.parameters[name], float(np.median(own.values))
-            low, high = about.range or (-math.inf, math.inf)
-            if not low - (high - low) <= middle <= high + (high - low):
-                unit = f" {about.unit}" * bool(about.unit)
-                yield (
-                    f"The series of {name} lies around {middle:.4g}, far from the range {low:g} "
-                    f"to {high:g}{unit}. Check its unit and its column."
+    def _notices(self, model: Model) -> Iterator[Notice]:
+        for name, driver in self.drivers.items():
+            origin = f", with t = 0 on {self.origin}" if driver.is_dated else ""
+            repairs = [note for note in driver.notes if as_notice(note).code in _REPAIRS]
+            text = joined(" ", [f"{name} follows {driver.title}{origin}.", *repairs])
+            yield Notice("follows-series", text, parameter=name, series=driver.title)
+            yield from series_warnings(name, driver)
+            parameter, median = model.structure.parameters[name], float(np.median(driver.values))
+            low, high = parameter.range or (-math.inf, math.inf)
+            if not low - (high - low) <= median <= high + (high - low):
+                bounds = f"{low:g} to {high:g} {parameter.unit}".strip()
+                text = (
+                    f"The series of {name} lies around {median:.4g}, far from the range {bounds}. "
+                    "Check its unit and its column."
                 )
-            elif own.values.min() < 0 and domain_of(model, name) != "real":
-                yield f"The series of {name} goes below 0, to {own.values.min():g}."
+                yield Notice("series-outside-range", text, parameter=name, median=median)
+            elif (least := float(driver.values.min())) < 0 and domain_of(model, name) != "real":
+                text = f"The series of {name} goes below 0, to {least:g}."
+                yield Notice("series-negative", text, parameter=name, minimum=least)
 
 
-def _in_unit(own: "Driver", days: float) -> "Driver":
-    if not own._in_days:
-        return own
-    first, last = own._span
-    return replace(own, _times=own._times / days, _span=(first / days, last / days), _in_days=False)
+def series_warnings(name: str, driver: "Driver") -> Iterator[Notice]:
+    """The warnings from reading a series, each with the name that it was given for."""
+    for warning in map(as_notice, driver.warnings):
+        text = f"In the series of {name}: " + warning
+        yield warning.with_text(text if warning.endswith(".") else text + ".", parameter=name)
+
+
+def _read_in_model_time(source: object, name: str, days_in_unit: float) -> "Driver":
+    from denguekit.series.drivers import as_driver
+
+    driver = as_driver(source, name)
+    if not driver.in_days:
+        return driver
+    span = driver.span[0] / days_in_unit, driver.span[1] / days_in_unit
+    return replace(driver, times=driver.times / days_in_unit, span=span, in_days=False)
 
 
 def drives_for(model: Model, drive: object, start: Day = None) -> Drives:
@@ -150,69 +175,57 @@ def fitted_drivers(fit: FittedValues) -> dict[str, "Driver"]:
         return {}
     from denguekit.series.drivers import Driver
 
-    return {
-        name: Driver(
-            title=series.title,
-            values=series.values,
-            notes=series.notes,
-            warnings=series.warnings,
-            _times=series.times,
-            _span=series.span,
-            _is_dated=series.is_dated,
-        )
-        for name, series in fit.series.items()
-    }
-
-
-def as_driver(source: object, parameter: str) -> "Driver":
-    from denguekit.series.drivers import Driver, read_driver
-    from denguekit.series.tables.request import Request
-
-    return source if isinstance(source, Driver) else read_driver(source, Request(), parameter)
+    return {name: Driver(**series._asdict()) for name, series in fit.series.items()}
 
 
 def drivable(model: Model, spelling: str) -> str:
+    """The parameter that a user's spelling means, if a series can take its place."""
     name = model.settable_name(spelling, _PLACE)
     if name not in model.parameters:
-        raise bad_input(f"{name} is a compartment", "drive a parameter", _PLACE)
+        raise input_error("bad-value", f"{name} is a compartment", "drive a parameter", _PLACE)
     if name in curves_in(model.structure):
-        raise bad_input(f"{name} follows a series already", "start from the plain model", _PLACE)
-    own = {name, *followers(model, [name])}
-    if all(own.isdisjoint(rate.symbols) for rate in model.structure.rates):
-        raise bad_input(f"no rate uses {name}", "drive another, or give it with --set", _PLACE)
+        fix = "start from a model in which it does not"
+        raise input_error("conflict", f"{name} follows a series already", fix, _PLACE)
+    affected = {name, *followers(model, [name])}
+    if all(affected.isdisjoint(rate.symbols) for rate in model.structure.rates):
+        fix = "drive another parameter, or give this one a value with " + Option("set")
+        raise input_error("bad-value", f"no rate uses {name}", fix, _PLACE)
     return name
 
 
 @lru_cache(maxsize=64)
 def curves_in(structure: Structure) -> Mapping[str, Curve]:
-    """By parameter."""
+    """The series that the rates use, by parameter."""
     timed = walk(structure.rates, stop=lambda node: TIME.name not in node.symbols)
     return {curve_of(node).parameter: curve_of(node) for node in timed if node.op == CURVE}
 
 
 def last_time(model: Model) -> float:
-    """At which the first series ends."""
-    return min((own.end for own in curves_in(model.structure).values()), default=math.inf)
+    """The time at which the shortest series ends. It is infinite if there is none."""
+    return min((curve.end for curve in curves_in(model.structure).values()), default=math.inf)
 
 
 def check_covers(model: Model, end: float) -> None:
-    for name, own in curves_in(model.structure).items():
-        if end <= own.end * _SLACK:
-            continue
-        needed, covered = (_stretch(model, own.origin, time) for time in (end, own.end))
-        what = f"the run lasts from {needed}, but the series of {name} only from {covered}"
-        raise bad_input(what, "end the run sooner, or give a longer series", Place(own.source))
+    """Refuse a run that lasts longer than a series."""
+    for name, curve in curves_in(model.structure).items():
+        if end > curve.end * _SLACK:
+            needed, covered = (_span_text(model, curve.origin, time) for time in (end, curve.end))
+            what = f"the run lasts from {needed}, but the series of {name} only from {covered}"
+            fix = "end the run sooner, or give a longer series"
+            raise input_error("conflict", what, fix, Place(curve.source))
 
 
 def check_free(model: Model, names: Iterable[str], place: Place) -> None:
     """Refuse to choose values for a parameter that follows a series."""
     if curves := curves_in(model.structure):
-        bound = {*curves, *followers(model, curves)}
-        for name in (name for name in names if name in bound):
-            raise bad_input(f"{name} follows a series", "leave it out, or do not drive it", place)
+        determined = {*curves, *followers(model, curves)}
+        for name in names:
+            if name in determined:
+                fix = "leave it out, or do not drive it"
+                raise input_error("conflict", f"{name} follows a series", fix, place)
 
 
-def _stretch(model: Model, origin: Any, end: float) -> str:
+def _span_text(model: Model, origin: Any, end: float) -> str:
     days = math.ceil(end * DAYS_IN[model.time_unit] / _SLACK)
     if origin is None or days > 1e6:
         return f"t = 0 to {end:g}"

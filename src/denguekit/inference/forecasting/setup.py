@@ -20,7 +20,7 @@ from denguekit.core.errors import (
 )
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.numbers import several
-from denguekit.engine.drive import as_driver, drivable
+from denguekit.engine.drive import drivable
 from denguekit.engine.executor import Executor
 from denguekit.inference.fit.process import checked_population
 from denguekit.inference.forecasting.history import YEAR, History
@@ -30,7 +30,7 @@ from denguekit.inference.forecasting.results import Backtest, Forecast, Places
 from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
-from denguekit.series.drivers import Driver
+from denguekit.series.drivers import Driver, as_driver
 from denguekit.series.places import each_place
 from denguekit.series.read import data
 

@@ -42,8 +42,13 @@ _CODES_OF_VERSION_0_1 = {
     "These trade off": "correlated-estimates",
     "The data push": "prior-conflict",
     "No parameter of the model is estimated": "nothing-estimated",
+    "The data narrow R0 only a little": "r0-from-priors",
+    "The effective number starts at": "effective-above-r0",
+    "No --population is given": "default-population",
+    "Bridged ": "gaps-interpolated",
+    "Took the mean of each day": "daily-mean",
 }
-"""Version 0.1 saved each warning as text alone. These are the words that each one began with."""
+"""Version 0.1 saved each notice as text alone. These are the words that each one began with."""
 _FIX = "give a file that 'denguekit fit' or Fit.save wrote"
 
 Document = Mapping[str, Any]

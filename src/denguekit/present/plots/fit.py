@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.core.arrays import DAY
-from denguekit.inference.fit.checks import is_slight
 from denguekit.inference.fit.results import Fit
 from denguekit.present.plots.figures import COOL, WARM, along_dates, new_figure, plain
 
@@ -25,13 +24,15 @@ def plot_fit(fit: Fit) -> Figure:
 
 def mark_faults(axes: Axes, fit: Fit) -> None:
     """On any plot that rests on the fit, as it may be passed on without the warnings."""
-    found = fit.diagnostics
-    faults = ["not converged"] * (not found.converged) + ["misfit"] * (not found.fits)
-    if faults:
-        is_rough = found.converged and is_slight(fit.warnings)
-        text = (
-            f"{', '.join(faults)}: {'intervals too narrow' if is_rough else 'do not rely on this'}"
-        )
+    faults = []
+    if not fit.diagnostics.converged:
+        faults.append("not converged")
+    if not fit.diagnostics.fits:
+        faults.append("poor fit")
+    for doubt in fit.fitted_values.warnings:
+        is_slight = doubt.code == "fit-overconfident"
+        advice = "intervals too narrow" if is_slight else "do not rely on this"
+        text = f"{', '.join(faults)}: {advice}"
         box = {"fc": "white", "ec": WARM[0], "lw": 0.6, "pad": 2.5, "alpha": 0.85}
         place = {"ha": "right", "va": "top", "transform": axes.transAxes}
         axes.text(0.985, 0.975, text, place, color=WARM[0], fontsize=9, bbox=box)
