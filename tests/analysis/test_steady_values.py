@@ -8,9 +8,11 @@ from pytest import approx
 
 import denguekit as dk
 import support
+from denguekit.analysis.r0.batch import batch_r0, equilibrium_values
+from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.uncertainty.ranges import choose_ranges
-from denguekit.analysis.uncertainty.steady import steady_values
 from denguekit.engine.executor import Executor
+from denguekit.expr.nodes import ZERO
 from random_models import random_model
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -29,8 +31,8 @@ flows:
 def drawn(model, vary, name=None):
     ranges = choose_ranges(model, vary)
     columns = ranges.columns(np.random.default_rng(0).random((300, len(ranges.varied))))
-    found, failures, notes = steady_values(model, columns, name, Executor())
-    return columns, found["value"], failures, notes
+    values, failures, notes, _ = equilibrium_values(model, columns, name, Executor())
+    return columns, values, failures, notes
 
 
 def vectors(*flows, bites="I"):
@@ -136,3 +138,30 @@ def test_of_two_rival_kinds_of_vector_the_more_numerous_counts():
     )
     x, r0, failures, _ = drawn(model, ["a=0.5:2", "k=0.5:2"])
     assert r0 == approx(np.sqrt(x["a"]) * (x["a"] > x["k"])) and not failures
+
+
+def test_rates_that_are_given_and_frozen_at_a_time_for_each_set():
+    model = vectors("-> U: 1000*(2 + sin(t))", "U ->: k*U", "-> I: 5")
+    rates = [ZERO if flow.ends == (None, "I") else flow.rate for flow in model.structure.flows]
+    k, times = np.linspace(0.5, 2, 40), np.linspace(0, 30, 40)
+    batch = batch_r0(model, {"k": k}, rates=rates, times=times)
+    assert batch.states["U"] == approx(1000 * (2 + np.sin(times)) / k)
+    assert batch.values == approx(np.sqrt((2 + np.sin(times)) / k))
+    assert not batch.states["I"].any()
+    with pytest.raises(NoR0, match="does not stop when nobody is infected"):
+        batch_r0(model, {"k": k}, times=times)
+
+
+def test_the_initial_conditions_do_not_choose_the_disease_free_equilibrium():
+    model = dk.load("wolbachia")
+    batch = batch_r0(model, {"release": np.linspace(0, 1, 20)})
+    p = model.parameters
+    survives = p["lifespan"] / (p["lifespan"] + p["extrinsic"])
+    falls_ill = 1 / (1 + p["mu"] * p["incubation"])
+    to_vectors = p["a"] * p["c"] * p["m"] * falls_ill / (1 / p["infectious"] + p["mu"])
+    wild = np.sqrt(to_vectors * p["a"] * p["b"] * survives * p["lifespan"])
+    assert batch.values == approx(np.full(20, wild))
+    (notice,) = batch.notices
+    assert notice.code == "several-disease-free-equilibria"
+    (other,) = notice.data["others"]
+    assert other["state"]["S_v"] == 0 and other["r0"] < 1 < notice.data["r0"]

@@ -117,9 +117,7 @@ class EquilibriumAnalysis:
             self.warnings.append("There is no R0: " + reason.reason + ".")
             return
         formulas = self.first[0].complete if self.first[0] else None
-        self.r0, notes = describe_r0(
-            matrices, numeric, states[0], formulas, self.budget.share(0.3)
-        )
+        self.r0, notes = describe_r0(matrices, numeric, states[0], formulas, self.budget.share(0.3))
         self.warnings += remarks + notes
         self.types = type_numbers(numeric.generation, model.infected, model.populations)
         self.elasticities, is_tie = elasticities(self.free, states[0], matrices, numeric)

@@ -1,101 +1,100 @@
 """Which compartments can be empty together at an equilibrium.
 
-Signs alone rule out nearly all of the 2^n faces of the non-negative orthant: an empty compartment
-with an inflow, or a full one that only drains, is not at rest. No face with an equilibrium is lost.
+The signs of the rates rule out nearly all of the 2^n faces of the non-negative orthant. There is no
+equilibrium where an empty compartment has an inflow, or where a positive one has only outflows. A
+face that has an equilibrium is never ruled out.
 """
 
-import math
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.expr.nodes import Expr, walk
 from denguekit.expr.signs import NIL, NONNEGATIVE, POSITIVE, possible_signs
 
 _MOST_FACES = 128
 _LARGE, _HUGE = 40, 150
-_SECONDS = 8.0
-_WORK = 600_000
-"""Nodes whose signs are worked out, in a huge model."""
+"""Numbers of compartments, above which fewer faces are listed."""
+_MOST_NODES, _MOST_NODES_IF_HUGE = 4_000_000, 600_000
+"""Limits on the work, which is counted in nodes of expressions whose signs are needed."""
+_LOOKUPS_PER_NODE = 10
+"""So many signs can be looked up in the time that it takes to compute one."""
 
 Face = tuple[str, ...]
-"""The compartments that are not empty."""
+"""The compartments that are positive."""
 
 
 class Faces(NamedTuple):
     present: list[Face]
     complete: bool
+    """False if a limit on the number of faces or on the work ended the search."""
     undefined: bool
     """Whether a face was left out because a rate divides by zero on it."""
 
 
-def candidate_faces(slopes: Mapping[str, Expr], others: Sequence[Expr]) -> Faces:
-    """``slopes`` has each unknown's derivative, and ``others`` what must vanish besides."""
-    search = _Search(slopes, others)
-    found: dict[Face, None] = {}
-    most = _MOST_FACES // (1 if len(slopes) <= _LARGE else 4 if len(slopes) <= _HUGE else 16)
-    # From both ends, so that a list cut short still has the fullest and the emptiest faces.
-    with suppress(TimeoutError):
-        for pair in zip(search.faces(POSITIVE, NIL), search.faces(NIL, POSITIVE), strict=True):
-            met = pair[0] == pair[1] or not found.keys().isdisjoint(pair)
-            found |= dict.fromkeys(pair)
-            if met:
-                break
-            if len(found) >= most:
-                raise TimeoutError
-        return Faces(list(found), True, search.undefined)
-    return Faces(list(found), False, search.undefined)
+def candidate_faces(system: EquilibriumSystem) -> Faces:
+    """The faces on which the system may have an equilibrium."""
+    search = _SignSearch(system)
+    size = len(system.names)
+    most = _MOST_FACES // (1 if size <= _LARGE else 4 if size <= _HUGE else 16)
+    faces: dict[Face, None] = {}
+    # Search from both ends, so that an incomplete list has the largest and the smallest faces.
+    for pair in zip(search.faces(POSITIVE, NIL), search.faces(NIL, POSITIVE), strict=False):
+        have_met = pair[0] == pair[1] or not faces.keys().isdisjoint(pair)
+        faces |= dict.fromkeys(pair)
+        if have_met or len(faces) >= most:
+            return Faces(list(faces), have_met, search.undefined)
+    return Faces(list(faces), search.work_left >= 0, search.undefined)
 
 
-class _Search:
-    def __init__(self, slopes: Mapping[str, Expr], others: Sequence[Expr]) -> None:
-        self.own = slopes
-        self.all = [*slopes.values(), *others]
-        self.orders = {expr: (walk([expr]), tuple(expr.symbols)) for expr in self.all}
-        self.known: dict[tuple[object, ...], int] = {}
+class _SignSearch:
+    def __init__(self, system: EquilibriumSystem) -> None:
+        self.rhs = {name: system.rhs[name] for name in system.names}
+        absent = (system.rhs[name] for name in system.model.infected if name not in self.rhs)
+        self.equations = [*self.rhs.values(), *absent, *system.gaps]
+        self.orders = {expr: (walk([expr]), tuple(expr.symbols)) for expr in self.equations}
+        self.cache: dict[tuple[object, ...], int] = {}
         self.undefined = False
-        self.left = _WORK if len(slopes) > _HUGE else math.inf
-        self.deadline = time.monotonic() + _SECONDS
+        is_huge = len(self.rhs) > _HUGE
+        self.work_left: float = _MOST_NODES_IF_HUGE if is_huge else _MOST_NODES
+        self.lookup_cost = 0 if is_huge else 1 / _LOOKUPS_PER_NODE
 
     def faces(self, first: int, second: int) -> Iterator[Face]:
         """Depth first, giving each undecided compartment the two signs in this order."""
-        pending = [dict.fromkeys(self.own, NONNEGATIVE)]
-        while pending:
-            if self.left < 0 or time.monotonic() > self.deadline:
-                raise TimeoutError
+        pending = [dict.fromkeys(self.rhs, NONNEGATIVE)]
+        while pending and self.work_left >= 0:
             signs = pending.pop()
-            if not self.narrow(signs):
+            if not self.propagate(signs):
                 continue
             if name := next((n for n, sign in signs.items() if sign == NONNEGATIVE), None):
                 pending += signs | {name: second}, signs | {name: first}
             else:
                 yield tuple(name for name, sign in signs.items() if sign == POSITIVE)
 
-    def narrow(self, signs: dict[str, int]) -> bool:
-        """Settle each compartment whose own balance allows one sign. False if nothing fits."""
+    def propagate(self, signs: dict[str, int]) -> bool:
+        """Fix the sign of each compartment whose equation allows only one. False if none fits."""
         changed = True
         while changed:
             changed = False
             for name in [name for name, sign in signs.items() if sign == NONNEGATIVE]:
-                fits = (
-                    s for s in (NIL, POSITIVE) if self.can_rest(self.own[name], signs | {name: s})
-                )
-                signs[name] = sum(fits)
+                rhs = self.rhs[name]
+                allowed = (s for s in (NIL, POSITIVE) if self.can_vanish(rhs, signs | {name: s}))
+                signs[name] = sum(allowed)
                 if not signs[name]:
                     return False
                 changed |= signs[name] != NONNEGATIVE
-        outcomes = [self.outcome(expr, signs) for expr in self.all]
+        outcomes = [self.signs_of(expr, signs) for expr in self.equations]
         self.undefined |= 0 in outcomes and all(s & NIL for s in outcomes if s)
         return all(outcome & NIL for outcome in outcomes)
 
-    def outcome(self, expr: Expr, signs: Mapping[str, int]) -> int:
+    def signs_of(self, expr: Expr, signs: Mapping[str, int]) -> int:
         order, names = self.orders[expr]
-        if (key := (expr, *map(signs.get, names))) not in self.known:
-            self.left -= len(order)
-            self.known[key] = possible_signs(order, signs)
-        return self.known[key]
+        self.work_left -= self.lookup_cost * len(names)
+        if (key := (expr, *map(signs.get, names))) not in self.cache:
+            self.work_left -= len(order)
+            self.cache[key] = possible_signs(order, signs)
+        return self.cache[key]
 
-    def can_rest(self, slope: Expr, signs: Mapping[str, int]) -> bool:
-        outcome = self.outcome(slope, signs)
+    def can_vanish(self, rhs: Expr, signs: Mapping[str, int]) -> bool:
+        outcome = self.signs_of(rhs, signs)
         return not outcome or bool(outcome & NIL)

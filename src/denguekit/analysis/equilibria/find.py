@@ -51,9 +51,8 @@ class EquilibriumList:
 def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumList:
     """The disease-free states if the balance is without infection, else the endemic ones."""
     infected = set(system.model.infected)
-    absent = [system.rhs[name] for name in infected.difference(system.names)]
-    slopes = {name: system.rhs[name] for name in system.names}
-    faces = candidate_faces(slopes, [*absent, *system.gaps])
+    is_disease_free = not infected.issubset(system.names)
+    faces = candidate_faces(system)
     listing = EquilibriumList(undefined=faces.undefined)
     points: list[Array] = []
 
@@ -67,11 +66,11 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
                 listing.undefined = True
 
     def is_wanted(face: Face) -> bool:
-        return bool(absent) or not infected.isdisjoint(face)
+        return is_disease_free or not infected.isdisjoint(face)
 
     unsolved: dict[Face, str] = {}
     # R0 needs the fullest disease-free state; of the endemic ones, the small faces are quickest.
-    for face in sorted(filter(is_wanted, faces.present), key=len, reverse=bool(absent)):
+    for face in sorted(filter(is_wanted, faces.present), key=len, reverse=is_disease_free):
         try:
             for point, obstacle, exact in _exactly(system, face, budget):
                 keep(point, obstacle, 1e-13, exact)

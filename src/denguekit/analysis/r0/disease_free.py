@@ -163,7 +163,8 @@ class DiseaseFree:
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
         """What a reader of R0 should know about the chosen equilibrium."""
-        return (*self._doubts_about_chosen(), *self._other_stable_equilibria())
+        notices = (*self._doubts_about_chosen(), self.choice_notice)
+        return tuple(notice for notice in notices if notice)
 
     def _doubts_about_chosen(self) -> Iterator[Notice]:
         state = self.state
@@ -188,10 +189,12 @@ class DiseaseFree:
             )
             yield Notice("susceptibles-run-out", text, compartments=emptied)
 
-    def _other_stable_equilibria(self) -> Iterator[Notice]:
+    @cached_property
+    def choice_notice(self) -> Notice | None:
+        """If several equilibria are stable: which one R0 belongs to, and R0 at the others."""
         others = [(state, r0) for state in self.alternatives if (r0 := self.r0_at(state))]
         if not others or self.no_r0:
-            return
+            return None
         differing = [
             name
             for name, size in self.state.items()
@@ -208,7 +211,7 @@ class DiseaseFree:
         )
         for state, r0 in others:
             text += f" At the one with {described(state)}, R0 is {significant(r0, 6)}."
-        yield Notice(
+        return Notice(
             "several-disease-free-equilibria",
             text,
             r0=self.r0,

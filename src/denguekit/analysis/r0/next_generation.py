@@ -1,7 +1,7 @@
 """The next-generation matrix, R0 and the type reproduction numbers."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
 from denguekit.core.messages import message_of
 from denguekit.expr.calculus import gradients
-from denguekit.expr.evaluate import at_values
+from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ZERO, Expr, add, number, substitute
 
 Entries = dict[tuple[int, int], Expr]
@@ -122,6 +122,14 @@ class NextGeneration:
                     f"an infection in {names} never ends, as on balance nobody leaves; "
                     "add a recovery or a death"
                 )
+
+
+def stacked_matrices(entries: Entries, point: Mapping[str, Any], count: int, size: int) -> Array:
+    """F or V for each of ``count`` sets, where ``point`` has a number or an array for each name."""
+    matrices = np.zeros((count, size, size))
+    for (row, column), value in zip(entries, evaluate(list(entries.values()), point), strict=True):
+        matrices[:, row, column] = value
+    return matrices
 
 
 def spectral_radius(matrix: Array) -> float:

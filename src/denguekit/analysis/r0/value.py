@@ -1,32 +1,40 @@
-"""R0 as a number alone."""
+"""R0 as a number, without the rest of the analysis."""
 
-from denguekit.analysis.equilibria.autonomous import depends_on_time
+from typing import Unpack
+
+from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.analysis.r0.next_generation import NoR0
-from denguekit.analysis.uncertainty.exact import solve_exactly
-from denguekit.core.errors import ComputationError, Place, bad_input, listing
-from denguekit.model.load import ModelLike, as_model
+from denguekit.core.errors import ComputationError
+from denguekit.model.candidates import unnamed_infected
+from denguekit.model.load import ModelLike, ModelOptions, as_model
+from denguekit.model.model import Model
 
 
-def r0(model: ModelLike) -> float:
-    """The value that ``analyze`` gives, in a small part of its time and without its warnings.
+def r0(model: ModelLike, **options: Unpack[ModelOptions]) -> float:
+    """The basic reproduction number, as ``analyze`` gives it, but faster and without warnings.
 
-    Where there is none, a ``ComputationError`` says why.
+    ``model`` is a built-in name, a path or a ``Model``, and ``options`` are those of ``load``. If
+    the rates are periodic, the result is the periodic R0. If the model has no R0, a
+    ``ComputationError`` says why.
+
+    >>> import denguekit as dk
+    >>> round(dk.r0("wolbachia"), 3), round(dk.r0("wolbachia", set={"m": 8}), 3)
+    (1.638, 3.276)
     """
-    model = as_model(model)
+    model = as_model(model, **options)
     if model.structure.infected is None:
-        fix = f"add a line 'infected: [...]' with some of {listing(model.compartments)}"
-        what = "R0 needs to know the infected compartments"
-        raise bad_input(what, fix, Place(model.structure.origin))
-    if depends_on_time(model):
-        from denguekit.analysis.r0.periodic.next_generation import (
-            periodic_r0,  # it loads the engine
-        )
+        raise unnamed_infected(model, "R0 needs to know the infected compartments")
+    try:
+        return _constant_or_periodic_r0(model)
+    except NoR0 as error:
+        raise ComputationError("there is no R0, because " + error.reason, code="no-r0") from None
 
-        try:
-            return float(periodic_r0(model))
-        except NoR0 as reason:
-            raise ComputationError(f"there is no R0, as {reason}") from None
-    found = solve_exactly(model, {}, None)
-    if found.value is None:
-        raise ComputationError(found.reason)
-    return float(found.value)
+
+def _constant_or_periodic_r0(model: Model) -> float:
+    try:
+        return DiseaseFree.of(model).r0
+    except DependsOnTime:
+        # Imported here because it loads the engine.
+        from denguekit.analysis.r0.periodic.next_generation import periodic_r0
+
+        return float(periodic_r0(model))

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.analysis.r0.batch import equilibrium_values
+from denguekit.analysis.r0.single_set import NoValue
 from denguekit.analysis.uncertainty import peaks
-from denguekit.analysis.uncertainty.steady import steady_values
 from denguekit.analysis.uncertainty.summaries import (
     compartment,
     counting,
@@ -16,9 +17,11 @@ from denguekit.analysis.uncertainty.summaries import (
     summarized,
 )
 from denguekit.core.arrays import Array
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, bad_input, input_error, quote
+from denguekit.core.messages import Option, message_of
 from denguekit.engine import grid, inputs
 from denguekit.engine.executor import Executor
+from denguekit.model.candidates import unnamed_infected
 from denguekit.model.model import Model
 
 TIMES = 73
@@ -87,8 +90,14 @@ def compute(
     kind, name, end = output
     how, notes = inputs.checked_tolerance(inputs.DEFAULT_RTOL, 0), list[str]()
     if end is None:
-        found, failures, said = steady_values(model, columns, name or None, spread)
-        values = found["value"]
+        if model.structure.infected is None:
+            what = "R0 and equilibria need to know the infected compartments"
+            raise unnamed_infected(model, what)
+        try:
+            values, failures, said, _ = equilibrium_values(model, columns, name or None, spread)
+        except NoValue as error:
+            fix = "ask instead for an output of a simulation, such as " + Option("of", "total")
+            raise input_error("unsupported", message_of(error), fix) from None
     elif kind in ("peak", "peak_time"):
         times = peaks.first_grid(model, end)
         task = partial(peaks.peaks, peaks.with_clock(model), how, times, name)
