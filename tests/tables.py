@@ -7,6 +7,8 @@ import openpyxl
 import pytest
 
 import denguekit as dk
+from denguekit.core.command_line import as_flag
+from denguekit.core.messages import reword
 
 COUNTS = [12, 30, 25, 61, 140, 1063, 870, 402, 415, 96, 44, 51]
 OTHER = [7, 3, 9, 14, 11, 40, 38, 52, 20, 8, 10, 6]
@@ -46,9 +48,10 @@ def read(folder, text, encoding="utf-8", **options):
 
 
 def refusal(folder, text, **options):
+    """The error, as the command line words it."""
     with pytest.raises(dk.InputError) as caught:
         read(folder, text, **options)
-    return str(caught.value)
+    return "\n".join(reword(problem.message, as_flag) for problem in caught.value.problems)
 
 
 def counts_of(series):

@@ -28,7 +28,7 @@ def test_dengue_is_offered_first_and_only_what_is_needed_is_asked():
         for k, name in enumerate(diseases)
         for n in (1, 2, 3)
     )
-    with pytest.raises(dk.InputError, match='as in --where "disease=Dengue Fever"') as caught:
+    with pytest.raises(dk.InputError, match=r"where=\{'disease': 'Dengue Fever'\}") as caught:
         dk.data(table)
     assert [choice.column for choice in caught.value.problems[0].choices] == ["disease"]
     with pytest.raises(dk.InputError, match=r"contain it: 'Dengue Fever', 'Severe dengue'$"):

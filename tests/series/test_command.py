@@ -67,7 +67,7 @@ def test_users_text_stays_text(run):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ([], "the table holds several series"),
+        ([], "the table contains several series"),
         (["--where", "South"], "write COLUMN=VALUE"),
         (["--where", "region=South", "--where", NORTH], "is given two values"),
         (["--where", NORTH, "--out", "in.csv"], "is a file that is read"),

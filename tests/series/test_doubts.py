@@ -86,7 +86,7 @@ def test_what_is_meant_is_read(name, tmp_path):
 def test_a_week_under_the_wrong_year_is_moved(labels, start, tmp_path):
     series = read(tmp_path, down("year,week,cases", labels))
     assert outline(series) == ("week", start, COUNTS)
-    assert noted(series, "Misdated")
+    assert noted(series, "to the same week of")
 
 
 def test_years_across_in_falling_order_are_not_misdated(tmp_path):
@@ -108,7 +108,7 @@ def test_an_index_of_years_needs_no_name():
         (wide([*MONTHS[:2], "Mrach", *MONTHS[3:]]), "numbers under 'Mrach'"),
         (wide(["W1-2", *(f"W{week}" for week in range(3, 14))]), "numbers under 'W1-2'"),
         (wide(MONTHS).replace("Goa", "Incidence"), "named like a rate"),
-        (down("month,cases", [f"{month}-67" for month in MONTHS]), "read as in 1967"),
+        (down("month,cases", [f"{month}-67" for month in MONTHS]), "read as a date in 1967"),
         (down("period,cases", range(202301, 202313)), "if it is a week"),
         (down("year,cases", [*YEARS[:-1], "2023 (to June)"]), "read as a whole year"),
         ("date,cases\n" + lines("{e}T17:00:00Z,{n}"), "midnight of the next day"),
@@ -126,7 +126,7 @@ def test_a_doubtful_reading_is_warned_of(text, words, tmp_path):
         ("date,cases\n" + lines("2567-{i}-01,{n}"), "Gregorian"),
         ("Year,Week,Cases\n" + lines("2023,K{i},{n}"), "cannot read 'K1' in 'Week'"),
         ("Year,Data source,Cases\n" + lines("20{i:02},a,{n}\n20{i:02},b,{m}"), "several series"),
-        ("Year,Vecka,Cases\n" + lines("2023,{i},{n}"), "head the column 'week'"),
+        ("Year,Vecka,Cases\n" + lines("2023,{i},{n}"), "name the column 'week'"),
     ],
 )
 def test_a_refusal_names_its_cause(text, words, tmp_path):

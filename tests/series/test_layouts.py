@@ -322,7 +322,7 @@ def test_a_sheet_for_each_place(tmp_path):
         for place, counts in (("South", OTHER), ("North", COUNTS))
     }
     path = workbook(tmp_path / "a.xlsx", **sheets)
-    with pytest.raises(dk.InputError, match="'South', 'North', as in --sheet South"):
+    with pytest.raises(dk.InputError, match="'South', 'North', as in sheet='South'"):
         dk.data(path)
     assert outline(dk.data(path, sheet="north")) == WEEKLY
 

@@ -82,7 +82,7 @@ def test_numbered_weeks(header, label, options, start, tmp_path):
 
 def test_a_week_that_the_year_lacks(tmp_path):
     text = "week,cases\n2015-W52,4\n2015-W53,9\n2016-W01,3\n"
-    assert "cases.csv:3: 2015 has no week 53; add --iso-weeks" in refusal(tmp_path, text)
+    assert "cases.csv:3: 2015 has no week 53; use --iso-weeks" in refusal(tmp_path, text)
     assert counts_of(read(tmp_path, text.replace(",9", ","))) == [4, 3]
 
 
@@ -143,7 +143,9 @@ def test_one_total_a_year_beside_its_last_week(tmp_path):
 
 
 def test_a_total_that_disagrees(tmp_path):
-    assert noted(read(tmp_path, PLAIN + f"Total,{sum(COUNTS)}\n"), "add up to the table's own")
+    assert noted(
+        read(tmp_path, PLAIN + f"Total,{sum(COUNTS)}\n"), "add up to the total in the table"
+    )
     assert said(read(tmp_path, PLAIN + "Total,5000\n"), "the total on line 14 is '5000'")
 
 
@@ -151,7 +153,7 @@ def test_a_total_that_disagrees(tmp_path):
     ("text", "words"),
     [
         ("date,cases\n" + lines("{e},{n}"), "the dates are Saturdays"),
-        ("patient,onset,platelets\n" + lines("P{i},{d},{n}"), "confirm it with --column"),
+        ("patient,onset,platelets\n" + lines("P{i},{d},{n}"), "confirm it with column='platelets'"),
         (PLAIN + "".join(f"2023-{m:02}-01,90\n" for m in range(5, 10)), "further apart"),
         (PLAIN + "2023-01-08,30\n", "same period and count"),
         (PLAIN + ",40\n", "a count but no date"),
@@ -171,7 +173,7 @@ def test_running_totals_that_repeat_a_week(tmp_path):
 
 def test_late_reports(tmp_path):
     text = weekly([200, 180, 220, 210, 9])
-    assert said(read(tmp_path, text), "--drop-last")
+    assert said(read(tmp_path, text), "use drop_last=1")
     assert counts_of(read(tmp_path, text, drop_last=1)) == [200, 180, 220, 210]
 
 
@@ -180,7 +182,7 @@ def test_running_totals(restarts, tmp_path):
     first = list(itertools.accumulate(COUNTS))
     second = [total + first[-1] * (not restarts) for total in first]
     text = "year,month,cases\n" + lines("2022,{i},{n}", first) + lines("2023,{i},{n}", second)
-    assert said(read(tmp_path, text), "add --cumulative")
+    assert said(read(tmp_path, text), "use cumulative=True")
     assert counts_of(read(tmp_path, text, cumulative=True)) == COUNTS * 2
 
 
@@ -213,7 +215,7 @@ def test_running_totals_that_begin_late_in_the_year(tmp_path):
         (PLAIN.replace("01-15", "O1-15"), {}, "cases.csv:4: cannot read '2023-O1-15'"),
         (PLAIN.replace("02-26", "02-30"), {}, "cases.csv:10: '2023-02-30' is not in the calendar"),
         (PLAIN.replace("1063", "1,063"), {}, "cases.csv:7: this row has more cells"),
-        (PLAIN.replace(",25", ',"25'), {}, "cases.csv:4: a cell runs on"),
+        (PLAIN.replace(",25", ',"25'), {}, "cases.csv:4: a cell opens a quotation mark"),
         (PLAIN + "2023-01-08,99\n", {}, "cases.csv:14: the period of 2023-01-08 is also on line 3"),
         ("date,cases\n1 Jan,4\n8 Jan,9\n15 Jan 2023,3\n", {}, "'1 Jan' has no year"),
         (PLAIN, {"column": "case"}, "write 'cases'"),

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from denguekit.cli.common import assignments
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, input_error, quote
 
 Reading = dict[str, Any]
 CasesArgument = Annotated[str, typer.Argument(metavar="CASES", help="A file of case counts.")]
@@ -50,7 +50,8 @@ def chosen_rows(where: list[str] | None) -> dict[str, str]:
     for name, value in assignments(where, "--where", "COLUMN=VALUE, as in --where region=North"):
         if chosen.setdefault(name, value) != value:
             what = f"{quote(name)} is given two values"
-            raise bad_input(what, "read one series at a time", Place("--where"))
+            fix = "read one series at a time"
+            raise input_error("conflict", what, fix, Place.of_option("where"))
     return chosen
 
 
@@ -80,13 +81,13 @@ _FLAGS = {
 
 
 def reads_cases(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command all these flags. Those that are used reach it as ``reading``, for ``data``."""
+    """Give a command all these flags. It receives those that were used as the dict ``reading``."""
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
         given["where"] = chosen_rows(given["where"]) or None
-        own = {name: x for name, (_, usual) in _FLAGS.items() if (x := given.pop(name)) != usual}
-        command(reading=own, **given)
+        used = {name: x for name, (_, usual) in _FLAGS.items() if (x := given.pop(name)) != usual}
+        command(reading=used, **given)
 
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.cases import Reading, reads_cases
 
@@ -21,20 +22,7 @@ def data(
 ) -> None:
     """Read a file of case counts, and show what was understood."""
     common.check_outputs("", plot, out, file)
-
-    from denguekit.present import terminal
-    from denguekit.present.text.cases import as_csv, describe
-    from denguekit.series.read import data
-
-    series = data(file, **reading)
-    if plot:
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(series.plot(), plot))
+    series = dk.data(file, **reading)
     if out:
-        common.emit(as_csv(series), out)
-    if as_json:
-        common.emit([common.json_text(series.to_dict())])
-    else:
-        terminal.show(describe(series))
-    common.warn(series.warnings)
+        series.to_csv(out)
+    common.deliver(series, as_json, plot)

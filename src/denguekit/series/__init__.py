@@ -1,1 +1,9 @@
-"""Files of counts by period, read into checked series."""
+"""Read tables of case counts or measurements into checked series.
+
+``read.py`` runs the steps, and each folder imports only from those above it in this list:
+
+- ``tables/`` reads a file into a table of text.
+- ``dates/`` finds the columns of time, and the day that each cell means.
+- ``counts/`` chooses one series, and gives one value to each period.
+- ``layouts/`` finds the table among titles and notes, and turns a wide table into a long one.
+"""

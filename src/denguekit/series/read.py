@@ -2,86 +2,59 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, TypeAlias, Unpack
 
 import numpy as np
 
-from denguekit.core.arguments import checked_count
 from denguekit.core.arrays import Array
-from denguekit.core.errors import bad_input, input_error, quote
-from denguekit.core.messages import Option, joined
-from denguekit.core.numbers import several
+from denguekit.core.errors import quote
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
+from denguekit.core.numbers import several, whole
 from denguekit.series.cases import Cases
 from denguekit.series.counts import choose, timeline
-from denguekit.series.counts import cumulative as running
-from denguekit.series.counts import values as counts
+from denguekit.series.counts.cumulative import new_cases
 from denguekit.series.counts.periods import Periods, filled
-from denguekit.series.dates import doubts
-from denguekit.series.dates.clock import best_clock, clocks, time_columns
-from denguekit.series.dates.dating import day_text
-from denguekit.series.dates.stamps import YEARS
+from denguekit.series.counts.values import as_counts, read_numbers, with_dashes
+from denguekit.series.dates.checks import check_time
+from denguekit.series.dates.columns import best_axis, time_axes, time_columns
+from denguekit.series.layouts.frames import from_frame
 from denguekit.series.layouts.sheets import only_table
-from denguekit.series.tables import sources
+from denguekit.series.remarks import Remarks
+from denguekit.series.request import (
+    CaseOptions,
+    DateOrder,
+    DriverOptions,
+    ReadRequest,
+    Side,
+    check_keywords,
+    refuse_options,
+)
 from denguekit.series.tables import words as w
-from denguekit.series.tables.request import Remarks, Request
+from denguekit.series.tables.sources import from_file
 from denguekit.series.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = ["CaseOptions", "CaseSource", "DriverOptions", "as_cases", "data"]
+
 TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 CaseSource: TypeAlias = "Cases | TableSource"
 
 
-class DriverOptions(TypedDict, total=False):
-    """The keywords of ``driver``, which say how to read a table. ``data`` explains each."""
-
-    where: Mapping[str, object] | None
-    column: str | None
-    year: int | None
-    sheet: str | None
-    time: str | None
-    dated: Literal["start", "end"] | None
-    date_order: Literal["dmy", "mdy"] | None
-    iso_weeks: bool
-
-
-class CaseOptions(DriverOptions, total=False):
-    """The keywords of ``data``. Every function that takes cases takes these too."""
-
-    cumulative: bool
-    drop_last: int
-
-
 def as_cases(source: CaseSource, **reading: Unpack[CaseOptions]) -> Cases:
     """A series that was already read, or else the one that ``data`` reads from the source."""
-    check_keywords(reading, CaseOptions)
+    check_keywords(reading)
     if not isinstance(source, Cases):
         return data(source, **reading)
     refuse_options(reading, "data")
     return source
 
 
-def check_keywords(reading: Mapping[str, object], allowed: type) -> None:
-    """Refuse a keyword that the ``TypedDict`` lacks, as Python does for a named argument."""
-    for name in reading:
-        if name not in allowed.__annotations__:
-            raise TypeError(f"got an unexpected keyword argument {name!r}")
-
-
-def refuse_options(reading: Mapping[str, object], reader: str) -> None:
-    """Options for reading a table cannot apply to a series that ``reader`` has already read."""
-    if names := [name for name, value in reading.items() if value]:
-        options = joined(" and ", map(Option, names))
-        what = "the series has already been read, so " + options + " cannot be applied"
-        fix = f"give the option to dk.{reader}, or pass the file itself"
-        raise input_error("conflict", what, fix, options=tuple(names))
-
-
 def data(
-    source: "str | os.PathLike[str] | pd.DataFrame",
+    source: TableSource,
     *,
     where: Mapping[str, object] | None = None,
     column: str | None = None,
@@ -89,169 +62,143 @@ def data(
     cumulative: bool = False,
     sheet: str | None = None,
     time: str | None = None,
-    dated: Literal["start", "end"] | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
+    dated: Side | None = None,
+    date_order: DateOrder | None = None,
     iso_weeks: bool = False,
     drop_last: int = 0,
 ) -> Cases:
-    """Read one series of counts from a CSV, TSV or Excel file, or from a DataFrame.
+    """Read one series of case counts from a CSV, TSV or Excel file, or from a DataFrame.
 
-    ``where``, ``column``, ``sheet`` and ``time`` choose among what the source holds. The others
-    say what it does not. Where it could be read in two ways, the error lists the choices.
+    If the table could be read in two ways, the error lists the choices. The result's ``notes``
+    say how the table was understood, and describe each repair.
+
+    Args:
+        source: The path of the file, or a pandas DataFrame or Series.
+        where: Keep only the rows with these values, as in ``{"district": "North"}``.
+        column: The column of the counts.
+        year: The first year, if the table does not give it.
+        cumulative: The counts are running totals.
+        sheet: The sheet of a workbook.
+        time: The column of the dates or periods.
+        dated: Whether a date is the first ("start") or the last ("end") day of its week.
+        date_order: Whether 03/04/2020 has the day ("dmy") or the month ("mdy") first.
+        iso_weeks: Numbered weeks start on Monday, and not on Sunday.
+        drop_last: Leave out this many periods at the end, whose reports may be incomplete.
+
+    >>> import denguekit as dk
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"week": ["2024-W01", "2024-W02", "2024-W04"], "cases": [5, 12, 9]})
+    >>> series = dk.data(table)
+    >>> str(series.starts[0]), series.step, series.cases.tolist()
+    ('2023-12-31', 'week', [5.0, 12.0, nan, 9.0])
     """
-    request = checked_request(
-        where, column, year, cumulative, sheet, time, dated, date_order, iso_weeks
+    request = ReadRequest(
+        where, column, year, sheet, time, dated, date_order, iso_weeks, cumulative, drop_last
     )
     remarks = Remarks()
-    whole, request = table_in(source, request, remarks)
-    return cases_in(choose.rows_where(whole, request.where), whole, request, drop_last, remarks)
+    all_rows, request = table_in(source, request, remarks)
+    return cases_in(choose.rows_where(all_rows, request.where), all_rows, request, remarks)
 
 
-def cases_in(
-    table: Table, whole: Table, request: Request, drop_last: int, remarks: Remarks
-) -> Cases:
-    """The series in the chosen rows of the ``whole`` table."""
-    drop_last = checked_count(drop_last, "--drop-last", 0, 100_000)
-    periods, name = _series(table, whole, request, remarks)
+def table_in(source: object, request: ReadRequest, remarks: Remarks) -> tuple[Table, ReadRequest]:
+    """The source as a long table, and the request as it applies to that table."""
+    if isinstance(source, str | os.PathLike):
+        sheets = from_file(Path(source), request.sheet, remarks)
+    else:
+        sheets = {"": from_frame(source)}
+    table = only_table(sheets, request, remarks)
+    return table, choose.year_across(table, request)
+
+
+def title_of(table: Table, request: ReadRequest, column: int) -> str:
+    parts = [Path(table.origin).name, request.sheet, *request.where.values(), table.names[column]]
+    return "".join(filter(str.isprintable, ", ".join(filter(None, parts))))
+
+
+def cases_in(table: Table, all_rows: Table, request: ReadRequest, remarks: Remarks) -> Cases:
+    """The series in ``table``, whose rows were chosen from ``all_rows``."""
+    periods, column = _counts(table, all_rows, request, remarks)
     periods = _trimmed(filled(periods, remarks), table, remarks)
-    _note_missing(periods, remarks)
-    if request.cumulative:
-        falls = (np.diff(periods.values) < 0).sum()
-        if falls > len(periods.values) / 5 and not running.look_cumulative(periods):
-            remarks.warnings.append("the counts often fall, unlike running totals; check them")
-        periods = running.differenced(periods, remarks)
-    elif running.look_cumulative(periods) or w.words(name) & w.RUNNING:
-        remarks.warnings.append(
-            f"the counts in {quote(name)} look like running totals; if they are, add --cumulative"
-        )
-    if drop_last:
-        remarks.notes.append(f"Dropped the last {several(drop_last, periods.step)}.")
-        periods = periods.take(slice(-drop_last))
+    text = "There is no count for {count}, kept as missing and not as zero: {all}."
+    missing = periods.starts[np.isnan(periods.values)]
+    remarks.on_periods(Notice("missing-periods", text, "note"), periods.step, missing)
+    periods = new_cases(periods, table.names[column], request.cumulative, remarks)
+    if count := request.drop_last:
+        remarks.note("last-dropped", f"Left out the last {several(count, periods.step)}.")
+        periods = periods.take(slice(-count))
     periods = _trimmed(periods, table, remarks)
     _warn_of_late_reports(periods, remarks)
-    parts = [Path(table.origin).name, request.sheet, *request.where.values(), name]
     return Cases(
         starts=periods.starts.astype("M8[D]"),
         ends=periods.ends.astype("M8[D]"),
         cases=periods.values,
         step=periods.step,
-        title="".join(filter(str.isprintable, ", ".join(filter(None, parts)))),
-        notes=tuple(remarks.notes),
-        _place=", ".join(request.where.values()),
-        warnings=tuple(remarks.warnings),
-        _dated=tuple(remarks.dated),
+        title=title_of(table, request, column),
+        notes=remarks.notes,
+        warnings=remarks.warnings,
+        location=", ".join(request.where.values()),
+        _period_remarks=tuple(remarks.about_periods),
     )
 
 
-def checked_request(
-    where: Mapping[str, object] | None = None,
-    column: str | None = None,
-    year: int | None = None,
-    cumulative: bool = False,
-    sheet: str | None = None,
-    time: str | None = None,
-    dated: str | None = None,
-    date_order: str | None = None,
-    iso_weeks: bool = False,
-) -> Request:
-    if not isinstance(where, Mapping | None):
-        raise bad_input(f"where is {quote(str(where))}", "give a mapping of columns to values")
-    return Request(
-        where={str(name): str(value) for name, value in (where or {}).items()},
-        column=None if column is None else str(column),
-        year=None if year is None else _checked_year(year),
-        cumulative=cumulative,
-        sheet=None if sheet is None else str(sheet),
-        time=None if time is None else str(time),
-        iso_weeks=iso_weeks,
-        date_order=_one_of(date_order, "--date-order", "dmy", "mdy"),
-        dated=_one_of(dated, "--dated", "start", "end"),
-    )
-
-
-def table_in(source: object, request: Request, remarks: Remarks) -> tuple[Table, Request]:
-    if isinstance(source, str | os.PathLike):
-        sheets = sources.from_file(Path(source), request.sheet, remarks)
-    else:
-        sheets = {"": sources.from_frame(source)}
-    table = only_table(sheets, request, remarks)
-    return table, choose.year_across(table, request)
-
-
-def _checked_year(year: object) -> int:
-    if str(year).isdecimal() and len(str(year)) == 4 and int(str(year)) in YEARS:
-        return int(str(year))
-    raise bad_input(f"--year is {quote(str(year))}", f"give one from {YEARS[0]} to {YEARS[-1]}")
-
-
-def _one_of(given: str | None, name: str, *allowed: str) -> str | None:
-    if given is None or given in allowed:
-        return given
-    raise bad_input(f"{name} is {quote(str(given))}", f"give {' or '.join(allowed)}")
-
-
-def _series(table: Table, whole: Table, request: Request, remarks: Remarks) -> tuple[Periods, str]:
-    column = None if request.column is None else table.find(request.column, "--column")
+def _counts(
+    table: Table, all_rows: Table, request: ReadRequest, remarks: Remarks
+) -> tuple[Periods, int]:
+    """The periods that have a row, and the column of their counts."""
+    column = None if request.column is None else table.find(request.column, "column")
     times = time_columns(table, column)
-    found = clocks(table, whole, times)
-    clock = best_clock(table, found, request, remarks)
+    axes = time_axes(table, all_rows, times)
+    axes.insert(0, best_axis(table, axes, request, remarks))
     if column is None:
         column = choose.count_column(table, times, remarks)
-    is_dated = timeline.dated_rows(table, clock, column, remarks)
-    rows = table.take(is_dated)
+    is_dated = timeline.dated_rows(table, axes[0], column, remarks)
+    rows, axes = table.take(is_dated), [axis.take(is_dated) for axis in axes]
     if not len(rows):
-        raise bad_input("no row has a whole date", "check the columns of time", table.place())
-    found = [replace(own, stamps=own.stamps[is_dated]) for own in (clock, *found)]
-    doubts.check_time(rows, found[0], remarks)
-    values = counts.as_counts(counts.read_numbers(rows, column, remarks), rows, column, remarks)
-    values = counts.with_dashes(values, rows, whole, column, remarks)
-    periods = timeline.arrange(rows, found, values, {column, *times}, request, remarks)
+        raise table.error("missing", "no row has a complete date", "check the columns of time")
+    check_time(rows, axes[0], remarks)
+    counts = as_counts(read_numbers(rows, column, remarks), rows, column, remarks)
+    counts = with_dashes(counts, rows, all_rows, column, remarks)
+    periods = timeline.arrange(rows, axes, counts, {column, *times}, request, remarks)
     _check_total(table.take(~is_dated), column, periods.values, remarks)
-    return periods, table.names[column]
+    return periods, column
 
 
-def _check_total(others: Table, column: int, values: Array, remarks: Remarks) -> None:
-    """Compare the sum with the table's own total, where that is its only other row."""
-    rows = [row for row in range(min(len(others), 50)) if others.cell(row, column)]
-    if len(rows) != 1 or not w.words(" ".join(others.row(rows[0]))) & w.TOTALS:
+def _check_total(undated: Table, column: int, counts: Array, remarks: Remarks) -> None:
+    """Compare the sum with the total in the table, if that is its only row without a date."""
+    rows = [row for row in range(min(len(undated), 50)) if undated.cell(row, column)]
+    if len(rows) != 1 or not w.words(" ".join(undated.row(rows[0]))) & w.TOTALS:
         return
-    stated, total = others.cell(rows[0], column), np.nansum(values)
+    stated, total, line = undated.cell(rows[0], column), np.nansum(counts), undated.lines[rows[0]]
     if "".join(filter(str.isdecimal, stated.removesuffix(".0"))) == f"{total:.0f}":
-        remarks.notes.append("The counts add up to the table's own total.")
+        remarks.note("total-agrees", "The counts add up to the total in the table.")
     elif stated[0].isdecimal():
-        line = others.lines[rows[0]]
-        remarks.warnings.append(
-            f"the counts add up to {total:,.0f}, but the total on line {line} is {quote(stated)}"
-        )
+        text = f"the counts add up to {whole(total)}, but the total on line {line} is "
+        remarks.warn("total-disagrees", text + quote(stated), total=total, stated=stated, line=line)
 
 
 def _trimmed(periods: Periods, table: Table, remarks: Remarks) -> Periods:
-    known = np.flatnonzero(~np.isnan(periods.values))
-    if not known.size:
+    """The periods from the first that has a count to the last."""
+    reported = np.flatnonzero(~np.isnan(periods.values))
+    if not reported.size:
         fix = "choose other rows or another column, or drop fewer periods"
-        raise bad_input("no period has a count", fix, table.place())
-    if spare := len(periods.values) - (known[-1] + 1 - known[0]):
-        remarks.notes.append(f"Left out {several(spare, periods.step)} with no count at the ends.")
-    return periods.take(slice(known[0], known[-1] + 1))
-
-
-def _note_missing(periods: Periods, remarks: Remarks) -> None:
-    days = periods.starts[np.isnan(periods.values)]
-    form = "No count for {count}, kept as missing and not as zero: {all}."
-    remarks.on_days(form, periods.step, days, map(day_text, days))
+        raise table.error("missing", "no period has a count", fix)
+    if count := len(periods.values) - (reported[-1] + 1 - reported[0]):
+        text = f"Left out {several(count, periods.step)} with no count at the start or the end."
+        remarks.note("ends-trimmed", text, count=count)
+    return periods.take(slice(reported[0], reported[-1] + 1))
 
 
 def _warn_of_late_reports(periods: Periods, remarks: Remarks) -> None:
-    """Of a steep fall in the last period, or in a run of zeros at the end."""
-    values = periods.values
+    """Warn of a steep fall in the last period, or of a run of zeros at the end."""
+    values, step = periods.values, periods.step
     count = max(int(np.argmax(values[::-1] > 0)), 1)
     last, earlier = values[-1], values[-4 - count : -count]
-    if periods.step == "year" or len(earlier) < 4 or np.isnan(earlier).any():
+    if step == "year" or len(earlier) < 4 or np.isnan(earlier).any():
         return
     if (usual := np.median(earlier)) >= 40 and last < min(usual / 4, earlier[-1] / 2):
-        which = f"{count} {periods.step}s have" if count > 1 else f"{periods.step} has"
-        form = (
-            f"the last {which} {several(int(last), 'case')}, after about {usual:,.0f} in those "
-            f"before; if reports are still coming in, add --drop-last {count if count > 1 else 'N'}"
+        which = f"{count} {step}s have" if count > 1 else f"{step} has"
+        text = (
+            f"the last {which} {several(int(last), 'case')}, after about {whole(usual)} per {step}"
         )
-        remarks.on_days(form, periods.step, [periods.starts[-count]], [""], warn=True)
+        text += "; if reports are still coming in, use " + Option("drop_last", count)
+        remarks.on_periods(Notice("late-reports", text), step, [periods.starts[-count]])

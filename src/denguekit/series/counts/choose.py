@@ -7,10 +7,13 @@ from itertools import islice
 
 import numpy as np
 
-from denguekit.core.errors import Choice, InputError, bad_input, quote
+from denguekit.core.errors import Choice, InputError, quote
+from denguekit.core.messages import Option
+from denguekit.series.remarks import Remarks
+from denguekit.series.request import ReadRequest
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.request import Remarks, Request, dengue_first, flag, nearest, quoted
+from denguekit.series.tables.names import dengue_first, nearest, quoted
 from denguekit.series.tables.table import Ints, Table
 
 _LINE_LIST = "if each row is one patient, count the rows by date first, as a pivot table does"
@@ -20,26 +23,26 @@ _MOST_TO_SCAN = 300
 
 def rows_where(table: Table, where: Mapping[str, str]) -> Table:
     for name, wanted in where.items():
-        column = table.find(name, "--where")
+        column = table.find(name, "where")
         values = table.distinct(column)
         matches = {value for value in values if key(value) == key(wanted)}
         if not matches:
             fix = nearest(wanted, values, f"choose from {quoted(dengue_first(values), 30)}")
             what = f"no row has {quote(wanted)} in {quote(table.names[column])}"
-            raise bad_input(what, fix, table.place())
+            raise table.error("unknown-name", what, fix)
         table = table.take(table.read(column, matches.__contains__))
     return table
 
 
-def year_across(table: Table, request: Request) -> Request:
-    """``--column 2023`` or ``--column "Cases 2023"`` chooses a year that ran across the table."""
+def year_across(table: Table, request: ReadRequest) -> ReadRequest:
+    """In a table with a column for each year, the column "2023" or "Cases 2023" is one year."""
     wanted = request.column
     if wanted is None or wanted in table.names or "year" not in table.names:
         return request
     for year in filter(None, table.distinct(table.names.index("year"))):
         if year in wanted and w.fold(wanted) not in map(w.fold, table.names):
-            rest = " ".join(wanted.replace(year, "").strip(" _.:-").split())
-            return replace(request, column=rest or None, where={**request.where, "year": year})
+            measure = " ".join(wanted.replace(year, "").strip(" _.:-").split())
+            return replace(request, column=measure or None, where={**request.where, "year": year})
     return request
 
 
@@ -62,38 +65,36 @@ def count_column(table: Table, taken: Collection[int], remarks: Remarks) -> int:
     chosen = possible if len(possible) == 1 else plain
     if len(chosen) == 1:
         others = [table.names[i] for i in possible if i != chosen[0]]
-        rest = f" Other columns of numbers, for --column: {quoted(others, 8)}." * bool(others)
         name = table.names[chosen[0]]
-        remarks.notes.append(f"The counts are in {quote(name)}.{rest}")
+        text = f"The counts are in {quote(name)}."
+        if others:
+            text += " With " + Option("column") + f" you can choose {quoted(others, 8)} instead."
+        remarks.note("count-column", text, column=name, others=others)
         is_alone = len(table.names) == len(taken) + 1
         if not is_alone and not w.words(name) & (w.PLAIN | w.KINDS):
-            remarks.warnings.append(
-                f"{quote(name)} is read as counts of cases, though its name does not say so; "
-                "confirm it with --column"
-            )
+            text = f"{quote(name)} is read as counts of cases, though its name does not say so; "
+            remarks.warn("unclear-column", text + "confirm it with " + Option("column", name))
         return chosen[0]
     if possible:
         names = dengue_first(table.names[i] for i in sorted(possible, key=lambda i: i not in plain))
         what = f"several columns could be the counts: {quoted(names, 40)}"
-        fix = f"choose one, as in {flag('--column', names[0])}"
-        raise bad_input(what, fix, table.place(), Choice("column", tuple(names)))
+        fix = "choose one, as in " + Option("column", names[0])
+        raise table.error("ambiguous", what, fix, None, Choice("column", tuple(names)))
     numeric = [table.names[i] for i in numeric_columns(table, taken)]
     if rates := [name for name in numeric if w.words(name) & w.RATES]:
         raise rates_error(f"{quote(rates[0])} is a rate", table, None)
-    fix = f"name it with --column; or, {_LINE_LIST}"
-    raise bad_input(f"no column of counts is among {quoted(table.names, 30)}", fix, table.place())
+    fix = "name it with " + Option("column") + f"; or, {_LINE_LIST}"
+    raise table.error("missing", f"there is no column of counts in {quoted(table.names, 30)}", fix)
 
 
 def rates_error(what: str, table: Table, row: int | None) -> InputError:
-    fix = (
-        "choose a column of counts with --column, or multiply a rate per 100,000 by the "
-        "population/100,000 and round it"
-    )
-    return bad_input(f"{what}, and counts of cases are needed", fix, table.place(row))
+    convert = "multiply a rate per 100,000 by the population/100,000 and round it"
+    fix = "choose a column of counts with " + Option("column") + f", or {convert}"
+    return table.error("bad-value", f"{what}, and counts of cases are needed", fix, row)
 
 
 def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> None:
-    """Stop if some column tells apart rows of the same period, or names several subjects."""
+    """Refuse a table in which some column divides the rows into several series."""
     repeats = len(periods) - len(np.unique(periods))
     splits = []
     for column in (i for i in table.columns if i not in taken):
@@ -102,18 +103,19 @@ def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> Non
         if codes.min() == codes.max() or not (repeats or is_subject):
             continue
         is_number = _is_numeric(table.sample(column))
-        kinds = len(np.unique(codes))
-        left = len(periods) - len(np.unique(periods * len(table.texts) + codes))
+        value_count = len(np.unique(codes))
+        repeats_left = len(periods) - len(np.unique(periods * len(table.texts) + codes))
         if is_subject and not is_number:
-            is_split = left < repeats or len(set(map(key, table.distinct(column))) - {""}) > 1
-        elif is_number:  # a code or an age, with a row for most periods
-            is_split = left <= repeats / 2 and kinds * (len(periods) - repeats) <= 1.5 * len(
-                periods
+            is_split = (
+                repeats_left < repeats or len(set(map(key, table.distinct(column))) - {""}) > 1
             )
+        elif is_number:  # a code or an age, with a row for most periods
+            full_grid = value_count * (len(periods) - repeats)
+            is_split = repeats_left <= repeats / 2 and full_grid <= 1.5 * len(periods)
         else:
-            is_split = left <= 0.8 * repeats and kinds <= max(len(periods) / 2, 3)
+            is_split = repeats_left <= 0.8 * repeats and value_count <= max(len(periods) / 2, 3)
         if is_split:
-            splits.append((is_number, not is_subject, left, column))
+            splits.append((is_number, not is_subject, repeats_left, column))
     if splits:
         texts = [split for split in splits if not split[0]]
         columns = [split[-1] for split in sorted(texts or splits)]
@@ -121,7 +123,7 @@ def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> Non
 
 
 def _needed(table: Table, periods: Ints, columns: list[int]) -> Iterator[int]:
-    """Without those that the earlier settle, such as a country's code or its region."""
+    """The columns, without any that an earlier one determines, such as a country's code."""
 
     def crossed(groups: Ints, column: int) -> Ints:
         return np.unique(groups * len(table.texts) + table.codes[:, column], return_inverse=True)[1]
@@ -129,36 +131,38 @@ def _needed(table: Table, periods: Ints, columns: list[int]) -> Iterator[int]:
     groups = np.unique(periods, return_inverse=True)[1]
     earlier: list[Ints] = []
     for column in columns:
-        own, finer = crossed(np.zeros_like(periods), column), crossed(groups, column)
+        values, finer = crossed(np.zeros_like(periods), column), crossed(groups, column)
         if w.words(table.names[column]) & w.SUBJECTS:
             implying = (x.max() for x in earlier if x.max() == crossed(x, column).max())
-            is_needed = all(size > max(own.max(), _MOST_TO_SCAN) for size in implying)
+            is_needed = all(size > max(values.max(), _MOST_TO_SCAN) for size in implying)
         else:
             is_needed = not earlier or finer.max() > groups.max()
         if is_needed:
             yield column
-            groups, earlier = finer, [*earlier, own]
+            groups, earlier = finer, [*earlier, values]
 
 
 def several_series(table: Table, columns: list[int]) -> InputError:
     values = {i: dengue_first(table.distinct(i)) for i in columns}
     choices = [f"{quote(table.names[i])} has {quoted(values[i], 30)}" for i in columns]
     value = next(filter(None, values[columns[0]]))
-    fix = f"choose one, as in {flag('--where', f'{table.names[columns[0]]}={value}')}"
+    fix = "choose one, as in " + Option("where", {table.names[columns[0]]: value})
     if table.distinct(columns[0])[:6] == list("123456"):
-        fix += "; if those are weeks or months, head the column 'week' or 'month'"
-    what = f"the table holds several series: {'; '.join(choices)}"
+        fix += "; if those are weeks or months, name the column 'week' or 'month'"
+    what = f"the table contains several series: {'; '.join(choices)}"
     offered = (Choice("where", tuple(table.distinct(i)), table.names[i]) for i in columns)
-    return bad_input(what, fix, table.place(), *offered)
+    return table.error("ambiguous", what, fix, None, *offered)
 
 
 def repeated_period(table: Table, first: int, second: int, label: str) -> InputError:
     what = f"the period of {label} is also on line {table.lines[first]}"
-    fix = f"keep one row for each period, or add --cumulative to keep the later total; {_LINE_LIST}"
-    return bad_input(what, fix, table.place(second))
+    totals = "use " + Option("cumulative", True) + " to keep the later total"
+    fix = "keep one row for each period, or " + totals + f"; {_LINE_LIST}"
+    return table.error("duplicate", what, fix, second)
 
 
 def key(text: str) -> str:
+    """The same for all spellings of a value, such as 07 and 7.0, or Junín and JUNIN*."""
     return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", w.fold(text).rstrip("* "))
 
 
@@ -168,19 +172,16 @@ def _is_numeric(cells: list[str]) -> bool:
 
 
 def _is_plain(name: str) -> bool:
-    own = w.words(name)
-    return (
-        own <= w.PLAIN
-        and bool(own & (w.CASES | {"value", "valor"}))
-        and not re.search(r"\d(?!\d*\))", name)
-    )
+    """Whether a name means all the cases, and not one kind or one year of them."""
+    words, has_number = w.words(name), re.search(r"\d(?!\d*\))", name)
+    return words <= w.PLAIN and bool(words & (w.CASES | {"value", "valor"})) and not has_number
 
 
 def is_row_number(table: Table, column: int) -> bool:
     """The first column of many tables only numbers the rows."""
     if column or len(table) < 3:
         return False
-    own = w.words(table.names[0])
-    if "case" in own:
+    words = w.words(table.names[0])
+    if "case" in words:
         return all(table.cell(row, 0) == str(row + 1) for row in range(3))
-    return own <= {"column", "no", "n", "nr", "nro", "sl", "s", "row", "x"}
+    return words <= {"column", "no", "n", "nr", "nro", "sl", "s", "row", "x"}

@@ -1,15 +1,15 @@
-"""Make dated rows into periods that follow one another, with a row for each absent one."""
+"""Turn dated rows into consecutive periods. A period that has no row gets a missing value."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.core.errors import bad_input
+from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
 from denguekit.series.cases import Step
-from denguekit.series.dates.dating import containing, day_text, first_days
-from denguekit.series.tables.request import Remarks
+from denguekit.series.dates.days import containing, first_days
+from denguekit.series.remarks import Remarks, day_text
 from denguekit.series.tables.table import Ints, Mask, Table
 
 LENGTHS: dict[Step, range] = {
@@ -25,6 +25,8 @@ _STEPS = "counts must be by day, week, month or year"
 
 @dataclass(frozen=True)
 class Periods:
+    """The first day, the last day and the value of each period. Days are counted from 1970."""
+
     starts: Ints
     ends: Ints
     values: Array
@@ -35,12 +37,12 @@ class Periods:
 
 
 def step_of(days: Ints, table: Table) -> Step:
-    """From the spacing of the dates."""
+    """The length of the periods, from the spacing of the dates."""
     days = np.unique(days)
     gaps = np.diff(days)
     if not gaps.size:
         fix = "add a column with the period's end, or more rows"
-        raise bad_input("one date does not show how long its period is", fix, table.place())
+        raise table.error("missing", "one date does not show how long its period is", fix)
     usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
     months = np.diff(containing(days, "M"))
     if usual > 360 or (usual >= 28 and np.mean(months > 0) > 0.9 and (gaps % 28).any()):
@@ -54,42 +56,47 @@ def step_of(days: Ints, table: Table) -> Step:
         return "day"
     elif np.mean(abs(gaps - 7) <= 1) >= 0.3 or ((gaps % 7 == 0).all() and 7 in gaps):
         return "week"
-    raise bad_input(f"the dates are about {usual} days apart", _STEPS, table.place())
+    raise table.error("unsupported", f"the dates are about {usual} days apart", _STEPS)
 
 
 def steps_between(starts: Ints, ends: Ints, table: Table) -> Ints:
     """Each row's step, as a position in ``LENGTHS``."""
     lengths = ends - starts + 1
-    steps = np.select([np.isin(lengths, own) for own in LENGTHS.values()], range(4), -1)
+    steps = np.select([np.isin(lengths, span) for span in LENGTHS.values()], range(4), -1)
     if (steps == 1).mean() > 0.5:
-        steps[steps == 0] = 1  # the stub of a week at the end of a year
+        steps[steps == 0] = 1  # a week that is cut short at the end of a year
     if (steps < 0).any():
         row = int(steps.argmin())
         what = f"this period runs from {day_text(starts[row])} to {day_text(ends[row])}"
-        raise bad_input(what, f"correct it: {_STEPS}", table.place(row))
+        raise table.error("bad-value", what, f"correct it: {_STEPS}", row)
     return steps
 
 
-def mend_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks: Remarks) -> Ints:
-    """Move a row that breaks an even run into the one gap that its neighbours leave."""
+def correct_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks: Remarks) -> Ints:
+    """Correct a single date that breaks an even sequence, if its neighbours leave one gap."""
     unit = _CALENDAR.get(step)
     ticks = containing(days, unit) if unit else days
     gaps = np.diff(ticks)
     stride = (7 if step == "week" else 1) * (-1 if (gaps < 0).sum() > (gaps > 0).sum() else 1)
     if len(gaps) < 4 or (gaps != stride).sum() > max(2, 0.2 * len(gaps)):
         return days
-    due = ticks[:-2] + stride
-    is_odd = (ticks[2:] == due + stride) & (ticks[1:-1] != due) & ~np.isin(due, ticks)
-    is_odd &= ~np.r_[is_odd[1:], False] & ~np.r_[False, is_odd[:-1]] & ~is_fixed[1:-1]
-    mended = days.copy()
-    mended[1:-1][is_odd] = (first_days(due, unit) if unit else due)[is_odd]
-    rows = np.flatnonzero(is_odd) + 1
+    expected = ticks[:-2] + stride
+    is_misdated = (
+        (ticks[2:] == expected + stride) & (ticks[1:-1] != expected) & ~np.isin(expected, ticks)
+    )
+    is_misdated &= (
+        ~np.r_[is_misdated[1:], False] & ~np.r_[False, is_misdated[:-1]] & ~is_fixed[1:-1]
+    )
+    corrected = days.copy()
+    corrected[1:-1][is_misdated] = (first_days(expected, unit) if unit else expected)[is_misdated]
+    rows = np.flatnonzero(is_misdated) + 1
     moves = (
-        f"line {table.lines[row]} from {day_text(days[row])} to {day_text(mended[row])}"
+        f"line {table.lines[row]} from {day_text(days[row])} to {day_text(corrected[row])}"
         for row in rows
     )
-    remarks.on_days("Misdated, by the rows on each side: moved {all}.", step, mended[rows], moves)
-    return mended
+    template = Notice("misdated-row", "Moved {all}, to fit the rows on each side.", "note")
+    remarks.on_periods(template, step, corrected[rows], moves)
+    return corrected
 
 
 def bounds(days: Ints, step: Step, at_end: bool) -> tuple[Ints, Ints]:
@@ -109,7 +116,7 @@ def bounds(days: Ints, step: Step, at_end: bool) -> tuple[Ints, Ints]:
 
 
 def filled(periods: Periods, remarks: Remarks) -> Periods:
-    """With the absent periods as missing ones."""
+    """Add the periods that have no row, with missing values."""
     starts, ends, step = periods.starts, periods.ends, periods.step
     _remark_on_spacing(periods, remarks)
     added: list[tuple[int, int]] = []
@@ -135,12 +142,9 @@ def _remark_on_spacing(periods: Periods, remarks: Remarks) -> None:
     lengths = periods.ends - starts + 1
     if step == "week" and (odd := lengths != 7).any():
         pairs = zip(lengths[odd].tolist(), starts[odd].tolist(), strict=True)
-        remarks.on_days(
-            "The file's dates make {count} shorter or longer than 7 days, and are kept: {all}.",
-            step,
-            starts[odd],
-            (f"{several(length, 'day')} from {day_text(day)}" for length, day in pairs),
-        )
+        labels = (f"{several(length, 'day')} from {day_text(day)}" for length, day in pairs)
+        text = "Kept {count} that the file's dates make shorter or longer than 7 days: {all}."
+        remarks.on_periods(Notice("uneven-weeks", text, "note"), step, starts[odd], labels)
     gaps, usual = np.diff(starts), 7 if step == "week" else LENGTHS[step][-1]
     is_far = gaps > 3 * usual
     is_coarse = is_far[:-2] & is_far[1:-1] & is_far[2:] & (abs(gaps[2:] - gaps[:-2]) <= 3)
@@ -148,13 +152,10 @@ def _remark_on_spacing(periods: Periods, remarks: Remarks) -> None:
     if step == "day" and len(gaps) > 3 and np.mean(gaps == 1) < 0.25:
         is_coarse[:] = True
     if is_coarse.any():
-        remarks.warnings.append(
-            f"from {day_text(starts[is_coarse.argmax()])} the rows are further apart, but each is "
-            f"read as one {step}; remove them if they count longer periods"
-        )
+        date = day_text(starts[is_coarse.argmax()])
+        text = f"from {date} the rows are further apart, but each is read as one {step}"
+        remarks.warn("sparse-rows", f"{text}; remove them if they count longer periods", date=date)
     if len(gaps) and gaps.max() > max(3 * 366, 3 * usual, np.ptp(starts) / 2):
-        row = int(gaps.argmax())
-        remarks.warnings.append(
-            f"there is no row between {day_text(starts[row])} and {day_text(starts[row + 1])}; "
-            "check those dates"
-        )
+        before, after = map(day_text, starts[gaps.argmax() :][:2])
+        text = f"there is no row between {before} and {after}; check those dates"
+        remarks.warn("long-gap", text, dates=(before, after))

@@ -1,4 +1,4 @@
-"""Find the table among titles and notes, and turn one with time across into a long one."""
+"""Find the table among titles and notes, and give each of its columns a name."""
 
 import itertools
 import re
@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.core.errors import bad_input
 from denguekit.core.numbers import several
-from denguekit.series.dates.stamps import YEARS, Stamp, stamp, unit_named, years_in
+from denguekit.series.dates.formats import DateParts, parse_date
+from denguekit.series.dates.headings import unit_named, years_in
 from denguekit.series.layouts.wide import lengthen
+from denguekit.series.limits import YEARS
+from denguekit.series.remarks import Remarks
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.request import Remarks
 from denguekit.series.tables.table import Table
 
 _HEAD = 120
@@ -29,13 +30,13 @@ def find_table(sheet: Table, remarks: Remarks) -> Table:
     widths = [_width(row) for row, is_data in zip(rows, are_data, strict=True) if is_data]
     if not widths:
         fix = "give a table with a row or a column for each period, not for each patient"
-        raise bad_input("there is no table of counts here", fix, sheet.place())
+        raise sheet.error("missing", "there is no table of counts here", fix)
     top, first = _header(rows, are_data, float(np.median(widths)))
     above = [" ".join(filter(None, row)) for row in rows[:top]]
     table = replace(sheet.take(slice(first, None)), titles=(*sheet.titles, *above))
     table = _body(table, rows[first - 1] if first > top else [])
     if skipped := len(sheet) - len(table) - (first - top):
-        remarks.notes.append(f"Skipped {several(skipped, 'line')} of titles and notes.")
+        remarks.note("titles-skipped", f"Skipped {several(skipped, 'line')} of titles and notes.")
     levels = _spread(rows[top:first])
     levels = _aligned(table, levels)
     table, levels = _stacked(table, levels)
@@ -56,23 +57,21 @@ def _is_tags(row: list[str]) -> bool:
 
 def _is_data(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    if not cells or cells[0].endswith(":") or cells[0].startswith("# "):
+    if len(cells) < 2 or cells[0].endswith(":") or cells[0].startswith("# "):
         return False
-    if len(cells) == 1:
-        return False
-    has_time = bool(stamp(cells[0])) and all(map(numerals.is_missing, cells[1:]))
-    stamps = [stamp(cell) or Stamp() for cell in cells[:30]]
-    dates = sum(own.day > 0 for own in stamps)
-    periods = sum(own.year > 0 and own.month + own.week > 0 for own in stamps)
+    has_time = bool(parse_date(cells[0])) and all(map(numerals.is_missing, cells[1:]))
+    parsed = [parse_date(cell) or DateParts() for cell in cells[:30]]
+    dates = sum(date.day > 0 for date in parsed)
+    periods = sum(date.year > 0 and date.month + date.week > 0 for date in parsed)
     return has_time or 0 < dates <= 2 or periods == 1 or any(map(numerals.is_value, cells))
 
 
 def _is_across(row: list[str], above: list[str]) -> bool:
-    """Whether the numbers of a row are years or weeks that head columns."""
-    figures = [found[0] for cell in row if (found := numerals.split(cell))]
+    """Whether the numbers of a row are years or weeks that name columns."""
+    figures = [number[0] for cell in row if (number := numerals.split(cell))]
     if not figures or not all(re.fullmatch(r"\d{1,8}(\.0)?", figure) for figure in figures):
         return False
-    if row[0] and stamp(row[0]) and not numerals.split(row[0]):
+    if row[0] and parse_date(row[0]) and not numerals.split(row[0]):
         return False
     names = {name for name, cell in zip(above, row, strict=False) if name and cell}
     if len(names) == _width(row):
@@ -82,12 +81,9 @@ def _is_across(row: list[str], above: list[str]) -> bool:
     if all(number in YEARS for number in numbers):
         is_named = any(unit_named(cell) for cell in row) or len(numbers) > 1
         return is_named and all(abs(step) <= 5 for step in steps)
-    if numbers[0] > 20_000:
-        return (
-            len(steps) > 1
-            and all(stamp(str(n), "date") for n in numbers)
-            and (sum(abs(step) in (1, 7, 28, 29, 30, 31) for step in steps) > 0.7 * len(steps))
-        )
+    if numbers[0] > 20_000:  # a spreadsheet's serial days
+        is_even = sum(abs(step) in (1, 7, 28, 29, 30, 31) for step in steps) > 0.7 * len(steps)
+        return len(steps) > 1 and is_even and all(parse_date(str(n), "date") for n in numbers)
     regular = sum(step == 1 or (step == 0 and len(set(numbers)) > 3) for step in steps)
     return len(steps) > 1 and max(numbers) <= 53 and regular >= 0.8 * len(steps)
 
@@ -112,17 +108,13 @@ def _header(rows: list[list[str]], are_data: list[bool], width: float) -> tuple[
         if below[0] == last + 1 and is_label(last + 1):
             continue
         is_preamble = any(not are_data[i] and _width(rows[i]) >= width for i in below)
-        if is_preamble and sum(are_data[below[0] :]) > 2 and not _repeats(rows, last, below):
+        if is_preamble and sum(are_data[below[0] :]) > 2 and row not in (rows[i] for i in below):
             continue
         if sum(are_data[:top]) > 8:
             break
         return top, last + 1
     first = next(i for i, row in enumerate(rows) if are_data[i] and _width(row) >= width / 2)
     return first, first
-
-
-def _repeats(rows: list[list[str]], header: int, below: list[int]) -> bool:
-    return any(rows[i] == rows[header] for i in below)
 
 
 def _is_upper(rows: list[list[str]]) -> bool:
@@ -132,7 +124,7 @@ def _is_upper(rows: list[list[str]]) -> bool:
         return False
     named = [cell for cell in lower if cell]
     has_holes = any(a and (not b or a == b) for a, b in zip(upper, lower, strict=True))
-    is_across = sum(bool(stamp(cell, "week")) for cell in named) > len(named) / 2
+    is_across = sum(bool(parse_date(cell, "week")) for cell in named) > len(named) / 2
     return has_holes or is_across or len(set(named)) < len(named)
 
 
@@ -148,7 +140,7 @@ def _spread(levels: list[list[str]]) -> list[list[str]]:
 
 
 def _body(table: Table, header: list[str]) -> Table:
-    """Without notes and repeated headers."""
+    """The table without the notes below it, a row of units, or repeated headers."""
     end = len(table)
     while end > max(len(table) - 1000, 1) and _is_note(table.row(end - 1)):
         end -= 1
@@ -171,13 +163,13 @@ def _with_sections(
     rows = np.flatnonzero(is_alone).tolist()
     texts = ["".join(table.row(row)) for row in rows]
     if rows[0] > 0:
-        rows, texts = [0, *rows], ["".join(above) * (_width(above) == 1), *texts]
+        rows, texts = [0, *rows], ["".join(above) if _width(above) == 1 else "", *texts]
     years = [years_in(text) for text in texts]
     name = "section"
-    are_finer = any(any((stamp(text) or Stamp())[1:]) for text in texts)
-    if all(len(own) == 1 for own in years) and not are_finer:
-        name, texts = "year", [str(own[0]) for own in years]
-    elif not all(texts) or any(stamp(text, "week") or numerals.split(text) for text in texts):
+    are_finer = any(any((parse_date(text) or DateParts())[1:]) for text in texts)
+    if all(len(named) == 1 for named in years) and not are_finer:
+        name, texts = "year", [str(year) for (year,) in years]
+    elif not all(texts) or any(parse_date(text, "week") or numerals.split(text) for text in texts):
         return table, levels
     codes = len(table.texts) + np.searchsorted(rows, np.arange(len(table)), "right") - 1
     joined = np.column_stack([codes.astype(np.int32), table.codes])
@@ -193,13 +185,13 @@ def _is_units(row: list[str]) -> bool:
 
 def _is_note(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    if stamp(cells[0], "week"):
+    if parse_date(cells[0], "week"):
         return False
     return not _is_data(row) or bool(re.match(r"[*#]|\w+ ?:", cells[0]))
 
 
 def _aligned(table: Table, levels: list[list[str]]) -> list[list[str]]:
-    """A row that runs past the header is split inside a cell, unless R has numbered the rows."""
+    """A row is longer than the header if R numbered the rows, or if a comma split a cell."""
     if not levels or any(level[-1] for level in levels):
         return levels
     longer = np.flatnonzero(table.codes[:, -1])
@@ -208,8 +200,8 @@ def _aligned(table: Table, levels: list[list[str]]) -> list[list[str]]:
         return [["", *level[:-1]] for level in levels]
     for row in longer[:100].tolist():
         if numerals.split(table.cell(row, -1)):
-            fix = "put quotation marks round any cell with a comma in it, or name every column"
-            raise bad_input("this row has more cells than the header", fix, table.place(row))
+            fix = "put quotation marks around any cell that contains a comma, or name every column"
+            raise table.error("syntax", "this row has more cells than the header", fix, row)
     return levels
 
 
@@ -220,18 +212,17 @@ def _stacked(table: Table, levels: list[list[str]]) -> tuple[Table, list[list[st
     parts = len(names) // max(width, 1)
     if parts < 2 or names != names[:width] * parts or not any(map(unit_named, names)):
         return table, levels
-    table = replace(
-        table, codes=np.vstack(np.hsplit(table.codes, parts)), lines=np.tile(table.lines, parts)
-    )
+    codes = np.vstack(np.hsplit(table.codes, parts))
+    table = replace(table, codes=codes, lines=np.tile(table.lines, parts))
     return table.take(np.flatnonzero(table.codes.any(axis=1))), [names[:width]]
 
 
 def _unique(names: list[str]) -> tuple[str, ...]:
-    found: dict[str, None] = {}
+    unique: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         name = " ".join(name.split()) or f"column {position}"
-        found[f"{name} ({position})" if name in found else name] = None
-    return tuple(found)
+        unique[f"{name} ({position})" if name in unique else name] = None
+    return tuple(unique)
 
 
 def _fill_down(table: Table, remarks: Remarks) -> Table:
@@ -246,5 +237,5 @@ def _fill_down(table: Table, remarks: Remarks) -> Table:
         is_time = unit_named(name) in ("year", "month")
         if is_once and (is_time or is_label or w.words(name) & w.SUBJECTS):
             codes[:] = codes[np.maximum.accumulate(np.arange(len(codes)) * is_given)]
-            remarks.notes.append(f"Empty cells of {name!r} take the value above them.")
+            remarks.note("filled-down", f"Empty cells of {name!r} take the value above them.")
     return table

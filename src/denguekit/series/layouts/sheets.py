@@ -3,42 +3,45 @@
 from dataclasses import replace
 from itertools import chain
 
-from denguekit.core.errors import Choice, InputError, bad_input, quote
+from denguekit.core.errors import Choice, InputError, input_error, quote
+from denguekit.core.messages import Option
 from denguekit.series.counts.choose import possible_counts
-from denguekit.series.dates.clock import time_columns
-from denguekit.series.dates.stamps import years_in
+from denguekit.series.dates.columns import time_columns
+from denguekit.series.dates.headings import years_in
 from denguekit.series.layouts.find import find_table
-from denguekit.series.tables.request import Remarks, Request, dengue_first, flag, quoted
+from denguekit.series.remarks import Remarks
+from denguekit.series.request import ReadRequest
+from denguekit.series.tables.names import dengue_first, quoted
 from denguekit.series.tables.table import Table, gather
 
 
-def only_table(sheets: dict[str, Table], request: Request, remarks: Remarks) -> Table:
+def only_table(sheets: dict[str, Table], request: ReadRequest, remarks: Remarks) -> Table:
     if not sheets:
-        raise bad_input("every sheet of the workbook is hidden", "name one with --sheet")
+        fix = "name one with " + Option("sheet")
+        raise input_error("missing", "every sheet of the workbook is hidden", fix)
     if len(sheets) == 1:
         return find_table(next(iter(sheets.values())), remarks)
     useful = {name: t for name, sheet in sheets.items() if (t := _series_in(sheet, request))}
     names = dengue_first(useful or sheets)
     if len(useful) == 1:
-        remarks.notes.append(f"Read the sheet {quote(names[0])}, the only one with counts.")
+        remarks.note("sheet-chosen", f"Read the sheet {quote(names[0])}, the only one with counts.")
         return find_table(sheets[names[0]], remarks)
-    years = [years_in(name) for name in useful]
-    is_yearly = {len(own) for own in years} == {1} and len({own[0] for own in years}) == len(years)
+    by_year = {years[0]: t for name, t in useful.items() if len(years := years_in(name)) == 1}
     is_alike = len({(t.names, "".join(filter(str.isalpha, n))) for n, t in useful.items()}) == 1
-    if is_yearly and is_alike:
-        remarks.notes.append(f"Joined the sheets {quoted(names)}, which each hold a year.")
-        return _joined({own[0]: t for own, t in zip(years, useful.values(), strict=True)})
-    what = f"{'several sheets hold' if useful else 'no sheet clearly holds'} counts"
-    fix = f"choose from {quoted(names, 30)}, as in {flag('--sheet', names[0])}"
-    raise bad_input(what, fix, sheets[names[0]].place(), Choice("sheet", tuple(names)))
+    if len(by_year) == len(useful) and is_alike:
+        remarks.note("sheets-joined", f"Joined the sheets {quoted(names)}, one for each year.")
+        return _joined(by_year)
+    what = f"{'several sheets contain' if useful else 'no sheet clearly contains'} counts"
+    fix = f"choose from {quoted(names, 30)}, as in " + Option("sheet", names[0])
+    raise sheets[names[0]].error("ambiguous", what, fix, None, Choice("sheet", tuple(names)))
 
 
-def _series_in(sheet: Table, request: Request) -> Table | None:
+def _series_in(sheet: Table, request: ReadRequest) -> Table | None:
     """The sheet's table, if it has time, counts and the columns that the user names."""
     try:
         table = find_table(sheet, Remarks())
         for name in filter(None, [request.column, *request.where]):
-            table.find(name, "")
+            table.find(name, "column")
     except InputError:
         return None
     times = time_columns(table, None)

@@ -1,4 +1,4 @@
-"""Numbers as tables spell them."""
+"""Read numbers as tables write them, with thousands separators and footnote marks."""
 
 import re
 
@@ -31,7 +31,7 @@ def is_value(text: str) -> bool:
 
 
 def thousands_marks(figures: list[str]) -> str:
-    """Which of the point and the comma part the thousands in a column."""
+    """Which of the point and the comma is a thousands separator in a column of counts."""
     marks = ""
     for mark in ".,":
         marked = [figure for figure in figures if mark in figure]
@@ -43,12 +43,11 @@ def thousands_marks(figures: list[str]) -> str:
 
 
 def marks_beside_decimals(figures: list[str]) -> str:
-    """The same for measurements, in which 25.443 is a decimal unless the column shows otherwise."""
+    """The same for measurements. There, 25.443 is a decimal unless other cells show it is not."""
     for mark, other in (".,", ",."):
         marked = [figure for figure in figures if mark in figure]
-        if mark not in thousands_marks(figures) or any(
-            0 <= f.find(other) < f.find(mark) for f in marked
-        ):
+        follows_other = any(0 <= figure.find(other) < figure.find(mark) for figure in marked)
+        if follows_other or mark not in thousands_marks(figures):
             continue
         if any(other in figure or figure.count(mark) > 1 for figure in figures):
             return mark

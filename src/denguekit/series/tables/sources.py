@@ -1,9 +1,8 @@
-"""Text files, workbooks and data frames as tables of text, with no header found yet."""
+"""Read a text file or a workbook as tables of text. Their headers are found later."""
 
 import csv
 import datetime
 import io
-import itertools
 import numbers
 import re
 import stat
@@ -15,11 +14,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from denguekit.core.errors import Place, bad_input, quote, suggest
+from denguekit.core.errors import Place, input_error, quote, suggest
+from denguekit.core.messages import Option
 from denguekit.model.formats.yaml.decode import decode
 from denguekit.series import limits
-from denguekit.series.dates.stamps import stamp, unit_named
-from denguekit.series.tables.request import Remarks, quoted
+from denguekit.series.remarks import Remarks
+from denguekit.series.tables.names import quoted
 from denguekit.series.tables.table import Table, check_size, gather, too_large
 from denguekit.series.tables.words import fold
 
@@ -30,7 +30,7 @@ _SAVE = "save the table as CSV or .xlsx"
 
 
 def from_file(path: Path, sheet: str | None, remarks: Remarks) -> dict[str, Table]:
-    """The sheets by name. A text file has one, with no name."""
+    """The sheets by name. A text file has one sheet, whose name is empty."""
     origin = str(path)
     try:
         status = path.stat()
@@ -40,49 +40,23 @@ def from_file(path: Path, sheet: str | None, remarks: Remarks) -> dict[str, Tabl
             raw = file.read(_MOST_BYTES + 1)
     except OSError as error:
         fix = "give the path of a CSV, TSV or Excel file"
-        raise bad_input(f"cannot be read ({error.strerror})", fix, Place(origin)) from None
+        what = f"the file cannot be read ({error.strerror})"
+        raise input_error("unreadable", what, fix, Place(origin)) from None
     if len(raw) > _MOST_BYTES:
         raise too_large(f"{limits.FILE_MB} MB", origin)
     if raw.startswith(_WORKBOOKS):
         return _sheets(raw, origin, sheet)
     if sheet is not None:
-        raise bad_input("a text file has no sheets", "leave out --sheet", Place(origin))
+        fix = "leave out " + Option("sheet")
+        raise input_error("conflict", "a text file has no sheets", fix, Place(origin))
     check_size(raw.count(b"\n"), 1, origin)
     text, notes = decode(raw, origin)
     del raw
-    remarks.notes += [note.replace(origin, "The file", 1) + "." for note in notes]
+    for note in notes:
+        remarks.note("encoding-guessed", note.replace(origin, "The file", 1) + ".")
     if re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{\s*\")", text):
-        raise bad_input("this is a web page, XML or JSON", _SAVE, Place(origin))
+        raise input_error("unreadable", "this is a web page, XML or JSON", _SAVE, Place(origin))
     return {"": gather(_records(text, origin), origin)}
-
-
-def from_frame(frame: Any) -> Table:
-    import pandas as pd
-
-    origin = "DataFrame"
-    if isinstance(frame, pd.Series):
-        frame = frame.to_frame("cases" if frame.name is None else frame.name)
-    if not isinstance(frame, pd.DataFrame):
-        raise bad_input(f"cannot read a {type(frame).__name__}", "give a path or a DataFrame")
-    check_size(len(frame), len(frame.columns), origin)
-    index, depth = frame.index, frame.columns.nlevels
-    labels = [name if depth > 1 else (name,) for name in frame.columns]
-    columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
-    may_be_time = not any(unit_named(str(name)) for name in frame.columns) and len(index) > 0
-    if (
-        any(index.names)
-        or not pd.api.types.is_integer_dtype(index)
-        or (may_be_time and all(stamp(str(n), "period") for n in (index.min(), index.max())))
-    ):
-        labels = [(name, *[None] * (depth - 1)) for name in index.names] + labels
-        columns = [index.get_level_values(level) for level in range(index.nlevels)] + columns
-    cells = []
-    for label, column in zip(labels, columns, strict=True):
-        codes, values = pd.factorize(column)
-        texts = [*map(_text, values), ""]
-        cells.append(itertools.chain(map(_text, label), map(texts.__getitem__, codes)))
-    table = gather(enumerate(zip(*cells, strict=True), 1 - depth), origin)
-    return replace(table, titles=tuple(str(name) for name in frame.columns.names if name))
 
 
 def _records(text: str, origin: str) -> Iterator[tuple[int, list[str]]]:
@@ -96,12 +70,12 @@ def _records(text: str, origin: str) -> Iterator[tuple[int, list[str]]]:
             yield line, row
             line = reader.line_num + 1
     except csv.Error:
-        what = "a cell runs on, as if its quotation mark were never closed"
-        raise bad_input(what, "close the mark or remove it", Place(origin, line)) from None
+        what = "a cell opens a quotation mark that is never closed"
+        raise input_error("syntax", what, "close it or remove it", Place(origin, line)) from None
 
 
 def _has_rows(row: list[str]) -> bool:
-    """Whether a cell of several lines has swallowed rows of the table."""
+    """Whether a cell of several lines contains whole rows of the table."""
     return any(len(re.findall(r"[,;\t|]\d+(?=[,;\t|\n])", cell)) > 1 for cell in row)
 
 
@@ -114,7 +88,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _separator(head: str) -> str:
-    """The one that splits the most lines alike. A comma loses a tie, as numbers hold commas."""
+    """The separator that splits the most lines alike. A comma counts less: numbers contain it."""
     lines = re.sub(r'"[^"\n]*"', "q", head).split("\n")[:500]
     lines = [line.strip(" ") for line in lines if re.search(r"\w", line)]
     lines = [line for line in lines if re.search(r"(^|[\s,;|])[\dq]", line)] or lines
@@ -139,14 +113,17 @@ def _sheets(raw: bytes, origin: str, wanted: str | None) -> dict[str, Table]:
             names = [name for name in book.sheet_names if fold(name) == fold(wanted)]
             if not names:
                 fix = suggest(wanted, book.sheet_names, f"choose from {quoted(book.sheet_names)}")
-                raise bad_input(f"there is no sheet {quote(wanted)}", fix, Place(origin))
+                what = f"there is no sheet {quote(wanted)}"
+                raise input_error("unknown-name", what, fix, Place(origin))
         return {
             name: replace(gather(_cells(book.get_sheet_by_name(name)), origin), titles=(name,))
             for name in names
         }
     except (CalamineError, zipfile.BadZipFile, EOFError, RuntimeError, zlib.error) as error:
         what = f"this is not a workbook that can be read ({quote(str(error))})"
-        raise bad_input(what, f"unpack or unlock it, and {_SAVE}", Place(origin)) from None
+        raise input_error(
+            "unreadable", what, f"unzip it or remove its password, and {_SAVE}", Place(origin)
+        ) from None
 
 
 def _check_archive(raw: bytes, origin: str) -> None:
@@ -182,10 +159,10 @@ def _cells(sheet: Any) -> Iterator[tuple[int, list[str]]]:
             if left < len(row) and not (left > 1 and isinstance(rows[top][left], float)):
                 row[left] = rows[top][left]  # a label covers its rows; a count is not repeated
     for line, row in enumerate(rows, 1):
-        yield line, list(map(_text, row))
+        yield line, list(map(cell_text, row))
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, str):
         return " ".join(value.split())
     if value is None or value != value:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.errors import InputError, Place, bad_input, quote
+from denguekit.core.errors import Choice, InputError, Place, ProblemCode, input_error, quote
+from denguekit.core.messages import Option
 from denguekit.series import limits
-from denguekit.series.tables.request import nearest, quoted
+from denguekit.series.tables.names import nearest, quoted
 from denguekit.series.tables.words import fold
 
 Ints = NDArray[np.int64]
@@ -23,6 +24,8 @@ _LONGEST_CELL = 300
 
 @dataclass(frozen=True)
 class Table:
+    """Cells of text, with the line of the file that each row came from."""
+
     origin: str
     codes: NDArray[np.int32]
     """Rows x columns of positions in ``texts``. 0 is the empty cell."""
@@ -45,14 +48,11 @@ class Table:
     def row(self, row: int) -> list[str]:
         return [self.texts[code] for code in self.codes[row].tolist()]
 
-    def place(self, row: int | None = None) -> Place:
-        return Place(self.origin, None if row is None else int(self.lines[row]))
-
     def take(self, rows: Ints | Mask | slice) -> "Table":
         return replace(self, codes=self.codes[rows], lines=self.lines[rows])
 
     def distinct(self, column: int) -> list[str]:
-        """In the order of the source."""
+        """The different cells of a column, in the order in which they first appear."""
         return [self.texts[code] for code in dict.fromkeys(self.codes[:, column].tolist())]
 
     def sample(self, column: int) -> list[str]:
@@ -70,20 +70,28 @@ class Table:
         meanings = [meaning(self.texts[code]) for code in np.flatnonzero(is_used).tolist()]
         return np.asarray(np.array(meanings)[np.cumsum(is_used)[codes] - 1])
 
-    def find(self, name: str, flag: str) -> int:
-        """The column that the user names, in any case, with or without accents."""
+    def find(self, name: str, option: str) -> int:
+        """The column that an option names. Case and accents do not matter."""
         for spell in (str.strip, fold, lambda text: fold(text.replace("_", " "))):
-            found = [i for i, own in enumerate(self.names) if spell(own) == spell(name)]
-            if found:
-                return found[0]
-        fix = nearest(name, self.names, f"give {flag} one of {quoted(self.names, 40)}")
-        raise bad_input(f"there is no column {quote(name)}", fix, self.place())
+            for column, heading in enumerate(self.names):
+                if spell(heading) == spell(name):
+                    return column
+        choices = "give " + Option(option) + f" one of {quoted(self.names, 40)}"
+        what = f"there is no column {quote(name)}"
+        raise self.error("unknown-name", what, nearest(name, self.names, choices))
+
+    def error(
+        self, code: ProblemCode, what: str, fix: str, row: int | None = None, *choices: Choice
+    ) -> InputError:
+        """An error about the table, or about the line of one row."""
+        place = Place(self.origin, None if row is None else int(self.lines[row]))
+        return input_error(code, what, fix, place, *choices)
 
 
 def gather(rows: Iterable[tuple[int, Sequence[str]]], origin: str) -> Table:
-    """Numbered rows of any lengths as a table with no header yet, less its empty columns."""
-    known: dict[str, int] = defaultdict(itertools.count().__next__)
-    known[""]
+    """Make a table from numbered rows of any length. Empty columns are dropped."""
+    code_of: dict[str, int] = defaultdict(itertools.count().__next__)
+    code_of[""]
     blocks = []
     lines: list[int] = []
     cells: list[str] = []
@@ -94,11 +102,11 @@ def gather(rows: Iterable[tuple[int, Sequence[str]]], origin: str) -> Table:
         nonlocal width
         width = max([width, *lengths])
         check_size(len(lines), width, origin)
-        if len(known) > limits.DISTINCT_CELLS:
+        if len(code_of) > limits.DISTINCT_CELLS:
             raise too_large(f"{limits.DISTINCT_CELLS:,} different values", origin)
         block = np.zeros((len(lengths), width), np.int32)
         filled = np.arange(width) < np.array(lengths)[:, None]
-        block[filled] = np.fromiter(map(known.__getitem__, cells), np.int32, len(cells))
+        block[filled] = np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells))
         blocks.append(block)
         cells.clear()
         lengths.clear()
@@ -110,13 +118,15 @@ def gather(rows: Iterable[tuple[int, Sequence[str]]], origin: str) -> Table:
         if len(cells) + len(lengths) > _CELLS_AT_ONCE:
             flush()
     flush()
-    texts = list(known)
-    same = np.arange(len(texts), dtype=np.int32)
+    texts = list(code_of)
+    trimmed_codes = np.arange(len(texts), dtype=np.int32)
     for code, text in enumerate(texts):
         if (trimmed := text[:_LONGEST_CELL].strip()) != text:
             texts[code] = trimmed
-            same[code] = known.setdefault(trimmed, code)
-    codes = np.concatenate([np.pad(same[b], ((0, 0), (0, width - b.shape[1]))) for b in blocks])
+            trimmed_codes[code] = code_of.setdefault(trimmed, code)
+    codes = np.concatenate(
+        [np.pad(trimmed_codes[b], ((0, 0), (0, width - b.shape[1]))) for b in blocks]
+    )
     used = codes.any(axis=0)
     return Table(origin, codes if used.all() else codes[:, used], texts, np.array(lines, np.int64))
 
@@ -133,4 +143,4 @@ def check_size(rows: int, columns: int, origin: str) -> None:
 
 def too_large(limit: str, origin: str) -> InputError:
     fix = "export only the places, years and columns that you need"
-    return bad_input(f"this holds more than {limit}", fix, Place(origin))
+    return input_error("over-limit", f"the table has more than {limit}", fix, Place(origin))

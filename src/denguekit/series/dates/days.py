@@ -1,0 +1,187 @@
+"""Turn the parts of dates into days, which are counted from 1 January 1970."""
+
+import re
+
+import numpy as np
+from epiweeks import Year
+
+from denguekit.core.errors import quote
+from denguekit.core.messages import Option
+from denguekit.series.dates.columns import AMBIGUITY, DAY, MONTH, WEEK, YEAR, TimeAxis, swapped
+from denguekit.series.dates.headings import years_spanned
+from denguekit.series.remarks import Remarks
+from denguekit.series.request import ReadRequest
+from denguekit.series.tables import words as w
+from denguekit.series.tables.table import Ints, Mask, Table
+
+NO_DAY = -(10**6)
+"""Stands for a period that the calendar does not have."""
+_ADD_YEAR = "give it, as in " + Option("year", 2024)
+
+
+def days_of(
+    table: Table, axis: TimeAxis, is_needed: Mask, request: ReadRequest, remarks: Remarks
+) -> Ints:
+    """The day that each row names. A row that is not needed may get ``NO_DAY``."""
+    parts = _ordered(table, axis, request, remarks).copy()
+    if not parts[:, YEAR].any():
+        parts[:, YEAR] = _years(table, parts, request, remarks)
+    elif not parts[:, YEAR].all():
+        row = int(parts[:, YEAR].argmin())
+        what = f"{quote(table.cell(row, axis.columns[0]))} has no year, unlike other rows"
+        raise table.error("missing", what, "write all dates in the same way", row)
+    elif (turns := _fiscal_turns(parts)) is not None:
+        if request.year is None:
+            what = (
+                "the table's years are not calendar years, so the year of its first row is unknown"
+            )
+            raise table.error("ambiguous", what, _ADD_YEAR, 0)
+        parts[:, YEAR] = request.year + turns
+    elif request.year is not None:
+        remarks.warn("year-unused", Option("year") + " is not used, because the table has years")
+    fix = "correct it"
+    if axis.unit == "week":
+        _correct_new_year(table, parts, remarks)
+        words = w.words(" ".join([*table.titles, *(table.names[i] for i in axis.columns)]))
+        is_iso = request.iso_weeks or bool(words & {"iso", "isoweek", "isoyear"})
+        days = week_starts(parts, is_iso)
+        if is_iso:
+            remarks.note("iso-weeks", "The weeks are ISO weeks, which start on Monday.")
+        else:
+            text = "The weeks are epidemiological weeks, which start on Sunday. For ISO weeks, use "
+            remarks.note("epidemiological-weeks", text + Option("iso_weeks", True) + ".")
+        if not is_iso and (week_starts(parts, True) != NO_DAY)[is_needed].all():
+            fix = (
+                "use " + Option("iso_weeks", True) + " if the weeks start on Monday, or correct it"
+            )
+    else:
+        days = _dates(parts)
+    if (wrong := (days == NO_DAY) & is_needed).any():
+        row = int(wrong.argmax())
+        year, week = parts[row, [YEAR, WEEK]]
+        cell = quote(table.cell(row, axis.columns[0]))
+        what = f"{year} has no week {week}" if week else f"{cell} is not in the calendar"
+        raise table.error("bad-value", what, fix, row)
+    return days
+
+
+def week_starts(parts: Ints, is_iso: bool) -> Ints:
+    years, rows = np.unique(parts[:, YEAR], return_inverse=True)
+    calendars = [Year(max(year, 1000), "iso" if is_iso else "cdc") for year in years.tolist()]
+    firsts = np.array([year.startdate() for year in calendars], "M8[D]").astype(np.int64)[rows]
+    lengths = np.array([year.totalweeks() for year in calendars])[rows]
+    return np.where(parts[:, WEEK] <= lengths, firsts + 7 * (parts[:, WEEK] - 1), NO_DAY)
+
+
+def first_days(periods: Ints, unit: str) -> Ints:
+    """The first day of each month (``M``) or year (``Y``), where these are counted from 1970."""
+    return periods.astype(f"M8[{unit}]").astype("M8[D]").astype(np.int64)
+
+
+def containing(days: Ints, unit: str) -> Ints:
+    """The month (``M``) or year (``Y``) of each day, counted from 1970."""
+    return days.astype("M8[D]").astype(f"M8[{unit}]").astype(np.int64)
+
+
+def _correct_new_year(table: Table, parts: Ints, remarks: Remarks) -> None:
+    """A week that spans the new year is often filed under the calendar year of one of its days."""
+    years, weeks = parts[:, YEAR], parts[:, WEEK]
+    keys = years * 100 + weeks
+    shifts = np.where(weeks == 1, 1, np.where(weeks >= 52, -1, 0))
+    corrected = keys + 100 * shifts
+    is_beside = (np.r_[0, keys[:-1]] == corrected + shifts) | (
+        np.r_[keys[1:], 0] == corrected + shifts
+    )
+    is_misdated = (shifts != 0) & is_beside & np.isin(corrected + 2 * shifts, keys)
+    is_misdated &= ~np.isin(corrected, keys) & ~np.isin(keys + shifts, keys)
+    for row in np.flatnonzero(is_misdated).tolist():
+        line, year = table.lines[row], years[row]
+        years[row] += shifts[row]
+        text = f"Moved line {line} from week {weeks[row]} of {year} to the same week of "
+        remarks.note("misdated-week", f"{text}{years[row]}, to fit the row beside it.", line=line)
+
+
+def _dates(parts: Ints) -> Ints:
+    months = (parts[:, YEAR] - 1970) * 12 + np.maximum(parts[:, MONTH], 1) - 1
+    days = first_days(months, "M") + np.maximum(parts[:, DAY], 1) - 1
+    return np.where((parts[:, MONTH] <= 12) & (containing(days, "M") == months), days, NO_DAY)
+
+
+def _ordered(table: Table, axis: TimeAxis, request: ReadRequest, remarks: Remarks) -> Ints:
+    """Decide what 03/04/2020 means if no day is past the 12th: the steps should be even."""
+    orders = {"dmy": axis.parts, "mdy": swapped(axis.parts)}
+    differs = (orders["dmy"] != orders["mdy"]).any(axis=1) & (axis.parts[:, AMBIGUITY] > 0)
+    if request.date_order or not differs.any():
+        return orders[request.date_order or "dmy"]
+    row, column = int(differs.argmax()), axis.columns[0]
+    cell = quote(table.cell(row, column))
+    even = [order for order, parts in orders.items() if _is_even(_dates(parts))]
+    if len(even) == 1:
+        first = "day" if even == ["dmy"] else "month"
+        text = f"Dates such as {cell} have the {first} first, because that spaces them evenly."
+        remarks.note("date-order", text, order=even[0])
+        return orders[even[0]]
+    day_first, month_first = (Option("date_order", order) for order in orders)
+    fix = "use " + day_first + " if the day is first, or else " + month_first
+    raise table.error("ambiguous", f"{cell} could have the day or the month first", fix, row)
+
+
+def _is_even(days: Ints) -> bool:
+    gaps = np.diff(np.unique(days)).astype(np.int64)
+    if len(gaps) < 2 or NO_DAY in days:
+        return False
+    is_monthly = np.mean((gaps >= 28) & (gaps <= 31)) > 0.8
+    return bool(is_monthly or (gaps % 7 == 0).all() or gaps.max() < 7)
+
+
+def _years(table: Table, parts: Ints, request: ReadRequest, remarks: Remarks) -> Ints:
+    """The year of each row, from the ``year`` option, a column of seasons, or the title."""
+    position = parts[:, WEEK] * 7 + parts[:, MONTH] * 30 + parts[:, DAY]
+    steps = np.diff(position)
+    direction = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
+    is_turn = steps * direction < -180
+    turns = np.r_[0, np.cumsum(is_turn)] * direction
+    years_later = turns - turns.min()
+    is_ordered = ((steps * direction > 0) | is_turn).all()
+    seasons = _seasons(table)
+    if request.year is None and is_ordered and seasons is not None:
+        years = years_later + seasons.min()
+        if set(np.unique(years - seasons).tolist()) == {0, 1}:
+            remarks.note("year-from-seasons", "The years are taken from the column of seasons.")
+            return np.asarray(years)
+    years_later *= is_ordered and len(np.unique(position)) == len(position)
+    year = request.year
+    if year is None:
+        named = years_spanned(" | ".join(table.titles))
+        if not named or named[-1] - named[0] != years_later.max():
+            raise table.error("missing", "the table does not give its first year", _ADD_YEAR)
+        year = named[0]
+        remarks.note("year-from-title", f"The year, {year}, is taken from the title.", year=year)
+    if years_later.any():
+        remarks.note(
+            "years-spanned", f"The periods run from {year} into {year + years_later.max()}."
+        )
+    return np.asarray(year + years_later)
+
+
+def _seasons(table: Table) -> Ints | None:
+    """The first year of each row's season, if a column has labels such as 2022/23."""
+    season = re.compile(r"((?:19|20)\d\d) ?[-/–] ?(?:\d\d){1,2}")
+    for column in table.columns:
+        if (cells := table.sample(column)) and all(map(season.fullmatch, cells)):
+            return table.read(column, lambda cell: int(cell[:4]) if season.fullmatch(cell) else 0)
+    return None
+
+
+def _fiscal_turns(parts: Ints) -> Ints | None:
+    """How many new years each row has passed, if the table's years change at another time."""
+    position = parts[:, WEEK] + parts[:, MONTH]
+    steps, is_same_year = np.diff(position), np.diff(parts[:, YEAR]) == 0
+    is_turn = (position[1:] == 1) & (position[:-1] >= (52 if parts[:, WEEK].any() else 12))
+    is_even = ((steps == 1) | is_turn).all() and not parts[:, DAY].any()
+    if not is_even or not is_turn.any() or not is_same_year[is_turn].all() or position[0] == 1:
+        return None
+    is_distinct = len(np.unique(parts[:, YEAR] * 100 + position)) == len(position)
+    # One last week that is filed under the new year is a misdated row instead.
+    is_one_misdated = not is_same_year[np.flatnonzero(is_turn) - 1].any()
+    return np.r_[0, np.cumsum(is_turn)] if is_distinct and not is_one_misdated else None
