@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.progress import progress_bar
 
@@ -15,11 +16,15 @@ _OUTPUTS = (
 def sensitivity(
     model: common.ModelArgument,
     of: Annotated[str, typer.Option(metavar="OUTPUT", help=_OUTPUTS)] = "r0",
-    method: Annotated[str, typer.Option(metavar="NAME", help="sobol or prcc.")] = "sobol",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="The indices: sobol or prcc.")
+    ] = "sobol",
     vary: common.Vary = None,
     samples: Annotated[
         int | None,
-        typer.Option(metavar="N", help="More give narrower intervals.  [default: 2048 or less]"),
+        typer.Option(
+            metavar="N", help="More samples narrow the intervals.  [default: 2048 or less]"
+        ),
     ] = None,
     until: Annotated[
         str | None, typer.Option(metavar="T", help="The end of each run.  [default: a year]")
@@ -34,17 +39,12 @@ def sensitivity(
     as_json: common.AsJson = False,
     plot: common.PlotFile = None,
 ) -> None:
-    """Find how uncertain an output is, and which parameters make it so."""
+    """Find how uncertain an output is, and which parameters cause that."""
     common.check_outputs(model, plot, None, saved)
-    loaded = common.open_model(model, infected, preset, settings, saved)
-
-    from denguekit.analysis.uncertainty.sensitivity import sensitivity
-    from denguekit.present import terminal
-    from denguekit.present.text.sensitivity import describe
-
+    options = common.model_options(infected, preset, settings, saved)
     with progress_bar("Sets") as progress:
-        result = sensitivity(
-            loaded,
+        result = dk.sensitivity(
+            model,
             of,
             method=method,
             vary=vary,
@@ -54,13 +54,6 @@ def sensitivity(
             threads=threads,
             client=scheduler,
             progress=progress,
+            **options,
         )
-    if plot:
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(result.plot(), plot))
-    if as_json:
-        common.emit([common.json_text(result.to_dict())])
-    else:
-        terminal.show(describe(result))
-    common.warn(result.warnings)
+    common.deliver(result, as_json, plot)

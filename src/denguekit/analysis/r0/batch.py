@@ -122,7 +122,7 @@ class _Batch:
         states = {}
         if "states" in outputs:
             outputs["states"][np.isnan(values)] = np.nan
-            states = {name: 0 * values for name in self.model.compartments}
+            states = dict.fromkeys(self.model.compartments, 0 * values)
             states |= zip(self.search.names, outputs["states"].T, strict=True)
         return BatchValues(values, failures, self.notices(outputs), states)
 
@@ -195,7 +195,7 @@ class _Batch:
 
 
 def _sets_to_check(outputs: Mapping[str, Array], probes: list[int]) -> list[int]:
-    """The probes, the sets with the least and the greatest value, and one on each of a few faces."""
+    """The probes, the sets with the extreme values, and one set on each of a few faces."""
     solved = np.flatnonzero(np.isfinite(outputs["value"]))
     if not len(solved):
         return []

@@ -1,1 +1,1 @@
-"""What follows from not knowing the parameters: summaries, bands and sensitivity indices."""
+"""How uncertain parameters affect a model's outputs: summaries, bands and sensitivity indices."""

@@ -1,36 +1,35 @@
-"""Count the sets that failed, and say why."""
+"""Count the parameter sets that failed, and say why."""
 
 from collections.abc import Mapping
 
-from denguekit.core.arrays import Array
-from denguekit.core.errors import ComputationError, listing
+from denguekit.analysis.parameter_sets import Columns, count_sets, set_label
+from denguekit.core.errors import ComputationError
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
 
-MOST_LISTED = 20
-
-
-def label(columns: Mapping[str, Array], index: int) -> str:
-    return listing((f"{name} = {column[index]:g}" for name, column in columns.items()), 4)
+_MOST_LISTED = 20
 
 
-def failure_note(columns: Mapping[str, Array], failures: Mapping[int, str]) -> str:
-    first, count = min(failures), len(next(iter(columns.values())))
-    counted = f"{len(failures):,} of {count:,} sets failed"
-    return f"{counted}; the first with {label(columns, first)}: {failures[first]}"
+def failure_notice(columns: Columns, failures: Mapping[int, str]) -> Notice:
+    first, count = min(failures), count_sets(columns)
+    text = f"{len(failures):,} of {count:,} sets failed; the first with {set_label(columns, first)}"
+    return Notice("sets-failed", text + ": " + failures[first], failed=len(failures), sets=count)
 
 
-def left_out(columns: Mapping[str, Array], failures: Mapping[int, str]) -> list[str]:
-    """The warning for a result that rests on the other sets. Raises if those are under half."""
+def left_out(columns: Columns, failures: Mapping[int, str]) -> list[Notice]:
+    """The warning for a result that omits the failed sets. Raises if over half of them failed."""
     if not failures:
         return []
-    note = failure_note(columns, failures)
-    if 2 * len(failures) > len(next(iter(columns.values()))):
-        raise ComputationError(f"{note}\ntoo few sets are left; narrow the ranges with --vary")
-    return [f"{note}. They are left out, which can bias the result."]
+    notice = failure_notice(columns, failures)
+    if 2 * len(failures) > count_sets(columns):
+        text = notice + "\ntoo few sets are left; narrow the ranges with " + Option("vary")
+        raise ComputationError(text, code="too-many-sets-failed", **notice.data)
+    return [notice.with_text(notice + ". They are left out, which can bias the result.")]
 
 
-def listed(columns: Mapping[str, Array], failures: Mapping[int, str]) -> list[dict[str, object]]:
-    """The first few, with the values that repeat them."""
+def listed(columns: Columns, failures: Mapping[int, str]) -> list[dict[str, object]]:
+    """The first few failures, each with the values that reproduce it."""
     return [
         {"values": {n: float(x[index]) for n, x in columns.items()}, "reason": failures[index]}
-        for index in sorted(failures)[:MOST_LISTED]
+        for index in sorted(failures)[:_MOST_LISTED]
     ]

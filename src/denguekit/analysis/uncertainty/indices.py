@@ -2,20 +2,23 @@
 
 The points of one block are not independent, so a bootstrap over them misjudges the error. The
 blocks are, and the jackknife over blocks gives the intervals. SciPy's ``sobol_indices`` has the
-same estimators, but takes no failed sets.
+same estimators, but cannot leave out sets that failed.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from denguekit.core.arrays import Array
 
+IndexMethod = Literal["sobol", "prcc"]
+INDEX_NAMES: dict[IndexMethod, tuple[str, ...]] = {"sobol": ("first", "total"), "prcc": ("prcc",)}
+"""The indices that each method gives. Parameters are ranked by the last."""
 BLOCKS = 16
 
 
-class Estimate(NamedTuple):
-    """Each is parameters x times. The interval is of 95 %."""
+class IndexEstimate(NamedTuple):
+    """An index with its 95 % confidence interval. Each array is parameters x times."""
 
     value: Array
     lower: Array
@@ -26,7 +29,7 @@ def unit_points(count: int, dimensions: int, seed: int) -> Array:
     from scipy.stats import qmc
 
     streams = np.random.default_rng(seed).spawn(BLOCKS)
-    blocks = [qmc.Sobol(dimensions, seed=own).random(count // BLOCKS) for own in streams]
+    blocks = [qmc.Sobol(dimensions, seed=stream).random(count // BLOCKS) for stream in streams]
     return np.asarray(np.concatenate(blocks) + 2.0**-31)  # mid-cell, so never an end of a range
 
 
@@ -38,7 +41,7 @@ def sobol_design(count: int, dimensions: int, seed: int) -> Array:
 
 
 @np.errstate(all="ignore")
-def sobol(values: Array, dimensions: int) -> dict[str, Estimate]:
+def sobol(values: Array, dimensions: int) -> dict[str, IndexEstimate]:
     """Saltelli's first-order estimator and Jansen's total one, for values of that design."""
     values = values / np.fmax.reduce(np.abs(values), axis=0)
     values = values.reshape(BLOCKS, -1, dimensions + 2, values.shape[1])
@@ -52,11 +55,15 @@ def sobol(values: Array, dimensions: int) -> dict[str, Estimate]:
     }
 
 
-def prcc(points: Array, values: Array) -> dict[str, Estimate]:
+def prcc(points: Array, values: Array) -> dict[str, IndexEstimate]:
     ok = np.isfinite(values).all(axis=1)
     block = np.arange(len(points)) * BLOCKS // len(points)
     kept = (ok & (block != left_out) for left_out in range(-1, BLOCKS))
-    return {"prcc": _jackknife(np.array([_partial(points[k], values[k]) for k in kept]), -1)}
+    return {
+        "prcc": _jackknife(
+            np.array([_partial_correlations(points[k], values[k]) for k in kept]), -1
+        )
+    }
 
 
 def ranks(columns: Array) -> Array:
@@ -67,14 +74,14 @@ def ranks(columns: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def _partial(points: Array, values: Array) -> Array:
+def _partial_correlations(points: Array, values: Array) -> Array:
     """A partial correlation follows from the t statistic of the regression on all the ranks."""
     x, y = ranks(points), ranks(values)
     inverse = np.linalg.pinv(x.T @ x)
-    slopes = inverse @ (x.T @ y)
-    effects = slopes / np.sqrt(np.diag(inverse))[:, None]
-    left = ((y - x @ slopes) ** 2).sum(axis=0)
-    return np.where(np.abs(effects) > 1e-9, effects / np.sqrt(effects**2 + left), 0.0)
+    coefficients = inverse @ (x.T @ y)
+    effects = coefficients / np.sqrt(np.diag(inverse))[:, None]
+    unexplained = ((y - x @ coefficients) ** 2).sum(axis=0)
+    return np.where(np.abs(effects) > 1e-9, effects / np.sqrt(effects**2 + unexplained), 0.0)
 
 
 def _means(terms: Array) -> Array:
@@ -84,12 +91,12 @@ def _means(terms: Array) -> Array:
     return np.asarray(sums / counts)
 
 
-def _jackknife(estimates: Array, least: float) -> Estimate:
-    """Where one block holds all of the variation, the interval is everything."""
+def _jackknife(estimates: Array, least: float) -> IndexEstimate:
+    """If one block causes all of the variation, the interval covers every possible value."""
     from scipy.special import stdtrit
 
     value = np.nan_to_num(estimates[0])
     error = np.sqrt((BLOCKS - 1) * estimates[1:].var(axis=0))
     half = stdtrit(BLOCKS - 1, 0.975) * np.nan_to_num(error, nan=10, posinf=10)
     ends = (np.clip(x, least, 1) for x in (value, value - half, value + half))
-    return Estimate(*(np.where(np.abs(x) > 1e-12, x, 0.0) for x in ends))
+    return IndexEstimate(*(np.where(np.abs(x) > 1e-12, x, 0.0) for x in ends))

@@ -1,12 +1,18 @@
-"""The result of ``sensitivity``."""
+"""The results of ``sensitivity``, ``bands`` and ``summarize``."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from denguekit.analysis.uncertainty.indices import IndexMethod
 from denguekit.analysis.uncertainty.outputs import Output
 from denguekit.core.arrays import Array
-from denguekit.engine.results import with_nulls
+from denguekit.core.errors import listing, unknown_name
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result, public_fields
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
@@ -15,90 +21,155 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Sensitivity:
+class Sensitivity(Result):
+    """The result of ``sensitivity``. ``plot`` draws the indices and the output's distribution.
+
+    Attributes:
+        model, of, method, until, samples, seed: What was computed, with the defaults filled in.
+        ranges: The low and the high end of each value that varies.
+        held: The parameters that were set, and so do not vary.
+        indices: For each value that varies, the most influential first: ``first`` and ``total``,
+            or ``prcc``. Each has a 95 % confidence interval, as in ``total_lower`` and
+            ``total_upper``. It is empty if the output does not vary.
+        distribution: The output's ``mean``, ``sd`` and ``median``, and the values ``lower`` and
+            ``upper`` that enclose 95 % of the sets. For R0 it also has the probability
+            ``above_one``, with its interval.
+        values: The output for each of the independent sets that did not fail.
+        at: For an output over time, the time at which it varies most. ``indices``,
+            ``distribution`` and ``values`` then belong to that time.
+        times, over_time: For an output over time, the indices at each of the times. They are NaN
+            where the output does not vary.
+        sets, failed: How many parameter sets were computed, and how many of them failed.
+        failures: The ``values`` and the ``reason`` of the first sets that failed.
+    """
+
     model: Model
     of: str
-    method: str
+    method: IndexMethod
     until: float | None
     samples: int
     seed: int
     ranges: Mapping[str, tuple[float, float]]
     held: Mapping[str, float]
     indices: Mapping[str, Mapping[str, float]]
-    """The most influential first: ``first`` and ``total``, or ``prcc``, each with its 95 % interval
-    as in ``total_lower`` and ``total_upper``. Empty if the output does not vary."""
     distribution: Mapping[str, float]
-    """``mean``, ``sd``, ``median``, and ``lower`` and ``upper``, which hold 95 % of the sets. R0
-    also has the chance ``above_one``, with its interval."""
     values: Array
-    """The output at the independent sets that did not fail."""
     at: float | None
-    """For an output over time: when it varies most, which the three fields above are about."""
     times: Array | None
     over_time: Mapping[str, Mapping[str, Array]] | None
-    """``indices`` at each of ``times``. NaN where the output does not vary."""
     sets: int
     failed: int
     failures: tuple[Mapping[str, Any], ...]
-    """The ``values`` and the ``reason`` of the first sets that failed."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _output: Output
 
-    def to_dict(self) -> dict[str, Any]:
-        curves = None
-        if self.over_time is not None:
-            curves = {
-                n: {k: with_nulls(x) for k, x in own.items()} for n, own in self.over_time.items()
-            }
-        return {
-            "model": self.model.to_dict(),
-            "of": self.of,
-            "method": self.method,
-            "until": self.until,
-            "samples": self.samples,
-            "seed": self.seed,
-            "ranges": {name: list(ends) for name, ends in self.ranges.items()},
-            "held": dict(self.held),
-            "indices": {name: dict(own) for name, own in self.indices.items()},
-            "distribution": dict(self.distribution),
-            "at": self.at,
-            "times": None if self.times is None else self.times.tolist(),
-            "over_time": curves,
-            "sets": self.sets,
-            "failed": self.failed,
-            "failures": [{**own, "values": dict(own["values"])} for own in self.failures],
-            "warnings": list(self.warnings),
-        }
-
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each parameter or, over time, for each parameter and time."""
+        """A row for each parameter or, for an output over time, for each parameter and time."""
         import pandas as pd
 
         if self.over_time:
             index = pd.Index(self.times, name="t")
-            frames = {n: pd.DataFrame(dict(own), index) for n, own in self.over_time.items()}
+            frames = {n: pd.DataFrame(dict(curves), index) for n, curves in self.over_time.items()}
             return pd.concat(frames, names=["parameter"])
-        rows = [dict(own) for own in self.indices.values()]
+        rows = [dict(row) for row in self.indices.values()]
         return pd.DataFrame(rows, pd.Index(list(self.indices), name="parameter"))
 
-    def plot(self) -> "Figure":
-        """The indices beside the output's distribution, or the indices over time."""
-        from denguekit.present.plots import sensitivity as sensitivity_plots
-
-        return sensitivity_plots.plot_sensitivity(self)
+    def _json_fields(self) -> dict[str, Any]:
+        return {name: value for name, value in public_fields(self).items() if name != "values"}
 
     def __repr__(self) -> str:
-        found = f"most to {next(iter(self.indices))}" if self.indices else "it does not vary"
-        return f"<Sensitivity of {self.of} in {self.model.title!r}: {found}>"
+        finding = f"most to {next(iter(self.indices))}" if self.indices else "it does not vary"
+        return f"<Sensitivity of {self.of} in {self.model.title!r}: {finding}>"
 
-    def __str__(self) -> str:
-        from denguekit.present import terminal
-        from denguekit.present.text import sensitivity
 
-        return terminal.as_text(sensitivity.describe(self, warnings=True))
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Bands(Result):
+    """The result of ``bands``. Its table has a row for each time.
 
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import sensitivity
+    Attributes:
+        model, times, samples, seed: What was computed.
+        bands: For each compartment, and for the ``incidence`` if the model names it: ``median``,
+            ``lower_50``, ``upper_50``, ``lower_95`` and ``upper_95``, with a value for each time.
+        ranges: The low and the high end of each value that varies.
+        held: The parameters that were set, and so do not vary.
+        failed: How many parameter sets failed. The bands leave them out.
+        failures: The ``values`` and the ``reason`` of the first sets that failed.
+    """
 
-        return notebook.as_html(sensitivity.describe(self, warnings=True))
+    model: Model
+    times: Array
+    bands: Mapping[str, Mapping[str, Array]]
+    samples: int
+    seed: int
+    ranges: Mapping[str, tuple[float, float]]
+    held: Mapping[str, float]
+    failed: int
+    failures: tuple[Mapping[str, Any], ...]
+    warnings: tuple[Notice, ...]
+
+    def plot(self, *, log: bool = False) -> "Figure":
+        """A panel for each compartment, on a logarithmic scale if ``log`` is true."""
+        return self._plot(log=log)
+
+    def _json_fields(self) -> dict[str, Any]:
+        fields = public_fields(self)
+        model, times = fields.pop("model"), fields.pop("times")
+        return {
+            "time_unit": model.time_unit,
+            "t": times,
+            "compartments": model.compartments,
+        } | fields
+
+    def _columns(self) -> dict[str, Array]:
+        return {"t": self.times} | {
+            f"{name}_{level}": curve
+            for name, levels in self.bands.items()
+            for level, curve in levels.items()
+        }
+
+    def __repr__(self) -> str:
+        counts = f"{self.samples} sets, {self.failed} failed, {len(self.times)} times"
+        return f"<Bands of {self.model.title!r}: {counts}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Summaries(Result):
+    """The result of ``summarize``. ``result[name]`` is one summary.
+
+    Attributes:
+        model: The model that was run.
+        samples: The values that were given, with an array for each name.
+        values: Each summary, with a row for each set. The row of a set that failed is NaN.
+        ok: For each set, whether it reached the last time.
+        failures: Why each failed set failed, by its position.
+    """
+
+    model: Model
+    samples: Mapping[str, Array]
+    values: Mapping[str, Array]
+    ok: NDArray[np.bool_]
+    failures: Mapping[int, str]
+    warnings: tuple[Notice, ...]
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.values:
+            raise unknown_name("summary", name, self.values)
+        return self.values[name]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each set, with its samples and then its summaries."""
+        import pandas as pd
+
+        columns = list(self.samples.items())
+        for name, rows in self.values.items():
+            flat = enumerate(rows.reshape(len(rows), -1).T)
+            columns += [(name if rows.ndim == 1 else f"{name}[{i}]", x) for i, x in flat]
+        return pd.concat([pd.Series(column, name=name) for name, column in columns], axis=1)
+
+    def _json_fields(self) -> dict[str, Any]:
+        failures = [{"set": index, "reason": reason} for index, reason in self.failures.items()]
+        return {"samples": self.samples, "values": self.values, "failures": failures}
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.ok)} sets, {len(self.failures)} failed"
+        return f"<Summaries of {self.model.title!r}: {listing(self.values)}; {counts}>"

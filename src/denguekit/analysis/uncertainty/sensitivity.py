@@ -1,30 +1,36 @@
-"""Which of the uncertain values an output depends on."""
+"""How uncertain an output is, and which parameters cause that."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from denguekit.analysis.uncertainty import indices, remarks
+from denguekit.analysis.uncertainty import diagnostics, indices
 from denguekit.analysis.uncertainty.failures import left_out, listed
-from denguekit.analysis.uncertainty.outputs import TIMES, compute, read_output
+from denguekit.analysis.uncertainty.indices import INDEX_NAMES, IndexMethod
+from denguekit.analysis.uncertainty.outputs import TIMES, Output, compute_output, read_output
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
 from denguekit.analysis.uncertainty.results import Sensitivity
-from denguekit.core.arguments import checked_count, checked_seed
+from denguekit.core.arguments import Day, checked_count, checked_seed
 from denguekit.core.arrays import Array, read_only
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, unknown_name
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.limits import reports_time_limits
+from denguekit.core.notices import Notice
+from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.model.load import ModelLike, as_model
+from denguekit.engine.grid import Duration
+from denguekit.engine.inputs import DEFAULT_RTOL, checked_tolerance
+from denguekit.model.load import ModelLike, ModelOptions, as_model
 
 _SAMPLES = 2048
-_FEWER = {"peak": 1024, "peak_time": 1024, "equilibrium": 512}
-"""The samples for Sobol indices of the outputs that take longer."""
+_FEWER_SAMPLES = {"peak": 1024, "peak_time": 1024, "equilibrium": 512}
+"""For the Sobol indices of the outputs that take longer."""
 MOST_NUMBERS = 50_000_000
 """In the sets and their outputs together."""
-_KEYS = {"sobol": "total", "prcc": "prcc"}
 
 
+@reports_time_limits
 def sensitivity(
     model: ModelLike,
     of: str = "r0",
@@ -33,73 +39,90 @@ def sensitivity(
     vary: Vary = None,
     samples: int | None = None,
     seed: int = 0,
-    until: float | str | None = None,
+    until: Duration | None = None,
+    rtol: float = DEFAULT_RTOL,
+    atol: float = 0.0,
+    drive: Mapping[str, Any] | None = None,
+    start: Day = None,
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
+    **options: Unpack[ModelOptions],
 ) -> Sensitivity:
-    """Sobol indices or PRCC of an output, with 95 % intervals, and the output's distribution.
+    """The sensitivity indices of an output, with confidence intervals, and its distribution.
 
-    ``of`` is ``r0``, ``total``, ``peak:NAME``, ``peak_time:NAME``, ``final:NAME``,
-    ``equilibrium:NAME`` or ``over_time:NAME``. A run lasts ``until``, or a year.
+    ``of`` is ``r0``, ``total`` (cases), ``peak:NAME``, ``peak_time:NAME``, ``final:NAME``,
+    ``equilibrium:NAME`` or ``over_time:NAME``, where NAME is a compartment. A run ends at
+    ``until``, or by default after a year or with its driving series.
 
-    The parameters that have a range and were not set vary over it, uniformly and independently.
-    ``vary`` chooses others: names, or a mapping from names to ``(low, high)``. ``samples`` is
-    rounded up to a power of 2, and ``sobol`` takes that many sets for each parameter and two more.
+    ``method`` is ``sobol`` for Sobol indices, or ``prcc`` for partial rank correlations. The
+    parameters that have a range and were not set vary over it, uniformly and independently.
+    ``vary`` chooses others: it is a list of names, or a mapping from names to ``(low, high)``.
+    ``samples`` is rounded up to a power of 2. With k parameters, ``sobol`` computes k + 2 sets for
+    each sample. ``seed`` fixes the samples, and the other arguments are those of ``ensemble``.
+
+    >>> import denguekit as dk
+    >>> result = dk.sensitivity("dengue", "r0", vary=["m", "b"], samples=256)
+    >>> list(result.indices), round(result.indices["m"]["total"], 1)
+    (['m', 'b'], 1.0)
     """
-    model = as_model(model)
-    if not isinstance(method, str) or method not in _KEYS:
-        raise bad_input(f"no method {quote(str(method))}", "choose sobol or prcc", Place("method"))
+    model = as_model(model, **options)
+    if drive is not None or start is not None:  # otherwise a fit's series stay constant
+        model = driven(model, drive, start)
+    index_method = _checked_method(method)
     output, ranges = read_output(model, of, until), choose_ranges(model, vary)
     names, times, seed = list(ranges.varied), output.times, checked_seed(seed)
-    spread = Executor.of(threads, client, progress)
-    per_sample = len(names) + 2 if method == "sobol" else 1
-    room = MOST_NUMBERS // (per_sample * (len(names) + (1 if times is None else 2 * TIMES)))
-    least = max(64, 4 * len(names) if method == "prcc" else 0)
-    most = max(1 << room.bit_length() >> 1, least)
-    if samples is None:
-        usual = _FEWER.get(output.kind, _SAMPLES) if method == "sobol" else _SAMPLES
-        samples = max(min(usual, most), least)
-    samples = 1 << (checked_count(samples, "samples", least, most) - 1).bit_length()
+    tolerance, executor = checked_tolerance(rtol, atol), Executor.of(threads, client, progress)
+    match index_method:
+        case "sobol":
+            design, sets_per_sample = indices.sobol_design, len(names) + 2
+            default, least = _FEWER_SAMPLES.get(output.kind, _SAMPLES), 64
+        case "prcc":
+            design, sets_per_sample = indices.unit_points, 1
+            default, least = _SAMPLES, max(64, 4 * len(names))
+    numbers_per_sample = sets_per_sample * (len(names) + (1 if times is None else 2 * TIMES))
+    samples = _checked_samples(samples, default, least, MOST_NUMBERS // numbers_per_sample)
 
-    design = indices.sobol_design if method == "sobol" else indices.unit_points
     columns = ranges.columns(design(samples, len(names), seed))
-    values, failures, notes = compute(model, output, columns, spread)
-    warnings = [*model.warnings, *ranges.notes, *notes, *left_out(columns, failures)]
+    outputs, failures, notices = compute_output(model, output, columns, tolerance, executor)
+    values = outputs[output.kind]
+    warnings = [*model.warnings, *ranges.notes, *notices, *left_out(columns, failures)]
 
-    independent = values.reshape(samples, per_sample, -1)[:, :2].reshape(-1, values.shape[1])
-    good = independent[np.isfinite(independent).all(axis=1)]
-    scale = np.abs(good).max(axis=0)
-    varies = np.nanmax(values, axis=0) - np.nanmin(values, axis=0) > output.noise * scale
-    widest = int(np.argmax(varies * (good / (scale.max() or 1)).std(axis=0)))
-    curves: dict[str, dict[str, Array]] = {}
-    if not varies.any():
-        warnings.append(
-            f"There are no indices, as {output.label} does not vary: it is "
-            f"{good[0, widest]:.6g} in every set."
-        )
-    elif method == "sobol":
-        curves = _by_parameter(indices.sobol(values, len(names)), names, varies)
-        warnings += remarks.long_tail(good[:, widest], output.label)
-    else:
-        points = np.column_stack(list(columns.values()))
-        curves = _by_parameter(indices.prcc(points, values), names, varies)
-        warnings += remarks.unfit(points, values[:, widest], names, output.label)
-    order = sorted(curves, key=lambda name: -abs(curves[name][_KEYS[method]][widest]))
-    found = {n: FrozenMap((k, float(x[widest])) for k, x in curves[n].items()) for n in order}
-    warnings += remarks.too_wide(found, _KEYS[method], samples)
+    # Only the first two sets of each sample are independent draws.
+    draws = values.reshape(samples, sets_per_sample, -1)[:, :2].reshape(-1, values.shape[1])
+    draws = draws[np.isfinite(draws).all(axis=1)]
+    scale = np.abs(draws).max(axis=0)
+    noise = 1e-9 if output.until is None else 100 * max(rtol, DEFAULT_RTOL)
+    varies = np.nanmax(values, axis=0) - np.nanmin(values, axis=0) > noise * scale
+    widest = int(np.argmax(varies * (draws / (scale.max() or 1)).std(axis=0)))
+    estimates: Mapping[str, indices.IndexEstimate] = {}
+    match index_method:
+        case _ if not varies.any():
+            warnings.append(_constant_notice(output, float(draws[0, widest])))
+        case "sobol":
+            estimates = indices.sobol(values, len(names))
+            warnings += diagnostics.long_tail(draws[:, widest], output.label)
+        case "prcc":
+            points = np.column_stack(list(columns.values()))
+            estimates = indices.prcc(points, values)
+            warnings += diagnostics.not_monotonic(points, values[:, widest], names, output.label)
+    curves = _by_parameter(estimates, names, varies) if estimates else {}
+    key = INDEX_NAMES[index_method][-1]
+    order = sorted(curves, key=lambda name: -abs(curves[name][key][widest]))
+    ranked = {n: FrozenMap((k, float(x[widest])) for k, x in curves[n].items()) for n in order}
+    warnings += diagnostics.wide_intervals(ranked, key, samples)
     return Sensitivity(
         model=model,
         of=output.text,
-        method=method,
+        method=index_method,
         until=output.until,
         samples=samples,
         seed=seed,
         ranges=FrozenMap(ranges.varied),
         held=FrozenMap(ranges.held),
-        indices=FrozenMap(found),
-        distribution=FrozenMap(_distribution(good[:, widest], output.kind == "r0")),
-        values=read_only(good[:, widest].copy()),
+        indices=FrozenMap(ranked),
+        distribution=FrozenMap(_distribution(draws[:, widest], output.kind == "r0")),
+        values=read_only(draws[:, widest].copy()),
         at=None if times is None else float(times[widest]),
         times=None if times is None else read_only(times),
         over_time=None if times is None else FrozenMap((n, FrozenMap(curves[n])) for n in order),
@@ -111,8 +134,28 @@ def sensitivity(
     )
 
 
+def _checked_method(method: object) -> IndexMethod:
+    for name in INDEX_NAMES:
+        if isinstance(method, str) and method == name:
+            return name
+    raise unknown_name("method", method, INDEX_NAMES, Place.of_option("method"))
+
+
+def _checked_samples(samples: int | None, default: int, least: int, room: int) -> int:
+    """Rounded up to a power of 2. ``room`` is the number of samples that fit in memory."""
+    most = max((1 << room.bit_length()) // 2, least)
+    if samples is None:
+        samples = max(min(default, most), least)
+    return 1 << (checked_count(samples, "samples", least, most) - 1).bit_length()
+
+
+def _constant_notice(output: Output, value: float) -> Notice:
+    text = f"There are no indices, as {output.label} does not vary: it is {value:.6g} in every set."
+    return Notice("output-constant", text, value=value)
+
+
 def _by_parameter(
-    estimates: Mapping[str, indices.Estimate], names: Sequence[str], varies: Any
+    estimates: Mapping[str, indices.IndexEstimate], names: Sequence[str], varies: Any
 ) -> dict[str, dict[str, Array]]:
     return {
         name: {
@@ -128,10 +171,12 @@ def _distribution(values: Array, is_r0: bool) -> dict[str, float]:
     from scipy.stats import binomtest
 
     scale = np.abs(values).max() or 1
-    found = {"mean": (values / scale).mean() * scale, "sd": (values / scale).std() * scale}
-    found |= zip(("median", "lower", "upper"), np.percentile(values, [50, 2.5, 97.5]), strict=True)
-    if is_r0:  # the interval is that of independent draws, which Sobol points only improve on
+    summary = {"mean": (values / scale).mean() * scale, "sd": (values / scale).std() * scale}
+    summary |= zip(
+        ("median", "lower", "upper"), np.percentile(values, [50, 2.5, 97.5]), strict=True
+    )
+    if is_r0:  # the interval is that of independent draws, and Sobol points are more accurate
         test = binomtest(int((values > 1).sum()), len(values))
         low, high = test.proportion_ci(method="wilson")
-        found |= {"above_one": test.statistic, "above_one_lower": low, "above_one_upper": high}
-    return {key: float(value) for key, value in found.items()}
+        summary |= {"above_one": test.statistic, "above_one_lower": low, "above_one_upper": high}
+    return {key: float(value) for key, value in summary.items()}

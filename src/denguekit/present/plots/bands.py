@@ -2,15 +2,15 @@
 
 from matplotlib.figure import Figure
 
-from denguekit.analysis.uncertainty.bands import Bands
+from denguekit.analysis.uncertainty.results import Bands
 from denguekit.present.plots.figures import COOL, WARM, new_figure, typeset
 from denguekit.present.plots.runs import finish, is_infected
 
 _MOST_PANELS = 24
 
 
-def plot_bands(result: Bands, *, log: bool = False) -> Figure:
-    """A panel for each compartment and the incidence. Of too many, the infected come first."""
+def plot(result: Bands, *, log: bool = False) -> Figure:
+    """A panel for each compartment and the incidence. If there are too many, the infected are kept."""
     model, names = result.model, list(result.bands)
     if len(names) > _MOST_PANELS:
         names.sort(key=lambda name: (name in model.compartments, name not in model.infected))
@@ -19,17 +19,19 @@ def plot_bands(result: Bands, *, log: bool = False) -> Figure:
     figure, grid = new_figure(model, rows, -(-len(names) // rows), (2.9, 2.4))
     panels = [axes for row in grid for axes in row]
     for axes, name in zip(panels, names, strict=False):
-        own, colour = result.bands[name], WARM[0] if is_infected(name, model) else COOL[0]
+        levels, colour = result.bands[name], WARM[0] if is_infected(name, model) else COOL[0]
         first = int(name not in model.compartments and result.times[0] == 0)  # no cases by t = 0
         times, label = result.times[first:], f"median of {result.samples - result.failed:,} sets"
-        axes.plot(times, own["median"][first:], color=colour, label=label)
+        axes.plot(times, levels["median"][first:], color=colour, label=label)
         for level, alpha in ((50, 0.35), (95, 0.15)):
-            ends = own[f"lower_{level}"][first:], own[f"upper_{level}"][first:]
+            ends = levels[f"lower_{level}"][first:], levels[f"upper_{level}"][first:]
             axes.fill_between(times, *ends, color=colour, alpha=alpha, lw=0, label=f"{level} %")
         finish(axes, model, typeset(name), log=log)
     for axes in panels[len(names) :]:
         axes.remove()
-    some = f"{len(names)} of {len(result.bands)} curves" if len(names) < len(result.bands) else None
+    title = (
+        f"{len(names)} of {len(result.bands)} curves" if len(names) < len(result.bands) else None
+    )
     handles, texts = panels[0].get_legend_handles_labels()
-    figure.legend(handles, texts, loc="outside lower center", ncols=3, frameon=False, title=some)
+    figure.legend(handles, texts, loc="outside lower center", ncols=3, frameon=False, title=title)
     return figure

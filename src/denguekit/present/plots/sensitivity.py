@@ -1,4 +1,4 @@
-"""Plots of sensitivity indices, of an output's distribution, and of bands over time."""
+"""Plots of sensitivity indices and of the distribution of an output."""
 
 from typing import Any
 
@@ -6,18 +6,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from denguekit.analysis.uncertainty.indices import INDEX_NAMES
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, plain, typeset
 from denguekit.present.plots.runs import finish
 from denguekit.present.text.sensitivity import leaders
 
 _MOST_BARS = 16
-_MOST_PANELS = 24
 _NAMES = {"first": "First-order index", "total": "Total index", "prcc": "PRCC"}
 _LINES = (COOL[0], WARM[0], COOL[1], WARM[2], WARM[1], COOL[3])
 
 
-def plot_sensitivity(result: Sensitivity) -> Figure:
+def plot(result: Sensitivity) -> Figure:
     if result.over_time:
         return _plot_over_time(result)
     height = max(3.2, 0.9 + 0.27 * min(len(result.indices), _MOST_BARS))
@@ -37,48 +37,51 @@ def draw_indices(axes: Axes, result: Sensitivity, most: int) -> None:
     is_sobol = result.method == "sobol"
     for key, offset in {"total": -0.19, "first": 0.19}.items() if is_sobol else [("prcc", 0.0)]:
         value, low, high = (
-            np.array([own[key + end] for own in shown.values()]) for end in ("", "_lower", "_upper")
+            np.array([index[key + end] for index in shown.values()])
+            for end in ("", "_lower", "_upper")
         )
-        signs = [WARM[0] if own > 0 else COOL[0] for own in value]
+        colours = [WARM[0] if x > 0 else COOL[0] for x in value]
         axes.barh(
             np.arange(len(shown)) + offset,
             value,
             0.38 if is_sobol else 0.7,
             xerr=[value - low, high - value],
             error_kw={"lw": 0.9},
-            color=COOL[0 if key == "total" else 2] if is_sobol else signs,
+            color=COOL[0 if key == "total" else 2] if is_sobol else colours,
             label=_NAMES[key] if is_sobol else None,
         )
     axes.set_yticks(range(len(shown)), list(map(typeset, shown)))
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.set_xlim(0 if is_sobol else -1, None if is_sobol else 1)
     axes.axvline(0, color="0.4", lw=0.8)
-    axes.set_xlabel(f"{'Share of the variance of' if is_sobol else 'PRCC with'} {_label(result)}")
+    axes.set_xlabel(
+        f"{'Proportion of the variance of' if is_sobol else 'PRCC with'} {_label(result)}"
+    )
     if len(shown) < len(result.indices):
         axes.set_title(f"The {len(shown)} largest of {len(result.indices)}", fontsize=10)
 
 
 def draw_distribution(axes: Axes, result: Sensitivity) -> None:
-    values, found, label = result.values, result.distribution, _label(result)
+    values, summary, label = result.values, result.distribution, _label(result)
     unit = f" ({result.model.time_unit}s)" if result._output.kind == "peak_time" else ""
     axes.set_xlabel(label[0].upper() + label[1:] + unit)
     if not result.indices:
-        text = f"It does not vary: {found['median']:.6g} in every set"
+        text = f"It does not vary: {summary['median']:.6g} in every set"
         axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
         return
     low, high = values.min(), values.max()
-    if found["upper"] > 40 * found["lower"] > 1e-12 * found["upper"] > 0:
+    if summary["upper"] > 40 * summary["lower"] > 1e-12 * summary["upper"] > 0:
         axes.set_xscale("log")
-        edges = np.geomspace(max(low, found["lower"] / 10), high, 41)
+        edges = np.geomspace(max(low, summary["lower"] / 10), high, 41)
     else:
-        high = min(high, found["upper"] + (found["upper"] - found["lower"]) / 2)
+        high = min(high, summary["upper"] + (summary["upper"] - summary["lower"]) / 2)
         edges = np.linspace(low, high if high > low else values.max(), 41)
     weights = np.full(len(values), 100 / len(values))
     axes.hist(values, edges.tolist(), weights=weights, color=COOL[2])
-    axes.axvline(found["median"], color=COOL[3], lw=1.2, label=f"Median {found['median']:.4g}")
-    if "above_one" in found:
-        text = f"$R_0 > 1$ in {100 * found['above_one']:.1f} %"
+    axes.axvline(summary["median"], color=COOL[3], lw=1.2, label=f"Median {summary['median']:.4g}")
+    if "above_one" in summary:
+        text = f"$R_0 > 1$ in {100 * summary['above_one']:.1f} %"
         axes.axvline(1, color=WARM[0], ls="--", lw=1.2, label=text)
         axes.update_datalim([(1, 0)], updatey=False)  # so that the margin keeps it off the edge
         axes.autoscale_view()
@@ -89,14 +92,14 @@ def draw_distribution(axes: Axes, result: Sensitivity) -> None:
 
 def _plot_over_time(result: Sensitivity) -> Figure:
     assert result.over_time and result.times is not None
-    keys = ["first", "total"] if result.method == "sobol" else ["prcc"]
+    keys = INDEX_NAMES[result.method]
     figure, (panels,) = new_figure(result.model, 1, len(keys), (4.8, 3.4))
     for axes, key in zip(panels, keys, strict=True):
         for position, name in enumerate(leaders(result)):
-            own, colour = result.over_time[name], _LINES[position]
+            curves, colour = result.over_time[name], _LINES[position]
             dash = DASHES[position % len(DASHES)]
-            axes.plot(result.times, own[key], color=colour, ls=dash, label=typeset(name))
-            ends = own[f"{key}_lower"], own[f"{key}_upper"]
+            axes.plot(result.times, curves[key], color=colour, ls=dash, label=typeset(name))
+            ends = curves[f"{key}_lower"], curves[f"{key}_upper"]
             axes.fill_between(result.times, *ends, color=colour, alpha=0.15, lw=0)
         finish(axes, result.model, f"{_NAMES[key]} of {_label(result)}", log=False)
         axes.set_ylim(-1.02 if key == "prcc" else 0, 1.02)

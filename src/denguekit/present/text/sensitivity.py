@@ -1,7 +1,8 @@
-"""What is shown of a sensitivity analysis: the output's distribution, then the indices."""
+"""The text of a sensitivity analysis: the output's distribution, then the indices."""
 
 from collections.abc import Iterator, Mapping
 
+from denguekit.analysis.uncertainty.indices import INDEX_NAMES
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.core.numbers import significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph
@@ -10,15 +11,15 @@ from denguekit.present.text import model as shown_model
 _TITLES = {"sobol": "Sobol indices", "prcc": "Partial rank correlations (PRCC)"}
 _MEANINGS = {
     "sobol": (
-        "The first index is the share of the variance that a parameter causes alone. The total "
-        "index adds what it causes together with others."
+        "The first index is the proportion of the variance that a parameter causes alone. The "
+        "total index adds what it causes together with other parameters."
     ),
-    "prcc": "Near 1 the output rises steadily with the parameter, and near -1 it falls.",
+    "prcc": "Near 1, the output rises steadily with the parameter. Near -1, it falls steadily.",
 }
 _ROWS_IN_TIME, _LEADERS = 8, 6
 
 
-def describe(result: Sensitivity, *, warnings: bool = False) -> Iterator[Block]:
+def describe(result: Sensitivity) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
     yield Heading(f"Uncertainty in {subject(result)}")
     yield from distribution(result)
@@ -26,8 +27,6 @@ def describe(result: Sensitivity, *, warnings: bool = False) -> Iterator[Block]:
         yield Heading(_TITLES[result.method])
         yield from indices(result)
         yield from _over_time(result)
-    if warnings:
-        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
 
 
 def subject(result: Sensitivity) -> str:
@@ -38,8 +37,8 @@ def subject(result: Sensitivity) -> str:
 
 
 def distribution(result: Sensitivity) -> Iterator[Block]:
-    found, count = result.distribution, len(result.ranges)
-    shown = {key: significant(value, 4) for key, value in found.items()}
+    summary, count = result.distribution, len(result.ranges)
+    shown = {key: significant(value, 4) for key, value in summary.items()}
     varied = f"{count} values vary, each" if count > 1 else f"{next(iter(result.ranges))} varies"
     failed = f"{result.failed:,} failed" if result.failed else "none failed"
     yield Paragraph(
@@ -52,23 +51,25 @@ def distribution(result: Sensitivity) -> Iterator[Block]:
             f"{shown['upper']}. The mean is {shown['mean']}."
         )
     else:
-        text = f"It does not vary: it is {significant(found['median'], 6)} in every set."
-    if "above_one" in found:
-        chance, low, high = (100 * found[f"above_one{end}"] for end in ("", "_lower", "_upper"))
-        text += f" The chance that R0 exceeds 1 is {chance:.1f} %"
+        text = f"It does not vary: it is {significant(summary['median'], 6)} in every set."
+    if "above_one" in summary:
+        probability, low, high = (
+            100 * summary[f"above_one{end}"] for end in ("", "_lower", "_upper")
+        )
+        text += f" The probability that R0 exceeds 1 is {probability:.1f} %"
         text += f" (95 % interval {low:.1f} to {high:.1f})." if result.indices else "."
     yield Paragraph(text)
 
 
 def indices(result: Sensitivity) -> Iterator[Block]:
-    keys = ["first", "total"] if result.method == "sobol" else ["prcc"]
+    keys = INDEX_NAMES[result.method]
     rows = [
         [
             name,
             " to ".join(significant(end, 4) for end in result.ranges[name]),
-            *(cell for key in keys for cell in _cells(own, key)),
+            *(cell for key in keys for cell in _cells(estimates, key)),
         ]
-        for name, own in result.indices.items()
+        for name, estimates in result.indices.items()
     ]
     yield Paragraph(_MEANINGS[result.method])
     yield Grid(["", "range", *(cell for key in keys for cell in (key, "95 % interval"))], rows)
@@ -81,12 +82,12 @@ def _cells(index: Mapping[str, float], key: str) -> tuple[str, str]:
 def _over_time(result: Sensitivity) -> Iterator[Block]:
     if result.times is None or not result.over_time:
         return
-    key = "total" if result.method == "sobol" else "prcc"
+    key = INDEX_NAMES[result.method][-1]
     curves = {name: result.over_time[name][key] for name in leaders(result)}
     rows = [
         [
             significant(result.times[row], 4),
-            *(f"{own[row]:.4f}".replace("nan", "constant") for own in curves.values()),
+            *(f"{curve[row]:.4f}".replace("nan", "constant") for curve in curves.values()),
         ]
         for row in range(0, len(result.times), len(result.times) // _ROWS_IN_TIME)
     ]
@@ -95,7 +96,7 @@ def _over_time(result: Sensitivity) -> Iterator[Block]:
 
 
 def leaders(result: Sensitivity) -> list[str]:
-    """The parameters that matter most at some time."""
-    key = "total" if result.method == "sobol" else "prcc"
-    curves = {name: abs(own[key]) for name, own in (result.over_time or {}).items()}
+    """The parameters that have the largest indices at any time."""
+    key = INDEX_NAMES[result.method][-1]
+    curves = {name: abs(curve[key]) for name, curve in (result.over_time or {}).items()}
     return sorted(curves, key=lambda name: -curves[name][curves[name] >= 0].max())[:_LEADERS]
