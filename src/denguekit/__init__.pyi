@@ -7,13 +7,14 @@ from .analysis.schemes.compare import schemes as schemes
 from .analysis.schemes.results import Schemes as Schemes
 from .analysis.thresholds.results import Threshold as Threshold
 from .analysis.thresholds.threshold import threshold as threshold
-from .analysis.uncertainty.bands import bands as bands
+from .analysis.uncertainty.propagation import bands as bands
 from .analysis.uncertainty.results import Bands as Bands
 from .analysis.uncertainty.results import Sensitivity as Sensitivity
 from .analysis.uncertainty.results import Summaries as Summaries
 from .analysis.uncertainty.sensitivity import sensitivity as sensitivity
 from .analysis.uncertainty.summaries import summarize as summarize
 from .claims.check import check as check
+from .claims.file.read import claims_text as claims_text
 from .claims.results import Check as Check
 from .control.optimal.optimize import optimize as optimize
 from .control.optimal.results import Optimum as Optimum

@@ -10,7 +10,7 @@ _MOST_PANELS = 24
 
 
 def plot(result: Bands, *, log: bool = False) -> Figure:
-    """A panel for each compartment and the incidence. If there are too many, the infected are kept."""
+    """A panel for each compartment and the incidence. Of too many, the infected are kept."""
     model, names = result.model, list(result.bands)
     if len(names) > _MOST_PANELS:
         names.sort(key=lambda name: (name in model.compartments, name not in model.infected))
