@@ -9,7 +9,7 @@ import denguekit as dk
 from claiming import judged, rerun
 from denguekit.cli import main
 from denguekit.present.document import Lines
-from denguekit.present.report.sections import claims as verdicts
+from denguekit.present.report.sections import additions
 from support import SIR
 
 
@@ -81,7 +81,7 @@ def test_a_matrix_for_a_jacobian_is_one_mistake(tmp_path, matrix):
 def test_a_report_defines_the_shorthand_that_its_claims_use(tmp_path):
     judged(tmp_path, SIR, "{r0: K}", head="definitions: {K: beta/k1, k1: gamma}")
     study = SimpleNamespace(claims=dk.check(tmp_path / "claims.yaml"))
-    assert Lines(["K = beta/k1", "k1 = gamma"]) in list(verdicts.claims(study))
+    assert Lines(["K = beta/k1", "k1 = gamma"]) in list(additions.claims(study))
 
 
 def test_a_model_may_be_written_as_it_was_printed(tmp_path, capsys):

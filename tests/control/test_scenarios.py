@@ -262,14 +262,14 @@ def test_the_command_writes_its_files(capsys):
 
 def test_the_section_of_a_report_keeps_names_as_text():
     from denguekit.present.report.blocks import Chapter
-    from denguekit.present.report.formats.latex import as_paper
+    from denguekit.present.report.formats.latex import as_latex
     from denguekit.present.report.formats.webpage import as_webpage
-    from denguekit.present.report.sections.scenarios import compared
+    from denguekit.present.report.sections.additions import scenarios
 
     result = dk.compare(written({"<b>50% & $x": "{move: S -> R, fraction: 0.5, at: 0}"}))
-    study = SimpleNamespace(scenarios=result, warnings=[], plots=lambda *_: ())
-    chapters = [Chapter("scenarios", "Scenarios", list(compared(study)))]
-    page, paper = as_webpage(result.model, chapters), as_paper(result.model, chapters)
+    study = SimpleNamespace(scenarios=result, warnings=[], has_pictures=False)
+    chapters = [Chapter("scenarios", "Scenarios", list(scenarios(study)))]
+    page, paper = as_webpage(result.model, chapters), as_latex(result.model, chapters)
     assert "&lt;b&gt;50% &amp; $x" in page and r"50\% \& \symbol{36}x" in paper
     assert ">316<" in page and " 316 " in paper
 

@@ -16,8 +16,8 @@ from denguekit.cli import main
 from denguekit.model.hosts import people
 from denguekit.present.report.blocks import Missing
 from denguekit.present.report.computed import study
-from denguekit.present.report.computed.critical_value import outline
-from denguekit.present.report.formats.latex import as_paper
+from denguekit.present.report.computed.critical_value import critical_value
+from denguekit.present.report.formats.latex import as_latex
 from denguekit.present.report.formats.webpage import as_webpage
 from denguekit.present.report.sections import contents
 
@@ -83,19 +83,19 @@ def run(capsys, *args):
         ("rabiu", "bifurcation", ["backward", "fold 0.09504341", "transcritical 0.09840863"]),
         ("porwal", "findings", ["Dengue persists.", "above 0.00016476", "above 0.12192"]),
         ("porwal", "sensitivity", ["none failed", "a population dies out"]),
-        ("razzaq", "sensitivity", ["whose uncertainty could be given"]),
+        ("razzaq", "sensitivity", ["is not given, because there is no R0"]),
         ("porwal", "simulations", ["26137.5 62.2"]),
         ("subchan", "r0", ["7.686479"]),
         ("subchan", "global-stability", ["Endemic proved", "LaSalle"]),
         ("subchan", "simulations", ["78.7834 20.3", "183.777 5.85"]),
         ("supriatna", "findings", ["90.48 %", "from 0 to above 0.90477", "imported case"]),
         ("supriatna", "simulations", ["4337.0", "15.3 "]),
-        ("razzaq", "findings", ["has no threshold", "no disease-free state"]),
+        ("razzaq", "findings", ["has no threshold", "no disease-free equilibrium"]),
         ("razzaq", "equilibria", ["0.0004198082", "0.9992497"]),
         (
             "awkward",
             "findings",
-            ["The rates repeat every", "equilibria do not apply", "it is seen between"],
+            ["The rates repeat every", "has no equilibria", "it varies between"],
         ),
     ],
 )
@@ -106,7 +106,7 @@ def test_the_numbers_are_the_papers(name, section, expected):
 
 @pytest.mark.parametrize("name", ALL)
 def test_no_part_is_missing(name):
-    assert contents.gaps(written(name)[1]) == []
+    assert contents.missing_parts(written(name)[1]) == []
     assert len(page(name).encode()) < 2e6
 
 
@@ -148,14 +148,14 @@ def test_in_a_browser(name, browser, tmp_path):
 def test_users_text_stays_text():
     assert "<script" not in page("awkward")
     assert text_of(page("awkward"), "parameters").count(MARKUP) == 3
-    tex = as_paper(*written("awkward"))
+    tex = as_latex(*written("awkward"))
     assert tex.isascii() and r"\input" not in tex and tex.count(r"\end{document}") == 1
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no pdflatex on PATH")
 @pytest.mark.parametrize("name", ALL)
 def test_latex_compiles_within_the_margins(name, tmp_path):
-    (tmp_path / "paper.tex").write_text(as_paper(*written(name)), encoding="ascii")
+    (tmp_path / "paper.tex").write_text(as_latex(*written(name)), encoding="ascii")
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "paper.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
     log = (tmp_path / "paper.log").read_text(encoding="latin-1")
@@ -164,22 +164,27 @@ def test_latex_compiles_within_the_margins(name, tmp_path):
 
 
 def test_parts_that_run_out_of_time_say_so_and_the_rest_appears(monkeypatch):
-    monkeypatch.setattr(study, "SECONDS", 0)
+    monkeypatch.setattr(study, "TIME_LIMIT", 0)
     result = dk.export(support.sir(), "latex")
-    assert support.said(result, "Simulations, because the time budget ran out.")
+    notices = {notice.code: notice for notice in result.warnings}
+    assert "simulations" in notices["report-incomplete"].data["sections"]
+    assert "time-limit" in notices and "A time limit stopped the simulations" in result.text
+    assert "This section is missing, because the time limit was reached." in result.text
     assert r"\mathcal{R}_{0} = 3" in result.text
 
 
 def test_a_model_that_cannot_be_analysed_still_has_its_equations_and_runs():
     model = support.model(support.SIR.replace("infected: [I]\n", ""))
-    chapters = {c.id: c.parts for c in contents.write_chapters(study.Study(model, drawn=False))}
+    chapters = {
+        c.id: c.parts for c in contents.write_chapters(study.Study(model, has_pictures=False))
+    }
     assert "needs to know the infected" in chapters["r0"][0].text
     for name in ("equations", "parameters", "simulations"):
         assert not any(isinstance(part, Missing) for part in chapters[name])
 
 
-def test_the_outline_for_large_models_finds_the_papers_threshold():
-    found = outline(dk.load("rabiu"), "eta_H")
+def test_the_search_for_large_models_finds_the_papers_threshold():
+    found = critical_value(dk.load("rabiu"), "eta_H")
     assert (found.critical, found.safe) == (pytest.approx(0.04371746), "above")
 
 

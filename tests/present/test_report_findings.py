@@ -11,10 +11,9 @@ import pytest
 from pytest import approx
 
 import denguekit as dk
-from denguekit.cli import fitting, main
+from denguekit.cli import main
 from denguekit.present.maths.names import generation_letter
-from denguekit.present.report.computed import parameter_choice as levers
-from denguekit.present.report.computed import runs as horizons
+from denguekit.present.report.computed import parameter_choice, runs
 from support import model, sir
 
 SAVED = Path(__file__).parents[1] / "stored" / "fit-1.json"
@@ -23,7 +22,7 @@ SAVED = Path(__file__).parents[1] / "stored" / "fit-1.json"
 def test_a_fit_comes_first_and_its_command_is_repeated(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     fit = dk.load_fit(SAVED)
-    monkeypatch.setattr(fitting, "run_fit", lambda *_, **__: fit)
+    monkeypatch.setattr("denguekit.present.report.report.fit_to_cases", lambda *_, **__: fit)
     Path("sir.yaml").write_text(fit.model.text)
     fit.cases.to_frame().assign(town="New Town").to_csv("c.csv", index=False)
     command = (
@@ -41,7 +40,7 @@ def test_a_fit_comes_first_and_its_command_is_repeated(tmp_path, monkeypatch, ca
 def test_a_rate_of_vaccination_is_a_control():
     vital = "-> S: mu*1000", "S ->: mu*S", "I ->: mu*I", "R ->: mu*R"
     vaccinated = sir(*vital, "S -> R: psi*S", mu=0.01, psi=0.001)
-    assert levers.choose(dk.analyze(vaccinated, budget=0), {}).controls == ["psi"]
+    assert parameter_choice.choose(dk.analyze(vaccinated, budget=0))[0] == ["psi"]
 
 
 def test_the_long_run_shows_several_slow_waves():
@@ -54,8 +53,8 @@ def test_the_long_run_shows_several_slow_waves():
     """)
     period = 2 * pi / np.linalg.eigvals(0.001 * np.array([[-0.5, -1], [1, 1]])).imag.max()
     analysis = dk.analyze(waves, budget=0)
-    assert horizons.swing(analysis) == approx(period)
-    assert horizons.long_horizon(waves, analysis).end > 5 * period
+    assert runs.oscillation_period(analysis) == approx(period)
+    assert runs.long_time_span(waves, analysis).end > 5 * period
 
 
 def test_the_next_generation_matrix_leaves_k_to_a_carrying_capacity():

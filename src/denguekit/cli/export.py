@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
-from denguekit.cli.compare import Scenarios, run_scenarios
+from denguekit.cli.compare import Scenarios
 
 
 def export(
@@ -16,6 +17,7 @@ def export(
         Path | None, typer.Option("--out", metavar="FILE", help="Write here instead of printing.")
     ] = None,
     scenarios: Scenarios = None,
+    seed: common.Seed = 0,
     infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
@@ -24,11 +26,10 @@ def export(
 ) -> None:
     """Write the model as a model file or as SBML, or its analysis as a LaTeX document."""
     common.check_outputs(model, None, out, saved, scenarios)
-    loaded = common.open_model(model, infected, preset, settings, saved)
-
-    from denguekit.present.export import export
-
-    compared = run_scenarios(scenarios, preset, settings, saved) if scenarios else None
-    result = export(loaded, to, scenarios=compared)
-    common.emit([common.json_text(result.to_dict()) if as_json else result.text], out)
+    options = common.model_options(infected, preset, settings, saved)
+    result = dk.export(model, to, scenarios=scenarios, seed=seed, **options)
+    if as_json:
+        common.emit_json(result, out)
+    else:
+        common.emit([result.text], out)
     common.warn(result.warnings)

@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common, fitting
-from denguekit.cli.cases import Reading, as_flags, reads_cases
-from denguekit.cli.compare import Scenarios, run_scenarios
+from denguekit.cli.cases import Reading, reads_cases
+from denguekit.cli.compare import Scenarios
 from denguekit.cli.progress import progress_bar
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, input_error, quote
 
 
 @reads_cases
@@ -18,7 +19,9 @@ def report(
     reading: Reading,
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="FILE", help="The page.  [default: MODEL-report.html]"),
+        typer.Option(
+            "--out", metavar="FILE", help="The file to write.  [default: MODEL-report.html]"
+        ),
     ] = None,
     claims: Annotated[
         str | None,
@@ -26,7 +29,7 @@ def report(
     ] = None,
     scenarios: Scenarios = None,
     cases: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Add a fit to these counts.")
+        Path | None, typer.Option(metavar="FILE", help="Add a fit to these case counts.")
     ] = None,
     population: fitting.Population = None,
     estimate: fitting.Estimate = None,
@@ -44,39 +47,26 @@ def report(
     out = out or Path(f"{Path(model).stem}-report.html")
     common.check_outputs(model, None, out, claims, cases, saved, scenarios)
     if out.suffix.lower() not in (".html", ".htm", ""):
-        fix = "end it with .html; print that page for a PDF, or use 'export --to latex'"
-        raise bad_input(f"a report is a web page, not {quote(str(out))}", fix, Place("--out"))
-    loaded = common.open_model(model, infected, preset, settings, saved)
-
-    from denguekit.claims.check import check
-    from denguekit.inference.fit.saved import load_fit
-    from denguekit.present import terminal
-    from denguekit.present.document import Paragraph
-    from denguekit.present.report.results import write_report
-    from denguekit.series.read import data
-
-    choices = {"estimate": estimate, "start": start, "end": end}
-    if cases and saved:
-        raise bad_input("--cases and --fit do not go together", "keep one")
-    if not cases and any((reading, population, priors, *choices.values())):
-        raise bad_input("there are flags for a fit, but no counts", "add --cases FILE")
-    fit = load_fit(saved) if saved else None
-    if cases:
-        counts = data(cases, **reading)
-        fit = fitting.run_fit(loaded, counts, population, priors, seed=seed, **choices)
-    with progress_bar("Checking") as advance:
-        checked = None if claims is None else check(claims, seed=seed, progress=advance)
-    compared = None
-    if scenarios:
-        compared = run_scenarios(scenarios, preset, settings, saved or fit, seed)
-    flags = []
-    if cases:
-        own = {"population": population, "estimate": estimate, "prior": priors, "from": start}
-        flags = as_flags({"cases": cases.name, **reading, **own, "to": end, "seed": seed or None})
-    result = write_report(loaded, checked, fit, compared, flags)
+        what = f"a report is a web page, not {quote(str(out))}"
+        fix = "end the name with .html; for a PDF, print that page or use 'export --to latex'"
+        raise input_error("bad-value", what, fix, Place("--out"))
+    with progress_bar("Computing") as progress:
+        result = dk.report(
+            model,
+            claims=claims,
+            scenarios=scenarios,
+            cases=cases,
+            population=population,
+            estimate=estimate,
+            priors=dict(common.assignments(priors, "--prior", "NAME=PRIOR")),
+            start=start,
+            end=end,
+            seed=seed,
+            progress=progress,
+            **common.model_options(infected, preset, settings, saved),
+            **reading,
+        )
     result.save(out)
-    if as_json:
-        common.emit([common.json_text(result.to_dict())])
-    else:
-        terminal.show(map(Paragraph, (*result.findings, f"The report is in {out}")))
-    common.warn(result.warnings)
+    common.deliver(result, as_json)
+    if not as_json:
+        common.emit([f"\nThe report is in {out}\n"])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from denguekit.core.command_line import as_flag
 from denguekit.core.messages import Wording, reword
 
 VERBATIM = re.compile("\u2068([^\u2069]*)\u2069")
@@ -67,7 +68,8 @@ def assignments(formulas: Mapping[str, str], where: Mapping[str, str]) -> Assign
 
 def verbatim(text: str) -> str:
     """Mark users' text, so that a report does not look for formulas in it."""
-    return "\u2068" + re.sub("[\u2068\u2069]", "", text) + "\u2069" if text else ""
+    plain = re.sub("[\u2068\u2069]", "", reword(text, as_flag))
+    return f"\u2068{plain}\u2069" if plain else ""
 
 
 def shortened(text: str, longest: int) -> str:
@@ -76,7 +78,8 @@ def shortened(text: str, longest: int) -> str:
 
 
 def unmarked(text: str) -> str:
-    return VERBATIM.sub(r"\1", text)
+    """A report's text without its marks, and with options as flags."""
+    return VERBATIM.sub(r"\1", reword(text, as_flag))
 
 
 def column_groups(widths: Sequence[float], room: float) -> Iterator[list[int]]:

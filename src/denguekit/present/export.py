@@ -2,37 +2,43 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from html import escape
+from typing import TYPE_CHECKING, Literal, Unpack
 
-from denguekit.control.scenarios.results import Comparison
-from denguekit.core.errors import bad_input, listing, quote
+from denguekit.core.errors import input_error, listing, quote
 from denguekit.core.files import save_text
+from denguekit.core.limits import reports_time_limits
+from denguekit.core.messages import Wording, as_keyword
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result
 from denguekit.model import limits
 from denguekit.model.formats.yaml.write import model_text
-from denguekit.model.load import ModelLike, as_model
+from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
 
-_FORMATS = ("latex", "sbml", "yaml")
+if TYPE_CHECKING:
+    from denguekit.present.report.computed.study import Scenarios
+
+ExportFormat = Literal["latex", "sbml", "yaml"]
+_FORMATS: tuple[ExportFormat, ...] = ("latex", "sbml", "yaml")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Export:
-    model: Model
-    format: str
-    text: str
-    warnings: tuple[str, ...]
+class Export(Result):
+    """A ``model`` in another ``format``. ``text`` is the content of the file, as ``print`` shows."""
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "model": self.model.to_dict(),
-            "format": self.format,
-            "text": self.text,
-            "warnings": list(self.warnings),
-        }
+    model: Model
+    format: ExportFormat
+    text: str
+    warnings: tuple[Notice, ...]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the text, whole or not at all."""
+        """Write the text to a file, whole or not at all."""
         save_text(self.text, path)
+
+    def show(self, *, brief: bool = False, wording: Wording = as_keyword) -> None:
+        """Print the text."""
+        print(self.text, end="")
 
     def __repr__(self) -> str:
         return f"<Export of {self.model.title!r} to {self.format}>"
@@ -40,39 +46,56 @@ class Export:
     def __str__(self) -> str:
         return self.text
 
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
 
+
+@reports_time_limits
 def export(
-    model: ModelLike, to: str, *, scenarios: Comparison | str | os.PathLike[str] | None = None
+    model: ModelLike,
+    to: str,
+    *,
+    scenarios: "Scenarios" = None,
+    seed: int = 0,
+    **options: Unpack[ModelOptions],
 ) -> Export:
-    """The model in another form, at its present values.
+    """The model in another format, with its present values.
 
-    ``yaml`` is a model file, and ``sbml`` is SBML Level 3. ``latex`` is the report without its
-    pictures, as a document, and takes the ``scenarios`` of ``report``.
+    ``to`` is ``yaml`` for a model file, ``sbml`` for SBML Level 3, or ``latex`` for the report as
+    a document without pictures. ``scenarios`` and ``seed`` are as in ``report``, and only LaTeX
+    can hold scenarios. The other keywords are as in ``load``.
+
+    >>> import denguekit as dk
+    >>> dk.export("dengue", "yaml", set={"imports": 0}).save("closed.yaml")
+    >>> dk.load("closed.yaml").parameters["imports"]
+    0.0
     """
-    if not isinstance(to, str) or to.lower() not in _FORMATS:
-        raise bad_input(f"cannot export to {quote(str(to))}", f"choose from {listing(_FORMATS)}")
-    if to.lower() == "latex":
-        return _paper(as_model(model), scenarios)
-    if scenarios is not None:
-        raise bad_input(f"{to.lower()} holds no scenarios", "leave them out, or export to latex")
-    loaded = as_model(model, takes_events=True)
-    if to.lower() == "sbml":
-        from denguekit.model.formats.sbml.write import sbml_text
+    kind = next((name for name in _FORMATS if name == str(to).lower()), None)
+    if kind is None:
+        what = f"cannot export to {quote(str(to))}"
+        raise input_error("unknown-name", what, f"choose from {listing(_FORMATS)}", known=_FORMATS)
+    if scenarios is not None and kind != "latex":
+        what = f"{kind} cannot hold scenarios"
+        raise input_error("conflict", what, "leave them out, or export to latex")
+    model = as_model(model, takes_events=kind != "latex", **options)
+    match kind:
+        case "latex":
+            from denguekit.present.report.computed.study import Study, comparison_for
+            from denguekit.present.report.formats.latex import as_latex
+            from denguekit.present.report.sections.contents import all_warnings, write_chapters
 
-        text, kind, most = sbml_text(loaded), "sbml", limits.SBML_BYTES
-    else:
-        text, kind, most = model_text(loaded), "yaml", limits.FILE_BYTES
-    large = [f"The file is over the {most:,} bytes that denguekit reads."]
-    return Export(loaded, kind, text, (*loaded.warnings, *large * (len(text.encode()) > most)))
+            comparison = comparison_for(model, scenarios, options, seed=seed)
+            study = Study(model, has_pictures=False, scenarios=comparison, seed=seed)
+            chapters = write_chapters(study)
+            return Export(model, kind, as_latex(model, chapters), all_warnings(study, chapters))
+        case "sbml":
+            from denguekit.model.formats.sbml.write import sbml_text
 
-
-def _paper(model: Model, scenarios: Comparison | str | os.PathLike[str] | None) -> Export:
-    from denguekit.control.scenarios.compare import as_comparison
-    from denguekit.present.report.computed.study import Study
-    from denguekit.present.report.formats.latex import as_paper
-    from denguekit.present.report.sections.contents import gaps, write_chapters
-
-    study = Study(model, drawn=False, scenarios=as_comparison(scenarios, model))
-    chapters = write_chapters(study)
-    text = as_paper(study.model, chapters)
-    return Export(study.model, "latex", text, (*study.warnings, *gaps(chapters)))
+            text, most_bytes = sbml_text(model), limits.SBML_BYTES
+        case "yaml":
+            text, most_bytes = model_text(model), limits.FILE_BYTES
+    warnings = list(model.warnings)
+    if len(text.encode()) > most_bytes:
+        message = f"The file is larger than the {most_bytes:,} bytes that denguekit can read."
+        warnings.append(Notice("file-too-large", message, limit=most_bytes))
+    return Export(model, kind, text, tuple(warnings))

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from denguekit.core.command_line import as_flag
+from denguekit.core.messages import reword
 from denguekit.expr.parse import parse
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.model import Model
@@ -49,9 +51,12 @@ class Typesetter:
         self._letter = self.names(self.names.spare_letter("PQZWYCBG"))
 
     def sentence(self, text: str, *, breaks: bool = False) -> list[str | InlineFormula]:
-        """Split into text and formulas. With ``breaks``, a long formula may get its own line."""
+        """Split into text and formulas. With ``breaks``, a long formula may get its own line.
+
+        Any option in the text is written as a flag.
+        """
         spans: list[str | InlineFormula] = []
-        for position, part in enumerate(VERBATIM.split(text)):
+        for position, part in enumerate(VERBATIM.split(reword(text, as_flag))):
             spans += [part] if position % 2 else self._spans(part, breaks)
         return [span for span in spans if span]
 

@@ -1,44 +1,40 @@
-"""What a report is made of, beyond the blocks of ``document``.
+"""The blocks that a report has in addition to those of ``document``.
 
 In the text of any block but ``Lines``, formulas in the model file's syntax are typeset. Wrap users'
 text in ``document.verbatim`` to keep it as it is. ``document.assignments`` displays formulas.
+A reader repeats a report by a command, so any ``Option`` in the text is written as a flag.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from denguekit.core.budget import GaveUp
+from denguekit.core.errors import ComputationError, InputError
+from denguekit.core.messages import joined, message_of
 from denguekit.present import document
 
-Tone = Literal["good", "bad", "open"]
-_TONES: dict[str, Tone] = {
-    "holds": "good",
-    "proved": "good",
-    "stable": "good",
-    "fails": "bad",
-    "refuted": "bad",
-    "unstable": "bad",
-}
+_GOOD, _BAD = ("holds", "proved", "stable"), ("fails", "refuted", "unstable")
 
 
 @dataclass(frozen=True)
 class Lead:
-    """The one sentence that a reader should take away."""
+    """The main finding, in one sentence."""
 
     text: str
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A subject, a badge such as ``holds`` or ``undecided``, and the argument."""
+    """A subject, a badge such as ``holds`` or ``undecided``, and the reasoning."""
 
     subject: str
     word: str
     text: str = ""
 
     @property
-    def tone(self) -> Tone:
-        return _TONES.get(self.word, "open")
+    def tone(self) -> Literal["good", "bad", "open"]:
+        return "good" if self.word in _GOOD else "bad" if self.word in _BAD else "open"
 
 
 @dataclass(frozen=True)
@@ -73,22 +69,40 @@ class Diagram:
 
 @dataclass(frozen=True)
 class Missing:
-    """A part that could not be computed. The reason completes 'because ...'."""
+    """A part that could not be computed, and the error that stopped it."""
 
     what: str
-    reason: str
+    error: BaseException
 
     @property
     def text(self) -> str:
-        return f"{self.what} is missing, because {self.reason.rstrip('.')}."
+        return f"{self.what} is missing, because " + reason_for(self.error) + "."
 
 
 Part = document.Block | Lead | Verdict | BulletList | Matrix | Plots | Diagram | Missing
 
 
 class Chapter(NamedTuple):
-    """A section once it is written."""
+    """A section that has been written."""
 
     id: str
     title: str
     parts: Sequence[Part]
+
+
+def reason_for(error: BaseException) -> str:
+    """Words that complete 'because ...'."""
+    if isinstance(error, InputError):
+        return joined("; ", (problem.what + ": " + problem.fix for problem in error.problems))
+    if isinstance(error, ComputationError | GaveUp):
+        return message_of(error)
+    return f"of a fault in denguekit ({type(error).__name__}: {error})"
+
+
+def plain_texts(parts: Iterable[Part]) -> Iterator[str]:
+    """The headings, paragraphs and list items among some blocks."""
+    for part in parts:
+        if isinstance(part, BulletList):
+            yield from part.items
+        elif isinstance(part, Lead | document.Heading | document.Paragraph | Missing):
+            yield part.text

@@ -1,6 +1,7 @@
 """F, V and the next-generation matrix, as formulas to show."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from denguekit.analysis.algebra.abbreviations import Shortened, Table, curves, shorten, star_name
@@ -23,92 +24,85 @@ from denguekit.theorems.results import Analysis
 
 MOST_MATRIX_ROWS = 12
 _MOST_ENTRIES = 16
-_SECONDS = 2.0
+_BUDGET = 2.0
+
+_Entries = Mapping[tuple[int, int], Expr]
 
 
-class Generation(NamedTuple):
-    new: Sequence[Sequence[str]]
-    moves: Sequence[Sequence[str]]
+class GenerationDerivation(NamedTuple):
+    F: Sequence[Sequence[str]]
+    V: Sequence[Sequence[str]]
     values: Array
     """F V^-1."""
     formulas: Shortened | None
     """Its entries among the compartments that new infections enter, checked against the values."""
 
 
-def next_generation(analysis: Analysis) -> Generation | None:
-    """None if there is no R0 of constant matrices, or the matrices are too large to show."""
+def next_generation(analysis: Analysis) -> GenerationDerivation | None:
+    """None if there is no R0, if R0 is periodic, or if the matrices are too large to show."""
     model, r0 = analysis.model, analysis.r0
     if r0 is None or r0.periodic or len(r0.infected) > MOST_MATRIX_ROWS:
         return None
     empty = dict.fromkeys(_always_empty(analysis), ZERO)
     try:
-        new, moves = (_entries(model, t, r0.infected, empty) for t in (r0.F_formula, r0.V_formula))
+        F, V = (_entries(model, t, r0.infected, empty) for t in (r0.F_formula, r0.V_formula))
     except ExpressionError:
         return None
     values = NextGenerationMatrices(r0.F, r0.V).generation
     values[abs(values) < 1e-14 * values.max()] = 0
-    try:
-        formulas = _generation_formulas(model, r0, new, moves, values)
-    except GaveUp:
-        formulas = None
+    formulas = None
+    with suppress(GaveUp):
+        formulas = _generation_formulas(model, r0, F, V, values)
     size = range(len(r0.infected))
-    f, v = ([[to_text(m.get((i, j), ZERO)) for j in size] for i in size] for m in (new, moves))
-    return Generation(f, v, values, formulas)
+    f, v = ([[to_text(m.get((i, j), ZERO)) for j in size] for i in size] for m in (F, V))
+    return GenerationDerivation(f, v, values, formulas)
 
 
 def _always_empty(analysis: Analysis) -> list[str]:
-    """Starred names of the compartments that are empty at the disease-free state at any values."""
-    formulas, taken = analysis.equilibria[0].formula or {}, _taken(analysis.model)
-    return [star_name(name, taken) for name, text in formulas.items() if text == "0"]
+    """Starred names of the compartments that are empty at the disease-free equilibrium, always."""
+    formulas, used = analysis.equilibria[0].formula or {}, _used_names(analysis.model)
+    return [star_name(name, used) for name, text in formulas.items() if text == "0"]
 
 
-def _taken(model: Model) -> set[str]:
+def _used_names(model: Model) -> set[str]:
     return set(model.structure.scope.names.values())
 
 
 def _entries(
     model: Model, table: Table, names: Sequence[str], values: Mapping[str, Expr]
-) -> dict[tuple[int, int], Expr]:
-    found = {
+) -> _Entries:
+    entries = {
         (names.index(row), names.index(column)): parse(text, model.structure.scope)[0]
         for row, line in table.items()
         for column, text in line.items()
     }
-    pairs = zip(found, substitute(list(found.values()), values), strict=True)
+    pairs = zip(entries, substitute(list(entries.values()), values), strict=True)
     return {key: entry for key, entry in pairs if entry is not ZERO}
 
 
 def _generation_formulas(
-    model: Model,
-    r0: R0,
-    new: Mapping[tuple[int, int], Expr],
-    moves: Mapping[tuple[int, int], Expr],
-    generation: Array,
+    model: Model, r0: R0, F: _Entries, V: _Entries, generation: Array
 ) -> Shortened:
-    taken = _taken(model)
-    stars = {star_name(name, taken): number(size) for name, size in r0.state.items()}
+    used = _used_names(model)
+    at_equilibrium = {star_name(name, used): number(size) for name, size in r0.state.items()}
     named = curves(model)
     sizes = at_values(list(named.values()), model.exact_parameters)
-    values = model.exact_parameters | stars | dict(zip(named, sizes, strict=True))
-    entries = Budget(_SECONDS).run(_reduced, new, moves, values)
+    values = model.exact_parameters | at_equilibrium | dict(zip(named, sizes, strict=True))
+    entries = Budget(_BUDGET).run(_reduced, F, V, values)
     if not 0 < len(entries) <= _MOST_ENTRIES:
-        raise GaveUp("it has too many entries")
-    between = "_" * (len(r0.infected) > 9)
-    letter = generation_letter(taken)
-    keys = {f"{letter}_{i + 1}{between}{j + 1}": (i, j) for i, j in sorted(entries)}
-    if not taken.isdisjoint(keys):
-        raise GaveUp("the model has taken their names")
+        raise GaveUp("it has too many entries", "too-large")
+    separator = "_" if len(r0.infected) > 9 else ""
+    letter = generation_letter(used)
+    keys = {f"{letter}_{i + 1}{separator}{j + 1}": (i, j) for i, j in sorted(entries)}
+    if not used.isdisjoint(keys):
+        raise GaveUp("the model already uses the names of the entries")
     formulas = {name: entries[key] for name, key in keys.items()}
     check_formulas(formulas, {name: float(generation[key]) for name, key in keys.items()}, values)
-    return shorten(formulas, taken | {*r0.where})
+    return shorten(formulas, used | {*r0.where})
 
 
-def _reduced(
-    new: Mapping[tuple[int, int], Expr],
-    moves: Mapping[tuple[int, int], Expr],
-    values: Mapping[str, Expr],
-) -> Mapping[tuple[int, int], Expr]:
-    ring = Ring.around([*new.values(), *moves.values()], [], list(values))
+def _reduced(F: _Entries, V: _Entries, values: Mapping[str, Expr]) -> _Entries:
+    ring = Ring.around([*F.values(), *V.values()], [], list(values))
     tidier = Tidier(ring, values)
-    new, moves = ({k: tidier.ratio(ring.ratio(x)) for k, x in m.items()} for m in (new, moves))
-    return generation_matrix(new, moves, tidier)
+    F, V = ({k: tidier.ratio(ring.ratio(x)) for k, x in m.items()} for m in (F, V))
+    return generation_matrix(F, V, tidier)

@@ -1,12 +1,9 @@
 """Choose the parameters whose thresholds a report shows, and the range of its diagram."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from contextlib import suppress
 
-from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.family import ParameterFamily, Timed
+from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.next_generation import NoR0
-from denguekit.analysis.thresholds.reference import ReferenceR0
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.model.domains import domain_of
@@ -14,113 +11,94 @@ from denguekit.model.hosts import everyone
 from denguekit.model.model import Model
 from denguekit.theorems.results import Analysis
 
-_MOST_LEVERS = 4
+_MOST_PARAMETERS = 4
 _MOST_PROBED = 12
 _STEP = 0.01
 
-RULE = (
-    "They are chosen by rule. First come at most four controls: parameters whose rise lowers R0, "
-    "and that may be 0 or that move susceptible people. Then comes the parameter of transmission, "
-    "and then, up to four in all, those to which R0 is most elastic. Any that set the births or "
-    "deaths of people are passed over. The command “denguekit threshold” gives any other."
-)
+
+def choose(analysis: Analysis) -> tuple[list[str], list[str]]:
+    """The control parameters, and some others. The first of the others sets transmission."""
+    model = analysis.model
+    demographic = _demographic(model)
+    elasticities = {n: x for n, x in analysis.elasticities.items() if x and n not in demographic}
+    at_zero = [n for n, x in model.parameters.items() if not x and n not in demographic]
+    probed = _effects_on_r0(analysis, at_zero[:_MOST_PROBED])
+    effects = elasticities | probed
+    lowering = sorted((n for n, x in effects.items() if x < -1e-7), key=effects.__getitem__)
+    may_be_zero = (n for n in lowering if domain_of(model, n) in ("share", "nonnegative"))
+    candidates = {*probed, *may_be_zero, *_protecting(model)}
+    controls = [name for name in lowering if name in candidates][:_MOST_PARAMETERS]
+    first = [analysis.bifurcation.parameter] if analysis.bifurcation else []
+    others = dict.fromkeys(n for n in (*first, *elasticities) if n and n not in controls)
+    return controls, list(others)[: max(1, _MOST_PARAMETERS - len(controls))]
 
 
-class ThresholdParameters(NamedTuple):
-    controls: Sequence[str]
-    others: Sequence[str]
-    """The first is the one to draw the bifurcation diagram along."""
+def _effects_on_r0(analysis: Analysis, names: list[str]) -> dict[str, float]:
+    """A substitute for the elasticity of each parameter that is 0.
 
-
-def idle_parameters(model: Model) -> list[str]:
-    """Those at 0, whose elasticity is 0 whatever they would do."""
-    vital = _vital(model)
-    return [n for n, x in model.parameters.items() if not x and n not in vital][:_MOST_PROBED]
-
-
-def idle_effects(model: Model, names: Sequence[str], r0: float) -> dict[str, float]:
-    """The change in R0, in %, as each rises to a hundredth of its plausible top, or of 1."""
-    effects = {}
+    It is the percentage change in R0 when the parameter rises by 1 % of its largest plausible
+    value, or of 1 if it has no range.
+    """
+    model, effects = analysis.model, dict[str, float]()
+    if not analysis.r0 or not analysis.r0.value:
+        return effects
     for name in names:
-        top = (model.structure.parameters[name].range or (0, 1))[1] or 1
-        try:
-            raised = ReferenceR0(
-                ParameterFamily(model, name, Axis.whole(model, name), []), _STEP * top
-            )
-        except (Timed, NoR0, InputError, ComputationError):
-            continue
-        effects[name] = (raised.r0 / r0 - 1) / _STEP
+        largest = (model.structure.parameters[name].range or (0, 1))[1] or 1
+        with suppress(NoR0, InputError, ComputationError):
+            r0 = DiseaseFree.of(model.set({name: _STEP * largest})).r0
+            effects[name] = (r0 / analysis.r0.value - 1) / _STEP
     return effects
 
 
-def choose(analysis: Analysis, idle: Mapping[str, float]) -> ThresholdParameters:
-    model = analysis.model
-    vital = _vital(model)
-    elastic = {name: x for name, x in analysis.elasticities.items() if x and name not in vital}
-    effects = elastic | dict(idle)
-    lowering = sorted((n for n, x in effects.items() if x < -1e-7), key=effects.__getitem__)
-    usual = {*idle, *_protecting(model)}
-    controls = [
-        n for n in lowering if n in usual or domain_of(model, n) in ("share", "nonnegative")
-    ]
-    controls = controls[:_MOST_LEVERS]
-    first = [analysis.bifurcation.parameter] if analysis.bifurcation else []
-    others = dict.fromkeys(name for name in (*first, *elastic) if name and name not in controls)
-    return ThresholdParameters(controls, list(others)[: max(1, _MOST_LEVERS - len(controls))])
-
-
 def _protecting(model: Model) -> frozenset[str]:
-    """The parameters of the flows by which susceptible people leave uninfected, as by a vaccine."""
-    structure, members = model.structure, set(everyone(model))
-    return frozenset().union(
-        *(
-            rate.symbols
-            for flow, rate in zip(structure.flows, structure.rates, strict=True)
-            if flow.source in structure.susceptible & members and flow.target not in model.infected
-        )
+    """The parameters of the flows that remove susceptible people uninfected, such as vaccination."""
+    susceptible = model.structure.susceptible.intersection(everyone(model))
+    flows = zip(model.structure.flows, model.structure.rates, strict=True)
+    rates = (
+        r for flow, r in flows if flow.source in susceptible and flow.target not in model.infected
     )
+    return frozenset().union(*(rate.symbols for rate in rates))
 
 
-def _vital(model: Model) -> frozenset[str]:
+def _demographic(model: Model) -> frozenset[str]:
     """The parameters in the deaths of people, and those that only set their births.
 
-    The ``p`` of ``(1 - p)*births`` is not among them, as it tells one inflow from another.
+    The ``p`` of ``(1 - p)*births`` is not among them, because it divides the births.
     """
     structure, members = model.structure, set(everyone(model))
     flows = list(zip(structure.flows, structure.rates, strict=True))
     deaths = [rate.symbols for flow, rate in flows if not flow.target and flow.source in members]
     births = [rate for flow, rate in flows if not flow.source and flow.target in members]
-    shares = {n for rate in births for n in rate.symbols if _is_share(model, n)}
-    return frozenset().union(*deaths, *(rate.symbols - shares for rate in births))
+    proportions = {name for name, domain in model.domains.items() if domain == "share"}
+    return frozenset().union(*deaths, *(rate.symbols - proportions for rate in births))
 
 
-def _is_share(model: Model, name: str) -> bool:
-    return name in model.parameters and domain_of(model, name) == "share"
-
-
-def in_new_infections(model: Model) -> str | None:
+def transmission_parameter(model: Model) -> str | None:
     """For a model with no R0, the first parameter of transmission."""
     structure = model.structure
     flows = zip(structure.flows, structure.rates, strict=True)
     used = {n for flow, r in flows if flow.ends in structure.new_infections for n in r.symbols}
-    vital = _vital(model)
-    return next((n for n, x in model.parameters.items() if x and n in used - vital), None)
+    demographic = _demographic(model)
+    return next((n for n, x in model.parameters.items() if x and n in used - demographic), None)
 
 
-def diagram_range(model: Model, name: str, found: Threshold | None) -> tuple[float, float]:
-    """Today's value and the thresholds with a margin, or else the plausible range."""
-    today, domain = model.parameters[name], domain_of(model, name)
-    points = [x for x in (found.critical, found.elimination) if x is not None] if found else []
+def diagram_range(model: Model, name: str, threshold: Threshold | None) -> tuple[float, float]:
+    """The current value and the thresholds with a margin, or else the plausible range."""
+    current, domain = model.parameters[name], domain_of(model, name)
+    points = {threshold.critical, threshold.elimination} if threshold else set()
+    marks = [x for x in points if x is not None]
     plausible = model.structure.parameters[name].range
-    if points:
-        low, high = min(today, *points), max(today, *points)
-        margin = max(high - low, 0.02 * abs(high)) if len(set(points)) > 1 else (high - low) / 2
-        margin = margin if len(set(points)) > 1 else max(margin, 0.3 * abs(points[0]))
+    if marks:
+        low, high = min(current, *marks), max(current, *marks)
+        if len(marks) > 1:
+            margin = max(high - low, 0.02 * abs(high))
+        else:
+            margin = max((high - low) / 2, 0.3 * abs(marks[0]))
         start, end = low - margin, high + margin
     elif plausible and plausible[0] < plausible[1]:
-        low, start, end = today, min(today, plausible[0]), max(today, plausible[1])
+        low, start, end = current, min(current, plausible[0]), max(current, plausible[1])
     else:
-        low, (start, end) = today, sorted((today / 10, 2 * today or 1.0))
+        low, (start, end) = current, sorted((current / 10, 2 * current or 1.0))
     if domain != "real" and start <= 0:
         start = low / 4 if domain == "positive" else 0.0
     end = min(end, 1.0) if domain == "share" else end

@@ -1,4 +1,4 @@
-"""Runs as long as the model's own dynamics ask for."""
+"""The simulations of a report. Their lengths follow from the model's time scales."""
 
 import math
 from typing import NamedTuple
@@ -7,6 +7,8 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
+from denguekit.core.messages import message_of
+from denguekit.core.notices import Notice
 from denguekit.engine.results import Trajectory
 from denguekit.engine.simulate import simulate
 from denguekit.model.hosts import ill
@@ -17,81 +19,86 @@ from denguekit.theorems.results import Analysis
 MOST_PEAKS = 24
 _POINTS = 1001
 _SETTLED = 0.06
-_MOST_YEARS, _TIMED_YEARS = 200, 10
+_MOST_YEARS, _DEFAULT_YEARS = 200, 10
 
 
-class Horizon(NamedTuple):
+class TimeSpan(NamedTuple):
     end: float
     reason: str
+    """A sentence that says why the simulation has this length."""
     settles: bool = True
 
 
 class ReportRuns(NamedTuple):
     first: Trajectory
-    """The first outbreak, with close times around each peak."""
+    """The first outbreak. Its times include the time of each peak."""
     long: Trajectory | None
-    horizon: Horizon
+    span: TimeSpan
     failure: str
-    """Why the run is shorter than was planned, if it is."""
-    warnings: tuple[str, ...]
+    """If the simulation is shorter than was planned, the reason."""
+    warnings: tuple[Notice, ...]
 
 
-def long_horizon(model: Model, analysis: Analysis | None) -> Horizon:
+def long_time_span(model: Model, analysis: Analysis | None) -> TimeSpan:
     year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
     stable = [e for e in analysis.equilibria if e.stable and e.eigenvalues] if analysis else []
-    if not stable and analysis and _TIMED_YEARS * year < 5 * (period := swing(analysis)):
+    if (
+        not stable
+        and analysis
+        and _DEFAULT_YEARS * year < 5 * (period := oscillation_period(analysis))
+    ):
         end = min(10 * period, _MOST_YEARS * year)
-        return Horizon(_rounded_up(end), "long enough for several waves", settles=False)
+        return TimeSpan(_rounded_up(end), "This is long enough for several waves.", settles=False)
     if not stable:
-        reason = "ten years, as no stable equilibrium sets a time"
-        return Horizon(_rounded_up(_TIMED_YEARS * year, 3), reason, settles=False)
+        reason = "Ten years are used, because no stable equilibrium gives a time scale."
+        return TimeSpan(_rounded_up(_DEFAULT_YEARS * year, 3), reason, settles=False)
     end = 5 / min(-state.eigenvalues[0].real for state in stable)
     if end > _MOST_YEARS * year:
-        reason = f"about {_MOST_YEARS} years, although the model takes longer to settle"
-        return Horizon(_rounded_up(_MOST_YEARS * year), reason)
-    reason = "about five times the slowest time constant at a stable equilibrium"
-    return Horizon(_rounded_up(end), reason)
+        reason = f"This is about {_MOST_YEARS} years. The model needs longer to reach equilibrium."
+        return TimeSpan(_rounded_up(_MOST_YEARS * year), reason)
+    reason = "This is about five times the slowest time constant at a stable equilibrium."
+    return TimeSpan(_rounded_up(end), reason)
 
 
-def swing(analysis: Analysis) -> float:
-    """The period of the growing oscillation about an unstable endemic state, or 0."""
+def oscillation_period(analysis: Analysis) -> float:
+    """The period of the growing oscillation around an unstable endemic equilibrium, or 0."""
     endemic = (e for e in analysis.equilibria if e.kind == "endemic" and e.stable is False)
-    turns = (abs(state.eigenvalues[0].imag) for state in endemic if state.eigenvalues)
-    return next((2 * math.pi / turn for turn in turns if turn), 0.0)
+    frequencies = (abs(state.eigenvalues[0].imag) for state in endemic if state.eigenvalues)
+    return next((2 * math.pi / frequency for frequency in frequencies if frequency), 0.0)
 
 
 def total(run: Trajectory, names: list[str]) -> Array:
     return np.asarray(np.sum([run[name] for name in names], axis=0))
 
 
-def run_both(model: Model, horizon: Horizon) -> ReportRuns:
-    end, failure = horizon.end, ""
+def report_runs(model: Model, span: TimeSpan) -> ReportRuns:
+    end, failure = span.end, ""
     while True:
         try:
             probe = simulate(model, np.geomspace(1e-6 * end, end, 3 * _POINTS))
             break
         except ComputationError as error:
-            if end < 1e-4 * horizon.end:
+            if end < 1e-4 * span.end:
                 raise
-            failure = failure or f"A run to t = {end:g} could not be finished. {error}."
+            failure = failure or f"A simulation to t = {end:g} failed. " + message_of(error) + "."
             end = float(f"{end / 4:.2g}")
     if failure:
-        horizon = Horizon(end, "as a longer run fails", settles=False)
+        span = TimeSpan(end, "A longer simulation fails.", settles=False)
     short = min(end, _rounded_up(_first_outbreak(probe)))
     short = end if 3 * short > end else short
     first = _with_peaks(model, short)
     if short == end:
-        return ReportRuns(first, None, horizon, failure, first.warnings)
+        return ReportRuns(first, None, span, failure, first.warnings)
     early = np.geomspace(short / 100, end, _POINTS)
     long = simulate(model, np.union1d(early, np.linspace(0, end, 4 * _POINTS)))
-    return ReportRuns(first, long, horizon, failure, long.warnings)
+    return ReportRuns(first, long, span, failure, long.warnings)
 
 
 def _first_outbreak(run: Trajectory) -> float:
-    """When infection has all but finished its first fall, or its rise if it never falls."""
+    """A time after the first wave of infection, or after the rise if infection never falls."""
     cases = total(run, ill(run.model))
-    slopes = np.diff(cases)
-    peaks = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] < 0)) + 1
+    changes = np.diff(cases)
+    peaks = np.flatnonzero((changes[:-1] > 0) & (changes[1:] < 0)) + 1
     top = next((i for i in peaks if cases[i] > 0.2 * cases.max()), 0)
     after = cases[top:]
     rebounds = np.flatnonzero(after - np.minimum.accumulate(after) > _SETTLED * np.ptp(cases))
@@ -105,15 +112,15 @@ def _with_peaks(model: Model, end: float) -> Trajectory:
     times = np.linspace(0, end, _POINTS)
     for _ in range(2):
         run = simulate(model, times)
-        curves = [total(run, ill(model)), *(run[name] for name in shown(model))]
+        curves = [total(run, ill(model)), *(run[name] for name in tabulated(model))]
         tops = {int(curve.argmax()) for curve in curves} - {0, len(times) - 1}
         closer = (np.linspace(times[top - 1], times[top + 1], 60) for top in tops)
         times = np.unique(np.concatenate([times, *closer]))
     return simulate(model, times)
 
 
-def shown(model: Model) -> tuple[str, ...]:
-    """The compartments whose peaks are located."""
+def tabulated(model: Model) -> tuple[str, ...]:
+    """The compartments whose peaks the report gives."""
     few = len(model.compartments) <= MOST_PEAKS or not model.infected
     return (model.compartments if few else model.infected)[:MOST_PEAKS]
 

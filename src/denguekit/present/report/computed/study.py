@@ -1,8 +1,16 @@
-"""Everything that a report computes. A part that failed raises its error when it is asked for."""
+"""Everything that a report computes.
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
-from contextlib import suppress
+What is computed depends only on the model, so the same input gives the same page. The slower parts
+run in worker processes while the sections are written. A part that failed raises its error when a
+section asks for it.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from denguekit.analysis.continuation.diagram import bifurcation
 from denguekit.analysis.continuation.results import Bifurcation
@@ -11,126 +19,118 @@ from denguekit.analysis.thresholds.threshold import threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.analysis.uncertainty.sensitivity import sensitivity
 from denguekit.claims.results import Check
+from denguekit.control.scenarios.compare import as_comparison, compare
 from denguekit.control.scenarios.results import Comparison
-from denguekit.core.budget import Budget, GaveUp
-from denguekit.core.errors import ComputationError, InputError
+from denguekit.core.limits import collecting_time_limits
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
+from denguekit.core.worker import run_in_worker
 from denguekit.inference.fit.results import Fit
+from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
-from denguekit.present.report.blocks import Missing, Part, Plots
-from denguekit.present.report.computed import parameter_choice as levers
-from denguekit.present.report.computed.background import BackgroundTasks, reason_for
-from denguekit.present.report.computed.critical_value import is_large, outline
-from denguekit.present.report.computed.next_generation import next_generation
-from denguekit.present.report.computed.runs import ReportRuns, long_horizon, run_both
+from denguekit.present.report.computed import parameter_choice
+from denguekit.present.report.computed.critical_value import critical_value
+from denguekit.present.report.computed.runs import long_time_span, report_runs
 from denguekit.theorems.analyze import analyze
 from denguekit.theorems.results import Analysis
 
-SECONDS = 45.0
-"""For the runs, the thresholds, the bifurcation diagram and the sensitivity together."""
-_PROBING_SECONDS = 5.0
+T = TypeVar("T")
+Scenarios = Comparison | str | os.PathLike[str] | None
+
+TIME_LIMIT = 300.0
+"""Seconds for one task, as a last resort. Each task limits its work by counting it."""
+_WORKERS = 2
+_MOST_COMPARTMENTS = 30
 _SAMPLES = 1024
 
 
-class Study:
-    """Unless ``drawn``, no picture is made. ``close`` it when the sections are written."""
+def comparison_for(
+    model: Model, scenarios: Scenarios, options: ModelOptions, **sampling: Any
+) -> Comparison | None:
+    """A scenario file is run with the report's presets, values and fit."""
+    if scenarios is not None and not isinstance(scenarios, Comparison):
+        preset, values = options.get("preset"), options.get("set")
+        fit = options.get("fit") or model.provenance.fit
+        scenarios = compare(scenarios, preset=preset, set=values, fit=fit, **sampling)
+    return as_comparison(scenarios, model)
 
-    def __init__(
-        self,
-        model: Model,
-        *,
-        drawn: bool = True,
-        claims: Check | None = None,
-        fit: Fit | None = None,
-        scenarios: Comparison | None = None,
-        fit_flags: Sequence[str] = (),
-    ) -> None:
-        self.model, self.drawn, self.claims, self.fit = model, drawn, claims, fit
-        self.scenarios, self.fit_flags = scenarios, fit_flags
+
+@dataclass(eq=False)
+class Study:
+    """The inputs and results of one report. Call ``close`` when the sections are written."""
+
+    model: Model
+    has_pictures: bool = True
+    claims: Check | None = None
+    fit: Fit | None = None
+    scenarios: Comparison | None = None
+    fit_flags: Sequence[Option] = ()
+    """The options that made the fit, if a command can repeat them."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        self.is_large = len(self.model.compartments) > _MOST_COMPARTMENTS
+        """A large model gets no sensitivity analysis, and only the critical value of a threshold."""
+        self._pool = ThreadPoolExecutor(_WORKERS)
         self._analysis: Future[Analysis] = Future()
-        found = None
-        try:
-            self._analysis.set_result(found := analyze(model))
-        except Exception as error:  # the equations and the runs need no analysis
-            self._analysis.set_exception(error)
-        self.levers = _levers(found) if found else levers.ThresholdParameters((), ())
-        self.generation = next_generation(found) if found else None
-        self._errands = BackgroundTasks(SECONDS)
-        self._runs = self._errands.start(run_both, model, long_horizon(model, found))
-        controls, others = self.levers
-        order = (*others[:1], *controls, *others[1:])
-        step = outline if is_large(model) else threshold
-        self._thresholds = {name: self._errands.start(step, model, name) for name in order}
-        self._diagram: Future[Bifurcation] | None = None
-        if (
-            found
-            and found.equilibria
-            and (name := order[0] if order else levers.in_new_infections(model))
-        ):
-            known = self._thresholds.get(name)
-            self._diagram = self._errands.start_after(known, _diagram, model, name)
-        if found and found.r0:
-            self._sensitivity = self._errands.start(_sensitivity, model)
+        with collecting_time_limits() as self._time_limits:
+            analysis = None
+            try:
+                self._analysis.set_result(analysis := analyze(self.model))
+            except Exception as error:  # the equations and the simulations need no analysis
+                self._analysis.set_exception(error)
+            self._start_tasks(analysis)
+
+    def _start_tasks(self, analysis: Analysis | None) -> None:
+        model = self.model
+        self.runs = self._start(
+            "the simulations", report_runs, model, long_time_span(model, analysis)
+        )
+        controls, others = parameter_choice.choose(analysis) if analysis else ([], [])
+        order = [*others[:1], *controls, *others[1:]]  # the diagram waits for the first
+        find = critical_value if self.is_large else threshold
+        started = {
+            name: self._start(f"the threshold of {name}", find, model, name) for name in order
+        }
+        self.threshold_tasks = {name: started[name] for name in (*controls, *others)}
+        self.diagram: Future[Bifurcation] | None = None
+        parameter = order[0] if order else parameter_choice.transmission_parameter(model)
+        if analysis and analysis.equilibria and parameter:
+            self.diagram = self._pool.submit(copy_context().run, self._diagram, parameter)
+        self.sensitivity: Future[Sensitivity] | None = None
+        if analysis and analysis.r0 and not self.is_large:
+            self.sensitivity = self._start("the sensitivity analysis", _sensitivity, model)
+
+    def _start(self, task: str, function: Callable[..., T], *args: Any) -> "Future[T]":
+        def run() -> T:
+            return run_in_worker(function, *args, time_limit=TIME_LIMIT, task=task)
+
+        return self._pool.submit(copy_context().run, run)
+
+    def _diagram(self, parameter: str) -> Bifurcation:
+        earlier = self.threshold_tasks.get(parameter)
+        marks = earlier.result() if earlier and not earlier.exception() else None
+        args = self.model, parameter, *parameter_choice.diagram_range(self.model, parameter, marks)
+        return run_in_worker(bifurcation, *args, time_limit=TIME_LIMIT, task="the diagram")
 
     def close(self) -> None:
-        self._errands.close()
+        self._pool.shutdown(wait=False, cancel_futures=True)
 
     @property
     def analysis(self) -> Analysis:
         return self._analysis.result()
 
     @property
-    def runs(self) -> ReportRuns:
-        return self._runs.result()
-
-    def threshold(self, name: str) -> Threshold:
-        return self._thresholds[name].result()
-
-    @property
     def thresholds(self) -> list[Threshold]:
-        """Those that could be computed, the controls first."""
-        names = (*self.levers.controls, *self.levers.others)
-        return [self.threshold(name) for name in names if not self._thresholds[name].exception()]
+        """Those that could be computed, with the control parameters first."""
+        return [task.result() for task in self.threshold_tasks.values() if not task.exception()]
 
     @property
-    def diagram(self) -> Bifurcation | None:
-        """None if no parameter suggests itself."""
-        return self._diagram.result() if self._diagram else None
-
-    @property
-    def sensitivity(self) -> Sensitivity | str:
-        """That of R0, which must exist, or why the model allows none."""
-        return self._sensitivity.result()
-
-    @property
-    def warnings(self) -> list[str]:
-        """Those of the model and its analysis. The others stand beside their results."""
-        return list(self.model.warnings if self._analysis.exception() else self.analysis.warnings)
-
-    def plots(self, caption: str, draw: Callable[[], Sequence[str]]) -> Iterator[Part]:
-        if self.drawn:
-            try:
-                yield Plots(draw(), caption)
-            except Exception as error:  # the numbers beside a plot stand without it
-                yield Missing("A plot", reason_for(error))
+    def warnings(self) -> list[Notice]:
+        """Those of the model and its analysis, and any time limit that was reached so far."""
+        subject = self.model if self._analysis.exception() else self.analysis
+        return list(dict.fromkeys((*subject.warnings, *self._time_limits)))
 
 
-def _sensitivity(model: Model) -> Sensitivity | str:
-    if is_large(model):
-        return "the model is too large to wait for here: use “denguekit sensitivity”"
-    try:
-        return sensitivity(model, samples=_SAMPLES, threads=1)
-    except (InputError, ComputationError) as error:
-        return reason_for(error)
-
-
-def _diagram(model: Model, name: str, found: Threshold | None) -> Bifurcation:
-    return bifurcation(model, name, *levers.diagram_range(model, name, found))
-
-
-def _levers(analysis: Analysis) -> levers.ThresholdParameters:
-    model, r0 = analysis.model, analysis.r0
-    effects: dict[str, float] = {}
-    if r0 and r0.value and (idle := levers.idle_parameters(model)):
-        with suppress(GaveUp):
-            effects = Budget(_PROBING_SECONDS).run(levers.idle_effects, model, idle, r0.value)
-    return levers.choose(analysis, effects)
+def _sensitivity(model: Model) -> Sensitivity:
+    return sensitivity(model, samples=_SAMPLES, threads=1)

@@ -1,4 +1,4 @@
-"""Set a report as a LaTeX document, without its pictures. Any TeX installation can compile it."""
+"""Write a report as a LaTeX document, without its pictures. Any TeX installation can compile it."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -9,16 +9,7 @@ from denguekit.present.maths.boxes import Box
 from denguekit.present.maths.line_breaking import Display, DisplayLine
 from denguekit.present.maths.tex import environment, escaped, to_latex, typewritten
 from denguekit.present.maths.typesetter import InlineFormula, Typesetter
-from denguekit.present.report.blocks import (
-    BulletList,
-    Chapter,
-    Lead,
-    Matrix,
-    Missing,
-    Part,
-    Verdict,
-)
-from denguekit.present.report.formats import tables
+from denguekit.present.report import blocks
 from denguekit.present.report.sections.model import variant
 
 _WIDTH = 43.0
@@ -39,10 +30,10 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 """
 
 
-def as_paper(model: Model, chapters: Sequence[Chapter]) -> str:
+def as_latex(model: Model, chapters: Sequence[blocks.Chapter]) -> str:
     writer = _LatexWriter(model)
-    under = (escaped(text) for text in (model.source, variant(model)) if text)
-    title = "\n\n".join([rf"{{\LARGE {escaped(model.title)}\par}}", *under])
+    subtitles = (escaped(text) for text in (model.source, variant(model)) if text)
+    title = "\n\n".join([rf"{{\LARGE {escaped(model.title)}\par}}", *subtitles])
     pieces = [_PREAMBLE, r"\begin{document}", environment("center", title)]
     for position, chapter in enumerate(chapters):
         pieces.append(rf"\section{'' if position else '*'}{{{escaped(chapter.title)}}}")
@@ -55,31 +46,32 @@ class _LatexWriter:
     def __init__(self, model: Model) -> None:
         self.typesetter = Typesetter(model)
 
-    def part(self, part: Part) -> str:
+    def part(self, part: blocks.Part) -> str:
         match part:
             case Heading(text):
                 return rf"\subsection*{{{self.sentence(text)}}}"
             case Paragraph(text):
                 return self.sentence(text, breaks=True)
-            case Missing():
+            case blocks.Missing():
                 return self.sentence(part.text)
-            case Lead(text):
+            case blocks.Lead(text):
                 return rf"{{\Large {self.sentence(text)}\par}}"
-            case Verdict(subject, word, text):
+            case blocks.Verdict(subject, word, text):
                 head = rf"\textbf{{{self.sentence(subject)}: {escaped(word)}.}}"
                 return f"{head} {self.sentence(text, breaks=True)}"
-            case BulletList(items, numbered):
+            case blocks.BulletList(items, numbered):
                 body = "\n".join(rf"\item {self.sentence(text, breaks=True)}" for text in items)
                 return environment("enumerate" if numbered else "itemize", body)
             case Assignments(_, formulas, where):
                 return _display(self.typesetter.equations(formulas, where, _WIDTH, aligned=True))
-            case Matrix(name, rows):
+            case blocks.Matrix(name, rows):
                 return _display(self.typesetter.matrix(name, rows, _WIDTH, aligned=True))
             case Lines(lines):
                 return _code(lines)
             case Grid():
                 return "\n\n".join(map(self.table, tables.split(part, self.typesetter, _WIDTH)))
-        return ""
+            case blocks.Plots() | blocks.Diagram():
+                return ""
 
     def sentence(self, text: str, *, breaks: bool = False) -> str:
         spans = self.typesetter.sentence(text, breaks=breaks)
@@ -89,15 +81,15 @@ class _LatexWriter:
     def table(self, grid: Grid) -> str:
         least, most = tables.column_widths(grid, self.typesetter)
         slack = sum(most) - sum(least)
-        share = max(0.0, min(1.0, (_WIDTH - sum(least)) / slack)) if slack else 1.0
+        stretch = max(0.0, min(1.0, (_WIDTH - sum(least)) / slack)) if slack else 1.0
         columns = ""
         for column, (low, high) in enumerate(zip(least, most, strict=True)):
             right = grid.numeric and column > 0
-            if share == 1 or high - low < 0.1:
+            if stretch == 1 or high - low < 0.1:
                 columns += "r" if right else "l"
             else:
                 side = "left" if right else "right"
-                width = low + share * (high - low) - tables.GAP
+                width = low + stretch * (high - low) - tables.GAP
                 columns += rf">{{\ragged{side}\arraybackslash}}p{{{width:.1f}em}}"
         header, *rows = (
             " & ".join(map(self.sentence, r)) + r" \\" for r in (grid.header, *grid.rows)
@@ -116,7 +108,7 @@ def _inline(formula: InlineFormula) -> str:
 
 
 def _filled(pieces: Sequence[Box], room: float) -> Iterator[str]:
-    """Lines that are as full as the room allows."""
+    """Join the pieces into as few lines as will fit."""
     line, used = "", 0.0
     for piece in pieces:
         if line and used + piece.width > room:
@@ -140,7 +132,7 @@ def _display(display: Display) -> str:
 
 
 def _code(lines: Sequence[str]) -> str:
-    """Not in ``verbatim``, which a line of the text could end."""
+    """The ``verbatim`` environment is not used, because a line of users' text could end it."""
     wrap = textwrap.TextWrapper(_CODE_COLUMNS, subsequent_indent="      ", break_on_hyphens=False)
     rows = (row for line in lines for row in wrap.wrap(line) or [""])
     body = "\n".join(rf"\mbox{{}}{typewritten(row)}\par" for row in rows)

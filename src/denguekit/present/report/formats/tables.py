@@ -10,11 +10,11 @@ _LONGEST_WORD, _UNWRAPPED = 14.0, 9.0
 
 
 def column_widths(grid: Grid, typesetter: Typesetter) -> tuple[list[float], list[float]]:
-    """In em, the least that each column needs when it wraps, and what it takes when it does not."""
+    """In em, the width of each column when its text wraps, and when it does not."""
     least, most = [], []
     for heading, *cells in zip(grid.header, *grid.rows, strict=True):
         words = [_words(text, typesetter) for text in (heading, *cells)]
-        longest = max(max(own, default=0.0) for own in words)
+        longest = max(max(widths, default=0.0) for widths in words)
         whole = max(map(sum, words[1:]), default=0.0)
         least.append(GAP + max(longest, min(whole, _UNWRAPPED) if grid.numeric else 0.0))
         most.append(GAP + max(map(sum, words)))

@@ -1,4 +1,4 @@
-"""Set a report as one HTML file, which needs no network and runs no script."""
+"""Write a report as one HTML file, which needs no network and runs no script."""
 
 from base64 import b64encode
 from collections.abc import Callable, Sequence
@@ -23,14 +23,14 @@ from denguekit.present.report.sections.model import variant
 T = TypeVar("T")
 
 _WIDE, _NARROW = 42.0, 20.0
-"""In em: the column of text on paper or a desk, and on a phone of 360 px. See page.css."""
+"""In em: the column of text on paper or a large screen, and on a phone of 360 px. See page.css."""
 _FONT = "<style></style>"
-"""The place of the font, which is cut once the page's text is known. Users' text has no tags."""
+"""A placeholder for the font, which is made once the page's text is known."""
 
 
-def as_webpage(model: Model, chapters: Sequence[Chapter], counts: str = "") -> str:
-    """``counts`` is the title of the series that the model was fitted to."""
-    setter = _Setter(model)
+def as_webpage(model: Model, chapters: Sequence[Chapter], cases_title: str = "") -> str:
+    """``cases_title`` is the title of the series that the model was fitted to."""
+    writer = _HtmlWriter(model)
     templates = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -40,7 +40,7 @@ def as_webpage(model: Model, chapters: Sequence[Chapter], counts: str = "") -> s
     )
     templates.filters |= {
         "kind": lambda part: type(part).__name__,
-        "typeset": setter.sentence,
+        "typeset": writer.sentence,
         "math": _math,
         "unmarked": unmarked,
         "base64": lambda text: b64encode(text.encode()).decode(),
@@ -49,11 +49,11 @@ def as_webpage(model: Model, chapters: Sequence[Chapter], counts: str = "") -> s
     page = templates.get_template("page.html").render(
         model=model,
         variant=variant(model),
-        counts=counts,
+        cases_title=cases_title,
         chapters=chapters,
         version=__version__,
         style=Markup(style),
-        setter=setter,
+        writer=writer,
     )
     page = page.encode(errors="replace").decode()  # a file's name need not be Unicode
     return page.replace(_FONT, _font_face(page), 1)
@@ -68,8 +68,8 @@ def _math(box: Box, display: bool = True) -> Markup:
     return Markup(to_mathml(box, display=display))
 
 
-class _Setter:
-    """What depends on the width is set twice, and the style sheet shows the one that fits."""
+class _HtmlWriter:
+    """What depends on the width is written twice, and the style sheet shows the one that fits."""
 
     def __init__(self, model: Model) -> None:
         self._typesetter = Typesetter(model)

@@ -1,80 +1,77 @@
-"""The sections of a report, in order. To add one, write a function and list it here."""
+"""The sections of a report, in order. To add one, write a function and list it here.
+
+The function takes the ``Study`` and yields blocks. If it yields none, the section is left out. If
+it raises an error, the section says why.
+"""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
-from denguekit.present.report.blocks import Chapter, Missing, Part
-from denguekit.present.report.computed.background import reason_for
+from denguekit.core.notices import Notice
+from denguekit.present.report.blocks import Chapter, Missing, Part, reason_for
 from denguekit.present.report.computed.study import Study
-from denguekit.present.report.sections import claims as verdicts
-from denguekit.present.report.sections import dynamics, findings, stability
-from denguekit.present.report.sections import fit as fitted
-from denguekit.present.report.sections import model as definition
-from denguekit.present.report.sections import r0 as derivation
-from denguekit.present.report.sections import scenarios as compared
-from denguekit.present.report.sections import sensitivity as uncertainty
+from denguekit.present.report.sections import additions, dynamics, findings, model, r0, stability
 
-
-class Section(NamedTuple):
-    id: str
-    title: str
-    write: Callable[[Study], Iterable[Part]]
-    """If it gives nothing, the section is left out. If it raises, the section says why."""
-
-
-SECTIONS = (
-    Section("findings", "Findings", findings.findings),
-    Section("flows", "Flow diagram", definition.flow_diagram),
-    Section("equations", "Equations", definition.equations),
-    Section("parameters", "Parameters", definition.parameters),
-    Section("well-posedness", "Well-posedness", stability.well_posedness),
-    Section("r0", "The reproduction number", derivation.reproduction_number),
-    Section("equilibria", "Equilibria", stability.equilibria),
-    Section("local-stability", "Local stability", stability.local_stability),
-    Section("global-stability", "Global stability", stability.global_stability),
-    Section("thresholds", "Thresholds", dynamics.thresholds),
-    Section("elasticities", "Elasticities", derivation.elasticities),
-    Section("sensitivity", "Uncertainty and sensitivity", uncertainty.uncertainty),
-    Section("bifurcation", "Bifurcation diagram", dynamics.bifurcations),
-    Section("simulations", "Simulations", dynamics.simulations),
-    Section("fit", "Fit to case counts", fitted.fitted),
-    Section("scenarios", "Scenarios", compared.compared),
-    Section("claims", "Claims", verdicts.claims),
-    Section("cautions", "Cautions", definition.cautions),
-    Section("reproduce", "Reproducing this report", definition.reproduction),
-)
+SECTIONS: dict[str, tuple[str, Callable[[Study], Iterable[Part]]]] = {
+    "findings": ("Findings", findings.findings),
+    "flows": ("Flow diagram", model.flow_diagram),
+    "equations": ("Equations", model.equations),
+    "parameters": ("Parameters", model.parameters),
+    "well-posedness": ("Well-posedness", stability.well_posedness),
+    "r0": ("The reproduction number", r0.reproduction_number),
+    "equilibria": ("Equilibria", stability.equilibria),
+    "local-stability": ("Local stability", stability.local_stability),
+    "global-stability": ("Global stability", stability.global_stability),
+    "thresholds": ("Thresholds", dynamics.thresholds),
+    "elasticities": ("Elasticities", r0.elasticities),
+    "sensitivity": ("Uncertainty and sensitivity", r0.uncertainty),
+    "bifurcation": ("Bifurcation diagram", dynamics.bifurcations),
+    "simulations": ("Simulations", dynamics.simulations),
+    "fit": ("Fit to case counts", additions.fit),
+    "scenarios": ("Scenarios", additions.scenarios),
+    "claims": ("Claims", additions.claims),
+    "cautions": ("Cautions", model.cautions),
+    "reproduce": ("Reproducing this report", model.reproduction),
+}
 
 
 def write_chapters(study: Study) -> list[Chapter]:
+    first, *others = SECTIONS
     try:
-        # The findings wait for every computation, so the others are written meanwhile.
-        rest = [_chapter(section, study) for section in SECTIONS[1:]]
-        if study.fit:  # its reader came for the counts
-            rest.sort(key=lambda chapter: chapter.id not in ("fit", "scenarios"))
-        chapters = [_chapter(SECTIONS[0], study), *rest]
+        # The findings wait for every computation, so the other sections are written meanwhile.
+        chapters = [_chapter(name, study) for name in others]
+        if study.fit:  # a reader who gives case counts is most interested in these two
+            chapters.sort(key=lambda chapter: chapter.id not in ("fit", "scenarios"))
+        chapters.insert(0, _chapter(first, study))
     finally:
         study.close()
     return [chapter for chapter in chapters if chapter.parts]
 
 
-def _chapter(section: Section, study: Study) -> Chapter:
+def _chapter(name: str, study: Study) -> Chapter:
+    title, write = SECTIONS[name]
     parts: list[Part] = []
     try:
-        for part in section.write(study):
-            parts.append(part)  # those before a failure are kept
+        for part in write(study):
+            parts.append(part)  # the blocks before a failure are kept
     except Exception as error:
-        what = "The rest of this section" if parts else "This section"
-        parts.append(Missing(what, reason_for(error)))
-    return Chapter(section.id, section.title, parts)
+        parts.append(Missing("The rest of this section" if parts else "This section", error))
+    return Chapter(name, title, parts)
 
 
-def gaps(chapters: Iterable[Chapter]) -> list[str]:
+def all_warnings(study: Study, chapters: Iterable[Chapter]) -> tuple[Notice, ...]:
+    added = (x for result in (study.fit, study.scenarios) if result for x in result.warnings)
+    return tuple(dict.fromkeys((*study.warnings, *added, *missing_parts(chapters))))
+
+
+def missing_parts(chapters: Iterable[Chapter]) -> list[Notice]:
     """A warning for each reason why a part could not be computed."""
-    titles: dict[str, list[str]] = {}
+    affected: dict[str, dict[str, str]] = {}
     for chapter in chapters:
-        for part in (part for part in chapter.parts if isinstance(part, Missing)):
-            titles.setdefault(part.reason.rstrip("."), []).append(chapter.title)
-    return [
-        f"The report has a gap under {', '.join(dict.fromkeys(own))}, because {reason}."
-        for reason, own in titles.items()
-    ]
+        for part in chapter.parts:
+            if isinstance(part, Missing):
+                affected.setdefault(reason_for(part.error), {})[chapter.id] = chapter.title
+    notices = []
+    for reason, titles in affected.items():
+        text = f"The report is incomplete under {', '.join(titles.values())}, because " + reason
+        notices.append(Notice("report-incomplete", text + ".", sections=list(titles)))
+    return notices

@@ -1,14 +1,13 @@
 """The sections that state the model, and the one that lets a reader repeat the work."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import PurePath
 
 from denguekit import __version__
 from denguekit.claims.file.read import PACKAGE
 from denguekit.core.errors import listing
+from denguekit.core.messages import Option
 from denguekit.core.numbers import significant
-from denguekit.expr.nodes import Expr, rebuild, replace, symbol
-from denguekit.expr.shares import rejoined
 from denguekit.expr.text import to_text
 from denguekit.model.command import command_line, settings
 from denguekit.model.load import built_in_files
@@ -16,84 +15,59 @@ from denguekit.model.model import Model
 from denguekit.present.document import Grid, Heading, Lines, Paragraph, assignments, verbatim
 from denguekit.present.report.blocks import BulletList, Diagram, Part
 from denguekit.present.report.computed.study import Study
+from denguekit.present.report.sections.common import MOST_ROWS, shortened_table
 
-MOST_ROWS = 60
 _MOST_EQUATIONS = 120
 
 
 def flow_diagram(study: Study) -> Iterator[Part]:
-    from denguekit.present.flow_diagram import flow_key, flow_svg
+    if not study.has_pictures:
+        return
+    from denguekit.present.flow_diagram import flow_key, flow_svg  # it loads SciPy's graphs
 
-    if study.drawn:
-        caption = (
-            "The compartments, with the infected shaded. An arrow that leaves one shows its rate "
-            "per capita, and any dashed line leads from the infectious to the infections that "
-            "they cause."
-        )
-        yield Diagram(flow_svg(study.model), caption)
-        if rows := [[label, to_text(rate)] for label, rate in flow_key(study.model)]:
-            yield from capped(Grid(["arrow", "whole rate"], rows, numeric=False), "the model file")
-
-
-def capped(grid: Grid, elsewhere: str) -> Iterator[Part]:
-    """The first rows of a table, without its empty columns."""
-    rows = grid.rows[:MOST_ROWS]
-    kept = [column for column in range(len(grid.header)) if any(row[column] for row in rows)]
-    header, *cells = ([row[column] for column in kept] for row in (grid.header, *rows))
-    yield Grid(header, cells, grid.numeric)
-    if len(grid.rows) > MOST_ROWS:
-        yield Paragraph(f"The other {len(grid.rows) - MOST_ROWS} rows are in {elsewhere}.")
+    caption = (
+        "The compartments and flows. Infected compartments are shaded. An arrow that leaves a "
+        "compartment shows its rate per capita. A dashed line leads from an infectious compartment "
+        "to the infections that it causes."
+    )
+    yield Diagram(flow_svg(study.model), caption)
+    if rows := [[label, to_text(rate)] for label, rate in flow_key(study.model)]:
+        yield from shortened_table(Grid(["arrow", "total rate"], rows, False), "the model file")
 
 
 def equations(study: Study) -> Iterator[Part]:
-    model, structure = study.model, study.model.structure
-    groups = (f"{verbatim(n)} ({listing(m)})" for n, m in model.populations.items())
-    several = len(model.populations) > 1
-    text = f"Time is in {model.time_unit}s. The population{'s are' if several else ' is'} "
-    text += f"{listing(groups, 6)}."
+    model = study.model
+    groups = listing((f"{verbatim(n)} ({listing(m)})" for n, m in model.populations.items()), 6)
+    subject = "The populations are" if len(model.populations) > 1 else "The population is"
+    text = f"Time is measured in {model.time_unit}s. {subject} {groups}."
     if model.infected:
         text += f" The infected compartments are {listing(model.infected)}."
     yield Paragraph(text)
-    slopes = structure.balances(tuple(flow.rate for flow in structure.flows))
-    shown = list(slopes.items())[:_MOST_EQUATIONS]
-    where = dict(list(_definitions(model))[:_MOST_EQUATIONS])
-    yield assignments({f"{name}'": to_text(*rejoined([x])) for name, x in shown}, where)
-    if max(len(slopes), len(structure.definitions)) > _MOST_EQUATIONS:
+    derivatives = [(f"{name}'", rhs) for name, rhs in model.equations.items()]
+    definitions = list(model.definitions.items())
+    yield assignments(dict(derivatives[:_MOST_EQUATIONS]), dict(definitions[:_MOST_EQUATIONS]))
+    if max(len(derivatives), len(definitions)) > _MOST_EQUATIONS:
         yield Paragraph("The other equations and definitions are in the model file, at the end.")
-    new = [f"{a} -> {b}" if a else f"the inflow to {b}" for a, b in _new_infections(model)]
-    if new:
-        found = " The flows were recovered from the equations in the file." * structure.recovered
-        yield Paragraph(f"New infections are {listing(new)}.{found}")
-
-
-def _new_infections(model: Model) -> Sequence[tuple[str | None, str | None]]:
-    structure = model.structure
-    ends = dict.fromkeys(flow.ends for flow in structure.flows)
-    return [pair for pair in ends if pair in structure.new_infections]
-
-
-def _definitions(model: Model) -> Iterator[tuple[str, str]]:
-    """Each in terms of the others again, since the model keeps them written out."""
-    definitions = model.structure.definitions
-    named: dict[Expr, Expr] = {
-        b: symbol(n) for n, b in reversed(list(definitions.items())) if b.args
-    }
-    for name, body in definitions.items():
-        yield name, to_text(rebuild(body, replace(body.args, named)))
+    ends = dict.fromkeys((flow.source, flow.target) for flow in model.flows if flow.new_infection)
+    if infections := [f"{a} -> {b}" if a else f"the inflow to {b}" for a, b in ends]:
+        text = f"The new infections are {listing(infections)}."
+        if model.structure.recovered:
+            text += " The flows were derived from the equations in the model file."
+        yield Paragraph(text)
 
 
 def parameters(study: Study) -> Iterator[Part]:
     model = study.model
     rows = []
-    for name, known in model.structure.parameters.items():
-        plausible = " to ".join(map(significant, known.range or ()))
-        about, unit, source = map(verbatim, (known.about, known.unit, known.source))
+    for name, parameter in model.structure.parameters.items():
+        plausible = " to ".join(map(significant, parameter.range or ()))
+        about, unit, source = map(verbatim, (parameter.about, parameter.unit, parameter.source))
         rows.append([name, about, _value(model, name), unit, plausible, source])
     if rows:
         header = ["", "meaning", "value", "unit", "plausible range", "source"]
-        yield from capped(Grid(header, rows, numeric=False), "the model file")
-    starts = [f"{name} = {significant(value)}" for name, value in model.initial.items()]
-    yield Paragraph(f"At t = 0, {listing(starts, MOST_ROWS)}.")
+        yield from shortened_table(Grid(header, rows, numeric=False), "the model file")
+    initial = [f"{name} = {significant(value)}" for name, value in model.initial.items()]
+    yield Paragraph(f"The initial conditions are {listing(initial, MOST_ROWS)}.")
 
 
 def _value(model: Model, name: str) -> str:
@@ -101,20 +75,21 @@ def _value(model: Model, name: str) -> str:
     return f"{to_text(formula)} = {value}" if formula.symbols and formula.size < 20 else value
 
 
-def variant(model: Model) -> str:
-    """How the values differ from the file's, for under the title."""
+def variant(model: Model, opening: str = "With") -> str:
+    """How the values differ from those of the model file. It is empty if they do not."""
     presets = [f"preset {name}" for name in model.provenance.presets]
     changes = [*presets, *(text.replace("=", " = ", 1) for text in settings(model))]
-    return f"With {', '.join(changes)}" if changes else ""
+    return f"{opening} {', '.join(changes)}" if changes else ""
 
 
 def cautions(study: Study) -> Iterator[Part]:
-    if warnings := [*map(verbatim, study.fit.warnings if study.fit else ()), *study.warnings]:
+    of_fit = (verbatim(x) for x in (study.fit.warnings if study.fit else ()))
+    if warnings := [*of_fit, *study.warnings]:
         yield BulletList(warnings[:MOST_ROWS])
 
 
-def _portable(origin: str, is_built_in: bool) -> str:
-    """What names a file on a command line. Folders are left out, as they are the author's."""
+def _portable(origin: str, is_built_in: bool = False) -> str:
+    """A file's name for a command line, without the folders of the author's computer."""
     name = PurePath(origin).name
     return name if is_built_in or ("." in name and not name.startswith("-")) else f"./{name}"
 
@@ -122,21 +97,29 @@ def _portable(origin: str, is_built_in: bool) -> str:
 def reproduction(study: Study) -> Iterator[Part]:
     model = study.model
     name = _portable(model.structure.origin, model.provenance.built_in)
-    if model.provenance.imported:  # what follows is its translation
-        name = _portable(f"{PurePath(name).stem}.yaml", False)
-    words = ["report", name] if study.drawn else ["export", name, "--to", "latex"]
+    if model.provenance.imported:  # the page shows the translation of the SBML file
+        name = _portable(f"{PurePath(name).stem}.yaml")
+    words: list[str | Option] = ["report", name]
+    if not study.has_pictures:
+        words = ["export", name, Option("to", "latex")]
     if claims := study.claims:
-        words += "--claims", _portable(claims._origin, claims._origin in built_in_files(PACKAGE))
+        is_built_in = claims._origin in built_in_files(PACKAGE)
+        words.append(Option("claims", _portable(claims._origin, is_built_in)))
     if study.scenarios:
-        words += "--scenarios", _portable(study.scenarios._origin, False)
-    need = "" if model.provenance.built_in else f", with the file below as {verbatim(name)}"
-    yield Paragraph(f"This was made by denguekit {__version__}. To make it again{need}:")
-    yield Lines([command_line([*words, *study.fit_flags], model)])
+        words.append(Option("scenarios", _portable(study.scenarios._origin)))
+    words += study.fit_flags
+    if study.seed:
+        words.append(Option("seed", study.seed))
+    save = (
+        "" if model.provenance.built_in else f" save the model file below as {verbatim(name)} and"
+    )
+    yield Paragraph(f"denguekit {__version__} made this report. To make it again,{save} run:")
+    yield Lines([command_line(words, model)])
     if study.fit and not (model.provenance.fit or study.fit_flags):
         yield Paragraph(
-            "For the fit, add “--cases” with its file of counts, and its choices of series, dates, "
-            f"population and priors. Its seed was {study.fit.seed}."
+            "To repeat the fit, add " + Option("cases") + " with the file of case counts, and the "
+            f"same series, dates, population and priors. The seed of the fit was {study.fit.seed}."
         )
-    if model.provenance.text:
+    if model.text:
         yield Heading("The model file")
-        yield Lines(model.provenance.text.rstrip().split("\n"))
+        yield Lines(model.text.rstrip().split("\n"))

@@ -1,4 +1,4 @@
-"""The plots of a report as SVG, each a single panel that is legible on a phone."""
+"""The plots of a report as SVG, each is a single panel that is legible on a phone."""
 
 import io
 import warnings
@@ -54,7 +54,7 @@ def trajectories(run: Trajectory) -> list[str]:
 
 @rc_context(_STYLE)
 def infection(run: Trajectory, *, log_time: bool) -> list[str]:
-    """The infected of each population, on a logarithmic axis, for as long as they matter."""
+    """The infected of each population, on a logarithmic axis, until they become negligible."""
     model = run.model
     groups = model.populations if len(model.populations) <= _MOST_LINES else {"all": model.infected}
     series = {
@@ -62,9 +62,9 @@ def infection(run: Trajectory, *, log_time: bool) -> list[str]:
         for name, members in groups.items()
         if not set(members).isdisjoint(model.infected)
     }
-    everyone = np.sum(list(series.values()), axis=0)
-    gone = _NEGLIGIBLE * everyone.max()
-    end = np.flatnonzero(everyone > gone)[-1] + 2 if everyone[-1] < gone else len(everyone)
+    overall = np.sum(list(series.values()), axis=0)
+    negligible = _NEGLIGIBLE * overall.max()
+    end = np.flatnonzero(overall > negligible)[-1] + 2 if overall[-1] < negligible else len(overall)
     shown = {name: values[:end] for name, values in series.items()}
     axes = _curves(run, "Infected", shown, log=True)
     if log_time:
@@ -82,17 +82,17 @@ def elasticities(ranked: Mapping[str, float]) -> list[str]:
 
 
 @rc_context(_STYLE)
-def seasons(model: Model, r0: float, found: PeriodicR0) -> list[str]:
-    periodic_plots.draw_r0(axes := _axes(3.1), model, r0, found)
+def seasons(model: Model, r0: float, periodic: PeriodicR0) -> list[str]:
+    periodic_plots.draw_r0(axes := _axes(3.1), model, r0, periodic)
     return [_svg(axes)]
 
 
 @rc_context(_STYLE)
 def sensitivity(result: Sensitivity) -> list[str]:
-    spread, indices = _axes(3.2), _axes(3.2)
-    sensitivity_plots.draw_distribution(spread, result)
+    distribution, indices = _axes(3.2), _axes(3.2)
+    sensitivity_plots.draw_distribution(distribution, result)
     sensitivity_plots.draw_indices(indices, result, _MOST_BARS)
-    return [_svg(spread), _svg(indices)]
+    return [_svg(distribution), _svg(indices)]
 
 
 @rc_context(_STYLE)
@@ -138,9 +138,9 @@ def branches(result: Bifurcation) -> list[str]:
 def _panels(run: Trajectory) -> Iterator[tuple[str, plots.Series]]:
     for name, series in list(plots.curves(run, _MOST_LINES).items())[:_MOST_POPULATIONS]:
         yield name, series
-        ill = {k: v for k, v in series.items() if plots.is_infected(k, run.model)}
-        if plots.is_hard_to_see(ill, series):
-            yield f"{name}: infected", ill
+        infected = {k: v for k, v in series.items() if plots.is_infected(k, run.model)}
+        if plots.is_hard_to_see(infected, series):
+            yield f"{name}: infected", infected
 
 
 def _curves(run: Trajectory, title: str, series: plots.Series, *, log: bool = False) -> Axes:
@@ -158,7 +158,7 @@ def _axes(height: float) -> Axes:
 
 
 def _svg(axes: Axes) -> str:
-    """With each label once, in a legend below."""
+    """The figure of these axes as SVG, with a legend below it."""
     if isinstance(axes.xaxis.get_major_locator(), AutoLocator):
         axes.locator_params(axis="x", nbins=5)
     figure = axes.figure

@@ -1,103 +1,117 @@
-"""The sections on R0: how it is derived, and what it is most sensitive to."""
+"""The sections on R0: its derivation, its elasticities and its uncertainty."""
 
 from collections.abc import Iterator
 
-from denguekit.analysis.r0.results import R0, PeriodicR0
-from denguekit.core.errors import listing
+from denguekit.analysis.r0.results import R0
+from denguekit.core.errors import ComputationError, InputError, listing
 from denguekit.core.numbers import significant
+from denguekit.core.worker import WorkerError
 from denguekit.present.document import Grid, Paragraph, assignments, verbatim
 from denguekit.present.maths.names import NEXT_GENERATION
-from denguekit.present.report.blocks import Matrix, Part
-from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS, Generation
+from denguekit.present.report.blocks import Matrix, Part, reason_for
+from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS, next_generation
 from denguekit.present.report.computed.study import Study
-from denguekit.present.report.sections import pictures
-from denguekit.present.report.sections.model import capped
-from denguekit.present.text import analysis as wording
-from denguekit.present.text import periodic
-from denguekit.theorems.results import Analysis
+from denguekit.present.report.sections import common, pictures
+from denguekit.present.report.sections.common import IN_JSON, command, plots
+from denguekit.present.text import analysis as analysis_text
+from denguekit.present.text import periodic as periodic_text
+from denguekit.present.text import sensitivity as sensitivity_text
 
-IN_JSON = "the output of “denguekit analyze --json”"
 _MOST_ELASTICITIES = 20
 
 
 def reproduction_number(study: Study) -> Iterator[Part]:
     analysis = study.analysis
     if (r0 := analysis.r0) is None:
-        yield from no_r0(analysis)
+        yield from map(Paragraph, common.no_r0_reasons(study))
         return
-    if r0.periodic:
-        yield from _periodic(study, r0.value, r0.periodic)
+    value = f"With these parameter values, R0 = {significant(r0.value)}."
+    if periodic := r0.periodic:
+        yield Paragraph(f"{periodic_text.METHOD} {value}")
+        yield from periodic_text.seasons(r0.value, periodic, study.model.time_unit)
+        caption = (
+            "R0 with the rates frozen at each time, the periodic R0, and R0 of the mean rates."
+        )
+        yield from plots(study, caption, lambda: pictures.seasons(study.model, r0.value, periodic))
     else:
-        yield from _steady(study, r0)
-    yield from wording.other_states(analysis)
-    yield from wording.strains(r0)
+        yield from _derivation(study, r0)
+        yield Paragraph(value)
+    yield from analysis_text.other_states(analysis)
+    yield from analysis_text.strains(r0)
     numbers = list(analysis.type_reproduction.items())[:MOST_MATRIX_ROWS]
-    yield from wording.type_numbers({verbatim(name): value for name, value in numbers})
+    yield from analysis_text.type_numbers({verbatim(name): value for name, value in numbers})
     if len(numbers) < len(analysis.type_reproduction):
-        yield Paragraph(f"Those of the other populations are in {IN_JSON}.")
+        yield Paragraph(f"The numbers for the other populations are in {IN_JSON}.")
 
 
-def _periodic(study: Study, value: float, found: PeriodicR0) -> Iterator[Part]:
-    yield Paragraph(f"{periodic.METHOD} At these values, R0 = {significant(value)}.")
-    yield from periodic.seasons(value, found, study.model.time_unit)
-    caption = "R0 if each moment lasted, beside the periodic R0 and that of the mean."
-    yield from study.plots(caption, lambda: pictures.seasons(study.model, value, found))
-
-
-def _steady(study: Study, r0: R0) -> Iterator[Part]:
+def _derivation(study: Study, r0: R0) -> Iterator[Part]:
     yield Paragraph(
-        f"By the next-generation method, R0 is the spectral radius of {NEXT_GENERATION}. F holds "
-        "the rates of new infections and V those of the other transitions, linearised at the "
-        f"disease-free state. Their rows and columns are {listing(r0.infected)}, and a star "
-        "marks the value of a compartment at that state."
+        f"By the next-generation method, R0 is the spectral radius of {NEXT_GENERATION}. The "
+        "matrix F contains the rates of new infections, and V contains the rates of all other "
+        "transitions. Both are linearised at the disease-free equilibrium. Their rows and columns "
+        f"are {listing(r0.infected)}. A star marks the value of a compartment at that equilibrium."
     )
-    if study.generation is None:
-        yield Paragraph(f"The matrices are too large to show, and are in {IN_JSON}.")
+    if (matrices := next_generation(study.analysis)) is None:
+        yield Paragraph(f"The matrices are too large to show here. They are in {IN_JSON}.")
     else:
-        yield from _matrices(study.generation)
+        yield Matrix("F", matrices.F)
+        yield Matrix("V", matrices.V)
+        yield Paragraph("With the given parameter values, the next-generation matrix is")
+        yield Matrix(NEXT_GENERATION, [[significant(x, 4) for x in row] for row in matrices.values])
+        if matrices.formulas:
+            yield Paragraph(
+                "The spectral radius depends only on the rows and columns of the compartments "
+                "that receive new infections. The non-zero entries among these are"
+            )
+            yield assignments(*matrices.formulas)
     if r0.compact:
         yield Paragraph("The spectral radius is")
         yield assignments({"R0": r0.compact}, r0.where)
-    yield Paragraph(f"At these values, R0 = {significant(r0.value)}.")
-
-
-def no_r0(analysis: Analysis) -> Iterator[Part]:
-    yield from (Paragraph(text) for text in analysis.warnings if "no R0" in text)
-
-
-def _matrices(found: Generation) -> Iterator[Part]:
-    yield Matrix("F", found.new)
-    yield Matrix("V", found.moves)
-    yield Paragraph("At these values, the next-generation matrix is")
-    yield Matrix(NEXT_GENERATION, [[significant(x, 4) for x in row] for row in found.values])
-    if found.formulas:
-        yield Paragraph(
-            "Only the compartments that new infections enter bear on its spectral radius. Among "
-            "those, its entries other than 0 are"
-        )
-        yield assignments(*found.formulas)
 
 
 def elasticities(study: Study) -> Iterator[Part]:
     analysis = study.analysis
-    known = [(name, x) for name, x in analysis.elasticities.items() if x]
-    if not known:
-        why = "there is no R0" if analysis.r0 is None else "no parameter changes R0 in proportion"
-        yield Paragraph(f"There are none, because {why}.")
+    non_zero = [(name, x) for name, x in analysis.elasticities.items() if x]
+    if not non_zero:
+        missing = "There is no R0, so there are no elasticities."
+        yield Paragraph("No parameter has a non-zero elasticity." if analysis.r0 else missing)
         return
-    ranked = dict(known[:_MOST_ELASTICITIES])
+    ranked = dict(non_zero[:_MOST_ELASTICITIES])
     text = (
-        "An elasticity is the change in R0, in per cent, for a rise of 1 % in a parameter. The "
-        "disease-free state moves with the parameter."
+        "The elasticity of a parameter is the percentage change in R0 when the parameter increases "
+        "by 1 %. It includes the change in the disease-free equilibrium."
     )
-    if len(known) > len(ranked):
-        text += f" These are the {len(ranked)} largest of {len(known)}."
-    if idle := [name for name, value in study.model.parameters.items() if not value]:
-        text += f" A parameter that is 0 has none, whatever it would do: here, {listing(idle)}."
+    if len(non_zero) > len(ranked):
+        text += f" The table shows the {len(ranked)} largest of {len(non_zero)}."
+    if at_zero := [name for name, value in study.model.parameters.items() if not value]:
+        text += (
+            " A parameter that is 0 has no elasticity, although it may affect R0. This applies to "
+            f"{listing(at_zero)}."
+        )
     yield Paragraph(text)
-    about = study.model.structure.parameters
-    rows = [[name, verbatim(about[name].about), f"{x:+#.4g}"] for name, x in ranked.items()]
-    yield from capped(Grid(["", "meaning", "elasticity"], rows, numeric=False), IN_JSON)
+    parameters = study.model.structure.parameters
+    rows = [[name, verbatim(parameters[name].about), f"{x:+#.4g}"] for name, x in ranked.items()]
+    yield from common.shortened_table(Grid(["", "meaning", "elasticity"], rows, False), IN_JSON)
+    caption = "The elasticities of R0, from the largest to the smallest in size."
+    yield from plots(study, caption, lambda: pictures.elasticities(ranked))
 
-    caption = "The elasticities of R0, the largest first."
-    yield from study.plots(caption, lambda: pictures.elasticities(ranked))
+
+def uncertainty(study: Study) -> Iterator[Part]:
+    if study.sensitivity is None:
+        reason = "the model is too large" if study.analysis.r0 else "there is no R0"
+        yield Paragraph(
+            f"The uncertainty of R0 is not given, because {reason}. The command "
+            f"{command('sensitivity')} can analyse R0, the total number of cases, or a peak."
+        )
+        return
+    error = study.sensitivity.exception()
+    if isinstance(error, InputError | ComputationError) and not isinstance(error, WorkerError):
+        yield Paragraph("The uncertainty of R0 is not given, because " + reason_for(error) + ".")
+        return
+    result = study.sensitivity.result()
+    yield from sensitivity_text.distribution(result)
+    if result.indices:
+        caption = "The distribution of R0, and its Sobol indices with 95 % confidence intervals."
+        yield from plots(study, caption, lambda: pictures.sensitivity(result))
+        yield from sensitivity_text.indices(result)
+    yield from (Paragraph(text) for text in result.warnings if text not in study.warnings)

@@ -1,0 +1,57 @@
+"""What several sections share."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from denguekit.core.command_line import command_text
+from denguekit.core.messages import Option, joined
+from denguekit.core.numbers import significant
+from denguekit.present.document import Grid, Paragraph
+from denguekit.present.report.blocks import Missing, Part, Plots
+from denguekit.present.report.computed.study import Study
+
+MOST_ROWS = 60
+_MOST_WARNINGS = 6
+
+
+def command(*words: str | Option) -> str:
+    """A command, for use in a sentence."""
+    return f"“{command_text(words)}”"
+
+
+IN_JSON = f"the output of {command('analyze', Option('json'))}"
+
+
+def rounded(value: float) -> str:
+    """A number for the findings."""
+    return significant(value, 5)
+
+
+def plots(study: Study, caption: str, draw: Callable[[], Sequence[str]]) -> Iterator[Part]:
+    if study.has_pictures:
+        try:
+            yield Plots(draw(), caption)
+        except Exception as error:  # the numbers are still useful without the plot
+            yield Missing("A plot", error)
+
+
+def shortened_table(grid: Grid, full_table: str) -> Iterator[Part]:
+    """The first rows of a table, without its empty columns."""
+    rows = grid.rows[:MOST_ROWS]
+    kept = [column for column in range(len(grid.header)) if any(row[column] for row in rows)]
+    header, *cells = ([row[column] for column in kept] for row in (grid.header, *rows))
+    yield Grid(header, cells, grid.numeric)
+    if len(grid.rows) > MOST_ROWS:
+        yield Paragraph(f"The other {len(grid.rows) - MOST_ROWS} rows are in {full_table}.")
+
+
+def further_warnings(study: Study, warnings: Iterable[str]) -> Iterator[Part]:
+    """The warnings of one result that the section Cautions does not have."""
+    new = [text for text in dict.fromkeys(warnings) if text and text not in study.warnings]
+    if len(new) > _MOST_WARNINGS:
+        new[_MOST_WARNINGS:] = [f"({len(new) - _MOST_WARNINGS} more warnings are left out.)"]
+    if new:
+        yield Paragraph(joined(" ", new))
+
+
+def no_r0_reasons(study: Study) -> list[str]:
+    return [notice for notice in study.analysis.notices if notice.code == "no-r0"]
