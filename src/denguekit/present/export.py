@@ -25,7 +25,7 @@ _FORMATS: tuple[ExportFormat, ...] = ("latex", "sbml", "yaml")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Export(Result):
-    """A ``model`` in another ``format``. ``text`` is the content of the file, as ``print`` shows."""
+    """A ``model`` in another ``format``. ``text`` is the file's content, which ``print`` shows."""
 
     model: Model
     format: ExportFormat

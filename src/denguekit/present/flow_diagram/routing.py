@@ -64,7 +64,7 @@ def shortest_path(
 @lru_cache(maxsize=8)
 def _successors(rows: int, columns: int) -> NDArray[np.int32]:
     """For each state, the three that follow it: straight on, and after either turn."""
-    directions = (np.arange(4)[:, None] + [0, -1, 1]) % 4
+    directions = (np.arange(4)[:, None] + np.array([0, -1, 1])) % 4
     strides = np.array([dy * columns + dx for dx, dy in DIRECTIONS])
     cells = (np.arange(rows * columns)[:, None, None] + strides[directions]) % (rows * columns)
     return np.asarray(4 * cells + directions, dtype=np.int32).reshape(-1, 3)

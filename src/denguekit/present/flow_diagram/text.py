@@ -85,7 +85,7 @@ def _runs(box: Box, size: float, drop: float = 0.0) -> Iterator[TextRun]:
         yield from _runs(subscript, _SCRIPT * size, drop + 0.22 * size)
         yield from _runs(superscript, _SCRIPT * size, drop - 0.3 * size)
     elif box.kind in ("fence", "root"):
-        opening, closing = box.text or ("√(", ")")
+        opening, closing = ("√(", ")") if box.kind == "root" else tuple(box.text)
         yield TextRun(opening, size, drop=drop)
         yield from _runs(box.parts[0], size, drop)
         yield TextRun(closing, size, drop=drop)

@@ -47,7 +47,8 @@ class ExpressionLayout:
                 return self._cases(node)
             case "abs":
                 return fence(self(node.args[0]), "||")
-        return applied(Box("upright", node.op), [self(arg) for arg in node.args])
+            case "exp" | "log" | "sin" | "cos" | "tanh" | "min" | "max" | "curve" | "slope":
+                return applied(Box("upright", node.op), [self(arg) for arg in node.args])
 
     def _sum(self, node: Expr) -> Box:
         parts = [self(node.args[0])]

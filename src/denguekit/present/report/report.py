@@ -31,7 +31,7 @@ def report(
     claims: Check | str | os.PathLike[str] | None = None,
     fit: Fit | str | os.PathLike[str] | None = None,
     scenarios: Scenarios = None,
-    cases: CaseSource | None = None,
+    cases: "CaseSource | None" = None,
     population: float | str | None = None,
     estimate: str | Iterable[str] | None = None,
     priors: Mapping[str, str | float] | None = None,
@@ -93,8 +93,10 @@ def report(
         claims = check(claims, seed=seed, progress=progress)
     comparison = comparison_for(model, scenarios, options | {"fit": fit}, **sampling)
 
-    is_file = isinstance(cases, str | os.PathLike)
-    flags = [Option("cases", os.path.basename(cases)), *flags] if is_file else []
+    if isinstance(cases, str | os.PathLike):
+        flags.insert(0, Option("cases", os.path.basename(cases)))
+    else:  # no command can repeat a fit to counts that are not in a file
+        flags.clear()
     study = Study(model, claims=claims, fit=fit, scenarios=comparison, fit_flags=flags, seed=seed)
     chapters = write_chapters(study)
     return Report(

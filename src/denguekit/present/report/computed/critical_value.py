@@ -1,4 +1,4 @@
-"""The threshold of a parameter in a large model, whose endemic equilibria take too long to follow."""
+"""The threshold of a parameter in a large model, without following its endemic equilibria."""
 
 from contextlib import suppress
 

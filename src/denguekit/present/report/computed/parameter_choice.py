@@ -51,7 +51,7 @@ def _effects_on_r0(analysis: Analysis, names: list[str]) -> dict[str, float]:
 
 
 def _protecting(model: Model) -> frozenset[str]:
-    """The parameters of the flows that remove susceptible people uninfected, such as vaccination."""
+    """The parameters of flows, such as vaccination, that move susceptible people uninfected."""
     susceptible = model.structure.susceptible.intersection(everyone(model))
     flows = zip(model.structure.flows, model.structure.rates, strict=True)
     rates = (

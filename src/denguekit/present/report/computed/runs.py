@@ -9,6 +9,9 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import message_of
 from denguekit.core.notices import Notice
+from denguekit.engine.batch import model_inputs, run_batch
+from denguekit.engine.inputs import DEFAULT_RTOL, checked_tolerance
+from denguekit.engine.peaks import find_peaks
 from denguekit.engine.results import Trajectory
 from denguekit.engine.simulate import simulate
 from denguekit.model.hosts import ill
@@ -109,14 +112,13 @@ def _first_outbreak(run: Trajectory) -> float:
 
 
 def _with_peaks(model: Model, end: float) -> Trajectory:
-    times = np.linspace(0, end, _POINTS)
-    for _ in range(2):
-        run = simulate(model, times)
-        curves = [total(run, ill(model)), *(run[name] for name in tabulated(model))]
-        tops = {int(curve.argmax()) for curve in curves} - {0, len(times) - 1}
-        closer = (np.linspace(times[top - 1], times[top + 1], 60) for top in tops)
-        times = np.unique(np.concatenate([times, *closer]))
-    return simulate(model, times)
+    """A simulation at evenly spaced times, and at the time of each peak."""
+    times, tolerance = np.linspace(0, end, _POINTS), checked_tolerance(DEFAULT_RTOL, 0.0)
+    inputs = model_inputs(model)
+    batch = run_batch(model.structure, inputs, times, tolerance, start=0.0, vectorised=False)
+    groups = [ill(model), *([name] for name in tabulated(model))]
+    peak_times = np.concatenate([find_peaks(batch, names).time for names in groups])
+    return simulate(model, np.union1d(times, peak_times[np.isfinite(peak_times)]))
 
 
 def tabulated(model: Model) -> tuple[str, ...]:

@@ -30,6 +30,7 @@ from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
 from denguekit.present.report.computed import parameter_choice
 from denguekit.present.report.computed.critical_value import critical_value
+from denguekit.present.report.computed.next_generation import next_generation
 from denguekit.present.report.computed.runs import long_time_span, report_runs
 from denguekit.theorems.analyze import analyze
 from denguekit.theorems.results import Analysis
@@ -70,7 +71,7 @@ class Study:
 
     def __post_init__(self) -> None:
         self.is_large = len(self.model.compartments) > _MOST_COMPARTMENTS
-        """A large model gets no sensitivity analysis, and only the critical value of a threshold."""
+        """A large model gets no sensitivity analysis, and no elimination values."""
         self._pool = ThreadPoolExecutor(_WORKERS)
         self._analysis: Future[Analysis] = Future()
         with collecting_time_limits() as self._time_limits:
@@ -83,10 +84,10 @@ class Study:
 
     def _start_tasks(self, analysis: Analysis | None) -> None:
         model = self.model
-        self.runs = self._start(
-            "the simulations", report_runs, model, long_time_span(model, analysis)
-        )
         controls, others = parameter_choice.choose(analysis) if analysis else ([], [])
+        self.next_generation = next_generation(analysis) if analysis else None
+        span = long_time_span(model, analysis)
+        self.runs = self._start("the simulations", report_runs, model, span)
         order = [*others[:1], *controls, *others[1:]]  # the diagram waits for the first
         find = critical_value if self.is_large else threshold
         started = {

@@ -10,6 +10,7 @@ from denguekit.present.maths.line_breaking import Display, DisplayLine
 from denguekit.present.maths.tex import environment, escaped, to_latex, typewritten
 from denguekit.present.maths.typesetter import InlineFormula, Typesetter
 from denguekit.present.report import blocks
+from denguekit.present.report.formats import tables
 from denguekit.present.report.sections.model import variant
 
 _WIDTH = 43.0

@@ -37,7 +37,7 @@ def scenarios(study: Study) -> Iterator[Part]:
     origin = ": ".join(filter(None, (result.title, result.source)))
     baseline = f"the model “{result.model.title}”" + variant(result.model, opening=", with")
     yield Paragraph(f"The scenarios of “{verbatim(origin)}” are applied to {verbatim(baseline)}.")
-    rows = []
+    rows: list[list[str]] = []
     for name, outcome in result.scenarios.items():
         steps = list(outcome.steps)
         if len(steps) > _MOST_STEPS:

@@ -9,7 +9,7 @@ from denguekit.core.worker import WorkerError
 from denguekit.present.document import Grid, Paragraph, assignments, verbatim
 from denguekit.present.maths.names import NEXT_GENERATION
 from denguekit.present.report.blocks import Matrix, Part, reason_for
-from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS, next_generation
+from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections import common, pictures
 from denguekit.present.report.sections.common import IN_JSON, command, plots
@@ -51,7 +51,7 @@ def _derivation(study: Study, r0: R0) -> Iterator[Part]:
         "transitions. Both are linearised at the disease-free equilibrium. Their rows and columns "
         f"are {listing(r0.infected)}. A star marks the value of a compartment at that equilibrium."
     )
-    if (matrices := next_generation(study.analysis)) is None:
+    if (matrices := study.next_generation) is None:
         yield Paragraph(f"The matrices are too large to show here. They are in {IN_JSON}.")
     else:
         yield Matrix("F", matrices.F)
