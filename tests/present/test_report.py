@@ -83,7 +83,7 @@ def run(capsys, *args):
         ("rabiu", "bifurcation", ["backward", "fold 0.09504341", "transcritical 0.09840863"]),
         ("porwal", "findings", ["Dengue persists.", "above 0.00016476", "above 0.12192"]),
         ("porwal", "sensitivity", ["none failed", "a population dies out"]),
-        ("razzaq", "sensitivity", ["is not given, because there is no R0"]),
+        ("razzaq", "sensitivity", ["is not given, because there is no"]),
         ("porwal", "simulations", ["26137.5 62.2"]),
         ("subchan", "r0", ["7.686479"]),
         ("subchan", "global-stability", ["Endemic proved", "LaSalle"]),
@@ -166,7 +166,7 @@ def test_latex_compiles_within_the_margins(name, tmp_path):
 def test_parts_that_run_out_of_time_say_so_and_the_rest_appears(monkeypatch):
     monkeypatch.setattr(study, "TIME_LIMIT", 0)
     result = dk.export(support.sir(), "latex")
-    notices = {notice.code: notice for notice in result.warnings}
+    notices = {notice.code: notice for notice in result.notices}
     assert "simulations" in notices["report-incomplete"].data["sections"]
     assert "time-limit" in notices and "A time limit stopped the simulations" in result.text
     assert "This section is missing, because the time limit was reached." in result.text

@@ -29,7 +29,7 @@ def equilibria(study: Study) -> Iterator[Part]:
         yield from analysis_text.state_table(analysis)
         return
     if not analysis.equilibria:
-        reasons = (notice for notice in analysis.notices if notice.code == "no-equilibrium")
+        reasons = (notice for notice in analysis.notices if notice.code == "depends-on-time")
         yield Paragraph(next(reasons, "No equilibrium was found."))
         return
     for block in analysis_text.state_table(analysis, _MOST_EQUILIBRIA):
