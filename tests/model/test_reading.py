@@ -119,8 +119,8 @@ def test_all_mistakes_come_at_once_with_line_value_and_fix():
         "domain, prior, unit, about, source",
         "test.yaml:8: p is 2, outside its domain (share); give a value from 0 to 1",
         "test.yaml:9: cannot read 'mu 0.1'; write 'name: value', with a colon and a space",
-        "test.yaml:12: definitions depend on each other in a circle: a -> b -> a; write one of "
-        "them without the others",
+        "test.yaml:12: these definitions depend on each other in a cycle: a -> b -> a; write one "
+        "of them without the others",
         "test.yaml:16: 'Z' is not a compartment; choose from S, I",
         "test.yaml:16: unknown name 'gama'; write 'gamma', or declare it under parameters",
         found[-1],
@@ -136,14 +136,18 @@ def test_all_mistakes_come_at_once_with_line_value_and_fix():
         (
             "S: 990, I: 10",
             "S: 0, I: 0",
-            ":10: at the start, the flow S -> I divides by 'N = S + I + R'",
+            ":10: at t = 0, the flow S -> I divides by 'N = S + I + R'",
         ),
         ("beta: 0.3", "beta: {value: 0,3}", ":3: a comma in the number '0,3'"),
         ("beta: 0.3", "beta: {value: 0.3", ":3: cannot read"),
         ("beta: 0.3", "beta:", ":3: 'beta' has nothing for a value"),
         ("beta: 0.3", "beta: 0.3*S", ":3: the parameter beta depends on the compartment S"),
         ("beta: 0.3", "beta: cos(t)", ":3: the parameter beta depends on time"),
-        ("beta: 0.3", "beta: 2*beta", ":3: values depend on each other in a circle: beta -> beta"),
+        (
+            "beta: 0.3",
+            "beta: 2*beta",
+            ":3: these values depend on each other in a cycle: beta -> beta",
+        ),
         ("beta: 0.3", "beta: 1/(gamma - 0.1)", ":3: beta, '1/(gamma - 0.1)', is not a finite"),
         ("beta: 0.3", "beta: {value: 1, range: [2, 1]}", ":3: the range of beta is [2, 1]"),
         ("beta: 0.3", "beta: {value: 1, range: [0,1, 2]}", ":3: the range of beta is not a pair"),
@@ -250,7 +254,7 @@ def test_set_takes_a_row_of_samples():
 @pytest.mark.parametrize(
     ("flow", "words"), [("I -> R: gamma*I", "listed 2 times"), ("R ->: -gamma*R", "negative rate")]
 )
-def test_a_likely_slip_in_the_flows_is_a_warning_of_every_result(flow, words):
+def test_a_likely_mistake_in_the_flows_is_a_warning_of_every_result(flow, words):
     (warning,) = dk.simulate(sir(flow), [0, 1]).warnings
     assert words in warning
 
@@ -293,10 +297,10 @@ def test_a_greek_name_is_suggested_for_its_spelling(typed, meant):
         model(GREEK).set({typed: 1})
 
 
-def test_a_share_above_one_is_named():
-    assert "p is 25, but a share is at most 1" in sir("S -> R: (1 - p)*S", p=25).warnings[0]
+def test_a_proportion_above_one_is_named():
+    assert "p is 25, but a proportion is at most 1" in sir("S -> R: (1 - p)*S", p=25).warnings[0]
 
 
 def test_several_thousands_marks_are_not_taken_for_a_decimal_comma():
-    with pytest.raises(dk.InputError, match=r"'2,400,000'.*; leave out the thousands marks"):
+    with pytest.raises(dk.InputError, match=r"'2,400,000'.*; leave out the thousands separators"):
         model(SIR).set(S="2,400,000")

@@ -98,7 +98,7 @@ def test_a_share_stays_whole_and_a_definition_keeps_its_name():
     [
         ("S: -b*S*I; I: b*S*I - g*I; J: b*S*I - g*J", "I, J", "could also be S -> J"),
         ("S: -b*S*I; E: b*S*I - k*E; I: g*E - c*I", "E, I", "could also be a new infection"),
-        ("S: -b*S*I/N; I: b*S*I - g*I", "I", "Look for a slip"),
+        ("S: -b*S*I/N; I: b*S*I - g*I", "I", "Check that this is not a mistake"),
     ],
 )
 def test_a_doubtful_split_is_said(equations, infected, words):

@@ -190,11 +190,11 @@ def test_ways_of_typing_that_have_one_meaning(old, new):
     [
         ("g*I[p]", "gg*I[p]", "15: unknown name 'gg'"),
         ("g*I[p]", "g*II[p]", "15: unknown name 'II'"),
-        ("g*I[p]", "g*I", "15: I has many strata in 'g*I'; write I[p] for one, or sum(I)"),
+        ("g*I[p]", "g*I", "15: I has several strata in 'g*I'; write I[p] for one, or sum(I)"),
         ("g*I[p]", "g[p]*I[p]", "15: g is declared without an index"),
-        ("g*I[p]", "g*I[q]", "15: nothing says which q is meant in 'g*I[q]'"),
-        ("g*I[p]", "g*I[nort]", "15: 'nort' is no index, and no label of p"),
-        ("g*I[p]", "g*I[p, q]", "15: I has 1 subscript(s), not 2"),
+        ("g*I[p]", "g*I[q]", "15: it is not clear which q is meant in 'g*I[q]'"),
+        ("g*I[p]", "g*I[nort]", "15: 'nort' is not an index, and not a label of p"),
+        ("g*I[p]", "g*I[p, q]", "15: I has 1 subscript, not 2"),
         ("g*I[p]", "p*I[p]", "15: the index p is not a number"),
         ("g*I[p]", "m[p][q]", "15: two pairs of square brackets"),
         ("g*I[p]", "sum(I[q])", "15: a sum does not say what it runs over"),
@@ -202,15 +202,19 @@ def test_ways_of_typing_that_have_one_meaning(old, new):
         ("g*I[p]", "sum(q, m[p, q])", "15: there is no m[p, q] when p is north and q is north"),
         ("g*I[p]", "b[p + 1]", "15: there is no b[p + 1] when p is south"),
         ("g*I[p]", "I[last + 1]", "15: last +1 is beyond the labels"),
-        ("I[p] -> S[p]", "I -> S", "15: I has many strata in 'I -> S'; write I[p]"),
-        ("I[p] -> S[p]", "I[p] -> Z[p]", "15: Z is no compartment with subscripts"),
+        ("I[p] -> S[p]", "I -> S", "15: I has several strata in 'I -> S'; write I[p]"),
+        ("I[p] -> S[p]", "I[p] -> Z[p]", "15: Z is not a compartment with subscripts"),
         ("I[p] -> S[p]", "I[p] -> Z", "15: 'Z' is not a compartment; choose from S, I"),
-        ("I[p] -> S[p]", "I[p] -> I[p]", "15: no two different compartments"),
+        ("I[p] -> S[p]", "I[p] -> I[p]", "15: the two ends are never different compartments"),
         ("[990, 500]", "[990]*2 - 9000", "4: the initial value of S[north] is -7020"),
         ("[990, 500]", "[990, 0,5]", "4: the table of S[p] has 3 entries for 2 labels"),
         ("[990, 500]", "{north: 990}", "4: the table of S[p] has no value for 'south'"),
-        ("[990, 500]", "[990, 0]", "14: at the start, the flow S[south] -> I[south] divides"),
-        ("[[0, 0.01], [0.02, 0]]", "[1, 2]", "9: the table of m[p, q != p] has '1' where a row"),
+        ("[990, 500]", "[990, 0]", "14: at t = 0, the flow S[south] -> I[south] divides"),
+        (
+            "[[0, 0.01], [0.02, 0]]",
+            "[1, 2]",
+            "9: the table of m[p, q != p] has '1' in place of a row",
+        ),
         ("[0.3, 0.4]", "[2, 3]", "8: b[north] is 2, outside its domain"),
         ("[0.1, 0.5]", "[0.5, 0.1]", "8: the range of b[north] is"),
         ("g: 0.1", "g: 0.1\n  S_north: 1", "4: S[north] and S_north on line 11 would both be"),
@@ -223,7 +227,7 @@ def test_ways_of_typing_that_have_one_meaning(old, new):
         ("[north, south]", "1..n", "2: cannot read '1..n'"),
         ("[I[p]]", "[I[p], b]", "17: 'b' is not a compartment"),
         ("S -> I\n", "S -> S\n", "18: the model has no flow 'S -> S'"),
-        ("b[south]: 0.2", "b[east]: 0.2", "22: 'east' is no index, and no label of p"),
+        ("b[south]: 0.2", "b[east]: 0.2", "22: 'east' is not an index, and not a label of p"),
         ("b[south]: 0.2, b[p]: 0.1", "b: 7", "22: b[north] is 7, outside its domain"),
     ],
 )
@@ -296,11 +300,15 @@ def test_a_trial_in_serotypes_gives_back_the_efficacy(preset, first, second, blo
 @pytest.mark.parametrize(
     ("right", "slip", "words"),
     [
-        ("I[p] -> S[p]: g", "I[p] -> S[q]: g", "test.yaml:15: q is in this flow's target alone"),
+        (
+            "I[p] -> S[p]: g",
+            "I[p] -> S[q]: g",
+            "test.yaml:15: q is only in the target of this flow",
+        ),
         ("*I[p]/N[p]", "*sum(p, I[p]/N[p])", "test.yaml:14: a sum runs over p"),
     ],
 )
-def test_a_likely_slip_of_an_index_gets_a_warning(right, slip, words):
+def test_a_likely_mistake_of_an_index_gets_a_warning(right, slip, words):
     assert not model(PATCHES).warnings
     assert not model(PATCHES.replace("m[p, q]*I[p]", "sum(m)*I[p]")).warnings
     (warning,) = model(PATCHES.replace(right, slip)).warnings

@@ -118,7 +118,9 @@ def test_sizes_rules_functions_and_local_parameters():
     model = agrees(text)
     assert model.initial == {"small": 0.5, "A": 15, "B": 3, "C": 1, "D": 5}
     assert model.parameters == {"big": 5, "k": 0.02, "first": 9, "F": 2, "k_r0": 0.05, "k_r1": 0.01}
-    assert said(model, "These are amounts") and said(model, "others are set: first")
+    assert said(model, "These species are amounts") and said(
+        model, "other initial conditions: first"
+    )
 
 
 def test_ids_mean_what_the_file_means():
@@ -193,7 +195,7 @@ def event(change):
         ({"rules": {"N": "rateOf(S)"}}, "<assignmentRule", "rateOf"),
         ({"rules": {"N": "floor(S)"}}, "<assignmentRule", "the function floor"),
         ({"rules": {"N": "M"}}, "<assignmentRule", "unknown id 'M'"),
-        ({"rules": {"N": "N + 1"}}, "<assignmentRule", "in a circle"),
+        ({"rules": {"N": "N + 1"}}, "<assignmentRule", "in a cycle"),
         ({"rules": {"S'": "1"}}, 'id="S"', "both by a rule and by reactions"),
         ({"starts": {"S": "-1"}}, "<initialAssignment", "which is negative"),
         ({"starts": {"N": "0"}}, 'id="r0"', "divides by 'N'"),

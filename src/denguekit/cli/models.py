@@ -4,7 +4,9 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli.common import AsJson, emit, json_text
+from denguekit.core.errors import unknown_name
 
 
 def models(
@@ -14,18 +16,19 @@ def models(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """List the built-in models, or print one's file to copy and edit."""
-    from denguekit.model import load
-    from denguekit.present import terminal
-    from denguekit.present.text import model
+    """List the built-in models, or print the file of one, to copy and edit."""
+    from denguekit.model import catalogue
 
+    library = catalogue.models()
     if claims:
-        text = load.built_in_text(name or "", "denguekit.claims")
+        text = dk.claims_text(name or "")
         emit([json_text({"text": text}) if as_json else text])
     elif name is not None:
-        text = load.built_in_text(name)
-        emit([json_text(load.load(name).to_dict() | {"text": text}) if as_json else text])
+        if name not in library:
+            raise unknown_name("built-in model", name, library)
+        model = library[name]
+        emit([json_text(model.to_dict() | {"text": model.text}) if as_json else model.text])
     elif as_json:
-        emit([json_text({"models": {key: m.to_dict() for key, m in load.models().items()}})])
+        emit([json_text(library.to_dict())])
     else:
-        terminal.show(model.catalogue(load.models()))
+        library.show()

@@ -10,14 +10,14 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.expr.calculus import gradients
-from denguekit.expr.evaluate import Evaluator, apply, evaluate
-from denguekit.expr.nodes import ZERO, Expr, branch, call, power, symbol, walk
+from denguekit.expr.evaluate import Evaluator, apply
+from denguekit.expr.nodes import ZERO, Expr, Op, build, symbol, walk
 
 _ARGUMENTS = "abcd"
 
 
 class Layers:
-    """Like ``Evaluator``, but with one call of NumPy for all like nodes of one depth."""
+    """Like ``Evaluator``, but with one call of NumPy for all similar nodes of one depth."""
 
     def __init__(self, roots: Sequence[Expr]) -> None:
         groups: dict[tuple[int, str, str, int], list[Expr]] = defaultdict(list)
@@ -37,13 +37,13 @@ class Layers:
 
     @np.errstate(all="ignore")
     def __call__(self, point: Mapping[str, Any], count: int) -> Array:
-        """Roots x points, where each symbol has one value or ``count`` of them."""
+        """A row for each root and a column for each point. A symbol has 1 or ``count`` values."""
         values = np.empty((self._size, count))
         values[: len(self._leaves)] = self._leaves[:, None]
         for name, row in self._symbols.items():
             values[row] = point[name]
-        for node, start, args in self._steps:
-            values[start : start + args.shape[1]] = apply(node, values[args])
+        for node, first_row, args in self._steps:
+            values[first_row : first_row + args.shape[1]] = apply(node, values[args])
         return np.take(values, self._roots, axis=0)
 
 
@@ -52,19 +52,19 @@ class Reverse:
 
     def __init__(self, roots: Sequence[Expr], point: Mapping[str, float]) -> None:
         self._order = walk(roots)
-        self._value = dict(zip(self._order, map(float, evaluate(self._order, point)), strict=True))
+        self._value = {node: float(x) for node, x in Evaluator(roots).of_every_node(point).items()}
 
     def gradient(self, terms: Iterable[tuple[float, Expr]]) -> dict[str, float]:
-        """By each symbol. A part that is undefined counts as 0."""
-        pull: dict[Expr, float] = defaultdict(float)
+        """The derivative of a weighted sum with respect to each symbol. An undefined part is 0."""
+        adjoints: dict[Expr, float] = defaultdict(float)
         for weight, root in terms:
-            pull[root] += weight
+            adjoints[root] += weight
         for node in reversed(self._order):
-            if node.args and (weight := pull.get(node, 0.0)):
-                for arg, slope in zip(node.args, self._partials(node), strict=True):
-                    if not math.isnan(slope):
-                        pull[arg] += weight * slope
-        return {node.name: weight for node, weight in pull.items() if node.op == "symbol"}
+            if node.args and (weight := adjoints.get(node, 0.0)):
+                for arg, partial in zip(node.args, self._partials(node), strict=True):
+                    if not math.isnan(partial):
+                        adjoints[arg] += weight * partial
+        return {node.name: weight for node, weight in adjoints.items() if node.op == "symbol"}
 
     def _partials(self, node: Expr) -> list[float]:
         if node.op == "add":
@@ -77,9 +77,8 @@ class Reverse:
 
 
 @cache
-def _partials(op: str, comparison: str, count: int) -> Evaluator:
+def _partials(op: Op, name: str, count: int) -> Evaluator:
+    """The partial derivatives of one operation, with respect to each of its arguments."""
     names = _ARGUMENTS[:count]
-    args = [symbol(name) for name in names]
-    build = {"pow": power, "if": lambda *parts: branch(comparison, *parts)}.get(op)
-    (row,) = gradients([build(*args) if build else call(op, *args)], names)
-    return Evaluator([row.get(name, ZERO) for name in names])
+    (gradient,) = gradients([build(op, name, [symbol(x) for x in names])], names)
+    return Evaluator([gradient.get(x, ZERO) for x in names])

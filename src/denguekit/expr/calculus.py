@@ -2,32 +2,19 @@
 
 from collections.abc import Collection, Sequence
 
-from denguekit.expr.curves import SLOPE
-from denguekit.expr.nodes import (
-    ONE,
-    ZERO,
-    Expr,
-    add,
-    branch,
-    call,
-    curve_at,
-    curve_of,
-    fold,
-    mul,
-    power,
-)
+from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, build, call, fold, mul, power
 
 Gradient = dict[str, Expr]
 
 
 def gradients(roots: Sequence[Expr], names: Collection[str]) -> list[Gradient]:
-    """For each expression, its derivatives by the given symbols. Zeros are left out."""
+    """For each expression, its derivatives with respect to these symbols. Zeros are left out."""
     wanted = frozenset(names)
 
     def visit(node: Expr, inner: list[Gradient]) -> Gradient:
         if node.op == "symbol":
             return {node.name: ONE} if node.name in wanted else {}
-        # Members of one total have the same inner derivatives, so each row is built once.
+        # The terms of one sum often have the same inner derivatives, so each row is built once.
         rows: dict[str, list[tuple[int, Expr]]] = {}
         for position, gradient in enumerate(inner):
             for name, derivative in gradient.items():
@@ -72,9 +59,10 @@ def _partial(node: Expr, position: int) -> Expr:
         case "tanh":
             return ONE - node * node
         case "curve":
-            return curve_at(curve_of(node), x, SLOPE)
+            return build("slope", node.name, [x])
         case "slope":
             return ZERO
         case "abs":
             return branch(">=", x, ZERO, ONE, -ONE)
-    raise NotImplementedError(node.op)
+        case "if" | "min" | "max" | "number" | "symbol" | "pi" | "undefined":
+            raise ValueError(f"the chain rule does not apply to {node.op}")

@@ -1,4 +1,4 @@
-"""A measured series inside an expression: straight lines between points, and flat beyond them."""
+"""A measured series inside an expression: linear between its points, and constant outside."""
 
 import hashlib
 from functools import cached_property
@@ -15,7 +15,7 @@ SLOPE: Final = "slope"
 
 
 class Curve(str):
-    """As text, a digest of its contents. So equal curves make one node, and share machine code."""
+    """As text, a digest of its contents. So equal curves make one node, and use the same code."""
 
     parameter: str
     knots: Array
@@ -38,8 +38,8 @@ class Curve(str):
         words = repr((parameter, end, str(origin), source)).encode()
         digest = hashlib.sha256(words + knots.tobytes() + levels.tobytes()).hexdigest()
         curve = super().__new__(cls, digest)
-        vars(curve).update(parameter=parameter, end=end, origin=origin, source=source)
-        vars(curve).update(knots=read_only(np.array(knots)), levels=read_only(np.array(levels)))
+        curve.parameter, curve.end, curve.origin, curve.source = parameter, end, origin, source
+        curve.knots, curve.levels = read_only(np.array(knots)), read_only(np.array(levels))
         return curve
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -61,7 +61,7 @@ class Curve(str):
         return self.slopes[np.searchsorted(self.knots, x, side="right")]
 
     def bounds(self, low: Any, high: Any) -> tuple[Any, Any]:
-        """The least and the greatest level in each stretch."""
+        """The least and the greatest level in each interval."""
         first, after = (np.searchsorted(self.knots, x) for x in (low, high))
         ends = self.at(CURVE, low), self.at(CURVE, high)
         size = np.log2(np.maximum(after - first, 1)).astype(int)
@@ -75,10 +75,10 @@ class Curve(str):
     @cached_property
     def _extremes(self) -> list[Array]:
         """Row k has the least, or the greatest, of the 2^k levels from each knot on."""
-        found = []
+        tables = []
         for pick in (np.minimum, np.maximum):
             rows = [self.levels]
             while (reach := 2 ** (len(rows) - 1)) * 2 <= len(self.levels):
                 rows.append(np.r_[pick(rows[-1][:-reach], rows[-1][reach:]), rows[-1][-reach:]])
-            found.append(np.array(rows))
-        return found
+            tables.append(np.array(rows))
+        return tables

@@ -6,13 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.expr.curves import CURVE, SLOPE
-from denguekit.expr.nodes import COMPARISONS, Expr, curve_of, fold, number, rebuild, walk
+from denguekit.expr import nodes
+from denguekit.expr.nodes import COMPARISONS, Expr, FunctionName, curve_of, fold, fold_into, walk
 
-_OPERATIONS: Mapping[str, Callable[..., Any]] = {
-    "add": lambda *terms: reduce(np.add, terms),
-    "mul": lambda *factors: reduce(np.multiply, factors),
-    "pow": np.power,
+_FUNCTIONS: Mapping[FunctionName, Callable[..., Any]] = {
     "exp": np.exp,
     "log": np.log,
     "sin": np.sin,
@@ -21,38 +18,48 @@ _OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
-    "pi": lambda: np.pi,
-    "undefined": lambda: np.nan,
 }
 
 
 def apply(node: Expr, args: Sequence[Any]) -> Any:
     """The value of any node but a symbol, from the values of its arguments."""
-    if node.op == "number":
-        return float(node.value)
-    if node.op == "if":
-        return np.where(COMPARISONS[node.name](args[0], args[1]), args[2], args[3])
-    if node.op in (CURVE, SLOPE):
-        return curve_of(node).at(node.op, args[0])
-    return _OPERATIONS[node.op](*args)
+    match node.op:
+        case "mul":
+            return reduce(np.multiply, args)
+        case "add":
+            return reduce(np.add, args)
+        case "number":
+            return float(node.value)
+        case "pow":
+            return np.power(*args)
+        case "if":
+            return np.where(COMPARISONS[node.name](args[0], args[1]), args[2], args[3])
+        case "exp" | "log" | "sin" | "cos" | "tanh" | "abs" | "min" | "max":
+            return _FUNCTIONS[node.op](*args)
+        case "curve" | "slope":
+            return curve_of(node).at(node.op, args[0])
+        case "pi":
+            return np.pi
+        case "undefined":
+            return np.nan
+        case "symbol":
+            raise KeyError(node.name)
 
 
 class Evaluator:
     """Expressions prepared for repeated evaluation. What is undefined comes out as NaN or inf."""
 
     def __init__(self, roots: Sequence[Expr]) -> None:
-        self._roots = roots
-        self._order = walk(roots)
+        self._roots, self._order = roots, walk(roots)
+        self._symbols = [node for node in self._order if node.op == "symbol"]
 
     def __call__(self, values: Mapping[str, Any]) -> list[Any]:
-        done: dict[Expr, Any] = {}
+        results = self.of_every_node(values)
+        return [results[root] for root in self._roots]
+
+    def of_every_node(self, values: Mapping[str, Any]) -> dict[Expr, Any]:
         with np.errstate(all="ignore"):
-            for node in self._order:
-                if node.op == "symbol":
-                    done[node] = values[node.name]
-                else:
-                    done[node] = apply(node, [done[arg] for arg in node.args])
-        return [done[root] for root in self._roots]
+            return fold_into({x: values[x.name] for x in self._symbols}, self._order, apply)
 
 
 def evaluate(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
@@ -65,9 +72,9 @@ def at_values(roots: Sequence[Expr], values: Mapping[str, Expr]) -> list[Expr]:
     def visit(node: Expr, args: list[Expr]) -> Expr:
         if node.op == "symbol":
             return values.get(node.name, node)
-        new = rebuild(node, args)
+        new = nodes.rebuild(node, args)
         if new.symbols or new.is_number:
             return new
-        return number(float(evaluate([new], {})[0]))
+        return nodes.number(float(evaluate([new], {})[0]))
 
     return fold(roots, visit)

@@ -9,7 +9,7 @@ import hashlib
 import math
 from collections.abc import Iterable
 
-from denguekit.expr.nodes import Expr, walk
+from denguekit.expr.nodes import Expr, fold_into, walk
 
 PRIME = 2**61 - 1
 
@@ -19,18 +19,16 @@ class Fingerprints:
 
     def __init__(self, seed: int = 0) -> None:
         self._seed = seed
-        self._known: dict[Expr, int] = {}
+        self._values: dict[Expr, int] = {}
 
     def __call__(self, root: Expr) -> int:
-        if root not in self._known:
-            self.learn(walk([root], stop=self._known.__contains__))
-        return self._known[root]
+        if root not in self._values:
+            self.learn(walk([root], stop=self._values.__contains__))
+        return self._values[root]
 
     def learn(self, order: Iterable[Expr]) -> None:
         """Evaluate nodes that come after their arguments, as ``walk`` gives them."""
-        for node in order:
-            if node not in self._known:
-                self._known[node] = self._value(node, [self._known[arg] for arg in node.args])
+        fold_into(self._values, order, self._value)
 
     def _value(self, node: Expr, args: list[int]) -> int:
         if node.op == "add":

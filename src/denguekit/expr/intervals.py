@@ -1,4 +1,4 @@
-"""Interval arithmetic: bounds on a function of time over many stretches of time at once."""
+"""Interval arithmetic: bounds on a function of time over many time intervals at once."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -14,7 +14,7 @@ Bounds = tuple[Any, Any]
 
 
 def enclose(function: Expr, values: Mapping[str, Array], start: Array, end: Array) -> Bounds:
-    """The least and greatest value, or wider. NaN where the function is nowhere defined."""
+    """A lower and an upper bound in each interval. NaN where the function is never defined."""
 
     def visit(node: Expr, args: list[Bounds]) -> Bounds:
         if node is TIME:
@@ -47,8 +47,13 @@ def _bounds(node: Expr, args: list[Bounds]) -> Bounds:
             return np.log(np.where(high > 0, np.maximum(low, 0), np.nan)), np.log(high)
         case "if":
             return _branch(node.name, (low - args[1][1], high - args[1][0]), args[2], args[3])
-    # The rest rise with each argument.
-    return apply(node, [x for x, _ in args]), apply(node, [x for _, x in args])
+        case "add" | "exp" | "tanh" | "min" | "max":  # these increase with each argument
+            return apply(node, [x for x, _ in args]), apply(node, [x for _, x in args])
+        case "slope":
+            slopes = curve_of(node).slopes
+            return np.full_like(low, slopes.min(), float), np.full_like(high, slopes.max(), float)
+        case "number" | "symbol" | "pi" | "undefined":
+            raise ValueError(f"{node.op} takes no arguments")
 
 
 def _hull(*values: Any) -> Bounds:
@@ -58,8 +63,8 @@ def _hull(*values: Any) -> Bounds:
 def _power(base: Bounds, exponent: Bounds, *, whole: bool) -> Bounds:
     low, high = base
     if not whole:
-        whole_value = (exponent[0] == exponent[1]) & (exponent[0] == np.round(exponent[0]))
-        low = np.where(whole_value | (high < 0), low, np.maximum(low, 0))
+        is_integer = (exponent[0] == exponent[1]) & (exponent[0] == np.round(exponent[0]))
+        low = np.where(is_integer | (high < 0), low, np.maximum(low, 0))
     spans_zero = (low <= 0) & (high >= 0)
     beside_zero = [np.where(spans_zero & (side != 0), side * 0.0, high) for side in (low, high)]
     return _hull(*(np.power(x, n) for x in (low, high, *beside_zero) for n in exponent))
@@ -73,8 +78,8 @@ def _cosine(low: Any, high: Any) -> Bounds:
     return np.where(passes(np.pi), -1.0, least), np.where(passes(0), 1.0, greatest)
 
 
-def _branch(sign: str, gap: Bounds, then: Bounds, otherwise: Bounds) -> Bounds:
-    outcomes = [COMPARISONS[sign](x, 0) for x in (*gap, np.clip(0, *gap))]
+def _branch(sign: str, difference: Bounds, then: Bounds, otherwise: Bounds) -> Bounds:
+    outcomes = [COMPARISONS[sign](x, 0) for x in (*difference, np.clip(0, *difference))]
     can_hold, must_hold = reduce(np.logical_or, outcomes), reduce(np.logical_and, outcomes)
     return _hull(
         *(np.where(can_hold, x, np.nan) for x in then),

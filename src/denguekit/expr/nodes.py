@@ -1,4 +1,4 @@
-"""Expression nodes, and constructors that simplify only what cannot surprise.
+"""Expression nodes, and constructors that make only the obvious simplifications.
 
 Equal expressions are one object, so ``is`` compares them and shared parts are computed once.
 Terms and factors keep the order in which they were written, and no product is multiplied out.
@@ -128,13 +128,18 @@ def number(value: Fraction | float) -> Expr:
     return _node("number", value=exact)
 
 
+def decimal(value: float) -> Expr:
+    """A float as the decimal that prints it: 0.1 means one tenth, as in a model file."""
+    return number(Fraction(repr(value))) if math.isfinite(value) else UNDEFINED
+
+
 def symbol(name: str) -> Expr:
     return _node("symbol", name=name)
 
 
 ZERO, ONE, MINUS_ONE, HALF = number(0), number(1), number(-1), number(0.5)
 TIME = symbol("<t>")
-"""Time. No user can spell its name, so ``t`` stays free for a parameter or a compartment."""
+"""Time. No user can spell its name, so a model may use ``t`` for a parameter or a compartment."""
 
 
 def add(*parts: Expr) -> Expr:
@@ -223,7 +228,7 @@ def _number_power(base: Expr, exponent: Expr) -> Expr:
     return _node("pow", (base, exponent))
 
 
-_KNOWN_VALUES = {
+_SPECIAL_VALUES = {
     ("exp", ZERO): ONE,
     ("log", ONE): ZERO,
     ("log", ZERO): UNDEFINED,
@@ -240,7 +245,7 @@ def call(function: FunctionName, *args: Expr) -> Expr:
         return UNDEFINED
     if function in _EXACT_FUNCTIONS and all(arg.is_number for arg in args):
         return number(_EXACT_FUNCTIONS[function](*(arg.value for arg in args)))
-    return _KNOWN_VALUES.get((function, args[0])) or _node(function, args)
+    return _SPECIAL_VALUES.get((function, args[0])) or _node(function, args)
 
 
 def branch(comparison: str, left: Expr, right: Expr, then: Expr, otherwise: Expr) -> Expr:
@@ -264,11 +269,9 @@ def curve_of(node: Expr) -> Curve:
     return node.name
 
 
-def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
-    """The same operation on other arguments."""
-    if all(new is old for new, old in zip(args, node.args, strict=True)):
-        return node
-    match node.op:
+def build(op: Op, name: str, args: Sequence[Expr]) -> Expr:
+    """An operation on these arguments, simplified. ``name`` is as in ``Expr``."""
+    match op:
         case "add":
             return add(*args)
         case "mul":
@@ -276,13 +279,19 @@ def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
         case "pow":
             return power(*args)
         case "if":
-            return branch(node.name, *args)
+            return branch(name, *args)
         case "curve" | "slope":
-            return curve_at(curve_of(node), args[0], node.op)
+            assert isinstance(name, Curve)
+            return curve_at(name, args[0], op)
         case "exp" | "log" | "sin" | "cos" | "tanh" | "abs" | "min" | "max":
-            return call(node.op, *args)
+            return call(op, *args)
         case "number" | "symbol" | "pi" | "undefined":
-            return node
+            raise ValueError(f"{op} takes no arguments")
+
+
+def rebuild(node: Expr, args: Sequence[Expr]) -> Expr:
+    """The same operation on other arguments."""
+    return node if tuple(args) == node.args else build(node.op, node.name, args)
 
 
 def walk(roots: Iterable[Expr], stop: Callable[[Expr], bool] | None = None) -> list[Expr]:
@@ -302,19 +311,33 @@ def walk(roots: Iterable[Expr], stop: Callable[[Expr], bool] | None = None) -> l
     return order
 
 
+def fold_into(
+    results: dict[Expr, T], order: Iterable[Expr], visit: Callable[[Expr, list[T]], T]
+) -> dict[Expr, T]:
+    """Add ``visit(node, results of its arguments)`` for each node of a ``walk`` that has none yet.
+
+    This is the loop of every evaluator. A caller may put the symbols' values in beforehand.
+    """
+    for node in order:
+        if node not in results:
+            results[node] = visit(node, [results[arg] for arg in node.args])
+    return results
+
+
 def fold(roots: Sequence[Expr], visit: Callable[[Expr, list[T]], T]) -> list[T]:
     """Compute ``visit(node, results of its arguments)`` from the leaves up, for each root."""
-    done: dict[Expr, T] = {}
-    for node in walk(roots):
-        done[node] = visit(node, [done[arg] for arg in node.args])
-    return [done[root] for root in roots]
+    results = fold_into({}, walk(roots), visit)
+    return [results[root] for root in roots]
 
 
 def replace(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> list[Expr]:
+    """The expressions, with another part in place of each of these parts."""
     return fold(roots, lambda node, args: replacements.get(node) or rebuild(node, args))
 
 
 def substitute(roots: Sequence[Expr], values: Mapping[str, Expr]) -> list[Expr]:
+    """The expressions, with a value in place of each symbol that has one."""
+
     def visit(node: Expr, args: list[Expr]) -> Expr:
         return values.get(node.name, node) if node.op == "symbol" else rebuild(node, args)
 

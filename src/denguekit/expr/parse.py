@@ -1,4 +1,4 @@
-"""The grammar of expressions. Text only ever becomes nodes; none of it is run.
+"""The grammar of expressions. The text is only turned into nodes, and is never run as code.
 
 either     = both {"or" both}
 both       = comparison {"and" comparison}
@@ -10,6 +10,7 @@ atom       = number | name | function "(" either {"," either} ")" | "(" either "
 """
 
 import math
+import re
 from collections.abc import Container, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -61,12 +62,11 @@ def parse(text: str, scope: Scope, at: Mapping[str, str] | None = None) -> tuple
 
 
 def check_size(expr: Expr) -> Expr:
+    """The expression, if it is within the limits. Otherwise raises ``ExpressionError``."""
     if expr.size > limits.EXPANDED_SIZE or expr.depth > limits.EXPANDED_DEPTH:
-        raise ExpressionError(
-            f"more than the limit of {limits.EXPANDED_SIZE:,} symbols or "
-            f"{limits.EXPANDED_DEPTH} levels, once written out,",
-            "simplify it",
-        )
+        limit = f"{limits.EXPANDED_SIZE:,} symbols or {limits.EXPANDED_DEPTH} levels"
+        what = f"more than the limit of {limit}, once definitions are substituted,"
+        raise ExpressionError(what, "simplify it", code="over-limit")
     for factor in expr.factors:
         if factor.op == "pow":
             _check_exponent(factor.args[1])
@@ -75,23 +75,22 @@ def check_size(expr: Expr) -> Expr:
 
 def _check_exponent(exponent: Expr) -> None:
     if exponent.is_number and abs(exponent.value) > limits.POWER:
-        raise ExpressionError(
-            f"a power of {float(exponent.value):g}, over the limit of {limits.POWER},",
-            "use a smaller exponent",
-        )
+        what = f"a power of {float(exponent.value):g}, over the limit of {limits.POWER},"
+        raise ExpressionError(what, "use a smaller exponent", code="over-limit")
 
 
 def _number(text: str) -> Expr:
     rounded = float(text)
-    vanished = rounded == 0 and text.lower().partition("e")[0].strip("0.")
-    if math.isinf(rounded) or vanished or len(text) > 400:
-        raise ExpressionError(
-            f"the number {quote(text, 30)} is out of range", "keep within 1e-308 to 1e308"
-        )
+    underflows = rounded == 0 and text.lower().partition("e")[0].strip("0.")
+    if math.isinf(rounded) or underflows or len(text) > 400:
+        what = f"the number {quote(text, 30)} is out of range"
+        raise ExpressionError(what, "keep within 1e-308 to 1e308", code="bad-value")
     return nodes.number(Fraction(Decimal(text))) if rounded else ZERO
 
 
 class Parser:
+    """A recursive-descent parser, with a method for each rule of the grammar."""
+
     def __init__(self, tokens: list[Token], scope: Scope) -> None:
         self.tokens, self.scope = tokens, scope
         self.position = self.depth = 0
@@ -106,9 +105,9 @@ class Parser:
         return self.tokens[self.position - 1]
 
     def accept(self, text: str) -> bool:
-        found = self.next.text == text
-        self.position += found
-        return found
+        if is_next := self.next.text == text:
+            self.position += 1
+        return is_next
 
     def at_keyword(self, *words: str) -> bool:
         return self.next.text in words and not self.scope.find(self.next.text)
@@ -118,10 +117,8 @@ class Parser:
         if self.next.kind != "end":
             raise self.unexpected()
         if result is UNDEFINED:
-            raise ExpressionError(
-                "a division by zero, or a number that is not real or beyond 1e308,",
-                "give a finite value",
-            )
+            what = "a division by zero, or a number that is not real or beyond 1e308,"
+            raise ExpressionError(what, "give a finite value", code="bad-value")
         return result
 
     def either(self) -> Expr:
@@ -162,16 +159,13 @@ class Parser:
                 factors.append(ONE / self.signed() if divided else self.signed())
             elif self.at_bare_factor():
                 if divided:
-                    raise ExpressionError(
-                        f"it is unclear whether {quote(self.next.text)} is under the division",
-                        "write a/(b*c) or a/b*c",
-                    )
+                    what = f"it is unclear whether {quote(self.next.text)} is under the division"
+                    raise ExpressionError(what, "write a/(b*c) or a/b*c", code="ambiguous")
                 factors.append(self.signed())
                 if all(factor.is_number for factor in factors):
-                    raise ExpressionError(
-                        "a bracket after a number could be a citation, a range or a product",
-                        "give one value, or write * to multiply",
-                    )
+                    what = "a bracket after a number could be a citation, a range or a product"
+                    fix = "give one value, or write * to multiply"
+                    raise ExpressionError(what, fix, code="ambiguous")
             else:
                 return check_size(nodes.mul(*factors) if factors[1:] else factors[0])
 
@@ -184,10 +178,8 @@ class Parser:
     def signed(self) -> Expr:
         self.depth += 1
         if self.depth > limits.BRACKET_NESTING + 1:
-            raise ExpressionError(
-                f"nesting over the limit of {limits.BRACKET_NESTING} levels",
-                "move inner parts to definitions",
-            )
+            what = f"brackets nested beyond the limit of {limits.BRACKET_NESTING} levels"
+            raise ExpressionError(what, "move inner parts to definitions", code="over-limit")
         if self.next.text in ("+", "-"):
             result = self.signed() if self.take().text == "+" else -self.signed()
         else:
@@ -201,10 +193,8 @@ class Parser:
         exponent = self.signed()
         bracketed = self.tokens[self.position - 1].text == ")"
         if self.at_bare_factor() and not self.next.spaced and not bracketed:
-            raise ExpressionError(
-                f"it is unclear whether {quote(self.next.text)} is in the exponent",
-                "write x^(a*b) or x^a*b",
-            )
+            what = f"it is unclear whether {quote(self.next.text)} is in the exponent"
+            raise ExpressionError(what, "write x^(a*b) or x^a*b", code="ambiguous")
         _check_exponent(exponent)
         return exponent
 
@@ -235,11 +225,10 @@ class Parser:
         if name or spelling in _BUILT_IN:
             return nodes.symbol(name) if name else _BUILT_IN[spelling]
         if called and not self.next.spaced:
-            known = [*FUNCTIONS, *self.scope.written(self.scope.names.values())]
-            raise ExpressionError(
-                f"unknown function or name {quote(spelling)}",
-                suggest(spelling, known, f"declare it, or use one of {listing(FUNCTIONS, 20)}"),
-            )
+            names = [*FUNCTIONS, *self.scope.written(self.scope.names.values())]
+            fix = suggest(spelling, names, f"declare it, or use one of {listing(FUNCTIONS, 20)}")
+            what = f"unknown function or name {quote(spelling)}"
+            raise ExpressionError(what, fix, code="unknown-name")
         self.unknown[spelling] = None
         return nodes.symbol(spelling)
 
@@ -247,18 +236,15 @@ class Parser:
         """``S(t)`` is S. Any other ``f(x)`` could be a product or a function, so it is refused."""
         inside = self.tokens[self.position + 1 : self.position + 3]
         if [token.text for token in inside] in (["t", "-"], ["t", "+"]) and not self.next.spaced:
-            raise ExpressionError(
-                f"{name}(t {inside[1].text} ...) looks like a delay, which a model cannot have",
-                f"use a chain of compartments for it, or write {name}*(t ...) for a product",
-            )
+            what = f"{name}(t {inside[1].text} ...) looks like a delay, which a model cannot have"
+            fix = f"use a chain of compartments for it, or write {name}*(t ...) for a product"
+            raise ExpressionError(what, fix, code="unsupported")
         if len(inside) < 2 or inside[0].kind == "sign" or inside[1].text != ")":
             return
         argument = inside[0].text
         if argument != "t" or name not in self.scope.varying or self.scope.find("t"):
-            raise ExpressionError(
-                f"it is unclear whether {name}({argument}) is a product or a function",
-                f"write {name}*{argument} or just {name}",
-            )
+            what = f"it is unclear whether {name}({argument}) is a product or a function"
+            raise ExpressionError(what, f"write {name}*{argument} or just {name}", code="ambiguous")
         self.position += 3
 
     def function(self, name: str) -> Expr:
@@ -270,10 +256,9 @@ class Parser:
             args.append(self.either())
         self.close()
         if len(args) != (function.arity or max(len(args), 2)):
-            raise ExpressionError(
-                f"{name} has {len(args)} argument(s)",
-                f"write {function.usage}, with a point in any decimal number",
-            )
+            what = f"{name} has {len(args)} argument(s)"
+            fix = f"write {function.usage}, with a point in any decimal number"
+            raise ExpressionError(what, fix)
         return check_size(function.build(*args))
 
     def unexpected(self) -> ExpressionError:
@@ -283,24 +268,18 @@ class Parser:
         after = self.tokens[self.position + 1]
         if token.text == "," and before.kind == after.kind == "number":
             whole, part = before.text, after.text
-            rest = self.tokens[self.position + 2 : self.position + 4]
-            if (
-                rest[0].text == ","
-                and rest[1].kind == "number"
-                and len(part) == len(rest[1].text) == 3
-            ):
-                what = f"commas in the number {quote(f'{whole},{part},{rest[1].text}')}"
-                return ExpressionError(what, "leave out the thousands marks")
-            thousands = f", or {whole}{part} if it marks thousands" if len(part) == 3 else ""
-            return ExpressionError(
-                f"a comma in the number {quote(f'{whole},{part}')}",
-                f"write {whole}.{part}{thousands}",
+            later = "".join(x.text for x in self.tokens[self.position + 2 : self.position + 4])
+            if len(part) == 3 and re.fullmatch(r",[\d.]{3}", later):
+                what = f"commas in the number {quote(f'{whole},{part}{later}')}"
+                return ExpressionError(what, "leave out the thousands separators")
+            thousands = (
+                f", or {whole}{part} if the comma separates thousands" if len(part) == 3 else ""
             )
+            what = f"a comma in the number {quote(f'{whole},{part}')}"
+            return ExpressionError(what, f"write {whole}.{part}{thousands}", code="ambiguous")
         if token.kind == "number":
-            return ExpressionError(
-                f"no operator between {quote(before.text)} and {quote(token.text)}",
-                "write * to multiply, and no spaces inside a name or a number",
-            )
-        return ExpressionError(
-            f"unexpected {quote(token.text)}", "remove it, or add what is missing before it"
-        )
+            what = f"no operator between {quote(before.text)} and {quote(token.text)}"
+            fix = "write * to multiply, and no spaces inside a name or a number"
+            return ExpressionError(what, fix)
+        what = f"unexpected {quote(token.text)}"
+        return ExpressionError(what, "remove it, or add what is missing before it")

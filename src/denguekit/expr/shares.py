@@ -1,4 +1,4 @@
-"""Put the shares of a flow together again, for display."""
+"""Add up the proportions into which a flow was split, for display."""
 
 from collections.abc import Sequence
 
@@ -21,15 +21,15 @@ def rejoined(roots: Sequence[Expr]) -> list[Expr]:
 
 def _join_one(terms: list[Expr]) -> bool:
     for position, term in enumerate(terms):
-        for share in (f for f in term.factors if f.op == "add" and ONE in f.args):
-            whole = term / share
-            wanted = [(-part * whole).factors for part in share.args if part is not ONE]
+        for complement in (f for f in term.factors if f.op == "add" and ONE in f.args):
+            total = term / complement
+            wanted = [(-part * total).factors for part in complement.args if part is not ONE]
             others = [
                 next((i for i, t in enumerate(terms) if {*t.factors} == {*factors}), position)
                 for factors in wanted
             ]
             if others and position not in others and len({*others}) == len(others):
-                terms[position] = whole
+                terms[position] = total
                 terms[:] = (t for i, t in enumerate(terms) if i not in others)
                 return True
     return False

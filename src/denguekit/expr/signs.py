@@ -1,13 +1,13 @@
 """Which signs an expression can take, from the signs that its symbols can take.
 
-The answer is a set of signs, as bits. It may hold signs that never occur, but lacks none that
-does. The empty set means that the expression is undefined, as a division by zero is.
+The answer is a set of signs, as bits. It contains every sign that occurs, and it may contain
+more. The empty set means that the expression is undefined, as a division by zero is.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 
-from denguekit.expr.nodes import COMPARISONS, Expr, curve_of
+from denguekit.expr.nodes import COMPARISONS, Expr, curve_of, fold_into
 
 NEGATIVE, NIL, POSITIVE = 1, 2, 4
 NONNEGATIVE, ANY = NIL | POSITIVE, NEGATIVE | NIL | POSITIVE
@@ -39,47 +39,49 @@ _TABLES = {
 
 def possible_signs(order: Sequence[Expr], symbols: Mapping[str, int]) -> int:
     """The signs of the last node of a ``walk``. A symbol that is not given may have any."""
-    done: dict[Expr, int] = {}
-    for node in order:
-        if node.op == "symbol":
-            done[node] = symbols.get(node.name, ANY)
-        else:
-            done[node] = _visit(node, [done[arg] for arg in node.args])
-    return done[order[-1]]
+    given = {node: symbols.get(node.name, ANY) for node in order if node.op == "symbol"}
+    return fold_into(given, order, _visit)[order[-1]]
 
 
 def _visit(node: Expr, args: list[int]) -> int:
-    if node.op in _TABLES:
-        table = _TABLES[node.op]
-        return reduce(lambda a, b: table[a][b], args)
+    if node.op != "if" and not all(args):
+        return 0
     match node.op:
+        case "add" | "mul" | "min" | "max":
+            table = _TABLES[node.op]
+            return reduce(lambda a, b: table[a][b], args)
         case "number":
             return _sign(node.value.numerator)
-        case "pi":
-            return POSITIVE
         case "if":
             holds = COMPARISONS[node.name]
             outcomes = {holds(x, y) for x in _members(args[0]) for y in _members(args[1])}
             return (args[2] if True in outcomes else 0) | (args[3] if False in outcomes else 0)
-    if node.op == "undefined" or not all(args):
-        return 0
-    x = args[0]
-    magnitude = x & NIL | (POSITIVE if x & ~NIL else 0)
-    match node.op:
-        case "pow" if node.args[1].is_number:
-            exponent = node.args[1].value
-            whole = magnitude if exponent % 2 == 0 else x
-            signs = whole if exponent.denominator == 1 else x & NONNEGATIVE
-            return signs if exponent > 0 else signs & ~NIL
         case "pow":
-            return ANY if x & NEGATIVE else x | POSITIVE
-        case "exp":
+            return _power(args[0], node.args[1])
+        case "pi" | "exp":
             return POSITIVE
         case "abs":
-            return magnitude
+            return _magnitude(args[0])
+        case "tanh":
+            return args[0]
         case "curve":
             low, high = curve_of(node).levels.min(), curve_of(node).levels.max()
-            return _sign(low) | _sign(high) | NIL * bool(low < 0 < high)
-        case "tanh":
-            return x
-    return ANY
+            return ANY if low < 0 < high else _sign(low) | _sign(high)
+        case "symbol" | "log" | "sin" | "cos" | "slope":
+            return ANY
+        case "undefined":
+            return 0
+
+
+def _magnitude(signs: int) -> int:
+    return signs & NIL | (POSITIVE if signs & ~NIL else 0)
+
+
+def _power(base: int, exponent: Expr) -> int:
+    if not exponent.is_number:
+        return ANY if base & NEGATIVE else base | POSITIVE
+    if exponent.is_integer:
+        signs = base if exponent.value % 2 else _magnitude(base)
+    else:
+        signs = base & NONNEGATIVE
+    return signs if exponent.value > 0 else signs & ~NIL

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
+from denguekit.core.numbers import exact
 from denguekit.expr.nodes import HALF, TIME, Expr, curve_of, number, power
 
 
@@ -15,8 +16,8 @@ def to_text(node: Expr) -> str:
         case "undefined":
             return "0/0"
         case "add":
-            first, *rest = node.args
-            return to_text(first) + "".join(map(_signed, rest))
+            first, *others = node.args
+            return to_text(first) + "".join(map(_signed, others))
         case "number" | "mul" | "pow":
             return _product(node)
         case "curve":  # for messages alone: no file can write one
@@ -24,7 +25,8 @@ def to_text(node: Expr) -> str:
         case "if":
             left, right, then, otherwise = map(to_text, node.args)
             return f"if({left} {node.name} {right}, {then}, {otherwise})"
-    return f"{node.op}({', '.join(map(to_text, _arguments(node)))})"
+        case "exp" | "log" | "sin" | "cos" | "tanh" | "abs" | "min" | "max" | "slope":
+            return f"{node.op}({', '.join(map(to_text, _arguments(node)))})"
 
 
 def _arguments(node: Expr) -> list[Expr]:
@@ -70,10 +72,10 @@ def _atom(node: Expr) -> str:
 
 
 def _number_parts(value: Fraction) -> tuple[list[str], list[str]]:
-    """A non-negative number as factors above and below the bar: a decimal if that is exact."""
+    """A non-negative number as factors of a numerator and a denominator, or an exact decimal."""
     if value == 1:
         return [], []
-    decimal = repr(float(value)).removesuffix(".0")
+    decimal = exact(float(value))
     if Fraction(Decimal(decimal)) == value or max(value.numerator, value.denominator) > 10**40:
         return [decimal], []
     top, bottom = value.numerator, value.denominator

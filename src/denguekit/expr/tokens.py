@@ -1,4 +1,4 @@
-"""Split an expression's text into tokens, accepting the signs that come with pasting."""
+"""Split an expression's text into tokens, including the signs that are pasted from papers."""
 
 import re
 import unicodedata
@@ -29,16 +29,16 @@ _MISLEADING = (
     (r"(?<![\w.])\d+·(?!10[\^⁻])\d+", "a decimal or a product", "write a point, or *"),
     (
         r"(?:[×·] ?10[-−–]|(?<![\w.])10[−–])\d+",
-        "a power that lost its place",
+        "a power of ten whose exponent is not raised",
         "write 3.9e-5 or 10^-5",
     ),
     (r"(?<![\w.])[\d.]+–[\d.]+", "a range", "give one value; a range goes under 'range:'"),
     (r"(?<![\w.])[\d.]+ ?x ?10\b", "a power of ten", "write 1e4 or 1*10^4"),
     (r"(?<![\w.])\d+(?:_\d{3})+\b", "one number", "write it without _"),
 )
-"""What a paper's table or a PDF gives, and would otherwise be read as something else."""
+"""Text that is often copied from a table or a PDF, and that would be read wrongly."""
 _ADVICE = {
-    "%": "write a share, such as 0.05 for 5 %",
+    "%": "write a proportion, such as 0.05 for 5 %",
     "√": "write sqrt(...)",
     "=": "give only the right-hand side; to compare two values, write ==",
     "|": "write abs(...), or the word 'or' between conditions",
@@ -58,12 +58,13 @@ class ExpressionError(Exception):
         return Problem(place, self.within(text), self.fix, code=self.code)
 
     def within(self, text: str) -> str:
-        """What is wrong, and in which text unless that is already plain."""
+        """What is wrong, and in which text unless the message already quotes it."""
         return self.what if quote(text) in self.what else f"{self.what} in {quote(text)}"
 
 
 class Token(NamedTuple):
     kind: str
+    """``number``, ``name``, ``sign``, or ``end`` for the end of the text."""
     text: str
     spaced: bool
     """Whether white space comes before it."""
@@ -80,13 +81,11 @@ def name_key(name: str) -> str:
 
 def tokenize(text: str) -> list[Token]:
     if len(text) > limits.EXPRESSION_LENGTH:
-        raise ExpressionError(
-            f"{len(text):,} characters, over the limit of {limits.EXPRESSION_LENGTH:,},",
-            "move parts of it to definitions",
-        )
+        what = f"{len(text):,} characters, over the limit of {limits.EXPRESSION_LENGTH:,},"
+        raise ExpressionError(what, "move parts of it to definitions", code="over-limit")
     for pattern, what, fix in _MISLEADING:
-        if found := re.search(pattern, text):
-            raise ExpressionError(f"{quote(found[0])} could be {what}", fix)
+        if misleading := re.search(pattern, text):
+            raise ExpressionError(f"{quote(misleading[0])} could be {what}", fix, code="ambiguous")
     text = text.translate(_SPELLINGS)
     text = re.sub(f"⁻?[{_RAISED}]+", lambda m: f"^({m[0].translate(_LOWERED)})", text)
     tokens = []

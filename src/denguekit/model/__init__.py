@@ -1,1 +1,1 @@
-"""Expressions, the model file, and the frozen Model that every other part takes."""
+"""The frozen Model that every other part takes, and the files that it is read from."""

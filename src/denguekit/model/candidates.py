@@ -1,6 +1,7 @@
 """What to tell a user whose model does not name its infected compartments, or its cases."""
 
-from denguekit.core.errors import InputError, Place, bad_input, listing
+from denguekit.core.errors import InputError, Place, input_error, listing
+from denguekit.core.messages import Option
 from denguekit.expr.nodes import Expr, walk
 from denguekit.model.graphs import reachable
 from denguekit.model.model import Model
@@ -8,13 +9,12 @@ from denguekit.model.model import Model
 
 def unnamed_infected(model: Model, what: str) -> InputError:
     names = listing(model.compartments, 40)
+    fix = f"add a line 'infected: [...]' with some of {names}"
     if model.provenance.imported:
-        fix = f"add --infected A,B with some of {names}"
-        if likely := _likely(model):
-            fix += f" (the flows suggest --infected {','.join(likely)})"
-    else:
-        fix = f"add a line 'infected: [...]' with some of {names}"
-    return bad_input(what, fix, Place(model.structure.origin))
+        fix = "use " + Option("infected") + f" with some of {names}"
+        if likely := _likely_infected(model):
+            fix += " (the flows suggest " + Option("infected", likely) + ")"
+    return input_error("missing", what, fix, Place(model.structure.origin), key="infected")
 
 
 def unnamed_cases(model: Model) -> InputError:
@@ -22,23 +22,23 @@ def unnamed_cases(model: Model) -> InputError:
     if model.provenance.imported:
         if not model.infected:
             return unnamed_infected(model, f"{what}, and no infected compartments")
-        fix = f"export it to yaml, and {fix}"
-    return bad_input(what, fix, Place(model.structure.origin))
+        fix = f"export it as YAML, and {fix}"
+    return input_error("missing", what, fix, Place(model.structure.origin), key="incidence")
 
 
 def _multipliers(rate: Expr) -> set[str]:
-    """The names in a rate, other than in a divisor or an exponent, where totals and brakes are."""
+    """The names in a rate, except in a denominator or an exponent, which only slow it."""
     nodes = walk([rate], stop=lambda node: node.op == "exp" or node.base_and_exponent[1] < 0)
     return {node.name for node in nodes if node.op == "symbol"}
 
 
-def _likely(model: Model) -> list[str]:
-    """Those on the way from a contagion's target to a compartment that drives a contagion."""
+def _likely_infected(model: Model) -> list[str]:
+    """The compartments on a path from the target of an infection to one that causes infection."""
     structure, names = model.structure, set(model.compartments)
-    drivers, entries, susceptible = set[str](), set[str](), set[str]()
+    infectious, entries, susceptible = set[str](), set[str](), set[str]()
     for flow, rate in zip(structure.flows, structure.rates, strict=True):
         if flow.source and flow.target and (others := _multipliers(rate) & names - {flow.source}):
-            drivers |= others
+            infectious |= others
             entries.add(flow.target)
             susceptible.add(flow.source)
     onward = {
@@ -46,5 +46,7 @@ def _likely(model: Model) -> list[str]:
         for name, targets in structure.successors.items()
     }
     reached = reachable(onward, entries)
-    found = [n for n in model.compartments if n in reached and reachable(onward, [n]) & drivers]
-    return found if drivers | entries <= set(found) else []
+    on_path = [
+        n for n in model.compartments if n in reached and reachable(onward, [n]) & infectious
+    ]
+    return on_path if infectious | entries <= set(on_path) else []

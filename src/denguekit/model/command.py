@@ -15,7 +15,7 @@ def command_line(words: Sequence[str | Option], model: Model) -> str:
     if provenance.infected and words[0] != "check":  # a claims file names them itself
         arguments.append(Option("infected", list(provenance.infected)))
     if provenance.fit:
-        arguments.append(Option("fit", os.path.basename(provenance.fit)))
+        arguments.append(Option("fit", os.path.basename(provenance.fit.path)))
     arguments += (Option("preset", preset) for preset in provenance.presets)
     arguments += (Option("set", setting) for setting in settings(model))
     return command_text(arguments)

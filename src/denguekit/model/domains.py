@@ -1,4 +1,4 @@
-"""The admissible values of a parameter, as stated or as its use and value imply."""
+"""What the domains of the parameters imply for the sign of an expression."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ def is_subtracted(model: Model, name: str) -> bool:
 
 
 def admissible_signs(model: Model, exprs: Sequence[Expr]) -> list[int]:
-    """The signs that each can take, at any admissible values and any state that is not negative."""
+    """The signs that each can take, at admissible parameters and non-negative compartments."""
     domains = model.domains
     complements = {
         ONE - symbol(n): symbol(f"<1 - {n}>") for n, domain in domains.items() if domain == "share"

@@ -9,29 +9,29 @@ N = TypeVar("N", bound=Hashable)
 
 def reachable(graph: Mapping[N, Iterable[N]], starts: Iterable[N]) -> set[N]:
     """The starts and everything downstream of them."""
-    found = set(starts)
-    frontier = list(found)
+    reached = set(starts)
+    frontier = list(reached)
     while frontier:
-        new = set(graph.get(frontier.pop(), ())) - found
-        found |= new
+        new = set(graph.get(frontier.pop(), ())) - reached
+        reached |= new
         frontier.extend(new)
-    return found
+    return reached
 
 
 def distances(graph: Mapping[N, Iterable[N]], start: N) -> dict[N, int]:
     """The fewest edges from the start to each node that it reaches."""
-    found = {start: 0}
+    edges = {start: 0}
     queue = [start]
     for node in queue:
         for successor in graph.get(node, ()):
-            if successor not in found:
-                found[successor] = found[node] + 1
+            if successor not in edges:
+                edges[successor] = edges[node] + 1
                 queue.append(successor)
-    return found
+    return edges
 
 
 def components(nodes: Sequence[N], graph: Mapping[N, Iterable[N]]) -> list[list[N]]:
-    """The groups of nodes that can all reach one another, in the order of ``nodes``."""
+    """The strongly connected components, in the order of ``nodes``."""
     reverse: dict[N, list[N]] = {}
     for node, successors in graph.items():
         for successor in successors:
@@ -47,14 +47,14 @@ def components(nodes: Sequence[N], graph: Mapping[N, Iterable[N]]) -> list[list[
 
 
 def dependency_order(needs: Mapping[str, Iterable[str]]) -> tuple[list[str], list[list[str]]]:
-    """The names, each after those that it needs, and the circles that had to be left out."""
+    """The names, each after those that it needs, and the cycles that had to be left out."""
     graph = {name: sorted(set(needed) & needs.keys()) for name, needed in needs.items()}
-    circles: list[list[str]] = []
-    while len(circles) < 20:
+    cycles: list[list[str]] = []
+    while len(cycles) < 20:
         try:
             order = list(TopologicalSorter(graph).static_order())
-            return [name for name in order if name in graph], circles
+            return [name for name in order if name in graph], cycles
         except CycleError as error:
-            circles.append(error.args[1][::-1])
-            graph = {name: needed for name, needed in graph.items() if name not in circles[-1]}
-    return [], circles
+            cycles.append(error.args[1][::-1])
+            graph = {name: needed for name, needed in graph.items() if name not in cycles[-1]}
+    return [], cycles

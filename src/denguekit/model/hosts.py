@@ -1,46 +1,46 @@
-"""Which of a model's populations are people. A model file does not say, so it is inferred."""
+"""Which of a model's populations are hosts. A model file does not say, so it is inferred."""
 
 from denguekit.expr.nodes import Expr, walk
 from denguekit.model.model import Model
 
 
 def people(model: Model) -> list[str]:
-    """The populations in which cases are counted.
+    """The host populations: those in which cases are counted.
 
-    If the model counts none: the first with any infection, and then each that has no infection
-    in common with one already taken, as a vector has with its host.
+    If the model counts no cases, the first population with an infected compartment is a host. So
+    is each later one, unless it exchanges infection with a host, as a vector does.
     """
-    structure = model.structure
-    home = {member: name for name, members in model.populations.items() for member in members}
-    if counted := {home.get(target or "") for _, target in structure.incidence}:
-        return [name for name in model.populations if name in counted] or [
-            next(iter(home.values()))
-        ]
+    structure, populations = model.structure, model.populations
+    population_of = {member: name for name, members in populations.items() for member in members}
+    first = next(iter(populations))
+    if counted := {population_of.get(target or "") for _, target in structure.incidence}:
+        return [name for name in populations if name in counted] or [first]
     links = {
-        frozenset((home[flow.target], home[name]))
+        frozenset((population_of[flow.target], population_of[name]))
         for flow, rate in zip(structure.flows, structure.rates, strict=True)
         if flow.target and flow.ends in structure.new_infections
         for name in _infectious(model, rate)
     }
-    taken: list[str] = []
-    for name, members in model.populations.items():
-        is_vector = any(frozenset((name, host)) in links for host in taken)
+    hosts: list[str] = []
+    for name, members in populations.items():
+        is_vector = any(frozenset((name, host)) in links for host in hosts)
         if not is_vector and not set(members).isdisjoint(model.infected):
-            taken.append(name)
-    return taken or [next(iter(model.populations))]
+            hosts.append(name)
+    return hosts or [first]
 
 
 def _infectious(model: Model, rate: Expr) -> set[str]:
-    """The infected compartments that a rate depends on, other than by dividing by a total."""
+    """The infected compartments that a rate depends on, other than in a denominator."""
     nodes = walk([rate], stop=lambda node: node.base_and_exponent[1] < 0)
     return {node.name for node in nodes if node.op == "symbol"}.intersection(model.infected)
 
 
 def everyone(model: Model) -> list[str]:
+    """The compartments of the host populations."""
     return [member for name in people(model) for member in model.populations[name]]
 
 
 def ill(model: Model) -> list[str]:
-    """The infected people or, in a model that names no infected, everyone."""
+    """The infected compartments of the hosts, or all of theirs if none is named as infected."""
     members = everyone(model)
     return [name for name in members if name in model.infected] or members

@@ -17,8 +17,8 @@ NAME_LENGTH = 100
 INDICES = 100
 LABELS = 1_000
 COMBINATIONS = 100_000
-"""Of the labels on the left of each colon, in the whole file, before conditions thin them."""
+"""Of the labels on the left of each colon, in the whole file, before conditions remove any."""
 EXPANDED_TEXT = 1_000_000
-"""Names, numbers and signs in the whole file, with its indices and sums written out."""
+"""Names, numbers and signs in the whole file, with its indices and sums expanded."""
 PROBLEMS = 100
 """Reading stops after this many mistakes."""

@@ -11,36 +11,47 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.core.errors import InputError, Place, Problem, bad_input, listing, quote, suggest
+from denguekit.core.errors import (
+    InputError,
+    Place,
+    Problem,
+    input_error,
+    listing,
+    quote,
+    suggest,
+    unknown_name,
+)
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.notices import Notice
 from denguekit.core.results import Viewable
 from denguekit.expr.abbreviations import Abbreviations
-from denguekit.expr.nodes import UNDEFINED, Expr, number
+from denguekit.expr.nodes import UNDEFINED, Expr, decimal, number
 from denguekit.expr.parse import parse
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.parts import Domain, Setting, Structure, TimeUnit
+from denguekit.model.fitted import FittedValues
+from denguekit.model.parts import Domain, Setting, Structure, TimeUnit, arrow_of
 from denguekit.model.strata.setting import assignments
 from denguekit.model.values import (
     as_setting,
-    backward_flows,
     implied_domain,
+    initial_rate_problems,
+    negative_flows,
     resolve,
-    start_problems,
     subtracted_names,
 )
 
 
 class Provenance(NamedTuple):
-    """How a model came to be: its file, then presets, then single settings."""
+    """Where a model's values came from: its file, then a fit, then presets, then ``set``."""
 
     text: str = ""
     built_in: bool = False
     presets: tuple[str, ...] = ()
     changed: tuple[str, ...] = ()
     """The names that were set."""
-    fit: str = ""
-    """The path of a saved fit, whose values came before the presets."""
+    fit: FittedValues | None = None
+    """The fit whose values came before the presets."""
     infected: tuple[str, ...] = ()
     """The infected compartments, if the caller chose them."""
     imported: bool = False
@@ -62,7 +73,7 @@ class ModelFlow:
     new_infection: bool
 
     def __str__(self) -> str:
-        return f"{self.source or ''} -> {self.target or ''}".strip() + f": {self.rate}"
+        return f"{arrow_of((self.source, self.target))}: {self.rate}"
 
 
 class Model(Viewable):
@@ -92,11 +103,11 @@ class Model(Viewable):
         provenance: Provenance | None = None,
     ) -> None:
         values, problems = resolve(settings, structure.parameters)
-        problems += start_problems(structure.flows, structure.definitions, values)
+        problems += initial_rate_problems(structure.flows, structure.definitions, values)
+        if structure.strata:
+            problems = structure.strata.merged_problems(problems)
         if problems:
-            raise InputError(
-                *(structure.strata.merged_problems(problems) if structure.strata else problems)
-            )
+            raise InputError(*problems)
         object.__setattr__(self, "structure", structure)
         object.__setattr__(self, "settings", settings)
         object.__setattr__(self, "exact_values", values)
@@ -142,14 +153,14 @@ class Model(Viewable):
         >>> for flow in dk.load("dengue").flows:
         ...     if flow.new_infection:
         ...         print(flow)
-        S_h -> E_h: (biting*b*I_v/N + 1e-05*imports)*S_h
-        S_v -> E_v: biting*c*I_h*S_v/N
+        S_h -> E_h: (biting*b*I_v/N + imports/100000)*S_h
+        S_v -> E_v: biting*c*I_h/N*S_v
         """
-        infections = self.structure.new_infections
-        return tuple(
-            ModelFlow(flow.source, flow.target, to_text(flow.rate), flow.ends in infections)
-            for flow in self.structure.flows
-        )
+        structure, flows = self.structure, []
+        for flow in structure.flows:
+            rate = structure.spellings.get((flow.arrow, flow.rate)) or to_text(flow.rate)
+            flows.append(ModelFlow(*flow.ends, rate, flow.ends in structure.new_infections))
+        return tuple(flows)
 
     @cached_property
     def equations(self) -> Mapping[str, str]:
@@ -168,12 +179,17 @@ class Model(Viewable):
 
         >>> import denguekit as dk
         >>> dk.load("dengue").definitions["biting"]
-        'a*(1 + season*cos(8*pi*(t - peak)/1461))'
+        'a*(1 + season*cos(2*pi*(t - peak)/365.25))'
         """
-        return FrozenMap(_as_texts(Abbreviations(self.structure.definitions).bodies))
+        definitions, spellings = self.structure.definitions, self.structure.spellings
+        return FrozenMap(
+            (name, spellings.get((name, definitions[name])) or to_text(body))
+            for name, body in Abbreviations(definitions).bodies.items()
+        )
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
+        """The value of each parameter."""
         return self._floats(self.structure.parameters)
 
     @cached_property
@@ -192,30 +208,40 @@ class Model(Viewable):
 
     @cached_property
     def initial(self) -> Mapping[str, float]:
+        """The initial conditions: the value of each compartment at t = 0."""
         return self._floats(self.compartments)
 
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """What was assumed in reading the file, what may be a mistake in it, and a fit's doubts."""
+        fit = self.provenance.fit
+        return tuple(dict.fromkeys((*self._file_warnings, *(fit.warnings if fit else ()))))
+
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """What had to be assumed while reading the file, and what looks like a slip in it."""
-        structure = self.structure
-        found = *structure.notes, *backward_flows(structure, self.exact_parameters)
-        strata = structure.strata
-        return (*strata.doubts, *strata.summarised(found)) if strata else found
+    def _file_warnings(self) -> tuple[Notice, ...]:
+        structure, strata = self.structure, self.structure.strata
+        warnings = *structure.notes, *negative_flows(structure, self.exact_parameters)
+        return (*strata.warnings, *strata.merged_warnings(warnings)) if strata else warnings
 
     def set(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
         """A new model with other parameters or initial values: numbers, or expressions as text.
 
-        Values that the file computes from these follow them. For a name that Python reserves,
-        pass a mapping: ``model.set({"lambda": 0.1})``. A name with indices takes one value for all
-        its strata, or a table.
+        Values that the file computes from these are computed again. For a name that Python
+        reserves, pass a mapping: ``model.set({"lambda": 0.1})``. A name with indices takes one
+        value for all its strata, or a table.
+
+        >>> import denguekit as dk
+        >>> dk.load("supriatna").set(mu_V="1/10").initial["S_V"]
+        50000.0
         """
         if values is not None and not hasattr(values, "items"):
-            raise bad_input(f"cannot set {quote(repr(values))}", "give name=value, or a mapping")
-        return self.with_changes(
-            (), dict(() if values is None else values.items(), **named), Place.of_option("set")
-        )
+            what = f"cannot set {quote(repr(values))}"
+            raise input_error("bad-value", what, "give name=value, or a mapping")
+        changes = dict(() if values is None else values.items(), **named)
+        return self.with_changes((), changes, Place.of_option("set"))
 
     def to_dict(self) -> dict[str, Any]:
+        """The model in JSON's types, as ``denguekit models NAME --json`` prints it."""
         structure = self.structure
         events = [
             {
@@ -235,10 +261,10 @@ class Model(Viewable):
                 {
                     "from": flow.source,
                     "to": flow.target,
-                    "rate": flow.rate,
-                    "new_infection": flow.new_infection,
+                    "rate": to_text(flow.rate),
+                    "new_infection": flow.ends in structure.new_infections,
                 }
-                for flow in self.flows
+                for flow in structure.flows
             ],
             "infected": list(self.infected),
             "populations": {name: list(members) for name, members in self.populations.items()},
@@ -278,78 +304,80 @@ class Model(Viewable):
 
     def settable_name(self, spelling: str, place: Place) -> str:
         """The parameter or compartment that a user's spelling means."""
-        name = self.structure.scope.find(spelling) if isinstance(spelling, str) else None
+        scope, strata = self.structure.scope, self.structure.strata
+        name = scope.find(spelling) if isinstance(spelling, str) else None
         if name in self.settings:
             return str(name)
         if name:
-            raise bad_input(f"{name} is a definition", "set the parameters that it uses", place)
-        strata = self.structure.strata
-        if strata and (family := strata.family(str(spelling).partition("[")[0])):
+            fix = "set the parameters that it uses"
+            raise input_error("unsupported", f"{name} is a definition", fix, place, name=name)
+        spelling = str(spelling)
+        if strata and (family := strata.family(spelling.partition("[")[0])):
+            what = f"{quote(spelling)} is not one stratum of {family}"
             fix = f"name one, such as {next(iter(family.members.values()))}"
-            raise bad_input(f"{quote(spelling)} is not one stratum of {family}", fix, place)
-        known = self.structure.scope.written(self.settings)
-        choices = f"choose from {listing(known, 40)}"
-        what = f"{quote(str(spelling))} is not a parameter or compartment of this model"
-        raise bad_input(what, suggest(str(spelling), known, choices), place)
+            raise input_error("ambiguous", what, fix, place, name=spelling)
+        names = tuple(scope.written(self.settings))
+        what = f"{quote(spelling)} is not a parameter or compartment of this model"
+        fix = suggest(spelling, names, f"choose from {listing(names, 40)}")
+        raise input_error("unknown-name", what, fix, place, name=spelling, known=names)
 
     def with_changes(
         self, presets: Iterable[str], values: Mapping[str, float | str], place: Place
     ) -> "Model":
-        """Apply presets in order, then single values, and check only the outcome."""
+        """Apply presets in order, then single values. Only the final values are checked."""
         settings, presets = dict(self.settings), tuple(presets)
-        changed = dict.fromkeys(self.provenance.changed)
         for preset in presets:
             if preset not in self.structure.presets:
-                known = self.presets
-                choices = f"choose from {listing(known)}" if known else "this model has none"
-                fix = suggest(str(preset), known, choices)
-                raise bad_input(
-                    f"no preset {quote(str(preset))}", fix, Place(self.structure.origin)
-                )
+                raise unknown_name("preset", preset, self.presets, Place(self.structure.origin))
             settings |= self.structure.presets[preset]
+        changes = self._read_settings(values, place)
+        provenance = self.provenance._replace(
+            presets=(*(p for p in self.provenance.presets if p not in presets), *presets),
+            changed=tuple(dict.fromkeys((*self.provenance.changed, *changes))),
+        )
+        return Model(self.structure, settings | changes, provenance)
+
+    def _read_settings(self, values: Mapping[str, object], place: Place) -> dict[str, Setting]:
         problems: list[Problem] = []
-        given: list[dict[str, Setting]] = []
+        groups: list[dict[str, Setting]] = []
         for spelling, value in values.items():
+            groups.append({})
             try:
-                given.append({})
-                for word, own, at in assignments(self.structure.strata, spelling, value):
+                for word, entry, at in assignments(self.structure.strata, spelling, value):
                     name = self.settable_name(word, place)
-                    given[-1][name] = Setting(self._formula(name, own, at), place)
+                    groups[-1][name] = Setting(self._formula(name, entry, at), place)
             except InputError as error:
                 problems += error.problems
             except ExpressionError as error:
-                problems.append(Problem(place, error.within(f"{spelling}={value}"), error.fix))
+                problems.append(error.as_problem(place, f"{spelling}={value}"))
         if problems:
             raise InputError(*problems)
-        for some in sorted(given, key=len, reverse=True):  # one stratum overrides its family
-            settings |= some
-            changed |= dict.fromkeys(some)
-        recipe = self.provenance._replace(
-            presets=(*(p for p in self.provenance.presets if p not in presets), *presets),
-            changed=tuple(changed),
-        )
-        return Model(self.structure, settings, recipe)
+        groups.sort(key=len, reverse=True)  # one stratum overrides its family
+        return {name: setting for group in groups for name, setting in group.items()}
 
     def _formula(self, name: str, value: object, at: Mapping[str, str]) -> Expr:
-        structure = self.structure
-        if isinstance(value, str):
-            expr, unknown = parse(value, structure.scope, at)
-            if unknown:
-                fix = suggest(unknown[0], structure.scope.written(self.settings), "give a number")
-                raise ExpressionError(f"unknown name {quote(unknown[0])}", fix)
-            return as_setting(name, expr, structure.definitions, frozenset(self.compartments))
-        if isinstance(value, np.ndarray) and not value.shape:
-            value = value.item()
-        exact = UNDEFINED
-        if isinstance(value, Fraction | int):
-            exact = number(value)
-        elif isinstance(value, numbers.Real | Decimal) and np.isfinite(float(value)):
-            exact = number(Fraction(repr(float(value))))  # 0.1 means one tenth, as in a file
-        if exact is UNDEFINED:
-            raise ExpressionError(
-                "not a finite number", "give one number, or an expression as text"
-            )
-        return exact
+        if not isinstance(value, str):
+            return _exact_number(value)
+        scope = self.structure.scope
+        expr, unknown = parse(value, scope, at)
+        if unknown:
+            fix = suggest(unknown[0], scope.written(self.settings), "give a number")
+            raise ExpressionError(f"unknown name {quote(unknown[0])}", fix, code="unknown-name")
+        return as_setting(name, expr, self.structure.definitions, frozenset(self.compartments))
+
+
+def _exact_number(value: object) -> Expr:
+    if isinstance(value, np.ndarray) and not value.shape:
+        value = value.item()
+    exact = UNDEFINED
+    if isinstance(value, Fraction | int):
+        exact = number(value)
+    elif isinstance(value, numbers.Real | Decimal):
+        exact = decimal(float(value))
+    if exact is UNDEFINED:
+        fix = "give one number, or an expression as text"
+        raise ExpressionError("not a finite number", fix, code="bad-value")
+    return exact
 
 
 def _as_texts(formulas: Mapping[str, Expr]) -> dict[str, str]:

@@ -1,11 +1,13 @@
 """The parts of a model that do not change when its values do."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, get_args
 
-from denguekit.core.errors import Place, bad_input
+from denguekit.core.errors import Place, input_error
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import Expr, add, substitute
 from denguekit.expr.parse import Scope
 from denguekit.model.priors import Prior
@@ -21,6 +23,13 @@ DOMAINS: tuple[Domain, ...] = get_args(Domain)
 PARAMETER_KEYS = ("value", "range", "domain", "prior", "unit", "about", "source")
 
 Ends = tuple[str | None, str | None]
+"""The source and the target of a flow."""
+
+
+def arrow_of(ends: Ends) -> str:
+    """``S -> I``, as in a model file."""
+    source, target = ends
+    return f"{source or ''} -> {target or ''}".strip()
 
 
 def scope_of(strata: Strata | None, constant: Iterable[str], varying: Iterable[str]) -> Scope:
@@ -43,7 +52,7 @@ class Flow:
 
     @property
     def arrow(self) -> str:
-        return f"{self.source or ''} -> {self.target or ''}".strip()
+        return arrow_of(self.ends)
 
 
 @dataclass(frozen=True)
@@ -60,7 +69,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Setting:
-    """A parameter's value or a compartment's initial value, with its definitions written out."""
+    """A parameter's value or a compartment's initial value, with its definitions substituted."""
 
     formula: Expr
     place: Place | None
@@ -68,7 +77,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Event:
-    """A moment at which compartments jump. Each value is computed from the state before it."""
+    """A time at which compartments jump. Each value is computed from the state before it."""
 
     time: Expr
     is_late: bool
@@ -79,6 +88,8 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Structure:
+    """Everything about a model but its values. ``origin`` is its name or the path of its file."""
+
     origin: str
     title: str
     source: str
@@ -86,7 +97,7 @@ class Structure:
     compartments: tuple[str, ...]
     parameters: Mapping[str, Parameter]
     definitions: Mapping[str, Expr]
-    """Each with the others written out."""
+    """Each with the others substituted in it."""
     flows: tuple[Flow, ...]
     recovered: bool
     """Whether the flows were recovered from equations."""
@@ -97,23 +108,26 @@ class Structure:
     population_size: str | None
     estimate: tuple[str, ...]
     presets: Mapping[str, Mapping[str, Setting]]
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     """What was assumed while reading the file."""
     strata: Strata | None = None
     """The names that the file wrote with indices."""
     events: tuple[Event, ...] = ()
-    """With their definitions written out."""
+    """With their definitions substituted."""
+    spellings: Mapping[tuple[str, Expr], str] = field(default_factory=dict)
+    """The file's text for an arrow with its rate, and for a definition's name with its body."""
 
     def refuse_events(self) -> None:
-        """Called on every way into a computation that has no jumps, so that none is left out."""
-        for event in self.events:
-            raise bad_input(
-                f"an event makes {next(iter(event.values), 'a compartment')} jump, and only "
-                "simulate (with the method auto, not stochastic) and export can honour that",
-                "for anything else, remove the events from the model file, which 'denguekit "
-                "export MODEL --to yaml' writes",
-                event.place,
-            )
+        """Call this before any computation that would ignore the model's events."""
+        if not self.events:
+            return
+        event = self.events[0]
+        what = (
+            f"an event makes {next(iter(event.values), 'a compartment')} jump. Only export and a "
+            "deterministic simulation with " + Option("method", "auto") + " can apply events"
+        )
+        fix = "for anything else, export the model as YAML and remove the events from that file"
+        raise input_error("unsupported", what, fix, event.place)
 
     @cached_property
     def scope(self) -> Scope:
@@ -139,7 +153,7 @@ class Structure:
         return frozenset(source for source, _ in self.new_infections if source)
 
     def balances(self, rates: tuple[Expr, ...]) -> dict[str, Expr]:
-        """Each compartment's inflows less its outflows, given a rate for each flow."""
+        """Each compartment's inflows minus its outflows, given a rate for each flow."""
         terms: dict[str, list[Expr]] = {name: [] for name in self.compartments}
         for flow, rate in zip(self.flows, rates, strict=True):
             if flow.source:

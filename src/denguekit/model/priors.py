@@ -1,4 +1,4 @@
-"""A parameter's prior as a file or a flag states it."""
+"""A parameter's prior as a file or an option states it."""
 
 import re
 from typing import Literal, NamedTuple
@@ -20,6 +20,8 @@ FAMILIES: dict[PriorFamily, str] = {
 
 
 class Prior(NamedTuple):
+    """A distribution and its two parameters, which ``FAMILIES`` names."""
+
     family: PriorFamily
     first: float
     second: float
@@ -39,7 +41,7 @@ def read_prior(text: str) -> Prior:
     family = next((name for name in FAMILIES if name == spelling), None)
     if family is None:
         fix = suggest(spelling, FAMILIES, f"choose from {listing(FAMILIES)}")
-        raise ExpressionError(f"{quote(word)} is no kind of prior", fix)
+        raise ExpressionError(f"{quote(word)} is not a kind of prior", fix, code="unknown-name")
     usage = f"write {family}({FAMILIES[family]})"
     parts = inside.removesuffix(")").split(",")
     if len(parts) != 2 or not inside.endswith(")"):
@@ -58,5 +60,7 @@ def read_prior(text: str) -> Prior:
         case "loguniform":
             is_valid, need = 0 < a < b, "low above 0 and below high"
     if not is_valid:
-        raise ExpressionError("a prior has numbers that it cannot take", f"{usage}, with {need}")
+        raise ExpressionError(
+            "the parameters of the prior are not valid", f"{usage}, with {need}", code="bad-value"
+        )
     return Prior(family, a, b)

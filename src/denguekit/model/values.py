@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from denguekit.core.errors import Problem, quote
-from denguekit.expr.evaluate import at_values, evaluate
+from denguekit.core.notices import Notice
+from denguekit.expr.evaluate import Evaluator, at_values, evaluate
 from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, substitute, symbol, walk
 from denguekit.expr.parse import check_size
 from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, POSITIVE, possible_signs
@@ -38,7 +39,7 @@ def within(domain: Domain, value: Any) -> Any:
 
 
 def required_domain(name: str, parameters: Mapping[str, Parameter]) -> Domain:
-    """The domain that a value must lie in. Only a stated one binds a parameter."""
+    """The domain that a value must lie in. Only a stated domain restricts a parameter."""
     return (parameters[name].domain or "real") if name in parameters else "nonnegative"
 
 
@@ -59,40 +60,35 @@ def implied_domain(value: float, *, is_subtracted: bool) -> Domain:
 
 
 def as_setting(
-    name: str, expr: Expr, definitions: Mapping[str, Expr], forbidden: frozenset[str]
+    name: str, expr: Expr, definitions: Mapping[str, Expr], compartments: frozenset[str]
 ) -> Expr:
-    """Write out the definitions in a value. A parameter's may not use ``forbidden`` names."""
-    (formula,) = substitute(
-        [expr], {key: definitions[key] for key in expr.symbols if key in definitions}
-    )
-    if name in forbidden:
+    """Substitute the definitions in a value. A parameter may not use a compartment or time."""
+    (formula,) = substitute([expr], definitions)
+    if name in compartments:
         return check_size(substitute([formula], {TIME.name: ZERO})[0])
-    if varying := formula.symbols & (forbidden | {TIME.name}):
-        culprit = "time" if TIME.name in varying else f"the compartment {min(varying)}"
-        raise ExpressionError(
-            f"the parameter {name} depends on {culprit}", "move it under definitions"
-        )
+    if varying := formula.symbols & (compartments | {TIME.name}):
+        variable = "time" if TIME.name in varying else f"the compartment {min(varying)}"
+        what = f"the parameter {name} depends on {variable}"
+        raise ExpressionError(what, "move it under definitions", code="bad-value")
     return check_size(formula)
+
+
+def cycle_problem(cycle: Sequence[str], settings: Mapping[str, Setting]) -> Problem:
+    what = f"these values depend on each other in a cycle: {' -> '.join(cycle)}"
+    return Problem(settings[cycle[0]].place, what, "give one of them as a number", code="conflict")
 
 
 def resolve(
     settings: Mapping[str, Setting], parameters: Mapping[str, Parameter]
 ) -> tuple[dict[str, Expr], list[Problem]]:
     """The number for each setting, after those that it needs, and the mistakes found."""
-    order, circles = dependency_order({name: s.formula.symbols for name, s in settings.items()})
-    problems = [
-        Problem(
-            settings[circle[0]].place,
-            f"values depend on each other in a circle: {' -> '.join(circle)}",
-            "give one of them as a number",
-        )
-        for circle in circles
-    ]
+    order, cycles = dependency_order({name: s.formula.symbols for name, s in settings.items()})
+    problems = [cycle_problem(cycle, settings) for cycle in cycles]
     values: dict[str, Expr] = {}
     for name in order:
         setting = settings[name]
         if not setting.formula.symbols <= values.keys():
-            continue  # it needs a value whose own mistake is reported
+            continue  # it needs a value whose mistake is already reported
         (value,) = at_values([setting.formula], values)
         if problem := value_problem(name, setting, value, parameters):
             problems.append(problem)
@@ -108,44 +104,45 @@ def value_problem(
     domain = required_domain(name, parameters)
     if not value.is_number:
         what = f"{subject}, {quote(to_text(setting.formula))}, is not a finite number"
-        return Problem(setting.place, what, "look for a division by zero or a root of a negative")
+        fix = "look for a division by zero, or the root of a negative number"
+        return Problem(setting.place, what, fix, code="bad-value")
     if within(domain, float(value.value)):
         return None
     fault = f"outside its domain ({domain})" if name in parameters else "which is negative"
     written = "" if setting.formula.is_number else f"{to_text(setting.formula)} = "
     what = f"{subject} is {written}{float(value.value):g}, {fault}"
-    return Problem(setting.place, what, f"give a value {DOMAIN_WORDS[domain]}")
+    return Problem(setting.place, what, f"give a value {DOMAIN_WORDS[domain]}", code="bad-value")
 
 
-def start_problems(
+def initial_rate_problems(
     flows: Sequence[Flow], definitions: Mapping[str, Expr], values: Mapping[str, Expr]
 ) -> Iterator[Problem]:
-    """The flows that have no finite rate at the start."""
+    """The flows that have no finite rate at the initial conditions."""
     point = {name: float(value.value) for name, value in values.items()} | {TIME.name: 0.0}
-    known = {name: body for name, body in definitions.items() if body.symbols <= point.keys()}
-    point |= zip(known, evaluate(list(known.values()), point), strict=True)
+    usable = {name: body for name, body in definitions.items() if body.symbols <= point.keys()}
+    point |= zip(usable, evaluate(list(usable.values()), point), strict=True)
     flows = [flow for flow in flows if flow.rate.symbols <= point.keys()]
     for flow, rate in zip(flows, evaluate([flow.rate for flow in flows], point), strict=True):
         if not np.isfinite(rate):
             cause, fix = undefined_cause(flow.rate, definitions, point)
-            yield Problem(flow.place, f"at the start, the flow {flow.arrow} {cause}", fix)
+            what = f"at t = 0, the flow {flow.arrow} {cause}"
+            yield Problem(flow.place, what, fix, code="bad-value")
 
 
-def backward_flows(structure: Structure, parameters: Mapping[str, Expr]) -> Iterator[str]:
-    """Warnings of flows that can only run backwards, as after a sign slip or a share above 1."""
+def negative_flows(structure: Structure, parameters: Mapping[str, Expr]) -> Iterator[Notice]:
+    """Warn of rates that are never positive, as after a wrong sign or a proportion above 1."""
     for flow, rate in zip(structure.flows, at_values(structure.rates, parameters), strict=True):
         signs = possible_signs(walk([rate]), dict.fromkeys(rate.symbols, NONNEGATIVE))
-        # Between two scales, a recovered flow's remainder may rightly be negative.
+        # After a change of scale, the remainder of a recovered flow may rightly be negative.
         if signs & NEGATIVE and not signs & POSITIVE and (flow.target or not structure.recovered):
             cause = "The arrow gives the direction, so a rate needs no minus sign."
             parts = walk(substitute([flow.rate], structure.definitions))
             for name, value in parameters.items():
                 if value.value > 1 and ONE - symbol(name) in parts:
-                    cause = f"{name} is {float(value.value):g}, but a share is at most 1."
-            yield (
-                f"The flow {flow.arrow} has a negative rate, {to_text(flow.rate)}, at these "
-                f"values. {cause}"
-            )
+                    cause = f"{name} is {float(value.value):g}, but a proportion is at most 1."
+            formula = to_text(flow.rate)
+            text = f"The flow {flow.arrow} has a negative rate, {formula}, at these values. {cause}"
+            yield Notice("negative-rate", text, flow=flow.arrow, rate=formula)
 
 
 def undefined_cause(
@@ -153,14 +150,12 @@ def undefined_cause(
 ) -> tuple[str, str]:
     """Why a rate is not finite at a point, and the fix."""
     names = {body: name for name, body in definitions.items()}
-    order = walk(substitute([rate], definitions))
-    value = dict(zip(order, evaluate(order, point), strict=True))
-    for node in order:
+    (expanded,) = substitute([rate], definitions)
+    value = Evaluator([expanded]).of_every_node(point)
+    for node in walk([expanded]):
         if node.op == "pow" and value[node.args[0]] == 0 and value[node.args[1]] < 0:
             body = node.args[0]
             label = f"{names[body]} = {to_text(body)}" if body in names else to_text(body)
             return f"divides by {quote(label)}, which is 0", "give it a value above 0"
-    return (
-        f"has no finite rate in {quote(to_text(rate))}",
-        "look for an overflow, or a root or logarithm of a negative value",
-    )
+    fix = "look for an overflow, or the root or logarithm of a negative number"
+    return f"has no finite rate in {quote(to_text(rate))}", fix

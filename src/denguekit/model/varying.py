@@ -9,14 +9,14 @@ from denguekit.model.parts import Parameter, Setting
 
 
 def followers(model: Model, names: Collection[str]) -> dict[str, Expr]:
-    """The parameters that the file computes from these, each written out in terms of them."""
-    found: dict[str, Expr] = {}
+    """The parameters that the file computes from these, each expressed in terms of them."""
+    derived: dict[str, Expr] = {}
     for name in model.exact_values:
         formula = model.settings[name].formula
-        is_derived = not formula.symbols.isdisjoint([*names, *found])
+        is_derived = not formula.symbols.isdisjoint([*names, *derived])
         if is_derived and name in model.parameters and name not in names:
-            (found[name],) = substitute([formula], found)
-    return found
+            (derived[name],) = substitute([formula], derived)
+    return derived
 
 
 def varying(
@@ -24,24 +24,26 @@ def varying(
 ) -> Model:
     """Put an expression for each name, a parameter or time, wherever a rate uses it.
 
-    An expression may use the name itself, which then means the plain value, and the ``added``
-    parameters. Parameters that the file computes from a changed one follow it. Initial values do
-    not: they keep to the plain values.
+    An expression may use the name itself, which then means its constant value, and the ``added``
+    parameters. Parameters that the file computes from a changed one change with it. The initial
+    conditions still use the constant values.
     """
     derived = followers(model, changes)
-    every = dict(zip(derived, substitute(list(derived.values()), changes), strict=True))
-    every |= changes
+    replacements = dict(zip(derived, substitute(list(derived.values()), changes), strict=True))
+    replacements |= changes
     structure, added = model.structure, added or {}
-    rates = substitute([flow.rate for flow in structure.flows], every)
-    bodies = substitute(list(structure.definitions.values()), every)
+    rates = substitute([flow.rate for flow in structure.flows], replacements)
+    bodies = substitute(list(structure.definitions.values()), replacements)
     changed = replace(
         structure,
         parameters={**structure.parameters, **dict.fromkeys(added, Parameter())},
         definitions=dict(zip(structure.definitions, bodies, strict=True)),
         flows=tuple(replace(f, rate=rate) for f, rate in zip(structure.flows, rates, strict=True)),
         events=tuple(
-            replace(own, values={n: substitute([x], every)[0] for n, x in own.values.items()})
-            for own in structure.events
+            replace(
+                event, values={n: substitute([x], replacements)[0] for n, x in event.values.items()}
+            )
+            for event in structure.events
         ),
     )
     settings = {name: Setting(number(value), None) for name, value in added.items()}

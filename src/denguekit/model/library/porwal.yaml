@@ -2,8 +2,8 @@
 # - Equation 2.5 lacks the plus before mu_v.
 # - Its table labels mu_v, mu_A, mu_h and gamma_h as durations or reciprocals. The numbers are
 #   rates, and are used as rates here.
-# The paper's: every parameter value. Ours: the initial values (it gives none), the ranges, the
-# domains and the preset.
+# From the paper: every parameter value. Ours: the initial conditions (it gives none), the
+# ranges, the domains and the preset.
 format: 1
 title: Dengue with vaccination, larvicide and adulticide
 source: >-
@@ -23,8 +23,8 @@ parameters:
   N_h:     {value: 480000, range: [400000, 560000], domain: positive, unit: people, about: size of the human population}
   theta_h: {value: 30, range: [15, 45], domain: positive, unit: people/day, about: recruitment of people}
   b:       {value: 0.8, range: [0.3, 1], domain: nonnegative, unit: 1/day, about: bites per mosquito}
-  beta_mh: {value: 0.375, range: [0.1, 0.75], domain: share, unit: probability, about: chance that an infectious bite infects a person}
-  beta_hm: {value: 0.375, range: [0.1, 0.75], domain: share, unit: probability, about: chance that biting an infectious person infects a mosquito}
+  beta_mh: {value: 0.375, range: [0.1, 0.75], domain: share, unit: probability, about: probability that an infectious bite infects a person}
+  beta_hm: {value: 0.375, range: [0.1, 0.75], domain: share, unit: probability, about: probability that biting an infectious person infects a mosquito}
   Q_m:     {value: 400, range: [200, 600], domain: positive, unit: 1/day, about: eggs laid per adult mosquito}
   mu_v:    {value: 0.1, range: [0.04, 0.2], domain: positive, unit: 1/day, about: natural death rate of adult mosquitoes}
   gamma_A: {value: 0.08, range: [0.05, 0.15], domain: positive, unit: 1/day, about: rate at which larvae mature}
@@ -33,7 +33,7 @@ parameters:
   c_v:     {value: 0.6, range: [0, 1], domain: nonnegative, unit: 1/day, about: death rate of adults from adulticide}
   mu_h:    {value: 3.858e-5, range: [3.2e-5, 5e-5], domain: positive, unit: 1/day, about: natural death rate of people}
   gamma_h: {value: 0.33, range: [0.14, 0.5], domain: positive, unit: 1/day, about: recovery rate}
-  f:       {value: 3, range: [1, 6], domain: positive, unit: larvae/person, about: room for larvae per person}
+  f:       {value: 3, range: [1, 6], domain: positive, unit: larvae/person, about: carrying capacity for larvae per person}
   p:       {value: 0.2, range: [0, 0.3], domain: nonnegative, unit: 1/day, about: rate at which susceptible people are vaccinated}
   alpha_h: {value: 0.3, range: [0, 0.4], domain: nonnegative, unit: 1/day, about: death rate from dengue}
 

@@ -1,8 +1,9 @@
 # Corrected from the paper: it prints both forces of infection over N_V. They are over N_H here,
 # which gives its own reproduction numbers, 0.7433 and 1.0030.
-# The paper's: every parameter value (theta, eta_H and omega_H from its first figure), the four
-# starts (the third has 510 people, not the stated 500) and the preset endemic (its second figure).
-# Ours: the preset backward, the domains, and the ranges but those of theta, eta_H and omega_H.
+# From the paper: every parameter value (theta, eta_H and omega_H from its first figure), the four
+# sets of initial conditions (the third has 510 people, not the stated 500) and the preset endemic
+# (its second figure).
+# Ours: the preset backward, the domains, and the ranges except those of theta, eta_H and omega_H.
 format: 1
 title: Dengue with a therapeutic vaccine in a changing population
 source: Rabiu and Akinyemi, Global analysis of dengue fever in a variable population

@@ -1,7 +1,7 @@
 # Corrected from the paper: nothing in the equations. Its force of infection is a constant, so the
-# model has no disease-free state and no R0, although the paper prints both.
-# The paper's: the values (its "DFE" column) and the preset endemic (its "EE" column).
-# Ours: the initial values, the ranges, the domains, and the units, which it does not give.
+# model has no disease-free equilibrium and no R0, although the paper prints both.
+# From the paper: the values (its "DFE" column) and the preset endemic (its "EE" column).
+# Ours: the initial conditions, the ranges, the domains, and the units, which it does not give.
 format: 1
 title: An SEIR dengue model with a constant force of infection
 source: >-
@@ -9,7 +9,7 @@ source: >-
   doi:10.7176/MTM/9-4-01
 time_unit: day
 
-compartments:   # shares of the population
+compartments:   # proportions of the population
   s: 0.7   # susceptible
   e: 0.1   # exposed
   i: 0.1   # infectious

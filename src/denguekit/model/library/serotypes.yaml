@@ -1,15 +1,17 @@
-# Four serotypes, spread by Aedes aegypti. A first infection protects for life against its own
-# serotype, and for a while against the others. A second one is more often felt as illness, and
-# here it ends a person's part in transmission. Cases are infections with illness.
+# Four serotypes, spread by Aedes aegypti. A first infection protects for life against the same
+# serotype, and for a limited time against the others. A second infection is more often
+# symptomatic, and in this model it is a person's last. Cases are symptomatic infections.
 #
 # The vaccine. Trials measured efficacy against illness with confirmed dengue, not against
-# infection. So here it lowers the chance that an infection is felt. The parameter blocking says
-# how much of that comes from stopping the infection itself; the trials do not tell, and it is 0.
-# Trials grouped people by antibodies on entry. We use the seronegative figure for a first
-# infection and the seropositive one for a second, whenever the dose was given, and the same for
-# each serotype. That is a simplification: TAK-003's efficacy varies by serotype, and only DENV-1
-# and DENV-2 occurred in the trial of Butantan-DV. The follow-up differs too (54 months and
-# 2 years), so the two presets do not rank the vaccines. Neither has waning, or harm.
+# infection. So here the vaccine lowers the probability of symptoms. The parameter blocking is the
+# proportion of this efficacy that comes from preventing infection. The trials do not measure it,
+# and we set it to 0.
+# Trials grouped people by their antibodies at enrolment. We use the efficacy in seronegative people
+# for a first infection, and that in seropositive people for a second, whenever the dose was given.
+# We use the same values for each serotype. That is a simplification: TAK-003's efficacy varies by
+# serotype, and only DENV-1 and DENV-2 occurred in the trial of Butantan-DV. The follow-up differs
+# too (54 months and 2 years), so the two presets do not rank the vaccines. Neither preset includes
+# waning of the protection, or any harm from the vaccine.
 #
 # Sources: Mordecai et al. (2017), doi:10.1371/journal.pntd.0005568, at 25 to 29 degrees C; Chan
 # and Johansson (2012), doi:10.1371/journal.pone.0050972; WHO (2000), Report on Global Surveillance
@@ -17,7 +19,7 @@
 # Cummings and Johansson (2017), doi:10.1371/journal.pntd.0005926; ten Bosch et al. (2018),
 # doi:10.1371/journal.ppat.1006965; Takeda's release of 9 June 2022 on the TIDES trial (an
 # exploratory analysis); Kallás et al. (2024), New England Journal of Medicine.
-# A value with no source is ours, and so is the start.
+# A value with no source is ours, and so are the initial conditions.
 format: 1
 title: Four serotypes with cross-protection and a vaccine
 source: Values from Clapham et al. (2017), Reich et al. (2013), Mordecai et al. (2017) and the vaccine trials
@@ -27,45 +29,45 @@ indices:
   i, j: 1..4    # serotypes
   g: [u, v]     # unvaccinated and vaccinated people
 
-compartments:   # a city in which all four have long been present, near its endemic state
+compartments:   # a city in which all four have long been present, near its endemic equilibrium
   S[g]: 0                   # never infected
   S[u]: N - sum(A) - sum(I) - sum(C) - sum(P) - sum(A2) - sum(I2) - R
-  A[g, i]: 0                # first infection, silent
+  A[g, i]: 0                # first infection, asymptomatic
   A[u, i]: [3.4e-5*N, 3.8e-5*N, 2.3e-5*N, 1.6e-5*N]
-  I[g, i]: 0                # first infection, ill
+  I[g, i]: 0                # first infection, symptomatic
   I[u, i]: A[u, i]/4.5
   C[g, i]: 0                # recovered from i, and protected against all
   C[u, i]: 170*A[u, i]
-  P[g, i]: 0                # recovered from i, and open to the others
+  P[g, i]: 0                # recovered from i, and susceptible to the others
   P[u, i]: [0.073*N, 0.086*N, 0.046*N, 0.031*N]
-  A2[j]: A[u, j]/2          # second infection, silent
-  I2[j]: A[u, j]/3          # second infection, ill
+  A2[j]: A[u, j]/2          # second infection, asymptomatic
+  I2[j]: A[u, j]/3          # second infection, symptomatic
   R: 0.48*N                 # recovered twice
   U: m*N - sum(E) - sum(W)  # susceptible female mosquitoes
-  E[i]: 1.75*m*A[u, i]      # infected ones, not yet infectious
-  W[i]: 1.5*E[i]            # infectious ones
+  E[i]: 1.75*m*A[u, i]      # infected mosquitoes, not yet infectious
+  W[i]: 1.5*E[i]            # infectious mosquitoes
 
 parameters:
   N:           {value: 1000000, domain: positive, unit: people, about: size of the population}
   m:           {value: 2, range: [0.5, 5], domain: positive, unit: mosquitoes/person, about: female mosquitoes per person}
   a:           {value: 0.27, range: [0.23, 0.31], domain: nonnegative, unit: 1/day, about: bites per mosquito, source: "Mordecai et al. (2017)"}
-  b:           {value: 0.66, range: [0.56, 0.77], domain: share, unit: probability, about: chance that an infectious bite infects a person, source: "Mordecai et al. (2017)"}
-  c[i]:        {value: [0.64, 0.66, 0.6, 0.58], domain: share, unit: probability, about: chance that biting an ill person infects a mosquito, source: "Mordecai et al. (2017) give 0.55 to 0.69; the differences between serotypes are ours"}
-  infectious:  {value: 5, range: [2, 7], domain: positive, unit: days, about: time for which a person is infectious, source: "WHO (2000)"}
-  extrinsic:   {value: 10, range: [6.5, 15], domain: positive, unit: days, about: incubation in mosquitoes, source: "Chan and Johansson (2012): the means at 30 and 25 degrees C"}
-  lifespan:    {value: 15, range: [7, 30], domain: positive, unit: days, about: life of an adult mosquito, source: "Mordecai et al. (2017) give 26 to 30 days; the shorter lives are ours"}
+  b:           {value: 0.66, range: [0.56, 0.77], domain: share, unit: probability, about: probability that an infectious bite infects a person, source: "Mordecai et al. (2017)"}
+  c[i]:        {value: [0.64, 0.66, 0.6, 0.58], domain: share, unit: probability, about: probability that biting an ill person infects a mosquito, source: "Mordecai et al. (2017) give 0.55 to 0.69; the differences between serotypes are ours"}
+  infectious:  {value: 5, range: [2, 7], domain: positive, unit: days, about: infectious period of a person, source: "WHO (2000)"}
+  extrinsic:   {value: 10, range: [6.5, 15], domain: positive, unit: days, about: incubation period in mosquitoes, source: "Chan and Johansson (2012): the means at 30 and 25 degrees C"}
+  lifespan:    {value: 15, range: [7, 30], domain: positive, unit: days, about: lifespan of an adult mosquito, source: "Mordecai et al. (2017) give 26 to 30 days; the shorter lives are ours"}
   mu:          {value: 1/(75*365), domain: positive, unit: 1/day, about: birth and death rate of people}
-  cross:       {value: 730, range: [365, 1095], domain: positive, unit: days, about: protection against the other serotypes, source: "Reich et al. (2013): 1 to 3 years"}
-  ill_first:   {value: 0.18, range: [0.16, 0.2], domain: share, unit: probability, about: chance of illness in a first infection, source: "Clapham et al. (2017)"}
-  ill_second:  {value: 0.41, range: [0.36, 0.45], domain: share, unit: probability, about: chance of illness in a second infection, source: "Clapham et al. (2017): over a year after the first"}
-  silent:      {value: 0.8, domain: nonnegative, unit: ratio, about: infectiousness without illness, against that with it, source: "ten Bosch et al. (2018)"}
-  phi:         {value: 1, domain: nonnegative, unit: ratio, about: infectiousness of a second infection, against that of a first}
-  vaccination: {value: 0, domain: nonnegative, unit: 1/day, about: rate at which people are vaccinated, whatever their past}
+  cross:       {value: 730, range: [365, 1095], domain: positive, unit: days, about: duration of protection against the other serotypes, source: "Reich et al. (2013): 1 to 3 years"}
+  ill_first:   {value: 0.18, range: [0.16, 0.2], domain: share, unit: probability, about: probability of illness in a first infection, source: "Clapham et al. (2017)"}
+  ill_second:  {value: 0.41, range: [0.36, 0.45], domain: share, unit: probability, about: probability of illness in a second infection, source: "Clapham et al. (2017): over a year after the first"}
+  silent:      {value: 0.8, domain: nonnegative, unit: ratio, about: infectiousness without illness, relative to that with it, source: "ten Bosch et al. (2018)"}
+  phi:         {value: 1, domain: nonnegative, unit: ratio, about: infectiousness of a second infection, relative to that of a first}
+  vaccination: {value: 0, domain: nonnegative, unit: 1/day, about: rate at which people are vaccinated whether or not they were infected before}
   waning:      {value: 0, domain: nonnegative, unit: 1/day, about: rate at which the vaccine's protection is lost}
   e_first[i]:  {value: 0, domain: share, unit: share, about: efficacy against illness in those never infected}
   e_second[i]: {value: 0, domain: share, unit: share, about: efficacy against illness in those infected before}
-  blocking:    {value: 0, domain: share, unit: share, about: share of the efficacy that comes from stopping infection}
-  imports:     {value: 0, domain: nonnegative, unit: 1/day, about: infections with each serotype caught elsewhere, for every 100 000 people open to it}
+  blocking:    {value: 0, domain: share, unit: share, about: proportion of the efficacy that comes from stopping infection}
+  imports:     {value: 0, domain: nonnegative, unit: 1/day, about: imported infections of each serotype for every 100 000 people susceptible to it}
 
 definitions:
   force[i]: a*b*W[i]/N + imports/100000
@@ -73,7 +75,7 @@ definitions:
 
 flows:
   - -> S[u]: mu*N
-  # An illness that the vaccine prevents becomes a silent infection, unless it is blocked.
+  # An illness that the vaccine prevents becomes an asymptomatic infection, unless it is blocked.
   - S[u] -> I[u, i]: ill_first*force[i]*S[u]
   - S[u] -> A[u, i]: (1 - ill_first)*force[i]*S[u]
   - S[v] -> I[v, i]: (1 - e_first[i])*ill_first*force[i]*S[v]
@@ -114,7 +116,7 @@ incidence: [S -> I, P -> I2]
 population_size: N
 estimate: [m]
 
-presets:   # each vaccinates a tenth of the unvaccinated a year
+presets:   # each vaccinates unvaccinated people at a rate of 0.1 a year
   tak-003: {e_first: 0.535, e_second: 0.642, vaccination: 0.1/365}
   butantan-dv: {e_first: 0.736, e_second: 0.892, vaccination: 0.1/365}
   imported: {imports: 0.001}

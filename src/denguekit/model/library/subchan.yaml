@@ -1,7 +1,7 @@
-# Corrected from the paper: nothing in the equations. Its formula for A_v at the endemic state
+# Corrected from the paper: nothing in the equations. Its formula for A_v at the endemic equilibrium
 # lacks a bracket; the number that it prints, 2.1277, is right.
-# The paper's: every parameter value and the initial values. Ours: the ranges, the domains, and
-# the units, which its table does not give.
+# From the paper: every parameter value and the initial conditions. Ours: the ranges, the domains,
+# and the units, which its table does not give.
 format: 1
 title: Dengue with aquatic and adult vectors
 source: >-

@@ -1,6 +1,7 @@
 # Corrected from the paper: nothing in the equations. Its two vaccination strategies are one model
-# here: p vaccinates newborns, and q protects a share of all susceptible people.
-# The paper prints no values. Ours: every value, the start, the ranges, the domains and the presets.
+# here: p vaccinates newborns, and q protects a proportion of all susceptible people.
+# The paper prints no values. Ours: every value, the initial conditions, the ranges, the domains
+# and the presets.
 format: 1
 title: The critical vaccination level for dengue
 source: Supriatna and Soewono, Critical vaccination level for dengue fever disease transmission
@@ -17,13 +18,13 @@ parameters:
   N_H:     {value: 10000, range: [5000, 20000], domain: positive, unit: people, about: size of the human population}
   A:       {value: 5000, range: [1000, 10000], domain: positive, unit: mosquitoes/day, about: recruitment of mosquitoes}
   b:       {value: 0.5, range: [0.3, 1], domain: nonnegative, unit: 1/day, about: bites per mosquito}
-  beta_H:  {value: 0.75, range: [0.3, 1], domain: share, unit: probability, about: chance that an infectious bite infects a person}
-  beta_V:  {value: 1, range: [0.3, 1], domain: share, unit: probability, about: chance that biting an infectious person infects a mosquito}
+  beta_H:  {value: 0.75, range: [0.3, 1], domain: share, unit: probability, about: probability that an infectious bite infects a person}
+  beta_V:  {value: 1, range: [0.3, 1], domain: share, unit: probability, about: probability that biting an infectious person infects a mosquito}
   gamma_H: {value: 0.1428, range: [0.1, 0.33], domain: positive, unit: 1/day, about: recovery rate}
   mu_H:    {value: 4.57e-5, range: [3.4e-5, 5.5e-5], domain: positive, unit: 1/day, about: birth and death rate of people}
   mu_V:    {value: 0.25, range: [0.05, 0.33], domain: positive, unit: 1/day, about: death rate of mosquitoes}
-  p:       {value: 0, range: [0, 1], domain: share, unit: share, about: share of newborns vaccinated}
-  q:       {value: 0, range: [0, 1], domain: share, unit: share, about: share of all susceptible people vaccinated}
+  p:       {value: 0, range: [0, 1], domain: share, unit: share, about: proportion of newborns vaccinated}
+  q:       {value: 0, range: [0, 1], domain: share, unit: share, about: proportion of all susceptible people vaccinated}
 
 flows:
   - -> S_H: (1 - p)*mu_H*N_H

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 
+from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import TIME, Expr, number, replace, substitute, symbol, walk
@@ -18,34 +19,34 @@ def recover_flows(
     values: Mapping[str, Expr],
     infected: Collection[str],
     populations: Mapping[str, tuple[str, ...]],
-) -> tuple[list[Flow], list[str]]:
+) -> tuple[list[Flow], list[Notice]]:
     """The flows, and a warning for each doubtful choice. ``equations`` has one inflow each."""
     written = {str(flow.target): flow.rate for flow in equations}
     places = {flow.target: flow.place for flow in equations}
     bodies = substitute(list(written.values()), definitions)
     sizes = _negative_logs(bodies, values, written)
-    turned = {log: -symbol(to_text(-log)) for log in sizes}
-    back = {to_text(-log): -log for log in sizes}
+    to_symbols = {log: -symbol(to_text(-log)) for log in sizes}
+    to_logs = {to_text(-log): -log for log in sizes}
     values = {**values, **{to_text(-log): number(size) for log, size in sizes.items()}}
-    bodies = replace(bodies, turned) if turned else bodies
+    bodies = replace(bodies, to_symbols) if to_symbols else bodies
     matcher = Matcher(dict(zip(written, bodies, strict=True)), values, infected, populations)
     matcher.match()
-    spellings = _spellings(written, definitions, matcher.same)
+    spellings = _spellings(written, definitions, matcher.fingerprint)
     flows = []
     for (source, target), terms in matcher.flows.items():
-        rate = gathered(substitute(terms, back) if back else terms)
-        if key := matcher.same(rate):
+        rate = gathered(substitute(terms, to_logs) if to_logs else terms)
+        if key := matcher.fingerprint(rate):
             rate = min(rate, spellings.get(key, rate), key=lambda expr: expr.size)
             flows.append(Flow(source, target, rate, places[target or source]))
     position = {name: index for index, name in enumerate(written)}
     flows.sort(key=lambda f: (position[f.source or str(f.target)], bool(f.source), not f.target))
-    return flows, matcher.doubts
+    return flows, matcher.warnings
 
 
 def _negative_logs(
     bodies: Sequence[Expr], values: Mapping[str, Expr], states: Collection[str]
 ) -> dict[Expr, float]:
-    """Their sizes. With a chance of survival p, ``log(p)*I`` is a loss that has no minus sign."""
+    """Their sizes. For a probability p, ``log(p)*I`` is a loss that has no minus sign."""
     point = {n: float(x.value) for n, x in values.items() if n not in states} | {TIME.name: 0.0}
     logs = [node for node in walk(bodies) if node.op == "log" and node.symbols <= point.keys()]
     pairs = zip(logs, evaluate(logs, point), strict=True)
@@ -53,11 +54,11 @@ def _negative_logs(
 
 
 def _spellings(
-    written: Mapping[str, Expr], definitions: Mapping[str, Expr], same: Fingerprints
+    written: Mapping[str, Expr], definitions: Mapping[str, Expr], fingerprint: Fingerprints
 ) -> dict[int, Expr]:
     """The terms as the user wrote them, definitions and all, by fingerprint."""
     split = split_equations(written, Fingerprints())
     terms = [
         unsigned(term) for name, rate in written.items() for term in (*split[name], *rate.terms)
     ]
-    return dict(zip(map(same, substitute(terms, definitions)), terms, strict=True))
+    return dict(zip(map(fingerprint, substitute(terms, definitions)), terms, strict=True))

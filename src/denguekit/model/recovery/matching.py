@@ -1,4 +1,4 @@
-"""Match losses in one equation with gains in another, from the surest match to the least sure.
+"""Match losses in one equation with gains in another, starting with the most certain matches.
 
 Whatever is matched, the flows add up to the equations again. The matching decides only which
 gains count as movement between compartments, and so which are new infections.
@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
+from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.identity import PRIME, Fingerprints
 from denguekit.expr.nodes import ONE, TIME, Expr, add, mul
@@ -21,7 +22,9 @@ _MOST_IN_SEARCH = 8
 
 @dataclass(eq=False)
 class _Term:
-    home: str
+    """One term in the equation of ``compartment``."""
+
+    compartment: str
     signed: Expr
     rate: Expr
     """Without its sign: ``weight`` times ``shape``."""
@@ -29,7 +32,7 @@ class _Term:
     """The factors that hold no compartment."""
     shape: Expr
     is_loss: bool
-    """Negative, and zero when its own compartment is empty. Only such a term can feed a flow."""
+    """Negative, and zero when its compartment is empty. Only such a term can feed a flow."""
 
     @property
     def is_gain(self) -> bool:
@@ -37,10 +40,12 @@ class _Term:
 
     @property
     def is_linear_loss(self) -> bool:
-        return self.is_loss and self.shape.name == self.home
+        return self.is_loss and self.shape.name == self.compartment
 
 
 class Matcher:
+    """``match`` fills ``flows`` with the terms of each flow, and ``warnings``."""
+
     def __init__(
         self,
         equations: Mapping[str, Expr],
@@ -48,85 +53,96 @@ class Matcher:
         infected: Collection[str],
         populations: Mapping[str, tuple[str, ...]],
     ) -> None:
-        self.same = Fingerprints()
+        self.fingerprint = Fingerprints()
         self.states, self.infected = frozenset(equations), frozenset(infected)
         self.population = {c: name for name, members in populations.items() for c in members}
         self.point = {name: float(v.value) for name, v in values.items()} | {TIME.name: 0.0}
-        self.feeds_back = frozenset().union(*(equation.symbols for equation in equations.values()))
+        self.used_names = frozenset().union(*(equation.symbols for equation in equations.values()))
         self.flows: dict[Ends, list[Expr]] = {}
-        self.doubts: list[str] = []
-        self.open: dict[int, list[_Term]] = {}
+        self.warnings: list[Notice] = []
+        self.unmatched: dict[int, list[_Term]] = {}
         """The terms that are in no flow yet, by the fingerprint of their shape."""
-        for home, terms in split_equations(equations, self.same).items():
-            for term in self.with_shares_restored([self.term(home, signed) for signed in terms]):
-                self.open.setdefault(self.same(term.shape), []).append(term)
+        for compartment, terms in split_equations(equations, self.fingerprint).items():
+            for term in self.with_proportions_joined(
+                [self.term(compartment, signed) for signed in terms]
+            ):
+                self.unmatched.setdefault(self.fingerprint(term.shape), []).append(term)
         self.susceptible = {
-            term.home
+            term.compartment
             for term in self.remaining()
-            if term.is_loss and term.home not in infected and term.shape.symbols & self.infected
+            if term.is_loss
+            and term.compartment not in infected
+            and term.shape.symbols & self.infected
         }
 
     def match(self) -> None:
         for loss in [term for term in self.remaining() if term.is_loss]:
-            self.match_twin(loss)
+            self.match_equal(loss)
         deaths = self.death_rates()
 
         def movable(terms: Sequence[_Term]) -> list[_Term]:
-            return [t for t in terms if t.is_loss and self.same(t.weight) not in deaths]
+            return [t for t in terms if t.is_loss and self.fingerprint(t.weight) not in deaths]
 
-        for terms in self.open.values():
-            for home in dict.fromkeys(term.home for term in movable(terms)):
-                self.match_sums([term for term in movable(terms) if term.home == home])
+        for terms in self.unmatched.values():
+            for compartment in dict.fromkeys(term.compartment for term in movable(terms)):
+                self.match_sums(
+                    [term for term in movable(terms) if term.compartment == compartment]
+                )
         for loss in movable(self.remaining()):
-            self.match_shares(loss)
+            self.match_proportions(loss)
         for loss in movable(self.remaining()):
             self.match_scaled(loss)
-        self.close()
+        self.add_unmatched()
 
-    def term(self, home: str, signed: Expr) -> _Term:
+    def term(self, compartment: str, signed: Expr) -> _Term:
         rate = unsigned(signed)
         weight = mul(*(f for f in rate.factors if f.symbols.isdisjoint(self.states)))
-        is_loss = signed is not rate and vanishes_with(rate, home)
-        return _Term(home, signed, rate, weight, rate / weight, is_loss)
+        is_loss = signed is not rate and vanishes_with(rate, compartment)
+        return _Term(compartment, signed, rate, weight, rate / weight, is_loss)
 
-    def with_shares_restored(self, terms: list[_Term]) -> list[_Term]:
+    def with_proportions_joined(self, terms: list[_Term]) -> list[_Term]:
         """``b*S*I - p*b*S*I`` is one term, ``(1 - p)*b*S*I``, that the user multiplied out."""
         for whole in sorted(terms, key=lambda term: len(term.weight.symbols)):
-            own = whole.weight.symbols
-            if whole not in terms or not own or whole.shape.name == whole.home:
+            names = whole.weight.symbols
+            if whole not in terms or not names or whole.shape.name == whole.compartment:
                 continue
             parts = [
                 t
                 for t in terms
-                if own < t.weight.symbols and self.same(t.shape) == self.same(whole.shape)
+                if names < t.weight.symbols
+                and self.fingerprint(t.shape) == self.fingerprint(whole.shape)
             ]
             if any(part.is_gain != whole.is_gain for part in parts):
-                share = add(ONE, *(part.signed / whole.signed for part in parts))
+                proportion = add(ONE, *(part.signed / whole.signed for part in parts))
                 terms = [t for t in terms if t is not whole and t not in parts]
-                terms.append(self.term(whole.home, share * whole.signed))
+                terms.append(self.term(whole.compartment, proportion * whole.signed))
         return terms
 
     def remaining(self) -> list[_Term]:
-        return [term for terms in self.open.values() for term in terms]
+        return [term for terms in self.unmatched.values() for term in terms]
 
-    def alike(self, term: _Term) -> list[_Term]:
-        return self.open[self.same(term.shape)]
+    def with_same_shape(self, term: _Term) -> list[_Term]:
+        return self.unmatched[self.fingerprint(term.shape)]
 
     def may_join(self, one: str, other: str) -> bool:
         """False for two compartments that the file puts in different populations."""
-        homes = {self.population.get(one), self.population.get(other)} - {None}
-        return one != other and len(homes) < 2
+        groups = {self.population.get(one), self.population.get(other)} - {None}
+        return one != other and len(groups) < 2
 
-    def partners(self, loss: _Term) -> list[_Term]:
-        """The gains that a loss could feed, those in compartments that only count coming last."""
-        gains = (t for t in self.alike(loss) if t.is_gain and self.may_join(loss.home, t.home))
-        return sorted(gains, key=lambda gain: gain.home not in self.feeds_back)
+    def candidate_gains(self, loss: _Term) -> list[_Term]:
+        """The gains that a loss could feed, with those of mere counters last."""
+        gains = (
+            t
+            for t in self.with_same_shape(loss)
+            if t.is_gain and self.may_join(loss.compartment, t.compartment)
+        )
+        return sorted(gains, key=lambda gain: gain.compartment not in self.used_names)
 
     def transfer(self, losses: Sequence[_Term], gains: Sequence[_Term]) -> None:
         for term in (*losses, *gains):
-            self.alike(term).remove(term)
+            self.with_same_shape(term).remove(term)
         for gain in gains:
-            self.add(losses[0].home, gain.home, gain.signed)
+            self.add(losses[0].compartment, gain.compartment, gain.signed)
 
     def add(self, source: str | None, target: str | None, rate: Expr) -> None:
         self.flows.setdefault((source, target), []).append(rate)
@@ -134,48 +150,54 @@ class Matcher:
     def value(self, weight: Expr) -> float:
         return float(evaluate([weight], self.point)[0])
 
-    def doubt(self, loss: _Term, gain: _Term, alternative: str) -> None:
-        self.doubts.append(
-            f"The equations can be split into flows in more than one way: {to_text(gain.rate)} "
-            f"was read as {loss.home} -> {gain.home}, but could also be {alternative}. R0 can "
-            "depend on the choice; write the model as flows to settle it."
+    def warn(self, loss: _Term, gain: _Term, alternative: str) -> None:
+        rate, arrow = to_text(gain.rate), f"{loss.compartment} -> {gain.compartment}"
+        text = (
+            f"The equations can be split into flows in more than one way: {rate} was read as "
+            f"{arrow}, but could also be {alternative}. R0 can depend on the choice. To make the "
+            "choice yourself, write the model as flows."
         )
+        self.warnings.append(Notice("ambiguous-flows", text, flow=arrow, rate=rate))
 
-    def match_twin(self, loss: _Term) -> None:
+    def match_equal(self, loss: _Term) -> None:
         """A loss and a gain that are the same term."""
-        key, partners = self.same(loss.rate), self.partners(loss)
-        twins = [gain for gain in partners if self.same(gain.rate) == key]
-        if not twins:
+        key, gains = self.fingerprint(loss.rate), self.candidate_gains(loss)
+        equal = [gain for gain in gains if self.fingerprint(gain.rate) == key]
+        if not equal:
             return
-        real = [gain for gain in partners if gain.home in self.feeds_back]
-        if twins[0] not in real and key in dict(self.subsets(real)):
-            return  # the twin only counts cases, and the loss goes on in shares
-        sources = [t.home for t in self.alike(loss) if t.is_loss and self.same(t.rate) == key]
-        others = [name for name in sources if name != loss.home]
-        spare = [twin for twin in twins[len(sources) :] if twin in real]
-        if spare:
-            self.doubt(loss, twins[0], f"{loss.home} -> {spare[0].home}")
-        elif others and len(twins) < len(sources) and not loss.shape.symbols <= self.infected:
-            rival = next((name for name in others if name not in self.infected), None)
-            if loss.home in self.infected and rival:
-                return  # an infection is the likelier reading
-            if rival:
-                self.doubt(loss, twins[0], f"{rival} -> {twins[0].home}")
-        self.transfer([loss], twins[:1])
+        effective = [gain for gain in gains if gain.compartment in self.used_names]
+        if equal[0] not in effective and key in dict(self.subsets(effective)):
+            return  # the equal gain only counts cases, and the loss is split in proportions
+        sources = [
+            t.compartment
+            for t in self.with_same_shape(loss)
+            if t.is_loss and self.fingerprint(t.rate) == key
+        ]
+        others = [name for name in sources if name != loss.compartment]
+        extra = [gain for gain in equal[len(sources) :] if gain in effective]
+        if extra:
+            self.warn(loss, equal[0], f"{loss.compartment} -> {extra[0].compartment}")
+        elif others and len(equal) < len(sources) and not loss.shape.symbols <= self.infected:
+            other_source = next((name for name in others if name not in self.infected), None)
+            if loss.compartment in self.infected and other_source:
+                return  # this is more likely an infection
+            if other_source:
+                self.warn(loss, equal[0], f"{other_source} -> {equal[0].compartment}")
+        self.transfer([loss], equal[:1])
 
     def death_rates(self) -> set[int]:
-        """The rates at which susceptible compartments lose members to nowhere.
+        """The rates at which susceptible compartments lose members who leave the model.
 
         The same rate in another compartment is a death too, even if births happen to balance it.
         """
         return {
-            self.same(loss.weight)
+            self.fingerprint(loss.weight)
             for loss in self.remaining()
             if loss.is_linear_loss
-            and loss.home in self.susceptible
+            and loss.compartment in self.susceptible
             and not any(
-                gain.home not in self.infected and gain.weight.symbols & loss.weight.symbols
-                for gain in self.partners(loss)
+                gain.compartment not in self.infected and gain.weight.symbols & loss.weight.symbols
+                for gain in self.candidate_gains(loss)
             )
         }
 
@@ -184,60 +206,62 @@ class Matcher:
         few = len(terms) <= _MOST_IN_SEARCH
         for size in range(1, len(terms) + 1) if few else (1, len(terms)):
             for subset in combinations(terms, size):
-                yield sum(self.same(term.rate) for term in subset) % PRIME, subset
+                yield sum(self.fingerprint(term.rate) for term in subset) % PRIME, subset
 
     def match_sums(self, losses: list[_Term]) -> None:
-        """Losses and gains with the same sum, as when ``p`` and ``1 - p`` share out a flow."""
-        while losses and (partners := self.partners(losses[0])):
-            sums = dict(reversed(list(self.subsets(partners))))
+        """Losses and gains with the same sum, as when ``p`` and ``1 - p`` split a flow."""
+        while losses and (gains := self.candidate_gains(losses[0])):
+            sums = dict(reversed(list(self.subsets(gains))))
             key, lost = next((pair for pair in self.subsets(losses) if pair[0] in sums), (0, ()))
             if not lost:
                 return
             self.transfer(lost, sums[key])
             losses = [loss for loss in losses if loss not in lost]
 
-    def match_shares(self, loss: _Term) -> None:
+    def match_proportions(self, loss: _Term) -> None:
         """Gains that are each a part of a loss, whose remainder leaves the model."""
         taken: list[_Term] = []
-        for gain in self.partners(loss):
-            room = self.value(loss.weight) * (1 + 1e-12) - sum(self.value(t.weight) for t in taken)
-            if not 0 <= self.value(gain.weight) <= room:
+        for gain in self.candidate_gains(loss):
+            capacity = self.value(loss.weight) * (1 + 1e-12) - sum(
+                self.value(t.weight) for t in taken
+            )
+            if not 0 <= self.value(gain.weight) <= capacity:
                 continue
-            own, other = loss.weight.symbols, gain.weight.symbols
-            if own and own <= other:
+            names, other = loss.weight.symbols, gain.weight.symbols
+            if names and names <= other:
                 taken.append(gain)
             elif self.is_progression(loss, gain):
                 taken.append(gain)
-                if own or other:
-                    self.doubt(loss, gain, "a new infection")
+                if names or other:
+                    self.warn(loss, gain, "a new infection")
         if taken:
             self.transfer([loss], taken)
-            self.add(loss.home, None, gathered([loss.rate, *(-gain.rate for gain in taken)]))
+            self.add(loss.compartment, None, gathered([loss.rate, *(-gain.rate for gain in taken)]))
 
     def match_scaled(self, loss: _Term) -> None:
-        """Between infected compartments, a gain that is a loss times a change of scale or room.
+        """Between infected compartments, a gain that is a loss times a scale factor or a capacity.
 
-        Migration in proportions and admission to limited beds look so. It is no new infection, as
-        long as something else is.
+        Migration in proportions and admission to limited beds have this form. Such a gain is not a
+        new infection, provided that another term is.
         """
-        own = loss.weight.symbols
-        if not (own and loss.is_linear_loss and loss.home in self.infected):
+        names = loss.weight.symbols
+        if not (names and loss.is_linear_loss and loss.compartment in self.infected):
             return
-        gains = [t for t in self.remaining() if t.is_gain and t.home in self.infected]
+        gains = [t for t in self.remaining() if t.is_gain and t.compartment in self.infected]
         scaled = [
             gain
             for gain in gains
-            if self.may_join(loss.home, gain.home)
-            and own <= gain.weight.symbols
+            if self.may_join(loss.compartment, gain.compartment)
+            and names <= gain.weight.symbols
             and loss.shape in gain.shape.factors
             and not any(vanishes_with(gain.rate, name) for name in self.susceptible)
         ]
         if len(scaled) == 1 and (
             len(gains) > 1 or any(s in self.susceptible for s, _ in self.flows)
         ):
-            self.doubt(loss, scaled[0], "a new infection")
+            self.warn(loss, scaled[0], "a new infection")
             self.transfer([loss], scaled)
-            self.add(loss.home, None, (ONE - scaled[0].rate / loss.rate) * loss.rate)
+            self.add(loss.compartment, None, (ONE - scaled[0].rate / loss.rate) * loss.rate)
 
     def is_progression(self, loss: _Term, gain: _Term) -> bool:
         """Whether a gain is part of a loss that is written in other terms, or as a plain number.
@@ -248,32 +272,46 @@ class Matcher:
         plain = not (loss.weight.symbols or gain.weight.symbols)
         if not loss.is_linear_loss:
             return plain
-        if loss.home not in self.infected or gain.home not in self.infected:
-            return plain and loss.home in self.infected
+        if loss.compartment not in self.infected or gain.compartment not in self.infected:
+            return plain and loss.compartment in self.infected
         entries = {end for start, end in self.flows if start in self.susceptible}
         has_uninfected_sibling = any(
-            other.home not in self.infected and other.weight.symbols & gain.weight.symbols
-            for other in self.alike(gain)
+            other.compartment not in self.infected and other.weight.symbols & gain.weight.symbols
+            for other in self.with_same_shape(gain)
         )
-        is_reached = self.population.get(gain.home) or not self.infected.isdisjoint(entries)
-        return bool(is_reached) and gain.home not in entries and not has_uninfected_sibling
+        is_reached = self.population.get(gain.compartment) or not self.infected.isdisjoint(entries)
+        return bool(is_reached) and gain.compartment not in entries and not has_uninfected_sibling
 
-    def close(self) -> None:
+    def add_unmatched(self) -> None:
         """What is left comes from outside, or leaves the model."""
-        left = self.remaining()
-        born = {term.home for term in left if term.is_gain}
-        for term in left:
-            if term.is_gain or (not term.is_loss and term.home in born and term.shape.symbols):
-                self.add(None, term.home, term.signed)  # births, or births less infected ones
+        unmatched = self.remaining()
+        born = {term.compartment for term in unmatched if term.is_gain}
+        for term in unmatched:
+            if term.is_gain or (
+                not term.is_loss and term.compartment in born and term.shape.symbols
+            ):
+                self.add(
+                    None, term.compartment, term.signed
+                )  # births, or births minus infected ones
             else:
-                self.add(term.home, None, term.rate)
-        losses = [term for term in left if term.is_loss and term.home in self.susceptible]
-        for gain in (term for term in left if term.is_gain and term.home in self.infected):
-            drivers = gain.shape.symbols & self.infected
+                self.add(term.compartment, None, term.rate)
+        losses = [
+            term for term in unmatched if term.is_loss and term.compartment in self.susceptible
+        ]
+        for gain in (
+            term for term in unmatched if term.is_gain and term.compartment in self.infected
+        ):
+            infectious = gain.shape.symbols & self.infected
             for loss in losses:
-                if loss.shape.symbols & drivers and vanishes_with(gain.rate, loss.home):
-                    self.doubts.append(
-                        f"{loss.home} loses {to_text(loss.rate)} but {gain.home} gains "
-                        f"{to_text(gain.rate)}, so the two are not one flow. Look for a slip."
-                    )
+                if loss.shape.symbols & infectious and vanishes_with(gain.rate, loss.compartment):
+                    self.warnings.append(_unequal_terms(loss, gain))
                     break
+
+
+def _unequal_terms(loss: _Term, gain: _Term) -> Notice:
+    source, target = loss.compartment, gain.compartment
+    text = (
+        f"{source} loses {to_text(loss.rate)} but {target} gains {to_text(gain.rate)}, so the two "
+        "are not one flow. Check that this is not a mistake."
+    )
+    return Notice("unequal-infection-terms", text, source=source, target=target)

@@ -1,8 +1,8 @@
 """Split an equation into the terms that could each be a flow.
 
-Sums are multiplied out, except those that a modeller means as one factor: a share such as
-``1 - p``, the room left such as ``1 - A/K``, a season, and the total in a birth term. Splitting
-those would invent flows, and change R0.
+Sums are multiplied out, except those that a modeller means as one factor: a proportion such as
+``1 - p``, a logistic factor such as ``1 - A/K``, a season, and the total in a birth term.
+Splitting those would invent flows, and change R0.
 """
 
 import math
@@ -31,26 +31,37 @@ _MOST_TERMS = 500
 """A product that would give more terms than this stays whole."""
 
 
-def split_equations(equations: Mapping[str, Expr], same: Fingerprints) -> dict[str, list[Expr]]:
+def split_equations(
+    equations: Mapping[str, Expr], fingerprint: Fingerprints
+) -> dict[str, list[Expr]]:
     """Each equation as terms that sum to it, a loss having a negative coefficient."""
-    homes: dict[int, set[str]] = {}
+    users: dict[int, set[str]] = {}
     for name, equation in equations.items():
         for node in walk([equation]):
             if node.op == "add":
-                homes.setdefault(same(node), set()).add(name)
-    shared = {key for key, names in homes.items() if len(names) > 1}
+                users.setdefault(fingerprint(node), set()).add(name)
+    repeated = {key for key, names in users.items() if len(names) > 1}
     states = frozenset(equations)
     return {
-        name: _Splitter(symbol(name), states, shared, same).split(equation)
+        name: _Splitter(symbol(name), states, repeated, fingerprint).split(equation)
         for name, equation in equations.items()
     }
 
 
 class _Splitter:
     def __init__(
-        self, own: Expr, states: frozenset[str], shared: Collection[int], same: Fingerprints
+        self,
+        compartment: Expr,
+        states: frozenset[str],
+        repeated: Collection[int],
+        fingerprint: Fingerprints,
     ) -> None:
-        self.own, self.states, self.shared, self.same = own, states, shared, same
+        self.compartment, self.states, self.repeated, self.fingerprint = (
+            compartment,
+            states,
+            repeated,
+            fingerprint,
+        )
 
     def split(self, equation: Expr) -> list[Expr]:
         done: list[Expr] = []
@@ -63,40 +74,42 @@ class _Splitter:
             ]
             count = math.prod(map(len, options))
             if count == 1 or count > _MOST_TERMS or len(done) > 10 * _MOST_TERMS:
-                done.append(mul(*map(_upright, term.factors)))
+                done.append(mul(*map(_with_positive_one, term.factors)))
             else:
                 pending.extend(reversed([mul(*choice) for choice in product(*options)]))
         return [term for term in done if term is not ZERO]
 
     def parts(self, total: Expr, term: Expr) -> Sequence[Expr]:
         """What this sum, a factor of the term, is multiplied out into."""
-        rest = mul(*(f for f in term.factors if f is not total and self.varies(f)))
+        cofactor = mul(*(f for f in term.factors if f is not total and self.varies(f)))
         gains = [part for part in total.args if part.coefficient > 0]
         losses = [part for part in total.args if part.coefficient < 0]
         has_number = any(part.is_number for part in total.args)
         if not self.varies(total):
             is_net_rate = (
-                rest is self.own and not has_number and self.same(total) not in self.shared
+                cofactor is self.compartment
+                and not has_number
+                and self.fingerprint(total) not in self.repeated
             )
             is_season = has_number and TIME.name in total.symbols
-            opens = is_net_rate if gains and losses else not is_season
-        elif rest is ONE:
-            if term.coefficient > 0 and self.own.name in add(*gains).symbols:
+            expands = is_net_rate if gains and losses else not is_season
+        elif cofactor is ONE:
+            if term.coefficient > 0 and self.compartment.name in add(*gains).symbols:
                 return add(*gains), *losses  # births from a total
-            opens = True
+            expands = True
         elif not (gains and losses):
-            opens = True
-        elif rest is self.own:
-            opens = any(map(self.varies, gains)) or not all(map(self.varies, losses))
+            expands = True
+        elif cofactor is self.compartment:
+            expands = any(map(self.varies, gains)) or not all(map(self.varies, losses))
         else:
-            opens = not has_number and not all(map(self.varies, losses))
-        return total.args if opens else (total,)
+            expands = not has_number and not all(map(self.varies, losses))
+        return total.args if expands else (total,)
 
     def varies(self, expr: Expr) -> bool:
         return not expr.symbols.isdisjoint(self.states)
 
 
-def _upright(factor: Expr) -> Expr:
+def _with_positive_one(factor: Expr) -> Expr:
     """Turn ``(p - 1)`` into ``-(1 - p)``, so that the sign of a term tells loss from gain."""
     if factor.op == "add" and ONE not in factor.args and -ONE in factor.args:
         return -add(ONE, *(-part for part in factor.args if part is not -ONE))

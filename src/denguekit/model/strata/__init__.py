@@ -1,1 +1,1 @@
-"""The index notation: what is written once for many strata, and how it expands."""
+"""The index notation: names and expressions that are written once for many strata."""

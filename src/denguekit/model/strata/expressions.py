@@ -23,8 +23,8 @@ SUM = re.compile(r"(?<![^\W\d])(?<!_)sum ?\(((?:[^,()\[\]]+,)+)")
 _CONDITION = re.compile(
     rf"(^|[(,]|\band |\bor )( *(\w+) *(?:{SIGN}) *(\w+)(?: *[-+−] *\d+)?)(?= *(?:[,)]|and |or |$))"
 )
-_STAND_IN = "ǂ"
-"""A letter that starts the names which carry the notation through the tokenizer."""
+_PLACEHOLDER = "ǂ"
+"""The first letter of the names that replace the index notation while the text is tokenized."""
 _ABSENT = "<absent>"
 
 
@@ -40,10 +40,10 @@ class IndexedScope(Scope):
         if "[" not in spelling:
             return super().find(spelling)
         try:
-            found = self.spread(spelling, {})
+            names = self.spread(spelling, {})
         except ExpressionError:
             return None
-        return found[0] if found and len(found) == 1 else None
+        return names[0] if names and len(names) == 1 else None
 
     def spread(self, spelling: str, at: At) -> list[str] | None:
         reference = read_reference(spelling)
@@ -57,11 +57,11 @@ class IndexedScope(Scope):
         return first and f"name one stratum of {family}, such as {first}"
 
     def written(self, names: Iterable[str]) -> list[str]:
-        homes = self.strata.homes
-        return list(dict.fromkeys(homes[n][0].name if n in homes else n for n in names))
+        members = self.strata.membership
+        return list(dict.fromkeys(members[n][0].name if n in members else n for n in names))
 
     def parser(self, text: str, at: At) -> Parser:
-        if self.work(text) > limits.EXPANDED_TEXT:
+        if self.expanded_size(text) > limits.EXPANDED_TEXT:
             raise too_long()
         return _IndexedParser(self.tokens(text), self, at)
 
@@ -71,53 +71,56 @@ class IndexedScope(Scope):
             return self._tokens[text]
         if len(text) > limits.EXPRESSION_LENGTH:
             return tokenize(text)
-        held: dict[str, str] = {}
+        pieces: dict[str, str] = {}
         indices = self.strata.indices
 
-        def hold(piece: str) -> str:
-            held[stand_in := f"{_STAND_IN}{len(held)}"] = piece
-            return f"{stand_in} "
+        def as_placeholder(piece: str) -> str:
+            pieces[placeholder := f"{_PLACEHOLDER}{len(pieces)}"] = piece
+            return f"{placeholder} "
 
-        def reference(found: re.Match[str]) -> str:
-            first = name_key(re.split(r"\W", found[2].strip())[0])
-            is_label = first in ENDS or any(first in labels.places for labels in indices.values())
-            is_meant = first in indices or (is_label and found[2].strip() == first)
-            return hold(found[0]) if is_meant or self.strata.family(found[1]) else found[0]
+        def reference(match: re.Match[str]) -> str:
+            first = name_key(re.split(r"\W", match[2].strip())[0])
+            is_label = first in ENDS or any(
+                first in labels.positions for labels in indices.values()
+            )
+            is_meant = first in indices or (is_label and match[2].strip() == first)
+            return (
+                as_placeholder(match[0]) if is_meant or self.strata.family(match[1]) else match[0]
+            )
 
-        def condition(found: re.Match[str]) -> str:
-            labels, right = indices.get(name_key(found[3])), name_key(found[4])
+        def condition(match: re.Match[str]) -> str:
+            labels, right = indices.get(name_key(match[3])), name_key(match[4])
             if labels and (not labels.are_numbers or right in ENDS or right in indices):
-                return found[1] + hold(f"?{found[2]}")
-            return found[0]
+                return match[1] + as_placeholder(f"?{match[2]}")
+            return match[0]
 
         if re.search(r"\w\[[^\[\]]*\]\[\w+\]", text):
             raise ExpressionError("two pairs of square brackets", "write one, as in m[i, j]")
-        plain = SUM.sub(lambda found: hold(f"Σ:{found[1][:-1]}") + "(", text)
+        plain = SUM.sub(lambda match: as_placeholder(f"Σ:{match[1][:-1]}") + "(", text)
         plain = _CONDITION.sub(condition, REFERENCE.sub(reference, plain))
-        self._tokens[text] = [t._replace(text=held.get(t.text, t.text)) for t in tokenize(plain)]
+        self._tokens[text] = [t._replace(text=pieces.get(t.text, t.text)) for t in tokenize(plain)]
         return self._tokens[text]
 
-    def work(self, text: str) -> int:
-        """How many tokens an expression has once its sums are written out, at the most."""
-        total, repeats, coming = 0, [1], 1
+    def expanded_size(self, text: str) -> int:
+        """How many tokens an expression has once its sums are expanded, at the most."""
+        total, repeats, next_repeats = 0, [1], 1
         for token in self.tokens(text):
             family = self.strata.family(token.text)
             total += repeats[-1] * (len(family.members) if family else 1)
             if token.text.startswith("Σ:"):
-                coming = self.strata.indices.combinations(_summed(token.text)[0])
+                next_repeats = self.strata.indices.combinations(_summed(token.text)[0])
             elif token.text == "(":
-                repeats.append(min(repeats[-1] * coming, limits.EXPANDED_TEXT))
-                coming = 1
+                repeats.append(min(repeats[-1] * next_repeats, limits.EXPANDED_TEXT))
+                next_repeats = 1
             elif token.text == ")" and len(repeats) > 1:
                 repeats.pop()
         return total
 
 
 def too_long() -> ExpressionError:
-    return ExpressionError(
-        f"more than the limit of {limits.EXPANDED_TEXT:,} symbols, once indices are written out,",
-        "use fewer strata, or move an inner sum to definitions",
-    )
+    what = f"more than the limit of {limits.EXPANDED_TEXT:,} symbols, once indices are expanded,"
+    fix = "use fewer strata, or move an inner sum to definitions"
+    return ExpressionError(what, fix, code="over-limit")
 
 
 def _summed(head: str) -> tuple[list[str], Subscripts]:
@@ -138,10 +141,8 @@ class _IndexedParser(Parser):
     def whole(self) -> Expr:
         result = super().whole()
         if absent := [name for name in result.symbols if name.startswith(_ABSENT)]:
-            raise ExpressionError(
-                min(absent).removeprefix(_ABSENT),
-                "leave that case out, as in sum(j != i, ...) or if(k > first, ..., 0)",
-            )
+            fix = "leave that case out, as in sum(j != i, ...) or if(k > first, ..., 0)"
+            raise ExpressionError(min(absent).removeprefix(_ABSENT), fix, code="missing")
         return result
 
     def named(self, spelling: str) -> Expr:
@@ -152,16 +153,17 @@ class _IndexedParser(Parser):
             return ONE if self.indices.holds(condition, self.at) else ZERO
         if spelling.endswith("]"):
             return self.member(spelling)
-        if spelling in ("sum", "count") and self.next.text == "(" and (found := self.of(spelling)):
-            return found
+        is_call = spelling in ("sum", "count") and self.next.text == "("
+        if is_call and (value := self.count_or_sum(spelling)):
+            return value
         if family := self.strata.family(spelling):
             fix = f"write {family} for one, or sum({family.name}) for their total"
-            raise ExpressionError(f"{spelling} has many strata", fix)
+            raise ExpressionError(f"{spelling} has several strata", fix, code="ambiguous")
         if labels := self.indices.get(index := name_key(spelling)):
-            label = self.indices.standing(index, self.at)
+            label = self.indices.current_label(index, self.at)
             if not labels.are_numbers:
                 fix = f"use it as a subscript, or as in if({index} == {labels.words[0]}, ..., ...)"
-                raise ExpressionError(f"the index {index} is not a number", fix)
+                raise ExpressionError(f"the index {index} is not a number", fix, code="bad-value")
             return nodes.number(int(label))
         return super().named(spelling)
 
@@ -170,7 +172,7 @@ class _IndexedParser(Parser):
         if not (family := self.strata.family(name)):
             if self.scope.find(name):
                 fix = f"write just {name}, or declare it as {spelling}"
-                raise ExpressionError(f"{name} is declared without an index", fix)
+                raise ExpressionError(f"{name} is declared without an index", fix, code="conflict")
             self.unknown[name] = None
             return nodes.symbol(name)
         if subscripts.conditions:
@@ -181,12 +183,14 @@ class _IndexedParser(Parser):
             self.skip_time_argument(next(iter(family.members.values())))
         if labels and labels in family.members:
             return nodes.symbol(family.members[labels])
-        return self.absent(family, spelling, self.indices.free([subscripts], {}))
+        return self.absent(family, spelling, self.indices.unbound([subscripts], {}))
 
     def absent(self, family: Family, spelling: str, running: list[str]) -> Expr:
-        """No compartment is an empty one. Anything else must drop out of the result."""
+        """An undeclared compartment counts as 0. Any other undeclared name must cancel out."""
         if not running:
-            raise ExpressionError(f"{spelling} is not declared", f"see the lines for {family}")
+            raise ExpressionError(
+                f"{spelling} is not declared", f"see the lines for {family}", code="unknown-name"
+            )
         if family.section == "compartments":
             return ZERO
         where = " and ".join(f"{index} is {self.at[index]}" for index in running)
@@ -204,7 +208,7 @@ class _IndexedParser(Parser):
             depth += {"(": 1, ")": -1}.get(self.take().text, 0)
         return check_size(nodes.add(*terms))
 
-    def of(self, function: str) -> Expr | None:
+    def count_or_sum(self, function: str) -> Expr | None:
         """``count(k)`` or ``sum(S)``. None where the word is a name of the user's."""
         inside = [token.text for token in self.tokens[self.position + 1 : self.position + 3]]
         word = inside[0] if inside[1:] == [")"] else ""

@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from denguekit.core.errors import Problem
+from denguekit.core.notices import Notice
+from denguekit.core.numbers import several
 from denguekit.expr.tokens import NAME, ExpressionError, name_key
 from denguekit.model.strata.indices import At, Indices, Labels
 from denguekit.model.strata.subscripts import Reference, Subscripts
@@ -16,6 +18,8 @@ Cell = tuple[tuple[Labels, str], ...]
 
 
 class Stratum(NamedTuple):
+    """One member of a family: its ordinary name, and the label of each index."""
+
     name: str
     at: At
     cell: Cell = ()
@@ -23,6 +27,8 @@ class Stratum(NamedTuple):
 
 @dataclass(eq=False)
 class Family:
+    """A name with indices, such as ``S[p]``. ``members`` has the ordinary name for its labels."""
+
     name: str
     section: str
     indices: tuple[str, ...]
@@ -39,13 +45,13 @@ class Family:
 
 @dataclass(eq=False)
 class Strata:
-    """Methods raise ``ExpressionError``."""
+    """A model's indices and its families. Methods raise ``ExpressionError``."""
 
     indices: Indices
     families: dict[str, Family] = field(default_factory=dict)
     """By ``name_key``."""
-    doubts: list[str] = field(default_factory=list)
-    """Lines that can be read, but that look like slips."""
+    warnings: list[Notice] = field(default_factory=list)
+    """About lines that can be read, but that may be mistakes."""
 
     def family(self, name: str) -> Family | None:
         return self.families.get(name_key(name))
@@ -53,19 +59,18 @@ class Strata:
     def labels(self, family: Family, subscripts: Subscripts, at: At) -> tuple[str, ...] | None:
         """None for a step beyond the first or the last."""
         if len(subscripts.terms) != len(family.axes):
-            what = (
-                f"{family.name} has {len(family.axes)} subscript(s), not {len(subscripts.terms)},"
-            )
+            needed = several(len(family.axes), "subscript")
+            what = f"{family.name} has {needed}, not {len(subscripts.terms)},"
             raise ExpressionError(what, f"write {family}")
         pairs = zip(subscripts.terms, family.axes, strict=True)
-        found = [self.indices.label(term, axis, at) for term, axis in pairs]
-        return tuple(map(str, found)) if all(found) else None
+        labels = [self.indices.label(term, axis, at) for term, axis in pairs]
+        return tuple(map(str, labels)) if all(labels) else None
 
-    def reach(
+    def label_combinations(
         self, family: Family, subscripts: Subscripts, at: At
     ) -> Iterator[tuple[tuple[str, ...], At, Cell]]:
         """The labels that subscripts run over, whether or not the family has them."""
-        running = self.indices.free([subscripts], at)
+        running = self.indices.unbound([subscripts], at)
         for here in self.indices.run(running, [subscripts], at):
             if labels := self.labels(family, subscripts, here):
                 yield labels, here, tuple((self.indices[index], here[index]) for index in running)
@@ -77,17 +82,18 @@ class Strata:
                 Stratum(name, at, tuple(zip(family.axes, labels, strict=True)))
                 for labels, name in family.members.items()
             ]
-        found = [
+        strata = [
             Stratum(family.members[labels], here, cell)
-            for labels, here, cell in self.reach(family, reference.subscripts, at)
+            for labels, here, cell in self.label_combinations(family, reference.subscripts, at)
             if labels in family.members
         ]
-        if not found and not at:
-            raise ExpressionError("no such stratum is declared", f"see the lines for {family}")
-        return found
+        if not strata and not at:
+            fix = f"see the lines for {family}"
+            raise ExpressionError("no such stratum is declared", fix, code="unknown-name")
+        return strata
 
     @cached_property
-    def homes(self) -> Mapping[str, tuple[Family, tuple[str, ...]]]:
+    def membership(self) -> Mapping[str, tuple[Family, tuple[str, ...]]]:
         """For each ordinary name, its family and labels."""
         return {
             name: (family, labels)
@@ -96,25 +102,27 @@ class Strata:
         }
 
     def common_name(self, group: Sequence[str]) -> str:
-        """The first of these names, with only the labels that the group's other strata share."""
-        if group[0] not in self.homes:
+        """The first of these names, with only the labels that the whole group has."""
+        if group[0] not in self.membership:
             return group[0]
-        family, labels = self.homes[group[0]]
-        own = [self.homes[name][1] for name in group if name in family.members.values()]
-        shared = (label for n, label in enumerate(labels) if all(x[n] == label for x in own))
-        return "_".join((family.name, *shared))
+        family, labels = self.membership[group[0]]
+        all_labels = [self.membership[name][1] for name in group if name in family.members.values()]
+        common = (label for n, label in enumerate(labels) if all(x[n] == label for x in all_labels))
+        return "_".join((family.name, *common))
 
     def respelled(self, text: str) -> str:
         """A message with ``S[north]`` for ``S_north``."""
 
         def spelled(word: re.Match[str]) -> str:
-            home = self.homes.get(word[0])
-            return home[0].spelled(home[1]) if home else word[0]
+            if word[0] not in self.membership:
+                return word[0]
+            family, labels = self.membership[word[0]]
+            return family.spelled(labels)
 
         return re.sub(NAME, spelled, text)
 
     def pattern(self, text: str) -> str:
-        """What messages share if they differ only in strata and numbers."""
+        """A message without its strata and numbers, to find those that differ only in them."""
         bare = re.sub(r"'[^']*\.\.\.'|\[[^\[\]]*\]", "", self.respelled(text))
         return re.sub(r"(?<!\w)-?\d[\d.]*(?:e[-+]?\d+)?", "", bare)
 
@@ -125,9 +133,11 @@ class Strata:
             first.setdefault((problem.place, self.pattern(problem.what)), problem)
         return [replace(p, what=self.respelled(p.what)) for p in first.values()]
 
-    def summarised(self, warnings: Iterable[str]) -> Iterator[str]:
-        groups: dict[str, list[str]] = {}
-        for text in warnings:
-            groups.setdefault(self.pattern(text), []).append(text)
+    def merged_warnings(self, warnings: Iterable[Notice]) -> Iterator[Notice]:
+        """One warning for each group that differs only in strata. ``count`` is the group's size."""
+        groups: dict[str, list[Notice]] = {}
+        for warning in warnings:
+            groups.setdefault(self.pattern(warning), []).append(warning)
         for first, *others in groups.values():
-            yield first + f" The like holds for {len(others)} more." * bool(others)
+            more = f" The same is true in {several(len(others), 'more case')}."
+            yield first.with_text(first + more, count=len(others) + 1) if others else first

@@ -13,15 +13,15 @@ from denguekit.model.strata.subscripts import Condition, Subscripts, Term
 ENDS = ("first", "last")
 
 At = Mapping[str, str]
-"""The label at which each index stands."""
+"""The current label of each index."""
 
 
 class Labels:
-    """Indices with the same labels share one of these."""
+    """Indices with the same labels use the same one of these."""
 
     def __init__(self, words: Sequence[str]) -> None:
         self.words = tuple(words)
-        self.places = {word: place for place, word in enumerate(words)}
+        self.positions = {word: position for position, word in enumerate(words)}
         numbers = [int(word) for word in words if word.isdecimal()]
         self.are_numbers = len(numbers) == len(words) and numbers == sorted(set(numbers))
 
@@ -32,9 +32,9 @@ class Labels:
         return listing(self.words, 6)
 
     def include(self, other: "Labels") -> bool:
-        """Numbers that differ are two kinds of stratum, such as stages and serotypes."""
+        """Whether these contain the other labels. Two different ranges of numbers never do."""
         return other is self or (
-            not other.are_numbers and other.places.keys() <= self.places.keys()
+            not other.are_numbers and other.positions.keys() <= self.positions.keys()
         )
 
 
@@ -44,28 +44,30 @@ class Indices(dict[str, Labels]):
     def labels(self, index: str) -> Labels:
         if index not in self:
             fix = suggest(index, self, "declare it under 'indices:'")
-            raise ExpressionError(f"{quote(index)} is not an index", fix)
+            raise ExpressionError(f"{quote(index)} is not an index", fix, code="unknown-name")
         return self[index]
 
-    def standing(self, index: str, at: At) -> str:
+    def current_label(self, index: str, at: At) -> str:
         if index not in at:
             fix = f"put it in the name or the arrow on the left, or write sum({index}, ...)"
-            raise ExpressionError(f"nothing says which {index} is meant", fix)
+            raise ExpressionError(f"it is not clear which {index} is meant", fix, code="ambiguous")
         return at[index]
 
     def label(self, term: Term, axis: Labels, at: At) -> str | None:
         """None for a step beyond the first or the last."""
-        own = self.get(term.word, axis)
-        if not axis.include(own):
-            what = f"{term.word} runs over {own}, but stands in the place of {axis}"
-            raise ExpressionError(what, "check the order of the indices, or use another")
-        place = self._place(term, own, at)
-        if 0 <= place < len(own):
-            return own.words[place]
+        labels = self.get(term.word, axis)
+        if not axis.include(labels):
+            what = f"{term.word} runs over {labels}, but this subscript needs {axis}"
+            raise ExpressionError(
+                what, "check the order of the indices, or use another", code="conflict"
+            )
+        position = self._position(term, labels, at)
+        if 0 <= position < len(labels):
+            return labels.words[position]
         if term.word in self:
             return None
         what = f"{term.word} {term.shift:+} is beyond the labels"
-        raise ExpressionError(what, f"choose from {axis}")
+        raise ExpressionError(what, f"choose from {axis}", code="bad-value")
 
     def holds(self, condition: Condition, at: At) -> bool:
         left, sign, right = condition
@@ -75,12 +77,12 @@ class Indices(dict[str, Labels]):
             axis = other
         elif not axis.include(other):
             what = f"{left} and {right.word} run over different labels"
-            raise ExpressionError(what, "compare indices of one kind")
-        places = self._place(Term(left), axis, at), self._place(right, axis, at)
-        return bool(COMPARISONS[sign](*places))
+            raise ExpressionError(what, "compare indices of one kind", code="conflict")
+        positions = self._position(Term(left), axis, at), self._position(right, axis, at)
+        return bool(COMPARISONS[sign](*positions))
 
-    def free(self, parts: Iterable[Subscripts], at: At) -> list[str]:
-        """The indices that run, in the order in which they are written."""
+    def unbound(self, parts: Iterable[Subscripts], at: At) -> list[str]:
+        """The indices that have no label yet, in the order in which they are written."""
         words = (term.word for part in parts for term in part.terms)
         return list(dict.fromkeys(word for word in words if word in self and word not in at))
 
@@ -97,18 +99,19 @@ class Indices(dict[str, Labels]):
             if all(self.holds(condition, here) for condition in conditions):
                 yield here
 
-    def _place(self, term: Term, axis: Labels, at: At) -> int:
-        word = self.standing(term.word, at) if term.word in self else term.word
+    def _position(self, term: Term, axis: Labels, at: At) -> int:
+        word = self.current_label(term.word, at) if term.word in self else term.word
         if word in ENDS:
-            return (len(axis) - 1) * (word == "last") + term.shift
-        if word not in axis.places:
-            own = [index for index, labels in self.items() if labels is axis]
-            fix = suggest(word, axis.words, f"use the index {own[0]} or one of {axis}")
-            raise ExpressionError(f"{quote(word)} is no index, and no label of {own[0]},", fix)
-        return axis.places[word] + term.shift
+            return (0 if word == "first" else len(axis) - 1) + term.shift
+        if word not in axis.positions:
+            index = next(name for name, labels in self.items() if labels is axis)
+            what = f"{quote(word)} is not an index, and not a label of {index},"
+            fix = suggest(word, axis.words, f"use the index {index} or one of {axis}")
+            raise ExpressionError(what, fix, code="unknown-name")
+        return axis.positions[word] + term.shift
 
 
 def too_many(count: int) -> ExpressionError:
     size = f"{count:,}" if count < 1e15 else "over 1e15"
     what = f"{size} combinations of labels, over the limit of {limits.COMBINATIONS:,},"
-    return ExpressionError(what, "use fewer strata")
+    return ExpressionError(what, "use fewer strata", code="over-limit")

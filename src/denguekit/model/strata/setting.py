@@ -27,7 +27,7 @@ def assignments(
         try:
             table, _ = read_tree(value.strip(), Problems(""))
         except InputError:
-            raise ExpressionError("a table that cannot be read", "write [1, 2, 3]") from None
+            raise ExpressionError("this table cannot be read", "write [1, 2, 3]") from None
     if isinstance(table, Text):
         yield from ((stratum.name, value, stratum.at) for stratum in chosen)
         return

@@ -1,4 +1,4 @@
-"""The grammar of what stands in square brackets, and before the last comma of a sum.
+"""The grammar of the text in square brackets, and before the last comma of a sum.
 
 subscripts = subscript {"," subscript}
 subscript  = term | condition {"and" condition}
@@ -44,8 +44,8 @@ class Reference(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def read_reference(text: str) -> Reference:
-    if found := REFERENCE.fullmatch(text):
-        return Reference(found[1], read_subscripts(found[2]))
+    if match := REFERENCE.fullmatch(text):
+        return Reference(match[1], read_subscripts(match[2]))
     if "][" in text.replace(" ", ""):
         raise ExpressionError("two pairs of square brackets", "write one, as in m[i, j]")
     return Reference(text)
@@ -58,17 +58,17 @@ def read_subscripts(text: str) -> Subscripts:
         if plain := re.fullmatch(_TERM, part.strip()):
             terms.append(_term(*plain.groups()))
             continue
-        own = [_condition(clause.strip()) for clause in part.split(" and ")]
-        terms.append(Term(own[0].left))
-        conditions += own
+        clauses = [_condition(clause.strip()) for clause in part.split(" and ")]
+        terms.append(Term(clauses[0].left))
+        conditions += clauses
     return Subscripts(tuple(terms), tuple(conditions))
 
 
 def _condition(text: str) -> Condition:
-    if not (found := re.fullmatch(rf"(\w+) ?({SIGN}) ?{_TERM}", text)):
+    if not (match := re.fullmatch(rf"(\w+) ?({SIGN}) ?{_TERM}", text)):
         fix = "write an index or a label, as in i, north, last, i + 1 or j != i"
         raise ExpressionError(f"cannot read the subscript {quote(text)}", fix)
-    return Condition(found[1], found[2], _term(*found.groups()[2:]))
+    return Condition(match[1], match[2], _term(*match.groups()[2:]))
 
 
 def _term(word: str, sign: str | None, size: str | None) -> Term:

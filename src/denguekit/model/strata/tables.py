@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from denguekit.core.errors import listing, quote, suggest
+from denguekit.core.errors import ProblemCode, listing, quote, suggest
 from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, shown
 from denguekit.model.strata.families import Stratum
@@ -12,17 +12,19 @@ from denguekit.model.strata.indices import Labels
 
 
 class TableError(ExpressionError):
-    def __init__(self, line: int, what: str, fix: str) -> None:
-        super().__init__(what, fix)
+    """A mistake in a table, at a line of the file."""
+
+    def __init__(self, line: int, what: str, fix: str, *, code: ProblemCode = "bad-value") -> None:
+        super().__init__(what, fix, code=code)
         self.line = line
 
 
 def values_for(strata: Sequence[Stratum], node: Node, owner: str) -> list[Node]:
-    """Each stratum's value, which knows where its indices stand."""
+    """Each stratum's value, with the labels of its indices."""
     if isinstance(node, Text):
         return [replace(node, at=stratum.at) for stratum in strata]
     rows: dict[int, dict[str, Node]] = {}
-    found: list[Node] = []
+    values: list[Node] = []
     for stratum in strata:
         value: Node = node
         for labels, label in stratum.cell:
@@ -30,18 +32,18 @@ def values_for(strata: Sequence[Stratum], node: Node, owner: str) -> list[Node]:
                 rows[id(value)] = _row(value, labels, owner)
             if label not in rows[id(value)]:
                 what = f"the table of {owner} has no value for {quote(label)}"
-                raise TableError(value.line, what, "add one")
+                raise TableError(value.line, what, "add one", code="missing")
             value = rows[id(value)][label]
         if not isinstance(value, Text):
-            what = f"{owner} has {shown(value)} where one value belongs"
+            what = f"{owner} has {shown(value)} in place of one value"
             raise TableError(value.line, what, "give a table one level for each index")
-        found.append(replace(value, at=stratum.at))
-    return found
+        values.append(replace(value, at=stratum.at))
+    return values
 
 
 def _row(node: Node, labels: Labels, owner: str) -> dict[str, Node]:
     if isinstance(node, Text):
-        what = f"the table of {owner} has {shown(node)} where a row belongs"
+        what = f"the table of {owner} has {shown(node)} in place of a row"
         raise TableError(node.line, what, f"give a list, in [ ], with a value for each of {labels}")
     if isinstance(node, Items):
         items = _rejoined(node.items)
@@ -52,12 +54,17 @@ def _row(node: Node, labels: Labels, owner: str) -> dict[str, Node]:
         return dict(zip(labels.words, items, strict=True))
     row: dict[str, Node] = {}
     for key, value in node.pairs:
-        if (label := name_key(key.text)) not in labels.places:
+        if (label := name_key(key.text)) not in labels.positions:
             fix = suggest(label, labels.words, f"choose from {listing(labels.words)}")
-            raise TableError(key.line, f"{quote(label)} is no label in the table of {owner}", fix)
+            raise TableError(
+                key.line,
+                f"{quote(label)} is not a label in the table of {owner}",
+                fix,
+                code="unknown-name",
+            )
         if label in row:
             what = f"{quote(label)} is given twice in the table of {owner}"
-            raise TableError(key.line, what, "keep one of them")
+            raise TableError(key.line, what, "keep one of them", code="duplicate")
         row[label] = value
     return row
 

@@ -1,21 +1,12 @@
 """What is shown of a model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from denguekit.core.errors import listing
 from denguekit.core.numbers import significant
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model
 from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
-
-
-def catalogue(models: Mapping[str, Model]) -> Iterator[Block]:
-    rows = [
-        [name, model.title, str(len(model.compartments)), ", ".join(model.presets)]
-        for name, model in models.items()
-    ]
-    yield Grid(["name", "title", "size", "presets"], rows, numeric=False)
-    yield Paragraph("'denguekit models NAME' prints a model's file, to copy and edit.")
 
 
 def heading(model: Model) -> Iterator[Block]:
@@ -28,25 +19,24 @@ def describe(model: Model) -> Iterator[Block]:
     yield from heading(model)
     groups = (f"{name}: {listing(members)}" for name, members in model.populations.items())
     yield Paragraph(f"Time is in {model.time_unit}s. {'; '.join(groups)}.")
-    yield Grid(["compartment", "initial"], [[n, significant(x)] for n, x in model.initial.items()])
+    rows = [[name, significant(value)] for name, value in model.initial.items()]
+    yield Grid(["compartment", "initial value"], rows)
     about = model.structure.parameters
     rows = [[n, significant(x), about[n].unit, about[n].about] for n, x in model.parameters.items()]
     yield Grid(["parameter", "value", "unit", "meaning"], rows, numeric=False)
+    if model.definitions:
+        yield Lines([f"{name} = {formula}" for name, formula in model.definitions.items()])
     yield from flows(model)
     for event in model.structure.events:
         jumps = listing(f"{name} becomes {to_text(x)}" for name, x in event.values.items())
         yield Paragraph(f"{'After' if event.is_late else 'At'} t = {to_text(event.time)}, {jumps}.")
-    yield from (Paragraph(f"Warning: {text}") for text in model.warnings)
 
 
 def flows(model: Model) -> Iterator[Block]:
-    structure = model.structure
-    width = max((len(flow.source or "") for flow in structure.flows), default=0)
-    yield Lines(
-        [
-            f"{flow.source or '':>{width}} -> {flow.target or ''}".rstrip()
-            + f": {to_text(flow.rate)}"
-            + ("   # new infection" if flow.ends in structure.new_infections else "")
-            for flow in structure.flows
-        ]
-    )
+    """The flows, with their arrows in one column."""
+    width = max((len(flow.source or "") for flow in model.flows), default=0)
+    lines = []
+    for flow in model.flows:
+        line = f"{flow.source or '':>{width}} -> {flow.target or ''}".rstrip() + f": {flow.rate}"
+        lines.append(f"{line}   # new infection" if flow.new_infection else line)
+    yield Lines(lines)

@@ -1,7 +1,7 @@
 """What SBML has no place for, kept as JSON in an annotation of the model.
 
-It holds no mathematics, so another tool's edits always count. What no longer fits them is dropped,
-with a note. Version 1 has the keys of ``_SHAPE``, all optional, and must be read for ever.
+It holds no mathematics, so another tool's edits always apply. What no longer matches is dropped,
+with a note. Version 1 has the keys of ``_SHAPE``, all optional, and every release must read it.
 """
 
 import json
@@ -12,15 +12,15 @@ from dataclasses import replace
 from typing import Any
 
 from denguekit.core.errors import listing, quote
-from denguekit.expr.nodes import ZERO
+from denguekit.core.notices import Notice
+from denguekit.expr.nodes import decimal
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.formats.sbml.operators import decimal
-from denguekit.model.formats.yaml.draft import Draft, in_order
+from denguekit.model.formats.yaml.draft import Draft, in_order, stated_infections
 from denguekit.model.formats.yaml.dynamics import usual_infections
 from denguekit.model.model import Model
-from denguekit.model.parts import DOMAINS, Ends, Flow, Parameter
+from denguekit.model.parts import DOMAINS, Ends, Parameter, arrow_of
 from denguekit.model.priors import read_prior
 from denguekit.model.values import within
 
@@ -32,10 +32,10 @@ _SHAPE = {
     "source": str,
     "names": {_ANY: str},  # by id, where they differ. All else is by name.
     "definitions": [str],
-    "exact": {_ANY: str},  # a value such as 1/7, which holds while SBML's is its rounding
+    "exact": {_ANY: str},  # a value such as 1/7, used while SBML's value is its rounding
     "parameters": {_ANY: _RECORD | {"about": str}},
     "infected": [str],
-    "also_new_infections": _ARROWS,  # against the usual ones. "" is no compartment.
+    "also_new_infections": _ARROWS,  # compared with the default. "" is no compartment.
     "not_new_infections": _ARROWS,
     "incidence": _ARROWS,
     "populations": {_ANY: [str]},
@@ -45,19 +45,19 @@ _SHAPE = {
     "indexed_file": str,  # used only while it gives the same model as the SBML
 }
 
-Kept = Mapping[str, Any]
+Annotation = Mapping[str, Any]
 
 
 def annotation_text(model: Model, draft: Draft, ids: Mapping[str, str]) -> str:
     structure = model.structure
     usual, new = usual_infections(draft.flows, model.infected), structure.new_infections
-    numbers = {n: own.formula for n, own in model.settings.items() if own.formula.is_number}
-    kept = {
+    numbers = {n: x.formula for n, x in model.settings.items() if x.formula.is_number}
+    saved = {
         "source": draft.source,
         "names": {key: name for name, key in ids.items() if key != name},
         "definitions": list(draft.definitions),
         "exact": {n: to_text(x) for n, x in numbers.items() if x is not decimal(float(x.value))},
-        "parameters": _filled({name: _record(own) for name, own in draft.records.items()}),
+        "parameters": _without_empty({name: _record(x) for name, x in draft.records.items()}),
         "infected": draft.infected,
         "also_new_infections": _arrows(in_order(new - usual, draft.flows)),
         "not_new_infections": _arrows(in_order(usual - new, draft.flows)),
@@ -68,73 +68,77 @@ def annotation_text(model: Model, draft: Draft, ids: Mapping[str, str]) -> str:
         "presets": draft.presets,
         "indexed_file": structure.strata and model.provenance.text,
     }
-    entries = (f"{json.dumps(key)}: {json.dumps(own)}" for key, own in _filled(kept).items())
+    entries = (f"{json.dumps(key)}: {json.dumps(x)}" for key, x in _without_empty(saved).items())
     return "{\n" + ",\n".join(entries) + "\n}"
 
 
-def _filled(entries: Mapping[str, Any]) -> dict[str, Any]:
+def _without_empty(entries: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value}
 
 
-def _record(own: Parameter) -> dict[str, Any]:
-    return _filled(vars(own) | {"prior": own.prior and own.prior.exactly})
+def _record(parameter: Parameter) -> dict[str, Any]:
+    return _without_empty(vars(parameter) | {"prior": parameter.prior and parameter.prior.exactly})
 
 
 def _arrows(chosen: Iterable[Ends]) -> list[list[str]]:
     return [[source or "", target or ""] for source, target in chosen]
 
 
-def read_annotation(found: tuple[str, str] | None, notes: list[str]) -> Kept | None:
-    if found is None:
+def read_annotation(annotation: tuple[str, str] | None, notes: list[Notice]) -> Annotation | None:
+    if annotation is None:
         return None
-    version, text = found
+    version, text = annotation
     fault = f"has version {quote(version)}, and this denguekit reads version {VERSION}"
     if version == str(VERSION):
         with suppress(ValueError, RecursionError):
-            if _fits(kept := json.loads(text, parse_int=float), _SHAPE):
-                return dict(kept)
+            if _has_shape(saved := json.loads(text, parse_int=float), _SHAPE):
+                return dict(saved)
         fault = "is damaged"
-    notes.append(
-        f"denguekit's annotation {fault}, so only the mathematics is read: no infected "
-        "compartments, ranges or presets."
+    text = (
+        f"denguekit's annotation {fault}, so only the mathematics is read. The infected "
+        "compartments, ranges and presets are not."
     )
+    notes.append(Notice("sbml-annotation-unreadable", text, version=version))
     return None
 
 
-def _fits(value: object, shape: Any) -> bool:
+def _has_shape(value: object, shape: Any) -> bool:
     if isinstance(shape, dict):
         return isinstance(value, dict) and all(
-            (own := shape.get(key, shape.get(_ANY))) and _fits(item, own)
+            (inner := shape.get(key, shape.get(_ANY))) and _has_shape(item, inner)
             for key, item in value.items()
         )
     if isinstance(shape, list):
-        is_list = isinstance(value, list) and len(shape) in (1, len(value))
-        return is_list and all(_fits(item, shape[0]) for item in value)  # type: ignore[attr-defined]
+        if not isinstance(value, list) or len(shape) not in (1, len(value)):
+            return False
+        return all(_has_shape(item, shape[0]) for item in value)
     return isinstance(value, shape) and (not isinstance(value, float) or math.isfinite(value))
 
 
 class Restorer:
-    """Puts into a draft whatever of the annotation still fits it."""
+    """Puts into a draft the parts of the annotation that still match it."""
 
-    def __init__(self, kept: Kept, draft: Draft) -> None:
-        self.kept, self.draft = kept, draft
+    def __init__(self, annotation: Annotation, draft: Draft) -> None:
+        self.annotation, self.draft = annotation, draft
         self.dropped: list[str] = []
 
-    def among(self, names: Iterable[str], known: Collection[str], role: str) -> list[str]:
-        self.dropped += (f"{quote(name)} {role}" for name in names if name not in known)
-        return [name for name in names if name in known]
+    def present(self, names: Iterable[str], declared: Collection[str], role: str) -> list[str]:
+        self.dropped += (f"{quote(name)} {role}" for name in names if name not in declared)
+        return [name for name in names if name in declared]
 
     def infected(self) -> list[str]:
-        return self.among(self.kept.get("infected", ()), self.draft.compartments, "as infected")
+        return self.present(
+            self.annotation.get("infected", ()), self.draft.compartments, "as infected"
+        )
 
     def flows(self, key: str) -> set[Ends]:
-        wanted = {(a or None, b or None) for a, b in self.kept.get(key, ())}
+        wanted = {(a or None, b or None) for a, b in self.annotation.get(key, ())}
         present = {flow.ends for flow in self.draft.flows}
-        self.dropped += sorted(f"the flow {Flow(*ends, ZERO).arrow}" for ends in wanted - present)
+        self.dropped += sorted(f"the flow {arrow_of(ends)}" for ends in wanted - present)
         return wanted & present
 
     def exact_values(self) -> None:
-        for name, text in self.kept.get("exact", {}).items():
+        for name, text in self.annotation.get("exact", {}).items():
             for section in (self.draft.compartments, self.draft.parameters):
                 with suppress(ExpressionError, KeyError):
                     exact, given = parse(text, Scope())[0], section[name].formula
@@ -143,48 +147,54 @@ class Restorer:
                     if exact.is_number and given.is_number and is_near:
                         section[name] = replace(section[name], formula=exact)
 
-    def labels(self, values: Mapping[str, float]) -> None:
-        """All but the exact values and the infected. ``values`` has the parameters."""
-        kept, draft = self.kept, self.draft
-        draft.source = kept.get("source", "")
-        for name in self.among(kept.get("parameters", {}), values, "as a parameter"):
-            draft.records[name] = self.record(name, kept["parameters"][name], values[name])
-        if set(draft.infected or ()) == set(kept.get("infected", ())):
+    def details(self, values: Mapping[str, float]) -> None:
+        """Restore all but the exact values and the infected. ``values`` has the parameters."""
+        saved, draft = self.annotation, self.draft
+        draft.source = saved.get("source", "")
+        for name in self.present(saved.get("parameters", {}), values, "as a parameter"):
+            draft.records[name] = self.record(name, saved["parameters"][name], values[name])
+        if set(draft.infected or ()) == set(saved.get("infected", ())):
             usual = usual_infections(draft.flows, draft.infected or ())
             new = (usual | self.flows("also_new_infections")) - self.flows("not_new_infections")
-            draft.new_infections = None if new == usual else in_order(new, draft.flows)
+            draft.new_infections = stated_infections(new, draft.flows, draft.infected or ())
         draft.incidence = in_order(self.flows("incidence"), draft.flows)
-        draft.populations = _filled(
+        draft.populations = _without_empty(
             {
-                name: self.among(members, draft.compartments, f"in {quote(name)}")
-                for name, members in kept.get("populations", {}).items()
+                name: self.present(members, draft.compartments, f"in {quote(name)}")
+                for name, members in saved.get("populations", {}).items()
             }
         )
-        size = [kept["population_size"]] if "population_size" in kept else []
-        draft.population_size = next(iter(self.among(size, values, "as the size")), None)
-        draft.estimate = self.among(kept.get("estimate", ()), values, "to estimate")
+        size = [saved["population_size"]] if "population_size" in saved else []
+        draft.population_size = next(iter(self.present(size, values, "as the size")), None)
+        draft.estimate = self.present(saved.get("estimate", ()), values, "to estimate")
         draft.presets = dict(self.presets())
         if self.dropped:
-            draft.notes.append(
+            dropped = list(dict.fromkeys(self.dropped))
+            text = (
                 "The SBML was edited after denguekit wrote it. These parts of the annotation no "
-                f"longer fit, and are dropped: {listing(dict.fromkeys(self.dropped))}."
+                f"longer match the model, and are dropped: {listing(dropped)}."
             )
+            draft.notes.append(Notice("sbml-annotation-outdated", text, dropped=dropped))
 
     def record(self, name: str, fields: Mapping[str, Any], value: float) -> Parameter:
-        own = Parameter(**{key: x for key, x in fields.items() if key != "prior"})
-        if own.domain and not (own.domain in DOMAINS and within(own.domain, value)):
+        parameter = Parameter(**{key: x for key, x in fields.items() if key != "prior"})
+        if parameter.domain and not (
+            parameter.domain in DOMAINS and within(parameter.domain, value)
+        ):
             self.dropped.append(f"the domain of {name}")
-            own = replace(own, domain=None)
+            parameter = replace(parameter, domain=None)
         try:
-            return replace(own, prior=read_prior(fields["prior"]) if "prior" in fields else None)
+            return replace(
+                parameter, prior=read_prior(fields["prior"]) if "prior" in fields else None
+            )
         except ExpressionError:
             self.dropped.append(f"the prior of {name}")
-            return own
+            return parameter
 
     def presets(self) -> Iterator[tuple[str, dict[str, str]]]:
         settable = (self.draft.parameters | self.draft.compartments).keys()
         scope = Scope(self.draft.parameters, self.draft.compartments)
-        for preset, values in self.kept.get("presets", {}).items():
+        for preset, values in self.annotation.get("presets", {}).items():
             with suppress(ExpressionError):
                 formulas = {name: parse(text, scope)[0] for name, text in values.items()}
                 if set(formulas).union(*(x.symbols for x in formulas.values())) <= settable:

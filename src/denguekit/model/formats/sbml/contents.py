@@ -1,23 +1,28 @@
-"""What an SBML model says, as plain data. Each symbol is an id, and means what SBML has it mean."""
+"""What an SBML model says, as plain data. Each symbol is an id, with its meaning in SBML."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ONE, Expr
-from denguekit.model.parts import Setting
+from denguekit.model.parts import Setting, TimeUnit
+
+QuantityKind = Literal["species", "compartment", "parameter", "stoichiometry", "reaction"]
 
 
 @dataclass
 class Quantity:
-    kind: str
-    """``species``, ``compartment``, ``parameter``, ``stoichiometry`` or ``reaction``."""
+    """Anything that has an id and a value."""
+
+    kind: QuantityKind
     line: int
-    wanted: tuple[str, ...]
-    """Names for it, best first."""
+    candidate_names: tuple[str, ...]
+    """Names for it in the model file, the best first."""
     label: str = ""
     unit: str = ""
-    start: Setting | None = None
+    initial: Setting | None = None
     rule: Setting | None = None
-    slope: Setting | None = None
+    rate_rule: Setting | None = None
     size: Expr = ONE
     """The amount is the symbol times this: for a concentration, its compartment."""
     is_constant: bool = False
@@ -37,15 +42,15 @@ class Reaction:
 
 
 @dataclass
-class Trigger:
-    """An event, as SBML has it: it happens whenever the condition becomes true."""
+class SBMLEvent:
+    """An event of SBML, which happens whenever the condition becomes true."""
 
     name: str
     line: int
     condition: Expr
     was_true: bool
     """Before t = 0."""
-    reads_early: bool
+    uses_trigger_values: bool
     """Whether its values are computed before those of other events at that time are set."""
     values: dict[str, Expr]
 
@@ -55,17 +60,17 @@ class Contents:
     title: str
     quantities: dict[str, Quantity] = field(default_factory=dict)
     reactions: list[Reaction] = field(default_factory=list)
-    triggers: list[Trigger] = field(default_factory=list)
-    time_unit: str = "day"
-    clock: Expr = ONE
+    triggers: list[SBMLEvent] = field(default_factory=list)
+    time_unit: TimeUnit = "day"
+    time_factor: Expr = ONE
     """How many of the file's units of time make one ``time_unit``."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
 
     def formulas(self) -> list[Expr]:
         quantities = self.quantities.values()
         return [
-            *(own.formula for q in quantities for own in (q.start, q.rule, q.slope) if own),
+            *(x.formula for q in quantities for x in (q.initial, q.rule, q.rate_rule) if x),
             *(part for q in quantities for part in (q.size, q.conversion)),
             *(x for r in self.reactions for x in (r.rate, *(count for _, count in r.changes))),
-            *(x for own in self.triggers for x in (own.condition, *own.values.values())),
+            *(x for event in self.triggers for x in (event.condition, *event.values.values())),
         ]

@@ -1,4 +1,4 @@
-"""Bytes to a libSBML document. The XML is checked first, as libSBML sets no limits of its own."""
+"""Bytes to a libSBML document. The XML is checked first, because libSBML sets no limits."""
 
 import codecs
 import re
@@ -6,8 +6,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
-from denguekit.core.errors import quote
+from denguekit.core.errors import ProblemCode, quote
 from denguekit.core.extras import needed
+from denguekit.core.notices import Notice
 from denguekit.model.formats.sbml import limits
 from denguekit.model.formats.yaml.decode import decode, marked_encoding
 from denguekit.model.formats.yaml.problems import Problems
@@ -19,15 +20,15 @@ _PACKAGE = re.compile(r".*/level3/version\d+/(\w+)/version\d+ required")
 _DRAWINGS = ("layout", "render")
 """Packages that only say how to draw a model."""
 _AGAIN = "save it again from the tool that made it"
-_OF_PROSE = {*range(10401, 10405), *range(10801, 10805)}
+_TEXT_ERRORS = {*range(10401, 10405), *range(10801, 10805)}
 """libSBML's codes for faults in notes and annotations, which hold no mathematics."""
 
 
 class Document(NamedTuple):
     sbml: Any
     annotation: tuple[str, str] | None
-    """The version and the text of denguekit's own."""
-    notes: list[str]
+    """The version and the text of denguekit's annotation."""
+    notes: list[Notice]
 
 
 def library(purpose: str) -> Any:
@@ -42,11 +43,11 @@ def open_document(raw: bytes, problems: Problems) -> Document:
         raise problems.error()
     document = library("reading SBML").readSBMLFromString(text)
     for line, what in errors_of(document):
-        problems.add(line, f"this is not valid SBML ({what})", _AGAIN)
+        problems.add(line, f"this is not valid SBML ({what})", _AGAIN, code="unreadable")
     if problems:
         raise problems.error()
     if document.getModel() is None:
-        raise problems.fatal(1, "the SBML file holds no model", _AGAIN)
+        raise problems.fatal(1, "the SBML file holds no model", _AGAIN, code="unreadable")
     annotation = None if scan.version is None else (scan.version, "".join(scan.annotation))
     return Document(document, annotation, notes + scan.notes)
 
@@ -54,19 +55,19 @@ def open_document(raw: bytes, problems: Problems) -> Document:
 def errors_of(document: Any) -> list[tuple[int, str]]:
     """What libSBML has logged, each with its line. The last line of a message has the details."""
     logged = (document.getError(index) for index in range(document.getNumErrors()))
-    found = []
+    errors = []
     for error in logged:
-        if (error.isError() or error.isFatal()) and error.getErrorId() not in _OF_PROSE:
+        if (error.isError() or error.isFatal()) and error.getErrorId() not in _TEXT_ERRORS:
             detail = error.getMessage().strip().rpartition("\n")[2].strip()
-            is_telling = len(detail) < 200 and not detail.startswith("Reference")
-            what = detail if is_telling and detail.isprintable() else error.getShortMessage()
-            found.append((error.getLine() or 1, what.rstrip(".")))
-    return found
+            is_useful = len(detail) < 200 and not detail.startswith("Reference")
+            what = detail if is_useful and detail.isprintable() else error.getShortMessage()
+            errors.append((error.getLine() or 1, what.rstrip(".")))
+    return errors
 
 
-def _text(raw: bytes, origin: str) -> tuple[str, list[str]]:
+def _text(raw: bytes, origin: str) -> tuple[str, list[Notice]]:
     """With a declaration of UTF-8, and every line where it was."""
-    text, notes = None, list[str]()
+    text, notes = None, list[Notice]()
     encodings = [marked_encoding(raw) or "utf-8"]
     if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]{1,30})", raw):
         with suppress(LookupError):
@@ -84,8 +85,10 @@ def _text(raw: bytes, origin: str) -> tuple[str, list[str]]:
 
 
 class _Scan:
+    """One pass over the XML, which checks the limits and collects the annotation."""
+
     def __init__(self, problems: Problems) -> None:
-        self.problems, self.notes = problems, list[str]()
+        self.problems, self.notes = problems, list[Notice]()
         self.version: str | None = None
         self.annotation: list[str] = []
         self.open: list[str] = []
@@ -103,14 +106,15 @@ class _Scan:
             self.parser.Parse(text.encode(errors="replace"), True)
         except expat.ExpatError as error:
             what = f"this is not well-formed XML ({expat.ErrorString(error.code)})"
-            raise self.problems.fatal(error.lineno, what, f"mend it there, or {_AGAIN}") from None
+            fix = f"correct it on this line, or {_AGAIN}"
+            raise self.problems.fatal(error.lineno, what, fix, code="syntax") from None
 
-    def refuse(self, what: str, fix: str) -> None:
-        raise self.problems.fatal(self.parser.CurrentLineNumber, what, fix)
+    def refuse(self, what: str, fix: str, *, code: ProblemCode) -> None:
+        raise self.problems.fatal(self.parser.CurrentLineNumber, what, fix, code=code)
 
     def doctype(self, *_: object) -> None:
         fix = "remove it and any entities; if this is a web page, download the SBML file itself"
-        self.refuse("a DOCTYPE declaration is not read", fix)
+        self.refuse("a DOCTYPE declaration is not read", fix, code="unsupported")
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if not self.open:
@@ -123,7 +127,9 @@ class _Scan:
             (len(attributes.get("formula", "")), limits.FORMULA_LENGTH, "characters in a formula"),
         ):
             if count > most:
-                self.refuse(f"over the limit of {most:,} {what}", "use a smaller model")
+                self.refuse(
+                    f"over the limit of {most:,} {what}", "use a smaller model", code="over-limit"
+                )
         if name == f"{NAMESPACE} model":
             self.version, self.annotation = attributes.get("version", ""), []
         self.open.append(name)
@@ -133,23 +139,26 @@ class _Scan:
     def root(self, tag: str, attributes: dict[str, str]) -> None:
         if tag != "sbml":
             what = f"this is XML that starts with {quote(tag)}, and not SBML"
-            self.refuse(what, "give an SBML file or a model file")
+            self.refuse(what, "give an SBML file or a model file", code="unreadable")
         for key, value in attributes.items():
             if not key.endswith(" required"):
                 continue
-            package = found[1] if (found := _PACKAGE.fullmatch(key)) else key.split()[0]
+            package = match[1] if (match := _PACKAGE.fullmatch(key)) else key.split()[0]
             if value.strip() in ("true", "1"):
                 what = f"the required package {quote(package)} is not supported"
                 fix = "save the model as core SBML, flattening any submodels"
-                self.problems.add(self.parser.CurrentLineNumber, what, fix)
+                self.problems.add(self.parser.CurrentLineNumber, what, fix, code="unsupported")
             elif package not in _DRAWINGS:
-                self.notes.append(f"The optional SBML package {quote(package)} is not read.")
+                text = f"The optional SBML package {quote(package)} is not read."
+                self.notes.append(Notice("sbml-package-ignored", text, package=package))
 
     def end(self, _: str) -> None:
-        height = (self.children.pop() + self.heights.pop()) * self.open.pop().startswith(MATHML)
+        height = self.children.pop() + self.heights.pop()
+        if not self.open.pop().startswith(MATHML):
+            return
         if height > limits.ARGUMENTS:
-            what = f"over the limit of {limits.ARGUMENTS:,} arguments in one nest of operators"
-            self.refuse(what, "move parts of the formula to assignment rules")
+            what = f"over the limit of {limits.ARGUMENTS:,} arguments in nested operators"
+            self.refuse(what, "move parts of the formula to assignment rules", code="over-limit")
         self.heights[-1] = max(self.heights[-1], height)
 
     def characters(self, text: str) -> None:

@@ -1,19 +1,28 @@
-"""Go through a libSBML model, keeping what denguekit can honour and refusing the rest by name."""
+"""Go through a libSBML model, and keep what denguekit supports. Refuse the rest by name."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from denguekit.core.errors import quote
-from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, number, symbol
+from denguekit.core.notices import Notice
+from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, decimal, number, symbol
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model import limits
-from denguekit.model.formats.sbml.contents import Contents, Quantity, Reaction, Trigger
-from denguekit.model.formats.sbml.maths import Maths, TooLarge
-from denguekit.model.formats.sbml.operators import decimal
+from denguekit.model.formats.sbml.contents import (
+    Contents,
+    Quantity,
+    QuantityKind,
+    Reaction,
+    SBMLEvent,
+)
+from denguekit.model.formats.sbml.maths import MathReader, TooLarge
 from denguekit.model.formats.sbml.units import read_time_unit, unit_text
 from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.parts import Setting
+
+_Part = Literal["initial", "rule", "rate_rule"]
+"""The field of a ``Quantity`` that a rule or an initial assignment fills."""
 
 
 def gather(model: Any, problems: Problems) -> Contents:
@@ -25,22 +34,22 @@ def gather(model: Any, problems: Problems) -> Contents:
     ):
         if count > most:
             what = f"{count:,} {what}, over the limit of {most:,}"
-            raise problems.fatal(model.getLine(), what, "use a smaller model")
-    own = _Gatherer(model, problems)
-    own.declarations()
+            raise problems.fatal(model.getLine(), what, "use a smaller model", code="over-limit")
+    gatherer = _Gatherer(model, problems)
+    gatherer.declarations()
     for reaction in model.getListOfReactions():
-        own.reaction(reaction)
+        gatherer.reaction(reaction)
     for assignment in model.getListOfInitialAssignments():
-        own.assignment(assignment, assignment.getSymbol(), "start", "initial assignment")
+        gatherer.assignment(assignment, assignment.getSymbol(), "initial", "initial assignment")
     for rule in model.getListOfRules():
-        own.rule(rule)
+        gatherer.rule(rule)
     for position, event in enumerate(model.getListOfEvents(), 1):
-        own.event(event, event.getId() or str(position))
+        gatherer.event(event, event.getId() or str(position))
     if not problems:
-        own.complete()
+        gatherer.complete()
     if problems:
         raise problems.error()
-    return own.contents
+    return gatherer.contents
 
 
 class _Gatherer:
@@ -48,37 +57,41 @@ class _Gatherer:
         self.model, self.problems = model, problems
         self.contents = Contents(model.getName() or model.getId())
         self.quantities = self.contents.quantities
-        self.maths = Maths({f.getId(): f for f in model.getListOfFunctionDefinitions()})
+        self.maths = MathReader({f.getId(): f for f in model.getListOfFunctionDefinitions()})
         self.assigned: set[tuple[str, bool]] = set()
         read_time_unit(model, self.contents)
 
     def refuse(self, element: Any, what: str, fix: str) -> None:
-        self.problems.add(element.getLine(), f"{what} is not supported", fix)
+        self.problems.add(element.getLine(), f"{what} is not supported", fix, code="unsupported")
 
-    def declare(self, element: Any, kind: str, value: float | None, within: str = "") -> Quantity:
+    def declare(
+        self, element: Any, kind: QuantityKind, value: float | None, within: str = ""
+    ) -> Quantity:
         """``within`` is the reaction of a local parameter."""
         name, line = element.getId(), element.getLine()
         key = f"{within}.{name}" if within else name
         if key in self.quantities:
             what = f"the id {quote(name)} is already on line {self.quantities[key].line}"
-            self.problems.add(line, what, "give each its own")
-        own = Quantity(kind, line, (name, f"{name}_{within}") if within else (name,))
-        own.label = element.getName() if element.getName() != name else ""
+            self.problems.add(line, what, "give each a different id", code="duplicate")
+        quantity = Quantity(kind, line, (name, f"{name}_{within}") if within else (name,))
+        quantity.label = element.getName() if element.getName() != name else ""
         if value is not None and not math.isfinite(value):
             value = None
-        own.start = None if value is None else Setting(decimal(value), self.problems.place(line))
+        quantity.initial = (
+            None if value is None else Setting(decimal(value), self.problems.place(line))
+        )
         if kind in ("species", "compartment", "parameter"):
-            own.is_constant = self.model.getLevel() > 1 and element.getConstant()
-        self.quantities[key] = own
-        return own
+            quantity.is_constant = self.model.getLevel() > 1 and element.getConstant()
+        self.quantities[key] = quantity
+        return quantity
 
     def declarations(self) -> None:
         model = self.model
-        for own in model.getListOfCompartments():
-            has_size = own.isSetSize() or model.getLevel() == 1
-            self.declare(own, "compartment", own.getSize() if has_size else None)
-        for own in model.getListOfParameters():
-            self.parameter(own)
+        for compartment in model.getListOfCompartments():
+            has_size = compartment.isSetSize() or model.getLevel() == 1
+            self.declare(compartment, "compartment", compartment.getSize() if has_size else None)
+        for parameter in model.getListOfParameters():
+            self.parameter(parameter)
         for species in model.getListOfSpecies():
             self.species(species)
         for reaction in model.getListOfReactions():
@@ -88,35 +101,37 @@ class _Gatherer:
                     self.declare(part, "stoichiometry", part.getStoichiometry())
         if model.getNumConstraints():
             line = model.getConstraint(0).getLine()
-            self.contents.notes.append(f"The constraints from line {line} on are not checked.")
+            text = f"The constraints from line {line} on are not checked."
+            self.contents.notes.append(Notice("sbml-constraints-ignored", text, line=line))
 
     def parameter(self, element: Any, within: str = "") -> None:
         value = element.getValue() if element.isSetValue() else None
-        own = self.declare(element, "parameter", value, within)
-        own.unit = unit_text(self.model, element.getUnits())
+        quantity = self.declare(element, "parameter", value, within)
+        quantity.unit = unit_text(self.model, element.getUnits())
 
     def species(self, element: Any) -> None:
         is_amount = element.isSetInitialAmount()
         value = element.getInitialAmount() if is_amount else element.getInitialConcentration()
         is_given = is_amount or element.isSetInitialConcentration()
-        own = self.declare(element, "species", value if is_given else None)
-        own.reacts = not (element.getBoundaryCondition() or own.is_constant)
+        quantity = self.declare(element, "species", value if is_given else None)
+        quantity.reacts = not (element.getBoundaryCondition() or quantity.is_constant)
         if factor := element.getConversionFactor() or self.model.getConversionFactor():
-            own.conversion = self.known(symbol(factor), element) or ONE
-        if (home := self.model.getCompartment(element.getCompartment())) is None:
+            quantity.conversion = self.if_declared(symbol(factor), element) or ONE
+        if (compartment := self.model.getCompartment(element.getCompartment())) is None:
             what = f"the compartment of {element.getId()} is not declared"
-            return self.problems.add(own.line, what, "declare it")
-        is_point = self.model.getLevel() == 2 and home.getSpatialDimensions() == 0
-        size = ONE if is_point else symbol(home.getId())
-        own.size = ONE if element.getHasOnlySubstanceUnits() else size
-        if own.start:
-            amount = own.start.formula * (ONE if is_amount else size)
-            own.start = Setting(amount / own.size, own.start.place)
+            return self.problems.add(quantity.line, what, "declare it", code="unknown-name")
+        is_point = self.model.getLevel() == 2 and compartment.getSpatialDimensions() == 0
+        size = ONE if is_point else symbol(compartment.getId())
+        quantity.size = ONE if element.getHasOnlySubstanceUnits() else size
+        if quantity.initial:
+            amount = quantity.initial.formula * (ONE if is_amount else size)
+            quantity.initial = Setting(amount / quantity.size, quantity.initial.place)
 
-    def known(self, expr: Expr, element: Any) -> Expr | None:
+    def if_declared(self, expr: Expr, element: Any) -> Expr | None:
         unknown = [n for n in expr.symbols if n not in self.quantities and n != TIME.name]
-        for name in sorted(unknown):
-            self.problems.add(element.getLine(), f"unknown id {quote(name)}", "declare it")
+        if unknown:
+            what = f"unknown id {quote(min(unknown))}"
+            self.problems.add(element.getLine(), what, "declare it", code="unknown-name")
             return None
         return expr
 
@@ -125,14 +140,16 @@ class _Gatherer:
     ) -> Expr | None:
         line = element.getLine()
         if element.getMath() is None:
-            self.problems.add(line, f"{subject} has no mathematics", "give it some, or remove it")
+            what = f"{subject} has no mathematics"
+            self.problems.add(line, what, "give it a formula, or remove it", code="missing")
             return None
         try:
-            return self.known(self.maths.read(element.getMath(), names), element)
+            return self.if_declared(self.maths.read(element.getMath(), names), element)
         except TooLarge as error:
-            raise self.problems.fatal(line, error.what, error.fix) from None
+            raise self.problems.fatal(line, error.what, error.fix, code=error.code) from None
         except ExpressionError as error:
-            self.problems.add(line, f"in {subject}: {error.what.rstrip(',')}", error.fix)
+            what = f"in {subject}: {error.what.rstrip(',')}"
+            self.problems.add(line, what, error.fix, code=error.code)
             return None
 
     def reaction(self, element: Any) -> None:
@@ -140,7 +157,9 @@ class _Gatherer:
         if element.isSetFast() and element.getFast():
             self.refuse(element, f"the fast reaction {name}", "give it a large rate instead")
         if law is None:
-            return self.problems.add(line, f"the reaction {name} has no kinetic law", "give it one")
+            return self.problems.add(
+                line, f"the reaction {name} has no kinetic law", "give it one", code="missing"
+            )
         names = {}
         for index in range(law.getNumParameters()):
             self.parameter(local := law.getParameter(index), name)
@@ -150,10 +169,10 @@ class _Gatherer:
         changes = []
         for sign, parts in ((-1, element.getListOfReactants()), (1, element.getListOfProducts())):
             for part in parts:
-                own = self.quantities.get(part.getSpecies())
-                if own is None or own.kind != "species":
+                quantity = self.quantities.get(part.getSpecies())
+                if quantity is None or quantity.kind != "species":
                     what = f"{quote(part.getSpecies())} is not a species"
-                    self.problems.add(part.getLine(), what, "declare it")
+                    self.problems.add(part.getLine(), what, "declare it", code="unknown-name")
                 else:
                     changes.append((part.getSpecies(), number(sign) * self.count(part, name)))
         self.contents.reactions.append(Reaction(name, line, rate, changes, element.getReversible()))
@@ -166,39 +185,43 @@ class _Gatherer:
             return symbol(part.getId())
         count = decimal(part.getStoichiometry()) / number(part.getDenominator())
         if not count.is_number:
-            self.problems.add(part.getLine(), f"{subject} is not given", "give a number")
+            self.problems.add(
+                part.getLine(), f"{subject} is not given", "give a number", code="missing"
+            )
         return count
 
     def rule(self, element: Any) -> None:
         if element.isAlgebraic():
             self.refuse(element, "an algebraic rule", "solve it, and write an assignment rule")
         elif element.isRate():
-            self.assignment(element, element.getVariable(), "slope", "rate rule")
+            self.assignment(element, element.getVariable(), "rate_rule", "rate rule")
         else:
             self.assignment(element, element.getVariable(), "rule", "assignment rule")
 
     def target(self, element: Any, name: str, subject: str, *, varies: bool) -> Quantity | None:
-        own = self.quantities.get(name)
-        if own is None or own.kind == "reaction":
-            what, fix = "which is no species, parameter or compartment", "declare it"
-        elif varies and own.is_constant:
-            what, fix = "which is constant", 'give it constant="false"'
+        quantity = self.quantities.get(name)
+        line, sets = element.getLine(), f"{subject} sets {quote(name)}"
+        if quantity is None or quantity.kind == "reaction":
+            what = f"{sets}, which is not a species, parameter or compartment"
+            self.problems.add(line, what, "declare it", code="unknown-name")
+        elif varies and quantity.is_constant:
+            what = f"{sets}, which is constant"
+            self.problems.add(line, what, 'give it constant="false"', code="conflict")
         else:
-            return own
-        self.problems.add(element.getLine(), f"{subject} sets {quote(name)}, {what}", fix)
+            return quantity
         return None
 
-    def assignment(self, element: Any, name: str, part: str, kind: str) -> None:
-        own = self.target(element, name, f"the {kind}", varies=part != "start")
+    def assignment(self, element: Any, name: str, part: _Part, kind: str) -> None:
+        quantity = self.target(element, name, f"the {kind}", varies=part != "initial")
         formula = self.formula(element, f"the {kind} for {name}")
-        # An assignment rule says both where a quantity starts and how it goes on.
-        roles = {(name, is_start) for is_start in (part != "slope", part == "start")}
+        # An assignment rule gives both the initial value and all later values.
+        roles = {(name, is_initial) for is_initial in (part != "rate_rule", part == "initial")}
         if roles & self.assigned:
             what = f"{name} has more than one rule or initial assignment"
-            self.problems.add(element.getLine(), what, "keep one")
+            self.problems.add(element.getLine(), what, "keep one", code="duplicate")
         self.assigned |= roles
-        if own and formula:
-            setattr(own, part, Setting(formula, self.problems.place(element.getLine())))
+        if quantity and formula:
+            setattr(quantity, part, Setting(formula, self.problems.place(element.getLine())))
 
     def event(self, element: Any, name: str) -> None:
         subject, trigger = f"the event {name}", element.getTrigger()
@@ -208,35 +231,40 @@ class _Gatherer:
         if delay and self.formula(delay, f"the delay of {subject}") not in (ZERO, None):
             self.refuse(delay, f"the delay of {subject}", "add it to the time in the trigger")
         if trigger is None:
-            return self.problems.add(element.getLine(), f"{subject} has no trigger", "give it one")
+            return self.problems.add(
+                element.getLine(), f"{subject} has no trigger", "give it one", code="missing"
+            )
         condition = self.formula(trigger, f"the trigger of {subject}") or ZERO
         values = {}
         for part in element.getListOfEventAssignments():
-            own = self.target(part, part.getVariable(), subject, varies=True)
-            if own and own.rule:
+            quantity = self.target(part, part.getVariable(), subject, varies=True)
+            if quantity and quantity.rule:
                 what = f"{subject} sets {part.getVariable()}, which has an assignment rule"
-                self.problems.add(part.getLine(), what, "keep one of the two")
+                self.problems.add(part.getLine(), what, "keep one of the two", code="conflict")
             values[part.getVariable()] = self.formula(part, f"an assignment of {subject}") or ZERO
         was_true, early = trigger.getInitialValue(), element.getUseValuesFromTriggerTime()
         line = trigger.getLine()
-        self.contents.triggers.append(Trigger(name, line, condition, was_true, early, values))
+        self.contents.triggers.append(SBMLEvent(name, line, condition, was_true, early, values))
 
     def complete(self) -> None:
         """Check that everything has one value, and drop the reactions that no formula names."""
-        reacting = {name for own in self.contents.reactions for name, _ in own.changes}
+        reacting = {name for x in self.contents.reactions for name, _ in x.changes}
         used = set[str]().union(*(formula.symbols for formula in self.contents.formulas()))
-        for name, own in list(self.quantities.items()):
-            if own.reacts and (own.rule or own.slope) and name in reacting:
+        for name, quantity in list(self.quantities.items()):
+            if quantity.reacts and (quantity.rule or quantity.rate_rule) and name in reacting:
                 what = f"{name} is changed both by a rule and by reactions"
-                self.problems.add(own.line, what, 'give it boundaryCondition="true"')
-            elif own.kind == "reaction" and name not in used:
+                self.problems.add(
+                    quantity.line, what, 'give it boundaryCondition="true"', code="conflict"
+                )
+            elif quantity.kind == "reaction" and name not in used:
                 del self.quantities[name]
-            elif own.start or own.rule:
+            elif quantity.initial or quantity.rule:
                 continue
-            elif own.kind == "compartment" and not own.slope:
-                own.start = Setting(ONE, self.problems.place(own.line))
+            elif quantity.kind == "compartment" and not quantity.rate_rule:
+                quantity.initial = Setting(ONE, self.problems.place(quantity.line))
                 if name in used:
-                    self.contents.notes.append(f"The compartment {name} has no size; 1 is used.")
+                    text = f"The compartment {name} has no size, so 1 is used."
+                    self.contents.notes.append(Notice("sbml-size-assumed", text, id=name))
             else:
-                what = f"the {own.kind} {own.wanted[0]} has no finite value"
-                self.problems.add(own.line, what, "give it one")
+                what = f"the {quantity.kind} {quantity.candidate_names[0]} has no finite value"
+                self.problems.add(quantity.line, what, "give it one", code="missing")

@@ -8,4 +8,4 @@ FORMULA_LENGTH = 5_000
 """Level 1 writes its formulas as text."""
 CALL_NESTING = 30
 EXPANDED_SIZE = 2_000_000
-"""Symbols and operations in the whole file, with its functions and rules written out."""
+"""Symbols and operations in the whole file, with its functions and rules expanded."""

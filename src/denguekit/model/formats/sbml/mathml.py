@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
-from denguekit.expr.nodes import HALF, ONE, TIME, Expr, mul
+from denguekit.core.numbers import exact
+from denguekit.expr.nodes import HALF, ONE, TIME, Expr, decimal, mul
 from denguekit.model.formats.sbml.document import MATHML
-from denguekit.model.formats.sbml.operators import RELATIONS, decimal
+from denguekit.model.formats.sbml.operators import RELATIONS
 
 _TIME = {"encoding": "text", "definitionURL": "http://www.sbml.org/sbml/symbols/time"}
 _TAGS = {"pow": "power", "log": "ln"} | {sign: tag for tag, sign in RELATIONS.items()}
@@ -48,7 +49,7 @@ def _number(value: Fraction) -> Element:
     if decimal(float(value)).value != value and max(abs(value.numerator), value.denominator) < 1e15:
         top, bottom = Fraction(value.numerator), Fraction(value.denominator)
         return _apply("divide", _number(top), _number(bottom))
-    mantissa, _, exponent = repr(float(value)).removesuffix(".0").partition("e")
+    mantissa, _, exponent = exact(float(value)).partition("e")
     if not exponent:
         return _leaf("cn", mantissa)
     element = _leaf("cn", mantissa, {"type": "e-notation"})
@@ -80,12 +81,15 @@ class _MathMLWriter:
                 left, right, then, otherwise = map(self.node, node.args)
                 piece = _around("piece", then, _apply(node.name, left, right))
                 return _around("piecewise", piece, _around("otherwise", otherwise))
-        return _apply(node.op, *map(self.node, node.args))
+            case "exp" | "log" | "sin" | "cos" | "tanh" | "abs" | "min" | "max":
+                return _apply(node.op, *map(self.node, node.args))
+            case "curve" | "slope":
+                raise ValueError("SBML cannot hold a series")
 
     def sum(self, node: Expr) -> Element:
-        first, *rest = node.args
-        if len(rest) == 1 and rest[0].coefficient < 0:
-            return _apply("minus", self.node(first), self.node(-rest[0]))
+        first, *others = node.args
+        if len(others) == 1 and others[0].coefficient < 0:
+            return _apply("minus", self.node(first), self.node(-others[0]))
         return _apply("plus", *map(self.node, node.args))
 
     def product(self, node: Expr) -> Element:

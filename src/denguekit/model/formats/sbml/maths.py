@@ -1,29 +1,17 @@
-"""libSBML's syntax trees as expressions, with the file's functions written out."""
+"""libSBML's syntax trees as expressions, with the file's functions expanded."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from denguekit.core.errors import quote
+from denguekit.expr import nodes
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import (
-    ONE,
-    PI,
-    TIME,
-    UNDEFINED,
-    ZERO,
-    Expr,
-    call,
-    fold,
-    number,
-    power,
-    substitute,
-    symbol,
-)
+from denguekit.expr.nodes import ONE, PI, TIME, UNDEFINED, ZERO, Expr, call, decimal, number, symbol
 from denguekit.expr.parse import check_size
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.sbml import limits
 from denguekit.model.formats.sbml.document import library
-from denguekit.model.formats.sbml.operators import OF_NUMBERS, OPERATORS, decimal
+from denguekit.model.formats.sbml.operators import OF_NUMBERS, OPERATORS
 
 _E = call("exp", ONE)
 _CONSTANTS = {
@@ -44,28 +32,28 @@ class TooLarge(ExpressionError):
     """A limit on the whole file is passed, so there is no point in reading on."""
 
 
-class Allowance:
-    """Counts the symbols that formulas come to when written out, before they are built."""
+class SizeCounter:
+    """Counts the symbols that formulas will have when they are expanded, before they are built."""
 
     def __init__(self) -> None:
         self.used = 0
 
-    def charge(self, size: int) -> None:
+    def add(self, size: int) -> None:
         self.used += size
         if self.used > limits.EXPANDED_SIZE:
-            what = f"over the limit of {limits.EXPANDED_SIZE:,} symbols, with all written out"
-            raise TooLarge(what, "use a smaller model")
+            what = f"over the limit of {limits.EXPANDED_SIZE:,} symbols, after expansion"
+            raise TooLarge(what, "use a smaller model", code="over-limit")
 
     def substitute(self, formula: Expr, given: Mapping[str, Expr]) -> Expr:
         def size(node: Expr, sizes: list[int]) -> int:
             return given[node.name].size if node.name in given else 1 + sum(sizes)
 
-        self.charge(fold([formula], size)[0])
-        return substitute([formula], given)[0]
+        self.add(nodes.fold([formula], size)[0])
+        return nodes.substitute([formula], given)[0]
 
 
-class Maths:
-    """Methods raise ``ExpressionError``."""
+class MathReader:
+    """Reads the MathML of one file. Methods raise ``ExpressionError``."""
 
     def __init__(self, functions: Mapping[str, Any]) -> None:
         sbml = library("reading SBML")
@@ -73,15 +61,17 @@ class Maths:
         self.functions = functions
         self.bodies: dict[str, Expr] = {}
         self.calling: list[str] = []
-        self.allowance, self.depth = Allowance(), 0
+        self.size_counter, self.depth = SizeCounter(), 0
 
     def read(self, tree: Any, names: Mapping[str, str] | None = None) -> Expr:
         """``names`` has what local names stand for."""
         self.calling, self.depth = [], 0
         expr = self._node(tree, names or {})
-        self.allowance.charge(expr.size)
+        self.size_counter.add(expr.size)
         if expr is UNDEFINED:
-            raise ExpressionError("a value that is infinite or not a number", "give a finite one")
+            raise ExpressionError(
+                "a value that is infinite or not a number", "give a finite one", code="bad-value"
+            )
         return expr
 
     def _node(self, tree: Any, names: Mapping[str, str]) -> Expr:
@@ -93,11 +83,13 @@ class Maths:
         if kind in _CONSTANTS:
             return _CONSTANTS[kind]
         if kind in _REFUSED:
-            raise ExpressionError(f"{_REFUSED[kind][0]} is not supported", _REFUSED[kind][1])
+            raise ExpressionError(
+                f"{_REFUSED[kind][0]} is not supported", _REFUSED[kind][1], code="unsupported"
+            )
         self.depth += 1
         if self.depth > limits.NESTING:
             what = f"over the limit of {limits.NESTING} levels of nesting"
-            raise ExpressionError(what, "simplify it")
+            raise ExpressionError(what, "simplify it", code="over-limit")
         args = [self._node(child, names) for child in _arguments(tree, kind)]
         result = self._call(tree.getName(), args) if kind == "function" else _applied(kind, args)
         self.depth -= 1
@@ -106,64 +98,77 @@ class Maths:
     def _call(self, name: str, args: list[Expr]) -> Expr:
         function = self.functions.get(name)
         if function is None or function.getBody() is None:
-            raise ExpressionError(f"the function {quote(name)} has no definition", "define it")
+            raise ExpressionError(
+                f"the function {quote(name)} has no definition", "define it", code="missing"
+            )
         if len(args) != (count := function.getNumArguments()):
-            raise ExpressionError(f"{name} has {len(args)} argument(s)", f"give it {count}")
+            raise ExpressionError(
+                f"{name} has {len(args)} argument(s)", f"give it {count}", code="missing"
+            )
         slots = [f"<{position}>" for position in range(count)]
         if name not in self.bodies:
             if name in self.calling:
-                raise ExpressionError(f"the function {name} calls itself", "write it without")
+                raise ExpressionError(
+                    f"the function {name} calls itself", "remove the recursion", code="unsupported"
+                )
             if len(self.calling) >= limits.CALL_NESTING:
                 what = f"over the limit of {limits.CALL_NESTING} functions that call one another"
-                raise ExpressionError(what, "simplify them")
+                raise ExpressionError(what, "simplify them", code="over-limit")
             self.calling.append(name)
-            own = {function.getArgument(i).getName(): slot for i, slot in enumerate(slots)}
-            self.bodies[name] = self._node(function.getBody(), own)
+            arguments = {function.getArgument(i).getName(): slot for i, slot in enumerate(slots)}
+            self.bodies[name] = self._node(function.getBody(), arguments)
             self.calling.pop()
         given = dict(zip(slots, args, strict=True))
-        return self.allowance.substitute(self.bodies[name], given)
+        return self.size_counter.substitute(self.bodies[name], given)
 
 
 def _kind(constant: str) -> str:
     """``sin`` for ``AST_FUNCTION_SIN``."""
     name = constant.removeprefix("AST_").lower()
-    group, _, rest = name.partition("_")
-    return rest if rest and group in ("function", "logical", "relational", "constant") else name
+    group, _, remainder = name.partition("_")
+    return (
+        remainder
+        if remainder and group in ("function", "logical", "relational", "constant")
+        else name
+    )
 
 
 def _number(tree: Any, kind: str) -> Expr:
     if kind == "rational":
         return number(tree.getNumerator()) / number(tree.getDenominator())
     if kind == "real_e":
-        value = decimal(tree.getMantissa()) * power(number(10), number(tree.getExponent()))
+        value = decimal(tree.getMantissa()) * nodes.power(number(10), number(tree.getExponent()))
         return decimal(float(value.value)) if value.is_number else value
     return number(tree.getInteger()) if kind == "integer" else decimal(tree.getReal())
 
 
 def _arguments(tree: Any, kind: str) -> list[Any]:
     """libSBML nests a long sum or product to the left."""
-    found: list[Any] = []
+    later: list[Any] = []
     while True:
         children = [tree.getChild(index) for index in range(tree.getNumChildren())]
         if kind not in ("plus", "times") or not children or children[0].getType() != tree.getType():
-            return children + found
-        tree, found = children[0], children[1:] + found
+            return children + later
+        tree, later = children[0], children[1:] + later
 
 
 def _applied(kind: str, args: list[Expr]) -> Expr:
     if kind in OF_NUMBERS:
         values = at_values(args, {})
         if not all(value.is_number for value in values):
-            what = f"the function {kind} is not supported, other than of a plain number"
-            raise ExpressionError(what, "write the formula without it")
+            what = f"the function {kind} is not supported, except for a plain number"
+            raise ExpressionError(what, "write the formula without it", code="unsupported")
         try:
             result = OF_NUMBERS[kind](*(value.value for value in values))
         except (ArithmeticError, ValueError, TypeError):
             return UNDEFINED
         return decimal(result) if isinstance(result, float) else number(result)
     if kind not in OPERATORS:
-        raise ExpressionError(f"the MathML operator {kind} is not supported", "write it without")
+        what = f"the MathML operator {kind} is not supported"
+        raise ExpressionError(what, "write the formula without it", code="unsupported")
     counts, build = OPERATORS[kind]
     if (counts and len(args) not in counts) or (kind in ("min", "max") and not args):
-        raise ExpressionError(f"{kind} has {len(args)} argument(s)", "give it the right number")
+        raise ExpressionError(
+            f"{kind} has {len(args)} argument(s)", "give it the right number", code="unsupported"
+        )
     return call("exp", args[1]) if kind == "power" and args[0] is _E else build(*args)

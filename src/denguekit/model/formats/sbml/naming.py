@@ -1,9 +1,10 @@
-"""Choose the names of the model file, and clear away the copies that COPASI makes."""
+"""Choose the names of the model file, and remove the copies of values that COPASI makes."""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ONE, PI, TIME, Expr, symbol
 from denguekit.expr.tokens import is_name, name_key
 from denguekit.model import limits
@@ -14,41 +15,54 @@ _COPY_LABEL = "Initial for "
 
 
 class SBMLNames:
+    """``of`` has the name of each id in the model file."""
+
     def __init__(
-        self, contents: Contents, moving: Collection[str], original: Mapping[str, str]
+        self, contents: Contents, varying: Collection[str], original: Mapping[str, str]
     ) -> None:
         """``original`` has the names that ids had before they were exported."""
         self.taken: set[str] = set()
-        self.plain: dict[str, Expr] = {}
+        self.inlined: dict[str, Expr] = {}
         """What to write for the ids that get no name."""
         self.of: dict[str, str] = {}
-        self.now: dict[str, Expr] = {}
+        self.at_time: dict[str, Expr] = {}
         """For a parameter that events switch, the definition that has its value at time t."""
         quantities = contents.quantities
-        if contents.triggers or any(TIME.name in own.symbols for own in contents.formulas()):
+        if contents.triggers or any(TIME.name in x.symbols for x in contents.formulas()):
             self.taken.add("t")
-        for key, own in quantities.items():
-            if key not in moving and (stands_for := _stands_for(key, own, moving, quantities)):
-                self.plain[key] = stands_for
-        named = {key: own for key, own in quantities.items() if key not in self.plain}
-        # A name goes first to the id that is spelt so, and a local one keeps it only if alone.
-        wishes = {key: (original.get(key, ""), *_wishes(key, own)) for key, own in named.items()}
-        uses = Counter(own.wanted[0] for own in named.values())
-        for key in sorted(named, key=lambda key: (wishes[key][0] or wishes[key][1]) != key):
-            is_shared = "." in key and uses[named[key].wanted[0]] > 1
-            self.of[key] = self.fresh(*wishes[key][2 * is_shared :])
+        for key, quantity in quantities.items():
+            if key not in varying and (value := _inline_value(key, quantity, varying, quantities)):
+                self.inlined[key] = value
+        named = {key: x for key, x in quantities.items() if key not in self.inlined}
+        # A name goes first to the id that is spelt so. A local id keeps it only if it is unique.
+        candidates = {
+            key: (original.get(key, ""), *_candidates(key, x)) for key, x in named.items()
+        }
+        uses = Counter(quantity.candidate_names[0] for quantity in named.values())
+        for key in sorted(named, key=lambda key: (candidates[key][0] or candidates[key][1]) != key):
+            is_repeated = "." in key and uses[named[key].candidate_names[0]] > 1
+            self.of[key] = self.fresh(*(candidates[key][2:] if is_repeated else candidates[key]))
         if self.of.get("t", "t") != "t":
-            contents.notes.append(f"The id t is called {self.of['t']} here, as t is the time.")
-        for key, own in named.items():
-            if _is_copy(key, own) and own.start and own.start.formula is PI and "pi" in named:
+            text = f"The id t is called {self.of['t']} here, because t is the time."
+            contents.notes.append(Notice("sbml-id-renamed", text, id="t", name=self.of["t"]))
+        for key, quantity in named.items():
+            if (
+                _is_copy(key, quantity)
+                and quantity.initial
+                and quantity.initial.formula is PI
+                and "pi" in named
+            ):
+                text = (
+                    f"{key} ({self.of[key]} here) is set on line {quantity.line} to the constant "
+                    "3.14159, and not to the file's parameter pi. That may be a mistake."
+                )
                 contents.notes.append(
-                    f"{key} ({self.of[key]} here) is set on line {own.line} to the constant "
-                    "3.14159, and not to the file's parameter pi. That may be a slip."
+                    Notice("sbml-pi-is-constant", text, id=key, line=quantity.line)
                 )
 
-    def fresh(self, *wishes: str) -> str:
-        """The first that is free, or else the last with a number."""
-        valid = [wish[: limits.NAME_LENGTH] for wish in wishes if is_name(wish)] or ["x"]
+    def fresh(self, *candidates: str) -> str:
+        """The first name that is not taken, or else the last with a number."""
+        valid = [x[: limits.NAME_LENGTH] for x in candidates if is_name(x)] or ["x"]
         name, count = next((n for n in valid if name_key(n) not in self.taken), ""), 0
         while not name or name_key(name) in self.taken:
             count += 1
@@ -57,28 +71,28 @@ class SBMLNames:
         return name
 
 
-def _is_copy(key: str, own: Quantity) -> bool:
-    return bool(_COPY.fullmatch(key)) and own.label.startswith(_COPY_LABEL)
+def _is_copy(key: str, quantity: Quantity) -> bool:
+    return bool(_COPY.fullmatch(key)) and quantity.label.startswith(_COPY_LABEL)
 
 
-def _wishes(key: str, own: Quantity) -> tuple[str, ...]:
-    if _is_copy(key, own):
-        return "initial_" + re.sub(r"\W+", "_", own.label.removeprefix(_COPY_LABEL)), key
-    return own.wanted
+def _candidates(key: str, quantity: Quantity) -> tuple[str, ...]:
+    if _is_copy(key, quantity):
+        return "initial_" + re.sub(r"\W+", "_", quantity.label.removeprefix(_COPY_LABEL)), key
+    return quantity.candidate_names
 
 
-def _stands_for(
-    key: str, own: Quantity, moving: Collection[str], quantities: Mapping[str, Quantity]
+def _inline_value(
+    key: str, quantity: Quantity, varying: Collection[str], quantities: Mapping[str, Quantity]
 ) -> Expr | None:
     """A size of 1, a plain stoichiometry, or a copy of a constant: none needs a name."""
-    if own.rule or not own.start:
+    if quantity.rule or not quantity.initial:
         return None
-    formula = own.start.formula
-    if own.kind == "compartment":
+    formula = quantity.initial.formula
+    if quantity.kind == "compartment":
         return ONE if formula is ONE else None
-    if own.kind == "stoichiometry":
+    if quantity.kind == "stoichiometry":
         return formula if formula.is_number else None
     other = quantities.get(formula.name) if formula.op == "symbol" else None
-    if other and _is_copy(key, own) and formula.name not in moving:
+    if other and _is_copy(key, quantity) and formula.name not in varying:
         return None if _is_copy(formula.name, other) else symbol(formula.name)
     return None

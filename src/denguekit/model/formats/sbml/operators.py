@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
@@ -13,11 +12,6 @@ from denguekit.expr.parse import check_size
 
 RELATIONS = {"lt": "<", "leq": "<=", "gt": ">", "geq": ">=", "eq": "==", "neq": "!="}
 _exp, _log = partial(call, "exp"), partial(call, "log")
-
-
-def decimal(value: float) -> Expr:
-    """0.1 means one tenth, as in a model file."""
-    return number(Fraction(repr(value))) if math.isfinite(value) else number(value)
 
 
 def both(one: Expr, other: Expr) -> Expr:
@@ -36,7 +30,7 @@ def _either(one: Expr, other: Expr) -> Expr:
     return check_size(choose(one, ONE, _truth(other)))
 
 
-def _only_one(one: Expr, other: Expr) -> Expr:
+def _exclusive_or(one: Expr, other: Expr) -> Expr:
     return check_size(choose(one, negation(other), _truth(other)))
 
 
@@ -52,8 +46,10 @@ def _piecewise(*args: Expr) -> Expr:
     return result
 
 
-_CIRCULAR: dict[str, Callable[[Expr], Expr]] = {
-    **{name: partial(call, name) for name in ("sin", "cos", "tanh")},
+_TRIGONOMETRIC: dict[str, Callable[[Expr], Expr]] = {
+    "sin": partial(call, "sin"),
+    "cos": partial(call, "cos"),
+    "tanh": partial(call, "tanh"),
     "tan": lambda x: call("sin", x) / call("cos", x),
     "sinh": lambda x: HALF * (_exp(x) - _exp(-x)),
     "cosh": lambda x: HALF * (_exp(x) + _exp(-x)),
@@ -66,11 +62,11 @@ _RECIPROCALS |= {f"{name}h": f"{other}h" for name, other in _RECIPROCALS.items()
 
 
 def _one_over(name: str, x: Expr) -> Expr:
-    return ONE / _CIRCULAR[name](x)
+    return ONE / _TRIGONOMETRIC[name](x)
 
 
 def _of_one_over(name: str, x: Expr) -> Expr:
-    return _CIRCULAR[name](ONE / x)
+    return _TRIGONOMETRIC[name](ONE / x)
 
 
 OPERATORS: Mapping[str, tuple[tuple[int, ...], Callable[..., Expr]]] = {
@@ -89,11 +85,11 @@ OPERATORS: Mapping[str, tuple[tuple[int, ...], Callable[..., Expr]]] = {
     "piecewise": ((), _piecewise),
     "and": ((), lambda *args: reduce(both, args, ONE)),
     "or": ((), lambda *args: reduce(_either, args, ZERO)),
-    "xor": ((), lambda *args: reduce(_only_one, args, ZERO)),
+    "xor": ((), lambda *args: reduce(_exclusive_or, args, ZERO)),
     "not": ((1,), negation),
     "implies": ((2,), lambda a, b: _either(negation(a), b)),
     **{name: ((), partial(_chain, sign)) for name, sign in RELATIONS.items()},
-    **{name: ((1,), build) for name, build in _CIRCULAR.items()},
+    **{name: ((1,), build) for name, build in _TRIGONOMETRIC.items()},
     **{name: ((1,), partial(_one_over, other)) for name, other in _RECIPROCALS.items()},
     **{
         f"arc{name}": ((1,), partial(_of_one_over, f"arc{other}"))

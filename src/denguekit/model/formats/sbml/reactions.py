@@ -19,12 +19,12 @@ def net_changes(changes: Sequence[tuple[str, Expr]]) -> dict[str, Expr]:
 def directions(
     net: Mapping[str, Expr], rate: Expr, is_reversible: bool
 ) -> Iterator[tuple[Mapping[str, Expr], Expr]]:
-    """A reversible reaction whose rate is forward less backward is two reactions."""
+    """A reversible reaction whose rate is forward minus backward is two reactions."""
     sums = [factor for factor in rate.factors if factor.op == "add"] if is_reversible else []
     reactants, products = _sides(net)
     for total in sums:
-        rest = mul(*(factor for factor in rate.factors if factor is not total))
-        terms = [rest * term for term in total.args]
+        cofactor = mul(*(factor for factor in rate.factors if factor is not total))
+        terms = [cofactor * term for term in total.args]
         forward = [term for term in terms if term.coefficient > 0]
         backward = [-term for term in terms if term.coefficient < 0]
         if forward and backward and _needs(forward, reactants) and _needs(backward, products):
@@ -39,15 +39,15 @@ def _needs(terms: Sequence[Expr], names: Collection[str]) -> bool:
 
 
 def _sides(net: Mapping[str, Expr]) -> tuple[dict[str, Expr], dict[str, Expr]]:
-    lost = {name: unsigned(count) for name, count in net.items() if count.coefficient < 0}
-    return lost, {name: count for name, count in net.items() if name not in lost}
+    reactants = {name: unsigned(count) for name, count in net.items() if count.coefficient < 0}
+    return reactants, {name: count for name, count in net.items() if name not in reactants}
 
 
 def is_ambiguous(net: Mapping[str, Expr], infected: Collection[str]) -> bool:
     """Whether the pairing decides if an infected product is a new infection."""
-    lost, gained = _sides(net)
-    kinds = {name in infected for name in lost}
-    return len(kinds) > 1 and any(name in infected for name in gained)
+    reactants, products = _sides(net)
+    kinds = {name in infected for name in reactants}
+    return len(kinds) > 1 and any(name in infected for name in products)
 
 
 def paired(
@@ -57,17 +57,20 @@ def paired(
 
     What is left over is born, or leaves the model.
     """
-    lost, gained = _sides(net)
-    is_infection = any(name in infected for name in gained)
-    for target in sorted(gained, key=lambda name: name not in infected):
-        for source in sorted(lost, key=lambda name: is_infection and name in infected):
-            have, need = lost[source], gained[target]
-            if have.is_number and need.is_number:
-                moved = number(min(have.value, need.value))
+    reactants, products = _sides(net)
+    is_infection = any(name in infected for name in products)
+    for target in sorted(products, key=lambda name: name not in infected):
+        for source in sorted(reactants, key=lambda name: is_infection and name in infected):
+            available, needed = reactants[source], products[target]
+            if available.is_number and needed.is_number:
+                moved = number(min(available.value, needed.value))
             else:
-                moved = need if have is need else ZERO
+                moved = needed if available is needed else ZERO
             if moved is not ZERO:
                 yield Flow(source, target, moved * rate, place)
-                lost[source], gained[target] = cancelled(have - moved), cancelled(need - moved)
-    yield from (Flow(name, None, x * rate, place) for name, x in lost.items() if x is not ZERO)
-    yield from (Flow(None, name, x * rate, place) for name, x in gained.items() if x is not ZERO)
+                reactants[source], products[target] = (
+                    cancelled(available - moved),
+                    cancelled(needed - moved),
+                )
+    yield from (Flow(name, None, x * rate, place) for name, x in reactants.items() if x is not ZERO)
+    yield from (Flow(None, name, x * rate, place) for name, x in products.items() if x is not ZERO)

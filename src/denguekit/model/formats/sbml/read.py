@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from denguekit.core.errors import InputError, Place, listing
+from denguekit.core.notices import Notice
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.parse import Scope
 from denguekit.expr.text import to_text
-from denguekit.model.formats.sbml.annotation import Kept, Restorer, read_annotation
+from denguekit.model.formats.sbml.annotation import Annotation, Restorer, read_annotation
 from denguekit.model.formats.sbml.document import open_document
 from denguekit.model.formats.sbml.gather import gather
 from denguekit.model.formats.sbml.translate import Translation
@@ -19,7 +20,7 @@ from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.write import as_text, read_draft
 from denguekit.model.model import Model, Provenance
-from denguekit.model.parts import Flow
+from denguekit.model.parts import Flow, arrow_of
 from denguekit.model.recovery.flows import recover_flows
 
 
@@ -33,107 +34,119 @@ def translated(raw: bytes, origin: str, infected: Sequence[str] = ()) -> tuple[M
     document = open_document(raw, problems)
     contents = gather(document.sbml.getModel(), problems)
     contents.notes[:0] = document.notes
-    kept = read_annotation(document.annotation, contents.notes)
-    given = kept or {}
+    annotation = read_annotation(document.annotation, contents.notes)
+    saved = annotation or {}
     translation = Translation(
-        contents, problems, given.get("names", {}), set(given.get("definitions", ()))
+        contents, problems, saved.get("names", {}), set(saved.get("definitions", ()))
     )
     draft = translation.draft
-    restorer = Restorer(given, draft)
+    restorer = Restorer(saved, draft)
     restorer.exact_values()
-    draft.infected = _chosen(infected, given, draft, problems) or restorer.infected() or None
+    draft.infected = (
+        _chosen_infected(infected, saved, draft, problems) or restorer.infected() or None
+    )
     rules = translation.add_dynamics(draft.infected or ())
     draft.as_equations = bool(rules) and len(rules) == len(draft.flows)
     model, _ = read_draft(draft, origin)
-    if not draft.as_equations and _join_loose_ends(draft, model, rules, is_ours=kept is not None):
+    if not draft.as_equations and _join_one_sided_flows(
+        draft, model, rules, is_ours=annotation is not None
+    ):
         model, _ = read_draft(draft, origin)
     flows, draft.flows = draft.flows, list(model.structure.flows)
-    if kept is None:
+    if annotation is None:
         _count_cases(draft, model)
     else:
-        restorer.labels(model.parameters)
+        restorer.details(model.parameters)
     draft.flows = flows
     model, text = read_draft(draft, origin)
-    vars(model).update(provenance=Provenance(text, imported=True))
-    return _with_indices(model, given, infected) or model, translation
+    model = model.with_provenance(Provenance(text, imported=True))
+    return _with_indices(model, saved, infected) or model, translation
 
 
-def _chosen(words: Sequence[str], kept: Kept, draft: Draft, problems: Problems) -> list[str]:
+def _chosen_infected(
+    words: Sequence[str], annotation: Annotation, draft: Draft, problems: Problems
+) -> list[str]:
     if not words:
         return []
     with suppress(InputError, KeyError):  # a name with indices stands for its strata
-        found = read_model(kept["indexed_file"], problems.origin, infected=words).infected
-        if set(found) <= draft.compartments.keys():
-            return list(found)
+        infected = read_model(annotation["indexed_file"], problems.origin, infected=words).infected
+        if set(infected) <= draft.compartments.keys():
+            return list(infected)
     reader = Reader(problems, set())
     reader.scope = Scope(draft.compartments)
     return chosen_infected(reader, words, draft.compartments)
 
 
-def _join_loose_ends(draft: Draft, model: Model, rules: Sequence[Flow], *, is_ours: bool) -> bool:
+def _join_one_sided_flows(
+    draft: Draft, model: Model, rules: Sequence[Flow], *, is_ours: bool
+) -> bool:
     """Recover flows from rate rules, and from reactions that each have only one side.
 
-    Some files write E -> I as a loss from E and a gain to I, which would be a new infection. Such
-    reactions stay as they are unless that is so.
+    Some files write E -> I as a loss from E and a gain to I, which would be a new infection.
+    Reactions with one side are joined only in such a file.
     """
     infected = model.infected
-    loose = list(rules) if is_ours else [f for f in draft.flows if not (f.source and f.target)]
-    if not (rules or any(flow.target in infected for flow in loose)):
+    one_sided = list(rules) if is_ours else [f for f in draft.flows if not all(f.ends)]
+    if not (rules or any(flow.target in infected for flow in one_sided)):
         return False
-    structure = replace(model.structure, flows=tuple(loose))
-    slopes = structure.balances(tuple(flow.rate for flow in loose))
-    places = {flow.source or flow.target: flow.place for flow in loose}
-    equations = [Flow(None, name, slope, places.get(name)) for name, slope in slopes.items()]
-    flows, doubts = recover_flows(
+    structure = replace(model.structure, flows=tuple(one_sided))
+    derivatives = structure.balances(tuple(flow.rate for flow in one_sided))
+    places = {flow.source or flow.target: flow.place for flow in one_sided}
+    equations = [Flow(None, name, rhs, places.get(name)) for name, rhs in derivatives.items()]
+    flows, warnings = recover_flows(
         equations, structure.definitions, model.exact_values, infected, {}
     )
     joined = [flow.arrow for flow in flows if flow.source and flow.target in infected]
     if not (rules or joined):
         return False
-    taken = set(loose)
+    taken = set(one_sided)
     draft.flows = [flow for flow in draft.flows if flow not in taken] + flows
-    if joined and len(loose) > len(rules):
-        draft.notes.append(f"Separate losses and gains were read as the flows {listing(joined)}.")
-    draft.notes += doubts
+    if joined and len(one_sided) > len(rules):
+        text = f"Separate losses and gains were read as the flows {listing(joined)}."
+        draft.notes.append(Notice("sbml-flows-joined", text, flows=joined))
+    draft.notes += warnings
     return True
 
 
 def _count_cases(draft: Draft, model: Model) -> None:
-    """SBML says neither what a new infection is nor what a case is, so say what was taken."""
+    """SBML says neither what a new infection is nor what a case is, so say what was assumed."""
     new = in_order(model.structure.new_infections, model.structure.flows)
-    if born := [Flow(*ends, ZERO).arrow for ends in new if ends[0] is None]:
-        draft.notes.append(
-            f"These flows come from no compartment, and count as new infections: {listing(born)}. "
-            "If one is not, export to yaml and add 'new_infections:'."
+    if inflows := [arrow_of(ends) for ends in new if ends[0] is None]:
+        text = (
+            f"These flows come from no compartment, and count as new infections: "
+            f"{listing(inflows)}. If one is not, export to YAML and add 'new_infections:'."
         )
+        draft.notes.append(Notice("sbml-infections-assumed", text, flows=inflows))
     groups = [
-        caught
+        infections
         for members in model.populations.values()
-        if (caught := [ends for ends in new if ends[0] in members])
+        if (infections := [ends for ends in new if ends[0] in members])
     ]
     draft.incidence = groups[0] if groups else ()
     if len(groups) > 1:
-        draft.notes.append(
-            f"Cases are counted as {listing(Flow(*ends, ZERO).arrow for ends in groups[0])}, in "
-            "the first population. To count others, export to yaml and edit 'incidence:'."
+        counted = list(map(arrow_of, groups[0]))
+        text = (
+            f"Cases are counted as {listing(counted)}, in the first population. To count others, "
+            "export to YAML and edit 'incidence:'."
         )
+        draft.notes.append(Notice("sbml-incidence-assumed", text, flows=counted))
 
 
-def _with_indices(model: Model, kept: Kept, infected: Collection[str]) -> Model | None:
+def _with_indices(model: Model, annotation: Annotation, infected: Collection[str]) -> Model | None:
     """The model as it was written with indices, if SBML still has the same one."""
     origin = model.structure.origin
     with suppress(InputError, KeyError):
-        text = kept["indexed_file"]
-        theirs = read_model(text, origin, model.structure.notes, list(infected))
-        vars(theirs).update(provenance=Provenance(text))
+        text = annotation["indexed_file"]
+        indexed = read_model(text, origin, model.structure.notes, list(infected))
+        indexed = indexed.with_provenance(Provenance(text))
         values = {
-            name: to_text(own.formula)
-            for name, own in model.settings.items()
-            if not _same([own.formula], [theirs.settings[name].formula])
+            name: to_text(setting.formula)
+            for name, setting in model.settings.items()
+            if not _are_equal([setting.formula], [indexed.settings[name].formula])
         }
-        theirs = theirs.with_changes((), values, Place(origin))
-        if _outline(theirs) == _outline(model) and _same(_formulas(theirs), _formulas(model)):
-            return theirs
+        indexed = indexed.with_changes((), values, Place(origin))
+        if _outline(indexed) == _outline(model):
+            return indexed if _are_equal(_formulas(indexed), _formulas(model)) else None
     return None
 
 
@@ -141,10 +154,10 @@ def _outline(model: Model) -> str:
     """Everything but the formulas."""
     draft = draft_of(model)
     for section in (draft.compartments, draft.parameters, draft.definitions):
-        section |= {name: replace(own, formula=ZERO) for name, own in section.items()}
+        section |= {name: replace(x, formula=ZERO) for name, x in section.items()}
     draft.definitions = dict(sorted(draft.definitions.items()))
     draft.flows = [replace(flow, rate=ZERO) for flow in draft.flows]
-    draft.presets = {name: dict.fromkeys(own, "0") for name, own in draft.presets.items()}
+    draft.presets = {name: dict.fromkeys(x, "0") for name, x in draft.presets.items()}
     return as_text(draft)
 
 
@@ -153,6 +166,6 @@ def _formulas(model: Model) -> list[Expr]:
     return [*structure.rates, *(body for _, body in sorted(structure.definitions.items()))]
 
 
-def _same(ours: Sequence[Expr], theirs: Sequence[Expr]) -> bool:
-    same = Fingerprints()
-    return list(map(same, ours)) == list(map(same, theirs))
+def _are_equal(first: Sequence[Expr], second: Sequence[Expr]) -> bool:
+    fingerprint = Fingerprints()
+    return list(map(fingerprint, first)) == list(map(fingerprint, second))

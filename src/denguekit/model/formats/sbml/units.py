@@ -2,11 +2,18 @@
 
 from typing import Any
 
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import number
 from denguekit.model.formats.sbml.contents import Contents
+from denguekit.model.parts import TimeUnit
 
 DAY = 86_400
-_DAYS = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "year": (360, 366)}
+_DAYS: dict[TimeUnit, tuple[int, int]] = {
+    "day": (1, 1),
+    "week": (7, 7),
+    "month": (28, 31),
+    "year": (360, 366),
+}
 _IN_A_DAY = {"hour": 24, "minute": 1_440}
 
 
@@ -18,18 +25,18 @@ def read_time_unit(model: Any, contents: Contents) -> None:
         if least * (1 - 1e-6) <= days <= most * (1 + 1e-6):
             contents.time_unit = unit
             return
-    for unit, count in _IN_A_DAY.items():
+    for name, count in _IN_A_DAY.items():
         if abs(days * count - 1) < 1e-6:
-            contents.clock = number(count)
-            contents.notes.append(
-                f"The SBML file has time in {unit}s. Here t is in days, so each rate has a factor "
-                f"of {count}. Parameters keep their values."
+            contents.time_factor = number(count)
+            text = (
+                f"The SBML file has time in {name}s. Here t is in days, so each rate is multiplied "
+                f"by {count}. The parameters keep their values."
             )
+            contents.notes.append(Notice("sbml-time-rescaled", text, unit=name, factor=count))
             return
     stated = f"has a time unit of {seconds:g} s" if seconds else "states no unit of time"
-    contents.notes.append(
-        f"The SBML file {stated}. Its numbers stand as they are, and its unit is called a day."
-    )
+    text = f"The SBML file {stated}. Its numbers are not changed, and its unit is called a day."
+    contents.notes.append(Notice("sbml-time-unit-unknown", text, seconds=seconds))
 
 
 def _seconds(definition: Any) -> float | None:

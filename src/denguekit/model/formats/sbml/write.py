@@ -27,7 +27,7 @@ _LISTS = "UnitDefinitions Compartments Species Parameters InitialAssignments Rul
 
 def sbml_text(model: Model) -> str:
     sbml = library("writing SBML")
-    root = _SBMLWriter(model).whole()
+    root = _SBMLWriter(model).document()
     indent(root)
     text = f"{DECLARATION}\n{tostring(root, encoding='unicode')}\n"
     document = sbml.readSBMLFromString(text)
@@ -35,8 +35,9 @@ def sbml_text(model: Model) -> str:
     for check in ("UNITS_CONSISTENCY", "MODELING_PRACTICE", "OVERDETERMINED_MODEL"):
         document.setConsistencyChecks(getattr(sbml, f"LIBSBML_CAT_{check}"), False)
     document.checkConsistency()
-    for _, what in errors_of(document):
-        raise ComputationError(f"this model gives no valid SBML: {what}")
+    if errors := errors_of(document):
+        text = f"this model cannot be written as valid SBML: {errors[0][1]}"
+        raise ComputationError(text, code="invalid-sbml")
     return text
 
 
@@ -48,12 +49,12 @@ def _spelled(name: str) -> str:
 
 def _merged(events: Iterable[Event]) -> Iterable[Event]:
     """One for each time, as SBML does not keep the order of those that coincide."""
-    found: dict[tuple[Expr, bool], Event] = {}
+    by_time: dict[tuple[Expr, bool], Event] = {}
     for event in events:
-        earlier = found.get(key := (event.time, event.is_late), replace(event, values={})).values
+        earlier = by_time.get(key := (event.time, event.is_late), replace(event, values={})).values
         values = zip(event.values, substitute(list(event.values.values()), earlier), strict=True)
-        found[key] = replace(event, values={**earlier, **dict(values)})
-    return found.values()
+        by_time[key] = replace(event, values={**earlier, **dict(values)})
+    return by_time.values()
 
 
 class _SBMLWriter:
@@ -64,26 +65,26 @@ class _SBMLWriter:
         self.taken = {name for name in names if name.isascii()}
         self.ids = {n: n if n.isascii() else self.fresh(_spelled(n)) for n in names}
         self.lists = {name: Element(f"listOf{name}") for name in _LISTS.split()}
-        self.home = self.fresh("place")
+        self.compartment = self.fresh("place")
 
-    def fresh(self, wish: str) -> str:
-        key, count = wish, 1
+    def fresh(self, preferred: str) -> str:
+        key, count = preferred, 1
         while key in self.taken:
             count += 1
-            key = f"{wish}_{count}"
+            key = f"{preferred}_{count}"
         self.taken.add(key)
         return key
 
     def add(self, where: str, tag: str, **attributes: str) -> Element:
         return SubElement(self.lists[where], tag, attributes)
 
-    def whole(self) -> Element:
+    def document(self) -> Element:
         draft, unit = self.draft, self.draft.time_unit
         definition = self.add("UnitDefinitions", "unitDefinition", id=unit)
         length = {"exponent": "1", "scale": "0", "multiplier": f"{DAYS_IN[unit] * DAY:.0f}"}
         SubElement(SubElement(definition, "listOfUnits"), "unit", {"kind": "second"} | length)
         sized = {"spatialDimensions": "3", "size": "1", "units": "dimensionless"}
-        self.add("Compartments", "compartment", id=self.home, **sized, constant="true")
+        self.add("Compartments", "compartment", id=self.compartment, **sized, constant="true")
         self.quantities()
         for flow in draft.flows:
             self.reaction(flow)
@@ -93,9 +94,9 @@ class _SBMLWriter:
         names = {"id": self.fresh("model"), "name": printable(draft.title)}
         units = {"substanceUnits": "item", "timeUnits": unit, "extentUnits": "item"}
         body = SubElement(root, "model", names | units)
-        own = {"xmlns:denguekit": NAMESPACE, "version": str(VERSION)}
-        kept = SubElement(SubElement(body, "annotation"), "denguekit:model", own)
-        kept.text = annotation_text(self.model, draft, self.ids)
+        header = {"xmlns:denguekit": NAMESPACE, "version": str(VERSION)}
+        annotation = SubElement(SubElement(body, "annotation"), "denguekit:model", header)
+        annotation.text = annotation_text(self.model, draft, self.ids)
         body.extend(filter(len, self.lists.values()))
         return root
 
@@ -108,26 +109,26 @@ class _SBMLWriter:
         draft, model = self.draft, self.model
         counted = {"hasOnlySubstanceUnits": "true", "boundaryCondition": "false"}
         for name, value in model.initial.items():
-            start = {"compartment": self.home, "initialAmount": repr(value)}
-            self.add("Species", "species", **self.named(name), **start, **counted, constant="false")
+            amount = {"compartment": self.compartment, "initialAmount": repr(value)} | counted
+            self.add("Species", "species", **self.named(name), **amount, constant="false")
         for name, value in model.parameters.items():
             given = {"value": repr(value), "constant": "true"}
             self.add("Parameters", "parameter", **self.named(name), **given)
-        for name, own in (draft.parameters | draft.compartments).items():
-            if not own.formula.is_number:
-                start = {"symbol": self.ids[name]}
-                self.math(self.add("InitialAssignments", "initialAssignment", **start), own.formula)
-        for name, own in draft.definitions.items():
+        for name, setting in (draft.parameters | draft.compartments).items():
+            if not setting.formula.is_number:
+                element = self.add("InitialAssignments", "initialAssignment", symbol=self.ids[name])
+                self.math(element, setting.formula)
+        for name, setting in draft.definitions.items():
             self.add("Parameters", "parameter", **self.named(name), constant="false")
-            self.math(self.add("Rules", "assignmentRule", variable=self.ids[name]), own.formula)
+            self.math(self.add("Rules", "assignmentRule", variable=self.ids[name]), setting.formula)
 
     def math(self, parent: Element, formula: Expr) -> None:
         add_math(parent, formula, self.ids)
 
     def reaction(self, flow: Flow) -> None:
         source, target = (self.ids.get(end or "") for end in flow.ends)
-        wish = f"{source}_to_{target}" if source and target else f"from_{source}"
-        key = self.fresh(wish if source else f"into_{target}")
+        preferred = f"{source}_to_{target}" if source and target else f"from_{source}"
+        key = self.fresh(preferred if source else f"into_{target}")
         element = self.add("Reactions", "reaction", id=key, name=flow.arrow, reversible="false")
         for side, species in (("listOfReactants", source), ("listOfProducts", target)):
             if species:
@@ -138,16 +139,18 @@ class _SBMLWriter:
         self.math(SubElement(element, "kineticLaw"), flow.rate)
 
     def modifiers(self, reaction: Element, names: Iterable[str]) -> None:
-        found = [Element("modifierSpeciesReference", species=self.ids[name]) for name in names]
-        if found:
-            SubElement(reaction, "listOfModifiers").extend(found)
+        references = [Element("modifierSpeciesReference", species=self.ids[name]) for name in names]
+        if references:
+            SubElement(reaction, "listOfModifiers").extend(references)
 
     def event(self, event: Event) -> None:
         element = self.add("Events", "event", id=self.fresh("event"))
         element.set("useValuesFromTriggerTime", "true")
-        at_start = at_values([event.time], self.model.exact_values)[0] is ZERO and not event.is_late
+        is_at_zero = (
+            at_values([event.time], self.model.exact_values)[0] is ZERO and not event.is_late
+        )
         trigger = SubElement(element, "trigger", persistent="true")
-        trigger.set("initialValue", "false" if at_start else "true")
+        trigger.set("initialValue", "false" if is_at_zero else "true")
         add_comparison(trigger, ">" if event.is_late else ">=", TIME, event.time, self.ids)
         assignments = SubElement(element, "listOfEventAssignments")
         for name, value in event.values.items():

@@ -4,7 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from denguekit.core.errors import Place, bad_input
+from denguekit.core.errors import Place, input_error
+from denguekit.core.notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,11 +30,11 @@ _PLAINER = (
 )
 
 
-def decode(raw: bytes, origin: str) -> tuple[str, list[str]]:
+def decode(raw: bytes, origin: str) -> tuple[str, list[Notice]]:
     """The text with plain spaces and line feeds, and a note if its encoding had to be guessed."""
-    for start, kind in _OTHER_FORMATS.items():
-        if raw.startswith(start):
-            raise bad_input(f"this is {kind}", _SAVE_AS_TEXT, Place(origin))
+    for signature, kind in _OTHER_FORMATS.items():
+        if raw.startswith(signature):
+            raise input_error("unreadable", f"this is {kind}", _SAVE_AS_TEXT, Place(origin))
     notes = []
     marked = marked_encoding(raw)
     try:
@@ -41,17 +42,17 @@ def decode(raw: bytes, origin: str) -> tuple[str, list[str]]:
     except UnicodeDecodeError as error:
         if marked:
             what = f"byte {error.start} is not valid {marked}"
-            raise bad_input(what, _SAVE_AS_TEXT, Place(origin)) from None
+            raise input_error("unreadable", what, _SAVE_AS_TEXT, Place(origin)) from None
         lenient = raw.decode("utf-8", errors="replace")
         if len(re.findall("[α-ωΑ-ΩÀ-ÿ]", lenient)) > lenient.count("\ufffd"):
             place = Place(origin, raw.count(b"\n", 0, error.start) + 1)
             what = f"the byte {raw[error.start]:#x} does not belong in this UTF-8 file"
-            raise bad_input(what, "type that character again", place) from None
+            raise input_error("unreadable", what, "type that character again", place) from None
         encoding, text = _guess(raw)
-        notes.append(
-            f"{origin} is not UTF-8 and was read as {encoding}; if a letter looks wrong, "
-            + _SAVE_AS_TEXT
-        )
+        what = f"{origin} is not UTF-8 and was read as {encoding}"
+        fix = f"if a letter looks wrong, {_SAVE_AS_TEXT}"
+        data = {"encoding": encoding, "what": what, "fix": fix}
+        notes.append(Notice("encoding-guessed", f"{what}; {fix}", "warning", **data))
     if "\r\r\n" in text:
         text = re.sub("(?<!\r)\r+\n", "\n", text)
     text = text.replace("\r\n", "\n")
@@ -59,12 +60,14 @@ def decode(raw: bytes, origin: str) -> tuple[str, list[str]]:
         text = text.replace(character, plain)
     if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
         place = Place(origin, text.count("\n", 0, control.start()) + 1)
-        raise bad_input(f"the character {control[0]!r} is not text", _SAVE_AS_TEXT, place)
+        raise input_error(
+            "unreadable", f"the character {control[0]!r} is not text", _SAVE_AS_TEXT, place
+        )
     return text, notes
 
 
 def is_xml(raw: bytes) -> bool:
-    """Whether the first sign is '<', as that of no model file is."""
+    """Whether the first sign is '<', with which no model file starts."""
     head = raw[:4096]
     text = head.decode(marked_encoding(head) or "utf-8", errors="ignore")
     return text.lstrip("\ufeff \t\r\n").startswith("<")
@@ -96,7 +99,7 @@ def _guess(raw: bytes) -> tuple[str, str]:
 
 
 def _oddness(text: str) -> int:
-    """Count what real text seldom has: stray signs, mixed scripts, capitals inside a word."""
+    """Count what real text seldom has: unusual signs, mixed scripts, capitals inside a word."""
     score = len(re.findall(r"[^\w\x00-\x7f–—‘’“”×·÷°±…\u00a0]", text)) + 9 * text.count("\ufffd")
     score += len(re.findall(r"[A-Za-z](?:—n|–[ao]s?)\b", text))  # a Mac's -ón and -ño
     for word, after in re.findall(r"([^\W\d_]+)(.?)", text):

@@ -1,16 +1,17 @@
 """A model as the sections of a file, ready to be written in any format."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 
-from denguekit.core.errors import Place, bad_input
+from denguekit.core.errors import Place, input_error
+from denguekit.core.notices import Notice
 from denguekit.expr.abbreviations import Abbreviations
 from denguekit.expr.curves import CURVE
 from denguekit.expr.nodes import curve_of, walk
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.dynamics import complete_populations, usual_infections
 from denguekit.model.model import Model
-from denguekit.model.parts import Ends, Event, Flow, Parameter, Setting
+from denguekit.model.parts import Ends, Event, Flow, Parameter, Setting, TimeUnit
 
 
 @dataclass
@@ -19,11 +20,11 @@ class Draft:
 
     title: str
     source: str = ""
-    time_unit: str = "day"
+    time_unit: TimeUnit = "day"
     compartments: dict[str, Setting] = field(default_factory=dict)
     parameters: dict[str, Setting] = field(default_factory=dict)
     records: dict[str, Parameter] = field(default_factory=dict)
-    """What else is known of the parameters."""
+    """The range, domain, unit and meaning of each parameter."""
     remarks: dict[str, str] = field(default_factory=dict)
     """What compartments and definitions mean."""
     definitions: dict[str, Setting] = field(default_factory=dict)
@@ -33,13 +34,13 @@ class Draft:
     events: list[Event] = field(default_factory=list)
     infected: Sequence[str] | None = None
     new_infections: Sequence[Ends] | None = None
-    """None for the usual ones."""
+    """None for the default: the flows into the infected from any other compartment."""
     incidence: Sequence[Ends] = ()
     populations: Mapping[str, Sequence[str]] = field(default_factory=dict)
     population_size: str | None = None
     estimate: Sequence[str] = ()
     presets: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
 
 
 def draft_of(model: Model) -> Draft:
@@ -48,9 +49,10 @@ def draft_of(model: Model) -> Draft:
     for node in walk(structure.rates):
         if node.op == CURVE:
             what = f"{curve_of(node).parameter} follows a series, which a model file cannot hold"
-            raise bad_input(what, "export the plain model", Place(structure.origin))
-    short = Abbreviations(structure.definitions)
-    usual = usual_infections(structure.flows, model.infected)
+            raise input_error(
+                "unsupported", what, "export the model without the series", Place(structure.origin)
+            )
+    abbreviations = Abbreviations(structure.definitions)
     return Draft(
         title=model.title,
         source=model.source,
@@ -58,25 +60,28 @@ def draft_of(model: Model) -> Draft:
         compartments={name: model.settings[name] for name in model.compartments},
         parameters={name: model.settings[name] for name in model.parameters},
         records=dict(structure.parameters),
-        definitions={name: Setting(body, None) for name, body in short.bodies.items()},
+        definitions={name: Setting(body, None) for name, body in abbreviations.bodies.items()},
         flows=list(structure.flows),
-        events=[replace(own, values=short.within(own.values)) for own in structure.events],
+        events=[replace(x, values=abbreviations.within(x.values)) for x in structure.events],
         infected=structure.infected,
-        new_infections=(
-            None
-            if structure.new_infections == usual
-            else in_order(structure.new_infections, structure.flows)
-        ),
+        new_infections=stated_infections(structure.new_infections, structure.flows, model.infected),
         incidence=in_order(structure.incidence, structure.flows),
         populations=_stated_populations(model),
         population_size=structure.population_size,
         estimate=structure.estimate,
         presets={
-            preset: {name: to_text(own.formula) for name, own in settings.items()}
+            preset: {name: to_text(setting.formula) for name, setting in settings.items()}
             for preset, settings in structure.presets.items()
         },
         notes=list(structure.notes) if model.provenance.imported else [],
     )
+
+
+def stated_infections(
+    new: Set[Ends], flows: Sequence[Flow], infected: Collection[str]
+) -> list[Ends] | None:
+    """What a file must list as ``new_infections``. None if the default gives them."""
+    return None if new == usual_infections(flows, infected) else in_order(new, flows)
 
 
 def in_order(chosen: Collection[Ends], flows: Iterable[Flow]) -> list[Ends]:
@@ -85,7 +90,9 @@ def in_order(chosen: Collection[Ends], flows: Iterable[Flow]) -> list[Ends]:
 
 def _stated_populations(model: Model) -> Mapping[str, Sequence[str]]:
     """Without the groups that the reader would form by itself."""
-    every = dict(model.populations)
-    stated = {name: own for name, own in every.items() if name != f"{own[0]} population"}
+    populations = dict(model.populations)
+    stated = {
+        name: group for name, group in populations.items() if name != f"{group[0]} population"
+    }
     formed = complete_populations(stated, model.compartments, model.structure.flows, None)
-    return stated if list(formed.items()) == list(every.items()) else every
+    return stated if list(formed.items()) == list(populations.items()) else populations

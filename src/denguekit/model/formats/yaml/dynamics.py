@@ -2,61 +2,77 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import product
 
 from denguekit.core.errors import listing, quote
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.text import to_text
-from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.yaml.quantities import Quantities
-from denguekit.model.formats.yaml.reader import ARROW, Entry, Reader
+from denguekit.model.formats.yaml.reader import ARROW, NOWHERE, Entry, Reader
 from denguekit.model.formats.yaml.tree import Node, Text
 from denguekit.model.graphs import components
-from denguekit.model.parts import Ends, Flow
-from denguekit.model.strata.arrows import matching
+from denguekit.model.parts import Ends, Flow, arrow_of
+from denguekit.model.strata.arrows import arrows
 from denguekit.model.strata.families import Strata
 
 _DERIVATIVE = re.compile(r"d ?\(?(\w+?)(?:\(t\))?\)? ?/ ?dt|(\w+) ?['’′](?:\(t\))?")
 
 
-def read_flows(reader: Reader, node: Node, found: Quantities) -> list[Flow]:
+def read_flows(reader: Reader, node: Node, quantities: Quantities) -> list[Flow]:
     flows = []
     for key, value in reader.entries(node, "flows", repeats=True):
-        ends, rate = reader.arrow(key, found.compartments), _rate(reader, key, value, found)
+        ends, rate = (
+            reader.arrow(key, quantities.compartments),
+            _rate(reader, key, value, quantities),
+        )
         if ends and rate and not (rate is ZERO and key.at):
             flows.append(Flow(*ends, rate, reader.problems.place(key.line)))
+            reader.remember_spelling(arrow_of(ends), rate, value)
     return flows
 
 
-def repeated_flows(flows: Sequence[Flow]) -> Iterator[str]:
+def repeated_flows(flows: Sequence[Flow]) -> Iterator[Notice]:
     counts = Counter((flow.arrow, flow.rate) for flow in flows)
     for (arrow, rate), count in counts.items():
         if count > 1:
-            yield f"The flow {arrow}: {to_text(rate)} is listed {count} times, and each counts."
+            text = (
+                f"The flow {arrow}: {to_text(rate)} is listed {count} times, and each one counts."
+            )
+            yield Notice("repeated-flow", text, flow=arrow, times=count)
 
 
-def read_equations(reader: Reader, node: Node, found: Quantities) -> list[Flow]:
+def read_equations(reader: Reader, node: Node, quantities: Quantities) -> list[Flow]:
     """Each equation as one net inflow to its compartment."""
     equations: dict[str, Flow | None] = {}
     entries = reader.entries(node, "equations")
-    shorthand = _misplaced_definitions(reader, entries)
+    misplaced = _misplaced_definitions(reader, entries)
     for key, value in entries:
-        if key.text in shorthand:
+        if key.text in misplaced:
             continue
         spelled = _DERIVATIVE.fullmatch(key.text)
         word = Text(key.line, spelled[1] or spelled[2]) if spelled else key
-        name = reader.member(word, found.compartments, "compartment")
-        rate = _rate(reader, key, value, found)
+        name = reader.member(word, quantities.compartments, "compartment")
+        rate = _rate(reader, key, value, quantities)
         if name in equations:
-            reader.problems.add(key.line, f"a second equation for {name}", "keep one of them")
-        elif name:
-            equations[name] = (
-                Flow(None, name, rate, reader.problems.place(key.line)) if rate else None
+            reader.problems.add(
+                key.line,
+                f"there is a second equation for {name}",
+                "keep one of them",
+                code="duplicate",
             )
-    if missing := [n for n in found.compartments if n not in equations and n not in reader.lost]:
-        what = f"no equation for {listing(missing)}"
-        reader.problems.add(node.line, what, "add one for each; write 0 for what stays constant")
-    return [flow for name in found.compartments if (flow := equations.get(name))]
+        elif name:
+            place = reader.problems.place(key.line)
+            equations[name] = Flow(None, name, rate, place) if rate else None
+    if missing := [
+        n for n in quantities.compartments if n not in equations and n not in reader.lost
+    ]:
+        what = f"there is no equation for {listing(missing)}"
+        reader.problems.add(
+            node.line, what, "add one for each, with 0 if it stays constant", code="missing"
+        )
+    return [flow for name in quantities.compartments if (flow := equations.get(name))]
 
 
 def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]:
@@ -75,31 +91,29 @@ def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]
     keys = [key for key in unknown if key.text in used and key.text not in reader.lost]
     for key in keys:
         fix = "move this line under 'definitions:', or add it to 'compartments:'"
-        reader.problems.add(key.line, f"{quote(key.text)} is not a compartment", fix)
+        reader.problems.add(
+            key.line, f"{quote(key.text)} is not a compartment", fix, code="unknown-name"
+        )
     reader.lost.update(key.text for key in keys)
     return {key.text for key in keys}
 
 
-def _rate(reader: Reader, key: Text, node: Node, found: Quantities) -> Expr | None:
+def _rate(reader: Reader, key: Text, node: Node, quantities: Quantities) -> Expr | None:
     rate = reader.expression(node, key)
-    try:
-        return rate if rate and found.written_out(rate) else None
-    except ExpressionError as error:
-        reader.problems.add(key.line, error.within(key.text), error.fix)
-        return None
+    return rate if quantities.checked(reader, key, rate) else None
 
 
 def read_populations(
     reader: Reader, node: Node | None, compartments: Collection[str]
 ) -> dict[str, tuple[str, ...]]:
     populations = {}
-    homes: dict[str, str] = {}
+    population_of: dict[str, str] = {}
     for key, value in reader.entries(node, "populations"):
         members = reader.members(value, quote(key.text), compartments, "compartment")
         for member in members:
-            if homes.setdefault(member, key.text) != key.text:
-                what = f"{member} is in both {quote(homes[member])} and {quote(key.text)}"
-                reader.problems.add(key.line, what, "list it in one population")
+            if population_of.setdefault(member, key.text) != key.text:
+                what = f"{member} is in both {quote(population_of[member])} and {quote(key.text)}"
+                reader.problems.add(key.line, what, "list it in one population", code="duplicate")
         if members:
             populations[key.text] = tuple(members)
     return populations
@@ -122,8 +136,10 @@ def complete_populations(
     names = [strata.common_name(group) if strata else group[0] for group in groups]
     if len(set(names)) < len(names):
         names = [group[0] for group in groups]
-    found = {f"{name} population": tuple(group) for name, group in zip(names, groups, strict=True)}
-    return {**stated, **found}
+    inferred = {
+        f"{name} population": tuple(group) for name, group in zip(names, groups, strict=True)
+    }
+    return {**stated, **inferred}
 
 
 def usual_infections(flows: Sequence[Flow], infected: Collection[str]) -> frozenset[Ends]:
@@ -142,23 +158,33 @@ def read_flow_choice(
     chosen: set[Ends] = set()
     present = {flow.ends for flow in flows or ()}
     for word in reader.words(node, what):
-        try:
-            strata = reader.strata
-            many = matching(strata, ARROW.split(word.text), present) if strata else None
-        except ExpressionError as error:
-            reader.problems.add(word.line, error.within(word.text), error.fix)
-            continue
-        if many is not None:
-            if flows is not None and not many:
-                fix = "name one as it is written under flows"
-                reader.problems.add(word.line, f"the model has no flow {quote(word.text)}", fix)
-            chosen |= many
-            continue
-        if not (ends := reader.arrow(word, compartments)):
-            continue
-        if flows is not None and ends not in present:
-            near = [flow.arrow for flow in flows if flow.target == ends[1]]
-            fix = f"choose from {listing(near or [flow.arrow for flow in flows])}"
-            reader.problems.add(word.line, f"the model has no flow {quote(word.text)}", fix)
-        chosen.add(ends)
+        with reader.problems.catching(word.line, word.text):
+            fix = "name one as it is written under flows"
+            named = _stratified_flows(reader.strata, word.text, present)
+            if named is None:
+                if not (ends := reader.arrow(word, compartments)):
+                    continue
+                named = {ends}
+                similar = [flow for flow in flows or () if flow.target == ends[1]]
+                fix = f"choose from {listing(flow.arrow for flow in similar or flows or ())}"
+            if flows is not None and named.isdisjoint(present):
+                message = f"the model has no flow {quote(word.text)}"
+                reader.problems.add(word.line, message, fix, code="unknown-name")
+            chosen |= named
     return frozenset(chosen)
+
+
+def _stratified_flows(strata: Strata | None, arrow: str, flows: Iterable[Ends]) -> set[Ends] | None:
+    """The flows that an arrow with a family at one end or both names. None for any other arrow."""
+    if not strata or (expanded := arrows(strata, ARROW.split(arrow), bare=True)) is None:
+        return None
+    wanted = {tuple("" if end in NOWHERE else end for end in ends) for ends, _ in expanded}
+
+    def spellings(name: str) -> list[str]:
+        return [name, strata.membership[name][0].name] if name in strata.membership else [name]
+
+    return {
+        (source, target)
+        for source, target in flows
+        if not wanted.isdisjoint(product(spellings(source or ""), spellings(target or "")))
+    }

@@ -1,7 +1,6 @@
-"""Read the events: moments at which compartments jump to new values."""
+"""Read the events: times at which compartments jump to new values."""
 
-from denguekit.expr.nodes import Expr
-from denguekit.expr.tokens import ExpressionError
+from denguekit.expr.nodes import ZERO
 from denguekit.model import limits
 from denguekit.model.formats.yaml.quantities import Quantities
 from denguekit.model.formats.yaml.reader import Reader
@@ -11,44 +10,36 @@ from denguekit.model.parts import Event
 _FORM = "write '- {at: 100, set: {S: S - 10, I: I + 10}}'"
 
 
-def read_events(reader: Reader, node: Node | None, found: Quantities) -> tuple[Event, ...]:
+def read_events(reader: Reader, node: Node | None, quantities: Quantities) -> tuple[Event, ...]:
     if node is None:
         return ()
     items = node.items if isinstance(node, Items) else [node]
     if len(items) > limits.EVENTS:
-        what = f"{len(items):,} events, over the limit of {limits.EVENTS:,}"
-        raise reader.problems.fatal(node.line, what, "use fewer")
-    return tuple(event for item in items if (event := _event(reader, item, found)))
+        what = f"there are {len(items):,} events, over the limit of {limits.EVENTS:,}"
+        raise reader.problems.fatal(node.line, what, "use fewer events", code="over-limit")
+    return tuple(event for item in items if (event := _event(reader, item, quantities)))
 
 
-def _event(reader: Reader, node: Node, found: Quantities) -> Event | None:
+def _event(reader: Reader, node: Node, quantities: Quantities) -> Event | None:
     problems = reader.problems
     is_record = isinstance(node, Pairs)
     fields = reader.fields(node, "an event", ("at", "after", "set")) if is_record else {}
     if "set" not in fields or ("at" in fields) == ("after" in fields):
-        problems.add(node.line, "an event needs one time, and what it sets", _FORM)
+        problems.add(node.line, "an event needs one time, and what it sets", _FORM, code="missing")
         return None
     word = "at" if "at" in fields else "after"
-    time = _written_out(reader, Text(node.line, word), fields[word], found)
-    if time and not time.symbols <= found.parameters.keys():
+    key = Text(node.line, word)
+    time = quantities.checked(reader, key, reader.expression(fields[word], key))
+    if time and not time.symbols <= quantities.parameters.keys():
         what = "the time of an event depends on a compartment or on t"
-        problems.add(fields[word].line, what, "use numbers and parameters")
+        problems.add(fields[word].line, what, "use numbers and parameters", code="unsupported")
     values = {}
     for key, value in reader.entries(fields["set"], "set"):
-        if reader.scope.find(key.text) in found.parameters:
+        if reader.scope.find(key.text) in quantities.parameters:
             fix = "make it a definition, such as if(t < 100, 0.3, 0.1)"
-            problems.add(key.line, f"an event sets the parameter {key.text}", fix)
-        elif (name := reader.member(key, found.compartments, "compartment")) and (
-            formula := _written_out(reader, key, value, found)
-        ):
-            values[name] = formula
+            problems.add(
+                key.line, f"an event sets the parameter {key.text}", fix, code="unsupported"
+            )
+        elif name := reader.member(key, quantities.compartments, "compartment"):
+            values[name] = quantities.checked(reader, key, reader.expression(value, key)) or ZERO
     return Event(time, word == "after", values, problems.place(node.line)) if time else None
-
-
-def _written_out(reader: Reader, key: Text, node: Node, found: Quantities) -> Expr | None:
-    expr = reader.expression(node, key)
-    try:
-        return expr and found.written_out(expr)
-    except ExpressionError as error:
-        reader.problems.add(key.line, error.within(key.text), error.fix)
-        return None

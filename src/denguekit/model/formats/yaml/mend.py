@@ -1,14 +1,14 @@
-"""Mend what YAML rejects but has only one meaning. Lines keep their numbers."""
+"""Repair text that YAML rejects but has only one meaning. Lines keep their numbers."""
 
 import json
 import re
 
 _FORMULA_SECTIONS = ("compartments", "parameters", "definitions", "equations", "flows")
 _TEXT_KEYS = ("title", "source", "about", "unit")
-_SOUND = re.compile(r" +\w+: [\w.][^:{\t]*")
-"""An entry with nothing to mend, as nearly all are."""
+_VALID_ENTRY = re.compile(r" +\w+: [\w.][^:{\t]*")
+"""An entry with nothing to repair, as nearly all are."""
 _SIGNS, _MASKS = "[],=", "\ufdd0\ufdd1\ufdd2\ufdd3"
-"""The signs of a subscript mean something to YAML. Unicode keeps these codes for private ends."""
+"""The signs of a subscript mean something to YAML. Unicode keeps these codes for private use."""
 _MASK, _UNMASK = str.maketrans(_SIGNS, _MASKS), str.maketrans(_MASKS, _SIGNS)
 _SUBSCRIPT = re.compile(r"(?<=[\w'’′])(?:\[[^\[\]:#\"'{}\n]*\])+")
 
@@ -20,19 +20,19 @@ def unmasked(text: str) -> str:
 def is_table(text: str) -> bool:
     """Whether a value is a list, or the start of one, rather than an expression in brackets."""
     text = _SUBSCRIPT.sub("", text)
-    while (plainer := re.sub(r"\([^()]*\)", "", text)) != text and "," in text:
-        text = plainer
+    while (shorter := re.sub(r"\([^()]*\)", "", text)) != text and "," in text:
+        text = shorter
     return text.startswith("[") and ("," in text or text.count("[") > text.count("]"))
 
 
-def mend(text: str) -> list[str]:
+def repaired_lines(text: str) -> list[str]:
     """The lines, with subscripts masked."""
-    lines = _SUBSCRIPT.sub(lambda found: found[0].translate(_MASK), text).split("\n")
+    lines = _SUBSCRIPT.sub(lambda match: match[0].translate(_MASK), text).split("\n")
     indents = re.findall(r"^ +(?=[^\s#])", text, re.MULTILINE)
     tab = min(indents, key=len, default="  ")
     section, entry_indent = "", None
     for number, line in enumerate(lines):
-        if entry_indent is not None and _SOUND.fullmatch(line):
+        if entry_indent is not None and _VALID_ENTRY.fullmatch(line):
             continue
         body = line.lstrip(" \t")
         indent = line[: len(line) - len(body)].replace("\t", tab)

@@ -1,16 +1,17 @@
-"""Read a file that speaks of a model: claims, scenarios or a control problem."""
+"""Read a file that refers to a model: claims, scenarios or a control problem."""
 
 import os
 from collections.abc import Collection, Mapping
 from pathlib import PurePath
 
-from denguekit.core.errors import InputError, Place, ProblemCode, quote
+from denguekit.core.errors import InputError, ProblemCode, quote
+from denguekit.core.notices import Notice
 from denguekit.model.formats.yaml.assemble import INFECTED, check_format
 from denguekit.model.formats.yaml.decode import decode
 from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
-from denguekit.model.load import as_model, built_in_files, load
+from denguekit.model.load import as_model, built_in_files
 from denguekit.model.model import Model
 
 
@@ -28,23 +29,24 @@ def mistake(
 
 def read_top(
     raw: bytes, origin: str, holds: str, example: str
-) -> tuple[Reader, Pairs, tuple[str, ...]]:
+) -> tuple[Reader, Pairs, tuple[Notice, ...]]:
     """A reader, the file's top level, and what was assumed in decoding it."""
     text, notes = decode(raw, origin)
     problems = Problems(origin)
     root, lost = read_tree(text, problems)
     if not isinstance(root, Pairs):
-        raise problems.fatal(root.line, f"the file holds {shown(root)}, not {holds}", example)
+        what = f"the file holds {shown(root)}, not {holds}"
+        raise problems.fatal(root.line, what, example, code="unreadable")
     if any(key.text == "compartments" for key, _ in root.pairs):
-        fix = f"write {holds} in a file of their own, with 'model: {PurePath(origin).name}'"
-        raise problems.fatal(root.line, "this is a model file", fix)
+        fix = f"write {holds} in a separate file, with 'model: {PurePath(origin).name}'"
+        raise problems.fatal(root.line, "this is a model file", fix, code="unreadable")
     check_format(root, problems)
     return Reader(problems, lost), root, tuple(notes)
 
 
-def filled(reader: Reader, node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
-    """The entries of a mapping with fixed keys, less those left blank."""
-    fields = reader.fields(node, what, known)
+def filled(reader: Reader, node: Node, what: str, keys: Collection[str]) -> dict[str, Node]:
+    """The entries of a mapping with fixed keys, except those left blank."""
+    fields = reader.fields(node, what, keys)
     return {key: value for key, value in fields.items() if not is_blank(value)}
 
 
@@ -57,14 +59,16 @@ def named_model(reader: Reader, node: Text, infected: Node | None = None) -> Mod
     """A built-in model, or the one at a path. A mistake in it ends the reading."""
     path = node.text if node.text in built_in_files() else beside(reader, node.text)
     try:
-        return as_model(load(path, infected=[w.text for w in reader.words(infected, "infected")]))
+        return as_model(path, infected=[word.text for word in reader.words(infected, "infected")])
     except InputError as error:
         first = error.problems[0]
         if first.place and first.place.line:
             raise
-        if infected and first.place == Place(INFECTED):
-            raise reader.problems.fatal(infected.line, first.what, first.fix) from None
-        raise reader.problems.fatal(node.line, f"{quote(path)}: {first.what}", first.fix) from None
+        if infected and first.place == INFECTED:
+            line, what = infected.line, first.what
+        else:
+            line, what = node.line, f"{quote(path)}: " + first.what
+        raise reader.problems.fatal(line, what, first.fix, code=first.code) from None
 
 
 def presets_and_values(
@@ -76,6 +80,7 @@ def presets_and_values(
 
 
 def as_written(node: Node) -> str:
+    """A node as YAML on one line."""
     if isinstance(node, Text):
         return node.text
     if isinstance(node, Items):

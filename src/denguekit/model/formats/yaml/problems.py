@@ -1,6 +1,7 @@
 """Collect all the mistakes in a file, so that the user can correct them in one edit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from denguekit.core.errors import InputError, Place, Problem, ProblemCode
@@ -41,6 +42,14 @@ class Problems:
         """Record the mistake in the expression ``text``, with the code that it already has."""
         self.append(error.as_problem(self.place(line), text))
 
+    @contextmanager
+    def catching(self, line: int | None, text: str) -> Iterator[None]:
+        """End the block at a mistake in the expression ``text``, and record the mistake."""
+        try:
+            yield
+        except ExpressionError as error:
+            self.add_error(line, error, text)
+
     def append(self, problem: Problem) -> None:
         if self.strata:
             pattern = problem.place, self.strata.pattern(problem.what)
@@ -63,4 +72,9 @@ class Problems:
     ) -> InputError:
         """The error for a mistake that ends the reading, with those found before it."""
         self.add(line, what, fix, code=code)
+        return self.error()
+
+    def fatal_error(self, line: int | None, error: ExpressionError, text: str) -> InputError:
+        """Like ``fatal``, for a mistake in the expression ``text``."""
+        self.add_error(line, error, text)
         return self.error()

@@ -13,38 +13,47 @@ from denguekit.model import limits
 from denguekit.model.formats.yaml.reader import Entry, Reader
 from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text
 from denguekit.model.graphs import dependency_order
-from denguekit.model.parts import DOMAINS, PARAMETER_KEYS, Parameter, Setting, scope_of
+from denguekit.model.parts import DOMAINS, PARAMETER_KEYS, Domain, Parameter, Setting, scope_of
 from denguekit.model.priors import read_prior
 from denguekit.model.values import DOMAIN_WORDS, as_setting, value_problem, within
 
 
 @dataclass
 class Quantities:
+    """The names that a file declares, with their values."""
+
     compartments: dict[str, None] = field(default_factory=dict)
     parameters: dict[str, Parameter] = field(default_factory=dict)
     definitions: dict[str, Expr] = field(default_factory=dict)
     settings: dict[str, Setting] = field(default_factory=dict)
     presets: dict[str, dict[str, Setting]] = field(default_factory=dict)
 
-    def written_out(self, expr: Expr) -> Expr:
+    def checked(self, reader: Reader, key: Text, expr: Expr | None) -> Expr | None:
+        """Like ``expanded``, but an expression beyond the limits is recorded and gives None."""
+        with reader.problems.catching(key.line, key.text):
+            return expr and self.expanded(expr)
+        return None
+
+    def expanded(self, expr: Expr) -> Expr:
+        """The expression with the definitions substituted."""
         used = {name: self.definitions[name] for name in expr.symbols if name in self.definitions}
         return check_size(substitute([expr], used)[0]) if used else expr
 
 
 def read_quantities(reader: Reader, sections: Mapping[str, Node]) -> Quantities:
     compartments, parameters, definitions = _declare(reader, sections)
-    found = Quantities(compartments=dict.fromkeys(key.text for key, _ in compartments))
-    _definitions(reader, definitions, found)
+    quantities = Quantities(compartments=dict.fromkeys(key.text for key, _ in compartments))
+    _definitions(reader, definitions, quantities)
     values = list(compartments)
     for key, node in parameters:
         is_record = isinstance(node, Pairs)
         fields = reader.fields(node, key.text, PARAMETER_KEYS) if is_record else {"value": node}
-        found.parameters[key.text] = _parameter(reader, key, fields)
+        quantities.parameters[key.text] = _parameter(reader, key, fields)
         values.append((key, fields.get("value", Text(key.line, ""))))
-    found.settings = _settings(reader, values, found)
+    quantities.settings = _settings(reader, values, quantities)
     for name, node in reader.entries(sections.get("presets"), "presets"):
-        found.presets[name.text] = _preset(reader, name, node, found)
-    return found
+        quantities.presets[name.text] = _preset(reader, name, node, quantities)
+    return quantities
 
 
 def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
@@ -54,16 +63,24 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     for section in ("compartments", "parameters", "definitions"):
         entries = reader.entries(sections.get(section), section)
         if section == "compartments" and len(entries) > limits.COMPARTMENTS:
-            what = f"{len(entries):,} compartments, over the limit of {limits.COMPARTMENTS:,}"
-            raise reader.problems.fatal(entries[0][0].line, what, "use a smaller model")
+            what = f"{len(entries):,} compartments are over the limit of {limits.COMPARTMENTS:,}"
+            raise reader.problems.fatal(
+                entries[0][0].line, what, "use a smaller model", code="over-limit"
+            )
         valid = []
         for key, node in entries:
             if len(key.text) > limits.NAME_LENGTH or not is_name(key.text):
-                fix = f"use up to {limits.NAME_LENGTH} letters, digits and _, a letter first"
-                reader.problems.add(key.line, f"{quote(key.text)} is not a name", fix)
+                fix = (
+                    f"use up to {limits.NAME_LENGTH} letters, digits and _, and start with a letter"
+                )
+                reader.problems.add(
+                    key.line, f"{quote(key.text)} is not a name", fix, code="syntax"
+                )
             elif earlier := declared.get(name_key(key.text)):
                 what = f"{quote(key.text)} is already under {earlier[0]}, on line {earlier[1]}"
-                reader.problems.add(key.line, what, "rename or remove one of them")
+                reader.problems.add(
+                    key.line, what, "rename or remove one of them", code="duplicate"
+                )
             else:
                 declared[name_key(key.text)] = section, key.line
                 valid.append((key, node))
@@ -73,29 +90,33 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     return result
 
 
-def _definitions(reader: Reader, entries: list[Entry], found: Quantities) -> None:
+def _definitions(reader: Reader, entries: list[Entry], quantities: Quantities) -> None:
     lines = {key.text: key.line for key, _ in entries}
+    nodes = {key.text: node for key, node in entries}
     waiting: dict[str, Expr] = {}
 
-    def write_out(name: str, expr: Expr) -> None:
+    def define(name: str, expr: Expr) -> None:
         try:
-            found.definitions[name] = found.written_out(expr)
+            quantities.definitions[name] = quantities.expanded(expr)
         except ExpressionError as error:
-            raise reader.problems.fatal(lines[name], error.within(name), error.fix) from None
+            raise reader.problems.fatal_error(lines[name], error, name) from None
+        reader.remember_spelling(name, quantities.definitions[name], nodes[name])
 
-    # What can be written out at once is, so that a definition beyond the limits ends the reading.
+    # Substitute as early as possible, so that a definition beyond the limits ends the reading.
     for key, node in entries:
         if expr := reader.expression(node, key):
-            if all(name in found.definitions or name not in lines for name in expr.symbols):
-                write_out(key.text, expr)
+            if all(name in quantities.definitions or name not in lines for name in expr.symbols):
+                define(key.text, expr)
             else:
                 waiting[key.text] = expr
-    order, circles = dependency_order({name: expr.symbols for name, expr in waiting.items()})
-    for circle in circles:
-        what = f"definitions depend on each other in a circle: {' -> '.join(circle)}"
-        reader.problems.add(lines[circle[0]], what, "write one of them without the others")
+    order, cycles = dependency_order({name: expr.symbols for name, expr in waiting.items()})
+    for cycle in cycles:
+        what = f"these definitions depend on each other in a cycle: {' -> '.join(cycle)}"
+        reader.problems.add(
+            lines[cycle[0]], what, "write one of them without the others", code="conflict"
+        )
     for name in order:
-        write_out(name, waiting[name])
+        define(name, waiting[name])
 
 
 def _parameter(reader: Reader, key: Text, fields: Mapping[str, Node]) -> Parameter:
@@ -107,14 +128,16 @@ def _parameter(reader: Reader, key: Text, fields: Mapping[str, Node]) -> Paramet
     try:
         return Parameter(bounds, domain, read_prior(prior) if prior else None, unit, about, source)
     except ExpressionError as error:
-        reader.problems.add(fields["prior"].line, error.within(prior), error.fix)
+        reader.problems.add_error(fields["prior"].line, error, prior)
         return Parameter(bounds, domain)
 
 
-def _range(reader: Reader, key: Text, node: Node, domain: str | None) -> tuple[float, float] | None:
+def _range(
+    reader: Reader, key: Text, node: Node, domain: Domain | None
+) -> tuple[float, float] | None:
     what, fix = f"the range of {key.text}", "write two numbers, [low, high], with decimal points"
     if not isinstance(node, Items) or len(node.items) != 2:
-        reader.problems.add(node.line, f"{what} is not a pair", fix)
+        reader.problems.add(node.line, f"{what} is not a pair", fix, code="bad-value")
         return None
     parsed = [expr for item in node.items if (expr := reader.expression(item, key))]
     if len(parsed) < 2:
@@ -123,39 +146,41 @@ def _range(reader: Reader, key: Text, node: Node, domain: str | None) -> tuple[f
     ends = at_values(parsed, {})
     low, high = (float(end.value) for end in ends)
     if not all(end.is_number for end in ends) or low > high:
-        reader.problems.add(node.line, what, fix)
+        reader.problems.add(node.line, what, fix, code="bad-value")
         return None
     # A range may start at the open end of a domain, as [0, 1] does for a positive rate.
     if domain and not (within(domain, high) and (low == 0 or within(domain, low))):
         fix = f"use values {DOMAIN_WORDS[domain]}"
-        reader.problems.add(node.line, f"{what}, which leaves its domain ({domain})", fix)
+        reader.problems.add(
+            node.line, f"{what}, which goes outside its domain ({domain})", fix, code="bad-value"
+        )
     return low, high
 
 
-def _settings(reader: Reader, entries: list[Entry], found: Quantities) -> dict[str, Setting]:
+def _settings(reader: Reader, entries: list[Entry], quantities: Quantities) -> dict[str, Setting]:
     settings = {}
-    compartments = frozenset(found.compartments)
+    compartments = frozenset(quantities.compartments)
     for key, node in entries:
         if expr := reader.expression(node, key):
             try:
-                formula = as_setting(key.text, expr, found.definitions, compartments)
+                formula = as_setting(key.text, expr, quantities.definitions, compartments)
                 settings[key.text] = Setting(formula, reader.problems.place(node.line))
             except ExpressionError as error:
-                reader.problems.add(node.line, error.within(to_text(expr)), error.fix)
+                reader.problems.add_error(node.line, error, to_text(expr))
     return settings
 
 
-def _preset(reader: Reader, name: Text, node: Node, found: Quantities) -> dict[str, Setting]:
-    names = found.parameters | found.compartments
+def _preset(reader: Reader, name: Text, node: Node, quantities: Quantities) -> dict[str, Setting]:
+    names = quantities.parameters | quantities.compartments
     entries = [
         (Text(key.line, member), value)
         for key, value in reader.entries(node, f"the preset {quote(name.text)}")
         if (member := reader.member(key, names, "parameter or compartment"))
     ]
-    settings = _settings(reader, entries, found)
+    settings = _settings(reader, entries, quantities)
     for key, setting in settings.items():
         if not setting.formula.symbols:
             (value,) = at_values([setting.formula], {})
-            if problem := value_problem(key, setting, value, found.parameters):
+            if problem := value_problem(key, setting, value, quantities.parameters):
                 reader.problems.append(problem)
     return settings

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import TypeVar
 
 from denguekit.core.errors import listing, quote, suggest
@@ -18,83 +19,94 @@ from denguekit.model.strata.subscripts import read_reference
 
 ARROW = re.compile(r"[-–—−=]{1,2}>|[→⟶➔]")
 COMMA = re.compile(r",(?![^\[\]]{0,200}\])")
-_NOWHERE = ("", "∅", "0")
+NOWHERE = ("", "∅", "0")
 
 S = TypeVar("S", bound=str)
 Entry = tuple[Text, Node]
 
 
 class Reader:
+    """Reads the nodes of one file. ``scope`` has the names that its expressions may use."""
+
     def __init__(self, problems: Problems, lost: set[str]) -> None:
         self.problems = problems
         self.lost = lost
-        """Names that a line with a reported mistake may have declared. They raise no second one."""
+        """Names that an unreadable line may have declared. Their use is not another mistake."""
         self.scope = Scope()
         self.strata: Strata | None = None
         self.failed: set[tuple[int, str]] = set()
         """Texts with a reported mistake, by line. They are not read again for other strata."""
+        self.spellings: dict[tuple[str, Expr], str] = {}
 
     def entries(self, node: Node | None, what: str, *, repeats: bool = False) -> list[Entry]:
         """``name: value`` pairs, with or without list dashes."""
         if node is None or is_blank(node):
             return []
-        found: list[Entry] = []
+        entries: list[Entry] = []
         for item in node.items if isinstance(node, Items) else [node]:
             if isinstance(item, Pairs):
-                found += item.pairs
+                entries += item.pairs
             else:
                 form = "- from -> to: rate" if what == "flows" else "name: value"
-                self.problems.add(item.line, f"{what} has {shown(item)}", f"write '{form}'")
+                self.problems.add(
+                    item.line, f"{what} has {shown(item)}", f"write '{form}'", code="syntax"
+                )
                 self.lost.update(re.findall(r"\w+", item.text) if isinstance(item, Text) else ())
-        if len(found) > limits.ENTRIES:
-            what = f"{what} has {len(found):,} entries, over the limit of {limits.ENTRIES:,}"
-            raise self.problems.fatal(node.line, what, "use a smaller model")
-        return found if repeats else list(self._distinct(found))
+        if len(entries) > limits.ENTRIES:
+            what = f"{what} has {len(entries):,} entries, over the limit of {limits.ENTRIES:,}"
+            raise self.problems.fatal(node.line, what, "use a smaller model", code="over-limit")
+        return entries if repeats else list(self._distinct(entries))
 
     def _distinct(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         lines: dict[str, int] = {}
         for key, value in entries:
             if first := lines.get(name_key(key.text)):
                 what = f"{quote(key.text)} is given twice, first on line {first}"
-                self.problems.add(key.line, what, "keep one of them")
+                self.problems.add(key.line, what, "keep one of them", code="duplicate")
             else:
                 lines[name_key(key.text)] = key.line
                 yield key, value
 
-    def fields(self, node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
+    def fields(self, node: Node, what: str, keys: Collection[str]) -> dict[str, Node]:
         """The entries of a mapping with fixed keys."""
-        found = {}
+        fields = {}
         for key, value in self.entries(node, what):
-            if key.text in known:
-                found[key.text] = value
+            if key.text in keys:
+                fields[key.text] = value
                 continue
-            fix = suggest(key.text, known, f"use one of {listing(known, 20)}")
-            self.problems.add(key.line, f"unknown key {quote(key.text)} in {what}", fix)
-            meant = next((name for name in known if fix.startswith(f"write {name!r}")), None)
-            if meant:
-                found.setdefault(meant, value)
-        return found
+            fix = suggest(key.text, keys, f"use one of {listing(keys, 20)}")
+            self.problems.add(
+                key.line, f"unknown key {quote(key.text)} in {what}", fix, code="unknown-name"
+            )
+            # The value of a misspelt key is read too, so that it is not reported as missing.
+            folded = {name.casefold(): name for name in keys}
+            for meant in get_close_matches(key.text[:100].casefold(), folded, n=1, cutoff=0.7):
+                fields.setdefault(folded[meant], value)
+        return fields
 
     def text(self, node: Node | None, what: str) -> str:
         if isinstance(node, Items | Pairs):
-            self.problems.add(node.line, f"{what} is {shown(node)}", "give one value, in quotes")
+            self.problems.add(
+                node.line, f"{what} is {shown(node)}", "give one value, in quotes", code="bad-value"
+            )
         return node.text if isinstance(node, Text) else ""
 
     def choice(self, node: Node | None, what: str, choices: Collection[S]) -> S | None:
+        """One of these words, in either case, and in the singular or the plural."""
         text = self.text(node, what)
         if node is None or not text:
             return None
         word = text.lower().replace("-", "")
-        found = next((choice for choice in choices if word in (choice, choice + "s")), None)
-        if not found:
+        chosen = next((choice for choice in choices if word in (choice, choice + "s")), None)
+        if not chosen:
             fix = suggest(text, choices, f"choose from {listing(choices)}")
-            self.problems.add(node.line, f"{what} is {quote(text)}", fix)
-        return found
+            self.problems.add(node.line, f"{what} is {quote(text)}", fix, code="unknown-name")
+        return chosen
 
     def expression(self, node: Node, owner: Text) -> Expr | None:
         if not isinstance(node, Text) or not node.text:
             what = f"{quote(owner.text)} has {shown(node)} for a value"
-            self.problems.add(owner.line, what, "give a number or an expression")
+            self.problems.add(owner.line, what, "give a number or an expression", code="bad-value")
             return None
         if (node.line, node.text) in self.failed:
             return None
@@ -102,12 +114,17 @@ class Reader:
             expr, unknown = parse(node.text, self.scope, node.at)
         except ExpressionError as error:
             self._fail(node)
-            self.problems.add(node.line, error.within(node.text), error.fix)
+            self.problems.add_error(node.line, error, node.text)
             return None
         for name in unknown:
             self._fail(node)
             if name not in self.lost:
-                self.problems.add(node.line, f"unknown name {quote(name)}", self.scope.advice(name))
+                self.problems.add(
+                    node.line,
+                    f"unknown name {quote(name)}",
+                    self.scope.advice(name),
+                    code="unknown-name",
+                )
         return None if unknown else expr
 
     def _fail(self, text: Text) -> None:
@@ -132,25 +149,27 @@ class Reader:
             return name
         if word.text not in self.lost and (word.line, word.text) not in self.failed:
             self._fail(word)
-            known, (stem, bracket, _) = self.scope.written(names), word.text.partition("[")
-            fix = suggest(stem, known, f"choose from {listing(known)}")
+            declared, (stem, bracket, _) = self.scope.written(names), word.text.partition("[")
+            fix = suggest(stem, declared, f"choose from {listing(declared)}")
             fix = self.scope.one_stratum(stem, names) or fix
-            fix = f"write just {stem}, which has no index" if bracket and stem in names else fix
-            self.problems.add(word.line, f"{quote(word.text)} is not a {kind}", fix)
+            if bracket and stem in names:
+                fix = f"write just {stem}, which has no index"
+            self.problems.add(
+                word.line, f"{quote(word.text)} is not a {kind}", fix, code="unknown-name"
+            )
         return None
 
     def members(self, node: Node | None, what: str, names: Collection[str], kind: str) -> list[str]:
         """A name with indices stands for each of its strata."""
-        found: list[str | None] = []
+        members: list[str | None] = []
         for word in self.words(node, what):
-            try:
+            with self.problems.catching(word.line, word.text):
                 strata = self.scope.spread(word.text, word.at)
-            except ExpressionError as error:
-                self.problems.add(word.line, error.within(word.text), error.fix)
-                continue
-            is_spread = strata is not None and all(name in names for name in strata)
-            found += strata or () if is_spread else [self.member(word, names, kind)]
-        return list(dict.fromkeys(name for name in found if name))
+                if strata is not None and all(name in names for name in strata):
+                    members += strata
+                else:
+                    members.append(self.member(word, names, kind))
+        return list(dict.fromkeys(name for name in members if name))
 
     def settings(self, node: Node | None, what: str) -> Iterator[Entry]:
         """``entries``, with one for each stratum that a name with indices stands for."""
@@ -161,23 +180,29 @@ class Reader:
                 if not (strata and reference and (family := strata.family(reference.name))):
                     yield key, value
                     continue
-                own = strata.select(family, reference, {})
+                selected = strata.select(family, reference, {})
             except ExpressionError as error:
-                self.problems.add(key.line, error.within(key.text), error.fix)
+                self.problems.add_error(key.line, error, key.text)
                 continue
-            for stratum in own:
+            for stratum in selected:
                 placed = replace(value, at=stratum.at) if isinstance(value, Text) else value
                 yield Text(key.line, stratum.name), placed
 
+    def remember_spelling(self, key: str, formula: Expr, node: Node) -> None:
+        """Keep the file's text of a formula. A text with indices is not that of one stratum."""
+        if isinstance(node, Text) and not self.strata:
+            self.spellings[key, formula] = node.text
+
     def arrow(self, word: Text, compartments: Collection[str]) -> Ends | None:
+        """The source and the target in ``A -> B``."""
         sides = [side.strip() for side in ARROW.split(word.text)]
         if len(sides) != 2 or sides[0] == sides[1]:
             fix = "write 'A -> B' between two compartments, '-> B' for births or 'A ->' for deaths"
-            self.problems.add(word.line, f"{quote(word.text)} is not a flow", fix)
+            self.problems.add(word.line, f"{quote(word.text)} is not a flow", fix, code="syntax")
             return None
         named = {
             side: self.member(Text(word.line, side), compartments, "compartment")
             for side in sides
-            if side not in _NOWHERE
+            if side not in NOWHERE
         }
         return (named.get(sides[0]), named.get(sides[1])) if all(named.values()) else None

@@ -9,7 +9,7 @@ import yaml
 
 from denguekit.core.errors import quote
 from denguekit.model import limits
-from denguekit.model.formats.yaml.mend import mend, unmasked
+from denguekit.model.formats.yaml.mend import repaired_lines, unmasked
 from denguekit.model.formats.yaml.problems import Problems
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -19,20 +19,26 @@ _RETRY_CHARACTERS = 300_000
 
 @dataclass
 class Text:
+    """A scalar of YAML."""
+
     line: int
     text: str
     at: Mapping[str, str] = field(default_factory=dict)
-    """The label of each index, where a line is written out for one of its strata."""
+    """The label of each index, where a line is expanded for one of its strata."""
 
 
 @dataclass
 class Items:
+    """A sequence of YAML."""
+
     line: int
     items: list["Node"] = field(default_factory=list)
 
 
 @dataclass
 class Pairs:
+    """A mapping of YAML, in which a key may be repeated."""
+
     line: int
     pairs: list[tuple[Text, "Node"]] = field(default_factory=list)
 
@@ -45,6 +51,7 @@ def is_blank(node: Node | None) -> bool:
 
 
 def shown(node: Node) -> str:
+    """A node as a message names it."""
     if isinstance(node, Text):
         return quote(node.text) if node.text else "nothing"
     return "a list" if isinstance(node, Items) else "'name: value' pairs"
@@ -62,17 +69,22 @@ def renumbered(node: Node, line: Callable[[int], int]) -> Node:
 
 def read_tree(text: str, problems: Problems) -> tuple[Node, set[str]]:
     """The tree, and the words on lines that were left out because they are not valid YAML."""
-    lines = mend(text)
-    lost: set[str] = set()
+    lines = repaired_lines(text)
+    skipped_words: set[str] = set()
     for _ in range(1 + min(20, _RETRY_CHARACTERS // (len(text) + 1))):
         try:
-            return _document("\n".join(lines), problems), lost
+            return _document("\n".join(lines), problems), skipped_words
         except yaml.MarkedYAMLError as error:
             number, fix = _diagnose(error, lines)
-            problems.add(number + 1, f"cannot read {quote(unmasked(lines[number]).strip())}", fix)
+            problems.add(
+                number + 1,
+                f"cannot read {quote(unmasked(lines[number]).strip())}",
+                fix,
+                code="syntax",
+            )
             if not lines[number][:1].isspace():
                 break
-            lost.update(re.findall(r"\w+", lines[number]))
+            skipped_words.update(re.findall(r"\w+", lines[number]))
             lines[number] = ""
     raise problems.error()
 
@@ -95,7 +107,7 @@ def _diagnose(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, str]:
     if "->" in lines[number] and not lines[number].lstrip().startswith("- "):
         return number, "start each flow with '- '"
     if "mapping values" in problem and lines[number].count(": ") > 1:
-        return number, "give one 'name: value' a line, and put text with a colon in quotes"
+        return number, "give one 'name: value' on each line, and put text with a colon in quotes"
     return number, f"indent it like its neighbours, or put its value in quotes ({problem})"
 
 
@@ -108,23 +120,34 @@ def _document(text: str, problems: Problems) -> Node:
     ]
     roots = [root for root in roots if not is_blank(root)]
     if len(roots) > 1:
-        raise problems.fatal(roots[1].line, "a second document starts", "remove the '---' line")
+        raise problems.fatal(
+            roots[1].line, "a second document starts", "remove the '---' line", code="syntax"
+        )
     return roots[0] if roots else Text(1, "")
 
 
 def _node(event: Any, events: Iterator[Any], depth: int, problems: Problems) -> Node:
     line = event.start_mark.line + 1
     if depth > limits.YAML_NESTING:
-        what = f"nesting over the limit of {limits.YAML_NESTING} levels"
-        raise problems.fatal(line, what, "remove the extra brackets or indentation")
+        what = f"the entries are nested beyond the limit of {limits.YAML_NESTING} levels"
+        raise problems.fatal(
+            line, what, "remove the extra brackets or indentation", code="over-limit"
+        )
     if isinstance(event, yaml.AliasEvent):
         what = f"{quote('*' + str(event.anchor))} is a YAML alias"
-        raise problems.fatal(line, what, "remove the *, and name shared parts under definitions")
+        raise problems.fatal(
+            line,
+            what,
+            "remove the *, and name any repeated parts under definitions",
+            code="unsupported",
+        )
     if event.tag:
         what = f"{quote(event.tag)} is a YAML tag"
-        raise problems.fatal(line, what, "remove it, or put the value in quotes")
+        raise problems.fatal(
+            line, what, "remove it, or put the value in quotes", code="unsupported"
+        )
     if isinstance(event, yaml.ScalarEvent):
-        # An escape in quotes could smuggle in a control code for the terminal.
+        # An escape in quotes could be a control code for the terminal.
         text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", event.value)
         return Text(line, unmasked(text).strip())
     children = []
@@ -133,8 +156,8 @@ def _node(event: Any, events: Iterator[Any], depth: int, problems: Problems) -> 
             break
         children.append(_node(child, events, depth + 1, problems))
         if len(children) > 2 * limits.ENTRIES + 2:
-            what = f"more entries than the limit of {limits.ENTRIES:,}"
-            raise problems.fatal(line, what, "use a smaller model")
+            what = f"there are more entries than the limit of {limits.ENTRIES:,}"
+            raise problems.fatal(line, what, "use a smaller model", code="over-limit")
     if isinstance(event, yaml.SequenceStartEvent):
         return Items(line, children)
     return _pairs(line, children, problems, in_braces=bool(event.flow_style))
@@ -144,7 +167,12 @@ def _pairs(line: int, children: list[Node], problems: Problems, *, in_braces: bo
     result = Pairs(line)
     for key, value in zip(children[::2], children[1::2], strict=True):
         if not isinstance(key, Text):
-            raise problems.fatal(key.line, f"{shown(key)} stands for a name", "write 'name: value'")
+            raise problems.fatal(
+                key.line,
+                f"there is {shown(key)} in place of a name",
+                "write 'name: value'",
+                code="syntax",
+            )
         previous = result.pairs[-1][1] if result.pairs else None
         if in_braces and is_blank(value) and isinstance(previous, Text):
             previous.text += f", {key.text}"  # YAML split {about: a, b} or min(a, b) at the comma

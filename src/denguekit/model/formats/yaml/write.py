@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from denguekit.core.errors import Place
+from denguekit.core.numbers import exact
 from denguekit.expr.nodes import ZERO
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.assemble import FORMAT, assemble
@@ -14,18 +15,18 @@ from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.tree import read_tree, renumbered
 from denguekit.model.model import Model
-from denguekit.model.parts import Ends, Flow, Parameter, Setting
+from denguekit.model.parts import Ends, Parameter, Setting, arrow_of
 
 Line = tuple[str, Place | None]
 _PLAIN = re.compile(r"\w[\w ./()-]*")
 
 
 def model_text(model: Model) -> str:
-    """The model's own file, comments and all, if that gives it as it is. Else a new one."""
-    recipe, draft = model.provenance, draft_of(model)
-    is_changed = recipe.presets or recipe.changed or recipe.fit
-    if recipe.text and not is_changed and (recipe.imported or not recipe.infected):
-        return recipe.text
+    """The model's original file with its comments, or a new file if the model was changed."""
+    provenance, draft = model.provenance, draft_of(model)
+    is_changed = provenance.presets or provenance.changed or provenance.fit
+    if provenance.text and not is_changed and (provenance.imported or not provenance.infected):
+        return provenance.text
     return as_text(draft)
 
 
@@ -57,8 +58,8 @@ def _lines(draft: Draft) -> Iterator[Line]:
     yield f"time_unit: {draft.time_unit}", None
     yield from _section("compartments", _named(draft.compartments, draft.remarks))
     parameters = (
-        (f"{name}: {_record(own, draft.records.get(name, Parameter()))}", own.place)
-        for name, own in draft.parameters.items()
+        (f"{name}: {_record(setting, draft.records.get(name, Parameter()))}", setting.place)
+        for name, setting in draft.parameters.items()
     )
     yield from _section("parameters", parameters)
     yield from _section("definitions", _named(draft.definitions, draft.remarks))
@@ -66,9 +67,9 @@ def _lines(draft: Draft) -> Iterator[Line]:
     yield from _section("events", _events(draft))
     if keys := list(_keys(draft)):
         yield from ((text, None) for text in ("", *keys))
-    groups = ((f"{_words(n)}: {_listed(own)}", None) for n, own in draft.populations.items())
+    groups = ((f"{_words(n)}: {_listed(x)}", None) for n, x in draft.populations.items())
     yield from _section("populations", groups)
-    presets = ((f"{_words(n)}: {_mapping(own)}", None) for n, own in draft.presets.items())
+    presets = ((f"{_words(n)}: {_mapping(x)}", None) for n, x in draft.presets.items())
     yield from _section("presets", presets)
 
 
@@ -79,20 +80,19 @@ def _section(name: str, entries: Iterable[Line]) -> Iterator[Line]:
 
 
 def _named(settings: Mapping[str, Setting], remarks: Mapping[str, str]) -> Iterator[Line]:
-    for name, own in settings.items():
-        remark = printable(remarks.get(name, ""))
-        yield f"{name}: {to_text(own.formula)}" + f"   # {remark}" * bool(remark), own.place
+    for name, setting in settings.items():
+        line, remark = f"{name}: {to_text(setting.formula)}", printable(remarks.get(name, ""))
+        yield f"{line}   # {remark}" if remark else line, setting.place
 
 
 def _dynamics(draft: Draft) -> Iterator[Line]:
     if draft.as_equations:
-        slopes = {name: Setting(ZERO, own.place) for name, own in draft.compartments.items()}
-        slopes |= {str(flow.target): Setting(flow.rate, flow.place) for flow in draft.flows}
-        yield from _section("equations", _named(slopes, {}))
+        rhs = {name: Setting(ZERO, setting.place) for name, setting in draft.compartments.items()}
+        rhs |= {str(flow.target): Setting(flow.rate, flow.place) for flow in draft.flows}
+        yield from _section("equations", _named(rhs, {}))
     elif draft.flows:
-        yield from _section(
-            "flows", ((f"- {f.arrow}: {to_text(f.rate)}", f.place) for f in draft.flows)
-        )
+        lines = ((f"- {flow.arrow}: {to_text(flow.rate)}", flow.place) for flow in draft.flows)
+        yield from _section("flows", lines)
     else:
         yield from (("", None), ("flows: []", None))
 
@@ -120,7 +120,7 @@ def _keys(draft: Draft) -> Iterator[str]:
 def _record(setting: Setting, about: Parameter) -> str:
     value = to_text(setting.formula)
     fields = {
-        "range": about.range and _listed(map(_figure, about.range)),
+        "range": about.range and _listed(map(exact, about.range)),
         "domain": about.domain,
         "prior": about.prior and _quoted(about.prior.exactly),
         **{key: _words(getattr(about, key)) for key in ("unit", "about", "source")},
@@ -129,16 +129,12 @@ def _record(setting: Setting, about: Parameter) -> str:
     return f"{{value: {_formula(value)}{given}}}" if given else value
 
 
-def _figure(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
-
-
 def _listed(items: Iterable[str]) -> str:
     return f"[{', '.join(items)}]"
 
 
 def _arrows(chosen: Sequence[Ends]) -> str:
-    return _listed(Flow(*ends, ZERO).arrow for ends in chosen)
+    return _listed(map(arrow_of, chosen))
 
 
 def _mapping(formulas: Mapping[str, str]) -> str:
@@ -161,5 +157,5 @@ def _words(text: str) -> str:
 
 
 def _quoted(text: str) -> str:
-    # The reader would mend ', a:1' to ', a: 1' even between quotes.
+    # The reader would change ', a:1' to ', a: 1' even between quotes.
     return re.sub(r":(?=[\d.])", r"\\x3a", json.dumps(text, ensure_ascii=False))

@@ -20,7 +20,7 @@ Line = tuple[Text, Subscripts]
 
 def read_indices(reader: Reader, node: Node | None) -> Indices:
     indices = Indices()
-    shared: dict[tuple[str, ...], Labels] = {}
+    distinct_labels: dict[tuple[str, ...], Labels] = {}
     lines: dict[str, int] = {}
     waiting: list[str] = []
     entries = reader.entries(node, "indices")
@@ -33,17 +33,24 @@ def read_indices(reader: Reader, node: Node | None) -> Indices:
             labels = _labels(words)
             for name in waiting:
                 if name in ENDS or name in indices or not is_name(name):
-                    raise ExpressionError(f"{quote(name)} cannot name an index", "use a new letter")
-                indices[name], lines[name] = shared.setdefault(labels, Labels(labels)), key.line
+                    raise ExpressionError(
+                        f"{quote(name)} cannot name an index", "use a new letter", code="bad-value"
+                    )
+                indices[name], lines[name] = (
+                    distinct_labels.setdefault(labels, Labels(labels)),
+                    key.line,
+                )
             if len(indices) > limits.INDICES:
-                what = f"more indices than the limit of {limits.INDICES}"
-                raise reader.problems.fatal(key.line, what, "use fewer")
+                what = f"there are more indices than the limit of {limits.INDICES}"
+                raise reader.problems.fatal(key.line, what, "use fewer indices", code="over-limit")
         except ExpressionError as error:
-            reader.problems.add(key.line, error.what, error.fix)
+            reader.problems.add(key.line, error.what, error.fix, code=error.code)
         waiting = []
     for name, line in lines.items():
-        if any(name in labels.places for labels in shared.values()):
-            reader.problems.add(line, f"{name} is both an index and a label", "rename one of them")
+        if any(name in labels.positions for labels in distinct_labels.values()):
+            reader.problems.add(
+                line, f"{name} is both an index and a label", "rename one of them", code="conflict"
+            )
     return indices
 
 
@@ -51,15 +58,14 @@ def _labels(words: list[str]) -> tuple[str, ...]:
     run = _RUN.fullmatch(words[0]) if len(words) == 1 else None
     if (count := int(run[2]) - int(run[1]) + 1 if run else len(words)) > limits.LABELS:
         what = f"{count:,} labels, over the limit of {limits.LABELS:,}"
-        raise ExpressionError(what, "use fewer strata")
+        raise ExpressionError(what, "use fewer strata", code="over-limit")
     if count < 1:
-        raise ExpressionError("an index has no labels", _FORMS)
+        raise ExpressionError("an index has no labels", _FORMS, code="missing")
     if run:
         return tuple(map(str, range(int(run[1]), int(run[2]) + 1)))
     if len(words) == 1 and words[0].isdecimal():
-        raise ExpressionError(
-            f"{quote(words[0])} could be a count or a label", f"write 1..{words[0]}"
-        )
+        what = f"{quote(words[0])} could be a count or a label"
+        raise ExpressionError(what, f"write 1..{words[0]}", code="ambiguous")
     for position, word in enumerate(words):
         if ".." in word:
             fix = "write two whole numbers, as in 1..4; in a rate, count(k) is how many there are"
@@ -67,11 +73,15 @@ def _labels(words: list[str]) -> tuple[str, ...]:
         if len(word) > limits.NAME_LENGTH or not is_name(f"x_{word}"):
             plain = re.sub(r"\W+", "_", word.replace("+", "plus")).strip("_")
             fix = f"use letters, digits and _, as in {quote(plain[:20] or 'north')}"
-            raise ExpressionError(f"{quote(word)} cannot be a label", fix)
+            raise ExpressionError(f"{quote(word)} cannot be a label", fix, code="bad-value")
         if word in ENDS:
-            raise ExpressionError(f"{quote(word)} always means the {word} label", "rename this one")
+            raise ExpressionError(
+                f"{quote(word)} always means the {word} label", "rename this one", code="bad-value"
+            )
         if word in words[:position]:
-            raise ExpressionError(f"the label {quote(word)} is given twice", "keep one of them")
+            raise ExpressionError(
+                f"the label {quote(word)} is given twice", "keep one of them", code="duplicate"
+            )
     return tuple(words)
 
 
@@ -85,61 +95,64 @@ def find_families(reader: Reader, indices: Indices, sections: Mapping[str, list[
         for key, _ in entries:
             try:
                 name, subscripts = read_reference(key.text)
-                combinations += indices.combinations(indices.free([subscripts], {}))
+                count = indices.combinations(indices.unbound([subscripts], {}))
             except ExpressionError as error:
-                problems.add(key.line, error.within(key.text), error.fix)
+                problems.add_error(key.line, error, key.text)
                 continue
+            combinations += count
             if combinations > limits.COMBINATIONS:
-                excess = too_many(combinations)
-                raise problems.fatal(key.line, excess.within(key.text), excess.fix)
+                raise problems.fatal_error(key.line, too_many(combinations), key.text)
             if not subscripts.conditions and not any(term.shift for term in subscripts.terms):
-                _check_size(
-                    reader, key, section, indices.combinations(indices.free([subscripts], {}))
-                )
+                check_count(reader, key, section, count)
             if subscripts.terms:
                 grouped.setdefault((section, name_key(name)), []).append((key, subscripts))
             elif name_key(name) in indices:
-                problems.add(key.line, f"{name} is also an index", "rename one of them")
+                problems.add(
+                    key.line, f"{name} is also an index", "rename one of them", code="conflict"
+                )
             else:
                 owners.setdefault(name_key(name), f"{name} on line {key.line}")
-    sizes = {name: sum("[" not in key.text for key, _ in own) for name, own in sections.items()}
+    sizes = {name: sum("[" not in key.text for key, _ in x) for name, x in sections.items()}
     for (section, _), lines in grouped.items():
         key = lines[0][0]
         try:
             family = _family(indices, section, lines)
-            _claim(owners, family.name, f"{family} on line {key.line}", str(family))
+            _reserve(owners, family.name, f"{family} on line {key.line}", str(family))
             for key, subscripts in lines:  # noqa: B007
-                for labels, _, _ in strata.reach(family, subscripts, {}):
+                for labels, _, _ in strata.label_combinations(family, subscripts, {}):
                     family.members[labels] = "_".join((family.name, *labels))
             key = lines[0][0]
-            _order_and_claim(family, owners, key.line)
+            _sort_and_reserve(family, owners, key.line)
         except ExpressionError as error:
-            problems.add(key.line, error.within(key.text), error.fix)
+            problems.add_error(key.line, error, key.text)
             continue
         strata.families[name_key(family.name)] = family
         sizes[section] += len(family.members)
-        _check_size(reader, key, section, sizes[section])
+        check_count(reader, key, section, sizes[section])
     return strata
 
 
-def _check_size(reader: Reader, key: Text, section: str, size: int) -> None:
+def check_count(reader: Reader, key: Text, section: str, size: int) -> None:
+    """End the reading if this line takes its section beyond the limit."""
     most = limits.COMPARTMENTS if section == "compartments" else limits.ENTRIES
     if size > most:
         what = f"{key.text} makes {size:,} {section}, over the limit of {most:,}"
-        raise reader.problems.fatal(key.line, what, "use fewer strata")
+        raise reader.problems.fatal(key.line, what, "use fewer strata", code="over-limit")
 
 
 def _family(indices: Indices, section: str, lines: Sequence[Line]) -> Family:
     """Each subscript runs over the widest index that a line has in its place."""
     chosen = []
-    for place in range(len(lines[0][1].terms)):
-        words = [own.terms[place].word for _, own in lines if place < len(own.terms)]
+    for position in range(len(lines[0][1].terms)):
+        words = [x.terms[position].word for _, x in lines if position < len(x.terms)]
         fitting = [word for word in words if word in indices]
         if not fitting:
-            fitting = [n for n, own in indices.items() if {*words} <= {*own.words, *ENDS}]
+            fitting = [n for n, labels in indices.items() if {*words} <= {*labels.words, *ENDS}]
             if len({indices[name] for name in fitting}) > 1:
                 fix = f"add a line with {' or '.join(fitting[:4])} in its place"
-                raise ExpressionError(f"{quote(words[0])} could belong to several indices", fix)
+                raise ExpressionError(
+                    f"{quote(words[0])} could belong to several indices", fix, code="ambiguous"
+                )
         if not fitting:
             indices.labels(words[0])
         chosen.append(max(fitting, key=lambda name: len(indices[name])))
@@ -147,24 +160,28 @@ def _family(indices: Indices, section: str, lines: Sequence[Line]) -> Family:
     return Family(name, section, tuple(chosen), tuple(indices[index] for index in chosen))
 
 
-def _order_and_claim(family: Family, owners: dict[str, str], line: int) -> None:
-    def places(labels: tuple[str, ...]) -> list[int]:
-        return [axis.places[label] for axis, label in zip(family.axes, labels, strict=True)]
+def _sort_and_reserve(family: Family, owners: dict[str, str], line: int) -> None:
+    def positions(labels: tuple[str, ...]) -> list[int]:
+        return [axis.positions[label] for axis, label in zip(family.axes, labels, strict=True)]
 
     if not family.members:
-        raise ExpressionError("no stratum meets the condition", "change it, or remove the line")
+        raise ExpressionError(
+            "no stratum meets the condition", "change it, or remove the line", code="bad-value"
+        )
     family.members = {
-        labels: family.members[labels] for labels in sorted(family.members, key=places)
+        labels: family.members[labels] for labels in sorted(family.members, key=positions)
     }
     for labels, name in family.members.items():
         if len(name) > limits.NAME_LENGTH:
             what = f"the name {quote(name, 30)} is over {limits.NAME_LENGTH} characters long"
-            raise ExpressionError(what, "use shorter labels")
-        _claim(owners, name, f"{family.spelled(labels)} on line {line}", family.spelled(labels))
+            raise ExpressionError(what, "use shorter labels", code="over-limit")
+        _reserve(owners, name, f"{family.spelled(labels)} on line {line}", family.spelled(labels))
 
 
-def _claim(owners: dict[str, str], name: str, owner: str, spelled: str) -> None:
+def _reserve(owners: dict[str, str], name: str, owner: str, spelled: str) -> None:
     if earlier := owners.get(name_key(name)):
         what = f"{spelled} and {earlier} would both be called {name},"
-        raise ExpressionError(what, "rename one of them, or give both the same subscripts")
+        raise ExpressionError(
+            what, "rename one of them, or give both the same subscripts", code="conflict"
+        )
     owners[name_key(name)] = owner

@@ -1,6 +1,6 @@
-"""Write a file's sections out for each stratum, as the tree of an ordinary model.
+"""Expand a file's sections for each stratum, into the tree of an ordinary model.
 
-Each value keeps its line and its text, and learns where its indices stand. So the passes that
+Each value keeps its line and its text, and gains the labels of its indices. So the passes that
 follow report a mistake as the user wrote it.
 """
 
@@ -13,14 +13,14 @@ from denguekit.core.errors import quote
 from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model import limits
 from denguekit.model.formats.yaml.reader import ARROW, Entry, Reader
+from denguekit.model.formats.yaml.stratified.declare import check_count, find_families, read_indices
+from denguekit.model.formats.yaml.stratified.index_warnings import index_warnings
 from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text
 from denguekit.model.parts import PARAMETER_KEYS
 from denguekit.model.strata.arrows import arrows
-from denguekit.model.strata.declare import find_families, read_indices
 from denguekit.model.strata.expressions import IndexedScope, too_long
 from denguekit.model.strata.families import Family, Strata, Stratum
 from denguekit.model.strata.indices import too_many
-from denguekit.model.strata.slips import index_slips
 from denguekit.model.strata.subscripts import REFERENCE, read_reference
 from denguekit.model.strata.tables import TableError, values_for
 
@@ -44,9 +44,10 @@ def expand(reader: Reader, sections: dict[str, Node]) -> dict[str, Node]:
     expander = _Expander(reader, strata)
     for name in (*_DECLARING, "flows", "equations"):
         for key, node in _pairs(sections.get(name)):
-            found = index_slips(strata, key.text, node.text) if isinstance(node, Text) else ()
-            strata.doubts += (f"{problems.place(key.line)}: {text}" for text in found)
-    written = {name: expander.named(own, name) for name, own in declared.items()}
+            if isinstance(node, Text):
+                place = problems.place(key.line)
+                strata.warnings += index_warnings(strata, key.text, node.text, place)
+    written = {name: expander.named(entries, name) for name, entries in declared.items()}
     for name, write in (
         ("flows", expander.flows),
         ("equations", expander.equations),
@@ -78,25 +79,25 @@ class _Expander:
         try:
             yield
         except TableError as error:
-            self.reader.problems.add(error.line, error.what, error.fix)
+            self.reader.problems.add(error.line, error.what, error.fix, code=error.code)
         except ExpressionError as error:
-            self.reader.problems.add(key.line, error.within(key.text), error.fix)
+            self.reader.problems.add_error(key.line, error, key.text)
 
     def count(self, key: Text, values: Sequence[Node] = ()) -> None:
         """Stop at the line that passes a limit, before any expression is built."""
         with suppress(ExpressionError):  # it is reported where the line is read
             if values:
                 texts = [value.text for value in values if isinstance(value, Text)]
-                work = {text: self.scope.work(text) for text in set(texts)}
-                self.symbols += sum(work[text] for text in texts)
+                sizes = {text: self.scope.expanded_size(text) for text in set(texts)}
+                self.symbols += sum(sizes[text] for text in texts)
             else:
                 parts = [read_reference(m[0]).subscripts for m in REFERENCE.finditer(key.text)]
                 indices, family = self.strata.indices, self.strata.family(key.text)
-                running = indices.combinations(indices.free(parts, {}))
+                running = indices.combinations(indices.unbound(parts, {}))
                 self.combinations += len(family.members) if family else running
         if self.combinations > limits.COMBINATIONS or self.symbols > limits.EXPANDED_TEXT:
             error = too_long() if values else too_many(self.combinations)
-            raise self.reader.problems.fatal(key.line, error.within(key.text), error.fix)
+            raise self.reader.problems.fatal_error(key.line, error, key.text)
 
     def named(self, entries: Sequence[Entry], section: str) -> list[Entry]:
         """One entry for each name. A line for some strata overrides a line for those and more."""
@@ -105,12 +106,9 @@ class _Expander:
             self.count(key)
             with self.reporting(key):
                 family = self.strata.family(read_reference(key.text).name)
-                if (
-                    not family
-                    and section not in _DECLARING
-                    and name_key(key.text) in self.strata.homes
-                ):
-                    family, labels = self.strata.homes[name_key(key.text)]
+                member = self.strata.membership.get(name_key(key.text))
+                if member and not family and section not in _DECLARING:
+                    family, labels = member
                     key = Text(key.line, family.spelled(labels))
                 groups.setdefault(family or position, []).append((key, node))
         result = []
@@ -123,6 +121,7 @@ class _Expander:
         return result
 
     def members(self, family: Family, lines: Sequence[Entry], section: str) -> list[Entry]:
+        """One entry for each member of a family, from the most specific line that names it."""
         chosen: list[tuple[Text, Node, list[Stratum]]] = []
         for key, node in lines:
             with self.reporting(key):
@@ -130,79 +129,76 @@ class _Expander:
         if len(chosen) < len(lines):
             self.reader.lost.update(family.members.values())
         fields: dict[str, dict[str, Entry]] = {}
-        givers: dict[str, tuple[Text, set[str]]] = {}
-        for key, node, own in sorted(chosen, key=lambda line: -len(line[2])):
-            names = {stratum.name for stratum in own}
-            for earlier, wider in {id(givers[n]): givers[n] for n in names if n in givers}.values():
+        source_lines: dict[str, tuple[Text, set[str]]] = {}
+        for key, node, strata in sorted(chosen, key=lambda line: -len(line[2])):
+            names = {stratum.name for stratum in strata}
+            for earlier, wider in {
+                id(source_lines[n]): source_lines[n] for n in names if n in source_lines
+            }.values():
                 if not names < wider:
                     what = f"{key.text} overlaps {earlier.text}, on line {earlier.line}"
                     fix = "keep them apart with a condition, as in m[i, j != i]"
-                    self.reader.problems.add(key.line, what, fix)
-            givers |= dict.fromkeys(names, (key, names))
+                    self.reader.problems.add(key.line, what, fix, code="conflict")
+            source_lines |= dict.fromkeys(names, (key, names))
             for field, value in self.record(family, key, node, section).items():
-                for stratum, one in zip(own, self.values(key, field, value, own), strict=True):
-                    fields.setdefault(stratum.name, {})[field] = Text(key.line, field), one
-        return [
-            (
-                Text(givers[name][0].line, name),
-                Pairs(givers[name][0].line, list(fields[name].values()))
-                if section == "parameters"
-                else fields[name]["value"][1],
-            )
-            for name in family.members.values()
-            if name in fields
-        ]
+                for stratum, cell in zip(
+                    strata, self.values(key, field, value, strata), strict=True
+                ):
+                    fields.setdefault(stratum.name, {})[field] = Text(key.line, field), cell
+        entries: list[Entry] = []
+        for name in filter(fields.__contains__, family.members.values()):
+            line, pairs = source_lines[name][0].line, fields[name]
+            node = Pairs(line, [*pairs.values()]) if section == "parameters" else pairs["value"][1]
+            entries.append((Text(line, name), node))
+        return entries
 
     def record(self, family: Family, key: Text, node: Node, section: str) -> Mapping[str, Node]:
         """A parameter's fields. Pairs with labels for their keys are a table instead."""
         if section == "parameters" and isinstance(node, Pairs):
             keys = {name.text for name, _ in node.pairs}
-            if not keys.difference(*(axis.words for axis in family.axes)).isdisjoint(
-                PARAMETER_KEYS
-            ):
+            keys = keys.difference(*(axis.words for axis in family.axes))
+            if not keys.isdisjoint(PARAMETER_KEYS):
                 return self.reader.fields(node, key.text, PARAMETER_KEYS)
         return {"value": node}
 
-    def values(self, key: Text, field: str, node: Node, own: Sequence[Stratum]) -> Sequence[Node]:
+    def values(
+        self, key: Text, field: str, node: Node, strata: Sequence[Stratum]
+    ) -> Sequence[Node]:
         if field != "value":
-            return [node] * len(own)
+            return [node] * len(strata)
         with self.reporting(key):
-            found = values_for(own, node, key.text)
-            self.count(key, found)
-            return found
+            cells = values_for(strata, node, key.text)
+            self.count(key, cells)
+            return cells
         self.reader.failed.add((key.line, "?"))
-        return [Text(key.line, "?")] * len(own)
+        return [Text(key.line, "?")] * len(strata)
 
     def flows(self, entries: Sequence[Entry]) -> list[Entry]:
         result: list[Entry] = []
         for key, node in entries:
             self.count(key)
             with self.reporting(key):
-                found = arrows(self.strata, ARROW.split(key.text), bare=False)
-                own = [Stratum(" -> ".join(ends), at) for ends, at in found or ()]
-                own = own or [Stratum(key.text, {})]
-                rates = [replace(node, at=s.at) if isinstance(node, Text) else node for s in own]
+                expanded = arrows(self.strata, ARROW.split(key.text), bare=False)
+                strata = [Stratum(" -> ".join(ends), at) for ends, at in expanded or ()]
+                strata = strata or [Stratum(key.text, {})]
+                rates = [replace(node, at=s.at) if isinstance(node, Text) else node for s in strata]
                 self.count(key, rates)
-                result += zip((Text(key.line, s.name, s.at) for s in own), rates, strict=True)
-            if len(result) > limits.ENTRIES:
-                what = (
-                    f"{key.text} makes {len(result):,} flows, over the limit of {limits.ENTRIES:,}"
-                )
-                raise self.reader.problems.fatal(key.line, what, "use fewer strata")
+                result += zip((Text(key.line, s.name, s.at) for s in strata), rates, strict=True)
+            check_count(self.reader, key, "flows", len(result))
         return result
 
     def equations(self, entries: Sequence[Entry]) -> list[Entry]:
         def plain(key: Text) -> Text:
-            found = _DERIVATIVE.fullmatch(key.text)
-            return Text(key.line, found[1] or found[2] + (found[3] or "")) if found else key
+            match = _DERIVATIVE.fullmatch(key.text)
+            return Text(key.line, match[1] or match[2] + (match[3] or "")) if match else key
 
         return self.named([(plain(key), node) for key, node in entries], "equations")
 
     def presets(self, entries: Sequence[Entry]) -> list[Entry]:
         result: list[Entry] = []
         for name, node in entries:
-            own = self.reader.entries(node, f"the preset {quote(name.text)}")
-            result.append((name, Pairs(node.line, self.named(own, "presets"))))
+            values = self.reader.entries(node, f"the preset {quote(name.text)}")
+            result.append((name, Pairs(node.line, self.named(values, "presets"))))
         return result
 
     def populations(self, entries: Sequence[Entry]) -> list[Entry]:
@@ -217,6 +213,8 @@ class _Expander:
                 for _ in words:
                     self.count(key)
                 for at in indices.run(running, [subscripts], {}):
-                    own = Text(key.line, "_".join((name, *at.values())))
-                    result.append((own, Items(node.line, [replace(w, at=at) for w in words])))
+                    population = Text(key.line, "_".join((name, *at.values())))
+                    result.append(
+                        (population, Items(node.line, [replace(w, at=at) for w in words]))
+                    )
         return result
