@@ -97,7 +97,7 @@ def test_a_count_of_deaths_does_not_hide_the_endemic_state():
     free, found = result.equilibria
     assert free.state["D"] == 0 and free.stable is False
     assert dict(found.state) == approx({"S": 500, "I": 10 / 0.15, "R": 50 / 0.15})
-    assert found.stable and said(result, "running count")
+    assert found.stable and said(result, "cumulative count")
 
 
 def test_a_total_conserved_only_at_these_values_is_named():

@@ -26,7 +26,7 @@ def test_r0_alone():
 
 def test_it_says_why_there_is_none():
     for force in ("0.01", "0.01*(2 + cos(t))"):
-        with pytest.raises(dk.ComputationError, match="there is no R0, as the flow S -> I"):
+        with pytest.raises(dk.ComputationError, match="there is no R0, because the flow S -> I"):
             dk.r0(sir(f"S -> I: {force}*S"))
     with pytest.raises(dk.InputError, match="add a line 'infected"):
         dk.r0(model(SIR.replace("infected: [I]\n", "")))

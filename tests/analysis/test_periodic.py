@@ -34,7 +34,7 @@ def forced(factor):
 
 
 def found(subject):
-    """With no time for the elasticities."""
+    """With no budget for the elasticities."""
     return dk.analyze(subject, budget=0)
 
 
@@ -195,4 +195,4 @@ def test_seasonal_births_that_balance_deaths_keep_the_size_at_the_start():
 
 def test_a_population_that_keeps_growing_has_no_periodic_r0():
     result = found(model(SIR + "  - -> S: 0.01*(1 + cos(t))*S\n"))
-    assert result.r0 is None and said(result, "S did not settle")
+    assert result.r0 is None and said(result, "S did not approach a periodic solution")

@@ -20,7 +20,7 @@ def test_closed_sir_is_analysed_at_the_fully_susceptible_state():
     result = dk.analyze(model(SIR).set(S=790, R=200))
     assert (result.r0.value, result.r0.formula) == (approx(3), "beta/gamma")
     assert [dict(e.state) for e in result.equilibria] == [{"S": 1000, "I": 0, "R": 0}]
-    assert said(result, "fully susceptible") and result.complete
+    assert said(result, "everyone is susceptible") and result.complete
 
 
 def test_mass_action_takes_the_total_from_the_initial_values():
@@ -144,8 +144,8 @@ def test_a_disease_free_state_without_a_formula_leaves_r0_in_terms_of_it():
         ("gamma*I\n", "gamma*I + if(I > 0, 2, 0)\n", "jumps or bends"),
         ("beta*S*I/N", "beta*S*sqrt(I)/N", "no finite derivative"),
         ("beta*S*I/N", "beta*exp(-t)*S*I/N", "depend on time"),
-        ("gamma*I\n", "gamma*I\n  - -> S: 5\n", "no disease-free state"),
-        ("gamma*I\n", "gamma*I\n  - -> S: 0.1*N\n", "no disease-free state"),
+        ("gamma*I\n", "gamma*I\n  - -> S: 5\n", "no disease-free equilibrium"),
+        ("gamma*I\n", "gamma*I\n  - -> S: 0.1*N\n", "no disease-free equilibrium"),
     ],
 )
 def test_no_r0_comes_with_the_reason(old, new, reason):
@@ -199,7 +199,7 @@ def test_imports_that_are_off_leave_r0_its_formula():
 
 def test_the_parameter_that_stops_imports_is_named():
     imported = sir(*DEMOGRAPHY, "S -> I: imports*S/N", mu=0.01, imports=2)
-    assert said(dk.analyze(imported), "(try --set imports=0)")
+    assert said(dk.analyze(imported), "(try set={'imports': 0})")
     assert not said(dk.analyze("razzaq"), "try --set")  # that would leave no transmission
 
 

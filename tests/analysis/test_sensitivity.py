@@ -104,13 +104,13 @@ def test_the_chance_that_r0_exceeds_one():
     found, expected = result.distribution, (1 - np.log(2)) / 2
     assert found["above_one"] == approx(expected, abs=0.006)
     assert found["above_one_lower"] < expected < found["above_one_upper"]
-    assert dict(result.held) == {"c": 1} and said(result, "Held as set: c = 1")
+    assert dict(result.held) == {"c": 1} and said(result, "were set, and do not vary: c = 1")
 
 
 def test_with_no_ranges_all_vary_by_a_share():
     result = dk.sensitivity(support.sir("S -> R: nu*S", nu=0), samples=64)
     assert dict(result.ranges) == {"beta": (0.24, 0.36), "gamma": (0.08, 0.12)}
-    assert said(result, "20 %") and said(result, "stay so: nu")
+    assert said(result, "20 %") and said(result, "0, and do not vary: nu")
 
 
 @pytest.mark.parametrize("until", [60, 36500])
@@ -179,13 +179,13 @@ def test_a_seed_gives_the_same_numbers_on_any_threads(of):
     [
         ({"of": "peak"}, "choose from r0, total, peak:NAME"),
         ({"of": "peak:i"}, "write 'I'"),
-        ({"method": "morris"}, "choose sobol or prcc"),
+        ({"method": "morris"}, "choose from sobol, prcc"),
         ({"vary": "beta=2:1"}, "is empty"),
         ({"vary": "beta=2"}, "give two numbers"),
         ({"vary": "I=-1:1"}, "leaves its domain"),
         ({"vary": "R"}, "write R=LOW:HIGH"),
         ({"samples": 10**9}, "from 64 to"),
-        ({"until": 10}, "leave until out"),
+        ({"until": 10}, "leave out until"),
         ({"of": "equilibrium:R"}, "form a line"),
     ],
 )

@@ -1,132 +1,148 @@
-"""Find a model's equilibria, their formulas and R0, in the order of their worth."""
+"""A model's equilibria, their formulas and R0. The most important results get the budget first."""
 
 from collections.abc import Mapping
+from typing import Any, Literal
 
-from denguekit.analysis.equilibria.find import EquilibriumPoint, find_equilibria
+from denguekit.analysis.equilibria.find import EquilibriumList, EquilibriumPoint, find_equilibria
 from denguekit.analysis.equilibria.formulas import EquilibriumFormulas, equilibrium_formulas
-from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0 import disease_free as threshold
 from denguekit.analysis.r0.centre_manifold import direction_at_threshold
+from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.elasticity import elasticities
 from denguekit.analysis.r0.formula import describe_r0
-from denguekit.analysis.r0.next_generation import NextGeneration, NoR0, type_numbers
+from denguekit.analysis.r0.next_generation import type_numbers
 from denguekit.analysis.r0.results import R0, BifurcationDirection
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import listing
+from denguekit.core.notices import Notice
 from denguekit.expr.text import to_text
 
 Formulas = EquilibriumFormulas | None
+_Kind = Literal["disease-free", "endemic"]
 
 
 class EquilibriumAnalysis:
-    """The steps share one budget, and add what they have to say to ``warnings``."""
+    """The steps share one budget, and append their notices to the list ``warnings``."""
 
-    def __init__(self, system: EquilibriumSystem, budget: Budget, warnings: list[str]) -> None:
+    def __init__(self, system: EquilibriumSystem, budget: Budget, warnings: list[Any]) -> None:
         self.system, self.budget, self.warnings = system, budget, warnings
         self.complete = True
         self.r0: R0 | None = None
         self.types: Mapping[str, float | None] = {}
         self.elasticities: Mapping[str, float | None] = {}
         self.direction: BifurcationDirection | None = None
-        self.unwritten: dict[str, list[str]] = {}
-        """For each kind of state, why some have no formula."""
-        self.free, continuum = system.without_infection()
-        self.remark_on_totals(continuum)
-        self.healthy = self.states("disease-free", self.free, budget.share(0.25))
-        self.healthy.sort(key=lambda found: threshold.rank(self.free, found.state))
-        self.first = self.formulas("disease-free", self.free, self.healthy[:1], budget.share(0.2))
-        self.matrices = NextGeneration(system)
-        self.reproduction()
-        self.endemic = self.states("endemic", system, budget.share(0.7))
-        self.endemic.sort(key=lambda found: sum(found.state[n] for n in system.model.infected))
+        self._missing_formulas: dict[_Kind, list[str]] = {}
+        """For each kind of equilibrium, the reason for each formula that is missing."""
+        self.disease_free = disease_free = DiseaseFree(system, budget.share(0.25))
+        self.free, self.matrices = disease_free.uninfected, disease_free.next_generation
+        self._warn_about_totals()
+        self.healthy = self._listed("disease-free", disease_free.search)
+        self._first_formulas = self._formulas("disease-free", self.healthy[:1], budget.share(0.2))
+        self._reproduction_numbers()
+        self.endemic = self._listed("endemic", find_equilibria(system, budget.share(0.7)))
+        self.endemic.sort(key=lambda point: sum(point.state[n] for n in system.model.infected))
 
     def all_formulas(self) -> list[Formulas]:
-        """For each state, the disease-free ones first. They matter least, so ask for them last."""
-        found = self.formulas("disease-free", self.free, self.healthy[1:], self.budget.share(0.3))
-        found += self.formulas("endemic", self.system, self.endemic, self.budget.share(0.6))
-        for kind, reasons in self.unwritten.items():
-            count = len(self.endemic if kind == "endemic" else self.healthy)
-            which = (
-                f"{len(reasons)} of the {count} {kind} states" if count > 1 else f"the {kind} state"
-            )
+        """For each equilibrium, the disease-free ones first. Call it last: they matter least."""
+        others = self.disease_free.equilibria[1:]
+        formulas = self._formulas("disease-free", others, self.budget.share(0.3))
+        formulas += self._formulas("endemic", self.endemic, self.budget.share(0.6))
+        for kind, reasons in self._missing_formulas.items():
+            count = len(self.endemic if kind == "endemic" else self.disease_free.equilibria)
+            which = f"the {kind} equilibrium"
+            if count > 1:
+                which = f"{len(reasons)} of the {count} {kind} equilibria"
             because = " or ".join(list(dict.fromkeys(reasons))[:2])
-            self.warnings.append(f"There is no formula for {which}, because {because}.")
-        return self.first + found
+            text = f"There is no formula for {which}, because {because}."
+            self._warn("no-equilibrium-formula", text, kind=kind, count=len(reasons))
+        return self._first_formulas + formulas
 
-    def remark_on_totals(self, continuum: bool) -> None:
+    def _warn(self, code: str, text: str, **data: Any) -> None:
+        self.warnings.append(Notice(code, text, **data))
+
+    def _warn_about_totals(self) -> None:
         system = self.system
-        if continuum:
-            self.warnings.append(
-                "The disease-free states form a line or more, as a total is conserved without the "
-                "disease. The fully susceptible one is listed, and R0 is taken there."
+        if self.disease_free.is_continuum:
+            self._warn(
+                "disease-free-continuum",
+                "The disease-free equilibria form a line or a surface, because a total is "
+                "conserved without the disease. The one at which everyone is susceptible is "
+                "listed, and R0 belongs to it.",
             )
         for total in system.totals:
             if not system.holds_in_general(total):
-                self.warnings.append(
+                self._warn(
+                    "conserved-at-these-values",
                     f"{to_text(total.expr)} is conserved at these values of the parameters. The "
-                    "formulas hold only where it stays so."
+                    "formulas hold only for values at which it is conserved.",
+                    total=to_text(total.expr),
                 )
         if system.tallies:
-            self.warnings.append(
-                f"Nothing leaves or depends on {listing(system.tallies)}. Such a running count is "
-                "set aside, and left out of each state at which it keeps growing."
+            self._warn(
+                "cumulative-count",
+                f"Nothing leaves or depends on {listing(system.tallies)}. Such a cumulative count "
+                "is left out of each equilibrium at which it keeps growing.",
+                compartments=system.tallies,
             )
 
-    def states(
-        self, kind: str, system: EquilibriumSystem, budget: Budget
-    ) -> list[EquilibriumPoint]:
-        result = find_equilibria(system, budget)
-        if result.doubts:
+    def _listed(self, kind: _Kind, search: EquilibriumList) -> list[EquilibriumPoint]:
+        """The equilibria that a search found. It also warns of any that may be missing."""
+        if search.doubts:
             self.complete = False
-            self.warnings.append(
-                f"The list of {kind} states may be incomplete: it needed a numerical search, "
-                f"because {' and '.join(result.doubts[:3])}."
+            self._warn(
+                "equilibria-incomplete",
+                f"The list of {kind} equilibria may be incomplete: it needed a numerical search, "
+                f"because {' and '.join(search.doubts[:3])}.",
+                kind=kind,
             )
-        if result.continuum:
-            self.warnings.append(f"Some {kind} states form a continuum. One of them is listed.")
-        if result.undefined and kind == "disease-free":
-            self.warnings.append(
-                "A state in which an empty population makes a rate 0/0 is outside the model, and "
-                "is not listed."
+        if search.continuum:
+            text = f"Some {kind} equilibria form a continuum. One of them is listed."
+            self._warn("equilibria-continuum", text, kind=kind)
+        if search.undefined and kind == "disease-free":
+            self._warn(
+                "undefined-equilibrium",
+                "A point at which an empty population makes a rate 0/0 is outside the model, and "
+                "is not listed as an equilibrium.",
             )
-        return result.found
+        return search.found
 
-    def formulas(
-        self, kind: str, system: EquilibriumSystem, states: list[EquilibriumPoint], budget: Budget
+    def _formulas(
+        self, kind: _Kind, points: list[EquilibriumPoint], budget: Budget
     ) -> list[Formulas]:
-        found: list[Formulas] = []
-        for position, (state, obstacle, _) in enumerate(states, 1):
+        system = self.system if kind == "endemic" else self.disease_free.uninfected
+        formulas: list[Formulas] = []
+        for position, point in enumerate(points, 1):
             try:
-                if obstacle:
-                    raise GaveUp(obstacle)
-                share = budget.share(1 if position == len(states) else 0.5)
-                found.append(equilibrium_formulas(system, state, share))
+                if point.obstacle:
+                    raise GaveUp(point.obstacle)
+                allowance = budget.share(1 if position == len(points) else 0.5)
+                formulas.append(equilibrium_formulas(system, point.state, allowance))
             except GaveUp as reason:
-                found.append(None)
-                self.unwritten.setdefault(kind, []).append(str(reason))
-        return found
+                formulas.append(None)
+                self._missing_formulas.setdefault(kind, []).append(str(reason))
+        return formulas
 
-    def reproduction(self) -> None:
-        model, states = self.system.model, [found.state for found in self.healthy]
-        matrices = self.matrices
-        try:
-            remarks = threshold.state_remarks(self.free, states, matrices)
-            numeric = matrices.at(states[0])
-        except NoR0 as reason:
-            self.warnings.append("There is no R0: " + reason.reason + ".")
+    def _reproduction_numbers(self) -> None:
+        model, disease_free = self.system.model, self.disease_free
+        if disease_free.no_r0:
+            self.warnings.append(disease_free.no_r0.notice)
             return
-        formulas = self.first[0].complete if self.first[0] else None
-        self.r0, notes = describe_r0(matrices, numeric, states[0], formulas, self.budget.share(0.3))
-        self.warnings += remarks + notes
-        self.types = type_numbers(numeric.generation, model.infected, model.populations)
-        self.elasticities, is_tie = elasticities(self.free, states[0], matrices, numeric)
+        state, matrices, (first,) = disease_free.state, disease_free.matrices, self._first_formulas
+        uninfected, next_generation = disease_free.uninfected, disease_free.next_generation
+        formulas = first.complete if first else None
+        budget = self.budget.share(0.3)
+        self.r0, notices = describe_r0(next_generation, matrices, state, formulas, budget)
+        self.warnings += [*disease_free.notices, *notices]
+        self.types = type_numbers(matrices.generation, model.infected, model.populations)
+        self.elasticities, is_tie = elasticities(uninfected, state, next_generation, matrices)
         if is_tie:
-            self.warnings.append(
-                "Several strains or places share the largest R0. The elasticities are those of a "
-                "rise in each parameter, and the direction of the bifurcation is that of the first."
+            self._warn(
+                "tied-r0",
+                "Several strains or places share the largest R0. The elasticities are for an "
+                "increase in each parameter, and the direction of the bifurcation is that of the "
+                "first strain or place.",
             )
-        if self.r0.value and linearise(self.free, states[0]).stable is not False:
+        if self.r0.value and disease_free.is_stable(state) is not False:
             self.direction = direction_at_threshold(
-                self.system, self.free, states[0], self.elasticities
+                self.system, uninfected, state, self.elasticities
             )

@@ -1,4 +1,4 @@
-"""Totals that the equations keep constant, found from the equations and not from the flows."""
+"""Conserved totals, which are found from the equations and not from the flows."""
 
 import math
 import random
@@ -17,7 +17,7 @@ _LARGEST_WEIGHT = 10**8
 
 @dataclass(frozen=True)
 class ConservedTotal:
-    """A weighted sum of compartments. Its first has weight 1, and is in no other total."""
+    """A weighted sum of compartments. The first has weight 1, and is in no other total."""
 
     weights: Mapping[str, Fraction]
 
@@ -33,12 +33,12 @@ class ConservedTotal:
         return self.of({name: symbol(name) for name in self.weights})
 
 
-def conserved_totals(slopes: Mapping[str, Expr]) -> list[ConservedTotal]:
+def conserved_totals(rhs: Mapping[str, Expr]) -> list[ConservedTotal]:
     """A basis of the weights c with c . f(x) = 0 for all x: the null space of f at many points."""
-    names = list(slopes)
+    names = list(rhs)
     if not names:
         return []
-    columns = _residues(list(slopes.values()), len(names) + _SPARE_POINTS)
+    columns = _residues(list(rhs.values()), len(names) + _SPARE_POINTS)
     basis, count = nmod_mat(columns, PRIME).transpose().nullspace()
     if not count:
         return []
@@ -46,14 +46,14 @@ def conserved_totals(slopes: Mapping[str, Expr]) -> list[ConservedTotal]:
     reduced = nmod_mat(vectors, PRIME).rref()[0].tolist()
     totals = []
     for row in reduced:
-        weights = {name: _rational(int(x)) for name, x in zip(slopes, row, strict=True) if int(x)}
+        weights = {name: _rational(int(x)) for name, x in zip(rhs, row, strict=True) if int(x)}
         if all(weights.values()):
             totals.append(ConservedTotal(weights))
     return totals
 
 
-def _residues(roots: Sequence[Expr], count: int) -> list[list[int]]:
-    """Each root at ``count`` pseudo-random points, as ``Fingerprints`` has it at one."""
+def _residues(exprs: Sequence[Expr], count: int) -> list[list[int]]:
+    """Each expression modulo a prime, at ``count`` pseudo-random points."""
     rng, constant = random.Random(0), Fingerprints()
     draws: dict[object, list[int]] = {}
 
@@ -70,7 +70,7 @@ def _residues(roots: Sequence[Expr], count: int) -> list[list[int]]:
             draws[key] = [rng.getrandbits(60) for _ in range(count)]
         return draws[key]
 
-    return fold(roots, visit)
+    return fold(exprs, visit)
 
 
 def _rational(residue: int) -> Fraction:

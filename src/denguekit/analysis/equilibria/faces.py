@@ -15,7 +15,7 @@ from denguekit.expr.signs import NIL, NONNEGATIVE, POSITIVE, possible_signs
 _MOST_FACES = 128
 _LARGE, _HUGE = 40, 150
 """Numbers of compartments, above which fewer faces are listed."""
-_MOST_NODES, _MOST_NODES_IF_HUGE = 4_000_000, 600_000
+_MOST_NODES, _MOST_NODES_IF_HUGE = 6_000_000, 600_000
 """Limits on the work, which is counted in nodes of expressions whose signs are needed."""
 _LOOKUPS_PER_NODE = 10
 """So many signs can be looked up in the time that it takes to compute one."""

@@ -1,6 +1,5 @@
-"""All non-negative equilibria of one kind: exactly where the algebra can, else by search."""
+"""Find all non-negative equilibria of one kind, by exact algebra or else by a numerical search."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -20,22 +19,23 @@ from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import TIME, ZERO, Expr, number
 
 State = dict[str, float]
-Exact = dict[str, Fraction] | None
+ExactState = dict[str, Fraction] | None
 
-_SEARCH_SECONDS = 10.0
+_SEARCH_WORK = 10.0
+"""The limit on the numerical search, in nominal seconds."""
 _TOO_MANY = "the model has too many combinations of strains or places to try them all"
 
 
 class EquilibriumPoint(NamedTuple):
     state: State
     obstacle: str
-    """Why it is no use to look for a formula, if that is known. It completes 'because ...'."""
-    exact: Exact = None
-    """The state in rational numbers, if it has such a form."""
+    """Why it can have no formula, if that is known. It completes 'because ...'."""
+    exact: ExactState = None
+    """The equilibrium in rational numbers, if it is rational."""
 
     @property
     def fractions(self) -> dict[str, Fraction]:
-        """The exact state, or one near it."""
+        """The exact equilibrium, or a rational point near it."""
         return self.exact or {name: Fraction(f"{x:.6g}") for name, x in self.state.items()}
 
 
@@ -45,75 +45,81 @@ class EquilibriumList:
     doubts: list[str] = field(default_factory=list)
     """Why the list may be incomplete. Each completes 'because ...'."""
     continuum: bool = False
+    """Whether some equilibria form a continuum, of which only one point is listed."""
     undefined: bool = False
+    """Whether a point was left out because a rate is 0/0 there."""
 
 
 def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumList:
-    """The disease-free states if the balance is without infection, else the endemic ones."""
+    """The disease-free equilibria of a system without infection, or else the endemic ones."""
     infected = set(system.model.infected)
     is_disease_free = not infected.issubset(system.names)
     faces = candidate_faces(system)
-    listing = EquilibriumList(undefined=faces.undefined)
+    result = EquilibriumList(undefined=faces.undefined)
     points: list[Array] = []
 
-    def keep(point: Array, obstacle: str, tolerance: float, exact: Exact = None) -> None:
+    def keep(point: Array, obstacle: str, tolerance: float, exact: ExactState = None) -> None:
         if not is_listed(point, points, tolerance):
             points.append(point)
             state = _whole_state(system, point)
             if _is_defined(system, state):
-                listing.found.append(EquilibriumPoint(state, obstacle, exact))
+                result.found.append(EquilibriumPoint(state, obstacle, exact))
             else:
-                listing.undefined = True
+                result.undefined = True
 
     def is_wanted(face: Face) -> bool:
         return is_disease_free or not infected.isdisjoint(face)
 
     unsolved: dict[Face, str] = {}
-    # R0 needs the fullest disease-free state; of the endemic ones, the small faces are quickest.
+    # R0 needs the largest disease-free face. Among the endemic faces, the small are quickest.
     for face in sorted(filter(is_wanted, faces.present), key=len, reverse=is_disease_free):
         try:
-            for point, obstacle, exact in _exactly(system, face, budget):
+            for point, obstacle, exact in _exact_equilibria(system, face, budget):
                 keep(point, obstacle, 1e-13, exact)
         except GaveUp as reason:
             unsolved[face] = str(reason)
-    listing.doubts = list(
-        dict.fromkeys([*([] if faces.complete else [_TOO_MANY]), *unsolved.values()])
-    )
-    # The stable state matters most, so its face goes first, even if it was not among the others.
-    guess = uninvadable_state(system) if listing.doubts else None
-    home = () if guess is None else tuple(compress(system.names, guess))
-    if home and is_wanted(home) and not faces.complete and home not in faces.present:
-        unsolved[home] = _TOO_MANY
-    deadline = time.monotonic() + _SEARCH_SECONDS
-    for face in sorted(unsolved, key=lambda face: face != home):
-        if time.monotonic() > deadline:
-            listing.doubts.append("the search was cut short")
+    if not faces.complete:
+        result.doubts.append(_TOO_MANY)
+    result.doubts += dict.fromkeys(unsolved.values())
+    # The stable equilibrium matters most, so its face is searched first, even if it is not listed.
+    guess = uninvadable_state(system) if result.doubts else None
+    stable_face = () if guess is None else tuple(compress(system.names, guess))
+    is_unlisted = not faces.complete and stable_face not in faces.present
+    if stable_face and is_wanted(stable_face) and is_unlisted:
+        unsolved[stable_face] = _TOO_MANY
+    work = 0.0
+    for face in sorted(unsolved, key=lambda face: face != stable_face):
+        if work > _SEARCH_WORK:
+            result.doubts.append("the search reached its limit on work")
             break
-        result = search_face(system, face, guess if face == home else None)
-        listing.continuum |= result.continuum
-        for point in result.states:
+        solutions = search_face(system, face, guess if face == stable_face else None)
+        work += solutions.work
+        result.continuum |= solutions.continuum
+        for point in solutions.states:
             keep(point, unsolved[face], 1e-9)
-    return listing
+    return result
 
 
-def _exactly(
+def _exact_equilibria(
     system: EquilibriumSystem, face: Face, budget: Budget
-) -> Iterator[tuple[Array, str, Exact]]:
+) -> Iterator[tuple[Array, str, ExactState]]:
     budget.check()
     for values, degree in _solutions(system.equations(face), face, budget):
         state = dict.fromkeys(system.names, Fraction(0)) | dict(zip(face, values, strict=True))
-        slopes = [system.rhs[name] for name in system.names]
-        residuals = at_values(slopes, {name: number(value) for name, value in state.items()})
+        rhs = [system.rhs[name] for name in system.names]
+        residuals = at_values(rhs, {name: number(value) for name, value in state.items()})
         exact = state if all(residual is ZERO for residual in residuals) else None
         # Square roots alone can only solve a polynomial whose degree is a power of 2.
-        obstacle = f"it is a root of a polynomial of degree {degree}" * (degree.bit_count() > 1)
+        obstacle = ""
+        if degree.bit_count() > 1:
+            obstacle = f"it is a root of a polynomial of degree {degree}"
         yield np.array([float(value) for value in state.values()]), obstacle, exact
 
 
 def _solutions(
     equations: list[Expr], face: Face, budget: Budget
 ) -> Iterator[tuple[Sequence[Fraction], int]]:
-    """Those of each smooth piece that lie on it."""
+    """The solutions of each smooth piece of the equations that lie on that piece."""
     for sides in pieces(equations, face):
         for values, degree in budget.run(positive_solutions, on_sides(equations, sides), face):
             if sides_at(sides, dict(zip(face, map(number, values), strict=True))) == sides:
@@ -121,20 +127,20 @@ def _solutions(
 
 
 def _is_defined(system: EquilibriumSystem, state: State) -> bool:
-    """False where a rate such as I/N was taken for 0 although N is 0 too."""
+    """False where a rate such as I/N was simplified to 0 although N is 0 too."""
     point = {**system.model.parameters, **state, TIME.name: 0.0}
     return bool(np.isfinite(evaluate(system.model.structure.rates, point)).all())
 
 
 def _whole_state(system: EquilibriumSystem, values: Array) -> State:
-    """Add the empty compartments, and each tally that has stopped counting."""
+    """Add the empty compartments, and each cumulative count that has stopped growing."""
     state = dict.fromkeys(system.model.compartments, 0.0)
     state |= zip(system.names, values.tolist(), strict=True)
     point = system.values | {name: number(value) for name, value in state.items()}
     for name in system.tallies:
-        slope, start = at_values([system.rhs[name], system.naive_start[name]], point)
-        if slope is ZERO:
-            state[name] = float(start.value)
+        derivative, initial = at_values([system.rhs[name], system.naive_start[name]], point)
+        if derivative is ZERO:
+            state[name] = float(initial.value)
         else:
             del state[name]
     return state

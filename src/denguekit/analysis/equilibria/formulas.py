@@ -26,7 +26,7 @@ class EquilibriumFormulas(NamedTuple):
 def equilibrium_formulas(
     system: EquilibriumSystem, state: State, budget: Budget
 ) -> EquilibriumFormulas:
-    """Raises ``GaveUp`` if there are none."""
+    """Raises ``GaveUp`` if no formulas are found."""
     budget.check()
     system = _without_imports(system)
     names = _present_in_general(system, state)
@@ -46,7 +46,7 @@ def equilibrium_formulas(
 def check_formulas(
     formulas: Mapping[str, Expr], numbers: State, values: Mapping[str, Expr]
 ) -> None:
-    """Give up on formulas that do not reproduce the numbers found without them."""
+    """Raises ``GaveUp`` unless the formulas reproduce the numbers that were found without them."""
     noise = 1e-12 * max(numbers.values())
     for name, value in zip(formulas, at_values(list(formulas.values()), values), strict=True):
         if not (value.is_number and np.isclose(float(value.value), numbers[name], 1e-6, noise)):
@@ -54,7 +54,7 @@ def check_formulas(
 
 
 def _without_imports(system: EquilibriumSystem) -> EquilibriumSystem:
-    """A disease-free state exists only while imports are 0, so its formulas assume that."""
+    """A disease-free equilibrium exists only if imports are 0, so its formulas assume that."""
     absent = set(system.model.infected).difference(system.names)
     flows = zip(system.model.structure.flows, system.rates, strict=True)
     rates = tuple(ZERO if flow.target in absent else rate for flow, rate in flows)
@@ -62,14 +62,14 @@ def _without_imports(system: EquilibriumSystem) -> EquilibriumSystem:
 
 
 def _present_in_general(system: EquilibriumSystem, state: State) -> Sequence[str]:
-    """The compartments that are not empty, and those that only a parameter's value empties."""
+    """The positive compartments, and those that are empty only at these parameter values."""
     empty = {name for name in system.model.compartments if not state.get(name)}
-    same = Fingerprints()
+    fingerprint = Fingerprints()
     while True:
         candidates = [name for name in system.names if name in empty]
-        slopes = [system.symbolic_rhs[name] for name in candidates]
-        remains = substitute(slopes, dict.fromkeys(empty, ZERO))
-        filled = {name for name, slope in zip(candidates, remains, strict=True) if same(slope)}
+        rhs = [system.symbolic_rhs[name] for name in candidates]
+        inflows = substitute(rhs, dict.fromkeys(empty, ZERO))
+        filled = {name for name, x in zip(candidates, inflows, strict=True) if fingerprint(x)}
         if not filled:
             return [name for name in system.names if name not in empty]
         empty -= filled

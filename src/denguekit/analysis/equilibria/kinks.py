@@ -1,4 +1,4 @@
-"""Conditions on compartments, at which a rate has no derivative."""
+"""Kinks and jumps: points where a condition switches, so that a rate has no derivative."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,9 +18,9 @@ def as_choice(node: Expr) -> Expr | None:
 
 
 def without_idle_guards(rates: Sequence[Expr], model: Model) -> list[Expr]:
-    """``r*I`` for ``max(0, r*I)``: a guard that never acts while compartments are positive.
+    """Remove each guard that never acts while the compartments are positive, as in max(0, r*I).
 
-    Left in, it would give the derivative from the wrong side at an empty compartment.
+    If it stayed, it would give the derivative from the wrong side at an empty compartment.
     """
     positive = dict.fromkeys(model.compartments, POSITIVE)
     values = model.exact_parameters
@@ -31,12 +31,12 @@ def without_idle_guards(rates: Sequence[Expr], model: Model) -> list[Expr]:
         if choice is None or choice.op != "if":
             return node
         left, right, then, otherwise = choice.args
-        watched = (left.symbols | right.symbols) & positive.keys()
+        tested = (left.symbols | right.symbols) & positive.keys()
         (test,) = at_values([branch(choice.name, left, right, ONE, ZERO)], values)
         outcome = possible_signs(walk([test]), positive)
-        if not watched or outcome not in (NIL, POSITIVE):
+        if not tested or outcome not in (NIL, POSITIVE):
             return node
-        (jump,) = substitute([then - otherwise], dict.fromkeys(watched, ZERO))
+        (jump,) = substitute([then - otherwise], dict.fromkeys(tested, ZERO))
         is_continuous = node.op != "if" or jump in (ZERO, UNDEFINED)
         return (then if outcome == POSITIVE else otherwise) if is_continuous else node
 
@@ -44,7 +44,7 @@ def without_idle_guards(rates: Sequence[Expr], model: Model) -> list[Expr]:
 
 
 def is_at_kink(rates: Sequence[Expr], state: Mapping[str, float]) -> bool:
-    """Whether a condition switches at this very state."""
+    """Whether a condition switches exactly at this point."""
     choices = (as_choice(node) for node in walk(rates))
     sides = [c.args[:2] for c in choices if c and c.op == "if"]
     values = (evaluate(pair, state) for pair in sides)

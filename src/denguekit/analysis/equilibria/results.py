@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
 class HurwitzCondition:
-    """``name > 0``, for a coefficient a1, a2, ... or a Hurwitz determinant D2, D3, ..."""
+    """That a coefficient (a1, a2, ...) or a Hurwitz determinant (D2, D3, ...) is positive.
+
+    It has that ``name``, its ``value``, and whether the condition ``holds``.
+    """
 
     name: str
     value: Decimal
@@ -19,7 +18,11 @@ class HurwitzCondition:
 
 @dataclass(frozen=True)
 class RouthHurwitz:
+    """The Routh-Hurwitz criterion at an equilibrium. It ``holds`` if all its ``conditions`` do.
+
+    ``coefficients`` are those of the characteristic polynomial, starting with the leading 1.
+    """
+
     coefficients: tuple[Decimal, ...]
-    """Of the characteristic polynomial, from the leading 1 down."""
     conditions: tuple[HurwitzCondition, ...]
     holds: bool

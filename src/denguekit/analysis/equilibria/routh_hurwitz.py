@@ -1,6 +1,6 @@
 """The characteristic polynomial and its Routh-Hurwitz conditions.
 
-Their values soon leave the range of floats, so they are computed as long decimals.
+Their values are often too large or too small for floats, so they are computed as long decimals.
 """
 
 import decimal
@@ -48,7 +48,7 @@ def _hurwitz(coefficients: Sequence[Decimal], noise: Decimal) -> Iterator[Decima
             return
         ratio = upper[0] / lower[0]
         pairs = zip_longest(upper[1:], lower[1:], fillvalue=Decimal(0))
-        rest = [
+        next_row = [
             a - ratio * b if abs(a - ratio * b) > noise * abs(a) else Decimal(0) for a, b in pairs
         ]
-        upper, lower = lower, rest
+        upper, lower = lower, next_row

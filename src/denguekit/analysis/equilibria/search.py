@@ -25,6 +25,8 @@ class FaceSolutions(NamedTuple):
     states: list[Array]
     continuum: bool
     """Whether the equilibria form a curve or a surface. One of them then represents all."""
+    work: float
+    """In nominal seconds, which are counted from the sizes of the problem."""
 
 
 def search_face(
@@ -48,7 +50,7 @@ def search_face(
         if is_isolated or (is_on_face and not continuum):
             states.append(point)
             continuum |= not is_isolated
-    return FaceSolutions(states, continuum)
+    return FaceSolutions(states, continuum, search.work)
 
 
 def uninvadable_state(system: EquilibriumSystem) -> Array | None:
@@ -90,6 +92,7 @@ class _FaceSearch:
         self.inside = np.array([name in present for name in system.names], dtype=bool)
         self.sizes = population_sizes(system.model, system.names)
         self.log_sizes = np.log(self.sizes[self.inside])
+        self.work = 0.0
 
     def random_guesses(self) -> Array:
         count = int(np.clip(_WORK // max(len(self.inside), 1) ** 2, 6, 200))
@@ -98,10 +101,12 @@ class _FaceSearch:
         return np.asarray(self.log_sizes + offsets * depth)
 
     def equations(self, logs: Array, immigration: float = 0.0) -> tuple[Array, Array]:
+        count = len(self.inside)
+        self.work += 2e-4 + len(logs) * (3e-6 + 1e-8 * count**2 + 1e-10 * count**3)
         points = on_face(logs, self.inside)
         sides, derivatives = self.system.field(points)
         if immigration:  # as a multiple of the losses, so that it needs no unit of time
-            count, diagonal = len(self.inside), np.arange(len(self.inside))
+            diagonal = np.arange(count)
             factor = immigration * self.sizes / points
             derivatives[:, 0, :count] += factor[..., None] * derivatives[:, 1, :count]
             derivatives[:, 0, diagonal, diagonal] -= factor * sides[:, 1, :count] / points

@@ -1,4 +1,4 @@
-"""Local stability from the Jacobian, with conserved totals set aside."""
+"""Local stability from the Jacobian, with the conserved totals held fixed."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -33,50 +33,49 @@ class Linearisation(NamedTuple):
 
 def linearise(system: EquilibriumSystem, state: State) -> Linearisation:
     names = system.names
-    slopes = system.field(np.array([[state[name] for name in names]]))[1][0, :, : len(names)]
+    derivatives = system.field(np.array([[state[name] for name in names]]))[1][0, :, : len(names)]
     with np.errstate(invalid="ignore"):
-        jacobian = slopes[0] - slopes[1]
+        jacobian = derivatives[0] - derivatives[1]
     if is_at_kink(system.numeric_rates, state):
         jacobian[:] = np.nan
     if not np.isfinite(jacobian).all():
         return Linearisation(jacobian, ())
-    # Each total fixes its first compartment, so only the others can move.
+    # Each total fixes its first compartment, so only the others are independent.
     totals = [total for total in system.totals if total.first in names]
     fixed = {total.first: total for total in totals}
-    free = [index for index, name in enumerate(names) if name not in fixed]
-    basis = np.eye(len(names))[:, free]
+    independent = [index for index, name in enumerate(names) if name not in fixed]
+    basis = np.eye(len(names))[:, independent]
     for name, total in fixed.items():
-        basis[names.index(name)] = [-float(total.weights.get(names[j], 0)) for j in free]
-    gross = np.abs(slopes).sum(axis=0)[free] @ np.abs(basis)
-    values = rounded_eigenvalues(jacobian[free] @ basis, gross)
+        basis[names.index(name)] = [-float(total.weights.get(names[j], 0)) for j in independent]
+    magnitudes = np.abs(derivatives).sum(axis=0)[independent] @ np.abs(basis)
+    values = rounded_eigenvalues(jacobian[independent] @ basis, magnitudes)
     return Linearisation(jacobian, tuple(sorted(values, key=lambda z: (-z.real, -z.imag))))
 
 
 def blocks(matrix: Array) -> list[list[int]]:
-    """The irreducible diagonal blocks. Their eigenvalues are the matrix's, and more accurate."""
+    """The irreducible diagonal blocks. They give the matrix's eigenvalues more accurately."""
     graph = {row: np.flatnonzero(matrix[row]).tolist() for row in range(len(matrix))}
     return components(range(len(matrix)), graph)
 
 
-def rounded_eigenvalues(matrix: Array, gross: Array) -> Sequence[complex]:
-    """``gross`` is each entry before cancellation, which bounds its rounding error."""
-    matrix = np.where(np.abs(matrix) > 1e-15 * gross, matrix, 0.0)
-    found = []
+def rounded_eigenvalues(matrix: Array, magnitudes: Array) -> Sequence[complex]:
+    """``magnitudes`` has the sum of the sizes of each entry's terms, which bounds its error."""
+    matrix = np.where(np.abs(matrix) > 1e-15 * magnitudes, matrix, 0.0)
+    eigenvalues = []
     for block in blocks(matrix):
         part = np.ix_(block, block)
         values, right = np.linalg.eig(matrix[part])
-        scale = np.abs(np.linalg.eigvals(gross[part])).max()
+        scale = np.abs(np.linalg.eigvals(magnitudes[part])).max()
         try:
             left = np.linalg.inv(right)
             with np.errstate(all="ignore"):
-                reach = np.einsum(
-                    "ij,jk,ki->i", np.abs(left), gross[part], np.abs(right), optimize=True
-                )
+                factors = np.abs(left), magnitudes[part], np.abs(right)
+                sensitivity = np.einsum("ij,jk,ki->i", *factors, optimize=True)
         except np.linalg.LinAlgError:
-            reach = np.full(len(block), np.inf)
+            sensitivity = np.full(len(block), np.inf)
         # First-order bounds fail for a repeated eigenvalue, which moves by about a square root.
-        errors = np.fmin(_ROUNDING * (reach + 0.01 * scale), 1e-7 * scale)
+        errors = np.fmin(_ROUNDING * (sensitivity + 0.01 * scale), 1e-7 * scale)
         for value, error in zip(values.astype(complex).tolist(), errors, strict=True):
             real, imaginary = (x if abs(x) > error else 0.0 for x in (value.real, value.imag))
-            found.append(complex(real, imaginary))
-    return found
+            eigenvalues.append(complex(real, imaginary))
+    return eigenvalues

@@ -1,7 +1,7 @@
-"""The equations that an equilibrium satisfies: each balance, and each conserved total."""
+"""The equations of an equilibrium: each derivative is zero, and each total keeps its value."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -24,10 +24,10 @@ class EquilibriumSystem:
     names: tuple[str, ...]
     """The unknowns."""
     tallies: tuple[str, ...]
-    """Compartments that only count, such as deaths so far. They need not come to rest."""
+    """Cumulative counts, such as of deaths. They may keep growing at an equilibrium."""
     totals: Sequence[ConservedTotal]
     start: Mapping[str, Expr]
-    """A state, in terms of parameters, that gives the totals their values."""
+    """The initial conditions in terms of the parameters. They give the totals their values."""
 
     @staticmethod
     def of(model: Model, rates: tuple[Expr, ...]) -> "EquilibriumSystem":
@@ -37,17 +37,15 @@ class EquilibriumSystem:
         rhs = model.structure.balances(tuple(at_values(rates, values)))
         used = frozenset().union(*(rate.symbols for rate in rates), model.infected)
         sources = {flow.source for flow in model.structure.flows}
-        idle = {name for name in model.compartments if name not in used and name not in sources}
-        # What only copies a flow, as a count of cases does, is no part of a population's total.
+        unused = {name for name in model.compartments if name not in used and name not in sources}
+        # A compartment that only copies a flow, as a count of cases does, is in no total.
         entered = {flow.target for flow in model.structure.flows if flow.source}
-        real = {name: slope for name, slope in rhs.items() if name not in idle - entered}
-        totals = [t for t in conserved_totals(real) if not t.weights.keys() <= idle]
-        tallies = idle.difference(*(total.weights for total in totals))
-        start = start_formulas(model)
-        names = tuple(name for name in model.compartments if name not in tallies)
-        return EquilibriumSystem(
-            model, rates, names, tuple(n for n in rhs if n in tallies), totals, start
-        )
+        candidates = {name: x for name, x in rhs.items() if name not in unused - entered}
+        totals = [t for t in conserved_totals(candidates) if not t.weights.keys() <= unused]
+        counts = unused.difference(*(total.weights for total in totals))
+        names = tuple(name for name in model.compartments if name not in counts)
+        tallies = tuple(name for name in rhs if name in counts)
+        return EquilibriumSystem(model, rates, names, tallies, totals, start_formulas(model))
 
     @cached_property
     def values(self) -> dict[str, Expr]:
@@ -68,7 +66,7 @@ class EquilibriumSystem:
 
     @cached_property
     def gaps(self) -> list[Expr]:
-        """For each total, its distance from the value at the start."""
+        """For each conserved total, its difference from its initial value."""
         absent = {name: ZERO for name in self.model.compartments if name not in self.names}
         gaps = [total.expr - total.of(self.start) for total in self.totals]
         return at_values(gaps, self.values | absent)
@@ -88,10 +86,10 @@ class EquilibriumSystem:
         return Fingerprints()(total.of(self.symbolic_rhs)) == 0
 
     def without_infection(self) -> tuple["EquilibriumSystem", bool]:
-        """The equations of a disease-free state, and whether those states form a continuum.
+        """The equations of the disease-unchanged equilibria, and whether those form a continuum.
 
         They do when recovery is the only way into a compartment that nobody leaves. The totals
-        then pick the state in which all who were ever infected are susceptible.
+        then select the equilibrium at which everyone is susceptible.
         """
         infected = self.model.infected
         zeros = dict.fromkeys(infected, ZERO)
@@ -99,18 +97,14 @@ class EquilibriumSystem:
         rhs = self.model.structure.balances(tuple(at_values(rates, self.values)))
         names = tuple(name for name in self.names if name not in infected)
         totals = conserved_totals({name: rhs[name] for name in names})
-        continuum = len(totals) > sum(not t.weights.keys() <= zeros.keys() for t in self.totals)
-        if continuum:
-            return EquilibriumSystem(
-                self.model, rates, names, self.tallies, totals, self.naive_start
-            ), True
-        return EquilibriumSystem(
-            self.model, rates, names, self.tallies, self.totals, self.start
-        ), False
+        uninfected = replace(self, rates=rates, names=names)
+        if len(totals) > sum(not total.weights.keys() <= zeros.keys() for total in self.totals):
+            return replace(uninfected, totals=totals, start=self.naive_start), True
+        return uninfected, False
 
     @cached_property
     def naive_start(self) -> dict[str, Expr]:
-        """The start, with the infected and all that follow them moved back to be susceptible."""
+        """The initial conditions, with everyone who is or was infected made susceptible again."""
         structure = self.model.structure
         graph = structure.successors
         ones = dict.fromkeys(self.model.compartments, ONE)
@@ -118,31 +112,37 @@ class EquilibriumSystem:
         for flow, rate in zip(structure.flows, at_values(self.numeric_rates, ones), strict=True):
             if flow.source and flow.ends in structure.new_infections:
                 risk[flow.source] = risk.get(flow.source, Fraction(0)) + rate.value
-        reach = {name: distances(graph, name) for name in risk if name not in self.model.infected}
-        home = {name: own for own, names in structure.populations.items() for name in names}
-        earlier = {
-            name: {other for other in reach if name in reach[other] and other not in reach[name]}
-            for name in reach
+        distance = {
+            name: distances(graph, name) for name in risk if name not in self.model.infected
         }
-        start = dict(self.start)
+        population = {n: group for group, names in structure.populations.items() for n in names}
+        earlier = {
+            name: {
+                other
+                for other in distance
+                if name in distance[other] and other not in distance[name]
+            }
+            for name in distance
+        }
+        state = dict(self.start)
         for name in sorted(reachable(graph, self.model.infected)):
-            sources = {source for source in reach if name in reach[source]}
-            sources = {s for s in sources if home.get(s) == home.get(name)} or sources
-            # The furthest upstream. Of several patches, the nearest; and of a plain and a
-            # vaccinated class, the one at more risk.
-            first = [s for s in reach if s in sources and sources.isdisjoint(earlier[s])]
-            root = max(first, key=lambda s: (-reach[s][name], risk[s]), default=None)
+            sources = {source for source in distance if name in distance[source]}
+            sources = {s for s in sources if population.get(s) == population.get(name)} or sources
+            # Choose the susceptible compartment that is furthest upstream. Among several places
+            # choose the nearest, and then the one with the highest rate of infection.
+            first = [s for s in distance if s in sources and sources.isdisjoint(earlier[s])]
+            root = max(first, key=lambda s: (-distance[s][name], risk[s]), default=None)
             if root != name:
                 if root:
-                    start[root] += start[name]
-                start[name] = ZERO
-        return start
+                    state[root] += state[name]
+                state[name] = ZERO
+        return state
 
     def equations(self, present: Collection[str], *, symbolic: bool = False) -> list[Expr]:
-        """What must vanish when just these compartments are not empty.
+        """The expressions that are zero at an equilibrium with only these compartments positive.
 
-        An infection leaves one balance and enters another, so the second is added to the first.
-        That gives a linear equation, which elimination likes.
+        An infection term is subtracted in one equation and added in another, so the second
+        equation is added to the first. That makes it linear, which speeds up the elimination.
         """
         rates = self.rates if symbolic else self.numeric_rates
         flows = self.model.structure.flows
@@ -154,7 +154,7 @@ class EquilibriumSystem:
                     rows[name][index] = sign
         zeros = {name: ZERO for name in self.model.compartments if name not in present}
         rates = tuple(substitute(rates, zeros))
-        # One balance follows from the others and a total, if only at the parameters' values.
+        # For each total one equation is redundant, though perhaps only at these values.
         for total in self.totals if symbolic else ():
             del rows[total.first]
         _cancel_nonlinear_flows(rows, [len(rate.symbols & set(present)) > 1 for rate in rates])
@@ -165,19 +165,19 @@ class EquilibriumSystem:
 
 def start_formulas(model: Model) -> dict[str, Expr]:
     """Each initial value in terms of the parameters alone."""
-    start: dict[str, Expr] = {}
+    initial: dict[str, Expr] = {}
     for name in (name for name in model.exact_values if name not in model.parameters):
-        (start[name],) = substitute([model.settings[name].formula], start)
-    return start
+        (initial[name],) = substitute([model.settings[name].formula], initial)
+    return initial
 
 
 def _cancel_nonlinear_flows(rows: Mapping[str, dict[int, int]], nonlinear: Sequence[bool]) -> None:
-    free = dict(rows)
+    unchanged = dict(rows)
     for index in (index for index, flag in enumerate(nonlinear) if flag):
-        holders = [name for name, row in free.items() if index in row]
+        holders = [name for name, row in unchanged.items() if index in row]
         if len(holders) == 2:
-            source, target = sorted(holders, key=lambda name: free[name][index])
-            for j, weight in free.pop(target).items():
+            source, target = sorted(holders, key=lambda name: unchanged[name][index])
+            for j, weight in unchanged.pop(target).items():
                 rows[source][j] = rows[source].get(j, 0) + weight
                 if not rows[source][j]:
                     del rows[source][j]

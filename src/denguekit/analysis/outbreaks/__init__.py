@@ -1,1 +1,1 @@
-"""Stochastic runs, with the chance that an imported case starts an outbreak."""
+"""Stochastic runs, with the probability that an imported case starts an outbreak."""

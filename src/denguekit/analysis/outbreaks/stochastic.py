@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.analysis.outbreaks.branching import NoChance, branching
-from denguekit.analysis.outbreaks.imported import Trials
+from denguekit.analysis.outbreaks.branching import NoBranchingProcess as NoChance
+from denguekit.analysis.outbreaks.branching import branching_process as branching
+from denguekit.analysis.outbreaks.imported import ImportTrials as Trials
 from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
 from denguekit.core.arguments import Day, checked_seed
 from denguekit.core.arrays import read_only
@@ -105,8 +106,8 @@ def _outbreak(
     model: Model, imports: Trials, spread: Executor, done: int, notes: list[str]
 ) -> Outbreak:
     trials = imports.trials
-    chances = {name: Chance(value) for name, value in imports.theory.chances.items()}
-    notes += imports.theory.remarks
+    chances = {name: Chance(value) for name, value in imports.process.probabilities.items()}
+    notes += imports.process.notices
     free = imports.outbreak(chances).state
     exposed = (name for name in everyone(model) if name in model.structure.susceptible)
     if fewer := [name for name in exposed if model.initial[name] < 0.8 * free.get(name, 0)]:
@@ -117,7 +118,7 @@ def _outbreak(
     try:
         for position, name in enumerate(model.infected if trials else ()):
             stage = _stage(spread, done + position * trials, done + len(chances) * trials)
-            chances[name] = imports.chance(name, stage)
+            chances[name] = imports.estimate(name, stage)
     except ComputationError as error:
         notes.append(f"The trials of an imported case could not finish: {error}.")
     else:

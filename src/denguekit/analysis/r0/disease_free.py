@@ -59,8 +59,16 @@ class DiseaseFree:
     (1.638, ['several-disease-free-equilibria'])
     """
 
-    def __init__(self, system: EquilibriumSystem, budget: Budget | None = None) -> None:
+    def __init__(
+        self,
+        system: EquilibriumSystem,
+        budget: Budget | None = None,
+        *,
+        uninfected: EquilibriumSystem | None = None,
+    ) -> None:
+        """``uninfected`` replaces the equations without infection, such as by frozen ones."""
         self.model, self._budget = system.model, budget or Budget(_BUDGET)
+        self._uninfected = uninfected
         self.system = system
         """The equations of the whole model."""
 
@@ -84,7 +92,7 @@ class DiseaseFree:
     @property
     def uninfected(self) -> EquilibriumSystem:
         """The equations of the uninfected compartments while nobody is infected."""
-        return self._without_infection[0]
+        return self._uninfected or self._without_infection[0]
 
     @property
     def is_continuum(self) -> bool:
@@ -192,32 +200,30 @@ class DiseaseFree:
     @cached_property
     def choice_notice(self) -> Notice | None:
         """If several equilibria are stable: which one R0 belongs to, and R0 at the others."""
-        others = [(state, r0) for state in self.alternatives if (r0 := self.r0_at(state))]
-        if not others or self.no_r0:
-            return None
-        differing = [
-            name
-            for name, size in self.state.items()
-            if any(abs(state.get(name, 0.0) - size) > 1e-6 * size for state, _ in others)
-        ]
+        values = ((state, self.r0_at(state)) for state in self.alternatives)
+        others = [(state, r0) for state, r0 in values if r0 or (r0 == 0 and self.is_stable(state))]
+        return choice_notice(self.state, self.r0, others) if others and not self.no_r0 else None
 
-        def described(state: State) -> str:
-            return listing((f"{n} = {significant(state.get(n, 0.0), 6)}" for n in differing), 4)
 
-        text = (
-            "There is more than one disease-free equilibrium that a population without the disease "
-            f"can approach. R0 = {significant(self.r0, 6)} belongs to the one with "
-            f"{described(self.state)}, whatever the initial conditions."
-        )
-        for state, r0 in others:
-            text += f" At the one with {described(state)}, R0 is {significant(r0, 6)}."
-        return Notice(
-            "several-disease-free-equilibria",
-            text,
-            r0=self.r0,
-            state=self.state,
-            others=[{"state": state, "r0": r0} for state, r0 in others],
-        )
+def choice_notice(chosen: State, r0: float, others: Sequence[tuple[State, float]]) -> Notice:
+    """Say which disease-free equilibrium R0 belongs to, and give R0 at the other stable ones."""
+    differing = [
+        name
+        for name, size in chosen.items()
+        if any(abs(state.get(name, 0.0) - size) > 1e-6 * size for state, _ in others)
+    ]
+
+    def described(state: State) -> str:
+        return listing((f"{name} = {significant(state.get(name, 0), 6)}" for name in differing), 4)
+
+    text = (
+        "Several disease-free equilibria are stable while nobody is infected. Whatever the initial "
+        f"conditions, R0 = {significant(r0, 6)} belongs to the one with {described(chosen)}."
+    )
+    for state, value in others:
+        text += f" At the one with {described(state)}, R0 is {significant(value, 6)}."
+    data = [{"state": state, "r0": value} for state, value in others]
+    return Notice("several-disease-free-equilibria", text, r0=r0, state=chosen, others=data)
 
 
 def rank(uninfected: EquilibriumSystem, state: State) -> tuple[int, bool, float]:

@@ -12,13 +12,14 @@ from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
 from denguekit.core.messages import message_of
+from denguekit.core.notices import Notice
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ZERO, Expr, add, number, substitute
 
 Entries = dict[tuple[int, int], Expr]
 
-KINK = "a rate jumps or bends at the disease-free state, so it has no derivative"
+KINK = "a rate jumps or bends at the disease-free equilibrium, so it has no derivative"
 
 
 class NoR0(Exception):
@@ -29,12 +30,16 @@ class NoR0(Exception):
         """Join it to other text with ``+``, since it may name an option."""
         return message_of(self)
 
+    @property
+    def notice(self) -> Notice:
+        return Notice("no-r0", "There is no R0: " + self.reason + ".")
+
 
 class NextGenerationMatrices(NamedTuple):
     F: Array
-    """F: the rate of new infections in each infected compartment, per member of each."""
+    """The rate of new infections in each row's compartment, per member of each column's."""
     V: Array
-    """V: every other way out of, and between, the infected compartments."""
+    """The rates of all other flows out of the infected compartments, and between them."""
 
     @property
     def generation(self) -> Array:
@@ -51,30 +56,27 @@ class NextGeneration:
         structure = system.model.structure
         self.system, self.infected = system, system.model.infected
         index = {name: position for position, name in enumerate(self.infected)}
-        new: dict[tuple[int, int], list[Expr]] = {}
-        moves: dict[tuple[int, int], list[Expr]] = {}
+        F: dict[tuple[int, int], list[Expr]] = {}
+        V: dict[tuple[int, int], list[Expr]] = {}
         for flow, gradient in zip(structure.flows, gradients(system.rates, index), strict=True):
             for name, derivative in gradient.items():
                 if flow.source in index:
-                    moves.setdefault((index[flow.source], index[name]), []).append(derivative)
+                    V.setdefault((index[flow.source], index[name]), []).append(derivative)
                 if flow.ends in structure.new_infections:
-                    new.setdefault((index[str(flow.target)], index[name]), []).append(derivative)
+                    F.setdefault((index[str(flow.target)], index[name]), []).append(derivative)
                 elif flow.target in index:
-                    moves.setdefault((index[flow.target], index[name]), []).append(-derivative)
-        self.F, self.V = self._without_infection(new), self._without_infection(moves)
+                    V.setdefault((index[flow.target], index[name]), []).append(-derivative)
+        self.F, self.V = self._without_infection(F), self._without_infection(V)
 
     def _without_infection(self, terms: Mapping[tuple[int, int], list[Expr]]) -> Entries:
         sums = substitute(
             [add(*parts) for parts in terms.values()], dict.fromkeys(self.infected, ZERO)
         )
-        return {
-            key: entry
-            for key, entry in sorted(zip(terms, sums, strict=True), key=lambda p: p[0])
-            if entry is not ZERO
-        }
+        entries = dict(zip(terms, sums, strict=True))
+        return {key: entries[key] for key in sorted(entries) if entries[key] is not ZERO}
 
     def at(self, state: State) -> NextGenerationMatrices:
-        """The numbers at a disease-free state, if they meet the method's assumptions."""
+        """F and V at a disease-free equilibrium. Raises ``NoR0`` if the method does not apply."""
         self.require_infections()
         if is_at_kink(self.system.numeric_rates, state):
             raise NoR0(KINK)
@@ -94,18 +96,21 @@ class NextGeneration:
         for key, value in zip(entries, at_values(list(entries.values()), point), strict=True):
             if not value.is_number:
                 name = self.infected[key[1]]
-                raise NoR0(f"a rate has no finite derivative by {name} at the disease-free state")
+                raise NoR0(
+                    f"a rate has no finite derivative with respect to {name} at the disease-free "
+                    "equilibrium"
+                )
             matrix[key] = float(value.value)
         return matrix
 
     def check_signs(self, matrices: NextGenerationMatrices, largest: float) -> None:
-        new, moves = matrices
-        crossing = moves - np.diag(np.diag(moves))
+        off_diagonal = matrices.V - np.diag(np.diag(matrices.V))
         for wrong, what in (
-            (new < -1e-12 * largest, "a negative rate of new infections"),
-            (crossing > 0, "a negative rate of transfer"),
+            (-1e-12 * largest > matrices.F, "a negative rate of new infections"),
+            (off_diagonal > 0, "a negative rate of transfer"),
         ):
-            for row, column in np.argwhere(wrong):
+            if wrong.any():
+                row, column = np.argwhere(wrong)[0]
                 raise NoR0(
                     f"{self.infected[column]} gives {what} into {self.infected[row]}, which the "
                     "next-generation method does not allow"
@@ -113,13 +118,12 @@ class NextGeneration:
 
     def check(self, matrices: NextGenerationMatrices) -> None:
         self.check_signs(matrices, matrices.F.max())
-        moves = matrices.V
-        for block in blocks(moves):
-            part = moves[np.ix_(block, block)]
+        for block in blocks(matrices.V):
+            part = matrices.among(block).V
             if np.linalg.eigvals(part).real.min() <= 1e-13 * np.abs(part).max():
                 names = listing(self.infected[i] for i in block)
                 raise NoR0(
-                    f"an infection in {names} never ends, as on balance nobody leaves; "
+                    f"an infection in {names} never ends, because there is no net outflow; "
                     "add a recovery or a death"
                 )
 
@@ -140,21 +144,21 @@ def spectral_radius(matrix: Array) -> float:
 def type_numbers(
     generation: Array, infected: Sequence[str], populations: Mapping[str, Sequence[str]]
 ) -> dict[str, float | None]:
-    """For each population with infection: new cases in it per case in it, by any path.
+    """For each population that can be infected: the new cases in it per case in it, by any path.
 
-    None where infection persists among the others, so that no control of this one is enough.
+    It is None if infection persists in the others, so that control of this one is not enough.
     """
-    found: dict[str, float | None] = {}
+    numbers: dict[str, float | None] = {}
     for population, members in populations.items():
-        own = np.array([name in members for name in infected])
-        if not own.any():
+        inside = np.array([name in members for name in infected])
+        if not inside.any():
             continue
-        others = generation[~own][:, ~own]
-        if spectral_radius(others) >= 1 - 1e-12:
-            found[population] = None
+        among_others = generation[~inside][:, ~inside]
+        if spectral_radius(among_others) >= 1 - 1e-12:
+            numbers[population] = None
             continue
-        detours = np.linalg.solve(np.eye(len(others)) - others, generation[~own][:, own])
-        found[population] = spectral_radius(
-            generation[own][:, own] + generation[own][:, ~own] @ detours
-        )
-    return found
+        identity = np.eye(len(among_others))
+        in_others = np.linalg.solve(identity - among_others, generation[~inside][:, inside])
+        direct, returning = generation[inside][:, inside], generation[inside][:, ~inside]
+        numbers[population] = spectral_radius(direct + returning @ in_others)
+    return numbers

@@ -2,67 +2,95 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Literal
 
-from denguekit.core.arrays import Array
-
-if TYPE_CHECKING:
-    pass
 from denguekit.analysis.algebra.abbreviations import Table
+from denguekit.core.arrays import Array
 
 
 @dataclass(frozen=True)
 class Strain:
+    """A strain or a place, whose chain of transmission is separate from the others.
+
+    Attributes:
+        name: What the names of its compartments have in common.
+        value: Its own R0.
+        infected: The compartments that its chain of transmission passes through.
+    """
+
     name: str
-    """What the names of its compartments share."""
     value: float
     infected: tuple[str, ...]
-    """The compartments that its chain of transmission passes through."""
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodicR0:
+    """What belongs to the R0 of a model with periodic rates.
+
+    Attributes:
+        period: The period of the rates.
+        r0_of_mean: The R0 of F and V averaged over a period. It is not a threshold.
+        growth_rate: The exponential growth rate of a few infections, over whole periods. It is
+            None if there is no transmission.
+        times: Evenly spaced times through one period.
+        state: The disease-free solution at those times.
+        frozen_r0: R0 with the rates frozen at each of those times. It is not a threshold.
+    """
+
     period: float
     r0_of_mean: float
-    """That of F and V averaged over a period. It is no threshold."""
     growth_rate: float | None
-    """Of a few infections over whole periods, per unit of time. None without transmission."""
     times: Array
     state: Mapping[str, Array]
-    """The disease-free solution at those times."""
     frozen_r0: Array
-    """The R0 if everything stayed as it is at each of those times. It is no threshold."""
 
 
 @dataclass(frozen=True, eq=False)
 class R0:
+    """The basic reproduction number, and how it was derived.
+
+    Attributes:
+        value: The spectral radius of the next-generation matrix F V^-1, or the periodic R0.
+        formula: R0 in terms of the parameters alone, or None if no formula was found.
+        convention: Always ``generation``: host to vector and vector to host are two generations.
+        compact, where: A shorter formula, and the definitions of the names that it uses.
+        state: The disease-free equilibrium that R0 belongs to.
+        infected: The compartments of the rows and columns of F and V.
+        F, V: The matrices of new infections and of the other transitions, as numbers.
+        F_formula, V_formula: Their entries that are not zero, as formulas.
+        strains: Each strain or place, if there are several.
+        periodic: Given if the rates are periodic. F and V are then means over a period, and
+            ``state`` is the disease-free solution at t = 0.
+    """
+
     value: float
     formula: str | None
-    """In terms of the parameters alone."""
-    convention: str
+    convention: Literal["generation"]
     compact: str | None
-    """The formula with its repeated sums named, as ``where`` defines them."""
     where: Mapping[str, str]
     state: Mapping[str, float]
-    """The disease-free state at which it is taken."""
     infected: tuple[str, ...]
-    """The rows and columns of F and V."""
     F: Array
     V: Array
     F_formula: Table
     V_formula: Table
     strains: tuple[Strain, ...] = ()
-    """Empty unless there are several."""
     periodic: PeriodicR0 | None = None
-    """If the rates repeat in time. F and V are then means, and the state is that at t = 0."""
 
 
 @dataclass(frozen=True)
 class BifurcationDirection:
-    direction: str | None
-    """``forward`` or ``backward``; None if the coefficient a is zero."""
+    """The direction of the bifurcation at R0 = 1, by the theorem of Castillo-Chavez and Song.
+
+    Attributes:
+        direction: ``forward`` or ``backward``. It is None if ``a`` is zero.
+        parameter: The bifurcation parameter. None means a factor on all new infections.
+        at: The value of that parameter at which R0 = 1.
+        a, b: The two coefficients of the theorem.
+    """
+
+    direction: Literal["forward", "backward"] | None
     parameter: str | None
-    """None for a factor on all new infections."""
     at: float
     a: float
     b: float

@@ -20,28 +20,31 @@ _LETTERS = re.compile(r"\d+|[^\W\d_]")
 
 
 def cycles(matrices: NextGenerationMatrices) -> list[list[int]]:
-    """The groups of infected compartments that each keep up a chain of transmission.
+    """The groups of infected compartments that each sustain a chain of transmission.
 
-    They are the irreducible blocks of F and V together, which hold those of F V^-1.
+    They are the irreducible blocks of F and V together, which contain those of F V^-1.
     """
-    found = blocks(np.abs(matrices.F) + np.abs(matrices.V))
-    return [block for block in found if matrices.among(block).F.any()]
+    groups = blocks(np.abs(matrices.F) + np.abs(matrices.V))
+    return [block for block in groups if matrices.among(block).F.any()]
 
 
 def steady_strains(formulas: NextGeneration, numbers: NextGenerationMatrices) -> tuple[Strain, ...]:
-    sizes = [(block, spectral_radius(numbers.among(block).generation)) for block in cycles(numbers)]
-    return strains(formulas, sizes)
+    values = [
+        (block, spectral_radius(numbers.among(block).generation)) for block in cycles(numbers)
+    ]
+    return strains(formulas, values)
 
 
 def strains(
-    formulas: NextGeneration, sizes: Sequence[tuple[list[int], float]]
+    formulas: NextGeneration, values: Sequence[tuple[list[int], float]]
 ) -> tuple[Strain, ...]:
-    """Each cycle with its name and R0, if there are several. One that the values cut has R0 0."""
-    active = {index for block, _ in sizes for index in block}
-    possible = cycles(
-        NextGenerationMatrices(*(_pattern(formulas, m) for m in (formulas.F, formulas.V)))
+    """Each cycle with its name and R0, if there are several. One that is broken has R0 = 0."""
+    active = {index for block, _ in values for index in block}
+    patterns = NextGenerationMatrices(
+        _pattern(formulas, formulas.F), _pattern(formulas, formulas.V)
     )
-    every = sorted([*sizes, *((block, 0.0) for block in possible if active.isdisjoint(block))])
+    possible = cycles(patterns)
+    every = sorted([*values, *((block, 0.0) for block in possible if active.isdisjoint(block))])
     if len(every) < 2:
         return ()
     groups = [tuple(formulas.infected[index] for index in block) for block, _ in every]
@@ -56,15 +59,15 @@ def _pattern(formulas: NextGeneration, places: Collection[tuple[int, int]]) -> A
 
 
 def _labels(groups: Sequence[Sequence[str]]) -> list[str]:
-    """What the names in each group share, and those in some other group do not."""
+    """For each group, the part of its names that distinguishes it from the other groups."""
     for pattern in (_WORDS, _LETTERS):
         shared = [_shared([pattern.findall(name) for name in group]) for group in groups]
         everywhere = Counter(shared[0])
         for parts in shared:
             everywhere &= Counter(parts)
         labels = ["_".join(_without(parts, everywhere)) for parts in shared]
-        is_telling = pattern is _WORDS or all(len(label) == 1 for label in labels)
-        if is_telling and all(labels) and len(set(labels)) == len(labels):
+        is_meaningful = pattern is _WORDS or all(len(label) == 1 for label in labels)
+        if is_meaningful and all(labels) and len(set(labels)) == len(labels):
             return labels
     return [group[0] for group in groups]
 

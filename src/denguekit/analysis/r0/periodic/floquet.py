@@ -2,7 +2,7 @@
 
 Each step is the commutator-free Magnus method of order 4 (Blanes and Moan, 2006): two matrix
 exponentials, so fast rates do not limit it and constant ones are exact. Every product is rescaled,
-as a year can multiply an infection by more than a float holds.
+because the growth in a year can be too large for a float.
 """
 
 import math
@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from denguekit.core.arrays import Array
 
 NODES = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
-"""Where in a step A is needed."""
+"""The points of a step at which A is needed."""
 _BLEND = 0.25 + np.array([[1, -1], [-1, 1]]) * math.sqrt(3) / 6
 _TERMS = 9
 _NUMBERS_AT_ONCE = 500_000
 
-Places = tuple[NDArray[np.intp], NDArray[np.intp]]
+Positions = tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
 def exponents(entries: Array, widths: Array) -> Array:
@@ -26,26 +26,26 @@ def exponents(entries: Array, widths: Array) -> Array:
     return np.asarray(_BLEND @ entries * widths[:, None, None]).reshape(-1, entries.shape[2])
 
 
-def log_growth(entries: Array, places: Places, size: int) -> float:
+def log_growth(entries: Array, positions: Positions, size: int) -> float:
     """The logarithm of the spectral radius of the product of the exponentials."""
-    whole, total = np.eye(size)[None], 0.0
+    product, total = np.eye(size)[None], 0.0
     count = max(_NUMBERS_AT_ONCE // size**2, 1)
     for first in range(0, len(entries), count):
         part = entries[first : first + count]
         matrices = np.zeros((len(part), size, size))
-        np.add.at(matrices.transpose(1, 2, 0), places, part.T)
-        matrices, gained = _exponentials(matrices)
-        matrices = np.concatenate([whole, matrices])
+        np.add.at(matrices.transpose(1, 2, 0), positions, part.T)
+        matrices, log_factor = _exponentials(matrices)
+        matrices = np.concatenate([product, matrices])
         while len(matrices) > 1:
             even = len(matrices) // 2 * 2
             products, logs = _rescaled(matrices[1:even:2] @ matrices[0:even:2])
-            matrices, gained = np.concatenate([products, matrices[even:]]), gained + logs
-        whole, total = matrices, total + gained
-    return total + math.log(max(np.abs(np.linalg.eigvals(whole[0])).max(), 1e-300))
+            matrices, log_factor = np.concatenate([products, matrices[even:]]), log_factor + logs
+        product, total = matrices, total + log_factor
+    return total + math.log(max(np.abs(np.linalg.eigvals(product[0])).max(), 1e-300))
 
 
 def _exponentials(matrices: Array) -> tuple[Array, float]:
-    """By scaling and squaring. With them comes the logarithm of the factor taken out of all."""
+    """By scaling and squaring. Also gives the logarithm of the factor that was divided out."""
     norm = np.abs(matrices).sum(axis=1).max()
     halvings = max(math.frexp(norm)[1] + 3, 0)
     small, one = matrices / 2.0**halvings, np.eye(matrices.shape[1])
@@ -53,7 +53,7 @@ def _exponentials(matrices: Array) -> tuple[Array, float]:
     for term in range(_TERMS - 1, 0, -1):
         change = (small + small @ change) / term
     # Adding the identity early would round away the slow rates beside a very fast one.
-    while halvings and np.abs(change).max() < 1e6 and _is_alive(change):
+    while halvings and np.abs(change).max() < 1e6 and _keeps_half(change):
         change, halvings = 2 * change + change @ change, halvings - 1
     result, total = one + change, 0.0
     for _ in range(halvings):
@@ -62,8 +62,8 @@ def _exponentials(matrices: Array) -> tuple[Array, float]:
     return result, total
 
 
-def _is_alive(change: Array) -> bool:
-    """Whether each matrix has a compartment that keeps half of what it holds."""
+def _keeps_half(change: Array) -> bool:
+    """Whether in each matrix some compartment keeps at least half of its members."""
     return bool(np.diagonal(change, axis1=1, axis2=2).max(axis=1).min() > -0.5)
 
 

@@ -1,11 +1,10 @@
-"""The equations of a few infections along the disease-free solution, and their R0.
+"""The linearised equations of the infected along the disease-free solution, and their R0.
 
 R0 is the number by which new infections must be divided for them neither to grow nor to shrink
 over a period (Bacaër and Guernaoui, 2006; Wang and Zhao, 2008).
 """
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -13,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.analysis.equilibria.pieces import choices, is_always_level
+from denguekit.analysis.equilibria.find import State
+from denguekit.analysis.equilibria.pieces import choices, is_always_at_switch
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.next_generation import (
     KINK,
@@ -32,16 +32,17 @@ from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
 
 TOLERANCE = 2e-7
-_STEPS_A_CYCLE = 24
+_STEPS_PER_CYCLE = 24
 _MOST_NUMBERS = 8_000_000
 """Steps times entries of F and V."""
 _MOST_STEPS = 200_000
-_SECONDS = 20.0
+_MOST_WORK = 20.0
+"""For halving the steps, in nominal seconds."""
 _FAR = 70.0
 """R0 is sought from exp(-70) to exp(70)."""
 
 
-class Steps(NamedTuple):
+class MagnusSteps(NamedTuple):
     edges: Array
     exponents: Array
     """Two rows for each step, with the entries of F and then those of V."""
@@ -51,38 +52,50 @@ class PeriodicSolution(NamedTuple):
     value: float
     error: float
     """The relative change at the last halving of the steps."""
-    steps: Steps
+    steps: MagnusSteps
 
 
 class PeriodicNextGeneration:
-    """Raises ``NoR0`` if the method does not apply."""
+    """Raises ``NoR0`` if the method does not apply. ``state`` is as for ``Orbit``."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, state: State | None = None) -> None:
         self.model, system = model, EquilibriumSystem.of(model, model.structure.rates)
         self.period = period_of(system.numeric_rates)
-        self.matrices = matrices = NextGeneration(system)
+        self.formulas = matrices = NextGeneration(system)
         matrices.require_infections()
-        self.orbit = Orbit(system, self.period.length)
+        self.orbit = Orbit(system, self.period.length, state)
+        self._floquet_work = 0.0
         entries = [*matrices.F.values(), *matrices.V.values()]
         self._evaluate = Evaluator(at_values(entries, system.values))
         self.rows, self.columns = np.array([*matrices.F, *matrices.V], int).reshape(-1, 2).T
         self.is_new = np.arange(len(entries)) < len(matrices.F)
         times = self.period.length * (np.arange(7) + 0.3819) / 7
-        if is_always_level(choices(system.numeric_rates, model.infected), self._point(times)):
+        if is_always_at_switch(choices(system.numeric_rates, model.infected), self._point(times)):
             raise NoR0(KINK)
-        self.first = self._steps(self._graded_edges())
-        self.mean = self.as_matrices(self.first.exponents.sum(axis=0) / self.period.length)
+        self.first_steps = self._steps(self._graded_edges())
+        self.mean = self.as_matrices(self.first_steps.exponents.sum(axis=0) / self.period.length)
         matrices.check(self.mean)
         self.cycles = cycles(self.mean)
 
+    @property
+    def work(self) -> float:
+        """The work so far in nominal seconds, which are counted from the sizes of the problem."""
+        per_flow = 8e-4 + 3e-4 * self.orbit.periods_run * self.period.cycles
+        return per_flow * len(self.model.structure.flows) + self._floquet_work
+
+    def r0(self, tolerance: float = TOLERANCE) -> float:
+        return max((self.solve(block, tolerance).value for block in self.cycles), default=0.0)
+
     def entries(self, times: Array) -> Array:
-        """Times x entries."""
+        """The entries of F and then those of V, as times x entries."""
         values = np.empty((len(times), len(self.rows)))
         for column, value in enumerate(self._evaluate(self._point(times))):
             values[:, column] = value
-        for row, column in np.argwhere(~np.isfinite(values))[:1]:
+        if not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0]
             name = self.model.infected[self.columns[column]]
-            raise NoR0(f"a rate has no finite derivative by {name} at t = {times[row]:.4g}")
+            time = f"t = {times[row]:.4g}"
+            raise NoR0(f"a rate has no finite derivative with respect to {name} at {time}")
         return values
 
     def as_matrices(self, entries: Array) -> NextGenerationMatrices:
@@ -91,12 +104,12 @@ class PeriodicNextGeneration:
         return NextGenerationMatrices(*both)
 
     def solve(self, block: Sequence[int], tolerance: float = TOLERANCE) -> PeriodicSolution:
-        """R0 among these infected compartments, with the steps halved until it stands."""
-        steps, deadline = self.first, time.monotonic() + _SECONDS / len(self.cycles)
+        """R0 among these infected compartments, with the steps halved until it converges."""
+        steps, most_work = self.first_steps, self.work + _MOST_WORK / len(self.cycles)
         guess = spectral_radius(self.mean.among(block).generation)
         value, error = self.divisor(steps, block, self.is_new, guess, 0.1), math.inf
         while error > tolerance and self._has_room(len(steps.edges)):
-            if error < math.inf and time.monotonic() > deadline:
+            if error < math.inf and self.work > most_work:
                 break
             middles = (steps.edges[:-1] + steps.edges[1:]) / 2
             steps = self._steps(np.union1d(steps.edges, middles))
@@ -104,24 +117,31 @@ class PeriodicNextGeneration:
             value, error = finer, abs(finer - value) / max(finer, 1e-3)
         return PeriodicSolution(value, error, steps)
 
-    def growth(self, steps: Steps, block: Sequence[int]) -> Callable[[Array], float]:
+    def growth(self, steps: MagnusSteps, block: Sequence[int]) -> Callable[[Array], float]:
         """The logarithm of the growth in a period, given a factor for each entry of F."""
         kept = np.isin(self.rows, block) & np.isin(self.columns, block)
-        places = np.searchsorted(block, self.rows[kept]), np.searchsorted(block, self.columns[kept])
-        own = steps.exponents[:, kept]
-        return lambda factors: log_growth(
-            own * np.where(self.is_new, factors, -1.0)[kept], places, len(block)
+        positions = (
+            np.searchsorted(block, self.rows[kept]),
+            np.searchsorted(block, self.columns[kept]),
         )
+        entries = steps.exponents[:, kept]
+
+        def growth(factors: Array) -> float:
+            self._floquet_work += 3e-4 + len(entries) * (1.5e-6 + 1e-7 * len(block) ** 2)
+            signed = entries * np.where(self.is_new, factors, -1.0)[kept]
+            return log_growth(signed, positions, len(block))
+
+        return growth
 
     def divisor(
         self,
-        steps: Steps,
+        steps: MagnusSteps,
         block: Sequence[int],
         divided: NDArray[np.bool_],
         guess: float,
-        reach: float,
+        stride: float,
     ) -> float:
-        """By what some entries of F must be divided to stop the growth. It may be 0 or infinite."""
+        """The divisor of some entries of F that stops the growth. It may be 0 or infinite."""
         from scipy.optimize import brentq
 
         growth = self.growth(steps, block)
@@ -132,10 +152,10 @@ class PeriodicNextGeneration:
 
         near = math.log(guess) if 0 < guess < math.inf else 0.0
         side = 1 if excess(near) > 0 else -1
-        while excess(far := near + side * reach) * side > 0:
+        while excess(far := near + side * stride) * side > 0:
             if far * side > _FAR:
                 return math.inf if side > 0 else 0.0
-            near, reach = far, min(4 * reach, 8.0)
+            near, stride = far, min(4 * stride, 8.0)
         return math.exp(brentq(excess, near, far, xtol=1e-10))
 
     def _point(self, times: Array) -> dict[str, Array]:
@@ -146,16 +166,13 @@ class PeriodicNextGeneration:
         times = starts[:, None] + widths[:, None] * NODES
         return self.entries(times.ravel()).reshape(len(starts), 2, len(self.rows))
 
-    def _steps(self, edges: Array) -> Steps:
+    def _steps(self, edges: Array) -> MagnusSteps:
         entries = self._at_nodes(edges[:-1], np.diff(edges))
-        self.matrices.check_signs(
-            NextGenerationMatrices(
-                self.as_matrices(entries.min(axis=(0, 1))).F,
-                self.as_matrices(entries.max(axis=(0, 1))).V,
-            ),
-            entries[..., self.is_new].max(initial=0),
-        )
-        return Steps(edges, exponents(entries, np.diff(edges)))
+        least_F = self.as_matrices(entries.min(axis=(0, 1))).F
+        greatest_V = self.as_matrices(entries.max(axis=(0, 1))).V
+        largest = entries[..., self.is_new].max(initial=0)
+        self.formulas.check_signs(NextGenerationMatrices(least_F, greatest_V), largest)
+        return MagnusSteps(edges, exponents(entries, np.diff(edges)))
 
     def _has_room(self, steps: int) -> bool:
         return 2 * steps <= min(_MOST_STEPS, _MOST_NUMBERS / max(len(self.rows), 1))
@@ -163,7 +180,7 @@ class PeriodicNextGeneration:
     def _graded_edges(self) -> Array:
         """Steps that end at each switch, and are short where an entry changes abruptly."""
         length, count = self.period
-        even = np.linspace(0, length, _STEPS_A_CYCLE * count + 1)
+        even = np.linspace(0, length, _STEPS_PER_CYCLE * count + 1)
         edges = np.union1d(even, self.orbit.switches[0, :-1])
         starts, widths, scale = edges[:-1], np.diff(edges), None
         for _ in range(24):
@@ -181,5 +198,4 @@ class PeriodicNextGeneration:
 
 
 def periodic_r0(model: Model, tolerance: float = TOLERANCE) -> float:
-    invasion = PeriodicNextGeneration(model)
-    return max((invasion.solve(block, tolerance).value for block in invasion.cycles), default=0.0)
+    return PeriodicNextGeneration(model).r0(tolerance)

@@ -1,30 +1,25 @@
-"""The disease-free solution that repeats with the rates.
+"""The periodic disease-free solution.
 
-Runs of the engine bring the start close to it. Newton's method on the map over one period does the
-rest, which for people's births and deaths would take centuries.
+If the uninfected compartments do not depend on time, it is the equilibrium that ``DiseaseFree``
+chooses. Otherwise it is the periodic solution that the initial conditions approach. Simulation
+comes close to it, and Newton's method on the map over one period then finds it exactly. Simulation
+alone would need centuries, because people are born and die so slowly.
 """
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from denguekit.analysis.equilibria.find import find_equilibria
-from denguekit.analysis.equilibria.stability import linearise
+from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.disease_free import (
-    absent_populations,
-    rank,
-    require_no_imports,
-    require_state,
-)
+from denguekit.analysis.r0.disease_free import DiseaseFree, absent_populations, require_no_imports
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.core.arrays import Array
-from denguekit.core.budget import Budget
 from denguekit.core.errors import ComputationError, listing
-from denguekit.engine.adaptive.failure import PostMortem
-from denguekit.engine.adaptive.job import Job, Tolerance
-from denguekit.engine.adaptive.solve import solve
+from denguekit.core.messages import message_of
+from denguekit.engine.batch import Tolerance, model_inputs, run_batch
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import system_of
 from denguekit.expr.evaluate import at_values
@@ -34,124 +29,122 @@ _TOLERANCE = Tolerance(1e-11, 1e-290)
 _WARM_UPS = (3, 30, 300)
 """Periods to run before each attempt."""
 _ITERATIONS = 12
-_NUDGE = 1e-5
-_STATE_SECONDS = 2.0
+_DIFFERENCE = 1e-5
+"""The relative step of the finite differences."""
 
 
 class Orbit:
-    """Raises ``NoR0`` if there is none."""
+    """Raises ``NoR0`` if there is none. ``state`` may be one of its ``alternatives``."""
 
-    def __init__(self, system: EquilibriumSystem, period: float) -> None:
+    def __init__(self, system: EquilibriumSystem, period: float, state: State | None) -> None:
         model = self.model = system.model
-        self.period, self.system = period, system_of(model.structure)
-        self.free, self.continuum = system.without_infection()
-        require_no_imports(self.free)
-        self.parameters = np.array(list(model.parameters.values()))
+        self.period, self.periods_run = period, 0
+        uninfected, self.is_continuum = system.without_infection()
+        require_no_imports(uninfected)
+        self.names, self.totals = uninfected.names, uninfected.totals
+        self.parameters = model_inputs(model)[:, : len(model.parameters)]
         try:
-            self.switches = switch_times(self.system, self.parameters[None], period)
+            self.switches = switch_times(system_of(model.structure), self.parameters, period)
         except ComputationError as error:
-            raise NoR0(str(error)) from None
-        self.inside = [model.compartments.index(name) for name in self.free.names]
-        self.is_steady = not any(TIME.name in self.free.rhs[n].symbols for n in self.free.names)
-        self.has_rivals = False
-        """Whether another disease-free state is known to be stable."""
-        # Where the uninfected do not feel the seasons, any moment stands for all.
-        moment = {TIME.name: number(0.3819 * period)}
-        still = replace(self.free, rates=tuple(substitute(self.free.rates, moment)))
-        if self.is_steady:
-            self.start = self._equilibrium(still)
+            raise NoR0(message_of(error)) from None
+        self.inside = [model.compartments.index(name) for name in self.names]
+        self.is_constant = not any(TIME.name in uninfected.rhs[n].symbols for n in self.names)
+        self.alternatives: list[State] = []
+        """The other disease-free equilibria that are known to be stable."""
+        # If the uninfected do not depend on time, the rates at any one time give their equilibrium.
+        any_time = {TIME.name: number(0.3819 * period)}
+        frozen = replace(uninfected, rates=tuple(substitute(uninfected.rates, any_time)))
+        if self.is_constant:
+            disease_free = DiseaseFree(system, uninfected=frozen)
+            if state is None:
+                state = disease_free.state
+                self.alternatives = list(filter(disease_free.is_stable, disease_free.alternatives))
+            self.initial = np.array([state[name] for name in self.names])
         else:
-            naive = replace(system, rates=tuple(substitute(system.rates, moment))).naive_start
-            sizes = at_values([naive[name] for name in self.free.names], system.values)
-            self.start = self._settled(np.array([float(size.value) for size in sizes]))
-        highest = self.at(np.linspace(0, period, 16)).max(axis=0)
-        self.absent = absent_populations(
-            still,
-            dict(zip(model.compartments, highest.tolist(), strict=True)),
+            whole = replace(system, rates=tuple(substitute(system.rates, any_time)))
+            sizes = at_values([whole.naive_start[name] for name in self.names], system.values)
+            self.initial = self._fixed_point(np.array([float(size.value) for size in sizes]))
+        highest = self.at(np.linspace(0, period, 16)).max(axis=0).tolist()
+        self.absent_populations = absent_populations(
+            frozen, dict(zip(model.compartments, highest, strict=True))
         )
-        """The populations that are not there."""
 
     def at(self, times: Array) -> Array:
         """Times x compartments, for times in the first period, in any order."""
         states = np.zeros((len(times), len(self.model.compartments)))
-        if self.is_steady:
-            states[:, self.inside] = self.start
+        if self.is_constant:
+            states[:, self.inside] = self.initial
         else:
             order = np.argsort(times)
-            states[order[:, None], self.inside] = self._run(self.start[None], times[order])[0]
+            states[order[:, None], self.inside] = self._run(self.initial[None], times[order])[0]
         return states
 
-    def _equilibrium(self, free: EquilibriumSystem) -> Array:
-        states = [found.state for found in find_equilibria(free, Budget(_STATE_SECONDS)).found]
-        states.sort(key=lambda state: rank(free, state))
-        require_state(free, states)
-        self.has_rivals = sum(bool(linearise(free, state).stable) for state in states) > 1
-        return np.array([states[0][name] for name in free.names])
+    def _run(self, states: Array, times: Array) -> Array:
+        """From each of these initial conditions: times x uninfected compartments."""
+        self.periods_run += len(states)
+        count = len(self.model.parameters)
+        rows = np.zeros((len(states), count + len(self.model.compartments)))
+        rows[:, :count], rows[:, count + np.array(self.inside)] = self.parameters, states
+        runs = run_batch(
+            self.model.structure, rows, times, _TOLERANCE, switches=self.switches, vectorised=False
+        )
+        if not runs.ok.all():
+            failure = runs.failure(int(runs.ok.argmin()))
+            raise NoR0("a run without the disease could not be finished: " + failure)
+        return runs.values[:, :, self.inside]
 
-    def _run(self, starts: Array, times: Array) -> Array:
-        """Starts x times x uninfected compartments."""
-        count = len(self.parameters)
-        rows = np.zeros((len(starts), count + len(self.model.compartments)))
-        rows[:, :count], rows[:, count + np.array(self.inside)] = self.parameters, starts
-        job = Job(self.system, rows, times)
-        job.switches = self.switches
-        solve(job, np.arange(len(rows)), _TOLERANCE, 1)
-        for index in np.flatnonzero(job.status)[:1].tolist():
-            failure = PostMortem(self.model.structure).explain(job, index)
-            raise NoR0(f"a run without the disease could not be finished: {failure}")
-        return job.values[:, :, self.inside]
-
-    def _later(self, starts: Array) -> Array:
-        ends = self._run(starts, np.array([self.period]))[:, 0]
+    def _after_period(self, states: Array) -> Array:
+        ends = self._run(states, np.array([self.period]))[:, 0]
         return np.where(np.abs(ends) < 1e-280, 0.0, ends)
 
-    def _settled(self, state: Array) -> Array:
+    def _fixed_point(self, state: Array) -> Array:
         sizes = np.abs(self._run(state[None], np.linspace(0, self.period, 32))[0]).max(axis=0)
         for count in _WARM_UPS:
             for _ in range(count):
-                before, (state,) = state, self._later(state[None])
-            with suppress(NoR0):  # a trial state may be one that the model cannot run from
-                if (found := self._newton(state, np.maximum(sizes, np.abs(state)))) is not None:
-                    return found
-        moving = ~np.isclose(state, before, rtol=1e-6, atol=0)
-        names = listing(name for name, x in zip(self.free.names, moving, strict=True) if x)
+                before, (state,) = state, self._after_period(state[None])
+            with suppress(NoR0):  # the model may not be able to run from a trial point
+                if (fixed := self._newton(state, np.maximum(sizes, np.abs(state)))) is not None:
+                    return fixed
+        names = listing(compress(self.names, ~np.isclose(state, before, rtol=1e-6, atol=0)))
         raise NoR0(
-            f"without the disease, {names or 'the model'} did not settle into a course that "
-            "repeats with the rates; if a population grows or shrinks without end, write the "
-            "model in proportions"
+            f"without the disease, {names or 'the model'} did not approach a periodic solution; "
+            "if a population grows or shrinks without end, write the model in proportions"
         )
 
     def _newton(self, state: Array, sizes: Array) -> Array | None:
-        """A stable fixed point of the map. Compartments of size 0 stay out of it."""
+        """A stable fixed point of the map over one period. Compartments of size 0 are left out.
+
+        Unlike ``newton_solve`` it does not use logarithms, since a compartment may reach 0.
+        """
         used = np.flatnonzero(sizes)
-        names = [self.free.names[i] for i in used]
+        names = [self.names[i] for i in used]
         weights = np.array(
-            [[float(total.weights.get(n, 0)) for n in names] for total in self.free.totals]
-        ).reshape(len(self.free.totals), len(used))
+            [[float(total.weights.get(n, 0)) for n in names] for total in self.totals]
+        ).reshape(len(self.totals), len(used))
         targets = weights @ state[used]
         for _ in range(_ITERATIONS):
-            # Each is measured against itself, as winter may leave next to no mosquitoes.
+            # Each compartment is its own scale, since winter may leave almost no mosquitoes.
             scale = np.where(state > 0, state, 1e-6 * sizes)[used]
-            starts = np.tile(state, (len(used) + 1, 1))
-            starts[np.arange(1, len(starts)), used] += _NUDGE * scale
-            ends = self._later(starts)[:, used] / scale
-            slopes, gap = (ends[1:] - ends[0]).T / _NUDGE, ends[0] - state[used] / scale
-            if not np.isfinite(slopes).all():
+            points = np.tile(state, (len(used) + 1, 1))
+            points[np.arange(1, len(points)), used] += _DIFFERENCE * scale
+            ends = self._after_period(points)[:, used] / scale
+            jacobian, residual = (ends[1:] - ends[0]).T / _DIFFERENCE, ends[0] - state[used] / scale
+            if not np.isfinite(jacobian).all():
                 return None
             norms = np.abs(weights) @ scale + 1e-300
-            matrix = np.vstack([np.eye(len(used)) - slopes, weights * scale / norms[:, None]])
-            wanted = np.concatenate([gap, (targets - weights @ state[used]) / norms])
-            step = np.linalg.lstsq(matrix, wanted, rcond=1e-9)[0]
-            error = np.abs(gap).max(initial=0)
+            matrix = np.vstack([np.eye(len(used)) - jacobian, weights * scale / norms[:, None]])
+            right_side = np.concatenate([residual, (targets - weights @ state[used]) / norms])
+            step = np.linalg.lstsq(matrix, right_side, rcond=1e-9)[0]
+            error = np.abs(residual).max(initial=0)
             is_close = np.abs(step).max(initial=0) < 1e-6
             if error < 1e-10 and np.linalg.svd(matrix, compute_uv=False).min(initial=1) < 1e-6:
-                step, is_close = 0 * step, True  # one of a family, along which a step is noise
+                step, is_close = 0 * step, True  # the fixed points form a continuum
             moved = state[used] + step * scale
             state = state.copy()
             state[used] = np.where(moved < 1e-3 * scale, 0.0, moved)
             if error < 1e-8 and is_close:
-                is_stable = np.abs(np.linalg.eigvals(slopes)).max(initial=0) < 1 + 1e-5
+                is_stable = np.abs(np.linalg.eigvals(jacobian)).max(initial=0) < 1 + 1e-5
                 return state if is_stable else None
             if (ends[0][state[used] == 0] > 0).any():
-                (state,) = self._later(state[None])
+                (state,) = self._after_period(state[None])
         return None

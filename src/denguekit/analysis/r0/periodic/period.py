@@ -28,13 +28,13 @@ class Period(NamedTuple):
 def period_of(rates: Sequence[Expr]) -> Period:
     """For rates whose parameters are numbers. Raises ``NoR0`` if they do not repeat.
 
-    They repeat if t stands only in the angles of sines and cosines, each angle grows at a constant
-    speed apart from what repeats already, and the speeds are in a ratio of whole numbers.
+    They repeat if t appears only in the angles of sines and cosines, each angle is a multiple of t
+    plus periodic terms, and the ratios of the frequencies are rational.
     """
-    speeds: set[float] = set()
+    frequencies: set[float] = set()
 
-    def drift(node: Expr, args: list[float]) -> float:
-        """How fast a part grows with time, on top of what repeats."""
+    def time_slope(node: Expr, args: list[float]) -> float:
+        """The constant rate at which a part grows with time, apart from its periodic terms."""
         if node is TIME or not any(args):
             return float(node is TIME)
         if node.op == "add":
@@ -42,23 +42,25 @@ def period_of(rates: Sequence[Expr]) -> Period:
         if node.op == "mul" and len(node.args) == 2 and node.args[0].is_number:
             return float(node.args[0].value) * args[1]
         if node.op in ("sin", "cos"):
-            speeds.add(abs(args[0]))
+            frequencies.add(abs(args[0]))
             return 0.0
         raise _aperiodic(node)
 
-    for rate, growth in zip(rates, fold(rates, drift), strict=True):
+    for rate, growth in zip(rates, fold(rates, time_slope), strict=True):
         if growth:
             raise _aperiodic(rate)
-    slowest, fastest = min(speeds, default=1.0), max(speeds, default=1.0)
-    ratios = {x / slowest: Fraction(x / slowest).limit_denominator(MOST_CYCLES) for x in speeds}
+    slowest, fastest = min(frequencies, default=1.0), max(frequencies, default=1.0)
+    ratios = {
+        x / slowest: Fraction(x / slowest).limit_denominator(MOST_CYCLES) for x in frequencies
+    }
     turns = math.lcm(*(ratio.denominator for ratio in ratios.values()))
     cycles = round(turns * fastest / slowest)
     if cycles > MOST_CYCLES or any(abs(x - ratio) > _SAME * x for x, ratio in ratios.items()):
-        lengths = listing(f"{2 * math.pi / x:.10g}" for x in sorted(speeds))
+        lengths = listing(f"{2 * math.pi / x:.10g}" for x in sorted(frequencies))
         raise NoR0(
             f"the rates depend on time t through waves with the periods {lengths}, which do not "
-            f"repeat together within {MOST_CYCLES} of the shortest; make each a whole fraction of "
-            "the longest"
+            f"repeat together within {MOST_CYCLES} cycles of the shortest; make the longest period "
+            "a whole multiple of each of the others"
         )
     length = float(f"{2 * math.pi * turns / slowest:.14g}")
     while _repeats_after(rates, length / 2):  # as cos(t)^2 and abs(sin(t)) do
@@ -70,18 +72,18 @@ def period_of(rates: Sequence[Expr]) -> Period:
 
 def _aperiodic(node: Expr) -> NoR0:
     return NoR0(
-        f"the rates depend on time t, and do not repeat: in {quote(to_text(node))}, t is not "
-        "just in the angle of a sine or cosine"
+        f"the rates depend on time t, and do not repeat: in {quote(to_text(node))}, t appears "
+        "outside the angle of a sine or cosine"
     )
 
 
 def _repeats_after(rates: Sequence[Expr], shift: float) -> bool:
-    """Whether each part in t alone does. A part with a condition may hide a pulse from probes."""
+    """Whether each part that depends only on t repeats. A condition could hide a short pulse."""
 
-    def is_clock(node: Expr) -> bool:
+    def is_time_only(node: Expr) -> bool:
         return node.symbols == {TIME.name}
 
-    parts = [node for node in walk(rates, stop=is_clock) if is_clock(node)]
+    parts = [node for node in walk(rates, stop=is_time_only) if is_time_only(node)]
     if any(node.op in ("if", "min", "max") for node in walk(parts)):
         return False
     times = shift * _PROBES
