@@ -75,5 +75,5 @@ def test_where_one_stratum_is_needed_the_error_names_one():
 
 
 def test_a_report_refuses_the_scenarios_of_another_model():
-    with pytest.raises(dk.InputError, match=r"scenarios are of m\.yaml, which has other equations"):
+    with pytest.raises(dk.InputError, match=r"are for m\.yaml, which has other equations"):
         dk.report("razzaq", scenarios=written("scenarios: {x: []}"))

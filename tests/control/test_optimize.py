@@ -105,7 +105,7 @@ def test_a_kink_in_a_compartment(solve):
 
 
 def test_a_rate_that_jumps_as_a_compartment_crosses_a_level(solve, monkeypatch):
-    monkeypatch.setattr(refine, "AGREEMENT", 1e-4)
+    monkeypatch.setattr(refine, "TOLERANCE", 1e-4)
     # Push at p until x = 2, then at q: the Hamiltonian is constant, so p^2 = q^2 + 2q with q = 1/2.
     model = "compartments: {x: 1}\nparameters: {u: 0}\nflows:\n- -> x: u + if(x > 2, 1, 0)"
     result = solve(model, 3, "u: [0, 3]", "u^2", "terminal: 10 - x")

@@ -10,6 +10,7 @@ from pytest import approx
 
 import denguekit as dk
 from denguekit.cli import main
+from denguekit.control.optimal import refine
 from denguekit.control.optimal.constant import no_control
 from denguekit.control.optimal.read import read_problem
 from denguekit.control.optimal.replay import Replay
@@ -62,12 +63,20 @@ def test_a_budget_that_cannot_be_kept_is_said_plainly(problem, capfd):
 
 
 def test_a_solver_that_is_cut_short_has_not_converged(problem, monkeypatch):
-    from denguekit.control.optimal import collocation
-
-    monkeypatch.setitem(collocation._OPTIONS, "max_iter", 1)
+    monkeypatch.setattr(refine, "MOST_ITERATIONS", 1)
     result = dk.optimize(problem(minimize="x + u^2"))
     assert not result.converged and "ran out of iterations" in result.reason
     assert "&lt;b&gt;Decay" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("limit", "code"), [("MOST_WORK", "work-limit"), ("_MOST_SECONDS", "time-limit")]
+)
+def test_a_limit_that_cuts_the_search_short_is_reported(limit, code, problem, monkeypatch):
+    path = problem(minimize="x + u^2")
+    assert not dk.optimize(path).warnings
+    monkeypatch.setattr(refine, limit, 0)
+    assert [notice.code for notice in dk.optimize(path).warnings] == [code]
 
 
 def test_a_missing_extra_gives_the_line_that_installs_it(problem, monkeypatch, capfd):

@@ -163,7 +163,9 @@ def test_a_rebound_beyond_the_horizon_is_told():
     assert pause.rebound.after == 60 < pause.rebound.peak_time
     assert pause.later_averted < 0.05 * pause.averted and stay.later_averted > stay.averted
     assert stay.rebound is None and pause.peak_date == "2024-02-06"
-    assert said(result, "beyond the horizon") and said(result, "only put off")
+    (notice,) = result.aftermath
+    assert (notice.code, notice.data["scenario"]) == ("rebound", "pause")
+    assert said(result, "beyond the horizon") and said(result, "only delayed")
     assert "beyond the horizon" in [t.get_text() for t in result.plot().legends[0].get_texts()]
 
 
@@ -231,10 +233,10 @@ def test_what_rests_on_a_misfit_says_so_and_quotes_the_draws():
     told, page = finding(result), " ".join(str(result).split())
     assert "do not rely" in told.partition(".")[0] and median > 1000
     assert f"{median:,.0f} ({lower:,.0f} to {upper:,.0f})" in told
-    assert "at the fit's mode: cases" in page and f"{result.scenarios['a'].cases:,.0f}" in page
-    assert f"{100 * fit.estimates['reporting'].median:.4g} % of them reported" in page
+    assert "at the posterior mode: cases" in page and f"{result.scenarios['a'].cases:,.0f}" in page
+    assert f"{100 * fit.estimates['reporting'].median:.4g} % of cases are reported" in page
     top = result.plot().axes[0]
-    assert "misfit" in top.texts[0].get_text() and top.get_ylabel() == "people"
+    assert "poor fit" in top.texts[0].get_text() and top.get_ylabel() == "people"
     assert top.get_ylim()[1] < 2.6 * result.scenarios["baseline"].values[:, 1].max()
 
 
@@ -260,6 +262,26 @@ def test_the_command_writes_its_files(capsys):
     assert ended.value.code == 2 and Path("plans/m.yaml").read_text("utf-8") == DECAY
 
 
+def test_python_writes_the_files_of_the_command():
+    Path("k.csv").write_text("t,town,k\n0,A,0\n0,B,0.02\n300,A,0\n300,B,0.02\n", "utf-8")
+    path = written({"a": "{scale: {k: 0.5}}"})
+    flags = ["--drive", "k=k.csv", "--where", "town=B", "--out", "t.csv", "--curves", "c.csv"]
+    with pytest.raises(SystemExit):
+        main(["compare", path, *flags])
+    result = dk.compare(path, drive={"k": dk.driver("k.csv", where={"town": "B"})})
+    for name, curves in (("t.csv", False), ("c.csv", True)):
+        result.to_csv("python.csv", curves=curves)
+        assert Path("python.csv").read_bytes() == Path(name).read_bytes()
+    frame = result.to_frame(curves=True).query("scenario == 'a'")
+    assert frame["S"].to_numpy() == exactly(1000 * np.exp(-0.01 * frame["t"].to_numpy()))
+    assert result.to_frame().loc["baseline", "cases"] == exactly(1000 * (1 - math.exp(-2)))
+
+
+def test_an_unknown_preset_is_reported_on_its_own_line():
+    with pytest.raises(dk.InputError, match=r"s\.yaml:2: .*'wet'"):
+        one("", "preset: wet\nset: {k: 0}")
+
+
 def test_the_section_of_a_report_keeps_names_as_text():
     from denguekit.present.report.blocks import Chapter
     from denguekit.present.report.formats.latex import as_latex
@@ -279,7 +301,7 @@ def test_the_section_of_a_report_keeps_names_as_text():
     [
         ("{set: {kk: 1}}", "'kk' is not a parameter"),
         ("{set: {S: 1}}", "S is a compartment"),
-        ("{scale: {k: -0.3}}", "the share that remains"),
+        ("{scale: {k: -0.3}}", "the proportion that remains"),
         ("{set: {v: 0.8}}, {scale: {v: 2}, from: 9}", "v becomes 1.6 at t = 9"),
         ("{set: {k: 1}, from: 9, to: 3}", "after 'from:'"),
         ("{set: {k: 1}, form: 9}", "write 'from'"),
@@ -318,4 +340,4 @@ def test_a_scenario_with_no_dose_and_no_price_is_not_free():
     found = dk.compare(written(plans, "until: 100\ndoses: S -> R\ncost_per_dose: 2")).scenarios
     assert found["vaccine"].cost == pytest.approx(2 * 500 * (1 - math.exp(-2)))
     assert found["nets"].cost is None and found["nets"].cost_per_case_averted is None
-    assert said(dk.compare(written(plans, "until: 100\ncost_per_dose: 2")), "prices nothing")
+    assert said(dk.compare(written(plans, "until: 100\ncost_per_dose: 2")), "has no effect")

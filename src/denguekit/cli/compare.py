@@ -1,21 +1,15 @@
 """``denguekit compare``"""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common, drives
 from denguekit.cli.progress import progress_bar
-from denguekit.core.errors import InputError, Place, bad_input
-from denguekit.core.files import csv_chunks
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from denguekit.control.scenarios.results import Comparison
-    from denguekit.inference.fit.results import Fit
-    from denguekit.model.model import Model
+from denguekit.core.errors import InputError, Place, input_error
 
 Scenarios = Annotated[
     str | None, typer.Option(metavar="FILE", help="Add a comparison of these scenarios.")
@@ -24,14 +18,15 @@ Scenarios = Annotated[
 
 def compare(
     scenarios: Annotated[str, typer.Argument(metavar="SCENARIOS", help="A scenario file.")],
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: Annotated[
-        Path | None, typer.Option("--fit", metavar="FILE", help="Use a saved fit, and its draws.")
+        Path | None, typer.Option("--fit", metavar="FILE", help="Use a saved fit and its draws.")
     ] = None,
     samples: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Draw N sets from the ranges or the fit; give intervals."),
+        typer.Option(metavar="N", help="Give intervals from N draws of the parameters."),
     ] = None,
     vary: common.Vary = None,
     drive: drives.Drive = None,
@@ -40,7 +35,7 @@ def compare(
     seed: common.Seed = 0,
     threads: common.Threads = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the table as CSV, or as .json.")
+        Path | None, typer.Option(metavar="FILE", help="Write the table as CSV, or as JSON.")
     ] = None,
     curves: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write every run over time as CSV.")
@@ -49,62 +44,43 @@ def compare(
     plot: common.PlotFile = None,
     log: Annotated[bool, typer.Option("--log", help="Plot on a logarithmic scale.")] = False,
 ) -> None:
-    """Run control scenarios against doing nothing: cases averted, peaks, doses and costs."""
-
-    def check_outputs(model: str) -> None:
-        read = scenarios, saved, *drives.files_of(drive)
-        common.check_outputs(model, plot, out, *read)
-        try:
-            common.check_outputs(model, None, curves, *read)
-        except InputError as error:
-            first = error.problems[0]
-            raise bad_input(first.what, first.fix, Place("--curves")) from None
-        if curves and curves.resolve() in [own.resolve() for own in (plot, out) if own]:
-            raise bad_input("two outputs share this file", "choose another name", Place("--curves"))
-
-    def series(model: "Model") -> "Mapping[str, object]":
-        check_outputs(model.structure.origin)
-        return drives.open_drives(model, drive, None, where, column).drivers
-
-    check_outputs("")
-    result = run_scenarios(
-        scenarios, preset, settings, saved, seed, threads, samples=samples, vary=vary, series=series
-    )
-
-    from denguekit.present import terminal
-    from denguekit.present.text import comparison as shown
-
-    if plot:
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(result.plot(log=log), plot))
+    """Compare control scenarios with no control: cases averted, peaks, doses and costs."""
+    inputs = scenarios, saved, *drives.files_of(drive)
+    _check_outputs("", plot, out, curves, *inputs)
+    options = common.model_options(infected, preset, settings, saved)
+    options |= {"samples": samples, "vary": vary, "seed": seed, "threads": threads}
+    series = drives.read_series(drive, where, column)
+    with progress_bar("Draws") as progress:
+        result = dk.compare(scenarios, **options, drive=series, progress=progress)
+    _check_outputs(result.model.structure.origin, plot, out, curves)  # now the model is known
+    common.save_plot(result, plot, log=log)
     if curves:
-        common.emit(csv_chunks(shown.curve_columns(result)), curves)
-    if as_json or (out and out.suffix.lower() == ".json"):
-        common.emit([common.json_text(result.to_dict())], out)
+        result.to_csv(curves, curves=True)
+    if out and (as_json or out.suffix.lower() == ".json"):
+        common.emit_json(result, out)
         common.warn(result.warnings)
         return
     if out:
-        common.emit(csv_chunks(shown.summary_columns(result)), out)
-    terminal.show(shown.describe(result))
-    common.warn(shown.cautions(result))
+        result.to_csv(out)
+    common.deliver(result, as_json)
+
+
+def _check_outputs(
+    model: str, plot: Path | None, out: Path | None, curves: Path | None, *inputs: str | Path | None
+) -> None:
+    common.check_outputs(model, plot, out, *inputs)
+    place = Place.of_option("curves")
+    try:
+        common.check_outputs(model, None, curves, *inputs)
+    except InputError as error:
+        raise InputError(replace(error.problems[0], place=place)) from None
+    if curves and curves.resolve() in [path.resolve() for path in (plot, out) if path]:
+        raise input_error("conflict", "two outputs share this file", "choose another name", place)
 
 
 def run_scenarios(
-    path: str,
-    presets: list[str] | None,
-    settings: list[str] | None,
-    fit: "Fit | Path | None",
-    seed: int = 0,
-    threads: int | None = None,
-    **more: Any,
-) -> "Comparison":
-    from denguekit.control.scenarios.compare import compare_with
-    from denguekit.engine.executor import Executor
-
-    values = common.values_set(settings)
+    path: str, presets: list[str] | None, settings: list[str] | None, fit: Any, seed: int = 0
+) -> "dk.Comparison":
     with progress_bar("Draws") as progress:
-        spread = Executor.of(threads, None, progress)
-        return compare_with(
-            path, presets or [], values, Place("--set"), fit=fit, seed=seed, spread=spread, **more
-        )
+        options = common.model_options(None, presets, settings, fit)
+        return dk.compare(path, **options, seed=seed, progress=progress)

@@ -5,46 +5,33 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
-from denguekit.core.errors import ComputationError, Place
-from denguekit.core.files import csv_chunks
+from denguekit.core.errors import ComputationError
 
 
 def optimize(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="A control file.")],
+    infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
     saved: common.SavedFit = None,
     as_json: common.AsJson = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the controls and the run: CSV, or .json."),
+        typer.Option(metavar="FILE", help="Write the controls and the run as CSV or JSON."),
     ] = None,
     plot: common.PlotFile = None,
 ) -> None:
-    """Find the course of bounded controls over time that minimizes a cost."""
-    from denguekit.control.optimal.read import read_problem
-
-    read = read_problem(problem, preset or (), common.values_set(settings), Place("--set"), saved)
-    common.check_outputs(read.model.structure.origin, plot, out, problem, saved)
-
-    from denguekit.control.optimal.optimize import solved
-    from denguekit.present import terminal
-    from denguekit.present.text import optimum
-
-    result = solved(read)
-    if plot:
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(result.plot(), plot))
+    """Find how bounded controls should change over time to minimize a cost."""
+    common.check_outputs("", plot, out, problem, saved)
+    result = dk.optimize(problem, **common.model_options(infected, preset, settings, saved))
+    common.check_outputs(result.model.structure.origin, plot, out)  # now the model is known
     if out and out.suffix.lower() == ".json":
-        common.emit([common.json_text(result.to_dict())], out)
+        common.emit_json(result, out)
     elif out:
-        common.emit(csv_chunks(result._columns()), out)
-    if as_json:
-        common.emit([common.json_text(result.to_dict())])
-    else:
-        terminal.show(optimum.describe(result))
-    common.warn(result.warnings)
+        result.to_csv(out)
+    common.deliver(result, as_json, plot)
     if not result.converged:
-        raise ComputationError(f"the solver did not converge: {result.reason}")
+        text = f"the solver did not converge: {result.reason}"
+        raise ComputationError(text, code="not-converged")

@@ -1,4 +1,4 @@
-"""Times in a file, as numbers in the model's unit or as dates, and the date of a time."""
+"""Read a time that is given as a number or as a date, and find the date of a time."""
 
 import datetime
 import math
@@ -18,7 +18,7 @@ from denguekit.model.formats.yaml.tree import Node, Text, shown
 from denguekit.model.parts import DAYS_IN
 
 _DATE = re.compile(r"\d{1,4}([-/.–])\w{1,9}\1\d{1,4}([ T][\d:]+)?|(19|20)\d\d-W?\d\d")
-"""What is meant as a date, and must not be worked out as a difference or a quotient."""
+"""Text that is meant as a date, and so must not be computed as a subtraction or a division."""
 _YEAR_FIRST = re.compile(r"(\d{4})\W(\d\d?)\W(\d\d?)([ T][0:]+)?")
 _MOST_DAYS = 2_000_000
 
@@ -29,11 +29,12 @@ def is_date(node: Node | None) -> bool:
 
 def read_date(reader: Reader, node: Node, key: str) -> np.datetime64:
     try:
-        if isinstance(node, Text) and (found := _YEAR_FIRST.fullmatch(node.text)):
-            return np.datetime64(datetime.date(*map(int, found.groups()[:3])), "D")
+        if isinstance(node, Text) and (match := _YEAR_FIRST.fullmatch(node.text)):
+            return np.datetime64(datetime.date(*map(int, match.groups()[:3])), "D")
     except ValueError:
         pass
-    raise mistake(reader, node, f"{key} is {shown(node)}", "write a date as 2025-01-31")
+    what = f"{key} is {shown(node)}"
+    raise mistake(reader, node, what, "write a date as 2025-01-31", code="syntax")
 
 
 @dataclass(frozen=True)
@@ -49,23 +50,22 @@ class Calendar:
             day = read_date(reader, node, key)
             if self.start is None:
                 fix = "add 'start:' with the date of t = 0, or give a number"
-                raise mistake(reader, node, f"{what}, but the run has no date", fix)
+                raise mistake(reader, node, f"{what}, but the run has no date", fix, code="missing")
             if day < self.start:
                 raise mistake(reader, node, f"{what}, before {self.start}", "give a later date")
             return int((day - self.start).astype(int)) / Fraction(DAYS_IN[self.time_unit])
         fix = f"give a number of {self.time_unit}s from 0 on, or a date"
         try:
-            (value,) = at_values(
-                [parse(node.text if isinstance(node, Text) else "", Scope())[0]], {}
-            )
+            expr, _ = parse(node.text if isinstance(node, Text) else "", Scope())
+            (value,) = at_values([expr], {})
         except ExpressionError:
-            raise mistake(reader, node, what, fix) from None
+            raise mistake(reader, node, what, fix, code="syntax") from None
         if not value.is_number or not 0 <= value.value < 1e100:
             raise mistake(reader, node, what, fix)
         return value.value
 
     def date(self, time: float) -> str | None:
-        """The day in which a time falls."""
+        """The day that contains a time, or None if the run has no dates."""
         days = time * DAYS_IN[self.time_unit] + 1e-9
         if self.start is None or not days < _MOST_DAYS:
             return None

@@ -1,71 +1,68 @@
-"""The head that scenario and control files share: the model, its values, and the end of the run."""
+"""Read the keys that scenario files and control files share: the model, its values, the end."""
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from denguekit.control.calendar import is_date
-from denguekit.core.errors import InputError, Place, bad_input, quote
+from denguekit.core.errors import InputError, Place, input_error, quote
+from denguekit.core.notices import Notice, as_notice
 from denguekit.engine.grid import duration, year_in
+from denguekit.model.apply_fit import population_warnings
 from denguekit.model.formats.yaml.outer import filled, named_model, presets_and_values, read_top
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.tree import Node, Text, shown
-from denguekit.model.load import read_bytes
+from denguekit.model.load import ModelOptions, as_model, read_bytes
 from denguekit.model.model import Model
 
-HEAD_KEYS = ("format", "title", "source", "model", "infected", "preset", "set", "until")
+_SHARED_KEYS = ("format", "title", "source", "model", "infected", "preset", "set", "until")
 
 
-class Head(NamedTuple):
+class SharedKeys(NamedTuple):
     reader: Reader
-    """It knows the model's names, and may hold mistakes: end with ``refuse_mistakes``."""
+    """It knows the model's names. It collects mistakes, so end with ``refuse_mistakes``."""
     fields: Mapping[str, Node]
-    """The top level of the file, less the keys left blank."""
+    """The top level of the file, without the keys that were left blank."""
     model: Model
     until: Fraction
-    """A year, if the file does not say."""
+    """One year, if the file does not give it."""
     title: str
     source: str
-    notes: tuple[str, ...]
-    """What was assumed in decoding the file."""
+    warnings: tuple[Notice, ...]
+    """About the file's encoding, and about the population of a fit."""
 
     def refuse_mistakes(self) -> None:
         if self.reader.problems:
             raise InputError(*dict.fromkeys(self.reader.problems.error().problems))
 
 
-def read_head(
+def read_shared_keys(
     path: str | os.PathLike[str],
-    kind: str,
+    kind: Literal["scenario", "control"],
     keys: Collection[str],
-    *,
-    presets: Sequence[str] = (),
-    values: Mapping[str, float | str] | None = None,
-    place: Place | None = None,
-    prepare: Callable[[Model], Model] | None = None,
-    dated: bool = False,
-) -> Head:
-    """Open a file of a ``kind``, 'scenario' or 'control', which has these further ``keys``.
+    options: ModelOptions,
+) -> SharedKeys:
+    """Open a file that may also have these ``keys``.
 
-    The model takes ``prepare`` first, then the file's presets and settings, then the caller's,
-    whose mistakes are reported at ``place``. If ``dated``, ``until`` may be a date, which is left
-    for the caller to read.
+    The model takes the fit first, then the file's presets and values, and then the caller's. In a
+    scenario file, ``until`` may be a date, which is left for the caller to read.
     """
     if not isinstance(path, str | os.PathLike):
-        raise bad_input(f"{quote(repr(path))} is no {kind} file", "give its path")
+        raise input_error("bad-value", f"{quote(repr(path))} is not a {kind} file", "give its path")
     origin = os.fspath(path)
     if not os.path.exists(os.path.expanduser(origin)):
         near = [origin + end for end in (".yaml", ".yml", ".txt") if os.path.isfile(origin + end)]
         fix = f"write {near[0]!r}" if near else f"give the path of a {kind} file"
-        raise bad_input("no such file", fix, Place(origin))
+        raise input_error("unreadable", "no such file", fix, Place(origin))
     example = f"write 'model: NAME', 'until: 365' and '{kind}s:', each on its own line"
     reader, root, notes = read_top(read_bytes(path, {}, kind), origin, f"{kind}s", example)
-    fields = filled(reader, root, f"the {kind} file", [*HEAD_KEYS, *keys])
-    model = _model(reader, fields, prepare)
+    fields = filled(reader, root, f"the {kind} file", [*_SHARED_KEYS, *keys])
+    model = _with_file_values(_named_model(reader, fields, options), reader, fields)
     try:
-        model = model.with_changes(presets, values or {}, place or Place("set"))
+        model = as_model(model, preset=options.get("preset"), set=options.get("set"))
     except InputError as error:
         raise InputError(*reader.problems.error().problems, *error.problems) from None
     reader.scope, reader.strata = model.structure.scope, model.structure.strata
@@ -75,32 +72,41 @@ def read_head(
     until = year_in(model.time_unit)
     if not is_date(fields.get("until")):
         until = _until(reader, fields) or until
-    elif not dated:
+    elif kind == "control":
         fix = f"give a number of {model.time_unit}s"
         reader.problems.add(fields["until"].line, "until is a date", fix)
-    return Head(reader, fields, model, until, title, source, notes)
+    warnings = (*map(as_notice, notes), *population_warnings(model))
+    return SharedKeys(reader, fields, model, until, title, source, warnings)
 
 
-def _model(
-    reader: Reader, fields: Mapping[str, Node], prepare: Callable[[Model], Model] | None
-) -> Model:
+def _named_model(reader: Reader, fields: Mapping[str, Node], options: ModelOptions) -> Model:
     problems, node = reader.problems, fields.get("model")
     if node is None:
-        raise problems.fatal(1, "no model is named", "add 'model: NAME' or a path")
+        raise problems.fatal(1, "no model is named", "add 'model: NAME' or a path", code="missing")
     if not isinstance(node, Text):
-        fix = "give a built-in name, or a path from this file"
+        fix = "give the name of a built-in model, or a path relative to this file"
         raise problems.fatal(node.line, f"the model is {shown(node)}", fix)
     model = named_model(reader, node, fields.get("infected"))
-    model = prepare(model) if prepare else model
+    model = as_model(model, infected=options.get("infected"), fit=options.get("fit"))
+    if not (fit := model.provenance.fit):
+        return model
+    # The fit started from these presets, so applying one again would undo the fit.
+    presets = {**model.structure.presets, **{name: {} for name in fit.presets}}
+    return Model(replace(model.structure, presets=presets), model.settings, model.provenance)
+
+
+def _with_file_values(model: Model, reader: Reader, fields: Mapping[str, Node]) -> Model:
     presets, values = presets_and_values(reader, fields)
-    line = fields.get("set", fields.get("preset", node)).line
+    node = fields.get("set") or fields.get("preset") or fields["model"]
+    if not model.structure.presets.keys() >= set(presets):
+        node = fields["preset"]
+    place = reader.problems.place(node.line)
     try:
-        return model.with_changes(presets, values, problems.place(line))
+        return model.with_changes(presets, values, place)
     except InputError as error:
         for problem in error.problems:
-            at = fields["preset"].line if problem.what.startswith("no preset") else line
-            problems.add(at, problem.what, problem.fix)
-        raise problems.error() from None
+            reader.problems.append(replace(problem, place=place))
+        raise reader.problems.error() from None
 
 
 def _until(reader: Reader, fields: Mapping[str, Node]) -> Fraction | None:
@@ -108,6 +114,6 @@ def _until(reader: Reader, fields: Mapping[str, Node]) -> Fraction | None:
         try:
             return duration(text, "until")
         except InputError as error:
-            (problem,) = error.problems
-            reader.problems.add(fields["until"].line, f"until: {problem.what}", problem.fix)
+            (problem,), line = error.problems, fields["until"].line
+            reader.problems.add(line, f"until: {problem.what}", problem.fix, code=problem.code)
     return None

@@ -19,10 +19,10 @@ _LEAST = 1e-150
 def logarithmic(problem: ControlProblem, run: ReplayedRun, controls: Array) -> NDArray[np.bool_]:
     """Which compartments take a logarithm, judged along one run and at the controls' bounds.
 
-    Those that start empty and are not infected do not: a control may leave them empty.
+    An uninfected compartment that starts empty does not, because a control may leave it empty.
     """
     names, count = problem.model.compartments, len(problem.bounds)
-    chosen = (problem.start > 0) | np.isin(names, problem.model.infected)
+    chosen = (problem.initial > 0) | np.isin(names, problem.model.infected)
     chosen &= (run.states >= 0).all(axis=0) & (run.states > 0).any(axis=0)
     one_high = np.where(np.eye(count, dtype=bool), problem.high, problem.low)
     one_low = np.where(np.eye(count, dtype=bool), problem.low, problem.high)
@@ -30,44 +30,46 @@ def logarithmic(problem: ControlProblem, run: ReplayedRun, controls: Array) -> N
     times, states = np.tile(run.times, len(corners)), np.tile(run.states, (len(corners), 1))
     point = problem.point(times, states, np.repeat(corners, len(run.times), axis=0))
     for i in np.flatnonzero(chosen):
-        chosen[i] = (table([problem.slopes[i]], point | {names[i]: 0.0}) >= 0).all()
+        chosen[i] = (table([problem.rhs[i]], point | {names[i]: 0.0}) >= 0).all()
     return np.asarray(chosen)
 
 
 class Coordinates(NamedTuple):
-    """log(x + lift), or x itself. The lift runs straight between knots, and is all but zero
-    except where the compartment is still empty."""
+    """The coordinate of a compartment x is log(x + shift), or else x itself.
+
+    The shift is linear between knots. It is almost zero, unless the compartment is still empty.
+    """
 
     logs: NDArray[np.bool_]
     knots: Array
-    lifts: Array
+    shifts: Array
 
     @classmethod
     def along(cls, logs: NDArray[np.bool_], run: ReplayedRun) -> "Coordinates":
         """``run`` has the states at the knots."""
-        lifts = np.full_like(run.states, _LEAST)
+        shifts = np.full_like(run.states, _LEAST)
         coming = np.zeros(len(logs))
         for k in reversed(range(len(run.times))):
             is_empty = run.states[k] <= 0
-            lifts[k, is_empty] += coming[is_empty]
+            shifts[k, is_empty] += coming[is_empty]
             coming = np.where(is_empty, coming, run.states[k])
-        return cls(logs, run.times, lifts)
+        return cls(logs, run.times, shifts)
 
-    def lift(self, times: Array) -> Array:
+    def shift(self, times: Array) -> Array:
         left = np.clip(np.searchsorted(self.knots, times) - 1, 0, None)
-        share = ((times - self.knots[left]) / np.diff(self.knots)[left])[:, None]
-        return np.asarray((1 - share) * self.lifts[left] + share * self.lifts[left + 1])
+        fraction = ((times - self.knots[left]) / np.diff(self.knots)[left])[:, None]
+        return np.asarray((1 - fraction) * self.shifts[left] + fraction * self.shifts[left + 1])
 
-    def lift_slope(self, middles: Array) -> Array:
-        slopes = np.diff(self.lifts, axis=0) / np.diff(self.knots)[:, None]
+    def shift_slope(self, middles: Array) -> Array:
+        slopes = np.diff(self.shifts, axis=0) / np.diff(self.knots)[:, None]
         return np.asarray(slopes[np.searchsorted(self.knots, middles) - 1])
 
     def of(self, times: Array, states: Array) -> Array:
-        return np.where(self.logs, np.log(np.maximum(states + self.lift(times), _LEAST)), states)
+        return np.where(self.logs, np.log(np.maximum(states + self.shift(times), _LEAST)), states)
 
     def stretch(self, values: Array) -> Array:
-        """The derivative of a compartment by its coordinate."""
+        """The derivative of a compartment with respect to its coordinate."""
         return np.asarray(np.exp(np.clip(np.where(self.logs, values, 0), -600, 600)))
 
     def states(self, times: Array, values: Array) -> Array:
-        return np.where(self.logs, self.stretch(values) - self.lift(times), values)
+        return np.where(self.logs, self.stretch(values) - self.shift(times), values)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, count
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from denguekit.control.optimal.problem import ControlProblem, table
-from denguekit.control.optimal.writer import Writer
+from denguekit.control.optimal.writer import FormulaWriter
 from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap
 from denguekit.expr import nodes
@@ -20,35 +20,50 @@ from denguekit.expr.shares import rejoined
 MOST_SYMBOLS = 200_000
 """Formulas that are longer than this in all are not written."""
 
+Kind = Literal["closed-form", "switching", "implicit"]
+
 
 @dataclass(frozen=True)
 class Characterisation:
-    kind: str
-    """``closed-form``, ``switching`` (H is linear in the control) or ``implicit``."""
+    """How Pontryagin's principle determines one control.
+
+    Attributes:
+        kind: "closed-form", "switching" (H is linear in the control) or "implicit".
+        derivative: The derivative of H with respect to the control. For the kind "switching", this
+            is the switching function.
+        formula: The optimal value, for the kind "closed-form".
+    """
+
+    kind: Kind
     derivative: str
-    """Of H by the control: for the kind ``switching``, the switching function."""
     formula: str | None
-    """The optimal value, for the kind ``closed-form``."""
 
 
 @dataclass(frozen=True)
-class Conditions:
+class PontryaginConditions:
+    """The necessary conditions for an optimum, as formulas in text.
+
+    Attributes:
+        costates: The name of the costate of each compartment.
+        multiplier: The name of the Lagrange multiplier of the budget, if there is one.
+        hamiltonian: The formula of H.
+        adjoints: The time derivative of each costate.
+        transversality: The value of each costate at the final time.
+        controls: The ``Characterisation`` of each control.
+        where: The definitions that these formulas use.
+    """
+
     costates: Mapping[str, str]
-    """Each compartment's name for its costate."""
     multiplier: str | None
-    """The name of the budget's."""
     hamiltonian: str
     adjoints: Mapping[str, str]
-    """The derivative in time of each costate."""
     transversality: Mapping[str, str]
-    """Each costate at the end."""
     controls: Mapping[str, Characterisation]
     where: Mapping[str, str]
-    """The definitions that the formulas use."""
 
 
 class Hamiltonian:
-    """H = running cost + multiplier * spending + the sum of costate * slope, to be minimised."""
+    """H = running cost + multiplier * spending + the sum of costate * right-hand side."""
 
     def __init__(self, problem: ControlProblem) -> None:
         self._problem, structure = problem, problem.structure
@@ -59,24 +74,28 @@ class Hamiltonian:
             if taken.isdisjoint(f"{prefix}_{name}" for name in states)
         )
         self.costates = {name: f"{prefix}_{name}" for name in states}
-        self._price = next(name for name in _names("nu", "kappa", "omega") if name not in taken)
+        self._multiplier = next(
+            name for name in _names("nu", "kappa", "omega") if name not in taken
+        )
         costs = problem.costs
         # Flow by flow, which gives the differences of costates that papers write.
-        parts = [(costs.running, nodes.ONE), (costs.spending, symbol(self._price))]
+        parts = [(costs.running, nodes.ONE), (costs.spending, symbol(self._multiplier))]
         parts += [
             (rate, self._costate(flow.target) - self._costate(flow.source))
             for flow, rate in zip(structure.flows, structure.rates, strict=True)
         ]
         terms: dict[str, list[Expr]] = {name: [] for name in problem.unknowns}
-        slopes = gradients([rate for rate, _ in parts], problem.unknowns)
-        for (_, weight), gradient in zip(parts, slopes, strict=True):
-            for name, slope in gradient.items():
+        jacobian = gradients([rate for rate, _ in parts], problem.unknowns)
+        for (_, weight), gradient in zip(parts, jacobian, strict=True):
+            for name, derivative in gradient.items():
                 if name in problem.bounds:
-                    terms[name].append(slope * weight)
+                    terms[name].append(derivative * weight)
                 elif weight.op == "add":
-                    terms[name].append(slope * add(*(-term for term in reversed(weight.terms))))
+                    terms[name].append(
+                        derivative * add(*(-term for term in reversed(weight.terms)))
+                    )
                 else:
-                    terms[name] += (-term for term in (slope * weight).terms)
+                    terms[name] += (-term for term in (derivative * weight).terms)
         self._adjoints = [add(*terms[name]) for name in states]
         self._first = [add(*terms[name]) for name in problem.bounds]
         self._second = [
@@ -88,56 +107,57 @@ class Hamiltonian:
         return symbol(self.costates[compartment]) if compartment else ZERO
 
     def _derivatives(
-        self, point: Mapping[str, Any], costates: Array, price: float
+        self, point: Mapping[str, Any], costates: Array, multiplier: float
     ) -> tuple[Array, Array]:
         named = dict(zip(self.costates.values(), costates.T, strict=True))
-        values = {**point, **named, self._price: price}
+        values = {**point, **named, self._multiplier: multiplier}
         return table(self._first, values), table(self._second, values)
 
     @np.errstate(all="ignore")
-    def gains(self, point: Mapping[str, Any], costates: Array, price: float) -> Array:
+    def gaps(self, point: Mapping[str, Any], costates: Array, multiplier: float) -> Array:
         """At each time, by how much moving the controls could lower H, to second order."""
         problem = self._problem
-        first, second = self._derivatives(point, costates, price)
+        first, second = self._derivatives(point, costates, multiplier)
         now = table([symbol(name) for name in problem.bounds], point)
         second = np.maximum(second, 0)
         step = np.clip(-first / second, problem.low - now, problem.high - now)
-        gains = -step * (first + second * step / 2)
-        return np.asarray(np.where(np.isfinite(gains), gains, 0).sum(axis=1))
+        gaps = -step * (first + second * step / 2)
+        return np.asarray(np.where(np.isfinite(gaps), gaps, 0).sum(axis=1))
 
     def conditions(
-        self, point: Mapping[str, Any], costates: Array, price: float
-    ) -> Conditions | None:
-        """The solution tells whether H curves upwards in a control, as a closed form needs."""
+        self, point: Mapping[str, Any], costates: Array, multiplier: float
+    ) -> PontryaginConditions | None:
+        """None if they are too long. A closed form needs H to be convex along the solution."""
         problem, structure = self._problem, self._problem.structure
         if sum(expr.size for expr in (*self._adjoints, *self._first)) > MOST_SYMBOLS:
             return None
-        is_convex = self._derivatives(point, costates, price)[1].min(axis=0) > 0
-        writer = Writer(problem.shorthand, structure.scope.names.values())
-        slopes = structure.balances(tuple(flow.rate for flow in structure.flows))
-        whole = add(
+        is_convex = self._derivatives(point, costates, multiplier)[1].min(axis=0) > 0
+        writer = FormulaWriter(problem.shorthand, structure.scope.names.values())
+        rhs = structure.balances(tuple(flow.rate for flow in structure.flows))
+        hamiltonian = add(
             problem.written.running,
-            symbol(self._price) * problem.written.spending,
-            *(self._costate(name) * rejoined([slope])[0] for name, slope in slopes.items()),
+            symbol(self._multiplier) * problem.written.spending,
+            *(self._costate(name) * rejoined([change])[0] for name, change in rhs.items()),
         )
-        (ends,) = gradients([problem.costs.terminal], self.costates)
+        (final,) = gradients([problem.costs.terminal], self.costates)
         controls = {}
         for j, (name, (low, high)) in enumerate(problem.bounds.items()):
             first, second = self._first[j], self._second[j]
-            kind, formula = "implicit" if name in first.symbols else "switching", None
+            kind: Kind = "implicit" if name in first.symbols else "switching"
+            formula = None
             if is_convex[j] and name not in second.symbols and not _has_kink(first, name):
-                free = _negated(nodes.substitute([first], {name: ZERO})[0]) / second
-                clipped = call("min", _decimal(high), call("max", _decimal(low), free))
+                stationary = _negated(nodes.substitute([first], {name: ZERO})[0]) / second
+                clipped = call("min", _decimal(high), call("max", _decimal(low), stationary))
                 kind, formula = "closed-form", writer(clipped)
             controls[name] = Characterisation(kind, writer(first), formula)
         adjoints = zip(self.costates.values(), map(writer, self._adjoints), strict=True)
-        return Conditions(
+        return PontryaginConditions(
             costates=FrozenMap(self.costates),
-            multiplier=None if problem.cap is None else self._price,
-            hamiltonian=writer(whole),
+            multiplier=None if problem.cap is None else self._multiplier,
+            hamiltonian=writer(hamiltonian),
             adjoints=FrozenMap(adjoints),
             transversality=FrozenMap(
-                (costate, writer(ends.get(name, ZERO))) for name, costate in self.costates.items()
+                (costate, writer(final.get(name, ZERO))) for name, costate in self.costates.items()
             ),
             controls=FrozenMap(controls),
             where=FrozenMap(writer.used()),
@@ -153,7 +173,7 @@ def _decimal(value: float) -> Expr:
 
 
 def _negated(total: Expr) -> Expr:
-    """With each minus sign taken into a difference, where there is one."""
+    """Minus a sum. Where a term has a factor (a - b), it becomes (b - a)."""
     terms = []
     for term in total.terms:
         sums = [f for f in term.factors if f.op == "add" and f.terms[-1].coefficient < 0]

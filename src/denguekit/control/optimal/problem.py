@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from denguekit.core.arrays import Array
+from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME, Expr, substitute, symbol
 from denguekit.model.model import Model
@@ -16,14 +17,14 @@ from denguekit.model.varying import varying
 
 
 class ControlPlan(NamedTuple):
-    """Controls that run in straight lines from one knot to the next."""
+    """Piecewise linear controls. The knots are the times at which their slopes change."""
 
     knots: Array
     values: Array
     """Knots x controls."""
 
     def at(self, times: Array) -> Array:
-        return np.stack([np.interp(times, self.knots, own) for own in self.values.T], axis=-1)
+        return np.stack([np.interp(times, self.knots, column) for column in self.values.T], axis=-1)
 
 
 class Costs(NamedTuple):
@@ -39,16 +40,16 @@ class ControlProblem:
     until: float
     bounds: Mapping[str, tuple[float, float]]
     written: Costs
-    """They may name definitions, and the parameters that follow a control."""
+    """The costs as in the file. They may use definitions, and parameters that follow a control."""
     shorthand: Mapping[str, Expr]
-    """Each such name, written out."""
+    """The formula of each such name."""
     cap: float | None
     """The most that may be spent."""
-    notes: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     @cached_property
     def structure(self) -> Structure:
-        """The model's, with the parameters that follow a control written out."""
+        """The model's structure, with formulas in place of parameters that follow a control."""
         return varying(self.model, {name: symbol(name) for name in self.bounds}).structure
 
     @cached_property
@@ -56,7 +57,7 @@ class ControlProblem:
         return Costs(*substitute(self.written, self.shorthand))
 
     @cached_property
-    def slopes(self) -> list[Expr]:
+    def rhs(self) -> list[Expr]:
         return list(self.structure.balances(self.structure.rates).values())
 
     @cached_property
@@ -68,7 +69,7 @@ class ControlProblem:
         return np.array([high for _, high in self.bounds.values()])
 
     @cached_property
-    def start(self) -> Array:
+    def initial(self) -> Array:
         return np.array(list(self.model.initial.values()))
 
     @property
@@ -78,9 +79,9 @@ class ControlProblem:
     def constant(self, values: Array) -> ControlPlan:
         return ControlPlan(np.array([0, self.until]), np.array([values, values]))
 
-    def ends(self, idle: Array) -> tuple[Array, Array]:
+    def effort_range(self, no_control: Array) -> tuple[Array, Array]:
         """The least and the most effort within the bounds, given the values for no control."""
-        near = np.clip(idle, self.low, self.high)
+        near = np.clip(no_control, self.low, self.high)
         return near, np.where(near - self.low > self.high - near, self.low, self.high)
 
     def point(self, times: Array, states: Array, controls: Array) -> dict[str, Any]:
@@ -91,7 +92,7 @@ class ControlProblem:
 
 def table(exprs: Sequence[Expr], point: Mapping[str, Any]) -> Array:
     """The expressions' values: a row for each time of the point, and a column for each."""
-    found = np.empty((len(point[TIME.name]), len(exprs)))
+    columns = np.empty((len(point[TIME.name]), len(exprs)))
     for column, values in enumerate(evaluate(exprs, point)):
-        found[:, column] = values
-    return found
+        columns[:, column] = values
+    return columns

@@ -2,29 +2,23 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
-from functools import partial
+from typing import Unpack
 
 import numpy as np
 
-from denguekit.control.files import Head, read_head
+from denguekit.control.files import SharedKeys, read_shared_keys
 from denguekit.control.optimal.problem import ControlProblem, Costs, table
-from denguekit.core.errors import Place, listing, quote
+from denguekit.core.errors import listing, quote
+from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, add, substitute
 from denguekit.expr.parse import Scope, check_size
 from denguekit.expr.tokens import ExpressionError
-from denguekit.inference.fit.reuse import (
-    FitLike,
-    at_fit_under_presets,
-    doubts,
-    lost_series,
-    opened,
-    other_population,
-)
 from denguekit.model.formats.yaml.tree import Items, Node, Text, shown
+from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, required_domain, within
 from denguekit.model.varying import followers
@@ -36,28 +30,20 @@ _INCIDENCE = "incidence"
 Bounds = dict[str, tuple[float, float]]
 
 
-def read_problem(
-    path: str | os.PathLike[str],
-    presets: Sequence[str] = (),
-    values: Mapping[str, float | str] | None = None,
-    place: Place | None = None,
-    fit: FitLike | None = None,
-) -> ControlProblem:
-    found, fit_path = opened(fit)
-    prepare = partial(at_fit_under_presets, found, fit_path) if found else None
-    head = read_head(
-        path, "control", _KEYS, presets=presets, values=values, place=place, prepare=prepare
-    )
+def read_problem(path: str | os.PathLike[str], **options: Unpack[ModelOptions]) -> ControlProblem:
+    head = read_shared_keys(path, "control", _KEYS, options)
     reader, fields, model = head.reader, dict(head.fields), head.model
     if "minimise" in fields and "minimize" in fields:
-        reader.problems.add(fields["minimise"].line, "minimize is given twice", "keep one of them")
+        line = fields["minimise"].line
+        reader.problems.add(line, "minimize is given twice", "keep one of them", code="duplicate")
     elif "minimise" in fields:
         fields["minimize"] = fields["minimise"]
     if "maximize" in fields:
+        line = fields["maximize"].line
         fix = "write 'minimize:', with a minus sign in front of the whole expression"
-        reader.problems.add(fields["maximize"].line, "there is no 'maximize:'", fix)
+        reader.problems.add(line, "'maximize:' is not supported", fix, code="unsupported")
     elif not fields.keys() & {"minimize", "terminal"}:
-        reader.problems.add(1, "nothing is minimized", "add 'minimize: EXPRESSION'")
+        reader.problems.add(1, "nothing is minimized", "add 'minimize: FORMULA'", code="missing")
     bounds = _bounds(head)
     shorthand = _shorthand(model, bounds)
     reader.scope = _widened(reader.scope, [*shorthand, *bounds])
@@ -66,37 +52,42 @@ def read_problem(
     nodes["the budget"] = spending
     written = Costs(*(_cost(head, node, key, shorthand) for key, node in nodes.items()))
     head.refuse_mistakes()
-    problem = ControlProblem(model, float(head.until), bounds, written, shorthand, cap, head.notes)
+    until = float(head.until)
+    problem = ControlProblem(model, until, bounds, written, shorthand, cap, head.warnings)
     for (key, node), cost in zip(nodes.items(), problem.costs, strict=True):
-        for what, fix in _faults(problem, key, cost) if node else ():
+        for what, fix in _mistakes_in(problem, key, cost) if node else ():
             reader.problems.add(node.line if node else None, what, fix)
     head.refuse_mistakes()
-    notes = [*head.notes, *_idle_controls(head, problem)]
-    if found:
-        notes += doubts(found) + lost_series(found, model) + other_population(found, model)
-    return replace(problem, notes=tuple(notes))
+    _refuse_unused_controls(head, problem)
+    affected = {*bounds, *followers(model, bounds)}
+    if names := [n for n in model.compartments if model.settings[n].formula.symbols & affected]:
+        text = f"The initial value of {listing(names)} uses the model's values, not the controls."
+        warning = Notice("initial-conditions-fixed", text, compartments=names)
+        return replace(problem, warnings=(*head.warnings, warning))
+    return problem
 
 
-def _bounds(head: Head) -> Bounds:
+def _bounds(head: SharedKeys) -> Bounds:
     reader, model, node = head.reader, head.model, head.fields.get("controls")
     entries = list(reader.settings(node, "controls"))
     if not (isinstance(node, Text) or getattr(node, "items", None) or getattr(node, "pairs", None)):
         fix = "add 'controls: {NAME: [LOW, HIGH]}' with a parameter's name"
-        reader.problems.add(node.line if node else 1, "no controls are named", fix)
+        reader.problems.add(node.line if node else 1, "no controls are named", fix, code="missing")
     if node and len(entries) > MOST_CONTROLS:
         what = f"{len(entries)} controls, over the limit of {MOST_CONTROLS}"
-        raise reader.problems.fatal(node.line, what, "let several parameters follow one control")
-    found: Bounds = {}
+        fix = "let several parameters follow one control"
+        raise reader.problems.fatal(node.line, what, fix, code="over-limit")
+    bounds: Bounds = {}
     for key, value in entries:
         name = reader.member(key, model.parameters, "parameter")
         if name is None:
             reader.lost.add(key.text)
-        elif ends := _ends(head, name, value):
-            found[name] = ends
-    return found
+        elif pair := _low_and_high(head, name, value):
+            bounds[name] = pair
+    return bounds
 
 
-def _ends(head: Head, name: str, node: Node) -> tuple[float, float] | None:
+def _low_and_high(head: SharedKeys, name: str, node: Node) -> tuple[float, float] | None:
     problems = head.reader.problems
     if not isinstance(node, Items) or len(node.items) != 2:
         given = f"{len(node.items)} values" if isinstance(node, Items) else shown(node)
@@ -117,8 +108,8 @@ def _ends(head: Head, name: str, node: Node) -> tuple[float, float] | None:
     return low, high
 
 
-def _number(head: Head, node: Node, what: str) -> float | None:
-    """A number, or an expression in the plain values of parameters."""
+def _number(head: SharedKeys, node: Node, what: str) -> float | None:
+    """A number, or an expression in the model's parameter values."""
     expr = head.reader.expression(node, Text(node.line, what))
     if expr is None:
         return None
@@ -141,74 +132,71 @@ def _shorthand(model: Model, bounds: Bounds) -> dict[str, Expr]:
 
 
 def _widened(scope: Scope, varying: list[str]) -> Scope:
-    """The model's own scope, in which these names are known and may be written as ``u(t)``."""
+    """The model's scope with these names added. They may also be written as ``u(t)``."""
     wider, added = copy(scope), Scope((), varying)
     wider.names, wider.varying = scope.names | added.names, scope.varying | added.varying
     return wider
 
 
-def _budget(head: Head) -> tuple[Node | None, float | None]:
+def _budget(head: SharedKeys) -> tuple[Node | None, float | None]:
     reader, node = head.reader, head.fields.get("budget")
     if node is None:
         return None, None
     parts = {} if isinstance(node, Text) else reader.fields(node, "the budget", ("of", "at_most"))
     if missing := [key for key in ("of", "at_most") if key not in parts]:
         fix = "write 'budget: {of: EXPRESSION, at_most: NUMBER}'"
-        reader.problems.add(node.line, f"the budget has no {missing[0]!r}", fix)
+        reader.problems.add(node.line, f"the budget has no {missing[0]!r}", fix, code="missing")
         return None, None
     return parts["of"], _number(head, parts["at_most"], "at_most")
 
 
-def _cost(head: Head, node: Node | None, key: str, shorthand: Mapping[str, Expr]) -> Expr:
+def _cost(head: SharedKeys, node: Node | None, key: str, shorthand: Mapping[str, Expr]) -> Expr:
     if node is None:
         return ZERO
     reader = head.reader
-    if not reader.scope.find(_INCIDENCE) and isinstance(node, Text) and _names(node, _INCIDENCE):
+    if not reader.scope.find(_INCIDENCE) and isinstance(node, Text) and _mentions(node, _INCIDENCE):
         fix = "add 'incidence: FROM -> TO' to the model file"
-        reader.problems.add(node.line, f"{key} uses incidence, but the model names none", fix)
+        what = f"{key} uses incidence, but the model names none"
+        reader.problems.add(node.line, what, fix, code="missing")
         return ZERO
-    if not reader.scope.find("cases") and isinstance(node, Text) and _names(node, "cases"):
-        reader.problems.add(node.line, "unknown name 'cases'", "write incidence, for new cases")
+    if not reader.scope.find("cases") and isinstance(node, Text) and _mentions(node, "cases"):
+        fix = "write incidence, for new cases"
+        reader.problems.add(node.line, "unknown name 'cases'", fix, code="unknown-name")
         return ZERO
     expr = reader.expression(node, Text(node.line, key)) or ZERO
     if key == "terminal" and _INCIDENCE in expr.symbols - head.model.structure.scope.names.keys():
-        fix = "put it under minimize, which adds it up over the run"
+        fix = "put it under minimize, which integrates it over the run"
         reader.problems.add(node.line, "terminal uses incidence, which is a rate", fix)
     try:
         check_size(substitute([expr], shorthand)[0])
     except ExpressionError as error:
-        reader.problems.add(node.line, error.within(key), error.fix)
+        reader.problems.add_error(node.line, error, key)
     return expr
 
 
-def _names(node: Text, name: str) -> bool:
+def _mentions(node: Text, name: str) -> bool:
     return name in re.findall(r"\w+", node.text)
 
 
-def _faults(problem: ControlProblem, key: str, cost: Expr) -> Iterator[tuple[str, str]]:
+def _mistakes_in(problem: ControlProblem, key: str, cost: Expr) -> Iterator[tuple[str, str]]:
     if key == "terminal":
         if used := [name for name in problem.bounds if name in cost.symbols]:
             yield f"terminal depends on the control {used[0]}", "put its cost under minimize"
     else:
         middle = (problem.low + problem.high)[None] / 2
-        if not np.isfinite(table([cost], problem.point(np.zeros(1), problem.start[None], middle))):
+        if not np.isfinite(
+            table([cost], problem.point(np.zeros(1), problem.initial[None], middle))
+        ):
             fix = "look for a division by zero, or a logarithm of a compartment that starts empty"
             yield f"{key} is not a finite number at the start", fix
-    whole = cost if key == "the budget" else problem.costs.running + problem.costs.terminal
-    if whole.symbols.isdisjoint(problem.unknowns):
+    total = cost if key == "the budget" else problem.costs.running + problem.costs.terminal
+    if total.symbols.isdisjoint(problem.unknowns):
         yield f"{key} uses no compartment and no control", "no plan could change it, so add one"
 
 
-def _idle_controls(head: Head, problem: ControlProblem) -> Iterator[str]:
+def _refuse_unused_controls(head: SharedKeys, problem: ControlProblem) -> None:
     used = frozenset().union(*(rate.symbols for rate in problem.structure.rates))
-    moved = {*problem.bounds, *followers(problem.model, problem.bounds)}
-    if idle := [name for name in problem.bounds if name not in used]:
-        what = f"no flow depends on the control {quote(idle[0])}"
+    if unused := [name for name in problem.bounds if name not in used]:
+        what = f"no flow depends on the control {quote(unused[0])}"
         fix = "use it in a rate of the model, or remove it"
         raise head.reader.problems.fatal(head.fields["controls"].line, what, fix)
-    model = problem.model
-    if held := [n for n in model.compartments if model.settings[n].formula.symbols & moved]:
-        yield (
-            f"The initial value of {listing(held)} follows the model's own parameters, and not "
-            "the controls."
-        )

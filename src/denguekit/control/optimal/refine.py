@@ -1,31 +1,35 @@
-"""Solve, check on the engine, refine the mesh and the knots, and solve again."""
+"""Solve, check by simulation, refine the mesh and the knots, and solve again."""
 
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.control.optimal.collocation import Collocation, CollocationSolution, Sizes
+from denguekit.control.optimal.collocation import Collocation, CollocationSolution, TypicalSizes
 from denguekit.control.optimal.coordinates import logarithmic
-from denguekit.control.optimal.mesh import NARROWEST, Care, Mesh, fit_mesh, split
+from denguekit.control.optimal.mesh import NARROWEST, Accuracy, Mesh, fit_mesh, split
 from denguekit.control.optimal.pontryagin import Hamiltonian
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
 from denguekit.control.optimal.replay import Replay, ReplayedRun
-from denguekit.control.optimal.smooth import Smooth
-from denguekit.control.optimal.starts import FIRST_KNOTS, starts
+from denguekit.control.optimal.smooth import SmoothEquations
+from denguekit.control.optimal.starts import FIRST_KNOTS, initial_guesses
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
+from denguekit.core.limits import TimeLimit
 from denguekit.expr.nodes import ZERO
 
-AGREEMENT = 1e-6
-"""The aim, relative to the objective: for the engine's check, and for what finer knots can gain."""
-ENOUGH = 1e-4
-"""What still counts as converged when the rounds run out."""
+TOLERANCE = 1e-6
+"""The target for the error and for the optimality gap, both relative to the objective."""
+ACCEPTABLE = 1e-4
+"""An error up to this size still counts as converged when the rounds have been used up."""
 MOST_ROUNDS = 12
-MOST_SECONDS = 600
+MOST_ITERATIONS = 150
+"""In one solve."""
+MOST_WORK = 30_000_000
+"""IPOPT's iterations times its unknowns, summed over all solves. This takes about ten minutes."""
+_MOST_SECONDS = 6000
 _MOST_KNOTS = 3000
-_MOST_RESTARTED = 30
-"""Compartments. A larger model gets one start, as each takes up to a minute."""
+_LARGE_MODEL = 30
+"""A model with more compartments gets only one initial guess, as each takes up to a minute."""
 
 
 class RefinementAttempt(NamedTuple):
@@ -33,13 +37,13 @@ class RefinementAttempt(NamedTuple):
     mesh: Mesh
     run: ReplayedRun
     size: float
-    """Of the objective, if none of its parts cancelled."""
+    """The size that the objective would have if none of its parts cancelled."""
     disagreement: float
-    """Between the collocation and the engine."""
+    """Between the objectives of the collocation and the simulation, relative to ``size``."""
     excess: float
-    """Over the budget, on the engine."""
-    gains: Array
-    """From one knot to the next: how far the Hamiltonian is above its least. All are relative."""
+    """The relative amount by which the simulation exceeds the budget."""
+    gaps: Array
+    """Between each pair of knots: the integral of H minus its minimum, relative to ``size``."""
 
     @property
     def error(self) -> float:
@@ -47,11 +51,11 @@ class RefinementAttempt(NamedTuple):
 
     @property
     def rank(self) -> tuple[bool, float]:
-        return self.excess > 10 * ENOUGH, self.run.objective
+        return self.excess > 10 * ACCEPTABLE, self.run.objective
 
     @property
     def converged(self) -> bool:
-        return self.solution.succeeded and self.error <= ENOUGH
+        return self.solution.succeeded and self.error <= ACCEPTABLE
 
 
 def _is_worse(one: RefinementAttempt, other: RefinementAttempt) -> bool:
@@ -63,33 +67,37 @@ class Refinement:
         self, casadi: Any, problem: ControlProblem, replay: Replay, constant: Array
     ) -> None:
         self._problem, self._replay = problem, replay
-        self._smooth, self.hamiltonian = Smooth(problem), Hamiltonian(problem)
+        self._smooth, self.hamiltonian = SmoothEquations(problem), Hamiltonian(problem)
         self._constant = constant
         sample = replay(problem.constant(constant), np.linspace(0, problem.until, FIRST_KNOTS))
         self._logs = logarithmic(problem, sample, constant)
         self._collocation = Collocation(casadi, problem, self._smooth, self._logs)
-        self._deadline = time.monotonic() + MOST_SECONDS
-        self._care = Care() if problem.costs.terminal is ZERO else Care(floor=1e-12)
+        self._time_limit = TimeLimit(_MOST_SECONDS, "the search for the optimal control")
+        self._work_left = MOST_WORK
+        self.is_cut_short = False
+        """Whether the work reached ``MOST_WORK`` before the target accuracy."""
+        self._accuracy = Accuracy() if problem.costs.terminal is ZERO else Accuracy(floor=1e-12)
         self._least_size = 0.0
         self.iterations = 0
         self.others: list[float] = []
-        """The objectives of worse optima that other starts led to."""
+        """The objectives of worse optima that other initial guesses led to."""
 
-    def best(self, idle: Array) -> RefinementAttempt:
-        firsts, failure = [], None
-        for plan in starts(self._problem, self._replay, self._constant, idle):
+    def best(self, uncontrolled: Array) -> RefinementAttempt:
+        """Solve from several initial guesses, and refine the best solution."""
+        attempts, failure = [], None
+        for plan in initial_guesses(self._problem, self._replay, self._constant, uncontrolled):
             try:
-                firsts.append(self._attempt(plan, is_cold=True))
+                attempts.append(self._attempt(plan, is_cold=True))
             except ComputationError as error:
                 failure = failure or error
-            if firsts and len(self._problem.start) > _MOST_RESTARTED:
+            if attempts and len(self._problem.initial) > _LARGE_MODEL:
                 break
-            if len(firsts) == 2 and not _is_worse(*firsts) and not _is_worse(*firsts[::-1]):
+            if len(attempts) == 2 and not _is_worse(*attempts) and not _is_worse(*attempts[::-1]):
                 break
-        if failure and not firsts:
+        if failure and not attempts:
             raise failure
-        best = min(firsts, key=lambda one: one.rank)
-        self.others = [a.run.objective for a in firsts if a.converged and _is_worse(a, best)]
+        best = min(attempts, key=lambda one: one.rank)
+        self.others = [a.run.objective for a in attempts if a.converged and _is_worse(a, best)]
         self._least_size = 1e-6 * best.size
         return self._refined(best)
 
@@ -97,19 +105,22 @@ class Refinement:
         kept, gained, failures = latest, np.inf, 0
         for done in range(MOST_ROUNDS):
             solved, plan = latest.solution.succeeded, latest.solution.plan
-            is_fine = latest.gains.sum() <= AGREEMENT / 2 or gained <= AGREEMENT / 2
-            if solved and is_fine and latest.error <= AGREEMENT:
+            is_fine = latest.gaps.sum() <= TOLERANCE / 2 or gained <= TOLERANCE / 2
+            if solved and is_fine and latest.error <= TOLERANCE:
                 return latest
             failures = 0 if solved else failures + 1
-            is_near = kept.converged and max(kept.error, kept.gains.sum()) <= ENOUGH
-            if failures > (0 if is_near else 2) or time.monotonic() > self._deadline:
+            is_near = kept.converged and max(kept.error, kept.gaps.sum()) <= ACCEPTABLE
+            self.is_cut_short = self._work_left <= 0
+            if self.is_cut_short or self._time_limit.is_reached():
+                break
+            if failures > (0 if is_near else 2):
                 break
             # Finer knots would only exploit an error that is as large as what they can gain.
-            is_rough = latest.error > np.clip(latest.gains.sum() / 10, ENOUGH, 10 * ENOUGH)
-            if solved and latest.error > AGREEMENT and (done or is_rough):
-                self._care = self._care.tightened()
+            is_rough = latest.error > np.clip(latest.gaps.sum() / 10, ACCEPTABLE, 10 * ACCEPTABLE)
+            if solved and latest.error > TOLERANCE and (done or is_rough):
+                self._accuracy = self._accuracy.tightened()
             if solved and not is_fine and not is_rough:
-                plan = self._finer(plan, latest.gains)
+                plan = self._finer(plan, latest.gaps)
             before = latest
             try:
                 latest = self._attempt(plan, is_cold=not solved)
@@ -121,42 +132,49 @@ class Refinement:
                 kept = latest
         return kept
 
-    def _finer(self, plan: ControlPlan, gains: Array) -> ControlPlan:
-        pieces = np.minimum((gains * max(len(gains), 100) / AGREEMENT) ** (1 / 4), 5)
+    def _finer(self, plan: ControlPlan, gaps: Array) -> ControlPlan:
+        pieces = np.minimum((gaps * max(len(gaps), 100) / TOLERANCE) ** (1 / 4), 5)
         pieces[np.diff(plan.knots) < 100 * NARROWEST * self._problem.until] = 1
-        while np.ceil(np.maximum(pieces, 1)).sum() > max(_MOST_KNOTS, len(gains)):
+        while np.ceil(np.maximum(pieces, 1)).sum() > max(_MOST_KNOTS, len(gaps)):
             pieces *= 0.8
         knots = split(plan.knots, pieces)
         return ControlPlan(knots, plan.at(knots))
 
     def _attempt(self, plan: ControlPlan, *, is_cold: bool) -> RefinementAttempt:
-        problem, care = self._problem, self._care
+        """Solve once. ``is_cold`` says that the plan is only a guess, not an earlier solution."""
+        problem, accuracy = self._problem, self._accuracy
         span = problem.high - problem.low
         reach = np.minimum(np.abs(plan.values).max(axis=0), span)
         reach = np.where(reach > 1e-9 * span, reach, 0.01 * span)
         # An interior-point method starts inside the bounds, and so must the run that scales it.
         margin = reach * (0.01 if is_cold else 1e-4)
-        plan = ControlPlan(
-            plan.knots, np.clip(plan.values, problem.low + margin, problem.high - margin)
-        )
-        fitted = fit_mesh(problem, self._smooth, self._replay, self._logs, plan, care)
+        inside = np.clip(plan.values, problem.low + margin, problem.high - margin)
+        plan = ControlPlan(plan.knots, inside)
+        fitted = fit_mesh(problem, self._smooth, self._replay, self._logs, plan, accuracy)
         mesh = fitted.mesh
-        sizes = Sizes(*self._sizes(mesh, fitted.states, plan), reach)
-        seconds = max(self._deadline - time.monotonic(), 1)
-        barrier = 1e-2 if is_cold else 1e-5
-        solution = self._collocation.solve(plan, fitted, sizes, care.blur, barrier, seconds)
+        sizes = TypicalSizes(*self._sizes(mesh, fitted.states, plan), reach)
+        unknowns = fitted.states.size + plan.values.size
+        options = {
+            "mu_init": 1e-2 if is_cold else 1e-5,
+            "max_iter": min(MOST_ITERATIONS, max(self._work_left, 0) // unknowns + 1),
+            "max_wall_time": max(self._time_limit.seconds_left, 1),
+        }
+        solution = self._collocation.solve(plan, fitted, sizes, accuracy.smoothing, options)
+        self._work_left -= solution.iterations * unknowns
+        self._time_limit.is_reached()  # so that the result says if the clock stopped IPOPT
         self.iterations += solution.iterations
         run = self._replay(solution.plan, mesh.times)
         size, spending = self._sizes(mesh, run.states, solution.plan)
         excess = 0.0 if problem.cap is None else max(run.spent - problem.cap, 0) / spending
         point = problem.point(mesh.inner_times, solution.states, solution.plan.at(mesh.times))
-        gains = self.hamiltonian.gains(point, solution.costates, solution.price) * mesh.weights
-        owners = np.searchsorted(plan.knots, mesh.middles) - 1
+        gaps = self.hamiltonian.gaps(point, solution.costates, solution.multiplier) * mesh.weights
+        knot_intervals = np.searchsorted(plan.knots, mesh.middles) - 1
         disagreement = abs(run.objective - solution.objective) / size
-        gains = np.bincount(owners, gains / size).astype(float)
-        return RefinementAttempt(solution, mesh, run, size, disagreement, excess, gains)
+        gaps = np.bincount(knot_intervals, gaps / size).astype(float)
+        return RefinementAttempt(solution, mesh, run, size, disagreement, excess, gaps)
 
     def _sizes(self, mesh: Mesh, states: Array, plan: ControlPlan) -> tuple[float, float]:
+        """The typical sizes of the objective and of the spending."""
         problem = self._problem
         point = problem.point(mesh.times, states, plan.at(mesh.times))
         running, terminal, spending = np.abs(table(problem.costs, point)).T

@@ -1,4 +1,4 @@
-"""Run a plan on the engine, which shares no numerical step with the collocation."""
+"""Simulate a plan. This checks the collocation, with which it shares no numerical method."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,17 +8,14 @@ import numpy as np
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.engine.adaptive.failure import PostMortem
-from denguekit.engine.adaptive.job import Job, Tolerance
-from denguekit.engine.adaptive.solve import solve
+from denguekit.engine.batch import Tolerance
+from denguekit.engine.segments import SegmentedRun
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import system_of
-from denguekit.expr.nodes import TIME, call, substitute, symbol
+from denguekit.expr.nodes import call, substitute, symbol
 from denguekit.model.parts import Flow, Parameter
 
 _TOLERANCE = Tolerance(1e-9, 1e-290)
-_ONLY = np.zeros(1, dtype=np.int64)
-_SINCE = "<since>"
 _TOTALS = "the objective", "the spending"
 
 
@@ -26,13 +23,13 @@ class ReplayedRun(NamedTuple):
     times: Array
     states: Array
     cases: Array | None
-    """Since the start."""
+    """The cumulative cases at each time."""
     objective: float
     spent: float
 
 
 class Replay:
-    """The engine goes from knot to knot. Controls and costs are further compartments there."""
+    """Simulates plans from knot to knot. The controls and the costs are extra compartments."""
 
     def __init__(self, problem: ControlProblem) -> None:
         self._problem, structure = problem, problem.structure
@@ -43,59 +40,46 @@ class Replay:
             Flow(None, _TOTALS[1], problem.costs.spending),
         ]
         # Rounding must not take a control that falls to zero below it.
-        moved = {TIME.name: TIME + symbol(_SINCE)} | {
-            name: call("max", symbol(name), symbol(f"<least {name}>")) for name in problem.bounds
-        }
-        rates = substitute([flow.rate for flow in flows], moved)
-        self._fixed = {n: x for n, x in problem.model.parameters.items() if n not in problem.bounds}
+        clipped = {u: call("max", symbol(u), symbol(f"<least {u}>")) for u in problem.bounds}
+        rates = substitute([flow.rate for flow in flows], clipped)
+        fixed = {n: x for n, x in problem.model.parameters.items() if n not in problem.bounds}
         added = [f"<{what} {name}>" for what in ("slope of", "least") for name in problem.bounds]
         self._structure = replace(
             structure,
             compartments=(*problem.unknowns, *_TOTALS),
-            parameters=dict.fromkeys([*self._fixed, _SINCE, *added], Parameter()),
+            parameters=dict.fromkeys([*fixed, *added], Parameter()),
             definitions={},
             flows=tuple(replace(f, rate=rate) for f, rate in zip(flows, rates, strict=True)),
         )
-        self._system = system_of(self._structure)
-        row = self._row(0, problem.start, np.array([problem.low] * 2), 1, np.zeros(2))
-        self.switches: Array = np.unique(switch_times(self._system, row, problem.until)[0])[:-1]
+        low = problem.low
+        self._inputs = np.r_[[*fixed.values()], 0 * low, low, problem.initial, low, 0, 0][None]
+        switches = switch_times(system_of(self._structure), self._inputs, problem.until)
+        self.switches: Array = np.unique(switches[0])[:-1]
         """The times at which a rate or a cost jumps, bends or peaks."""
 
-    def _row(self, since: float, state: Array, ends: Array, width: float, totals: Array) -> Array:
-        parameters = [*self._fixed.values(), since], (ends[1] - ends[0]) / width, ends.min(axis=0)
-        return np.concatenate([*parameters, state, ends[0], totals])[None]
-
     def __call__(self, plan: ControlPlan, times: Array | None = None) -> ReplayedRun:
-        """``times`` rise to the end of the run. A run that fails is a ``ComputationError``."""
-        problem, knots = self._problem, plan.knots
+        """``times`` increase to the end of the run. A run that fails is a ``ComputationError``."""
+        problem, knots, count = self._problem, plan.knots, len(self._problem.initial)
         times = knots if times is None else times
-        states, cases = np.empty((len(times), len(problem.start))), np.zeros(len(times))
-        state, totals, counted = problem.start, np.zeros(2), 0.0
+        states, cases, counted = np.empty((len(times), count)), np.zeros(len(times)), 0.0
         edges = np.searchsorted(times, knots, side="right")
         edges[0] = 0
-        for k, (since, width) in enumerate(zip(knots, np.diff(knots), strict=False)):
-            own = slice(edges[k], edges[k + 1])
-            row = self._row(since, state, plan.values[k : k + 2], width, totals)
-            job = Job(self._system, row, np.append(times[own] - since, width))
-            inner = self.switches - since
-            inner = inner[(inner > 1e-9 * width) & (inner < (1 - 1e-9) * width)]
-            job.switches = np.append(inner, np.inf)[None]
-            solve(job, _ONLY, _TOLERANCE, 1)
-            if job.status.any():
-                raise ComputationError(self._explain(job, since))
-            states[own] = job.values[0, :-1, : len(state)]
-            state, totals = job.values[0, -1, : len(state)], job.values[0, -1, -2:]
-            if self._system.counts_cases:
-                cases[own] = counted + np.cumsum(job.cases[0, :-1])
-                counted += job.cases[0].sum()
-        end = problem.point(knots[-1:], state[None], plan.values[-1:])
-        objective = totals[0] + table([problem.costs.terminal], end).item()
+        slopes = np.diff(plan.values, axis=0) / np.diff(knots)[:, None]
+        added = np.hstack([slopes, np.minimum(plan.values[:-1], plan.values[1:])])
+        run = SegmentedRun(self._structure, self._inputs, _TOLERANCE, switches=self.switches)
+        for k, end in enumerate(knots[1:]):
+            run.parameters[0, -added.shape[1] :], run.state[0, count:-2] = added[k], plan.values[k]
+            inside = slice(edges[k], edges[k + 1])
+            segment = run.advance(np.append(times[inside], end))
+            if run.failures:
+                raise ComputationError(run.failures[0], code="solver-failed")
+            states[inside] = segment.values[0, :-1, :count]
+            cases[inside] = counted + np.cumsum(segment.cases[0, :-1])
+            counted += segment.cases.sum()
+        running, spent = run.state[0, -2:].tolist()
+        final = problem.point(knots[-1:], run.state[:, :count], plan.values[-1:])
+        objective = running + table([problem.costs.terminal], final).item()
         if not np.isfinite(objective):
-            raise ComputationError("the terminal cost is not a finite number at the end of the run")
-        counts = cases if self._system.counts_cases else None
-        return ReplayedRun(times, states, counts, float(objective), float(totals[1]))
-
-    def _explain(self, job: Job, since: float) -> str:
-        job.reports[0, 1] += since
-        job.inputs[0, len(self._fixed)] = 0
-        return PostMortem(self._structure).explain(job, 0)
+            raise ComputationError("the terminal cost is not a finite number", code="not-finite")
+        has_cases = bool(problem.structure.incidence)
+        return ReplayedRun(times, states, cases if has_cases else None, objective, spent)

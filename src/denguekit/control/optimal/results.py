@@ -2,26 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from denguekit.control.optimal.pontryagin import Conditions
+from denguekit.control.optimal.pontryagin import PontryaginConditions
+from denguekit.control.optimal.problem import ControlProblem
+from denguekit.control.optimal.replay import ReplayedRun
 from denguekit.core.arrays import Array
-from denguekit.core.results import as_json
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result
 from denguekit.model.model import Model
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-    from denguekit.control.optimal.problem import ControlProblem
-    from denguekit.control.optimal.replay import ReplayedRun
 
 
 @dataclass(frozen=True)
-class Constant:
-    """What comes of holding the controls at one value each."""
+class ConstantOutcome:
+    """The objective, the cases and the budget spent when the ``controls`` are held constant."""
 
     controls: Mapping[str, float]
     objective: float
@@ -31,98 +26,92 @@ class Constant:
 
 @dataclass(frozen=True)
 class BudgetUse:
+    """The budget (``at_most``), and how much of it the optimal plan has ``spent``.
+
+    ``multiplier`` is how much one more unit of budget would lower the objective.
+    """
+
     at_most: float
     spent: float
     multiplier: float
-    """How much one more unit of budget would lower the objective."""
 
 
 @dataclass(frozen=True)
-class Solver:
+class SolverReport:
+    """How the collocation went.
+
+    Attributes:
+        status: The return status of IPOPT.
+        iterations: The iterations of IPOPT, over all solves.
+        intervals: The number of intervals in the final mesh.
+        objective: The objective according to the collocation.
+        disagreement: The relative difference between that and the objective of a simulation.
+        gap: An estimate of the proportion of the objective that finer controls could still save.
+    """
+
     status: str
-    """IPOPT's."""
     iterations: int
     intervals: int
     objective: float
-    """As the collocation has it."""
     disagreement: float
-    """With the engine, relative to the objective."""
     gap: float
-    """An estimate of the share of the objective that controls free of knots could still save."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimum:
+class Optimum(Result):
+    """A locally optimal plan of control. ``plot()`` draws the controls and the infected.
+
+    Attributes:
+        model: The model that is controlled.
+        objective: The total cost of the plan, from a simulation.
+        converged: Whether the plan is an optimum. If it is not, ``reason`` says why.
+        controls: The times ``t``, and each control at those times. It is linear between them.
+        states: Each compartment at the same times.
+        costates: The costate of each compartment at the same times.
+        cases: The cases over the whole run, if the model names its incidence.
+        budget: The use of the budget, if the problem has one.
+        no_control: The outcome without control.
+        best_constant: The outcome of the best constant control, if one is within the budget.
+        pontryagin: Pontryagin's conditions, unless their formulas are too long.
+        solver: Details of the numerical solution.
+    """
+
     model: Model
     objective: float
-    """Of these controls, run on the engine."""
     converged: bool
     reason: str | None
-    """Why it has not converged."""
     controls: Mapping[str, Array]
-    """``t``, and each control at those times. Between them it runs in a straight line."""
     states: Mapping[str, Array]
     costates: Mapping[str, Array]
-    """Both by compartment, at the same times."""
     cases: float | None
-    """Over the run, if the model names its incidence."""
     budget: BudgetUse | None
-    no_control: Constant | None
-    best_constant: Constant | None
-    """None if no constant control was found within the budget."""
-    pontryagin: Conditions | None
-    solver: Solver
-    warnings: tuple[str, ...]
-    _problem: "ControlProblem"
-    _curves: "Mapping[str, ReplayedRun]"
-    """The runs to draw, by the name of the field that sums each up."""
-    _counted: Array | None
-    """Cases since the start, at the times of the controls."""
+    no_control: ConstantOutcome | None
+    best_constant: ConstantOutcome | None
+    pontryagin: PontryaginConditions | None
+    solver: SolverReport
+    warnings: tuple[Notice, ...]
+    _problem: ControlProblem
+    _curves: Mapping[str, ReplayedRun]
+    """The runs to draw: ``optimal``, ``best_constant`` and ``no_control``."""
+    _cumulative_cases: Array | None
 
     @property
     def times(self) -> Array:
+        """The times of ``controls``, ``states`` and ``costates``."""
         return next(iter(self.controls.values()))
-
-    def to_dict(self) -> dict[str, Any]:
-        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return as_json(public) | {"model": self.model.to_dict()}  # type: ignore[no-any-return]
-
-    def to_frame(self) -> "pd.DataFrame":
-        """The table that the command writes as CSV."""
-        import pandas as pd
-
-        return pd.DataFrame(self._columns())
 
     def _columns(self) -> dict[str, Array]:
         columns = {**self.controls, **self.states}
-        if self._counted is not None:
-            columns[free_name("incidence", columns)] = np.diff(self._counted, prepend=0)
+        if self._cumulative_cases is not None:
+            columns[unused_name("incidence", columns)] = np.diff(self._cumulative_cases, prepend=0)
         return columns
-
-    def plot(self) -> "Figure":
-        """Each control, and the infected under it, under the best constant and under none."""
-        from denguekit.present.plots.optimum import plot_optimum
-
-        return plot_optimum(self)
 
     def __repr__(self) -> str:
         state = "" if self.converged else ", not converged"
         return f"<Optimum of {self.model.title!r}: objective {self.objective:.6g}{state}>"
 
-    def __str__(self) -> str:
-        from denguekit.present import terminal
-        from denguekit.present.text import optimum
 
-        return terminal.as_text(optimum.describe(self, warnings=True))
-
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import optimum
-
-        return notebook.as_html(optimum.describe(self, warnings=True))
-
-
-def free_name(name: str, taken: Mapping[str, object]) -> str:
+def unused_name(name: str, taken: Mapping[str, object]) -> str:
     while name in taken:
         name += "_"
     return name

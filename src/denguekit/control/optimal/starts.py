@@ -1,4 +1,4 @@
-"""Plans for the solver to start from."""
+"""Initial guesses for the solver."""
 
 from collections.abc import Iterator
 
@@ -14,23 +14,25 @@ from denguekit.expr.nodes import walk
 FIRST_KNOTS = 50
 
 
-def starts(
-    problem: ControlProblem, replay: Replay, constant: Array, idle: Array
+def initial_guesses(
+    problem: ControlProblem, replay: Replay, constant: Array, uncontrolled: Array
 ) -> Iterator[ControlPlan]:
-    """The best constant; the best early effort, which may tip a model over; the best late one."""
+    """The best constant plan, the best early effort, and the best late effort.
+
+    A strong early effort may take the model past a tipping point.
+    """
     knots = _first_knots(problem, replay.switches)
     yield ControlPlan(knots, np.tile(constant, (len(knots), 1)))
-    idle, far = problem.ends(idle)
-    efforts = far - idle, 0.3 * (far - idle), 3 * (constant - idle)
-    shares = np.linspace(0, 1, 21)
-    for course in (shares, 1 - shares):
+    uncontrolled, far = problem.effort_range(uncontrolled)
+    efforts = far - uncontrolled, 0.3 * (far - uncontrolled), 3 * (constant - uncontrolled)
+    fractions = np.linspace(0, 1, 21)
+    for elapsed in (fractions, 1 - fractions):
         tried = []
         for effort in filter(np.any, efforts):
             for length in (0.05, 0.15, 0.35, 0.6):
-                values = idle + np.outer(np.clip(2 - course / length, 0, 1), effort)
-                plan = ControlPlan(
-                    shares * problem.until, np.clip(values, problem.low, problem.high)
-                )
+                values = uncontrolled + np.outer(np.clip(2 - elapsed / length, 0, 1), effort)
+                values = np.clip(values, problem.low, problem.high)
+                plan = ControlPlan(fractions * problem.until, values)
                 try:
                     run = replay(plan)
                 except ComputationError:
@@ -41,11 +43,11 @@ def starts(
             yield ControlPlan(knots, min(tried, key=lambda one: one[0])[1].at(knots))
 
 
-def _first_knots(problem: ControlProblem, stops: Array) -> Array:
-    """Even ones, and one at each switch. Where a rate may jump, a control may jump too."""
+def _first_knots(problem: ControlProblem, switches: Array) -> Array:
+    """Evenly spaced knots, and one at each switch. If a rate may jump, a control may jump too."""
     until, gap = problem.until, NARROWEST * problem.until
-    if any(node.op == "if" for node in walk([*problem.slopes, *problem.costs])):
-        stops = np.union1d(stops, stops + 10 * gap)
-    stops = stops[(np.diff(stops, prepend=0) > gap) & (stops < until - gap)]
-    edges = np.concatenate([[0], stops, [until]])
+    if any(node.op == "if" for node in walk([*problem.rhs, *problem.costs])):
+        switches = np.union1d(switches, switches + 10 * gap)
+    switches = switches[(np.diff(switches, prepend=0) > gap) & (switches < until - gap)]
+    edges = np.concatenate([[0], switches, [until]])
     return split(edges, np.diff(edges) / until * FIRST_KNOTS - 1e-9)

@@ -1,4 +1,4 @@
-"""Write derived formulas with the model's own definitions put back in."""
+"""Write derived formulas in terms of the model's definitions."""
 
 from collections.abc import Iterable, Mapping
 
@@ -6,11 +6,11 @@ from denguekit.expr.nodes import Expr, fold, rebuild, replace, symbol
 from denguekit.expr.text import to_text
 
 
-class Writer:
+class FormulaWriter:
     def __init__(self, shorthand: Mapping[str, Expr], declared: Iterable[str]) -> None:
-        """Only ``declared`` names are put in. Others stay where a formula already has them."""
-        self._shorthand, self._used, known = shorthand, set[str](), set(declared)
-        self._names = {b: symbol(name) for name, b in shorthand.items() if b.args and name in known}
+        """Only ``declared`` names are introduced. Others stay where a formula already has them."""
+        self._shorthand, self._used, names = shorthand, set[str](), set(declared)
+        self._names = {b: symbol(name) for name, b in shorthand.items() if b.args and name in names}
         products = (body for body in self._names if body.op == "mul" and body.coefficient == 1)
         longest_first = sorted(products, key=lambda body: -body.size)
         self._products = {self._opened(body): self._names[body] for body in longest_first}

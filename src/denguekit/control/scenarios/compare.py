@@ -1,37 +1,42 @@
-"""Run the scenarios of a file against their baseline."""
+"""Run the scenarios of a file, and compare each with the baseline."""
 
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from denguekit.analysis.uncertainty.failures import left_out, listed
 from denguekit.analysis.uncertainty.ranges import Vary
-from denguekit.control.scenarios import remarks
+from denguekit.control.calendar import Calendar
+from denguekit.control.files import read_shared_keys
+from denguekit.control.scenarios import notices
 from denguekit.control.scenarios.draws import draw, run_draws
-from denguekit.control.scenarios.opening import Series, fit_remarks, open_plan
 from denguekit.control.scenarios.outcomes import outcomes
 from denguekit.control.scenarios.parameters import ControlParameters
-from denguekit.control.scenarios.read import ScenarioSet
+from denguekit.control.scenarios.read import KEYS, ScenarioSet, read_plan, read_start
 from denguekit.control.scenarios.results import Comparison
 from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.schedule import shared_times
 from denguekit.control.scenarios.steps import arrow
-from denguekit.core.arguments import as_texts, checked_seed
+from denguekit.core.arguments import checked_seed
 from denguekit.core.arrays import Array, read_only
-from denguekit.core.errors import ComputationError, InputError, Place, Problem, bad_input, quote
+from denguekit.core.errors import ComputationError, InputError, Place, Problem, input_error, quote
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.notices import Notice, as_notice
+from denguekit.engine.batch import model_inputs
+from denguekit.engine.drive import check_covers, drives_for, last_time
 from denguekit.engine.executor import Executor, Progress
-from denguekit.inference.fit.results import Fit
-from denguekit.inference.fit.reuse import FitLike, opened
+from denguekit.model.fitted import FitLike
+from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
+
+_ALL_CASES = Notice("all-cases", "The cases include those that are not reported.", "note")
 
 
 def compare(
     scenarios: str | os.PathLike[str],
     *,
     preset: str | Iterable[str] | None = None,
+    infected: str | Iterable[str] | None = None,
     set: Mapping[str, float | str] | None = None,
     fit: FitLike | None = None,
     samples: int | None = None,
@@ -39,86 +44,61 @@ def compare(
     drive: Mapping[str, Any] | None = None,
     seed: int = 0,
     threads: int | None = None,
+    client: Any = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Run each scenario in a file, and the baseline in which nothing is done.
+    """Run each scenario in a scenario file, and the baseline, which has no intervention.
 
-    ``preset`` and ``set`` apply after the file's own, and ``drive`` is that of ``simulate``. With
-    a ``fit``, or ``samples`` from the parameters' ranges, all scenarios also run on the same draws,
-    which gives intervals for their differences.
+    ``preset``, ``infected``, ``set`` and ``fit`` are as in ``load``. The fit applies first, then
+    the presets and values in the file, and then those given here.
+
+    With a ``fit``, or with a number of ``samples``, every scenario also runs with the same random
+    draws of the parameters, which gives intervals for the differences. The draws come from the
+    fit, or else from the ranges of the parameters. ``vary`` chooses the parameters and the ranges,
+    as in ``sensitivity``. ``seed``, ``threads``, ``client`` and ``progress`` are also as there.
+
+    ``drive`` maps a parameter to a file that it follows. To choose rows or a column of the file,
+    give ``dk.driver(path, where=..., column=...)`` in its place.
+
+    >>> import denguekit as dk
+    >>> from pathlib import Path
+    >>> _ = Path("nets.yaml").write_text('''
+    ... model: dengue
+    ... until: 365
+    ... scenarios:
+    ...   nets: [{scale: {b: 0.7}, from: 30}]
+    ... ''')
+    >>> result = dk.compare("nets.yaml")
+    >>> result.scenarios["nets"].averted > 0
+    True
+    >>> result.to_csv("curves.csv", curves=True)
     """
-    if set is not None and not isinstance(set, Mapping):
-        raise bad_input(f"cannot set {quote(repr(set))}", "give a mapping of names to values")
-    return compare_with(
-        scenarios,
-        as_texts(preset),
-        set or {},
-        Place("set"),
-        fit=fit,
-        samples=samples,
-        vary=vary,
-        series=lambda _: {} if drive is None else drive,
-        seed=seed,
-        spread=Executor.of(threads, None, progress),
-    )
+    seed, executor = checked_seed(seed), Executor.of(threads, client, progress)
+    options = ModelOptions(preset=preset, infected=infected, set=set, fit=fit)
+    head = read_shared_keys(scenarios, "scenario", KEYS, options)
+    drives = drives_for(head.model, drive, read_start(head))
+    baseline, fitted = drives.applied(head.model), head.model.provenance.fit
+    plan = read_plan(head, Calendar(baseline.time_unit, drives.origin), last_time(baseline))
+    check_covers(baseline, float(plan.until))
 
+    draws, times = draw(plan, baseline, samples, vary, seed), shared_times(plan)
+    controls = ControlParameters(plan, draws.columns, drives)
+    runs = {name: _single_run(plan, controls, name, times) for name in plan.scenarios}
+    drawn = run_draws(plan, controls, times, draws.columns, executor) if draws.columns else None
+    failures = drawn.failures if drawn else {}
+    on_failures = left_out(draws.columns, failures)  # an error, if too few draws are left
+    results = outcomes(runs, times, drawn)
 
-def as_comparison(
-    given: Comparison | str | os.PathLike[str] | None, model: Model, fit: Fit | None = None
-) -> Comparison | None:
-    """For a report on ``model``, which must not pass off another model's results as its own."""
-    found = given if given is None or isinstance(given, Comparison) else compare(given, fit=fit)
-    if found and not _is_same(found.model, model):
-        what = f"the scenarios are of {found.model.structure.origin}, which has other equations"
-        fix = f"write 'model: {model.structure.origin}' in them, or report on their model"
-        raise bad_input(what, fix, Place(found._origin))
-    return found
-
-
-def _is_same(first: Model, second: Model) -> bool:
-    """A driven model has other rates than its file, so the text counts too."""
-    one, other = ([(flow.ends, flow.rate) for flow in m.structure.flows] for m in (first, second))
-    return one == other or first.provenance.text == second.provenance.text != ""
-
-
-def compare_with(
-    path: str | os.PathLike[str],
-    presets: list[str],
-    values: Mapping[str, float | str],
-    place: Place,
-    *,
-    fit: FitLike | None,
-    samples: int | None = None,
-    vary: Vary = None,
-    series: Series = lambda _: {},
-    seed: int,
-    spread: Executor,
-) -> Comparison:
-    seed, (found, fit_path) = checked_seed(seed), opened(fit)
-    head, plan, drives = open_plan(path, presets, values, place, found, fit_path, series)
-    baseline = drives.applied(plan.model)
-    draws = draw(plan, baseline, found, samples, vary, seed)
-    levers = ControlParameters(plan, draws.columns, drives.drivers, drives.applied)
-    shared = shared_times(plan)
-    courses = {name: _course(plan, levers, name, shared) for name in plan.scenarios}
-    runs = run_draws(plan, levers, shared, draws.columns, spread) if draws.columns else None
-    failures = runs.failures if runs else {}
-    lost = left_out(draws.columns, failures)
-    results = outcomes(plan, courses, shared, runs)
-    notes, doubts = fit_remarks(found, plan.model) if found else ([], [])
-    basis = "the fit's mode" if found else "the model's own values" * bool(runs)
-    findings = tuple(remarks.on_what_follows(plan, results, basis))
+    basis = "the posterior mode" if fitted else "the model's values" if drawn else ""
     warnings = (
-        *head.notes,
+        *head.warnings,
         *baseline.warnings,
-        *doubts,
         *draws.warnings,
-        *remarks.on_cases(plan),
-        *remarks.on_prices(plan, results),
-        *remarks.on_steps(plan, drives.drivers),
-        *remarks.on_courses(plan, courses, results),
-        *lost,
-        *findings,
+        *notices.on_counting(plan, results),
+        *notices.on_steps(plan, drives.drivers),
+        *notices.on_runs(runs, results),
+        *on_failures,
+        *notices.on_aftermath(plan, results, basis),
     )
     return Comparison(
         title=head.title,
@@ -128,28 +108,45 @@ def compare_with(
         until=float(plan.until),
         look_until=float(plan.end),
         start=plan.calendar.start,
-        times=read_only(shared),
+        times=read_only(times),
         incidence=tuple(sorted(map(arrow, plan.incidence))),
         peak_of=tuple(plan.peak_of),
         samples=len(next(iter(draws.columns.values()), ())),
         seed=seed,
         failed=len(failures),
         failures=tuple(listed(draws.columns, failures)),
-        notes=(*notes, *draws.notes),
-        warnings=tuple(dict.fromkeys(warnings)),
-        _origin=os.fspath(path),
-        _findings=findings,
+        notes=(_ALL_CASES, *fitted.notes, *draws.notes) if fitted else draws.notes,
+        warnings=tuple(dict.fromkeys(map(as_notice, warnings))),
+        path=os.fspath(scenarios),
         _basis=basis,
-        _fit=found,
     )
 
 
-def _course(plan: ScenarioSet, levers: ControlParameters, name: str, shared: Array) -> ScenarioRun:
-    """At the model's own values, where a failure leaves no result."""
-    rows = np.array([[*levers.model.parameters.values(), *levers.model.initial.values()]])
-    course = ScenarioRun(plan, levers, plan.scenarios[name], rows, shared)
-    if course.ok[0]:
-        return course
-    if isinstance(reason := course.failures[0], Problem):
+def _single_run(
+    plan: ScenarioSet, controls: ControlParameters, name: str, times: Array
+) -> ScenarioRun:
+    """The run at the model's values. If it fails, there is no result."""
+    run = ScenarioRun(plan, controls, plan.scenarios[name], model_inputs(controls.model), times)
+    if run.ok[0]:
+        return run
+    if isinstance(reason := run.failures[0], Problem):
         raise InputError(reason)
-    raise ComputationError(f"in {quote(name)}, {reason}")
+    raise ComputationError(f"in {quote(name)}, " + reason, code="solver-failed", scenario=name)
+
+
+def as_comparison(
+    given: Comparison | str | os.PathLike[str] | None, model: Model, fit: FitLike | None = None
+) -> Comparison | None:
+    """The scenarios for a report on ``model``. Those of another model are refused."""
+    result = given if given is None or isinstance(given, Comparison) else compare(given, fit=fit)
+    if result and not _is_same(result.model, model):
+        what = f"the scenarios are for {result.model.structure.origin}, which has other equations"
+        fix = f"write 'model: {model.structure.origin}' in them, or report on their model"
+        raise input_error("conflict", what, fix, Place(result.path))
+    return result
+
+
+def _is_same(first: Model, second: Model) -> bool:
+    """Driving series change the rates of a model, so the same text also counts as the same."""
+    one, other = ([(flow.ends, flow.rate) for flow in m.structure.flows] for m in (first, second))
+    return one == other or first.provenance.text == second.provenance.text != ""

@@ -1,6 +1,6 @@
-"""Draw sets of values, and run every scenario on the same ones."""
+"""Draw sets of parameter values, and run every scenario with the same sets."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -15,12 +15,16 @@ from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import changes
 from denguekit.core.arguments import checked_count
 from denguekit.core.arrays import Array
-from denguekit.core.errors import Place, bad_input, listing
+from denguekit.core.errors import Place, input_error, listing
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
+from denguekit.engine.batch import model_inputs
 from denguekit.engine.drive import check_free, curves_in
 from denguekit.engine.executor import Executor
 from denguekit.engine.inputs import input_rows
 from denguekit.engine.simulate import in_parts
-from denguekit.inference.fit.results import Fit
+from denguekit.model.apply_fit import posterior_draws
+from denguekit.model.fitted import FittedValues
 from denguekit.model.model import Model
 
 _FROM_A_FIT = 500
@@ -29,111 +33,105 @@ _BAND_TIMES, _BAND_SETS = 240, 1_000
 
 class ParameterDraws(NamedTuple):
     columns: Mapping[str, Array]
-    """Empty if nothing is drawn."""
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    """The values of each parameter that varies. It is empty if nothing is drawn."""
+    notes: tuple[Notice, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def draw(
-    plan: ScenarioSet,
-    model: Model,
-    fit: Fit | None,
-    samples: int | None,
-    vary: Vary,
-    seed: int,
+    plan: ScenarioSet, model: Model, samples: int | None, vary: Vary, seed: int
 ) -> ParameterDraws:
-    """``model`` is the baseline's, with its driving series."""
+    """From the model's fit, or else from ranges. ``model`` has its driving series."""
     if vary and samples is None:
-        raise bad_input("vary needs a number of sets to draw", "add --samples 1000")
+        what = Option("vary") + " needs the number of sets to draw"
+        raise input_error("missing", what, "add " + Option("samples", 1000))
     if samples is not None:
         samples = checked_count(samples, "samples", 2, limits.SAMPLES)
-    presets = (model.structure.presets[name] for name in model.provenance.presets)
-    held = set(model.provenance.changed).union(*presets, curves_in(model.structure))
-    if fit and not vary:
-        return _from_fit(fit, held, samples, seed)
+    if (fit := model.provenance.fit) and not vary:
+        return _from_fit(fit, model, samples, seed)
     if samples is None:
         return ParameterDraws({})
     from scipy.stats import qmc
 
+    presets = (model.structure.presets[name] for name in model.provenance.presets)
+    fixed = set(model.provenance.changed).union(*presets, curves_in(model.structure))
     # A control that a step switches on must stay off in the baseline.
-    held.update(n for step in changes(plan.steps) for n in step.sets if not model.parameters[n])
-    recipe = model.provenance._replace(presets=(), changed=tuple(sorted(held)))
-    ranges = choose_ranges(Model(model.structure, model.settings, recipe), vary)
-    check_free(model, ranges.varied, Place("vary"))
+    fixed.update(n for step in changes(plan.steps) for n in step.sets if not model.parameters[n])
+    provenance = model.provenance._replace(presets=(), changed=tuple(sorted(fixed)))
+    ranges = choose_ranges(Model(model.structure, model.settings, provenance), vary)
+    check_free(model, ranges.varied, Place.of_option("vary"))
     columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
-    notes = (f"The draws are uniform over the ranges of {listing(columns, 20)}.", *ranges.notes)
-    lost = ("With vary, the fit gives its mode alone, and not its draws.",) * bool(fit)
-    return ParameterDraws(columns, notes, lost)
+    text = f"The draws are uniform over the ranges of {listing(columns, 20)}."
+    notes = Notice("uniform-draws", text, "note", names=list(columns)), *ranges.notes
+    text = "With " + Option("vary") + ", only the posterior mode of the fit is used, not its draws."
+    return ParameterDraws(columns, notes, (Notice("fit-draws-unused", text),) if fit else ())
 
 
-def _from_fit(fit: Fit, held: Collection[str], samples: int | None, seed: int) -> ParameterDraws:
+def _from_fit(fit: FittedValues, model: Model, samples: int | None, seed: int) -> ParameterDraws:
     count = len(next(iter(fit.draws.values())))
     size = checked_count(samples or min(count, _FROM_A_FIT), "samples", 2, count)
     chosen = np.random.default_rng(seed).permutation(count)[:size]
-    columns = {name: own[chosen] for name, own in fit.samples.items() if name not in held}
-    replaced = [name for name in fit.samples if name in held]
-    warning = f"A preset or a setting replaces what the fit found for {listing(replaced)}."
-    return ParameterDraws(
-        columns, ("The draws are from the fit's posterior.",), (warning,) * bool(replaced)
-    )
+    columns = {name: draws[chosen] for name, draws in posterior_draws(model).items()}
+    notes = (Notice("posterior-draws", "The draws are from the posterior of the fit.", "note"),)
+    if replaced := [name for name in fit.draws_for(fit.settings) if name not in columns]:
+        text = f"A preset or a setting replaces the fit's estimate of {listing(replaced)}."
+        return ParameterDraws(columns, notes, (Notice("estimate-replaced", text, names=replaced),))
+    return ParameterDraws(columns, notes)
 
 
 class ScenarioRuns(NamedTuple):
     measures: Mapping[str, Measures]
     """By scenario, for every draw."""
-    curves: Mapping[str, Mapping[str, Array]]
-    """By scenario, ``infected`` and ``cases`` of the first draws, at the ``times``."""
+    curves: Mapping[str, Measures]
+    """By scenario, ``infected`` and ``cases`` at the ``times``, for the first draws only."""
     times: Array
     failures: dict[int, str]
 
 
 def run_draws(
     plan: ScenarioSet,
-    levers: ControlParameters,
-    shared: Array,
+    controls: ControlParameters,
+    shared_times: Array,
     columns: Mapping[str, Array],
-    spread: Executor,
+    executor: Executor,
 ) -> ScenarioRuns:
-    within = shared[shared <= float(plan.until)]
-    thinned = (own[:: 1 + len(own) // _BAND_TIMES] for own in (within, shared[len(within) :]))
-    times = np.unique(np.concatenate([*thinned, within[-1:], shared[-1:]]))
-    rounds = max(sum(s.timing.count(plan.end) for s in own) for own in plan.scenarios.values())
-    each = (len(shared) + 6 * rounds) * len(levers.model.compartments) // 2
-    parts: list[ScenarioRuns] = []
-    failures: dict[int, str] = {}
-    for own, part in in_parts(partial(_run, plan, levers, shared, times), columns, each, spread):
-        parts.append(part if own.start < _BAND_SETS else part._replace(curves={}))
-        failures |= {own.start + index: reason for index, reason in part.failures.items()}
-    return ScenarioRuns(
-        _joined([part.measures for part in parts]),
-        _joined([part.curves for part in parts if part.curves]),
-        times,
-        failures,
-    )
+    within, beyond = np.split(shared_times, [shared_times.searchsorted(float(plan.until)) + 1])
+    thinned = (times[:: 1 + len(times) // _BAND_TIMES] for times in (within, beyond))
+    times = np.unique(np.concatenate([*thinned, within[-1:], shared_times[-1:]]))
+    rounds = max(sum(s.timing.count(plan.end) for s in steps) for steps in plan.scenarios.values())
+    numbers_per_set = (len(shared_times) + 6 * rounds) * len(controls.model.compartments) // 2
+    task = partial(_run, plan, controls, shared_times, times)
+    measures, curves, failures = [], [], dict[int, str]()
+    for sets, part in in_parts(task, columns, numbers_per_set, executor):
+        measures.append(part.measures)
+        if sets.start < _BAND_SETS:
+            curves.append(part.curves)
+        failures |= {sets.start + index: reason for index, reason in part.failures.items()}
+    return ScenarioRuns(_joined(measures), _joined(curves), times, failures)
 
 
-def _joined(parts: list[Mapping[str, Mapping[str, Array]]]) -> dict[str, Measures]:
+def _joined(parts: list[Mapping[str, Measures]]) -> dict[str, Measures]:
     return {
-        name: {key: np.concatenate([part[name][key] for part in parts]) for key in own}
-        for name, own in parts[0].items()
+        name: {key: np.concatenate([part[name][key] for part in parts]) for key in measures}
+        for name, measures in parts[0].items()
     }
 
 
 def _run(
     plan: ScenarioSet,
-    levers: ControlParameters,
-    shared: Array,
+    controls: ControlParameters,
+    shared_times: Array,
     times: Array,
     columns: Mapping[str, Array],
 ) -> ScenarioRuns:
-    rows, failures = input_rows(levers.model, columns)
-    rows[list(failures)] = [*levers.model.parameters.values(), *levers.model.initial.values()]
+    inputs, failures = input_rows(controls.model, columns)
+    inputs[list(failures)] = model_inputs(controls.model)
     measures, curves = {}, {}
     for name, steps in plan.scenarios.items():
-        course = ScenarioRun(plan, levers, steps, rows, shared)
-        for index in np.flatnonzero(~course.ok).tolist():
-            failures.setdefault(index, f"in {name}, {course.failures[index]}")
-        at = course.positions(times)
-        measures[name] = {key: own.copy() for key, own in measure(course, steps).items()}
-        curves[name] = {"infected": course.infected[:, at], "cases": course.cases[:, at]}
+        run = ScenarioRun(plan, controls, steps, inputs, shared_times)
+        for index in np.flatnonzero(~run.ok).tolist():
+            failures.setdefault(index, f"in {name}, {run.failures[index]}")
+        positions = run.positions(times)
+        measures[name] = {key: values.copy() for key, values in measure(run).items()}
+        curves[name] = {"infected": run.infected[:, positions], "cases": run.cases[:, positions]}
     return ScenarioRuns(measures, curves, times, failures)

@@ -4,7 +4,7 @@ SCENARIOS = 200
 STEPS = 1_000
 """In one scenario."""
 ROUNDS = 20_000
-"""Windows and campaigns of one scenario, with their repeats."""
+"""In one scenario, counting every repetition of every step."""
 FORMULAS = 50
 """Different formulas, as opposed to numbers, that a file gives one parameter."""
 SAMPLES = 100_000

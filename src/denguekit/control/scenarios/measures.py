@@ -1,41 +1,41 @@
-"""The numbers of a scenario, for each set of values. NaN stands for one that does not exist."""
+"""The cases, peak and cost of a scenario, for each set of values. NaN means undefined."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from denguekit.control.scenarios.peaks import peak
 from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.run import ScenarioRun
 from denguekit.control.scenarios.steps import Change, Intervention
 from denguekit.core.arrays import Array
 
 _NOISE = 1e-8
-"""A difference below this share of the baseline is within the error of the runs."""
+"""A difference below this proportion of the baseline is within the numerical error of the runs."""
 
 Measures = dict[str, Array]
 
 
-def measure(course: ScenarioRun, steps: Sequence[Intervention]) -> Measures:
-    plan, at = course.plan, course.horizon
-    nothing = np.full(len(course.ok), np.nan)
-    doses = course.values[:, at, -1].copy() if plan.doses else np.zeros(len(course.ok))
+def measure(run: ScenarioRun) -> Measures:
+    plan, steps, horizon = run.plan, run.steps, run.horizon
+    undefined = np.full(len(run.ok), np.nan)
+    doses = run.values[:, horizon, -1].copy() if plan.doses else np.zeros(len(run.ok))
     cost = doses * (plan.cost_per_dose or 0) + sum(_fixed_cost(plan, step) for step in steps)
-    for (campaign, ends), amount in course.moved.items():
-        is_dose = plan.is_dose(ends)
+    for (campaign, ends), amount in run.moved.items():
         price = campaign.unit_cost
-        doses += amount * is_dose
-        cost += amount * ((plan.cost_per_dose or 0) * is_dose if price is None else price)
+        if plan.is_dose(ends):
+            doses += amount
+            price = plan.cost_per_dose if price is None else price
+        cost += amount * (price or 0)
     is_priced = any(step.cost is not None or step.unit_cost is not None for step in steps)
     is_priced |= plan.cost_per_dose is not None and bool(doses.any())
-    height, time = peak(course, 0, at)
+    height, time = run.peak(0, horizon)
     return {
-        "cases": course.cases[:, at] if plan.incidence else nothing,
-        "later_cases": course.cases[:, -1] if plan.incidence and plan.end > plan.until else nothing,
+        "cases": run.cases[:, horizon] if plan.incidence else undefined,
+        "later_cases": run.cases[:, -1] if plan.incidence and plan.end > plan.until else undefined,
         "peak": height,
         "peak_time": time,
         "doses": doses,
-        "cost": cost if is_priced else nothing,
+        "cost": cost if is_priced else undefined,
     }
 
 
@@ -49,18 +49,20 @@ def _fixed_cost(plan: ScenarioSet, step: Intervention) -> float:
 
 
 @np.errstate(all="ignore")
-def differences(own: Mapping[str, Array], base: Mapping[str, Array]) -> Measures:
-    """Set by set. Where no case is averted, the cost of one is infinite."""
-    averted = _less(base["cases"], own["cases"])
-    extra = own["cost"] - np.nan_to_num(base["cost"])
+def differences(scenario: Mapping[str, Array], baseline: Mapping[str, Array]) -> Measures:
+    """The gain over the baseline in each set. If no case is averted, its cost is infinite."""
+    averted = _reduction(baseline["cases"], scenario["cases"])
+    extra = scenario["cost"] - np.nan_to_num(baseline["cost"])
     return {
         "averted": averted,
-        "averted_share": averted / base["cases"],
-        "peak_reduction": _less(base["peak"], own["peak"]),
+        "averted_share": averted / baseline["cases"],
+        "peak_reduction": _reduction(baseline["peak"], scenario["peak"]),
         "cost_per_case_averted": np.where(averted > 0, extra / averted, np.inf + 0 * extra),
-        "later_averted": _less(base["later_cases"], own["later_cases"]),
+        "later_averted": _reduction(baseline["later_cases"], scenario["later_cases"]),
     }
 
 
-def _less(base: Array, own: Array) -> Array:
-    return np.where(np.abs(base - own) < _NOISE * np.abs(base), 0.0, base - own)
+def _reduction(baseline: Array, scenario: Array) -> Array:
+    return np.where(
+        np.abs(baseline - scenario) < _NOISE * np.abs(baseline), 0.0, baseline - scenario
+    )

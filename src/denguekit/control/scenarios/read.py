@@ -1,4 +1,4 @@
-"""From a scenario file to a checked plan."""
+"""Read and check a scenario file."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,39 +6,44 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
-from denguekit.control.calendar import Calendar, is_date
-from denguekit.control.files import Head
+import numpy as np
+
+from denguekit.control.calendar import Calendar, is_date, read_date
+from denguekit.control.files import SharedKeys
 from denguekit.control.scenarios import limits
-from denguekit.control.scenarios.entries import Entries
+from denguekit.control.scenarios.entries import EntryReader
 from denguekit.control.scenarios.steps import BASELINE, Intervention, changes
-from denguekit.core.errors import quote
+from denguekit.core.errors import ProblemCode, quote
 from denguekit.engine.grid import year_in
-from denguekit.model.formats.yaml.outer import Mistake, mistake
-from denguekit.model.formats.yaml.tree import Items, Node, is_blank, shown
+from denguekit.model.formats.yaml.outer import Mistake
+from denguekit.model.formats.yaml.tree import Items, Node, Text, is_blank
 from denguekit.model.hosts import everyone, ill
 from denguekit.model.model import Model
 from denguekit.model.parts import Ends
 
 KEYS = ("scenarios", "start", "look_until", "incidence", "peak_of", "doses", "cost_per_dose")
 _FURTHER = 3
-"""The runs go on to this many times the horizon, or this many years if that is more."""
+"""Runs continue to this many times the horizon, or to this many years if that is later."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ScenarioSet:
+    """A checked scenario file. ``until`` is the horizon, up to which outcomes are counted."""
+
     model: Model
     calendar: Calendar
     until: Fraction
     end: Fraction
-    """To which the runs go on, to see what follows the horizon."""
+    """The runs continue to this time, to show what happens after the horizon."""
     scenarios: Mapping[str, Sequence[Intervention]]
     """The baseline, which has no steps, comes first."""
     incidence: frozenset[Ends]
     names_incidence: bool
+    """Whether the file has the key ``incidence``."""
     peak_of: Sequence[str]
     people: frozenset[str]
     doses: frozenset[Ends]
-    """The model's own flows that use a dose for each person."""
+    """The flows of the model that use one dose for each person."""
     cost_per_dose: float | None
 
     def is_dose(self, move: Ends) -> bool:
@@ -49,29 +54,40 @@ class ScenarioSet:
         return [step for steps in self.scenarios.values() for step in steps]
 
 
-def read_plan(head: Head, calendar: Calendar, last: float) -> ScenarioSet:
+def read_start(head: SharedKeys) -> np.datetime64 | None:
+    """The date of t = 0, if the file gives one. It must agree with the start of a fit."""
+    node, fit = head.fields.get("start"), head.model.provenance.fit
+    if node is None:
+        return None
+    with suppress(Mistake):
+        start = read_date(head.reader, node, "start")
+        if not fit or start == fit.start:
+            return start
+        what = f"start is {start}, but the fit starts on {fit.start}"
+        head.reader.problems.add(node.line, what, "remove it", code="conflict")
+    raise head.reader.problems.error()
+
+
+def read_plan(head: SharedKeys, calendar: Calendar, last: float) -> ScenarioSet:
     """``last`` is the time at which a driving series ends, or infinity."""
     reader, top, model = head.reader, head.fields, head.model
-    entries, structure, people = Entries(reader, model, calendar), model.structure, everyone(model)
+    entries, people = EntryReader(reader, model, calendar, top), everyone(model)
     until, end, price = head.until, None, None
-    flows = {
-        "incidence": structure.incidence
-        or frozenset(ends for ends in structure.new_infections if ends[1] in people),
-        "doses": frozenset[Ends](),
-    }
-    for key in flows.keys() & top.keys():
+    infections = frozenset(ends for ends in model.structure.new_infections if ends[1] in people)
+    flows = {"incidence": model.structure.incidence or infections, "doses": frozenset[Ends]()}
+    for key in flows:
         with suppress(Mistake):
-            flows[key] = entries.flows(top[key], key)
+            flows[key] = entries.flows(key) if key in top else flows[key]
     with suppress(Mistake):
         if "until" not in top and math.isfinite(last):
             until = Fraction(last)
-        elif is_date(top.get("until")) and not (until := entries.time(top, "until") or Fraction()):
-            raise mistake(reader, top["until"], "the run ends as it starts", "give a later date")
-        if (end := entries.time(top, "look_until")) is not None and end < until:
-            what = f"look_until is {shown(top['look_until'])}, before the run ends"
-            raise mistake(reader, top["look_until"], what, "give the value of 'until:', or more")
+        elif is_date(top.get("until")) and not (until := entries.time("until") or Fraction()):
+            raise entries.bad_value("until", "give a later date", ", the day when the run starts")
+        if (end := entries.time("look_until")) is not None and end < until:
+            fix = "give the value of 'until:', or more"
+            raise entries.bad_value("look_until", fix, ", before the run ends")
     with suppress(Mistake):
-        price = entries.price(top, "cost_per_dose")
+        price = entries.price("cost_per_dose")
     watched = reader.members(top.get("peak_of"), "peak_of", model.compartments, "compartment")
     scenarios = _scenarios(entries, top.get("scenarios"), until)
     head.refuse_mistakes()
@@ -99,42 +115,50 @@ def _rounds(steps: Sequence[Intervention], end: Fraction) -> int:
 
 
 def _scenarios(
-    entries: Entries, node: Node | None, until: Fraction
+    entries: EntryReader, node: Node | None, until: Fraction
 ) -> dict[str, list[Intervention]]:
     problems = entries.reader.problems
     named = entries.reader.entries(node, "scenarios")
     if not 0 < len(named) <= limits.SCENARIOS:
         what = f"the file needs 1 to {limits.SCENARIOS} scenarios"
         fix = "put each name under 'scenarios:', and a list of its steps under the name"
-        raise problems.fatal(node.line if node else 1, what, fix)
-    found: dict[str, list[Intervention]] = {BASELINE: []}
-    for key, listed in named:
-        items = listed.items if isinstance(listed, Items) else [listed] * (not is_blank(listed))
-        name = quote(key.text)
-        is_nameless = key.text in ("set", "scale", "move", "name") and isinstance(node, Items)
-        if not key.text or (is_nameless and not isinstance(listed, Items)):
-            problems.add(key.line, "a scenario has no name", "put its steps under 'NAME:'")
-        elif key.text == BASELINE and items:
-            fix = "rename it, or give the baseline its values in the file's own 'set:'"
-            problems.add(key.line, f"{name} is the run without any step", fix)
-        elif is_blank(listed) and key.text != BASELINE:
-            problems.add(key.line, f"{name} has no steps", "indent them under it, or write '[]'")
-        elif len(items) > limits.STEPS:
-            what = f"{name} has {len(items):,} steps, over the limit of {limits.STEPS:,}"
-            problems.add(key.line, what, "repeat a step with 'every:'")
+        code: ProblemCode = "over-limit" if named else "missing"
+        raise problems.fatal(node.line if node else 1, what, fix, code=code)
+    scenarios: dict[str, list[Intervention]] = {BASELINE: []}
+    for key, value in named:
+        is_step = key.text in ("set", "scale", "move", "name") and isinstance(node, Items)
+        if not key.text or (is_step and not isinstance(value, Items)):
+            entries.error(key, "missing", "a scenario has no name", "put its steps under 'NAME:'")
         else:
-            steps = found[key.text] = []
-            for item in items:
-                with suppress(Mistake):
-                    steps.append(entries.step(item))
-            if _rounds(steps, until) > limits.ROUNDS:
-                what = f"{name} has more rounds than the limit of {limits.ROUNDS:,}"
-                problems.add(key.line, what, "repeat less often, or write it as a flow")
+            scenarios[key.text] = _steps(entries, key, value, until)
     formulas: dict[str, set[object]] = {}
-    for change in changes([step for steps in found.values() for step in steps]):
-        for name, value in (*change.sets.items(), *change.scales.items()):
-            formulas.setdefault(name, set()).update([value] if value.symbols else [])
+    for change in changes([step for steps in scenarios.values() for step in steps]):
+        for name, expr in (*change.sets.items(), *change.scales.items()):
+            formulas.setdefault(name, set()).update([expr] if expr.symbols else [])
             if len(formulas[name]) > limits.FORMULAS:
                 what = f"{name} has more formulas than the limit of {limits.FORMULAS}"
-                raise problems.fatal(change.place.line, what, "give numbers, or split the file")
-    return found
+                fix = "give numbers, or split the file"
+                raise problems.fatal(change.place.line, what, fix, code="over-limit")
+    return scenarios
+
+
+def _steps(entries: EntryReader, key: Text, value: Node, until: Fraction) -> list[Intervention]:
+    """The steps of one scenario. Those that have a mistake are recorded and left out."""
+    items = value.items if isinstance(value, Items) else [] if is_blank(value) else [value]
+    name, steps = quote(key.text), []
+    if key.text == BASELINE and items:
+        fix = "rename it, or give the baseline its values with 'set:' at the top of the file"
+        entries.error(key, "conflict", f"{name} is the run without any step", fix)
+    elif is_blank(value) and key.text != BASELINE:
+        entries.error(key, "missing", f"{name} has no steps", "indent them under it, or write '[]'")
+    elif len(items) > limits.STEPS:
+        what = f"{name} has {len(items):,} steps, over the limit of {limits.STEPS:,}"
+        entries.error(key, "over-limit", what, "repeat a step with 'every:'")
+    else:
+        for item in items:
+            with suppress(Mistake):
+                steps.append(entries.step(item))
+    if _rounds(steps, until) > limits.ROUNDS:
+        what = f"{name} has more rounds than the limit of {limits.ROUNDS:,}"
+        entries.error(key, "over-limit", what, "repeat less often, or write it as a flow")
+    return steps

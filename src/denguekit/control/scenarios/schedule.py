@@ -1,4 +1,4 @@
-"""Cut a scenario into legs, within which nothing starts or stops."""
+"""Divide a scenario into segments of time, within which no step starts or stops."""
 
 import math
 from collections.abc import Sequence
@@ -15,17 +15,20 @@ from denguekit.model.parts import DAYS_IN
 _LEAST_ROWS, _MOST_ROWS, _LATER_ROWS = 200, 4000, 500
 
 
-class Leg(NamedTuple):
+class ScheduledSegment(NamedTuple):
     start: Fraction
     stop: Fraction
     campaigns: Sequence[Campaign]
-    """At its start, in the file's order."""
+    """Those that take place at its start, in the order of the file."""
     active: Sequence[Change]
-    """In the order in which they began."""
+    """The changes that apply, in the order in which they started."""
+
+
+_Schedule = list[ScheduledSegment]
 
 
 def shared_times(plan: ScenarioSet) -> Array:
-    """Round times at which all scenarios are recorded: daily, if that is not too few or many."""
+    """The times at which all scenarios are recorded: daily, unless that is too few or too many."""
     day = Fraction(1 / DAYS_IN[plan.model.time_unit])
     step = _round(max(min(day, plan.until / _LEAST_ROWS), plan.until / _MOST_ROWS))
     later = _round(max(min(4 * day, plan.end / _LATER_ROWS), plan.end / _MOST_ROWS))
@@ -35,13 +38,13 @@ def shared_times(plan: ScenarioSet) -> Array:
 
 
 def _round(step: Fraction) -> Fraction:
-    """The largest of 1, 2, 5, 10 and so on that is no more."""
+    """Round down to 1, 2 or 5 times a power of ten."""
     decade = Fraction(10) ** math.floor(math.log10(step) + 1e-12)
     return max((n * decade for n in (2, 5) if n * decade <= step), default=decade)
 
 
-def legs(plan: ScenarioSet, steps: Sequence[Intervention]) -> tuple[list[Leg], list[Leg]]:
-    """Those up to the horizon, of which the last has no length, and those after it."""
+def schedule(plan: ScenarioSet, steps: Sequence[Intervention]) -> tuple[_Schedule, _Schedule]:
+    """The segments up to the horizon, of which the last has zero length, and those after it."""
     due: dict[Fraction, list[Campaign]] = {}
     for campaign in campaigns(steps):
         for start in campaign.timing.starts(plan.end):
@@ -55,15 +58,17 @@ def legs(plan: ScenarioSet, steps: Sequence[Intervention]) -> tuple[list[Leg], l
                 ends.setdefault(start + change.timing.length, []).append(change)
     events = {Fraction(0), plan.until, plan.end, *due, *begins, *ends}
     cuts = sorted(time for time in events if time <= plan.end)
-    within: list[Leg] = []
-    beyond: list[Leg] = []
+    within: _Schedule = []
+    beyond: _Schedule = []
     active: list[Change] = []
     for start, stop in zip(cuts, [*cuts[1:], plan.end], strict=True):
         now = due.get(start, [])
         if start == plan.until:
-            within.append(Leg(start, start, [c for c in now if c.timing.rounds], active))
+            planned = [campaign for campaign in now if campaign.timing.rounds]
+            within.append(ScheduledSegment(start, start, planned, active))
             now = [campaign for campaign in now if not campaign.timing.rounds]
-        active = [own for own in active if own not in ends.get(start, ())] + begins.get(start, [])
+        active = [x for x in active if x not in ends.get(start, ())] + begins.get(start, [])
         if start < stop:
-            (within if start < plan.until else beyond).append(Leg(start, stop, now, active))
+            segments = within if start < plan.until else beyond
+            segments.append(ScheduledSegment(start, stop, now, active))
     return within, beyond

@@ -1,4 +1,4 @@
-"""What a scenario is made of. Times are exact, so that steps which should meet do."""
+"""The steps of a scenario. Times are fractions, so one step can end exactly as another starts."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,15 +14,17 @@ BASELINE = "baseline"
 
 @dataclass(frozen=True)
 class Timing:
+    """When a step acts. A round is one repetition of it."""
+
     first: Fraction
     length: Fraction | None
-    """Of each round: 0 for a campaign, and None for a change that stays."""
+    """The length of each round: 0 for a campaign, and None for a permanent change."""
     every: Fraction | None = None
     rounds: int | None = 1
     """None if it repeats for ever."""
 
     def count(self, end: Fraction) -> int:
-        """How many rounds begin up to and at a time."""
+        """The number of rounds that start at or before a time."""
         if self.first > end:
             return 0
         fitting = math.floor((end - self.first) / self.every) + 1 if self.every else 1
@@ -32,13 +34,13 @@ class Timing:
         return [self.first + n * (self.every or 0) for n in range(self.count(end))]
 
     def starts_within(self, until: Fraction) -> list[Fraction]:
-        """Those that a run counts. At its very end, that is only a campaign planned for then."""
+        """The starts that count in a run. At ``until``, only a campaign that ends still counts."""
         is_planned = self.length == 0 and self.rounds is not None
         return [start for start in self.starts(until) if start < until or is_planned]
 
     @property
     def stop(self) -> Fraction | None:
-        """When the last round is over."""
+        """The end of the last round, or None if there is no end."""
         if self.length is None or self.rounds is None:
             return None
         return self.first + (self.rounds - 1) * (self.every or 0) + self.length
@@ -49,21 +51,25 @@ class Intervention:
     timing: Timing
     place: Place
     text: str
-    """As the file has it."""
+    """The step as it is written in the file."""
     cost: float | None
-    """Of each round."""
+    """The cost of each round."""
     unit_cost: float | None
-    """Of each individual moved, or of each unit of time for which a change lasts."""
+    """The cost of each individual moved, or of each unit of time that a change lasts."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Change(Intervention):
+    """A step that sets or scales parameters for some time."""
+
     sets: Mapping[str, Expr]
     scales: Mapping[str, Expr]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Campaign(Intervention):
+    """A step that moves individuals between compartments at one instant."""
+
     moves: Sequence[Ends]
     size: Expr
     is_fraction: bool

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.control.scenarios.results import Comparison, ScenarioOutcome
+from denguekit.core.notices import Notice
 from denguekit.model.hosts import everyone
 from denguekit.model.parts import DAYS_IN
 from denguekit.present.plots.figures import (
@@ -16,7 +17,7 @@ from denguekit.present.plots.figures import (
     plain,
     typeset,
 )
-from denguekit.present.plots.fit import count_ticks, mark_faults
+from denguekit.present.plots.fit import count_ticks
 from denguekit.present.plots.runs import finish
 
 _COLOURS = (COOL[0], WARM[0], COOL[1], WARM[2], WARM[1], COOL[2], WARM[3], COOL[4])
@@ -28,76 +29,82 @@ _ROOM = 1.5
 """How far the axis may reach beyond the lines, as a multiple of their height."""
 
 
-def plot_comparison(result: Comparison, *, log: bool = False) -> Figure:
-    """Infection, the cases averted and when each scenario acts, and then the draws' intervals."""
+def plot(result: Comparison, *, log: bool = False) -> Figure:
+    """Panels for infection, the cases averted, when the steps act, and the intervals."""
     shown = _shown(result)
     rows = 0.15 + 0.2 * len(shown)
-    has_intervals = any("averted" in own.intervals for _, own, *_ in shown[1:])
-    heights = [3.0, *[2.4] * bool(result.incidence), rows, *[rows] * has_intervals]
+    has_intervals = any("averted" in outcome.intervals for _, outcome, *_ in shown[1:])
+    heights = [3.0, 2.4, rows] if result.incidence else [3.0, rows]
+    if has_intervals:
+        heights.append(rows)
     figure, panels = new_figure(result, len(heights), 1, (8.0, sum(heights) / len(heights) + 0.3))
-    top, *rest = (row[0] for row in panels)
+    top, *lower = (row[0] for row in panels)
     top.get_gridspec().set_height_ratios(heights)  # type: ignore[union-attr]
     draw_infected(top, result, log=log)
     if has_intervals:
-        draw_intervals(rest.pop(), result)
+        draw_intervals(lower.pop(), result)
     if result.incidence:
-        draw_averted(rest[0], result)
-    _draw_steps(rest[-1], result)
-    for axes in (top, *rest[:-1]):
+        draw_averted(lower[0], result)
+    _draw_steps(lower[-1], result)
+    for axes in (top, *lower[:-1]):
         axes.set_xlabel("")
-    total = len(result.scenarios)
-    said = [f"The lines are at {result._basis}."] * bool(result._basis)
-    said += [f"These are the first {len(shown)} of {total} scenarios."] * (len(shown) < total)
-    figure.legend(
-        *top.get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=3,
-        frameon=False,
-        title=" ".join(said) or None,
-    )
+    note = f"The lines use {result._basis}. " if result._basis else ""
+    if len(shown) < len(result.scenarios):
+        note += f"These are the first {len(shown)} of {len(result.scenarios)} scenarios."
+    entries, title = top.get_legend_handles_labels(), note.strip() or None
+    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False, title=title)
     return figure
 
 
 def draw_infected(axes: Axes, result: Comparison, *, log: bool = False) -> None:
     end = _end(result)
     for name, outcome, colour, dash in _shown(result):
-        times, infected = outcome._trace
+        times, infected = outcome._infected_curve
         kept, label = times <= end, plain(name, 28)
-        label = " " * label.startswith("_") + label  # a legend skips labels like _x
+        label = f" {label}" if label.startswith("_") else label  # a legend skips labels like _x
         axes.plot(_along(result, times[kept]), infected[kept], dash, color=colour, label=label)
     names, model = result.peak_of, result.model
     title = " + ".join(map(typeset, names)) if len(names) < 5 else f"{len(names)} compartments"
     if set(names) <= set(model.infected):
-        title = f"Infected at the time ({title})"
+        title = f"Currently infected ({title})"
     _finish_curves(axes, result, "infected", title, log=log)
     is_people = set(names) <= set(everyone(model))
     axes.set_ylabel(_unit(result, "people" if is_people else "number"))
     if log:
         low, high = axes.get_ylim()
         axes.set_ylim(max(low, high * 1e-9), high)
-    if result._fit:
-        mark_faults(axes, result._fit)
+    for doubt in model.provenance.fit.warnings if model.provenance.fit else ():
+        _mark_doubt(axes, doubt)
+
+
+def _mark_doubt(axes: Axes, doubt: Notice) -> None:
+    """A plot may be shared without the warnings, so it says if its fit is in doubt."""
+    fault = "poor fit" if doubt.data.get("converged", True) else "not converged"
+    advice = "intervals too narrow" if doubt.code == "fit-overconfident" else "do not rely on this"
+    box = {"fc": "white", "ec": WARM[0], "lw": 0.6, "pad": 2.5, "alpha": 0.85}
+    place = {"ha": "right", "va": "top", "transform": axes.transAxes}
+    axes.text(0.985, 0.975, f"{fault}: {advice}", place, color=WARM[0], fontsize=9, bbox=box)
 
 
 def draw_averted(axes: Axes, result: Comparison) -> None:
-    kept, usual = result.times <= _end(result), result.scenarios["baseline"].cumulative
+    kept, baseline = result.times <= _end(result), result.scenarios["baseline"].cumulative
     for name, outcome, colour, dash in _shown(result):
-        assert usual is not None and outcome.cumulative is not None
-        averted = (usual - outcome.cumulative)[kept]
+        assert baseline is not None and outcome.cumulative is not None
+        averted = (baseline - outcome.cumulative)[kept]
         label = f" {plain(name, 28)}"
         axes.plot(_along(result, result.times[kept]), averted, dash, color=colour, label=label)
-    _finish_curves(axes, result, "averted", "Cases averted so far")
+    _finish_curves(axes, result, "averted", "Cumulative cases averted")
     axes.set_ylabel(_unit(result, "cases"))
 
 
 def draw_intervals(axes: Axes, result: Comparison) -> None:
-    """A row for each scenario, as 95 % bands over time would hide the curves and each other."""
-    shown = [own for own in _shown(result)[1:] if "averted" in own[1].intervals]
+    """A row for each scenario, because 95 % bands over time would hide the curves."""
+    shown = [line for line in _shown(result)[1:] if "averted" in line[1].intervals]
     for row, (_, outcome, colour, _) in enumerate(shown):
-        found = outcome.intervals["averted"]
-        axes.hlines(row, found.lower, found.upper, color=colour, lw=1.4)
+        interval = outcome.intervals["averted"]
+        axes.hlines(row, interval.lower, interval.upper, color=colour, lw=1.4)
         axes.hlines(row, *np.percentile(outcome.draws["averted"], [25, 75]), color=colour, lw=6)
-        axes.plot(found.median, row, "o", color="white", mec="black", ms=5)
+        axes.plot(interval.median, row, "o", color="white", mec="black", ms=5)
     axes.axvline(0, color="black", lw=0.8)
     axes.set_title("Cases averted by the horizon: median, 50 % and 95 % of the draws", fontsize=10)
     axes.tick_params(labelsize=9)
@@ -109,8 +116,10 @@ def draw_intervals(axes: Axes, result: Comparison) -> None:
 def _draw_steps(axes: Axes, result: Comparison) -> None:
     shown, end = _shown(result)[1:], _end(result)
     for row, (_, outcome, colour, _) in enumerate(shown):
-        spans = np.array([own for own in outcome._spans if own[0] <= end]).reshape(-1, 2)
-        starts, stops = (_along(result, np.minimum(own, end)) for own in spans.T)
+        spans = np.array([span for span in outcome._active_periods if span[0] <= end]).reshape(
+            -1, 2
+        )
+        starts, stops = (_along(result, np.minimum(times, end)) for times in spans.T)
         is_window = spans[:, 0] < spans[:, 1]
         rows = np.full(is_window.sum(), row)
         axes.hlines(rows, starts[is_window], stops[is_window], color=colour, lw=6, alpha=0.7)
@@ -128,7 +137,7 @@ def _name_rows(axes: Axes, names: list[str]) -> None:
 def _finish_curves(
     axes: Axes, result: Comparison, key: str, title: str, *, log: bool = False
 ) -> None:
-    """With the bands, which are cut off where they would flatten the lines."""
+    """Add the bands. The axis cuts them off where they would make the lines look flat."""
     least, most = axes.dataLim.intervaly
     room = _ROOM * (max(most, 0) - min(least, 0))
     label = "50 % of the draws"
@@ -145,9 +154,9 @@ def _finish_curves(
     count_ticks(axes)
 
 
-def _unit(result: Comparison, usual: str) -> str:
+def _unit(result: Comparison, default: str) -> str:
     total = sum(result.model.initial[name] for name in everyone(result.model))
-    return "share of the population" if abs(total - 1) < 0.05 else usual
+    return "proportion of the population" if abs(total - 1) < 0.05 else default
 
 
 def _finish(axes: Axes, result: Comparison, title: str, *, log: bool = False) -> None:
@@ -163,6 +172,7 @@ def _finish(axes: Axes, result: Comparison, title: str, *, log: bool = False) ->
 
 
 def _shown(result: Comparison) -> list[tuple[str, ScenarioOutcome, str, str]]:
+    """The name, the outcome, the colour and the dashes of each line."""
     styles = [("black", "-")]
     styles += [(_COLOURS[n % 8], DASHES[(n + 1 + n // 8) % 4]) for n in range(MOST_DRAWN)]
     pairs = zip(result.scenarios.items(), styles, strict=False)
@@ -170,13 +180,13 @@ def _shown(result: Comparison) -> list[tuple[str, ScenarioOutcome, str, str]]:
 
 
 def _end(result: Comparison) -> float:
-    """The horizon, or past it for as long as the cases averted change notably."""
-    usual, end = result.scenarios["baseline"].cumulative, result.until
+    """Where the time axis ends: at the horizon, or later if the cases averted still change."""
+    baseline, end = result.scenarios["baseline"].cumulative, result.until
     for outcome in result.scenarios.values():
         if outcome.rebound:
             end = max(end, 1.3 * outcome.rebound.peak_time)
-        if usual is not None and outcome.cumulative is not None and outcome.averted:
-            averted = usual - outcome.cumulative
+        if baseline is not None and outcome.cumulative is not None and outcome.averted:
+            averted = baseline - outcome.cumulative
             if outcome.averted - (outcome.later_averted or 0) > _NOTABLE * abs(outcome.averted):
                 far = np.abs(averted - averted[-1]) > _NOTABLE * abs(outcome.averted - averted[-1])
                 end = max(end, 1.15 * result.times[far].max(initial=0))

@@ -1,4 +1,4 @@
-"""The optimal controls, and the infected under them and under the plans that they beat."""
+"""The optimal controls, and the infected with them, with constant controls and with none."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +18,7 @@ _WIDE = 30
 """Peaks that differ by more than this factor get a logarithmic axis."""
 
 
-def plot_optimum(result: Optimum) -> Figure:
+def plot(result: Optimum) -> Figure:
     bounds, groups = result._problem.bounds, _groups(result)
     count = len(bounds) + len(groups)
     columns = 2 if count in (2, 4) else 3
@@ -42,9 +42,9 @@ def _groups(result: Optimum) -> dict[str, list[str]]:
     """The infected of each population; or, in a model without any, the first compartments."""
     model = result.model
     groups = {
-        f"infected {plain(label, 24)}" if len(own) > 1 else typeset(own[0]): own
+        f"infected {plain(label, 24)}" if len(infected) > 1 else typeset(infected[0]): infected
         for label, members in model.populations.items()
-        if (own := [name for name in members if name in model.infected])
+        if (infected := [name for name in members if name in model.infected])
     }
     groups = groups or {typeset(name): [name] for name in model.compartments}
     return dict(list(groups.items())[:_MOST_GROUPS])

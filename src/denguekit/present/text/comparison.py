@@ -1,59 +1,58 @@
-"""What is shown of a comparison of scenarios."""
+"""A comparison of scenarios as text and tables."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
-
-import numpy as np
+from functools import partial
 
 from denguekit.control.scenarios.results import Comparison, ScenarioOutcome
 from denguekit.core.errors import listing
-from denguekit.core.numbers import amount, significant
-from denguekit.inference.fit.reuse import doubts
-from denguekit.inference.fit.wording import count
+from denguekit.core.messages import joined
+from denguekit.core.notices import Notice
+from denguekit.core.numbers import amount, percent, significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph
 
 Marker = Callable[[str], str]
+"""Protects the user's text, such as a scenario's name, from being read as markup."""
+_Outcomes = Mapping[str, ScenarioOutcome]
+_Columns = Mapping[str, Callable[[ScenarioOutcome], str]]
 _GAINS = ("averted", "later_averted")
 
 
-def describe(result: Comparison, *, warnings: bool = False) -> Iterator[Block]:
+def describe(result: Comparison) -> Iterator[Block]:
     yield Heading(result.title)
     yield Paragraph(opening(result))
     yield from tables(result)
-    yield from map(Paragraph, result._findings)
     if result.notes:
-        yield Paragraph(" ".join(result.notes))
-    if warnings:
-        yield from (Paragraph(f"Warning: {text}") for text in cautions(result))
+        yield Paragraph(joined(" ", result.notes))
 
 
-def cautions(result: Comparison) -> list[str]:
-    """The warnings that the description does not hold."""
-    return [text for text in result.warnings if text not in result._findings]
+def cautions(result: Comparison) -> list[Notice]:
+    """The warnings other than those about rebounds and delayed cases."""
+    return [notice for notice in result.warnings if notice not in result.aftermath]
 
 
 def opening(result: Comparison) -> str:
-    unit = f"{result.model.time_unit}{'s' * (result.until != 1)}"
+    unit = result.model.time_unit + ("" if result.until == 1 else "s")
     start = "" if result.start is None else f" from {result.start}"
-    counted = f" Cases are the flow {listing(result.incidence, 4)}." * bool(result.incidence)
-    watched = " + ".join(result.peak_of[:6]) + " + ..." * (len(result.peak_of) > 6)
-    return f"Over {result.until:g} {unit}{start}.{counted} The peak is that of {watched}."
+    cases = f" Cases are counted in {listing(result.incidence, 4)}." if result.incidence else ""
+    watched = " + ".join(result.peak_of[:6]) + (" + ..." if len(result.peak_of) > 6 else "")
+    return f"The runs cover {result.until:g} {unit}{start}.{cases} The peak is that of {watched}."
 
 
 def finding(result: Comparison, mark: Marker = str) -> str:
     """The scenario with the fewest cases, how sure that is, and any reason not to rely on it."""
-    return " ".join([*(doubts(result._fit) if result._fit else ()), *_leader(result, mark)])
+    fit = result.model.provenance.fit
+    return joined(" ", [*(fit.warnings if fit else ()), *_leader(result, mark)])
 
 
 def _leader(result: Comparison, mark: Marker) -> Iterator[str]:
-    own, span = result.scenarios, f"by t = {result.until:g}"
-    if own["baseline"].cases is None:
-        yield "The scenarios are compared by their peaks, as the model counts no cases."
+    outcomes, span = result.scenarios, f"by t = {result.until:g}"
+    if outcomes["baseline"].cases is None:
+        yield "The scenarios are compared by their peaks, because the model counts no cases."
         return
-    name, later = (max(own, key=lambda n: _middle(own[n], key)) for key in _GAINS)
-    best, cases = own[name], _stated(own["baseline"], "cases")
-    if not _middle(best, "averted"):
+    name, later = (max(outcomes, key=lambda n: _median(outcomes[n], key)) for key in _GAINS)
+    best, cases = outcomes[name], _stated(outcomes["baseline"], "cases")
+    if not _median(best, "averted"):
         yield f"No scenario averts any of the baseline's {cases} cases {span}."
     else:
         yield (
@@ -61,140 +60,113 @@ def _leader(result: Comparison, mark: Marker) -> Iterator[str]:
             f"{_stated(best, 'averted')} of the baseline's {cases}."
         )
         if later != name and best.later_averted is not None:
-            ahead, behind = (_stated(x, "later_averted") for x in (own[later], best))
+            ahead, behind = (_stated(x, "later_averted") for x in (outcomes[later], best))
             yield (
                 f"But by t = {result.look_until:g}, {mark(repr(later))} averts more: {ahead} "
                 f"against {behind}."
-                if _middle(own[later], "later_averted")
-                else f"By t = {result.look_until:g}, no scenario has averted any."
+                if _median(outcomes[later], "later_averted")
+                else f"By t = {result.look_until:g}, no scenario has averted any cases."
             )
     if "cases" in best.intervals:
-        share = f"{mark(repr(name))} has the fewest cases {span} in {_percent(best.chance_best)}"
-        yield (
-            f"These are medians and 95 % intervals over {result.samples - result.failed:,} draws"
-            f"{f', and {share} of them' * (name != 'baseline')}."
-        )
+        yield f"These are medians and 95 % intervals over {result.samples - result.failed:,} draws."
+        if name != "baseline":
+            chance = _percent(best.chance_best)
+            yield f"In {chance} of the draws, {mark(repr(name))} has the fewest cases {span}."
 
 
-def _middle(outcome: ScenarioOutcome, key: str) -> float:
-    """The median of the draws, if there are any."""
-    found = outcome.intervals.get(key)
-    return found.median if found else getattr(outcome, key) or 0.0
+def _median(outcome: ScenarioOutcome, key: str) -> float:
+    """The median of the draws, or else the value of the single run."""
+    interval = outcome.intervals.get(key)
+    return interval.median if interval else getattr(outcome, key) or 0.0
 
 
 def _stated(outcome: ScenarioOutcome, key: str) -> str:
-    return _interval(outcome, key) or _cell(getattr(outcome, key))
+    return _interval(key, outcome) or _cell(getattr(outcome, key))
 
 
 def tables(result: Comparison, mark: Marker = str) -> Iterator[Block]:
-    own = {mark(name): outcome for name, outcome in result.scenarios.items()}
+    outcomes = {mark(name): outcome for name, outcome in result.scenarios.items()}
     later = f"averted by t = {result.look_until:g}"
     if result._basis:
-        yield Paragraph(f"One run of each, at {result._basis}:")
+        yield Paragraph(f"One run of each scenario, at {result._basis}:")
     yield _grid(
-        own,
+        outcomes,
         {
             "cases": lambda x: _cell(x.cases),
             "averted": lambda x: _cell(x.averted),
-            "share": lambda x: _percent(x.averted_share),
+            "% averted": lambda x: _percent(x.averted_share),
             later: lambda x: _cell(x.later_averted),
             "peak": lambda x: _cell(x.peak),
             "at t": lambda x: significant(x.peak_time, 5),
             "on": lambda x: mark(x.peak_date or ""),
         },
     )
-    if rising := [name for name, x in own.items() if x.peak_time == result.until]:
-        yield Paragraph(
-            f"The highest point is at the horizon, and so no true peak, in: {listing(rising)}."
-        )
-    has_doses = any(x.doses for x in own.values())
-    used = _grid(
-        own,
+    if rising := [name for name, x in outcomes.items() if x.peak_time == result.until]:
+        yield Paragraph(f"Infection has not yet peaked at the horizon in: {listing(rising)}.")
+    has_doses = any(x.doses for x in outcomes.values())
+    resources = _grid(
+        outcomes,
         {
-            "doses": lambda x: _cell(x.doses) * has_doses,
-            "others moved": lambda x: _cell(x._others or None),
-            "cost": lambda x: _cell(x.cost, amount),
+            "doses": lambda x: _cell(x.doses) if has_doses else "",
+            "others moved": lambda x: _cell(x._others_moved or None),
+            "cost": lambda x: _cell(x.cost, 4),
             "per case averted": _per_case,
         },
     )
-    if len(used.header) > 1:
-        yield Grid(used.header, [row for row in used.rows if any(row[1:])])
+    if len(resources.header) > 1:
+        yield Grid(resources.header, [row for row in resources.rows if any(row[1:])])
     if result.samples:
-        good = result.samples - result.failed
+        count = result.samples - result.failed
         yield Paragraph(
-            f"The median and the central 95 % over {good:,} draws with seed {result.seed}, which "
-            "are the same in every scenario:"
+            f"Medians and 95 % intervals over {count:,} draws, with seed {result.seed}. Every "
+            "scenario uses the same draws:"
         )
-        yield from _intervals(own, later)
+        yield from _intervals(outcomes, later)
 
 
-def _intervals(own: Mapping[str, ScenarioOutcome], later: str) -> Iterator[Block]:
-    def of(key: str) -> Callable[[ScenarioOutcome], str]:
-        return lambda outcome: _interval(outcome, key)
+def _intervals(outcomes: _Outcomes, later: str) -> Iterator[Block]:
+    def grid(rows: _Outcomes, keys: Mapping[str, str], more: _Columns) -> Grid:
+        intervals = {title: partial(_interval, key) for title, key in keys.items()}
+        return _grid(rows, {**intervals, **more})
 
-    others = dict(list(own.items())[1:])
-    chances = {
+    scenarios = dict(list(outcomes.items())[1:])
+    chances: _Columns = {
         "averts any": lambda x: _percent(x.chance_averts),
         "fewest cases": lambda x: _percent(x.chance_best),
     }
     grids = (
-        _grid(own, {"cases": of("cases"), "peak": of("peak"), "at t": of("peak_time")}),
-        _grid(others, {"averted": of("averted"), later: of("later_averted")}),
-        _grid(others, {"cost per case averted": of("cost_per_case_averted"), **chances}),
+        grid(outcomes, {"cases": "cases", "peak": "peak", "at t": "peak_time"}, {}),
+        grid(scenarios, {"averted": "averted", later: "later_averted"}, {}),
+        grid(scenarios, {"cost per case averted": "cost_per_case_averted"}, chances),
     )
-    yield from (grid for grid in grids if len(grid.header) > 1)
+    yield from (table for table in grids if len(table.header) > 1)
 
 
-def _grid(
-    own: Mapping[str, ScenarioOutcome], columns: Mapping[str, Callable[[ScenarioOutcome], str]]
-) -> Grid:
-    """Without the columns that are empty."""
-    cells = {title: [cell(x) for x in own.values()] for title, cell in columns.items()}
+def _grid(outcomes: _Outcomes, columns: _Columns) -> Grid:
+    """A row for each scenario. Empty columns are left out."""
+    cells = {title: [cell(x) for x in outcomes.values()] for title, cell in columns.items()}
     cells = {title: column for title, column in cells.items() if any(column)}
-    return Grid(["", *cells], list(zip(own, *cells.values(), strict=True)))
+    return Grid(["", *cells], list(zip(outcomes, *cells.values(), strict=True)))
 
 
 def _per_case(outcome: ScenarioOutcome) -> str:
     if outcome.steps and outcome.cost is not None and (outcome.averted or 0) <= 0:
         return "" if outcome.averted is None else "none averted"
-    return _cell(outcome.cost_per_case_averted, amount)
+    return _cell(outcome.cost_per_case_averted, 4)
 
 
-def _interval(outcome: ScenarioOutcome, key: str) -> str:
-    if not (own := outcome.intervals.get(key)):
+def _interval(key: str, outcome: ScenarioOutcome) -> str:
+    if not (interval := outcome.intervals.get(key)):
         return ""
-    form = {"peak_time": _time, "cost_per_case_averted": amount}.get(key, count)
-    return "{} ({} to {})".format(*(_cell(x, form) for x in vars(own).values()))
+    digits = 4 if key in ("peak_time", "cost_per_case_averted") else 3
+    return "{} ({} to {})".format(*(_cell(x, digits) for x in vars(interval).values()))
 
 
-def _time(value: float) -> str:
-    return f"{value:.0f}" if 1000 <= value < 1e12 else significant(value, 4)
-
-
-def _cell(value: float | None, form: Callable[[float], str] = count) -> str:
+def _cell(value: float | None, digits: int = 3) -> str:
     if value is None:
         return ""
-    return "no limit" if math.isinf(value) else form(value)
+    return "infinite" if math.isinf(value) else amount(value, digits)
 
 
-def _percent(share: float | None) -> str:
-    return "" if share is None else f"{significant(100 * share, 4)} %"
-
-
-def summary_columns(result: Comparison) -> dict[str, Any]:
-    """For CSV: a row for each scenario."""
-    columns = result._columns()
-    return {key: np.array(column, dtype=object) for key, column in columns.items()}
-
-
-def curve_columns(result: Comparison) -> dict[str, Any]:
-    """For CSV: a row for each scenario and time up to the horizon."""
-    kept, outcomes = result.times <= result.until, result.scenarios.values()
-    names = np.array(list(result.scenarios), dtype=object)
-    own: dict[str, Any] = {"scenario": names.repeat(kept.sum())}
-    own["t"] = np.tile(result.times[kept], len(names))
-    if counts := [x.cumulative[kept] for x in outcomes if x.cumulative is not None]:
-        own["cumulative_cases"] = np.concatenate(counts)
-    values = np.concatenate([outcome.values[kept] for outcome in outcomes])
-    states = dict(zip(result.model.compartments, values.T, strict=True))
-    return {key + "_" * (key in states): column for key, column in own.items()} | states
+def _percent(proportion: float | None) -> str:
+    return "" if proportion is None else percent(proportion, 4)
