@@ -9,7 +9,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import denguekit as dk
-from denguekit.engine.adaptive import compiled
+from denguekit.engine.adaptive import solve
 from denguekit.engine.adaptive.loop import emit_kernel
 from denguekit.engine.adaptive.steppers import Rodas5P, Verner7
 from denguekit.engine.codegen import jit
@@ -41,9 +41,9 @@ def lanes(request, monkeypatch):
     if not set(features.split(",")) <= set(jit._host()[1].split(",")):
         pytest.skip(f"this processor lacks {features}")
     monkeypatch.setattr(jit, "_host", lambda: (cpu, features))
-    compiled._kernels.cache_clear()
+    solve._compiled.cache_clear()
     yield request.param
-    compiled._kernels.cache_clear()
+    solve._compiled.cache_clear()
 
 
 def applied(function, width, *columns):
@@ -98,9 +98,9 @@ def test_a_set_gives_the_same_numbers_whoever_shares_its_vector():
 
 def test_the_rough_power_that_sizes_steps():
     x = np.geomspace(1e-30, 1e30, 500)
-    found = applied(lambda v: rough_power(v, 4, 7), 2, x)
+    found = applied(lambda v: rough_power(v, -1 / 14), 2, x)
     assert found == pytest.approx(x ** -(1 / 16 + 1 / 128), rel=0.07)
-    assert applied(lambda v: rough_power(v, 4, 7), 2, [math.nan, -math.nan]).max() < 1e-9
+    assert applied(lambda v: rough_power(v, -1 / 14), 2, [math.nan, -math.nan]).max() < 1e-9
 
 
 def test_an_ensemble_agrees_with_scipy_at_each_width(lanes):

@@ -76,7 +76,7 @@ def test_a_worker_may_be_ended_midway(client):
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("denguekit.engine.spread._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("denguekit.engine.executor._CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -9,13 +9,18 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 import denguekit as dk
-from denguekit.engine.adaptive import compiled
-from denguekit.engine.adaptive.compiled import kernel_for
-from denguekit.engine.adaptive.job import Job, Tolerance
 from denguekit.engine.adaptive.loop import Status
 from denguekit.engine.adaptive.radau import run_radau
-from denguekit.engine.adaptive.steppers import Rodas5P, Verner7
+from denguekit.engine.adaptive.solve import run_stepper
+from denguekit.engine.adaptive.steppers import STEPPERS, EmbeddedRungeKutta, Rodas5P, Verner7
+from denguekit.engine.adaptive.tableaus import ExplicitPair
+from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.codegen import sparse
+from denguekit.engine.codegen.equations import Equations
+from denguekit.engine.codegen.ir import Module
+from denguekit.engine.fixed.steppers import SCHEMES, RungeKutta
+from denguekit.engine.kernel import launch
+from denguekit.engine.kernel.job import Job
 from denguekit.engine.system import system_of
 from support import model, said
 
@@ -33,7 +38,7 @@ def job_of(subject, times):
 
 def run(subject, times, method, tolerance=TIGHT, width=1):
     job = job_of(subject, times)
-    kernel_for(job.system, method, width).run(job, np.array([0]), tolerance)
+    run_stepper(method, job, np.array([0]), tolerance, width, 1)
     return job
 
 
@@ -46,18 +51,55 @@ def exchange(size, rate):
     return model(f"compartments: {start}\nflows: [{', '.join(flows)}]"), matrix
 
 
-@pytest.mark.parametrize(
-    ("method", "order", "counts"), [(Verner7, 7, (48, 96)), (Rodas5P, 5, (40, 80))]
-)
-def test_a_stepper_has_its_order(method, order, counts):
-    # x = 1/(2 - sin t). The tolerance accepts every step, so each output interval is one step.
-    subject = model("compartments: {x: 0.5}\nequations: {x: cos(t)*x^2}")
-    errors = []
-    for count in counts:
-        times = np.linspace(0, 6, count + 1)
-        values = run(subject, times, method, Tolerance(1, 1)).values[0, :, 0]
-        errors.append(np.abs(values - 1 / (2 - np.sin(times))).max())
-    assert math.log2(errors[0] / errors[1]) == approx(order, abs=0.5)
+class HeunEuler(EmbeddedRungeKutta):
+    tableau = ExplicitPair(order=2, c=(0, 1), a=((), (1,)), b=(0.5, 0.5), error=(-0.5, 0.5))
+    stiff_at = 1.0
+
+
+class Kutta3(RungeKutta):
+    order = 3
+    nodes = (0, 0.5, 1)
+    matrix = ((), (0.5,), (-1, 2))
+    weights = (1 / 6, 2 / 3, 1 / 6)
+
+
+RICCATI = "compartments: {x: 0.5}\nequations: {x: cos(t)*x^2}"
+
+
+def observed_order(solution, count):
+    """The exact solution is x = 1/(2 - sin t)."""
+    grids = np.linspace(0, 6, count + 1), np.linspace(0, 6, 2 * count + 1)
+    coarse, fine = (np.abs(solution(t) - 1 / (2 - np.sin(t))).max() for t in grids)
+    return math.log2(coarse / fine)
+
+
+@pytest.mark.parametrize("stepper", [*STEPPERS.values(), HeunEuler])
+def test_a_stepper_has_its_order(stepper):
+    # The tolerance accepts every step, so each output interval is one step.
+    subject = model(RICCATI)
+    order = stepper(Equations(Module(1), system_of(subject.structure))).order
+    observed = observed_order(
+        lambda times: run(subject, times, stepper, Tolerance(1, 1)).values[0, :, 0], 48
+    )
+    assert observed == approx(order, abs=0.5)
+
+
+@pytest.mark.parametrize("name", [*SCHEMES, "added"])
+def test_a_scheme_in_the_table_can_be_chosen_and_has_its_order(name, monkeypatch):
+    monkeypatch.setitem(SCHEMES, "added", Kutta3)
+    subject = model(RICCATI)
+    observed = observed_order(lambda t: dk.simulate(subject, t, method=name, step=t[1])["x"], 384)
+    assert observed == approx(SCHEMES[name].order, abs=0.3)
+
+
+@pytest.mark.parametrize("name", [*STEPPERS, "added"])
+def test_a_stepper_in_the_table_can_be_chosen(name, monkeypatch):
+    monkeypatch.setitem(STEPPERS, "added", HeunEuler)
+    result = dk.simulate(model(RICCATI), until=6, method=name, rtol=1e-6)
+    assert result.method == name
+    assert result["x"] == approx(1 / (2 - np.sin(result.times)), rel=1e-4)
+    stiff = dk.simulate(model(ROBERTSON), [40], method=name, rtol=1e-6)
+    assert stiff["a"][0] == approx(0.715827, rel=1e-4)
 
 
 @pytest.mark.parametrize("width", [1, 2, 4, 8])
@@ -101,7 +143,7 @@ def test_a_model_too_dense_for_the_lu_goes_to_scipy(monkeypatch):
     subject, matrix = exchange(4, 1000)
     result = dk.simulate(subject, [0, 10])
     assert result.values[1] == approx(expm(10 * matrix) @ np.arange(4), rel=1e-6)
-    assert said(result, "Relative error control could not be kept up")
+    assert said(result, "could not control the relative error")
 
 
 def test_the_safe_path_stops_at_switches_and_counts_cases():
@@ -121,7 +163,7 @@ def test_an_infinite_slope_at_the_start_does_not_stop_the_stiff_stepper():
 
 def test_returning_to_python_between_steps_changes_nothing(monkeypatch):
     whole = run(dk.load("rabiu"), [0, 50, 100], Verner7).values
-    monkeypatch.setattr(compiled, "_QUOTA", 0)
+    monkeypatch.setattr(launch, "_QUOTA", 0)
     assert np.array_equal(run(dk.load("rabiu"), [0, 50, 100], Verner7).values, whole)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from denguekit.engine.codegen.ir import Int, Module, Vectors
 from denguekit.engine.codegen.jit import MachineCode
-from denguekit.engine.stochastic.draws import RandomDraws, states
+from denguekit.engine.stochastic.draws import RandomDraws, generator_states
 
 
 @cache
@@ -22,7 +22,7 @@ def compiled(name, takes_mean):
 
 
 def sample(name, count, mean=None):
-    state, out = states(1, 0, range(1)), np.full(count, float(mean or 0))
+    state, out = generator_states(1, 0, range(1)), np.full(count, float(mean or 0))
     compiled(name, mean is not None).function("fill", 3)(state.ctypes.data, out.ctypes.data, count)
     return out
 
@@ -44,14 +44,14 @@ def xoshiro(s):
 
 def test_uniform_draws_are_those_of_xoshiro():
     assert next(xoshiro([1, 2, 3, 4])) == 5 * 2**23 + 1
-    words = xoshiro(states(1, 0, range(1))[0].tolist())
+    words = xoshiro(generator_states(1, 0, range(1))[0].tolist())
     expected = [((next(words) >> 12) + 0.5) / 2**52 for _ in range(1000)]
     assert sample("uniform", 1000).tolist() == expected
 
 
 def test_each_run_stream_and_seed_has_its_own_state():
-    assert (states(7, 0, range(10))[6:] == states(7, 0, range(6, 10))).all()
-    words = [states(seed, stream, range(100)) for seed in (0, 1) for stream in (0, 1)]
+    assert (generator_states(7, 0, range(10))[6:] == generator_states(7, 0, range(6, 10))).all()
+    words = [generator_states(seed, stream, range(100)) for seed in (0, 1) for stream in (0, 1)]
     assert len(np.unique(words)) == np.size(words)
 
 

@@ -148,7 +148,7 @@ def test_a_run_that_explodes_is_marked_and_the_others_stand():
     runs = run(flows("A: 5", "-> A: A^2", "A ->: 6*A"), [0, 30], 12)
     assert runs.method == "exact" and 0 < len(runs.failures) < 12
     assert np.isnan(runs["A"][~runs.ok, 1]).all() and not runs["A"][runs.ok, 1].any()
-    assert said(runs, "A grows past 1e+14") and said(runs, "could leap from there on")
+    assert said(runs, "A grows past 1e+14") and said(runs, "could use tau-leaping from there on")
 
 
 @both_methods
@@ -161,7 +161,7 @@ def test_an_undefined_rate_is_named(method):
 def test_work_is_bounded(monkeypatch):
     monkeypatch.setattr(batch, "MOST_WORK", 100_000)
     subject = flows("A: 5", "-> A: 1e9", "A ->: 2e8*A")
-    assert "meets the limit of 8,333 events" in run(subject, [1], 1, "leap").failures[0]
+    assert "reaches the limit of 8,333 events" in run(subject, [1], 1, "leap").failures[0]
     with pytest.raises(dk.ComputationError, match="3 runs each took more than the limit"):
         run(subject, [1], 100_000, "leap")
 
@@ -206,7 +206,7 @@ def test_small_counts_are_not_proportions(start):
         (dk.load("supriatna").set(S_V=0.99, I_V=0.01), {}, r"proportions \(S_V = 0.99"),
         (flows("x: 0.01, y: 0", "x ->: x", "-> y: x"), {}, "in proportions"),
         (model(SIR).set(S=1e15), {}, "over the limit of 1e"),
-        ("porwal", {"method": "exact"}, "events, over the limit .* use the method leap"),
+        ("porwal", {"method": "exact"}, "events, over the limit .* use method='leap'"),
         ("rabiu", {"method": "rk4"}, "choose from auto, exact, leap"),
         ("rabiu", {"runs": 0}, "runs is '0'; give a whole number from 1"),
         ("rabiu", {"runs": 2.5}, "runs is '2.5'"),

@@ -144,7 +144,7 @@ def simulate(
             result = swept = ensemble(
                 loaded, _combinations(loaded, sweep), times, **options, **workers
             )
-            failures = (f"with {swept._label(i)}: {why}" for i, why in swept.failures.items())
+            failures = (f"with {swept.label(i)}: {why}" for i, why in swept.failures.items())
         else:
             result = simulate(loaded, times, **options)
     warnings = [*notes, *result.warnings]

@@ -11,9 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denguekit.core.arrays import Array
+from denguekit.core.notices import Notice
 from denguekit.engine.adaptive.failure import PostMortem
-from denguekit.engine.adaptive.job import Indices, Job, Tolerance
-from denguekit.engine.adaptive.solve import lanes_for, solve
+from denguekit.engine.adaptive.solve import solve
+from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.kernel.job import Indices, Job
+from denguekit.engine.kernel.launch import lanes_for
 from denguekit.engine.system import System, system_of
 from denguekit.expr.nodes import TIME, substitute, symbol
 from denguekit.model.model import Model
@@ -44,15 +47,15 @@ class Batch:
     _job: Job
     _start: Array | float
 
-    def failure(self, index: int) -> str:
+    def failure(self, index: int) -> Notice:
         """Why the solver could not finish this set."""
         start = float(np.broadcast_to(self._start, len(self.ok))[index])
         return self._post_mortem.explain(self._job, index, start)
 
     @property
-    def failures(self) -> dict[int, str]:
+    def failures(self) -> dict[int, Notice]:
         """The reason for each set that was run and failed, by its position."""
-        return {index: self.failure(index) for index in np.flatnonzero(self._job.status).tolist()}
+        return {index: self.failure(index) for index in self._job.failed}
 
     def parameters_at(self, sets: Indices, positions: Indices) -> Array:
         """The parameters of these sets, which are the same at all positions in ``times``."""

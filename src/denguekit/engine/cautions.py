@@ -1,6 +1,6 @@
-"""What a reader of a run should be told: a negative compartment, or infection below one person.
+"""Warnings about a run: a negative compartment, or infection that falls below one individual.
 
-Either can happen between the times that were asked for, so the run is repeated on a fine grid.
+Either can happen between the output times, so the run is repeated on a fine grid.
 """
 
 from collections.abc import Iterator
@@ -10,98 +10,108 @@ from typing import Protocol
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.job import Indices, Job, Tolerance
-from denguekit.engine.adaptive.solve import NOISE_FLOOR, lanes_for
-from denguekit.engine.events import integrate, without_events
-from denguekit.engine.system import system_of
+from denguekit.core.notices import Notice
+from denguekit.engine.adaptive.tolerance import NOISE_FLOOR, Tolerance
+from denguekit.engine.events import run_with_events
+from denguekit.engine.kernel.job import Indices
 from denguekit.model.model import Model
 
-RELAXED = (
-    "Relative error control could not be kept up, so values below "
-    f"{NOISE_FLOOR:g} of the largest compartment are not accurate."
+RELAXED = Notice(
+    "relaxed-error-control",
+    "The solver could not control the relative error of very small values. Values below "
+    f"{NOISE_FLOOR:g} times the largest compartment are not accurate.",
+    floor=NOISE_FLOOR,
 )
-_GRID = 4001
+MOST_NEGATIVES = 3
+"""A run's warnings name at most this many negative compartments, the earliest first."""
+_GRID_POINTS = 4001
 _ROWS_AT_ONCE = 300_000
 _ONE_PERSON_ON_EARTH = 1e-10
 
 
 class Examiner(Protocol):
-    def of(self, sets: Indices) -> Iterator[tuple[int, str]]:
-        """Each warning, with the set that it is about."""
+    """Finds the warnings about finished runs."""
+
+    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+        """Each warning about one of these sets, with that set."""
         ...
 
 
 @dataclass(frozen=True, eq=False)
-class Cautions:
+class AdaptiveExaminer:
+    """The examiner of runs with error control."""
+
     model: Model
-    rows: Array
+    inputs: Array
     times: Array
     tolerance: Tolerance
 
-    def of(self, sets: Indices) -> Iterator[tuple[int, str]]:
+    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
         end = self.times[-1]
-        early = end * np.geomspace(1e-7, 1, _GRID // 10)
-        grid = np.unique(np.concatenate([self.times, np.linspace(0, end, _GRID), early]))
+        early = end * np.geomspace(1e-7, 1, _GRID_POINTS // 10)
+        grid = np.unique(np.concatenate([self.times, np.linspace(0, end, _GRID_POINTS), early]))
         at_once = 1 + _ROWS_AT_ONCE // len(grid)
-        for start in range(0, len(sets), at_once):
-            part = sets[start : start + at_once]
-            job = self._run(part, grid)
-            for index, values in zip(part.tolist(), job.values, strict=True):
-                found = [
-                    *self._negative(index, job.times, values),
-                    *trough(self.model, job.times, values),
-                ]
-                yield from ((index, text) for text in found)
+        for first in range(0, len(sets), at_once):
+            part = sets[first : first + at_once].tolist()
+            for index, values in zip(part, self._values(part, grid), strict=True):
+                notices = *self._negatives(index, grid, values), *trough(self.model, grid, values)
+                yield from ((index, notice) for notice in notices)
 
-    def _run(self, sets: Indices, times: Array) -> Job:
-        structure, every = self.model.structure, np.arange(len(sets))
-        width = lanes_for(system_of(without_events(structure))) if len(self.rows) > 1 else 1
-        return integrate(structure, self.rows[sets], times, every, self.tolerance, width).job
+    def _values(self, sets: list[int], times: Array) -> Array:
+        return run_with_events(
+            self.model.structure,
+            self.inputs[sets],
+            times,
+            self.tolerance,
+            vectorised=len(self.inputs) > 1,
+        ).values
 
-    def _negative(self, index: int, times: Array, values: Array) -> Iterator[str]:
+    def _negatives(self, index: int, times: Array, values: Array) -> Iterator[Notice]:
         largest = np.nanmax(np.abs(values), axis=0)
-        noise = 100 * (
-            self.tolerance.atol + NOISE_FLOOR * largest.max() + self.tolerance.rtol * largest
-        )
-        below = values < -noise
-        columns = np.flatnonzero(below.any(axis=0))
-        for column in sorted(columns, key=lambda column: below[:, column].argmax())[:3]:
-            row = below[:, column].argmax()
-            since = times[max(row - 1, 0)]
-            close = self._run(np.array([index]), np.linspace(since, times[row], 1001))
-            crossing = close.times[np.argmax(close.values[0, :, column] < 0)]
-            yield (
-                f"{self.model.compartments[column]} goes negative at t = {crossing:.5g}, and "
-                f"falls to {np.nanmin(values[:, column]):.4g}. It is shown as it is. Look for an "
-                "outflow that does not stop when its source is empty."
+        error = self.tolerance.atol + NOISE_FLOOR * largest.max() + self.tolerance.rtol * largest
+        is_negative = values < -100 * error
+        first_rows = is_negative.argmax(axis=0)
+        columns = sorted(np.flatnonzero(is_negative.any(axis=0)), key=first_rows.__getitem__)
+        for column in columns[:MOST_NEGATIVES]:
+            row = first_rows[column]
+            finer = np.linspace(times[max(row - 1, 0)], times[row], 1001)
+            time = float(finer[np.argmax(self._values([index], finer)[0, :, column] < 0)])
+            name, lowest = self.model.compartments[column], float(np.nanmin(values[:, column]))
+            text = (
+                f"{name} goes negative at t = {time:.5g}, and falls to {lowest:.4g}. The result "
+                "keeps the negative values. Look for an outflow that does not stop when its source "
+                "is empty."
             )
+            yield Notice("negative-values", text, compartment=name, time=time, lowest=lowest)
 
 
-def trough(model: Model, times: Array, values: Array) -> Iterator[str]:
+def trough(model: Model, times: Array, values: Array) -> Iterator[Notice]:
+    """A warning if the number of infected falls below one individual, and then rises again."""
     position = {name: column for column, name in enumerate(model.compartments)}
-    total = values[:, [position[name] for name in model.infected]].sum(axis=1)
-    sizes = [
+    infected = values[:, [position[name] for name in model.infected]].sum(axis=1)
+    population_sizes = [
         sum(values[0, position[name]] for name in members)
         for members in model.populations.values()
         if not set(members).isdisjoint(model.infected)
     ]
-    one, words = 1.0, "one individual"
-    if any(0 < size <= 1 + 1e-6 for size in sizes) and max(sizes) < 100:  # in proportions
+    individual, threshold_text = 1.0, "one individual"
+    is_in_proportions = any(0 < size <= 1 + 1e-6 for size in population_sizes)
+    if is_in_proportions and max(population_sizes) < 100:
         people = model.parameters.get(model.structure.population_size or "", 0)
-        one = 1 / people if people > 1 else _ONE_PERSON_ON_EARTH
-        words = f"{one:.3g} of the population, less than one individual,"
-    changes = np.diff((total >= one).astype(int))
-    falls, rises = np.flatnonzero(changes < 0), np.flatnonzero(changes > 0)
-    # A first case that fades a little before it spreads is no trough.
-    falls = (
-        falls[np.maximum.accumulate(total)[falls] >= 2 * one] if total.min() > one / 10 else falls
-    )
+        individual = 1 / people if people > 1 else _ONE_PERSON_ON_EARTH
+        threshold_text = f"{individual:.3g} of the population, less than one individual,"
+    crossings = np.diff((infected >= individual).astype(int))
+    falls, rises = np.flatnonzero(crossings < 0), np.flatnonzero(crossings > 0)
+    if infected.min() > individual / 10:  # a first case may decline a little before it spreads
+        falls = falls[np.maximum.accumulate(infected)[falls] >= 2 * individual]
     if len(falls) and len(returns := rises[rises > falls[0]]):
-        gone, back = falls[0] + 1, returns[0] + 1
-        lowest = gone + total[gone:back].argmin()
-        yield (
-            f"Infection falls below {words} near t = {times[gone]:.4g}, reaches "
-            f"{total[lowest]:.3g} near t = {times[lowest]:.4g}, and returns near "
-            f"t = {times[back]:.4g}. In a real population it would have died out, so the "
+        first, last = falls[0] + 1, returns[0] + 1
+        lowest = first + infected[first:last].argmin()
+        text = (
+            f"Infection falls below {threshold_text} near t = {times[first]:.4g}, reaches "
+            f"{infected[lowest]:.3g} near t = {times[lowest]:.4g}, and returns near "
+            f"t = {times[last]:.4g}. In a real population it would have died out, so the "
             "later outbreaks need an imported case."
         )
+        span = {"start": float(times[first]), "end": float(times[last])}
+        yield Notice("below-one-individual", text, "warning", **span, lowest=infected[lowest])

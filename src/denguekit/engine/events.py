@@ -1,137 +1,104 @@
-"""Integrate a model whose compartments jump: from one event to the next, and on from there."""
+"""Run a model through its events, at which compartments jump to new values."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.failure import PostMortem
-from denguekit.engine.adaptive.job import Indices, Job, Tolerance
-from denguekit.engine.adaptive.solve import solve
-from denguekit.engine.system import System, system_of
+from denguekit.core.notices import Notice
+from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.batch import Batch, run_batch
+from denguekit.engine.kernel.job import Indices
+from denguekit.engine.segments import SegmentedRun
 from denguekit.expr.evaluate import evaluate
-from denguekit.expr.nodes import TIME, substitute, symbol
+from denguekit.expr.nodes import TIME
 from denguekit.model.parts import Event, Structure
 
-_START = "<start>"
-"""The time at which a stretch between events began. Each is a run of its own, from 0."""
+
+@dataclass
+class EventBatch:
+    """The solutions of a model with events. The attributes are those of a ``Batch``."""
+
+    times: Array
+    values: Array
+    cases: Array
+    failures: dict[int, Notice]
+    relaxed: bool = False
 
 
-class Solved(NamedTuple):
-    job: Job
-    relaxed: bool
-    """Whether some set gave up relative control of tiny values."""
-    failures: dict[int, str]
-
-
-def integrate(
+def run_with_events(
     structure: Structure,
-    rows: Array,
+    inputs: Array,
     times: Array,
-    sets: Indices,
     tolerance: Tolerance,
-    width: int,
+    *,
+    sets: Indices | None = None,
+    vectorised: bool,
     threads: int = 1,
-) -> Solved:
-    """Run these sets with error control, through any events."""
-    if structure.events:
-        return _Stretches(structure, rows, times, tolerance, width, threads).run(sets)
-    job = Job(system_of(structure), rows, times)
-    relaxed = solve(job, sets, tolerance, width, threads)
-    failed = np.flatnonzero(job.status).tolist()
-    post_mortem = PostMortem(structure) if failed else None
-    failures = {i: post_mortem.explain(job, i) for i in failed} if post_mortem else {}
-    return Solved(job, bool(len(relaxed)), failures)
+) -> Batch | EventBatch:
+    """Like ``run_batch``, but the model may have events."""
+    if not structure.events:
+        return run_batch(
+            structure, inputs, times, tolerance, sets=sets, vectorised=vectorised, threads=threads
+        )
+    sets = np.arange(len(inputs)) if sets is None else sets
+    shape = len(inputs), len(times)
+    values = np.full((*shape, len(structure.compartments)), np.nan)
+    batch = EventBatch(times, values, np.zeros(shape), {})
+    point = dict(zip((*structure.parameters, *structure.compartments), inputs[sets].T, strict=True))
+    event_times = evaluate([event.time for event in structure.events], point)
+    schedules = np.column_stack([np.broadcast_to(time, len(sets)) for time in event_times])
+    for row, column in np.argwhere(np.isnan(schedules)).tolist():
+        text = f"the time of the event at {structure.events[column].place} is not a number"
+        batch.failures.setdefault(int(sets[row]), Notice("undefined-event", text, "error"))
+    is_defined = ~np.isnan(schedules).any(axis=1)
+    # The sets whose events fall at the same times run together.
+    schedules, groups = np.unique(schedules[is_defined], axis=0, return_inverse=True)
+    continuous = replace(structure, events=())
+    for number, schedule in enumerate(schedules.tolist()):
+        group = sets[is_defined][groups.ravel() == number]
+        run = SegmentedRun(
+            continuous, inputs[group], tolerance, vectorised=vectorised, threads=threads
+        )
+        _follow(run, list(zip(schedule, structure.events, strict=True)), batch, group)
+    batch.cases[np.isnan(values[..., 0])] = np.nan
+    return batch
 
 
-def without_events(structure: Structure) -> Structure:
-    return replace(structure, events=()) if structure.events else structure
+def _follow(
+    run: SegmentedRun, schedule: Sequence[tuple[float, Event]], batch: EventBatch, sets: Indices
+) -> None:
+    """Take a run through its events, and write its rows to the place of ``sets`` in the batch."""
+    times = batch.times
+
+    def advance(first: int, last: int, end: float) -> None:
+        segment = run.advance(np.append(times[first:last], end))
+        batch.values[sets, first:last] = segment.values[:, :-1]
+        # The cases between the last row and the event belong to the next row.
+        batch.cases[sets, first : last + 1] += segment.cases[:, : len(times) - first]
+
+    written = 0
+    for time, event in sorted(schedule, key=lambda pair: (pair[0], pair[1].is_late)):
+        rows_before = int(np.searchsorted(times, time, "right" if event.is_late else "left"))
+        if time >= 0 and rows_before < len(times):
+            advance(written, rows_before, time)
+            _apply(event, run)
+            written = rows_before
+    advance(written, len(times), times[-1])
+    batch.relaxed |= run.relaxed
+    batch.failures |= {int(sets[index]): reason for index, reason in run.failures.items()}
 
 
-def _shifted(system: System) -> System:
-    now = {TIME.name: symbol(_START) + TIME}
-    moved = dict(zip(system.rates, substitute(system.rates, now), strict=True))
-    slopes = tuple(tuple((sign, moved[rate]) for sign, rate in own) for own in system.rhs)
-    return System(system.compartments, (_START, *system.parameters), slopes)
-
-
-class _Stretches:
-    def __init__(
-        self,
-        structure: Structure,
-        rows: Array,
-        times: Array,
-        tolerance: Tolerance,
-        width: int,
-        threads: int,
-    ) -> None:
-        self.structure, self.how = structure, (tolerance, width, threads)
-        self.whole = Job(system_of(without_events(structure)), rows, times)
-        self.whole.values[:], self.whole.cases[:] = np.nan, 0
-        self.system = _shifted(self.whole.system)
-        self.names = (*structure.parameters, *structure.compartments)
-        self.first = len(structure.parameters)
-        self.now = self.whole.inputs.copy()
-        self.relaxed = False
-        self.failures: dict[int, str] = {}
-
-    def run(self, sets: Indices) -> Solved:
-        events = self.structure.events
-        found = evaluate([event.time for event in events], self._point(sets))
-        moments = np.column_stack([np.broadcast_to(own, len(sets)) for own in found])
-        for row, column in np.argwhere(np.isnan(moments)).tolist():
-            why = f"the time of the event at {events[column].place} is not a number"
-            self.failures.setdefault(int(sets[row]), why)
-        timetables, kinds = np.unique(np.nan_to_num(moments), axis=0, return_inverse=True)
-        for kind, timetable in enumerate(timetables.tolist()):
-            self._follow(sets[kinds.ravel() == kind], timetable)
-        self.whole.cases[np.isnan(self.whole.values[:, : self.whole.cases.shape[1], 0])] = np.nan
-        return Solved(self.whole, self.relaxed, self.failures)
-
-    def _point(self, sets: Indices) -> dict[str, Array]:
-        return dict(zip(self.names, self.now[sets].T, strict=True))
-
-    def _going(self, sets: Indices) -> Indices:
-        return sets[~np.isin(sets, list(self.failures))]
-
-    def _follow(self, sets: Indices, timetable: Sequence[float]) -> None:
-        """Sets whose events fall at the same times."""
-        times, start, done = self.whole.times, 0.0, 0
-        due = zip(timetable, self.structure.events, strict=True)
-        for moment, event in sorted(due, key=lambda pair: (pair[0], pair[1].is_late)):
-            before = int(np.searchsorted(times, moment, "right" if event.is_late else "left"))
-            if moment >= 0 and before < len(times):
-                self._advance(self._going(sets), start, moment, slice(done, before))
-                self._jump(self._going(sets), event, moment)
-                start, done = moment, before
-        self._advance(self._going(sets), start, float(times[-1]), slice(done, len(times)))
-
-    def _advance(self, sets: Indices, start: float, stop: float, due: slice) -> None:
-        """Run from ``start`` to ``stop``, and record the rows that are due on the way."""
-        whole = self.whole
-        if start == stop or not len(sets):
-            whole.values[sets, due] = self.now[sets, None, self.first :]
-            return
-        rows = np.column_stack([np.full(len(sets), start), self.now[sets]])
-        job = Job(self.system, rows, np.append(whole.times[due], stop) - start)
-        self.relaxed |= bool(len(solve(job, np.arange(len(sets)), *self.how)))
-        whole.values[sets, due] = job.values[:, :-1]
-        self.now[sets, self.first :] = job.values[:, -1]
-        if self.system.counts_cases:  # those since the last row belong to the next
-            room = len(whole.times) - due.start
-            whole.cases[sets, due.start : due.stop + 1] += job.cases[:, :room]
-        job.reports[:, 1] += start
-        for index in np.flatnonzero(job.status).tolist():
-            self.failures[int(sets[index])] = PostMortem(self.structure).explain(job, index)
-
-    def _jump(self, sets: Indices, event: Event, moment: float) -> None:
-        values = evaluate(list(event.values.values()), self._point(sets) | {TIME.name: moment})
-        for name, value in zip(event.values, values, strict=True):
-            self.now[sets, self.names.index(name)] = value
-            for index in sets[~np.isfinite(np.broadcast_to(value, len(sets)))].tolist():
-                self.failures[index] = (
-                    f"{name} becomes undefined at t = {moment:g}, in the event at {event.place}; "
-                    "look for a division by zero"
-                )
+def _apply(event: Event, run: SegmentedRun) -> None:
+    before = {name: column.copy() for name, column in run.columns.items()}
+    values = evaluate(list(event.values.values()), before | {TIME.name: run.time})
+    for name, value in zip(event.values, values, strict=True):
+        run.columns[name][:] = value
+        for index in np.flatnonzero(run.ok & ~np.isfinite(run.columns[name])).tolist():
+            text = (
+                f"{name} becomes undefined at t = {run.time:g}, in the event at {event.place}; "
+                "look for a division by zero"
+            )
+            run.failures[index] = Notice("undefined-event", text, "error", time=run.time, name=name)
+            run.stop(index)

@@ -8,10 +8,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from denguekit import __version__
-from denguekit.core.errors import ComputationError, Place, bad_input, quote
+from denguekit.core.errors import ComputationError, Place, input_error, quote
 from denguekit.core.extras import needed
 
 P = TypeVar("P")
@@ -20,7 +21,7 @@ Progress = Callable[[int, int], object]
 """Called with how much is done, and how much there is in all."""
 
 _AHEAD = 3
-"""Parts under way for each thread. No more results than these wait in memory."""
+"""The parts in progress for each thread. No more results than these wait in memory."""
 _CONNECT_SECONDS, _WAIT_SECONDS = 5.0, 30
 _POLL_SECONDS = 0.2
 _LOCAL = threading.local()
@@ -28,6 +29,8 @@ _LOCAL = threading.local()
 
 @dataclass(frozen=True)
 class Executor:
+    """Where the parts of a job are done, and who is told of the progress."""
+
     threads: int = 1
     client: Any = None
     """A Dask client, or a scheduler's address."""
@@ -37,12 +40,15 @@ class Executor:
     def of(threads: int | None, client: Any = None, progress: Progress | None = None) -> "Executor":
         """From a caller's arguments. No ``threads`` means every core."""
         if threads is None:
-            own = getattr(os, "sched_getaffinity", None)
-            threads = len(own(0)) if own else os.cpu_count() or 1
+            affinity = getattr(os, "sched_getaffinity", None)
+            threads = len(affinity(0)) if affinity else os.cpu_count() or 1
         if not isinstance(threads, numbers.Integral) or int(threads) < 1:
-            raise bad_input(f"threads is {threads!r}", "give a whole number of 1 or more")
+            raise input_error(
+                "bad-value", f"threads is {threads!r}", "give a whole number of 1 or more"
+            )
         if not (client is None or isinstance(client, str) or hasattr(client, "wait_for_workers")):
-            raise bad_input(f"client is {quote(repr(client))}", "give a Dask client or an address")
+            what = f"client is {quote(repr(client))}"
+            raise input_error("bad-value", what, "give a Dask client or an address")
         return Executor(int(threads), client, progress)
 
     def each(
@@ -59,12 +65,12 @@ class Executor:
         elif self.threads > 1 and len(slices) > 1:
             results = _on_threads(task, parts, self.threads)
         else:
-            results = (task(own) for own in parts)
+            results = (task(each) for each in parts)
         try:
-            for own, result in zip(slices, results, strict=True):
-                yield own, result
+            for items, result in zip(slices, results, strict=True):
+                yield items, result
                 if self.progress:
-                    self.progress(own.stop, count)
+                    self.progress(items.stop, count)
         finally:
             results.close()
 
@@ -78,6 +84,7 @@ def is_cancelled() -> bool:
 def _in_order(
     submit: Callable[[P], Any], parts: Iterable[P], ahead: int, check: Callable[[], object]
 ) -> Generator[Any, None, None]:
+    """Keep ``ahead`` parts in progress. ``check`` is called now and then while waiting."""
     pending: deque[Any] = deque()
 
     def first() -> Any:
@@ -107,46 +114,51 @@ def _on_threads(
     stop = threading.Event()
     with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_LOCAL, "stop", stop)) as pool:
         try:
-            yield from _in_order(lambda p: pool.submit(task, p), parts, _AHEAD * threads, int)
+            yield from _in_order(partial(pool.submit, task), parts, _AHEAD * threads, lambda: None)
         finally:
             stop.set()
 
 
-def _on_cluster(task: Callable[[P], T], parts: Iterable[P], given: Any) -> Generator[T, None, None]:
-    """Dask runs a lost part again, as each carries all that it needs."""
-    with _connected(given) as client:
+def _on_cluster(
+    task: Callable[[P], T], parts: Iterable[P], target: Any
+) -> Generator[T, None, None]:
+    """Each part carries all that it needs, so Dask can run it again if a worker is lost."""
+    with _connected(target) as client:
         from distributed import KilledWorker
 
-        def wait() -> None:
+        def wait_for_worker() -> None:
             try:
                 client.wait_for_workers(1, timeout=_WAIT_SECONDS)
             except TimeoutError:
                 what = f"the scheduler has had no worker for {_WAIT_SECONDS} s"
-                raise ComputationError(f"{what}; start one with 'dask worker ADDRESS'") from None
+                fix = "start one with 'dask worker ADDRESS'"
+                raise ComputationError(f"{what}; {fix}", code="no-worker") from None
 
         def submit(part: P) -> Any:
             return client.submit(_on_worker, __version__, task, part, pure=False)
 
-        wait()
+        wait_for_worker()
         try:
-            yield from _in_order(submit, parts, _AHEAD * sum(client.nthreads().values()), wait)
+            yield from _in_order(
+                submit, parts, _AHEAD * sum(client.nthreads().values()), wait_for_worker
+            )
         except (KilledWorker, CancelledError, OSError) as error:
-            raise ComputationError(f"the cluster could not finish: {error}") from None
+            what = f"the cluster could not finish: {error}"
+            raise ComputationError(what, code="cluster-failed") from None
 
 
 @contextmanager
-def _connected(given: Any) -> Iterator[Any]:
-    if not isinstance(given, str):
-        yield given
+def _connected(target: Any) -> Iterator[Any]:
+    if not isinstance(target, str):
+        yield target
         return
     distributed = needed("distributed", "cluster", "a cluster")
     try:
-        client = distributed.Client(given, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         fix = "give the address that 'dask scheduler' printed, such as tcp://127.0.0.1:8786"
-        raise bad_input(
-            f"no scheduler answers at {quote(given)}", fix, Place("--scheduler")
-        ) from None
+        what = f"no scheduler answers at {quote(target)}"
+        raise input_error("unreadable", what, fix, Place.of_option("client")) from None
     with client:
         yield client
 
@@ -154,5 +166,5 @@ def _connected(given: Any) -> Iterator[Any]:
 def _on_worker(version: str, task: Callable[[P], T], part: P) -> T:
     if version != __version__:
         what = f"a worker has denguekit {__version__}, and this machine has {version}"
-        raise ComputationError(f"{what}; install the same version on both")
+        raise ComputationError(f"{what}; install the same version on both", code="version-mismatch")
     return task(part)

@@ -3,17 +3,18 @@
 import math
 import numbers
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arrays import Array
-from denguekit.core.errors import Place, bad_input, input_error, quote
+from denguekit.core.errors import Place, input_error, quote
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.engine import grid
-from denguekit.engine.adaptive.job import Tolerance
+from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.drive import check_covers, check_free, last_time
 from denguekit.engine.grid import Duration
 from denguekit.expr.evaluate import evaluate
@@ -56,59 +57,66 @@ def output_times(
 
 
 def checked_times(times: ArrayLike, sets: int, model: Model) -> Array:
+    """A copy of the output times of a call that runs this many sets."""
     checked = _numbers(times, "times")
     if not (checked[0] >= 0 and checked[-1] < np.inf and (checked[1:] >= checked[:-1]).all()):
-        wrong = ~np.isfinite(checked) | (checked < np.append(0, checked[:-1]))
-        what = f"times has {checked[wrong][0]:g} at position {wrong.argmax()}"
-        raise bad_input(what, "give finite times in rising order, from 0 on")
+        is_wrong = ~np.isfinite(checked) | (checked < np.append(0, checked[:-1]))
+        what = f"times has {checked[is_wrong][0]:g} at position {is_wrong.argmax()}"
+        raise input_error("bad-value", what, "give finite times in increasing order, from 0 on")
     check_covers(model, float(checked[-1]))
     if (size := sets * len(checked) * len(model.compartments)) > MOST_NUMBERS:
         what = f"the result would hold {size:,} numbers, over the limit of {MOST_NUMBERS:,}"
-        raise bad_input(what, "ask for fewer times, or fewer sets at once")
+        fix = "ask for fewer times, or fewer sets at once"
+        raise input_error("over-limit", what, fix, limit=MOST_NUMBERS)
     return checked
 
 
 def checked_tolerance(rtol: float, atol: float) -> Tolerance:
     if not (isinstance(rtol, numbers.Real) and 1e-14 <= float(rtol) <= 0.1):
-        raise bad_input(f"rtol is {rtol!r}", "give a number from 1e-14 to 0.1")
+        raise input_error("bad-value", f"rtol is {rtol!r}", "give a number from 1e-14 to 0.1")
     if not (isinstance(atol, numbers.Real) and 0 <= float(atol) < np.inf):
-        raise bad_input(f"atol is {atol!r}", "give a finite number of 0 or more")
+        raise input_error("bad-value", f"atol is {atol!r}", "give a finite number of 0 or more")
     return Tolerance(rtol, max(atol, _LEAST_ATOL))
 
 
 def checked_samples(model: Model, samples: Any) -> dict[str, Array]:
+    """A column of floats for each name, from a DataFrame or a mapping."""
     if not hasattr(samples, "items") or not len(samples.keys()):
-        raise bad_input(
-            "samples has no columns", "give a DataFrame, or a mapping of names to arrays"
-        )
-    columns = {}
+        fix = "give a DataFrame or a mapping of names to arrays, or use " + Option("sweep")
+        raise input_error("missing", "samples has no columns", fix)
+    columns, place = {}, Place("samples")
     for spelling, column in samples.items():
-        name = model.settable_name(spelling, Place("samples"))
+        name = model.settable_name(spelling, place)
         if name in columns:
-            raise bad_input(f"samples has {name} twice", "keep one column")
+            raise input_error("duplicate", f"samples has {name} twice", "keep one column")
         columns[name] = _numbers(column, f"the samples of {name}")
-    check_free(model, columns, Place("samples"))
+    check_free(model, columns, place)
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{name} {len(column)}" for name, column in columns.items())
-        raise bad_input(f"the samples differ in length ({lengths})", "give one value for each set")
+        what = f"the samples differ in length ({lengths})"
+        raise input_error("conflict", what, "give one value for each set")
     return columns
 
 
-def input_rows(model: Model, samples: Mapping[str, Array]) -> tuple[Array, dict[int, str]]:
-    """Parameters and initial values for each set, and why some sets are not admissible.
+def count_sets(columns: Mapping[str, Array]) -> int:
+    return len(next(iter(columns.values())))
 
-    A value that the file computes from a sampled one, as in ``S_v: A/mu_v``, follows it.
+
+def input_rows(model: Model, samples: Mapping[str, Array]) -> tuple[Array, dict[int, str]]:
+    """Each set's parameters and initial conditions, and why some sets are not admissible.
+
+    A value that the file computes from a sampled one, as in ``S_v: A/mu_v``, is computed again.
     """
-    fixed = {**model.parameters, **model.initial}
+    defaults = {**model.parameters, **model.initial}
     varied: dict[str, Any] = dict(samples)
     for name in model.exact_values:
         formula = model.settings[name].formula
         if name not in varied and not formula.symbols.isdisjoint(varied):
-            (varied[name],) = evaluate([formula], fixed | varied)
-    rows = np.empty((len(next(iter(samples.values()))), len(fixed)))
-    rows[:] = list(fixed.values())
+            (varied[name],) = evaluate([formula], defaults | varied)
+    rows = np.empty((count_sets(samples), len(defaults)))
+    rows[:] = list(defaults.values())
     refused: dict[int, str] = {}
-    for position, name in enumerate(fixed):
+    for position, name in enumerate(defaults):
         if name in varied:
             rows[:, position] = column = varied[name]
             domain = required_domain(name, model.structure.parameters)
@@ -119,13 +127,11 @@ def input_rows(model: Model, samples: Mapping[str, Array]) -> tuple[Array, dict[
     return rows, refused
 
 
-def _numbers(values: Any, what: str) -> Array:
+def _numbers(values: Any, subject: str) -> Array:
     """A copy as floats, so that the caller's array may change afterwards."""
-    try:
-        given = np.asarray(values)
-        array = given.astype(np.float64) if given.dtype.kind in "biufOU" else None
-    except (TypeError, ValueError, OverflowError):
-        array = None
-    if array is None or array.ndim != 1 or not len(array):
-        raise bad_input(f"{what}: {quote(repr(values))}", "give a flat list of one or more numbers")
-    return array
+    with suppress(TypeError, ValueError, OverflowError):
+        array = np.asarray(values)
+        if array.dtype.kind in "biufOU" and array.ndim == 1 and len(array):
+            return array.astype(np.float64)
+    what = f"{subject}: {quote(repr(values))}"
+    raise input_error("bad-value", what, "give a flat list of one or more numbers")

@@ -9,50 +9,69 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denguekit.core.arrays import Array
-from denguekit.core.errors import bad_input, listing, quote, suggest
+from denguekit.core.errors import listing, unknown_name
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result, as_json
 from denguekit.engine.cautions import Examiner
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 _MOST_EXAMINED = 200
 """An ensemble looks for negative values and troughs in this many sets."""
+_MOST_SHOWN = 5
+"""It shows this many of the warnings about single sets."""
+
+with_nulls = as_json
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Runs:
+class Runs(Result):
+    """The base class of results that hold each compartment over time."""
+
     model: Model
     times: Array
     values: Array
     incidence: Array | None
-    """New cases since the time before (since 0 for the first), if the model names the flow."""
     method: str
     step: float | None
-    """None for the method ``auto``, which chooses its own."""
-    _notes: tuple[str, ...]
+    _notes: tuple[Notice, ...]
+    """The warnings that were known when the runs ended."""
     _cautions: Examiner
+    """Finds the other warnings. That takes more runs, so it waits until they are asked for."""
 
     @property
     def compartments(self) -> tuple[str, ...]:
+        """The names along the last axis of ``values``."""
         return self.model.compartments
 
     def __getitem__(self, name: str) -> Array:
         """One compartment's values."""
         if name not in self.compartments:
-            fix = suggest(str(name), self.compartments, f"choose from {listing(self.compartments)}")
-            raise bad_input(f"{quote(str(name))} is not a compartment", fix)
+            raise unknown_name("compartment", name, self.compartments)
         return self.values[..., self.compartments.index(name)]
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The table that the command writes as CSV."""
-        import pandas as pd
+    def plot(self, *, log: bool = False) -> "Figure":
+        """The compartments over time, grouped by population. ``log`` asks for a log scale."""
+        return self._plot(log=log)
 
-        return pd.DataFrame(self._columns())
+    def _json_fields(self) -> dict[str, Any]:
+        return {
+            "time_unit": self.model.time_unit,
+            "method": self.method,
+            "step": self.step,
+            "t": self.times,
+            "compartments": self.compartments,
+            "values": self.values,
+            "incidence": self.incidence,
+        }
+
+    def _dict(self) -> Any:
+        return as_json(Runs._json_fields(self))
 
     def _columns(self) -> dict[str, Any]:
-        """One entry a row. A compartment keeps its name; another column gives way with a ``_``."""
+        """The table has a row for each run and time."""
         columns = {self._free("t"): np.broadcast_to(self.times, self.values.shape[:-1]).ravel()}
         columns |= self._labels()
         columns |= {name: self[name].ravel() for name in self.compartments}
@@ -61,117 +80,93 @@ class Runs:
         return columns
 
     def _labels(self) -> dict[str, Any]:
+        """The columns that say which run a row belongs to."""
         return {}
 
     def _free(self, name: str) -> str:
+        """The name, with ``_`` added until no compartment or parameter has it."""
         while name in self.model.settings:
             name += "_"
         return name
 
-    def _dict(self) -> dict[str, Any]:
-        return {
-            "time_unit": self.model.time_unit,
-            "method": self.method,
-            "step": self.step,
-            "t": self.times.tolist(),
-            "compartments": list(self.compartments),
-            "values": with_nulls(self.values),
-            "incidence": None if self.incidence is None else with_nulls(self.incidence),
-        }
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Trajectory(Runs):
-    """One run. ``values`` is times x compartments."""
+    """One run of a model, as ``simulate`` gives it. ``run["I_h"]`` is one compartment over time.
+
+    Attributes:
+        model: The model that was run, with any changes and driving series.
+        times: The output times, in the model's time unit.
+        values: An array of times x compartments.
+        compartments: The names of its columns.
+        incidence: The new cases since the previous time, or since t = 0 for the first. It is None
+            if the model does not say which flows are cases.
+        method: The name of the numerical method.
+        step: The fixed step, or None if the method chooses its steps.
+        warnings: For example, that a compartment becomes negative.
+    """
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        found = (text for _, text in self._cautions.of(np.zeros(1, dtype=np.int64)))
-        return (*self.model.warnings, *self._notes, *found)
-
-    def to_dict(self) -> dict[str, Any]:
-        return self._dict() | {"warnings": list(self.warnings)}
-
-    def plot(self, *, log: bool = False) -> "Figure":
-        """A figure with a panel for each population."""
-        from denguekit.present.plots import runs as plots
-
-        return plots.plot_trajectory(self, log=log)
+    def warnings(self) -> tuple[Notice, ...]:
+        cautions = (notice for _, notice in self._cautions.of(np.arange(1)))
+        return (*self.model.warnings, *self._notes, *cautions)
 
     def __repr__(self) -> str:
-        return (
-            f"<Trajectory of {self.model.title!r}: {len(self.times)} times to {self.times[-1]:g}>"
-        )
-
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import runs
-
-        return notebook.as_html(runs.describe(self))
+        extent = f"{len(self.times)} times to {self.times[-1]:g}"
+        return f"<Trajectory of {self.model.title!r}: {extent}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Ensemble(Runs):
-    """Many runs. ``values`` is sets x times x compartments, and NaN from where a set failed."""
+    """Runs with many sets of values, as ``ensemble`` gives them.
+
+    It has the attributes of a ``Trajectory``, with a first axis for the sets in ``values``, in
+    ``incidence`` and in ``runs["I_h"]``. A set's values are NaN from the time at which it failed.
+
+    Attributes:
+        samples: For each name that was varied, its value in each set.
+        ok: For each set, whether its run reached the last time.
+        failures: The reason for each failed set, by its position.
+    """
 
     samples: Mapping[str, Array]
     ok: NDArray[np.bool_]
     failures: Mapping[int, str]
-    """Why each failed set failed, by its position."""
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        found = [*self.model.warnings, *self._notes]
+    def warnings(self) -> tuple[Notice, ...]:
+        warnings = [*self.model.warnings, *self._notes]
         if self.failures:
             first, reason = next(iter(self.failures.items()))
             count = f"{len(self.failures)} of {len(self.ok)} sets failed"
-            found.append(f"{count}; the first with {self._label(first)}: {reason}")
-        good = np.flatnonzero(self.ok)
-        cautions = list(self._cautions.of(good[:_MOST_EXAMINED]))
-        found += [f"With {self._label(index)}: {text}" for index, text in cautions[:5]]
-        if len(cautions) > 5:
-            among = (
-                f"among the first {_MOST_EXAMINED} sets" if len(good) > _MOST_EXAMINED else "in all"
-            )
-            found.append(f"There are {len(cautions)} such warnings {among}.")
-        return tuple(found)
+            text = f"{count}; the first with {self.label(first)}: " + reason
+            warnings.append(Notice("sets-failed", text, failed=len(self.failures), first=first))
+        finished = np.flatnonzero(self.ok)
+        cautions = list(self._cautions.of(finished[:_MOST_EXAMINED]))
+        for index, notice in cautions[:_MOST_SHOWN]:
+            warnings.append(notice.with_text(f"With {self.label(index)}: " + notice, set=index))
+        if len(cautions) > _MOST_SHOWN:
+            examined = min(len(finished), _MOST_EXAMINED)
+            among = f"among the first {examined} sets" if examined < len(finished) else "in all"
+            text = f"There are {len(cautions)} such warnings {among}."
+            warnings.append(Notice("more-warnings", text, count=len(cautions), examined=examined))
+        return tuple(warnings)
 
-    def to_dict(self) -> dict[str, Any]:
-        return self._dict() | {
-            "samples": {name: with_nulls(column) for name, column in self.samples.items()},
-            "failures": [{"set": i, "reason": reason} for i, reason in self.failures.items()],
-            "warnings": list(self.warnings),
-        }
-
-    def plot(self, *, log: bool = False) -> "Figure":
-        """A line for each of a few sets, or the median and 95 % band of many."""
-        from denguekit.present.plots import runs as plots
-
-        return plots.plot_ensemble(self, log=log)
+    def label(self, index: int) -> str:
+        """The values of one set as text, such as ``a = 0.5, b = 2``."""
+        return listing((f"{name} = {column[index]:g}" for name, column in self.samples.items()), 4)
 
     def __repr__(self) -> str:
         counts = f"{len(self.ok)} sets, {len(self.failures)} failed, {len(self.times)} times"
         return f"<Ensemble of {self.model.title!r}: {counts}>"
 
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import runs
-
-        return notebook.as_html(runs.describe(self))
-
-    def _label(self, index: int) -> str:
-        return listing((f"{name} = {column[index]:g}" for name, column in self.samples.items()), 4)
+    def _json_fields(self) -> dict[str, Any]:
+        failures = [{"set": index, "reason": reason} for index, reason in self.failures.items()]
+        return super()._json_fields() | {"samples": self.samples, "failures": failures}
 
     def _labels(self) -> dict[str, Any]:
-        return {
-            self._free(f"{name}_0") if name in self.compartments else name: np.repeat(
-                column, len(self.times)
-            )
-            for name, column in self.samples.items()
-        }
-
-
-def with_nulls(array: Array) -> Any:
-    """Nested lists for JSON, which has no NaN."""
-    finite = np.isfinite(array)
-    return (array if finite.all() else np.where(finite, array.astype(object), None)).tolist()  # type: ignore[call-overload]
+        columns = {}
+        for name, column in self.samples.items():
+            heading = self._free(f"{name}_0") if name in self.compartments else name
+            columns[heading] = np.repeat(column, len(self.times))
+        return columns

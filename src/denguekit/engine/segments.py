@@ -20,8 +20,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.job import Indices, Tolerance
+from denguekit.core.notices import Notice
+from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.batch import run_batch
+from denguekit.engine.kernel.job import Indices
 from denguekit.model.parts import Structure
 
 _SAME_TIME = 1e-9
@@ -87,7 +89,7 @@ class SegmentedRun:
         self.structure, self.inputs = structure, np.array(inputs, dtype=float)
         self.time = 0.0
         self.ok = np.ones(len(inputs), dtype=bool)
-        self.failures: dict[int, str] = {}
+        self.failures: dict[int, Notice] = {}
         self.relaxed = False
         self._tolerance, self._switches, self._threads = tolerance, switches, threads
         self._vectorised = len(inputs) > 1 if vectorised is None else vectorised

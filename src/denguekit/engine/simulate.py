@@ -3,163 +3,245 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arguments import Day
 from denguekit.core.arrays import Array, read_only
-from denguekit.core.errors import ComputationError, bad_input
+from denguekit.core.errors import ComputationError, input_error
 from denguekit.core.frozen import FrozenMap
-from denguekit.engine import inputs
-from denguekit.engine.adaptive.job import Indices, Job, Tolerance
-from denguekit.engine.adaptive.solve import lanes_for
-from denguekit.engine.cautions import RELAXED, Cautions, Examiner
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
+from denguekit.engine.adaptive.steppers import STEPPERS
+from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.batch import model_inputs
+from denguekit.engine.cautions import RELAXED, AdaptiveExaminer, Examiner
 from denguekit.engine.drive import driven
-from denguekit.engine.events import integrate, without_events
+from denguekit.engine.events import run_with_events
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.fixed.choice import FixedMethod, checked_choice
+from denguekit.engine.fixed.choice import FixedMethod, checked_choice, checked_method
 from denguekit.engine.fixed.run import FixedRun, Flows
+from denguekit.engine.fixed.steppers import SCHEMES
+from denguekit.engine.grid import Duration
+from denguekit.engine.inputs import (
+    DEFAULT_RTOL,
+    checked_samples,
+    checked_tolerance,
+    count_sets,
+    input_rows,
+    output_times,
+)
+from denguekit.engine.kernel.job import Indices
+from denguekit.engine.kernel.launch import lanes_for
 from denguekit.engine.results import Ensemble, Trajectory
-from denguekit.engine.system import system_of
-from denguekit.model.load import ModelLike, as_model
+from denguekit.engine.sweep import Sweep, combinations
+from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
 
 T = TypeVar("T")
 Control = FixedMethod | Tolerance
+"""What decides the size of the steps: a fixed-step method, or the tolerance of an adaptive one."""
 
-_NUMBERS_A_PART, _LEAST_PARTS, _LEAST_SETS = 1_000_000, 32, 64
+_NUMBERS_PER_PART, _LEAST_PARTS, _LEAST_SETS_PER_PART = 1_000_000, 32, 64
 
 
 def simulate(
     model: ModelLike,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     *,
+    until: Duration | None = None,
+    every: Duration | None = None,
     method: str = "auto",
-    step: float | None = None,
+    step: Duration | None = None,
     denominator: float | str | None = None,
-    rtol: float = inputs.DEFAULT_RTOL,
+    rtol: float = DEFAULT_RTOL,
     atol: float = 0.0,
     drive: Mapping[str, Any] | None = None,
     start: Day = None,
+    **options: Unpack[ModelOptions],
 ) -> Trajectory:
-    """Integrate from the initial values at t = 0, and give the state at each of the times.
+    """Solve the model's differential equations from the initial conditions at t = 0.
 
-    By default the error is controlled relative to each compartment, however small it gets. A run
-    that blows up or becomes undefined raises ``ComputationError``.
+    A run that blows up or becomes undefined raises ``ComputationError``.
 
-    The methods ``euler``, ``rk4``, ``nsfd``, ``patankar`` and ``patankar2`` take a fixed ``step``
-    instead, and each time must be a whole number of steps. ``denominator`` is a rate q, with which
-    ``nsfd`` puts Mickens's (exp(q h) - 1)/q for the step h.
+    Args:
+        model: A model, the name of a built-in one, or a path.
+        times: The output times, in increasing order. Leave it out to use ``until`` and ``every``.
+        until: The end of the run: a number, or text such as ``"3*365"``. The default is one year,
+            or the end of the driving series.
+        every: The time between rows. The default is the fixed step, or else 1, or less if that
+            would give fewer than 100 rows.
+        method: ``auto`` chooses its steps to meet the tolerances, and copes with stiff models. A
+            fixed-step scheme such as ``rk4`` or ``nsfd`` needs a ``step``. The error for an unknown
+            name lists all the methods.
+        step: The fixed step. Each output time must be a whole number of steps.
+        denominator: A rate q, with which ``nsfd`` uses Mickens's (exp(q h) - 1)/q for the step h.
+        rtol: The error allowed in a step, relative to each compartment, however small that gets.
+        atol: A further absolute error allowed in a step.
+        drive: For each parameter that follows a series: a path, a pandas object or a ``Driver``.
+        start: The date of t = 0 in those series.
+        options: ``preset``, ``set``, ``infected`` and ``fit``, as for ``load``.
 
-    ``drive`` maps parameters to the series that they follow: each a path, a pandas object or what
-    ``driver`` gives. ``start`` is the date of t = 0 in them.
+    >>> import denguekit as dk
+    >>> run = dk.simulate("dengue", until=28, every=7)
+    >>> run.times.tolist(), float(run["I_h"][0])
+    ([0.0, 7.0, 14.0, 21.0, 28.0], 1.0)
     """
-    model = driven(as_model(model, takes_events=True), drive, start)
-    how = control(model, method, step, denominator, rtol, atol)
-    rows = np.array([[*model.parameters.values(), *model.initial.values()]])
-    checked_times = inputs.checked_times(times, 1, model)
-    done = _integrate(model, how, rows, checked_times, np.zeros(1, dtype=np.int64), None)
-    if done.failures:
-        raise ComputationError(done.failures[0])
-    job = done.job
+    model = driven(as_model(model, takes_events=True, **options), drive, start)
+    solver = control(model, method, step, denominator, rtol, atol)
+    times, warnings = output_times(model, times, until, every, step=step)
+    solved = _solve(model, solver, model_inputs(model), times, np.arange(1), vectorised=False)
+    if solved.failures:
+        reason = solved.failures[0]
+        raise ComputationError(reason, code=reason.code, **reason.data)
     return Trajectory(
         model=model,
-        times=read_only(job.times),
-        values=read_only(job.values)[0],
-        incidence=read_only(job.cases)[0] if job.system.counts_cases else None,
+        times=read_only(times),
+        values=read_only(solved.values)[0],
+        incidence=read_only(solved.cases)[0] if model.structure.incidence else None,
         method=method,
-        step=how.step if isinstance(how, FixedMethod) else None,
-        _notes=done.notes,
-        _cautions=done.examiner,
+        step=solver.step if isinstance(solver, FixedMethod) else None,
+        _notes=(*warnings, *solved.warnings),
+        _cautions=solved.examiner,
     )
 
 
 def ensemble(
     model: ModelLike,
-    samples: Any,
-    times: ArrayLike,
+    samples: Any = None,
+    times: ArrayLike | None = None,
     *,
+    sweep: Sweep | None = None,
+    until: Duration | None = None,
+    every: Duration | None = None,
     method: str = "auto",
-    step: float | None = None,
+    step: Duration | None = None,
     denominator: float | str | None = None,
-    rtol: float = inputs.DEFAULT_RTOL,
+    rtol: float = DEFAULT_RTOL,
     atol: float = 0.0,
     drive: Mapping[str, Any] | None = None,
     start: Day = None,
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
+    **options: Unpack[ModelOptions],
 ) -> Ensemble:
-    """Integrate many sets of values at once, in vector lanes and on all cores by default.
+    """Solve the model for many sets of parameters and initial conditions at once.
 
-    ``samples`` is a DataFrame, or a mapping from parameters or compartments (their initial values)
-    to arrays of one length. A set that fails is marked in the result, and the others stand. The
-    methods and drives are those of ``simulate``. With ``client``, a Dask client or a scheduler's
-    address, the cluster does the work.
+    A set that fails is marked in the result, and does not affect the others. The arguments that
+    are not listed here are those of ``simulate``.
+
+    Args:
+        samples: A DataFrame with a row for each set, or a mapping from names to arrays of one
+            length. A compartment's name stands for its initial value.
+        sweep: Instead of ``samples``, a list of values for each name. All combinations are run.
+        threads: How many threads to use. The default is one for each core.
+        client: A Dask client or a scheduler's address, to do the work on a cluster.
+        progress: A function that is called with the number of finished sets, and of all sets.
+
+    >>> import denguekit as dk
+    >>> runs = dk.ensemble("dengue", sweep={"m": [1, 2, 3], "I_h": [1, 10]}, until=28, every=7)
+    >>> runs["I_h"].shape, runs.label(1)
+    ((6, 5), 'm = 1, I_h = 10')
     """
-    model = driven(as_model(model, takes_events=True), drive, start)
-    how = control(model, method, step, denominator, rtol, atol)
-    columns = inputs.checked_samples(model, samples)
-    checked_times = inputs.checked_times(times, len(next(iter(columns.values()))), model)
-    spread = Executor.of(threads, client, progress)
+    model = driven(as_model(model, takes_events=True, **options), drive, start)
+    solver = control(model, method, step, denominator, rtol, atol)
+    if sweep and samples is not None:
+        what = "both " + Option("samples") + " and " + Option("sweep") + " are given"
+        raise input_error("conflict", what, "keep one")
+    columns = combinations(model, sweep) if sweep else checked_samples(model, samples)
+    times, warnings = output_times(model, times, until, every, step=step, sets=count_sets(columns))
+    executor = Executor.of(threads, client, progress)
     if client is None and progress is None:
-        return run_sets(model, how, checked_times, columns, spread.threads)
-    return _gathered(model, how, checked_times, columns, spread)
+        runs = run_sets(model, solver, times, columns, executor.threads)
+    else:
+        runs = _run_in_parts(model, solver, times, columns, executor)
+    return replace(runs, _notes=(*warnings, *runs._notes))
+
+
+def control(
+    model: Model,
+    method: str,
+    step: Duration | None,
+    denominator: float | str | None,
+    rtol: float,
+    atol: float,
+) -> Control:
+    """Check those arguments of ``simulate`` that choose the numerical method."""
+    tolerance = checked_tolerance(rtol, atol)
+    checked_method(method, (*STEPPERS, *SCHEMES))
+    fixed = checked_choice(model, method, step, denominator)
+    if fixed is None:
+        return replace(tolerance, method=method)
+    model.structure.refuse_events()
+    if rtol != DEFAULT_RTOL or atol:
+        given = f"atol is {atol:g}" if atol else f"rtol is {rtol:g}"
+        what = f"{given}, but {method} has a fixed step and no error control"
+        fix = "leave the tolerance out, or use " + Option("method", "auto")
+        raise input_error("conflict", what, fix)
+    return fixed
 
 
 def run_sets(
-    model: Model, how: Control, times: Array, columns: Mapping[str, Array], threads: int = 1
+    model: Model, solver: Control, times: Array, columns: Mapping[str, Array], threads: int = 1
 ) -> Ensemble:
-    """``ensemble`` on this machine, for inputs that are already checked."""
-    rows, failures = inputs.input_rows(model, columns)
-    ok = np.ones(len(rows), dtype=bool)
-    ok[list(failures)] = False
-    done = _integrate(model, how, rows, times, np.flatnonzero(ok), threads)
-    job = done.job
-    job.values[~ok] = job.cases[~ok] = np.nan
-    ok[list(done.failures)] = False
+    """``ensemble`` on this machine, for arguments that are already checked."""
+    inputs, refused = input_rows(model, columns)
+    ok = np.ones(len(inputs), dtype=bool)
+    ok[list(refused)] = False
+    solved = _solve(model, solver, inputs, times, np.flatnonzero(ok), threads=threads)
+    solved.values[~ok] = solved.cases[~ok] = np.nan
+    ok[list(solved.failures)] = False
     return Ensemble(
         model=model,
         samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
-        times=read_only(job.times),
-        values=read_only(job.values),
-        incidence=read_only(job.cases) if job.system.counts_cases else None,
-        method=how.method if isinstance(how, FixedMethod) else "auto",
-        step=how.step if isinstance(how, FixedMethod) else None,
+        times=read_only(times.view()),
+        values=read_only(solved.values),
+        incidence=read_only(solved.cases) if model.structure.incidence else None,
+        method=solver.method,
+        step=solver.step if isinstance(solver, FixedMethod) else None,
         ok=read_only(ok),
-        failures=FrozenMap(sorted((failures | done.failures).items())),
-        _notes=done.notes,
-        _cautions=done.examiner,
+        failures=FrozenMap(sorted({**refused, **solved.failures}.items())),
+        _notes=solved.warnings,
+        _cautions=solved.examiner,
     )
 
 
 def in_parts(
-    task: Callable[[dict[str, Array]], T], columns: Mapping[str, Array], each: int, spread: Executor
+    task: Callable[[dict[str, Array]], T],
+    columns: Mapping[str, Array],
+    numbers_per_set: int,
+    executor: Executor,
 ) -> Iterator[tuple[slice, T]]:
-    """The task for each slice of the sets. ``each`` is how many numbers one set's run holds."""
-    count = len(next(iter(columns.values())))
-    size = min(_NUMBERS_A_PART // each, max(count // _LEAST_PARTS, _LEAST_SETS))
-    size = max(size - size % 32, 16)
-    return spread.each(task, count, size, lambda own: {n: x[own] for n, x in columns.items()})
+    """Cut the sets into slices whose runs fit in memory, and do the task for each."""
+    count = count_sets(columns)
+    size = max(count // _LEAST_PARTS, _LEAST_SETS_PER_PART)
+    size = min(size, _NUMBERS_PER_PART // numbers_per_set)
+    size = max(size - size % 32, 16)  # so that no vector lane is left idle
+    return executor.each(task, count, size, partial(_select, columns))
 
 
-def _gathered(
-    model: Model, how: Control, times: Array, columns: Mapping[str, Array], spread: Executor
+def _select(columns: Mapping[str, Array], sets: slice | Indices) -> dict[str, Array]:
+    return {name: column[sets] for name, column in columns.items()}
+
+
+def _run_in_parts(
+    model: Model, solver: Control, times: Array, columns: Mapping[str, Array], executor: Executor
 ) -> Ensemble:
-    count, shape = len(next(iter(columns.values()))), (len(times), len(model.compartments))
-    values, ok = np.empty((count, *shape)), np.empty(count, dtype=bool)
+    count = count_sets(columns)
+    values, ok = np.empty((count, len(times), len(model.compartments))), np.empty(count, dtype=bool)
     incidence = np.empty((count, len(times))) if model.structure.incidence else None
     failures: dict[int, str] = {}
-    notes: dict[str, None] = {}
-    task = partial(_without_examiner, model, how, times)
-    for own, part in in_parts(task, columns, shape[0] * shape[1], spread):
-        values[own], ok[own] = part.values, part.ok
+    warnings: list[Notice] = []
+    task = partial(_run_part, model, solver, times)
+    for sets, part in in_parts(task, columns, values[0].size, executor):
+        values[sets], ok[sets] = part.values, part.ok
         if incidence is not None:
-            incidence[own] = part.incidence
-        failures |= {own.start + index: reason for index, reason in part.failures.items()}
-        notes |= dict.fromkeys(part._notes)
+            incidence[sets] = part.incidence
+        failures |= {sets.start + index: reason for index, reason in part.failures.items()}
+        warnings += part._notes
     return replace(
         part,
         model=model,
@@ -168,79 +250,61 @@ def _gathered(
         incidence=None if incidence is None else read_only(incidence),
         ok=read_only(ok),
         failures=FrozenMap(failures),
-        _notes=tuple(notes),
-        _cautions=_Replay(model, how, times, columns),
+        _notes=tuple(dict.fromkeys(warnings)),
+        _cautions=_RerunExaminer(model, solver, times, columns),
     )
 
 
-def _without_examiner(
-    model: Model, how: Control, times: Array, columns: Mapping[str, Array]
+def _run_part(
+    model: Model, solver: Control, times: Array, columns: Mapping[str, Array]
 ) -> Ensemble:
-    """A part that is small enough to send."""
-    return replace(run_sets(model, how, times, columns), _cautions=_Replay(model, how, times, {}))
+    """The result may be sent over a network, so it leaves out the solver's arrays."""
+    runs = run_sets(model, solver, times, columns)
+    return replace(runs, _cautions=_RerunExaminer(model, solver, times, columns))
 
 
-class _Replay(NamedTuple):
+class _RerunExaminer(NamedTuple):
     """Examines sets that ran elsewhere, by running them again."""
 
     model: Model
-    how: Control
+    solver: Control
     times: Array
     columns: Mapping[str, Array]
 
-    def of(self, sets: Indices) -> Iterator[tuple[int, str]]:
+    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
         if len(sets):
-            own = {name: column[sets] for name, column in self.columns.items()}
-            found = run_sets(self.model, self.how, self.times, own)._cautions.of(
-                np.arange(len(sets))
-            )
-            yield from ((int(sets[index]), text) for index, text in found)
+            runs = run_sets(self.model, self.solver, self.times, _select(self.columns, sets))
+            for index, notice in runs._cautions.of(np.arange(len(sets))):
+                yield int(sets[index]), notice
 
 
-class _Outcome(NamedTuple):
-    job: Job
-    failures: dict[int, str]
-    notes: tuple[str, ...]
+class _Solved(NamedTuple):
+    values: Array
+    cases: Array
+    failures: dict[int, Notice]
+    warnings: tuple[Notice, ...]
     examiner: Examiner
 
 
-def control(
+def _solve(
     model: Model,
-    method: str,
-    step: float | str | None,
-    denominator: float | str | None,
-    rtol: float,
-    atol: float,
-) -> Control:
-    """What governs the steps: a scheme's own, or a tolerance."""
-    tolerance = inputs.checked_tolerance(rtol, atol)
-    choice = checked_choice(model, method, step, denominator)
-    if choice:
-        model.structure.refuse_events()
-    if choice and (rtol != inputs.DEFAULT_RTOL or atol):
-        given = f"atol is {atol:g}" if atol else f"rtol is {rtol:g}"
-        what = f"{given}, but {method} has a fixed step and no error control"
-        raise bad_input(what, "leave the tolerance out, or use the method auto")
-    return choice or tolerance
-
-
-def _integrate(
-    model: Model,
-    how: Control,
-    rows: Array,
+    solver: Control,
+    inputs: Array,
     times: Array,
     sets: Indices,
-    threads: int | None,
-) -> _Outcome:
-    """Run these sets in vector lanes; or, with no ``threads``, a single set in one lane."""
-    structure = model.structure
-    width = lanes_for(system_of(without_events(structure))) if threads else 1
-    if isinstance(how, FixedMethod):
-        run = FixedRun(Flows(model, rows[sets]), how, rows, times)
-        notes = run.solve(sets, width, threads or 1)
-        failed = np.flatnonzero(run.job.status).tolist()
-        return _Outcome(run.job, {index: run.explain(index) for index in failed}, notes, run)
-    job, relaxed, failures = integrate(structure, rows, times, sets, how, width, threads or 1)
-    note = f"In some of the sets: {RELAXED}" if threads else RELAXED
-    cautions = Cautions(model, rows, times, how)
-    return _Outcome(job, failures, (note,) if relaxed else (), cautions)
+    *,
+    vectorised: bool = True,
+    threads: int = 1,
+) -> _Solved:
+    if isinstance(solver, FixedMethod):
+        run = FixedRun(Flows(model, inputs[sets]), solver, inputs, times)
+        warnings = run.solve(sets, lanes_for(run.job.system) if vectorised else 1, threads)
+        failures = {index: run.explain(index) for index in run.job.failed}
+        return _Solved(run.job.values, run.job.cases, failures, warnings, run)
+    batch = run_with_events(
+        model.structure, inputs, times, solver, sets=sets, vectorised=vectorised, threads=threads
+    )
+    relaxed = RELAXED.with_text("In some of the sets: " + RELAXED) if vectorised else RELAXED
+    warnings = (relaxed,) if batch.relaxed else ()
+    examiner = AdaptiveExaminer(model, inputs, times, solver)
+    return _Solved(batch.values, batch.cases, batch.failures, warnings, examiner)

@@ -18,7 +18,7 @@ from denguekit.expr.intervals import enclose
 from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, call, curve_of, walk
 from denguekit.expr.text import to_text
 
-_NONE = read_only(np.array([[np.inf]]))
+_NO_SWITCHES = read_only(np.array([[np.inf]]))
 _HALVINGS = 50
 _MOST_INTERVALS = 2_000_000
 
@@ -27,53 +27,56 @@ def switch_times(system: System, inputs: Array, end: float) -> Array:
     """A sorted row for each set, ending in infinity; or one row if all sets have the same."""
     functions = _switch_functions(system)
     if not functions:
-        return _NONE
+        return _NO_SWITCHES
     used = frozenset().union(*(function.symbols for function, _ in functions))
     columns = [i for i, name in enumerate(system.parameters) if name in used]
     distinct, inverse = np.unique(inputs[:, columns], axis=0, return_inverse=True)
     values = {system.parameters[i]: distinct[:, j] for j, i in enumerate(columns)}
-    found = [_stops(*pair, values, len(distinct), end) for pair in functions]
-    owners, times = (np.concatenate(part) for part in zip(*found, strict=True))
+    per_function = [_times_of(*pair, values, len(distinct), end) for pair in functions]
+    set_indices, times = (np.concatenate(part) for part in zip(*per_function, strict=True))
     inside = (times > 0) & (times < end)
-    order = np.lexsort((times[inside], owners[inside]))
-    owners, times = owners[inside][order], times[inside][order]
-    counts = np.bincount(owners, minlength=len(distinct))
+    order = np.lexsort((times[inside], set_indices[inside]))
+    set_indices, times = set_indices[inside][order], times[inside][order]
+    counts = np.bincount(set_indices, minlength=len(distinct))
     table = np.full((len(distinct), counts.max() + 1), np.inf)
-    table[owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]] = times
+    table[set_indices, np.arange(len(set_indices)) - (np.cumsum(counts) - counts)[set_indices]] = (
+        times
+    )
     return table if len(distinct) == 1 else np.ascontiguousarray(table[inverse.ravel()])
 
 
 @lru_cache(maxsize=64)
 def _switch_functions(system: System) -> list[tuple[Expr, Expr | None]]:
-    """Functions of time whose zeros are stops, each with its slope if it is a straight line.
+    """Functions of time at whose zeros steps must end, each with its slope if it is linear.
 
-    A curve stands for its knots too, and has the slope of its argument.
+    For a driving series, steps also end at its knots. Its slope here is that of its argument.
     """
-    found: list[Expr] = []
+    candidates: list[Expr] = []
     for node in walk(system.rates):
         if node.op in ("if", "min", "max"):
-            found += node.args[0] - node.args[1], *(node.args[0] - node.args[1]).factors
+            candidates += node.args[0] - node.args[1], *(node.args[0] - node.args[1]).factors
         elif node.op in ("abs", "tanh"):
-            found += node.args[0].factors
+            candidates += node.args[0].factors
         elif node.op == CURVE:
-            found.append(node)
+            candidates.append(node)
         elif node.op == "exp":  # a logistic step is under way at exp(-1)
-            found.append(node.args[0] + ONE)
+            candidates.append(node.args[0] + ONE)
         # A smooth pulse is narrow only through a power, as in a bell curve or cos(t)^200.
         if node.op in ("exp", "pow") and node.base_and_exponent[1] != -1:
-            found += filter(None, map(_turning_point, walk(node.args)))
-    timed = [f for f in dict.fromkeys(found) if system.is_timed(f)]
+            candidates += filter(None, map(_turning_point, walk(node.args)))
+    timed = [f for f in dict.fromkeys(candidates) if system.is_timed(f)]
     return [(f, _slope(f.args[0] if f.op == CURVE else f)) for f in timed]
 
 
 def _turning_point(part: Expr) -> Expr | None:
-    """Of a part inside a power: a function that is zero where the power may peak."""
+    """For a part of a power, a function that is zero where the power may have a peak."""
     if part.op in ("sin", "cos"):
         return call("cos" if part.op == "sin" else "sin", part.args[0])
     return part if part.op == "add" and TIME.name in part.symbols and _slope(part) else None
 
 
 def _slope(function: Expr) -> Expr | None:
+    """The derivative by time, if it is constant."""
     parts = walk([function], stop=lambda node: TIME.name not in node.symbols)
     if any(node.op == "if" and TIME.name in node.symbols for node in parts):
         return None
@@ -81,19 +84,19 @@ def _slope(function: Expr) -> Expr | None:
     return None if TIME.name in slope.symbols else slope
 
 
-def _stops(
+def _times_of(
     function: Expr, slope: Expr | None, values: dict[str, Array], sets: int, end: float
 ) -> tuple[NDArray[np.intp], Array]:
-    """Sets that agree in the parameters of this function share one search."""
+    """The switch times of one function. Sets that agree in its parameters share one search."""
     names = sorted(function.symbols & values.keys())
     if sets == 1 or all((values[name] == values[name][0]).all() for name in names):
-        times = _shared(function, slope, tuple((n, float(values[n][0])) for n in names), end)
+        times = _cached_times(function, slope, tuple((n, float(values[n][0])) for n in names), end)
         return np.arange(sets).repeat(len(times)), np.tile(times, sets)
     return _zeros_and_knots(function, slope, values, sets, end)
 
 
 @lru_cache(maxsize=256)
-def _shared(
+def _cached_times(
     function: Expr, slope: Expr | None, values: tuple[tuple[str, float], ...], end: float
 ) -> Array:
     return _zeros_and_knots(function, slope, {n: np.array([x]) for n, x in values}, 1, end)[1]
@@ -108,34 +111,35 @@ def _zeros_and_knots(
     offset, rate = evaluate([function.args[0], slope], {**values, TIME.name: np.zeros(sets)})
     times = (curve_of(function).knots[:, None] - offset) / rate
     inside = (times > 0) & (times < end)
-    owners, zeros = _roots(function, None, values, sets, end)
-    return np.r_[np.nonzero(inside)[1], owners], np.r_[times[inside], zeros]
+    set_indices, zeros = _roots(function, None, values, sets, end)
+    return np.r_[np.nonzero(inside)[1], set_indices], np.r_[times[inside], zeros]
 
 
 def _roots(
     function: Expr, slope: Expr | None, values: dict[str, Array], sets: int, end: float
 ) -> tuple[NDArray[np.intp], Array]:
     """Every zero from 0 to ``end``: the set that it belongs to, and its time."""
-    owners = np.arange(sets)
+    set_indices = np.arange(sets)
     if slope is not None:
         (root,) = evaluate([-function / slope], {**values, TIME.name: 0.0})
-        return owners, np.broadcast_to(root, sets)
-    # Halve time again and again, keeping the parts in which a zero cannot be ruled out.
+        return set_indices, np.broadcast_to(root, sets)
+    # Bisect repeatedly, and keep the parts in which interval arithmetic cannot rule out a zero.
     starts, width = np.zeros(sets), end
     for _ in range(_HALVINGS):
         width /= 2
-        owners, starts = np.repeat(owners, 2), (starts[:, None] + [0, width]).ravel()
-        own = {name: column[owners] for name, column in values.items()}
-        low, high = enclose(function, own, starts, starts + width * 1.5)
+        set_indices, starts = np.repeat(set_indices, 2), (starts[:, None] + [0, width]).ravel()
+        point = {name: column[set_indices] for name, column in values.items()}
+        low, high = enclose(function, point, starts, starts + width * 1.5)
         keep = (low <= 0) & (high >= 0) & (low < high)
-        owners, starts = owners[keep], starts[keep]
+        set_indices, starts = set_indices[keep], starts[keep]
         if len(starts) > _MOST_INTERVALS:
             raise ComputationError(
                 f"cannot find all the times at which {to_text(function)} is zero: it switches too "
-                "often; shorten the run, use fewer sets at once, or simplify the condition"
+                "often; shorten the run, use fewer sets at once, or simplify the condition",
+                code="too-many-switches",
             )
         if width < end * 1e-13 or not len(starts):
             break
     first = np.ones(len(starts), dtype=bool)
-    first[1:] = (owners[1:] != owners[:-1]) | (np.diff(starts) > 1.5 * width)
-    return owners[first], starts[first] + width
+    first[1:] = (set_indices[1:] != set_indices[:-1]) | (np.diff(starts) > 1.5 * width)
+    return set_indices[first], starts[first] + width

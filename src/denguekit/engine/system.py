@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 from denguekit.expr.calculus import gradients
 from denguekit.expr.curves import SLOPE
-from denguekit.expr.nodes import TIME, ZERO, Expr, branch, call, fold, rebuild, substitute, symbol
+from denguekit.expr.nodes import (
+    TIME,
+    ZERO,
+    Expr,
+    add,
+    branch,
+    call,
+    fold,
+    rebuild,
+    substitute,
+    symbol,
+)
 from denguekit.model.parts import Structure
 
 MIDSTEP = symbol("<midstep>")
@@ -16,7 +27,13 @@ Sum = tuple[tuple[int, Expr], ...]
 """Terms with their signs. They stay apart, so that a rate shared by two sums is computed once."""
 
 
+def total(terms: Sum) -> Expr:
+    return add(*(term if sign > 0 else -term for sign, term in terms))
+
+
 class System(NamedTuple):
+    """The right-hand side of the differential equations, as sums of signed rates."""
+
     compartments: tuple[str, ...]
     parameters: tuple[str, ...]
     rhs: tuple[Sum, ...]
@@ -28,7 +45,7 @@ class System(NamedTuple):
 
     @property
     def rates(self) -> list[Expr]:
-        return list(dict.fromkeys(rate for slope in self.rhs for _, rate in slope))
+        return list(dict.fromkeys(rate for terms in self.rhs for _, rate in terms))
 
     def derivatives(self) -> tuple[dict[tuple[int, int], Sum], dict[int, Sum]]:
         """The non-zero entries of the Jacobian, and of the derivative by time."""
@@ -36,14 +53,14 @@ class System(NamedTuple):
         rates = self.rates
         gradient = dict(zip(rates, gradients(rates, column), strict=True))
         entries: dict[tuple[int, int], list[tuple[int, Expr]]] = {}
-        for row, slope in enumerate(self.rhs):
-            for sign, rate in slope:
+        for row, terms in enumerate(self.rhs):
+            for sign, rate in terms:
                 for name, derivative in gradient[rate].items():
                     entries.setdefault((row, column[name]), []).append((sign, derivative))
         time = column[TIME.name]
         return (
-            {key: tuple(terms) for key, terms in entries.items() if key[1] != time},
-            {key[0]: tuple(terms) for key, terms in entries.items() if key[1] == time},
+            {key: tuple(entry) for key, entry in entries.items() if key[1] != time},
+            {key[0]: tuple(entry) for key, entry in entries.items() if key[1] == time},
         )
 
     def is_timed(self, expr: Expr) -> bool:
@@ -54,7 +71,7 @@ class System(NamedTuple):
         """Decide each condition on time in the middle of the step.
 
         Steps end at switches, so this gives a stage at either end the value from inside the step.
-        Rounding may put that end past the edge of a root, so its argument is held at 0.
+        Rounding can make the argument of a root slightly negative at that end, so it is held at 0.
         """
 
         def visit(node: Expr, args: list[Expr]) -> Expr:
@@ -81,5 +98,7 @@ def system_of(structure: Structure) -> System:
                 rhs[name].append((sign, rate))
         if flow.ends in structure.incidence:
             cases.append((1, rate))
-    sums = [*rhs.values(), *([cases] if cases else [])]
+    sums = list(rhs.values())
+    if cases:
+        sums.append(cases)
     return System(structure.compartments, tuple(structure.parameters), tuple(map(tuple, sums)))

@@ -2,58 +2,81 @@
 
 import numpy as np
 
-from denguekit.engine.adaptive.job import Job
-from denguekit.engine.adaptive.loop import REPORT_HEAD, Status
+from denguekit.core.notices import Notice
+from denguekit.engine.adaptive.loop import Status
+from denguekit.engine.kernel.job import REPORT_HEAD, Job
 from denguekit.expr.evaluate import Evaluator
 from denguekit.expr.nodes import TIME, walk
-from denguekit.model.parts import Structure
+from denguekit.model.parts import Flow, Structure
 from denguekit.model.values import undefined_cause
 
 
 class PostMortem:
+    """Explains the failures of one model, from the last state that the solver reached."""
+
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
         self._rates = Evaluator(structure.rates)
-        self._slopes = Evaluator(list(structure.balances(structure.rates).values()))
+        self._rhs = Evaluator(list(structure.balances(structure.rates).values()))
 
     @np.errstate(all="ignore")
-    def explain(self, job: Job, index: int, start: float = 0.0) -> str:
+    def explain(self, job: Job, index: int, start: float = 0.0) -> Notice:
+        """``start`` is the time from which the job's times count."""
         structure, names = self._structure, self._structure.compartments
-        status, t = job.status[index], start + job.reports[index, 1]
-        state = job.reports[index, REPORT_HEAD:]
+        t, state = float(start + job.reports[index, 1]), job.reports[index, REPORT_HEAD:]
         point = job.parameters_of(index) | dict(zip(names, state, strict=True)) | {TIME.name: t}
-        slopes = np.array(self._slopes(point), dtype=float)
+        rhs = np.array(self._rhs(point), dtype=float)
+        speeds = np.nan_to_num(np.abs(rhs) / (np.abs(state) + 1e-200), posinf=1e308)
+        fastest, largest = int(np.argmax(speeds)), int(np.argmax(np.abs(state)))
         when = f"at t = {t:.6g}"
-        speeds = np.nan_to_num(np.abs(slopes) / (np.abs(state) + 1e-200), posinf=1e308)
-        fastest = int(np.argmax(speeds))
-        glance = 1e-9 * job.times[-1]
-        ahead = dict(zip(names, state + glance * slopes, strict=True)) | {TIME.name: t + glance}
-        largest = int(np.argmax(np.abs(state)))
-        if status == Status.STALLED:
-            for flow, rate in zip(structure.flows, structure.rates, strict=True):
-                tests = (node.args[0] - node.args[1] for node in walk([rate]) if node.op == "if")
-                if watched := [n for test in tests for n in names if n in test.symbols]:
-                    return (
-                        f"the solver stalls {when}: the condition on {watched[0]} in the flow "
-                        f"{flow.arrow} ({flow.place}) may be flipping back and forth; make it "
-                        "gradual, with min() or tanh()"
-                    )
-            return (
-                f"the solver stalls {when}, where {names[fastest]} changes fastest; the run is "
-                "too long for the model's fastest swings, so shorten it"
-            )
-        if abs(state[largest]) > 1e290:
-            return f"{names[largest]} grows past the largest number {when}; check its flows"
-        if abs(state[largest]) > 1e30 * (1 + np.abs(job.inputs[index]).max()):
-            return f"{names[largest]} blows up {when}; check its flows for a wrong sign"
-        for where in (point, point | ahead):
+
+        def failure(code: str, name: str | None, text: str) -> Notice:
+            return Notice(code, text, "error", time=t, compartment=name)
+
+        if job.status[index] == Status.STALLED:
+            if condition := self._condition_on_state():
+                name, flow = condition
+                text = (
+                    f"the solver stalls {when}: the condition on {name} in the flow {flow.arrow} "
+                    f"({flow.place}) may be switching on and off very fast; make the change "
+                    "gradual, with min() or tanh()"
+                )
+            else:
+                name = names[fastest]
+                text = (
+                    f"the solver stalls {when}, where {name} changes fastest; the run is too long "
+                    "for the model's fastest oscillations, so shorten it"
+                )
+            return failure("solver-stalled", name, text)
+        name, size = names[largest], abs(state[largest])
+        if size > 1e290:
+            text = f"{name} grows past the largest floating-point number {when}; check its flows"
+            return failure("blow-up", name, text)
+        if size > 1e30 * (1 + np.abs(job.inputs[index]).max()):
+            text = f"{name} blows up {when}; check its flows for a wrong sign"
+            return failure("blow-up", name, text)
+        # A rate may be defined at the last state, and undefined just after it.
+        nudge = 1e-9 * job.times[-1]
+        ahead = point | dict(zip(names, state + nudge * rhs, strict=True)) | {TIME.name: t + nudge}
+        for where in (point, ahead):
             for flow, rate in zip(structure.flows, self._rates(where), strict=True):
                 if np.isnan(rate) or (np.isinf(rate) and where is point):
                     cause, fix = undefined_cause(flow.rate, structure.definitions, where)
-                    name = flow.source or flow.target
-                    return f"{name} becomes undefined {when}: the flow {flow.arrow} {cause}; {fix}"
-        grows = slopes[fastest] * state[fastest] > 0
-        return (
-            f"{names[fastest]} {'blows up' if grows else 'changes infinitely fast'} {when}, having "
-            f"reached {state[fastest]:.4g}; check its flows for a wrong sign or a vanishing divisor"
+                    end = flow.source or flow.target
+                    text = f"{end} becomes undefined {when}: the flow {flow.arrow} {cause}; {fix}"
+                    return failure("undefined-rate", end, text)
+        behaviour = "blows up" if rhs[fastest] * state[fastest] > 0 else "changes infinitely fast"
+        text = (
+            f"{names[fastest]} {behaviour} {when}, having reached {state[fastest]:.4g}; check its "
+            "flows for a wrong sign, or a divisor that tends to zero"
         )
+        return failure("blow-up", names[fastest], text)
+
+    def _condition_on_state(self) -> tuple[str, Flow] | None:
+        """The first compartment that an ``if`` in a rate tests, and the flow with that rate."""
+        structure = self._structure
+        for flow, rate in zip(structure.flows, structure.rates, strict=True):
+            tests = (node.args[0] - node.args[1] for node in walk([rate]) if node.op == "if")
+            if tested := [n for test in tests for n in structure.compartments if n in test.symbols]:
+                return tested[0], flow
+        return None

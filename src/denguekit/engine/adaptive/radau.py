@@ -1,15 +1,16 @@
-"""The safe path: SciPy's Radau, one set at a time, for what defeats the compiled stiff stepper."""
+"""The last resort: SciPy's Radau method, for a set that the compiled stiff stepper cannot solve."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.job import Job, Tolerance
-from denguekit.engine.adaptive.loop import REPORT_HEAD, STALL_PROGRESS, Status
-from denguekit.engine.system import MIDSTEP
+from denguekit.engine.adaptive.loop import STALL_PROGRESS, Status
+from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.kernel.job import REPORT_HEAD, Job
+from denguekit.engine.system import MIDSTEP, total
 from denguekit.expr.evaluate import Evaluator
-from denguekit.expr.nodes import TIME, add
+from denguekit.expr.nodes import TIME
 
 _STALL_STEPS = 2_000
 
@@ -19,23 +20,23 @@ def run_radau(job: Job, index: int, tolerance: Tolerance) -> None:
     from scipy.integrate import Radau
 
     system, times, count = job.system, job.times, len(job.system.compartments)
-    sums = [add(*(rate if sign > 0 else -rate for sign, rate in s)) for s in system.rhs]
-    evaluate = Evaluator(system.settled(sums))
-    given: dict[str, object] = {**job.parameters_of(index)}
+    evaluate = Evaluator(system.settled([total(terms) for terms in system.rhs]))
+    constants: dict[str, object] = {**job.parameters_of(index)}
 
-    def slopes(t: float, y: Array) -> Array:
-        point = given | dict(zip(system.compartments, y, strict=False)) | {TIME.name: t}
-        return np.array([np.broadcast_to(slope, y.shape[1:]) for slope in evaluate(point)])
+    def rhs(t: float, y: Array) -> Array:
+        point = constants | dict(zip(system.compartments, y, strict=False)) | {TIME.name: t}
+        return np.array([np.broadcast_to(value, y.shape[1:]) for value in evaluate(point)])
 
-    y = np.append(job.inputs[index, -count:], [0.0] * system.counts_cases)
+    y = np.zeros(len(system.rhs))
+    y[:count] = job.inputs[index, -count:]
     rows = np.full((len(times), len(y)), np.nan)
     rows[times == 0] = y
     atol = tolerance.atol + tolerance.floor * (np.abs(y).max() or 1)
     switches = job.switches_of(index)
     status, t, steps, window_start = Status.OK, 0.0, 0, 0.0
     for start, end in pairwise(np.unique([0, *switches[switches < times[-1]], times[-1]])):
-        given[MIDSTEP.name] = (start + end) / 2
-        solver = Radau(slopes, start, y, end, rtol=tolerance.rtol, atol=atol, vectorized=True)
+        constants[MIDSTEP.name] = (start + end) / 2
+        solver = Radau(rhs, start, y, end, rtol=tolerance.rtol, atol=atol, vectorized=True)
         while status == Status.OK and t < end:
             try:
                 with np.errstate(all="ignore"):
@@ -49,8 +50,9 @@ def run_radau(job: Job, index: int, tolerance: Tolerance) -> None:
             rows[passed] = solver.dense_output()(times[passed]).T
             t, y, steps = solver.t, solver.y, steps + 1
             if steps % _STALL_STEPS == 0:
-                stalled = t - window_start < times[-1] * STALL_PROGRESS
-                status, window_start = Status.STALLED if stalled else status, t
+                if t - window_start < times[-1] * STALL_PROGRESS:
+                    status = Status.STALLED
+                window_start = t
         if status != Status.OK:
             break
     job.values[index] = rows[:, :count]

@@ -1,50 +1,60 @@
-"""Choose the stepper for each set: try the cheapest, and pass on what it cannot finish."""
+"""Choose the stepper for each set: try the cheapest, and pass on the sets that it cannot finish."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from denguekit.engine.adaptive.compiled import kernel_for
-from denguekit.engine.adaptive.job import Indices, Job, Tolerance
-from denguekit.engine.adaptive.loop import Status
-from denguekit.engine.adaptive.steppers import Rodas5P, Verner7
-from denguekit.engine.codegen.jit import register_width
+from denguekit.engine.adaptive.loop import Status, emit_kernel
+from denguekit.engine.adaptive.radau import run_radau
+from denguekit.engine.adaptive.steppers import STEPPERS, Rodas5P, StepperClass
+from denguekit.engine.adaptive.tolerance import NOISE_FLOOR, Tolerance
+from denguekit.engine.codegen.equations import Equations
+from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.sparse import TooDense
+from denguekit.engine.kernel.job import Indices, Job
+from denguekit.engine.kernel.launch import COMPILING, Kernel, lanes_for
 from denguekit.engine.system import System
 
-NOISE_FLOOR = 1e-14
-"""The absolute tolerance of last resort, as a share of the largest compartment."""
-
-
-def lanes_for(system: System) -> int:
-    """Two registers hide each other's latency, until the work array outgrows the cache."""
-    return register_width() * (2 if len(system.rhs) <= 32 else 1)
+__all__ = ["lanes_for", "run_stepper", "solve"]
 
 
 def solve(job: Job, sets: Indices, tolerance: Tolerance, width: int, threads: int = 1) -> Indices:
     """Integrate these sets. Give those that had to give up relative control of tiny values."""
 
-    def having(*statuses: Status) -> Indices:
-        return sets[np.isin(job.status[sets], statuses)]
+    def having(status: Status) -> Indices:
+        return sets[job.status[sets] == status]
 
-    kernel_for(job.system, Verner7, width).run(job, sets, tolerance, threads)
-    if not job.status.any():
-        return sets[:0]
-    sets = having(Status.UNSUITED, Status.STALLED, Status.COLLAPSED)
-    floored = replace(tolerance, floor=NOISE_FLOOR)
+    relaxed = replace(tolerance, floor=NOISE_FLOOR)
     try:
-        if not len(sets):
-            return sets
-        stiff = kernel_for(job.system, Rodas5P, width)
+        run_stepper(STEPPERS[tolerance.method], job, sets, tolerance, width, threads)
+        if not job.status.any():
+            return sets[:0]
+        sets = sets[job.status[sets] != Status.OK]
+        run_stepper(Rodas5P, job, sets, tolerance, width, threads)
     except TooDense:
-        noisy, beyond = sets[:0], sets
+        stalled, unsolved = sets[:0], sets
     else:
-        stiff.run(job, sets, tolerance, threads)
-        noisy = having(Status.STALLED)
-        stiff.run(job, noisy, floored, threads)
-        beyond = having(Status.UNSUITED)
-    for index in beyond.tolist():
-        from denguekit.engine.adaptive.radau import run_radau
+        stalled = having(Status.STALLED)
+        run_stepper(Rodas5P, job, stalled, relaxed, width, threads)
+        unsolved = having(Status.UNSUITED)
+    for index in unsolved.tolist():
+        run_radau(job, index, relaxed)
+    return np.intersect1d(having(Status.OK), np.union1d(stalled, unsolved))
 
-        run_radau(job, index, floored)
-    return np.intersect1d(np.union1d(noisy, beyond), having(Status.OK))
+
+def run_stepper(
+    stepper: StepperClass, job: Job, sets: Indices, tolerance: Tolerance, width: int, threads: int
+) -> None:
+    """Integrate these sets with one stepper, ``width`` of them at a time."""
+    with COMPILING:
+        kernel = _compiled(job.system, stepper, width)
+    settings = tolerance.rtol, tolerance.atol, tolerance.floor
+    kernel.launch(job, sets, settings, job.switches, threads)
+
+
+@lru_cache(maxsize=64)
+def _compiled(system: System, stepper_class: StepperClass, width: int) -> Kernel:
+    equations = Equations(Module(width), system)
+    stepper = stepper_class(equations)
+    return Kernel(equations.module, emit_kernel(equations, stepper), stepper)

@@ -6,7 +6,10 @@ Row = tuple[float, ...]
 
 
 class ExplicitPair(NamedTuple):
-    """An embedded Runge-Kutta pair whose last two stages both lie at the end of the step."""
+    """The Butcher tableau of an embedded Runge-Kutta pair.
+
+    Row i of ``a`` has i entries. ``error`` is the difference between the two rows of weights.
+    """
 
     order: int
     c: Row

@@ -1,7 +1,7 @@
 """exp, log, sin, cos, tanh and powers on whole vectors, where the C library goes lane by lane.
 
-Each reduces its argument to a short interval and sums a series there. A lane that is out of the
-ordinary, such as the sine of a huge number, is left to the C library.
+Each reduces its argument to a short interval and sums a series there. A special case,
+such as the sine of a huge number, is left to the C library.
 """
 
 import math
@@ -20,7 +20,10 @@ _LN2 = Fraction(Decimal("0.69314718055994530941723212145817656807550013436025"))
 
 
 def _pieces(constant: Fraction, count: int) -> list[float]:
-    """Parts that sum to it. All but the last have 32 bits, so a whole multiple of one is exact."""
+    """Floats that sum to the constant.
+
+    All but the last have 32 bits, so a whole multiple of one is exact.
+    """
     if count == 1:
         return [float(constant)]
     fraction, exponent = math.frexp(constant)
@@ -36,11 +39,15 @@ def _reduced(x: Vector, multiple: Vector, constant: Fraction, pieces: int) -> Ve
 
 
 def _series(x: Vector, coefficients: Sequence[float]) -> Vector:
-    """Even and odd terms apart, so that two chains of products run side by side."""
+    """Horner's rule on the even and on the odd terms, which the processor can do side by side."""
     square = x * x
 
-    def horner(own: Sequence[float]) -> Vector:
-        return square * horner(own[1:]) + own[0] if own[1:] else x.code.vector(own[0])
+    def horner(remaining: Sequence[float]) -> Vector:
+        return (
+            square * horner(remaining[1:]) + remaining[0]
+            if remaining[1:]
+            else x.code.vector(remaining[0])
+        )
 
     return horner(coefficients[1::2]) * x + horner(coefficients[::2])
 
@@ -86,15 +93,15 @@ def _log(x: Vector) -> tuple[Vector, Mask]:
 
 
 def log(x: Vector) -> Vector:
-    result, is_odd = _log(x)
-    return result.unless(is_odd, "log", x)
+    result, is_special = _log(x)
+    return result.unless(is_special, "log", x)
 
 
 def power(x: Vector, y: Vector) -> Vector:
     """Its relative error is that of exp, times |y log x|."""
-    logarithm, is_odd = _log(x)
+    logarithm, is_special = _log(x)
     product = y * logarithm
-    return exp(product).unless(is_odd | ~product.compare("==", product), "pow", x, y)
+    return exp(product).unless(is_special | ~product.compare("==", product), "pow", x, y)
 
 
 def _wave(x: Vector, name: str) -> Vector:
@@ -119,13 +126,15 @@ FUNCTIONS: Mapping[str, Callable[..., Vector]] = {
 }
 
 
-def rough_power(x: Vector, *shifts: int) -> Vector:
-    """|x| to the power -(2^-a + 2^-b + ...) for these shifts, within 7 %. NaN counts as huge.
+def rough_power(x: Vector, exponent: float) -> Vector:
+    """|x| to a power between -1 and 0, within 7 %. NaN counts as huge.
 
-    A double's bits are nearly its logarithm.
+    The exponent is rounded to a multiple of 1/128. A double's bits are nearly its logarithm, so
+    each binary digit of the exponent takes one shift.
     """
     one, bits = x.code.vector(1).as_bits(), abs(x).as_bits()
-    result = one
-    for shift in shifts:
-        result = result + (one >> shift) - (bits >> shift)
+    digits, result = round(-128 * exponent), one
+    for shift in range(1, 8):
+        if digits & (128 >> shift):
+            result = result + (one >> shift) - (bits >> shift)
     return result.as_doubles()

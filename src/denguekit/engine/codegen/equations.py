@@ -12,11 +12,12 @@ from denguekit.engine.system import MIDSTEP, Sum, System
 from denguekit.expr.nodes import HALF, TIME, Expr, add, curve_of, mul, number, power
 
 TIME_SLOT, MIDSTEP_SLOT, FIRST_PARAMETER = 0, 1, 2
-"""The layout of the ``given`` array: the two times, the parameters, then what is hoisted."""
+"""The layout of the ``env`` array: the two times, the parameters, and then the hoisted values.
+Those depend on the parameters alone, so they are computed once for each set."""
 
 
 class Equations:
-    """Emits functions ``name(given, state, out)``, and the one that hoists their constants."""
+    """Emits functions ``name(env, state, out)``, and the one that hoists their constants."""
 
     def __init__(self, module: Module, system: System) -> None:
         self.module, self.system = module, system
@@ -27,46 +28,48 @@ class Equations:
         self._hoisted: dict[Expr, int] = {}
 
     @property
-    def given_size(self) -> int:
+    def env_size(self) -> int:
         return len(self._slots) + len(self._hoisted)
 
     def define(self, name: str, sums: Mapping[int, Sum], *, finite: bool = False) -> None:
-        """Write each sum to its index of ``out``. ``finite`` puts 0 for what is not."""
+        """Write each sum to its index of ``out``. With ``finite``, infinity and NaN become 0."""
         sums = {index: self._collected(total) for index, total in sums.items()}
         terms = list(dict.fromkeys(term for total in sums.values() for _, term in total))
         settled = dict(zip(terms, self.system.settled(terms), strict=True))
         with self.module.function(name, Vectors, Vectors, Vectors) as code:
-            given, state, out = code.args
+            arrays: list[Vectors] = code.args
+            env, state, out = arrays
 
             def leaf(node: Expr) -> Vector | None:
                 if node.op == "symbol" and node.name in self._states:
-                    return state[self._states[node.name]]  # type: ignore[no-any-return]
+                    return state[self._states[node.name]]
                 if node.op == "symbol":
-                    return given[self._slots[node.name]]  # type: ignore[no-any-return]
+                    return env[self._slots[node.name]]
                 if node.args and self._is_constant(node):
-                    slot = self._hoisted.setdefault(node, self.given_size)
-                    return given[slot]  # type: ignore[no-any-return]
+                    return env[self._hoisted.setdefault(node, self.env_size)]
                 return None
 
             value = _Emitter(code, leaf, self._is_constant)
-            done: dict[Sum, Vector] = {}
+            emitted: dict[Sum, Vector] = {}
             for index, total in sums.items():
-                if total not in done:
+                if total not in emitted:
                     result = _signed_sum(code, [(s, value(settled[term])) for s, term in total])
-                    done[total] = (abs(result) < math.inf).select(result, 0) if finite else result
-                out[index] = done[total]
+                    emitted[total] = (
+                        (abs(result) < math.inf).select(result, 0) if finite else result
+                    )
+                out[index] = emitted[total]
 
     def define_hoisting(self, name: str) -> None:
-        """``name(given)`` computes what depends on parameters alone. Define it last."""
+        """``name(env)`` computes what depends on parameters alone. Define it last."""
         with self.module.function(name, Vectors) as code:
-            given: Vectors = code.args[0]
+            env: Vectors = code.args[0]
 
             def leaf(node: Expr) -> Vector | None:
-                return given[self._slots[node.name]] if node.op == "symbol" else None
+                return env[self._slots[node.name]] if node.op == "symbol" else None
 
             value = _Emitter(code, leaf, lambda _: False)
             for node, slot in self._hoisted.items():
-                given[slot] = value(node)
+                env[slot] = value(node)
 
     def _collected(self, total: Sum) -> Sum:
         """``(a + b)*x`` for ``a*x + b*x`` with constant a and b, so that their sum is hoisted."""
@@ -86,9 +89,9 @@ class Equations:
 def _signed_sum(code: Code, terms: list[tuple[int, Vector]]) -> Vector:
     if not terms:
         return code.vector(0)
-    (sign, total), *rest = sorted(terms, key=lambda term: -term[0])
+    (sign, total), *others = sorted(terms, key=lambda term: -term[0])
     total = total if sign > 0 else -total
-    for sign, term in rest:
+    for sign, term in others:
         total = total + term if sign > 0 else total - term
     return total
 
@@ -100,12 +103,12 @@ class _Emitter:
         self, code: Code, leaf: Callable[[Expr], Vector | None], is_constant: Callable[[Expr], bool]
     ) -> None:
         self.code, self.leaf, self.is_constant = code, leaf, is_constant
-        self.done: dict[Expr, Vector] = {}
+        self.emitted: dict[Expr, Vector] = {}
 
     def __call__(self, node: Expr) -> Vector:
-        if node not in self.done:
-            self.done[node] = self.leaf(node) or self.compute(node)
-        return self.done[node]
+        if node not in self.emitted:
+            self.emitted[node] = self.leaf(node) or self.compute(node)
+        return self.emitted[node]
 
     def compute(self, node: Expr) -> Vector:
         match node.op:

@@ -37,7 +37,7 @@ def register_width() -> int:
 
 
 def prepared(module: Module, machine: Any) -> Any:
-    """The module as LLVM's own, for this target. Two passes do all that it needs."""
+    """Parse the module for this target, and run the only two optimisation passes that it needs."""
     module.raw.triple, module.raw.data_layout = machine.triple, str(machine.target_data)
     parsed = llvm.parse_assembly(str(module.raw))
     parsed.verify()

@@ -5,15 +5,15 @@ import numpy as np
 from denguekit.engine.codegen.ir import Code, Scalars, Vector, Vectors
 from denguekit.expr.curves import CURVE, Curve
 
-_WHOLE = 2.0**52
+_ROUNDER = 2.0**52
 """Adding this rounds to a whole number, and leaves it in the low bits."""
 
 
 def look_up(op: str, curve: Curve, x: Vector) -> Vector:
     code, name = x.code, f"curve_{curve}"
     if name not in code.module.raw.globals:
-        with code.module.function(name, Vectors) as own:
-            _emit(own, curve)
+        with code.module.function(name, Vectors) as body:
+            _emit(body, curve)
     memory = code.local(x, 0, 0, 0)
     code.call(name, memory)
     return memory[1] + memory[2] * (x - memory[3]) if op == CURVE else memory[2]
@@ -22,7 +22,8 @@ def look_up(op: str, curve: Curve, x: Vector) -> Vector:
 def _emit(code: Code, curve: Curve) -> None:
     """For the time in the first of four vectors, fill in its piece's level, slope and start.
 
-    Even buckets each name a piece that is not too late, and a short search goes on from there.
+    Time is cut into equal buckets. Each names a piece at or before the right one, from which a
+    short search continues.
     """
     knots, count = curve.knots, 2 * len(curve.knots)
     width = float(knots[-1] - knots[0]) / count
@@ -38,7 +39,7 @@ def _emit(code: Code, curve: Curve) -> None:
     ends, *outputs = (Scalars(code, each.raw) for each in others)
     memory: Vectors = code.args[0]
     position = ((memory[0] - float(knots[0])) * (1 / width)).max(0).min(count)
-    memory[1] = ((position + _WHOLE).as_bits() & 2**32 - 1).as_doubles()
+    memory[1] = ((position + _ROUNDER).as_bits() & 2**32 - 1).as_doubles()
     piece = code.counter()
     with code.loop(code.width) as lane:
         piece[0] = buckets[memory.starting_at(1).as_ints()[lane]]

@@ -47,10 +47,10 @@ def plan(size: int, pattern: Collection[tuple[int, int]]) -> LUPlan:
     factor: list[int] = []
     forward: list[int] = []
     backward: list[list[int]] = []
-    left = set(range(size))
-    while left:
-        k = min(left, key=lambda k: (len(right[k]) * len(below[k]), k))
-        left.remove(k)
+    remaining = set(range(size))
+    while remaining:
+        k = min(remaining, key=lambda k: (len(right[k]) * len(below[k]), k))
+        remaining.remove(k)
         rows, columns = sorted(below[k]), sorted(right[k])
         if len(factor) // 4 + len(rows) * len(columns) > MOST_OPERATIONS:
             raise TooDense
@@ -84,7 +84,7 @@ def emit(code: Code, memory: Vectors, operations: Operations) -> None:
         return
     table = code.ints_at(operations.ctypes.data)
     with code.loop(len(operations)) as row:
-        found, target, a, b = (table[row * 4 + column] for column in range(4))
+        row_kind, target, a, b = (table[row * 4 + column] for column in range(4))
         for kind in (_SUBTRACT, _SCALE, _INVERT):
-            with code.when(found.equals(kind)):
+            with code.when(row_kind.equals(kind)):
                 perform(kind, target, a, b)

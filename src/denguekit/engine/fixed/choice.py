@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.core.errors import Place, bad_input, listing, quote, suggest
+from denguekit.core.errors import Place, input_error, listing, quote, unknown_name
+from denguekit.core.messages import Option
 from denguekit.engine.fixed.steppers import SCHEMES
-from denguekit.engine.grid import duration
+from denguekit.engine.grid import Duration, duration
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import Expr, substitute
 from denguekit.expr.parse import parse
@@ -18,17 +19,19 @@ from denguekit.model.model import Model
 
 MOST_STEPS = 1_000_000_000
 _MOST_EXPONENT = 200
-"""At exp(200) the old state no longer counts in a step, and far beyond it floats end."""
+"""At exp(200) the old state has no effect on a step, and much larger values would overflow."""
 
 
 class FixedMethod(NamedTuple):
+    """A name in ``SCHEMES``, with its settings."""
+
     method: str
     step: float
     denominator: Expr | None = None
     """The rate q in Mickens's (exp(q h) - 1)/q."""
 
     def phi(self, values: Mapping[str, Array]) -> Array:
-        """What stands for the step in the scheme's formula, for each set of values."""
+        """The denominator function of the step, for each set of values."""
         if self.denominator is None:
             return np.array(self.step)
         z = np.minimum(evaluate([self.denominator], values)[0] * self.step, _MOST_EXPONENT)
@@ -36,45 +39,47 @@ class FixedMethod(NamedTuple):
             return np.where(z == 0, self.step, self.step * np.expm1(z) / z)
 
     def check_times(self, times: Array) -> None:
-        """A row is a state of the scheme, so it cannot fall between two steps."""
+        """The scheme has values only at its steps, so no output time may fall between two."""
         h = self.step
         if times[-1] > MOST_STEPS * h:
             what = f"reaching t = {times[-1]:g} takes more than {MOST_STEPS:,} steps of {h:g}"
-            raise bad_input(what, "give a larger step, or end sooner")
+            raise input_error("over-limit", what, "give a larger step, or end the run sooner")
         counts = times / h
         between = np.abs(counts - np.round(counts)) > 1e-12 * counts + 1e-9 * (counts > 0.5)
         if between.any():
             t, below = times[between][0], np.floor(counts[between][0]) * h
             what = f"the time {t:.12g} is not a whole number of steps of {h:.12g}"
             fix = f"ask for {below:.12g} or {below + h:.12g}, or give a step that divides it"
-            raise bad_input(what, fix)
+            raise input_error("conflict", what, fix)
 
 
 def checked_choice(
-    model: Model, method: str, step: float | str | None, denominator: float | str | None
+    model: Model, method: str, step: Duration | None, denominator: float | str | None
 ) -> FixedMethod | None:
-    """None for ``auto``, the adaptive solver."""
-    checked_method(method, ("auto", *SCHEMES))
-    if denominator is not None and method != "nsfd":
+    """None for an adaptive method."""
+    scheme = SCHEMES.get(method)
+    if denominator is not None and not (scheme and scheme.takes_denominator):
+        suitable = next(name for name, other in SCHEMES.items() if other.takes_denominator)
         what = f"a denominator function is given, but the method is {method}"
-        raise bad_input(what, "choose the method nsfd, or leave the denominator out")
-    if method == "auto":
+        fix = "use " + Option("method", suitable) + ", or leave the denominator out"
+        raise input_error("conflict", what, fix)
+    if scheme is None:
         if step is not None:
-            what = f"step is {step!r}, but the method auto chooses its own steps"
-            raise bad_input(what, f"choose a method from {listing(SCHEMES)}, or leave the step out")
+            what = f"step is {step}, but the method {method} chooses its own steps"
+            fix = f"choose a method from {listing(SCHEMES)}, or leave the step out"
+            raise input_error("conflict", what, fix)
         return None
     if step is None:
-        raise bad_input(
-            f"the method {method} needs a step", "give one, as in --step 0.1 or step=0.1"
+        raise input_error(
+            "missing", f"the method {method} needs a step", "use " + Option("step", 0.1)
         )
     size = float(duration(step, "step"))
     return FixedMethod(method, size, checked_denominator(model, denominator))
 
 
-def checked_method(method: str, known: tuple[str, ...]) -> str:
-    if not isinstance(method, str) or method not in known:
-        fix = suggest(str(method), known, f"choose from {listing(known)}")
-        raise bad_input(f"there is no method {quote(str(method))} here", fix)
+def checked_method(method: str, methods: tuple[str, ...]) -> str:
+    if not isinstance(method, str) or method not in methods:
+        raise unknown_name("method", method, methods)
     return method
 
 
@@ -83,18 +88,18 @@ def checked_duration(value: object, name: str) -> float:
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and 1e-100 < given < 1e100:
         return float(value)
     fix = "give a number above 0, in the model's time unit"
-    raise bad_input(f"{name} is {quote(str(value))}", fix)
+    raise input_error("bad-value", f"{name} is {quote(str(value))}", fix)
 
 
 def checked_denominator(model: Model, rate: float | str | None) -> Expr | None:
     if rate is None:
         return None
-    text, place, structure = str(rate), Place("denominator"), model.structure
+    text, place, structure = str(rate), Place.of_option("denominator"), model.structure
     try:
         (expr,) = substitute([parse(text, structure.scope)[0]], structure.definitions)
     except ExpressionError as error:
-        raise bad_input(error.within(text), error.fix, place) from None
+        raise input_error("syntax", error.within(text), error.fix, place) from None
     if expr.symbols <= model.parameters.keys() and np.isfinite(evaluate([expr], model.parameters)):
         return expr
     fix = f"give the rate q of (exp(q*h) - 1)/q as a number, or from {listing(model.parameters)}"
-    raise bad_input(f"cannot use {quote(text)}", fix, place)
+    raise input_error("bad-value", f"cannot use {quote(text)}", fix, place)

@@ -1,19 +1,21 @@
-"""Emit the loop of a fixed-step scheme. It takes the adaptive kernel's arguments, and resumes."""
+"""Emit the loop of a fixed-step scheme, in which all lanes take their steps together."""
 
 import math
 
-from denguekit.engine.adaptive.loop import ARGUMENTS, FLUSH, Control
 from denguekit.engine.codegen.equations import FIRST_PARAMETER, MIDSTEP_SLOT, Equations
-from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Scalars, Vector, Vectors
+from denguekit.engine.codegen.ir import Code, Int, Mask, Scalars, Vector, Vectors
 from denguekit.engine.fixed.steppers import FixedStep, Scheme
+from denguekit.engine.kernel.job import REPORT_HEAD
+from denguekit.engine.kernel.loop import ARGUMENTS, FLUSH, KernelLoop, LoopControl
 
 EXTRA_INPUTS = ("<phi>", "<start>")
 """After a set's parameters: its denominator function of the step, and the time it starts at."""
-FAILED, STEPS, CULPRIT, HEAD = range(4)
-"""A report is whether the set failed, its finished steps, and the row that stopped being finite.
-Then come three blocks, with an entry for each compartment."""
+FAILED, STEPS, FAILED_ROW = range(REPORT_HEAD)
+"""A report starts with whether the set failed, its finished steps, and the row that stopped being
+finite."""
 LAST, FIRST_NEGATIVE, LOWEST, BLOCKS = range(4)
-"""The last finite state, the first step that ended below zero (or 0), and the lowest value."""
+"""Its blocks hold the last finite state, the first step that ended below zero (or 0), and the
+lowest value."""
 
 
 def emit_loop(equations: Equations, scheme: Scheme) -> int:
@@ -22,38 +24,26 @@ def emit_loop(equations: Equations, scheme: Scheme) -> int:
     with equations.module.function("integrate", *ARGUMENTS) as code:
         loop = _FixedLoop(code, equations, scheme)
         loop.emit()
-    return loop.used
+    return loop.work.length
 
 
-class _FixedLoop:
+class _FixedLoop(KernelLoop):
     def __init__(self, code: Code, equations: Equations, scheme: Scheme) -> None:
-        self.code, self.scheme, self.used = code, scheme, 0
-        self.control: Ints
-        self.work: Vectors
-        self.control, self.sets, self.inputs, self.times, _, settings, *outputs = code.args
-        self.values, self.cases, self.reports, self.work = outputs
-        self.h = code.vector(settings[0])
-        system = equations.system
-        self.size, self.count = len(system.rhs), len(system.compartments)
-        self.parameters = len(system.parameters)
-        self.given = self.take(equations.given_size)
-        self.y, self.new = self.take(self.size), self.take(self.size)
-        self.report_size = HEAD + BLOCKS * self.count
-        self.report = self.take(self.report_size)
-        self.blocks = [self.report.starting_at(HEAD + n * self.count) for n in range(BLOCKS)]
-
-    def take(self, length: int) -> Vectors:
-        start, self.used = self.used, self.used + length
-        return self.work.starting_at(start)
+        super().__init__(code, equations)
+        self.scheme, self.h = scheme, code.vector(self.settings[0])
+        self.parameters = len(self.system.parameters)
+        self.report_size = REPORT_HEAD + BLOCKS * self.count
+        self.report = self.work.reserve(self.report_size)
+        self.blocks = [self.report.starting_at(REPORT_HEAD + n * self.count) for n in range(BLOCKS)]
 
     def emit(self) -> None:
         code, control = self.code, self.control
-        position, row, quota = Control.POSITION, Control.ROW, Control.QUOTA
-        with code.repeat_while(lambda: control[position] < control[Control.SETS]):
+        finished, row, quota = LoopControl.FINISHED, LoopControl.NEXT, LoopControl.QUOTA
+        with code.repeat_while(lambda: control[finished] < control[LoopControl.SETS]):
             with code.when(control[row] < 0):
                 self.begin()
                 control[row] = 0
-            with code.repeat_while(lambda: control[row] < control[Control.TIMES]):
+            with code.repeat_while(lambda: control[row] < control[LoopControl.TIMES]):
                 with code.repeat_while(lambda: self.short_of_row().any()):
                     code.leave_if(control[quota] < 1)
                     self.step()
@@ -63,18 +53,17 @@ class _FixedLoop:
             with code.loop(self.count) as i:
                 self.blocks[LAST][i] = self.y[i]
             self.scatter(self.report, self.report_size, self.reports, per_row=False)
-            control[row], control[position] = -1, control[position] + code.width
+            control[row], control[finished] = -1, control[finished] + code.width
 
-    def alive(self) -> Mask:
+    def running(self) -> Mask:
         return self.report[FAILED] < 1
 
     def short_of_row(self) -> Mask:
-        due = self.code.vector(self.times[self.control[Control.ROW]])
-        return self.alive() & ((self.report[STEPS] + 0.5) * self.h < due)
+        due = self.code.vector(self.times[self.control[LoopControl.NEXT]])
+        return self.running() & ((self.report[STEPS] + 0.5) * self.h < due)
 
-    def owner(self, lane: Int) -> Int:
-        sets: Ints = self.sets
-        return sets[self.control[Control.POSITION] + lane]
+    def set_index(self, lane: Int) -> Int:
+        return self.sets[self.control[LoopControl.FINISHED] + lane]
 
     def begin(self) -> None:
         code = self.code
@@ -82,39 +71,41 @@ class _FixedLoop:
             with code.loop(length) as i:
                 memory[i] = 0
         parts = (
-            (self.given.starting_at(FIRST_PARAMETER), 0, self.parameters),
+            (self.env.starting_at(FIRST_PARAMETER), 0, self.parameters),
             (self.y, self.parameters, self.count),
         )
         for memory, offset, length in parts:
             with code.loop(code.width) as lane, code.loop(length) as i:
-                first = self.owner(lane) * (self.parameters + self.count) + offset
+                first = self.set_index(lane) * (self.parameters + self.count) + offset
                 memory.lanes(i)[lane] = self.inputs[first + i]
-        code.call("hoist", self.given)
+        code.call("hoist", self.env)
 
     def step(self) -> None:
-        code, report, alive = self.code, self.report, self.alive()
+        code, report, running = self.code, self.report, self.running()
         extra = FIRST_PARAMETER + self.parameters - len(EXTRA_INPUTS)
-        phi, start = self.given[extra], self.given[extra + 1]
+        phi, start = self.env[extra], self.env[extra + 1]
         t = start + report[STEPS] * self.h
-        self.given[MIDSTEP_SLOT] = t + self.h * 0.5
-        self.scheme.advance(
-            FixedStep(code, self.size, self.given, t, self.h, phi, self.y, self.new, self.take)
-        )
-        culprit = self.first_not_finite()
-        fails = alive & (culprit < self.size)
+        self.env[MIDSTEP_SLOT] = t + self.h * 0.5
+        reserve = self.work.reserve
+        step = FixedStep(code, self.size, self.env, t, self.h, self.y, self.new, reserve, phi)
+        self.scheme.advance(step)
+        failed_row = self.first_not_finite()
+        fails = running & (failed_row < self.size)
         report[FAILED] = fails.select(1, report[FAILED])
-        report[CULPRIT] = fails.select(culprit, report[CULPRIT])
-        good = alive & ~fails
-        report[STEPS] = done = report[STEPS] + good.select(1, 0)
+        report[FAILED_ROW] = fails.select(failed_row, report[FAILED_ROW])
+        succeeds = running & ~fails
+        report[STEPS] = steps = report[STEPS] + succeeds.select(1, 0)
         with code.loop(self.size) as i:
-            self.y[i] = good.select((abs(self.new[i]) < FLUSH).select(0, self.new[i]), self.y[i])
+            self.y[i] = succeeds.select(
+                (abs(self.new[i]) < FLUSH).select(0, self.new[i]), self.y[i]
+            )
         first, lowest = self.blocks[FIRST_NEGATIVE], self.blocks[LOWEST]
         with code.loop(self.count) as i:
-            first[i] = ((self.y[i] < 0) & (first[i] < 1)).select(done, first[i])
+            first[i] = ((self.y[i] < 0) & (first[i] < 1)).select(steps, first[i])
             lowest[i] = self.y[i].min(lowest[i])
 
     def first_not_finite(self) -> Vector:
-        """In each lane, the first such row of the new state; or the size, if there is none."""
+        """In each lane, the first row of the new state that is not finite, or else the size."""
         search = self.code.local(self.size, 0)
         with self.code.loop(self.size) as i:
             search[0] = (abs(self.new[i]) < math.inf).select(search[0], search[0].min(search[1]))
@@ -123,7 +114,7 @@ class _FixedLoop:
 
     def record(self) -> None:
         with self.code.loop(self.size) as i:
-            self.new[i] = self.alive().select(self.y[i], math.nan)
+            self.new[i] = self.running().select(self.y[i], math.nan)
         self.scatter(self.new, self.count, self.values, per_row=True)
         if self.size > self.count:
             self.scatter(self.new.starting_at(self.count), 1, self.cases, per_row=True)
@@ -132,8 +123,8 @@ class _FixedLoop:
     def scatter(self, memory: Vectors, length: int, out: Scalars, *, per_row: bool) -> None:
         """Copy each lane to its set's place in an output array."""
         with self.code.loop(self.code.width) as lane:
-            place = self.owner(lane)
+            place = self.set_index(lane)
             if per_row:
-                place = place * self.control[Control.TIMES] + self.control[Control.ROW]
+                place = place * self.control[LoopControl.TIMES] + self.control[LoopControl.NEXT]
             with self.code.loop(length) as i:
                 out[place * length + i] = memory.lanes(i)[lane]

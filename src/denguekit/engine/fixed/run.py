@@ -1,4 +1,4 @@
-"""Compile a scheme for a model, run it over sets, and say what happened on the way."""
+"""Compile a scheme for a model, run it over sets, and say what went wrong on the way."""
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
@@ -7,17 +7,19 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.engine.adaptive.compiled import Integrator, Settings
-from denguekit.engine.adaptive.job import Indices, Job
-from denguekit.engine.cautions import trough
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
+from denguekit.engine.cautions import MOST_NEGATIVES, trough
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.sparse import TooDense
 from denguekit.engine.fixed import loop
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.signs import RateSigns
-from denguekit.engine.fixed.splitting import Splitting, split, unguarded
-from denguekit.engine.fixed.steppers import EXPLICIT, SCHEMES
+from denguekit.engine.fixed.splitting import Splitting, positivity_warnings, split
+from denguekit.engine.fixed.steppers import SCHEMES, Scheme
+from denguekit.engine.kernel.job import REPORT_HEAD, Indices, Job
+from denguekit.engine.kernel.launch import COMPILING, Kernel
 from denguekit.engine.system import System, system_of
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME
@@ -25,21 +27,21 @@ from denguekit.model.model import Model
 from denguekit.model.values import undefined_cause
 
 _HUGE = 1e30
-"""Times the largest input. A run that fails beyond this has overflowed, whatever else is wrong."""
+"""A run that fails beyond this multiple of its largest input has overflowed."""
+_NO_SWITCHES = np.empty((1, 0))
 
 
-class _FixedKernel(Integrator):
-    def __init__(self, system: System, method: str, parts: Splitting | None, width: int) -> None:
-        equations = Equations(Module(width), system)
-        self._scheme = SCHEMES[method](equations, parts)  # it owns tables that the code reads
-        super().__init__(equations.module, loop.emit_loop(equations, self._scheme))
-
-
-_kernel_for = lru_cache(maxsize=64)(_FixedKernel)
+@lru_cache(maxsize=64)
+def _compiled(
+    system: System, scheme_class: type[Scheme], splitting: Splitting | None, width: int
+) -> Kernel:
+    equations = Equations(Module(width), system)
+    scheme = scheme_class(equations, splitting)
+    return Kernel(equations.module, loop.emit_loop(equations, scheme), scheme)
 
 
 class Flows:
-    """A model's flows as the positive schemes take them, at one or more sets of parameters."""
+    """A model's flows as the positive schemes need them, for one or more sets of parameters."""
 
     def __init__(self, model: Model, rows: Array | None = None) -> None:
         self.model = model
@@ -53,13 +55,13 @@ class Flows:
         return split(self.model.structure, self._signs)
 
     @cached_property
-    def doubts(self) -> tuple[str, ...]:
-        """Why positivity cannot be promised. With none, it holds at any step."""
-        return tuple(unguarded(self.model.structure, self.splitting, self._signs))
+    def doubts(self) -> tuple[Notice, ...]:
+        """Why the positive schemes may go negative. If there are none, they never do."""
+        return tuple(positivity_warnings(self.model.structure, self.splitting, self._signs))
 
 
 class FixedRun:
-    """``rows`` has a row for each set: its parameters, then its initial values."""
+    """Runs of one scheme. ``rows`` has each set's parameters, and then its initial conditions."""
 
     def __init__(
         self,
@@ -71,7 +73,7 @@ class FixedRun:
     ) -> None:
         choice.check_times(times)
         self.model, self.choice = flows.model, choice
-        self._splitting = None if choice.method in EXPLICIT else flows.splitting
+        self._splitting = flows.splitting if SCHEMES[choice.method].needs_splitting else None
         self._doubts = flows.doubts if self._splitting else ()
         system = system_of(self.model.structure)
         count = len(system.parameters)
@@ -81,79 +83,86 @@ class FixedRun:
             system._replace(parameters=(*system.parameters, *loop.EXTRA_INPUTS)),
             np.column_stack([rows[:, :count], *extra, rows[:, count:]]),
             times,
-            report_size=loop.HEAD + loop.BLOCKS * len(system.compartments),
+            report_blocks=loop.BLOCKS,
         )
 
-    def solve(self, sets: Indices, width: int, threads: int = 1) -> tuple[str, ...]:
-        """Run these sets, and give the notes that concern them all."""
+    def solve(self, sets: Indices, width: int, threads: int = 1) -> tuple[Notice, ...]:
+        """Run these sets, ``width`` at a time, and give the warnings that concern them all."""
         method, step, _ = self.choice
         try:
-            kernel = _kernel_for(self.job.system, method, self._splitting, width)
+            with COMPILING:
+                kernel = _compiled(self.job.system, SCHEMES[method], self._splitting, width)
         except TooDense:
-            raise ComputationError(
-                f"too many compartments are linked by flows for {method} to solve its linear "
-                "system; use nsfd, or the method auto"
-            ) from None
-        kernel.launch(self.job, sets, Settings((step,), np.empty((1, 0))), threads)
+            what = f"too many compartments are linked by flows for {method} to solve its equations"
+            fix = "use " + Option("method", "nsfd") + " or " + Option("method", "auto")
+            raise ComputationError(f"{what}; " + fix, code="too-dense", method=method) from None
+        kernel.launch(self.job, sets, [step], _NO_SWITCHES, threads)
         return self._doubts
 
     def block(self, which: int) -> Array:
         """One block of the reports, as sets x compartments."""
         count = len(self.model.compartments)
-        return self.job.reports[:, loop.HEAD + which * count :][:, :count]
+        return self.job.reports[:, REPORT_HEAD + which * count :][:, :count]
 
-    def explain(self, index: int) -> str:
+    def explain(self, index: int) -> Notice:
         """Why a set failed: when, and in which compartment."""
         structure, (method, h, _) = self.model.structure, self.choice
         report, state = self.job.reports[index], self.block(loop.LAST)[index]
-        t = report[loop.STEPS] * h
-        name = (*structure.compartments, "the count of cases")[int(report[loop.CULPRIT])]
-        when = (
-            f"at t = {t + h:.6g}, in step {report[loop.STEPS] + 1:.0f} of {method} with h = {h:g}"
-        )
-        since = "".join(
-            f" ({other} went negative at t = {time:.6g})"
-            for other, time, _ in self.negatives(index)[:1]
-        )
-        advice = "try a smaller step, or see the limits that the command schemes gives"
+        steps = int(report[loop.STEPS])
+        name = (*structure.compartments, "the count of cases")[int(report[loop.FAILED_ROW])]
+        time = steps * h + h
+        when = f"at t = {time:.6g}, in step {steps + 1} of {method} with h = {h:g}"
+        if negatives := self.negatives(index):
+            when += f" ({negatives[0][0]} went negative at t = {negatives[0][1]:.6g})"
+        advice = "try a smaller step; 'denguekit schemes' finds the largest safe one"
+
+        def failure(code: str, text: str) -> Notice:
+            return Notice(code, f"{name} {text}", "error", time=time, compartment=name)
+
         if np.abs(state).max() > _HUGE * (1 + np.abs(self.job.inputs[index]).max()):
-            return f"{name} overflows {when}{since}; {advice}"
-        point = self.job.parameters_of(index) | {TIME.name: t}
+            return failure("blow-up", f"overflows {when}; {advice}")
+        point = self.job.parameters_of(index) | {TIME.name: steps * h}
         point |= zip(structure.compartments, state, strict=True)
         for flow, rate in zip(structure.flows, evaluate(structure.rates, point), strict=True):
             if not np.isfinite(rate):
                 cause, fix = undefined_cause(flow.rate, structure.definitions, point)
-                what = f"{name} becomes undefined {when}{since}"
-                return f"{what}: the flow {flow.arrow} {cause}; {advice if since else fix}"
-        return f"{name} overflows or becomes undefined {when}{since}; {advice}"
+                what = f"becomes undefined {when}: the flow {flow.arrow} {cause}"
+                return failure("undefined-rate", f"{what}; {advice if negatives else fix}")
+        return failure("blow-up", f"overflows or becomes undefined {when}; {advice}")
 
     def negatives(self, index: int) -> list[tuple[str, float, float]]:
-        """Each compartment that some step left below zero, earliest first: when, and how far."""
-        first, lowest = (self.block(n)[index].tolist() for n in (loop.FIRST_NEGATIVE, loop.LOWEST))
-        found = zip(self.model.compartments, first, lowest, strict=True)
-        return sorted(
-            ((name, count * self.choice.step, low) for name, count, low in found if count),
-            key=lambda entry: entry[1],
-        )
+        """Each compartment that went below zero, earliest first: when, and its lowest value."""
+        steps, lowest = (self.block(n)[index].tolist() for n in (loop.FIRST_NEGATIVE, loop.LOWEST))
+        entries = zip(self.model.compartments, steps, lowest, strict=True)
+        negatives = [(name, count * self.choice.step, low) for name, count, low in entries if count]
+        return sorted(negatives, key=lambda entry: entry[1])
 
-    def of(self, sets: Indices) -> Iterator[tuple[int, str]]:
-        """Each warning, with the set that it is about."""
-        method, h, _ = self.choice
-        advice = "" if self._doubts else " The command schemes gives the steps that avoid it."
+    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+        """Each warning about one of these sets, with that set."""
         for index in sets.tolist():
-            found = [
-                f"{name} goes negative at t = {time:.6g} under {method} with h = {h:g}, and falls "
-                f"to {lowest:.4g}. It is shown as it is.{advice}"
-                for name, time, lowest in self.negatives(index)[:3]
-            ]
-            found = found or list(trough(self.model, self.job.times, self.job.values[index]))
-            yield from ((index, text) for text in (*found, *self._missed_switch(index)))
+            notices = list(self._negative_warnings(index))
+            if not notices:
+                notices += trough(self.model, self.job.times, self.job.values[index])
+            yield from ((index, notice) for notice in (*notices, *self._missed_switch(index)))
 
-    def _missed_switch(self, index: int) -> Iterator[str]:
+    def _negative_warnings(self, index: int) -> Iterator[Notice]:
+        method, h, _ = self.choice
+        for name, time, lowest in self.negatives(index)[:MOST_NEGATIVES]:
+            text = (
+                f"{name} goes negative at t = {time:.6g} under {method} with h = {h:g}, and falls "
+                f"to {lowest:.4g}. The result keeps the negative values."
+            )
+            if not self._doubts:
+                text += " 'denguekit schemes' finds the step sizes that avoid this."
+            yield Notice("negative-values", text, compartment=name, time=time, lowest=lowest)
+
+    def _missed_switch(self, index: int) -> Iterator[Notice]:
         switches = self.job.switches_of(index)
         counts = switches[np.isfinite(switches)] / self.choice.step
         if len(between := counts[np.abs(counts - np.round(counts)) > 1e-6]):
-            yield (
-                f"A rate switches or turns at t = {between[0] * self.choice.step:.6g}, inside a "
-                "step. The scheme does not stop there, so it can miss a short pulse or lose order."
+            time = float(between[0] * self.choice.step)
+            text = (
+                f"A rate switches or turns at t = {time:.6g}, inside a step. The scheme does not "
+                "stop there, so it can miss a short pulse or lose its order of accuracy."
             )
+            yield Notice("switch-inside-step", text, time=time)

@@ -1,8 +1,8 @@
 """Rewrite the flows as transfers with per-capita rates, which the positive schemes need.
 
 A rate with a sign inside, such as ``Q*(1 - A/K)*M``, is a gain and a loss, and the loss is a
-transfer the other way. What does not vanish with its source has no per-capita rate: it stays an
-explicit amount, so that the scheme goes negative where the model does.
+transfer the other way. A term that is not zero when its source is empty has no per-capita rate. It
+is treated explicitly, so that the scheme goes negative where the model does.
 """
 
 from collections.abc import Iterator
@@ -10,14 +10,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from denguekit.core.errors import listing
+from denguekit.core.notices import Notice
 from denguekit.engine.fixed.signs import RateSigns
 from denguekit.engine.system import Sum
+from denguekit.engine.system import total as total
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, number, substitute, symbol
 from denguekit.expr.text import to_text
 from denguekit.model.parts import Structure
 
-_ALL_BUT_EMPTY = number(Fraction(1, 10**30))
+_ALMOST_EMPTY = number(Fraction(1, 10**30))
 
 
 class Transfer(NamedTuple):
@@ -26,7 +28,7 @@ class Transfer(NamedTuple):
     amount: Expr
     """Individuals per unit of time."""
     per_capita: Expr | None
-    """The amount over the source, never negative. None if the amount is taken explicitly."""
+    """The amount divided by the source, never negative. None if the amount is taken explicitly."""
     flow: int
     """The position of the flow that it is a part of."""
     cases: int
@@ -34,7 +36,7 @@ class Transfer(NamedTuple):
 
 
 class Splitting(NamedTuple):
-    """The slopes as ``explicit - K x``. Rows are the compartments, then the count of cases."""
+    """The right-hand side as ``explicit - K x``. Its last row may be the count of cases."""
 
     compartments: tuple[str, ...]
     transfers: tuple[Transfer, ...]
@@ -43,7 +45,7 @@ class Splitting(NamedTuple):
         return self._sums(arrivals=False)
 
     def inflows(self) -> dict[int, Sum]:
-        """All of each slope but the compartment's own per-capita losses."""
+        """Each right-hand side without the compartment's per-capita losses."""
         return self._sums(arrivals=True)
 
     def matrix(self) -> dict[tuple[int, int], Sum]:
@@ -74,15 +76,11 @@ class Splitting(NamedTuple):
             yield len(self.compartments), transfer.cases
 
 
-def total(terms: Sum) -> Expr:
-    return add(*(term if sign > 0 else -term for sign, term in terms))
-
-
 def split(structure: Structure, signs: RateSigns) -> Splitting:
     transfers = []
     for position, (flow, rate) in enumerate(zip(structure.flows, structure.rates, strict=True)):
         cases = int(flow.ends in structure.incidence)
-        gain, loss = _sides(rate, signs)
+        gain, loss = _gain_and_loss(rate, signs)
         if loss is not ZERO and flow.target and not signs.vanishes(loss, flow.target):
             # The loss can drain an empty target, so as much as possible offsets the gain instead.
             gain, loss = _by_sign(rate) if flow.source else _net(gain, loss, flow.target, signs)
@@ -95,8 +93,10 @@ def split(structure: Structure, signs: RateSigns) -> Splitting:
     return Splitting(structure.compartments, tuple(transfers))
 
 
-def unguarded(structure: Structure, splitting: Splitting, signs: RateSigns) -> Iterator[str]:
-    """A sentence for each compartment that the positive schemes cannot keep from going negative."""
+def positivity_warnings(
+    structure: Structure, splitting: Splitting, signs: RateSigns
+) -> Iterator[Notice]:
+    """A warning for each compartment that the positive schemes cannot keep from going negative."""
     explicit = splitting.explicit()
     for row, name in enumerate(structure.compartments):
         if signs.never_negative(total(explicit.get(row, ()))):
@@ -107,27 +107,28 @@ def unguarded(structure: Structure, splitting: Splitting, signs: RateSigns) -> I
             if t.per_capita is None
             and (t.source == name or (t.target == name and not signs.never_negative(t.amount)))
         )
-        culprits = listing((f"{flow.arrow} ({to_text(flow.rate)})" for flow in flows), 3)
-        yield (
-            f"No scheme is sure to keep {name} positive: {culprits} may drain it even when it is "
-            "empty. That part has no per-capita rate, and is taken explicitly."
+        outflows = listing((f"{flow.arrow} ({to_text(flow.rate)})" for flow in flows), 3)
+        text = (
+            f"No scheme is sure to keep {name} positive: {outflows} may take from it even when it "
+            "is empty. That term has no per-capita rate, so the scheme treats it explicitly."
         )
+        yield Notice("positivity-not-guaranteed", text, compartment=name)
 
 
-def _sides(rate: Expr, signs: RateSigns) -> tuple[Expr, Expr]:
+def _gain_and_loss(rate: Expr, signs: RateSigns) -> tuple[Expr, Expr]:
     """A gain and a loss, neither ever negative. A factor such as ``1 - p`` stays whole."""
     if signs.never_negative(rate):
         return rate, ZERO
-    if signs.is_given(rate) and not rate.is_number:
+    if signs.is_coefficient(rate) and not rate.is_number:
         return _by_sign(rate)
     if signs.never_negative(-rate):
         return ZERO, -rate
     if rate.op == "add":
-        gains, losses = zip(*(_sides(term, signs) for term in rate.args), strict=True)
+        gains, losses = zip(*(_gain_and_loss(term, signs) for term in rate.args), strict=True)
         return add(*gains), add(*losses)
     if rate.op == "mul":
         sides = ONE, ZERO
-        for up, down in (_sides(factor, signs) for factor in rate.args):
+        for up, down in (_gain_and_loss(factor, signs) for factor in rate.args):
             sides = sides[0] * up + sides[1] * down, sides[0] * down + sides[1] * up
         return sides
     return _by_sign(rate)
@@ -136,8 +137,8 @@ def _sides(rate: Expr, signs: RateSigns) -> tuple[Expr, Expr]:
 def _net(gain: Expr, loss: Expr, target: str, signs: RateSigns) -> tuple[Expr, Expr]:
     """``c*(M - V2)`` and ``c*V1``, for an inflow ``c*(M - V1 - V2)`` to V1."""
     terms = signs.multiplied_out(loss)
-    own = [x for x in terms if signs.vanishes(x, target) and signs.never_negative(x)]
-    return gain - add(*(term for term in terms if term not in own)), add(*own)
+    vanishing = [x for x in terms if signs.vanishes(x, target) and signs.never_negative(x)]
+    return gain - add(*(term for term in terms if term not in vanishing)), add(*vanishing)
 
 
 def _by_sign(rate: Expr) -> tuple[Expr, Expr]:
@@ -145,20 +146,20 @@ def _by_sign(rate: Expr) -> tuple[Expr, Expr]:
 
 
 def _parts(amount: Expr, source: str | None, signs: RateSigns) -> list[tuple[Expr, Expr | None]]:
-    """What vanishes with the source, with its per-capita rate, and what does not."""
+    """The terms that vanish with the source, with their per-capita rate; and the other terms."""
     if source is None:
         return [(amount, None)]
     if signs.vanishes(amount, source):
         return [(amount, _per_capita(amount, source))]
     if not all(map(signs.never_negative, amount.terms)):
         return [(amount, None)]
-    own = [term for term in amount.terms if signs.vanishes(term, source)]
-    rest = add(*(term for term in amount.terms if term not in own))
-    return [(add(*own), _per_capita(add(*own), source)), (rest, None)]
+    vanishing = [term for term in amount.terms if signs.vanishes(term, source)]
+    others = add(*(term for term in amount.terms if term not in vanishing))
+    return [(add(*vanishing), _per_capita(add(*vanishing), source)), (others, None)]
 
 
 def _per_capita(amount: Expr, name: str) -> Expr:
-    """``amount/x``, which at an empty compartment is the slope just above zero, never 0/0."""
+    """``amount/x``, which at an empty compartment is the derivative just above zero, never 0/0."""
     x = symbol(name)
 
     def has_factor(term: Expr) -> bool:
@@ -166,6 +167,6 @@ def _per_capita(amount: Expr, name: str) -> Expr:
 
     if all(map(has_factor, amount.terms)):
         return add(*(term / x for term in amount.terms))
-    slope = gradients([amount], [name])[0].get(name, ZERO)
-    (limit,) = substitute([slope], {name: _ALL_BUT_EMPTY})
+    derivative = gradients([amount], [name])[0].get(name, ZERO)
+    (limit,) = substitute([derivative], {name: _ALMOST_EMPTY})
     return branch("==", x, ZERO, limit, amount / x)

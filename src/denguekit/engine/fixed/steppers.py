@@ -1,75 +1,90 @@
-"""The schemes. Each emits one step; the loop around it is in ``loop``."""
+"""The fixed-step schemes. Each emits one step, and ``loop`` calls it."""
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar
 
 import numpy as np
 
 from denguekit.engine.codegen import sparse
-from denguekit.engine.codegen.equations import TIME_SLOT, Equations
-from denguekit.engine.codegen.ir import Code, Vector, Vectors, combine
+from denguekit.engine.codegen.equations import Equations
+from denguekit.engine.codegen.ir import Vector, Vectors, combine
 from denguekit.engine.fixed.splitting import Splitting
+from denguekit.engine.kernel.loop import StepContext
 
 
 @dataclass(frozen=True)
-class FixedStep:
-    """What a scheme works with."""
-
-    code: Code
-    size: int
-    given: Vectors
-    t: Vector
-    h: Vector
+class FixedStep(StepContext):
     phi: Vector
     """Mickens's denominator function of h, or h itself."""
-    y: Vectors
-    new: Vectors
-    reserve: Callable[[int], Vectors]
-
-    def evaluate(self, function: str, fraction: float, state: Vectors, out: Vectors) -> None:
-        self.given[TIME_SLOT] = self.t + self.h * fraction
-        self.code.call(function, self.given, state, out)
 
 
-class Scheme(Protocol):
-    def advance(self, step: FixedStep) -> None: ...
+class Scheme(ABC):
+    """The base class of the fixed-step schemes."""
+
+    order: ClassVar[int]
+    needs_splitting: ClassVar[bool] = False
+    """Whether it treats gains and losses differently, so as to keep the compartments positive."""
+    takes_denominator: ClassVar[bool] = False
+    """Whether it uses ``step.phi``."""
+
+    @abstractmethod
+    def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
+        """Define the functions that ``advance`` will evaluate."""
+
+    @abstractmethod
+    def advance(self, step: FixedStep) -> None:
+        """Emit the code that fills in ``step.new``."""
 
 
-class Euler:
-    nodes: tuple[float, ...] = (0,)
-    """How far each stage goes from the old state, along the slope of the stage before it."""
-    weights: tuple[float, ...] = (1,)
+class RungeKutta(Scheme):
+    """An explicit Runge-Kutta method, from its tableau. Row i of the matrix has i entries."""
+
+    nodes: ClassVar[tuple[float, ...]]
+    matrix: ClassVar[tuple[tuple[float, ...], ...]]
+    weights: ClassVar[tuple[float, ...]]
 
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
-        equations.define("slopes", dict(enumerate(equations.system.rhs)))
+        equations.define("rhs", dict(enumerate(equations.system.rhs)))
 
     def advance(self, step: FixedStep) -> None:
         k = [step.reserve(step.size) for _ in self.nodes]
-        step.evaluate("slopes", 0, step.y, k[0])
-        for s, node in enumerate(self.nodes[1:], 1):
+        step.evaluate("rhs", 0, step.y, k[0])
+        for s in range(1, len(k)):
             with step.code.loop(step.size) as i:
-                step.new[i] = step.y[i] + step.h * node * k[s - 1][i]
-            step.evaluate("slopes", node, step.new, k[s])
+                terms = (step.h * a * k[j][i] for j, a in enumerate(self.matrix[s]) if a)
+                step.new[i] = sum(terms, step.y[i])
+            step.evaluate("rhs", self.nodes[s], step.new, k[s])
         with step.code.loop(step.size) as i:
             step.new[i] = step.y[i] + step.h * combine(self.weights, lambda s: k[s][i])
 
 
-class RungeKutta4(Euler):
+class Euler(RungeKutta):
+    order = 1
+    nodes = (0,)
+    matrix = ((),)
+    weights = (1,)
+
+
+class RungeKutta4(RungeKutta):
+    order = 4
     nodes = (0, 0.5, 0.5, 1)
+    matrix = ((), (0.5,), (0, 0.5), (0, 0, 1))
     weights = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 
 
-class NonStandard:
+class NonStandard(Scheme):
     """``(x + phi*inflow)/(1 + phi*outflow rate)``, with everything from the old step."""
+
+    order = 1
+    needs_splitting = takes_denominator = True
 
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
         assert splitting
-        size, inflows, matrix = (
-            len(equations.system.rhs),
-            splitting.inflows(),
-            splitting.matrix(),
-        )
+        size = len(equations.system.rhs)
+        inflows, matrix = splitting.inflows(), splitting.matrix()
+        # One array holds the inflows, and then the outflow rates.
         sums = {i: inflows.get(i, ()) for i in range(size)}
         equations.define("sides", sums | {size + i: matrix.get((i, i), ()) for i in range(size)})
 
@@ -80,11 +95,14 @@ class NonStandard:
             step.new[i] = (step.y[i] + step.phi * sides[i]) / (step.phi * sides[i + step.size] + 1)
 
 
-class Patankar:
+class Patankar(Scheme):
     """Modified Patankar-Euler: ``(1 + h K) x_next = x + h*explicit``, with K from the old step.
 
     The matrix is an M-matrix that is diagonally dominant by columns, so it needs no pivoting.
     """
+
+    order = 1
+    needs_splitting = True
 
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
         assert splitting
@@ -117,7 +135,13 @@ class Patankar:
 
 
 class Patankar2(Patankar):
-    """MPRK22(1): Heun's rule, each transfer weighted by its source's new over its stage value."""
+    """The modified Patankar-Runge-Kutta scheme MPRK22(1).
+
+    It is Heun's method, with each transfer weighted by the ratio of its source's new value to its
+    stage value.
+    """
+
+    order = 2
 
     def advance(self, step: FixedStep) -> None:
         code, size = step.code, step.size
@@ -135,13 +159,13 @@ class Patankar2(Patankar):
         self._solve(step, second, step.h * 0.5)
 
 
-SCHEMES: Mapping[str, Callable[[Equations, Splitting | None], Scheme]] = {
+SCHEMES: Mapping[str, type[Scheme]] = {
     "euler": Euler,
     "rk4": RungeKutta4,
     "nsfd": NonStandard,
     "patankar": Patankar,
     "patankar2": Patankar2,
 }
-EXPLICIT: Mapping[str, type[Euler]] = {"euler": Euler, "rk4": RungeKutta4}
-"""The schemes that need the slopes alone. The others need a splitting."""
-ORDERS: Mapping[str, int] = {"euler": 1, "rk4": 4, "nsfd": 1, "patankar": 1, "patankar2": 2}
+"""The scheme of each fixed-step ``method``. This is the only list of them."""
+EXPLICIT = {name: scheme for name, scheme in SCHEMES.items() if issubclass(scheme, RungeKutta)}
+ORDERS = {name: scheme.order for name, scheme in SCHEMES.items()}

@@ -1,6 +1,5 @@
-"""Compile a model's events, and run a batch of runs from one start."""
+"""Compile a model's events, and do a batch of runs from the same initial conditions."""
 
-import threading
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,12 +8,14 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
+from denguekit.core.messages import Option
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.jit import MachineCode
 from denguekit.engine.executor import Executor, is_cancelled
+from denguekit.engine.kernel.launch import COMPILING
 from denguekit.engine.stochastic.chain import STATUS, ChainStatus, Shape
-from denguekit.engine.stochastic.draws import states
+from denguekit.engine.stochastic.draws import generator_states
 from denguekit.engine.stochastic.knots import knots_for
 from denguekit.engine.stochastic.loop import ARGUMENTS, ChainControl, emit_loop
 from denguekit.engine.system import System, system_of
@@ -22,23 +23,23 @@ from denguekit.expr.nodes import TIME, Expr
 from denguekit.model.model import Model
 
 MOST_WORK = 2_000_000_000
-"""In one run: its single events, or their worth in leaps, times the number of flows and 10."""
+"""The limit for one run: its events, or the same work in tau-leaps, times (flows + 10)."""
 MOST_EXHAUSTED = 3
-"""When this many runs have met the limit on work, the rest are not tried."""
+"""When this many runs have met the limit on work, the others are not tried."""
 _QUOTA = 1_000_000
-"""Between two looks for Ctrl-C: steps times the length of a report."""
-_LEAST_PARTS, _MOST_RUNS_A_PART, _NUMBERS_A_PART = 16, 256, 1_000_000
+"""The work between two checks for Ctrl-C: steps times the length of a report."""
+_LEAST_PARTS, _MOST_RUNS_PER_PART, _NUMBERS_PER_PART = 16, 256, 1_000_000
 
 
-class Part(NamedTuple):
-    """A row for each run."""
+class ChainOutput(NamedTuple):
+    """What the machine code writes, with a row for each run."""
 
     values: Array
     cases: Array
     reports: Array
 
 
-class _Kernel:
+class _ChainKernel:
     def __init__(self, system: System, rates: tuple[Expr, ...]) -> None:
         equations, count = Equations(Module(1), system), len(system.compartments)
         equations.define("rates", {j: ((1, rate),) for j, rate in enumerate(rates)})
@@ -46,15 +47,14 @@ class _Kernel:
         diagonal = {i: tuple((-s, x) for s, x in jacobian.get((i, i), ())) for i in range(count)}
         equations.define("damping", diagonal, finite=True)
         equations.define_hoisting("hoist")
-        self.shape = Shape(count, len(rates), equations.given_size)
+        self.shape = Shape(count, len(rates), equations.env_size)
         timed = any(TIME.name in rate.symbols for rate in rates)
         self.work_size = emit_loop(equations, self.shape, timed=timed)
         self._code = MachineCode(equations.module)
         self.advance = self._code.function("advance", len(ARGUMENTS))
 
 
-_COMPILING = threading.Lock()
-_kernels = lru_cache(maxsize=64)(_Kernel)
+_kernels = lru_cache(maxsize=64)(_ChainKernel)
 
 
 def most_events(model: Model) -> int:
@@ -62,10 +62,10 @@ def most_events(model: Model) -> int:
 
 
 class StochasticBatch:
-    """All that a run needs but its number. It can be sent to another machine.
+    """All that a run needs except its number. It can be sent to another machine.
 
-    A run takes ``patience`` exact steps before it may leap. With a ``goal``, it ends once it has
-    had that many new infections, or none is left.
+    A run takes ``patience`` exact steps before it may use tau-leaping. With a ``goal``, it ends
+    when it has had that many new infections, or when nobody is infected.
     """
 
     def __init__(
@@ -98,30 +98,33 @@ class StochasticBatch:
             dtype=np.float64,
         )
 
-    def parts(self, runs: int, spread: Executor) -> Iterator[tuple[slice, Part]]:
-        room = _NUMBERS_A_PART // (len(self.times) * len(self.program[0].compartments))
-        size = max(1, min(runs // _LEAST_PARTS, _MOST_RUNS_A_PART, room))
+    def parts(self, runs: int, executor: Executor) -> Iterator[tuple[slice, ChainOutput]]:
+        """Do the runs, and give each slice of them with its results."""
+        room = _NUMBERS_PER_PART // (len(self.times) * len(self.program[0].compartments))
+        size = max(1, min(runs // _LEAST_PARTS, _MOST_RUNS_PER_PART, room))
         exhausted = 0
-        for own, part in spread.each(self, runs, size, range(runs).__getitem__):
-            if (exhausted := exhausted + _exhausted(part)) >= MOST_EXHAUSTED:
-                raise ComputationError(
+        for numbers, part in executor.each(self, runs, size, range(runs).__getitem__):
+            exhausted += _exhausted(part)
+            if exhausted >= MOST_EXHAUSTED:
+                what = (
                     f"{MOST_EXHAUSTED} runs each took more than the limit of {self.limits[0]:,.0f} "
-                    f"events or their worth in leaps; {work_advice(self.patience)}"
+                    "events, or the same work in tau-leaps; "
                 )
-            yield own, part
+                raise ComputationError(what + work_advice(self.patience), code="too-many-events")
+            yield numbers, part
 
-    def __call__(self, runs: range) -> Part:
-        with _COMPILING:
+    def __call__(self, runs: range) -> ChainOutput:
+        with COMPILING:
             kernel = _kernels(*self.program)
         shape, size = kernel.shape, (len(runs), len(self.times))
-        part = Part(
+        part = ChainOutput(
             np.empty((*size, shape.compartments)), np.empty(size), np.zeros((size[0], shape.report))
         )
         control = np.zeros(len(ChainControl), dtype=np.int64)
         control[[ChainControl.RUNS, ChainControl.ROWS, ChainControl.ROW]] = *size, -1
-        seeds, work = states(self.seed, self.stream, runs), np.zeros(kernel.work_size)
-        given = (self.ends, self.roles, self.inputs, self.limits, seeds, self.times, self.knots)
-        addresses = [array.ctypes.data for array in (control, *given, *part, work)]
+        seeds, work = generator_states(self.seed, self.stream, runs), np.zeros(kernel.work_size)
+        arrays = (self.ends, self.roles, self.inputs, self.limits, seeds, self.times, self.knots)
+        addresses = [array.ctypes.data for array in (control, *arrays, *part, work)]
         while control[ChainControl.RUN] < len(runs) and _exhausted(part) < MOST_EXHAUSTED:
             if is_cancelled():
                 break
@@ -132,9 +135,9 @@ class StochasticBatch:
 
 def work_advice(patience: float) -> str:
     if patience < np.inf:
-        return "shorten the run, or slow the flows through a compartment that holds few"
-    return "use the method leap, or shorten the run"
+        return "shorten the run, or slow down the flows through the small compartments"
+    return "use " + Option("method", "leap") + ", or shorten the run"
 
 
-def _exhausted(part: Part) -> int:
+def _exhausted(part: ChainOutput) -> int:
     return int(np.count_nonzero(part.reports[:, STATUS] == ChainStatus.EXHAUSTED))

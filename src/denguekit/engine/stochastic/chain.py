@@ -1,4 +1,4 @@
-"""The memory of one run, and what it takes to simulate its events one by one."""
+"""The memory of one run, and Gillespie's direct method, which simulates each event."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from denguekit.engine.codegen.equations import MIDSTEP_SLOT, TIME_SLOT
-from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Vector, Vectors
+from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Vector, Vectors, WorkArray
 from denguekit.engine.stochastic.draws import STATE_SIZE, RandomDraws
 
 STATUS, CLOCK, WORK, INFECTIONS, HEAD = range(5)
@@ -21,16 +21,18 @@ _NEGLIGIBLE_RATE = 1e-9
 class ChainStatus(IntEnum):
     OK = 0
     DECIDED = 1
-    """Infection died out or reached its goal, in a run that stops there."""
+    """The run has a goal, and infection has died out or reached it."""
     UNDEFINED = 2
     EXPLODED = 3
     EXHAUSTED = 4
 
 
 class Shape(NamedTuple):
+    """The lengths of the arrays."""
+
     compartments: int
     flows: int
-    given: int
+    env: int
 
     @property
     def report(self) -> int:
@@ -45,21 +47,18 @@ class Chain:
     """
 
     def __init__(self, code: Code, shape: Shape, ends: Ints, roles: Vectors, work: Vectors) -> None:
-        self.code, self.ends, self.roles, self.work = code, ends, roles, work
-        self.count, self.flows, self.used = shape.compartments, shape.flows, 0
-        self.given, self.report = self.take(shape.given), self.take(shape.report)
+        self.code, self.ends, self.roles, self.work = code, ends, roles, WorkArray(work)
+        self.count, self.flows = shape.compartments, shape.flows
+        reserve = self.work.reserve
+        self.env, self.report = reserve(shape.env), reserve(shape.report)
         self.x = self.report.starting_at(HEAD)
         self.backward = self.x.starting_at(self.count + 1)
         self.blocked = self.backward.starting_at(self.flows)
-        self.draws = RandomDraws(code, self.take(STATE_SIZE))
-        self.cases = self.take(1)
-        self.rates, self.midway = self.take(self.flows), self.take(self.flows)
-        """At the start of the step, and in its middle."""
-        self.weights = self.take(self.flows)
-
-    def take(self, length: int) -> Vectors:
-        start, self.used = self.used, self.used + length
-        return self.work.starting_at(start)
+        self.draws = RandomDraws(code, reserve(STATE_SIZE))
+        self.cases = reserve(1)
+        self.rates, self.midway = reserve(self.flows), reserve(self.flows)
+        """The rates at the start of the step, and in its middle."""
+        self.weights = reserve(self.flows)
 
     def when(self, mask: Mask) -> AbstractContextManager[None]:
         return self.code.when(mask.any())
@@ -73,11 +72,11 @@ class Chain:
     def is_infected(self, row: Int) -> Mask:
         return self.roles[row * 2 + 2 * self.flows] > 0
 
-    def matters(self, row: Int) -> Mask:
+    def affects_rates(self, row: Int) -> Mask:
         return self.roles[row * 2 + (2 * self.flows + 1)] > 0
 
-    def giver(self, flow: Int, rate: Vector) -> Vector:
-        """How many there are to take from. A negative rate runs the flow backwards."""
+    def available(self, flow: Int, rate: Vector) -> Vector:
+        """How many individuals the flow can take. A negative rate runs the flow backwards."""
         return (rate < 0).select(self.x[self.target(flow)], self.x[self.source(flow)])
 
     def total(self, length: int, term: Callable[[Int], Vector]) -> Vector:
@@ -86,18 +85,18 @@ class Chain:
             total[0] = total[0] + term(i)
         return total[0]
 
-    def aim(self, stop: Vector) -> None:
+    def set_midstep(self, stop: Vector) -> None:
         """Conditions on time are decided between now and the next stop, where none switches."""
-        self.given[MIDSTEP_SLOT] = (self.report[CLOCK] + stop) * 0.5
+        self.env[MIDSTEP_SLOT] = (self.report[CLOCK] + stop) * 0.5
 
     def evaluate(self, t: Vector, state: Vectors, out: Vectors) -> Vector:
         """Write the rates, with 0 for a flow out of an empty compartment. Give their total size."""
-        self.given[TIME_SLOT] = t
-        self.code.call("rates", self.given, state, out)
+        self.env[TIME_SLOT] = t
+        self.code.call("rates", self.env, state, out)
 
         def size(j: Int) -> Vector:
             rate = out[j]
-            with self.when((self.giver(j, rate) < 1) & ~(abs(rate) <= 0)):
+            with self.when((self.available(j, rate) < 1) & ~(abs(rate) <= 0)):
                 self.blocked[j] = (abs(rate) > _NEGLIGIBLE_RATE).select(1, self.blocked[j])
                 out[j] = 0
             return abs(out[j])
@@ -118,16 +117,20 @@ class Chain:
         self.backward[flow] = (count < 0).select(1, self.backward[flow])
 
     def waiting_time(self, first: Vector, midway: Vector, span: Vector) -> Vector:
-        """Until an event whose rate is a straight line in time; infinite if none comes in time."""
-        need = 2 * self.draws.exponential()
-        wait = need / (first + (first * first + 2 * need * (midway - first) / span).sqrt())
+        """The time to an event whose rate is linear in time. It is infinite beyond the span."""
+        twice_exponential = 2 * self.draws.exponential()
+        wait = twice_exponential / (
+            first + (first * first + 2 * twice_exponential * (midway - first) / span).sqrt()
+        )
         return (wait < span).select(wait, math.inf)
 
-    def weigh(self, share: Vector, counts: Callable[[Int], Mask] | None = None) -> Vector:
-        """Put each rate, this share of the way through the step, in ``weights``. Give the total."""
+    def interpolate_rates(
+        self, proportion: Vector, counts: Callable[[Int], Mask] | None = None
+    ) -> Vector:
+        """Put the rates at this proportion of the step in ``weights``, and give their total."""
 
         def size(j: Int) -> Vector:
-            rate = self.rates[j] + (self.midway[j] - self.rates[j]) * share * 2
+            rate = self.rates[j] + (self.midway[j] - self.rates[j]) * proportion * 2
             self.weights[j] = counts(j).select(rate, 0) if counts else rate
             return abs(self.weights[j])
 
@@ -141,7 +144,7 @@ class Chain:
             left[0] = left[0] - abs(weights[j])
             chosen[0] = chosen[0] + (left[0] > 0).as_int()
         flow = chosen[0]
-        with self.when((abs(weights[flow]) > 0) & (self.giver(flow, weights[flow]) >= 1)):
+        with self.when((abs(weights[flow]) > 0) & (self.available(flow, weights[flow]) >= 1)):
             self.move(flow, (weights[flow] < 0).select(-1, 1))
 
     def exact_step(self, total: Vector, stop: Vector, *, timed: bool) -> None:
@@ -159,4 +162,4 @@ class Chain:
         wait = (midway < math.inf).select(self.waiting_time(total, midway, span), span * 0.5)
         self.report[CLOCK] = (t + wait).min(stop)
         with self.when((wait < span) & (midway < math.inf)):
-            self.fire(self.weights, self.weigh(wait / span))
+            self.fire(self.weights, self.interpolate_rates(wait / span))

@@ -16,10 +16,10 @@ _ROUNDER = 1.5 * 2**52
 _EXPONENT_OF_ONE = 0x3FF << 52
 _LEAST_FOR_REJECTION = 10
 _FAR_TAIL = 100
-"""Where inversion stops, should rounding leave the sum of the chances short of the draw."""
+"""Inversion stops here if, through rounding, the probabilities never add up to the draw."""
 
 
-def states(seed: int, stream: int, runs: range) -> NDArray[np.uint64]:
+def generator_states(seed: int, stream: int, runs: range) -> NDArray[np.uint64]:
     """A row for each run. Streams of one seed are independent."""
     source = np.random.Philox(key=seed + (stream << 64), counter=runs.start)
     return source.random_raw((len(runs), STATE_SIZE))
@@ -67,11 +67,13 @@ class RandomDraws:
     def _by_inversion(self, mean: Vector, count: Vectors) -> None:
         code, u = self.code, self.uniform()
         with code.when((u + mean > 1).any()):  # else u < 1 - mean < exp(-mean), and the count is 0
-            left, chance = code.local(u), code.local((-mean).libm("exp"))
-            with code.repeat_while(lambda: ((left[0] > chance[0]) & (count[0] < _FAR_TAIL)).any()):
-                left[0] = left[0] - chance[0]
+            remainder, probability = code.local(u), code.local((-mean).libm("exp"))
+            with code.repeat_while(
+                lambda: ((remainder[0] > probability[0]) & (count[0] < _FAR_TAIL)).any()
+            ):
+                remainder[0] = remainder[0] - probability[0]
                 count[0] = count[0] + 1
-                chance[0] = chance[0] * mean / count[0]
+                probability[0] = probability[0] * mean / count[0]
 
     def _by_rejection(self, mean: Vector, count: Vectors) -> None:
         """Hörmann's transformed rejection with a squeeze, PTRS."""
@@ -88,11 +90,11 @@ class RandomDraws:
             count[0] = is_sure.select(k, -1)
             with code.when((~is_sure & (k >= 0) & ((edge >= 0.013) | (v <= edge))).any()):
                 height = v * (1.1328 / (b - 3.4) + 1.1239) / (a / (edge * edge) + b)
-                count[0] = (height.libm("log") <= _log_chance(k, mean)).select(k, -1)
+                count[0] = (height.libm("log") <= _log_probability(k, mean)).select(k, -1)
 
 
-def _log_chance(k: Vector, mean: Vector) -> Vector:
-    """Of k in a Poisson law, by Stirling's series, with the large terms cancelled beforehand."""
+def _log_probability(k: Vector, mean: Vector) -> Vector:
+    """The Poisson log-probability of k, by Stirling's series with the large terms cancelled."""
     n = k + 1
     inverse = 1 / (n * n)
     series = ((inverse / 1260 - 1 / 360) * inverse + 1 / 12) / n

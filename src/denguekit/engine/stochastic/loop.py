@@ -20,7 +20,7 @@ from denguekit.engine.stochastic.tau_leaping import TauLeap
 ARGUMENTS = (Ints, Ints, *[Vectors] * 10)
 """control, ends; roles, inputs, limits, seeds, times, knots, values, cases, reports, work."""
 MOST_WORK, PATIENCE, GOAL = range(3)
-"""The limits, which ``Batch`` explains."""
+"""The limits, which ``StochasticBatch`` explains."""
 
 
 class ChainControl(IntEnum):
@@ -38,15 +38,15 @@ def emit_loop(equations: Equations, shape: Shape, *, timed: bool) -> int:
     with equations.module.function("advance", *ARGUMENTS) as code:
         loop = _ChainLoop(code, shape, len(equations.system.parameters), timed=timed)
         loop.emit()
-    return loop.chain.used
+    return loop.chain.work.length
 
 
 class _ChainLoop:
     def __init__(self, code: Code, shape: Shape, parameters: int, *, timed: bool) -> None:
         self.code, self.shape, self.parameters, self.timed = code, shape, parameters, timed
         self.control: Ints
-        self.control, ends, roles, self.inputs, self.limits, self.seeds, *rest = code.args
-        self.times, self.knots, self.values, self.cases, self.reports, work = rest
+        self.control, ends, roles, self.inputs, self.limits, self.seeds, *others = code.args
+        self.times, self.knots, self.values, self.cases, self.reports, work = others
         self.chain = Chain(code, shape, ends, roles, work)
         self.leap = TauLeap(self.chain)
 
@@ -58,7 +58,7 @@ class _ChainLoop:
                 self.begin()
             with code.repeat_while(lambda: control[row] < control[ChainControl.ROWS]):
                 due = self.times[control[row]]
-                with code.repeat_while(lambda: (self.alive() & (report[CLOCK] < due)).any()):
+                with code.repeat_while(lambda: (self.running() & (report[CLOCK] < due)).any()):
                     code.leave_if(control[quota] < 1)
                     self.step(due)
                     control[quota] = control[quota] + -1
@@ -68,7 +68,7 @@ class _ChainLoop:
                 self.reports[control[run] * self.shape.report + i] = report[i]
             control[row], control[run] = -1, control[run] + 1
 
-    def alive(self) -> Mask:
+    def running(self) -> Mask:
         return self.chain.report[STATUS] < 1
 
     def begin(self) -> None:
@@ -76,7 +76,7 @@ class _ChainLoop:
         with code.loop(self.shape.report) as i:
             chain.report[i] = 0
         with code.loop(self.parameters) as i:
-            chain.given[i + FIRST_PARAMETER] = self.inputs[i]
+            chain.env[i + FIRST_PARAMETER] = self.inputs[i]
         with code.loop(chain.count) as i:
             chain.x[i] = self.inputs[i + self.parameters]
         with code.loop(STATE_SIZE) as i:
@@ -84,7 +84,7 @@ class _ChainLoop:
         chain.x[chain.count], chain.cases[0] = math.inf, 0
         self.leap.begin()
         control[ChainControl.ROW] = control[ChainControl.KNOT] = 0
-        code.call("hoist", chain.given)
+        code.call("hoist", chain.env)
 
     def next_stop(self, due: Vector) -> Vector:
         """The knots end in infinity, which the clock never reaches."""
@@ -97,30 +97,32 @@ class _ChainLoop:
 
     def step(self, due: Vector) -> None:
         chain, report, stop = self.chain, self.chain.report, self.next_stop(due)
-        chain.aim(stop)
+        chain.set_midstep(stop)
         total = chain.evaluate(report[CLOCK], chain.x, chain.rates)
         report[WORK] = report[WORK] + 1
         chain.fail_unless(report[WORK] < self.limits[MOST_WORK], ChainStatus.EXHAUSTED)
         chain.fail_unless(total < math.inf, ChainStatus.UNDEFINED)
-        with chain.when(self.alive()):
+        with chain.when(self.running()):
             is_done = self.code.local(0)
             with chain.when(report[WORK] > self.limits[PATIENCE]):
                 rare = self.leap.classify()
-                with chain.when(self.leap.pays(total, rare, stop)):
+                with chain.when(self.leap.is_worthwhile(total, rare, stop)):
                     self.leap.attempt(total, rare, stop, due)
                     is_done[0] = 1
             with chain.when(is_done[0] < 1):
                 chain.exact_step(total, stop, timed=self.timed)
-        with chain.when(self.alive() & (self.limits[GOAL] > 0)):
-            ill = chain.total(chain.count, lambda i: chain.is_infected(i).select(chain.x[i], 0))
+        with chain.when(self.running() & (self.limits[GOAL] > 0)):
+            infected = chain.total(
+                chain.count, lambda i: chain.is_infected(i).select(chain.x[i], 0)
+            )
             chain.fail_unless(
-                (ill > 0) & (report[INFECTIONS] < self.limits[GOAL]), ChainStatus.DECIDED
+                (infected > 0) & (report[INFECTIONS] < self.limits[GOAL]), ChainStatus.DECIDED
             )
 
     def record(self) -> None:
         chain, control = self.chain, self.control
         place = control[ChainControl.RUN] * control[ChainControl.ROWS] + control[ChainControl.ROW]
         with self.code.loop(chain.count) as i:
-            self.values[place * chain.count + i] = self.alive().select(chain.x[i], math.nan)
-        self.cases[place] = self.alive().select(chain.cases[0], math.nan)
+            self.values[place * chain.count + i] = self.running().select(chain.x[i], math.nan)
+        self.cases[place] = self.running().select(chain.cases[0], math.nan)
         chain.cases[0] = 0

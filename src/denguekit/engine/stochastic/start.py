@@ -1,20 +1,22 @@
-"""Turn a state into whole individuals, or refuse a model that does not count individuals."""
+"""Round the initial conditions to whole individuals, or refuse a model that is in proportions."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from denguekit.core.errors import Place, bad_input, listing
+from denguekit.core.errors import Place, input_error, listing
+from denguekit.core.notices import Notice
 from denguekit.engine.stochastic.chain import MOST_INDIVIDUALS
 from denguekit.model.model import Model
 
 
-def checked_start(model: Model) -> tuple[dict[str, float], list[str]]:
-    """The initial values as whole numbers, with a note if that changed them."""
+def checked_start(model: Model) -> tuple[dict[str, float], list[Notice]]:
+    """The initial values as whole numbers, with a warning if that changed them."""
     initial, place = model.initial, Place(model.structure.origin)
-    if shares := _shares(model):
-        values = listing((f"{name} = {initial[name]:g}" for name in shares), 4)
-        raise bad_input(
+    if proportions := _proportions(model):
+        values = listing((f"{name} = {initial[name]:g}" for name in proportions), 4)
+        raise input_error(
+            "unsupported",
             f"a stochastic run moves whole individuals, but the model is in proportions ({values})",
             "write it in counts: multiply the initial values and the births by the size N of the "
             "population, and divide each product of two compartments by N, as in beta*S*I/N",
@@ -23,15 +25,16 @@ def checked_start(model: Model) -> tuple[dict[str, float], list[str]]:
     for name, size in initial.items():
         if size > MOST_INDIVIDUALS:
             what = f"{name} starts at {size:g}, over the limit of {MOST_INDIVIDUALS:g} individuals"
-            raise bad_input(what, "start with fewer, or use a run that is not stochastic", place)
-    start = whole(model, initial)
+            fix = "start with fewer, or use a run that is not stochastic"
+            raise input_error("over-limit", what, fix, place, limit=MOST_INDIVIDUALS)
+    counts = whole(model, initial)
     changes = [
-        f"{name} from {size:.10g} to {start[name]:.0f}"
+        f"{name} from {size:.10g} to {counts[name]:.0f}"
         for name, size in initial.items()
-        if abs(size - start[name]) > 1e-6
+        if abs(size - counts[name]) > 1e-6
     ]
-    note = f"The start is rounded to whole individuals: {listing(changes, 6)}."
-    return start, [note] if changes else []
+    text = f"The initial conditions are rounded to whole individuals: {listing(changes, 6)}."
+    return counts, [Notice("rounded-initial-conditions", text, initial=counts)] if changes else []
 
 
 def whole(model: Model, state: Mapping[str, float]) -> dict[str, float]:
@@ -44,8 +47,8 @@ def whole(model: Model, state: Mapping[str, float]) -> dict[str, float]:
     return rounded
 
 
-def _shares(model: Model) -> tuple[str, ...]:
-    """Compartments with fractions that add up to about 1, or that are all the model has."""
+def _proportions(model: Model) -> tuple[str, ...]:
+    """The compartments that seem to be proportions: they add up to about 1, or none is above 1."""
     initial = model.initial
     for members in model.populations.values():
         sizes = [initial[name] for name in members if initial[name]]

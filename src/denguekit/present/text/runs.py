@@ -1,4 +1,4 @@
-"""What is shown of a run or an ensemble."""
+"""The text of a ``Trajectory`` or an ``Ensemble``: a few numbers for each compartment."""
 
 from collections.abc import Iterator
 
@@ -19,13 +19,10 @@ def describe(result: Trajectory | Ensemble) -> Iterator[Block]:
         columns = [values[0], values[-1], values.max(axis=0), times[values.argmax(axis=0)]]
     else:
         yield Paragraph(f"{len(values)} sets of {', '.join(result.samples)}: {span}.")
-        header = ["last, 2.5 %", "median", "97.5 %"] if result.ok.any() else []
-        columns = (
-            list(np.percentile(values[result.ok, -1], [2.5, 50, 97.5], axis=0)) if header else []
-        )
-    rows = [
-        [name, *(significant(c[i], 6) for c in columns)]
-        for i, name in enumerate(result.compartments)
-    ]
-    yield Grid(["", *header], rows)
-    yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
+        if not result.ok.any():
+            return
+        yield Paragraph(f"Percentiles over the sets, at t = {times[-1]:g}:")
+        header = ["2.5 %", "median", "97.5 %"]
+        columns = list(np.percentile(values[result.ok, -1], [2.5, 50, 97.5], axis=0))
+    rows = zip(result.compartments, *columns, strict=True)
+    yield Grid(["", *header], [[name, *(significant(x, 6) for x in row)] for name, *row in rows])

@@ -14,6 +14,7 @@ from denguekit.engine.codegen.ir.values import (
     Scalars,
     Vector,
     Vectors,
+    WorkArray,
     combine,
 )
 
@@ -28,5 +29,6 @@ __all__ = [
     "Scalars",
     "Vector",
     "Vectors",
+    "WorkArray",
     "combine",
 ]

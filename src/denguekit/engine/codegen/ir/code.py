@@ -35,7 +35,9 @@ class Module:
     def longest(self) -> int:
         """The number of instructions in the longest function."""
         functions = self.raw.functions
-        return max(sum(len(block.instructions) for block in own.blocks) for own in functions)
+        return max(
+            sum(len(block.instructions) for block in function.blocks) for function in functions
+        )
 
     def declare(self, name: str, result: Any, parameters: Sequence[Any]) -> Any:
         kind = ir.FunctionType(result, parameters)

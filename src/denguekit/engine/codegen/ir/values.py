@@ -219,9 +219,9 @@ class Vector(Value):
         """This value, but in rare lanes the C library's function of the operands."""
         code, outlined = self.code, f"each_{name}"
         if outlined not in code.module.raw.globals:
-            with code.module.function(outlined, Vectors) as own:
-                first, *others = (own.args[0][index] for index in range(len(operands)))
-                own.args[0][0] = first.libm(name, *others)
+            with code.module.function(outlined, Vectors) as body:
+                first, *others = (body.args[0][index] for index in range(len(operands)))
+                body.args[0][0] = first.libm(name, *others)
         result = code.local(self)
         with code.builder.if_then(rare.any().raw, likely=False):
             memory = code.local(*operands)
@@ -278,7 +278,18 @@ class Vectors(_Array):
         return Ints(self.code, self.raw)
 
 
+class WorkArray:
+    """Hands out consecutive parts of an array. The caller must allocate ``length`` vectors."""
+
+    def __init__(self, memory: Vectors) -> None:
+        self._memory, self.length = memory, 0
+
+    def reserve(self, length: int) -> Vectors:
+        start, self.length = self.length, self.length + length
+        return self._memory.starting_at(start)
+
+
 def combine(weights: Sequence[float], vectors: Callable[[int], Vector]) -> Vector:
     """The sum of ``weights[j] * vectors(j)``, without the terms of weight zero."""
-    first, *rest = (weight * vectors(j) for j, weight in enumerate(weights) if weight)
-    return sum(rest, first)
+    first, *others = (weight * vectors(j) for j, weight in enumerate(weights) if weight)
+    return sum(others, first)

@@ -1,0 +1,66 @@
+"""Compile a kernel once, and run it over the sets of a job, on threads if asked."""
+
+import threading
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from denguekit.core.arrays import Array
+from denguekit.engine.codegen.ir import Module
+from denguekit.engine.codegen.jit import MachineCode, register_width
+from denguekit.engine.executor import Executor, is_cancelled
+from denguekit.engine.kernel.job import Indices, Job
+from denguekit.engine.kernel.loop import ARGUMENTS, LoopControl
+from denguekit.engine.system import System
+
+COMPILING = threading.Lock()
+"""Held while a cache of kernels is used, so that threads do not all compile the same one."""
+_CACHE_LINE = 64
+_QUOTA = 2_000_000
+"""The work between two checks for Ctrl-C: steps times the length of the work array."""
+
+
+def lanes_for(system: System) -> int:
+    """How many sets to run at once.
+
+    Two registers hide each other's latency, until the work array outgrows the cache.
+    """
+    return register_width() * (2 if len(system.rhs) <= 32 else 1)
+
+
+class Kernel:
+    """The machine code of a module that defines ``integrate``."""
+
+    def __init__(self, module: Module, work_size: int, stepper: object) -> None:
+        self._width, self._work_size = module.width, work_size
+        self._stepper = stepper  # it owns tables that the machine code reads
+        self._code = MachineCode(module)
+        self._integrate = self._code.function("integrate", len(ARGUMENTS))
+
+    def launch(
+        self, job: Job, sets: Indices, settings: Sequence[float], switches: Array, threads: int
+    ) -> None:
+        """Fill in the job's outputs for these sets. No result depends on the number of threads.
+
+        ``settings`` holds the tolerances or the fixed step. Steps end at the times in ``switches``.
+        """
+        parts = 8 * threads if threads > 1 else 1
+        size = -(-len(sets) // (self._width * parts)) * self._width
+        run = partial(self._run, job, np.array(settings, dtype=np.float64), switches)
+        for _ in Executor(threads).each(run, len(sets), size or 1, sets.__getitem__):
+            pass
+
+    def _run(self, job: Job, settings: Array, switches: Array, sets: Indices) -> None:
+        if spare := -len(sets) % self._width:  # spare lanes repeat the last set
+            sets = np.concatenate([sets, np.full(spare, sets[-1])])
+        sets = np.ascontiguousarray(sets, dtype=np.int64)
+        stride = switches.shape[1] if len(switches) > 1 else 0
+        control = np.array([0, -1, 0, len(sets), len(job.times), stride], dtype=np.int64)
+        work = np.zeros(self._work_size * self._width + _CACHE_LINE // 8)
+        arrays = (control, sets, job.inputs, job.times, switches, settings)
+        addresses = [a.ctypes.data for a in (*arrays, job.values, job.cases, job.reports, work)]
+        addresses[-1] += -addresses[-1] % _CACHE_LINE
+        while control[LoopControl.FINISHED] < len(sets) and not is_cancelled():
+            control[LoopControl.QUOTA] = 1 + _QUOTA // self._work_size
+            self._integrate(*addresses)
