@@ -87,3 +87,26 @@ def test_the_frame_has_a_row_for_each_set_and_time():
     frame = dk.ensemble("razzaq", {"M": [1, 2], "s": [0.5, 0.6]}, [0, 1, 2]).to_frame()
     assert list(frame) == ["t", "M", "s_0", "s", "e", "i", "r", "incidence"]
     assert frame["M"].tolist() == [1, 1, 1, 2, 2, 2] and frame["s"][3] == 0.6
+
+
+def test_a_sweep_runs_all_combinations():
+    decay = model("compartments: {x: 1}\nparameters: {k: 1}\nequations: {x: -k*x}")
+    runs = dk.ensemble(decay, sweep={"k": ["1/2", 2], "x": np.array([1, 3, 5])}, until=1, every=1)
+    exact = [x * np.exp(-k) for k in (0.5, 2) for x in (1, 3, 5)]
+    assert runs["x"][:, -1] == pytest.approx(exact)
+    assert runs.label(4) == "k = 2, x = 3"
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [
+        ({}, "missing"),
+        ({"sweep": {"m": [1]}, "samples": {"m": [1]}}, "conflict"),
+        *(({"sweep": x}, "bad-value") for x in ({"m": []}, {"m": 2}, {"m": "12"}, ["m"])),
+        ({"sweep": {"m": range(101), "a": range(100)}}, "over-limit"),
+    ],
+)
+def test_bad_sweeps_are_refused(options, code):
+    with pytest.raises(dk.InputError) as caught:
+        dk.ensemble("dengue", **options)
+    assert caught.value.problems[0].code == code

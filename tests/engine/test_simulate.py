@@ -163,7 +163,7 @@ def test_times_may_start_late_repeat_or_be_zero_alone():
 
 
 @pytest.mark.parametrize(
-    "times", [[], [[0, 1]], [1, 0], [-1, 1], [0, math.nan], [0, math.inf], "ab", 5, None]
+    "times", [[], [[0, 1]], [1, 0], [-1, 1], [0, math.nan], [0, math.inf], "ab", 5]
 )
 def test_bad_times_are_refused(times):
     with pytest.raises(dk.InputError, match="times"):
@@ -186,3 +186,44 @@ def test_a_result_is_frozen_and_owns_its_arrays():
     with pytest.raises(AttributeError):
         run.values = None
     assert list(run.to_frame()) == ["t", *run.compartments, "incidence"]
+
+
+def test_times_default_to_a_year_and_follow_until_and_every():
+    assert dk.simulate("dengue").times.tolist() == list(range(366))
+    assert dk.simulate("dengue", until=0.35, every=0.1).times.tolist() == [0, 0.1, 0.2, 0.3, 0.35]
+    assert dk.simulate("dengue", until="2*7", every="7").times.tolist() == [0, 7, 14]
+    for step in (365 / 52, "365/52"):
+        assert len(dk.simulate("dengue", method="nsfd", step=step).times) == 53
+
+
+def test_a_fixed_step_says_when_it_ends_early():
+    run = dk.simulate("dengue", until=10, method="rk4", step=3)
+    (notice,) = (x for x in run.warnings if x.code == "ends-at-whole-step")
+    assert run.times.tolist() == [0, 3, 6, 9] and notice.data["end"] == 9
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [
+        ({"times": [1], "until": 5}, "conflict"),
+        ({"times": [1], "every": 1}, "conflict"),
+        *(({"until": x}, "bad-value") for x in (0, -1, math.nan, math.inf, True, [1], 10**400)),
+        ({"every": "1/"}, "syntax"),
+        ({"every": 1e-9}, "over-limit"),
+    ],
+)
+def test_bad_ends_and_intervals_are_refused(options, code):
+    with pytest.raises(dk.InputError) as caught:
+        dk.simulate("dengue", **options)
+    assert caught.value.problems[0].code == code
+
+
+def test_a_run_takes_the_options_of_load():
+    assert dk.simulate("dengue", [0], set={"I_h": 7})["I_h"].tolist() == [7]
+
+
+def test_a_failure_has_a_code_and_its_time():
+    with pytest.raises(dk.ComputationError) as caught:
+        dk.simulate(model("compartments: {x: 1}\nequations: {x: x^2}"), [2])
+    assert caught.value.code == "blow-up"
+    assert caught.value.data == {"time": pytest.approx(1), "compartment": "x"}

@@ -8,7 +8,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 from denguekit import __version__
@@ -114,7 +113,9 @@ def _on_threads(
     stop = threading.Event()
     with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_LOCAL, "stop", stop)) as pool:
         try:
-            yield from _in_order(partial(pool.submit, task), parts, _AHEAD * threads, lambda: None)
+            yield from _in_order(
+                lambda part: pool.submit(task, part), parts, _AHEAD * threads, lambda: None
+            )
         finally:
             stop.set()
 

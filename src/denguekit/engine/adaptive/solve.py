@@ -23,7 +23,7 @@ def solve(job: Job, sets: Indices, tolerance: Tolerance, width: int, threads: in
     """Integrate these sets. Give those that had to give up relative control of tiny values."""
 
     def having(status: Status) -> Indices:
-        return sets[job.status[sets] == status]
+        return sets[np.flatnonzero(job.status[sets] == status)]
 
     relaxed = replace(tolerance, floor=NOISE_FLOOR)
     try:

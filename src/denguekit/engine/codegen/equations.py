@@ -111,29 +111,33 @@ class _Emitter:
         return self.emitted[node]
 
     def compute(self, node: Expr) -> Vector:
+        operands = map(self, node.args)
         match node.op:
             case "number":
                 return self.code.vector(float(node.value))
             case "pi" | "undefined":
                 return self.code.vector(math.pi if node.op == "pi" else math.nan)
+            case "symbol":
+                raise AssertionError(f"the symbol {node.name} has no place in memory")
             case "add":
                 return reduce(operator.add, self.regrouped(node, add))
             case "mul":
                 return reduce(operator.mul, self.regrouped(node, mul))
             case "pow":
                 return self.power(*node.args)
-        x, *others = [self(arg) for arg in node.args]
-        match node.op:
             case "if":
-                return x.compare(node.name, others[0]).select(others[1], others[2])
+                left, right, then, otherwise = operands
+                return left.compare(node.name, right).select(then, otherwise)
             case "curve" | "slope":
-                return look_up(node.op, curve_of(node), x)
+                return look_up(node.op, curve_of(node), next(operands))
             case "abs":
-                return abs(x)
+                return abs(next(operands))
             case "min" | "max":
-                chosen = x.min(others[0]) if node.op == "min" else x.max(others[0])
+                x, y = operands
+                chosen = x.min(y) if node.op == "min" else x.max(y)
                 return x.compare("==", x).select(chosen, x)  # NaN on either side spreads
-        return FUNCTIONS[node.op](x)
+            case "exp" | "log" | "sin" | "cos" | "tanh":
+                return FUNCTIONS[node.op](*operands)
 
     def regrouped(self, node: Expr, join: Callable[..., Expr]) -> list[Vector]:
         """The operands, with the constant ones joined into one that can be hoisted."""

@@ -66,8 +66,8 @@ def checked_choice(
     if scheme is None:
         if step is not None:
             what = f"step is {step}, but the method {method} chooses its own steps"
-            fix = f"choose a method from {listing(SCHEMES)}, or leave the step out"
-            raise input_error("conflict", what, fix)
+            advice = f"choose a method from {listing(SCHEMES)}, or leave the step out"
+            raise input_error("conflict", what, advice)
         return None
     if step is None:
         raise input_error(
