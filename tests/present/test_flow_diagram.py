@@ -222,6 +222,11 @@ def test_labels_are_rates_per_capita_with_parallel_flows_added():
     assert not flow_key(drawn)
 
 
+def test_labels_have_the_letters_roots_and_powers_of_the_equations():
+    drawn = sir("R -> S: sqrt(phi)*R", "I ->: varphi^2*I", phi=0.1, varphi=0.1)
+    assert (labels_of(drawn)["R -> S"], labels_of(drawn)["I ->"]) == ("√(ϕ)", "φ2")
+
+
 def test_labels_use_the_models_definitions():
     text = SIR.replace("definitions:", "definitions:\n  Lambda: S + I\n  cured: gamma*I")
     drawn = model(text.replace("R: gamma*I", "R: cured") + "  - -> S: gamma*(S + I)\n")

@@ -21,7 +21,7 @@ from denguekit.present.report.computed.study import Scenarios, Study, comparison
 from denguekit.present.report.formats.webpage import as_webpage
 from denguekit.present.report.results import Report
 from denguekit.present.report.sections.contents import all_warnings, write_chapters
-from denguekit.series.read import CaseOptions, CaseSource, as_cases
+from denguekit.series.read import CaseOptions, CaseSource, as_cases, check_keywords
 
 
 @reports_time_limits
@@ -70,6 +70,7 @@ def report(
     'Dengue persists.'
     >>> page.save("subchan.html")
     """
+    check_keywords(reading)
     seed = checked_seed(seed)
     fit_options: dict[str, Any] = {
         "population": population,
