@@ -89,6 +89,8 @@ def _runs(box: Box, size: float, drop: float = 0.0) -> Iterator[TextRun]:
         yield TextRun(opening, size, drop=drop)
         yield from _runs(box.parts[0], size, drop)
         yield TextRun(closing, size, drop=drop)
+    elif box.kind == "operator":
+        yield from (TextRun(text, size, drop=drop) for text in (" ", box.text, " "))
     elif box.text or box == SPACE:
         yield TextRun(box.text or " ", size, box.kind == "italic", drop)
     else:

@@ -21,7 +21,8 @@ from denguekit.present.report.computed.study import Scenarios, Study, comparison
 from denguekit.present.report.formats.webpage import as_webpage
 from denguekit.present.report.results import Report
 from denguekit.present.report.sections.contents import all_warnings, write_chapters
-from denguekit.series.read import CaseOptions, CaseSource, as_cases, check_keywords
+from denguekit.series.read import CaseSource, as_cases
+from denguekit.series.request import CaseOptions, check_keywords
 
 
 @reports_time_limits

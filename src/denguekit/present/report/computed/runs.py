@@ -1,6 +1,7 @@
 """The simulations of a report. Their lengths follow from the model's time scales."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +71,7 @@ def oscillation_period(analysis: Analysis) -> float:
     return next((2 * math.pi / frequency for frequency in frequencies if frequency), 0.0)
 
 
-def total(run: Trajectory, names: list[str]) -> Array:
+def total(run: Trajectory, names: Sequence[str]) -> Array:
     return np.asarray(np.sum([run[name] for name in names], axis=0))
 
 

@@ -8,7 +8,6 @@ from denguekit.present.document import Grid, Heading, Lines, Paragraph, unmarked
 from denguekit.present.report.blocks import BulletList, Part, Verdict
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections import pictures
-from denguekit.present.report.sections.common import plots
 from denguekit.present.report.sections.model import variant
 from denguekit.present.text import check as check_text
 from denguekit.present.text import comparison as comparison_text
@@ -24,7 +23,7 @@ def fit(study: Study) -> Iterator[Part]:
     yield Paragraph(f"{verbatim(result.cases.title)}: {verbatim(fit_text.window(result))}")
     caption = "The case counts with the prediction intervals of the fit"
     caption += ", and the effective reproduction number." if result.effective else "."
-    yield from plots(study, caption, lambda: pictures.fit(result))
+    yield from pictures.figure(study, caption, pictures.fit(result))
     yield from fit_text.tables(result, verbatim)
     yield Paragraph(fit_text.sampling(result))
     yield from (Paragraph(f"Warning: {verbatim(text)}") for text in result.warnings)
@@ -50,7 +49,7 @@ def scenarios(study: Study) -> Iterator[Part]:
     caption += ", and the cases averted." if result.incidence else "."
     if result.samples:
         caption += " The bands contain 50 % of the samples."
-    yield from plots(study, caption, lambda: pictures.comparison(result))
+    yield from pictures.figure(study, caption, pictures.comparison(result))
     yield from comparison_text.tables(result, verbatim)
     if result._findings:
         yield Heading("What happens after the interventions end")

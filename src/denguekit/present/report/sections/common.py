@@ -1,12 +1,12 @@
 """What several sections share."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from denguekit.core.command_line import command_text
 from denguekit.core.messages import Option, joined
 from denguekit.core.numbers import significant
 from denguekit.present.document import Grid, Paragraph
-from denguekit.present.report.blocks import Missing, Part, Plots
+from denguekit.present.report.blocks import Part
 from denguekit.present.report.computed.study import Study
 
 MOST_ROWS = 60
@@ -24,14 +24,6 @@ IN_JSON = f"the output of {command('analyze', Option('json'))}"
 def rounded(value: float) -> str:
     """A number for the findings."""
     return significant(value, 5)
-
-
-def plots(study: Study, caption: str, draw: Callable[[], Sequence[str]]) -> Iterator[Part]:
-    if study.has_pictures:
-        try:
-            yield Plots(draw(), caption)
-        except Exception as error:  # the numbers are still useful without the plot
-            yield Missing("A plot", error)
 
 
 def shortened_table(grid: Grid, full_table: str) -> Iterator[Part]:

@@ -10,7 +10,7 @@ from denguekit.present.report.computed.critical_value import NO_ELIMINATION
 from denguekit.present.report.computed.runs import tabulated
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections import pictures
-from denguekit.present.report.sections.common import command, further_warnings, plots
+from denguekit.present.report.sections.common import command, further_warnings
 from denguekit.present.text import analysis as analysis_text
 from denguekit.present.text import bifurcation as bifurcation_text
 from denguekit.present.text import threshold as threshold_text
@@ -40,7 +40,7 @@ def thresholds(study: Study) -> Iterator[Part]:
         yield Grid(header, [_row(result)[: len(header)] for result in results])
     if plotted := [result for result in results if result.critical is not None][:_MOST_PROFILES]:
         caption = f"R0 as a function of {' and of '.join(result.parameter for result in plotted)}."
-        yield from plots(study, caption, lambda: list(map(pictures.profile, plotted)))
+        yield from pictures.figure(study, caption, pictures.profiles(plotted))
     for name, task in study.threshold_tasks.items():
         about = study.model.structure.parameters[name].about
         yield Heading(f"{name}: {verbatim(about)}" if about else name)
@@ -81,7 +81,7 @@ def bifurcations(study: Study) -> Iterator[Part]:
             f"The equilibria as {result.parameter} changes. Stable branches are solid, and "
             "unstable branches are dashed."
         )
-        yield from plots(study, caption, lambda: pictures.branches(result))
+        yield from pictures.figure(study, caption, pictures.branches(result))
         yield from bifurcation_text.points_and_branches(result)
     yield from further_warnings(study, result.warnings)
 
@@ -96,7 +96,7 @@ def simulations(study: Study) -> Iterator[Part]:
             f"are from this simulation. A second one lasts {significant(long.times[-1])} {unit}s."
         )
     yield Paragraph(f"{text} {span.reason}")
-    yield from plots(study, f"The first {end} {unit}s.", lambda: pictures.trajectories(first))
+    yield from pictures.figure(study, f"The first {end} {unit}s.", pictures.trajectories(first))
     runs = [first, long] if long else [first]
     header = ["", "largest", f"on {unit}" if unit == "day" else f"in {unit}"]
     header += [f"{unit} {significant(run.times[-1])}" for run in runs]
@@ -110,5 +110,5 @@ def simulations(study: Study) -> Iterator[Part]:
         yield Paragraph(f"The command {command('simulate')} gives every compartment.")
     if long and any(long[name].any() for name in model.infected):
         caption = "The number infected in each population in the long term, on a logarithmic scale."
-        yield from plots(study, caption, lambda: pictures.infection(long, log_time=span.settles))
+        yield from pictures.figure(study, caption, pictures.infection(long, log_time=span.settles))
     yield from further_warnings(study, (failure, *warnings))

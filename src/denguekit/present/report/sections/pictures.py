@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,9 @@ from denguekit.present.plots import sensitivity as sensitivity_plots
 from denguekit.present.plots import threshold as threshold_plots
 from denguekit.present.plots.elasticities import draw_elasticities
 from denguekit.present.plots.figures import plain, typeset
+from denguekit.present.report.blocks import Missing, Part, Plots
+from denguekit.present.report.computed.runs import total
+from denguekit.present.report.computed.study import Study
 
 _WIDTH = 3.7
 _NEGLIGIBLE = 1e-100
@@ -46,101 +49,86 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-@rc_context(_STYLE)
-def trajectories(run: Trajectory) -> list[str]:
-    """For each population its compartments, and its infected alone if they are hard to see."""
-    return [_svg(_curves(run, title, series)) for title, series in _panels(run)]
+def figure(study: Study, caption: str, panels: Iterator[Axes]) -> list[Part]:
+    """The functions below give the ``panels``. They are generators, so they draw only here."""
+    try:
+        with rc_context(_STYLE):
+            return [Plots(list(map(_svg, panels)), caption)] if study.has_pictures else []
+    except Exception as error:  # the numbers are still useful without the plot
+        return [Missing("A plot", error)]
 
 
-@rc_context(_STYLE)
-def infection(run: Trajectory, *, log_time: bool) -> list[str]:
+def _panel(height: float, draw: Callable[..., object], *args: object) -> Iterator[Axes]:
+    """One of the functions in ``present/plots`` that draw on given axes."""
+    draw(axes := _axes(height), *args)
+    yield axes
+
+
+def trajectories(run: Trajectory) -> Iterator[Axes]:
+    """The compartments of each population, and its infected ones again if they are hard to see."""
+    for name, series in list(plots.curves(run, _MOST_LINES).items())[:_MOST_POPULATIONS]:
+        yield _curves(run, name, series)
+        infected = {k: v for k, v in series.items() if plots.is_infected(k, run.model)}
+        if plots.is_hard_to_see(infected, series):
+            yield _curves(run, f"{name}: infected", infected)
+
+
+def infection(run: Trajectory, *, log_time: bool) -> Iterator[Axes]:
     """The infected of each population, on a logarithmic axis, until they become negligible."""
     model = run.model
     groups = model.populations if len(model.populations) <= _MOST_LINES else {"all": model.infected}
-    series = {
-        name: np.sum([run[m] for m in members if m in model.infected], axis=0)
-        for name, members in groups.items()
-        if not set(members).isdisjoint(model.infected)
-    }
-    overall = np.sum(list(series.values()), axis=0)
-    negligible = _NEGLIGIBLE * overall.max()
-    end = np.flatnonzero(overall > negligible)[-1] + 2 if overall[-1] < negligible else len(overall)
-    shown = {name: values[:end] for name, values in series.items()}
-    axes = _curves(run, "Infected", shown, log=True)
+    infected = {name: [x for x in group if x in model.infected] for name, group in groups.items()}
+    overall = total(run, model.infected)
+    end = np.flatnonzero(overall > _NEGLIGIBLE * overall.max())[-1] + 2
+    series = {name: total(run, members)[:end] for name, members in infected.items() if members}
+    axes = _curves(run, "Infected", series, log=True)
     if log_time:
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xlim(run.times[1], run.times[:end][-1])
-    return [_svg(axes)]
+    yield axes
 
 
-@rc_context(_STYLE)
-def elasticities(ranked: Mapping[str, float]) -> list[str]:
-    axes = _axes(0.7 + 0.21 * len(ranked))
-    draw_elasticities(axes, dict(ranked))
-    return [_svg(axes)]
+def sensitivity(result: Sensitivity) -> Iterator[Axes]:
+    yield from _panel(3.2, sensitivity_plots.draw_distribution, result)
+    yield from _panel(3.2, sensitivity_plots.draw_indices, result, _MOST_BARS)
 
 
-@rc_context(_STYLE)
-def seasons(model: Model, r0: float, periodic: PeriodicR0) -> list[str]:
-    periodic_plots.draw_r0(axes := _axes(3.1), model, r0, periodic)
-    return [_svg(axes)]
+def fit(result: Fit) -> Iterator[Axes]:
+    yield from _panel(3.3, fit_plots.draw_counts, result)
+    if result.effective:
+        yield from _panel(3.3, fit_plots.draw_effective, result)
 
 
-@rc_context(_STYLE)
-def sensitivity(result: Sensitivity) -> list[str]:
-    distribution, indices = _axes(3.2), _axes(3.2)
-    sensitivity_plots.draw_distribution(distribution, result)
-    sensitivity_plots.draw_indices(indices, result, _MOST_BARS)
-    return [_svg(distribution), _svg(indices)]
+def comparison(result: Comparison) -> Iterator[Axes]:
+    height = 2.9 + 0.12 * min(len(result.scenarios), scenario_plots.MOST_DRAWN)
+    yield from _panel(height, scenario_plots.draw_infected, result)
+    if result.incidence:
+        yield from _panel(height, scenario_plots.draw_averted, result)
 
 
-@rc_context(_STYLE)
-def fit(result: Fit) -> list[str]:
-    images = []
-    for draw in (fit_plots.draw_counts, fit_plots.draw_effective)[: 1 + bool(result.effective)]:
-        draw(axes := _axes(3.3), result)
-        images.append(_svg(axes))
-    return images
+def elasticities(ranked: dict[str, float]) -> Iterator[Axes]:
+    return _panel(0.7 + 0.21 * len(ranked), draw_elasticities, ranked)
 
 
-@rc_context(_STYLE)
-def comparison(result: Comparison) -> list[str]:
-    images, height = [], 2.9 + 0.12 * min(len(result.scenarios), scenario_plots.MOST_DRAWN)
-    drawings = scenario_plots.draw_infected, scenario_plots.draw_averted
-    for draw in drawings[: 1 + bool(result.incidence)]:
-        draw(axes := _axes(height), result)
-        images.append(_svg(axes))
-    return images
+def seasons(model: Model, r0: float, periodic: PeriodicR0) -> Iterator[Axes]:
+    return _panel(3.1, periodic_plots.draw_r0, model, r0, periodic)
 
 
-@rc_context(_STYLE)
-def profile(result: Threshold) -> str:
-    axes = _axes(3.1)
-    threshold_plots.draw_profile(axes, result)
-    axes.set_xlabel(typeset(result.parameter))
-    return _svg(axes)
+def profiles(results: Iterable[Threshold]) -> Iterator[Axes]:
+    for result in results:
+        threshold_plots.draw_profile(axes := _axes(3.1), result)
+        axes.set_xlabel(typeset(result.parameter))
+        yield axes
 
 
-@rc_context(_STYLE)
-def branches(result: Bifurcation) -> list[str]:
-    images = []
+def branches(result: Bifurcation) -> Iterator[Axes]:
     for label, names in diagrams.quantities(result).items():
-        axes = _axes(3.6)
-        diagrams.draw_branches(axes, result, names)
+        diagrams.draw_branches(axes := _axes(3.6), result, names)
         axes.set(xlabel=typeset(result.parameter), ylabel=label)
         if axes.get_ylim()[0] > 0:
             axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-        images.append(_svg(axes))
-    return images
-
-
-def _panels(run: Trajectory) -> Iterator[tuple[str, plots.Series]]:
-    for name, series in list(plots.curves(run, _MOST_LINES).items())[:_MOST_POPULATIONS]:
-        yield name, series
-        infected = {k: v for k, v in series.items() if plots.is_infected(k, run.model)}
-        if plots.is_hard_to_see(infected, series):
-            yield f"{name}: infected", infected
+        yield axes
 
 
 def _curves(run: Trajectory, title: str, series: plots.Series, *, log: bool = False) -> Axes:
@@ -161,12 +149,12 @@ def _svg(axes: Axes) -> str:
     """The figure of these axes as SVG, with a legend below it."""
     if isinstance(axes.xaxis.get_major_locator(), AutoLocator):
         axes.locator_params(axis="x", nbins=5)
-    figure = axes.figure
-    assert isinstance(figure, Figure)
+    whole = axes.figure
+    assert isinstance(whole, Figure)
     handles, texts = axes.get_legend_handles_labels()
     if unique := dict(zip(texts, handles, strict=True)):
         is_short = all(text.startswith("$") and text.endswith("$") for text in unique)
-        figure.legend(
+        whole.legend(
             unique.values(),
             unique.keys(),
             loc="outside lower center",
@@ -180,5 +168,5 @@ def _svg(axes: Axes) -> str:
     buffer = io.StringIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a letter that the font lacks is drawn as a box
-        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator")))
+        whole.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator")))
     return buffer.getvalue()

@@ -12,7 +12,7 @@ from denguekit.present.report.blocks import Matrix, Part, reason_for
 from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections import common, pictures
-from denguekit.present.report.sections.common import IN_JSON, command, plots
+from denguekit.present.report.sections.common import IN_JSON, command
 from denguekit.present.text import analysis as analysis_text
 from denguekit.present.text import periodic as periodic_text
 from denguekit.present.text import sensitivity as sensitivity_text
@@ -32,7 +32,8 @@ def reproduction_number(study: Study) -> Iterator[Part]:
         caption = (
             "R0 with the rates frozen at each time, the periodic R0, and R0 of the mean rates."
         )
-        yield from plots(study, caption, lambda: pictures.seasons(study.model, r0.value, periodic))
+        panels = pictures.seasons(study.model, r0.value, periodic)
+        yield from pictures.figure(study, caption, panels)
     else:
         yield from _derivation(study, r0)
         yield Paragraph(value)
@@ -93,7 +94,7 @@ def elasticities(study: Study) -> Iterator[Part]:
     rows = [[name, verbatim(parameters[name].about), f"{x:+#.4g}"] for name, x in ranked.items()]
     yield from common.shortened_table(Grid(["", "meaning", "elasticity"], rows, False), IN_JSON)
     caption = "The elasticities of R0, from the largest to the smallest in size."
-    yield from plots(study, caption, lambda: pictures.elasticities(ranked))
+    yield from pictures.figure(study, caption, pictures.elasticities(ranked))
 
 
 def uncertainty(study: Study) -> Iterator[Part]:
@@ -112,6 +113,6 @@ def uncertainty(study: Study) -> Iterator[Part]:
     yield from sensitivity_text.distribution(result)
     if result.indices:
         caption = "The distribution of R0, and its Sobol indices with 95 % confidence intervals."
-        yield from plots(study, caption, lambda: pictures.sensitivity(result))
+        yield from pictures.figure(study, caption, pictures.sensitivity(result))
         yield from sensitivity_text.indices(result)
     yield from (Paragraph(text) for text in result.warnings if text not in study.warnings)
