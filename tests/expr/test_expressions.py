@@ -68,7 +68,7 @@ def test_decimals_are_exact():
     ("text", "fix"),
     [
         ("0,3", "write 0.3"),
-        ("1,000", "or 1000 if the comma separates thousands"),
+        ("1,000", "or 1000 if it separates thousands"),
         ("1 000", "no spaces inside"),
         ("1/2beta", "a/(b*c) or a/b*c"),
         ("S^2I", "x^(a*b)"),

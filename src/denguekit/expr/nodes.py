@@ -335,6 +335,11 @@ def replace(roots: Sequence[Expr], replacements: Mapping[Expr, Expr]) -> list[Ex
     return fold(roots, lambda node, args: replacements.get(node) or rebuild(node, args))
 
 
+def substitute_in(formulas: Mapping[str, Expr], values: Mapping[str, Expr]) -> dict[str, Expr]:
+    """``substitute``, for named formulas."""
+    return dict(zip(formulas, substitute(list(formulas.values()), values), strict=True))
+
+
 def substitute(roots: Sequence[Expr], values: Mapping[str, Expr]) -> list[Expr]:
     """The expressions, with a value in place of each symbol that has one."""
 

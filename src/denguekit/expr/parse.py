@@ -272,9 +272,7 @@ class Parser:
             if len(part) == 3 and re.fullmatch(r",[\d.]{3}", later):
                 what = f"commas in the number {quote(f'{whole},{part}{later}')}"
                 return ExpressionError(what, "leave out the thousands separators")
-            thousands = (
-                f", or {whole}{part} if the comma separates thousands" if len(part) == 3 else ""
-            )
+            thousands = f", or {whole}{part} if it separates thousands" if len(part) == 3 else ""
             what = f"a comma in the number {quote(f'{whole},{part}')}"
             return ExpressionError(what, f"write {whole}.{part}{thousands}", code="ambiguous")
         if token.kind == "number":

@@ -46,7 +46,6 @@ def _likely_infected(model: Model) -> list[str]:
         for name, targets in structure.successors.items()
     }
     reached = reachable(onward, entries)
-    on_path = [
-        n for n in model.compartments if n in reached and reachable(onward, [n]) & infectious
-    ]
+    downstream = (name for name in model.compartments if name in reached)
+    on_path = [name for name in downstream if reachable(onward, [name]) & infectious]
     return on_path if infectious | entries <= set(on_path) else []

@@ -21,9 +21,8 @@ def is_subtracted(model: Model, name: str) -> bool:
 def admissible_signs(model: Model, exprs: Sequence[Expr]) -> list[int]:
     """The signs that each can take, at admissible parameters and non-negative compartments."""
     domains = model.domains
-    complements = {
-        ONE - symbol(n): symbol(f"<1 - {n}>") for n, domain in domains.items() if domain == "share"
-    }
+    proportions = (name for name, domain in domains.items() if domain == "share")
+    complements = {ONE - symbol(name): symbol(f"<1 - {name}>") for name in proportions}
     signs = {name: _SIGNS[domain] for name, domain in domains.items()}
     return [
         possible_signs(walk([expr]), dict.fromkeys(expr.symbols, NONNEGATIVE) | signs)

@@ -60,7 +60,6 @@ def read_prior(text: str) -> Prior:
         case "loguniform":
             is_valid, need = 0 < a < b, "low above 0 and below high"
     if not is_valid:
-        raise ExpressionError(
-            "the parameters of the prior are not valid", f"{usage}, with {need}", code="bad-value"
-        )
+        fix = f"{usage}, with {need}"
+        raise ExpressionError("the parameters of the prior are not valid", fix, code="bad-value")
     return Prior(family, a, b)

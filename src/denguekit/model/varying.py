@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from denguekit.expr.nodes import Expr, number, substitute
+from denguekit.expr.nodes import Expr, number, substitute, substitute_in
 from denguekit.model.model import Model
 from denguekit.model.parts import Parameter, Setting
 
@@ -28,23 +28,16 @@ def varying(
     parameters. Parameters that the file computes from a changed one change with it. The initial
     conditions still use the constant values.
     """
-    derived = followers(model, changes)
-    replacements = dict(zip(derived, substitute(list(derived.values()), changes), strict=True))
-    replacements |= changes
+    replacements = substitute_in(followers(model, changes), changes) | dict(changes)
     structure, added = model.structure, added or {}
     rates = substitute([flow.rate for flow in structure.flows], replacements)
-    bodies = substitute(list(structure.definitions.values()), replacements)
+    events = (replace(x, values=substitute_in(x.values, replacements)) for x in structure.events)
     changed = replace(
         structure,
         parameters={**structure.parameters, **dict.fromkeys(added, Parameter())},
-        definitions=dict(zip(structure.definitions, bodies, strict=True)),
+        definitions=substitute_in(structure.definitions, replacements),
         flows=tuple(replace(f, rate=rate) for f, rate in zip(structure.flows, rates, strict=True)),
-        events=tuple(
-            replace(
-                event, values={n: substitute([x], replacements)[0] for n, x in event.values.items()}
-            )
-            for event in structure.events
-        ),
+        events=tuple(events),
     )
     settings = {name: Setting(number(value), None) for name, value in added.items()}
     return Model(changed, {**model.settings, **settings}, model.provenance)

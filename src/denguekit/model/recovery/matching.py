@@ -33,6 +33,10 @@ class _Term:
     shape: Expr
     is_loss: bool
     """Negative, and zero when its compartment is empty. Only such a term can feed a flow."""
+    is_infected: bool
+    rate_key: int
+    """The fingerprint of ``rate``."""
+    shape_key: int
 
     @property
     def is_gain(self) -> bool:
@@ -63,16 +67,12 @@ class Matcher:
         self.unmatched: dict[int, list[_Term]] = {}
         """The terms that are in no flow yet, by the fingerprint of their shape."""
         for compartment, terms in split_equations(equations, self.fingerprint).items():
-            for term in self.with_proportions_joined(
-                [self.term(compartment, signed) for signed in terms]
-            ):
-                self.unmatched.setdefault(self.fingerprint(term.shape), []).append(term)
+            for term in self.join_proportions([self.term(compartment, x) for x in terms]):
+                self.unmatched.setdefault(term.shape_key, []).append(term)
         self.susceptible = {
             term.compartment
             for term in self.remaining()
-            if term.is_loss
-            and term.compartment not in infected
-            and term.shape.symbols & self.infected
+            if term.is_loss and not term.is_infected and term.shape.symbols & self.infected
         }
 
     def match(self) -> None:
@@ -85,9 +85,7 @@ class Matcher:
 
         for terms in self.unmatched.values():
             for compartment in dict.fromkeys(term.compartment for term in movable(terms)):
-                self.match_sums(
-                    [term for term in movable(terms) if term.compartment == compartment]
-                )
+                self.match_sums([t for t in movable(terms) if t.compartment == compartment])
         for loss in movable(self.remaining()):
             self.match_proportions(loss)
         for loss in movable(self.remaining()):
@@ -98,20 +96,18 @@ class Matcher:
         rate = unsigned(signed)
         weight = mul(*(f for f in rate.factors if f.symbols.isdisjoint(self.states)))
         is_loss = signed is not rate and vanishes_with(rate, compartment)
-        return _Term(compartment, signed, rate, weight, rate / weight, is_loss)
+        shape, is_infected = rate / weight, compartment in self.infected
+        keys = self.fingerprint(rate), self.fingerprint(shape)
+        return _Term(compartment, signed, rate, weight, shape, is_loss, is_infected, *keys)
 
-    def with_proportions_joined(self, terms: list[_Term]) -> list[_Term]:
+    def join_proportions(self, terms: list[_Term]) -> list[_Term]:
         """``b*S*I - p*b*S*I`` is one term, ``(1 - p)*b*S*I``, that the user multiplied out."""
         for whole in sorted(terms, key=lambda term: len(term.weight.symbols)):
             names = whole.weight.symbols
             if whole not in terms or not names or whole.shape.name == whole.compartment:
                 continue
-            parts = [
-                t
-                for t in terms
-                if names < t.weight.symbols
-                and self.fingerprint(t.shape) == self.fingerprint(whole.shape)
-            ]
+            same_shape = (term for term in terms if term.shape_key == whole.shape_key)
+            parts = [term for term in same_shape if names < term.weight.symbols]
             if any(part.is_gain != whole.is_gain for part in parts):
                 proportion = add(ONE, *(part.signed / whole.signed for part in parts))
                 terms = [t for t in terms if t is not whole and t not in parts]
@@ -122,20 +118,17 @@ class Matcher:
         return [term for terms in self.unmatched.values() for term in terms]
 
     def with_same_shape(self, term: _Term) -> list[_Term]:
-        return self.unmatched[self.fingerprint(term.shape)]
+        return self.unmatched[term.shape_key]
 
-    def may_join(self, one: str, other: str) -> bool:
-        """False for two compartments that the file puts in different populations."""
+    def may_join(self, loss: _Term, gain: _Term) -> bool:
+        """False for one compartment, and for two that the file puts in different populations."""
+        one, other = loss.compartment, gain.compartment
         groups = {self.population.get(one), self.population.get(other)} - {None}
         return one != other and len(groups) < 2
 
     def candidate_gains(self, loss: _Term) -> list[_Term]:
         """The gains that a loss could feed, with those of mere counters last."""
-        gains = (
-            t
-            for t in self.with_same_shape(loss)
-            if t.is_gain and self.may_join(loss.compartment, t.compartment)
-        )
+        gains = (t for t in self.with_same_shape(loss) if t.is_gain and self.may_join(loss, t))
         return sorted(gains, key=lambda gain: gain.compartment not in self.used_names)
 
     def transfer(self, losses: Sequence[_Term], gains: Sequence[_Term]) -> None:
@@ -161,25 +154,22 @@ class Matcher:
 
     def match_equal(self, loss: _Term) -> None:
         """A loss and a gain that are the same term."""
-        key, gains = self.fingerprint(loss.rate), self.candidate_gains(loss)
-        equal = [gain for gain in gains if self.fingerprint(gain.rate) == key]
+        key, gains = loss.rate_key, self.candidate_gains(loss)
+        equal = [gain for gain in gains if gain.rate_key == key]
         if not equal:
             return
         effective = [gain for gain in gains if gain.compartment in self.used_names]
         if equal[0] not in effective and key in dict(self.subsets(effective)):
             return  # the equal gain only counts cases, and the loss is split in proportions
-        sources = [
-            t.compartment
-            for t in self.with_same_shape(loss)
-            if t.is_loss and self.fingerprint(t.rate) == key
-        ]
+        losses = (term for term in self.with_same_shape(loss) if term.is_loss)
+        sources = [term.compartment for term in losses if term.rate_key == key]
         others = [name for name in sources if name != loss.compartment]
         extra = [gain for gain in equal[len(sources) :] if gain in effective]
         if extra:
             self.warn(loss, equal[0], f"{loss.compartment} -> {extra[0].compartment}")
         elif others and len(equal) < len(sources) and not loss.shape.symbols <= self.infected:
             other_source = next((name for name in others if name not in self.infected), None)
-            if loss.compartment in self.infected and other_source:
+            if loss.is_infected and other_source:
                 return  # this is more likely an infection
             if other_source:
                 self.warn(loss, equal[0], f"{other_source} -> {equal[0].compartment}")
@@ -196,7 +186,7 @@ class Matcher:
             if loss.is_linear_loss
             and loss.compartment in self.susceptible
             and not any(
-                gain.compartment not in self.infected and gain.weight.symbols & loss.weight.symbols
+                not gain.is_infected and gain.weight.symbols & loss.weight.symbols
                 for gain in self.candidate_gains(loss)
             )
         }
@@ -206,26 +196,24 @@ class Matcher:
         few = len(terms) <= _MOST_IN_SEARCH
         for size in range(1, len(terms) + 1) if few else (1, len(terms)):
             for subset in combinations(terms, size):
-                yield sum(self.fingerprint(term.rate) for term in subset) % PRIME, subset
+                yield sum(term.rate_key for term in subset) % PRIME, subset
 
     def match_sums(self, losses: list[_Term]) -> None:
         """Losses and gains with the same sum, as when ``p`` and ``1 - p`` split a flow."""
         while losses and (gains := self.candidate_gains(losses[0])):
             sums = dict(reversed(list(self.subsets(gains))))
-            key, lost = next((pair for pair in self.subsets(losses) if pair[0] in sums), (0, ()))
-            if not lost:
+            key, matched = next((pair for pair in self.subsets(losses) if pair[0] in sums), (0, ()))
+            if not matched:
                 return
-            self.transfer(lost, sums[key])
-            losses = [loss for loss in losses if loss not in lost]
+            self.transfer(matched, sums[key])
+            losses = [loss for loss in losses if loss not in matched]
 
     def match_proportions(self, loss: _Term) -> None:
         """Gains that are each a part of a loss, whose remainder leaves the model."""
         taken: list[_Term] = []
         for gain in self.candidate_gains(loss):
-            capacity = self.value(loss.weight) * (1 + 1e-12) - sum(
-                self.value(t.weight) for t in taken
-            )
-            if not 0 <= self.value(gain.weight) <= capacity:
+            used = sum(self.value(term.weight) for term in taken)
+            if not 0 <= self.value(gain.weight) <= self.value(loss.weight) * (1 + 1e-12) - used:
                 continue
             names, other = loss.weight.symbols, gain.weight.symbols
             if names and names <= other:
@@ -245,20 +233,19 @@ class Matcher:
         new infection, provided that another term is.
         """
         names = loss.weight.symbols
-        if not (names and loss.is_linear_loss and loss.compartment in self.infected):
+        if not (names and loss.is_linear_loss and loss.is_infected):
             return
-        gains = [t for t in self.remaining() if t.is_gain and t.compartment in self.infected]
+        gains = [t for t in self.remaining() if t.is_gain and t.is_infected]
         scaled = [
             gain
             for gain in gains
-            if self.may_join(loss.compartment, gain.compartment)
+            if self.may_join(loss, gain)
             and names <= gain.weight.symbols
             and loss.shape in gain.shape.factors
             and not any(vanishes_with(gain.rate, name) for name in self.susceptible)
         ]
-        if len(scaled) == 1 and (
-            len(gains) > 1 or any(s in self.susceptible for s, _ in self.flows)
-        ):
+        has_infection = len(gains) > 1 or any(s in self.susceptible for s, _ in self.flows)
+        if len(scaled) == 1 and has_infection:
             self.warn(loss, scaled[0], "a new infection")
             self.transfer([loss], scaled)
             self.add(loss.compartment, None, (ONE - scaled[0].rate / loss.rate) * loss.rate)
@@ -272,11 +259,11 @@ class Matcher:
         plain = not (loss.weight.symbols or gain.weight.symbols)
         if not loss.is_linear_loss:
             return plain
-        if loss.compartment not in self.infected or gain.compartment not in self.infected:
-            return plain and loss.compartment in self.infected
+        if not loss.is_infected or not gain.is_infected:
+            return plain and loss.is_infected
         entries = {end for start, end in self.flows if start in self.susceptible}
         has_uninfected_sibling = any(
-            other.compartment not in self.infected and other.weight.symbols & gain.weight.symbols
+            not other.is_infected and other.weight.symbols & gain.weight.symbols
             for other in self.with_same_shape(gain)
         )
         is_reached = self.population.get(gain.compartment) or not self.infected.isdisjoint(entries)
@@ -287,20 +274,13 @@ class Matcher:
         unmatched = self.remaining()
         born = {term.compartment for term in unmatched if term.is_gain}
         for term in unmatched:
-            if term.is_gain or (
-                not term.is_loss and term.compartment in born and term.shape.symbols
-            ):
-                self.add(
-                    None, term.compartment, term.signed
-                )  # births, or births minus infected ones
+            reduces_births = not term.is_loss and term.compartment in born and term.shape.symbols
+            if term.is_gain or reduces_births:
+                self.add(None, term.compartment, term.signed)
             else:
                 self.add(term.compartment, None, term.rate)
-        losses = [
-            term for term in unmatched if term.is_loss and term.compartment in self.susceptible
-        ]
-        for gain in (
-            term for term in unmatched if term.is_gain and term.compartment in self.infected
-        ):
+        losses = [t for t in unmatched if t.is_loss and t.compartment in self.susceptible]
+        for gain in (term for term in unmatched if term.is_gain and term.is_infected):
             infectious = gain.shape.symbols & self.infected
             for loss in losses:
                 if loss.shape.symbols & infectious and vanishes_with(gain.rate, loss.compartment):

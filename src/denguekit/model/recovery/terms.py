@@ -7,25 +7,15 @@ Splitting those would invent flows, and change R0.
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
+from denguekit.expr import nodes
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.identity import Fingerprints
-from denguekit.expr.nodes import (
-    ONE,
-    TIME,
-    ZERO,
-    Expr,
-    add,
-    mul,
-    number,
-    power,
-    substitute,
-    symbol,
-    walk,
-)
+from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, add, mul, substitute, symbol, walk
 
 _MOST_TERMS = 500
 """A product that would give more terms than this stays whole."""
@@ -48,20 +38,13 @@ def split_equations(
     }
 
 
+@dataclass
 class _Splitter:
-    def __init__(
-        self,
-        compartment: Expr,
-        states: frozenset[str],
-        repeated: Collection[int],
-        fingerprint: Fingerprints,
-    ) -> None:
-        self.compartment, self.states, self.repeated, self.fingerprint = (
-            compartment,
-            states,
-            repeated,
-            fingerprint,
-        )
+    compartment: Expr
+    states: frozenset[str]
+    repeated: Collection[int]
+    """The fingerprints of the sums that are in several equations."""
+    fingerprint: Fingerprints
 
     def split(self, equation: Expr) -> list[Expr]:
         done: list[Expr] = []
@@ -86,11 +69,8 @@ class _Splitter:
         losses = [part for part in total.args if part.coefficient < 0]
         has_number = any(part.is_number for part in total.args)
         if not self.varies(total):
-            is_net_rate = (
-                cofactor is self.compartment
-                and not has_number
-                and self.fingerprint(total) not in self.repeated
-            )
+            is_per_capita = cofactor is self.compartment and not has_number
+            is_net_rate = is_per_capita and self.fingerprint(total) not in self.repeated
             is_season = has_number and TIME.name in total.symbols
             expands = is_net_rate if gains and losses else not is_season
         elif cofactor is ONE:
@@ -119,13 +99,8 @@ def _with_positive_one(factor: Expr) -> Expr:
 def gathered(terms: list[Expr]) -> Expr:
     """A sum with its common factors taken out: ``(a + b)*S`` for ``a*S + b*S``."""
     tables = [dict(f.base_and_exponent for f in term.factors if not f.is_number) for term in terms]
-    common = mul(
-        *(
-            power(base, number(exponent))
-            for base, exponent in tables[0].items()
-            if all(table.get(base) == exponent for table in tables)
-        )
-    )
+    powers = [pair for pair in tables[0].items() if all(pair in x.items() for x in tables)]
+    common = mul(*(nodes.power(base, nodes.number(exponent)) for base, exponent in powers))
     return add(*(term / common for term in terms)) * common
 
 

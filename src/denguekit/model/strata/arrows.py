@@ -20,13 +20,11 @@ def arrows(
     for (name, subscripts), family in zip(references, families, strict=True):
         if subscripts.terms and not family:
             fix = "check its spelling, and declare it with them under compartments"
-            raise ExpressionError(
-                f"{name} is not a compartment with subscripts", fix, code="unknown-name"
-            )
+            what = f"{name} is not a compartment with subscripts"
+            raise ExpressionError(what, fix, code="unknown-name")
         if family and family.section != "compartments":
-            raise ExpressionError(
-                f"{name} is not a compartment", "name one at each end", code="unknown-name"
-            )
+            fix = "name one at each end"
+            raise ExpressionError(f"{name} is not a compartment", fix, code="unknown-name")
         if family and not subscripts.terms and not bare:
             raise ExpressionError(f"{name} has several strata", f"write {family}", code="ambiguous")
     if len(sides) != 2 or not any(families):
@@ -43,11 +41,8 @@ def arrows(
         if None not in ends and (bare or ends[0] != ends[1]):
             expanded.append((tuple(map(str, ends)), at))
     if not expanded:
-        raise ExpressionError(
-            "the two ends are never different compartments",
-            "check the subscripts of both ends",
-            code="bad-value",
-        )
+        what = "the two ends are never different compartments"
+        raise ExpressionError(what, "check the subscripts of both ends", code="bad-value")
     return expanded
 
 

@@ -74,29 +74,25 @@ class IndexedScope(Scope):
         pieces: dict[str, str] = {}
         indices = self.strata.indices
 
-        def as_placeholder(piece: str) -> str:
+        def protect(piece: str) -> str:
             pieces[placeholder := f"{_PLACEHOLDER}{len(pieces)}"] = piece
             return f"{placeholder} "
 
         def reference(match: re.Match[str]) -> str:
             first = name_key(re.split(r"\W", match[2].strip())[0])
-            is_label = first in ENDS or any(
-                first in labels.positions for labels in indices.values()
-            )
+            is_label = first in ENDS or any(first in x.positions for x in indices.values())
             is_meant = first in indices or (is_label and match[2].strip() == first)
-            return (
-                as_placeholder(match[0]) if is_meant or self.strata.family(match[1]) else match[0]
-            )
+            return protect(match[0]) if is_meant or self.strata.family(match[1]) else match[0]
 
         def condition(match: re.Match[str]) -> str:
             labels, right = indices.get(name_key(match[3])), name_key(match[4])
             if labels and (not labels.are_numbers or right in ENDS or right in indices):
-                return match[1] + as_placeholder(f"?{match[2]}")
+                return match[1] + protect(f"?{match[2]}")
             return match[0]
 
         if re.search(r"\w\[[^\[\]]*\]\[\w+\]", text):
             raise ExpressionError("two pairs of square brackets", "write one, as in m[i, j]")
-        plain = SUM.sub(lambda match: as_placeholder(f"Σ:{match[1][:-1]}") + "(", text)
+        plain = SUM.sub(lambda match: protect(f"Σ:{match[1][:-1]}") + "(", text)
         plain = _CONDITION.sub(condition, REFERENCE.sub(reference, plain))
         self._tokens[text] = [t._replace(text=pieces.get(t.text, t.text)) for t in tokenize(plain)]
         return self._tokens[text]
@@ -188,9 +184,8 @@ class _IndexedParser(Parser):
     def absent(self, family: Family, spelling: str, running: list[str]) -> Expr:
         """An undeclared compartment counts as 0. Any other undeclared name must cancel out."""
         if not running:
-            raise ExpressionError(
-                f"{spelling} is not declared", f"see the lines for {family}", code="unknown-name"
-            )
+            fix = f"see the lines for {family}"
+            raise ExpressionError(f"{spelling} is not declared", fix, code="unknown-name")
         if family.section == "compartments":
             return ZERO
         where = " and ".join(f"{index} is {self.at[index]}" for index in running)

@@ -58,9 +58,8 @@ class Indices(dict[str, Labels]):
         labels = self.get(term.word, axis)
         if not axis.include(labels):
             what = f"{term.word} runs over {labels}, but this subscript needs {axis}"
-            raise ExpressionError(
-                what, "check the order of the indices, or use another", code="conflict"
-            )
+            fix = "check the order of the indices, or use another"
+            raise ExpressionError(what, fix, code="conflict")
         position = self._position(term, labels, at)
         if 0 <= position < len(labels):
             return labels.words[position]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from denguekit.core.errors import InputError
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.formats.yaml.mend import is_table
 from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.formats.yaml.repair import is_table
 from denguekit.model.formats.yaml.tree import Text, read_tree
 from denguekit.model.strata.families import Strata
 from denguekit.model.strata.indices import At

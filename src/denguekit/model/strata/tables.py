@@ -56,12 +56,8 @@ def _row(node: Node, labels: Labels, owner: str) -> dict[str, Node]:
     for key, value in node.pairs:
         if (label := name_key(key.text)) not in labels.positions:
             fix = suggest(label, labels.words, f"choose from {listing(labels.words)}")
-            raise TableError(
-                key.line,
-                f"{quote(label)} is not a label in the table of {owner}",
-                fix,
-                code="unknown-name",
-            )
+            what = f"{quote(label)} is not a label in the table of {owner}"
+            raise TableError(key.line, what, fix, code="unknown-name")
         if label in row:
             what = f"{quote(label)} is given twice in the table of {owner}"
             raise TableError(key.line, what, "keep one of them", code="duplicate")

@@ -127,9 +127,8 @@ class Restorer:
         return [name for name in names if name in declared]
 
     def infected(self) -> list[str]:
-        return self.present(
-            self.annotation.get("infected", ()), self.draft.compartments, "as infected"
-        )
+        names = self.annotation.get("infected", ())
+        return self.present(names, self.draft.compartments, "as infected")
 
     def flows(self, key: str) -> set[Ends]:
         wanted = {(a or None, b or None) for a, b in self.annotation.get(key, ())}
@@ -178,18 +177,15 @@ class Restorer:
 
     def record(self, name: str, fields: Mapping[str, Any], value: float) -> Parameter:
         parameter = Parameter(**{key: x for key, x in fields.items() if key != "prior"})
-        if parameter.domain and not (
-            parameter.domain in DOMAINS and within(parameter.domain, value)
-        ):
+        domain = parameter.domain
+        if domain and not (domain in DOMAINS and within(domain, value)):
             self.dropped.append(f"the domain of {name}")
             parameter = replace(parameter, domain=None)
-        try:
-            return replace(
-                parameter, prior=read_prior(fields["prior"]) if "prior" in fields else None
-            )
-        except ExpressionError:
+        if "prior" in fields:
+            with suppress(ExpressionError):
+                return replace(parameter, prior=read_prior(fields["prior"]))
             self.dropped.append(f"the prior of {name}")
-            return parameter
+        return parameter
 
     def presets(self) -> Iterator[tuple[str, dict[str, str]]]:
         settable = (self.draft.parameters | self.draft.compartments).keys()

@@ -7,14 +7,14 @@ from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ONE, Expr
 from denguekit.model.parts import Setting, TimeUnit
 
-QuantityKind = Literal["species", "compartment", "parameter", "stoichiometry", "reaction"]
+Kind = Literal["species", "compartment", "parameter", "stoichiometry", "reaction"]
 
 
 @dataclass
 class Quantity:
     """Anything that has an id and a value."""
 
-    kind: QuantityKind
+    kind: Kind
     line: int
     candidate_names: tuple[str, ...]
     """Names for it in the model file, the best first."""

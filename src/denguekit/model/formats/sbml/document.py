@@ -127,9 +127,8 @@ class _Scan:
             (len(attributes.get("formula", "")), limits.FORMULA_LENGTH, "characters in a formula"),
         ):
             if count > most:
-                self.refuse(
-                    f"over the limit of {most:,} {what}", "use a smaller model", code="over-limit"
-                )
+                fix = "use a smaller model"
+                self.refuse(f"over the limit of {most:,} {what}", fix, code="over-limit")
         if name == f"{NAMESPACE} model":
             self.version, self.annotation = attributes.get("version", ""), []
         self.open.append(name)

@@ -12,7 +12,7 @@ from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.functions import choose
-from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, branch, substitute, symbol
+from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, branch, substitute, substitute_in, symbol
 from denguekit.expr.parse import check_size
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
@@ -48,9 +48,8 @@ def timed_changes(
         try:
             if others := sorted(trigger.condition.symbols - constants.keys() - {TIME.name}):
                 what = f"a trigger that depends on the changing value of {others[0]}"
-                raise ExpressionError(
-                    what, "let it depend on time and constants alone", code="unsupported"
-                )
+                fix = "let it depend on time and constants alone"
+                raise ExpressionError(what, fix, code="unsupported")
             for time, is_late, condition in firings(trigger.condition, trigger.was_true):
                 new = TimedChange(time, is_late, problems.place(trigger.line), {})
                 _merge(by_time.setdefault((time, is_late), new), trigger, condition)
@@ -61,31 +60,22 @@ def timed_changes(
     times = dict(zip(by_time, at_values([time for time, _ in by_time], constants), strict=True))
 
     def when(change: TimedChange) -> tuple[object, bool, bool]:
-        return (
-            max(times[change.time, change.is_late].value, 0),
-            change.is_late,
-            change.time is not ZERO,
-        )
+        time = max(times[change.time, change.is_late].value, 0)
+        return time, change.is_late, change.time is not ZERO
 
     changes.sort(key=when)
     for first, second in _dependent_pairs(changes):
         if when(first) == when(second) and times[first.time, first.is_late].value > 0:
             what = f"this event and the one on line {first.place.line} coincide, and have no order"
-            problems.add(
-                second.place.line,
-                what,
-                "merge them, or give them different times",
-                code="ambiguous",
-            )
+            fix = "merge them, or give them different times"
+            problems.add(second.place.line, what, fix, code="ambiguous")
     return changes
 
 
 def _merge(change: TimedChange, trigger: SBMLEvent, condition: Expr) -> None:
     earlier = dict(change.values)
-    values = substitute(
-        list(trigger.values.values()), {} if trigger.uses_trigger_values else earlier
-    )
-    for name, value in zip(trigger.values, values, strict=True):
+    visible = {} if trigger.uses_trigger_values else earlier
+    for name, value in substitute_in(trigger.values, visible).items():
         change.values[name] = check_size(choose(condition, value, earlier.get(name, symbol(name))))
 
 
@@ -114,8 +104,8 @@ def add_switches(
     timed: dict[str, Setting] = {}
     try:
         for change in changes:
-            values = substitute(list(change.values.values()), latest | {TIME.name: change.time})
-            for name, value in zip(change.values, values, strict=True):
+            values = substitute_in(change.values, latest | {TIME.name: change.time})
+            for name, value in values.items():
                 latest[name] = check_size(value)
                 steps.setdefault(name, []).append((change, value))
         for name, history in steps.items():
@@ -123,9 +113,8 @@ def add_switches(
             timed[name] = Setting(check_size(_step_function(symbol(name), history)), change.place)
     except ExpressionError as error:
         what = f"the events that set {name} have {error.what.rstrip(',')}"
-        raise problems.fatal(
-            change.place.line, what, "use fewer events", code="over-limit"
-        ) from None
+        fix = "use fewer events"
+        raise problems.fatal(change.place.line, what, fix, code="over-limit") from None
     is_on = names.fresh("events_on")
     draft.parameters[is_on] = Setting(ONE, None)
     draft.records[is_on] = Parameter(domain="share", about="0 turns the timed events off")
@@ -153,10 +142,8 @@ def _step_function(first: Expr, steps: Sequence[tuple[TimedChange, Expr]]) -> Ex
         return first
     middle = len(steps) - 1 if len(steps) <= _LONGEST_CHAIN else len(steps) // 2
     change, value = steps[middle]
-    before, after = (
-        _step_function(first, steps[:middle]),
-        _step_function(value, steps[middle + 1 :]),
-    )
+    before = _step_function(first, steps[:middle])
+    after = _step_function(value, steps[middle + 1 :])
     return branch(">" if change.is_late else ">=", TIME, change.time, after, before)
 
 

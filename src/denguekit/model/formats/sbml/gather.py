@@ -9,13 +9,7 @@ from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, decimal, number, symbol
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model import limits
-from denguekit.model.formats.sbml.contents import (
-    Contents,
-    Quantity,
-    QuantityKind,
-    Reaction,
-    SBMLEvent,
-)
+from denguekit.model.formats.sbml.contents import Contents, Kind, Quantity, Reaction, SBMLEvent
 from denguekit.model.formats.sbml.maths import MathReader, TooLarge
 from denguekit.model.formats.sbml.units import read_time_unit, unit_text
 from denguekit.model.formats.yaml.problems import Problems
@@ -27,14 +21,10 @@ _Part = Literal["initial", "rule", "rate_rule"]
 
 def gather(model: Any, problems: Problems) -> Contents:
     """Every refusal is reported at once."""
-    for count, most, what in (
-        (model.getNumEvents(), limits.EVENTS, "events"),
-        (model.getNumReactions(), limits.ENTRIES, "reactions"),
-        (model.getNumSpecies() + model.getNumParameters(), 2 * limits.ENTRIES, "named values"),
-    ):
-        if count > most:
-            what = f"{count:,} {what}, over the limit of {most:,}"
-            raise problems.fatal(model.getLine(), what, "use a smaller model", code="over-limit")
+    line, values = model.getLine(), model.getNumSpecies() + model.getNumParameters()
+    problems.check_limit(line, model.getNumEvents(), limits.EVENTS, "events")
+    problems.check_limit(line, model.getNumReactions(), limits.ENTRIES, "reactions")
+    problems.check_limit(line, values, 2 * limits.ENTRIES, "named values")
     gatherer = _Gatherer(model, problems)
     gatherer.declarations()
     for reaction in model.getListOfReactions():
@@ -64,9 +54,7 @@ class _Gatherer:
     def refuse(self, element: Any, what: str, fix: str) -> None:
         self.problems.add(element.getLine(), f"{what} is not supported", fix, code="unsupported")
 
-    def declare(
-        self, element: Any, kind: QuantityKind, value: float | None, within: str = ""
-    ) -> Quantity:
+    def declare(self, element: Any, kind: Kind, value: float | None, within: str = "") -> Quantity:
         """``within`` is the reaction of a local parameter."""
         name, line = element.getId(), element.getLine()
         key = f"{within}.{name}" if within else name
@@ -75,11 +63,8 @@ class _Gatherer:
             self.problems.add(line, what, "give each a different id", code="duplicate")
         quantity = Quantity(kind, line, (name, f"{name}_{within}") if within else (name,))
         quantity.label = element.getName() if element.getName() != name else ""
-        if value is not None and not math.isfinite(value):
-            value = None
-        quantity.initial = (
-            None if value is None else Setting(decimal(value), self.problems.place(line))
-        )
+        if value is not None and math.isfinite(value):
+            quantity.initial = Setting(decimal(value), self.problems.place(line))
         if kind in ("species", "compartment", "parameter"):
             quantity.is_constant = self.model.getLevel() > 1 and element.getConstant()
         self.quantities[key] = quantity
@@ -157,9 +142,8 @@ class _Gatherer:
         if element.isSetFast() and element.getFast():
             self.refuse(element, f"the fast reaction {name}", "give it a large rate instead")
         if law is None:
-            return self.problems.add(
-                line, f"the reaction {name} has no kinetic law", "give it one", code="missing"
-            )
+            what = f"the reaction {name} has no kinetic law"
+            return self.problems.add(line, what, "give it one", code="missing")
         names = {}
         for index in range(law.getNumParameters()):
             self.parameter(local := law.getParameter(index), name)
@@ -185,9 +169,8 @@ class _Gatherer:
             return symbol(part.getId())
         count = decimal(part.getStoichiometry()) / number(part.getDenominator())
         if not count.is_number:
-            self.problems.add(
-                part.getLine(), f"{subject} is not given", "give a number", code="missing"
-            )
+            fix = "give a number"
+            self.problems.add(part.getLine(), f"{subject} is not given", fix, code="missing")
         return count
 
     def rule(self, element: Any) -> None:
@@ -231,9 +214,8 @@ class _Gatherer:
         if delay and self.formula(delay, f"the delay of {subject}") not in (ZERO, None):
             self.refuse(delay, f"the delay of {subject}", "add it to the time in the trigger")
         if trigger is None:
-            return self.problems.add(
-                element.getLine(), f"{subject} has no trigger", "give it one", code="missing"
-            )
+            what = f"{subject} has no trigger"
+            return self.problems.add(element.getLine(), what, "give it one", code="missing")
         condition = self.formula(trigger, f"the trigger of {subject}") or ZERO
         values = {}
         for part in element.getListOfEventAssignments():
@@ -253,9 +235,8 @@ class _Gatherer:
         for name, quantity in list(self.quantities.items()):
             if quantity.reacts and (quantity.rule or quantity.rate_rule) and name in reacting:
                 what = f"{name} is changed both by a rule and by reactions"
-                self.problems.add(
-                    quantity.line, what, 'give it boundaryCondition="true"', code="conflict"
-                )
+                fix = 'give it boundaryCondition="true"'
+                self.problems.add(quantity.line, what, fix, code="conflict")
             elif quantity.kind == "reaction" and name not in used:
                 del self.quantities[name]
             elif quantity.initial or quantity.rule:

@@ -69,9 +69,8 @@ class MathReader:
         expr = self._node(tree, names or {})
         self.size_counter.add(expr.size)
         if expr is UNDEFINED:
-            raise ExpressionError(
-                "a value that is infinite or not a number", "give a finite one", code="bad-value"
-            )
+            fix = "give a finite one"
+            raise ExpressionError("a value that is infinite or not a number", fix, code="bad-value")
         return expr
 
     def _node(self, tree: Any, names: Mapping[str, str]) -> Expr:
@@ -83,9 +82,8 @@ class MathReader:
         if kind in _CONSTANTS:
             return _CONSTANTS[kind]
         if kind in _REFUSED:
-            raise ExpressionError(
-                f"{_REFUSED[kind][0]} is not supported", _REFUSED[kind][1], code="unsupported"
-            )
+            fix = _REFUSED[kind][1]
+            raise ExpressionError(f"{_REFUSED[kind][0]} is not supported", fix, code="unsupported")
         self.depth += 1
         if self.depth > limits.NESTING:
             what = f"over the limit of {limits.NESTING} levels of nesting"
@@ -98,19 +96,16 @@ class MathReader:
     def _call(self, name: str, args: list[Expr]) -> Expr:
         function = self.functions.get(name)
         if function is None or function.getBody() is None:
-            raise ExpressionError(
-                f"the function {quote(name)} has no definition", "define it", code="missing"
-            )
+            what = f"the function {quote(name)} has no definition"
+            raise ExpressionError(what, "define it", code="missing")
         if len(args) != (count := function.getNumArguments()):
-            raise ExpressionError(
-                f"{name} has {len(args)} argument(s)", f"give it {count}", code="missing"
-            )
+            fix = f"give it {count}"
+            raise ExpressionError(f"{name} has {len(args)} argument(s)", fix, code="missing")
         slots = [f"<{position}>" for position in range(count)]
         if name not in self.bodies:
             if name in self.calling:
-                raise ExpressionError(
-                    f"the function {name} calls itself", "remove the recursion", code="unsupported"
-                )
+                fix = "remove the recursion"
+                raise ExpressionError(f"the function {name} calls itself", fix, code="unsupported")
             if len(self.calling) >= limits.CALL_NESTING:
                 what = f"over the limit of {limits.CALL_NESTING} functions that call one another"
                 raise ExpressionError(what, "simplify them", code="over-limit")
@@ -126,11 +121,8 @@ def _kind(constant: str) -> str:
     """``sin`` for ``AST_FUNCTION_SIN``."""
     name = constant.removeprefix("AST_").lower()
     group, _, remainder = name.partition("_")
-    return (
-        remainder
-        if remainder and group in ("function", "logical", "relational", "constant")
-        else name
-    )
+    is_prefix = group in ("function", "logical", "relational", "constant")
+    return remainder if is_prefix and remainder else name
 
 
 def _number(tree: Any, kind: str) -> Expr:
@@ -168,7 +160,6 @@ def _applied(kind: str, args: list[Expr]) -> Expr:
         raise ExpressionError(what, "write the formula without it", code="unsupported")
     counts, build = OPERATORS[kind]
     if (counts and len(args) not in counts) or (kind in ("min", "max") and not args):
-        raise ExpressionError(
-            f"{kind} has {len(args)} argument(s)", "give it the right number", code="unsupported"
-        )
+        fix = "give it the right number"
+        raise ExpressionError(f"{kind} has {len(args)} argument(s)", fix, code="unsupported")
     return call("exp", args[1]) if kind == "power" and args[0] is _E else build(*args)

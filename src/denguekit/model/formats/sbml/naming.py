@@ -35,9 +35,7 @@ class SBMLNames:
                 self.inlined[key] = value
         named = {key: x for key, x in quantities.items() if key not in self.inlined}
         # A name goes first to the id that is spelt so. A local id keeps it only if it is unique.
-        candidates = {
-            key: (original.get(key, ""), *_candidates(key, x)) for key, x in named.items()
-        }
+        candidates = {k: (original.get(k, ""), *_candidates(k, x)) for k, x in named.items()}
         uses = Counter(quantity.candidate_names[0] for quantity in named.values())
         for key in sorted(named, key=lambda key: (candidates[key][0] or candidates[key][1]) != key):
             is_repeated = "." in key and uses[named[key].candidate_names[0]] > 1
@@ -46,19 +44,13 @@ class SBMLNames:
             text = f"The id t is called {self.of['t']} here, because t is the time."
             contents.notes.append(Notice("sbml-id-renamed", text, id="t", name=self.of["t"]))
         for key, quantity in named.items():
-            if (
-                _is_copy(key, quantity)
-                and quantity.initial
-                and quantity.initial.formula is PI
-                and "pi" in named
-            ):
+            is_pi = quantity.initial and quantity.initial.formula is PI
+            if is_pi and _is_copy(key, quantity) and "pi" in named:
                 text = (
                     f"{key} ({self.of[key]} here) is set on line {quantity.line} to the constant "
                     "3.14159, and not to the file's parameter pi. That may be a mistake."
                 )
-                contents.notes.append(
-                    Notice("sbml-pi-is-constant", text, id=key, line=quantity.line)
-                )
+                contents.notes.append(Notice("sbml-pi-is-constant", text, id=key))
 
     def fresh(self, *candidates: str) -> str:
         """The first name that is not taken, or else the last with a number."""

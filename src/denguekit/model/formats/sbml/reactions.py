@@ -68,9 +68,7 @@ def paired(
                 moved = needed if available is needed else ZERO
             if moved is not ZERO:
                 yield Flow(source, target, moved * rate, place)
-                reactants[source], products[target] = (
-                    cancelled(available - moved),
-                    cancelled(needed - moved),
-                )
+                reactants[source] = cancelled(available - moved)
+                products[target] = cancelled(needed - moved)
     yield from (Flow(name, None, x * rate, place) for name, x in reactants.items() if x is not ZERO)
     yield from (Flow(None, name, x * rate, place) for name, x in products.items() if x is not ZERO)

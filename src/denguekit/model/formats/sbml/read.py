@@ -36,21 +36,18 @@ def translated(raw: bytes, origin: str, infected: Sequence[str] = ()) -> tuple[M
     contents.notes[:0] = document.notes
     annotation = read_annotation(document.annotation, contents.notes)
     saved = annotation or {}
-    translation = Translation(
-        contents, problems, saved.get("names", {}), set(saved.get("definitions", ()))
-    )
+    names, definitions = saved.get("names", {}), set(saved.get("definitions", ()))
+    translation = Translation(contents, problems, names, definitions)
     draft = translation.draft
     restorer = Restorer(saved, draft)
     restorer.exact_values()
-    draft.infected = (
-        _chosen_infected(infected, saved, draft, problems) or restorer.infected() or None
-    )
+    chosen = _chosen_infected(infected, saved, draft, problems)
+    draft.infected = chosen or restorer.infected() or None
     rules = translation.add_dynamics(draft.infected or ())
     draft.as_equations = bool(rules) and len(rules) == len(draft.flows)
     model, _ = read_draft(draft, origin)
-    if not draft.as_equations and _join_one_sided_flows(
-        draft, model, rules, is_ours=annotation is not None
-    ):
+    is_ours = annotation is not None
+    if not draft.as_equations and _join_one_sided_flows(draft, model, rules, is_ours=is_ours):
         model, _ = read_draft(draft, origin)
     flows, draft.flows = draft.flows, list(model.structure.flows)
     if annotation is None:
@@ -93,9 +90,8 @@ def _join_one_sided_flows(
     derivatives = structure.balances(tuple(flow.rate for flow in one_sided))
     places = {flow.source or flow.target: flow.place for flow in one_sided}
     equations = [Flow(None, name, rhs, places.get(name)) for name, rhs in derivatives.items()]
-    flows, warnings = recover_flows(
-        equations, structure.definitions, model.exact_values, infected, {}
-    )
+    definitions, values = structure.definitions, model.exact_values
+    flows, warnings = recover_flows(equations, definitions, values, infected, {})
     joined = [flow.arrow for flow in flows if flow.source and flow.target in infected]
     if not (rules or joined):
         return False

@@ -35,9 +35,8 @@ def firings(trigger: Expr, was_true: bool) -> Iterator[Firing]:
             at_threshold = args[2] if COMPARISONS[sign](phase, 0) else args[3]
             if threshold is time:
                 return at_threshold
-            return branch(
-                "==", time, threshold, at_threshold, branch(sign, time, threshold, *args[2:])
-            )
+            elsewhere = branch(sign, time, threshold, *args[2:])
+            return branch("==", time, threshold, at_threshold, elsewhere)
 
         return check_size(nodes.fold([trigger], visit)[0])
 

@@ -75,9 +75,8 @@ class Translation:
         species = [key for key, x in unruled.items() if x.kind == "species"]
         if not (chosen := states or species or sorted(self.targets)):
             what = "a model with no species, rate rule or event is not supported"
-            raise self.problems.fatal(
-                1, what, "give it something that changes in time", code="unsupported"
-            )
+            fix = "give it something that changes in time"
+            raise self.problems.fatal(1, what, fix, code="unsupported")
         return chosen
 
     def _dependents(self, keys: Collection[str]) -> set[str]:
@@ -112,9 +111,8 @@ class Translation:
         try:
             return check_size(self.size_counter.substitute(setting.formula, given))
         except ExpressionError as error:
-            raise input_error(
-                error.code, error.what.rstrip(","), error.fix, setting.place
-            ) from None
+            what = error.what.rstrip(",")
+            raise input_error(error.code, what, error.fix, setting.place) from None
 
     def _expanded(self, settings: Mapping[str, Setting]) -> dict[str, Expr]:
         """Each formula with the others substituted."""
@@ -133,10 +131,8 @@ class Translation:
             quantity = self.quantities[key]
             if name not in self.rules and (given := quantity.rule or quantity.initial):
                 setting = self._setting(given, self.scale[key])
-                (formula,) = substitute(
-                    [self._substituted(setting, self.bodies)], {TIME.name: ZERO}
-                )
-                values[name] = replace(setting, formula=formula)
+                formula = self._substituted(setting, self.bodies)
+                values[name] = Setting(substitute([formula], {TIME.name: ZERO})[0], setting.place)
         return values
 
     def _timed_changes(self) -> list[events.TimedChange]:
@@ -151,30 +147,17 @@ class Translation:
             raise self.problems.error()
         for key in self.states:
             if self.scale[key] is not (quantity := self.quantities[key]).size:
-                self._rescale_concentration(
-                    self.names.of[key], self._in_model_names(quantity.line, quantity.size), changes
-                )
+                size = self._in_model_names(quantity.line, quantity.size)
+                _rescale_concentration(self.names.of[key], size, changes)
         return changes
 
-    def _rescale_concentration(
-        self, name: str, size: Expr, changes: list[events.TimedChange]
-    ) -> None:
-        """Where a size jumps, the amount in it stays, and so a concentration jumps too."""
-        for change in changes:
-            if (new := substitute([size], change.values)[0]) is not size:
-                change.values[name] = change.values.get(name, symbol(name)) * size / new
-
     def _in_model_names(self, line: int, formula: Expr) -> Expr:
-        return self._substituted(
-            Setting(self.meaning(formula), self.problems.place(line)), self.bodies
-        )
+        setting = Setting(self.meaning(formula), self.problems.place(line))
+        return self._substituted(setting, self.bodies)
 
     def _trigger(self, event: SBMLEvent) -> SBMLEvent:
         translated = partial(self._in_model_names, event.line)
-        ids = {self.names.of[key]: key for key in event.values}
-        values = {
-            name: translated(event.values[key] * self.scale[key]) for name, key in ids.items()
-        }
+        values = {self.names.of[k]: translated(x * self.scale[k]) for k, x in event.values.items()}
         return replace(event, condition=translated(event.condition), values=values)
 
     def _declare(self) -> None:
@@ -239,6 +222,13 @@ class Translation:
     def value_of(self, formula: Expr) -> Expr:
         """A formula of the file at time t, in the names of the finished draft."""
         return substitute([self.meaning(formula)], self.names.at_time)[0]
+
+
+def _rescale_concentration(name: str, size: Expr, changes: Sequence[events.TimedChange]) -> None:
+    """Where a size jumps, the amount in it stays the same, and so a concentration jumps too."""
+    for change in changes:
+        if (new := substitute([size], change.values)[0]) is not size:
+            change.values[name] = change.values.get(name, symbol(name)) * size / new
 
 
 def _ambiguous_reaction(name: str, flows: Sequence[Flow]) -> Notice:

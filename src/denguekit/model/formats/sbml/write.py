@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from denguekit.core.errors import ComputationError, spelt_out
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import TIME, ZERO, Expr, substitute
+from denguekit.expr.nodes import TIME, ZERO, Expr, substitute_in
 from denguekit.model.formats.sbml.annotation import VERSION, annotation_text
 from denguekit.model.formats.sbml.document import DECLARATION, NAMESPACE, errors_of, library
 from denguekit.model.formats.sbml.mathml import add_comparison, add_math
@@ -52,8 +52,7 @@ def _merged(events: Iterable[Event]) -> Iterable[Event]:
     by_time: dict[tuple[Expr, bool], Event] = {}
     for event in events:
         earlier = by_time.get(key := (event.time, event.is_late), replace(event, values={})).values
-        values = zip(event.values, substitute(list(event.values.values()), earlier), strict=True)
-        by_time[key] = replace(event, values={**earlier, **dict(values)})
+        by_time[key] = replace(event, values={**earlier, **substitute_in(event.values, earlier)})
     return by_time.values()
 
 
@@ -146,11 +145,9 @@ class _SBMLWriter:
     def event(self, event: Event) -> None:
         element = self.add("Events", "event", id=self.fresh("event"))
         element.set("useValuesFromTriggerTime", "true")
-        is_at_zero = (
-            at_values([event.time], self.model.exact_values)[0] is ZERO and not event.is_late
-        )
+        (time,) = at_values([event.time], self.model.exact_values)
         trigger = SubElement(element, "trigger", persistent="true")
-        trigger.set("initialValue", "false" if is_at_zero else "true")
+        trigger.set("initialValue", "false" if time is ZERO and not event.is_late else "true")
         add_comparison(trigger, ">" if event.is_late else ">=", TIME, event.time, self.ids)
         assignments = SubElement(element, "listOfEventAssignments")
         for name, value in event.values.items():

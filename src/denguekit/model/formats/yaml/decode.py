@@ -60,9 +60,8 @@ def decode(raw: bytes, origin: str) -> tuple[str, list[Notice]]:
         text = text.replace(character, plain)
     if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text):
         place = Place(origin, text.count("\n", 0, control.start()) + 1)
-        raise input_error(
-            "unreadable", f"the character {control[0]!r} is not text", _SAVE_AS_TEXT, place
-        )
+        what = f"the character {control[0]!r} is not text"
+        raise input_error("unreadable", what, _SAVE_AS_TEXT, place)
     return text, notes
 
 

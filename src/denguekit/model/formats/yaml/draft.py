@@ -49,9 +49,8 @@ def draft_of(model: Model) -> Draft:
     for node in walk(structure.rates):
         if node.op == CURVE:
             what = f"{curve_of(node).parameter} follows a series, which a model file cannot hold"
-            raise input_error(
-                "unsupported", what, "export the model without the series", Place(structure.origin)
-            )
+            fix = "export the model without the series"
+            raise input_error("unsupported", what, fix, Place(structure.origin))
     abbreviations = Abbreviations(structure.definitions)
     return Draft(
         title=model.title,
@@ -91,8 +90,6 @@ def in_order(chosen: Collection[Ends], flows: Iterable[Flow]) -> list[Ends]:
 def _stated_populations(model: Model) -> Mapping[str, Sequence[str]]:
     """Without the groups that the reader would form by itself."""
     populations = dict(model.populations)
-    stated = {
-        name: group for name, group in populations.items() if name != f"{group[0]} population"
-    }
+    stated = {name: x for name, x in populations.items() if name != f"{x[0]} population"}
     formed = complete_populations(stated, model.compartments, model.structure.flows, None)
     return stated if list(formed.items()) == list(populations.items()) else populations

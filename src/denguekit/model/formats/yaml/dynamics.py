@@ -7,7 +7,7 @@ from itertools import product
 
 from denguekit.core.errors import listing, quote
 from denguekit.core.notices import Notice
-from denguekit.expr.nodes import ZERO, Expr
+from denguekit.expr.nodes import ZERO
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.quantities import Quantities
 from denguekit.model.formats.yaml.reader import ARROW, NOWHERE, Entry, Reader
@@ -20,14 +20,12 @@ from denguekit.model.strata.families import Strata
 _DERIVATIVE = re.compile(r"d ?\(?(\w+?)(?:\(t\))?\)? ?/ ?dt|(\w+) ?['’′](?:\(t\))?")
 
 
-def read_flows(reader: Reader, node: Node, quantities: Quantities) -> list[Flow]:
-    flows = []
+def read_flows(node: Node, quantities: Quantities) -> list[Flow]:
+    reader, flows = quantities.reader, []
     for key, value in reader.entries(node, "flows", repeats=True):
-        ends, rate = (
-            reader.arrow(key, quantities.compartments),
-            _rate(reader, key, value, quantities),
-        )
-        if ends and rate and not (rate is ZERO and key.at):
+        ends = reader.arrow(key, quantities.compartments)
+        rate = reader.expression(value, key)
+        if quantities.checked(key, rate) and rate and ends and not (rate is ZERO and key.at):
             flows.append(Flow(*ends, rate, reader.problems.place(key.line)))
             reader.remember_spelling(arrow_of(ends), rate, value)
     return flows
@@ -37,14 +35,13 @@ def repeated_flows(flows: Sequence[Flow]) -> Iterator[Notice]:
     counts = Counter((flow.arrow, flow.rate) for flow in flows)
     for (arrow, rate), count in counts.items():
         if count > 1:
-            text = (
-                f"The flow {arrow}: {to_text(rate)} is listed {count} times, and each one counts."
-            )
+            text = f"The flow {arrow}: {to_text(rate)} is listed {count} times, and each counts."
             yield Notice("repeated-flow", text, flow=arrow, times=count)
 
 
-def read_equations(reader: Reader, node: Node, quantities: Quantities) -> list[Flow]:
+def read_equations(node: Node, quantities: Quantities) -> list[Flow]:
     """Each equation as one net inflow to its compartment."""
+    reader, compartments = quantities.reader, quantities.compartments
     equations: dict[str, Flow | None] = {}
     entries = reader.entries(node, "equations")
     misplaced = _misplaced_definitions(reader, entries)
@@ -53,26 +50,20 @@ def read_equations(reader: Reader, node: Node, quantities: Quantities) -> list[F
             continue
         spelled = _DERIVATIVE.fullmatch(key.text)
         word = Text(key.line, spelled[1] or spelled[2]) if spelled else key
-        name = reader.member(word, quantities.compartments, "compartment")
-        rate = _rate(reader, key, value, quantities)
+        name = reader.member(word, compartments, "compartment")
+        rate = reader.expression(value, key)
+        is_valid = quantities.checked(key, rate)
         if name in equations:
-            reader.problems.add(
-                key.line,
-                f"there is a second equation for {name}",
-                "keep one of them",
-                code="duplicate",
-            )
+            what = f"there is a second equation for {name}"
+            reader.problems.add(key.line, what, "keep one of them", code="duplicate")
         elif name:
             place = reader.problems.place(key.line)
-            equations[name] = Flow(None, name, rate, place) if rate else None
-    if missing := [
-        n for n in quantities.compartments if n not in equations and n not in reader.lost
-    ]:
+            equations[name] = Flow(None, name, rate, place) if rate and is_valid else None
+    if missing := [n for n in compartments if n not in equations and n not in reader.lost]:
         what = f"there is no equation for {listing(missing)}"
-        reader.problems.add(
-            node.line, what, "add one for each, with 0 if it stays constant", code="missing"
-        )
-    return [flow for name in quantities.compartments if (flow := equations.get(name))]
+        fix = "add one for each, with 0 if it stays constant"
+        reader.problems.add(node.line, what, fix, code="missing")
+    return [flow for name in compartments if (flow := equations.get(name))]
 
 
 def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]:
@@ -91,16 +82,10 @@ def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]
     keys = [key for key in unknown if key.text in used and key.text not in reader.lost]
     for key in keys:
         fix = "move this line under 'definitions:', or add it to 'compartments:'"
-        reader.problems.add(
-            key.line, f"{quote(key.text)} is not a compartment", fix, code="unknown-name"
-        )
+        what = f"{quote(key.text)} is not a compartment"
+        reader.problems.add(key.line, what, fix, code="unknown-name")
     reader.lost.update(key.text for key in keys)
     return {key.text for key in keys}
-
-
-def _rate(reader: Reader, key: Text, node: Node, quantities: Quantities) -> Expr | None:
-    rate = reader.expression(node, key)
-    return rate if quantities.checked(reader, key, rate) else None
 
 
 def read_populations(
@@ -136,10 +121,8 @@ def complete_populations(
     names = [strata.common_name(group) if strata else group[0] for group in groups]
     if len(set(names)) < len(names):
         names = [group[0] for group in groups]
-    inferred = {
-        f"{name} population": tuple(group) for name, group in zip(names, groups, strict=True)
-    }
-    return {**stated, **inferred}
+    inferred = zip(names, groups, strict=True)
+    return {**stated, **{f"{name} population": tuple(group) for name, group in inferred}}
 
 
 def usual_infections(flows: Sequence[Flow], infected: Collection[str]) -> frozenset[Ends]:

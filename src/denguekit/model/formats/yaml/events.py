@@ -3,25 +3,22 @@
 from denguekit.expr.nodes import ZERO
 from denguekit.model import limits
 from denguekit.model.formats.yaml.quantities import Quantities
-from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text
 from denguekit.model.parts import Event
 
 _FORM = "write '- {at: 100, set: {S: S - 10, I: I + 10}}'"
 
 
-def read_events(reader: Reader, node: Node | None, quantities: Quantities) -> tuple[Event, ...]:
+def read_events(node: Node | None, quantities: Quantities) -> tuple[Event, ...]:
     if node is None:
         return ()
     items = node.items if isinstance(node, Items) else [node]
-    if len(items) > limits.EVENTS:
-        what = f"there are {len(items):,} events, over the limit of {limits.EVENTS:,}"
-        raise reader.problems.fatal(node.line, what, "use fewer events", code="over-limit")
-    return tuple(event for item in items if (event := _event(reader, item, quantities)))
+    quantities.reader.problems.check_limit(node.line, len(items), limits.EVENTS, "events")
+    return tuple(event for item in items if (event := _event(item, quantities)))
 
 
-def _event(reader: Reader, node: Node, quantities: Quantities) -> Event | None:
-    problems = reader.problems
+def _event(node: Node, quantities: Quantities) -> Event | None:
+    reader, problems = quantities.reader, quantities.reader.problems
     is_record = isinstance(node, Pairs)
     fields = reader.fields(node, "an event", ("at", "after", "set")) if is_record else {}
     if "set" not in fields or ("at" in fields) == ("after" in fields):
@@ -29,7 +26,7 @@ def _event(reader: Reader, node: Node, quantities: Quantities) -> Event | None:
         return None
     word = "at" if "at" in fields else "after"
     key = Text(node.line, word)
-    time = quantities.checked(reader, key, reader.expression(fields[word], key))
+    time = quantities.checked(key, reader.expression(fields[word], key))
     if time and not time.symbols <= quantities.parameters.keys():
         what = "the time of an event depends on a compartment or on t"
         problems.add(fields[word].line, what, "use numbers and parameters", code="unsupported")
@@ -37,9 +34,8 @@ def _event(reader: Reader, node: Node, quantities: Quantities) -> Event | None:
     for key, value in reader.entries(fields["set"], "set"):
         if reader.scope.find(key.text) in quantities.parameters:
             fix = "make it a definition, such as if(t < 100, 0.3, 0.1)"
-            problems.add(
-                key.line, f"an event sets the parameter {key.text}", fix, code="unsupported"
-            )
+            what = f"an event sets the parameter {key.text}"
+            problems.add(key.line, what, fix, code="unsupported")
         elif name := reader.member(key, quantities.compartments, "compartment"):
-            values[name] = quantities.checked(reader, key, reader.expression(value, key)) or ZERO
+            values[name] = quantities.checked(key, reader.expression(value, key)) or ZERO
     return Event(time, word == "after", values, problems.place(node.line)) if time else None

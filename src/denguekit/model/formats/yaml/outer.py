@@ -8,9 +8,8 @@ from denguekit.core.errors import InputError, ProblemCode, quote
 from denguekit.core.notices import Notice
 from denguekit.model.formats.yaml.assemble import INFECTED, check_format
 from denguekit.model.formats.yaml.decode import decode
-from denguekit.model.formats.yaml.problems import Problems
-from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
+from denguekit.model.formats.yaml.reader import Reader, open_text
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, shown
 from denguekit.model.load import as_model, built_in_files
 from denguekit.model.model import Model
 
@@ -32,8 +31,8 @@ def read_top(
 ) -> tuple[Reader, Pairs, tuple[Notice, ...]]:
     """A reader, the file's top level, and what was assumed in decoding it."""
     text, notes = decode(raw, origin)
-    problems = Problems(origin)
-    root, lost = read_tree(text, problems)
+    root, reader = open_text(text, origin)
+    problems = reader.problems
     if not isinstance(root, Pairs):
         what = f"the file holds {shown(root)}, not {holds}"
         raise problems.fatal(root.line, what, example, code="unreadable")
@@ -41,7 +40,7 @@ def read_top(
         fix = f"write {holds} in a separate file, with 'model: {PurePath(origin).name}'"
         raise problems.fatal(root.line, "this is a model file", fix, code="unreadable")
     check_format(root, problems)
-    return Reader(problems, lost), root, tuple(notes)
+    return reader, root, tuple(notes)
 
 
 def filled(reader: Reader, node: Node, what: str, keys: Collection[str]) -> dict[str, Node]:

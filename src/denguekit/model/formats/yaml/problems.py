@@ -74,6 +74,12 @@ class Problems:
         self.add(line, what, fix, code=code)
         return self.error()
 
+    def check_limit(self, line: int | None, count: int, most: int, things: str) -> None:
+        """End the reading if there are more of some ``things`` than the limit allows."""
+        if count > most:
+            what = f"there are {count:,} {things}, over the limit of {most:,}"
+            raise self.fatal(line, what, "use a smaller model", code="over-limit")
+
     def fatal_error(self, line: int | None, error: ExpressionError, text: str) -> InputError:
         """Like ``fatal``, for a mistake in the expression ``text``."""
         self.add_error(line, error, text)

@@ -1,7 +1,6 @@
 """Read the sections that declare names: compartments, parameters, definitions, and presets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from denguekit.core.errors import quote
 from denguekit.expr.evaluate import at_values
@@ -18,42 +17,98 @@ from denguekit.model.priors import read_prior
 from denguekit.model.values import DOMAIN_WORDS, as_setting, value_problem, within
 
 
-@dataclass
 class Quantities:
-    """The names that a file declares, with their values."""
+    """The names that a file declares, with their values. Mistakes go to ``reader``."""
 
-    compartments: dict[str, None] = field(default_factory=dict)
-    parameters: dict[str, Parameter] = field(default_factory=dict)
-    definitions: dict[str, Expr] = field(default_factory=dict)
-    settings: dict[str, Setting] = field(default_factory=dict)
-    presets: dict[str, dict[str, Setting]] = field(default_factory=dict)
+    def __init__(self, reader: Reader, sections: Mapping[str, Node]) -> None:
+        compartments, parameters, definitions = _declare(reader, sections)
+        self.reader = reader
+        self.compartments = dict.fromkeys(key.text for key, _ in compartments)
+        self.parameters: dict[str, Parameter] = {}
+        self.definitions: dict[str, Expr] = {}
+        self._read_definitions(definitions)
+        values = [*compartments, *(self._read_parameter(*entry) for entry in parameters)]
+        self.settings = self._settings(values)
+        presets = reader.entries(sections.get("presets"), "presets")
+        self.presets = {name.text: self._preset(name, node) for name, node in presets}
 
-    def checked(self, reader: Reader, key: Text, expr: Expr | None) -> Expr | None:
-        """Like ``expanded``, but an expression beyond the limits is recorded and gives None."""
-        with reader.problems.catching(key.line, key.text):
-            return expr and self.expanded(expr)
+    def checked(self, key: Text, expr: Expr | None) -> Expr | None:
+        """The expression with the definitions substituted. None if that is beyond the limits."""
+        with self.reader.problems.catching(key.line, key.text):
+            return expr and self._expanded(expr)
         return None
 
-    def expanded(self, expr: Expr) -> Expr:
-        """The expression with the definitions substituted."""
-        used = {name: self.definitions[name] for name in expr.symbols if name in self.definitions}
-        return check_size(substitute([expr], used)[0]) if used else expr
+    def _expanded(self, expr: Expr) -> Expr:
+        if not any(name in self.definitions for name in expr.symbols):
+            return expr
+        return check_size(substitute([expr], self.definitions)[0])
 
+    def _read_definitions(self, entries: list[Entry]) -> None:
+        reader, by_name = self.reader, {key.text: (key, node) for key, node in entries}
+        waiting: dict[str, Expr] = {}
+        # Substitute as early as possible, so that a definition beyond the limits ends the reading.
+        for key, node in entries:
+            if expr := reader.expression(node, key):
+                if all(name in self.definitions or name not in by_name for name in expr.symbols):
+                    self._define(key, node, expr)
+                else:
+                    waiting[key.text] = expr
+        order, cycles = dependency_order({name: expr.symbols for name, expr in waiting.items()})
+        for cycle in cycles:
+            what = f"these definitions depend on each other in a cycle: {' -> '.join(cycle)}"
+            fix = "write one of them without the others"
+            reader.problems.add(by_name[cycle[0]][0].line, what, fix, code="conflict")
+        for name in order:
+            self._define(*by_name[name], waiting[name])
 
-def read_quantities(reader: Reader, sections: Mapping[str, Node]) -> Quantities:
-    compartments, parameters, definitions = _declare(reader, sections)
-    quantities = Quantities(compartments=dict.fromkeys(key.text for key, _ in compartments))
-    _definitions(reader, definitions, quantities)
-    values = list(compartments)
-    for key, node in parameters:
+    def _define(self, key: Text, node: Node, expr: Expr) -> None:
+        if not (body := self.checked(key, expr)):
+            raise self.reader.problems.error()
+        self.definitions[key.text] = body
+        self.reader.remember_spelling(key.text, body, node)
+
+    def _read_parameter(self, key: Text, node: Node) -> Entry:
+        """Record what the file says of a parameter, and return the entry of its value."""
+        reader, name = self.reader, key.text
         is_record = isinstance(node, Pairs)
-        fields = reader.fields(node, key.text, PARAMETER_KEYS) if is_record else {"value": node}
-        quantities.parameters[key.text] = _parameter(reader, key, fields)
-        values.append((key, fields.get("value", Text(key.line, ""))))
-    quantities.settings = _settings(reader, values, quantities)
-    for name, node in reader.entries(sections.get("presets"), "presets"):
-        quantities.presets[name.text] = _preset(reader, name, node, quantities)
-    return quantities
+        fields = reader.fields(node, name, PARAMETER_KEYS) if is_record else {"value": node}
+        domain = reader.choice(fields.get("domain"), f"the domain of {name}", DOMAINS)
+        texts = (reader.text(fields.get(x), f"the {x} of {name}") for x in PARAMETER_KEYS[3:])
+        text, unit, about, source = texts
+        bounds = _range(reader, key, fields["range"], domain) if "range" in fields else None
+        prior = None
+        if text:
+            with reader.problems.catching(fields["prior"].line, text):
+                prior = read_prior(text)
+        self.parameters[name] = Parameter(bounds, domain, prior, unit, about, source)
+        return key, fields.get("value", Text(key.line, ""))
+
+    def _settings(self, entries: list[Entry]) -> dict[str, Setting]:
+        settings, problems = {}, self.reader.problems
+        compartments = frozenset(self.compartments)
+        for key, node in entries:
+            if expr := self.reader.expression(node, key):
+                try:
+                    formula = as_setting(key.text, expr, self.definitions, compartments)
+                    settings[key.text] = Setting(formula, problems.place(node.line))
+                except ExpressionError as error:
+                    problems.add_error(node.line, error, to_text(expr))
+        return settings
+
+    def _preset(self, name: Text, node: Node) -> dict[str, Setting]:
+        reader, names = self.reader, self.parameters | self.compartments
+        entries = [
+            (Text(key.line, member), value)
+            for key, value in reader.entries(node, f"the preset {quote(name.text)}")
+            if (member := reader.member(key, names, "parameter or compartment"))
+        ]
+        settings = self._settings(entries)
+        for key, setting in settings.items():
+            if not setting.formula.symbols:
+                (value,) = at_values([setting.formula], {})
+                if problem := value_problem(key, setting, value, self.parameters):
+                    reader.problems.append(problem)
+        return settings
 
 
 def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
@@ -62,25 +117,19 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     result = []
     for section in ("compartments", "parameters", "definitions"):
         entries = reader.entries(sections.get(section), section)
-        if section == "compartments" and len(entries) > limits.COMPARTMENTS:
-            what = f"{len(entries):,} compartments are over the limit of {limits.COMPARTMENTS:,}"
-            raise reader.problems.fatal(
-                entries[0][0].line, what, "use a smaller model", code="over-limit"
-            )
+        if section == "compartments" and entries:
+            line = entries[0][0].line
+            reader.problems.check_limit(line, len(entries), limits.COMPARTMENTS, section)
         valid = []
         for key, node in entries:
             if len(key.text) > limits.NAME_LENGTH or not is_name(key.text):
-                fix = (
-                    f"use up to {limits.NAME_LENGTH} letters, digits and _, and start with a letter"
-                )
-                reader.problems.add(
-                    key.line, f"{quote(key.text)} is not a name", fix, code="syntax"
-                )
+                fix = f"use a letter, then letters, digits or _, up to {limits.NAME_LENGTH}"
+                what = f"{quote(key.text)} is not a name"
+                reader.problems.add(key.line, what, fix, code="syntax")
             elif earlier := declared.get(name_key(key.text)):
                 what = f"{quote(key.text)} is already under {earlier[0]}, on line {earlier[1]}"
-                reader.problems.add(
-                    key.line, what, "rename or remove one of them", code="duplicate"
-                )
+                fix = "rename or remove one of them"
+                reader.problems.add(key.line, what, fix, code="duplicate")
             else:
                 declared[name_key(key.text)] = section, key.line
                 valid.append((key, node))
@@ -88,48 +137,6 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     compartments, parameters, definitions = ([key.text for key, _ in valid] for valid in result)
     reader.scope = scope_of(reader.strata, parameters, compartments + definitions)
     return result
-
-
-def _definitions(reader: Reader, entries: list[Entry], quantities: Quantities) -> None:
-    lines = {key.text: key.line for key, _ in entries}
-    nodes = {key.text: node for key, node in entries}
-    waiting: dict[str, Expr] = {}
-
-    def define(name: str, expr: Expr) -> None:
-        try:
-            quantities.definitions[name] = quantities.expanded(expr)
-        except ExpressionError as error:
-            raise reader.problems.fatal_error(lines[name], error, name) from None
-        reader.remember_spelling(name, quantities.definitions[name], nodes[name])
-
-    # Substitute as early as possible, so that a definition beyond the limits ends the reading.
-    for key, node in entries:
-        if expr := reader.expression(node, key):
-            if all(name in quantities.definitions or name not in lines for name in expr.symbols):
-                define(key.text, expr)
-            else:
-                waiting[key.text] = expr
-    order, cycles = dependency_order({name: expr.symbols for name, expr in waiting.items()})
-    for cycle in cycles:
-        what = f"these definitions depend on each other in a cycle: {' -> '.join(cycle)}"
-        reader.problems.add(
-            lines[cycle[0]], what, "write one of them without the others", code="conflict"
-        )
-    for name in order:
-        define(name, waiting[name])
-
-
-def _parameter(reader: Reader, key: Text, fields: Mapping[str, Node]) -> Parameter:
-    domain = reader.choice(fields.get("domain"), f"the domain of {key.text}", DOMAINS)
-    prior, unit, about, source = (
-        reader.text(fields.get(name), f"the {name} of {key.text}") for name in PARAMETER_KEYS[3:]
-    )
-    bounds = _range(reader, key, fields["range"], domain) if "range" in fields else None
-    try:
-        return Parameter(bounds, domain, read_prior(prior) if prior else None, unit, about, source)
-    except ExpressionError as error:
-        reader.problems.add_error(fields["prior"].line, error, prior)
-        return Parameter(bounds, domain)
 
 
 def _range(
@@ -151,36 +158,6 @@ def _range(
     # A range may start at the open end of a domain, as [0, 1] does for a positive rate.
     if domain and not (within(domain, high) and (low == 0 or within(domain, low))):
         fix = f"use values {DOMAIN_WORDS[domain]}"
-        reader.problems.add(
-            node.line, f"{what}, which goes outside its domain ({domain})", fix, code="bad-value"
-        )
+        message = f"{what}, which goes outside its domain ({domain})"
+        reader.problems.add(node.line, message, fix, code="bad-value")
     return low, high
-
-
-def _settings(reader: Reader, entries: list[Entry], quantities: Quantities) -> dict[str, Setting]:
-    settings = {}
-    compartments = frozenset(quantities.compartments)
-    for key, node in entries:
-        if expr := reader.expression(node, key):
-            try:
-                formula = as_setting(key.text, expr, quantities.definitions, compartments)
-                settings[key.text] = Setting(formula, reader.problems.place(node.line))
-            except ExpressionError as error:
-                reader.problems.add_error(node.line, error, to_text(expr))
-    return settings
-
-
-def _preset(reader: Reader, name: Text, node: Node, quantities: Quantities) -> dict[str, Setting]:
-    names = quantities.parameters | quantities.compartments
-    entries = [
-        (Text(key.line, member), value)
-        for key, value in reader.entries(node, f"the preset {quote(name.text)}")
-        if (member := reader.member(key, names, "parameter or compartment"))
-    ]
-    settings = _settings(reader, entries, quantities)
-    for key, setting in settings.items():
-        if not setting.formula.symbols:
-            (value,) = at_values([setting.formula], {})
-            if problem := value_problem(key, setting, value, quantities.parameters):
-                reader.problems.append(problem)
-    return settings

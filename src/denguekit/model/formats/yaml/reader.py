@@ -12,7 +12,7 @@ from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model import limits
 from denguekit.model.formats.yaml.problems import Problems
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, shown
+from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
 from denguekit.model.parts import Ends
 from denguekit.model.strata.families import Strata
 from denguekit.model.strata.subscripts import read_reference
@@ -23,6 +23,13 @@ NOWHERE = ("", "∅", "0")
 
 S = TypeVar("S", bound=str)
 Entry = tuple[Text, Node]
+
+
+def open_text(text: str, origin: str) -> tuple[Node, "Reader"]:
+    """The tree of a file, and a reader that has the mistakes in its syntax."""
+    problems = Problems(origin)
+    root, lost = read_tree(text, problems)
+    return root, Reader(problems, lost)
 
 
 class Reader:
@@ -48,13 +55,10 @@ class Reader:
                 entries += item.pairs
             else:
                 form = "- from -> to: rate" if what == "flows" else "name: value"
-                self.problems.add(
-                    item.line, f"{what} has {shown(item)}", f"write '{form}'", code="syntax"
-                )
+                fix = f"write '{form}'"
+                self.problems.add(item.line, f"{what} has {shown(item)}", fix, code="syntax")
                 self.lost.update(re.findall(r"\w+", item.text) if isinstance(item, Text) else ())
-        if len(entries) > limits.ENTRIES:
-            what = f"{what} has {len(entries):,} entries, over the limit of {limits.ENTRIES:,}"
-            raise self.problems.fatal(node.line, what, "use a smaller model", code="over-limit")
+        self.problems.check_limit(node.line, len(entries), limits.ENTRIES, f"entries in {what}")
         return entries if repeats else list(self._distinct(entries))
 
     def _distinct(self, entries: Iterable[Entry]) -> Iterator[Entry]:
@@ -75,9 +79,8 @@ class Reader:
                 fields[key.text] = value
                 continue
             fix = suggest(key.text, keys, f"use one of {listing(keys, 20)}")
-            self.problems.add(
-                key.line, f"unknown key {quote(key.text)} in {what}", fix, code="unknown-name"
-            )
+            message = f"unknown key {quote(key.text)} in {what}"
+            self.problems.add(key.line, message, fix, code="unknown-name")
             # The value of a misspelt key is read too, so that it is not reported as missing.
             folded = {name.casefold(): name for name in keys}
             for meant in get_close_matches(key.text[:100].casefold(), folded, n=1, cutoff=0.7):
@@ -86,9 +89,8 @@ class Reader:
 
     def text(self, node: Node | None, what: str) -> str:
         if isinstance(node, Items | Pairs):
-            self.problems.add(
-                node.line, f"{what} is {shown(node)}", "give one value, in quotes", code="bad-value"
-            )
+            fix = "give one value, in quotes"
+            self.problems.add(node.line, f"{what} is {shown(node)}", fix, code="bad-value")
         return node.text if isinstance(node, Text) else ""
 
     def choice(self, node: Node | None, what: str, choices: Collection[S]) -> S | None:
@@ -119,12 +121,8 @@ class Reader:
         for name in unknown:
             self._fail(node)
             if name not in self.lost:
-                self.problems.add(
-                    node.line,
-                    f"unknown name {quote(name)}",
-                    self.scope.advice(name),
-                    code="unknown-name",
-                )
+                what = f"unknown name {quote(name)}"
+                self.problems.add(node.line, what, self.scope.advice(name), code="unknown-name")
         return None if unknown else expr
 
     def _fail(self, text: Text) -> None:
@@ -154,9 +152,8 @@ class Reader:
             fix = self.scope.one_stratum(stem, names) or fix
             if bracket and stem in names:
                 fix = f"write just {stem}, which has no index"
-            self.problems.add(
-                word.line, f"{quote(word.text)} is not a {kind}", fix, code="unknown-name"
-            )
+            what = f"{quote(word.text)} is not a {kind}"
+            self.problems.add(word.line, what, fix, code="unknown-name")
         return None
 
     def members(self, node: Node | None, what: str, names: Collection[str], kind: str) -> list[str]:

@@ -9,8 +9,8 @@ import yaml
 
 from denguekit.core.errors import quote
 from denguekit.model import limits
-from denguekit.model.formats.yaml.mend import repaired_lines, unmasked
 from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.formats.yaml.repair import repaired_lines, unmasked
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _RETRY_CHARACTERS = 300_000
@@ -76,12 +76,8 @@ def read_tree(text: str, problems: Problems) -> tuple[Node, set[str]]:
             return _document("\n".join(lines), problems), skipped_words
         except yaml.MarkedYAMLError as error:
             number, fix = _diagnose(error, lines)
-            problems.add(
-                number + 1,
-                f"cannot read {quote(unmasked(lines[number]).strip())}",
-                fix,
-                code="syntax",
-            )
+            what = f"cannot read {quote(unmasked(lines[number]).strip())}"
+            problems.add(number + 1, what, fix, code="syntax")
             if not lines[number][:1].isspace():
                 break
             skipped_words.update(re.findall(r"\w+", lines[number]))
@@ -120,9 +116,8 @@ def _document(text: str, problems: Problems) -> Node:
     ]
     roots = [root for root in roots if not is_blank(root)]
     if len(roots) > 1:
-        raise problems.fatal(
-            roots[1].line, "a second document starts", "remove the '---' line", code="syntax"
-        )
+        fix = "remove the '---' line"
+        raise problems.fatal(roots[1].line, "a second document starts", fix, code="syntax")
     return roots[0] if roots else Text(1, "")
 
 
@@ -130,22 +125,16 @@ def _node(event: Any, events: Iterator[Any], depth: int, problems: Problems) -> 
     line = event.start_mark.line + 1
     if depth > limits.YAML_NESTING:
         what = f"the entries are nested beyond the limit of {limits.YAML_NESTING} levels"
-        raise problems.fatal(
-            line, what, "remove the extra brackets or indentation", code="over-limit"
-        )
+        fix = "remove the extra brackets or indentation"
+        raise problems.fatal(line, what, fix, code="over-limit")
     if isinstance(event, yaml.AliasEvent):
         what = f"{quote('*' + str(event.anchor))} is a YAML alias"
-        raise problems.fatal(
-            line,
-            what,
-            "remove the *, and name any repeated parts under definitions",
-            code="unsupported",
-        )
+        fix = "remove the *, and name any repeated parts under definitions"
+        raise problems.fatal(line, what, fix, code="unsupported")
     if event.tag:
         what = f"{quote(event.tag)} is a YAML tag"
-        raise problems.fatal(
-            line, what, "remove it, or put the value in quotes", code="unsupported"
-        )
+        fix = "remove it, or put the value in quotes"
+        raise problems.fatal(line, what, fix, code="unsupported")
     if isinstance(event, yaml.ScalarEvent):
         # An escape in quotes could be a control code for the terminal.
         text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", event.value)
@@ -167,12 +156,8 @@ def _pairs(line: int, children: list[Node], problems: Problems, *, in_braces: bo
     result = Pairs(line)
     for key, value in zip(children[::2], children[1::2], strict=True):
         if not isinstance(key, Text):
-            raise problems.fatal(
-                key.line,
-                f"there is {shown(key)} in place of a name",
-                "write 'name: value'",
-                code="syntax",
-            )
+            what = f"there is {shown(key)} in place of a name"
+            raise problems.fatal(key.line, what, "write 'name: value'", code="syntax")
         previous = result.pairs[-1][1] if result.pairs else None
         if in_braces and is_blank(value) and isinstance(previous, Text):
             previous.text += f", {key.text}"  # YAML split {about: a, b} or min(a, b) at the comma

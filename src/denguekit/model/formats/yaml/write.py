@@ -11,9 +11,8 @@ from denguekit.expr.nodes import ZERO
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.assemble import FORMAT, assemble
 from denguekit.model.formats.yaml.draft import Draft, draft_of
-from denguekit.model.formats.yaml.problems import Problems
-from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import read_tree, renumbered
+from denguekit.model.formats.yaml.reader import open_text
+from denguekit.model.formats.yaml.tree import renumbered
 from denguekit.model.model import Model
 from denguekit.model.parts import Ends, Parameter, Setting, arrow_of
 
@@ -37,11 +36,11 @@ def as_text(draft: Draft) -> str:
 def read_draft(draft: Draft, origin: str) -> tuple[Model, str]:
     """The model, and the text that gives it."""
     lines = list(_lines(draft))
-    text, problems = _joined(lines), Problems(origin)
-    root, lost = read_tree(text, problems)
+    text = _joined(lines)
+    root, reader = open_text(text, origin)
     numbers = [place.line or 1 if place else 1 for _, place in lines]
     root = renumbered(root, lambda line: numbers[line - 1])
-    return assemble(root, Reader(problems, lost), draft.notes), text
+    return assemble(root, reader, draft.notes), text
 
 
 def _joined(lines: Iterable[Line]) -> str:

@@ -33,24 +33,18 @@ def read_indices(reader: Reader, node: Node | None) -> Indices:
             labels = _labels(words)
             for name in waiting:
                 if name in ENDS or name in indices or not is_name(name):
-                    raise ExpressionError(
-                        f"{quote(name)} cannot name an index", "use a new letter", code="bad-value"
-                    )
-                indices[name], lines[name] = (
-                    distinct_labels.setdefault(labels, Labels(labels)),
-                    key.line,
-                )
-            if len(indices) > limits.INDICES:
-                what = f"there are more indices than the limit of {limits.INDICES}"
-                raise reader.problems.fatal(key.line, what, "use fewer indices", code="over-limit")
+                    what = f"{quote(name)} cannot name an index"
+                    raise ExpressionError(what, "use a new letter", code="bad-value")
+                indices[name] = distinct_labels.setdefault(labels, Labels(labels))
+                lines[name] = key.line
+            reader.problems.check_limit(key.line, len(indices), limits.INDICES, "indices")
         except ExpressionError as error:
             reader.problems.add(key.line, error.what, error.fix, code=error.code)
         waiting = []
     for name, line in lines.items():
         if any(name in labels.positions for labels in distinct_labels.values()):
-            reader.problems.add(
-                line, f"{name} is both an index and a label", "rename one of them", code="conflict"
-            )
+            fix = "rename one of them"
+            reader.problems.add(line, f"{name} is both an index and a label", fix, code="conflict")
     return indices
 
 
@@ -75,13 +69,11 @@ def _labels(words: list[str]) -> tuple[str, ...]:
             fix = f"use letters, digits and _, as in {quote(plain[:20] or 'north')}"
             raise ExpressionError(f"{quote(word)} cannot be a label", fix, code="bad-value")
         if word in ENDS:
-            raise ExpressionError(
-                f"{quote(word)} always means the {word} label", "rename this one", code="bad-value"
-            )
+            what = f"{quote(word)} always means the {word} label"
+            raise ExpressionError(what, "rename this one", code="bad-value")
         if word in words[:position]:
-            raise ExpressionError(
-                f"the label {quote(word)} is given twice", "keep one of them", code="duplicate"
-            )
+            fix = "keep one of them"
+            raise ExpressionError(f"the label {quote(word)} is given twice", fix, code="duplicate")
     return tuple(words)
 
 
@@ -107,9 +99,8 @@ def find_families(reader: Reader, indices: Indices, sections: Mapping[str, list[
             if subscripts.terms:
                 grouped.setdefault((section, name_key(name)), []).append((key, subscripts))
             elif name_key(name) in indices:
-                problems.add(
-                    key.line, f"{name} is also an index", "rename one of them", code="conflict"
-                )
+                fix = "rename one of them"
+                problems.add(key.line, f"{name} is also an index", fix, code="conflict")
             else:
                 owners.setdefault(name_key(name), f"{name} on line {key.line}")
     sizes = {name: sum("[" not in key.text for key, _ in x) for name, x in sections.items()}
@@ -150,9 +141,8 @@ def _family(indices: Indices, section: str, lines: Sequence[Line]) -> Family:
             fitting = [n for n, labels in indices.items() if {*words} <= {*labels.words, *ENDS}]
             if len({indices[name] for name in fitting}) > 1:
                 fix = f"add a line with {' or '.join(fitting[:4])} in its place"
-                raise ExpressionError(
-                    f"{quote(words[0])} could belong to several indices", fix, code="ambiguous"
-                )
+                what = f"{quote(words[0])} could belong to several indices"
+                raise ExpressionError(what, fix, code="ambiguous")
         if not fitting:
             indices.labels(words[0])
         chosen.append(max(fitting, key=lambda name: len(indices[name])))
@@ -165,12 +155,9 @@ def _sort_and_reserve(family: Family, owners: dict[str, str], line: int) -> None
         return [axis.positions[label] for axis, label in zip(family.axes, labels, strict=True)]
 
     if not family.members:
-        raise ExpressionError(
-            "no stratum meets the condition", "change it, or remove the line", code="bad-value"
-        )
-    family.members = {
-        labels: family.members[labels] for labels in sorted(family.members, key=positions)
-    }
+        fix = "change it, or remove the line"
+        raise ExpressionError("no stratum meets the condition", fix, code="bad-value")
+    family.members = dict(sorted(family.members.items(), key=lambda member: positions(member[0])))
     for labels, name in family.members.items():
         if len(name) > limits.NAME_LENGTH:
             what = f"the name {quote(name, 30)} is over {limits.NAME_LENGTH} characters long"
@@ -181,7 +168,6 @@ def _sort_and_reserve(family: Family, owners: dict[str, str], line: int) -> None
 def _reserve(owners: dict[str, str], name: str, owner: str, spelled: str) -> None:
     if earlier := owners.get(name_key(name)):
         what = f"{spelled} and {earlier} would both be called {name},"
-        raise ExpressionError(
-            what, "rename one of them, or give both the same subscripts", code="conflict"
-        )
+        fix = "rename one of them, or give both the same subscripts"
+        raise ExpressionError(what, fix, code="conflict")
     owners[name_key(name)] = owner

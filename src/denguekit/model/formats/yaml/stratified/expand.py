@@ -132,18 +132,16 @@ class _Expander:
         source_lines: dict[str, tuple[Text, set[str]]] = {}
         for key, node, strata in sorted(chosen, key=lambda line: -len(line[2])):
             names = {stratum.name for stratum in strata}
-            for earlier, wider in {
-                id(source_lines[n]): source_lines[n] for n in names if n in source_lines
-            }.values():
+            overridden = {id(source_lines[n]): source_lines[n] for n in names if n in source_lines}
+            for earlier, wider in overridden.values():
                 if not names < wider:
                     what = f"{key.text} overlaps {earlier.text}, on line {earlier.line}"
                     fix = "keep them apart with a condition, as in m[i, j != i]"
                     self.reader.problems.add(key.line, what, fix, code="conflict")
             source_lines |= dict.fromkeys(names, (key, names))
             for field, value in self.record(family, key, node, section).items():
-                for stratum, cell in zip(
-                    strata, self.values(key, field, value, strata), strict=True
-                ):
+                cells = self.values(key, field, value, strata)
+                for stratum, cell in zip(strata, cells, strict=True):
                     fields.setdefault(stratum.name, {})[field] = Text(key.line, field), cell
         entries: list[Entry] = []
         for name in filter(fields.__contains__, family.members.values()):
@@ -214,7 +212,6 @@ class _Expander:
                     self.count(key)
                 for at in indices.run(running, [subscripts], {}):
                     population = Text(key.line, "_".join((name, *at.values())))
-                    result.append(
-                        (population, Items(node.line, [replace(w, at=at) for w in words]))
-                    )
+                    members = Items(node.line, [replace(word, at=at) for word in words])
+                    result.append((population, members))
         return result
