@@ -200,7 +200,7 @@ def test_imports_that_are_off_leave_r0_its_formula():
 def test_the_parameter_that_stops_imports_is_named():
     imported = sir(*DEMOGRAPHY, "S -> I: imports*S/N", mu=0.01, imports=2)
     assert said(dk.analyze(imported), "(try set={'imports': 0})")
-    assert not said(dk.analyze("razzaq"), "try --set")  # that would leave no transmission
+    assert not said(dk.analyze("razzaq"), "try set=")  # that would leave no transmission
 
 
 def test_the_shares_of_a_flow_are_shown_as_one_rate():

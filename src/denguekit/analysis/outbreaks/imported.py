@@ -1,17 +1,21 @@
 """Estimate by simulation the probability that one imported case starts an outbreak."""
 
 import math
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
 from denguekit.analysis.outbreaks.branching import BranchingProcess
 from denguekit.analysis.outbreaks.results import Chance, Outbreak
+from denguekit.core.errors import ComputationError, listing
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.notices import Notice
 from denguekit.engine.executor import Executor
 from denguekit.engine.stochastic.batch import StochasticBatch
 from denguekit.engine.stochastic.chain import INFECTIONS, STATUS, ChainStatus
 from denguekit.engine.stochastic.start import whole
+from denguekit.model.hosts import everyone
 from denguekit.model.model import Model
 
 _LEAST_SIZE, _MOST_SIZE, _PROPORTION = 10, 1000, 0.1
@@ -33,7 +37,44 @@ class ImportTrials:
         susceptibles = sum(self.state[name] for name in model.structure.susceptible) or math.inf
         self.size = round(min(max(_PROPORTION * susceptibles, _LEAST_SIZE), _MOST_SIZE))
 
-    def estimate(self, name: str, executor: Executor) -> Chance:
+    def run(self, executor: Executor, done: int) -> tuple[Outbreak, list[Notice]]:
+        """``done`` is the number of runs before the trials, which the progress also counts."""
+        trials, notices = self.trials, [*self.process.notices, *self._initial_immunity()]
+        chances = {name: Chance(value) for name, value in self.process.probabilities.items()}
+        try:
+            for position, name in enumerate(chances if trials else ()):
+                part = part_of_work(
+                    executor, done + position * trials, done + len(chances) * trials
+                )
+                chances[name] = self._estimate(name, part)
+        except ComputationError as error:
+            text = "The trials of an imported case could not finish: " + error.message + "."
+            notices.append(Notice("trials-failed", text))
+        else:
+            if lost := {n: trials - c.trials for n, c in chances.items() if c.trials < trials}:
+                text = (
+                    "Some trials of an imported case failed or did not end, and are left out: "
+                    f"{listing((f'{count} in {name}' for name, count in lost.items()), 6)}."
+                )
+                notices.append(Notice("trials-left-out", text, counts=lost))
+        return Outbreak(
+            FrozenMap(chances), self.size, self.process.r0, FrozenMap(self.state)
+        ), notices
+
+    def _initial_immunity(self) -> list[Notice]:
+        """A warning if the model's runs start with far fewer susceptibles than the trials do."""
+        model = self.model
+        for name in everyone(model):
+            initial, at_equilibrium = model.initial[name], self.state[name]
+            if name in model.structure.susceptible and initial < 0.8 * at_equilibrium:
+                text = (
+                    "The probability of an outbreak is for the disease-free equilibrium, with "
+                    f"{name} = {at_equilibrium:.6g}. The runs start with only {initial:.6g}."
+                )
+                return [Notice("fewer-susceptibles", text, compartment=name)]
+        return []
+
+    def _estimate(self, name: str, executor: Executor) -> Chance:
         formula = self.process.probabilities[name]
         batch = StochasticBatch(
             self.model,
@@ -53,8 +94,12 @@ class ImportTrials:
             return Chance(formula)
         return Chance(formula, outbreaks / decided, *_wilson(outbreaks, decided), decided)
 
-    def outbreak(self, chances: dict[str, Chance]) -> Outbreak:
-        return Outbreak(FrozenMap(chances), self.size, self.process.r0, FrozenMap(self.state))
+
+def part_of_work(executor: Executor, before: int, total: int) -> Executor:
+    """An executor for a part of the work, which reports its progress as that of the whole."""
+    if (report := executor.progress) is None:
+        return executor
+    return replace(executor, progress=lambda done, _: report(before + done, total))
 
 
 def _wilson(successes: int, trials: int) -> tuple[float, float]:

@@ -1,42 +1,44 @@
-"""Run a model at random, and find the chance that an imported case starts an outbreak."""
+"""Run a model at random, and find the probability that an imported case starts an outbreak."""
 
-import numbers
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.analysis.outbreaks.branching import NoBranchingProcess as NoChance
-from denguekit.analysis.outbreaks.branching import branching_process as branching
-from denguekit.analysis.outbreaks.imported import ImportTrials as Trials
-from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
-from denguekit.core.arguments import Day, checked_seed
+from denguekit.analysis.outbreaks.branching import NoBranchingProcess, branching_process
+from denguekit.analysis.outbreaks.imported import ImportTrials, part_of_work
+from denguekit.analysis.outbreaks.results import Stochastic
+from denguekit.core.arguments import Day, checked_count, checked_seed
 from denguekit.core.arrays import read_only
-from denguekit.core.errors import ComputationError, bad_input, listing, quote
+from denguekit.core.errors import input_error
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.limits import reports_time_limits
+from denguekit.core.messages import Option, message_of
+from denguekit.core.notices import Notice
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.inputs import checked_times
+from denguekit.engine.grid import Duration
+from denguekit.engine.inputs import output_times
 from denguekit.engine.stochastic.batch import StochasticBatch
 from denguekit.engine.stochastic.choice import choose
 from denguekit.engine.stochastic.reports import Reports
 from denguekit.engine.stochastic.start import checked_start
-from denguekit.model.hosts import everyone
-from denguekit.model.load import ModelLike, as_model
-from denguekit.model.model import Model
+from denguekit.model.load import ModelLike, ModelOptions, as_model
 
 DEFAULT_RUNS = 100
 MOST_RUNS = 1_000_000
 _TRIALS, _LEAST_TRIALS, _TRIALS_IN_ALL = 1000, 100, 5000
 
 
+@reports_time_limits
 def stochastic(
     model: ModelLike,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     runs: int = DEFAULT_RUNS,
     *,
+    until: Duration | None = None,
+    every: Duration | None = None,
     method: str = "auto",
     seed: int = 0,
     trials: int | None = None,
@@ -45,46 +47,58 @@ def stochastic(
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
+    **options: Unpack[ModelOptions],
 ) -> Stochastic:
-    """Run the model in whole individuals from t = 0, each flow moving one at a time, at random.
+    """Simulate the model ``runs`` times, with each flow moving whole individuals at random.
 
-    ``method`` is ``exact``, ``leap`` for large populations, or ``auto`` to choose. A run depends on
-    the seed and its number, and not on ``runs``, ``threads`` or ``client``, a Dask client or a
-    scheduler's address. A run that fails is marked in the result, and the others stand.
+    ``method`` is ``exact`` for Gillespie's direct method, ``leap`` for tau-leaping, which suits
+    large populations, or ``auto`` to choose. A run depends only on ``seed`` and its own number. A
+    run that fails is marked in the result. The other arguments are those of ``ensemble``.
 
-    The result also has the chance that one imported case starts an outbreak: by the branching
-    formula, and from ``trials`` further runs for each infected compartment. There are 1,000 by
-    default, or fewer with more than five such compartments; 0 leaves the formula alone.
+    The result also has the probability that one imported case starts an outbreak. It is computed
+    from the branching process, and estimated from ``trials`` further runs for each infected
+    compartment. There are 1,000 by default, or fewer if the model has more than five such
+    compartments. With ``trials=0``, only the branching process is used.
+
+    >>> import denguekit as dk
+    >>> result = dk.stochastic("dengue", [10, 20], runs=5, trials=0)
+    >>> result["I_h"].shape, round(result.outbreak.chances["I_h"].branching, 2)
+    ((5, 2), 0.0)
     """
-    model = driven(as_model(model), drive, start)
-    seed, runs = checked_seed(seed), _checked_count("runs", runs, 1)
-    kinds = len(model.infected)
-    usual = min(max(round(_TRIALS_IN_ALL // max(kinds, 1), -2), _LEAST_TRIALS), _TRIALS)
-    trials = usual if trials is None else _checked_count("trials", trials, 0)
-    grid, spread = checked_times(times, runs, model), Executor.of(threads, client, progress)
+    model = driven(as_model(model, **options), drive, start)
+    seed, runs = checked_seed(seed), checked_count(runs, "runs", 1, MOST_RUNS)
+    if trials is None:
+        each = round(_TRIALS_IN_ALL // max(len(model.infected), 1), -2)
+        trials = min(max(each, _LEAST_TRIALS), _TRIALS)
+    trials = checked_count(trials, "trials", 0, MOST_RUNS)
+    grid, _ = output_times(model, times, until, every, sets=runs)
+    executor = Executor.of(threads, client, progress)
     if not model.structure.flows:
-        raise bad_input("the model has no flows, so nothing can happen in it", "add a flow")
-    counts, notes = checked_start(model)
-    before = sum(model.initial[name] for name in model.infected)
-    if before and not any(counts[name] for name in model.infected):
-        notes.append("Once rounded, the start has nobody infected. Set a case with --set.")
+        what = "the model has no flows, so nothing can happen in it"
+        raise input_error("unsupported", what, "add a flow")
+    counts, notices = checked_start(model)
+    has_infected = any(model.initial[name] for name in model.infected)
+    if has_infected and not any(counts[name] for name in model.infected):
+        text = "After rounding, the initial conditions have nobody infected. Add a case with "
+        notices.append(Notice("nobody-infected", text + Option("set") + "."))
     choice = choose(model, counts, float(grid[-1]), method)
     try:
-        imports = Trials(model, branching(model), trials, seed)
-    except NoChance as reason:
+        imports = ImportTrials(model, branching_process(model), trials, seed)
+    except NoBranchingProcess as error:
         imports, trials = None, 0
-        notes.append(f"The chance of an outbreak is not given: {reason}.")
+        text = "The probability of an outbreak is not given: " + message_of(error) + "."
+        notices.append(Notice("no-outbreak-probability", text))
 
-    total = runs + trials * kinds
+    total = runs + trials * len(model.infected)
     values = np.empty((runs, len(grid), len(model.compartments)))
     cases, rows = np.empty((runs, len(grid))), []
     batch = StochasticBatch(model, counts, grid, patience=choice.patience, seed=seed)
-    for own, part in batch.parts(runs, _stage(spread, 0, total)):
-        values[own], cases[own] = part.values, part.cases
+    for numbers, part in batch.parts(runs, part_of_work(executor, 0, total)):
+        values[numbers], cases[numbers] = part.values, part.cases
         rows.append(part.reports)
     reports = Reports(model, np.concatenate(rows), choice.patience)
     failures = reports.failures()
-    outbreak = _outbreak(model, imports, spread, runs, notes) if imports else None
+    outbreak, outbreak_notices = imports.run(executor, runs) if imports else (None, [])
     return Stochastic(
         model=model,
         times=read_only(grid),
@@ -96,51 +110,7 @@ def stochastic(
         ok=read_only(~np.isin(np.arange(runs), list(failures))),
         failures=FrozenMap(failures),
         outbreak=outbreak,
-        _choice=str(choice),
-        _notes=tuple(notes),
+        _method_text=str(choice),
+        _notes=(*notices, *outbreak_notices),
         _cautions=reports,
     )
-
-
-def _outbreak(
-    model: Model, imports: Trials, spread: Executor, done: int, notes: list[str]
-) -> Outbreak:
-    trials = imports.trials
-    chances = {name: Chance(value) for name, value in imports.process.probabilities.items()}
-    notes += imports.process.notices
-    free = imports.outbreak(chances).state
-    exposed = (name for name in everyone(model) if name in model.structure.susceptible)
-    if fewer := [name for name in exposed if model.initial[name] < 0.8 * free.get(name, 0)]:
-        notes.append(
-            f"The chance of an outbreak is for the disease-free state, with {fewer[0]} = "
-            f"{free[fewer[0]]:.6g}. The runs start with only {model.initial[fewer[0]]:.6g}."
-        )
-    try:
-        for position, name in enumerate(model.infected if trials else ()):
-            stage = _stage(spread, done + position * trials, done + len(chances) * trials)
-            chances[name] = imports.estimate(name, stage)
-    except ComputationError as error:
-        notes.append(f"The trials of an imported case could not finish: {error}.")
-    else:
-        if short := [
-            f"{trials - c.trials} in {n}" for n, c in chances.items() if c.trials < trials
-        ]:
-            notes.append(
-                "Some trials of an imported case failed or were never decided, and are left out: "
-                f"{listing(short, 6)}."
-            )
-    return imports.outbreak(chances)
-
-
-def _stage(spread: Executor, before: int, total: int) -> Executor:
-    """For a part of the work, which reports its progress as that of the whole."""
-    if (report := spread.progress) is None:
-        return spread
-    return replace(spread, progress=lambda done, _: report(before + done, total))
-
-
-def _checked_count(name: str, count: object, least: int) -> int:
-    if isinstance(count, numbers.Integral) and least <= int(count) <= MOST_RUNS:
-        return int(count)
-    fix = f"give a whole number from {least} to {MOST_RUNS:,}"
-    raise bad_input(f"{name} is {quote(str(count))}", fix)

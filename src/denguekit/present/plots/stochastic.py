@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 
 from denguekit.analysis.outbreaks.results import Stochastic
 from denguekit.core.arrays import Array
+from denguekit.core.numbers import several
 from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
 from denguekit.present.plots.runs import curves, finish, is_infected, without_empty_panels
 
 _MOST_RUNS_DRAWN = 20
 
 
-def plot_runs(runs: Stochastic, *, log: bool = False) -> Figure:
+def plot(runs: Stochastic, *, log: bool = False) -> Figure:
     """A row for each population, with a panel for each of its compartments."""
     populations = curves(runs, 6)
     across = max(map(len, populations.values()))
@@ -32,15 +33,15 @@ def plot_runs(runs: Stochastic, *, log: bool = False) -> Figure:
 
 
 def _draw(axes: Axes, runs: Stochastic, values: Array, colour: str) -> None:
-    """Single runs show what a band hides: that some die out while others take off."""
-    shown, good = values[:_MOST_RUNS_DRAWN], values[runs.ok]
+    """Single runs show what a band hides: that some die out while others become outbreaks."""
+    shown, finished = values[:_MOST_RUNS_DRAWN], values[runs.ok]
     alpha = max(len(shown) ** -0.35, 0.4)
     lines = axes.plot(runs.times, shown.T, color=colour, lw=0.7, alpha=alpha)
-    count = f"{len(shown)} run{'s' * (len(shown) > 1)}"
+    count = several(len(shown), "run")
     lines[0].set_label(count if len(shown) == len(values) else f"the first {count}")
-    if len(good) > _MOST_RUNS_DRAWN:
-        low, high = np.percentile(good, [2.5, 97.5], axis=0)
+    if len(finished) > _MOST_RUNS_DRAWN:
+        low, high = np.percentile(finished, [2.5, 97.5], axis=0)
         axes.fill_between(runs.times, low, high, color="0.86", lw=0, label="95 % of the runs")
-    if len(good) > 1:
-        label = f"mean of {len(good):,}" + " that finished" * bool(runs.failures)
-        axes.plot(runs.times, good.mean(axis=0), color="black", lw=1.3, ls="--", label=label)
+    if len(finished) > 1:
+        label = f"mean of {len(finished):,}" + (" that finished" if runs.failures else "")
+        axes.plot(runs.times, finished.mean(axis=0), color="black", lw=1.3, ls="--", label=label)

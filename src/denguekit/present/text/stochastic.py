@@ -1,11 +1,11 @@
-"""What is shown of stochastic runs."""
+"""The text of stochastic runs."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
-from denguekit.core.numbers import significant
+from denguekit.core.numbers import several, significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph
 
 
@@ -21,40 +21,36 @@ def describe(result: Stochastic) -> Iterator[Block]:
         )
     if result.outbreak:
         yield from _outbreak(result.outbreak)
-    yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
 
 
 def summary(result: Stochastic) -> Iterator[Block]:
-    """What the table of the runs does not hold."""
+    """What the table of the runs does not show."""
     yield _opening(result)
     if result.outbreak:
         yield from _outbreak(result.outbreak)
 
 
 def _opening(result: Stochastic) -> Paragraph:
-    runs = f"{len(result.ok):,} stochastic run{'s' * (len(result.ok) > 1)}"
-    return Paragraph(f"{runs} with seed {result.seed}. {result._choice}")
+    runs = several(len(result.ok), "stochastic run")
+    return Paragraph(f"{runs} with seed {result.seed}. {result._method_text}")
 
 
 def _outbreak(outbreak: Outbreak) -> Iterator[Block]:
     chances = outbreak.chances
     yield Paragraph(
-        "The chance that one imported case starts an outbreak, at the disease-free state "
-        f"(R0 = {significant(outbreak.r0, 5)}):"
+        "The probability that one imported case starts an outbreak, at the disease-free "
+        f"equilibrium (R0 = {significant(outbreak.r0, 5)}):"
     )
     was_tried = any(chance.trials for chance in chances.values())
-    header = [
-        "case in",
-        "branching formula",
-        *("simulated", "95 % interval", "trials") * bool(was_tried),
-    ]
+    header = ["case in", "branching process"]
+    if was_tried:
+        header += "simulated", "95 % interval", "trials"
     yield Grid(header, [[name, *_cells(chance)][: len(header)] for name, chance in chances.items()])
     if was_tried:
         yield Paragraph(
             f"A trial is an outbreak if it reaches {outbreak.size:,} new infections, in all "
-            "populations together, before infection dies out. The formula is for infection that "
-            "never dies out in a population without limit, so the two differ where R0 is near 1 or "
-            "a population is small."
+            "populations together, before the infection dies out. The branching process assumes an "
+            "infinite population, so the two differ if R0 is near 1 or a population is small."
         )
 
 
