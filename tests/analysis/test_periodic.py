@@ -196,3 +196,29 @@ def test_seasonal_births_that_balance_deaths_keep_the_size_at_the_start():
 def test_a_population_that_keeps_growing_has_no_periodic_r0():
     result = found(model(SIR + "  - -> S: 0.01*(1 + cos(t))*S\n"))
     assert result.r0 is None and said(result, "S did not approach a periodic solution")
+
+
+def test_with_two_stable_disease_free_equilibria_both_values_of_r0_are_given():
+    """With one infected compartment, R0 is the mean of transmission: U/1000 at each equilibrium."""
+    result = found(
+        model("""\
+        compartments: {U: 900, I: 1}
+        infected: [I]
+        flows:
+          - -> U: 6000 + 6*U^2/1000
+          - U ->: 11*U + U^3/1000^2
+          - -> I: (1 + 0.5*cos(t))*U*I/1000
+          - I ->: I
+        """)
+    )
+    (notice,) = (x for x in result.notices if x.code == "several-disease-free-equilibria")
+    assert result.r0.value == approx(3) and notice.data["others"][0]["r0"] == approx(1)
+
+
+def test_the_budget_limits_the_elasticities_by_counted_work():
+    subject = forced("1 + 0.5*cos(t)")
+    skipped = [
+        [x.data["parameters"] for x in result.notices if x.code == "elasticities-skipped"]
+        for result in (dk.analyze(subject, budget=budget) for budget in (0, 8))
+    ]
+    assert skipped == [[[name for name, x in subject.parameters.items() if x]], []]

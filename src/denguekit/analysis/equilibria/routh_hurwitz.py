@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import zip_longest
 
+import numpy as np
+
 from denguekit.analysis.equilibria.results import HurwitzCondition, RouthHurwitz
 
 
@@ -25,16 +27,12 @@ def routh_hurwitz(eigenvalues: Sequence[complex]) -> RouthHurwitz:
 
 
 def _characteristic(eigenvalues: Sequence[complex]) -> list[Decimal]:
-    poly = [Decimal(1)]
+    polynomial = np.array([Decimal(1)])
     for value in (value for value in eigenvalues if value.imag >= 0):
         real, imaginary = Decimal(value.real), Decimal(value.imag)
-        factor = [Decimal(1), *([-2 * real, real**2 + imaginary**2] if imaginary else [-real])]
-        product = [Decimal(0)] * (len(poly) + len(factor) - 1)
-        for i, a in enumerate(poly):
-            for j, b in enumerate(factor):
-                product[i + j] += a * b
-        poly = product
-    return poly
+        factor = [-2 * real, real**2 + imaginary**2] if imaginary else [-real]
+        polynomial = np.convolve(polynomial, np.array([Decimal(1), *factor]))
+    return list(polynomial)
 
 
 def _hurwitz(coefficients: Sequence[Decimal], noise: Decimal) -> Iterator[Decimal]:

@@ -136,7 +136,7 @@ class _SearchTask:
         _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
         distinct = {name: inputs[name][first] for name in self.needed}
         solved = batch_equilibria(self.field, self.pieces, self.plan, distinct, len(first))
-        states, faces, unstable = (array[inverse] for array in solved)
+        states, faces = solved.states[inverse], solved.faces[inverse]
         if self.compartment:
             values = states[:, names.index(self.compartment)]
         else:
@@ -144,7 +144,9 @@ class _SearchTask:
             values = self._r0(point | dict(zip(names, states.T, strict=True)), len(rows))
         lacks_population = np.array([face.tier > 0 for face in self.plan.faces])[faces]
         outputs = {
-            "value": np.where((faces < 0) | (unstable & lacks_population), np.nan, values),
+            "value": np.where(
+                (faces < 0) | (solved.unstable[inverse] & lacks_population), np.nan, values
+            ),
             "face": faces.astype(float),
             "lacks_population": lacks_population.astype(float),
         }

@@ -112,7 +112,7 @@ def compute_output(
             if not name:
                 model, notices = with_incidence(model)
             times = np.array([end]) if output.times is None else output.times
-            summaries = {kind: partial(reduce_runs, kind, name)}
+            summaries = {str(kind): partial(reduce_runs, kind, name)}
             task = partial(run_and_reduce, model, tolerance, times, summaries)
             outputs = map_sets(task, columns, max(len(times), 32) * len(model.initial), executor)
             if kind == "over_time" and not name:

@@ -92,8 +92,8 @@ def bands(
     warnings = [*grid_notices, *model.warnings, *ranges.notes, *run_notices]
     warnings += left_out(columns, failures)
     if vary and model.provenance.fit:
-        text = "With " + Option("vary") + ", the fit gives its mode alone, and not its draws."
-        warnings.append(Notice("fit-draws-unused", text))
+        advice = "With " + Option("vary") + ", the fit gives its mode alone, and not its draws."
+        warnings.append(Notice("fit-draws-unused", advice))
     noise = 1e-9 * max(np.nanmax(values) for values in runs.values())
     if negative := [name for name, values in runs.items() if np.nanmin(values) < -noise]:
         text = f"In some sets these become negative, and the bands show that: {listing(negative)}."
