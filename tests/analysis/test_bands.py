@@ -45,12 +45,12 @@ def test_a_fit_gives_its_draws_unless_they_are_replaced(tmp_path):
     path.write_text(fit.model.text, encoding="utf-8")
     model = dk.load(path, fit=fit)
     name = next(name for name in fit.draws if name in model.parameters)
-    draws = {n: x[:40] for n, x in fit.draws.items() if n in model.parameters}
+    draws = {n: x for n, x in fit.draws.items() if n in model.parameters}
     infected = model.infected[0]
     expected = np.median(dk.ensemble(model, draws, [5])[infected], axis=0)
-    assert dk.bands(model, [5], 40).bands[infected]["median"] == approx(expected)
-    assert name not in dk.bands(model, [5], 40, set={name: 1.01 * fit.mode[name]}).ranges
-    varied = dk.bands(model, [5], 40, vary=name)
+    assert dk.bands(model, [5]).bands[infected]["median"] == approx(expected)
+    assert name not in dk.bands(model, [5], set={name: 1.01 * fit.mode[name]}).ranges
+    varied = dk.bands(model, [5], vary=name)
     assert list(varied.ranges) == [name]
     assert "fit-draws-unused" in [notice.code for notice in varied.notices]
 

@@ -69,7 +69,7 @@ def test_trials_agree_with_the_formula(subject):
 @pytest.mark.parametrize(
     ("subject", "words"),
     [
-        (sir("S -> I: 0.01*S"), "there is no R0, as the flow S -> I"),
+        (sir("S -> I: 0.01*S"), "there is no R0, because the flow S -> I"),
         (model("compartments: {A: 9}\nflows:\n- A ->: A"), "names no infected compartments"),
     ],
 )

@@ -9,7 +9,7 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import input_error, listing
 from denguekit.core.notices import Notice
 from denguekit.engine.executor import Executor
-from denguekit.engine.inputs import MOST_NUMBERS
+from denguekit.engine.inputs import MOST_NUMBERS, count_sets
 from denguekit.engine.simulate import in_parts
 from denguekit.model.model import Model
 
@@ -22,10 +22,6 @@ class SetOutputs(NamedTuple):
     failures: Mapping[int, str]
     """Why each failed set failed, by its position."""
     notices: tuple[Notice, ...] = ()
-
-
-def count_sets(columns: Columns) -> int:
-    return len(next(iter(columns.values())))
 
 
 def set_label(columns: Columns, index: int) -> str:

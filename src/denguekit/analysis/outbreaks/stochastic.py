@@ -63,7 +63,7 @@ def stochastic(
     >>> import denguekit as dk
     >>> result = dk.stochastic("dengue", [10, 20], runs=5, trials=0)
     >>> result["I_h"].shape, round(result.outbreak.chances["I_h"].branching, 2)
-    ((5, 2), 0.0)
+    ((5, 2), 0.31)
     """
     model = driven(as_model(model, **options), drive, start)
     seed, runs = checked_seed(seed), checked_count(runs, "runs", 1, MOST_RUNS)

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
-from denguekit.analysis.parameter_sets import Columns, count_sets, set_label
+from denguekit.analysis.parameter_sets import Columns, set_label
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
+from denguekit.engine.inputs import count_sets
 
 _MOST_LISTED = 20
 

@@ -158,9 +158,7 @@ def _peaks(
     runs = run_batch(model.structure, rows, times, tolerance, sets=sets, start=0.0)
     peaks = find_peaks(runs, [name], zoom=6, rounds=5)
     failures = dict(sorted((refused | runs.failures).items()))
-    notices = (
-        (Notice("relaxed-tolerance", "In some of the sets: " + RELAXED),) if runs.relaxed else ()
-    )
+    notices = (RELAXED.with_text("In some of the sets: " + RELAXED),) if runs.relaxed else ()
     return SetOutputs({"peak": peaks.height, "peak_time": peaks.time}, failures, notices)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.analysis.parameter_sets import count_sets, map_sets
+from denguekit.analysis.parameter_sets import map_sets
 from denguekit.analysis.uncertainty.failures import failure_notice
 from denguekit.analysis.uncertainty.reductions import (
     OF,
@@ -26,6 +26,7 @@ from denguekit.engine import inputs
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.grid import Duration
+from denguekit.engine.inputs import count_sets
 from denguekit.engine.simulate import control
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
