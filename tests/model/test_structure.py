@@ -1,6 +1,8 @@
 """A model shows its flows, equations and definitions, and says what is wrong by codes."""
 
 import pickle
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ import denguekit as dk
 from denguekit.core.command_line import as_flag
 from denguekit.core.messages import reword
 from denguekit.expr.nodes import number
+from denguekit.model.apply_fit import as_fitted
 from denguekit.model.catalogue import models
 from denguekit.model.command import command_line
 from denguekit.model.model import Provenance
@@ -78,6 +81,14 @@ def test_another_provenance_leaves_the_original_model_as_it_was():
     copy = original.with_provenance(Provenance("other"))
     assert (copy.text, copy.parameters) == ("other", original.parameters)
     assert original.text != "other"
+
+
+def test_a_model_has_the_warnings_of_its_fit_once():
+    doubt, plain = dk.Notice("not-converged", "Run it for longer."), sir()
+    fit = as_fitted(Path(__file__).parents[1] / "stored/fit-1.json")
+    assert not plain.warnings
+    provenance = Provenance(fit=replace(fit, warnings=(doubt, doubt)))
+    assert plain.with_provenance(provenance).warnings == (doubt,)
 
 
 def test_a_command_has_its_options_and_those_of_the_model():

@@ -50,16 +50,19 @@ class Evaluator:
     """Expressions prepared for repeated evaluation. What is undefined comes out as NaN or inf."""
 
     def __init__(self, roots: Sequence[Expr]) -> None:
-        self._roots, self._order = roots, walk(roots)
-        self._symbols = [node for node in self._order if node.op == "symbol"]
+        self._roots, order = roots, walk(roots)
+        self._symbols = [node for node in order if node.op == "symbol"]
+        self._constants = {x: apply(x, ()) for x in order if not x.args and x.op != "symbol"}
+        self._operations = [node for node in order if node.args]
 
     def __call__(self, values: Mapping[str, Any]) -> list[Any]:
         results = self.of_every_node(values)
         return [results[root] for root in self._roots]
 
     def of_every_node(self, values: Mapping[str, Any]) -> dict[Expr, Any]:
+        leaves = {node: values[node.name] for node in self._symbols} | self._constants
         with np.errstate(all="ignore"):
-            return fold_into({x: values[x.name] for x in self._symbols}, self._order, apply)
+            return fold_into(leaves, self._operations, apply)
 
 
 def evaluate(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
