@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import typer
@@ -53,17 +53,6 @@ def chosen_rows(where: list[str] | None) -> dict[str, str]:
             fix = "read one series at a time"
             raise input_error("conflict", what, fix, Place.of_option("where"))
     return chosen
-
-
-def as_flags(given: Mapping[str, Any]) -> list[str]:
-    """The words of a command line that gives these values."""
-    words = []
-    for name, value in given.items():
-        if isinstance(value, dict):
-            value = [f"{column}={text}" for column, text in value.items()]
-        for one in value if isinstance(value, list) else [value] * (value is not None):
-            words += [f"--{name.replace('_', '-')}", *([] if one is True else [str(one)])]
-    return words
 
 
 _FLAGS = {

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -76,11 +76,3 @@ def _check_outputs(
         raise InputError(replace(error.problems[0], place=place)) from None
     if curves and curves.resolve() in [path.resolve() for path in (plot, out) if path]:
         raise input_error("conflict", "two outputs share this file", "choose another name", place)
-
-
-def run_scenarios(
-    path: str, presets: list[str] | None, settings: list[str] | None, fit: Any, seed: int = 0
-) -> "dk.Comparison":
-    with progress_bar("Draws") as progress:
-        options = common.model_options(None, presets, settings, fit)
-        return dk.compare(path, **options, seed=seed, progress=progress)
