@@ -91,7 +91,7 @@ def test_prcc_is_the_correlation_of_residuals_of_ranks():
         found = result.indices[name]
         assert found["prcc"] == approx(np.corrcoef(left.T)[0, 1], abs=0.015)
         assert found["prcc_lower"] < found["prcc"] < found["prcc_upper"]
-    assert not said(result, "unfit")
+    assert not said(result, "suitable")
 
 
 def test_prcc_says_when_it_is_unfit_and_sobol_when_it_is_unsure():
