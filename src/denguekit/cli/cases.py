@@ -1,8 +1,8 @@
 """The flags of every command that reads cases."""
 
 import functools
-import inspect
 from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any, Literal
 
 import typer
@@ -12,37 +12,27 @@ from denguekit.core.errors import Place, input_error, quote
 
 Reading = dict[str, Any]
 CasesArgument = Annotated[str, typer.Argument(metavar="CASES", help="A file of case counts.")]
-Where = Annotated[
-    list[str] | None,
-    typer.Option("--where", metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable."),
-]
-Column = Annotated[
-    str | None, typer.Option("--column", metavar="NAME", help="The column of the counts.")
-]
-Year = Annotated[
-    int | None, typer.Option("--year", metavar="Y", help="The first year, if the file has none.")
-]
-Cumulative = Annotated[bool, typer.Option("--cumulative", help="The counts are running totals.")]
-Sheet = Annotated[
-    str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-]
-Time = Annotated[
-    str | None, typer.Option("--time", metavar="NAME", help="The column of the dates or periods.")
-]
-Dated = Annotated[
-    Literal["start", "end"] | None,
-    typer.Option("--dated", help="Whether a date is the first or the last day of its week."),
-]
-DateOrder = Annotated[
-    Literal["dmy", "mdy"] | None,
-    typer.Option("--date-order", help="Whether 03/04/2020 has the day or the month first."),
-]
-IsoWeeks = Annotated[
-    bool, typer.Option("--iso-weeks", help="Numbered weeks start on Monday, not on Sunday.")
-]
-DropLast = Annotated[
-    int, typer.Option("--drop-last", metavar="N", help="Leave out the last N periods.")
-]
+
+
+def _flag(name: str, kind: Any, metavar: str | None, text: str, default: Any = None) -> Parameter:
+    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    annotation = Annotated[kind, option]
+    return Parameter(name, Parameter.POSITIONAL_OR_KEYWORD, default=default, annotation=annotation)
+
+
+_Side, _Order = Literal["start", "end"], Literal["dmy", "mdy"]
+_FLAGS = (
+    _flag("where", list[str] | None, "COLUMN=VALUE", "Keep only these rows. Repeatable."),
+    _flag("column", str | None, "NAME", "The column of the counts."),
+    _flag("year", int | None, "Y", "The first year, if the file does not give it."),
+    _flag("cumulative", bool, None, "The counts are running totals.", False),
+    _flag("sheet", str | None, "NAME", "The sheet of a workbook."),
+    _flag("time", str | None, "NAME", "The column of the dates or periods."),
+    _flag("dated", _Side | None, None, "Whether a date is the first or the last day of its week."),
+    _flag("date_order", _Order | None, None, "Whether 03/04/2020 has the day or the month first."),
+    _flag("iso_weeks", bool, None, "Numbered weeks start on Monday, not on Sunday.", False),
+    _flag("drop_last", int, "N", "Leave out the last N periods.", 0),
+)
 
 
 def chosen_rows(where: list[str] | None) -> dict[str, str]:
@@ -55,35 +45,17 @@ def chosen_rows(where: list[str] | None) -> dict[str, str]:
     return chosen
 
 
-_FLAGS = {
-    "where": (Where, None),
-    "column": (Column, None),
-    "year": (Year, None),
-    "cumulative": (Cumulative, False),
-    "sheet": (Sheet, None),
-    "time": (Time, None),
-    "dated": (Dated, None),
-    "date_order": (DateOrder, None),
-    "iso_weeks": (IsoWeeks, False),
-    "drop_last": (DropLast, 0),
-}
-
-
 def reads_cases(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command all these flags. It receives those that were used as the dict ``reading``."""
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
         given["where"] = chosen_rows(given["where"]) or None
-        used = {name: x for name, (_, usual) in _FLAGS.items() if (x := given.pop(name)) != usual}
+        used = {x.name: value for x in _FLAGS if (value := given.pop(x.name)) != x.default}
         command(reading=used, **given)
 
-    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    parameters += [
-        inspect.Parameter(name, kind, default=usual, annotation=flag)
-        for name, (flag, usual) in _FLAGS.items()
-    ]
-    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
-    with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
+    parameters = [x for x in signature(command).parameters.values() if x.name != "reading"]
+    parameters += _FLAGS
+    vars(with_flags)["__signature__"] = Signature(parameters)
+    with_flags.__annotations__ = {x.name: x.annotation for x in parameters}
     return with_flags

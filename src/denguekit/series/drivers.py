@@ -16,8 +16,7 @@ from denguekit.series.counts import choose, timeline
 from denguekit.series.counts.periods import filled
 from denguekit.series.counts.values import read_numbers
 from denguekit.series.dates.checks import check_time
-from denguekit.series.dates.columns import TimeAxis, best_axis, time_axes, time_columns
-from denguekit.series.dates.formats import Unit
+from denguekit.series.dates.columns import TimeAxis, time_axes, time_columns
 from denguekit.series.read import TableSource, table_in, title_of
 from denguekit.series.remarks import Remarks, day_text
 from denguekit.series.request import DateOrder, DriverOptions, ReadRequest, Side, refuse_options
@@ -135,15 +134,12 @@ def _read(source: Any, request: ReadRequest, parameter: str) -> Driver:
     time = _model_time_column(table, request, column)
     in_days = time is not None and table.names[time].strip().lower() in _DAYS
     if time is None:
-        units = time_columns(table, column)
-        column = _only_column(table, set(units)) if column is None else column
-        times, values, span = _by_date(table, all_rows, units, column, request, remarks)
+        column = _only_column(table, set(time_columns(table, None))) if column is None else column
+        times, values, span = _by_date(table, all_rows, column, request, remarks)
     else:
         column = _only_column(table, {time}) if column is None else column
         unit = "days" if in_days else "the model's unit"
-        remarks.note(
-            "time-columns", f"The time is read from {quote(table.names[time])}, in {unit}."
-        )
+        remarks.note("time-columns", f"The time in {quote(table.names[time])} is in {unit}.")
         times, values, span = _by_number(table, time, column, remarks)
     return Driver(
         title=title_of(table, request, column),
@@ -226,16 +222,11 @@ def _by_number(table: Table, time: int, column: int, remarks: Remarks) -> _Point
 
 
 def _by_date(
-    table: Table,
-    all_rows: Table,
-    times: dict[int, Unit],
-    column: int,
-    request: ReadRequest,
-    remarks: Remarks,
+    table: Table, all_rows: Table, column: int, request: ReadRequest, remarks: Remarks
 ) -> _Points:
     """Each value is placed at the middle of its period."""
-    axes = time_axes(table, all_rows, times)
-    axes.insert(0, best_axis(table, axes, request, remarks))
+    times = time_columns(table, column)
+    axes = time_axes(table, all_rows, times, request, remarks)
     is_dated = timeline.dated_rows(table, axes[0], column, remarks)
     rows, axes = table.take(is_dated), [axis.take(is_dated) for axis in axes]
     values = _readings(rows, column, remarks)
@@ -264,6 +255,5 @@ def _by_date(
 
 
 def _has_hours(table: Table, axis: TimeAxis) -> bool:
-    return len(table.distinct(axis.columns[0])) > axis.size or any(
-        w.words(name) & {"hour", "hora", "jam", "time"} for name in table.names
-    )
+    has_column = any(w.words(name) & {"hour", "hora", "jam", "time"} for name in table.names)
+    return has_column or len(table.distinct(axis.columns[0])) > axis.size

@@ -18,7 +18,7 @@ from denguekit.series.counts.cumulative import new_cases
 from denguekit.series.counts.periods import Periods, filled
 from denguekit.series.counts.values import as_counts, read_numbers, with_dashes
 from denguekit.series.dates.checks import check_time
-from denguekit.series.dates.columns import best_axis, time_axes, time_columns
+from denguekit.series.dates.columns import time_axes, time_columns
 from denguekit.series.layouts.frames import from_frame
 from denguekit.series.layouts.sheets import only_table
 from denguekit.series.remarks import Remarks
@@ -147,8 +147,7 @@ def _counts(
     """The periods that have a row, and the column of their counts."""
     column = None if request.column is None else table.find(request.column, "column")
     times = time_columns(table, column)
-    axes = time_axes(table, all_rows, times)
-    axes.insert(0, best_axis(table, axes, request, remarks))
+    axes = time_axes(table, all_rows, times, request, remarks)
     if column is None:
         column = choose.count_column(table, times, remarks)
     is_dated = timeline.dated_rows(table, axes[0], column, remarks)
@@ -197,8 +196,6 @@ def _warn_of_late_reports(periods: Periods, remarks: Remarks) -> None:
         return
     if (usual := np.median(earlier)) >= 40 and last < min(usual / 4, earlier[-1] / 2):
         which = f"{count} {step}s have" if count > 1 else f"{step} has"
-        text = (
-            f"the last {which} {several(int(last), 'case')}, after about {whole(usual)} per {step}"
-        )
-        text += "; if reports are still coming in, use " + Option("drop_last", count)
+        text = f"the last {which} {several(int(last), 'case')}, after about {whole(usual)} per "
+        text += f"{step}; if reports are still coming in, use " + Option("drop_last", count)
         remarks.on_periods(Notice("late-reports", text), step, [periods.starts[-count]])

@@ -227,7 +227,6 @@ def _to_casadi(casadi: Any, matrix: Any) -> Any:
     compressed = sparse.csc_matrix(matrix)
     compressed.eliminate_zeros()
     compressed.sort_indices()
-    pattern = casadi.Sparsity(
-        *compressed.shape, compressed.indptr.tolist(), compressed.indices.tolist()
-    )
+    indices = compressed.indptr.tolist(), compressed.indices.tolist()
+    pattern = casadi.Sparsity(*compressed.shape, *indices)
     return casadi.DM(pattern, compressed.data)

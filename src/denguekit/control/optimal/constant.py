@@ -78,9 +78,8 @@ class ConstantSearch:
         fractions = np.concatenate([along, even, 10 ** (-4 * depth)])
         uncontrolled, far = self._problem.effort_range(self._uncontrolled)
         spread = low + even * (high - low)
-        return np.asarray(
-            np.clip([*(uncontrolled + fractions * (far - uncontrolled)), *spread], low, high)
-        )
+        efforts = uncontrolled + fractions * (far - uncontrolled)
+        return np.asarray(np.clip([*efforts, *spread], low, high))
 
     def _outcome(self, values: Array) -> tuple[float, float]:
         key = tuple(values.tolist())

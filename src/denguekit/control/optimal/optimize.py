@@ -176,9 +176,7 @@ def _warnings(
         text = f"The collocation and the simulation have a relative difference of {best.error:.0e}."
         yield Notice("collocation-inexact", text, error=best.error)
     if (gap := best.gaps.sum()) > 10 * ACCEPTABLE:
-        text = (
-            f"Controls that change faster than these might lower the objective by {percent(gap)}. "
-        )
+        text = f"Controls that change faster might lower the objective by {percent(gap)}. "
         text += "This happens when a cost is concave in a control, as a square root is."
         yield Notice("optimality-gap", text, gap=gap)
     if others:

@@ -74,9 +74,7 @@ class Hamiltonian:
             if taken.isdisjoint(f"{prefix}_{name}" for name in states)
         )
         self.costates = {name: f"{prefix}_{name}" for name in states}
-        self._multiplier = next(
-            name for name in _names("nu", "kappa", "omega") if name not in taken
-        )
+        self._multiplier = next(x for x in _names("nu", "kappa", "omega") if x not in taken)
         costs = problem.costs
         # Flow by flow, which gives the differences of costates that papers write.
         parts = [(costs.running, nodes.ONE), (costs.spending, symbol(self._multiplier))]
@@ -91,9 +89,8 @@ class Hamiltonian:
                 if name in problem.bounds:
                     terms[name].append(derivative * weight)
                 elif weight.op == "add":
-                    terms[name].append(
-                        derivative * add(*(-term for term in reversed(weight.terms)))
-                    )
+                    negated = add(*(-term for term in reversed(weight.terms)))
+                    terms[name].append(derivative * negated)
                 else:
                     terms[name] += (-term for term in (derivative * weight).terms)
         self._adjoints = [add(*terms[name]) for name in states]

@@ -65,9 +65,8 @@ class SmoothEquations:
             bulge = width * call("log", ONE + call("exp", -call("abs", margin) / width))
             return nodes.rebuild(node, args) + (-bulge if node.op == "min" else bulge)
         sides = (step, then), (ONE - step, otherwise)
-        return add(
-            *(nodes.branch(">", weight, ZERO, weight * side, ZERO) for weight, side in sides)
-        )
+        terms = (nodes.branch(">", weight, ZERO, weight * side, ZERO) for weight, side in sides)
+        return add(*terms)
 
     def point(
         self, times: Array, middles: Array, states: Array, controls: Array, smoothing: float
@@ -82,7 +81,7 @@ class SmoothEquations:
 
     def translated(self, casadi: Any, unknowns: Sequence[Any]) -> tuple[Any, list[Any]]:
         """CasADi's symbols for the fixed parts, and its right-hand sides and three costs."""
-        fixed = casadi.SX.sym("known", len(self._fixed))
+        fixed = casadi.SX.sym("fixed", len(self._fixed))
         done = dict(zip(map(nodes.symbol, self._problem.unknowns), unknowns, strict=True))
         done |= {part: fixed[i] for i, part in enumerate(self._fixed)}
         for node in nodes.walk(self._exprs, stop=self._is_fixed):

@@ -12,13 +12,11 @@ from denguekit.control.scenarios import notices
 from denguekit.control.scenarios.draws import draw, run_draws
 from denguekit.control.scenarios.outcomes import outcomes
 from denguekit.control.scenarios.parameters import ControlParameters
-from denguekit.control.scenarios.read import KEYS, ScenarioSet, read_plan, read_start
+from denguekit.control.scenarios.read import KEYS, read_plan, read_start
 from denguekit.control.scenarios.results import Comparison
 from denguekit.control.scenarios.run import ScenarioRun
-from denguekit.control.scenarios.schedule import shared_times
 from denguekit.control.scenarios.steps import arrow
 from denguekit.core.arguments import checked_seed
-from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError, InputError, Place, Problem, input_error, quote
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice, as_notice
@@ -81,13 +79,13 @@ def compare(
     plan = read_plan(head, Calendar(baseline.time_unit, drives.origin), last_time(baseline))
     check_covers(baseline, float(plan.until))
 
-    draws, times = draw(plan, baseline, samples, vary, seed), shared_times(plan)
+    draws = draw(plan, baseline, samples, vary, seed)
     controls = ControlParameters(plan, draws.columns, drives)
-    runs = {name: _single_run(plan, controls, name, times) for name in plan.scenarios}
-    drawn = run_draws(plan, controls, times, draws.columns, executor) if draws.columns else None
+    runs = {name: _single_run(controls, name) for name in plan.scenarios}
+    drawn = run_draws(controls, draws.columns, executor) if draws.columns else None
     failures = drawn.failures if drawn else {}
     on_failures = left_out(draws.columns, failures)  # an error, if too few draws are left
-    results = outcomes(runs, times, drawn)
+    results = outcomes(runs, drawn)
 
     basis = "the posterior mode" if fitted else "the model's values" if drawn else ""
     warnings = (
@@ -108,7 +106,7 @@ def compare(
         until=float(plan.until),
         look_until=float(plan.end),
         start=plan.calendar.start,
-        times=read_only(times),
+        times=plan.times,
         incidence=tuple(sorted(map(arrow, plan.incidence))),
         peak_of=tuple(plan.peak_of),
         samples=len(next(iter(draws.columns.values()), ())),
@@ -122,11 +120,9 @@ def compare(
     )
 
 
-def _single_run(
-    plan: ScenarioSet, controls: ControlParameters, name: str, times: Array
-) -> ScenarioRun:
+def _single_run(controls: ControlParameters, name: str) -> ScenarioRun:
     """The run at the model's values. If it fails, there is no result."""
-    run = ScenarioRun(plan, controls, plan.scenarios[name], model_inputs(controls.model), times)
+    run = ScenarioRun(controls, name, model_inputs(controls.model))
     if run.ok[0]:
         return run
     if isinstance(reason := run.failures[0], Problem):
@@ -134,11 +130,8 @@ def _single_run(
     raise ComputationError(f"in {quote(name)}, " + reason, code="solver-failed", scenario=name)
 
 
-def as_comparison(
-    given: Comparison | str | os.PathLike[str] | None, model: Model, fit: FitLike | None = None
-) -> Comparison | None:
+def as_comparison(result: Comparison | None, model: Model) -> Comparison | None:
     """The scenarios for a report on ``model``. Those of another model are refused."""
-    result = given if given is None or isinstance(given, Comparison) else compare(given, fit=fit)
     if result and not _is_same(result.model, model):
         what = f"the scenarios are for {result.model.structure.origin}, which has other equations"
         fix = f"write 'model: {model.structure.origin}' in them, or report on their model"

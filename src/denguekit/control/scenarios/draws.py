@@ -89,20 +89,16 @@ class ScenarioRuns(NamedTuple):
 
 
 def run_draws(
-    plan: ScenarioSet,
-    controls: ControlParameters,
-    shared_times: Array,
-    columns: Mapping[str, Array],
-    executor: Executor,
+    controls: ControlParameters, columns: Mapping[str, Array], executor: Executor
 ) -> ScenarioRuns:
-    within, beyond = np.split(shared_times, [shared_times.searchsorted(float(plan.until)) + 1])
+    plan = controls.plan
+    within, beyond = np.split(plan.times, [plan.times.searchsorted(float(plan.until)) + 1])
     thinned = (times[:: 1 + len(times) // _BAND_TIMES] for times in (within, beyond))
-    times = np.unique(np.concatenate([*thinned, within[-1:], shared_times[-1:]]))
+    times = np.unique(np.concatenate([*thinned, within[-1:], plan.times[-1:]]))
     rounds = max(sum(s.timing.count(plan.end) for s in steps) for steps in plan.scenarios.values())
-    numbers_per_set = (len(shared_times) + 6 * rounds) * len(controls.model.compartments) // 2
-    task = partial(_run, plan, controls, shared_times, times)
+    set_size = (len(plan.times) + 6 * rounds) * len(controls.model.compartments) // 2
     measures, curves, failures = [], [], dict[int, str]()
-    for sets, part in in_parts(task, columns, numbers_per_set, executor):
+    for sets, part in in_parts(partial(_run, controls, times), columns, set_size, executor):
         measures.append(part.measures)
         if sets.start < _BAND_SETS:
             curves.append(part.curves)
@@ -117,18 +113,12 @@ def _joined(parts: list[Mapping[str, Measures]]) -> dict[str, Measures]:
     }
 
 
-def _run(
-    plan: ScenarioSet,
-    controls: ControlParameters,
-    shared_times: Array,
-    times: Array,
-    columns: Mapping[str, Array],
-) -> ScenarioRuns:
+def _run(controls: ControlParameters, times: Array, columns: Mapping[str, Array]) -> ScenarioRuns:
     inputs, failures = input_rows(controls.model, columns)
     inputs[list(failures)] = model_inputs(controls.model)
     measures, curves = {}, {}
-    for name, steps in plan.scenarios.items():
-        run = ScenarioRun(plan, controls, steps, inputs, shared_times)
+    for name in controls.plan.scenarios:
+        run = ScenarioRun(controls, name, inputs)
         for index in np.flatnonzero(~run.ok).tolist():
             failures.setdefault(index, f"in {name}, {run.failures[index]}")
         positions = run.positions(times)

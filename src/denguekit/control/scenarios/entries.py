@@ -59,9 +59,7 @@ class EntryReader:
                 raise self.error(word, "unknown-name", "unknown key 'form'", "write 'from'")
         fields = self.reader.fields(node, "a step", dict.fromkeys((*_CHANGE, *_CAMPAIGN)))
         if blank := [key for key, value in fields.items() if is_blank(value)]:
-            raise self.error(
-                node, "missing", f"'{blank[0]}:' is blank", "give a value, or remove it"
-            )
+            raise self.error(node, "missing", f"'{blank[0]}:' has no value", "give it one")
         if not fields.keys() & {"set", "scale", "move"}:
             raise self.error(node, "missing", "a step has no set, scale or move", _EXAMPLE)
         kind, allowed = ("a move", _CAMPAIGN) if "move" in fields else ("a set or scale", _CHANGE)
@@ -124,9 +122,7 @@ class EntryReader:
         key = self._one_of(end_key, "times")
         if (every := self._length("every")) is None:
             if key in self.fields:
-                fix = "add 'every:'" + (
-                    ", or end the change with 'to:'" if once.length != 0 else ""
-                )
+                fix = "add 'every:'" if once.length == 0 else "add 'every:', or use 'to:' instead"
                 raise self.error(key, "missing", f"'{key}:' is only for a step that repeats", fix)
             return once
         endless = replace(once, every=every, rounds=None)

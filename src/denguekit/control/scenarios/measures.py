@@ -63,6 +63,5 @@ def differences(scenario: Mapping[str, Array], baseline: Mapping[str, Array]) ->
 
 
 def _reduction(baseline: Array, scenario: Array) -> Array:
-    return np.where(
-        np.abs(baseline - scenario) < _NOISE * np.abs(baseline), 0.0, baseline - scenario
-    )
+    reduction = baseline - scenario
+    return np.where(np.abs(reduction) < _NOISE * np.abs(baseline), 0.0, reduction)

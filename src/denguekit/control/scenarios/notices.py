@@ -67,9 +67,7 @@ def _on_change(plan: ScenarioSet, change: Change, replaced: Collection[str]) -> 
     for name, expr in change.sets.items():
         domain = domain_of(model, name)
         if expr.is_number and (value := float(expr.value)) and not within(domain, value):
-            text = (
-                f"{name} is set to {value:g}, but it seems to need a value {DOMAIN_WORDS[domain]}."
-            )
+            text = f"{name} is set to {value:g}, but seems to need a value {DOMAIN_WORDS[domain]}."
             yield Notice("step-outside-domain", text, parameter=name, value=value)
 
 
@@ -77,10 +75,8 @@ def on_runs(runs: Mapping[str, ScenarioRun], outcomes: Outcomes) -> Iterator[Not
     plan, troughs = runs[BASELINE].plan, {}
     for name, run in runs.items():
         for campaign, time in run.shortages.items():
-            text = (
-                f"{campaign.place}: at {_when(plan, time)} there were fewer individuals than the "
-            )
-            text += "amount, so all of them were moved."
+            text = f"{campaign.place}: at {_when(plan, time)} there were fewer individuals than "
+            text += "the amount, so all of them were moved."
             yield Notice("amount-too-large", text, line=campaign.place.line, time=time)
         values = run.values[0, :, : len(plan.model.compartments)]
         early = values[: run.horizon + 1]

@@ -18,7 +18,7 @@ _TIED = 1e-7
 
 
 def outcomes(
-    runs: Mapping[str, ScenarioRun], shared_times: Array, drawn: ScenarioRuns | None
+    runs: Mapping[str, ScenarioRun], drawn: ScenarioRuns | None
 ) -> dict[str, ScenarioOutcome]:
     """``runs`` use the model's values, and ``drawn`` are the runs of any draws."""
     plan = runs[BASELINE].plan
@@ -35,7 +35,7 @@ def outcomes(
     results, compartments = {}, plan.model.compartments
     for name, run in runs.items():
         numbers = {k: x.item() if np.isfinite(x[0]) else None for k, x in central[name].items()}
-        positions, values = run.positions(shared_times), run.values[0, :, : len(compartments)]
+        positions, values = run.positions(plan.times), run.values[0, :, : len(compartments)]
         moved: dict[str, float] = {}
         for (_, ends), amount in run.moved.items():
             moved[arrow(ends)] = moved.get(arrow(ends), 0.0) + amount.item()

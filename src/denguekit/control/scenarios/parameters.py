@@ -23,6 +23,7 @@ class ControlParameters:
     """The model with its auxiliary parameters. A step also acts on a parameter that is driven."""
 
     def __init__(self, plan: ScenarioSet, sampled: Collection[str], drives: Drives) -> None:
+        self.plan = plan
         self._sets: dict[str, dict[Expr, int]] = {}
         self._scales: dict[str, dict[Expr, int]] = {}
         for change in changes(plan.steps):

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from denguekit.control.files import SharedKeys
 from denguekit.control.scenarios import limits
 from denguekit.control.scenarios.entries import EntryReader
 from denguekit.control.scenarios.steps import BASELINE, Intervention, changes
+from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ProblemCode, quote
 from denguekit.engine.grid import year_in
 from denguekit.model.formats.yaml.outer import Mistake
 from denguekit.model.formats.yaml.tree import Items, Node, Text, is_blank
 from denguekit.model.hosts import everyone, ill
 from denguekit.model.model import Model
-from denguekit.model.parts import Ends
+from denguekit.model.parts import DAYS_IN, Ends
 
 KEYS = ("scenarios", "start", "look_until", "incidence", "peak_of", "doses", "cost_per_dose")
+_LEAST_TIMES, _MOST_TIMES, _LATER_TIMES = 200, 4000, 500
 _FURTHER = 3
 """Runs continue to this many times the horizon, or to this many years if that is later."""
 
@@ -49,9 +52,25 @@ class ScenarioSet:
     def is_dose(self, move: Ends) -> bool:
         return self.people.issuperset(move)
 
+    @cached_property
+    def times(self) -> Array:
+        """When all scenarios are recorded: daily, unless that gives too few or too many times."""
+        day, until, end = Fraction(1 / DAYS_IN[self.model.time_unit]), self.until, self.end
+        step = _round_down(max(min(day, until / _LEAST_TIMES), until / _MOST_TIMES))
+        later = _round_down(max(min(4 * day, end / _LATER_TIMES), end / _MOST_TIMES))
+        within = (n * step for n in range(math.ceil(until / step)))
+        beyond = (n * later for n in range(until // later + 1, math.ceil(end / later)))
+        return read_only(np.unique([float(t) for t in (*within, until, *beyond, end)]))
+
     @property
     def steps(self) -> list[Intervention]:
         return [step for steps in self.scenarios.values() for step in steps]
+
+
+def _round_down(step: Fraction) -> Fraction:
+    """Round down to 1, 2 or 5 times a power of ten."""
+    decade = Fraction(10) ** math.floor(math.log10(step) + 1e-12)
+    return max((n * decade for n in (2, 5) if n * decade <= step), default=decade)
 
 
 def read_start(head: SharedKeys) -> np.datetime64 | None:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from denguekit.control.scenarios.parameters import ControlParameters
-from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.schedule import ScheduledSegment, schedule
 from denguekit.control.scenarios.steps import Campaign, Change, Intervention
 from denguekit.core.arrays import Array
@@ -31,16 +30,9 @@ class ScenarioRun:
     from the segment in which it fails.
     """
 
-    def __init__(
-        self,
-        plan: ScenarioSet,
-        controls: ControlParameters,
-        steps: Sequence[Intervention],
-        inputs: Array,
-        shared_times: Array,
-    ) -> None:
-        self.plan, self.steps = plan, steps
-        self._controls, self._shared_times = controls, shared_times
+    def __init__(self, controls: ControlParameters, name: str, inputs: Array) -> None:
+        self._controls, plan = controls, controls.plan
+        self.plan, self.steps = plan, plan.scenarios[name]
         self._run = run = SegmentedRun(controls.model.structure, inputs, _TOLERANCE)
         self._current = Evaluator(list(controls.current.values()))
         self._sizes: dict[Campaign, Evaluator] = {}
@@ -49,7 +41,7 @@ class ScenarioRun:
         """The number of individuals that each move took up to the horizon, in each set."""
         self.shortages: dict[Campaign, float] = {}
         """The first time at which a campaign asked for more individuals than there were."""
-        early, late = schedule(plan, steps)
+        early, late = schedule(plan, self.steps)
         segments = [run.advance([0.0])] if early[0].campaigns else []
         segments += [self._advance(segment, is_counted=True) for segment in early]
         self.horizon = sum(len(segment.times) for segment in segments) - 1
@@ -62,7 +54,7 @@ class ScenarioRun:
         self.relaxed, self._solution = run.relaxed, run.join(segments)
         self.times, self.values = self._solution.times, self._solution.values
         self.cases = self._solution.cases.cumsum(axis=1)
-        watched = [controls.model.compartments.index(name) for name in plan.peak_of]
+        watched = [controls.model.compartments.index(x) for x in plan.peak_of]
         self.infected = self.values[..., watched].sum(axis=-1)
 
     def peak(self, first: int, last: int) -> Peaks:
@@ -70,7 +62,7 @@ class ScenarioRun:
         return find_peaks(self._solution, self.plan.peak_of, within=slice(first, last + 1))
 
     def positions(self, times: Array) -> np.ndarray:
-        """Where shared times are recorded: after any event, except for those after the horizon."""
+        """Where some of the plan's times are recorded: after the events that count at each."""
         positions = np.searchsorted(self.times, times, side="right") - 1
         return np.where(times == self.times[self.horizon], self.horizon, positions)
 
@@ -80,7 +72,7 @@ class ScenarioRun:
             run.columns[name][:] = value
         for campaign in scheduled.campaigns:
             self._move(campaign, is_counted=is_counted)
-        inner = self._shared_times[np.searchsorted(self._shared_times, start, "right") :]
+        inner = self.plan.times[np.searchsorted(self.plan.times, start, "right") :]
         inner = inner[: np.searchsorted(inner, stop)]
         times = np.unique([start, *(inner if len(inner) else [(start + stop) / 2]), stop])
         changes = scheduled.active if start < stop else ()

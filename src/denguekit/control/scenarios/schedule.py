@@ -1,18 +1,11 @@
 """Divide a scenario into segments of time, within which no step starts or stops."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.steps import Campaign, Change, Intervention, campaigns, changes
-from denguekit.core.arrays import Array
-from denguekit.model.parts import DAYS_IN
-
-_LEAST_ROWS, _MOST_ROWS, _LATER_ROWS = 200, 4000, 500
 
 
 class ScheduledSegment(NamedTuple):
@@ -25,22 +18,6 @@ class ScheduledSegment(NamedTuple):
 
 
 _Schedule = list[ScheduledSegment]
-
-
-def shared_times(plan: ScenarioSet) -> Array:
-    """The times at which all scenarios are recorded: daily, unless that is too few or too many."""
-    day = Fraction(1 / DAYS_IN[plan.model.time_unit])
-    step = _round(max(min(day, plan.until / _LEAST_ROWS), plan.until / _MOST_ROWS))
-    later = _round(max(min(4 * day, plan.end / _LATER_ROWS), plan.end / _MOST_ROWS))
-    within = (n * step for n in range(math.ceil(plan.until / step)))
-    beyond = (n * later for n in range(plan.until // later + 1, math.ceil(plan.end / later)))
-    return np.unique([float(t) for t in (*within, plan.until, *beyond, plan.end)])
-
-
-def _round(step: Fraction) -> Fraction:
-    """Round down to 1, 2 or 5 times a power of ten."""
-    decade = Fraction(10) ** math.floor(math.log10(step) + 1e-12)
-    return max((n * decade for n in (2, 5) if n * decade <= step), default=decade)
 
 
 def schedule(plan: ScenarioSet, steps: Sequence[Intervention]) -> tuple[_Schedule, _Schedule]:

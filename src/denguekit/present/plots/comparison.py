@@ -116,9 +116,7 @@ def draw_intervals(axes: Axes, result: Comparison) -> None:
 def _draw_steps(axes: Axes, result: Comparison) -> None:
     shown, end = _shown(result)[1:], _end(result)
     for row, (_, outcome, colour, _) in enumerate(shown):
-        spans = np.array([span for span in outcome._active_periods if span[0] <= end]).reshape(
-            -1, 2
-        )
+        spans = np.reshape([span for span in outcome._active_periods if span[0] <= end], (-1, 2))
         starts, stops = (_along(result, np.minimum(times, end)) for times in spans.T)
         is_window = spans[:, 0] < spans[:, 1]
         rows = np.full(is_window.sum(), row)

@@ -100,9 +100,7 @@ def _conditions(result: Optimum, conditions: PontryaginConditions) -> Iterator[B
     states = set(result.model.compartments)
     tests = (node.args[0] - node.args[1] for node in walk(problem.rhs) if node.op == "if")
     if any(test.symbols & states for test in tests):
-        yield Paragraph(
-            "If a rate jumps when a compartment crosses a level, the costates jump too."
-        )
+        yield Paragraph("The costates jump when a compartment reaches a level where a rate jumps.")
     end, ends = significant(problem.until), conditions.transversality
     if set(ends.values()) == {"0"}:
         yield Paragraph(f"Transversality: every costate is 0 at t = {end}.")

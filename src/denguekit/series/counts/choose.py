@@ -106,9 +106,8 @@ def check_one_series(table: Table, periods: Ints, taken: Collection[int]) -> Non
         value_count = len(np.unique(codes))
         repeats_left = len(periods) - len(np.unique(periods * len(table.texts) + codes))
         if is_subject and not is_number:
-            is_split = (
-                repeats_left < repeats or len(set(map(key, table.distinct(column))) - {""}) > 1
-            )
+            subjects = set(map(key, table.distinct(column))) - {""}
+            is_split = repeats_left < repeats or len(subjects) > 1
         elif is_number:  # a code or an age, with a row for most periods
             full_grid = value_count * (len(periods) - repeats)
             is_split = repeats_left <= repeats / 2 and full_grid <= 1.5 * len(periods)

@@ -24,9 +24,8 @@ def new_cases(periods: Periods, name: str, are_totals: bool, remarks: Remarks) -
     if are_totals:
         falls = (np.diff(periods.values) < 0).sum()
         if falls > len(periods.values) / 5 and not _look_cumulative(periods):
-            remarks.warn(
-                "not-cumulative", "the counts often fall, unlike running totals; check them"
-            )
+            text = "the counts often fall, unlike running totals; check them"
+            remarks.warn("not-cumulative", text)
         return _differenced(periods, remarks)
     if _look_cumulative(periods) or w.words(name) & w.RUNNING:
         text = f"the counts in {quote(name)} look like running totals; if they are, use "

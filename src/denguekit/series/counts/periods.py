@@ -81,12 +81,10 @@ def correct_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks:
     if len(gaps) < 4 or (gaps != stride).sum() > max(2, 0.2 * len(gaps)):
         return days
     expected = ticks[:-2] + stride
-    is_misdated = (
-        (ticks[2:] == expected + stride) & (ticks[1:-1] != expected) & ~np.isin(expected, ticks)
-    )
-    is_misdated &= (
-        ~np.r_[is_misdated[1:], False] & ~np.r_[False, is_misdated[:-1]] & ~is_fixed[1:-1]
-    )
+    breaks_sequence = (ticks[2:] == expected + stride) & (ticks[1:-1] != expected)
+    is_misdated = breaks_sequence & ~np.isin(expected, ticks)
+    has_misdated_neighbour = np.r_[is_misdated[1:], False] | np.r_[False, is_misdated[:-1]]
+    is_misdated &= ~has_misdated_neighbour & ~is_fixed[1:-1]
     corrected = days.copy()
     corrected[1:-1][is_misdated] = (first_days(expected, unit) if unit else expected)[is_misdated]
     rows = np.flatnonzero(is_misdated) + 1

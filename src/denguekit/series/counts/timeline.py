@@ -6,15 +6,8 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import quote
 from denguekit.core.messages import Option
 from denguekit.core.numbers import several
-from denguekit.series.counts import choose
-from denguekit.series.counts.periods import (
-    LENGTHS,
-    Periods,
-    bounds,
-    correct_dates,
-    step_of,
-    steps_between,
-)
+from denguekit.series.counts import choose, periods
+from denguekit.series.counts.periods import LENGTHS, Periods
 from denguekit.series.dates.columns import YEAR, TimeAxis, check_readable, side_named
 from denguekit.series.dates.days import NO_DAY, containing, days_of, week_starts
 from denguekit.series.dates.formats import DateParts, is_bound, parse_date
@@ -39,9 +32,7 @@ def dated_rows(table: Table, axis: TimeAxis, column: int, remarks: Remarks) -> M
     totals = {DateParts(year) for year in np.unique(axis.parts[is_dated, YEAR]).tolist()}
     if has_value[below:].any():
         line = table.lines[below]
-        remarks.note(
-            "after-table", f"Left out what follows the table, from line {line}.", line=line
-        )
+        remarks.note("after-table", f"Left out the rows from line {line} onwards.", line=line)
     for row in np.flatnonzero((~is_dated & has_value)[:below]).tolist():
         cells = [table.cell(row, i) for i in axis.columns]
         label = next((cell for cell in table.row(row) if w.words(cell) & w.SUMMARIES), None)
@@ -95,13 +86,14 @@ def arrange(
         if axis.unit in ("month", "year"):
             check_readable(table, taken)
         choose.check_one_series(table, days, taken)
+    # Find the length of the periods, and which end of one a single date gives.
     side = None
     if ends is not None:
-        steps = steps_between(days, ends, table)
+        steps = periods.steps_between(days, ends, table)
         _check_one_step(table, steps, taken)
         step = list(LENGTHS)[steps[0]]
     elif axis.unit == "day":
-        step = step_of(days, table)
+        step = periods.step_of(days, table)
         side = _side_dated(table, axes, days, request)
     else:
         step = axis.unit
@@ -110,16 +102,16 @@ def arrange(
     if axis.unit == "day" and step == "week" and ends is None:
         text += _weeks_dated_by(side, days, remarks)
     remarks.note("time-columns", text, columns=names)
-    # A copy of the row before is not misdated, nor is a row that starts where that one ends.
+    # Correct misdated rows, but not a copy of the row before, or a row that starts where it ends.
     is_fixed = np.r_[False, (np.diff(days) == 0) & (np.diff(values) == 0)]
     if ends is not None:
         is_fixed[1:] |= ends[:-1] + 1 == days[1:]
-    corrected = correct_dates(days, step, is_fixed, table, remarks)
+    corrected = periods.correct_dates(days, step, is_fixed, table, remarks)
     ticks = containing(corrected, step[0].upper()) if step in ("month", "year") else corrected
     choose.check_one_series(table, ticks, taken)
     rows = _distinct_rows(table, ticks, corrected, values, request.cumulative, remarks)
     if ends is None:
-        return Periods(*bounds(corrected[rows], step, side == "end"), values[rows], step)
+        return Periods(*periods.bounds(corrected[rows], step, side == "end"), values[rows], step)
     starts, ends = corrected[rows], (ends + corrected - days)[rows]
     if (overlaps := ends[:-1] >= starts[1:]).any():
         count = several(overlaps.sum(), "period")
@@ -133,17 +125,16 @@ def _weeks_dated_by(side: Side | None, days: Ints, remarks: Remarks) -> str:
         return f" Each date is the {'first' if side == 'start' else 'last'} day of its week."
     first, last = Option("dated", "start"), Option("dated", "end")
     if (days % 7 == _SATURDAY).all():
-        text = (
-            "the dates are Saturdays, which end epidemiological weeks, but are read as first days"
-        )
-        remarks.warn("saturdays", f"{text}; use " + last + " or " + first)
+        text = "the dates are Saturdays, which end epidemiological weeks, but are read as the first"
+        remarks.warn("saturdays", f"{text} days; use " + last + " or " + first)
     return " Each date is read as the first day of its week. If it is the last, use " + last + "."
 
 
 def _stated_ends(
     table: Table, axes: list[TimeAxis], days: Ints, request: ReadRequest
 ) -> Ints | None:
-    closing = [c for c in axes[1:] if c.unit == "day" and side_named(table, c) == "end"]
+    """The last day of each period, if a second column of dates gives it."""
+    closing = [x for x in axes[1:] if x.unit == "day" and side_named(table, x) == "end"]
     if axes[0].unit != "day" or not closing or side_named(table, axes[0]) == "end":
         return None
     if not closing[0].parts[:, YEAR].all():

@@ -92,7 +92,15 @@ def _is_brazilian_state(table: Table, column: int) -> bool:
     return bool(steps.size and np.mean(abs(steps) == 1) < 0.6)
 
 
-def time_axes(table: Table, all_rows: Table, columns: dict[int, Unit]) -> list[TimeAxis]:
+def time_axes(
+    table: Table, all_rows: Table, columns: dict[int, Unit], request: ReadRequest, remarks: Remarks
+) -> list[TimeAxis]:
+    """The axis that will date the rows, followed by every axis that the table has."""
+    axes = _all_axes(table, all_rows, columns)
+    return [_best_axis(table, axes, request, remarks), *axes]
+
+
+def _all_axes(table: Table, all_rows: Table, columns: dict[int, Unit]) -> list[TimeAxis]:
     """Each column of time, completed by the coarser ones beside it. The finest come first."""
     parts = {i: _column_parts(table, all_rows, i, unit) for i, unit in columns.items()}
     given = {i: _parts_given(parts[i]) for i in parts}
@@ -118,7 +126,7 @@ def time_axes(table: Table, all_rows: Table, columns: dict[int, Unit]) -> list[T
     return axes
 
 
-def best_axis(
+def _best_axis(
     table: Table, axes: list[TimeAxis], request: ReadRequest, remarks: Remarks
 ) -> TimeAxis:
     """The axis that distinguishes the most rows. Dates are preferred to numbered weeks."""
@@ -205,9 +213,8 @@ def _column_parts(table: Table, all_rows: Table, column: int, unit: Unit) -> Int
     ambiguities = parts[:, AMBIGUITY].copy()
     if not ambiguities.any():
         return parts
-    everywhere = np.array(
-        [parse_date(text, unit) or DateParts() for text in all_rows.distinct(column)]
-    )
+    cells = all_rows.distinct(column)
+    everywhere = np.array([parse_date(text, unit) or DateParts() for text in cells])
     if (rows := ambiguities == Ambiguity.UNIT).any():
         if (everywhere[:, MONTH] > 12).any():
             parts[rows, WEEK], parts[rows, MONTH] = parts[rows, MONTH], 0

@@ -32,9 +32,7 @@ def days_of(
         raise table.error("missing", what, "write all dates in the same way", row)
     elif (turns := _fiscal_turns(parts)) is not None:
         if request.year is None:
-            what = (
-                "the table's years are not calendar years, so the year of its first row is unknown"
-            )
+            what = "the table's years are not calendar years, so its first year is unknown"
             raise table.error("ambiguous", what, _ADD_YEAR, 0)
         parts[:, YEAR] = request.year + turns
     elif request.year is not None:
@@ -51,9 +49,7 @@ def days_of(
             text = "The weeks are epidemiological weeks, which start on Sunday. For ISO weeks, use "
             remarks.note("epidemiological-weeks", text + Option("iso_weeks", True) + ".")
         if not is_iso and (week_starts(parts, True) != NO_DAY)[is_needed].all():
-            fix = (
-                "use " + Option("iso_weeks", True) + " if the weeks start on Monday, or correct it"
-            )
+            fix = "use " + Option("iso_weeks", True) + " if weeks start on Monday, or correct it"
     else:
         days = _dates(parts)
     if (wrong := (days == NO_DAY) & is_needed).any():
@@ -89,9 +85,8 @@ def _correct_new_year(table: Table, parts: Ints, remarks: Remarks) -> None:
     keys = years * 100 + weeks
     shifts = np.where(weeks == 1, 1, np.where(weeks >= 52, -1, 0))
     corrected = keys + 100 * shifts
-    is_beside = (np.r_[0, keys[:-1]] == corrected + shifts) | (
-        np.r_[keys[1:], 0] == corrected + shifts
-    )
+    neighbour = corrected + shifts
+    is_beside = (np.r_[0, keys[:-1]] == neighbour) | (np.r_[keys[1:], 0] == neighbour)
     is_misdated = (shifts != 0) & is_beside & np.isin(corrected + 2 * shifts, keys)
     is_misdated &= ~np.isin(corrected, keys) & ~np.isin(keys + shifts, keys)
     for row in np.flatnonzero(is_misdated).tolist():
@@ -158,9 +153,8 @@ def _years(table: Table, parts: Ints, request: ReadRequest, remarks: Remarks) ->
         year = named[0]
         remarks.note("year-from-title", f"The year, {year}, is taken from the title.", year=year)
     if years_later.any():
-        remarks.note(
-            "years-spanned", f"The periods run from {year} into {year + years_later.max()}."
-        )
+        last = year + years_later.max()
+        remarks.note("years-spanned", f"The periods run from {year} into {last}.")
     return np.asarray(year + years_later)
 
 
