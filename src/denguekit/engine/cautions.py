@@ -58,13 +58,9 @@ class AdaptiveExaminer:
                 yield from ((index, notice) for notice in notices)
 
     def _values(self, sets: list[int], times: Array) -> Array:
-        return run_with_events(
-            self.model.structure,
-            self.inputs[sets],
-            times,
-            self.tolerance,
-            vectorised=len(self.inputs) > 1,
-        ).values
+        structure, rows, vectorised = self.model.structure, self.inputs[sets], len(self.inputs) > 1
+        all_rows = np.arange(len(rows))
+        return run_with_events(structure, rows, times, self.tolerance, all_rows, vectorised).values
 
     def _negatives(self, index: int, times: Array, values: Array) -> Iterator[Notice]:
         largest = np.nanmax(np.abs(values), axis=0)

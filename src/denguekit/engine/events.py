@@ -32,8 +32,7 @@ def run_with_events(
     inputs: Array,
     times: Array,
     tolerance: Tolerance,
-    *,
-    sets: Indices | None = None,
+    sets: Indices,
     vectorised: bool,
     threads: int = 1,
 ) -> Batch | EventBatch:
@@ -42,7 +41,6 @@ def run_with_events(
         return run_batch(
             structure, inputs, times, tolerance, sets=sets, vectorised=vectorised, threads=threads
         )
-    sets = np.arange(len(inputs)) if sets is None else sets
     shape = len(inputs), len(times)
     values = np.full((*shape, len(structure.compartments)), np.nan)
     batch = EventBatch(times, values, np.zeros(shape), {})

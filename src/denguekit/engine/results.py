@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing, unknown_name
 from denguekit.core.notices import Notice
-from denguekit.core.results import Result, as_json
+from denguekit.core.results import Result
 from denguekit.engine.cautions import Examiner
 from denguekit.model.model import Model
 
@@ -22,8 +22,6 @@ _MOST_EXAMINED = 200
 """An ensemble looks for negative values and troughs in this many sets."""
 _MOST_SHOWN = 5
 """It shows this many of the warnings about single sets."""
-
-with_nulls = as_json
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -66,9 +64,6 @@ class Runs(Result):
             "values": self.values,
             "incidence": self.incidence,
         }
-
-    def _dict(self) -> Any:
-        return as_json(Runs._json_fields(self))
 
     def _columns(self) -> dict[str, Any]:
         """The table has a row for each run and time."""

@@ -13,9 +13,11 @@ from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError, input_error
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, as_notice
+from denguekit.engine import inputs
 from denguekit.engine.adaptive.steppers import STEPPERS
 from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.arguments.sweep import Sweep, combinations
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.cautions import RELAXED, AdaptiveExaminer, Examiner
 from denguekit.engine.drive import driven
@@ -25,18 +27,9 @@ from denguekit.engine.fixed.choice import FixedMethod, checked_choice, checked_m
 from denguekit.engine.fixed.run import FixedRun, Flows
 from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.engine.grid import Duration
-from denguekit.engine.inputs import (
-    DEFAULT_RTOL,
-    checked_samples,
-    checked_tolerance,
-    count_sets,
-    input_rows,
-    output_times,
-)
 from denguekit.engine.kernel.job import Indices
 from denguekit.engine.kernel.launch import lanes_for
 from denguekit.engine.results import Ensemble, Trajectory
-from denguekit.engine.sweep import Sweep, combinations
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
 
@@ -56,7 +49,7 @@ def simulate(
     method: str = "auto",
     step: Duration | None = None,
     denominator: float | str | None = None,
-    rtol: float = DEFAULT_RTOL,
+    rtol: float = inputs.DEFAULT_RTOL,
     atol: float = 0.0,
     drive: Mapping[str, Any] | None = None,
     start: Day = None,
@@ -91,20 +84,20 @@ def simulate(
     """
     model = driven(as_model(model, takes_events=True, **options), drive, start)
     solver = control(model, method, step, denominator, rtol, atol)
-    times, warnings = output_times(model, times, until, every, step=step)
-    solved = _solve(model, solver, model_inputs(model), times, np.arange(1), vectorised=False)
-    if solved.failures:
-        reason = solved.failures[0]
+    times, warnings = inputs.output_times(model, times, until, every, step=step)
+    runs = run_sets(model, solver, times, {})
+    if runs.failures:
+        reason = as_notice(runs.failures[0])
         raise ComputationError(reason, code=reason.code, **reason.data)
     return Trajectory(
         model=model,
-        times=read_only(times),
-        values=read_only(solved.values)[0],
-        incidence=read_only(solved.cases)[0] if model.structure.incidence else None,
+        times=runs.times,
+        values=runs.values[0],
+        incidence=None if runs.incidence is None else runs.incidence[0],
         method=method,
-        step=solver.step if isinstance(solver, FixedMethod) else None,
-        _notes=(*warnings, *solved.warnings),
-        _cautions=solved.examiner,
+        step=runs.step,
+        _notes=(*warnings, *runs._notes),
+        _cautions=runs._cautions,
     )
 
 
@@ -119,7 +112,7 @@ def ensemble(
     method: str = "auto",
     step: Duration | None = None,
     denominator: float | str | None = None,
-    rtol: float = DEFAULT_RTOL,
+    rtol: float = inputs.DEFAULT_RTOL,
     atol: float = 0.0,
     drive: Mapping[str, Any] | None = None,
     start: Day = None,
@@ -151,8 +144,10 @@ def ensemble(
     if sweep and samples is not None:
         what = "both " + Option("samples") + " and " + Option("sweep") + " are given"
         raise input_error("conflict", what, "keep one")
-    columns = combinations(model, sweep) if sweep else checked_samples(model, samples)
-    times, warnings = output_times(model, times, until, every, step=step, sets=count_sets(columns))
+    columns = combinations(model, sweep) if sweep else inputs.checked_samples(model, samples)
+    times, warnings = inputs.output_times(
+        model, times, until, every, step=step, sets=inputs.count_sets(columns)
+    )
     executor = Executor.of(threads, client, progress)
     if client is None and progress is None:
         runs = run_sets(model, solver, times, columns, executor.threads)
@@ -170,13 +165,13 @@ def control(
     atol: float,
 ) -> Control:
     """Check those arguments of ``simulate`` that choose the numerical method."""
-    tolerance = checked_tolerance(rtol, atol)
+    tolerance = inputs.checked_tolerance(rtol, atol)
     checked_method(method, (*STEPPERS, *SCHEMES))
     fixed = checked_choice(model, method, step, denominator)
     if fixed is None:
         return replace(tolerance, method=method)
     model.structure.refuse_events()
-    if rtol != DEFAULT_RTOL or atol:
+    if rtol != inputs.DEFAULT_RTOL or atol:
         given = f"atol is {atol:g}" if atol else f"rtol is {rtol:g}"
         what = f"{given}, but {method} has a fixed step and no error control"
         fix = "leave the tolerance out, or use " + Option("method", "auto")
@@ -187,25 +182,41 @@ def control(
 def run_sets(
     model: Model, solver: Control, times: Array, columns: Mapping[str, Array], threads: int = 1
 ) -> Ensemble:
-    """``ensemble`` on this machine, for arguments that are already checked."""
-    inputs, refused = input_rows(model, columns)
-    ok = np.ones(len(inputs), dtype=bool)
-    ok[list(refused)] = False
-    solved = _solve(model, solver, inputs, times, np.flatnonzero(ok), threads=threads)
-    solved.values[~ok] = solved.cases[~ok] = np.nan
-    ok[list(solved.failures)] = False
+    """``ensemble`` on this machine, for arguments that are already checked.
+
+    With no columns, there is one set, which has the model's values.
+    """
+    rows, failures = inputs.input_rows(model, columns) if columns else (model_inputs(model), {})
+    ok = np.ones(len(rows), dtype=bool)
+    ok[list(failures)] = False
+    sets, vectorised = np.flatnonzero(ok), bool(columns)
+    examiner: Examiner
+    if isinstance(solver, FixedMethod):
+        examiner = run = FixedRun(Flows(model, rows[sets]), solver, rows, times)
+        warnings = run.solve(sets, lanes_for(run.job.system) if vectorised else 1, threads)
+        values, cases = run.job.values, run.job.cases
+        values[~ok] = cases[~ok] = np.nan
+        failures |= {index: run.explain(index) for index in run.job.failed}
+    else:
+        examiner = AdaptiveExaminer(model, rows, times, solver)
+        batch = run_with_events(model.structure, rows, times, solver, sets, vectorised, threads)
+        relaxed = RELAXED.with_text("In some of the sets: " + RELAXED) if columns else RELAXED
+        warnings = (relaxed,) if batch.relaxed else ()
+        values, cases = batch.values, batch.cases
+        failures |= batch.failures
+    ok[list(failures)] = False
     return Ensemble(
         model=model,
         samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
         times=read_only(times.view()),
-        values=read_only(solved.values),
-        incidence=read_only(solved.cases) if model.structure.incidence else None,
+        values=read_only(values),
+        incidence=read_only(cases) if model.structure.incidence else None,
         method=solver.method,
         step=solver.step if isinstance(solver, FixedMethod) else None,
         ok=read_only(ok),
-        failures=FrozenMap(sorted({**refused, **solved.failures}.items())),
-        _notes=solved.warnings,
-        _cautions=solved.examiner,
+        failures=FrozenMap(sorted(failures.items())),
+        _notes=warnings,
+        _cautions=examiner,
     )
 
 
@@ -216,7 +227,7 @@ def in_parts(
     executor: Executor,
 ) -> Iterator[tuple[slice, T]]:
     """Cut the sets into slices whose runs fit in memory, and do the task for each."""
-    count = count_sets(columns)
+    count = inputs.count_sets(columns)
     size = max(count // _LEAST_PARTS, _LEAST_SETS_PER_PART)
     size = min(size, _NUMBERS_PER_PART // numbers_per_set)
     size = max(size - size % 32, 16)  # so that no vector lane is left idle
@@ -230,7 +241,7 @@ def _select(columns: Mapping[str, Array], sets: slice | Indices) -> dict[str, Ar
 def _run_in_parts(
     model: Model, solver: Control, times: Array, columns: Mapping[str, Array], executor: Executor
 ) -> Ensemble:
-    count = count_sets(columns)
+    count = inputs.count_sets(columns)
     values, ok = np.empty((count, len(times), len(model.compartments))), np.empty(count, dtype=bool)
     incidence = np.empty((count, len(times))) if model.structure.incidence else None
     failures: dict[int, str] = {}
@@ -276,35 +287,3 @@ class _RerunExaminer(NamedTuple):
             runs = run_sets(self.model, self.solver, self.times, _select(self.columns, sets))
             for index, notice in runs._cautions.of(np.arange(len(sets))):
                 yield int(sets[index]), notice
-
-
-class _Solved(NamedTuple):
-    values: Array
-    cases: Array
-    failures: dict[int, Notice]
-    warnings: tuple[Notice, ...]
-    examiner: Examiner
-
-
-def _solve(
-    model: Model,
-    solver: Control,
-    inputs: Array,
-    times: Array,
-    sets: Indices,
-    *,
-    vectorised: bool = True,
-    threads: int = 1,
-) -> _Solved:
-    if isinstance(solver, FixedMethod):
-        run = FixedRun(Flows(model, inputs[sets]), solver, inputs, times)
-        warnings = run.solve(sets, lanes_for(run.job.system) if vectorised else 1, threads)
-        failures = {index: run.explain(index) for index in run.job.failed}
-        return _Solved(run.job.values, run.job.cases, failures, warnings, run)
-    batch = run_with_events(
-        model.structure, inputs, times, solver, sets=sets, vectorised=vectorised, threads=threads
-    )
-    relaxed = RELAXED.with_text("In some of the sets: " + RELAXED) if vectorised else RELAXED
-    warnings = (relaxed,) if batch.relaxed else ()
-    examiner = AdaptiveExaminer(model, inputs, times, solver)
-    return _Solved(batch.values, batch.cases, batch.failures, warnings, examiner)

@@ -42,12 +42,8 @@ def _series(x: Vector, coefficients: Sequence[float]) -> Vector:
     """Horner's rule on the even and on the odd terms, which the processor can do side by side."""
     square = x * x
 
-    def horner(remaining: Sequence[float]) -> Vector:
-        return (
-            square * horner(remaining[1:]) + remaining[0]
-            if remaining[1:]
-            else x.code.vector(remaining[0])
-        )
+    def horner(terms: Sequence[float]) -> Vector:
+        return square * horner(terms[1:]) + terms[0] if terms[1:] else x.code.vector(terms[0])
 
     return horner(coefficients[1::2]) * x + horner(coefficients[::2])
 

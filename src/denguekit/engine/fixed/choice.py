@@ -70,9 +70,8 @@ def checked_choice(
             raise input_error("conflict", what, advice)
         return None
     if step is None:
-        raise input_error(
-            "missing", f"the method {method} needs a step", "use " + Option("step", 0.1)
-        )
+        what = f"the method {method} needs a step"
+        raise input_error("missing", what, "use " + Option("step", 0.1))
     size = float(duration(step, "step"))
     return FixedMethod(method, size, checked_denominator(model, denominator))
 

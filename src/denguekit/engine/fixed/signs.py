@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from itertools import product
+from itertools import filterfalse, product
 
 import numpy as np
 
@@ -38,9 +38,8 @@ class RateSigns:
                 self._signs[alias.name] = self._enclosed(node)
             elif node.op == "add" and len(node.args) == 2 and ONE in node.args:
                 subtracted = -node.args[node.args[0] is ONE]
-                if subtracted.op == "exp" and not self.is_coefficient(
-                    node
-                ):  # 1 - exp(u) has the sign of -u
+                if subtracted.op == "exp" and not self.is_coefficient(node):
+                    # 1 - exp(u) has the sign of -u.
                     self._aliases[node] = -replace(subtracted.args, self._aliases)[0]
         return possible_signs(walk(replace([expr], self._aliases)), self._signs)
 
@@ -50,9 +49,7 @@ class RateSigns:
             return True
         alike: dict[frozenset[Expr], list[Expr]] = {}
         for term in self.multiplied_out(expr):
-            varying = frozenset(
-                factor for factor in term.factors if not self.is_coefficient(factor)
-            )
+            varying = frozenset(filterfalse(self.is_coefficient, term.factors))
             alike.setdefault(varying, []).append(mul(*filter(self.is_coefficient, term.factors)))
         return not any(self.of(mul(add(*sizes), *key)) & NEGATIVE for key, sizes in alike.items())
 

@@ -90,13 +90,9 @@ class StochasticBatch:
         self.ends = np.array([row[end] for f in structure.flows for end in f.ends], dtype=np.int64)
         used = {f.source for f in structure.flows}.union(*(r.symbols for r in structure.rates))
         counted = structure.incidence, structure.new_infections
-        self.roles = np.array(
-            [
-                *([flow.ends in kind for kind in counted] for flow in structure.flows),
-                *([name in model.infected, name in used] for name in row),
-            ],
-            dtype=np.float64,
-        )
+        flow_roles = [[flow.ends in kind for kind in counted] for flow in structure.flows]
+        row_roles = [[name in model.infected, name in used] for name in row]
+        self.roles = np.array(flow_roles + row_roles, dtype=np.float64)
 
     def parts(self, runs: int, executor: Executor) -> Iterator[tuple[slice, ChainOutput]]:
         """Do the runs, and give each slice of them with its results."""

@@ -69,8 +69,10 @@ class Chain:
     def target(self, flow: Int) -> Int:
         return self.ends[flow * 2 + 1]
 
-    def is_infected(self, row: Int) -> Mask:
-        return self.roles[row * 2 + 2 * self.flows] > 0
+    def infected(self) -> Vector:
+        """The number of infected individuals."""
+        roles = self.roles.starting_at(2 * self.flows)
+        return self.total(self.count, lambda row: (roles[row * 2] > 0).select(self.x[row], 0))
 
     def affects_rates(self, row: Int) -> Mask:
         return self.roles[row * 2 + (2 * self.flows + 1)] > 0

@@ -67,13 +67,11 @@ class RandomDraws:
     def _by_inversion(self, mean: Vector, count: Vectors) -> None:
         code, u = self.code, self.uniform()
         with code.when((u + mean > 1).any()):  # else u < 1 - mean < exp(-mean), and the count is 0
-            remainder, probability = code.local(u), code.local((-mean).libm("exp"))
-            with code.repeat_while(
-                lambda: ((remainder[0] > probability[0]) & (count[0] < _FAR_TAIL)).any()
-            ):
-                remainder[0] = remainder[0] - probability[0]
+            excess, term = code.local(u), code.local((-mean).libm("exp"))
+            with code.repeat_while(lambda: ((excess[0] > term[0]) & (count[0] < _FAR_TAIL)).any()):
+                excess[0] = excess[0] - term[0]
                 count[0] = count[0] + 1
-                probability[0] = probability[0] * mean / count[0]
+                term[0] = term[0] * mean / count[0]
 
     def _by_rejection(self, mean: Vector, count: Vectors) -> None:
         """Hörmann's transformed rejection with a squeeze, PTRS."""

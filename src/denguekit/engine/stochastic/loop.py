@@ -112,12 +112,8 @@ class _ChainLoop:
             with chain.when(is_done[0] < 1):
                 chain.exact_step(total, stop, timed=self.timed)
         with chain.when(self.running() & (self.limits[GOAL] > 0)):
-            infected = chain.total(
-                chain.count, lambda i: chain.is_infected(i).select(chain.x[i], 0)
-            )
-            chain.fail_unless(
-                (infected > 0) & (report[INFECTIONS] < self.limits[GOAL]), ChainStatus.DECIDED
-            )
+            is_undecided = (chain.infected() > 0) & (report[INFECTIONS] < self.limits[GOAL])
+            chain.fail_unless(is_undecided, ChainStatus.DECIDED)
 
     def record(self) -> None:
         chain, control = self.chain, self.control

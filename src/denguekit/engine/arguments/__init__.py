@@ -1,0 +1,1 @@
+"""Check the arguments of a run, and turn them into arrays."""
