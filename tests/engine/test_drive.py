@@ -125,7 +125,7 @@ def test_a_week_stands_at_its_middle_and_a_gap_is_bridged(tmp_path):
         ({"drive": {"k": timed([0, 9], [1, -1])}}, "k is -1 at t = 9, outside its domain"),
         ({"drive": {"k": timed([1, 9], [1, 1])}}, "give a value at t = 0"),
         ({"drive": {"k": timed([0, 9, 9], [1, 1, 2])}}, "the time 9 is also on line"),
-        ({"drive": "weather.csv"}, "give a mapping"),
+        ({"drive": "weather.csv"}, "is not a mapping"),
     ],
 )
 def test_refusals(tmp_path, options, words):

@@ -116,7 +116,6 @@ def test_days_are_added_up_into_whole_weeks():
         ({"method": "statistic"}, "write 'statistical'"),
         ({"threshold": -1}, "threshold is '-1'"),
         ({"population": 20}, "among 20 people"),
-        ({"colum": "x"}, "write 'column'"),
         ({"model": "razzaq"}, "a model that has an R0"),
         (
             {"drive": {"T": heat(np.ones(9))}},
@@ -127,6 +126,12 @@ def test_days_are_added_up_into_whole_weeks():
 def test_refusals(options, words):
     with pytest.raises(dk.InputError, match=words):
         dk.forecast(weekly(seasonal(40)), **options)
+
+
+@pytest.mark.parametrize("function", [dk.forecast, dk.backtest])
+def test_an_unknown_keyword_is_a_type_error(function):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'colum'"):
+        function(weekly(seasonal(40)), colum="x")
 
 
 @pytest.fixture
@@ -200,5 +205,5 @@ def test_zeros_at_the_end_may_be_weeks_still_to_come():
     dates = pd.date_range("2020-01-05", periods=30, freq="7D")
     frame = pd.DataFrame({"date": dates, "town": "Sur", "cases": [300, 280] * 10 + [0] * 10})
     result = dk.forecast(frame, 1, where={"town": "Sur"})
-    assert said(result, "last 10 weeks have 0 cases") and said(result, "--drop-last 10")
+    assert said(result, "last 10 weeks have 0 cases") and said(result, "drop_last=10")
     assert set(result.to_frame("hubverse")["location"]) == {"Sur"}

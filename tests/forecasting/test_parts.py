@@ -6,11 +6,12 @@ from scipy import integrate, stats
 
 import denguekit as dk
 from denguekit.inference.forecasting import baselines
-from denguekit.inference.forecasting.counts import LEVELS, Outlook, given_count
-from denguekit.inference.forecasting.history import History, fading_means
-from denguekit.inference.forecasting.infection import Infection, InfectionPeriod
-from denguekit.inference.forecasting.kalman import Belief, Moments, compressed
+from denguekit.inference.forecasting.counts import LEVELS, CountForecast, update_with_count
+from denguekit.inference.forecasting.history import History, discounted_means
+from denguekit.inference.forecasting.infection import InfectionDynamics, InfectionPeriod
+from denguekit.inference.forecasting.kalman import FilterState, FilterUpdate, compressed
 from denguekit.inference.forecasting.scores import interval_score
+from denguekit.inference.observation import Poisson
 from support import model, weekly
 
 
@@ -21,13 +22,13 @@ def test_the_filter_is_exact_for_a_linear_gaussian_model(size):
     move, shocks = rng.normal(size=(size, size)) / size**0.5, rng.normal(size=(2, size))
     move /= np.abs(np.linalg.eigvals(move)).max()
     first, reports = rng.normal(size=size), rng.normal(size=steps)
-    belief, total = Belief(first[None], np.eye(size)[None]), 0.0
+    belief, total = FilterState(first[None], np.eye(size)[None]), 0.0
     for report in reports:
-        belief = belief.shaken(shocks[None]).moved(lambda members: members @ move.T)
-        mean, variance = belief.last()
+        belief = belief.with_noise(shocks[None]).propagated(lambda members: members @ move.T)
+        mean, variance = belief.observed_moments()
         share = variance / (variance + noise)
         chance = stats.norm.logpdf(report, mean, np.sqrt(variance + noise))
-        belief = belief.corrected(Moments(mean + share * (report - mean), share * noise, chance))
+        belief = belief.updated(FilterUpdate(mean + share * (report - mean), share * noise, chance))
         total += chance[0]
     loadings, mean, rows, means = np.eye(size, size + 2 * steps), first, [], []
     for step in range(steps):
@@ -67,7 +68,9 @@ def test_a_count_corrects_the_log_rate_as_an_integral_says(count, mean):
     mass = integrate.trapezoid(density, x)
     centre = integrate.trapezoid(density * x, x) / mass
     spread = integrate.trapezoid(density * (x - centre) ** 2, x) / mass
-    found = given_count(np.array([mean]), np.array([variance]), count, np.array([noise]))
+    found = update_with_count(
+        np.array([mean]), np.array([variance]), count, np.array([noise]), Poisson()
+    )
     assert np.ravel(found) == pytest.approx([centre, spread, np.log(mass)], abs=2e-3)
 
 
@@ -77,10 +80,10 @@ def test_quantiles_and_chances_are_those_of_drawn_counts(mean, variance):
     counts = rng.poisson(
         np.exp(mean + variance**0.5 * 0.95 * rng.standard_t(10, 200_000).clip(-9, 9))
     )
-    outlook = Outlook(np.array(mean, float), np.array(variance))
+    outlook = CountForecast(np.array(mean, float), np.array(variance))
     assert outlook.quantiles() == pytest.approx(np.quantile(counts, LEVELS), rel=0.04, abs=1)
     limit = np.quantile(counts, 0.8)
-    assert outlook.chance_above(limit) == pytest.approx((counts > limit).mean(), abs=0.02)
+    assert outlook.probability_above(limit) == pytest.approx((counts > limit).mean(), abs=0.02)
 
 
 def test_the_weighted_interval_score():
@@ -89,7 +92,7 @@ def test_the_weighted_interval_score():
 
 
 def test_fading_means_skip_gaps():
-    found = fading_means(np.array([np.nan, 4, np.nan, 1, 7]), 0.5)
+    found = discounted_means(np.array([np.nan, 4, np.nan, 1, 7]), 0.5)
     assert found == pytest.approx([0, 4, 4, (2 + 1) / 1.5, (1 + 0.5 + 7) / 1.75])
 
 
@@ -107,8 +110,8 @@ def test_the_baselines_on_series_whose_answers_are_known():
 
 
 def test_a_model_is_balanced_where_its_reproduction_number_is_1():
-    infection = Infection(dk.load("dengue"), ())
-    assert np.exp(-infection.balanced / 2) == pytest.approx(
+    infection = InfectionDynamics(dk.load("dengue"), ())
+    assert np.exp(-infection.critical_strength / 2) == pytest.approx(
         dk.analyze("dengue", budget=0).r0.value, rel=5e-3
     )
 
@@ -123,10 +126,10 @@ def test_a_period_on_the_engine_is_the_closed_form():
     infected: [I]
     incidence: S -> I
     """
-    infection = Infection(model(text), ())
+    infection = InfectionDynamics(model(text), ())
     period = InfectionPeriod(np.zeros(1), np.array([14.0]), np.zeros((1, 0)))
     logs, cases, _ = infection.advance(
-        np.full((1, 1, 1), 20.0), np.log([[0.5]]), infection.start[None], period
+        np.full((1, 1, 1), 20.0), np.log([[0.5]]), infection.initial[None], period
     )
     assert logs.item() == pytest.approx(20 + 2 * 0.3, abs=1e-3)
     assert cases.item() == pytest.approx(20 + np.log(np.expm1(0.6) / 0.3), abs=1e-3)

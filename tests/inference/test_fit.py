@@ -15,8 +15,9 @@ from scipy.integrate import odeint
 import denguekit as dk
 from denguekit.cli import main
 from denguekit.core.arrays import DAY
+from denguekit.core.command_line import as_flag
 from denguekit.inference.fit import sampler
-from denguekit.inference.fit.window import Window
+from denguekit.inference.fit.window import FitWindow
 from denguekit.present.text.fit import finding
 from support import model, said
 
@@ -104,7 +105,7 @@ def test_two_waves_do_not_fit_one_outbreak():
     counts = np.concatenate([simulated()[4:20], simulated()[4:20]])
     fit = dk.fit(model(OUTBREAK), weeks(counts), 5e4, estimate="a", effort=0.01, end="2020")
     assert not fit.diagnostics.fits and said(fit, "The model does not fit the data")
-    assert said(fit, "narrow it") and not said(fit, "choose it with --from")
+    assert said(fit, "narrow it") and not said(fit, "Choose one with")
     assert "do not rely" in finding(fit, str).partition(".")[0]
 
 
@@ -113,13 +114,13 @@ def test_a_window_keeps_only_the_remarks_on_its_own_periods():
     counts = np.where(np.isin(np.arange(20), [4, 12]), np.nan, 5 + np.arange(20) % 3)
     cases = dk.data(pd.DataFrame({"date": days + DAY * (np.arange(20) > 2), "cases": counts}))
     assert "8 days from 2020-01-12" in str(cases.notes) and "for 2 weeks" in str(cases.notes)
-    notes = str(Window(cases, "2020-03", None, "day").cases.notes)
+    notes = str(FitWindow(cases, "2020-03", None, "day").cases.notes)
     assert "8 days" not in notes and "1 week, kept as missing and not as zero: 2020-03-30." in notes
 
 
 def test_chains_that_have_not_mixed_are_reported(monkeypatch):
     monkeypatch.setattr(sampler, "_SWEEPS", 12)
-    monkeypatch.setattr(sampler, "_SETTLING", 0)
+    monkeypatch.setattr(sampler, "_WARMUP_SWEEPS", 0)
     fits = [
         dk.fit(model(OUTBREAK), weeks(simulated()), 5e4, effort=0.01, threads=n) for n in (1, 2)
     ]
@@ -130,9 +131,9 @@ def test_chains_that_have_not_mixed_are_reported(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"population": 2}, "the population is '2'"),
+        ({"population": 2}, "population is '2'"),
         ({"population": "50.000"}, "such as 50000"),
-        ({"start": "2020-06", "end": "2020-02"}, "swap --from and --to"),
+        ({"start": "2020-06", "end": "2020-02"}, "swap start= and end="),
         ({"start": "2020-13-01"}, "cannot read the date"),
         (
             {"start": "2021"},
@@ -140,7 +141,7 @@ def test_chains_that_have_not_mixed_are_reported(monkeypatch):
         ),
         ({"estimate": "gama"}, "write 'gamma'"),
         ({"estimate": "S"}, "S is a compartment"),
-        ({"priors": {"a": 0.3}}, "hold it with --set"),
+        ({"priors": {"a": 0.3}}, "to fix its value, use set="),
         ({"priors": {"reporting": 2}}, "up to 1"),
         ({"priors": {"reporting": "uniform(2, 3)"}}, "outside its domain"),
         ({"effort": 0}, "effort is"),
@@ -171,7 +172,7 @@ def test_the_command_saves_a_fit_that_others_take(tmp_path, monkeypatch, capsys)
     flags = ["--population", 5e4, "--estimate", "a", "--prior", "reporting=0.3", "--json"]
     status, text, _ = run(capsys, "fit", "sir.yaml", "cases.csv", *flags, "--out", "fit.json")
     printed, saved = json.loads(text), dk.load_fit("fit.json")
-    assert status == 0 and saved.to_dict() == printed
+    assert status == 0 and saved.to_dict(wording=as_flag) == printed
     assert printed["estimates"]["a"]["median"] == approx(0.4, rel=0.03)
     shown = json.loads(run(capsys, "analyze", "sir.yaml", "--fit", "fit.json", "--json")[1])
     assert shown["r0"]["value"] == approx(printed["r0"]["median"], rel=0.01)
@@ -186,7 +187,9 @@ def test_the_command_saves_a_fit_that_others_take(tmp_path, monkeypatch, capsys)
 
 def test_a_fit_of_format_1_opens_whole():
     saved, fit = json.loads(SAVED.read_bytes()), dk.load_fit(SAVED)
-    assert fit.to_dict().items() <= saved.items()
+    fields = fit.to_dict()
+    assert [notice["code"] for notice in fields.pop("notices")] == ["window-starts-late", "text"]
+    assert fields.items() <= saved.items()
     assert {name: list(x) for name, x in fit.draws.items()} == saved["draws"]
 
 

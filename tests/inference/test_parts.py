@@ -8,10 +8,12 @@ from scipy import stats
 import denguekit as dk
 from denguekit.core.arrays import DAY
 from denguekit.inference.fit.posterior import Posterior
-from denguekit.inference.fit.process import Process
-from denguekit.inference.fit.reproduction import ReproductionNumbers
-from denguekit.inference.fit.unknowns import Unknown, choose_unknowns
-from denguekit.inference.fit.window import Window
+from denguekit.inference.fit.priors import Unknown
+from denguekit.inference.fit.process import ProcessModel
+from denguekit.inference.fit.unknowns import choose_unknowns
+from denguekit.inference.fit.window import FitWindow
+from denguekit.inference.observation import NegativeBinomial
+from denguekit.inference.reproduction import ReproductionNumbers
 from denguekit.model.priors import read_prior
 from support import SIR, mistakes, model, sir
 
@@ -47,13 +49,16 @@ def one(**values):
     ],
 )
 def test_a_prior_is_scipys_distribution(text, domain, truth):
-    unknown, z = Unknown("x", read_prior(text), domain, domain == "share"), np.linspace(-3, 3, 13)
-    values = unknown.value(z)
+    unknown, z = (
+        Unknown("x", read_prior(text), domain, "log-complement" if domain == "share" else None),
+        np.linspace(-3, 3, 13),
+    )
+    values = unknown.value_at_score(z)
     assert values == approx(truth.ppf(stats.norm.cdf(z)))
-    assert unknown.normal(values, 9) == approx(z, abs=1e-8)
+    assert unknown.score(values, 9) == approx(z, abs=1e-8)
     coordinates = unknown.coordinate(values)
-    stretch = (unknown.at(coordinates + 1e-6) - unknown.at(coordinates - 1e-6)) / 2e-6
-    gap = unknown.log_density(values) - truth.logpdf(values) - np.log(stretch)
+    stretch = (unknown.value_at(coordinates + 1e-6) - unknown.value_at(coordinates - 1e-6)) / 2e-6
+    gap = unknown.log_prior(values) - truth.logpdf(values) - np.log(stretch)
     assert np.ptp(gap) < 1e-6
 
 
@@ -68,8 +73,8 @@ def test_a_bad_prior_is_named_at_its_line(text, words):
 
 def test_each_count_meets_its_own_period_alone():
     """The run starts a year before the data, and a week is missing."""
-    window = Window(weeks([5, 4, np.nan, 3, 2, 1], "2021-01-03"), "2020-01-03", None, "day")
-    found = Process(model(DECAY), 5000).infections(
+    window = FitWindow(weeks([5, 4, np.nan, 3, 2, 1], "2021-01-03"), "2020-01-03", None, "day")
+    found = ProcessModel(model(DECAY), 5000).incidence(
         one(k=0.01, seeding=200), window.begins, window.ends
     )
     edges = 366 + 7 * np.arange(7)
@@ -77,9 +82,11 @@ def test_each_count_meets_its_own_period_alone():
 
 
 def test_the_posterior_is_the_negative_binomial_times_the_priors():
-    counts, process = np.array([50, 20, np.nan, 9, 0, 1]), Process(model(DECAY), 5000)
-    unknowns = choose_unknowns(process.plain, [], {}, 5000)
-    posterior = Posterior(process, unknowns, Window(weeks(counts), None, None, "day"), 1)
+    counts, process = np.array([50, 20, np.nan, 9, 0, 1]), ProcessModel(model(DECAY), 5000)
+    unknowns = choose_unknowns(process.unseeded, [], {}, 5000, has_dispersion=True)
+    posterior = Posterior(
+        process, NegativeBinomial(), unknowns, FitWindow(weeks(counts), None, None, "day"), 1
+    )
     points = np.log([[0.1, 200, 1, 5], [0.2, 120, 0.7, 50], [0.05, 240, 1.2, 0.5]])
     found, values = posterior.at(points)
     truth = []
@@ -94,15 +101,16 @@ def test_the_population_sets_its_parameter_or_scales_the_cases():
     shares = model(SIR.replace("S: 990, I: 10", "S: 0.99, I: 0.01").replace("day", "week"))
     begins, ends = np.array([0.0]), np.array([2000.0])
     for subject in (model(SIR), shares):
-        found = Process(subject, 1e6).infections(one(seeding=1e4), begins, ends)
+        found = ProcessModel(subject, 1e6).incidence(one(seeding=1e4), begins, ends)
         assert found == approx(1e3 * (990 - 58.7974), rel=1e-5)
-    assert Process(dk.load("supriatna"), 777).plain.initial["S_H"] == approx(0.99 * 777)
+    assert ProcessModel(dk.load("supriatna"), 777).unseeded.initial["S_H"] == approx(0.99 * 777)
     with pytest.raises(dk.InputError, match="in proportions; give the number of people"):
-        Process(shares, None)
+        ProcessModel(shares, None)
 
 
 def inputs(subject):
-    return np.array([[*subject.parameters.values(), *subject.initial.values()]])
+    name, value = next(iter(subject.parameters.items()))
+    return {name: np.array([value])}
 
 
 @pytest.mark.parametrize(
@@ -110,6 +118,7 @@ def inputs(subject):
     [
         *(dk.load(name) for name in ("dengue", "subchan", "rabiu", "porwal")),
         dk.load("supriatna", preset="newborns"),
+        dk.load("wolbachia", preset="released"),
         dk.load("porwal").set(c_v=3),
         sir(),
         sir("-> S: mu*N", "S ->: mu*S", "I ->: mu*I", "R ->: mu*R", "S -> R: mu*S", mu=0.01),
@@ -117,7 +126,7 @@ def inputs(subject):
 )
 def test_r0_is_that_of_the_analysis(subject):
     analysis = dk.analyze(subject, budget=1)
-    r0, cycle = ReproductionNumbers(subject).basic(inputs(subject), np.array([0.0]))
+    r0, cycle, *_ = ReproductionNumbers(subject).basic(inputs(subject), np.array([0.0]))
     assert r0[0] == approx(analysis.r0.value, rel=1e-6, abs=1e-6)
     assert cycle[0] == approx(next(iter(analysis.type_reproduction.values())), rel=1e-6, abs=1e-9)
 
@@ -127,12 +136,12 @@ def test_r0_follows_the_season_and_leaves_imports_out():
     late, ends = 15 / (10 + 15), 1 / 5 + 1 / (75 * 365)
     steady = 0.27 * (0.66 * 0.62 * 2 * late * 15 / ends / (1 + 5.9 / (75 * 365))) ** 0.5
     for day, factor in ((180, 1.3), (180 + 365.25 / 2, 0.7)):
-        r0, _ = ReproductionNumbers(subject).basic(inputs(subject), np.array([day]))
+        r0, *_ = ReproductionNumbers(subject).basic(inputs(subject), np.array([day]))
         assert r0[0] == approx(steady * factor, rel=1e-6)
 
 
 def test_the_effective_number_of_sir_is_r0_times_the_susceptible_share():
-    job, _ = (process := Process(sir(), None)).run(one(seeding=10), np.array([0.0, 27, 100]))
-    assert ReproductionNumbers(process.model).effective(job)[0] == approx(
-        3 * job.values[0, :, 0] / 1000
+    batch, _ = (process := ProcessModel(sir(), None)).run(one(seeding=10), np.array([0.0, 27, 100]))
+    assert ReproductionNumbers(process.model).effective(batch)[0] == approx(
+        3 * batch.values[0, :, 0] / 1000
     )

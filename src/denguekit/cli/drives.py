@@ -81,7 +81,7 @@ def read_series(
         if name in drivers:
             raise input_error("duplicate", f"{name} is driven twice", "keep one series", _PLACE)
         path, flags = _split(text)
-        options = {"column": column} | _options(flags)
+        options: dict[str, Any] = {"column": column} | _options(flags)
         options["where"] = chosen_rows([*(where or ()), *options["where"]])
         try:
             drivers[name] = dk.driver(path, parameter=name, **options)

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common, drives, fitting
 from denguekit.cli.cases import CasesArgument, Reading, reads_cases
+from denguekit.cli.progress import progress_bar
 
 
 @reads_cases
@@ -27,43 +29,30 @@ def fit(
     seed: common.Seed = 0,
     threads: common.Threads = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the fit, for --fit.")
+        Path | None, typer.Option(metavar="FILE", help="Save the fit, for use with --fit.")
     ] = None,
     as_json: common.AsJson = False,
     plot: common.PlotFile = None,
 ) -> None:
-    """Estimate R0, the reporting share and parameters from case counts."""
+    """Estimate R0, the reporting probability and parameters from case counts."""
     common.check_outputs(model, plot, out, cases, *drives.files_of(drive))
-    loaded = common.open_model(model, infected, preset, settings)
-
-    from denguekit.series.read import data
-
-    counts = data(cases, **reading)
-    result = fitting.run_fit(
-        loaded,
-        counts,
-        population,
-        priors,
-        estimate=estimate,
-        start=start,
-        end=end,
-        drive=drives.open_drives(loaded, drive),
-        effort=effort,
-        seed=seed,
-        threads=threads,
-    )
-
-    from denguekit.present import terminal
-    from denguekit.present.text.fit import describe
-
+    with progress_bar("Sampling") as progress:
+        result = dk.fit(
+            model,
+            cases,
+            population,
+            estimate=estimate,
+            priors=fitting.priors_given(priors),
+            start=start,
+            end=end,
+            drive=drives.read_series(drive),
+            effort=effort,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+            **common.model_options(infected, preset, settings),
+            **reading,
+        )
     if out:  # first, as a closed pipe ends the printing
         result.save(out)
-    if plot:
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(result.plot(), plot))
-    if as_json:
-        common.emit([common.json_text(result.to_dict())])
-    else:
-        terminal.show(describe(result))
-    common.warn(result.warnings)
+    common.deliver(result, as_json, plot)

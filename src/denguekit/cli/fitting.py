@@ -1,16 +1,12 @@
 """The flags of the commands that make a fit."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.progress import progress_bar
-
-if TYPE_CHECKING:
-    from denguekit.inference.fit.results import Fit
-    from denguekit.model.model import Model
-    from denguekit.series.cases import Cases
 
 Population = Annotated[
     str | None, typer.Option(metavar="N", help="The number of people in the place.")
@@ -27,14 +23,23 @@ Start = Annotated[
     str | None, typer.Option("--from", metavar="DATE", help="The first day, at which t = 0.")
 ]
 End = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")]
-Effort = Annotated[float, typer.Option(metavar="X", help="Multiply the most runs of the sampler.")]
+Effort = Annotated[
+    float, typer.Option(metavar="X", help="Multiply the sampler's limit on model runs.")
+]
+
+
+def priors_given(priors: list[str] | None) -> dict[str, str]:
+    return dict(common.assignments(priors, "--prior", "NAME=PRIOR, as in 'reporting=beta(2,5)'"))
 
 
 def run_fit(
-    model: "Model", counts: "Cases", population: str | None, priors: list[str] | None, **more: Any
-) -> "Fit":
-    from denguekit.inference.fit.fit import fit
-
-    given = dict(common.assignments(priors, "--prior", "NAME=PRIOR, as in 'reporting=beta(2,5)'"))
+    model: "dk.Model",
+    counts: "dk.Cases",
+    population: str | None,
+    priors: list[str] | None,
+    **more: Any,
+) -> "dk.Fit":
     with progress_bar("Sampling") as progress:
-        return fit(model, counts, population, priors=given, progress=progress, **more)
+        return dk.fit(
+            model, counts, population, priors=priors_given(priors), progress=progress, **more
+        )

@@ -2,25 +2,30 @@
 
 import itertools
 import sys
-from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common, drives, fitting
 from denguekit.cli.cases import CasesArgument, Reading, reads_cases
 from denguekit.cli.progress import progress_bar
+from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, quote
-from denguekit.core.files import csv_chunks
+from denguekit.core.messages import joined
 
 Horizon = Annotated[
     int | None, typer.Option(metavar="K", help="Periods ahead.  [default: 8 weeks or 3 months]")
 ]
 ModelOption = Annotated[
-    str | None, typer.Option("--model", metavar="MODEL", help="The host-vector model to correct.")
+    str | None,
+    typer.Option("--model", metavar="MODEL", help="The transmission model.  [default: dengue]"),
 ]
-By = Annotated[str | None, typer.Option(metavar="COLUMN", help="Do every place in this column.")]
+By = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="Forecast each place in this column.")
+]
 Start = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day to use.")]
 End = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day to use.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table to this file.")]
@@ -32,16 +37,17 @@ def forecast(
     reading: Reading,
     horizon: Horizon = None,
     method: Annotated[
-        Literal["combination", "mechanistic", "statistical"], typer.Option(help="Which forecast.")
+        Literal["combination", "mechanistic", "statistical"],
+        typer.Option(help="The forecasting method."),
     ] = "combination",
     threshold: Annotated[
-        float | None, typer.Option(metavar="N", help="Give the chance of more cases than this.")
+        float | None, typer.Option(metavar="N", help="Give the probability of more cases than N.")
     ] = None,
     layout: Annotated[
         Literal["mosqlimate", "hubverse"], typer.Option("--format", help="The layout of the CSV.")
     ] = "mosqlimate",
     location: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The hub's name of the place.")
+        str | None, typer.Option(metavar="CODE", help="The place's name in the hubverse format.")
     ] = None,
     by: By = None,
     start: Start = None,
@@ -52,7 +58,7 @@ def forecast(
     settings: common.Settings = None,
     population: fitting.Population = None,
     drive: drives.Drive = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="No effect: nothing is random.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="It has no effect on a forecast.")] = 0,
     threads: common.Threads = None,
     scheduler: common.Scheduler = None,
     out: Out = None,
@@ -61,18 +67,25 @@ def forecast(
 ) -> None:
     """Forecast the next weeks or months of cases, and print the quantiles as CSV."""
     common.check_outputs(model or "", plot, out, cases, *drives.files_of(drive))
-
-    from denguekit.inference.forecasting.forecast import forecast
-
-    options = {"method": method, "threshold": threshold, "by": by, "start": start, "end": end}
-    options |= _shared(model, infected, preset, settings, population, drive, threads, scheduler)
-    result = _run(forecast, cases, horizon, options | reading)
-    words = _written(result, result._columns(layout, location), out, as_json, plot)
-    if not (words is None or out):
-        common.emit(csv_chunks(result._columns(layout, location)))
-    if words:
-        print(words, file=sys.stdout if out else sys.stderr)
-    _finish(result)
+    with progress_bar("Places") as progress:
+        result = dk.forecast(
+            cases,
+            horizon,
+            method=method,
+            threshold=threshold,
+            by=by,
+            start=start,
+            end=end,
+            model=model,
+            population=population,
+            drive=drives.read_series(drive),
+            threads=threads,
+            client=scheduler,
+            progress=progress,
+            **common.model_options(infected, preset, settings),
+            **reading,
+        )
+    _deliver(result, out, as_json, plot, prints_table=True, format=layout, location=location)
 
 
 @reads_cases
@@ -81,11 +94,11 @@ def backtest(
     reading: Reading,
     horizon: Horizon = None,
     origins: Annotated[
-        int | None, typer.Option(metavar="N", help="How many forecasts.  [default: four years']")
+        int | None, typer.Option(metavar="N", help="The number of forecasts.  [default: 4 years]")
     ] = None,
     every: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Periods between them.  [default: 4 weeks or 1 month]"),
+        typer.Option(metavar="N", help="Periods between origins.  [default: 4 weeks or 1 month]"),
     ] = None,
     by: By = None,
     start: Start = None,
@@ -105,64 +118,47 @@ def backtest(
 ) -> None:
     """Replay past forecasts, and say whether they beat simple baselines on these counts."""
     common.check_outputs(model or "", plot, out, cases, *drives.files_of(drive))
-
-    from denguekit.inference.forecasting.backtest import backtest
-
-    options = {"origins": origins, "every": every, "by": by, "start": start, "end": end}
-    options |= _shared(model, infected, preset, settings, population, drive, threads, scheduler)
-    result = _run(backtest, cases, horizon, options | reading | {"seed": seed})
-    if words := _written(result, result._columns(), out, as_json, plot):
-        print(words)
-    _finish(result)
-
-
-def _shared(
-    model: str | None,
-    infected: list[str] | None,
-    preset: list[str] | None,
-    settings: list[str] | None,
-    population: str | None,
-    drive: list[str] | None,
-    threads: int | None,
-    scheduler: str | None,
-) -> dict[str, Any]:
-    from denguekit.inference.forecasting.setup import USUAL_MODEL
-
-    return {
-        "model": common.open_model(model or USUAL_MODEL, infected, preset, settings),
-        "population": population,
-        "drive": drives.read_series(drive),
-        "threads": threads,
-        "client": scheduler,
-    }
-
-
-def _run(task: Callable[..., Any], cases: str, horizon: int | None, options: dict[str, Any]) -> Any:
     with progress_bar("Places") as progress:
-        return task(cases, horizon, progress=progress, **options)
+        result = dk.backtest(
+            cases,
+            horizon,
+            origins=origins,
+            every=every,
+            by=by,
+            start=start,
+            end=end,
+            model=model,
+            population=population,
+            drive=drives.read_series(drive),
+            seed=seed,
+            threads=threads,
+            client=scheduler,
+            progress=progress,
+            **common.model_options(infected, preset, settings),
+            **reading,
+        )
+    _deliver(result, out, as_json, plot, prints_table=False)
 
 
-def _written(
-    result: Any, columns: dict[str, Any], out: Path | None, as_json: bool, plot: Path | None
-) -> str | None:
-    """Write the files and any JSON. Give the result in words, unless JSON takes their place."""
-    from denguekit.present import terminal
-    from denguekit.present.text import forecasts
-
-    if plot:  # first, as a closed pipe ends the printing
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(result.plot(), plot))
+def _deliver(
+    result: "dk.Forecast | dk.Backtest | dk.Places[Any]",
+    out: Path | None,
+    as_json: bool,
+    plot: Path | None,
+    *,
+    prints_table: bool,
+    **table_options: Any,
+) -> None:
+    """If the table goes to standard output, the text goes to standard error."""
+    common.save_plot(result, plot)  # first, as a closed pipe ends the printing
     if as_json or (out and out.suffix.lower() == ".json"):
-        common.emit([common.json_text(result.to_dict())], out)
-        return None
-    if out:
-        common.emit(csv_chunks(columns), out)
-    return terminal.as_text(forecasts.describe(result))
-
-
-def _finish(result: Any) -> None:
+        common.emit_json(result, out)
+    else:
+        if out or prints_table:
+            result.to_csv(out or sys.stdout, **table_options)
+        with redirect_stdout(sys.stderr if prints_table and not out else sys.stdout):
+            result.show(wording=as_flag)
     common.warn(result.warnings)
-    if failures := getattr(result, "failures", None):
-        lines = (f"{quote(name)}: {why}" for name, why in failures.items())
-        raise ComputationError("\n".join(itertools.islice(lines, 100)))
+    if isinstance(result, dk.Places) and result.failures:
+        lines = (f"{quote(name)}: " + reason for name, reason in result.failures.items())
+        raise ComputationError(joined("\n", itertools.islice(lines, 100)), code="places-failed")

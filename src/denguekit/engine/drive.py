@@ -42,7 +42,7 @@ class Drives:
     @staticmethod
     def of(model: Model, drive: object, start: Day = None) -> "Drives":
         """From a caller's ``drive`` and ``start``. By default t = 0 once all series have begun."""
-        origin = checked_day(start, Place.of_option("start").origin)
+        origin = checked_day(start, "start")
         if isinstance(drive, Drives):
             return drive if origin is None else replace(drive, origin=origin)
         if not isinstance(drive, Mapping | None):
@@ -109,7 +109,7 @@ class Drives:
         for name, driver in self.drivers.items():
             origin = f", with t = 0 on {self.origin}" if driver.is_dated else ""
             repairs = [note for note in driver.notes if as_notice(note).code in _REPAIRS]
-            text = joined(" ", [f"{name} follows {driver.title}{origin}.", *repairs])
+            text: str = joined(" ", [f"{name} follows {driver.title}{origin}.", *repairs])
             yield Notice("follows-series", text, parameter=name, series=driver.title)
             yield from series_warnings(name, driver)
             parameter, median = model.structure.parameters[name], float(np.median(driver.values))

@@ -86,7 +86,7 @@ def from_fit_alone(fit: FittedValues, *, is_outdated: bool) -> Model:
 def _fitted_model(
     structure: Structure, provenance: Provenance, fit: FittedValues, notices: list[Notice]
 ) -> Model:
-    notices = [*notices, *fit.warnings]
+    notices = list(notices)
     for name in fit.series:
         value = float(fit.settings[name].formula.value)
         text = (

@@ -146,7 +146,7 @@ def _read(source: str | os.PathLike[str], infected: Sequence[str]) -> Model:
     else:
         model = _from_text(raw, origin, infected, built_in=source in library)
     if infected:
-        vars(model).update(provenance=model.provenance._replace(infected=model.infected))
+        return model.with_provenance(model.provenance._replace(infected=model.infected))
     return model
 
 
@@ -157,8 +157,7 @@ def _from_text(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bo
     except InputError as error:
         guesses = (Problem(None, *note.split("; ", 1), code="unreadable") for note in notes)
         raise InputError(*error.problems, *guesses) from None
-    vars(loaded).update(provenance=Provenance(text, built_in))
-    return loaded
+    return loaded.with_provenance(Provenance(text, built_in))
 
 
 def models() -> Mapping[str, Model]:

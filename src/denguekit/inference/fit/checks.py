@@ -1,128 +1,178 @@
-"""What a reader must be told of a fit: what the data leave open, and where the model misses."""
+"""The warnings of a fit: what the data do not determine, and the posterior predictive checks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
+from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
+from denguekit.core.numbers import percent
 from denguekit.inference.fit.convergence import LEAST_ESS, MOST_R_HAT, Convergence
-from denguekit.inference.fit.unknowns import Observed, Unknown
+from denguekit.inference.fit.priors import Unknown
+from denguekit.inference.fit.unknowns import AddedNames
+from denguekit.inference.fit.window import WINDOW_OPTIONS, FitWindow
+from denguekit.inference.observation import Observation
 from denguekit.model.formats.saved_fit import SLIGHT_FAILURE
 
-_KEPT_SPREAD = 0.6
-"""A value is undetermined if its posterior keeps this much of its prior's spread."""
-_LOOSE = 20
-_RARE, _CLOSE = 0.005, 0.3
-_WILD = 1.5
+_UNDETERMINED_SD = 0.6
+"""A value is undetermined if its posterior keeps this much of its prior's standard deviation."""
+_WIDE_RATIO = 20
+_LEAST_P_VALUE = 0.005
+_SMALL_NOISE = 0.3
+"""With a smaller coefficient of variation, autocorrelated residuals are only a slight failure."""
+_LEAST_DISPERSION = 1.5
 """With a smaller dispersion, the noise is about as large as the expected count itself."""
-_FOLLOWS = "The model follows the outbreak to about"
 
 
 def normal_scores(unknowns: Sequence[Unknown], values: Array) -> Array:
     """Draws x unknowns, on the scale on which each prior is standard normal."""
-    return np.column_stack([u.normal(x, 7) for u, x in zip(unknowns, values.T, strict=True)])
+    pairs = zip(unknowns, values.T, strict=True)
+    return np.column_stack([unknown.score(column, 7) for unknown, column in pairs])
 
 
 def undetermined(names: Sequence[str], scores: Array) -> list[str]:
-    is_open = (scores.std(axis=0) > _KEPT_SPREAD) & (np.abs(scores.mean(axis=0)) < 1.5)
-    return [name for name, flag in zip(names, is_open, strict=True) if flag]
+    """The unknowns whose posterior is much like their prior."""
+    is_like_prior = (scores.std(axis=0) > _UNDETERMINED_SD) & (np.abs(scores.mean(axis=0)) < 1.5)
+    return [name for name, flag in zip(names, is_like_prior, strict=True) if flag]
 
 
-def unconverged(names: Sequence[str], found: Convergence, is_chosen: bool) -> str:
-    """``is_chosen`` says whether the window was."""
-    less = "narrow the window" if is_chosen else "fit one outbreak with --from and --to"
-    high, few = int(found.r_hat.argmax()), int(found.ess.argmin())
-    return (
-        "The sampler has not converged, so the intervals cannot be trusted. R-hat is up to "
-        f"{found.r_hat[high]:.3f} ({names[high]}) and should be at most {MOST_R_HAT}; the "
-        f"effective sample size is down to {found.ess[few]:.0f} ({names[few]}) and should be "
-        f"{LEAST_ESS}. Raise --effort, estimate fewer parameters, or {less}."
+def convergence_warning(names: Sequence[str], result: Convergence, window: FitWindow) -> Notice:
+    highest, lowest = int(result.r_hat.argmax()), int(result.ess.argmin())
+    r_hat, ess = float(result.r_hat[highest]), float(result.ess[lowest])
+    narrow = "narrow the window" if window.is_chosen else "fit one outbreak with " + WINDOW_OPTIONS
+    text = (
+        "The sampler has not converged, so the credible intervals cannot be trusted. The largest "
+        f"R-hat is {r_hat:.3f} ({names[highest]}), and should be at most "
+        f"{MOST_R_HAT}. The smallest effective sample size is {ess:.0f} "
+        f"({names[lowest]}), and should be at least {LEAST_ESS}. "
     )
+    advice = "Raise " + Option("effort") + ", estimate fewer parameters, or " + narrow + "."
+    return Notice("not-converged", text + advice, r_hat=r_hat, ess=ess)
 
 
-def window_faults(counts: Array, population: float) -> Iterator[str]:
-    if counts.sum() > population:
-        yield f"There are more cases, {counts.sum():,.0f}, than people. Check the population."
+def window_warnings(counts: Array, population: float) -> Iterator[Notice]:
+    if (total := float(counts.sum())) > population:
+        text = f"There are more cases, {total:,.0f}, than people. Check the population."
+        yield Notice("more-cases-than-people", text, cases=total, population=population)
     if counts[:2].mean() > max(0.3 * counts.max(), 10):
-        yield (
-            "The window starts with the outbreak under way. Whoever was infected before is missed "
-            "unless the model estimates immunity, so start earlier if the data allow."
+        text = (
+            "The window starts with the outbreak under way. Earlier infections are ignored unless "
+            "the model estimates immunity, so start earlier if the data allow."
         )
+        yield Notice("window-starts-late", text)
 
 
-def openness(
-    free: Sequence[Unknown], values: Array, scores: Array, added: Observed
-) -> Iterator[str]:
+def identifiability_warnings(
+    unknowns: Sequence[Unknown], values: Array, scores: Array, added: AddedNames
+) -> Iterator[Notice]:
+    """``values`` and their normal ``scores`` are draws x unknowns."""
     ignored = added.dispersion  # a large one only means little noise
-    names = [own.name for own in free]
-    if unknown := [name for name in undetermined(names, scores) if name != ignored]:
-        whose = "Its interval is" if len(unknown) == 1 else "Their intervals are"
-        yield f"The data do not determine {listing(unknown, 40)}. {whose} mostly the prior's."
-    low, high = np.percentile(values, [2.5, 97.5], axis=0)
-    wide = (
-        u.name
-        for u, a, b in zip(free, low, high, strict=True)
-        if u.scale == "log" and _LOOSE * a < b
-    )
-    if loose := [name for name in wide if name not in (*unknown, ignored)]:
-        yield f"The data leave more than a {_LOOSE}-fold range for {listing(loose, 40)}."
-    with np.errstate(all="ignore"):
-        links = np.triu(np.abs(np.atleast_2d(np.corrcoef(scores.T))), 1)
-    wide_enough = (scores.std(axis=0) > _KEPT_SPREAD / 2) & (np.array(names) != added.seeding)
-    links *= np.outer(wide_enough, wide_enough)
-    if pairs := [f"{names[i]} with {names[j]}" for i, j in np.argwhere(links > 0.85)]:
-        yield f"These trade off, so the data tell more of their combination: {listing(pairs, 4)}."
-    middles = np.median(scores, axis=0)
-    for name, score in zip(names, middles, strict=True):
+    names = [unknown.name for unknown in unknowns]
+    if like_prior := [name for name in undetermined(names, scores) if name != ignored]:
+        subject = "Its interval comes" if len(like_prior) == 1 else "Their intervals come"
+        text = (
+            f"The data do not determine {listing(like_prior, 40)}. {subject} mostly from the prior."
+        )
+        yield Notice("undetermined", text, names=like_prior)
+    lows, highs = np.percentile(values, [2.5, 97.5], axis=0)
+    wide = [
+        unknown.name
+        for unknown, low, high in zip(unknowns, lows, highs, strict=True)
+        if unknown.scale == "log" and _WIDE_RATIO * low < high
+    ]
+    if wide := [name for name in wide if name not in (*like_prior, ignored)]:
+        text = f"The data leave more than a {_WIDE_RATIO}-fold range for {listing(wide, 40)}."
+        yield Notice("wide-interval", text, names=wide)
+    if pairs := _correlated_pairs(names, scores, added.seeding):
+        text = (
+            "These estimates are strongly correlated, so the data determine their combination "
+            f"better than each one: {listing(map(' with '.join, pairs), 4)}."
+        )
+        yield Notice("correlated-estimates", text, pairs=pairs)
+    for name, score in zip(names, np.median(scores, axis=0), strict=True):
         if abs(score) > 2.4 and name != ignored:
+            tail, timing = ("upper", "late") if score > 0 else ("lower", "early")
             advice = "Check that prior, the population and the model."
             if name == added.seeding:
-                advice = f"The window may start too {'late' if score > 0 else 'early'}: see --from."
-            end = "top" if score > 0 else "bottom"
-            yield f"The data push {name} to the {end} of its prior. {advice}"
+                advice = (
+                    f"The window may start too {timing}. Change it with " + Option("start") + "."
+                )
+            text = f"The data push {name} into the {tail} tail of its prior. " + advice
+            yield Notice("prior-conflict", text, name=name, tail=tail)
 
 
-def misfits(counts: Array, expected: Array, size: Array, replicas: Array) -> Iterator[str]:
-    """Each completes 'The model does not fit the data: ...'. The arrays are draws x periods."""
-    spread = np.sqrt(np.log1p(1 / size[:, None] + 1 / (expected + 1)))
+def _correlated_pairs(names: Sequence[str], scores: Array, seeding: str) -> list[list[str]]:
+    with np.errstate(all="ignore"):
+        correlations = np.triu(np.abs(np.atleast_2d(np.corrcoef(scores.T))), 1)
+    matters = (scores.std(axis=0) > _UNDETERMINED_SD / 2) & (np.array(names) != seeding)
+    correlations *= np.outer(matters, matters)
+    return [[names[i], names[j]] for i, j in np.argwhere(correlations > 0.85)]
 
-    def runs(observed: Array) -> Array:
-        misses = (np.log1p(observed) - np.log1p(expected)) / spread + spread / 2
-        misses = misses - misses.mean(axis=1, keepdims=True)
-        squares = np.maximum((misses * misses).sum(axis=1), 1e-300)
-        return np.asarray((misses[:, 1:] * misses[:, :-1]).sum(axis=1) / squares)
 
-    if (runs(replicas) >= (found := runs(counts[None]))).mean() < _RARE:
-        yield (
+def failed_checks(
+    counts: Array,
+    expected: Array,
+    replicates: Array,
+    observation: Observation,
+    dispersion: Array | None,
+) -> dict[str, str]:
+    """The posterior predictive checks that fail.
+
+    ``expected`` and ``replicates`` are draws x periods. Each name has a clause that completes 'The
+    model does not fit the data: ...'.
+    """
+    log_sd = np.sqrt(np.log1p(observation.variance(expected + 1) / (expected + 1) ** 2))
+
+    def autocorrelation(observed: Array) -> Array:
+        residuals = (np.log1p(observed) - np.log1p(expected)) / log_sd + log_sd / 2
+        residuals = residuals - residuals.mean(axis=1, keepdims=True)
+        squares = np.maximum((residuals * residuals).sum(axis=1), 1e-300)
+        return np.asarray((residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / squares)
+
+    failed = {}
+    of_counts = autocorrelation(counts[None])
+    if (autocorrelation(replicates) >= of_counts).mean() < _LEAST_P_VALUE:
+        failed["autocorrelation"] = (
             "the counts stay above or below the curve for longer than noise would "
-            f"(autocorrelation {np.median(found):.2f})"
+            f"(the autocorrelation of the residuals is {np.median(of_counts):.2f})"
         )
-    totals = replicas.sum(axis=1)
-    if min((totals >= counts.sum()).mean(), (totals <= counts.sum()).mean()) < _RARE:
-        yield f"it gives about {np.median(totals):,.0f} cases, against {counts.sum():,.0f} counted"
-    low, high = np.percentile(replicas, [2.5, 97.5], axis=0)
-    outside = ((replicas < low) | (replicas > high)).sum(axis=1)
-    if (missed := ((counts < low) | (counts > high)).sum()) > np.percentile(outside, 99.5) + 1:
-        yield f"{missed} of {len(counts)} counts lie outside the 95 % band"
-    if np.percentile(size, 97.5) < _WILD and expected.mean() > 3:
-        yield (f"its noise must be as large as the counts (dispersion {np.median(size):.2g})")
+    totals, total = replicates.sum(axis=1), counts.sum()
+    if min((totals >= total).mean(), (totals <= total).mean()) < _LEAST_P_VALUE:
+        failed["total"] = f"it gives about {np.median(totals):,.0f} cases, not {total:,.0f}"
+    low, high = np.percentile(replicates, [2.5, 97.5], axis=0)
+    usually_outside = np.percentile(((replicates < low) | (replicates > high)).sum(axis=1), 99.5)
+    if (outside := ((counts < low) | (counts > high)).sum()) > usually_outside + 1:
+        failed["coverage"] = (
+            f"{outside} of {len(counts)} counts lie outside the 95 % prediction interval"
+        )
+    if dispersion is None or expected.mean() <= 3:
+        return failed
+    if np.percentile(dispersion, 97.5) < _LEAST_DISPERSION:
+        failed["dispersion"] = (
+            f"it needs noise as large as the counts (dispersion {np.median(dispersion):.2g})"
+        )
+    return failed
 
 
-def misfit_warning(found: Sequence[str], size: Array, is_chosen: bool) -> str:
-    scatter = float(np.median(size)) ** -0.5
-    if len(found) == 1 and "autocorrelation" in found[0] and scatter < _CLOSE:
-        return Notice(
-            SLIGHT_FAILURE,
-            f"{_FOLLOWS} {scatter:.0%}, but does not fit the data in "
-            f"detail: {found[0]}. The intervals are then likely too narrow.",
+def predictive_warning(
+    failed: Mapping[str, str], dispersion: Array | None, window: FitWindow
+) -> Notice:
+    """Without a dispersion, the noise is taken to be that of a Poisson count of the mean size."""
+    noise = float(window.counts.mean() if dispersion is None else np.median(dispersion)) ** -0.5
+    reasons = "; ".join(failed.values())
+    if list(failed) == ["autocorrelation"] and noise < _SMALL_NOISE:
+        text = (
+            f"The model follows the outbreak to about {percent(noise, 2)}, but does not fit the "
+            f"data in detail: {reasons}. The credible intervals are probably too narrow."
         )
-    advice = (
-        "If this window holds more than one wave, narrow it. If not, the model lacks something "
-        "that moved the counts, such as the weather, control or a change in reporting."
-        if is_chosen
-        else "One run describes one outbreak best: choose it with --from and --to."
-    )
-    faults = "; ".join(found)
-    return f"The model does not fit the data: {faults}. Do not rely on the estimates. {advice}"
+        return Notice(SLIGHT_FAILURE, text, checks=list(failed), noise=noise)
+    advice: str = "The model describes one outbreak best. Choose one with " + WINDOW_OPTIONS + "."
+    if window.is_chosen:
+        advice = (
+            "If this window holds more than one wave, narrow it. If not, the model lacks something "
+            "that changed the counts, such as the weather, control or a change in reporting."
+        )
+    text = f"The model does not fit the data: {reasons}. Do not rely on the estimates. " + advice
+    return Notice("predictive-check-failed", text, checks=list(failed))

@@ -1,7 +1,8 @@
 """Whether chains agree: ArviZ's rank-normalised nested R-hat, and its effective sample size.
 
-Nested R-hat (Margossian et al. 2024) is the form for many short chains. They come in groups, each
-of which starts from one point, and the groups must have forgotten their starts.
+Nested R-hat (Margossian et al. 2024) is the form for many short chains. The chains come in groups,
+and each group starts from one point. R-hat is near 1 once the groups no longer depend on that
+point.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,7 @@ MOST_R_HAT, LEAST_ESS = 1.01, 400
 class Convergence(NamedTuple):
     r_hat: Array
     ess: Array
-    """The lesser of that in the bulk and that in the tails."""
+    """The smaller of the effective sample sizes of the bulk and of the tails."""
 
     @property
     def is_good(self) -> bool:
@@ -26,10 +27,10 @@ class Convergence(NamedTuple):
 
 @np.errstate(all="ignore")
 def convergence(draws: Array) -> Convergence:
-    """Of chains x draws x unknowns."""
+    """``draws`` is chains x draws x unknowns."""
     from arviz_stats.base import array_stats
 
-    draws = draws[:, :: 1 + draws.shape[1] // 150]  # neighbours add time and no information
+    draws = draws[:, :: 1 + draws.shape[1] // 150]  # neighbouring draws add little information
     axes = {"chain_axis": 0, "draw_axis": 1}
     bulk = array_stats.ess(draws, **axes)
     tail = array_stats.ess(draws, method="tail", prob=(0.05, 0.95), **axes)

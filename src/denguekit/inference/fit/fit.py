@@ -3,39 +3,45 @@
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from denguekit.core.arguments import Day, as_texts, checked_seed
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.arguments import Day, as_texts, bad_argument, checked_seed
+from denguekit.core.errors import Place
 from denguekit.core.frozen import FrozenMap
-from denguekit.engine.drive import Drives, check_covers, check_free
+from denguekit.core.limits import reports_time_limits
+from denguekit.engine.drive import check_covers, check_free, drives_for
 from denguekit.engine.executor import Executor, Progress
+from denguekit.inference.arguments import InferenceOptions, split_options
 from denguekit.inference.fit.mode import find_modes
 from denguekit.inference.fit.posterior import Posterior
-from denguekit.inference.fit.process import Process
+from denguekit.inference.fit.process import ProcessModel
 from denguekit.inference.fit.results import Fit
 from denguekit.inference.fit.sampler import Sampler
-from denguekit.inference.fit.summary import Summary
+from denguekit.inference.fit.seeding import without_earlier_fit
+from denguekit.inference.fit.summary import PosteriorSummary
 from denguekit.inference.fit.unknowns import choose_unknowns
-from denguekit.inference.fit.window import Window
+from denguekit.inference.fit.window import FitWindow
+from denguekit.inference.observation import Observation, ObservationName, as_observation
 from denguekit.model.formats.yaml.reader import COMMA
 from denguekit.model.load import ModelLike, as_model
-from denguekit.series.cases import Cases
-from denguekit.series.read import data
+from denguekit.model.model import Model
+from denguekit.series.read import CaseSource, as_cases
 
 _RUNS, _LEAST_RUNS, _USUAL_PERIODS = 600_000, 100_000, 200
 """The sampler's budget of model runs, which falls for a window with more periods than usual."""
 
 
+@reports_time_limits
 def fit(
     model: ModelLike,
-    cases: Any,
+    cases: CaseSource,
     population: float | str | None = None,
     *,
     estimate: str | Iterable[str] | None = None,
     priors: Mapping[str, str | float] | None = None,
+    observation: Observation | ObservationName = "negative-binomial",
     start: Day = None,
     end: Day = None,
     drive: Mapping[str, Any] | None = None,
@@ -43,40 +49,72 @@ def fit(
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
+    **options: Unpack[InferenceOptions],
 ) -> Fit:
-    """Estimate parameters, the reporting share, the dispersion and the seeding from counts.
+    """Estimate a model's parameters and R0 from case counts, with credible intervals.
 
-    ``cases`` is what ``data`` gives, or a path or DataFrame that needs none of its options. The
-    periods from ``start`` to ``end`` are used, and the model's t = 0 is ``start``. ``priors``
-    replaces priors by name. ``effort`` multiplies the most model runs that the sampler may take.
-    ``drive`` is that of ``simulate``.
+    ``cases`` is a path, a DataFrame, or what ``data`` returns. The periods from ``start`` to
+    ``end`` are used, and t = 0 is at ``start``. ``population`` is the number of people in the
+    place.
+
+    ``estimate`` names the parameters to estimate, in place of the model's list. The fit also
+    estimates ``seeding`` (the people infected at t = 0), ``reporting`` (the reporting probability)
+    and ``dispersion``. ``priors`` replaces priors by name. Give a number instead of a prior to fix
+    one of those three. ``observation`` is the distribution of a count: ``negative-binomial``, or
+    ``poisson``, which has no dispersion.
+
+    ``effort`` multiplies the limit on the sampler's runs of the model. ``drive``, ``seed``,
+    ``threads`` and ``progress`` are as in ``simulate`` and ``ensemble``. The other keywords are
+    those of ``load`` and of ``data``. With ``fit``, whatever is not estimated has that fit's value.
+
+    >>> import denguekit as dk
+    >>> import pandas as pd
+    >>> weeks = pd.date_range("2024-01-07", periods=8, freq="7D")
+    >>> cases = pd.DataFrame({"date": weeks, "cases": [4, 6, 9, 11, 17, 22, 31, 44]})
+    >>> result = dk.fit("dengue", cases, 50_000, estimate="m", priors={"reporting": 0.2})
+    >>> result.r0.lower > 1
+    True
     """
-    model, seed = as_model(model), checked_seed(seed)
-    process = Process(model, population)
+    model_options, reading = split_options(options)
+    model = as_model(model, **model_options)
+    seed, observation = checked_seed(seed), as_observation(observation)
     if not (isinstance(effort, numbers.Real) and 0.01 <= float(effort) <= 100):
-        raise bad_input(f"effort is {quote(str(effort))}", "give a number from 0.01 to 100")
-    if priors is not None and not isinstance(priors, Mapping):
-        raise bad_input(f"priors is {quote(repr(priors))}", "give {'reporting': 'beta(2, 5)'}")
-    asked = [
-        name.strip() for text in as_texts(estimate) for name in COMMA.split(text) if name.strip()
-    ]
-    counts = cases if isinstance(cases, Cases) else data(cases)
-    window = Window(counts, start, end, model.time_unit)
-    if (drives := Drives.of(model, drive, window.origin)).drivers:
-        process = Process(drives.applied(model), population)
+        raise bad_argument("effort", effort, "give a number from 0.01 to 100")
+    if not isinstance(priors, Mapping | None):
+        raise bad_argument("priors", priors, "give a mapping such as {'reporting': 'beta(2, 5)'}")
+    requested = [name.strip() for text in as_texts(estimate) for name in COMMA.split(text)]
+    earlier_fit = model.provenance.fit
+    if earlier_fit and population is None and not model.structure.population_size:
+        population = earlier_fit.population
+    process = ProcessModel(without_earlier_fit(model), population)
+    window = FitWindow(as_cases(cases, **reading), start, end, model.time_unit)
+    drives = drives_for(model, drive, window.origin)
+    if drives.drivers:
+        process = ProcessModel(drives.applied(without_earlier_fit(model)), population)
         check_covers(process.model, float(window.ends[-1]))
-    unknowns = choose_unknowns(process.plain, asked, priors or {}, process.population)
-    check_free(process.model, (unknown.name for unknown in unknowns.free), Place("estimate"))
-    posterior = Posterior(process, unknowns, window, Executor.of(threads).threads)
+    unknowns = choose_unknowns(
+        process.unseeded,
+        [name for name in requested if name],
+        priors or {},
+        process.population,
+        has_dispersion=observation.has_dispersion,
+    )
+    posterior = Posterior(process, observation, unknowns, window, Executor.of(threads).threads)
+    check_free(process.model, posterior.names, Place.of_option("estimate"))
     budget = int(effort * np.clip(_RUNS * _USUAL_PERIODS / len(window.counts), _LEAST_RUNS, _RUNS))
 
-    def tick() -> None:
+    def show_progress() -> None:
         if progress:
             progress(min(posterior.evaluations, budget), budget)
 
     rng = np.random.default_rng(seed)
     modes = find_modes(posterior, rng)
-    sample = Sampler(posterior, rng, tick).sample(modes, budget)
-    mode = posterior.values(posterior.at_normal(modes.points[:1]).z)[0]
-    found = Summary(posterior, window, sample, rng).fit(mode, seed)
-    return replace(found, _drivers=FrozenMap(drives.drivers))
+    sample = Sampler(posterior, rng, show_progress).sample(modes, budget)
+    mode = posterior.values(posterior.at_scores(modes.points[:1]).scores)[0]
+    result = PosteriorSummary(posterior, sample, rng).fit(mode, seed)
+    fitted = result.model
+    if earlier_fit:  # its values are not in the model's text, so a saved fit must list them
+        changed = tuple(name for name in fitted.settings if name not in drives.drivers)
+        provenance = fitted.provenance._replace(changed=changed)
+        fitted = Model(fitted.structure, fitted.settings, provenance)
+    return replace(result, model=fitted, _drivers=FrozenMap(drives.drivers))

@@ -1,59 +1,84 @@
-"""The posterior density, in two sets of coordinates.
+"""The posterior density, in two systems of coordinates.
 
-The search for the mode uses each prior's standard normal variable, which has no bounds. Sampling
-uses the values themselves or their logarithms. In both, the reporting share is measured from the
-one that would match the total count, which straightens its ridge and changes no volume.
+The search for the mode uses normal scores: each prior is mapped to a standard normal variable,
+which has no bounds. Sampling uses the values themselves or their logarithms. In both systems, the
+reporting probability is measured from the value that would match the total count. That shift
+straightens a ridge of the density, and its Jacobian determinant is 1.
 """
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from denguekit.core.arrays import Array
 from denguekit.engine.executor import Executor
-from denguekit.inference.fit.process import Process
+from denguekit.inference.fit.process import ProcessModel
 from denguekit.inference.fit.unknowns import Unknowns
-from denguekit.inference.fit.window import Window
+from denguekit.inference.fit.window import FitWindow
+from denguekit.inference.observation import Observation
 
-FLOOR = 1e-9
+_LEAST_EXPECTED = 1e-9
 """Added to each expected count, so that a case where none is expected is only very unlikely."""
 _LARGEST_SHIFT = 3.0
-_SETS_A_PART = 320
+_SETS_PER_PART = 320
 
 
-class Normal(NamedTuple):
-    log: Array
-    """The log density, up to a constant. Minus infinity where a set is inadmissible or fails."""
-    z: Array
-    """The standard normal variables."""
+class ScoredSets(NamedTuple):
+    """Sets of values that were given as normal scores."""
+
+    log_density: Array
+    """Up to a constant. It is minus infinity where a set is not admissible, or its run fails."""
+    scores: Array
+    """The normal scores, after the shift of the reporting probability."""
     expected: Array
-    """Sets x periods."""
+    """Sets x periods: the expected counts."""
     points: Array
     """The same sets in the coordinates for sampling."""
 
 
 class Posterior:
-    def __init__(self, process: Process, unknowns: Unknowns, window: Window, threads: int) -> None:
-        self.process, self.unknowns, self.spread = process, unknowns, Executor(threads)
-        self.names = [unknown.name for unknown in unknowns.free]
-        self.own = own = process.own
-        self.share = self.names.index(own.reporting) if own.reporting in self.names else None
-        self.counts = window.counts
-        self.periods = window.begins[window.counted], window.ends[window.counted]
-        self.distinct, self.repeats = np.unique(self.counts, return_counts=True)
+    """The priors, times the likelihood of the counts. ``evaluations`` counts the model's runs."""
+
+    def __init__(
+        self,
+        process: ProcessModel,
+        observation: Observation,
+        unknowns: Unknowns,
+        window: FitWindow,
+        threads: int,
+    ) -> None:
+        self.process, self.observation, self.window = process, observation, window
+        self.unknowns, self.estimated = unknowns, unknowns.estimated
+        self.names = [unknown.name for unknown in self.estimated]
+        positions = {name: index for index, name in enumerate(self.names)}
+        self.reporting_index = positions.get(process.added.reporting)
+        self.dispersion_index = positions.get(process.added.dispersion)
         self.evaluations = 0
+        self._periods = window.begins[window.is_counted], window.ends[window.is_counted]
+        self._executor = Executor(threads)
 
     def named(self, values: Array) -> dict[str, Array]:
+        """From sets x estimated unknowns to a column for each unknown, fixed or not."""
         fixed = {name: np.full(len(values), x) for name, x in self.unknowns.fixed.items()}
         return dict(zip(self.names, values.T, strict=True)) | fixed
 
-    def values(self, z: Array) -> Array:
-        return np.column_stack([u.value(x) for u, x in zip(self.unknowns.free, z.T, strict=True)])
+    def values(self, scores: Array) -> Array:
+        """From normal scores."""
+        pairs = zip(self.estimated, scores.T, strict=True)
+        return np.column_stack([unknown.value_at_score(column) for unknown, column in pairs])
 
-    def at_normal(self, points: Array) -> Normal:
-        return Normal(*self._in_parts(self._at_normal, points))
+    def expected_counts(self, values: Mapping[str, Array], incidence: Array) -> Array:
+        return values[self.process.added.reporting][:, None] * incidence + _LEAST_EXPECTED
+
+    def observation_at(self, values: Mapping[str, Array]) -> Observation:
+        """The observation model of each set, for arrays of sets x periods."""
+        if not self.observation.has_dispersion:
+            return self.observation
+        return self.observation.with_dispersion(values[self.process.added.dispersion][:, None])
+
+    def at_scores(self, scores: Array) -> ScoredSets:
+        return ScoredSets(*self._in_parts(self._at_scores, scores))
 
     def at(self, points: Array) -> tuple[Array, ...]:
         """The log density and the values, at points in the coordinates for sampling."""
@@ -63,51 +88,50 @@ class Posterior:
         self, task: Callable[[Array], tuple[Array, ...]], points: Array
     ) -> tuple[Array, ...]:
         self.evaluations += len(points)
-        parts = self.spread.each(task, len(points), _SETS_A_PART, points.__getitem__)
+        parts = self._executor.each(task, len(points), _SETS_PER_PART, points.__getitem__)
         return tuple(map(np.concatenate, zip(*(part for _, part in parts), strict=True)))
 
     @np.errstate(all="ignore")
-    def _at_normal(self, shifted: Array) -> tuple[Array, ...]:
-        z, values, index = shifted.copy(), self.values(shifted), self.share
-        infections, matching = self._infections(values)
-        points = np.column_stack(
-            [u.coordinate(x) for u, x in zip(self.unknowns.free, values.T, strict=True)]
-        )
-        if index is not None:
-            z[:, index] += self.unknowns.free[index].normal(matching, _LARGEST_SHIFT)
-            values[:, index] = self.unknowns.free[index].value(z[:, index])
+    def _at_scores(self, unshifted: Array) -> tuple[Array, ...]:
+        scores, values = unshifted.copy(), self.values(unshifted)
+        incidence, matching = self._incidence(values)
+        pairs = zip(self.estimated, values.T, strict=True)
+        points = np.column_stack([unknown.coordinate(column) for unknown, column in pairs])
+        if (index := self.reporting_index) is not None:
+            reporting = self.estimated[index]
+            scores[:, index] += reporting.score(matching, _LARGEST_SHIFT)
+            values[:, index] = reporting.value_at_score(scores[:, index])
             points[:, index] = np.log(values[:, index] / matching)
-        log, expected = self._fit(self.named(values), infections)
-        return log - 0.5 * (z * z).sum(axis=1), z, expected, points
+        log_likelihood, expected = self._log_likelihood(values, incidence)
+        return log_likelihood - 0.5 * (scores * scores).sum(axis=1), scores, expected, points
 
     @np.errstate(all="ignore")
     def _at(self, points: Array) -> tuple[Array, ...]:
-        free = self.unknowns.free
-        values = np.column_stack([u.at(x) for u, x in zip(free, points.T, strict=True)])
-        others = (u.log_density(values[:, i]) for i, u in enumerate(free) if i != self.share)
-        log = sum(others, np.zeros(len(points)))
-        inside = np.flatnonzero(np.isfinite(log))
-        if len(inside):
-            infections, matching = self._infections(values[inside])
-            if (index := self.share) is not None:
-                values[inside, index] = share = values[inside, index] * matching
-                log[inside] += free[index].log_density(share)
-            log[inside] += self._fit(self.named(values[inside]), infections)[0]
-        return np.where(np.isfinite(log), log, -np.inf), values
+        pairs = zip(self.estimated, points.T, strict=True)
+        values = np.column_stack([unknown.value_at(column) for unknown, column in pairs])
+        log_density = np.zeros(len(points))
+        for position, unknown in enumerate(self.estimated):
+            if position != self.reporting_index:
+                log_density += unknown.log_prior(values[:, position])
+        admissible = np.flatnonzero(np.isfinite(log_density))
+        if len(admissible):
+            incidence, matching = self._incidence(values[admissible])
+            if (index := self.reporting_index) is not None:
+                values[admissible, index] *= matching
+                log_density[admissible] += self.estimated[index].log_prior(
+                    values[admissible, index]
+                )
+            log_density[admissible] += self._log_likelihood(values[admissible], incidence)[0]
+        return np.where(np.isfinite(log_density), log_density, -np.inf), values
 
-    def _infections(self, values: Array) -> tuple[Array, Array]:
-        """And the reporting share at which they would match the total count."""
-        infections = np.maximum(self.process.infections(self.named(values), *self.periods), 0)
-        return infections, self.counts.sum() / infections.sum(axis=1)
+    def _incidence(self, values: Array) -> tuple[Array, Array]:
+        """The new cases, and the reporting probability at which they match the total count."""
+        incidence = self.process.incidence(self.named(values), *self._periods)
+        return incidence, self.window.counts.sum() / incidence.sum(axis=1)
 
-    def _fit(self, values: Mapping[str, Array], infections: Array) -> tuple[Array, Array]:
-        expected = values[self.own.reporting][:, None] * infections + FLOOR
-        log = self.likelihood(expected, values[self.own.dispersion])
+    def _log_likelihood(self, values: Array, incidence: Array) -> tuple[Array, Array]:
+        """The log likelihood of each set, and its expected counts."""
+        named = self.named(values)
+        expected = self.expected_counts(named, incidence)
+        log = self.observation_at(named).log_likelihood(self.window.counts, expected)
         return np.where(np.isfinite(log), log, -np.inf), expected
-
-    def likelihood(self, expected: Array, size: Array) -> Array:
-        """Negative binomial, with the variance mean + mean^2/size."""
-        y, k = self.counts, size[:, None]
-        rising = ((gammaln(self.distinct + k) - gammaln(k)) * self.repeats).sum(axis=1)
-        ratio = expected / k
-        return np.asarray(rising + (y * np.log(ratio) - (y + k) * np.log1p(ratio)).sum(axis=1))

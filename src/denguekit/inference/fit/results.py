@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,25 +14,23 @@ from denguekit import __version__
 from denguekit.core.arrays import Array
 from denguekit.core.files import save_text
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.results import as_json
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result, as_json, public_fields
 from denguekit.expr.text import to_text
-from denguekit.inference.fit.unknowns import Observed
+from denguekit.inference.fit.unknowns import AddedNames
 from denguekit.model.fitted import FittedValues
-from denguekit.model.formats.saved_fit import FORMAT, KIND, read_fitted, saved_notices
+from denguekit.model.formats.saved_fit import FORMAT, KIND, doubts, read_fitted, saved_notices
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
 from denguekit.series.drivers import Driver
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
 BANDS = {"expected": 50, "lower_50": 25, "upper_50": 75, "lower_95": 2.5, "upper_95": 97.5}
+"""The keys of ``Fit.predicted``, and their percentiles."""
 
 
 @dataclass(frozen=True)
 class Interval:
-    """The posterior median, and the ends of the central 95 %."""
+    """A ``median``, and the ``lower`` and ``upper`` ends of the central 95 % interval."""
 
     median: float
     lower: float
@@ -41,23 +39,45 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
+    """Whether a fit can be trusted.
+
+    ``converged`` says whether every estimate has a good ``r_hat`` and ``ess`` (effective sample
+    size). ``undetermined`` names the estimates whose posterior is much like their prior. ``fits``
+    is False if a posterior predictive check failed. ``runs`` counts the runs of the model.
+    """
+
     converged: bool
     r_hat: Mapping[str, float]
     ess: Mapping[str, float]
     undetermined: tuple[str, ...]
     fits: bool
-    """False if a check against replicated data found that the model misses the counts."""
     runs: int
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit:
+class Fit(Result):
+    """A model fitted to case counts. Give it as ``fit=`` to any function that takes a model.
+
+    - ``model`` has the values at the posterior ``mode``, and the seeding as one more parameter.
+    - ``cases`` has the periods in the window, ``start`` is the day of t = 0, and ``population`` is
+      the number of people.
+    - ``estimates`` has a credible ``Interval`` for each unknown, ``priors`` its prior, and
+      ``draws`` 2,000 posterior draws. ``diagnostics`` says whether to trust them, and ``seed``
+      repeats them.
+    - ``r0``, ``host_to_host`` (the reproduction number from person to person) and ``attack_rate``
+      are intervals too. The first two are None if the model has no such number.
+    - ``predicted`` has, for each period, the median ``expected`` count, and prediction intervals
+      from ``lower_50`` to ``upper_50`` and from ``lower_95`` to ``upper_95``.
+    - ``effective`` has the ``median``, ``lower`` and ``upper`` effective reproduction number at the
+      middle of each period, or is None.
+
+    The table has a row for each period. The figure shows the counts, their prediction intervals
+    and the effective reproduction number.
+    """
+
     model: Model
-    """At the posterior mode. The seeding is one more parameter."""
     cases: Cases
-    """The periods in the window."""
     start: np.datetime64
-    """The day at whose beginning t = 0."""
     population: float
     estimates: Mapping[str, Interval]
     priors: Mapping[str, str]
@@ -66,15 +86,12 @@ class Fit:
     host_to_host: Interval | None
     attack_rate: Interval
     predicted: Mapping[str, Array]
-    """For each period: the median expected count, and bands for the count itself."""
     effective: Mapping[str, Array] | None
-    """For the middle of each period: ``median``, ``lower`` and ``upper``."""
     draws: Mapping[str, Array]
-    """From the posterior, for each estimate."""
     diagnostics: Diagnostics
     seed: int
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Notice, ...]
+    warnings: tuple[Notice, ...]
     _drivers: Mapping[str, Driver] = field(default_factory=dict)
     _path: str = "the fit"
 
@@ -84,45 +101,27 @@ class Fit:
         return FrozenMap((n, x) for n, x in self.draws.items() if n in self.model.parameters)
 
     @property
-    def _own(self) -> Observed:
-        """The model's last parameter is the seeding, which ``Observed.of`` would avoid."""
-        return Observed.of(self.model)._replace(seeding=list(self.model.parameters)[-1])
+    def added_names(self) -> AddedNames:
+        """What this fit calls the seeding, the reporting probability and the dispersion."""
+        return AddedNames.of(self.model)._replace(seeding=list(self.model.parameters)[-1])
 
-    def to_dict(self) -> dict[str, Any]:
-        keys = ("population", "estimates", "priors", "mode", "r0", "host_to_host", "attack_rate")
-        columns = self._columns()
-        return {
-            "start": str(self.start),
-            **as_json({key: getattr(self, key) for key in (*keys, "diagnostics", "seed")}),
-            "periods": [
-                dict(zip(columns, row, strict=True))
-                for row in zip(*as_json(columns).values(), strict=True)
-            ],
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-            "model": self.model.to_dict(),
-        }
+    @property
+    def doubts(self) -> tuple[Notice, ...]:
+        """The warnings that any result gets when it is computed from this fit."""
+        return doubts(self.diagnostics.converged, self.diagnostics.fits, self.warnings)
+
+    def _json_fields(self) -> dict[str, Any]:
+        as_periods = ("cases", "predicted", "effective", "draws")
+        fields = {name: x for name, x in public_fields(self).items() if name not in as_periods}
+        return fields | {"periods": rows_of(self._columns())}
 
     def _columns(self) -> dict[str, Any]:
-        cases = self.cases
+        periods = {"start": self.cases.starts, "end": self.cases.ends, "cases": self.cases.cases}
         effective = {f"effective_{key}": x for key, x in (self.effective or {}).items()}
-        dates = {"start": list(map(str, cases.starts)), "end": list(map(str, cases.ends))}
-        return {**dates, "cases": cases.cases, **self.predicted, **effective}
-
-    def to_frame(self) -> "pd.DataFrame":
-        """A row for each period: its count, the prediction and the effective number."""
-        import pandas as pd
-
-        return pd.DataFrame(self._columns() | {"start": self.cases.starts, "end": self.cases.ends})
-
-    def plot(self) -> "Figure":
-        """The counts with the predictive bands, and the effective reproduction number."""
-        from denguekit.present.plots.fit import plot_fit
-
-        return plot_fit(self)
+        return {**periods, **self.predicted, **effective}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write JSON that ``load_fit`` and ``--fit`` read, whole or not at all."""
+        """Write a JSON file for ``load_fit`` and ``fit=``. It includes the model and counts."""
         save_text(json.dumps(self._document(), allow_nan=False) + "\n", path)
 
     @cached_property
@@ -139,7 +138,7 @@ class Fit:
             "text": provenance.text,
             "presets": provenance.presets,
             "infected": provenance.infected,
-            "seeding": self._own.seeding,
+            "seeding": self.added_names.seeding,
             "set": {name: to_text(model.settings[name].formula) for name in provenance.changed},
         }
         counts = {"title": cases.title, "step": cases.step}
@@ -160,25 +159,19 @@ class Fit:
         state = "converged" if self.diagnostics.converged else "not converged"
         return f"<Fit of {self.model.title!r} to {self.cases.title!r}: {r0}, {state}>"
 
-    def __str__(self) -> str:
-        from denguekit.present import terminal
-        from denguekit.present.text import fit as fits
 
-        return terminal.as_text(fits.describe(self, warnings=True))
-
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import fit as fits
-
-        return notebook.as_html(fits.describe(self, warnings=True))
+def rows_of(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A table for JSON, as an object for each row."""
+    rows = zip(*as_json(columns).values(), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _saved_series(driver: Driver) -> dict[str, Any]:
     return {
         "title": driver.title,
         **saved_notices(driver.notes, driver.warnings),
-        "times": driver._times.tolist(),
+        "times": driver.times.tolist(),
         "values": driver.values.tolist(),
-        "span": driver._span,
-        "dated": driver._is_dated,
+        "span": driver.span,
+        "dated": driver.is_dated,
     }

@@ -28,7 +28,7 @@ def at_fit_under_presets(fit: Fit, path: str, model: Model) -> Model:
 
 
 def doubts(fit: Fit) -> list[str]:
-    return list(fit.fitted_values.warnings)
+    return list(fit.doubts)
 
 
 def lost_series(fit: Fit, model: Model) -> list[str]:

@@ -1,11 +1,13 @@
-"""Sample the posterior in whole batches.
+"""Sample the posterior, with many sets in each batch.
 
-Tempered SMC carries particles to the posterior, from the modes and from the prior, and a mixture is
-fitted to them. Markov chains then jump to its draws, and take local
-steps shaped by it. They run on until they agree, or until the budget of runs is spent.
+Tempered sequential Monte Carlo (SMC) moves particles to the posterior, once from the modes and once
+from the prior. A mixture distribution is fitted to them. Markov chains then use that mixture for
+independent proposals, and for the shape of local steps. They run until they converge, or until the
+budget of model runs is spent.
 """
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,163 +16,190 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.fit.convergence import GROUPS, Convergence, convergence
-from denguekit.inference.fit.mixture import Mixture, choose, fitted, joined, log_sum
+from denguekit.inference.fit.mixture import (
+    Mixture,
+    choose_columns,
+    fitted_mixture,
+    joined_mixture,
+    log_sum_exp,
+)
 from denguekit.inference.fit.mode import Modes
 from denguekit.inference.fit.posterior import Posterior
 
 _PARTICLES, _CHAINS = 1280, 256
-_SETTLING, _MOST_STAGES, _SWEEPS = 5, 30, 100
-_MOST_FITTED, _LEAN = 8000, 0.3
+_WARMUP_SWEEPS, _MOST_STAGES, _SWEEPS = 5, 30, 100
+_MOST_FITTED_POINTS = 8000
+_TILT = 0.3
+"""The power of the importance weights with which the mixture is refitted."""
 
 
 class Particles(NamedTuple):
     points: Array
-    logs: Array
+    """In the coordinates for sampling."""
+    log_posterior: Array
     values: Array
 
     def at(self, index: Indices) -> "Particles":
         return Particles(*(part[index] for part in self))
 
 
-class Sample(NamedTuple):
+class PosteriorSample(NamedTuple):
     values: Array
     """Chains x draws x unknowns."""
     convergence: Convergence
 
 
+LogTarget = Callable[[Particles], Array]
+"""The log density that a step leaves invariant."""
+_POSTERIOR: LogTarget = attrgetter("log_posterior")
+
+
 class Sampler:
-    def __init__(self, posterior: Posterior, rng: np.random.Generator, tick: Callable[[], object]):
-        self.posterior, self.rng, self.tick = posterior, rng, tick
+    def __init__(
+        self, posterior: Posterior, rng: np.random.Generator, on_batch: Callable[[], object]
+    ) -> None:
+        self.posterior, self.rng, self.on_batch = posterior, rng, on_batch
         self.size = len(posterior.names)
         self.components = min(3 * self.size, 28)
 
-    def sample(self, modes: Modes, budget: int) -> Sample:
-        # Two runs, as the modes may miss a broad region, and the prior a narrow one.
-        starts = _about(modes).draw(_MOST_FITTED, self.rng), self.from_prior()
-        runs = list(map(self.settled, starts))
-        seen = [walkers for own, _ in runs for walkers in own]
-        mixture = self.refitted(seen, joined([own for _, own in runs]), self.density)
-        firsts = _joined([own[-1].at(self.rng.choice(_PARTICLES, GROUPS // 2)) for own, _ in runs])
-        chains = firsts.at(np.arange(GROUPS).repeat(_CHAINS // GROUPS))
-        kept: list[Particles] = []
+    def sample(self, modes: Modes, budget: int) -> PosteriorSample:
+        # Two runs, because the modes may miss a broad region, and the prior a narrow one.
+        near_modes = _laplace_mixture(modes).draw(_MOST_FITTED_POINTS, self.rng)
+        histories, mixtures = zip(
+            *map(self.warm_up, (near_modes, self.prior_scores())), strict=True
+        )
+        warmup = [particles for history in histories for particles in history]
+        mixture = self.refitted(warmup, joined_mixture(mixtures))
+        group_starts = _joined(
+            [history[-1].at(self.rng.choice(_PARTICLES, GROUPS // 2)) for history in histories]
+        )
+        chains = group_starts.at(np.arange(GROUPS).repeat(_CHAINS // GROUPS))
+        sweeps: list[Particles] = []
         while True:
             for _ in range(_SWEEPS):
-                chains = self.sweep(chains, mixture, self.density)
-                kept.append(chains)
-            values = np.stack([own.values for own in kept[len(kept) // 3 :]], axis=1)
-            found = convergence(values)
-            if found.is_good or self.posterior.evaluations > budget:
-                return Sample(values, found)
-            # Chains that stick show where the mixture is too thin. Each refit adds less.
-            mixture = self.refitted([*seen, *kept], mixture, self.density)
+                chains = self.sweep(chains, mixture)
+                sweeps.append(chains)
+            values = np.stack([sweep.values for sweep in sweeps[len(sweeps) // 3 :]], axis=1)
+            diagnostics = convergence(values)
+            if diagnostics.is_good or self.posterior.evaluations > budget:
+                return PosteriorSample(values, diagnostics)
+            # Chains get stuck where the mixture has too little mass, so it is fitted to them too.
+            mixture = self.refitted([*warmup, *sweeps], mixture)
 
-    def from_prior(self) -> Array:
-        points = self.rng.normal(size=(_MOST_FITTED, self.size))
-        if self.posterior.share is not None:
-            points[:, self.posterior.share] *= 0.1  # it is measured from the best one
-        return points
+    def prior_scores(self) -> Array:
+        scores = self.rng.normal(size=(_MOST_FITTED_POINTS, self.size))
+        if (index := self.posterior.reporting_index) is not None:
+            scores[:, index] *= 0.1  # it is measured from the value that matches the total count
+        return scores
 
-    def settled(self, start: Array) -> tuple[list[Particles], Mixture]:
-        """From points on the normal scale to the last particles and their mixture."""
-        found = self.posterior.at_normal(start)
-        points = found.points[np.isfinite(found.log + found.points.sum(axis=1))]
+    def warm_up(self, scores: Array) -> tuple[list[Particles], Mixture]:
+        """From normal scores to the last few generations of particles, and their mixture."""
+        sets = self.posterior.at_scores(scores)
+        points = sets.points[np.isfinite(sets.log_density + sets.points.sum(axis=1))]
         if len(points) <= self.size:
-            raise ComputationError("the model can hardly ever be run; narrow the priors")
-        first = fitted(points, np.ones(len(points)), self.components // 2, self.rng, None)
-        walkers, mixture = self.tempered(first)
-        seen = [walkers]
-        for _ in range(_SETTLING):
-            walkers = self.sweep(walkers, mixture, self.density)
-            mixture = self.refitted(seen := [*seen[-3:], walkers], mixture, self.density)
-        return seen, mixture
-
-    def density(self, walkers: Particles) -> Array:
-        return walkers.logs
+            message = "the model can be solved for almost no draw; narrow the priors"
+            raise ComputationError(message, code="priors-not-runnable")
+        first = fitted_mixture(points, np.ones(len(points)), self.components // 2, self.rng, None)
+        particles, mixture = self.tempered(first)
+        history = [particles]
+        for _ in range(_WARMUP_SWEEPS):
+            history = [*history[-3:], self.sweep(history[-1], mixture)]
+            mixture = self.refitted(history, mixture)
+        return history, mixture
 
     def evaluated(self, points: Array) -> Particles:
-        self.tick()
+        self.on_batch()
         return Particles(points, *self.posterior.at(points))
 
     def refitted(
-        self, seen: list[Particles], old: Mixture, density: Callable[[Particles], Array]
+        self, history: list[Particles], mixture: Mixture, target: LogTarget = _POSTERIOR
     ) -> Mixture:
-        """Leaning towards where the old one is too thin, as that is where a chain would stick."""
-        every = _joined(seen)
-        every = every.at(self.rng.permutation(len(every.logs))[:_MOST_FITTED])
-        excess = density(every) - old.log(every.points)
-        weights = np.exp(_LEAN * np.clip(excess - np.median(excess), -2, 5))
-        return fitted(every.points, weights, self.components, self.rng, old)
+        """Fit the mixture again, with more weight where it has too little mass."""
+        particles = _joined(history)
+        particles = particles.at(self.rng.permutation(len(particles.points))[:_MOST_FITTED_POINTS])
+        log_ratios = target(particles) - mixture.log_density(particles.points)
+        weights = np.exp(_TILT * np.clip(log_ratios - np.median(log_ratios), -2, 5))
+        return fitted_mixture(particles.points, weights, self.components, self.rng, mixture)
 
     def tempered(self, first: Mixture) -> tuple[Particles, Mixture]:
-        """Along first^(1 - heat) posterior^heat, each stage keeping half of the effective size."""
-        walkers, heat = self.evaluated(first.draw(_PARTICLES, self.rng)), 0.0
-        if not np.isfinite(walkers.logs).any():
-            raise ComputationError("the model cannot be run near its best fit; narrow the priors")
+        """SMC along first^(1 - beta) posterior^beta, as beta rises from 0 to 1."""
+        particles, beta = self.evaluated(first.draw(_PARTICLES, self.rng)), 0.0
+        if not np.isfinite(particles.log_posterior).any():
+            message = "the model cannot be solved near its best fit; narrow the priors"
+            raise ComputationError(message, code="priors-not-runnable")
         mixture = first
         for stage in range(_MOST_STAGES):
-            ratios = walkers.logs - first.log(walkers.points)
-            rise = 1 - heat if stage == _MOST_STAGES - 1 else _rise(ratios, 1 - heat)
-            is_last, heat = rise == 1 - heat, heat + rise
-            weights = np.exp(rise * (ratios - ratios.max()))
-            marks = (self.rng.random() + np.arange(_PARTICLES)) / _PARTICLES * weights.sum()
-            walkers = walkers.at(np.searchsorted(weights.cumsum()[:-1], marks))
+            log_ratios = particles.log_posterior - first.log_density(particles.points)
+            increment = 1 - beta if stage == _MOST_STAGES - 1 else _increment(log_ratios, 1 - beta)
+            is_last, beta = increment == 1 - beta, beta + increment
+            particles = self.resampled(
+                particles, np.exp(increment * (log_ratios - log_ratios.max()))
+            )
 
-            def density(own: Particles, heat: float = heat) -> Array:
-                return heat * own.logs + (1 - heat) * first.log(own.points)
+            def target(at: Particles, beta: float = beta) -> Array:
+                return beta * at.log_posterior + (1 - beta) * first.log_density(at.points)
 
-            seen = [walkers]
+            history = [particles]
             for _ in range(2):
-                mixture = self.refitted(seen, mixture, density)
-                walkers = self.sweep(walkers, mixture, density)
-                seen.append(walkers)
+                mixture = self.refitted(history, mixture, target)
+                particles = self.sweep(particles, mixture, target)
+                history.append(particles)
             if is_last:
                 break
-        return walkers, mixture
+        return particles, mixture
+
+    def resampled(self, particles: Particles, weights: Array) -> Particles:
+        """By systematic resampling."""
+        positions = (self.rng.random() + np.arange(_PARTICLES)) / _PARTICLES * weights.sum()
+        return particles.at(np.searchsorted(weights.cumsum()[:-1], positions))
 
     def sweep(
-        self, walkers: Particles, mixture: Mixture, density: Callable[[Particles], Array]
+        self, particles: Particles, mixture: Mixture, target: LogTarget = _POSTERIOR
     ) -> Particles:
         """Two Metropolis-Hastings steps in one batch: a local one, then a draw from the mixture."""
-        rng, count = self.rng, len(walkers.points)
-        rows, parts = np.arange(count), mixture.parts(walkers.points)
-        own = choose(parts, rng)
-        reach = 2.4 / self.size**0.5 * np.exp(rng.normal(-0.3, 0.6, (count, 1)))
-        near = walkers.points + reach * mixture.shaped(own, rng)
-        new = self.evaluated(np.vstack([near, mixture.draw(count, rng)]))
-        every = _joined([walkers, new])
-        parts = np.vstack([parts, mixture.parts(new.points)])
-        weights = density(every) - log_sum(parts)
-        # The step is shaped by a component that was chosen for where it began.
-        odds = (weights[rows + count] + parts[rows + count, own]) - (
-            weights[rows] + parts[rows, own]
+        rng, count = self.rng, len(particles.points)
+        logs = mixture.log_components(particles.points)
+        components = choose_columns(logs, rng)
+        step_size = 2.4 / self.size**0.5 * np.exp(rng.normal(-0.3, 0.6, (count, 1)))
+        nearby = particles.points + step_size * mixture.normal_steps(components, rng)
+        proposals = self.evaluated(np.vstack([nearby, mixture.draw(count, rng)]))
+        candidates = _joined([particles, proposals])
+        old, local, independent = np.arange(3 * count).reshape(3, count)
+        logs = np.vstack([logs, mixture.log_components(proposals.points)])
+        log_weights = target(candidates) - log_sum_exp(logs)
+        # The component that shaped a local step was chosen at the old point. The ratio includes the
+        # probability of choosing it at each end.
+        log_ratio = (log_weights[local] + logs[local, components]) - (
+            log_weights[old] + logs[old, components]
         )
-        current = rows + count * (np.log(rng.random(count)) < odds)
-        jumps = np.log(rng.random(count)) < weights[rows + 2 * count] - weights[current]
-        return every.at(np.where(jumps, rows + 2 * count, current))
+        current = np.where(np.log(rng.random(count)) < log_ratio, local, old)
+        jumps = np.log(rng.random(count)) < log_weights[independent] - log_weights[current]
+        return candidates.at(np.where(jumps, independent, current))
 
 
 def _joined(parts: list[Particles]) -> Particles:
     return Particles(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _about(modes: Modes) -> Mixture:
-    """The normal approximations of the modes that could matter, and each again twice as wide."""
-    values, vectors = np.linalg.eigh(modes.precisions)
-    values = np.clip(values, 0.25, 1e12)
-    covariances = vectors / values[:, None] @ vectors.transpose(0, 2, 1)
-    masses = modes.logs - 0.5 * np.log(values).sum(axis=1)
-    kept = masses > masses.max() - 15
-    weights = np.exp((masses[kept] - masses.max()) / 4)
+def _laplace_mixture(modes: Modes) -> Mixture:
+    """The Laplace approximations of the modes that could matter, and each again twice as wide."""
+    eigenvalues, vectors = np.linalg.eigh(modes.precisions)
+    eigenvalues = np.clip(eigenvalues, 0.25, 1e12)
+    covariances = vectors / eigenvalues[:, None] @ vectors.transpose(0, 2, 1)
+    log_masses = modes.log_densities - 0.5 * np.log(eigenvalues).sum(axis=1)
+    kept = log_masses > log_masses.max() - 15
+    weights = np.exp((log_masses[kept] - log_masses.max()) / 4)
     means, covariances = modes.points[kept], covariances[kept]
     return Mixture(
         np.tile(weights, 2), np.tile(means, (2, 1)), np.vstack([covariances, 4 * covariances])
     )
 
 
-def _rise(ratios: Array, most: float) -> float:
-    ratios = ratios[np.isfinite(ratios)] - ratios.max()
-    for rise in most * 0.8 ** np.arange(150):
-        weights = np.exp(rise * ratios)
-        if weights.sum() ** 2 > 0.5 * len(ratios) * (weights**2).sum():
+def _increment(log_ratios: Array, largest: float) -> float:
+    """The largest rise in beta that keeps half of the effective sample size."""
+    log_ratios = log_ratios[np.isfinite(log_ratios)] - log_ratios.max()
+    for increment in largest * 0.8 ** np.arange(150):
+        weights = np.exp(increment * log_ratios)
+        if weights.sum() ** 2 > 0.5 * len(log_ratios) * (weights**2).sum():
             break
-    return float(rise)
+    return float(increment)

@@ -21,7 +21,16 @@ from denguekit.series.cases import Cases
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that ``Fit.save`` or the command ``fit`` wrote."""
+    """Read a fit that ``Fit.save`` or the command ``fit`` wrote.
+
+    >>> import denguekit as dk
+    >>> import pandas as pd
+    >>> weeks = pd.date_range("2024-01-07", periods=8, freq="7D")
+    >>> cases = pd.DataFrame({"date": weeks, "cases": [4, 6, 9, 11, 17, 22, 31, 44]})
+    >>> dk.fit("dengue", cases, 50_000, estimate="m", priors={"reporting": 0.2}).save("fit.json")
+    >>> list(dk.load_fit("fit.json").estimates)
+    ['m', 'seeding', 'dispersion']
+    """
     document = read_document(path)
     with refusing_damage(os.fspath(path)):
         return _read_fit(document, os.fspath(path))

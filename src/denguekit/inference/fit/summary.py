@@ -8,151 +8,181 @@ from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import Place, listing
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.notices import Notice
 from denguekit.inference.fit import checks
-from denguekit.inference.fit.posterior import FLOOR, Posterior
-from denguekit.inference.fit.reproduction import ReproductionNumbers
+from denguekit.inference.fit.posterior import Posterior
 from denguekit.inference.fit.results import BANDS, Diagnostics, Fit, Interval
-from denguekit.inference.fit.sampler import Sample
-from denguekit.inference.fit.window import Window
+from denguekit.inference.fit.sampler import PosteriorSample
+from denguekit.inference.reproduction import ReproductionNumbers
 
 DRAWS = 2000
-_MOMENTS, _FOR_R0, _FOR_EFFECTIVE = 12, 1000, 300
+_DRAWS_FOR_R0, _DRAWS_FOR_EFFECTIVE, _PRIOR_DRAWS = 1000, 300, 200
+_TIMES_FOR_R0 = 12
+"""If the rates depend on time, R0 is averaged over this many evenly spaced times."""
 _LEVELS = {"median": 50, "lower": 2.5, "upper": 97.5}
 
 
-def interval(draws: Array) -> Interval | None:
-    """None if over a twentieth of the draws have no value."""
+def credible_interval(draws: Array) -> Interval | None:
+    """None if over 5 % of the draws have no value."""
     if np.isnan(draws).mean() > 0.05:
         return None
     return Interval(*np.nanpercentile(draws, list(_LEVELS.values())).tolist())
 
 
-class Summary:
+class PosteriorSummary:
+    """Builds the ``Fit``. Its steps add to ``notes`` and ``warnings``."""
+
     def __init__(
-        self, posterior: Posterior, window: Window, sample: Sample, rng: np.random.Generator
+        self, posterior: Posterior, sample: PosteriorSample, rng: np.random.Generator
     ) -> None:
-        self.posterior, self.process, self.window = posterior, posterior.process, window
-        self.sample, self.rng = sample, rng
-        self.every = sample.values.reshape(-1, len(posterior.names))
-        self.kept = self.every[rng.choice(len(self.every), DRAWS, replace=False)]
-        self.draws = posterior.named(self.kept)
+        self.posterior, self.process, self.window = posterior, posterior.process, posterior.window
+        self.convergence, self.rng = sample.convergence, rng
+        self.all_values = sample.values.reshape(-1, len(posterior.names))
+        self.kept_values = self.all_values[rng.choice(len(self.all_values), DRAWS, replace=False)]
+        self.draws = posterior.named(self.kept_values)
         self.notes = list(posterior.unknowns.notes)
         self.warnings = [*self.process.warnings, *posterior.unknowns.warnings]
-        self.warnings += checks.window_faults(window.counts, self.process.population)
+        self.warnings += checks.window_warnings(self.window.counts, self.process.population)
 
     def fit(self, mode: Array, seed: int) -> Fit:
-        posterior, window, names = self.posterior, self.window, self.posterior.names
-        found, own = self.sample.convergence, posterior.own
-        if not found.is_good:
-            self.warnings.append(checks.unconverged(names, found, window.is_chosen))
-        predicted, attack, misfits = self.predictions()
-        if misfits:
-            size = self.draws[own.dispersion]
-            self.warnings.append(checks.misfit_warning(misfits, size, window.is_chosen))
-        scores = checks.normal_scores(posterior.unknowns.free, self.kept)
-        self.warnings += checks.openness(posterior.unknowns.free, self.kept, scores, own)
-        r0, cycle, effective = self.reproduction()
-        best = posterior.named(mode[None])
-        settings = {n: x.item() for n, x in best.items() if n in self.process.model.parameters}
-        quantiles = np.percentile(self.every, list(_LEVELS.values()), axis=0).T.tolist()
+        posterior, process, window = self.posterior, self.process, self.window
+        names, convergence = posterior.names, self.convergence
+        if not convergence.is_good:
+            self.warnings.append(checks.convergence_warning(names, convergence, window))
+        incidence = process.incidence(self.draws, window.begins, window.ends)
+        predicted, passes_checks = self.predictions(incidence)
+        attack_rate = self.attack_rate(incidence)
+        scores = checks.normal_scores(posterior.estimated, self.kept_values)
+        self.warnings += checks.identifiability_warnings(
+            posterior.estimated, self.kept_values, scores, process.added
+        )
+        r0, host_to_host, effective = self.reproduction_numbers()
+        at_mode = {name: column.item() for name, column in posterior.named(mode[None]).items()}
+        settings = {name: x for name, x in at_mode.items() if name in process.model.parameters}
+        quantiles = np.percentile(self.all_values, list(_LEVELS.values()), axis=0).T.tolist()
         return Fit(
-            model=self.process.model.with_changes((), settings, Place("the fit")),
+            model=process.model.with_changes((), settings, Place("the fit")),
             cases=window.cases,
             start=window.origin,
-            population=self.process.population,
+            population=process.population,
             estimates=FrozenMap((n, Interval(*q)) for n, q in zip(names, quantiles, strict=True)),
-            priors=FrozenMap((u.name, str(u.prior)) for u in posterior.unknowns.free),
-            mode=FrozenMap((name, x.item()) for name, x in best.items()),
+            priors=FrozenMap((unknown.name, str(unknown.prior)) for unknown in posterior.estimated),
+            mode=FrozenMap(at_mode),
             r0=r0,
-            host_to_host=cycle,
-            attack_rate=attack,
+            host_to_host=host_to_host,
+            attack_rate=attack_rate,
             predicted=predicted,
             effective=effective,
             draws=_frozen(self.draws),
             diagnostics=Diagnostics(
-                converged=found.is_good,
-                r_hat=FrozenMap(zip(names, found.r_hat.tolist(), strict=True)),
-                ess=FrozenMap(zip(names, found.ess.tolist(), strict=True)),
+                converged=convergence.is_good,
+                r_hat=FrozenMap(zip(names, convergence.r_hat.tolist(), strict=True)),
+                ess=FrozenMap(zip(names, convergence.ess.tolist(), strict=True)),
                 undetermined=tuple(checks.undetermined(names, scores)),
-                fits=not misfits,
+                fits=passes_checks,
                 runs=posterior.evaluations,
             ),
             notes=(*window.cases.notes, *self.notes),
-            warnings=(*self.process.plain.warnings, *window.cases.warnings, *self.warnings),
+            warnings=(*process.unseeded.warnings, *window.cases.warnings, *self.warnings),
             seed=seed,
         )
 
-    def predictions(self) -> tuple[Mapping[str, Array], Interval, list[str]]:
-        window, own = self.window, self.posterior.own
-        infections = np.maximum(self.process.infections(self.draws, window.begins, window.ends), 0)
-        ok = np.isfinite(infections).all(axis=1)
-        expected = (self.draws[own.reporting][:, None] * infections + FLOOR)[ok]
-        size = self.draws[own.dispersion][ok]
-        means = self.rng.gamma(size[:, None], expected / size[:, None])
-        replicas = self.rng.poisson(np.minimum(means, 1e18)).astype(float)
+    def predictions(self, incidence: Array) -> tuple[Mapping[str, Array], bool]:
+        """The bands of the counts, and whether all posterior predictive checks pass."""
+        solved = np.isfinite(incidence).all(axis=1)
+        draws = {name: column[solved] for name, column in self.draws.items()}
+        expected = self.posterior.expected_counts(draws, incidence[solved])
+        observation = self.posterior.observation_at(draws)
+        replicates = observation.sample(expected, self.rng)
         bands = {
-            key: np.percentile(expected if level == 50 else replicas, level, axis=0)
+            key: np.percentile(expected if key == "expected" else replicates, level, axis=0)
             for key, level in BANDS.items()
         }
-        rows, scale = self.process.rows(self.draws)
-        people = rows[:, self.process.people].sum(axis=1) * scale
-        attack = interval((infections.sum(axis=1) / people)[ok])
-        assert attack
-        if attack.median > 1:
-            self.notes.append(
-                "The attack rate exceeds 1, as people are replaced or infected again."
-            )
-        counted = window.counted
-        misfits = checks.misfits(window.counts, expected[:, counted], size, replicas[:, counted])
-        return _frozen(bands), attack, list(misfits)
+        counted, dispersion = self.window.is_counted, draws.get(self.process.added.dispersion)
+        failed = checks.failed_checks(
+            self.window.counts,
+            expected[:, counted],
+            replicates[:, counted],
+            observation,
+            dispersion,
+        )
+        if failed:
+            self.warnings.append(checks.predictive_warning(failed, dispersion, self.window))
+        return _frozen(bands), not failed
 
-    def reproduction(self) -> tuple[Interval | None, Interval | None, Mapping[str, Array] | None]:
-        process, window = self.process, self.window
+    def attack_rate(self, incidence: Array) -> Interval:
+        rows, scale = self.process.inputs(self.draws)
+        rates = incidence.sum(axis=1) / (rows[:, self.process.people_columns].sum(axis=1) * scale)
+        interval = credible_interval(rates[np.isfinite(incidence).all(axis=1)])
+        assert interval
+        if interval.median > 1:
+            text = "The attack rate exceeds 1, because people are replaced or infected again."
+            self.notes.append(Notice("attack-rate-above-1", text, "note"))
+        return interval
+
+    def reproduction_numbers(
+        self,
+    ) -> tuple[Interval | None, Interval | None, Mapping[str, Array] | None]:
+        """R0, the number from person to person, and the effective number in each period."""
         try:
-            numbers = ReproductionNumbers(process.model)
-        except NoR0 as reason:
-            self.notes.append(f"There is no R0: {reason}.")
+            numbers = ReproductionNumbers(self.process.model)
+        except NoR0 as error:
+            self.notes.append(Notice("no-r0", "There is no R0: " + error.reason + ".", "note"))
             return None, None, None
-        moments = np.linspace(window.begins[0], window.ends[-1], 2 * _MOMENTS + 1)[1::2]
-        r0, cycle = numbers.basic(process.rows(self.draws)[0][:_FOR_R0], moments)
-        if not (basic := interval(r0)):
-            self.notes.append(
-                "There is no R0: without the disease, the model does not come to rest."
-            )
-        elif meanings := [
-            *["is the mean over the window of each day's value, and so is no threshold"]
-            * bool(numbers.is_timed),
-            *["leaves imported cases out"] * bool(numbers.has_imports),
-        ]:
-            self.notes.append(f"R0 {', and '.join(meanings)}.")
-        if basic:
-            self.compare_with_prior(numbers, moments, r0)
-        few = {name: x[:_FOR_EFFECTIVE] for name, x in self.draws.items()}
-        effective = numbers.effective(process.run(few, (window.begins + window.ends) / 2)[0])
+        r0, host_to_host = self.basic_numbers(numbers)
+        middles = (self.window.begins + self.window.ends) / 2
+        draws = {name: column[:_DRAWS_FOR_EFFECTIVE] for name, column in self.draws.items()}
+        effective = numbers.effective(self.process.run(draws, middles)[0])
         effective = effective[np.isfinite(effective).all(axis=1)]
-        if len(effective) < 0.9 * _FOR_EFFECTIVE:
-            return basic, interval(cycle), None
+        if len(effective) < 0.9 * _DRAWS_FOR_EFFECTIVE:
+            return r0, host_to_host, None
         levels = {key: np.percentile(effective, level, axis=0) for key, level in _LEVELS.items()}
-        if basic and not numbers.is_timed and levels["median"][0] > 1.1 * basic.median:
-            self.warnings.append(
-                f"The effective number starts at {levels['median'][0]:.3g}, above R0. R0 belongs "
-                "to the disease-free state, and the model's initial values are far from that."
+        first = float(levels["median"][0])
+        if r0 and not numbers.depends_on_time and first > 1.1 * r0.median:
+            text = (
+                f"The effective reproduction number starts at {first:.3g}, above R0. R0 belongs to "
+                "the disease-free equilibrium, and the initial conditions are far from that."
             )
-        return basic, interval(cycle), _frozen(levels)
+            self.warnings.append(Notice("effective-above-r0", text, effective=first))
+        return r0, host_to_host, _frozen(levels)
 
-    def compare_with_prior(self, numbers: ReproductionNumbers, moments: Array, r0: Array) -> None:
-        posterior = self.posterior
-        prior = posterior.named(posterior.values(self.rng.normal(size=(200, len(posterior.names)))))
-        rows, scale = self.process.rows(prior)
-        with np.errstate(all="ignore"):
-            before, after = (
-                np.log(x[x > 0]) for x in (numbers.basic(rows[np.isfinite(scale)], moments)[0], r0)
+    def basic_numbers(
+        self, numbers: ReproductionNumbers
+    ) -> tuple[Interval | None, Interval | None]:
+        window, process = self.window, self.process
+        times = np.linspace(window.begins[0], window.ends[-1], 2 * _TIMES_FOR_R0 + 1)[1::2]
+        draws = {name: x[:_DRAWS_FOR_R0] for name, x in process.parameters_in(self.draws).items()}
+        basic = numbers.basic(draws, times)
+        if not (r0 := credible_interval(basic.r0)):
+            self.notes.append(Notice("no-r0", "There is no R0: " + basic.failure + ".", "note"))
+            return None, None
+        self.warnings += basic.notices
+        if numbers.depends_on_time:
+            text = (
+                f"R0 is computed at {_TIMES_FOR_R0} evenly spaced times in the window, with the "
+                "rates frozen at each, and then averaged. This mean is not a threshold."
             )
+            self.notes.append(Notice("r0-averaged", text, "note", times=_TIMES_FOR_R0))
+        if numbers.has_imports:
+            self.notes.append(Notice("r0-without-imports", "R0 leaves imported cases out.", "note"))
+        self.compare_with_prior(numbers, times, basic.r0)
+        if fixed := [name for name in process.unseeded.parameters if name not in self.draws]:
+            text = f"The intervals take these as known: {listing(fixed, 20)}."
+            self.notes.append(Notice("parameters-fixed", text, "note", names=fixed))
+        return r0, credible_interval(basic.host_to_host)
+
+    def compare_with_prior(self, numbers: ReproductionNumbers, times: Array, r0: Array) -> None:
+        posterior = self.posterior
+        scores = self.rng.normal(size=(_PRIOR_DRAWS, len(posterior.names)))
+        draws = self.process.parameters_in(posterior.named(posterior.values(scores)))
+        admissible = np.isfinite(self.process.inputs(draws)[1])
+        if admissible.sum() <= 20:
+            return
+        prior_r0 = numbers.basic({name: x[admissible] for name, x in draws.items()}, times).r0
+        before, after = np.log(prior_r0[prior_r0 > 0]), np.log(r0[r0 > 0])
         if len(before) > 20 and len(after) > 20 and after.std() > 0.6 * before.std() > 1e-6:
-            self.warnings.append("The data narrow R0 only a little: it rests mostly on the priors.")
-        model = self.process.plain
-        if held := [name for name in model.parameters if name not in posterior.names]:
-            self.notes.append(f"The intervals take these as known: {listing(held, 20)}.")
+            text = "The data narrow R0 only a little, so it depends mostly on the priors."
+            self.warnings.append(Notice("r0-from-priors", text))
 
 
 def _frozen(arrays: Mapping[str, Array]) -> Mapping[str, Array]:

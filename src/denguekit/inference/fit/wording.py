@@ -11,7 +11,7 @@ def count(value: float) -> str:
 
 def reported_share(fit: Fit) -> str:
     """A sentence on the share of a model's cases that are counted."""
-    name = fit._own.reporting
+    name = fit.added_names.reporting
     if not (found := fit.estimates.get(name)):
         held = fit.mode.get(name)
         return f"The fit takes {amount(100 * held)} % of them as reported." if held else ""

@@ -1,33 +1,62 @@
-"""Replay forecasts from past origins, and score them against what came."""
+"""Replay forecasts from past origins, and score them against the later counts."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
 
 from denguekit.core.arguments import Day, checked_count, checked_seed
 from denguekit.core.arrays import Array, read_only
-from denguekit.core.errors import bad_input
+from denguekit.core.errors import input_error
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.messages import Option
+from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
 from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.executor import Executor, Progress
+from denguekit.inference.arguments import InferenceOptions, split_options
 from denguekit.inference.forecasting import baselines, scores
 from denguekit.inference.forecasting.history import LEAST_PERIODS, MOST_PERIODS, YEAR, History
-from denguekit.inference.forecasting.results import Backtest, Places, Range, Scores, Skill
-from denguekit.inference.forecasting.setup import Setup
+from denguekit.inference.forecasting.results import (
+    Backtest,
+    ConfidenceInterval,
+    Places,
+    Scores,
+    Skill,
+)
+from denguekit.inference.forecasting.setup import ForecastSetup, SharedOptions
 from denguekit.model.load import ModelLike
 from denguekit.series.cases import Cases
+from denguekit.series.read import CaseSource
 
-_USUAL = {"week": (51, 4), "month": (46, 1)}
+_DEFAULTS = {"week": (51, 4), "month": (46, 1)}
 """How many origins, and how many periods apart: four years."""
 _LEAST_ORIGINS, _BLOCK_WEEKS = 3, 20
 _BASELINES = (baselines.persistence, baselines.climatology, baselines.autoregression)
 
 
+class _BacktestOptions(SharedOptions, total=False):
+    origins: int | None
+    every: int | None
+    seed: int
+
+
+@overload
 def backtest(
-    cases: Any,
+    cases: CaseSource,
+    horizon: int | None = None,
+    *,
+    by: None = None,
+    **options: Unpack[_BacktestOptions],
+) -> Backtest: ...
+@overload
+def backtest(
+    cases: CaseSource, horizon: int | None = None, *, by: str, **options: Unpack[_BacktestOptions]
+) -> Places[Backtest]: ...
+def backtest(
+    cases: CaseSource,
     horizon: int | None = None,
     *,
     origins: int | None = None,
@@ -42,80 +71,101 @@ def backtest(
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
-    **reading: Any,
-) -> Backtest | Places:
-    """Score each method from so many ``origins``, ``every`` so many periods: by default over the
-    last four years. The rest is as in ``forecast``."""
+    **options: Unpack[InferenceOptions],
+) -> Backtest | Places[Backtest]:
+    """Make forecasts from past dates, and compare their scores with those of simple baselines.
+
+    ``origins`` is the number of such dates, and ``every`` is the number of periods between them. By
+    default they cover the last four years. ``seed`` is for the bootstrap confidence intervals. The
+    other arguments are those of ``forecast``.
+
+    >>> import denguekit as dk
+    >>> import pandas as pd
+    >>> weeks = pd.date_range("2024-01-07", periods=40, freq="7D")
+    >>> cases = pd.DataFrame({"date": weeks, "cases": [20, 24, 19, 22] * 10})
+    >>> dk.backtest(cases, 2, origins=3).methods["persistence"].relative_wis
+    1.0
+    """
+    model_options, reading = split_options(options)
     for name, given in (("origins", origins), ("every", every)):
         if given is not None:
             checked_count(given, name, 1, MOST_PERIODS)
-    setup = Setup.of(model, population, drive, start, end, horizon)
+    setup = ForecastSetup.of(model, model_options, population, drive, start, end, horizon)
     task = partial(_backtest, setup, origins, every, checked_seed(seed))
     return setup.run(task, cases, by, reading, Executor.of(threads, client, progress))
 
 
 def _backtest(
-    setup: Setup, count: int | None, every: int | None, seed: int, cases: Cases
+    setup: ForecastSetup, count: int | None, every: int | None, seed: int, cases: Cases
 ) -> Backtest:
     history = setup.history(cases)
-    wanted, every = count or _USUAL[history.step][0], every or _USUAL[history.step][1]
-    origins, horizon = _origins(history, wanted, every, is_asked=bool(count)), history.horizon
-    counts, notes = history.outcomes(origins, horizon), setup.notes(history)
-    outlooks = setup.methods(history).outlooks(origins)
+    wanted, every = count or _DEFAULTS[history.step][0], every or _DEFAULTS[history.step][1]
+    origins, horizon = _origins(history, wanted, every, is_requested=bool(count)), history.horizon
+    counts, notes = history.outcomes(origins, horizon), list(setup.notes(history))
+    forecasts = setup.forecasters(history).forecasts(origins)
     most = setup.population or np.inf
-    made = {name: np.minimum(own.quantiles(), most) for name, own in outlooks.items()}
+    quantiles = {
+        name: np.minimum(forecast.quantiles(), most) for name, forecast in forecasts.items()
+    }
     for baseline in _BASELINES:
-        if np.isfinite(found := baseline(history, origins, horizon)).all():
-            made[baseline.__name__] = found
+        if np.isfinite(baseline_quantiles := baseline(history, origins, horizon)).all():
+            quantiles[baseline.__name__] = baseline_quantiles
         elif baseline is baselines.persistence:
-            raise bad_input(
-                "too many counts are missing to score a forecast", "give a fuller series"
-            )
+            what = "too many counts are missing to score a forecast"
+            raise input_error("missing", what, "give a series with fewer gaps")
         else:
-            notes.append(f"Too few counts come before some origin for {baseline.__name__}.")
+            text = f"The baseline {baseline.__name__} is left out: some origin has too few counts."
+            notes.append(Notice("baseline-left-out", text, "note", baseline=baseline.__name__))
     if len(origins) < wanted:
-        notes.append(f"The series is long enough for {several(len(origins), 'origin')}.")
-    block = int(
-        np.clip(np.ceil(_BLOCK_WEEKS / history.weeks / every), 1, max(len(origins) // 4, 1))
-    )
+        text = f"The series is long enough for only {several(len(origins), 'origin')}."
+        notes.append(Notice("fewer-origins", text, "note", origins=len(origins), wanted=wanted))
+    block = min(math.ceil(_BLOCK_WEEKS / history.weeks / every), max(len(origins) // 4, 1))
     resamples = scores.resampled_origins(len(origins), block, np.random.default_rng(seed))
-    plain = scores.interval_score(made["persistence"], counts)
+    persistence_scores = scores.interval_score(quantiles["persistence"], counts)
+    skills = {
+        name: _skill(forecast, counts, persistence_scores, resamples)
+        for name, forecast in quantiles.items()
+    }
     return Backtest(
         cases=history.cases,
         origins=read_only(history.ends[origins - 1]),
-        methods=FrozenMap((n, _skill(own, counts, plain, resamples)) for n, own in made.items()),
-        quantiles=FrozenMap((name, read_only(own)) for name, own in made.items()),
+        methods=FrozenMap(skills),
+        quantiles=FrozenMap((name, read_only(array)) for name, array in quantiles.items()),
         notes=tuple(notes),
         warnings=tuple(setup.warnings(history, int(origins[0]))),
-        _rows=read_only(origins),
+        _periods_known=read_only(origins),
     )
 
 
-def _origins(history: History, count: int, every: int, *, is_asked: bool) -> Indices:
-    """The last has a whole horizon after it. Unless asked, the first has two years before it."""
-    learning = 0 if is_asked else min(round(2 * YEAR / 7 / history.weeks), len(history) // 2)
+def _origins(history: History, count: int, every: int, *, is_requested: bool) -> Indices:
+    """The last has a whole horizon after it. By default, the first has two years before it."""
+    learning = 0 if is_requested else min(round(2 * YEAR / 7 / history.weeks), len(history) // 2)
     first = max(LEAST_PERIODS, history.horizon + 2, learning)
     origins = np.arange(len(history) - history.horizon, first - 1, -every)[:count][::-1]
     origins = origins[~np.isnan(history.outcomes(origins, history.horizon)).all(axis=1)]
     if len(origins) < min(_LEAST_ORIGINS, count):
         what = f"{several(len(history), history.step)} are too few to replay forecasts"
-        raise bad_input(what, "give a longer series, or a smaller --horizon or --every")
+        fix = "give a longer series, or a smaller " + Option("horizon") + " or " + Option("every")
+        raise input_error("missing", what, fix)
     return origins
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _skill(quantiles: Array, counts: Array, plain: Array, resamples: Indices) -> Skill:
-    """``plain`` has the scores of persistence."""
-    own, is_known = scores.interval_score(quantiles, counts), ~np.isnan(counts)
-    inside = [scores.is_inside(quantiles, counts, percent) for percent in (50, 90)]
+def _skill(quantiles: Array, counts: Array, persistence_scores: Array, resamples: Indices) -> Skill:
+    wis, is_counted = scores.interval_score(quantiles, counts), ~np.isnan(counts)
+    inside_50, inside_90 = (scores.is_inside(quantiles, counts, percent) for percent in (50, 90))
 
-    def summed(axis: int | None) -> list[Array]:
-        wis, base, *held, count = (np.nansum(x, axis) for x in (own, plain, *inside, is_known))
-        return [wis / count, wis / base, *(x / count for x in held)]
+    def score_fields(axis: int | None) -> Array:
+        terms = wis, persistence_scores, inside_50, inside_90, is_counted
+        total, baseline, held_50, held_90, count = (np.nansum(x, axis) for x in terms)
+        return np.array([total / count, total / baseline, held_50 / count, held_90 / count])
 
-    wis, base, count = (np.nansum(x, axis=1)[resamples].sum(axis=1) for x in (own, plain, is_known))
-    ends = np.percentile((wis - base) / count, [2.5, 97.5]).tolist()
-    wis_all, relative, half, most = map(float, summed(None))
-    gap = Range(float(np.nanmean(own - plain)), *ends)
-    each = tuple(Scores(*row) for row in np.transpose(summed(0)).tolist())
-    return Skill(wis_all, relative, half, most, gap, each)
+    def resampled_totals(values: Array) -> Array:
+        return np.asarray(np.nansum(values, axis=1)[resamples].sum(axis=1))
+
+    excess = resampled_totals(wis) - resampled_totals(persistence_scores)
+    lower, upper = np.percentile(excess / resampled_totals(1.0 * is_counted), [2.5, 97.5]).tolist()
+    difference = ConfidenceInterval(float(np.nanmean(wis - persistence_scores)), lower, upper)
+    by_horizon = tuple(Scores(*row) for row in score_fields(0).T.tolist())
+    overall = Scores(*score_fields(None).tolist())
+    return Skill(**vars(overall), difference=difference, by_horizon=by_horizon)

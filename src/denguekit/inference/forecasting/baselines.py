@@ -5,46 +5,51 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.counts import LEVELS
-from denguekit.inference.forecasting.history import YEAR, History, fading_means, targets
+from denguekit.inference.forecasting.history import YEAR, History, discounted_means, targets
 
-_LAGS, _OLDER = 4, 8
+_LAGS, _OLDER_LAGS = 4, 8
 _LEAST_ROWS = 20
 
 
 def persistence(history: History, origins: Indices, horizon: int) -> Array:
     """The last count, plus all past changes over as many periods, with both signs."""
-    counts, last = history.counts, fading_means(history.counts, 0)
-    found = np.empty((len(origins), horizon, len(LEVELS)))
+    counts, last = history.counts, discounted_means(history.counts, 0)
+    quantiles = np.empty((len(origins), horizon, len(LEVELS)))
     for ahead in range(horizon):
         changes = counts[ahead + 1 :] - counts[: -ahead - 1]
         for row, origin in enumerate(origins.tolist()):
-            seen = changes[: max(origin - ahead - 1, 0)]
-            found[row, ahead] = last[origin - 1] + _quantiles(np.r_[seen, -seen])
-    return np.maximum(found, 0)
+            past_changes = changes[: max(origin - ahead - 1, 0)]
+            quantiles[row, ahead] = last[origin - 1] + _quantiles(
+                np.r_[past_changes, -past_changes]
+            )
+    return np.maximum(quantiles, 0)
 
 
 def same_season(history: History, origin: int, period: int, years: int = 1000) -> Array:
     """The counts of the same week and two to either side, or the same month, in earlier years."""
-    reach = int(2 / history.weeks)
-    back = np.arange(1, years + 1)[: period // 12 + 1] * YEAR / 7 / history.weeks
-    rows = (period - np.round(back).astype(int))[:, None] + np.arange(-reach, reach + 1)
+    half_width = int(2 / history.weeks)
+    offsets = np.arange(1, years + 1)[: period // 12 + 1] * YEAR / 7 / history.weeks
+    rows = (period - np.round(offsets).astype(int))[:, None] + np.arange(
+        -half_width, half_width + 1
+    )
     return np.asarray(history.counts[rows[(rows >= 0) & (rows < origin)]])
 
 
 def climatology(history: History, origins: Indices, horizon: int) -> Array:
+    """The quantiles of the same season in earlier years."""
     pairs = zip(origins.tolist(), targets(origins, horizon).tolist(), strict=True)
     return np.array([[_quantiles(same_season(history, o, t)) for t in row] for o, row in pairs])
 
 
 def autoregression(history: History, origins: Indices, horizon: int) -> Array:
     """Least squares of log(1 + cases) on four lags, the mean of eight more, and two harmonics."""
-    logs, first = np.log1p(history.counts), _LAGS + _OLDER - 1
-    found = np.full((len(origins), horizon, len(LEVELS)), np.nan)
+    logs, first = np.log1p(history.counts), _LAGS + _OLDER_LAGS - 1
+    quantiles = np.full((len(origins), horizon, len(LEVELS)), np.nan)
     if len(logs) <= first:
-        return found
-    windows = np.lib.stride_tricks.sliding_window_view(fading_means(logs, 0), first + 1)
+        return quantiles
+    windows = np.lib.stride_tricks.sliding_window_view(discounted_means(logs, 0), first + 1)
     lags = np.column_stack(
-        [np.ones(len(windows)), windows[:, _OLDER:], windows[:, :_OLDER].mean(axis=1)]
+        [np.ones(len(windows)), windows[:, _OLDER_LAGS:], windows[:, :_OLDER_LAGS].mean(axis=1)]
     )
     angles = np.outer(
         np.arange(len(history.starts)) * history.weeks * 7 / YEAR, [2 * np.pi, 4 * np.pi]
@@ -54,13 +59,13 @@ def autoregression(history: History, origins: Indices, horizon: int) -> Array:
         regressors = np.column_stack([lags, season[first + ahead + 1 :][: len(lags)]])
         for row, origin in enumerate(origins.tolist()):
             outcomes = logs[first + ahead + 1 : origin]
-            if (known := np.flatnonzero(~np.isnan(outcomes))).size >= _LEAST_ROWS:
-                fitted = np.linalg.lstsq(regressors[known], outcomes[known], rcond=None)[0]
-                misses = _quantiles(outcomes[known] - regressors[known] @ fitted)
-                found[row, ahead] = regressors[origin - 1 - first] @ fitted + misses
-    return np.asarray(np.expm1(np.clip(found, 0, 25)))
+            if (usable := np.flatnonzero(~np.isnan(outcomes))).size >= _LEAST_ROWS:
+                coefficients = np.linalg.lstsq(regressors[usable], outcomes[usable], rcond=None)[0]
+                residuals = _quantiles(outcomes[usable] - regressors[usable] @ coefficients)
+                quantiles[row, ahead] = regressors[origin - 1 - first] @ coefficients + residuals
+    return np.asarray(np.expm1(np.clip(quantiles, 0, 25)))
 
 
 def _quantiles(values: Array) -> Array:
-    known = values[~np.isnan(values)]
-    return np.quantile(known, LEVELS) if known.size else np.full(len(LEVELS), np.nan)
+    usable = values[~np.isnan(values)]
+    return np.quantile(usable, LEVELS) if usable.size else np.full(len(LEVELS), np.nan)

@@ -1,43 +1,64 @@
 """Forecast the periods after the last count."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Unpack, get_args, overload
 
 import numpy as np
 from scipy import special
 
-from denguekit.core.arguments import Day
+from denguekit.core.arguments import Day, bad_argument
 from denguekit.core.arrays import Array, read_only
-from denguekit.core.errors import bad_input, listing, quote, suggest
+from denguekit.core.errors import Place, unknown_name
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.notices import Notice
 from denguekit.engine.executor import Executor, Progress
+from denguekit.inference.arguments import InferenceOptions, split_options
 from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.baselines import same_season
+from denguekit.inference.forecasting.counts import MEDIAN
 from denguekit.inference.forecasting.history import YEAR, History
-from denguekit.inference.forecasting.methods import METHODS, Methods
-from denguekit.inference.forecasting.results import Forecast, Places
-from denguekit.inference.forecasting.setup import Setup
+from denguekit.inference.forecasting.methods import Forecasters
+from denguekit.inference.forecasting.results import Forecast, ForecastMethod, Places
+from denguekit.inference.forecasting.setup import ForecastSetup, SharedOptions
 from denguekit.model.load import ModelLike
 from denguekit.series.cases import Cases
+from denguekit.series.read import CaseSource
 
 _CHANNEL_YEARS, _LEAST_YEARS = 7, 3
 _SHOWN_WEEKS, _FAR_WEEKS = 104, 14
-_SCORES = np.array([0, -1.959964, 1.959964])
-_ALL_SCORES = np.linspace(-6, 6, 49)
-_NOTABLE = 20
+_INTERVAL_SCORES = np.array([0, -1.959964, 1.959964])
+_SCORE_GRID = np.linspace(-6, 6, 49)
+_LEAST_SURPRISING_COUNT = 20
 _SUNDAY = 3
 """Day 0, 1 January 1970, was a Thursday."""
 
 
+class _ForecastOptions(SharedOptions, total=False):
+    method: ForecastMethod
+    threshold: float | None
+
+
+@overload
 def forecast(
-    cases: Any,
+    cases: CaseSource,
+    horizon: int | None = None,
+    *,
+    by: None = None,
+    **options: Unpack[_ForecastOptions],
+) -> Forecast: ...
+@overload
+def forecast(
+    cases: CaseSource, horizon: int | None = None, *, by: str, **options: Unpack[_ForecastOptions]
+) -> Places[Forecast]: ...
+def forecast(
+    cases: CaseSource,
     horizon: int | None = None,
     *,
     model: ModelLike | None = None,
     population: float | str | None = None,
-    method: str = METHODS[0],
+    method: ForecastMethod = "combination",
     threshold: float | None = None,
     drive: Mapping[str, Any] | None = None,
     start: Day = None,
@@ -46,58 +67,80 @@ def forecast(
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
-    **reading: Any,
-) -> Forecast | Places:
-    """Quantiles of the next ``horizon`` counts: by default 8 weeks, or 3 months.
+    **options: Unpack[InferenceOptions],
+) -> Forecast | Places[Forecast]:
+    """Forecast the next ``horizon`` counts: by default 8 weeks, or 3 months.
 
-    ``cases`` is what ``data`` gives, or a path or a DataFrame with any of its options. Only the
-    counts from ``start`` to ``end`` are used. With ``by``, each place in that column gets its own
-    forecast, on ``threads`` or on a Dask ``client``, and the result is a ``Places``.
+    ``cases`` is a path, a DataFrame, or what ``data`` returns. Only the counts from ``start`` to
+    ``end`` are used. ``method`` is ``mechanistic``, ``statistical``, or their ``combination``. With
+    a ``threshold``, the result has the probability of more cases than that.
+
+    ``model`` is the transmission model, by default ``dengue``. ``population`` sets its size, and is
+    an upper limit for the forecast. ``drive`` maps names to weather series, which become
+    predictors. If such a name is a parameter, that parameter also follows its series.
+
+    With ``by``, each place in that column gets a forecast, and the result is a ``Places``. They run
+    on ``threads`` or on a Dask ``client``, and ``progress`` is called as they finish. The other
+    keywords are those of ``load`` and of ``data``.
+
+    >>> import denguekit as dk
+    >>> import pandas as pd
+    >>> weeks = pd.date_range("2024-01-07", periods=40, freq="7D")
+    >>> cases = pd.DataFrame({"date": weeks, "cases": [20, 24, 19, 22] * 10})
+    >>> dk.forecast(cases, 4).to_frame()["date"].tolist()
+    ['2024-10-13', '2024-10-20', '2024-10-27', '2024-11-03']
     """
-    if method not in METHODS:
-        fix = suggest(str(method), METHODS, f"choose from {listing(METHODS)}")
-        raise bad_input(f"there is no method {quote(str(method))}", fix)
+    model_options, reading = split_options(options)
+    if method not in get_args(ForecastMethod):
+        raise unknown_name("method", method, get_args(ForecastMethod), Place.of_option("method"))
     is_number = isinstance(threshold, numbers.Real) and 0 <= float(threshold) < np.inf
     if threshold is not None and not is_number:
-        raise bad_input(f"threshold is {quote(str(threshold))}", "give a number of cases")
-    setup = Setup.of(model, population, drive, start, end, horizon)
+        raise bad_argument("threshold", threshold, "give a number of cases")
+    setup = ForecastSetup.of(model, model_options, population, drive, start, end, horizon)
     task = partial(_forecast, setup, method, None if threshold is None else float(threshold))
     return setup.run(task, cases, by, reading, Executor.of(threads, client, progress))
 
 
-def _forecast(setup: Setup, method: str, threshold: float | None, cases: Cases) -> Forecast:
+def _forecast(
+    setup: ForecastSetup, method: ForecastMethod, threshold: float | None, cases: Cases
+) -> Forecast:
     history = setup.history(cases)
-    methods, origin = setup.methods(history), len(history)
-    outlook = methods.outlooks(np.array([origin]))[method].take(0)
+    forecasters, origin = setup.forecasters(history), len(history)
+    counts = forecasters.forecasts(np.array([origin]))[method].take(0)
     ahead = slice(origin, origin + history.horizon)
     channel = np.array([_channel(history, period) for period in range(ahead.start, ahead.stop)])
-    effective, host_to_host = _reproduction(methods)
-    notes, warnings = setup.notes(history), setup.warnings(history, origin)
+    effective, host_to_host = _reproduction(forecasters)
+    notes, warnings = list(setup.notes(history)), list(setup.warnings(history, origin))
     if np.isnan(channel).any():
-        notes.append(f"An endemic channel needs {_LEAST_YEARS} earlier years.")
+        text = f"An endemic channel needs {_LEAST_YEARS} earlier years."
+        notes.append(Notice("no-endemic-channel", text, "note", years_needed=_LEAST_YEARS))
     if history.step == "week" and history.starts[origin].astype(int) % 7 != _SUNDAY:
-        notes.append("The weeks do not start on Sunday, as Mosqlimate's registry asks.")
+        text = "The weeks do not start on Sunday. The Mosqlimate registry requires that."
+        notes.append(Notice("weeks-not-from-sunday", text, "note"))
     if history.horizon * history.weeks > _FAR_WEEKS:
-        warnings.append("Beyond about three months, the forecast says little but the usual season.")
-    warnings += _surprise(methods, method)
-    weight = {"mechanistic": 1.0, "statistical": 0.0}.get(method, float(methods.weights[-1]))
+        text = "Beyond about three months, the forecast shows little more than the usual season."
+        warnings.append(Notice("long-horizon", text, horizon=history.horizon))
+    warnings += _surprise_warnings(forecasters, method)
+    weight = {"mechanistic": 1.0, "statistical": 0.0}.get(method, float(forecasters.weights[-1]))
     return Forecast(
         cases=history.cases,
         method=method,
         starts=read_only(history.starts[ahead]),
         ends=read_only(history.ends[ahead]),
-        quantiles=read_only(np.minimum(outlook.quantiles(), setup.population or np.inf)),
+        quantiles=read_only(np.minimum(counts.quantiles(), setup.population or np.inf)),
         weights=FrozenMap({"mechanistic": weight, "statistical": 1 - weight}),
         effective=_last(effective),
         host_to_host=_last(host_to_host),
-        chance_of_growth=_chance_of_growth(methods),
+        chance_of_growth=_chance_of_growth(forecasters),
         threshold=threshold,
-        above_threshold=None if threshold is None else read_only(outlook.chance_above(threshold)),
+        above_threshold=None
+        if threshold is None
+        else read_only(counts.probability_above(threshold)),
         channel=read_only(channel),
-        above_channel=read_only(outlook.chance_above(channel)),
+        above_channel=read_only(counts.probability_above(channel)),
         notes=tuple(notes),
         warnings=tuple(warnings),
-        _effective=read_only(effective),
+        _past_effective=read_only(effective),
     )
 
 
@@ -105,42 +148,48 @@ def _channel(history: History, period: int) -> float:
     """The upper quartile of the same season in earlier years."""
     years = _CHANNEL_YEARS + int((period - len(history)) * history.weeks * 7 / YEAR)
     counts = same_season(history, len(history), period, years)
-    counts, each = counts[~np.isnan(counts)], 2 * int(2 / history.weeks) + 1
-    return float(np.quantile(counts, 0.75)) if len(counts) > (_LEAST_YEARS - 1) * each else np.nan
+    counts, per_year = counts[~np.isnan(counts)], 2 * int(2 / history.weeks) + 1
+    is_enough = len(counts) > (_LEAST_YEARS - 1) * per_year
+    return float(np.quantile(counts, 0.75)) if is_enough else np.nan
 
 
-def _reproduction(methods: Methods) -> tuple[Array, Array]:
-    """For the period after each of the last origins: the median, and the ends of 95 %."""
-    history, infection = methods.history, methods.mechanistic.infection
-    origins = methods.every[-int(_SHOWN_WEEKS / history.weeks) :]
-    mean, spread = methods.past.growth[origins - 1].T
-    strengths = infection.strength(mean[:, None] + spread[:, None] * _SCORES)
-    others = methods.mechanistic.others[origins - 1]
-    return infection.reproduction(strengths, others, methods.mechanistic.period_after(origins))
+def _reproduction(forecasters: Forecasters) -> tuple[Array, Array]:
+    """For the period after each recent origin: the median, and the ends of the 95 % interval."""
+    history, dynamics = forecasters.history, forecasters.mechanistic.dynamics
+    origins = forecasters.all_origins[-int(_SHOWN_WEEKS / history.weeks) :]
+    mean, sd = forecasters.past.growth[origins - 1].T
+    strengths = dynamics.strength(mean[:, None] + sd[:, None] * _INTERVAL_SCORES)
+    compartments = forecasters.mechanistic.compartments[origins - 1]
+    return dynamics.reproduction(
+        strengths, compartments, forecasters.mechanistic.period_after(origins)
+    )
 
 
-def _chance_of_growth(methods: Methods) -> float:
-    """That the generation number is above 1, which it is from some score upwards."""
-    infection, last = methods.mechanistic.infection, methods.every[-1:]
-    mean, spread = methods.past.growth[-1]
-    strengths = infection.strength(mean + spread * _ALL_SCORES)[None]
-    others, period = methods.mechanistic.others[-1:], methods.mechanistic.period_after(last)
-    (numbers,) = infection.reproduction(strengths, others, period)[0]
-    score = np.interp(1, numbers, _ALL_SCORES) if np.isfinite(numbers).all() else -mean / spread
+def _chance_of_growth(forecasters: Forecasters) -> float:
+    """The probability that the effective number exceeds 1. That number rises with the score."""
+    dynamics, last = forecasters.mechanistic.dynamics, forecasters.all_origins[-1:]
+    mean, sd = forecasters.past.growth[-1]
+    strengths = dynamics.strength(mean + sd * _SCORE_GRID)[None]
+    compartments, period = (
+        forecasters.mechanistic.compartments[-1:],
+        forecasters.mechanistic.period_after(last),
+    )
+    (numbers,) = dynamics.reproduction(strengths, compartments, period)[0]
+    score = np.interp(1, numbers, _SCORE_GRID) if np.isfinite(numbers).all() else -mean / sd
     return float(special.ndtr(-score))
 
 
-def _surprise(methods: Methods, method: str) -> list[str]:
-    """A warning if the last count is far above what was expected of it, and is not followed."""
-    count, origin = methods.history.counts[-1], len(methods.history)
-    before, after = methods.outlooks(np.array([origin - 1, origin]))[method].quantiles()[:, 0]
-    if count < _NOTABLE or count <= before[-1] or after[len(after) // 2] >= count:
-        return []
-    return [
-        f"The last count, {count:,.0f}, is far above the {before[len(before) // 2]:,.0f} that was "
-        "expected, and the forecast takes much of that rise for a fault of reporting. If it is "
-        "real, expect more than the medians: the upper ends are the better guide."
-    ]
+def _surprise_warnings(forecasters: Forecasters, method: ForecastMethod) -> Iterator[Notice]:
+    """Warn if the last count is far above its prediction, and the forecast stays below it."""
+    count, origin = float(forecasters.history.counts[-1]), len(forecasters.history)
+    before, after = forecasters.forecasts(np.array([origin - 1, origin]))[method].quantiles()[:, 0]
+    if count >= _LEAST_SURPRISING_COUNT and count > before[-1] and count > after[MEDIAN]:
+        text = (
+            f"The last count, {count:,.0f}, is far above the {before[MEDIAN]:,.0f} that was "
+            "expected. The forecast treats much of that rise as a reporting error. If the rise is "
+            "real, the upper ends of the prediction intervals are a better guide than the medians."
+        )
+        yield Notice("last-count-surprising", text, count=count, expected=float(before[MEDIAN]))
 
 
 def _last(numbers: Array) -> Interval | None:

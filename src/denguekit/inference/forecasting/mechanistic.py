@@ -1,7 +1,8 @@
-"""Correct a host-vector model with each count, and run it on from any origin.
+"""The mechanistic forecast: a Kalman filter updates a transmission model with each count.
 
-Its weekly growth is a season, plus two drifts, less what recent cases have used up, plus the effect
-of any weather. The filter learns the size of each, along with the logs of the infected.
+The weekly growth rate is the sum of a seasonal term, two random drifts and the effect of any
+weather, minus two feedbacks that represent immunity. The filter estimates each of these, along with
+the logs of the infected compartments. Several filters with different noise levels run at once.
 """
 
 import itertools
@@ -14,42 +15,46 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.executor import is_cancelled
-from denguekit.inference.forecasting.counts import Outlook, given_count
-from denguekit.inference.forecasting.history import History, fading_means
-from denguekit.inference.forecasting.infection import Infection, InfectionPeriod
-from denguekit.inference.forecasting.kalman import Belief
+from denguekit.inference.forecasting.counts import CountForecast, update_with_count
+from denguekit.inference.forecasting.history import History, discounted_means
+from denguekit.inference.forecasting.infection import InfectionDynamics, InfectionPeriod
+from denguekit.inference.forecasting.kalman import FilterState
 from denguekit.inference.forecasting.weather import Weather
+from denguekit.inference.observation import Observation
 
-_SETTINGS = [*itertools.product((0.05, 0.12), (0.05, 0.14), (0.063, 0.16, 0.32)), (0.12, 0.14, 0.6)]
-_BANK = np.square(_SETTINGS)
+_NOISE_LEVELS = [
+    *itertools.product((0.05, 0.12), (0.05, 0.14), (0.063, 0.16, 0.32)),
+    (0.12, 0.14, 0.6),
+]
+_VARIANCES = np.square(_NOISE_LEVELS)
 """Each filter's variances: of the drift, of a week's jump in level, and of a report's log."""
-_DRIFTS, _IMMUNITY, _USUAL, _MEMORY = (5.0, 120.0), 40.0, 400.0, 100.0
-"""Weeks in which these fade: the quick and the slow drift, the cases that hold growth down, the
-usual level, and the likelihoods that weight the filters."""
+_DRIFTS, _IMMUNITY, _BASELINE, _MEMORY = (5.0, 120.0), 40.0, 400.0, 100.0
+"""Time constants, in weeks: of the fast and the slow drift, of the immunity from recent cases, of
+the baseline level of cases, and of the likelihoods that weight the filters."""
 _SLOW_DRIFT = 0.05
 """Its standard deviation."""
 _SEASON = (0.05, 0.03, 0.012, 0.007)
 """Prior standard deviations of the harmonics of growth."""
 _TREND, _WEATHER, _DRIVEN_TREND = 0.005, 0.01, 0.15
-"""The same for mean growth and for weather. A driven model is balanced at the wrong values."""
+"""The same for mean growth and for weather. A driven model has a less certain mean growth."""
 _LEVEL, _DEPLETION = (0.05, 0.03), (0.14, 0.12)
-"""Prior means and standard deviations of the two brakes on growth."""
+"""Prior means and standard deviations of the two feedbacks on growth."""
 _SATURATION = 5.0
-"""The second brake is linear in recent cases until they are about this many times the usual."""
+"""The second feedback is linear in recent cases up to about this many times the baseline."""
 _IMPORTS = np.log(0.01)
-"""Cases a week that keep infection from dying out."""
-_FEW = 0.5
-"""Cases a week below which levels are not told apart."""
+"""The log of the imported cases per week, which keep infection from dying out."""
+_SMALL_COUNT = 0.5
+"""Added to weekly counts before taking logs."""
 _ORIGINS_AT_ONCE = 256
 
 
-class Ahead(NamedTuple):
-    outlook: Outlook
+class MechanisticForecast(NamedTuple):
+    counts: CountForecast
     growth: Array
     """For each origin, the mean and the standard deviation of the next period's weekly growth."""
 
 
-class _Given(NamedTuple):
+class _Covariates(NamedTuple):
     """For each filter: the period that it enters, and what is known of it."""
 
     periods: Indices
@@ -58,129 +63,161 @@ class _Given(NamedTuple):
     driven: Array
 
 
-class Mechanistic:
+class MechanisticFilter:
     """The coordinates are the logs of the infected, the drifts, the log of recent cases, the
     coefficients of growth, and last the log of the period's expected count."""
 
-    def __init__(self, infection: Infection, history: History, weather: Weather) -> None:
-        self.infection, self.history, self.weather = infection, history, weather
-        self.drift = len(infection.ill)
-        self.recent = self.drift + len(_DRIFTS)
-        self.fading = np.array([history.keeps(weeks) for weeks in _DRIFTS])
+    def __init__(
+        self,
+        dynamics: InfectionDynamics,
+        observation: Observation,
+        history: History,
+        weather: Weather,
+    ) -> None:
+        self.observation = observation
+        self.dynamics, self.history, self.weather = dynamics, history, weather
+        self.first_drift = len(dynamics.infected_columns)
+        self.recent = self.first_drift + len(_DRIFTS)
+        self.drift_decay = np.array([history.decay(weeks) for weeks in _DRIFTS])
         self.season = np.column_stack(
             [np.ones(len(history.starts)), history.harmonics(len(_SEASON))]
         )
-        weekly, keeps = history.counts / history.weeks + _FEW, history.keeps(_USUAL)
-        usual = fading_means(np.log(weekly), keeps), np.log(fading_means(weekly, keeps))
-        self.usual_log, self.usual_mean = (np.r_[x[0], x] for x in usual)
+        weekly, decay = history.counts / history.weeks + _SMALL_COUNT, history.decay(_BASELINE)
+        baselines = discounted_means(np.log(weekly), decay), np.log(discounted_means(weekly, decay))
+        self.baseline_log, self.baseline_mean = (np.r_[x[0], x] for x in baselines)
         """By origin: the mean log of the weekly counts, and the log of their mean."""
-        self.columns = [weather.names.index(name) for name in infection.driven]
+        self.columns = [weather.names.index(name) for name in dynamics.driven]
         self._filter()
 
-    def ahead(self, origins: Indices, horizon: int) -> Ahead:
+    def ahead(self, origins: Indices, horizon: int) -> MechanisticForecast:
         parts = [
             self._ahead(origins[first : first + _ORIGINS_AT_ONCE], horizon)
             for first in range(0, len(origins), _ORIGINS_AT_ONCE)
         ]
         mean, variance, growth = map(np.concatenate, zip(*parts, strict=True))
-        return Ahead(Outlook(mean, variance), growth)
+        # Noise of the observation model beyond Poisson's counts as more variance of the log rate.
+        rate = np.exp(np.clip(mean, -25, 25))
+        variance += np.log1p((self.observation.variance(rate) - rate) / rate**2)
+        return MechanisticForecast(CountForecast(mean, variance), growth)
 
     def period_after(self, origins: Indices) -> InfectionPeriod:
-        return self._period(self._given(origins, 0))
+        return self._period(self._covariates(origins, 0))
 
-    def _period(self, given: _Given) -> InfectionPeriod:
+    def _period(self, covariates: _Covariates) -> InfectionPeriod:
         history = self.history
         return InfectionPeriod(
-            history.begins[given.periods], history.lengths[given.periods], given.driven
+            history.begins[covariates.periods],
+            history.lengths[covariates.periods],
+            covariates.driven,
         )
 
-    def _first(self) -> Belief:
-        level = np.log(self.history.counts[0] / self.history.weeks + _FEW)
-        trend = _DRIVEN_TREND if self.infection.driven else _TREND
-        spreads = [trend, *np.repeat(_SEASON, 2), *[_WEATHER] * len(self.weather.names)]
-        means = [*np.zeros(len(spreads)), _LEVEL[0], _DEPLETION[0]]
+    def _prior(self) -> FilterState:
+        level = np.log(self.history.counts[0] / self.history.weeks + _SMALL_COUNT)
+        trend = _DRIVEN_TREND if self.dynamics.driven else _TREND
+        sds = [trend, *np.repeat(_SEASON, 2), *[_WEATHER] * len(self.weather.names)]
+        means = [*np.zeros(len(sds)), _LEVEL[0], _DEPLETION[0]]
         mean = np.r_[
-            self.infection.shape + level, 0, 0, level, means, level + np.log(self.history.weeks)
+            self.dynamics.stable_logs + level,
+            0,
+            0,
+            level,
+            means,
+            level + np.log(self.history.weeks),
         ]
-        root = np.diag(np.r_[np.zeros(self.drift), 0.1, 0, 0, spreads, _LEVEL[1], _DEPLETION[1], 0])
-        root[0, : self.drift] = 1
-        return Belief(np.tile(mean, (len(_BANK), 1)), np.tile(root, (len(_BANK), 1, 1)))
+        root = np.diag(
+            np.r_[np.zeros(self.first_drift), 0.1, 0, 0, sds, _LEVEL[1], _DEPLETION[1], 0]
+        )
+        root[0, : self.first_drift] = 1
+        return FilterState(
+            np.tile(mean, (len(_VARIANCES), 1)), np.tile(root, (len(_VARIANCES), 1, 1))
+        )
 
     def _filter(self) -> None:
-        """Keep, for each origin from 1 on, the pooled belief and its noise."""
-        belief, others = self._first(), np.tile(self.infection.start, (len(_BANK), 1))
-        noise, likelihoods = self._noise(_BANK, belief), np.zeros(len(_BANK))
+        """Keep, for each origin from 1 on, the pooled state and its noise variances."""
+        state, compartments = self._prior(), np.tile(self.dynamics.initial, (len(_VARIANCES), 1))
+        noise, log_likelihoods = self._noise(_VARIANCES, state), np.zeros(len(_VARIANCES))
         every = np.arange(len(self.history))
-        measured, given = self.weather.measured[:, self.columns], self._given(every, 0)
-        given = given._replace(driven=np.where(np.isnan(measured), given.driven, measured))
+        measured, covariates = self.weather.measured[:, self.columns], self._covariates(every, 0)
+        covariates = covariates._replace(
+            driven=np.where(np.isnan(measured), covariates.driven, measured)
+        )
         kept = []
         for period, count in enumerate(self.history.counts.tolist()):
             if is_cancelled():
-                raise ComputationError("the forecast was stopped")
-            own = _Given._make(part[[period] * len(_BANK)] for part in given)
-            belief = belief.shaken(noise).moved(self._stepper(own, others))
+                raise ComputationError("the forecast was stopped", code="cancelled")
+            current = _Covariates._make(part[[period] * len(_VARIANCES)] for part in covariates)
+            state = state.with_noise(noise).propagated(self._stepper(current, compartments))
             if not np.isnan(count):
-                found = given_count(*belief.last(), count, _BANK[:, 2])
-                belief = belief.corrected(found)
-                likelihoods = likelihoods * self.history.keeps(_MEMORY) + found.log_likelihood
-            weights = np.exp(likelihoods - likelihoods.max())
+                mean, variance = state.observed_moments()
+                update = update_with_count(
+                    mean, variance, count, _VARIANCES[:, 2], self.observation
+                )
+                state = state.updated(update)
+                log_likelihoods *= self.history.decay(_MEMORY)
+                log_likelihoods += update.log_likelihood
+            weights = np.exp(log_likelihoods - log_likelihoods.max())
             weights /= weights.sum()
-            mean, root = belief.pooled(weights)
-            kept.append((mean[0], root[0], weights @ _BANK, others[0].copy()))
-        means, roots, self.variances, self.others = map(np.array, zip(*kept, strict=True))
-        self.beliefs = Belief(means, roots)
+            mean, root = state.pooled(weights)
+            kept.append((mean[0], root[0], weights @ _VARIANCES, compartments[0].copy()))
+        means, roots, self.variances, self.compartments = map(np.array, zip(*kept, strict=True))
+        self.states = FilterState(means, roots)
 
     def _ahead(self, origins: Indices, horizon: int) -> tuple[Array, Array, Array]:
-        belief = Belief(*(part[origins - 1] for part in self.beliefs))
-        variances, others = self.variances[origins - 1], self.others[origins - 1]
-        first, centre = self._given(origins, 0), belief.mean[:, None]
+        state = FilterState(*(part[origins - 1] for part in self.states))
+        variances, compartments = self.variances[origins - 1], self.compartments[origins - 1]
+        first, centre = self._covariates(origins, 0), state.mean[:, None]
         growth = self._growth(centre, first)
-        spread = np.linalg.norm(self._growth(centre + belief.root, first) - growth, axis=1)
-        noise, found = self._noise(variances, belief), []
+        sd = np.linalg.norm(self._growth(centre + state.root, first) - growth, axis=1)
+        noise, moments = self._noise(variances, state), []
         for ahead in range(horizon):
-            belief = belief.shaken(noise).moved(self._stepper(self._given(origins, ahead), others))
-            found.append(belief.last())
-        mean, variance = np.transpose(found, (1, 2, 0))
-        return mean, variance + variances[:, 2:], np.column_stack([growth, spread])
+            state = state.with_noise(noise).propagated(
+                self._stepper(self._covariates(origins, ahead), compartments)
+            )
+            moments.append(state.observed_moments())
+        mean, variance = np.transpose(moments, (1, 2, 0))
+        return mean, variance + variances[:, 2:], np.column_stack([growth, sd])
 
-    def _given(self, origins: Indices, ahead: int) -> _Given:
+    def _covariates(self, origins: Indices, ahead: int) -> _Covariates:
         expected = self.weather.expected(origins, ahead)[:, self.columns]
-        plain = [self.infection.model.parameters[name] for name in self.infection.driven]
-        driven = np.where(np.isnan(expected), plain, expected)
-        return _Given(origins + ahead, origins, self.weather.anomalies(origins, ahead), driven)
+        constant = [self.dynamics.model.parameters[name] for name in self.dynamics.driven]
+        driven = np.where(np.isnan(expected), constant, expected)
+        return _Covariates(origins + ahead, origins, self.weather.anomalies(origins, ahead), driven)
 
-    def _noise(self, variances: Array, like: Belief) -> Array:
-        noise = np.zeros((len(variances), 3, like.mean.shape[1]))
-        noise[:, 0, self.drift] = np.sqrt(variances[:, 0] * (1 - self.fading[0] ** 2))
-        noise[:, 1, self.drift + 1] = _SLOW_DRIFT * np.sqrt(1 - self.fading[1] ** 2)
-        noise[:, 2, : self.drift] = np.sqrt(variances[:, 1:2] * self.history.weeks)
+    def _noise(self, variances: Array, state: FilterState) -> Array:
+        noise = np.zeros((len(variances), 3, state.mean.shape[1]))
+        noise[:, 0, self.first_drift] = np.sqrt(variances[:, 0] * (1 - self.drift_decay[0] ** 2))
+        noise[:, 1, self.first_drift + 1] = _SLOW_DRIFT * np.sqrt(1 - self.drift_decay[1] ** 2)
+        noise[:, 2, : self.first_drift] = np.sqrt(variances[:, 1:2] * self.history.weeks)
         return noise
 
-    def _growth(self, members: Array, given: _Given) -> Array:
-        level = np.logaddexp(members[..., -1] - np.log(self.history.weeks), np.log(_FEW))
-        above = level - self.usual_log[given.origins, None]
-        recent = members[..., self.recent] - self.usual_mean[given.origins, None]
-        used = np.logaddexp(recent, np.log(_SATURATION)) - np.log1p(_SATURATION)
-        known = np.column_stack([self.season[given.periods], given.anomalies])
-        driven = (members[..., self.recent + 1 : -3] * known[:, None]).sum(axis=2)
-        brakes = members[..., -3] * above + members[..., -2] * used
-        return np.asarray(members[..., self.drift : self.recent].sum(axis=2) + driven - brakes)
+    def _growth(self, members: Array, covariates: _Covariates) -> Array:
+        level = np.logaddexp(members[..., -1] - np.log(self.history.weeks), np.log(_SMALL_COUNT))
+        above = level - self.baseline_log[covariates.origins, None]
+        recent = members[..., self.recent] - self.baseline_mean[covariates.origins, None]
+        depletion = np.logaddexp(recent, np.log(_SATURATION)) - np.log1p(_SATURATION)
+        regressors = np.column_stack([self.season[covariates.periods], covariates.anomalies])
+        driven = (members[..., self.recent + 1 : -3] * regressors[:, None]).sum(axis=2)
+        feedback = members[..., -3] * above + members[..., -2] * depletion
+        return np.asarray(
+            members[..., self.first_drift : self.recent].sum(axis=2) + driven - feedback
+        )
 
-    def _stepper(self, given: _Given, others: Array) -> Callable[[Array], Array]:
-        """It moves ``others`` on too, in place."""
-        history, infection = self.history, self.infection
-        period, kept = self._period(given), history.keeps(_IMMUNITY)
+    def _stepper(self, covariates: _Covariates, compartments: Array) -> Callable[[Array], Array]:
+        """A function that advances members by one period, and updates ``compartments`` in place."""
+        history, dynamics = self.history, self.dynamics
+        period, decay = self._period(covariates), history.decay(_IMMUNITY)
 
         def step(members: Array) -> Array:
             after = members.copy()
-            strength = infection.strength(self._growth(members, given))
-            logs = np.logaddexp(members[..., : self.drift], infection.shape + _IMPORTS)
-            after[..., : self.drift], cases, others[:] = infection.advance(
-                logs, strength, others, period
+            strength = dynamics.strength(self._growth(members, covariates))
+            logs = np.logaddexp(members[..., : self.first_drift], dynamics.stable_logs + _IMPORTS)
+            after[..., : self.first_drift], cases, compartments[:] = dynamics.advance(
+                logs, strength, compartments, period
             )
-            after[..., self.drift : self.recent] *= self.fading
+            after[..., self.first_drift : self.recent] *= self.drift_decay
             after[..., self.recent] = np.logaddexp(
-                members[..., self.recent] + np.log(kept), cases + np.log((1 - kept) / history.weeks)
+                members[..., self.recent] + np.log(decay),
+                cases + np.log((1 - decay) / history.weeks),
             )
             after[..., -1] = cases
             return after

@@ -1,131 +1,149 @@
 """The results of forecasts and backtests. They are frozen, and their arrays are read-only."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, Literal, TextIO, TypeVar, get_args
 
 import numpy as np
 
 from denguekit.core.arrays import DAY, Array
-from denguekit.core.errors import bad_input, listing, quote
-from denguekit.core.results import as_json
+from denguekit.core.errors import Place, listing, quote, unknown_name
+from denguekit.core.files import csv_chunks, write_text
+from denguekit.core.notices import Notice, as_notice
+from denguekit.core.results import Result
 from denguekit.engine.adaptive.job import Indices
-from denguekit.inference.fit.results import Interval
-from denguekit.inference.forecasting.counts import LEVELS
+from denguekit.inference.fit.results import Interval, rows_of
+from denguekit.inference.forecasting.counts import LEVELS, MEDIAN, interval_columns
 from denguekit.series.cases import Cases, Dates
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
-FORMATS = ("mosqlimate", "hubverse")
-_COLUMNS = {"pred": 4} | {
-    f"{side}_{percent}": 4 + sign * away
-    for away, percent in enumerate((50, 80, 90, 95), 1)
-    for side, sign in (("lower", -1), ("upper", 1))
-}
-"""Mosqlimate's, each with its place among the ``LEVELS``."""
-FEW_ORIGINS = 12
+TableFormat = Literal["mosqlimate", "hubverse"]
+ForecastMethod = Literal["combination", "mechanistic", "statistical"]
+BacktestVerdict = Literal["better", "worse", "unclear"]
+LEAST_ORIGINS_FOR_VERDICT = 12
 _STALE_DAYS = 183
 
 
-class _Shown:
-    def _columns(self, format: str = FORMATS[0], place: str | None = None) -> dict[str, Any]:
-        raise NotImplementedError
+class _ForecastingResult(Result):
+    """The table of a forecast has two formats. That of a backtest is the same in both."""
 
-    def to_frame(self, format: str = FORMATS[0]) -> "pd.DataFrame":
-        """The table that the command writes as CSV. A forecast has two ``FORMATS``."""
+    def to_frame(
+        self, format: TableFormat = "mosqlimate", *, location: str | None = None
+    ) -> "pd.DataFrame":
+        """The table, for pandas. ``location`` names the one place in the ``hubverse`` format."""
         import pandas as pd
 
-        if format not in FORMATS:
-            raise bad_input(f"format is {quote(str(format))}", f"give {' or '.join(FORMATS)}")
-        return pd.DataFrame(self._columns(format))
+        return pd.DataFrame(self._columns(_checked_format(format), location))
 
-    def plot(self) -> "Figure":
-        from denguekit.present.plots.forecasts import plot
+    def to_csv(
+        self,
+        target: str | os.PathLike[str] | TextIO,
+        format: TableFormat = "mosqlimate",
+        *,
+        location: str | None = None,
+    ) -> None:
+        """Write the table of ``to_frame`` to a path or to an open file, as the command does."""
+        write_text(csv_chunks(self._columns(_checked_format(format), location)), target)
 
-        return plot(self)
+    def _columns(
+        self, format: TableFormat = "mosqlimate", location: str | None = None
+    ) -> dict[str, Any]:
+        raise NotImplementedError
 
-    def __str__(self) -> str:
-        from denguekit.present import terminal
-        from denguekit.present.text import forecasts
 
-        return terminal.as_text(forecasts.describe(self, warnings=True))
-
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import forecasts
-
-        return notebook.as_html(forecasts.describe(self, warnings=True))
+def _checked_format(format: TableFormat) -> TableFormat:
+    if format not in get_args(TableFormat):
+        raise unknown_name("format", format, get_args(TableFormat), Place.of_option("format"))
+    return format
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Forecast(_Shown):
+class Forecast(_ForecastingResult):
+    """The predicted counts of the periods from ``starts`` to ``ends``, which follow ``cases``.
+
+    - ``quantiles`` is periods x ``levels``. It comes from ``method``, which gives these ``weights``
+      to the mechanistic and the statistical forecast.
+    - ``effective`` is the effective reproduction number in the first period, and ``host_to_host``
+      is that from person to person. Each is an ``Interval``, or None. ``chance_of_growth`` is the
+      probability that they exceed 1.
+    - ``channel`` is the endemic channel of each period: the upper quartile of the same season in
+      earlier years, or NaN. ``above_channel`` is the probability of more cases than that.
+    - ``above_threshold`` is the probability of more cases than ``threshold``, if one was given.
+    """
+
     cases: Cases
-    """The counts that it starts from."""
-    method: str
+    method: ForecastMethod
     starts: Dates
     ends: Dates
     quantiles: Array
-    """Periods x ``levels``."""
     weights: Mapping[str, float]
     effective: Interval | None
-    """The generation number of the first period, in the mechanistic model."""
     host_to_host: Interval | None
     chance_of_growth: float
     threshold: float | None
     above_threshold: Array | None
     channel: Array
-    """The upper quartile of each period's season in earlier years, or NaN."""
     above_channel: Array
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    _effective: Array
-    """As each of the last origins had it: the median, and the ends of 95 %."""
+    notes: tuple[Notice, ...]
+    warnings: tuple[Notice, ...]
+    _past_effective: Array
+    """The effective number as it was estimated at each recent origin: median, lower and upper."""
 
     @property
     def levels(self) -> tuple[float, ...]:
         return tuple(LEVELS.tolist())
 
-    def to_dict(self) -> dict[str, Any]:
-        more = {key: getattr(self, key) for key in ("channel", "above_channel", "above_threshold")}
-        columns = self._columns() | {"end": self.ends.astype(str)}
-        columns |= {
-            key: np.full(len(self.ends), np.nan) if x is None else x for key, x in more.items()
+    def _json_fields(self) -> dict[str, Any]:
+        above = self.above_threshold
+        columns = self._columns() | {
+            "end": self.ends,
+            "channel": self.channel,
+            "above_channel": self.above_channel,
+            "above_threshold": [None] * len(self.ends) if above is None else above,
         }
-        rows = zip(*(as_json(x.tolist()) for x in columns.values()), strict=True)
         keys = ("method", "weights", "effective", "host_to_host", "chance_of_growth", "threshold")
         return {
             "title": self.cases.title,
             "step": self.cases.step,
-            "origin": str(self.cases.ends[-1]),
-            "periods": [dict(zip(columns, row, strict=True)) for row in rows],
-            **as_json({key: getattr(self, key) for key in (*keys, "notes", "warnings")}),
+            "origin": self.cases.ends[-1],
+            "periods": rows_of(columns),
+            **{key: getattr(self, key) for key in (*keys, "notes")},
         }
 
-    def _columns(self, format: str = FORMATS[0], place: str | None = None) -> dict[str, Any]:
-        if format == FORMATS[0]:
-            own = {name: self.quantiles[:, column] for name, column in _COLUMNS.items()}
-            return {"date": self.starts.astype(str), **own}
-        count, each = self.quantiles.size, len(LEVELS)
-        return {
-            "reference_date": np.full(count, str(self.cases.ends[-1])),
-            "target": np.full(count, f"{self.cases.step}ly cases"),
-            "horizon": np.arange(1, len(self.ends) + 1).repeat(each),
-            "location": np.full(count, place or self.cases._place or self.cases.title),
-            "target_end_date": self.ends.astype(str).repeat(each),
-            "output_type": np.full(count, "quantile"),
-            "output_type_id": np.tile(LEVELS, len(self.ends)),
-            "value": self.quantiles.ravel(),
-        }
+    def _columns(
+        self, format: TableFormat = "mosqlimate", location: str | None = None
+    ) -> dict[str, Any]:
+        match format:
+            case "mosqlimate":
+                columns = {"date": self.starts.astype(str), "pred": self.quantiles[:, MEDIAN]}
+                for percent in (50, 80, 90, 95):
+                    bounds = self.quantiles.T[interval_columns(percent)]
+                    columns[f"lower_{percent}"], columns[f"upper_{percent}"] = bounds
+                return columns
+            case "hubverse":
+                rows = self.quantiles.size
+                return {
+                    "reference_date": np.full(rows, str(self.cases.ends[-1])),
+                    "target": np.full(rows, f"{self.cases.step}ly cases"),
+                    "horizon": np.arange(1, len(self.ends) + 1).repeat(len(LEVELS)),
+                    "location": np.full(rows, location or self.cases.location or self.cases.title),
+                    "target_end_date": self.ends.astype(str).repeat(len(LEVELS)),
+                    "output_type": np.full(rows, "quantile"),
+                    "output_type_id": np.tile(LEVELS, len(self.ends)),
+                    "value": self.quantiles.ravel(),
+                }
 
     def __repr__(self) -> str:
         return f"<Forecast of {self.cases.title!r}: {self.starts[0]} to {self.ends[-1]}>"
 
 
 @dataclass(frozen=True)
-class Range:
-    """A mean, and the ends of its 95 % interval."""
+class ConfidenceInterval:
+    """A ``mean``, and the ``lower`` and ``upper`` ends of its 95 % confidence interval."""
 
     mean: float
     lower: float
@@ -134,6 +152,13 @@ class Range:
 
 @dataclass(frozen=True)
 class Scores:
+    """How good some forecasts were.
+
+    ``wis`` is the mean weighted interval score, and ``relative_wis`` is that divided by the score
+    of persistence. Lower is better. ``coverage_50`` and ``coverage_90`` are the proportions of the
+    counts that fell inside the prediction intervals.
+    """
+
     wis: float
     relative_wis: float
     coverage_50: float
@@ -142,46 +167,53 @@ class Scores:
 
 @dataclass(frozen=True)
 class Skill(Scores):
-    difference: Range
-    """Its WIS less that of persistence."""
+    """A method's ``Scores`` over all horizons, and those ``by_horizon``.
+
+    ``difference`` is its WIS minus that of persistence.
+    """
+
+    difference: ConfidenceInterval
     by_horizon: tuple[Scores, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Backtest(_Shown):
+class Backtest(_ForecastingResult):
+    """Forecasts of ``cases`` that were made from past dates, and their scores.
+
+    ``origins`` has the last day that each forecast could use. For each method and baseline,
+    ``methods`` has its ``Skill``, and ``quantiles`` has its forecasts as origins x horizons x
+    levels.
+    """
+
     cases: Cases
     origins: Dates
-    """The last day that each forecast knew."""
     methods: Mapping[str, Skill]
     quantiles: Mapping[str, Array]
-    """For each method: origins x horizons x levels."""
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    _rows: Indices
-    """How many periods each origin knew."""
+    notes: tuple[Notice, ...]
+    warnings: tuple[Notice, ...]
+    _periods_known: Indices
+    """At each origin."""
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> BacktestVerdict:
         """The combination against persistence: ``better``, ``worse`` or ``unclear``."""
-        gap = self.methods["combination"].difference
-        if len(self.origins) < FEW_ORIGINS or gap.lower <= 0 <= gap.upper:
+        difference = self.methods["combination"].difference
+        is_too_few = len(self.origins) < LEAST_ORIGINS_FOR_VERDICT
+        if is_too_few or difference.lower <= 0 <= difference.upper:
             return "unclear"
-        return "better" if gap.upper < 0 else "worse"
+        return "better" if difference.upper < 0 else "worse"
 
-    def to_dict(self) -> dict[str, Any]:
-        keys = ("methods", "verdict", "notes", "warnings")
-        return {
-            "title": self.cases.title,
-            "step": self.cases.step,
-            "origins": self.origins.astype(str).tolist(),
-            **as_json({key: getattr(self, key) for key in keys}),
-        }
+    def _json_fields(self) -> dict[str, Any]:
+        fields = {key: getattr(self, key) for key in ("origins", "methods", "verdict", "notes")}
+        return {"title": self.cases.title, "step": self.cases.step, **fields}
 
-    def _columns(self, format: str = FORMATS[0], place: str | None = None) -> dict[str, Any]:
+    def _columns(
+        self, format: TableFormat = "mosqlimate", location: str | None = None
+    ) -> dict[str, Any]:
         rows = [
-            {"method": name, "horizon": horizon, **vars(own)}
+            {"method": name, "horizon": horizon, **vars(scores)}
             for name, skill in self.methods.items()
-            for horizon, own in enumerate(skill.by_horizon, 1)
+            for horizon, scores in enumerate(skill.by_horizon, 1)
         ]
         return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
@@ -190,38 +222,50 @@ class Backtest(_Shown):
         return f"<Backtest of {self.cases.title!r}: relative WIS {relative:.3g}>"
 
 
+PlaceResult = TypeVar("PlaceResult", Forecast, Backtest)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Places(_Shown):
-    """A forecast or a backtest for each place in a column."""
+class Places(_ForecastingResult, Generic[PlaceResult]):
+    """A ``Forecast`` or a ``Backtest`` for each of the ``places`` in a ``column`` of a table.
+
+    ``failures`` says why each of the other places has none.
+    """
 
     column: str
-    places: Mapping[str, Any]
+    places: Mapping[str, PlaceResult]
     failures: Mapping[str, str]
-    """Why each of the other places has none."""
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Each once, with the places that have it."""
-        found: dict[str, list[str]] = {}
-        latest = max(own.cases.ends[-1] for own in self.places.values())
-        stale = f"the counts end over half a year before {latest}, so the forecast is of the past"
-        for name, own in self.places.items():
-            is_stale = isinstance(own, Forecast) and own.cases.ends[-1] + _STALE_DAYS * DAY < latest
-            for text in (*own.warnings, *[stale] * bool(is_stale)):
-                found.setdefault(text, []).append(quote(name)[1:-1])
-        return tuple(f"{listing(names, 4)}: {text}" for text, names in found.items())
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Each warning once, with the places that have it."""
+        latest = max(result.cases.ends[-1] for result in self.places.values())
+        text = f"The counts end over half a year before {latest}, so the forecast is of the past."
+        stale = Notice("counts-out-of-date", text, latest=str(latest))
+        places_with: dict[Notice, list[str]] = {}
+        for name, result in self.places.items():
+            warnings = list(map(as_notice, result.warnings))
+            if isinstance(result, Forecast) and result.cases.ends[-1] + _STALE_DAYS * DAY < latest:
+                warnings.append(stale)
+            for warning in warnings:
+                places_with.setdefault(warning, []).append(name)
+        return tuple(
+            warning.with_text(
+                listing((quote(n)[1:-1] for n in names), 4) + ": " + warning, places=names
+            )
+            for warning, names in places_with.items()
+        )
 
-    def to_dict(self) -> dict[str, Any]:
-        places = {name: own.to_dict() for name, own in self.places.items()}
-        return {"column": self.column, "places": places, "failures": dict(self.failures)}
-
-    def _columns(self, format: str = FORMATS[0], place: str | None = None) -> dict[str, Any]:
-        parts = [own._columns(format, name) for name, own in self.places.items()]
-        joined = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-        if "location" in joined:
-            return joined
-        names = np.repeat(list(self.places), [len(next(iter(part.values()))) for part in parts])
-        return {self.column + "_" * (self.column in joined): names, **joined}
+    def _columns(
+        self, format: TableFormat = "mosqlimate", location: str | None = None
+    ) -> dict[str, Any]:
+        tables = [result._columns(format, name) for name, result in self.places.items()]
+        columns = {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+        if "location" in columns:
+            return columns
+        lengths = [len(next(iter(table.values()))) for table in tables]
+        header = f"{self.column}_" if self.column in columns else self.column
+        return {header: np.repeat(list(self.places), lengths), **columns}
 
     def __repr__(self) -> str:
         return f"<Places in {self.column!r}: {len(self.places)} done, {len(self.failures)} failed>"

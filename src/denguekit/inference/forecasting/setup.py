@@ -1,160 +1,184 @@
 """What ``forecast`` and ``backtest`` share: the model, the weather, and one series or many."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from inspect import signature
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from denguekit.core.arguments import Day, checked_day
-from denguekit.core.errors import (
-    ComputationError,
-    InputError,
-    Place,
-    bad_input,
-    listing,
-    quote,
-    suggest,
-)
+from denguekit.core.arguments import Day, bad_argument, checked_day
+from denguekit.core.errors import ComputationError, InputError, Place, input_error
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.messages import Option, joined
+from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
-from denguekit.engine.drive import drivable
-from denguekit.engine.executor import Executor
-from denguekit.inference.fit.process import checked_population
+from denguekit.engine.drive import drivable, series_warnings
+from denguekit.engine.executor import Executor, Progress
+from denguekit.inference.arguments import InferenceOptions, checked_population
 from denguekit.inference.forecasting.history import YEAR, History
-from denguekit.inference.forecasting.infection import infection_of
-from denguekit.inference.forecasting.methods import Methods
-from denguekit.inference.forecasting.results import Backtest, Forecast, Places
-from denguekit.model.load import ModelLike, as_model
+from denguekit.inference.forecasting.infection import infection_dynamics
+from denguekit.inference.forecasting.methods import Forecasters
+from denguekit.inference.forecasting.results import PlaceResult, Places
+from denguekit.inference.observation import Observation, Poisson
+from denguekit.model.apply_fit import without_held_series
+from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
 from denguekit.series.drivers import Driver, as_driver
 from denguekit.series.places import each_place
-from denguekit.series.read import data
+from denguekit.series.read import CaseSource, as_cases
+from denguekit.series.request import CaseOptions
 
-R = TypeVar("R", Forecast, Backtest)
-USUAL_MODEL = "dengue"
-_MOST_SERIES = 10
-"""Of weather."""
+_DEFAULT_MODEL = "dengue"
+_MOST_WEATHER_SERIES = 10
+_POPULATION = Place.of_option("population")
+
+
+class SharedOptions(InferenceOptions, total=False):
+    """The keywords that ``forecast`` and ``backtest`` have in common, for their overloads."""
+
+    model: ModelLike | None
+    population: float | str | None
+    drive: Mapping[str, Any] | None
+    start: Day
+    end: Day
+    threads: int | None
+    client: Any
+    progress: Progress | None
 
 
 @dataclass(frozen=True)
-class Setup:
+class ForecastSetup:
+    """The checked arguments that apply to every place."""
+
     model: Model
     population: float | None
     drivers: Mapping[str, Driver]
-    start: Day
-    end: Day
+    start: np.datetime64 | None
+    end: np.datetime64 | None
     horizon: int | None
+    observation: Observation = Poisson()  # noqa: RUF009
+    """The filter adds log-normal noise to its mean, so the counts are still overdispersed."""
 
     @staticmethod
     def of(
         model: ModelLike | None,
+        options: ModelOptions,
         population: object,
         drive: object,
         start: Day,
         end: Day,
         horizon: int | None,
-    ) -> "Setup":
-        loaded = as_model(USUAL_MODEL if model is None else model)
+    ) -> "ForecastSetup":
+        model = as_model(_DEFAULT_MODEL if model is None else model, **options)
         people = None if population is None else checked_population(population)
-        if people and (size := loaded.structure.population_size):
-            loaded = loaded.with_changes((), {size: people}, Place("--population"))
-        if not isinstance(drive, Mapping | None) or len(drive or ()) > _MOST_SERIES:
-            fix = f"give a mapping from up to {_MOST_SERIES} names to files or series"
-            raise bad_input(f"drive is {quote(repr(drive))}", fix)
+        if people and (size := model.structure.population_size):
+            model = model.with_changes((), {size: people}, _POPULATION)
+        if not isinstance(drive, Mapping | None) or len(drive or ()) > _MOST_WEATHER_SERIES:
+            fix = f"give a mapping from up to {_MOST_WEATHER_SERIES} names to files or series"
+            raise bad_argument("drive", drive, fix)
         drivers = {}
         for spelling, source in (drive or {}).items():
-            is_own = loaded.structure.scope.find(str(spelling)) in loaded.parameters
-            name = drivable(loaded, spelling) if is_own else str(spelling)
+            is_parameter = model.structure.scope.find(str(spelling)) in model.parameters
+            name = drivable(model, spelling) if is_parameter else str(spelling)
             drivers[name] = as_driver(source, name)
-        checked_day(start, "--from"), checked_day(end, "--to")
-        return Setup(loaded, people, drivers, start, end, horizon)
+        if (structure := without_held_series(model.structure, drivers)) is not model.structure:
+            model = Model(structure, model.settings, model.provenance)
+        days = checked_day(start, "start"), checked_day(end, "end", last=True)
+        return ForecastSetup(model, people, drivers, *days, horizon)
 
     def history(self, cases: Cases) -> History:
         history = History(cases, self.start, self.end, self.horizon)
         if self.population and (most := np.nanmax(history.counts)) > self.population:
             what = f"one {history.step} has {most:,.0f} cases, among {self.population:,.0f} people"
-            raise bad_input(what, "check the number", Place("--population"))
+            raise input_error("conflict", what, "check the number", _POPULATION)
         return history
 
     @property
     def driven(self) -> tuple[str, ...]:
+        """The weather series that are also parameters of the model."""
         return tuple(name for name in self.drivers if name in self.model.parameters)
 
-    def methods(self, history: History) -> Methods:
-        return Methods(infection_of(self.model, self.driven), history, self.drivers)
+    def forecasters(self, history: History) -> Forecasters:
+        dynamics = infection_dynamics(self.model, self.driven)
+        return Forecasters(dynamics, self.observation, history, self.drivers)
 
-    def notes(self, history: History) -> list[str]:
-        notes = list(history.cases.notes)
-        for name, own in self.drivers.items():
-            role = (
-                "sets that parameter, and is"
-                if name in self.driven
-                else "is no parameter, so it is only"
-            )
-            notes.append(
-                f"{name} ({own.title}) {role} a predictor of growth. Nothing of it after an "
-                "origin is used."
-            )
-        return notes
+    def notes(self, history: History) -> Iterator[Notice]:
+        yield from history.cases.notes
+        for name, driver in self.drivers.items():
+            role = "is not a parameter of the model, so it is only a predictor of growth"
+            if name in self.driven:
+                role = "sets that parameter, and is also a predictor of growth"
+            text = f"{name} ({driver.title}) {role}. A forecast uses only its past values."
+            yield Notice("weather-predictor", text, "note", name=name, drives=name in self.driven)
 
-    def warnings(self, history: History, known: int) -> list[str]:
-        """``known`` is the fewest periods that any forecast starts from."""
-        found = [*self.model.warnings, *history.cases.warnings]
-        for name, own in self.drivers.items():
-            found += (f"In the series of {name}, {text}." for text in own.warnings)
-        count = int((~np.isnan(history.counts[:known])).sum())
+    def warnings(self, history: History, first_origin: int) -> Iterator[Notice]:
+        yield from (*self.model.warnings, *history.cases.warnings)
+        for name, driver in self.drivers.items():
+            yield from series_warnings(name, driver)
+        count = int((~np.isnan(history.counts[:first_origin])).sum())
         if count * history.weeks * 7 < 1.95 * YEAR:
-            found.append(
+            text = (
                 f"{several(count, history.step)} of counts are too few to learn the season, which "
-                "takes two years or more. A turn of the season will come as a surprise."
+                "takes two years or more. The forecast will not foresee a seasonal rise or fall."
             )
-        return found
+            yield Notice("too-short-for-season", text, periods=count)
 
     def run(
         self,
-        task: Callable[[Cases], R],
-        cases: Any,
+        task: Callable[[Cases], PlaceResult],
+        cases: CaseSource,
         by: str | None,
-        reading: Mapping[str, Any],
-        spread: Executor,
-    ) -> R | Places:
-        """``reading`` has options of ``data``."""
-        known = list(signature(data).parameters)[1:]
-        for name in (name for name in reading if name not in known):
-            fix = suggest(name, known, f"those for reading are {listing(known)}")
-            raise bad_input(f"there is no option {quote(name)}", fix)
-        if isinstance(cases, Cases) and (by or reading):
-            raise bad_input("these cases are read already", "give the path or the DataFrame")
-        infection_of(self.model, self.driven)  # a fault of the model is no fault of one place
+        reading: CaseOptions,
+        executor: Executor,
+    ) -> PlaceResult | Places[PlaceResult]:
+        """Do the task for the one series, or for each place in the column ``by``."""
+        infection_dynamics(self.model, self.driven)  # raises once here, and not for every place
         if by is None:
-            if spread.client is not None:
-                raise bad_input("one series needs no --scheduler", "add --by, or leave it out")
-            return task(cases if isinstance(cases, Cases) else data(cases, **reading))
+            if executor.client is not None:
+                fix = "add " + Option("by") + ", or leave it out"
+                raise input_error("conflict", "one series needs no " + Option("client"), fix)
+            return task(as_cases(cases, **reading))
+        if isinstance(cases, Cases):
+            what = "the series has already been read, so " + Option("by") + " cannot be applied"
+            raise input_error("conflict", what, "give the path or the DataFrame")
         if self.population:
-            raise bad_input("the places differ in their --population", "leave it out")
-        column, places = each_place(cases, by, **reading)
-        ready = [(name, own) for name, own in places.items() if isinstance(own, Cases)]
-        done: dict[str, Any] = dict(places)
-        for own, found in spread.each(
-            partial(_tried, task), len(ready), 1, lambda s: ready[s][0][1]
-        ):
-            done[ready[own.start][0]] = found
-        failures = {name: own for name, own in done.items() if isinstance(own, Exception)}
-        if len(failures) == len(done):
-            raise next(iter(failures.values()))
-        return Places(
-            column=column,
-            places=FrozenMap((name, own) for name, own in done.items() if name not in failures),
-            failures=FrozenMap((name, str(error)) for name, error in failures.items()),
-        )
+            raise input_error("conflict", "the places differ in size", "leave it out", _POPULATION)
+        column, series = each_place(cases, by, **reading)
+        return _for_each_place(task, column, series, executor)
 
 
-def _tried(task: Callable[[Cases], R], cases: Cases) -> R | Exception:
+def _for_each_place(
+    task: Callable[[Cases], PlaceResult],
+    column: str,
+    series: Mapping[str, Cases | InputError],
+    executor: Executor,
+) -> Places[PlaceResult]:
+    inputs = list(series.values())
+    outcomes = executor.each(partial(_attempt, task), len(inputs), 1, lambda s: inputs[s.start])
+    results, errors = {}, {}
+    for name, (_, outcome) in zip(series, outcomes, strict=True):
+        if isinstance(outcome, InputError | ComputationError):
+            errors[name] = outcome
+        else:
+            results[name] = outcome
+    if not results:
+        raise next(iter(errors.values()))
+    failures = FrozenMap((name, _reason(error)) for name, error in errors.items())
+    return Places(column=column, places=FrozenMap(results), failures=failures)
+
+
+def _attempt(
+    task: Callable[[Cases], PlaceResult], cases: Cases | InputError
+) -> PlaceResult | InputError | ComputationError:
     try:
-        return task(cases)
+        return cases if isinstance(cases, InputError) else task(cases)
     except (InputError, ComputationError) as error:
         return error.with_traceback(None)
+
+
+def _reason(error: InputError | ComputationError) -> str:
+    if isinstance(error, ComputationError):
+        return error.message
+    return joined("\n", (problem.message for problem in error.problems))

@@ -3,35 +3,36 @@
 from collections.abc import Callable, Iterator
 
 from denguekit.analysis.equilibria.autonomous import depends_on_time
+from denguekit.core.messages import joined
 from denguekit.core.numbers import amount
 from denguekit.inference.fit.results import Fit, Interval
-from denguekit.inference.fit.reuse import doubts
 from denguekit.present.document import Block, Grid, Heading, Paragraph
 
 
-def describe(fit: Fit, *, warnings: bool = False) -> Iterator[Block]:
+def describe(fit: Fit) -> Iterator[Block]:
     yield Heading(f"{fit.model.title}, fitted to {fit.cases.title}")
     yield Paragraph(window(fit))
     yield from tables(fit)
     yield Paragraph(sampling(fit))
-    yield Paragraph(" ".join(fit.notes))
-    yield from (Paragraph(f"Warning: {text}") for text in fit.warnings if warnings)
+    yield Paragraph(joined(" ", fit.notes))
 
 
 def finding(fit: Fit, text: Callable[[str], str]) -> str:
     """The main estimates, after any reason not to rely on them."""
-    share = fit.estimates.get(fit._own.reporting)
-    known = {
+    reporting = fit.added_names.reporting
+    intervals = {
         _r0_label(fit): fit.r0,
-        "the reported share": share,
+        "the reporting probability": fit.estimates.get(reporting),
         "the attack rate": fit.attack_rate,
     }
-    parts = ["{} is {} ({} to {})".format(name, *_cells(x)) for name, x in known.items() if x]
-    found = f"Fitted to {text(fit.cases.title)}, {', '.join(parts)}, with 95 % intervals."
-    is_open = fit._own.reporting in fit.diagnostics.undetermined
-    return " ".join(
-        [*doubts(fit), found, *["The data do not determine the reported share."] * is_open]
-    )
+    parts = ["{} is {} ({} to {})".format(name, *_cells(x)) for name, x in intervals.items() if x]
+    sentences = [
+        *fit.doubts,
+        f"Fitted to {text(fit.cases.title)}, {', '.join(parts)}, with 95 % credible intervals.",
+    ]
+    if reporting in fit.diagnostics.undetermined:
+        sentences.append("The data do not determine the reporting probability.")
+    return " ".join(sentences)
 
 
 def window(fit: Fit) -> str:
@@ -51,32 +52,32 @@ def tables(fit: Fit, text: Callable[[str], str] = str) -> Iterator[Block]:
     }
     ends = ("median", "2.5 %", "97.5 %")
     yield Grid(("", *ends), [(name, *_cells(x)) for name, x in derived.items() if x])
-    found = fit.diagnostics
+    diagnostics = fit.diagnostics
     rows = [
-        (name, *_cells(x), f"{found.r_hat[name]:.3f}", f"{found.ess[name]:,.0f}")
+        (name, *_cells(x), f"{diagnostics.r_hat[name]:.3f}", f"{diagnostics.ess[name]:,.0f}")
         for name, x in fit.estimates.items()
     ]
     yield Grid(("estimate", *ends, "R-hat", "ESS"), rows)
-    own, parameters = fit._own, fit.model.structure.parameters
+    added, parameters = fit.added_names, fit.model.structure.parameters
     meanings = {name: parameter.about for name, parameter in parameters.items()} | {
-        own.seeding: "infected people at the start",
-        own.reporting: "share of the model's cases that are counted",
-        own.dispersion: "of the noise: the variance is mean + mean squared over this",
+        added.seeding: "people infected at t = 0",
+        added.reporting: "probability that a case is reported",
+        added.dispersion: "k of the negative binomial, whose variance is mean + mean squared / k",
     }
     priors = [(name, text(prior), text(meanings[name])) for name, prior in fit.priors.items()]
     yield Grid(("estimate", "prior", "meaning"), priors, numeric=False)
 
 
 def sampling(fit: Fit) -> str:
-    found = fit.diagnostics
-    state = "converged" if found.converged else "has NOT converged"
-    misses = (
-        "No check found a misfit." if found.fits else "A check found a misfit: see the warning."
-    )
+    diagnostics = fit.diagnostics
+    state = "converged" if diagnostics.converged else "has NOT converged"
+    checks = "All posterior predictive checks passed."
+    if not diagnostics.fits:
+        checks = "A posterior predictive check failed: see the warning."
     return (
-        f"The sampler {state} after {found.runs:,} runs of the model. {misses} The attack rate is "
-        "the share of people who became cases in the window, counted or not. R0 leaves out any "
-        "immunity at the start, and the effective number includes it."
+        f"The sampler {state} after {diagnostics.runs:,} runs of the model. {checks} The attack "
+        "rate is the proportion of people who became cases in the window, whether reported or not. "
+        "R0 ignores any initial immunity, and the effective reproduction number includes it."
     )
 
 

@@ -1,0 +1,67 @@
+"""The forecasts or backtests of several places, as blocks."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from denguekit.core.numbers import several, whole
+from denguekit.inference.forecasting.counts import MEDIAN
+from denguekit.inference.forecasting.results import Backtest, Forecast, Places
+from denguekit.present.document import Block, Grid, Paragraph
+from denguekit.present.text.backtest import SCORE_HEADER, score_cells
+from denguekit.present.text.forecast import prediction_interval, probability
+
+_LONGEST_NAME = 24
+
+
+def describe(result: Places[Any]) -> Iterator[Block]:
+    is_forecast = isinstance(next(iter(result.places.values())), Forecast)
+    yield from _forecasts(result) if is_forecast else _backtests(result)
+    if result.failures:
+        yield Paragraph(f"{several(len(result.failures), 'other place')} failed.")
+
+
+def _forecasts(result: Places[Forecast]) -> Iterator[Block]:
+    threshold = next(iter(result.places.values())).threshold
+    limit = "channel" if threshold is None else f"{threshold:,g}"
+    header = [
+        result.column,
+        "last",
+        "on",
+        "next",
+        "at end",
+        "its 90 %",
+        "growing",
+        f"above {limit}",
+    ]
+    yield Grid(header, [_forecast_row(name, forecast) for name, forecast in result.places.items()])
+    yield Paragraph(
+        "The columns 'next' and 'at end' are the medians of the first and the last period. The "
+        "last two columns are probabilities: of growth now, and of a high count in the last period."
+    )
+
+
+def _forecast_row(name: str, forecast: Forecast) -> list[str]:
+    above = forecast.above_channel if forecast.above_threshold is None else forecast.above_threshold
+    return [
+        name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…",
+        whole(forecast.cases.cases[-1]),
+        str(forecast.cases.ends[-1]),
+        *map(whole, forecast.quantiles[[0, -1], MEDIAN]),
+        prediction_interval(forecast.quantiles[-1], 90),
+        probability(forecast.chance_of_growth),
+        probability(above[-1]),
+    ]
+
+
+def _backtests(result: Places[Backtest]) -> Iterator[Block]:
+    rows = [
+        [name, *score_cells(backtest.methods["combination"]), backtest.verdict]
+        for name, backtest in result.places.items()
+    ]
+    verdicts = Counter(backtest.verdict for backtest in result.places.values())
+    yield Grid([result.column, *SCORE_HEADER, "than persistence"], rows)
+    yield Paragraph(
+        f"The forecast beats persistence in {verdicts['better']} of {len(rows)} places, and is "
+        f"worse in {verdicts['worse']}."
+    )
