@@ -16,10 +16,10 @@ from denguekit.core.budget import Budget
 from denguekit.expr.nodes import add, number, symbol
 from denguekit.theorems.certificates.certificate import Bound, Volterra
 from denguekit.theorems.certificates.checker import Rejected, verify
-from denguekit.theorems.certificates.laurent import only_point_stays
+from denguekit.theorems.certificates.laurent import is_only_invariant_point
 from denguekit.theorems.search.prover import prove
 from denguekit.theorems.search.simplex import CONSTANT, maximise
-from denguekit.theorems.statements import claim_about, hints_for
+from denguekit.theorems.statements import hints_for, statement_about
 from random_models import random_model
 from support import SIR, model, state
 
@@ -145,10 +145,12 @@ def test_no_proof_is_contradicted_by_simulation(seed):
 @cache
 def certified(name, preset=None):
     subject = dk.load(name, preset=preset)
-    balance = EquilibriumSystem.of(subject, subject.structure.rates)
-    survey = EquilibriumAnalysis(balance, Budget(60), [])
-    claim = claim_about(balance, (survey.endemic or survey.healthy)[-1].exact)
-    return prove(claim, hints_for(balance, survey.healthy[0].exact, survey.r0))
+    system = EquilibriumSystem.of(subject, subject.structure.rates)
+    steady = EquilibriumAnalysis(system, Budget(60), [])
+    statement = statement_about(
+        system, (steady.endemic or steady.disease_free.equilibria)[-1].exact
+    )
+    return prove(statement, hints_for(system, steady.disease_free.equilibria[0].exact, steady.r0))
 
 
 def with_step(certificate, old, new):
@@ -158,55 +160,55 @@ def with_step(certificate, old, new):
 @pytest.mark.parametrize("factor", [Fraction(1, 2), 1 + Fraction(1, 10**30), -1])
 @pytest.mark.parametrize(("name", "preset"), [("subchan", None), ("rabiu", "endemic")])
 def test_the_checker_rejects_changed_volterra_weights(name, preset, factor):
-    claim, certificate = certified(name, preset)
+    statement, certificate = certified(name, preset)
     (step,) = (s for s in certificate.steps if isinstance(s, Volterra))
     for key, weight in step.weights.items():
         if key in ("I_H", "V_H", "I_V") and factor > 1:
             continue  # these have room to spare
         changed = step._replace(weights={**step.weights, key: weight * factor})
         with pytest.raises(Rejected):
-            verify(claim, with_step(certificate, step, changed))
+            verify(statement, with_step(certificate, step, changed))
 
 
 def test_the_checker_rejects_changed_linear_weights_and_a_false_bound():
-    claim, certificate = certified("rabiu")
+    statement, certificate = certified("rabiu")
     step = next(
         s for s in certificate.steps if isinstance(s, Bound) and not s.value and s.form.args
     )
-    for name in claim.infected:
+    for name in statement.infected:
         changed = step._replace(form=add(step.form, number(10) * symbol(name)))
         with pytest.raises(Rejected, match="inequality"):
-            verify(claim, with_step(certificate, step, changed))
+            verify(statement, with_step(certificate, step, changed))
     floor = next(s for s in certificate.steps if not s.upper)
     with pytest.raises(Rejected, match="inequality"):
-        verify(claim, with_step(certificate, floor, floor._replace(value=floor.value + 1)))
+        verify(statement, with_step(certificate, floor, floor._replace(value=floor.value + 1)))
 
 
 def test_the_checker_needs_every_step_and_the_right_model():
-    claim, certificate = certified("rabiu", "endemic")
+    statement, certificate = certified("rabiu", "endemic")
     for step in certificate.steps:
         with pytest.raises(Rejected):
             verify(
-                claim,
+                statement,
                 certificate._replace(steps=tuple(s for s in certificate.steps if s is not step)),
             )
     (step,) = (s for s in certificate.steps if isinstance(s, Volterra))
     with pytest.raises(Rejected, match="may be empty"):
-        verify(claim, with_step(certificate, step, step._replace(persistence=None)))
+        verify(statement, with_step(certificate, step, step._replace(persistence=None)))
     with pytest.raises(Rejected):
-        verify(certified("rabiu")[0]._replace(target=claim.target), certificate)
+        verify(certified("rabiu")[0]._replace(target=statement.target), certificate)
 
 
-def test_the_checker_rejects_limits_that_exclude_the_target():
-    claim, certificate = certified("rabiu")
-    with pytest.raises(Rejected, match="breaks a total or a limit"):
-        verify(claim._replace(limits=(number(1) - symbol("S_V"),)), certificate)
+def test_the_checker_rejects_constraints_that_exclude_the_target():
+    statement, certificate = certified("rabiu")
+    with pytest.raises(Rejected, match="violates a conserved total or a constraint"):
+        verify(statement._replace(constraints=(number(1) - symbol("S_V"),)), certificate)
 
 
-def test_a_proof_within_limits_says_so_and_a_proportion_above_one_is_no_witness():
+def test_a_proof_within_constraints_says_so_and_a_proportion_above_one_is_no_witness():
     start = "compartments: {E: 0.1, I: 0}\ninfected: [E, I]\nequations: "
     (free,) = dk.analyze(model(start + "{E: I*(1 - E - I)/2 - E, I: E - I}")).equilibria
-    assert free.global_stability.scope.endswith("starts with 1 - E - I >= 0")
+    assert free.global_stability.scope.endswith("initial conditions with 1 - E - I >= 0")
     media = model(start + "{E: I*(1 - E)*(1 - E/2)/2 - E, I: E*(1 - I) - I}")
     assert verdicts(media)[0] != "refuted" and len(verdicts(media)) > 1
 
@@ -214,9 +216,9 @@ def test_a_proof_within_limits_says_so_and_a_proportion_above_one_is_no_witness(
 def test_lasalles_condition_fails_where_the_function_is_constant_on_cycles():
     one = Fraction(1)
     prey, predator = {(1, 0): one, (1, 1): -one}, {(1, 1): one, (0, 1): -one}
-    assert not only_point_stays([], [prey, predator])
-    assert only_point_stays([(1, 0)], [prey, predator])
-    assert not only_point_stays([(1, 0)], [{(0, 0): one, (1, 0): -one}, predator])
+    assert not is_only_invariant_point([], [prey, predator])
+    assert is_only_invariant_point([(1, 0)], [prey, predator])
+    assert not is_only_invariant_point([(1, 0)], [{(0, 0): one, (1, 0): -one}, predator])
 
 
 def test_the_exact_simplex_agrees_with_scipy():

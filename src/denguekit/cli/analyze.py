@@ -15,10 +15,13 @@ def analyze(
     settings: common.Settings = None,
     saved: common.SavedFit = None,
     as_json: common.AsJson = False,
-    brief: Annotated[bool, typer.Option("--brief", help="Show the findings alone.")] = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Leave out the derivation.")] = False,
     budget: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Time for exact algebra.  [default: 8]"),
+        typer.Option(
+            metavar="SECONDS",
+            help="Work allowed for exact algebra, in seconds of a typical laptop.  [default: 8]",
+        ),
     ] = None,
     plot: common.PlotFile = None,
 ) -> None:

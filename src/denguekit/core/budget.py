@@ -1,7 +1,12 @@
-"""Limit the exact algebra. Its steps run in a worker process, since FLINT cannot be interrupted."""
+"""Limit the exact algebra by counted work, so that it stops at the same point on any machine.
 
-import time
+Each costly operation calls ``charge`` before it starts, with a cost that depends only on the sizes
+of its operands. The unit is about a second of a laptop's time. The steps run in a worker process,
+whose watchdog ends a call into FLINT that takes far longer than its estimate.
+"""
+
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, Literal, TypeVar
 
 from denguekit.core.worker import WorkerError, run_in_worker
@@ -16,7 +21,15 @@ GaveUpCode = Literal[
     "failed",  # the step raised an unexpected exception, or its process ended
 ]
 
-_OUT_OF_WORK = "the time budget ran out"
+_OUT_OF_WORK = "the budget for exact algebra ran out"
+_MICROSECONDS = 1_000_000
+_STEP_COST = 1_000
+"""Microseconds to send a step to the worker, and to receive its answer."""
+_WATCHDOG_FACTOR, _WATCHDOG_MARGIN = 8, 10.0
+"""The watchdog waits this many times the work that is allowed, and then this many seconds."""
+
+_ACTIVE: ContextVar["Budget | None"] = ContextVar("active", default=None)
+"""In the worker, the budget of the step that is running."""
 
 
 class GaveUp(Exception):
@@ -33,39 +46,77 @@ class GaveUp(Exception):
 
 
 class Budget:
-    """Seconds that several steps share. Only the time inside steps counts."""
+    """Work that several steps share, in nominal seconds. Only work that is charged counts.
+
+    >>> budget = Budget(2)
+    >>> budget.share(0.5).run(charge, 250_000)
+    >>> budget.left
+    1.749
+    """
 
     def __init__(self, seconds: float, parent: "Budget | None" = None) -> None:
-        self._left, self._parent = seconds, parent
+        self._microseconds, self._parent = round(seconds * _MICROSECONDS), parent
+
+    @property
+    def left(self) -> float:
+        """The work that is left, in nominal seconds."""
+        return self._microseconds / _MICROSECONDS
 
     def share(self, fraction: float) -> "Budget":
         """A part of what is left. What it does not use stays with this budget."""
-        return Budget(self._left * fraction, self)
+        return Budget(self.left * fraction, self)
 
     def check(self) -> None:
-        """Give up if nothing is left, before the work of preparing a step."""
-        if self._left < 0.01:
+        """Give up if almost nothing is left, before the work of preparing a step."""
+        if self._microseconds < 10 * _STEP_COST:
             raise GaveUp(_OUT_OF_WORK, "out-of-work")
 
     def run(self, step: Callable[..., T], *args: Any) -> T:
+        """Return ``step(*args)``, computed in a worker. Any failure becomes ``GaveUp``."""
         self.check()
-        run_in_worker(int, time_limit=None)
-        start = time.monotonic()
+        self._spend(_STEP_COST)
+        time_limit = _WATCHDOG_FACTOR * self.left + _WATCHDOG_MARGIN
         try:
-            return run_in_worker(step, *args, time_limit=self._left, task="the exact algebra")
+            outcome, microseconds_left = run_in_worker(
+                _metered, Budget(self.left), step, args, time_limit=time_limit, task="the algebra"
+            )
         except WorkerError as error:
-            if error.code == "time-limit":
-                raise GaveUp(_OUT_OF_WORK, "time-limit") from None
-            raise GaveUp(str(error), "failed") from None
-        except GaveUp:
-            raise
-        except Exception as error:  # the numbers must arrive whatever the algebra does
-            reason = f"the algebra failed ({type(error).__name__}: {error})"
-            raise GaveUp(reason, "failed") from error
-        finally:
-            self._spend(time.monotonic() - start)
+            if error.code != "time-limit":
+                raise GaveUp(str(error), "failed") from error
+            self._spend(self._microseconds)
+            raise GaveUp(str(error), "time-limit") from error
+        self._spend(self._microseconds - microseconds_left)
+        if isinstance(outcome, GaveUp):
+            raise outcome
+        return outcome
 
-    def _spend(self, seconds: float) -> None:
-        self._left -= seconds
+    def _spend(self, microseconds: int) -> None:
+        self._microseconds -= microseconds
         if self._parent:
-            self._parent._spend(seconds)
+            self._parent._spend(microseconds)
+
+
+def charge(microseconds: float) -> None:
+    """Pay for an operation that is about to start, or give up if the budget cannot cover it.
+
+    A refused operation costs nothing. Outside ``Budget.run`` there is no limit.
+    """
+    if budget := _ACTIVE.get():
+        if microseconds > budget._microseconds:
+            raise GaveUp(_OUT_OF_WORK, "out-of-work")
+        budget._microseconds -= round(microseconds)
+
+
+def _metered(budget: Budget, step: Callable[..., T], args: Any) -> tuple[T | GaveUp, int]:
+    """The worker's side: the outcome of a step, and the microseconds that are left after it."""
+    outcome: T | GaveUp
+    token = _ACTIVE.set(budget)
+    try:
+        outcome = step(*args)
+    except GaveUp as reason:
+        outcome = reason
+    except Exception as error:  # the numerical results must arrive, whatever the algebra does
+        outcome = GaveUp(f"the algebra failed ({type(error).__name__}: {error})", "failed")
+    finally:
+        _ACTIVE.reset(token)
+    return outcome, budget._microseconds

@@ -1,6 +1,6 @@
-"""The verdict on an equilibrium's global stability: refuted by a witness, proved, or undecided."""
+"""Decide the global stability of an equilibrium: refute it, prove it, or say why neither worked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from denguekit.analysis.equilibria.find import EquilibriumPoint, State
@@ -9,105 +9,100 @@ from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.disease_free import absent_populations
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.numbers import significant
 from denguekit.expr.evaluate import at_values, evaluate
-from denguekit.expr.nodes import ZERO, walk
+from denguekit.expr.nodes import ZERO, Expr, walk
 from denguekit.theorems.certificates.certificate import Statement
-from denguekit.theorems.narrate import as_data, inequalities, narrate, short
+from denguekit.theorems.narrate import DIGITS, as_data, inequalities, narrate
 from denguekit.theorems.results import GlobalStability
 from denguekit.theorems.search.prover import Hints, prove
-from denguekit.theorems.statements import MOST_COMPARTMENTS, claim_about, room_factors
+from denguekit.theorems.statements import capacity_factors, statement_about
+
+_TRANSCENDENTAL = ("exp", "log", "sin", "cos", "tanh", "pi")
 
 
-def judge(
+def attempt_proof(
     system: EquilibriumSystem,
-    free: EquilibriumSystem,
     target: EquilibriumPoint,
     local: Linearisation,
-    others: Sequence[State],
     hints: Hints,
     budget: Budget,
 ) -> GlobalStability:
-    if refuted := refutation(system, free, target.state, local, others):
-        return refuted
+    """For an equilibrium that has no counterexample. The verdict is proved or undecided."""
     try:
         if not local.stable:
-            raise GaveUp("the eigenvalues do not even decide its local stability")
-        if len(system.names) > MOST_COMPARTMENTS:
-            raise GaveUp(f"proofs are tried for up to {MOST_COMPARTMENTS} compartments")
+            raise GaveUp("the eigenvalues do not decide even its local stability")
+        statement = statement_about(system, target.fractions)
         if target.exact is None:
-            raise GaveUp("a certificate needs rational rates and a state in rational numbers")
-        limits, proof, certificate = budget.run(_proved, claim_about(system, target.exact), hints)
+            raise GaveUp("a proof needs rational rates and an equilibrium in rational numbers")
+        constraints, proof, certificate = budget.run(_narrated_proof, statement, hints)
     except GaveUp as obstacle:
         return GlobalStability("undecided", str(obstacle))
     scope = "these values of the parameters"
-    if _is_rounded(system):
-        scope += ", with their exp, log and roots rounded to doubles"
-    if limits:
-        scope += f", and starts with {limits}"
-    reason = "a certificate was checked in exact arithmetic"
-    return GlobalStability("proved", reason, scope, tuple(proof), certificate)
+    if _has_rounded_constants(system):
+        scope += ", with their exp, log and roots rounded to double precision"
+    if constraints:
+        scope += f", and initial conditions with {constraints}"
+    reason = "the proof was checked in exact arithmetic"
+    return GlobalStability("proved", reason, scope, proof, certificate)
 
 
 def refutation(
     system: EquilibriumSystem,
-    free: EquilibriumSystem,
+    uninfected: EquilibriumSystem,
     target: State,
     local: Linearisation,
     others: Sequence[State],
 ) -> GlobalStability | None:
+    """A counterexample, if there is one: an unstable eigenvalue, or another equilibrium."""
     if local.stable is False:
-        value = local.eigenvalues[0]
-        reason = f"an eigenvalue has the positive real part {short(value.real)}"
-        return GlobalStability("refuted", reason, witness=FrozenMap({"eigenvalue": value}))
-    strains = [name for name in system.model.infected if target[name]]
-    rooms = room_factors(system)  # a proportion above 1 is no start
-    for start in (*others, *([] if strains else _neighbours(system, target))):
-        is_meaningful = all(room > -1e-9 for room in evaluate(rooms, start))
+        eigenvalue = local.eigenvalues[0]
+        reason = f"an eigenvalue has the positive real part {significant(eigenvalue.real, DIGITS)}"
+        return GlobalStability("refuted", reason, witness=FrozenMap({"eigenvalue": eigenvalue}))
+    infected = [name for name in system.model.infected if target[name]]
+    capacities = capacity_factors(system)
+    for other in others if infected else [*others, *_equilibria_on_lines(system, target)]:
         if (
-            is_meaningful
-            and not absent_populations(free, start)
-            and all(start[name] for name in strains)
+            all(factor > -1e-9 for factor in evaluate(capacities, other))
+            and not absent_populations(uninfected, other)
+            and all(other[name] for name in infected)
         ):
-            reason = "a start at another equilibrium, with every population present, stays there"
-            return GlobalStability(
-                "refuted", reason, witness=FrozenMap({"start": FrozenMap(start)})
+            reason = (
+                "there is another equilibrium with every population present, and a solution that "
+                "starts there stays there"
             )
+            witness = FrozenMap({"start": FrozenMap(other)})
+            return GlobalStability("refuted", reason, witness=witness)
     return None
 
 
-def _proved(claim: Statement, hints: Hints) -> tuple[str, list[str], Any]:
-    claim, certificate = prove(claim, hints)
-    return inequalities(claim.limits), narrate(claim, certificate), as_data(certificate)
+def _narrated_proof(statement: Statement, hints: Hints) -> tuple[str, tuple[str, ...], Any]:
+    statement, certificate = prove(statement, hints)
+    proof = tuple(narrate(statement, certificate))
+    return inequalities(statement.constraints), proof, as_data(certificate)
 
 
-def _neighbours(system: EquilibriumSystem, state: State) -> list[State]:
+def _equilibria_on_lines(system: EquilibriumSystem, state: State) -> Iterator[State]:
     """Other disease-free equilibria on a line through this one, as in SIR without births."""
-    found = []
     for total in system.totals:
-        own = [name for name in total.weights if name not in system.model.infected]
-        source = max(own, key=state.__getitem__, default="")
-        for name in (name for name in own if name != source and state[source]):
+        uninfected = [name for name in total.weights if name not in system.model.infected]
+        source = max(uninfected, key=state.__getitem__, default="")
+        pairs = zip(system.totals, system.gaps, strict=True)
+        equations = [system.rhs[name] for name in system.names]
+        equations += [gap for other, gap in pairs if other is not total]
+        for name in (name for name in uninfected if name != source and state[source]):
             gain = state[source] / 2 * float(total.weights[source] / total.weights[name])
             moved = state | {source: state[source] / 2, name: state[name] + gain}
-            others = [
-                gap
-                for other, gap in zip(system.totals, system.gaps, strict=True)
-                if other is not total
-            ]
-            is_still = not any(evaluate([system.rhs[source], system.rhs[name]], moved))
-            rest = evaluate([*(system.rhs[n] for n in system.names), *others], moved)
-            if gain > 0 and is_still and max(map(abs, rest)) <= 1e-12 * state[source]:
-                found.append(moved)
-    return found
+            is_steady = not any(evaluate([system.rhs[source], system.rhs[name]], moved))
+            residual = max(map(abs, evaluate(equations, moved)))
+            if gain > 0 and is_steady and residual <= 1e-12 * state[source]:
+                yield moved
 
 
-def _is_rounded(system: EquilibriumSystem) -> bool:
+def _has_rounded_constants(system: EquilibriumSystem) -> bool:
+    def is_irrational(node: Expr) -> bool:
+        return node.op in _TRANSCENDENTAL or (node.op == "pow" and not node.args[1].is_integer)
+
     settings = [setting.formula for setting in system.model.settings.values()]
-    parts = walk([*system.rates, *settings])
-    inexact = (
-        n
-        for n in parts
-        if n.op in ("exp", "log", "sin", "cos", "tanh", "pi")
-        or (n.op == "pow" and not n.args[1].is_integer)
-    )
-    return any(at_values([node], system.values)[0] is not ZERO for node in inexact)
+    nodes = filter(is_irrational, walk([*system.rates, *settings]))
+    return any(at_values([node], system.values)[0] is not ZERO for node in nodes)

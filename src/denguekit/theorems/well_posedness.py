@@ -1,7 +1,7 @@
-"""Well-posedness: one solution from each start, which stays non-negative and bounded."""
+"""Well-posedness: each initial condition has one solution, which is non-negative and bounded."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from dataclasses import replace
 
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.budget import Budget, GaveUp
@@ -13,162 +13,171 @@ from denguekit.expr.text import to_text
 from denguekit.model.domains import admissible_signs
 from denguekit.model.model import Model
 from denguekit.theorems.certificates.certificate import Bound, Statement
-from denguekit.theorems.narrate import bound_texts, inequalities, rounded
+from denguekit.theorems.narrate import bound_texts, inequalities, rounded_text
 from denguekit.theorems.results import Finding, Limits, WellPosedness
 from denguekit.theorems.search.prover import Hints, bound_solutions
-from denguekit.theorems.statements import MOST_COMPARTMENTS, claim_about
+from denguekit.theorems.statements import statement_about
 
 
 def well_posedness(
-    system: EquilibriumSystem, drains: Sequence[str], hints: Hints, budget: Budget
+    system: EquilibriumSystem, violations: Sequence[str], hints: Hints, budget: Budget
 ) -> WellPosedness:
-    """``drains`` says which compartments were seen to go negative."""
-    region, bounds = None, list[Bound]()
+    """``violations`` has a sentence for each compartment that was found to become negative."""
+    constraints: tuple[Expr, ...] | None = None  # None if no invariant region is known
+    bounds: list[Bound] = []
     try:
-        region, bounds, loose = find_bounds(system, hints, budget)
-        bounded = _unbounded(system, loose) if loose else _bounded(system, region, bounds)
+        statement, bounds, unbounded = find_bounds(system, hints, budget)
+        constraints = statement.constraints
+        boundedness = _boundedness(system, constraints, bounds, unbounded)
     except GaveUp as reason:
-        bounded = Finding("undecided", f"No bounds were found, because {reason}.")
-    limits = _limits(system, region, bounds)
-    return WellPosedness(
-        _uniqueness(system, limits), _positivity(system, drains, region), bounded, limits
-    )
+        boundedness = Finding("undecided", f"No bounds were found, because {reason}.")
+    region = _region(system, constraints or (), bounds)
+    positivity = _positivity(system, violations, constraints)
+    return WellPosedness(_uniqueness(system, region), positivity, boundedness, region)
 
 
 def find_bounds(
     system: EquilibriumSystem, hints: Hints, budget: Budget
 ) -> tuple[Statement, list[Bound], list[str]]:
-    """The region that solutions keep, the bounds that they approach, and what has no bound."""
-    if len(system.names) > MOST_COMPARTMENTS:
-        raise GaveUp(f"bounds are sought for up to {MOST_COMPARTMENTS} compartments")
-    claim = _as_rational(claim_about(system, hints.healthy or _start(system)))
-    return budget.run(bound_solutions, claim, hints)
+    """A statement with the invariant constraints, the bounds, and the compartments with none."""
+    initial = {name: system.model.exact_values[name].value for name in system.names}
+    statement = statement_about(system, hints.disease_free or initial)
+    return budget.run(bound_solutions, statement._replace(rhs=_as_rational(statement.rhs)), hints)
 
 
-def _bounded(system: EquilibriumSystem, region: Statement, bounds: Sequence[Bound]) -> Finding:
-    conserved = (f"{to_text(total.expr)} is conserved." for total in system.totals)
-    walls = [f"No solution leaves {inequalities(region.limits)}."] * bool(region.limits)
-    counts = [f"That leaves out the running count {listing(system.tallies)}."] * bool(
-        system.tallies
-    )
-    return Finding("holds", " ".join([*conserved, *walls, *bound_texts(bounds), *counts]))
+def _boundedness(
+    system: EquilibriumSystem,
+    constraints: Sequence[Expr],
+    bounds: Sequence[Bound],
+    unbounded: Sequence[str],
+) -> Finding:
+    if unbounded:
+        flows = system.model.structure.flows
+        births = listing(f.arrow for f in flows if not f.source and f.target in unbounded)
+        argument = (
+            f"No upper bound was found for {listing(unbounded)}: no outflow could be shown to "
+            f"exceed the inflow {births}"
+        )
+        return Finding("undecided", argument.rstrip() + ".")
+    sentences = [f"The total {to_text(total.expr)} is conserved." for total in system.totals]
+    if constraints:
+        sentences.append(f"The region where {inequalities(constraints)} is positively invariant.")
+    sentences += bound_texts(bounds)
+    if system.tallies:
+        sentences.append(f"This does not cover the cumulative count {listing(system.tallies)}.")
+    return Finding("holds", " ".join(sentences))
 
 
-def _unbounded(system: EquilibriumSystem, loose: Sequence[str]) -> Finding:
-    births = (f.arrow for f in system.model.structure.flows if not f.source and f.target in loose)
-    inflow = listing(births) or "what flows in"
-    return Finding("undecided", f"For {listing(loose)}, no loss was found that outweighs {inflow}.")
-
-
-def _start(system: EquilibriumSystem) -> dict[str, Fraction]:
-    return {name: system.model.exact_values[name].value for name in system.names}
-
-
-def _as_rational(claim: Statement) -> Statement:
-    """Each term that is no ratio of polynomials becomes an unknown that is not negative."""
-    stand_ins: dict[Expr, Expr] = {}
+def _as_rational(rhs: Mapping[str, Expr]) -> dict[str, Expr]:
+    """Replace each term that is not a rational function by new non-negative variables."""
+    replacements: dict[Expr, Expr] = {}
 
     def visit(node: Expr, args: list[Expr]) -> Expr:
-        if node is not TIME and (
-            node.op in ("symbol", "number", "add", "mul") or node.base_and_exponent[0] is not node
-        ):
+        is_integer_power = node.base_and_exponent[0] is not node
+        if node is not TIME and (is_integer_power or node.op in ("symbol", "number", "add", "mul")):
             return rebuild(node, args)
-        signs = possible_signs(walk([node]), dict.fromkeys(node.symbols, NONNEGATIVE))
-        own = [symbol(f"<{len(stand_ins)}{side}>") for side in "+-"]
-        # A term that vanishes with a compartment keeps that property, by a factor.
-        roots = (name for name in claim.slopes if name in node.symbols and _vanishes(node, name))
-        factor = next(map(symbol, roots), ONE)
-        return stand_ins.setdefault(
-            node, factor * (own[0] - own[1] if signs & NEGATIVE else own[0])
-        )
+        unknown = symbol(f"<{len(replacements)}+>")
+        if _signs(node) & NEGATIVE:
+            unknown -= symbol(f"<{len(replacements)}->")
+        # If the term is zero whenever some compartment is, a factor keeps that property.
+        zeros = (name for name in rhs if name in node.symbols and _signs(node, {name: NIL}) == NIL)
+        return replacements.setdefault(node, next(map(symbol, zeros), ONE) * unknown)
 
-    slopes = fold(list(claim.slopes.values()), visit)
-    return claim._replace(slopes=dict(zip(claim.slopes, slopes, strict=True)))
+    return dict(zip(rhs, fold(list(rhs.values()), visit), strict=True))
 
 
-def _vanishes(node: Expr, name: str) -> bool:
-    return (
-        possible_signs(walk([node]), dict.fromkeys(node.symbols, NONNEGATIVE) | {name: NIL}) == NIL
-    )
+def _signs(expr: Expr, assumed: Mapping[str, int] | None = None) -> int:
+    """Its possible signs, if every symbol is non-negative or has the sign that is assumed."""
+    signs = dict.fromkeys(expr.symbols, NONNEGATIVE) | dict(assumed or {})
+    return possible_signs(walk([expr]), signs)
 
 
-def _limits(
-    system: EquilibriumSystem, region: Statement | None, bounds: Sequence[Bound]
+def _region(
+    system: EquilibriumSystem, constraints: Sequence[Expr], bounds: Sequence[Bound]
 ) -> Mapping[str, Limits]:
-    found = {total: Limits(size, size) for total, size in system.conserved.items()}
-    for limit in region.limits if region else ():
-        (size,) = substitute([limit], dict.fromkeys(limit.symbols, ZERO))
-        form = add(*(-term for term in limit.terms if not term.is_number))
-        found[to_text(form)] = Limits(0.0, float(size.value))
+    region = {total: Limits(size, size) for total, size in system.conserved.items()}
+    for constraint in constraints:
+        (size,) = substitute([constraint], dict.fromkeys(constraint.symbols, ZERO))
+        form = add(*(-term for term in constraint.terms if not term.is_number))
+        region[to_text(form)] = Limits(0.0, float(size.value))
     for bound in bounds:
-        old = found.get(to_text(bound.form), Limits(0.0, None))
-        value = float(bound.value)
-        found[to_text(bound.form)] = (
-            Limits(old.lower, value) if bound.upper else Limits(value, old.upper)
+        total, value = to_text(bound.form), float(bound.value)
+        limits = region.get(total, Limits(0.0, None))
+        region[total] = (
+            replace(limits, upper=value) if bound.upper else replace(limits, lower=value)
         )
-    return FrozenMap(found)
+    return FrozenMap(region)
 
 
-def _uniqueness(system: EquilibriumSystem, limits: Mapping[str, Limits]) -> Finding:
-    states = dict.fromkeys((*system.model.compartments, TIME.name), NONNEGATIVE)
+def _uniqueness(system: EquilibriumSystem, region: Mapping[str, Limits]) -> Finding:
+    """Look for a term that is not locally Lipschitz: a jump, a root, a logarithm or a quotient."""
     names = {body: name for name, body in system.model.structure.definitions.items()}
-    kept = [set(text.split(" + ")) for text, limit in limits.items() if limit.lower > 0]
-    divisors: dict[str, bool] = {}
-    for node in walk(system.numeric_rates):
-        watched = (
-            node.args[0] - node.args[1] if node.op == "if" else node.args[0] if node.args else ZERO
-        )
-        if watched.symbols.isdisjoint(system.model.compartments):
+    positive_sums = [
+        set(total.split(" + ")) for total, limits in region.items() if limits.lower > 0
+    ]
+    denominators: dict[str, bool] = {}  # whether the region keeps each one positive
+    for node in (node for node in walk(system.numeric_rates) if node.args):
+        operand = node.args[0] - node.args[1] if node.op == "if" else node.args[0]
+        if operand.symbols.isdisjoint(system.model.compartments):
             continue
         if node.op == "if":
-            return Finding(
-                "undecided", f"{rounded(node)} may jump, so it is not shown to be Lipschitz."
-            )
-        is_steep = node.op == "log" or (
-            node.op == "pow" and not (node.args[1].is_number and node.args[1].value >= 1)
-        )
-        if is_steep and (signs := possible_signs(walk([watched]), states)) != POSITIVE:
-            if node.base_and_exponent[0] is node or signs & NEGATIVE:
-                what = f"{rounded(node)} is not Lipschitz where {rounded(watched)} = 0."
-                return Finding("fails" if not signs & NEGATIVE else "undecided", what)
-            nonzero = {
-                m
-                for m in states
-                if possible_signs(walk([watched]), states | {m: POSITIVE}) == POSITIVE
-            }
-            is_kept = any(members <= nonzero for members in kept)
-            divisors[names.get(watched) or rounded(watched)] = is_kept
-    where = f" wherever {listing(divisors)} > 0" if divisors else ""
+            argument = f"{rounded_text(node)} may be discontinuous, so it may not be Lipschitz."
+            return Finding("undecided", argument)
+        if not _is_steep_at_zero(node) or (signs := _signs(operand)) == POSITIVE:
+            continue
+        if node.base_and_exponent[0] is node or signs & NEGATIVE:
+            argument = f"{rounded_text(node)} is not Lipschitz where {rounded_text(operand)} = 0."
+            return Finding("undecided" if signs & NEGATIVE else "fails", argument)
+        sufficient = {n for n in operand.symbols if _signs(operand, {n: POSITIVE}) == POSITIVE}
+        stays_positive = any(members <= sufficient for members in positive_sums)
+        denominators[names.get(operand) or rounded_text(operand)] = stays_positive
+    where = f" wherever {_all_positive(list(denominators))}" if denominators else ""
     argument = (
-        f"The rates are locally Lipschitz{where}, so each start has one solution (Picard-Lindelof)"
+        f"The right-hand side is locally Lipschitz{where}. By the Picard-Lindelof theorem, each "
+        "initial condition has exactly one solution"
     )
-    if loose := [text for text, is_kept in divisors.items() if not is_kept]:
-        return Finding("holds", f"{argument}, for as long as {listing(loose)} > 0.")
-    return Finding(
-        "holds", argument + (". The region's lower bounds keep it so." if divisors else ".")
-    )
+    if may_vanish := [text for text, stays_positive in denominators.items() if not stays_positive]:
+        argument += f", for as long as {_all_positive(may_vanish)}"
+    elif denominators:
+        argument += ". The lower bounds of the invariant region keep the denominators positive"
+    return Finding("holds", argument + ".")
 
 
-def may_drain(model: Model, slopes: Mapping[str, Expr]) -> list[str]:
-    """The compartments whose derivative is not shown to be 0 or more whenever they are empty."""
-    empties = [substitute([slope], {name: ZERO})[0] for name, slope in slopes.items()]
-    signs = admissible_signs(model, empties)
-    return [name for name, sign in zip(slopes, signs, strict=True) if sign & NEGATIVE]
+def _is_steep_at_zero(node: Expr) -> bool:
+    if node.op == "pow":
+        return not (node.args[1].is_number and node.args[1].value >= 1)
+    return node.op == "log"
+
+
+def _all_positive(texts: Sequence[str]) -> str:
+    return listing(f"{text} > 0" for text in texts)
+
+
+def may_drain(model: Model, rhs: Mapping[str, Expr]) -> list[str]:
+    """The compartments whose derivative is not shown to be non-negative when they are zero."""
+    at_zero = [substitute([expr], {name: ZERO})[0] for name, expr in rhs.items()]
+    signs = admissible_signs(model, at_zero)
+    return [name for name, sign in zip(rhs, signs, strict=True) if sign & NEGATIVE]
 
 
 def _positivity(
-    system: EquilibriumSystem, drains: Sequence[str], region: Statement | None
+    system: EquilibriumSystem, violations: Sequence[str], constraints: Sequence[Expr] | None
 ) -> Finding:
-    if drains:
-        return Finding("fails", " ".join(drains))
-    argument = "No derivative is negative when its compartment is empty"
-    if not may_drain(system.model, system.symbolic_rhs):
-        return Finding("holds", f"{argument}, at any admissible values of the parameters.")
-    if not (unclear := may_drain(system.model, system.rhs)) or region:
-        inside = inequalities(region.limits) if region else ""
-        return Finding(
-            "holds", f"{argument}, at these values{f' and where {inside}' if inside else ''}."
-        )
-    return Finding(
-        "undecided", f"The derivative of {listing(unclear)} has a negative term when it is empty."
+    if violations:
+        return Finding("fails", " ".join(violations))
+    region, values = "The non-negative orthant", "any admissible values"
+    if may_drain(system.model, system.symbolic_rhs):
+        values = "these values"
+        if constraints:
+            region = f"The part of the non-negative orthant where {inequalities(constraints)}"
+        elif constraints is None and (doubtful := may_drain(system.model, system.rhs)):
+            argument = (
+                f"The derivative of {listing(doubtful)} has a negative term even when the "
+                "compartment is zero, and the other terms could not be shown to outweigh it."
+            )
+            return Finding("undecided", argument)
+    argument = (
+        f"{region} is positively invariant, for {values} of the parameters: no compartment has a "
+        "negative derivative when it is zero."
     )
+    return Finding("holds", argument)

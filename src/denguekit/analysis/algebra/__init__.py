@@ -1,1 +1,1 @@
-"""Exact algebra on FLINT polynomials. It runs in a second process, under a time budget."""
+"""Exact algebra on FLINT polynomials. It runs in a worker process, under a ``Budget``."""

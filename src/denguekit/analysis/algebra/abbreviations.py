@@ -1,4 +1,4 @@
-"""Formulas as text: complete in themselves, and shortened by naming what repeats."""
+"""Shorten formulas for printing, by giving names to the parts that repeat."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -18,6 +18,8 @@ Table = Mapping[str, Mapping[str, str]]
 
 
 class Shortened(NamedTuple):
+    """Formulas as text, with the abbreviations that they use."""
+
     formulas: Mapping[str, str]
     where: Mapping[str, str]
     """Each name that was introduced, defined after those that it uses."""
@@ -30,18 +32,19 @@ def star_name(name: str, taken: Collection[str]) -> str:
 
 
 def curves(model: Model, *, timed: bool = False) -> dict[str, Expr]:
-    """The definitions that are conditions on parameters, such as thermal curves.
+    """The piecewise definitions in the parameters alone, such as thermal response curves.
 
-    Written out, they make formulas unreadable. Unless ``timed``, a seasonal term of size 0 is gone.
+    Formulas refer to them by name, as they would be unreadable in full. Unless ``timed``, a
+    seasonal term of amplitude 0 is dropped, and a curve that still depends on time is left out.
     """
     zeros = {name: ZERO for name, value in model.parameters.items() if not value and not timed}
-    found = {}
+    piecewise = {}
     for name, body in model.structure.definitions.items():
         if body.op == "if" and body.symbols.isdisjoint(model.compartments):
-            (own,) = substitute([body], zeros if TIME.name in body.symbols else {})
-            if own.op == "if" and (timed or TIME.name not in own.symbols):
-                found[name] = own
-    return found
+            (curve,) = substitute([body], zeros if TIME.name in body.symbols else {})
+            if curve.op == "if" and (timed or TIME.name not in curve.symbols):
+                piecewise[name] = curve
+    return piecewise
 
 
 def with_names(exprs: Sequence[Expr], named: Mapping[str, Expr]) -> list[Expr]:
@@ -58,7 +61,7 @@ def shorten(formulas: Mapping[str, Expr], taken: Collection[str]) -> Shortened:
     for node in reversed(order):
         for arg in node.args:
             uses[arg] += 1 if node.op == "add" else uses[node]
-    # A sum also repeats where its terms stand inside a longer one.
+    # A sum also repeats where its terms are part of a longer sum.
     sums = [node for node in order if node.op == "add" and len(set(node.args)) == len(node.args)]
     sums.sort(key=lambda node: -len(node.args))
     inner = {}
@@ -85,7 +88,7 @@ def shorten(formulas: Mapping[str, Expr], taken: Collection[str]) -> Shortened:
 def shorten_with(
     formulas: Mapping[str, Expr], taken: Collection[str], named: Mapping[str, Expr]
 ) -> Shortened:
-    """``shorten``, after these parts have been given their own names."""
+    """``shorten``, after the parts in ``named`` have been replaced by their names."""
     brief = with_names(list(formulas.values()), named)
     short = shorten(dict(zip(formulas, brief, strict=True)), taken)
     used = [(n, to_text(body)) for n, body in named.items() if any(n in x.symbols for x in brief)]

@@ -1,22 +1,23 @@
 """Whether an expression is zero at all admissible values, decided exactly.
 
-An expression becomes a sum of ratios of polynomials, each times roots of irreducible factors. A
-factor leaves a root only if its sign is known. Any other function is one more variable. So a yes
-is a proof, while a no may only mean that these rules were not enough.
+An expression becomes a sum of rational functions, each multiplied by roots of irreducible factors.
+A factor is taken out of a root only if its sign is known. Any other function is one more variable.
+So the answer True is a proof, but False may only mean that these rules were not enough.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 
 from flint import fmpz
 
-from denguekit.analysis.algebra.ring import Poly, Ratio, Ring, coefficients, rational
-from denguekit.core.budget import GaveUp
+from denguekit.analysis.algebra.polynomials import Poly, coefficients, factorise, rational, times
+from denguekit.analysis.algebra.ring import Ratio, Ring
+from denguekit.core.budget import GaveUp, charge
 from denguekit.expr.nodes import UNDEFINED, Expr, fold, walk
 
 Roots = tuple[tuple[int, Fraction], ...]
-"""Radicands by their number, in order, each with an exponent between 0 and 1."""
+"""A product of roots: the index of each radicand, in order, with an exponent between 0 and 1."""
 Sum = dict[Roots, Ratio]
 
 _HALF = Fraction(1, 2)
@@ -24,8 +25,8 @@ _LARGEST_INDEX = 100
 
 
 def all_vanish(exprs: Sequence[Expr], domains: Mapping[str, str]) -> bool:
-    """Wherever they are defined. A symbol with no domain is taken to be 0 or more."""
-    return not any(fold(exprs, _Algebra(exprs, domains).visit))
+    """Whether all are zero wherever they are defined. A symbol with no domain is non-negative."""
+    return not any(fold(exprs, _RadicalAlgebra(exprs, domains).visit))
 
 
 def _is_leaf(node: Expr) -> bool:
@@ -35,7 +36,7 @@ def _is_leaf(node: Expr) -> bool:
     return node.op not in ("number", "add", "mul", "abs")
 
 
-class _Algebra:
+class _RadicalAlgebra:
     def __init__(self, exprs: Sequence[Expr], domains: Mapping[str, str]) -> None:
         self.ring = Ring([], filter(_is_leaf, walk(exprs)))
         self.domains = [
@@ -50,105 +51,109 @@ class _Algebra:
         if node is UNDEFINED:
             raise GaveUp("it divides by zero")
         if _is_leaf(node):
-            return {(): self.ring.ratio(self.first_alike(node, args) if args else node)}
+            return {(): self.ring.ratio(self.first_equal_call(node, args) if args else node)}
         match node.op:
             case "number":
                 return {(): self.ring.constant(node.value)} if node.value else {}
             case "add":
                 return reduce(_plus, args)
             case "mul":
-                return reduce(self.times, args)
+                return reduce(self.product, args)
             case "abs":
-                return self.power(self.times(args[0], args[0]), _HALF)
+                return self.power(self.product(args[0], args[0]), _HALF)
         return self.power(args[0], node.args[1].value)
 
-    def first_alike(self, node: Expr, args: list[Sum]) -> Expr:
+    def first_equal_call(self, node: Expr, args: list[Sum]) -> Expr:
         """The first call of this function on equal arguments, however they were written."""
         orders = [args, args[::-1]] if node.op in ("min", "max") else [args]
-        for other, known in self.calls:
+        for other, other_args in self.calls:
             if (other.op, other.name) == (node.op, node.name) and any(
-                all(map(_equal, known, order)) for order in orders
+                all(map(_equal, other_args, order)) for order in orders
             ):
                 return other
         self.calls.append((node, args))
         return node
 
-    def times(self, a: Sum, b: Sum) -> Sum:
+    def product(self, a: Sum, b: Sum) -> Sum:
         total: Sum = {}
-        for mine, x in a.items():
-            for theirs, y in b.items():
-                exponents = dict(mine)
-                for index, exponent in theirs:
+        for left_roots, x in a.items():
+            for right_roots, y in b.items():
+                charge(10 + len(total))
+                exponents = dict(left_roots)
+                for index, exponent in right_roots:
                     exponents[index] = exponents.get(index, 0) + exponent
                 term: Sum = {
                     tuple(sorted((i, e % 1) for i, e in exponents.items() if e % 1)): x * y
                 }
                 for index in (index for index, exponent in exponents.items() if exponent >= 1):
-                    term = self.times(term, self.radicands[index])
+                    term = self.product(term, self.radicands[index])
                 total = _plus(total, term)
         return total
 
     def power(self, base: Sum, exponent: Fraction) -> Sum:
         if exponent.denominator == 1:
             base = base if exponent >= 0 else self.inverse(base)
-            return reduce(self.times, [base] * abs(int(exponent)), self.one)
+            return reduce(self.product, [base] * abs(int(exponent)), self.one)
         if len(base) != 1:
             return self.root(base, exponent) if base else {}
         ((roots, ratio),) = base.items()
-        parts = [self.root(self.radicands[index], own * exponent) for index, own in roots]
+        parts = [self.root(self.radicands[index], n * exponent) for index, n in roots]
         parts += (self.root({(): part}, n * exponent) for part, n in self.split(ratio))
-        return reduce(self.times, parts, self.one)
+        return reduce(self.product, parts, self.one)
 
     def root(self, radicand: Sum, exponent: Fraction) -> Sum:
-        """A power of what is not negative, and is not to be split further."""
+        """A power of a non-negative radicand that is not split further."""
         whole = self.power(radicand, Fraction(exponent // 1))
         if not exponent % 1:
             return whole
-        alike = (i for i, known in enumerate(self.radicands) if _equal(known, radicand))
-        if (index := next(alike, None)) is None:
+        equal = (i for i, other in enumerate(self.radicands) if _equal(other, radicand))
+        if (index := next(equal, None)) is None:
             index = len(self.radicands)
             self.radicands.append(radicand)
-        return self.times(whole, {((index, exponent % 1),): self.one[()]})
+        return self.product(whole, {((index, exponent % 1),): self.one[()]})
 
     def inverse(self, value: Sum) -> Sum:
         if not value:
             raise GaveUp("it divides by zero")
         if len(value) == 1:
             ((roots, ratio),) = value.items()
-            parts = (self.root(self.radicands[index], -own) for index, own in roots)
-            return reduce(self.times, parts, {(): ratio**-1})
+            parts = (self.root(self.radicands[index], -n) for index, n in roots)
+            return reduce(self.product, parts, {(): ratio**-1})
         last = max(root for roots in value for root in roots)
         if any(i == last[0] and e != _HALF for roots in value for i, e in roots):
             raise GaveUp("it divides by a sum with a root other than a square root")
         conjugate = {roots: -x if last in roots else x for roots, x in value.items()}
-        return self.times(conjugate, self.inverse(self.times(value, conjugate)))
+        return self.product(conjugate, self.inverse(self.product(value, conjugate)))
 
     def split(self, ratio: Ratio) -> list[tuple[Ratio, int]]:
-        """What is under a root as powers of parts, none of them negative where the root is real."""
-        (top, above), (bottom, below) = ratio.top.factor(), ratio.bottom.factor()
-        constant = rational(top / bottom)
+        """A radicand as a product of powers, with no negative base where the root is real."""
+        constant_above, above = factorise(ratio.numerator)
+        constant_below, below = factorise(ratio.denominator)
+        constant = rational(constant_above / constant_below)
         parts: list[tuple[Poly, int]] = []
-        unsure: list[tuple[Poly, int]] = []
+        unknown_sign: list[tuple[Poly, int]] = []
         for factor, n in (*above, *((factor, -n) for factor, n in below)):
-            sign = self.sign(factor)
-            constant *= (sign or 1) ** (n % 2)
-            (parts if sign else unsure).append((factor * (sign or 1), n))
-        odd = [(factor, n) for factor, n in unsure if n % 2]
-        rest = self.ring.one * (1 if constant > 0 else -1)
+            if sign := self.sign(factor):
+                constant *= sign ** (n % 2)
+                parts.append((factor * sign, n))
+            else:
+                unknown_sign.append((factor, n))
+        odd = [(factor, n) for factor, n in unknown_sign if n % 2]
+        unit = self.ring.one * (1 if constant > 0 else -1)
         if len(odd) == 1:
-            parts.append((rest * odd[0][0], odd[0][1]))
-            unsure.remove(odd[0])
+            parts.append((unit * odd[0][0], odd[0][1]))
+            unknown_sign.remove(odd[0])
         elif odd:
-            parts.append((reduce(lambda a, pair: a * pair[0], odd, rest), 1))
+            parts.append((reduce(times, (factor for factor, _ in odd), unit), 1))
         elif constant < 0:
-            raise GaveUp("it is the root of a negative")
-        parts += ((factor * factor, n // 2) for factor, n in unsure)
-        for whole, side in ((abs(constant.numerator), 1), (constant.denominator, -1)):
-            parts += ((self.ring.one * prime, side * n) for prime, n in fmpz(whole).factor())
-        return [(Ratio(poly, self.ring.one), n) for poly, n in parts]
+            raise GaveUp("it is a root of a negative number")
+        parts += ((factor * factor, n // 2) for factor, n in unknown_sign)
+        for integer, side in ((abs(constant.numerator), 1), (constant.denominator, -1)):
+            parts += ((self.ring.one * prime, side * n) for prime, n in _prime_factors(integer))
+        return [(self.ring.whole(poly), n) for poly, n in parts]
 
     def sign(self, poly: Poly) -> int:
-        """1 or -1 if the coefficients show it, with u/(1 + u) for each share; else 0."""
+        """1 or -1 if all coefficients have that sign, else 0. A proportion becomes u/(1 + u)."""
         for variable, domain in enumerate(self.domains):
             if poly.degrees()[variable] > 0 and domain == "real":
                 return 0
@@ -157,6 +162,14 @@ class _Algebra:
                 poly = sum(c * u**k * (1 + u) ** (len(parts) - 1 - k) for k, c in enumerate(parts))
         signs = {1 if c > 0 else -1 for c in poly.coeffs()}
         return signs.pop() if len(signs) == 1 else 0
+
+
+def _prime_factors(integer: int) -> Iterator[tuple[fmpz, int]]:
+    """Small primes are found at once. A hard factor of 200 bits takes some seconds."""
+    for factor, multiplicity in fmpz(integer).factor_smooth():
+        if not factor.is_probable_prime():
+            charge(2 ** (min(factor.bit_length(), 1000) / 9))
+        yield from ((prime, n * multiplicity) for prime, n in factor.factor())
 
 
 def _plus(a: Sum, b: Sum) -> Sum:

@@ -1,54 +1,77 @@
 """Elimination of one unknown at a time, through an equation that is linear in it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
-from denguekit.analysis.algebra.ring import Poly, Ring, coefficients, small, times
+from denguekit.analysis.algebra.polynomials import (
+    Poly,
+    charge_terms,
+    coefficients,
+    times,
+    within_size,
+)
+from denguekit.analysis.algebra.ring import Ring
+from denguekit.core.budget import charge
 
 
 class Pivot(NamedTuple):
-    """``equation = slope*x + rest``, so that ``x = -rest/slope``."""
+    """``equation = slope*x + intercept``, so that ``x = -intercept/slope``."""
 
     variable: int
     equation: Poly
     slope: Poly
-    rest: Poly
+    intercept: Poly
 
     def apply(self, poly: Poly) -> Poly:
-        """Put the solution in, and clear the denominator."""
+        """Substitute the solution for x, and clear the denominator."""
         if poly.degrees()[self.variable] < 1:
             return poly
         *lower, result = coefficients(poly, self.variable)
         scale = self.slope
         for coefficient in reversed(lower):
-            result = times(result, -self.rest) + times(coefficient, scale)
+            result = times(result, -self.intercept) + times(coefficient, scale)
             scale = times(scale, self.slope)
-        return small(result)
+        return within_size(result)
 
 
 def linear_pivots(
-    ring: Ring, equations: Sequence[Poly], is_safe: Callable[[Poly], bool]
-) -> list[Pivot]:
-    """The possible pivots, best first: a slope that cannot vanish, then the least growth."""
-    degrees = [equation.degrees()[: ring.unknowns] for equation in equations]
+    ring: Ring, equations: Sequence[Poly], is_nonzero: Callable[[Poly], bool]
+) -> Iterator[Pivot]:
+    """The possible pivots, best first.
+
+    The best raises no degree, has a slope that cannot be zero, and adds the fewest terms.
+    ``is_nonzero`` is costly, so it is called only until the caller has taken the pivot it needs.
+    """
+    all_degrees = [equation.degrees()[: ring.unknowns] for equation in equations]
     ranked = []
-    for equation, own in zip(equations, degrees, strict=True):
-        for variable in (i for i, degree in enumerate(own) if degree == 1):
-            rest, slope = coefficients(equation, variable)
-            spread = max(len(slope), len(rest))
-            growth = sum(
-                len(other) * (spread ** int(theirs[variable]) - 1)
-                for other, theirs in zip(equations, degrees, strict=True)
+    for equation, degrees in zip(equations, all_degrees, strict=True):
+        for variable in (i for i, degree in enumerate(degrees) if degree == 1):
+            charge(10 + len(equations))
+            intercept, slope = coefficients(equation, variable)
+            terms = max(len(slope), len(intercept))
+            added_terms = sum(
+                len(other) * (terms ** int(other_degrees[variable]) - 1)
+                for other, other_degrees in zip(equations, all_degrees, strict=True)
                 if other is not equation
             )
-            rise = max(_degree(ring, slope), _degree(ring, rest) - 1)
-            rank = rise > 0, not is_safe(slope), growth * (1 + rise)
-            ranked.append((rank, Pivot(variable, equation, slope, rest)))
-    return [pivot for _, pivot in sorted(ranked, key=lambda pair: pair[0])]
+            added_degree = max(_degree(ring, slope), _degree(ring, intercept) - 1)
+            rank = added_degree > 0, added_terms * (1 + added_degree)
+            ranked.append((rank, Pivot(variable, equation, slope, intercept)))
+    ranked.sort(key=lambda pair: pair[0])
+    for _, group in groupby(ranked, key=lambda pair: pair[0][0]):
+        doubtful = []
+        for _, pivot in group:
+            if is_nonzero(pivot.slope):
+                yield pivot
+            else:
+                doubtful.append(pivot)
+        yield from doubtful
 
 
 def _degree(ring: Ring, poly: Poly) -> int:
     """The total degree in the unknowns."""
     if ring.unknowns == len(ring.meanings):
         return int(poly.total_degree())
+    charge_terms(poly)
     return int(max((sum(monomial[: ring.unknowns]) for monomial in poly.monoms()), default=0))

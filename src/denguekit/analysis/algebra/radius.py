@@ -1,20 +1,14 @@
 """A formula for the spectral radius of F V^-1."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.algebra.ring import (
-    NO_CLOSED_FORM,
-    Poly,
-    Ratio,
-    Ring,
-    coefficients,
-    factors_of,
-)
+from denguekit.analysis.algebra.polynomials import Poly, charge_terms, coefficients, factors_of
+from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
 from denguekit.analysis.algebra.tidy import Tidier, as_fractions
 from denguekit.core.budget import GaveUp
 from denguekit.expr.functions import extreme
@@ -30,36 +24,46 @@ LARGEST_BLOCK = 12
 
 
 class SignAssumptions(NamedTuple):
-    """What tells which factors may leave a square root."""
+    """The signs that decide which factors can be taken out of a square root."""
 
     of_symbols: Mapping[str, int]
-    shares: frozenset[str]
+    proportions: frozenset[str]
 
     def is_nonnegative(self, base: Expr) -> bool:
-        if any(base is ONE - symbol(name) for name in base.symbols & self.shares):
+        if any(base is ONE - symbol(name) for name in base.symbols & self.proportions):
             return True
         return not possible_signs(walk([base]), self.of_symbols) & NEGATIVE
 
 
 def spectral_radius_formula(
-    new: Entries, moves: Entries, values: Mapping[str, Expr], signs: SignAssumptions
+    F: Entries, V: Entries, values: Mapping[str, Expr], signs: SignAssumptions
 ) -> Expr:
-    """``new`` is F and ``moves`` is V."""
-    exprs = [*new.values(), *moves.values()]
+    """The largest of the Perron roots of the irreducible blocks of F V^-1."""
+    matrix, tidier = next_generation_matrix(F, V, values)
+    radii = [_perron_root(block, tidier, signs) for block in irreducible_blocks(matrix)]
+    return extreme("max", *dict.fromkeys(radii)) if radii else ZERO
+
+
+def next_generation_matrix(
+    F: Entries, V: Entries, values: Mapping[str, Expr]
+) -> tuple[Entries, Tidier]:
+    """F V^-1 with factored entries, and the ``Tidier`` that wrote them."""
+    exprs = [*F.values(), *V.values()]
     ring = Ring.around(exprs, [], list(values))
     tidier = Tidier(ring, {**values, EIGENVALUE.name: ZERO})
     factored = {expr: tidier.ratio(ring.ratio(expr)) for expr in exprs}
-    new, moves = ({key: factored[expr] for key, expr in part.items()} for part in (new, moves))
-    matrix = generation_matrix(new, moves, tidier)
+    F, V = ({key: factored[expr] for key, expr in part.items()} for part in (F, V))
+    return generation_matrix(F, V, tidier), tidier
+
+
+def irreducible_blocks(matrix: Entries) -> Iterator[list[list[Expr]]]:
+    """The irreducible diagonal blocks of a sparse matrix that are not zero."""
     graph: dict[int, list[int]] = {}
     for row, column in matrix:
         graph.setdefault(row, []).append(column)
-    radii = [
-        _perron_root(block, matrix, tidier, signs)
-        for block in components(sorted(graph), graph)
-        if len(block) > 1 or (block[0], block[0]) in matrix
-    ]
-    return extreme("max", *dict.fromkeys(radii)) if radii else ZERO
+    for block in components(sorted(graph), graph):
+        if len(block) > 1 or (block[0], block[0]) in matrix:
+            yield [[matrix.get((i, j), ZERO) for j in block] for i in block]
 
 
 def _rows(ring: Ring, entries: Entries) -> Rows:
@@ -70,11 +74,11 @@ def _rows(ring: Ring, entries: Entries) -> Rows:
     return rows
 
 
-def generation_matrix(new: Entries, moves: Entries, fine: Tidier) -> Entries:
+def generation_matrix(F: Entries, V: Entries, fine: Tidier) -> Entries:
     """F V^-1, among the compartments that new infections enter."""
-    tidier = fine.over_factors([*new.values(), *moves.values()])
+    tidier = fine.over_factors([*F.values(), *V.values()])
     ring = tidier.ring
-    f, v = _rows(ring, new), _rows(ring, moves)
+    f, v = _rows(ring, F), _rows(ring, V)
     # Column operations that turn V into the identity turn F into F V^-1.
     for k, pivot_row in v.items():
         pivot, others = pivot_row[k], {j: x for j, x in pivot_row.items() if j != k}
@@ -86,41 +90,41 @@ def generation_matrix(new: Entries, moves: Entries, fine: Tidier) -> Entries:
     return {(i, j): tidier.ratio(x) for i, row in f.items() for j, x in row.items() if x and j in f}
 
 
-def _perron_root(
-    block: Sequence[int], matrix: Entries, fine: Tidier, signs: SignAssumptions
-) -> Expr:
+def _perron_root(entries: Sequence[Sequence[Expr]], fine: Tidier, signs: SignAssumptions) -> Expr:
     """The largest eigenvalue of an irreducible block."""
-    if len(block) > LARGEST_BLOCK:
-        raise GaveUp(f"it is an eigenvalue of a matrix with {len(block)} rows")
-    entries = [[matrix.get((i, j), ZERO) for j in block] for i in block]
-    # The root stays on one factor for all positive entries, so any such point tells which.
+    if len(entries) > LARGEST_BLOCK:
+        raise GaveUp(f"it is an eigenvalue of a matrix with {len(entries)} rows", "too-large")
+    # For all positive entries it is a root of the same factor, so one such point identifies that.
     tidier = fine.over_factors([entry for row in entries for entry in row], [EIGENVALUE])
     ring = tidier.ring
     sizes = [float(size) or 1e-3 for size in tidier.point[1:]]
 
-    def at(ratio: Ratio, eigenvalue: float = 0.0) -> float:
-        return _float(ratio.top, [eigenvalue, *sizes])[0] / _float(ratio.bottom, [0, *sizes])[0]
+    def at(ratio: Ratio) -> float:
+        point = [0.0, *sizes]
+        return _float(ratio.numerator, point)[0] / _float(ratio.denominator, point)[0]
 
     ratios = [[ring.ratio(entry) for entry in row] for row in entries]
     radius = float(np.abs(np.linalg.eigvals([[at(x) for x in row] for row in ratios])).max())
 
-    def closeness(poly: Poly) -> float:
+    def relative_size(poly: Poly) -> float:
         value, scale = _float(poly, [radius, *sizes])
         return abs(value) / scale
 
-    factors = [f for f in factors_of(characteristic(ring, ratios).top) if f.degrees()[0]]
-    parts = coefficients(min(factors, key=closeness), 0)
+    factors = [f for f in factors_of(characteristic(ring, ratios).numerator) if f.degrees()[0]]
+    parts = coefficients(min(factors, key=relative_size), 0)
     stride = math.gcd(*(n for n, part in enumerate(parts) if not part.is_zero()))
     *lower, leading = parts[::stride]
     if len(lower) > 2:
         raise GaveUp(NO_CLOSED_FORM)
-    *rest, trace = (as_fractions(tidier.ratio(Ratio.of(-part, leading))) for part in lower)
-    if rest:
-        trace = (trace + power(trace * trace + number(4) * rest[0], HALF)) / number(2)
+    *constant_term, trace = (as_fractions(tidier.ratio(Ratio.of(-part, leading))) for part in lower)
+    if constant_term:
+        trace = (trace + power(trace * trace + number(4) * constant_term[0], HALF)) / number(2)
     return _root(trace, stride, signs)
 
 
 def _float(poly: Poly, point: Sequence[float]) -> tuple[float, float]:
+    """The value at a point, and the sum of the absolute values of the terms."""
+    charge_terms(poly, 2)
     terms = [float(c) * math.prod(map(pow, point, map(int, m))) for m, c in poly.terms()]
     return sum(terms), sum(map(abs, terms))
 
@@ -141,7 +145,7 @@ def characteristic(ring: Ring, matrix: Sequence[Sequence[Ratio]]) -> Ratio:
 
 
 def _root(expr: Expr, degree: int, signs: SignAssumptions) -> Expr:
-    """The root of a product, with whole powers of non-negative factors taken outside."""
+    """The root of a product, with integer powers of non-negative factors taken outside."""
     pairs = [factor.base_and_exponent for factor in expr.factors]
     outside = mul(
         *(

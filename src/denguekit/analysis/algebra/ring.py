@@ -1,89 +1,90 @@
-"""Expressions as ratios of polynomials."""
+"""Expressions as rational functions: ratios of polynomials."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq_mpoly_ctx
 
-from denguekit.core.budget import GaveUp
+from denguekit.analysis.algebra.polynomials import (
+    Poly,
+    coefficients,
+    exact,
+    factors_of,
+    gcd,
+    magnitude,
+    times,
+)
+from denguekit.core.budget import GaveUp, charge
 from denguekit.expr.nodes import UNDEFINED, Expr, walk
 from denguekit.expr.text import to_text
 
-Poly = Any
-"""FLINT's ``fmpq_mpoly``."""
+__all__ = ["NO_CLOSED_FORM", "Poly", "Ratio", "Ring", "coefficients", "factors_of", "magnitude"]
 
-MOST_TERMS = 20_000
-NO_CLOSED_FORM = "it is the root of a polynomial of degree 3 or more"
-TOO_LARGE = "the expressions grow too large"
-
-
-def small(poly: Poly) -> Poly:
-    if len(poly) > MOST_TERMS:
-        raise GaveUp(TOO_LARGE)
-    return poly
-
-
-def times(a: Poly, b: Poly) -> Poly:
-    if len(a) * len(b) > 100 * MOST_TERMS:
-        raise GaveUp(TOO_LARGE)
-    return small(a * b)
-
-
-def exact(value: Fraction | float) -> Any:
-    return fmpq(*value.as_integer_ratio())
-
-
-def rational(value: Any) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+NO_CLOSED_FORM = "it is a root of a polynomial of degree 3 or more"
+_DIVIDES_BY_ZERO = "a rate divides by zero there"
 
 
 @dataclass(frozen=True)
 class Ratio:
     """A rational function in lowest terms."""
 
-    top: Poly
-    bottom: Poly
+    numerator: Poly
+    denominator: Poly
 
     @staticmethod
-    def of(top: Poly, bottom: Poly) -> "Ratio":
-        if bottom.is_zero():
-            raise GaveUp("a rate divides by zero there")
-        common = top.gcd(bottom) * bottom.leading_coefficient()
-        return Ratio(top / common, bottom / common)
+    def of(numerator: Poly, denominator: Poly) -> "Ratio":
+        if denominator.is_zero():
+            raise GaveUp(_DIVIDES_BY_ZERO)
+        common = gcd(numerator, denominator) * denominator.leading_coefficient()
+        return Ratio(numerator / common, denominator / common)
+
+    @property
+    def top(self) -> Poly:
+        return self.numerator
+
+    @property
+    def bottom(self) -> Poly:
+        return self.denominator
 
     def __bool__(self) -> bool:
-        return not self.top.is_zero()
+        return not self.numerator.is_zero()
 
     def __neg__(self) -> "Ratio":
-        return Ratio(-self.top, self.bottom)
+        return Ratio(-self.numerator, self.denominator)
 
     def __add__(self, other: "Ratio") -> "Ratio":
-        common = self.bottom.gcd(other.bottom)
-        mine, theirs = self.bottom / common, other.bottom / common
-        top = times(self.top, theirs) + times(other.top, mine)
-        return Ratio.of(top, times(self.bottom, theirs))
+        common = gcd(self.denominator, other.denominator)
+        left, right = self.denominator / common, other.denominator / common
+        numerator = times(self.numerator, right) + times(other.numerator, left)
+        return Ratio.of(numerator, times(self.denominator, right))
 
     def __sub__(self, other: "Ratio") -> "Ratio":
         return self + -other
 
     def __mul__(self, other: "Ratio") -> "Ratio":
-        return Ratio.of(times(self.top, other.top), times(self.bottom, other.bottom))
+        numerator = times(self.numerator, other.numerator)
+        return Ratio.of(numerator, times(self.denominator, other.denominator))
 
     def __truediv__(self, other: "Ratio") -> "Ratio":
         return self * other**-1
 
     def __pow__(self, exponent: int) -> "Ratio":
-        top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
-        result = Ratio(top**0, top**0)
+        numerator = denominator = self.numerator**0
         for _ in range(abs(exponent)):
-            result = Ratio(times(result.top, top), times(result.bottom, bottom))
-        return Ratio.of(result.top, result.bottom)
+            numerator = times(numerator, self.numerator)
+            denominator = times(denominator, self.denominator)
+        return (
+            Ratio.of(denominator, numerator) if exponent < 0 else Ratio.of(numerator, denominator)
+        )
 
 
 class Ring:
-    """Polynomials whose variables stand for expressions: the unknowns first, then the others."""
+    """A ring of polynomials whose variables stand for expressions.
+
+    ``meanings`` has the expression for each variable in ``gens``. The first ``unknowns`` of them
+    are the ones to solve for.
+    """
 
     def __init__(self, unknowns: Sequence[Expr], others: Iterable[Expr] = ()) -> None:
         self.unknowns = len(unknowns)
@@ -91,9 +92,7 @@ class Ring:
         self.context = fmpq_mpoly_ctx.get(("g", max(len(self.meanings), 1)), "lex")
         self.gens: Sequence[Poly] = self.context.gens()
         self.one: Poly = self.context.constant(1)
-        self._known = {
-            e: Ratio(g, self.one) for e, g in zip(self.meanings, self.gens, strict=False)
-        }
+        self._ratios = dict(zip(self.meanings, map(self.whole, self.gens), strict=False))
 
     @staticmethod
     def around(
@@ -101,59 +100,51 @@ class Ring:
     ) -> "Ring":
         """The ring of these expressions. A function of parameters alone is one more variable."""
         names = {unknown.name for unknown in unknowns}
-        leaves = [node for node in walk(exprs, _is_opaque) if _is_opaque(node)]
+        leaves = [node for node in walk(exprs, _is_variable) if _is_variable(node)]
         for leaf in leaves:
             if leaf is UNDEFINED:
-                raise GaveUp("a rate divides by zero there")
+                raise GaveUp(_DIVIDES_BY_ZERO)
             if leaf.args and not leaf.symbols.isdisjoint(names):
-                is_plain = leaf.size < 20 and not any(name[0] == "<" for name in leaf.symbols)
-                what = "a power" if leaf.op == "pow" else f"{leaf.op}()"
-                shown = to_text(leaf) if is_plain else f"a term with {what}"
-                raise GaveUp(f"{shown} is not a ratio of polynomials")
+                raise GaveUp(f"{_described(leaf)} is not a ratio of polynomials")
         rank = {name: position for position, name in enumerate(order)}
         return Ring(unknowns, sorted(leaves, key=lambda leaf: rank.get(leaf.name, len(rank))))
 
-    def constant(self, value: Fraction | int) -> Ratio:
-        return Ratio(self.one * exact(value), self.one)
+    def whole(self, poly: Poly) -> Ratio:
+        """A polynomial as a rational function."""
+        return Ratio(poly, self.one)
 
-    def ratio(self, root: Expr) -> Ratio:
-        known = self._known
-        for node in walk([root], known.__contains__):
-            if node in known:
+    def constant(self, value: Fraction | int) -> Ratio:
+        return self.whole(self.one * exact(value))
+
+    def ratio(self, expr: Expr) -> Ratio:
+        """An expression as a rational function."""
+        ratios = self._ratios
+        for node in walk([expr], ratios.__contains__):
+            charge(8)
+            if node in ratios:
                 continue
             if node.is_number:
-                known[node] = self.constant(node.value)
+                ratios[node] = self.constant(node.value)
             elif node.op == "pow":
-                known[node] = known[node.args[0]] ** int(node.args[1].value)
+                ratios[node] = ratios[node.args[0]] ** int(node.args[1].value)
             else:
-                total, *rest = (known[arg] for arg in node.args)
-                for part in rest:
-                    total = total + part if node.op == "add" else total * part
-                known[node] = total
-        return known[root]
+                result, *others = (ratios[arg] for arg in node.args)
+                for other in others:
+                    result = result + other if node.op == "add" else result * other
+                ratios[node] = result
+        return ratios[expr]
 
     def unknowns_in(self, poly: Poly) -> list[int]:
         return [i for i, degree in enumerate(poly.degrees()[: self.unknowns]) if degree > 0]
 
 
-def _is_opaque(node: Expr) -> bool:
+def _is_variable(node: Expr) -> bool:
+    """Whether it is neither a number, a sum, a product nor an integer power."""
     return node.op not in ("number", "add", "mul") and node.base_and_exponent[0] is node
 
 
-def coefficients(poly: Poly, variable: int) -> list[Poly]:
-    """The polynomial as one in a single variable, from the constant term up."""
-    found = []
-    for _ in range(poly.degrees()[variable] + 1):
-        found.append(poly.subs({variable: 0}))
-        poly = (poly - found[-1]) / poly.context().gen(variable)
-    return found
-
-
-def factors_of(poly: Poly) -> list[Poly]:
-    """The distinct irreducible factors, each scaled in the one way that FLINT has."""
-    return [factor for factor, _ in poly.factor()[1]]
-
-
-def magnitude(poly: Poly) -> Poly:
-    """The same terms, all positive: the scale against which a value counts as zero."""
-    return poly.context().from_dict({monomial: abs(c) for monomial, c in poly.terms()})
+def _described(node: Expr) -> str:
+    """The expression itself, unless it is long or holds a name that the user did not write."""
+    if node.size < 20 and not any(name.startswith("<") for name in node.symbols):
+        return to_text(node)
+    return "a term with a power" if node.op == "pow" else f"a term with {node.op}()"

@@ -1,17 +1,20 @@
-"""Polynomials back to expressions, as short as a paper would print them."""
+"""Write polynomials as expressions, in a form as short as a paper would print."""
 
 from collections.abc import Mapping, Sequence
 
-from denguekit.analysis.algebra.ring import (
-    TOO_LARGE,
+from denguekit.analysis.algebra.polynomials import (
     Poly,
-    Ratio,
-    Ring,
+    charge_terms,
     exact,
+    factorise,
     factors_of,
+    magnitude,
     rational,
+    too_large,
+    variables_in,
 )
-from denguekit.core.budget import GaveUp
+from denguekit.analysis.algebra.ring import Ratio, Ring
+from denguekit.core.budget import charge
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import Expr, add, mul, number, power
 
@@ -20,7 +23,11 @@ _WORTH_EXPANDING = 80
 
 
 class Tidier:
-    """Writes the polynomials of one ring. ``values`` decides which way round a difference goes."""
+    """Writes the polynomials of one ring as factored expressions.
+
+    A difference is written in the order that makes it positive at ``values``. ``point`` has the
+    value of each variable of the ring there.
+    """
 
     def __init__(
         self, ring: Ring, values: Mapping[str, Expr], finer: "Tidier | None" = None
@@ -30,19 +37,25 @@ class Tidier:
         self._sums: dict[str, tuple[int, Expr]] = {}
 
     def over_factors(self, exprs: Sequence[Expr], unknowns: Sequence[Expr] = ()) -> "Tidier":
-        """For a ring in which each factor of these products is one variable: sums stay whole."""
+        """A coarser ring, in which each factor of these products is one variable."""
         bases = dict.fromkeys(f.base_and_exponent[0] for expr in exprs for f in expr.factors)
         rank = {name: position for position, name in enumerate(self.values)}
         atoms = [base for base in bases if not base.is_number]
         atoms.sort(key=lambda atom: (atom.size, rank.get(atom.name, 0)))
         return Tidier(Ring(unknowns, atoms), self.values, self._finer or self)
 
+    def relative_size(self, poly: Poly) -> float:
+        """How far a polynomial is from zero at the point, relative to its terms: from 0 to 1."""
+        scale = magnitude(poly)(*map(abs, self.point))
+        return float(abs(poly(*self.point)) / scale) if scale else 0.0
+
     def ratio(self, ratio: Ratio) -> Expr:
-        bottom = self.poly(ratio.bottom)  # first, so that the top can use its sums again
-        return self.poly(ratio.top) / bottom
+        denominator = self.poly(ratio.denominator)  # first, so that the numerator can use its sums
+        return self.poly(ratio.numerator) / denominator
 
     def poly(self, poly: Poly) -> Expr:
-        content, factors = poly.factor()
+        content, factors = factorise(poly)
+        charge(40 + 30 * len(factors))
         scale = rational(content)
         parts = []
         for factor, exponent in sorted(factors, key=lambda pair: _order(pair[0])):
@@ -54,9 +67,9 @@ class Tidier:
     def _irreducible(self, poly: Poly) -> tuple[int, Expr]:
         """A sign, and the expression for the polynomial times that sign."""
         if len(poly) == 1:
-            return 1, self.ring.meanings[list(poly.degrees()).index(1)]
+            return 1, self.ring.meanings[variables_in(poly)[0]]
         if len(poly) > _MOST_TERMS:
-            raise GaveUp(TOO_LARGE)
+            raise too_large()
         if (key := str(poly)) not in self._sums:
             sign = 1 if (poly(*self.point) or poly.coeffs()[-1]) > 0 else -1
             parts = min(_splits(poly * sign), key=lambda pair: sum(map(self._length, pair)))
@@ -66,12 +79,12 @@ class Tidier:
         return self._sums[key]
 
     def _shorter_if_expanded(self, expr: Expr) -> Expr:
-        """Whole sums hide that ``(a + b) - a`` is ``b``."""
+        """A ring in which ``a + b`` is one variable cannot see that ``(a + b) - a`` is ``b``."""
         finer = self._finer
         if finer is None or expr.size > _WORTH_EXPANDING or not expr.symbols <= finer.names:
             return expr
         expanded = finer.ring.ratio(expr)
-        if len(expanded.top) > _WORTH_EXPANDING:
+        if len(expanded.numerator) > _WORTH_EXPANDING:
             return expr
         other = finer.ratio(expanded)
         return other if other.size < 0.7 * expr.size else expr
@@ -81,7 +94,8 @@ class Tidier:
         return frozenset().union(*(meaning.symbols for meaning in self.ring.meanings))
 
     def _length(self, poly: Poly) -> int:
-        """About how many symbols the factored polynomial takes, a known sum counting as one."""
+        """About how many symbols the factored polynomial needs, where an earlier sum is one."""
+        charge_terms(poly, 3)
         return sum(
             1
             if str(factor) in self._sums
@@ -108,11 +122,11 @@ def _terms(expr: Expr) -> Sequence[Expr]:
 
 
 def _order(poly: Poly) -> tuple[int, list[int]]:
-    return len(poly), [i for i, degree in enumerate(poly.degrees()) if degree]
+    return len(poly), variables_in(poly)
 
 
 def _splits(poly: Poly) -> list[tuple[Poly, Poly]]:
-    """Ways to write a polynomial as two: with and without a variable, or gains and losses."""
-    seconds = [poly.subs({i: 0}) for i, degree in enumerate(poly.degrees()) if degree]
+    """Ways to split a polynomial in two: by whether terms contain a variable, or by their sign."""
+    seconds = [poly.subs({i: 0}) for i in variables_in(poly)]
     seconds.append(poly.context().from_dict({m: c for m, c in poly.terms() if c < 0}))
     return [(poly - second, second) for second in seconds if 0 < len(second) < len(poly)]

@@ -40,14 +40,15 @@ def _eigenvalues(axes: Axes, result: Analysis) -> None:
             label=label,
         )
     parts = np.abs([x for values in points for x in (*values.real, *values.imag) if x])
-    # Rates of people and of mosquitoes lie orders of magnitude apart.
+    # Rates of people and of mosquitoes differ by orders of magnitude.
     linear = 10 ** np.floor(np.log10(parts.min())) if len(parts) else 1.0
     axes.set_xscale("symlog", linthresh=linear)
     axes.set_yscale("symlog", linthresh=linear)
     axes.axvline(0, color="0.4", lw=0.8)
     axes.tick_params(labelsize=7.5)
     axes.tick_params(axis="x", labelrotation=90)
-    axes.set_xlabel(f"Real part of an eigenvalue (1/{result.model.time_unit}); unstable right of 0")
+    axes.set_xlabel(f"Real part of an eigenvalue (1/{result.model.time_unit})")
     axes.set_ylabel("Imaginary part")
+    axes.set_title("An eigenvalue to the right of 0 means instability", fontsize=9)
     if points:
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

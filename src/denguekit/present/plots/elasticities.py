@@ -13,4 +13,4 @@ def draw_elasticities(axes: Axes, ranked: dict[str, float]) -> None:
     axes.invert_yaxis()
     axes.margins(x=0.2)
     axes.axvline(0, color="0.4", lw=0.8)
-    axes.set_xlabel("Elasticity: % change in $R_0$ for a rise of 1 %")
+    axes.set_xlabel("Elasticity: % change in $R_0$ for an increase of 1 %")

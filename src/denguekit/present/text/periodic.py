@@ -1,4 +1,4 @@
-"""What is said of a model whose rates repeat in time."""
+"""The text about a model whose rates are periodic in time."""
 
 from collections.abc import Iterator
 
@@ -8,46 +8,50 @@ from denguekit.present.document import Block, Grid, Paragraph
 
 _MOST_ROWS = 24
 
+IN_JSON = "in the JSON output"
 METHOD = (
-    "F holds the new infections and V the other transitions, along the disease-free solution that "
-    "repeats with the rates. R0 is the number by which F must be divided for a few infections "
-    "neither to grow nor to shrink over a period (Bacaer and Guernaoui, 2006; Wang and Zhao, 2008)."
+    "F contains the new infections, and V the other transitions of the infected. Both are "
+    "evaluated along the periodic disease-free solution. R0 is the number by which F must be "
+    "divided, so that a few infections neither grow nor decline over one period (Bacaer and "
+    "Guernaoui, 2006; Wang and Zhao, 2008)."
 )
 
 
-def seasons(r0: float, found: PeriodicR0, unit: str) -> Iterator[Block]:
-    text = f"The rates repeat every {significant(found.period)} {unit}s."
-    if found.growth_rate is not None and abs(r0 - 1) > 1e-6:
+def seasons(r0: float, periodic: PeriodicR0, unit: str) -> Iterator[Block]:
+    text = f"The rates repeat every {significant(periodic.period)} {unit}s."
+    if periodic.growth_rate is not None and abs(r0 - 1) > 1e-6:
         text += (
             f" From one period to the next, a few cases {'grow' if r0 > 1 else 'die out'}, at a "
-            f"mean rate of {significant(abs(found.growth_rate), 4)} per {unit}."
+            f"mean rate of {significant(abs(periodic.growth_rate), 4)} per {unit}."
         )
-    if r0 < 1 and (found.frozen_r0 > 1).any():
+    if r0 < 1 and (periodic.frozen_r0 > 1).any():
         text += " They can still grow for a part of each period."
     yield Paragraph(text)
-    mean = f"The R0 of the mean rates is {significant(found.r0_of_mean)}"
-    if abs(found.r0_of_mean - r0) <= 1e-6 * r0:
+    mean = f"The R0 of the mean rates is {significant(periodic.r0_of_mean)}"
+    if abs(periodic.r0_of_mean - r0) <= 1e-6 * r0:
         yield Paragraph(f"{mean} too.")
-    elif (found.r0_of_mean > 1) != (r0 > 1):
-        yield Paragraph(f"{mean}, which is on the wrong side of 1: it ignores their timing.")
+    elif (periodic.r0_of_mean > 1) != (r0 > 1):
+        yield Paragraph(
+            f"{mean}, which is on the wrong side of 1, because it ignores their timing."
+        )
     else:
-        yield Paragraph(f"{mean}. It ignores their timing, and is not the threshold.")
+        yield Paragraph(f"{mean}. It ignores their timing, so it is not the threshold.")
 
 
-def cycle(found: PeriodicR0) -> Iterator[Block]:
+def cycle(periodic: PeriodicR0) -> Iterator[Block]:
     rows = [
         [name, *(significant(x, 6) for x in (values[0], values.min(), values.max()))]
-        for name, values in found.state.items()
+        for name, values in periodic.state.items()
         if values.any()
     ]
-    text = "Equilibria do not apply, as the rates change with time."
+    text = "There is no equilibrium, because the rates change with time."
     if not rows:
         yield Paragraph(text)
         return
     yield Paragraph(
-        f"{text} R0 is taken along this disease-free solution, which repeats with them. The lowest "
-        f"and highest are of {len(found.times)} moments in a period."
+        f"{text} R0 is computed along this periodic disease-free solution. The lowest and highest "
+        f"values are taken over {len(periodic.times)} times in one period."
     )
     yield Grid(["", "at t = 0", "lowest", "highest"], rows[:_MOST_ROWS])
     if len(rows) > _MOST_ROWS:
-        yield Paragraph("The other compartments are in the JSON output (--json).")
+        yield Paragraph(f"The other compartments are {IN_JSON}.")

@@ -1,6 +1,6 @@
-"""What is claimed, and the steps of a certificate for it. Plain data, in exact numbers.
+"""A statement of global stability, and the steps of its certificate, as data in exact numbers.
 
-Steps establish *facts*: affine expressions that are not negative in the limit of large time.
+Each step proves *facts*: affine expressions that are non-negative in the limit of large time.
 """
 
 from collections.abc import Mapping
@@ -13,24 +13,30 @@ Exponents = tuple[int, ...]
 
 
 class Statement(NamedTuple):
-    """Every solution with these totals, each population and the target's infection tends to it.
+    """Every solution tends to ``target``, if its initial conditions are admissible.
 
-    If there are ``limits``, that is said only of the solutions that start with each at 0 or more.
+    They are admissible if they have the same conserved totals, contain each population and each
+    strain of the target, and make every one of the ``constraints`` non-negative.
     """
 
-    slopes: Mapping[str, Expr]
+    rhs: Mapping[str, Expr]
     totals: tuple[Expr, ...]
-    """Each conserved total less its value."""
+    """Each conserved total minus its value."""
     populations: tuple[tuple[str, ...], ...]
     infected: tuple[str, ...]
     target: Mapping[str, Fraction]
-    limits: tuple[Expr, ...] = ()
+    constraints: tuple[Expr, ...] = ()
+
+    @property
+    def limits(self) -> tuple[Expr, ...]:
+        return self.constraints
 
 
 class Reason(NamedTuple):
-    """Why an expression is not negative.
+    """Why an expression is non-negative.
 
-    Times ``scale``, and less each factor times its fact, it has no negative coefficient.
+    Multiply it by ``scale``, and subtract factor*fact for each pair in ``terms``. The polynomial
+    that remains has no negative coefficient.
     """
 
     scale: Expr
@@ -38,16 +44,16 @@ class Reason(NamedTuple):
 
 
 class InvariantRegion(NamedTuple):
-    """No solution leaves the orthant, cut by the claim's limits: one reason for each wall."""
+    """The orthant, cut by the constraints, is positively invariant. Each face has a reason."""
 
     reasons: tuple[Reason, ...]
 
 
 class Bound(NamedTuple):
-    """A sum of compartments y ends up at most (or at least) ``value``.
+    """In the limit, a sum of compartments y is at most ``value`` (or at least, if not ``upper``).
 
-    Beyond that value, y moves towards it at a rate of at least its distance over ``time``, or y
-    times that if ``weighted``. With ``time`` 0 the bound follows from the facts alone.
+    Beyond that value, y approaches it at a rate of at least |value - y|/time, or y times that if
+    ``weighted``. If ``time`` is 0, the bound follows from the earlier facts alone.
     An upper bound of 0 makes y a linear Lyapunov function.
     """
 
@@ -71,17 +77,17 @@ class Persistence(NamedTuple):
 
 
 class Volterra(NamedTuple):
-    """Sums of compartments tend to a point, by a weighted sum of y - y* - y* ln(y/y*)."""
+    """Sums y tend to y*. The Lyapunov function is a weighted sum of y - y* - y* ln(y/y*)."""
 
     coordinates: Mapping[str, Expr]
     system: Mapping[str, Expr]
-    """Their derivatives in the limit, as polynomials in the coordinates' names."""
+    """The limit system: their derivatives, as polynomials in the coordinates' names."""
     point: Mapping[str, Fraction]
     weights: Mapping[str, Fraction]
     squares: tuple[tuple[Fraction, Exponents, int], ...]
-    """Terms c u^m (u_i + 1/u_i - 2), with u = y/y*, that the derivative can spare."""
+    """Terms c u^m (u_i + 1/u_i - 2), with u = y/y*, that are subtracted in the derivative."""
     inflows: tuple[tuple[str, Reason], ...]
-    """What flows into a compartment when it is empty."""
+    """For some compartments, the reason why they have an inflow when they are empty."""
     persistence: Persistence | None
 
 
@@ -89,5 +95,7 @@ Step = Bound | Volterra
 
 
 class Certificate(NamedTuple):
+    """A proof of a ``Statement``, which ``checker.verify`` can check."""
+
     region: InvariantRegion
     steps: tuple[Step, ...]

@@ -1,13 +1,33 @@
-"""Verify a certificate in exact arithmetic. It searches for nothing, and trusts no step.
+"""Verify a certificate in exact arithmetic. The checker searches for nothing, and trusts no step.
 
-docs/proofs.md gives the argument that each check belongs to.
+A proof is as sound as these parts, which are trusted:
+
+- this module and ``laurent.py``, and the theorems that their checks stand for: the comparison
+  theorem, the AM-GM inequality, LaSalle's invariance principle, and Thieme's theorem on limit
+  systems. docs/proofs.md gives the argument;
+- the arithmetic: FLINT, ``algebra/polynomials.py``, ``algebra/ring.py`` and ``expr/nodes.py``;
+- the ``Statement``: that it has the model's equations, totals, populations and equilibrium.
+
+Nothing in ``search/`` is trusted, and nothing is imported from there. The local stability of the
+equilibrium and the rounded numbers in a printed proof are not checked here. A budget that runs out
+stops the check with ``GaveUp``, so it can never make a certificate pass.
 """
 
 import copy
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
+from typing import assert_never
 
-from denguekit.analysis.algebra.ring import Poly, Ratio, Ring, exact, factors_of, rational
+from denguekit.analysis.algebra.polynomials import (
+    Poly,
+    charge_terms,
+    compose,
+    exact,
+    factors_of,
+    rational,
+    variables_in,
+)
+from denguekit.analysis.algebra.ring import Ratio, Ring
 from denguekit.expr.nodes import Expr, substitute, symbol
 from denguekit.theorems.certificates import laurent
 from denguekit.theorems.certificates.certificate import (
@@ -23,19 +43,20 @@ from denguekit.theorems.certificates.certificate import (
 
 
 class Rejected(Exception):
-    """The certificate does not prove the claim."""
+    """The certificate does not prove the statement."""
 
 
-def verify(claim: Statement, certificate: Certificate) -> None:
-    known = Known(claim)
-    target = {i: exact(claim.target[name]) for i, name in enumerate(known.names)}
-    is_inside = all(fraction(fact.subs(target)) >= 0 for fact in known.always)
-    require(is_inside, "the target breaks a total or a limit")
-    known.check_region(certificate.region)
+def verify(statement: Statement, certificate: Certificate) -> None:
+    """Raises ``Rejected`` unless the certificate proves the statement."""
+    proof = ProofState(statement)
+    target = {i: exact(statement.target[name]) for i, name in enumerate(proof.names)}
+    is_inside = all(constant_term(fact.subs(target)) >= 0 for fact in proof.invariants)
+    require(is_inside, "the equilibrium violates a conserved total or a constraint")
+    proof.check_region(certificate.region)
     for step in certificate.steps:
-        known.check(step)
-    require(known.is_settled(), "the solutions are not shown to be bounded and defined")
-    require(known.pins(claim.target), "the steps do not fix every compartment at the target")
+        proof.check(step)
+    require(proof.is_bounded_and_defined(), "the solutions are not shown to be bounded and defined")
+    require(proof.determines(statement.target), "the limit of some compartment is not determined")
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -43,252 +64,277 @@ def require(condition: object, otherwise: str) -> None:
         raise Rejected(otherwise)
 
 
-def fraction(poly: Poly) -> Fraction:
-    """The constant term."""
-    value = poly(*[0] * poly.context().nvars())
-    return rational(value)
+def constant_term(poly: Poly) -> Fraction:
+    charge_terms(poly)
+    return rational(poly(*[0] * poly.context().nvars()))
 
 
 def is_nonnegative(poly: Poly) -> bool:
+    """Whether no coefficient is negative, so that it is non-negative on the orthant."""
     return all(coefficient > 0 for coefficient in poly.coeffs())
 
 
-class Known:
-    """What has been shown of every solution that the claim is about."""
+def members(poly: Poly) -> set[int]:
+    """The positions of the compartments that occur in it."""
+    return set(variables_in(poly))
 
-    def __init__(self, claim: Statement) -> None:
-        self.claim, self.names = claim, list(claim.slopes)
-        others = sorted(set().union(*(s.symbols for s in claim.slopes.values())) - set(self.names))
+
+class ProofState:
+    """What has been proved so far of every solution that the statement is about.
+
+    A fact is an affine polynomial that is non-negative in the limit of large time. ``facts`` has
+    them all, and ``invariants`` has those that hold at all times.
+    """
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement, self.names = statement, list(statement.rhs)
+        symbols = set().union(*(rhs.symbols for rhs in statement.rhs.values()))
+        others = sorted(symbols - set(self.names))
         self.ring = Ring([symbol(name) for name in self.names], map(symbol, others))
-        self.slopes = [self.ring.ratio(slope) for slope in claim.slopes.values()]
-        self.divisors = [factor for slope in self.slopes for factor in factors_of(slope.bottom)]
-        require(all(map(is_nonnegative, self.divisors)), "a divisor has terms of both signs")
-        self.always: list[Poly] = []
-        """The facts that hold at all times."""
-        self.facts: list[Poly] = []
-        for total in map(self.affine, claim.totals):
+        self.rhs = [self.ring.ratio(rhs) for rhs in statement.rhs.values()]
+        self.denominators = [factor for rhs in self.rhs for factor in factors_of(rhs.denominator)]
+        have_one_sign = all(map(is_nonnegative, self.denominators))
+        require(have_one_sign, "a denominator has both positive and negative terms")
+        self.invariants: list[Poly] = []
+        for total in map(self.affine, statement.totals):
             require(not self.derivative(total), "a total is not conserved")
-            self.always += total, -total
-        self.limits = [self.affine(limit) for limit in claim.limits]
-        self.always += self.limits
-        self.facts += self.always
-        self._solved: tuple[list[Poly], Sequence[Poly]] = [], self.ring.gens
-
-    def fork(self) -> "Known":
-        other = copy.copy(self)
-        other.always, other.facts = list(self.always), list(self.facts)
-        return other
+            self.invariants += total, -total
+        self.constraints = [self.affine(constraint) for constraint in statement.constraints]
+        self.invariants += self.constraints
+        self.facts = list(self.invariants)
+        self._substitution: tuple[list[Poly], Sequence[Poly]] = [], self.ring.gens
+        """A list of facts, and the limit of each variable under them. It is a cache."""
 
     def poly(self, expr: Expr) -> Poly:
-        require(expr.symbols <= {meaning.name for meaning in self.ring.meanings}, "an unknown name")
+        require(expr.symbols <= {x.name for x in self.ring.meanings}, "a name is unknown")
         ratio = self.ring.ratio(expr)
-        require(ratio.bottom.is_one(), "an expression is no polynomial")
-        return ratio.top
+        require(ratio.denominator.is_one(), "an expression is not a polynomial")
+        return ratio.numerator
 
     def affine(self, expr: Expr) -> Poly:
         poly = self.poly(expr)
         require(poly.total_degree() == 1 and expr.symbols <= set(self.names), "a sum is not linear")
         return poly
 
-    def whole(self, poly: Poly) -> Ratio:
-        return Ratio(poly, self.ring.one)
-
-    def members(self, poly: Poly) -> set[int]:
-        return {index for index, degree in enumerate(poly.degrees()) if degree > 0}
+    def positive_sum(self, expr: Expr) -> Poly:
+        form = self.affine(expr)
+        require(is_nonnegative(form) and not constant_term(form), "a sum has a negative weight")
+        return form
 
     def derivative(self, form: Poly) -> Ratio:
-        parts = (self.whole(form.derivative(i)) * self.slopes[i] for i in self.members(form))
+        """The derivative along solutions."""
+        parts = (self.ring.whole(form.derivative(i)) * self.rhs[i] for i in members(form))
         return sum(parts, self.ring.constant(0))
 
     def bounded(self) -> set[int]:
         """The compartments in a fact of the form U - (a sum with positive weights)."""
-        caps = (f for f in self.facts if is_nonnegative(exact(fraction(f)) - f))
-        return set().union(*map(self.members, caps))
+        upper_bounds = (f for f in self.facts if is_nonnegative(exact(constant_term(f)) - f))
+        return set().union(*map(members, upper_bounds))
 
     def stays_positive(self, poly: Poly) -> bool:
+        """Whether it has a positive lower bound in the limit."""
         linear = {powers.index(1) for powers in poly.monoms() if sum(powers) == 1}
-        floors = (
-            f for f in self.facts if fraction(f) < 0 and is_nonnegative(f - exact(fraction(f)))
+        lower_bounds = (
+            fact
+            for fact in self.facts
+            if (constant := constant_term(fact)) < 0 and is_nonnegative(fact - exact(constant))
         )
         return is_nonnegative(poly) and (
-            fraction(poly) > 0 or any(set() < self.members(floor) <= linear for floor in floors)
+            constant_term(poly) > 0 or any(set() < members(f) <= linear for f in lower_bounds)
         )
 
-    def is_settled(self) -> bool:
-        return len(self.bounded()) == len(self.names) and all(
-            map(self.stays_positive, self.divisors)
+    def denominators_stay_positive(self) -> bool:
+        return all(map(self.stays_positive, self.denominators))
+
+    def is_bounded_and_defined(self) -> bool:
+        return len(self.bounded()) == len(self.names) and self.denominators_stay_positive()
+
+    def contains_a_population(self, positions: Collection[int]) -> bool:
+        names = {self.names[i] for i in positions}
+        return any(names.issuperset(population) for population in self.statement.populations)
+
+    def in_the_limit(self, poly: Poly) -> Poly:
+        """The polynomial, reduced by the equations f = 0 for which both f and -f are facts."""
+        if self._substitution[0] != self.facts:
+            limits, nonnegative = list(self.ring.gens), [*self.facts, *self.ring.gens]
+            for fact in (fact for fact in self.facts if -fact in nonnegative):
+                if variables := members(equation := compose(fact, limits)):
+                    solution = self.solved_for(max(variables), equation)
+                    limits = [compose(limit, solution) for limit in limits]
+            self._substitution = list(self.facts), limits
+        return compose(poly, self._substitution[1])
+
+    def solved_for(self, variable: int, equation: Poly) -> list[Poly]:
+        """The substitution that eliminates a variable through an affine equation."""
+        substitution = list(self.ring.gens)
+        substitution[variable] = substitution[variable] - equation / equation.derivative(variable)
+        return substitution
+
+    def limit_of(self, name: str) -> Poly:
+        return self.in_the_limit(self.poly(symbol(name)))
+
+    def determines(self, state: Mapping[str, Fraction]) -> bool:
+        """Whether every compartment is shown to tend to its value in this state."""
+        return all(self.limit_of(name) == exact(state[name]) for name in self.names)
+
+    def _is_usable(self, factor: Poly, fact: Poly, *, at_all_times: bool) -> bool:
+        """A fact that holds only in the limit may be multiplied only by a bounded factor."""
+        return fact in self.invariants or (
+            not at_all_times and fact in self.facts and members(factor) <= self.bounded()
         )
 
-    def reduce(self, poly: Poly) -> Poly:
-        """The polynomial in the limit, where each fact whose negative is one too is zero."""
-        if self._solved[0] != self.facts:
-            gens, every = list(self.ring.gens), [*self.facts, *self.ring.gens]
-            for zero in (fact for fact in self.facts if -fact in every):
-                if members := self.members(rest := zero.compose(*gens)):
-                    last, solved = max(members), list(self.ring.gens)
-                    solved[last] = solved[last] - rest / rest.derivative(last)
-                    gens = [gen.compose(*solved) for gen in gens]
-            self._solved = list(self.facts), gens
-        return poly.compose(*self._solved[1])
-
-    def pins(self, state: Mapping[str, Fraction]) -> bool:
-        return all(self.reduce(self.poly(symbol(n))) == exact(state[n]) for n in self.names)
-
-    def usable(self, factor: Poly, fact: Poly, *, only_always: bool) -> bool:
-        """A fact that holds only in the limit may be multiplied only by what is bounded."""
-        return fact in self.always or (
-            not only_always and fact in self.facts and self.members(factor) <= self.bounded()
-        )
-
-    def remainder(
+    def check_nonnegative(
         self,
         value: Ratio,
         reason: Reason,
         *,
         empty: Collection[int] = (),
         given: Sequence[Poly] = (),
-        only_always: bool = False,
+        at_all_times: bool = False,
     ) -> Poly:
-        """Check that a value is not negative where ``empty`` are 0 and ``given`` are 0 or more."""
+        """Check that ``value >= 0`` where ``empty`` are 0 and ``given`` are non-negative.
+
+        Returns the polynomial that remains after the reason's terms are subtracted.
+        """
         scale = self.poly(reason.scale)
-        only_always |= not all(map(self.stays_positive, self.divisors))
+        at_all_times |= not self.denominators_stay_positive()
         require(len(scale) and is_nonnegative(scale), "a scale is not positive")
         for factor in factors_of(scale):
-            require(factor in self.divisors or self.stays_positive(factor), "a scale can vanish")
-        scaled = value * self.whole(scale)
-        require(scaled.bottom.is_one(), "a scale does not clear the divisors")
-        rest = scaled.top
+            is_nonzero = factor in self.denominators or self.stays_positive(factor)
+            require(is_nonzero, "a scale can be zero")
+        scaled = value * self.ring.whole(scale)
+        require(scaled.denominator.is_one(), "a scale does not clear the denominators")
+        remainder = scaled.numerator
         for factor, fact in (map(self.poly, term) for term in reason.terms):
             require(is_nonnegative(factor), "a factor can be negative")
-            is_known = fact in given or self.usable(factor, fact, only_always=only_always)
-            require(is_known, "a fact is used before it is shown")
-            rest = rest - factor * fact
-        rest = rest.subs(dict.fromkeys(empty, 0))
-        require(is_nonnegative(rest), "an inequality does not hold")
-        return rest
+            is_proved = fact in given or self._is_usable(factor, fact, at_all_times=at_all_times)
+            require(is_proved, "a fact is used before it is proved")
+            remainder = remainder - factor * fact
+        remainder = remainder.subs(dict.fromkeys(empty, 0))
+        require(is_nonnegative(remainder), "an inequality does not hold")
+        return remainder
 
     def check_region(self, region: InvariantRegion) -> None:
-        count, limits = len(self.names), self.limits
-        require(len(region.reasons) == count + len(limits), "a wall has no reason")
+        """On each face of the region, the vector field does not point outwards."""
+        count = len(self.names)
+        require(len(region.reasons) == count + len(self.constraints), "a face has no reason")
         for index, reason in enumerate(region.reasons[:count]):
-            self.remainder(self.slopes[index], reason, empty=[index], only_always=True)
-        for limit, reason in zip(limits, region.reasons[count:], strict=True):
-            self.remainder(self.derivative(limit), reason, given=[-limit], only_always=True)
+            self.check_nonnegative(self.rhs[index], reason, empty=[index], at_all_times=True)
+        for constraint, reason in zip(self.constraints, region.reasons[count:], strict=True):
+            derivative = self.derivative(constraint)
+            self.check_nonnegative(derivative, reason, given=[-constraint], at_all_times=True)
 
     def check(self, step: Step) -> None:
-        if isinstance(step, Bound):
-            self._check_bound(step)
-        else:
-            self._check_volterra(step)
-
-    def total(self, expr: Expr) -> Poly:
-        form = self.affine(expr)
-        require(is_nonnegative(form) and not fraction(form), "a sum has a negative weight")
-        return form
-
-    def holds_a_population(self, members: Collection[int]) -> bool:
-        return any(set(own) <= {self.names[i] for i in members} for own in self.claim.populations)
+        """Check a step, and add the facts that it proves."""
+        match step:
+            case Bound():
+                self._check_bound(step)
+            case Volterra():
+                self._check_volterra(step)
+            case _:
+                assert_never(step)
 
     def _check_bound(self, step: Bound) -> None:
-        form, sign = self.total(step.form), -1 if step.upper else 1
+        form, sign = self.positive_sum(step.form), -1 if step.upper else 1
         fact = (form - exact(step.value)) * sign
         require(step.time >= 0 and step.value >= 0, "a bound has a negative rate")
-        from_zero = step.weighted and not step.upper  # such a sum cannot grow from zero
-        require(not from_zero or self.holds_a_population(self.members(form)), "a sum may be zero")
-        pull = self.derivative(form) * self.ring.constant(sign * step.time)
-        value = pull + self.whole(fact * form if step.weighted else fact)
-        self.remainder(value, step.reason, given=[-fact], only_always=from_zero)
-        dies = step.upper and not step.value
-        self.facts += [-self.ring.gens[i] for i in self.members(form)] if dies else [fact]
+        is_logistic_growth = step.weighted and not step.upper  # such a sum cannot grow from zero
+        if is_logistic_growth:
+            require(self.contains_a_population(members(form)), "a sum may be zero")
+        approach = self.derivative(form) * self.ring.constant(sign * step.time)
+        value = approach + self.ring.whole(fact * form if step.weighted else fact)
+        self.check_nonnegative(value, step.reason, given=[-fact], at_all_times=is_logistic_growth)
+        tends_to_zero = step.upper and not step.value
+        self.facts += [-self.ring.gens[i] for i in members(form)] if tends_to_zero else [fact]
 
     def _check_volterra(self, step: Volterra) -> None:
-        require(self.is_settled(), "a limit system is used before the solutions are bounded")
+        require(self.is_bounded_and_defined(), "a limit system needs bounded solutions")
         names = list(step.coordinates)
-        forms = [self.total(step.coordinates[name]) for name in names]
+        forms = [self.positive_sum(step.coordinates[name]) for name in names]
         point = [step.point[name] for name in names]
-        require(
-            min(point) > 0 and min(step.weights[n] for n in names) > 0, "a weight is not positive"
-        )
+        weights = [step.weights[name] for name in names]
+        require(min(point) > 0 and min(weights) > 0, "a weight is not positive")
         for name, form in zip(names, forms, strict=True):
-            (claimed,) = substitute([step.system[name]], step.coordinates)
-            gap = self.derivative(form) - self.whole(self.poly(claimed))
-            require(self.reduce(gap.top).is_zero(), "the limit system is not the model's")
-        self._check_function(step, names, point)
+            (stated,) = substitute([step.system[name]], step.coordinates)
+            difference = self.derivative(form) - self.ring.whole(self.poly(stated))
+            agrees = self.in_the_limit(difference.numerator).is_zero()
+            require(agrees, "the limit system is not that of the model")
+        self._check_lyapunov_function(step, point)
         self._check_interior(step, forms)
         for form, value in zip(forms, point, strict=True):
             self.facts += form - exact(value), exact(value) - form
 
-    def laurent(self, expr: Expr, names: Sequence[str]) -> laurent.Laurent:
-        require(expr.symbols <= set(names), "the limit system is not closed")
-        columns = [self.names.index(name) for name in names]
-        return {
-            tuple(int(powers[j]) for j in columns): rational(c)
-            for powers, c in self.poly(expr).terms()
-        }
+    def rescaled(
+        self, system: Mapping[str, Expr], point: Mapping[str, Fraction]
+    ) -> list[laurent.Laurent]:
+        """The right-hand sides for the coordinates of ``point``, as polynomials in u = y/y*."""
+        columns, values = [self.names.index(name) for name in point], list(point.values())
+        polys = []
+        for name in point:
+            require(system[name].symbols <= set(point), "the limit system is not closed")
+            charge_terms(poly := self.poly(system[name]), 15)
+            terms = {tuple(int(m[j]) for j in columns): rational(c) for m, c in poly.terms()}
+            polys.append(laurent.rescaled(terms, values))
+        return polys
 
-    def _check_function(self, step: Volterra, names: list[str], point: list[Fraction]) -> None:
-        slopes = [laurent.rescaled(self.laurent(step.system[n], names), point) for n in names]
-        require(not any(sum(slope.values()) for slope in slopes), "the point is no equilibrium")
+    def _check_lyapunov_function(self, step: Volterra, point: list[Fraction]) -> None:
+        rhs = self.rescaled(step.system, dict(zip(step.coordinates, point, strict=True)))
+        require(not any(sum(poly.values()) for poly in rhs), "the point is not an equilibrium")
         require(all(c > 0 for c, _, _ in step.squares), "a square has a negative weight")
-        # This sum and its gradient are 0 at u = 1, so the inequality of means bounds it by 0.
-        rest = {
-            powers: c for powers, c in laurent.without_squares(step, slopes).items() if any(powers)
-        }
-        require(all(c < 0 for c in rest.values()), "the function can rise")
-        ones = [*rest, *(laurent.shifted((0,) * len(names), i, 1) for _, _, i in step.squares)]
-        rates = [
-            {m: c / y for m, c in slope.items()} for slope, y in zip(slopes, point, strict=True)
-        ]
-        require(laurent.only_point_stays(ones, rates), "LaSalle's condition is not shown")
+        # This sum and its gradient are 0 at u = 1, so by the AM-GM inequality it is at most 0.
+        terms = {m: c for m, c in laurent.without_squares(step, rhs).items() if any(m)}
+        require(all(c < 0 for c in terms.values()), "the Lyapunov function can increase")
+        ones = [*terms, *(laurent.shifted((0,) * len(point), i, 1) for _, _, i in step.squares)]
+        rates = [{m: c / y for m, c in poly.items()} for poly, y in zip(rhs, point, strict=True)]
+        require(laurent.is_only_invariant_point(ones, rates), "LaSalle's condition is not shown")
 
     def _check_interior(self, step: Volterra, forms: Sequence[Poly]) -> None:
-        """Some limit point has every coordinate positive."""
-        rules = []
+        """Some point of the omega-limit set has every coordinate positive."""
+        rules = []  # if all these compartments are positive, then so is that one
         for name, reason in step.inflows:
             index = self.names.index(name)
-            inflow = self.remainder(self.slopes[index], reason, empty=[index])
+            inflow = self.check_nonnegative(self.rhs[index], reason, empty=[index])
             rules += [({i for i, n in enumerate(powers) if n}, index) for powers in inflow.monoms()]
-        seeds = (
-            [{self.names.index(n)} for n in step.persistence.weights] if step.persistence else []
-        )
-        for positive in seeds or [set()]:
-            while new := {index for needs, index in rules if needs <= positive} - positive:
-                positive |= new
-            require(
-                all(self.members(form) & positive for form in forms), "a coordinate may be empty"
-            )
+        persistent = step.persistence.weights if step.persistence else ()
+        for positive in [{self.names.index(name)} for name in persistent] or [set()]:
+            while filled := {index for needs, index in rules if needs <= positive} - positive:
+                positive |= filled
+            require(all(members(form) & positive for form in forms), "a coordinate may be empty")
         if step.persistence:
             self._check_persistence(step.persistence)
 
-    def without(self, seeds: Collection[int]) -> "Known":
-        """The case in which these compartments die out."""
-        other = self.fork()
-        other.facts += [-self.ring.gens[index] for index in seeds]
-        return other
+    def assuming_extinct(self, positions: Collection[int]) -> "ProofState":
+        """The case in which these compartments tend to 0."""
+        case = copy.copy(self)
+        case.facts = [*self.facts, *(-self.ring.gens[index] for index in positions)]
+        return case
 
-    def on_boundary(self, seeds: Collection[int]) -> "Known":
-        """The same facts, with the empty compartments free to stand for a direction."""
-        other = self.fork()
-        other.always = other.facts = [fact.subs(dict.fromkeys(seeds, 0)) for fact in self.facts]
-        other.divisors = []
-        return other
+    def on_boundary(self, positions: Collection[int]) -> "ProofState":
+        """The facts where these compartments are 0. Their variables then stand for a direction."""
+        case, zeros = copy.copy(self), dict.fromkeys(positions, 0)
+        case.invariants = case.facts = [fact.subs(zeros) for fact in self.facts]
+        case.denominators = []
+        return case
 
-    def linearised(self, index: int, seeds: Collection[int]) -> Ratio:
-        """A slope to first order in the seeds."""
-        slope, zeros = self.slopes[index], dict.fromkeys(seeds, 0)
-        require(slope.top.subs(zeros).is_zero(), "a compartment is filled from outside")
-        top = sum(self.ring.gens[j] * slope.top.derivative(j).subs(zeros) for j in seeds)
-        require(len(slope.bottom.subs(zeros)), "a divisor vanishes without these compartments")
-        return Ratio.of(top, slope.bottom.subs(zeros))
+    def linearised(self, index: int, positions: Collection[int]) -> Ratio:
+        """A right-hand side, to first order in the compartments at these positions."""
+        rhs, zeros = self.rhs[index], dict.fromkeys(positions, 0)
+        require(rhs.numerator.subs(zeros).is_zero(), "a compartment has an inflow from outside")
+        terms = (self.ring.gens[j] * rhs.numerator.derivative(j).subs(zeros) for j in positions)
+        denominator = rhs.denominator.subs(zeros)
+        require(len(denominator), "a denominator is zero without these compartments")
+        return Ratio.of(sum(terms), denominator)
 
     def _check_persistence(self, step: Persistence) -> None:
-        seeds = {self.names.index(name): weight for name, weight in step.weights.items()}
-        is_strain = all(n in self.claim.infected and self.claim.target[n] for n in step.weights)
-        require(is_strain or self.holds_a_population(seeds), "a start may lack these compartments")
-        require(seeds and min(seeds.values()) > 0, "a weight is not positive")
-        case = self.without(seeds)
+        statement, ring = self.statement, self.ring
+        weights = {self.names.index(name): weight for name, weight in step.weights.items()}
+        is_strain = all(n in statement.infected and statement.target[n] for n in step.weights)
+        is_present = is_strain or self.contains_a_population(weights)
+        require(is_present, "these compartments may all be empty at the start")
+        require(weights and min(weights.values()) > 0, "a weight is not positive")
+        case = self.assuming_extinct(weights)
         for inner in step.steps:
             case.check(inner)
-        parts = (self.linearised(i, seeds) * self.ring.constant(w) for i, w in seeds.items())
-        size = self.whole(sum(self.ring.gens[index] for index in seeds))
-        case.on_boundary(seeds).remainder(sum(parts, -size), step.reason)
+        growth = (self.linearised(i, weights) * ring.constant(w) for i, w in weights.items())
+        size = ring.whole(sum(ring.gens[index] for index in weights))
+        case.on_boundary(weights).check_nonnegative(sum(growth, -size), step.reason)

@@ -1,7 +1,6 @@
-"""Put a certificate together. Whatever is found here goes through the checker before it counts."""
+"""Put a certificate together. Whatever is found here counts only after the checker accepts it."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -16,12 +15,12 @@ from denguekit.theorems.certificates.certificate import (
     Step,
     Volterra,
 )
-from denguekit.theorems.certificates.checker import Known, Rejected, verify
+from denguekit.theorems.certificates.checker import ProofState, Rejected, verify
 from denguekit.theorems.search.bounds import BoundSearch, find_region
 from denguekit.theorems.search.reasons import find_reason
 from denguekit.theorems.search.volterra import inflow_reasons, volterra_steps
 
-State = Mapping[str, Fraction]
+Values = Mapping[str, Fraction]
 
 
 class Hints(NamedTuple):
@@ -29,161 +28,175 @@ class Hints(NamedTuple):
 
     groups: Sequence[tuple[str, ...]]
     """Compartments whose sum may have a simple equation, such as all adult mosquitoes."""
-    healthy: State
-    """The disease-free state."""
-    perron: State
-    """Weights for the infected, from the left Perron vector."""
-    cuts: Sequence[tuple[Expr, ...]]
-    """Sets of limits that the model's own start meets, in case the orthant is not invariant."""
+    disease_free: Values
+    """The disease-free equilibrium."""
+    perron_weights: Values
+    """Weights for the infected compartments, from the left Perron vector."""
+    constraint_sets: Sequence[tuple[Expr, ...]]
+    """To try if the orthant is not invariant. The model's initial conditions satisfy each set."""
 
 
-def prove(claim: Statement, hints: Hints) -> tuple[Statement, Certificate]:
-    """The claim, with the limits that it needs, and its checked certificate."""
-    Ring.around(list(claim.slopes.values()), list(map(symbol, claim.slopes)))  # or gives up
-    known, region = find_region(claim, hints.cuts)
-    claim = known.claim
-    prover = _Prover(known, hints, claim.target)
+def prove(statement: Statement, hints: Hints) -> tuple[Statement, Certificate]:
+    """The statement, with the constraints that it needs, and its checked certificate."""
+    compartments = [symbol(name) for name in statement.rhs]
+    Ring.around(list(statement.rhs.values()), compartments)  # gives up unless they are rational
+    proof, region = find_region(statement, hints.constraint_sets)
+    statement = proof.statement
+    prover = _Prover(proof, hints, statement.target)
     prover.run()
-    if not known.is_settled():
-        raise GaveUp("the populations are not shown to stay bounded and away from zero")
-    if not known.pins(claim.target):
-        is_endemic = any(claim.target[name] for name in claim.infected)
-        if all(known.reduce(known.poly(symbol(n))).is_constant() for n in claim.infected):
-            raise GaveUp("the infection has a limit, but not every other compartment is shown to")
-        raise GaveUp(f"no {'Volterra' if is_endemic else 'linear Lyapunov'} function was found")
-    certificate = _shortest(claim, Certificate(region, tuple(prover.steps)))
+    if not proof.is_bounded_and_defined():
+        raise GaveUp("the populations could not be shown to stay bounded and away from zero")
+    if not proof.determines(statement.target):
+        if all(proof.limit_of(name).is_constant() for name in statement.infected):
+            raise GaveUp("a limit was found for the infected compartments, but not for all others")
+        kind = "Volterra" if any(statement.target[n] for n in statement.infected) else "linear"
+        raise GaveUp(f"no {kind} Lyapunov function was found")
+    certificate = _shortest(statement, Certificate(region, tuple(prover.steps)))
     try:
-        verify(claim, certificate)
+        verify(statement, certificate)
     except Rejected as reason:
         raise GaveUp(str(reason)) from None
-    return claim, certificate
+    return statement, certificate
 
 
-def bound_solutions(claim: Statement, hints: Hints) -> tuple[Statement, list[Bound], list[str]]:
-    """The claim with the limits that it needs, checked bounds, and the compartments with none."""
-    known, _ = find_region(claim, hints.cuts)
-    search = BoundSearch(known, hints.groups, claim.target)
+def bound_solutions(statement: Statement, hints: Hints) -> tuple[Statement, list[Bound], list[str]]:
+    """The statement with its constraints, the checked bounds, and the compartments with none."""
+    proof, _ = find_region(statement, hints.constraint_sets)
+    search = BoundSearch(proof, hints.groups, statement.target)
     search.run()
-    loose = [name for index, name in enumerate(known.names) if index not in known.bounded()]
-    return known.claim, [step for step in search.steps if isinstance(step, Bound)], loose
+    bounded = proof.bounded()
+    unbounded = [name for index, name in enumerate(proof.names) if index not in bounded]
+    return proof.statement, [step for step in search.steps if isinstance(step, Bound)], unbounded
 
 
 class _Prover(BoundSearch):
+    """Alternates between bounds and Lyapunov functions, until every limit is known."""
+
     seeks_limits = True
 
-    def __init__(self, known: Known, hints: Hints, rest: State) -> None:
-        super().__init__(known, hints.groups, rest)
+    def __init__(self, proof: ProofState, hints: Hints, target: Values) -> None:
+        super().__init__(proof, hints.groups, target)
         self.hints = hints
 
     def run(self) -> None:
+        proof = self.proof
         super().run()
-        while self.known.is_settled() and not self.known.pins(self.rest) and self.advance():
+        while proof.is_bounded_and_defined() and not proof.determines(self.target):
+            if not self.add_lyapunov_step():
+                return
             super().run()
 
-    def advance(self) -> bool:
-        known, claim = self.known, self.known.claim
-        loose = [n for n in known.names if not known.reduce(known.poly(symbol(n))).is_constant()]
-        for members in claim.populations:
-            if self.dies_out([name for name in members if name in loose]):
+    def add_lyapunov_step(self) -> bool:
+        proof, statement = self.proof, self.proof.statement
+        undetermined = [name for name in proof.names if not proof.limit_of(name).is_constant()]
+        for population in statement.populations:
+            if self.prove_extinction([name for name in population if name in undetermined]):
                 return True
-        for members in claim.populations:  # an aquatic stage, with the adults as one total
-            for adults in (group for group in self.hints.groups if set(group) < set(members)):
-                stages = [name for name in members if name in loose and name not in adults]
-                if stages and self.converges(stages, adults, members):
+        for population in statement.populations:  # an aquatic stage, with the adults as one total
+            for adults in (group for group in self.hints.groups if set(group) < set(population)):
+                stages = [n for n in population if n in undetermined and n not in adults]
+                if stages and self.prove_convergence(stages, adults, population):
                     return True
-        infected = [name for name in claim.infected if name in loose]
-        if infected and not any(self.rest[name] for name in infected):
-            return self.dies_out(infected)
-        return self.converges(infected or [name for name in loose if self.rest[name]], (), infected)
+        infected = [name for name in statement.infected if name in undetermined]
+        if infected and not any(self.target[name] for name in infected):
+            return self.prove_extinction(infected)
+        wanted = infected or [name for name in undetermined if self.target[name]]
+        return self.prove_convergence(wanted, (), infected)
 
-    def dies_out(self, names: Sequence[str]) -> bool:
-        """A linear Lyapunov function: the Perron weights if they do, else any that do."""
-        known = self.known
-        if not names or any(self.rest[name] for name in names):
+    def prove_extinction(self, names: Sequence[str]) -> bool:
+        """By a linear Lyapunov function: with the Perron weights if they work, else with any."""
+        proof, perron_weights = self.proof, self.hints.perron_weights
+        if not names or any(self.target[name] for name in names):
             return False
-
-        def attempt(weights: State) -> bool:
-            form = add(*(number(weights[name]) * symbol(name) for name in names))
-            poly = known.poly(form)
-            solution = find_reason(known, known.whole(-poly), [-known.derivative(poly)], {0: -1})
-            if solution and solution.weights[0]:
-                self.add(
-                    Bound(form, Fraction(0), True, False, solution.weights[0], solution.reason)
-                )
-            return bool(solution and solution.weights[0])
-
-        if set(names) <= self.hints.perron.keys() and attempt(self.hints.perron):
+        if set(names) <= perron_weights.keys() and self.try_weights(names, perron_weights):
             return True
-        slopes = [-known.slopes[known.names.index(name)] for name in names]
-        size = known.whole(known.poly(add(*map(symbol, names))))
-        if not (free := find_reason(known, sum(slopes, -size), slopes)):
+        declines = [-proof.rhs[proof.names.index(name)] for name in names]
+        size = proof.ring.whole(proof.poly(add(*map(symbol, names))))
+        solution = find_reason(proof, sum(declines, -size), declines)
+        if not solution:
             return False
-        exact = {
-            n: (1 + z) / (1 + free.weights[0]) for n, z in zip(names, free.weights, strict=True)
-        }
-        return attempt({name: Fraction(f"{float(w):.4g}") for name, w in exact.items()}) or attempt(
-            exact
-        )
+        first = 1 + solution.weights[0]
+        weights = {name: (1 + z) / first for name, z in zip(names, solution.weights, strict=True)}
+        readable = {name: Fraction(f"{float(weight):.4g}") for name, weight in weights.items()}
+        return self.try_weights(names, readable) or self.try_weights(names, weights)
 
-    def converges(self, wanted: Sequence[str], merged: Sequence[str], seeds: Sequence[str]) -> bool:
-        for step in volterra_steps(self.known, wanted, merged, self.rest):
-            step = step._replace(inflows=inflow_reasons(self.known))
-            if self.accepts(step):
+    def try_weights(self, names: Sequence[str], weights: Values) -> bool:
+        proof = self.proof
+        form = add(*(number(weights[name]) * symbol(name) for name in names))
+        poly = proof.poly(form)
+        solution = find_reason(proof, proof.ring.whole(-poly), [-proof.derivative(poly)], {0: -1})
+        if not solution or not solution.weights[0]:
+            return False
+        self.add(Bound(form, Fraction(0), True, False, solution.weights[0], solution.reason))
+        return True
+
+    def prove_convergence(
+        self, wanted: Sequence[str], merged: Sequence[str], persistent: Sequence[str]
+    ) -> bool:
+        """By a Volterra function, if need be with a proof that ``persistent`` do not die out."""
+        for step in volterra_steps(self.proof, wanted, merged, self.target):
+            step = step._replace(inflows=inflow_reasons(self.proof))
+            if self.try_step(step):
                 return True
-            inside = set().union(*(form.symbols for form in step.coordinates.values()))
-            persistence = self.persistence([name for name in seeds if name in inside])
-            if persistence and self.accepts(step._replace(persistence=persistence)):
+            used = set().union(*(form.symbols for form in step.coordinates.values()))
+            persistence = self.persistence([name for name in persistent if name in used])
+            if persistence and self.try_step(step._replace(persistence=persistence)):
                 return True
         return False
 
-    def accepts(self, step: Volterra) -> bool:
-        with suppress(Rejected):
+    def try_step(self, step: Volterra) -> bool:
+        try:
             self.add(step)
-            return True
-        return False
+        except Rejected:
+            return False
+        return True
 
     def persistence(self, names: Sequence[str]) -> Persistence | None:
-        known = self.known
-        seeds = [known.names.index(name) for name in names]
+        proof, hints = self.proof, self.hints
+        positions = [proof.names.index(name) for name in names]
         try:
-            slopes = [known.linearised(index, seeds) for index in seeds]
+            growth = [proof.linearised(index, positions) for index in positions]
         except Rejected:
             return None
-        if not slopes:
+        if not growth:
             return None
-        case = _Prover(known.without(seeds), self.hints, self.hints.healthy)
-        if set(names) <= set(known.claim.infected) and self.hints.healthy:
+        case = _Prover(proof.assuming_extinct(positions), hints, hints.disease_free)
+        if set(names) <= set(proof.statement.infected) and hints.disease_free:
             case.run()
-        size = known.whole(sum(known.ring.gens[index] for index in seeds))
-        solution = find_reason(case.known.on_boundary(seeds), sum(slopes, -size), slopes)
+        size = proof.ring.whole(sum(proof.ring.gens[index] for index in positions))
+        solution = find_reason(case.proof.on_boundary(positions), sum(growth, -size), growth)
         if not solution:
             return None
         weights = {name: 1 + z for name, z in zip(names, solution.weights, strict=True)}
         return Persistence(weights, tuple(case.steps), solution.reason)
 
 
-def _shortest(claim: Statement, certificate: Certificate) -> Certificate:
-    """Without the steps that the rest can do without."""
+def _shortest(statement: Statement, certificate: Certificate) -> Certificate:
+    """The certificate without the steps, and the parts of steps, that the proof does not need."""
     steps = list(certificate.steps)
 
-    def holds(trial: Sequence[Step]) -> bool:
-        with suppress(Rejected):
-            verify(claim, certificate._replace(steps=tuple(trial)))
-            return True
-        return False
+    def holds_with(position: int, *replacement: Step) -> bool:
+        trial = (*steps[:position], *replacement, *steps[position + 1 :])
+        try:
+            verify(statement, certificate._replace(steps=trial))
+        except Rejected:
+            return False
+        return True
 
     for position in reversed(range(len(steps))):
-        step, before, after = steps[position], steps[:position], steps[position + 1 :]
-        if holds(before + after):
+        step = steps[position]
+        if holds_with(position):
             del steps[position]
         elif isinstance(step, Volterra):
-            for entry in step.inflows:
-                fewer = step._replace(inflows=tuple(e for e in step.inflows if e is not entry))
-                step = fewer if entry[1].terms and holds([*before, fewer, *after]) else step
+            for inflow in step.inflows:
+                shorter = step._replace(inflows=tuple(x for x in step.inflows if x is not inflow))
+                if inflow[1].terms and holds_with(position, shorter):
+                    step = shorter
             for inner in reversed(step.persistence.steps if step.persistence else ()):
                 assert step.persistence
                 kept = tuple(other for other in step.persistence.steps if other is not inner)
-                fewer = step._replace(persistence=step.persistence._replace(steps=kept))
-                step = fewer if holds([*before, fewer, *after]) else step
+                shorter = step._replace(persistence=step.persistence._replace(steps=kept))
+                if holds_with(position, shorter):
+                    step = shorter
             steps[position] = step
     return certificate._replace(steps=tuple(steps))

@@ -1,13 +1,16 @@
-"""Search for the reason why an expression is not negative, with some of its weights left open."""
+"""Search, by linear programming, for the reason why an expression is non-negative."""
 
+import operator
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from denguekit.analysis.algebra.ring import Poly, Ratio, rational
+from denguekit.analysis.algebra.polynomials import Poly, charge_terms, gcd, rational, times
+from denguekit.analysis.algebra.ring import Ratio
+from denguekit.core.budget import charge
 from denguekit.expr.nodes import Expr, add, mul, number, power
-from denguekit.theorems.certificates.certificate import Reason
-from denguekit.theorems.certificates.checker import Known
+from denguekit.theorems.certificates.certificate import Exponents, Reason
+from denguekit.theorems.certificates.checker import ProofState
 from denguekit.theorems.search.simplex import CONSTANT, Row, maximise
 
 _ROUNDS = 3
@@ -19,62 +22,66 @@ class WeightedReason(NamedTuple):
     reason: Reason
 
 
-def to_expr(known: Known, poly: Poly) -> Expr:
-    """Positive terms first, so that a fact reads ``100 - S - I``."""
-    terms = [
-        mul(number(rational(c)), *map(power, known.ring.meanings, (number(int(n)) for n in powers)))
-        for powers, c in poly.terms()
-    ]
+def to_expr(proof: ProofState, poly: Poly) -> Expr:
+    """Positive terms come first, so that a fact reads ``100 - S - I``."""
+    charge_terms(poly, 10)
+    terms = []
+    for exponents, coefficient in poly.terms():
+        pairs = zip(proof.ring.meanings, exponents, strict=False)
+        powers = (power(base, number(int(n))) for base, n in pairs if n)
+        terms.append(mul(number(rational(coefficient)), *powers))
     return add(*sorted(terms, key=lambda term: term.coefficient < 0))
 
 
 def find_reason(
-    known: Known,
+    proof: ProofState,
     fixed: Ratio,
     parts: Sequence[Ratio] = (),
     objective: Mapping[int, int] | None = None,
     *,
     empty: Collection[int] = (),
     given: Sequence[Poly] = (),
-    only_always: bool = False,
+    at_all_times: bool = False,
 ) -> WeightedReason | None:
-    """Weights z >= 0 for which ``fixed + sum z_i parts_i`` is not negative, and the reason."""
-    scale = known.ring.one
+    """Weights z >= 0 for which ``fixed + sum z_i parts_i`` is non-negative, and the reason.
+
+    The weights maximise ``objective``. The keywords are those of ``check_nonnegative``.
+    """
+    scale, gens = proof.ring.one, proof.ring.gens
     for ratio in (fixed, *parts):
-        scale = scale * ratio.bottom / scale.gcd(ratio.bottom)
-    only_always |= not all(map(known.stays_positive, known.divisors))
-    # What is known to die out is set to zero here, and made up for at the end.
-    gens = known.ring.gens
-    dead = (
-        [i for i in range(len(known.names)) if -gens[i] in known.facts] if not only_always else []
-    )
-    zeros = dict.fromkeys([*empty, *dead], 0)
-    whole = [ratio.top * scale / ratio.bottom for ratio in (fixed, *parts)]
-    polys = [poly.subs(zeros) for poly in whole]
-    for products in _products(known, polys, zeros, given, only_always):
+        scale = times(scale, ratio.denominator) / gcd(scale, ratio.denominator)
+    scaled = [times(ratio.numerator, scale) / ratio.denominator for ratio in (fixed, *parts)]
+    at_all_times |= not proof.denominators_stay_positive()
+    # The compartments that tend to 0 are set to 0 here. Their terms are put back at the end.
+    extinct = [i for i in range(len(proof.names)) if not at_all_times and -gens[i] in proof.facts]
+    zeros = dict.fromkeys([*empty, *extinct], 0)
+    polys = [poly.subs(zeros) for poly in scaled]
+    for products in _products(proof, polys, zeros, given, at_all_times):
         columns = [*polys[1:], *(-(factor * fact).subs(zeros) for factor, fact in products)]
         if (values := _solve(polys[0], columns, objective or {})) is not None:
             break
     else:
         return None
-    weights = values[: len(parts)]
-    terms = [
-        (f * z, fact) for (f, fact), z in zip(products, values[len(parts) :], strict=True) if z
-    ]
-    rest = sum((z * poly for z, poly in zip(weights, whole[1:], strict=True)), whole[0])
-    rest = (rest - sum(factor * fact for factor, fact in terms)).subs(dict.fromkeys(empty, 0))
-    for index in dead:
-        if short := {m: -c for m, c in rest.terms() if c < 0 and m[index]}:
-            lacking = known.ring.context.from_dict(short)
-            terms.append((lacking / gens[index], -gens[index]))
-            rest += lacking
-    written = tuple((to_expr(known, factor), to_expr(known, fact)) for factor, fact in terms)
-    return WeightedReason([rational(z) for z in weights], Reason(to_expr(known, scale), written))
+    weights, multipliers = values[: len(parts)], values[len(parts) :]
+    terms = [(f * z, fact) for (f, fact), z in zip(products, multipliers, strict=True) if z]
+    weighted = sum((z * poly for z, poly in zip(weights, scaled[1:], strict=True)), scaled[0])
+    remainder = weighted - sum(factor * fact for factor, fact in terms)
+    remainder = remainder.subs(dict.fromkeys(empty, 0))
+    for index in extinct:
+        charge_terms(remainder)
+        if negative := {m: -c for m, c in remainder.terms() if c < 0 and m[index]}:
+            deficit = proof.ring.context.from_dict(negative)
+            terms.append((deficit / gens[index], -gens[index]))
+            remainder += deficit
+    written = tuple((to_expr(proof, factor), to_expr(proof, fact)) for factor, fact in terms)
+    return WeightedReason([rational(z) for z in weights], Reason(to_expr(proof, scale), written))
 
 
 def _solve(base: Poly, columns: Sequence[Poly], objective: Mapping[int, int]) -> list[Any] | None:
-    rows: dict[tuple[int, ...], Row] = {}
+    """Multiples of the columns that, added to ``base``, leave no negative coefficient."""
+    rows: dict[Exponents, Row] = {}
     for index, poly in ((CONSTANT, base), *enumerate(columns)):
+        charge_terms(poly, 2)
         for powers, coefficient in poly.terms():
             rows.setdefault(powers, {})[index] = coefficient
     binding = [row for row in rows.values() if min(row.values()) < 0]
@@ -82,40 +89,37 @@ def _solve(base: Poly, columns: Sequence[Poly], objective: Mapping[int, int]) ->
 
 
 def _products(
-    known: Known,
+    proof: ProofState,
     polys: Sequence[Poly],
     zeros: dict[int, int],
     given: Sequence[Poly],
-    only_always: bool,
+    at_all_times: bool,
 ) -> Iterator[list[tuple[Poly, Poly]]]:
-    """Ever longer lists of the multiples of facts that could make up for a negative term."""
-    degree = max(poly.total_degree() for poly in polys)
-    bounded = known.bounded()
-    facts = [(fact, True) for fact in (*given, *known.always)]
-    facts += [] if only_always else [(f, False) for f in known.facts if f not in known.always]
-    shapes = [list(fact.subs(zeros).terms()) for fact, _ in facts]
-    seen = wanted = {powers for poly in polys for powers, c in poly.terms() if c < 0}
-    found: dict[tuple[tuple[int, ...], int], None] = {}
+    """Longer and longer lists of pairs (monomial, fact) that could cancel a negative term."""
+    degree, bounded = max(poly.total_degree() for poly in polys), proof.bounded()
+    facts = [*given, *proof.invariants]
+    invariant_count = len(facts)
+    if not at_all_times:
+        facts += [fact for fact in proof.facts if fact not in proof.invariants]
+    fact_terms = [list(fact.subs(zeros).terms()) for fact in facts]
+    negative_terms = [(i, m) for i, terms in enumerate(fact_terms) for m, c in terms if c < 0]
+    seen = to_cancel = {powers for poly in polys for powers, c in poly.terms() if c < 0}
+    pairs: dict[tuple[Exponents, int], None] = {}
     for _ in range(_ROUNDS):
-        arising = set()
-        for powers in sorted(wanted):
-            for index, terms in enumerate(shapes):
-                for own in (own for own, c in terms if c < 0):
-                    factor = tuple(a - b for a, b in zip(powers, own, strict=True))
-                    is_bounded = all(i in bounded for i, n in enumerate(factor) if n)
-                    if (
-                        min(factor) < 0
-                        or sum(factor) >= degree
-                        or not (facts[index][1] or is_bounded)
-                    ):
-                        continue
-                    found[factor, index] = None
-                    arising |= {
-                        tuple(map(sum, zip(factor, m, strict=True))) for m, c in terms if c > 0
-                    }
-        wanted, seen = arising - seen, seen | arising
-        if len(found) > _MOST_COLUMNS:
+        charge((len(to_cancel) + 2) * (len(negative_terms) + 2) * (1 + len(proof.names) / 5))
+        created: set[Exponents] = set()  # the negative terms that the subtractions bring in
+        for powers in sorted(to_cancel):
+            for index, monomial in negative_terms:
+                factor = tuple(map(operator.sub, powers, monomial))
+                if min(factor) < 0 or sum(factor) >= degree:
+                    continue
+                if index < invariant_count or all(i in bounded for i, n in enumerate(factor) if n):
+                    pairs[factor, index] = None
+                    positive = (m for m, c in fact_terms[index] if c > 0)
+                    created.update(tuple(map(operator.add, factor, m)) for m in positive)
+        to_cancel, seen = created - seen, seen | created
+        if len(pairs) > _MOST_COLUMNS:
             return
-        yield [(known.ring.context.from_dict({factor: 1}), facts[i][0]) for factor, i in found]
-        if not wanted:
+        yield [(proof.ring.context.from_dict({factor: 1}), facts[i]) for factor, i in pairs]
+        if not to_cancel:
             return
