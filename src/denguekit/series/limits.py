@@ -7,5 +7,3 @@ COLUMNS = 20_000
 CELLS = 30_000_000
 DISTINCT_CELLS = 5_000_000
 PLACES = 10_000
-YEARS = range(1900, 2101)
-"""Other numbers are not read as years."""

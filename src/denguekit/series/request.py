@@ -7,8 +7,9 @@ from typing import Any, Literal, TypedDict
 from denguekit.core.arguments import checked_count
 from denguekit.core.errors import Place, input_error, quote
 from denguekit.core.messages import Option, joined
-from denguekit.series.limits import YEARS
 
+YEARS = range(1900, 2101)
+"""Other numbers are not read as years."""
 Side = Literal["start", "end"]
 """Whether a date is the first or the last day of its period."""
 DateOrder = Literal["dmy", "mdy"]

@@ -11,9 +11,8 @@ from denguekit.core.messages import Option
 from denguekit.series.cases import Step
 from denguekit.series.dates.formats import Ambiguity, DateParts, Unit, full_year, parse_date
 from denguekit.series.dates.headings import month_in, unit_named
-from denguekit.series.limits import YEARS
 from denguekit.series.remarks import Remarks
-from denguekit.series.request import ReadRequest, Side
+from denguekit.series.request import YEARS, ReadRequest, Side
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
 from denguekit.series.tables.names import quoted

@@ -7,7 +7,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from denguekit.series.limits import YEARS
+from denguekit.series.request import YEARS
 from denguekit.series.tables import words as w
 
 Unit = Literal["", "date", "day", "week", "month", "year", "period"]

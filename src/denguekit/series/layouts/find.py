@@ -10,8 +10,8 @@ from denguekit.core.numbers import several
 from denguekit.series.dates.formats import DateParts, parse_date
 from denguekit.series.dates.headings import unit_named, years_in
 from denguekit.series.layouts.wide import lengthen
-from denguekit.series.limits import YEARS
 from denguekit.series.remarks import Remarks
+from denguekit.series.request import YEARS
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
 from denguekit.series.tables.table import Table
