@@ -111,7 +111,7 @@ def test_a_week_stands_at_its_middle_and_a_gap_is_bridged(tmp_path):
     drive = {"k": saved(tmp_path, WEEKS)}
     run = dk.simulate(model(DECAY), [28], drive=drive)
     assert run["S"][0] == pytest.approx(1000 * np.exp(-7 * (0.01 + 0.02 + 0.04 + 0.06)))
-    assert said(run, "Bridged 1 week") and said(run, "t = 0 on 2020-01-05")
+    assert said(run, "linearly across 1 week") and said(run, "t = 0 on 2020-01-05")
     weekly = dk.simulate(model("time_unit: week\n" + DECAY), [0.5], drive=drive, start="2020-01-26")
     assert weekly["S"][0] == pytest.approx(1000 * np.exp(-0.5 * 0.055))
 
@@ -179,6 +179,7 @@ population_size: N
 """
 
 
+@pytest.mark.slow
 def test_a_fit_recovers_transmission_under_a_drive_and_saves_the_series(tmp_path, capsys):
     days = pd.date_range("2019-12-01", periods=250)
     wet = 1 + 0.7 * np.sin(np.arange(250) / 12)

@@ -165,6 +165,7 @@ def test_a_fit_shows_itself_and_text_stays_text():
     assert len(fit.to_frame()) == 26 and len(fit.plot().axes) == 2
 
 
+@pytest.mark.slow
 def test_the_command_saves_a_fit_that_others_take(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("sir.yaml").write_text(OUTBREAK, encoding="utf-8")

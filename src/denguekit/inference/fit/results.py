@@ -26,6 +26,8 @@ from denguekit.series.drivers import Driver
 
 BANDS = {"expected": 50, "lower_50": 25, "upper_50": 75, "lower_95": 2.5, "upper_95": 97.5}
 """The keys of ``Fit.predicted``, and their percentiles."""
+_SAVED_OF_CASES = ("title", "step", "notes", "warnings")
+"""Version 0.1 refuses any other field here. The codes of these notices are among the fit's."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,6 @@ class Fit(Result):
             "seeding": self.added_names.seeding,
             "set": {name: to_text(model.settings[name].formula) for name in provenance.changed},
         }
-        counts = {"title": cases.title, "step": cases.step}
         return {
             "format": FORMAT,
             "kind": KIND,
@@ -149,7 +150,7 @@ class Fit(Result):
             **self.to_dict(),
             **saved_notices(self.notes, self.warnings),
             "model_file": model_file,
-            "cases": counts | saved_notices(cases.notes, cases.warnings),
+            "cases": {key: getattr(cases, key) for key in _SAVED_OF_CASES},
             "draws": as_json(self.draws),
             "drives": {name: _saved_series(driver) for name, driver in self._drivers.items()},
         }

@@ -47,7 +47,7 @@ def _read_fit(document: Document, path: str) -> Fit:
         if key.startswith("effective_")
     }
     notes, warnings = read_notices(document)
-    case_notes, case_warnings = read_notices(counts)
+    case_notes, case_warnings = read_notices({**document, **counts})
     names = list(document["estimates"])
     return Fit(
         model=Drives.of(model, drivers, fitted.start).applied(model),
