@@ -9,14 +9,22 @@ import pytest
 
 import denguekit as dk
 from denguekit.expr.text import to_text
-from denguekit.present.flow_diagram import flow_key, flow_svg
 from denguekit.present.flow_diagram.content import transmissions
 from denguekit.present.flow_diagram.layout import lay_out
+from denguekit.present.flow_diagram.svg import to_svg
 from random_models import random_model
 from support import SIR, model, sir
 
 BUILT_IN = ["porwal", "rabiu", "razzaq", "subchan", "supriatna"]
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.yaml"))
+
+
+def flow_svg(drawn):
+    return to_svg(lay_out(drawn.structure), drawn.title)
+
+
+def flow_key(drawn):
+    return lay_out(drawn.structure).key
 
 
 def built(flows, infected, deaths=True, extra=""):
@@ -152,9 +160,10 @@ def labels_of(drawn):
 
 
 def check_geometry(drawn):
-    svg = ElementTree.fromstring(flow_svg(drawn))
+    drawing = lay_out(drawn.structure)
+    svg = ElementTree.fromstring(to_svg(drawing, drawn.title))
     bands, boxes, flows, dashes = (groups(svg, k) for k in ("band", "box", "flow", "infection"))
-    names = [box.name for box in lay_out(drawn.structure).boxes]
+    names = [box.name for box in drawing.boxes]
     rects = dict(zip(names, map(outline, boxes), strict=True))
     labels = [lettering(group) for group in bands + flows]
     lines = [part for group in flows + dashes for part in stretches(group)]
@@ -192,7 +201,7 @@ def check_geometry(drawn):
     infectious = {box_at(coordinates(dash[0].get("d"))[0]) for dash in dashes} - {None}
     assert infectious == {name for transmission in expected for name in transmission.sources}
     numbers = [words(flow) for flow in flows if re.fullmatch(r"\(\d+\)", words(flow))]
-    assert numbers == [label for label, _ in flow_key(drawn)]
+    assert numbers == [label for label, _ in drawing.key]
     return width
 
 

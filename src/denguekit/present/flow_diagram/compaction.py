@@ -4,17 +4,8 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from denguekit.present.flow_diagram.drawing import (
-    PITCH,
-    ROW_GAP,
-    Drawing,
-    Label,
-    Panel,
-    Point,
-    Rect,
-    span,
-    ticks,
-)
+from denguekit.present.flow_diagram.drawing import Drawing, Label, Panel
+from denguekit.present.flow_diagram.geometry import PITCH, ROW_GAP, Point, Rect, span, ticks
 
 
 def compacted(drawing: Drawing) -> Drawing:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.present.flow_diagram.drawing import PITCH, Point, Rect, span, ticks
+from denguekit.present.flow_diagram.geometry import PITCH, Point, Rect, span, ticks
 from denguekit.present.flow_diagram.routing import DIRECTIONS, SearchState, shortest_path
 
 LEFT, UP, RIGHT, DOWN = DIRECTIONS

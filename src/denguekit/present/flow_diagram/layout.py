@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import lru_cache
 from itertools import pairwise
 
 from denguekit.core.errors import ComputationError
@@ -21,8 +20,12 @@ _MOST_POINTS = 240_000
 """After searching this many lattice points, the best drawing so far is used."""
 
 
-@lru_cache(maxsize=4)
 def lay_out(structure: Structure) -> Drawing:
+    """Raises ``ComputationError`` if the model is too large to draw legibly.
+
+    An arrow that leaves a box shows its rate per capita, and a birth shows its total rate. If that
+    is too long, or there is no rate per capita, the arrow shows a number from the drawing's key.
+    """
     _check_size(len(structure.compartments), MOST_COMPARTMENTS, "compartments")
     _check_size(len({flow.ends for flow in structure.flows}), MOST_ARROWS, "arrows")
     for slack in (0, 1, 2, 4):

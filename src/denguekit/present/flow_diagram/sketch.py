@@ -12,19 +12,14 @@ from denguekit.expr.nodes import Expr
 from denguekit.model.parts import Ends, Structure
 from denguekit.present.flow_diagram.content import Arrow, Transmission
 from denguekit.present.flow_diagram.drawing import (
-    PITCH,
-    ROW_GAP,
     CompartmentBox,
     DashedLine,
     Drawing,
     FlowLine,
     Label,
     Panel,
-    Point,
-    Rect,
-    span,
-    ticks,
 )
+from denguekit.present.flow_diagram.geometry import PITCH, ROW_GAP, Point, Rect, span, ticks
 from denguekit.present.flow_diagram.lattice import (
     DOWN,
     UP,

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from denguekit.model.parts import Ends
-from denguekit.present.flow_diagram.drawing import DashedLine, Drawing, Label, Point, Rect
+from denguekit.present.flow_diagram.drawing import DashedLine, Drawing, Label
+from denguekit.present.flow_diagram.geometry import Point, Rect
 from denguekit.present.flow_diagram.text import printable
 
 _INK, _DASHES = "#1a1a1a", "#B34700"

@@ -7,14 +7,12 @@ A reader repeats a report by a command, so any ``Option`` in the text is written
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from denguekit.core.budget import GaveUp
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.messages import joined, message_of
 from denguekit.present import document
-
-_GOOD, _BAD = ("holds", "proved", "stable"), ("fails", "refuted", "unstable")
 
 
 @dataclass(frozen=True)
@@ -31,10 +29,6 @@ class Verdict:
     subject: str
     word: str
     text: str = ""
-
-    @property
-    def tone(self) -> Literal["good", "bad", "open"]:
-        return "good" if self.word in _GOOD else "bad" if self.word in _BAD else "open"
 
 
 @dataclass(frozen=True)

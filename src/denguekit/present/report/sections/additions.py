@@ -51,10 +51,10 @@ def scenarios(study: Study) -> Iterator[Part]:
         caption += " The bands contain 50 % of the samples."
     yield from pictures.figure(study, caption, pictures.comparison(result))
     yield from comparison_text.tables(result, verbatim)
-    if result._findings:
+    if result.aftermath:
         yield Heading("What happens after the interventions end")
-        yield BulletList(list(map(verbatim, result._findings)))
-    folder = result._origin.removesuffix(PurePath(result._origin).name)  # private to the author
+        yield BulletList(list(map(verbatim, result.aftermath)))
+    folder = result.path.removesuffix(PurePath(result.path).name)  # private to the author
     for text in comparison_text.cautions(result):
         if text not in study.warnings:
             yield Paragraph(f"Warning: {verbatim(text).replace(folder, '')}")

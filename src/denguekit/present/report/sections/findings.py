@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from denguekit.core.errors import listing
 from denguekit.core.messages import joined
-from denguekit.core.notices import as_notice
 from denguekit.core.numbers import amount, percent, significant
 from denguekit.inference.fit.results import Fit
 from denguekit.model.hosts import everyone, ill, people
@@ -66,9 +65,7 @@ def _fit_findings(study: Study, fit: Fit) -> Iterator[Part]:
         yield Lead("The fit to these counts passes its checks.")
     yield Paragraph(f"{verbatim(fit_text.window(fit))} " + fit_text.finding(fit, verbatim))
     if study.scenarios:
-        repeated = " ".join(fit.fitted_values.warnings)
-        text = comparison_text.finding(study.scenarios, verbatim)
-        yield Paragraph(text.removeprefix(repeated).lstrip())
+        yield Paragraph(" ".join(comparison_text._leader(study.scenarios, verbatim)))
     if study.model.settings is fit.model.settings or study.model.provenance.fit:
         yield Heading("The model at the fitted values")
     else:
@@ -215,6 +212,4 @@ def _outbreak(study: Study) -> Iterator[str]:
             f"From {unit} {significant(end / 2)} to {unit} {significant(end)}, it varies between "
             f"{significant(late.min(), 4)} and {significant(late.max(), 4)}."
         )
-    yield from (
-        notice for notice in runs.warnings if as_notice(notice).code == "below-one-individual"
-    )
+    yield from (notice for notice in runs.warnings if notice.code == "below-one-individual")

@@ -13,6 +13,8 @@ from denguekit.model.command import command_line, settings
 from denguekit.model.load import built_in_files
 from denguekit.model.model import Model
 from denguekit.present.document import Grid, Heading, Lines, Paragraph, assignments, verbatim
+from denguekit.present.flow_diagram.layout import lay_out
+from denguekit.present.flow_diagram.svg import to_svg
 from denguekit.present.report.blocks import BulletList, Diagram, Part
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections.common import MOST_ROWS, shortened_table
@@ -23,15 +25,14 @@ _MOST_EQUATIONS = 120
 def flow_diagram(study: Study) -> Iterator[Part]:
     if not study.has_pictures:
         return
-    from denguekit.present.flow_diagram import flow_key, flow_svg  # it loads SciPy's graphs
-
+    drawing = lay_out(study.model.structure)
     caption = (
         "The compartments and flows. Infected compartments are shaded. An arrow that leaves a "
         "compartment shows its rate per capita. A dashed line leads from an infectious compartment "
         "to the infections that it causes."
     )
-    yield Diagram(flow_svg(study.model), caption)
-    if rows := [[label, to_text(rate)] for label, rate in flow_key(study.model)]:
+    yield Diagram(to_svg(drawing, study.model.title), caption)
+    if rows := [[label, to_text(rate)] for label, rate in drawing.key]:
         yield from shortened_table(Grid(["arrow", "total rate"], rows, False), "the model file")
 
 
@@ -106,7 +107,7 @@ def reproduction(study: Study) -> Iterator[Part]:
         is_built_in = claims._origin in built_in_files(PACKAGE)
         words.append(Option("claims", _portable(claims._origin, is_built_in)))
     if study.scenarios:
-        words.append(Option("scenarios", _portable(study.scenarios._origin)))
+        words.append(Option("scenarios", _portable(study.scenarios.path)))
     words += study.fit_flags
     if study.seed:
         words.append(Option("seed", study.seed))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from denguekit.analysis.equilibria.autonomous import depends_on_time
 from denguekit.core.errors import listing
 from denguekit.core.messages import joined
 from denguekit.core.numbers import significant
@@ -14,6 +15,7 @@ from denguekit.present.text import analysis as analysis_text
 from denguekit.theorems.results import Analysis, Equilibrium
 
 _MOST_EQUILIBRIA = 6
+_NOT_AUTONOMOUS = "There is no equilibrium, because the rates depend on time."
 
 
 def well_posedness(study: Study) -> Iterator[Part]:
@@ -29,8 +31,8 @@ def equilibria(study: Study) -> Iterator[Part]:
         yield from analysis_text.state_table(analysis)
         return
     if not analysis.equilibria:
-        reasons = (notice for notice in analysis.notices if notice.code == "depends-on-time")
-        yield Paragraph(next(reasons, "No equilibrium was found."))
+        is_timed = depends_on_time(study.model)
+        yield Paragraph(_NOT_AUTONOMOUS if is_timed else "No equilibrium was found.")
         return
     for block in analysis_text.state_table(analysis, _MOST_EQUILIBRIA):
         if isinstance(block, Grid) and len(block.rows) > MOST_ROWS + 2:
