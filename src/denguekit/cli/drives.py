@@ -4,8 +4,7 @@ import os
 import re
 import shlex
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -14,10 +13,6 @@ from denguekit.cli import common
 from denguekit.cli.cases import chosen_rows
 from denguekit.core.errors import InputError, Place, Problem, input_error, listing, quote, suggest
 from denguekit.core.messages import Message, Option
-
-if TYPE_CHECKING:
-    from denguekit.engine.drive import Drives
-    from denguekit.model.model import Model
 
 Drive = Annotated[
     list[str] | None,
@@ -53,19 +48,6 @@ _FLAGS_WITH_VALUES = (
 
 def files_of(drive: list[str] | None) -> list[str]:
     return [_split(text.partition("=")[2])[0] for text in drive or ()]
-
-
-def open_drives(
-    model: "Model",
-    drive: list[str] | None,
-    start: str | None = None,
-    where: list[str] | None = None,
-    column: str | None = None,
-    saved: Path | None = None,
-) -> "Drives":
-    from denguekit.engine.drive import drives_for
-
-    return drives_for(model, read_series(drive, where, column), start)
 
 
 def read_series(

@@ -1,12 +1,10 @@
 """The flags of the commands that make a fit."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-import denguekit as dk
 from denguekit.cli import common
-from denguekit.cli.progress import progress_bar
 
 Population = Annotated[
     str | None, typer.Option(metavar="N", help="The number of people in the place.")
@@ -30,16 +28,3 @@ Effort = Annotated[
 
 def priors_given(priors: list[str] | None) -> dict[str, str]:
     return dict(common.assignments(priors, "--prior", "NAME=PRIOR, as in 'reporting=beta(2,5)'"))
-
-
-def run_fit(
-    model: "dk.Model",
-    counts: "dk.Cases",
-    population: str | None,
-    priors: list[str] | None,
-    **more: Any,
-) -> "dk.Fit":
-    with progress_bar("Sampling") as progress:
-        return dk.fit(
-            model, counts, population, priors=priors_given(priors), progress=progress, **more
-        )

@@ -43,8 +43,6 @@ class Drives:
     def of(model: Model, drive: object, start: Day = None) -> "Drives":
         """From a caller's ``drive`` and ``start``. By default t = 0 once all series have begun."""
         origin = checked_day(start, "start")
-        if isinstance(drive, Drives):
-            return drive if origin is None else replace(drive, origin=origin)
         if not isinstance(drive, Mapping | None):
             what = f"{quote(repr(drive))} is not a mapping"
             raise input_error("bad-value", what, "map each parameter to a file or a series", _PLACE)

@@ -21,6 +21,7 @@ from denguekit.model.model import Model, Provenance
 from denguekit.model.parts import Structure
 
 _SERIES_HELD = "fit-series-held"
+_EDITED, _OUTDATED = "fit-values-replace-edits", "fit-model-changed"
 
 
 def as_fitted(fit: FitLike) -> FittedValues:
@@ -51,17 +52,17 @@ def with_fit(model: Model, fit: FittedValues) -> Model:
         what = f"this is a fit of {quote(fit.structure.origin)}, whose equations differ"
         fix = "name the model that was fitted, or fit this one"
         raise input_error("conflict", what, fix, Place(fit.path))
-    if earlier := model.provenance.fit:
-        notes = tuple(note for note in structure.notes if not _is_about_fit(note))
-        structure = replace(structure, notes=notes)
-    edited = [] if earlier else _edited_names(model, fit)
     notices = []
-    if edited:
+    if model.provenance.fit:  # the warnings about that earlier fit no longer apply
+        codes = _SERIES_HELD, _EDITED, _OUTDATED
+        notes = tuple(note for note in structure.notes if as_notice(note).code not in codes)
+        structure = replace(structure, notes=notes)
+    elif edited := _edited_names(model, fit):
         text = (
             f"The model has other values for {listing(edited)} than when it was fitted. The fit's "
             "values are used. To change one, use " + Option("set") + "."
         )
-        notices.append(Notice("fit-values-replace-edits", text, names=edited))
+        notices.append(Notice(_EDITED, text, names=edited))
     return _fitted_model(structure, model.provenance, fit, notices)
 
 
@@ -78,7 +79,7 @@ def from_fit_alone(fit: FittedValues, *, is_outdated: bool) -> Model:
             f"The built-in model {name} has changed since the fit. The fit's own copy of the model "
             "is used. To use the new model, fit it again."
         )
-        notices.append(Notice("fit-model-changed", text, model=name))
+        notices.append(Notice(_OUTDATED, text, model=name))
     provenance = Provenance(fit.text, fit.built_in, infected=fit.infected)
     return _fitted_model(fit.structure, provenance, fit, notices)
 
@@ -86,7 +87,6 @@ def from_fit_alone(fit: FittedValues, *, is_outdated: bool) -> Model:
 def _fitted_model(
     structure: Structure, provenance: Provenance, fit: FittedValues, notices: list[Notice]
 ) -> Model:
-    notices = list(notices)
     for name in fit.series:
         value = float(fit.settings[name].formula.value)
         text = (
@@ -124,10 +124,6 @@ def _edited_names(model: Model, fit: FittedValues) -> list[str]:
             name in values and values[name].formula is setting.formula for values in familiar
         )
     ]
-
-
-def _is_about_fit(note: str) -> bool:
-    return as_notice(note).code.startswith("fit-")
 
 
 def without_held_series(structure: Structure, names: Collection[str]) -> Structure:

@@ -64,9 +64,6 @@ class FittedValues:
             if name in self.settings and settings[name] == self.settings[name]
         }
 
-    def __fspath__(self) -> str:
-        return self.path
-
 
 @runtime_checkable
 class HasFittedValues(Protocol):
