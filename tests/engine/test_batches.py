@@ -93,3 +93,10 @@ def test_a_peak_after_an_event_uses_the_parameters_of_its_segment():
     peaks = find_peaks(run.join([waiting, run.advance([10, 20, 30, 40])]), ["y"])
     assert peaks.time[0] == pytest.approx(10 + math.log(3) / 0.2, abs=1e-3)
     assert peaks.height[0] == pytest.approx(3**-0.5, rel=1e-8)
+
+
+def test_a_sharp_peak_just_before_the_end_is_found():
+    model = support.model("compartments: {x: 1}\nequations: {x: 'if(t < 9.99, 1, -1)'}")
+    runs = run_batch(model.structure, model_inputs(model), np.arange(11.0), TOLERANCE, start=0.0)
+    peaks = find_peaks(runs, ["x"])
+    assert (peaks.time[0], peaks.height[0]) == pytest.approx((9.99, 10.99), abs=1e-4)

@@ -171,3 +171,16 @@ def test_arrays_of_the_wrong_shape_never_reach_the_machine_code():
     job = job_of(dk.load("rabiu"), [1])
     with pytest.raises(ValueError, match="do not fit"):
         Job(job.system, job.inputs[:, 1:], job.times)
+
+
+def test_the_stability_polynomial_gives_one_step_of_a_linear_equation():
+    assert Kutta3.stability_polynomial() == approx([1, 1, 1 / 2, 1 / 6])
+    decay = model("compartments: {x: 1}\nequations: {x: -1.5*x}")
+    factor = np.polynomial.Polynomial(SCHEMES["rk4"].stability_polynomial())(-1.5)
+    assert dk.simulate(decay, [1], method="rk4", step=1)["x"][0] == approx(factor)
+
+
+def test_a_bounded_solution_with_an_infinite_derivative_is_not_called_a_blow_up():
+    with pytest.raises(dk.ComputationError) as caught:
+        dk.simulate(model("compartments: {x: 2}\nequations: {x: -1/(x - 1)}"), [1])
+    assert caught.value.code == "singular-rate"

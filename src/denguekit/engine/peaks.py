@@ -79,12 +79,16 @@ def find_peaks(
 def _measure(structure: Structure, expr: Expr) -> _Quantity:
     """Where the expression has no value, the function gives minus infinity."""
     evaluator = Evaluator([expr])
+    parameter_columns, compartment_columns = (
+        {name: column for column, name in enumerate(names) if name in expr.symbols}
+        for names in (structure.parameters, structure.compartments)
+    )
 
     def measure(parameters: Array, values: Array, times: Array) -> Array:
-        point = dict(zip(structure.parameters, np.moveaxis(parameters, 2, 0), strict=False))
-        point |= zip(structure.compartments, np.moveaxis(values, 2, 0), strict=True)
-        curves = np.broadcast_to(evaluator(point | {TIME.name: times})[0], values.shape[:2])
-        return np.where(np.isnan(curves), -np.inf, curves)
+        point = {name: parameters[..., column] for name, column in parameter_columns.items()}
+        point |= {name: values[..., column] for name, column in compartment_columns.items()}
+        (curves,) = evaluator(point | {TIME.name: times})
+        return np.asarray(np.fmax(curves, np.full(values.shape[:2], -np.inf)))
 
     return measure
 
@@ -115,6 +119,8 @@ def _brackets(times: Array, curves: Array) -> tuple[Indices, Indices, Indices]:
     order = order[np.lexsort((-heights[order], sets[order]))]
     ranks = np.arange(len(order)) - np.searchsorted(sets[order], sets[order])
     kept = order[ranks < _MOST_MAXIMA]
+    # At an end, take two intervals too, so that on an even grid all brackets can run together.
+    first = np.where(last == tops, before[first], first)
     return sets[kept], first[kept], last[kept]
 
 
@@ -131,7 +137,7 @@ def _refine(
     """Search at the ``offsets`` from the times at these positions, and update ``peaks``."""
     parameters = runs.parameters_at(sets, positions)
     starts, states = runs.times[positions], runs.values[sets, positions]
-    for _ in range(rounds):
+    for rounds_left in reversed(range(rounds)):
         inputs = np.hstack([parameters, states])
         values = run_batch(
             runs.structure,
@@ -149,6 +155,8 @@ def _refine(
         np.maximum.at(peaks.height, sets[is_inside], heights[is_inside])
         is_highest = is_inside & (heights == peaks.height[sets])
         peaks.time[sets[is_highest]] = times[rows, best][is_highest]
+        if not rounds_left:
+            return
 
         # Go on with the two intervals around the highest value, if the peak can still be there.
         first = np.clip(best - 1, 0, len(offsets) - 3)

@@ -65,12 +65,14 @@ class PostMortem:
                     end = flow.source or flow.target
                     text = f"{end} becomes undefined {when}: the flow {flow.arrow} {cause}; {fix}"
                     return failure("undefined-rate", end, text)
-        behaviour = "blows up" if rhs[fastest] * state[fastest] > 0 else "changes infinitely fast"
+        code, behaviour = "singular-rate", "changes infinitely fast"
+        if rhs[fastest] * state[fastest] > 0:
+            code, behaviour = "blow-up", "blows up"
         text = (
             f"{names[fastest]} {behaviour} {when}, having reached {state[fastest]:.4g}; check its "
             "flows for a wrong sign, or a divisor that tends to zero"
         )
-        return failure("blow-up", names[fastest], text)
+        return failure(code, names[fastest], text)
 
     def _condition_on_state(self) -> tuple[str, Flow] | None:
         """The first compartment that an ``if`` in a rate tests, and the flow with that rate."""

@@ -1,5 +1,7 @@
 """The fixed-step schemes. Each emits one step, and ``loop`` calls it."""
 
+import math
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -47,6 +49,18 @@ class RungeKutta(Scheme):
 
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
         equations.define("rhs", dict(enumerate(equations.system.rhs)))
+
+    @classmethod
+    def stability_polynomial(cls) -> list[float]:
+        """The coefficients, from z^0 up, of the factor R(z) by which a step multiplies y.
+
+        This is for y' = ky, with z = kh. They are those of exp(z) up to the method's order.
+        """
+        coefficients, stages = [1.0], [1.0] * len(cls.nodes)
+        for _ in cls.nodes:
+            coefficients.append(math.fsum(map(operator.mul, cls.weights, stages)))
+            stages = [math.fsum(map(operator.mul, row, stages)) for row in cls.matrix]
+        return coefficients
 
     def advance(self, step: FixedStep) -> None:
         k = [step.reserve(step.size) for _ in self.nodes]
