@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.simulate import Denominator
 
@@ -12,7 +13,7 @@ def schemes(
     model: common.ModelArgument,
     step: Annotated[
         list[str] | None,
-        typer.Option(metavar="H", help="A step to try, or several as A,B,C. Repeatable."),
+        typer.Option(metavar="H", help="A step size to try, or several as A,B,C. Repeatable."),
     ] = None,
     until: Annotated[
         str | None,
@@ -32,27 +33,13 @@ def schemes(
 ) -> None:
     """Compare the fixed-step methods: step limits, errors and drift."""
     common.check_outputs(model, plot, None, saved)
-    loaded = common.open_model(model, infected, preset, settings, saved)
-
-    from denguekit.analysis.schemes.compare import schemes
-    from denguekit.engine.grid import duration
-    from denguekit.present import terminal
-    from denguekit.present.text.schemes import describe
-
-    steps = [float(duration(x, "--step")) for listed in step or () for x in listed.split(",")]
-    result = schemes(
-        loaded,
+    steps = [size for listed in step or () for size in listed.split(",")]
+    result = dk.schemes(
+        model,
         steps or None,
-        until=None if until is None else float(duration(until, "--until")),
+        until=until,
         denominator=denominator,
         formulas=formulas or (),
+        **common.model_options(infected, preset, settings, saved),
     )
-    common.warn(result.warnings)
-    if as_json:
-        common.emit([common.json_text(result.to_dict())])
-    else:
-        terminal.show(describe(result))
-    if plot:
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(result.plot(), plot))
+    common.deliver(result, as_json, plot)

@@ -76,6 +76,7 @@ class Budget:
         self.check()
         self._spend(_STEP_COST)
         time_limit = _WATCHDOG_FACTOR * self.left + _WATCHDOG_MARGIN
+        outcome: T | GaveUp
         try:
             outcome, microseconds_left = run_in_worker(
                 _metered, Budget(self.left), step, args, time_limit=time_limit, task="the algebra"

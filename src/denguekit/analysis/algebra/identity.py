@@ -52,16 +52,13 @@ class _RadicalAlgebra:
             raise GaveUp("it divides by zero")
         if _is_leaf(node):
             return {(): self.ring.ratio(self.first_equal_call(node, args) if args else node)}
-        match node.op:
-            case "number":
-                return {(): self.ring.constant(node.value)} if node.value else {}
-            case "add":
-                return reduce(_plus, args)
-            case "mul":
-                return reduce(self.product, args)
-            case "abs":
-                return self.power(self.product(args[0], args[0]), _HALF)
-        return self.power(args[0], node.args[1].value)
+        if node.is_number:
+            return {(): self.ring.constant(node.value)} if node.value else {}
+        if node.op == "pow":
+            return self.power(args[0], node.args[1].value)
+        if node.op == "abs":
+            return self.power(self.product(args[0], args[0]), _HALF)
+        return reduce({"add": _plus, "mul": self.product}[node.op], args)
 
     def first_equal_call(self, node: Expr, args: list[Sum]) -> Expr:
         """The first call of this function on equal arguments, however they were written."""

@@ -68,8 +68,11 @@ def factorise(poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
     """A constant, and each irreducible factor with its multiplicity."""
     terms, variables = len(poly), len(variables_in(poly))
     size = math.sqrt(terms * max(int(poly.total_degree()), 0)) * variables**0.75
+    width = 1 + poly.context().nvars() / 100
     length = 1 + _bits(poly) / _LONG_BITS
-    charge(15 + 30 * size * length * min(terms / 12, 1))  # with few terms, FLINT has shortcuts
+    charge(
+        15 + 26 * size * width * length * min(terms / 12, 1)
+    )  # with few terms, FLINT has shortcuts
     constant, factors = poly.factor()
     return constant, factors
 

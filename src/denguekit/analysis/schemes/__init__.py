@@ -1,1 +1,1 @@
-"""How the fixed-step schemes fare on a model: their step limits, errors and formulas."""
+"""The fixed-step schemes on a model: their step limits, errors and update formulas."""

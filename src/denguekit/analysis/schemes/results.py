@@ -3,36 +3,42 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
-from denguekit.core.results import as_json
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 UpTo = float | Literal["undecided"] | None
-"""The largest step. None means that there is no limit, and nothing else."""
+"""The largest step size. None always means that there is no limit."""
 
 
 @dataclass(frozen=True)
-class Evidence:
+class LimitEvidence:
+    """How a step limit was found.
+
+    ``basis`` is ``exact`` if the limit was derived, and ``sampled`` if it was found by trials, so
+    that it may be too high. ``reason`` explains it. ``state`` is where the limit is reached, if
+    that is at one state.
+    """
+
     basis: Literal["exact", "sampled", "undecided"]
     reason: str
     state: Mapping[str, float] | None = None
-    """Where the limit binds, if at one state."""
 
 
 @dataclass(frozen=True)
-class Limit:
+class StepLimit:
     step: float
     """Infinite if there is no limit. It has no meaning if the evidence is undecided."""
-    evidence: Evidence
+    evidence: LimitEvidence
 
     @staticmethod
-    def undecided(reason: str) -> "Limit":
-        return Limit(0.0, Evidence("undecided", reason))
+    def undecided(reason: str) -> "StepLimit":
+        return StepLimit(0.0, LimitEvidence("undecided", reason))
 
     @property
     def up_to(self) -> UpTo:
@@ -42,87 +48,79 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One method at one step, from the model's start. One that fails has no figures."""
+class SchemeRun:
+    """One run of a method with one ``step``, from the model's initial conditions to ``until``.
+
+    ``error`` is the largest distance from the reference solution, relative to that compartment's
+    peak. ``drift`` is the same for the total of a population, and ``largest_totals`` has the
+    largest value of each total. ``lowest`` is the most negative value after any step, or 0 if none
+    was negative. ``final`` is the last state, and ``reached`` names the equilibrium there, if any.
+    If the run failed, ``failure`` says why, and these others are None.
+    """
 
     step: float
     until: float
     error: float | None = None
-    """The largest distance from the accurate run, as a share of that compartment's peak."""
     drift: float | None = None
-    """The same for the total of a population."""
     largest_totals: Mapping[str, float] | None = None
     lowest: float | None = None
-    """The lowest value after any step, or 0 if none was negative."""
     final: Mapping[str, float] | None = None
     reached: str | None = None
-    """The name of the equilibrium that the run ends at, if any."""
     failure: str | None = None
 
 
 @dataclass(frozen=True)
-class Method:
+class SchemeReport:
+    """The results for one method: its ``order`` of accuracy, its step limits and its ``runs``.
+
+    Up to the step ``positive_up_to``, no compartment becomes negative. Up to ``stable_up_to``, each
+    stable equilibrium stays locally stable. None means that there is no limit. ``positive`` and
+    ``stable`` say how these limits were found.
+    """
+
     order: int
     positive_up_to: UpTo
     stable_up_to: UpTo
-    positive: Evidence
-    stable: Evidence
-    runs: tuple[Trial, ...]
+    positive: LimitEvidence
+    stable: LimitEvidence
+    runs: tuple[SchemeRun, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Schemes:
+class Schemes(Result):
+    """What ``schemes`` returns: the results for each of the fixed-step ``methods`` on ``model``.
+
+    Each method was run with each of ``steps``, to the time ``until``. ``denominator`` is the rate q
+    of the denominator function of ``nsfd``, if there is one. ``equilibria`` has the states that a
+    run's ``reached`` can name. ``region`` has the range of each population's total over which
+    positivity was sampled. ``formulas`` has one step of each method that was asked for, as lines in
+    the syntax of a model file.
+    """
+
     model: Model
-    methods: Mapping[str, Method]
+    methods: Mapping[str, SchemeReport]
     steps: tuple[float, ...]
     until: float
     denominator: str | None
-    """The rate q of the denominator function that ``nsfd`` uses, if any."""
     equilibria: Mapping[str, Mapping[str, float]]
-    """The states that ``reached`` may name."""
     region: Mapping[str, tuple[float, float]]
-    """The range of each population's total over which positivity is sampled."""
     formulas: Mapping[str, tuple[str, ...]]
-    """One step of each method that they were asked for, as lines in the model file's syntax."""
-    warnings: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**as_json(self), "model": self.model.to_dict()}
+    warnings: tuple[Notice, ...]
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each method and step."""
         import pandas as pd
 
-        rows = [
-            {
-                "method": name,
-                "positive_up_to": math.inf if m.positive_up_to is None else m.positive_up_to,
-                "stable_up_to": math.inf if m.stable_up_to is None else m.stable_up_to,
-                **{
-                    key: x for key, x in vars(run).items() if key not in ("largest_totals", "final")
-                },
-            }
-            for name, m in self.methods.items()
-            for run in m.runs
-        ]
+        rows = []
+        for name, method in self.methods.items():
+            limits = {"positive_up_to": method.positive_up_to, "stable_up_to": method.stable_up_to}
+            limits = {key: math.inf if x is None else x for key, x in limits.items()}
+            for run in method.runs:
+                row = {"method": name, **limits, **vars(run)}
+                del row["largest_totals"], row["final"]
+                rows.append(row)
         return pd.DataFrame(rows).set_index(["method", "step"])
-
-    def plot(self) -> "Figure":
-        """The steps that each method can take, and its error and drift at those tried."""
-        from denguekit.present.plots.schemes import plot_schemes
-
-        return plot_schemes(self)
 
     def __repr__(self) -> str:
         counts = f"{len(self.methods)} methods, {len(self.steps)} steps"
         return f"<Schemes for {self.model.title!r}: {counts}>"
-
-    def __str__(self) -> str:
-        from denguekit.present.text import schemes
-
-        return schemes.as_text(self)
-
-    def _repr_html_(self) -> str:
-        from denguekit.present.text import schemes
-
-        return schemes.as_html(self)

@@ -42,13 +42,13 @@ class _UpdateWriter:
         self.names = structure.compartments
         self.taken = {*structure.parameters, *self.names, *structure.definitions}
         self.h = self.fresh("h")
-        self.slopes = structure.balances(tuple(flow.rate for flow in structure.flows))
-        moving = {*self.names, TIME.name}
-        self.varying = [n for n, body in structure.definitions.items() if body.symbols & moving]
+        self.rhs = structure.balances(tuple(flow.rate for flow in structure.flows))
+        variables = {*self.names, TIME.name}
+        self.varying = [n for n, body in structure.definitions.items() if body.symbols & variables]
         self.named = {body: symbol(n) for n, body in structure.definitions.items() if body.args}
 
     def fresh(self, name: str) -> Expr:
-        """A name of ours gives way to the model's own."""
+        """A symbol whose name the model does not use."""
         while name in self.taken:
             name += "_"
         return symbol(name)
@@ -61,32 +61,27 @@ class _UpdateWriter:
         for name, body in self.structure.definitions.items():
             if stage is None or name in self.varying:
                 if body.args:
-                    (body,) = replace(
-                        [body], {k: x for k, x in self.named.items() if k is not body}
-                    )
+                    others = {part: x for part, x in self.named.items() if part is not body}
+                    (body,) = replace([body], others)
                 yield _at(stage, symbol(name)), _at(stage, body)
 
     def euler(self) -> Iterator[Line]:
         yield from self.definitions()
         for name in self.names:
-            yield self.fresh(f"{name}_next"), symbol(name) + self.h * self.slopes[name]
+            yield self.fresh(f"{name}_next"), symbol(name) + self.h * self.rhs[name]
 
     def rk4(self) -> Iterator[Line]:
         k = [{name: self.fresh(f"k{s}_{name}") for name in self.names} for s in range(1, 5)]
         for s, node in enumerate(RungeKutta4.nodes):
-            reach = number(node) * self.h
-            stage = self.stage(str(s)) | {TIME.name: TIME + reach} if s else None
+            offset = number(node) * self.h
+            stage = self.stage(str(s)) | {TIME.name: TIME + offset} if s else None
             if stage:
-                yield from ((stage[n], symbol(n) + reach * k[s - 1][n]) for n in self.names)
+                yield from ((stage[n], symbol(n) + offset * k[s - 1][n]) for n in self.names)
             yield from self.definitions(stage)
-            yield from ((k[s][name], _at(stage, self.slopes[name])) for name in self.names)
+            yield from ((k[s][name], _at(stage, self.rhs[name])) for name in self.names)
         for name in self.names:
-            slope = add(
-                *(
-                    number(round(6 * w)) * x[name]
-                    for w, x in zip(RungeKutta4.weights, k, strict=True)
-                )
-            )
+            pairs = zip(RungeKutta4.weights, k, strict=True)
+            slope = add(*(number(round(6 * weight)) * slopes[name] for weight, slopes in pairs))
             yield self.fresh(f"{name}_next"), symbol(name) + self.h * slope / number(6)
 
     def nsfd(self, rate: Expr | None) -> Iterator[Line]:
@@ -107,11 +102,13 @@ class _UpdateWriter:
         yield from self.quotients(self.h, stage, stage)
         yield from self.definitions(stage)
         averaged = []
-        for t in self.transfers():
-            later = _at(stage, t.amount)
-            amount = number(2) * later if later is t.amount else t.amount + later
-            rate = amount / stage[t.source] if t.source and t.per_capita else None
-            averaged.append(t._replace(amount=amount, per_capita=rate))
+        for transfer in self.transfers():
+            later = _at(stage, transfer.amount)
+            amount = number(2) * later if later is transfer.amount else transfer.amount + later
+            rate = (
+                amount / stage[transfer.source] if transfer.source and transfer.per_capita else None
+            )
+            averaged.append(transfer._replace(amount=amount, per_capita=rate))
         yield from self.quotients(HALF * self.h, new, new, averaged)
 
     def quotients(
@@ -124,26 +121,26 @@ class _UpdateWriter:
         """``(x + h*inflow)/(1 + h*outflow rate)``, with each inflow's source from ``donors``."""
         gains: dict[str | None, list[Expr]] = {name: [] for name in (*self.names, None)}
         rates: dict[str | None, list[Expr]] = {name: [] for name in self.names}
-        for t in transfers or self.transfers():
-            if t.source and t.per_capita:
-                rates[t.source].append(t.per_capita)
-                gains[t.target].append(t.per_capita * donors[t.source])
+        for transfer in transfers or self.transfers():
+            if transfer.source and transfer.per_capita:
+                rates[transfer.source].append(transfer.per_capita)
+                gains[transfer.target].append(transfer.per_capita * donors[transfer.source])
             else:
-                gains[t.source].append(-t.amount)
-                gains[t.target].append(t.amount)
+                gains[transfer.source].append(-transfer.amount)
+                gains[transfer.target].append(transfer.amount)
         for n in self.names:
             yield new[n], (symbol(n) + h * add(*gains[n])) / (ONE + h * add(*rates[n]))
 
     def transfers(self) -> Iterator[Transfer]:
-        """Each in the words of the file, as far as splitting it allows."""
-        for t in self.flows.splitting.transfers:
-            written = self.structure.flows[t.flow].rate
-            is_whole = t.amount is self.structure.rates[t.flow]
-            amount = written if is_whole else replace([t.amount], self.named)[0]
-            rate = t.per_capita and replace([t.per_capita], self.named)[0]
-            if is_whole and rate and t.source and symbol(t.source) in written.factors:
-                rate = written / symbol(t.source)
-            yield t._replace(amount=amount, per_capita=rate)
+        """The transfers, written as in the model file wherever a flow was not split."""
+        for transfer in self.flows.splitting.transfers:
+            written = self.structure.flows[transfer.flow].rate
+            is_whole = transfer.amount is self.structure.rates[transfer.flow]
+            amount = written if is_whole else replace([transfer.amount], self.named)[0]
+            rate = transfer.per_capita and replace([transfer.per_capita], self.named)[0]
+            if is_whole and rate and transfer.source and symbol(transfer.source) in written.factors:
+                rate = written / symbol(transfer.source)
+            yield transfer._replace(amount=amount, per_capita=rate)
 
 
 def _at(stage: Mapping[str, Expr] | None, expr: Expr) -> Expr:

@@ -1,4 +1,4 @@
-"""Find the first step at which a property is lost: from a polynomial, or by trying steps."""
+"""Find the step size at which a property is first lost: from a polynomial, or by trials."""
 
 import math
 from collections.abc import Callable
@@ -18,10 +18,10 @@ def first_negative(coefficients: Array) -> float:
         return math.inf
     if trimmed[0] < 0:
         return 0.0
-    falling = trimmed[::-1]
-    roots = sorted(float(z.real) for z in np.roots(falling) if z.real > 0 and not z.imag)
+    descending = trimmed[::-1]
+    roots = sorted(float(z.real) for z in np.roots(descending) if z.real > 0 and not z.imag)
     for root, following in zip(roots, [*roots[1:], 3 * max(roots, default=0)], strict=False):
-        if np.polyval(falling, (root + following) / 2) < 0:
+        if np.polyval(descending, (root + following) / 2) < 0:
             return root
     return math.inf
 
