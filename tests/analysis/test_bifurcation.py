@@ -177,7 +177,7 @@ def test_strains_that_exclude_each_other_meet_on_a_line():
     result = dk.bifurcation(strains, "beta", 0.5, 4)
     assert located(result) == [near("transcritical", 1), near("transcritical", 2)]
     assert len(result.branches) == 4
-    assert result.warnings == ("Branch 1 is a whole line of states, all at beta = 2.",)
+    assert result.warnings == ("Branch 1 is a line of equilibria, all at beta = 2.",)
 
 
 def test_a_line_of_disease_free_states():
@@ -188,7 +188,7 @@ def test_a_line_of_disease_free_states():
 
 def test_a_branch_that_grows_without_bound_says_so():
     growing = sir("-> S: 1 + r*S", "S ->: 0.5*S", "I ->: 0.5*I", "R ->: 0.5*R", r=0.1)
-    assert said(dk.bifurcation(growing, "r", 0, 1), "grows without bound as it nears r = 0.5")
+    assert said(dk.bifurcation(growing, "r", 0, 1), "grows without bound as it approaches r = 0.5")
 
 
 def test_a_seasonal_model_has_no_branches():
@@ -224,3 +224,11 @@ def test_the_result_presents_itself():
 def test_bad_input(arguments, message):
     with pytest.raises(dk.InputError, match=message):
         dk.bifurcation("supriatna", *arguments)
+
+
+def test_the_compartment_to_draw_is_checked_first_and_remembered():
+    with pytest.raises(dk.InputError, match="'J' is not a compartment"):
+        dk.bifurcation(treated(), "beta", 1, 5, of="J")
+    result = dk.bifurcation(treated(), "beta", 1, 5, of="S")
+    assert result.plot().axes[0].get_ylabel() == result.plot("S").axes[0].get_ylabel()
+    assert result.plot().axes[0].get_ylabel() != result.plot("I").axes[0].get_ylabel()

@@ -84,7 +84,9 @@ def test_no_admissible_value_is_enough():
     subject = hosts_and_vectors(efficacy=0.5, p={"value": 0, "domain": "share"})
     result = dk.threshold(subject, "p")
     assert (result.crossings, result.critical, result.formula) == ((), None, None)
-    assert "no admissible value of p is enough" in result.reason and "1.41421" in result.reason
+    assert (
+        "no admissible value of p brings R0 below 1" in result.reason and "1.41421" in result.reason
+    )
     assert result.elimination is None
 
 
@@ -171,7 +173,7 @@ def test_imports_leave_an_r0_only_without_them():
     result = dk.threshold(
         sir("-> S: 20", "-> I: m", "S ->: S/50", "I ->: I/50", "R ->: R/50", m=0), "m"
     )
-    assert result.r0 == approx(2.5) and "only at today's m" in result.reason
+    assert result.r0 == approx(2.5) and "only at the current value of m" in result.reason
 
 
 def test_a_guard_that_acts_only_at_some_values():
@@ -199,7 +201,7 @@ def test_the_disease_free_state_moves():
 def test_an_epidemic_without_an_endemic_state():
     result = dk.threshold(sir(), "gamma")
     assert_critical(result, 0.3)
-    assert result.elimination is None and "no endemic state" in result.elimination_reason
+    assert result.elimination is None and "no endemic equilibrium" in result.elimination_reason
 
 
 @pytest.mark.parametrize(

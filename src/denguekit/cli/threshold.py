@@ -4,21 +4,26 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
 from denguekit.cli import common
 
 
 def threshold(
     model: common.ModelArgument,
     parameter: Annotated[
-        str, typer.Argument(metavar="PARAMETER", help="The one to solve for, or an initial value.")
+        str,
+        typer.Argument(metavar="PARAMETER", help="The parameter to solve for, or a compartment."),
     ],
     second: Annotated[
-        str | None, typer.Argument(metavar="[SECOND]", help="Another, for the contour R0 = 1.")
+        str | None,
+        typer.Argument(metavar="[SECOND]", help="A second parameter, for the contour R0 = 1."),
     ] = None,
     start: Annotated[
-        float | None, typer.Option("--from", metavar="A", help="One end of the second's range.")
+        float | None, typer.Option("--from", metavar="A", help="The start of the range of SECOND.")
     ] = None,
-    end: Annotated[float | None, typer.Option("--to", metavar="B", help="The other end.")] = None,
+    end: Annotated[
+        float | None, typer.Option("--to", metavar="B", help="The end of that range.")
+    ] = None,
     infected: common.Infected = None,
     preset: common.Presets = None,
     settings: common.Settings = None,
@@ -26,21 +31,8 @@ def threshold(
     as_json: common.AsJson = False,
     plot: common.PlotFile = None,
 ) -> None:
-    """Find the value of a parameter at which R0 = 1, and at which the disease is gone."""
+    """Find the values of a parameter at which R0 = 1, and at which the disease is eliminated."""
     common.check_outputs(model, plot)
-    loaded = common.open_model(model, infected, preset, settings, saved)
-
-    from denguekit.analysis.thresholds.threshold import threshold
-    from denguekit.present import terminal
-    from denguekit.present.text import threshold as thresholds
-
-    result = threshold(loaded, parameter, second, start=start, end=end)
-    if plot:
-        from denguekit.present.plots.figures import save_figure
-
-        common.warn(save_figure(result.plot(), plot))
-    if as_json:
-        common.emit([common.json_text(result.to_dict())])
-    else:
-        terminal.show(thresholds.describe(result))
-    common.warn(result.warnings)
+    options = common.model_options(infected, preset, settings, saved)
+    result = dk.threshold(model, parameter, second, start=start, end=end, **options)
+    common.deliver(result, as_json, plot)

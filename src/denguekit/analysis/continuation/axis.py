@@ -1,4 +1,4 @@
-"""The range of a varied parameter, and how finely each part of it is looked at."""
+"""The range of a varied parameter, and how finely each part of it is sampled."""
 
 import math
 from dataclasses import dataclass
@@ -10,31 +10,32 @@ from denguekit.model.model import Model
 _FAR = 1e9
 _STEPS = 60
 _SPREAD = (0.4871, 0.2437, 0.7561, 0.1193, 0.6229, 0.3673, 0.8779)
-"""Shares of a range. None is round, since round values are where special cases lie."""
+"""Proportions of a range. They are not round, because special cases lie at round values."""
 _FACTORS = (1.0137, 0.4871, 2.063, 0.1193, 8.779, 0.7561, 1.367, 0.01193, 87.79)
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A *position* is asinh(value/floor): a logarithm that also passes through zero."""
+    """A *position* is asinh(value/floor), which is like a logarithm but passes through zero."""
 
     low: float
     high: float
     floor: float
-    today: float
+    current: float
+    """The parameter's value in the model."""
     focus: float | None = None
-    """Steps are short near this value, and grow with the orders of magnitude from it."""
+    """Steps are short near this value, and longer with each order of magnitude away from it."""
     coarseness: float = 1.0
 
     @staticmethod
-    def between(low: float, high: float, today: float) -> "Axis":
+    def between(low: float, high: float, current: float) -> "Axis":
         size = max(abs(low), abs(high))
-        floor = 1e-3 * min(size, max(abs(today), size / _FAR) if today else size)
-        return Axis(low, high, floor, today)
+        floor = 1e-3 * min(size, max(abs(current), size / _FAR) if current else size)
+        return Axis(low, high, floor, current)
 
     @staticmethod
     def whole(model: Model, name: str, coarseness: float = 1.0) -> "Axis":
-        """The domain, as far as nine orders of magnitude beyond both 1 and today's value."""
+        """The domain, up to nine orders of magnitude beyond both 1 and the current value."""
         domain, plausible = domain_of(model, name), model.structure.parameters[name].range
         size = abs(model.parameters[name]) or max(map(abs, plausible or (0.1,))) or 0.1
         floor, far = min(size, 1) / _FAR, max(size, 1) * _FAR
@@ -51,20 +52,19 @@ class Axis:
                 return edge
         return self.floor * math.sinh(max(-700.0, min(position, 700.0)))
 
-    def slope(self, position: float) -> float:
-        """The derivative of the value by the position."""
+    def derivative(self, position: float) -> float:
+        """The derivative of the value with respect to the position."""
         return math.hypot(self.floor, self.value(position))
 
-    def stride(self, position: float) -> float:
-        """The longest step from a position."""
-        even = (self.high - self.low) / _STEPS / self.slope(position)
+    def longest_step(self, position: float) -> float:
+        even = (self.high - self.low) / _STEPS / self.derivative(position)
         if self.focus is None:
             return min(even, 0.5)
         distance = abs(abs(position) - self.position(self.focus))
         return min(self.coarseness * min(even, 0.015 + 0.05 * distance), 1.5)
 
     def samples(self) -> list[float]:
-        """Values at which to list all equilibria, the most telling first.
+        """Values at which to list all equilibria, the most informative first.
 
         A branch that is not a closed loop, and meets no other, reaches an end of the range.
         """
@@ -73,14 +73,14 @@ class Axis:
         if self.focus is not None and self.high > 1:
             ends = [self.focus * 1.193e-4 * (1 if self.low >= 0 else -1e8), self.focus * 8779]
         digits = 9 + max(0, int(math.log10(max(-self.low, self.high) / width)))
-        first = [self.today, *(float(f"{value:.{digits}g}") for value in ends)]
-        values = dict.fromkeys([*first, *self.ordinary()])
+        first = [self.current, *(float(f"{value:.{digits}g}") for value in ends)]
+        values = dict.fromkeys([*first, *self.generic_values()])
         return [value for value in values if value and self.low < value < self.high]
 
-    def ordinary(self) -> list[float]:
-        """Values spread over the range, of which none is likely to be a special case."""
+    def generic_values(self) -> list[float]:
+        """Values across the range that are unlikely to be special cases."""
         width = self.high - self.low
-        even = [self.low + width * share for share in _SPREAD]
+        even = [self.low + width * proportion for proportion in _SPREAD]
         if self.focus is None:
             first, last = self.position(self.low), self.position(self.high)
             is_wide = self.low >= 0 and last - first > 4

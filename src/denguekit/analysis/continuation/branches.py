@@ -1,146 +1,172 @@
-"""All the branches that can be found: from listed equilibria, and from each other."""
+"""Find the branches of equilibria: from those at sampled values, and from each other."""
 
-import time
 from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from denguekit.analysis.continuation.curve import EquilibriumCurve, Node
-from denguekit.analysis.continuation.events import EigenvalueCrossing, events_on
+from denguekit.analysis.continuation.curve import CurvePoint, EquilibriumCurve
+from denguekit.analysis.continuation.events import crossings_on
 from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.continuation.follow import follow
-from denguekit.analysis.continuation.path import End, Path
-from denguekit.analysis.continuation.switch import Start, branches_through
+from denguekit.analysis.continuation.path import BranchEnd, BranchPath
+from denguekit.analysis.continuation.switch import InitialPoint, branches_through
+from denguekit.analysis.continuation.work import WorkCount, analysis_cost, fallback_cost
 from denguekit.analysis.equilibria.find import find_equilibria
 from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget
 from denguekit.core.errors import InputError, listing
+from denguekit.core.messages import joined
+from denguekit.core.notices import Notice
 
 _LEAST_SAMPLES = 4
-_ALGEBRA_SECONDS = 0.6
-"""For the states of one kind at one value."""
-_SEEDING_SECONDS = 1.2
-_MOST_LOOKS = 6
-_FOLLOWING_SECONDS = 40.0
+_ALGEBRA_BUDGET = 0.6
+"""For the equilibria of one kind at one value."""
+_SAMPLING_BUDGET = 1.5
+_FOLLOWING_BUDGET = 40.0
+_MOST_RESTARTS = 6
 _MOST_PATHS = 64
 
 
 class BranchSet:
-    """Unless ``endemic``, it has the disease-free branches alone, and none of their events."""
+    """Without ``endemic``, it has only the disease-free branches, and no eigenvalue crossings."""
 
     def __init__(self, family: ParameterFamily, *, endemic: bool = True) -> None:
         self.family, self.endemic = family, endemic
-        self.paths: list[Path] = []
-        self.events: dict[Path, list[EigenvalueCrossing]] = {}
+        self.paths: list[BranchPath] = []
         self.sampled: list[float] = []
         """The values at which the equilibria were listed."""
-        self.doubts: dict[str, None] = {}
+        self._doubts: dict[str, None] = {}
         """Why such a list may be incomplete. Each completes 'because ...'."""
-        self.refused: list[float] = []
-        self.continuum = self.cut_short = False
-        self._flat: set[bytes] = set()
-        self._typical = np.zeros(len(family.names))
-        self._pending: deque[Start] = deque()
-        self._hopeless: set[bool] = set()
-        """Whether the algebra ran out of time with the disease, or without."""
-        self._looks_left = _MOST_LOOKS
-        self._seed(None if endemic else _LEAST_SAMPLES)
-        self._explore()
+        self._invalid: list[float] = []
+        self._skipped = 0
+        self._has_continuum = self._is_cut_short = False
+        self._faces_with_continuum: set[bytes] = set()
+        self._largest = np.zeros(len(family.names))
+        self._pending: deque[InitialPoint] = deque()
+        self._algebra_budgets = {False: _ALGEBRA_BUDGET, True: _ALGEBRA_BUDGET}
+        """Without infection and with it. A budget becomes 0 once it has proved too small."""
+        self._restarts_left = _MOST_RESTARTS
+        self._sample()
+        self._follow_all()
 
-    def _seed(self, most: int | None) -> None:
-        """List the equilibria at as many values as time allows."""
-        deadline = time.monotonic() + _SEEDING_SECONDS
-        for value in self.family.axis.samples():
-            count = len(self.sampled)
-            if count == most or (count >= _LEAST_SAMPLES and time.monotonic() > deadline):
-                break
-            self._list_at(value)
+    def _sample(self) -> None:
+        """List the equilibria at as many values as the budget allows."""
+        work = WorkCount(_SAMPLING_BUDGET, "the sampling of equilibria")
+        values = self.family.axis.samples()
+        for index, value in enumerate(values):
+            is_affordable = work.spend(analysis_cost(self.family.model))
+            if len(self.sampled) >= _LEAST_SAMPLES and not (self.endemic and is_affordable):
+                self._skipped = len(values) - index if self.endemic else 0
+                return
+            work.spent += self._list_at(value)
 
-    def _list_at(self, value: float) -> None:
-        family = self.family
+    def _list_at(self, value: float) -> float:
+        """Queue the equilibria at a value. Returns the cost of any numerical search."""
+        family, cost = self.family, 0.0
         try:
-            system = family.balance_at(value)
+            disease_free = family.disease_free_at(value)
         except InputError:
-            self.refused.append(value)
-            return
-        if len(system.totals) != len(family.system.totals):
-            return  # a special case, whose states lie on no branch
-        for disease in (False, True) if self.endemic else (False,):
-            began = time.monotonic()
-            budget = Budget(0 if disease in self._hopeless else _ALGEBRA_SECONDS)
-            found = find_equilibria(system if disease else system.without_infection()[0], budget)
-            if found.doubts and time.monotonic() - began > _ALGEBRA_SECONDS:
-                self._hopeless.add(disease)
-            self.doubts |= dict.fromkeys(found.doubts)
-            self.continuum |= found.continuum
-            for located in found.found:
-                self._add(family.vector(located.state), value)
+            self._invalid.append(value)
+            return cost
+        if len(disease_free.system.totals) != len(family.system.totals):
+            return cost  # a special case, whose equilibria lie on no branch
+        for is_endemic in (False, True) if self.endemic else (False,):
+            system = disease_free.system if is_endemic else disease_free.uninfected
+            budget = Budget(allowed := self._algebra_budgets[is_endemic])
+            equilibria = find_equilibria(system, budget)
+            cost += fallback_cost(family.model, equilibria, allowed - budget.left)
+            if equilibria.doubts and budget.left < allowed / 2:
+                self._algebra_budgets[is_endemic] = 0.0
+            self._doubts |= dict.fromkeys(equilibria.doubts)
+            self._has_continuum |= equilibria.continuum
+            for point in equilibria.found:
+                self._queue(np.array([point.state[name] for name in family.names]), value)
         self.sampled.append(value)
+        return cost
 
-    def _look_beyond(self, path: Path, side: int) -> None:
-        """Where a branch breaks off, another may begin."""
-        axis, (place, tangent) = self.family.axis, path.outward(side)
-        value = axis.value(place[-1] + np.copysign(0.1 * axis.stride(place[-1]), tangent[-1]))
-        if self._looks_left and axis.low < value < axis.high:
-            self._looks_left -= 1
-            self._list_at(value)
-
-    def _add(self, state: Array, value: float) -> None:
+    def _queue(self, state: Array, value: float) -> None:
         curve = EquilibriumCurve(self.family, state > 0)
-        if node := curve.settle(curve.place(state, value), curve.forward):
-            self._typical = np.maximum(self._typical, state)
-            self._pending.append((curve, node))
+        if point := curve.correct(curve.coordinates(state, value), curve.forward):
+            self._largest = np.maximum(self._largest, state)
+            self._pending.append((curve, point))
 
-    def _explore(self) -> None:
-        """Follow each start, find its events, and start the branches that spring there."""
-        deadline = time.monotonic() + _FOLLOWING_SECONDS
+    def _follow_all(self) -> None:
+        """Follow each queued point, and queue the branches that meet its branch."""
+        work = WorkCount(_FOLLOWING_BUDGET, "the continuation of branches")
         while self._pending:
-            curve, node = self._pending.popleft()
-            if self._is_known(curve, node):
+            curve, point = self._pending.popleft()
+            if self._is_covered(curve, point):
                 continue
-            if len(self.paths) == _MOST_PATHS or time.monotonic() > deadline:
-                self.cut_short = True
-                break
-            typical = np.where(self._typical > 0, self._typical, 1e-3 * self.family.sizes)
-            self.paths.append(path := follow(curve, node, typical, deadline))
-            for side, end in enumerate(path.ends):
-                if end is End.EMPTIES:
-                    self._add(*path.limit(side))
-                elif end in (End.FILLS, End.LOST):
-                    self._look_beyond(path, side)
-            self.events[path] = events_on(path) if self.endemic else []
-            for event in self.events[path]:
-                if event.kind == "transcritical":
-                    heading = path.nodes[int(event.along)].tangent
-                    self._pending += branches_through(curve, event.node, heading)
+            if len(self.paths) == _MOST_PATHS or not work.spend(0):
+                self._is_cut_short = True
+                return
+            sizes = np.where(self._largest > 0, self._largest, 1e-3 * self.family.population_sizes)
+            path = follow(curve, point, sizes, work)
+            self.paths.append(path)
+            for side in (0, 1):
+                self._continue_beyond(path, side)
+            path.crossings = crossings_on(path) if self.endemic else []
+            for crossing in path.crossings:
+                if crossing.kind == "transcritical":
+                    direction = path.points[int(crossing.position)].tangent
+                    self._pending += branches_through(curve, crossing.point, direction)
+        self._is_cut_short = not work.spend(0)
 
-    def _is_known(self, curve: EquilibriumCurve, node: Node) -> bool:
+    def _continue_beyond(self, path: BranchPath, side: int) -> None:
+        """Where a branch ends inside the range, another may begin."""
+        match path.ends[side]:
+            case BranchEnd.EMPTIES:
+                self._queue(*path.limit(side))
+            case BranchEnd.FILLS | BranchEnd.LOST:
+                axis, (coordinates, tangent) = self.family.axis, path.outward(side)
+                offset = np.copysign(0.1 * axis.longest_step(coordinates[-1]), tangent[-1])
+                value = axis.value(coordinates[-1] + offset)
+                if self._restarts_left and axis.low < value < axis.high:
+                    self._restarts_left -= 1
+                    self._list_at(value)
+            case BranchEnd.EDGE | BranchEnd.GROWS | BranchEnd.CLOSES:
+                pass
+
+    def _is_covered(self, curve: EquilibriumCurve, point: CurvePoint) -> bool:
         face = curve.present.tobytes()
-        if any(p.curve.present.tobytes() == face and p.holds(node.place) for p in self.paths):
+        same_face = (path for path in self.paths if path.curve.present.tobytes() == face)
+        if any(path.contains(point.coordinates) for path in same_face):
             return True
-        if len(curve.flat_directions(node.place, 1e-13)) > 1:  # one branch stands for a sheet
-            self.continuum = True
-            if face in self._flat:
+        if len(curve.null_space(point.coordinates, 1e-13)) > 1:  # one branch represents a surface
+            self._has_continuum = True
+            if face in self._faces_with_continuum:
                 return True
-            self._flat.add(face)
+            self._faces_with_continuum.add(face)
         return False
 
-    def cautions(self) -> Iterator[str]:
-        """What may be missing, beyond what always may."""
+    def warnings(self) -> Iterator[Notice]:
+        """Particular reasons why a branch may be missing."""
         name = self.family.name
-        if self.doubts:
-            yield (
-                "Branches may be missing: the equilibria to start from needed a numerical search, "
-                f"because {' and '.join(list(self.doubts)[:2])}."
+        if self._doubts:
+            text: str = (
+                "Branches may be missing. The equilibria from which they are followed needed a "
+                "numerical search, because " + joined(" and ", list(self._doubts)[:2]) + "."
             )
-        if self.continuum:
-            yield "Some states form a continuum at each value. One branch stands for them all."
-        if self.cut_short:
-            yield "Branches are missing: there were too many to follow in the time allowed."
-        if self.refused and self.family.axis.focus is None:
-            values = listing(f"{value:g}" for value in sorted(self.refused))
-            yield (
-                f"The model is not valid at {name} = {values}, as a value computed from it is out "
-                "of bounds. Branches are followed there, but none is looked for."
+            yield Notice("numerical-search", text, reasons=list(self._doubts))
+        if self._skipped:
+            count, planned = len(self.sampled), len(self.sampled) + self._skipped
+            text = (
+                f"This model is costly to analyse, so its equilibria were listed at {count} values "
+                f"of {name} instead of {planned}. A branch that meets no other may be missing."
             )
+            yield Notice("fewer-samples", text, sampled=count, planned=planned)
+        if self._has_continuum:
+            text = "Some equilibria form a continuum at each value. One branch represents them all."
+            yield Notice("continuum-of-equilibria", text)
+        if self._is_cut_short:
+            text = "Branches are missing, because there were too many to follow them all."
+            yield Notice("branches-cut-short", text, followed=len(self.paths))
+        if self._invalid and self.family.axis.focus is None:
+            values = sorted(self._invalid)
+            text = (
+                f"The model is not valid at {name} = {listing(f'{x:g}' for x in values)}, because "
+                "a value that is computed from it is outside its domain. Branches are followed "
+                "there, but no new ones are looked for."
+            )
+            yield Notice("invalid-values", text, parameter=name, values=values)

@@ -1,108 +1,136 @@
-"""The bifurcation diagram: the branches of an atlas, and each of its points once."""
+"""The bifurcation diagram: each branch with its stability, and each bifurcation point once."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
+from typing import Unpack, get_args
 
 import numpy as np
 
 from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.branches import BranchSet
-from denguekit.analysis.continuation.family import ParameterFamily, Timed
-from denguekit.analysis.continuation.inputs import checked_range, parameter_named
-from denguekit.analysis.continuation.path import SAME, End, Path
-from denguekit.analysis.continuation.results import Bifurcation, Branch, Point
+from denguekit.analysis.continuation.family import ParameterFamily
+from denguekit.analysis.continuation.inputs import checked_range, compartment_named, parameter_named
+from denguekit.analysis.continuation.path import SAME_POSITION, BranchEnd, BranchPath
+from denguekit.analysis.continuation.results import (
+    Bifurcation,
+    BifurcationKind,
+    BifurcationPoint,
+    Branch,
+)
+from denguekit.analysis.r0.disease_free import DependsOnTime
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import listing
 from denguekit.core.frozen import FrozenMap
-from denguekit.model.load import ModelLike, as_model
+from denguekit.core.limits import reports_time_limits
+from denguekit.core.notices import Notice, as_notice
+from denguekit.core.numbers import significant
+from denguekit.model.load import ModelLike, ModelOptions, as_model
 
-_KINDS = ("transcritical", "fold", "hopf")
+_Points = Sequence[BifurcationPoint]
+_KINDS: tuple[BifurcationKind, ...] = get_args(BifurcationKind)
 
 
-def bifurcation(model: ModelLike, parameter: str, start: float, end: float) -> Bifurcation:
-    """The branches of equilibria as a parameter goes from ``start`` to ``end``, with stability.
+@reports_time_limits
+def bifurcation(
+    model: ModelLike,
+    parameter: str,
+    start: float,
+    end: float,
+    *,
+    of: str | None = None,
+    **options: Unpack[ModelOptions],
+) -> Bifurcation:
+    """The branches of equilibria, and their stability, as ``parameter`` goes from start to end.
 
-    Its ``points`` are where branches cross (transcritical), turn back (fold) or begin to
-    oscillate (Hopf). Parameters and initial values computed from the varied one follow it.
+    The result's ``points`` are the transcritical, fold and Hopf bifurcations. Parameters and
+    initial conditions that are computed from the parameter change with it. ``of`` is the
+    compartment that ``plot`` draws in place of the infected. ``options`` are those of ``load``.
+
+    >>> import denguekit as dk
+    >>> diagram = dk.bifurcation("rabiu", "C_HV", 0.09, 0.1, preset="backward")
+    >>> [(point.kind, round(point.at, 4)) for point in diagram.points]
+    [('fold', 0.095), ('transcritical', 0.0984)]
     """
-    model = as_model(model)
+    model = as_model(model, **options)
     name, warnings = parameter_named(model, parameter), list(model.warnings)
+    of = None if of is None else compartment_named(model, of, model.compartments)
     low, high = checked_range(model, name, start, end, warnings)
+    axis = Axis.between(low, high, model.parameters[name])
+    result = Bifurcation(model, name, low, high, _plotted=of)
     try:
-        family = ParameterFamily(
-            model, name, Axis.between(low, high, model.parameters[name]), warnings
-        )
-    except Timed as reason:
-        return Bifurcation(model, name, low, high, (), (), (), (*warnings, str(reason)))
-    atlas = BranchSet(family)
-    atlas.paths.sort(key=lambda path: (path.curve.endemic, -path.curve.present.sum()))
-    points = _points(atlas)
-    branches = tuple(_branch(atlas, path, points) for path in atlas.paths)
-    warnings += [*_remarks(atlas, points), *atlas.cautions()]
-    sampled = tuple(sorted(atlas.sampled))
-    return Bifurcation(
-        model, name, low, high, tuple(points), branches, sampled, tuple(dict.fromkeys(warnings))
-    )
+        branch_set = BranchSet(ParameterFamily(model, name, axis, warnings))
+    except DependsOnTime as error:
+        return result.with_warnings([*warnings, as_notice(error.reason)])
+    branch_set.paths.sort(key=lambda path: (path.curve.endemic, -path.curve.present.sum()))
+    points = _points(branch_set)
+    warnings += [*_warnings(branch_set, points), *branch_set.warnings()]
+    branches = tuple(_branch(path, points) for path in branch_set.paths)
+    sampled = tuple(sorted(branch_set.sampled))
+    result = replace(result, points=tuple(points), branches=branches, sampled=sampled)
+    return result.with_warnings(warnings)
 
 
-def _points(atlas: BranchSet) -> list[Point]:
-    family, axis = atlas.family, atlas.family.axis
-    events = [
-        (n, path, event)
+def _points(branch_set: BranchSet) -> list[BifurcationPoint]:
+    """Crossings of one kind at one value are merged, and each point lists its branches."""
+    family, points = branch_set.family, list[BifurcationPoint]()
+    crossings = [
+        (kind, number, path, crossing)
         for kind in _KINDS
-        for n, path in enumerate(atlas.paths)
-        for event in atlas.events[path]
-        if event.kind == kind
+        for number, path in enumerate(branch_set.paths)
+        for crossing in path.crossings
+        if crossing.kind == kind
     ]
-    points: list[Point] = []
-    for n, path, event in events:
-        state, value = path.unpack(event.node)
-        for i, point in enumerate(points):
-            if point.kind == event.kind and _is_at(axis, point, value, 0.1 * SAME):
-                points[i] = replace(point, branches=(*point.branches, n))
-                break
+    for kind, number, path, crossing in crossings:
+        state, value = path.state_and_value(crossing.point)
+        near = (x for x in points if _is_at(family.axis, x, value, 0.1 * SAME_POSITION))
+        if same := next((x for x in near if x.kind == kind), None):
+            points[points.index(same)] = replace(same, branches=(*same.branches, number))
         else:
-            period = 2 * np.pi / event.frequency if event.kind == "hopf" else None
+            period = 2 * np.pi / crossing.frequency if kind == "hopf" else None
             named = FrozenMap(zip(family.names, state.tolist(), strict=True))
-            points.append(Point(event.kind, value, named, (n,), period))
-    for i, point in enumerate(points):
-        ending = (
-            n
-            for n, path in enumerate(atlas.paths)
-            for side in (0, 1)
-            if path.ends[side] is End.EMPTIES
-            and _meeting(axis, [point], path.limit(side)[1]) is point
-        )
-        points[i] = replace(point, branches=tuple(sorted({*point.branches, *ending})))
+            points.append(BifurcationPoint(kind, value, named, (number,), period))
+    for index, point in enumerate(points):
+        ending = {
+            number
+            for number, path in enumerate(branch_set.paths)
+            if _meeting(path, 0, [point]) or _meeting(path, 1, [point])
+        }
+        points[index] = replace(point, branches=tuple(sorted(ending.union(point.branches))))
     return sorted(points, key=lambda point: point.at)
 
 
-def _is_at(axis: Axis, point: Point, value: float, tolerance: float) -> bool:
+def _is_at(axis: Axis, point: BifurcationPoint, value: float, tolerance: float) -> bool:
     return abs(axis.position(point.at) - axis.position(value)) < tolerance
 
 
-def _meeting(axis: Axis, points: Sequence[Point], value: float) -> Point | None:
-    """The transcritical point at which a branch ends, if its limit is this value."""
-    crossings = (point for point in points if point.kind == "transcritical")
-    return next((point for point in crossings if _is_at(axis, point, value, SAME)), None)
+def _meeting(path: BranchPath, side: int, points: _Points) -> BifurcationPoint | None:
+    """The transcritical point at which this end of a branch meets another branch, if any."""
+    if path.ends[side] is not BranchEnd.EMPTIES:
+        return None
+    axis, (_, value) = path.curve.family.axis, path.limit(side)
+    near = (point for point in points if _is_at(axis, point, value, SAME_POSITION))
+    return next((point for point in near if point.kind == "transcritical"), None)
 
 
-def _branch(atlas: BranchSet, path: Path, points: Sequence[Point]) -> Branch:
-    family = atlas.family
-    rows: dict[float, tuple[Array, float, bool | None]] = {}
-    for index, (node, spectrum) in enumerate(zip(path.nodes, path.spectra, strict=True)):
-        state, value = path.unpack(node)
-        rows[index] = state, value, None if family.is_at_kink(state, value) else _verdict(spectrum)
-    for event in (event for event in atlas.events[path] if event.kind in _KINDS):
-        first = int(event.along)
-        stays_unstable = all(rows.get(i, rows[first])[2] is False for i in (first, first + 1))
-        rows[event.along] = *path.unpack(event.node), False if stays_unstable else None
-    for side, index in enumerate((-1, len(path.nodes))):
-        if path.ends[side] is End.EMPTIES:
+def _branch(path: BranchPath, points: _Points) -> Branch:
+    family = path.curve.family
+    rows: dict[float, tuple[Array, float, bool | None]] = {}  # by fractional index
+    for index, (point, spectrum) in enumerate(zip(path.points, path.spectra, strict=True)):
+        state, value = path.state_and_value(point)
+        is_stable = None if family.is_at_kink(state, value) else _is_stable(spectrum)
+        rows[index] = state, value, is_stable
+    for crossing in path.crossings:
+        if crossing.kind in _KINDS:
+            first = int(crossing.position)
+            stays_unstable = all(rows.get(i, rows[first])[2] is False for i in (first, first + 1))
+            is_stable = False if stays_unstable else None
+            rows[crossing.position] = *path.state_and_value(crossing.point), is_stable
+    for side, index in enumerate((-1, len(path.points))):
+        if path.ends[side] is BranchEnd.EMPTIES:
             state, value = path.limit(side)
-            point = _meeting(family.axis, points, value)
-            rows[index] = state, point.at if point else value, None
+            meeting = _meeting(path, side, points)
+            rows[index] = state, meeting.at if meeting else value, None
     ordered = [rows[index] for index in sorted(rows)]
     if ordered[0][1] > ordered[-1][1]:
         ordered.reverse()
@@ -115,43 +143,62 @@ def _branch(atlas: BranchSet, path: Path, points: Sequence[Point]) -> Branch:
     )
 
 
-def _verdict(spectrum: Sequence[complex] | None) -> bool | None:
+def _is_stable(spectrum: Sequence[complex] | None) -> bool | None:
     if spectrum is None:
         return None
     leading = spectrum[0].real if spectrum else -1.0
     return None if leading == 0 else leading < 0
 
 
-def _remarks(atlas: BranchSet, points: Sequence[Point]) -> Iterator[str]:
-    family, name = atlas.family, atlas.family.name
-    if not atlas.paths:
-        yield "No equilibrium was found. A population may grow or shrink without end."
-    if family.continuum:
-        yield (
-            "The disease-free states form a line or more at each value. The fully susceptible one "
-            "is followed, and a zero eigenvalue leaves it undecided where it is not unstable."
+def _warnings(branch_set: BranchSet, points: _Points) -> Iterator[Notice]:
+    family = branch_set.family
+    if not branch_set.paths:
+        text = "No equilibrium was found. A population may grow or shrink without end."
+        yield Notice("no-equilibrium", text)
+    if family.disease_free.is_continuum:
+        text = (
+            "At each value, the disease-free equilibria form a line or a surface. The one at which "
+            "everyone is susceptible is followed. It has a zero eigenvalue, so its stability is "
+            "undecided where it is not unstable."
         )
-    if family.system.tallies:
-        yield f"The running count {listing(family.system.tallies)} is left out of the states."
-    for n, path in enumerate(atlas.paths):
-        if path.is_vertical:
-            value = path.curve.value(path.places[0])
-            yield f"Branch {n} is a whole line of states, all at {name} = {value:.7g}."
-        for side, end in enumerate(path.ends):
-            node = path.outward(side)
-            where = f"{name} = {path.curve.value(node.place):.7g}"
-            if end is End.LOST:
-                yield f"Branch {n} could not be followed beyond {where}. It may go on."
-            elif end is End.GROWS:
-                yield f"Branch {n} grows without bound as it nears {where}."
-            elif end is End.EMPTIES and not _meeting(family.axis, points, path.limit(side)[1]):
-                emptied = compress(family.names, path.curve.present & (path.limit(side)[0] == 0))
-                yield f"Branch {n} ends at {where}, where nobody is left in {listing(emptied)}."
-        for event in atlas.events[path]:
-            where = f"{name} = {path.curve.value(event.node.place):.7g}"
-            if event.kind == "jump":
-                yield f"On branch {n}, an eigenvalue jumps across zero at a kink, at {where}."
-            elif event.kind == "unlocated":
-                yield f"On branch {n}, a point may be missing after {where}: it was not located."
+        yield Notice("disease-free-continuum", text)
+    if counts := list(family.system.tallies):
+        text = f"The cumulative count {listing(counts)} is left out of the equilibria."
+        yield Notice("cumulative-count-left-out", text, compartments=counts)
+    for number, path in enumerate(branch_set.paths):
+        for code, text, coordinates in _doubts(path, points):
+            value = path.curve.value(coordinates)
+            text = f"Branch {number} {text} {family.name} = {significant(value)}."
+            yield Notice(code, text, branch=number, at=value)
         if None in path.spectra[1:-1]:
-            yield f"On branch {n} a rate has no finite derivative, so stability is undecided."
+            text = f"On branch {number} a rate has no finite derivative, so stability is undecided."
+            yield Notice("no-derivative", text, branch=number)
+
+
+def _doubts(path: BranchPath, points: _Points) -> Iterator[tuple[str, str, Array]]:
+    """Each has a code, the words between the branch's number and a value, and the coordinates."""
+    if path.is_vertical:
+        yield "vertical-branch", "is a line of equilibria, all at", path.coordinates[0]
+    for side, end in enumerate(path.ends):
+        last = path.outward(side).coordinates
+        match end:
+            case BranchEnd.LOST:
+                yield "branch-lost", "may continue, but could not be followed beyond", last
+            case BranchEnd.GROWS:
+                yield "branch-unbounded", "grows without bound as it approaches", last
+            case BranchEnd.EMPTIES:
+                if not _meeting(path, side, points):
+                    is_emptied = path.curve.present & (path.limit(side)[0] == 0)
+                    names = listing(compress(path.curve.family.names, is_emptied))
+                    yield "branch-empties", f"ends, with nobody left in {names}, at", last
+            case BranchEnd.EDGE | BranchEnd.FILLS | BranchEnd.CLOSES:
+                pass
+    for crossing in path.crossings:
+        at = crossing.point.coordinates
+        match crossing.kind:
+            case "jump":
+                yield "eigenvalue-jumps", "has an eigenvalue that jumps across 0 at a kink, at", at
+            case "unlocated":
+                yield "point-not-located", "may have a bifurcation that was not located, after", at
+            case "transcritical" | "fold" | "hopf":
+                pass

@@ -1,4 +1,4 @@
-"""A model's equations with one parameter left free. Values computed from it follow it."""
+"""A model's equations with one parameter as a variable. Values computed from it change with it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,83 +8,99 @@ import numpy as np
 
 from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.guards import guards_on_parameters
-from denguekit.analysis.continuation.tape import PointField
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
-from denguekit.analysis.equilibria.find import State
+from denguekit.analysis.equilibria.field import VectorField
 from denguekit.analysis.equilibria.kinks import is_at_kink
 from denguekit.analysis.equilibria.stability import blocks, rounded_eigenvalues
 from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, InputError
+from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import ZERO, Expr, substitute, symbol, walk
+from denguekit.expr.tape import Tape
 from denguekit.expr.text import to_text
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
 _OVERFLOWING = 1e150
 _ABOVE, _BELOW = "<above zero>", "<below zero>"
-"""The parameter is their difference, because a ``Field`` takes no symbol to be negative."""
+"""The parameter is their difference, since a ``VectorField`` needs non-negative symbols."""
 
 
-class Timed(Exception):
-    """The rates depend on time. The message says what to do."""
+class _PointField(VectorField):
+    """A vector field that is quick to evaluate at a single point."""
+
+    def __init__(self, equations: Sequence[Expr], names: Sequence[str]) -> None:
+        super().__init__(equations, names)
+        self._tape = Tape(self._roots, names)
+
+    def at(self, point: Array) -> tuple[Array, Array]:
+        values = self._tape(point)
+        derivatives = np.zeros((2 * self.count, len(self.names)))
+        derivatives[self._rows, self._columns] = values[self._slots]
+        return values[self._sides].reshape(2, -1), derivatives.reshape(2, self.count, -1)
 
 
 class ParameterFamily:
-    def __init__(self, model: Model, name: str, axis: Axis, warnings: list[str]) -> None:
+    """Raises ``DependsOnTime`` if the rates do."""
+
+    def __init__(self, model: Model, name: str, axis: Axis, warnings: list[Notice]) -> None:
         self.model, self.name, self.axis = model, name, axis
-        # What is conserved is read off at an ordinary value: today's may well be 0.
-        base = next(_admitted(model, name, axis))
-        notes: list[str] = []
+        # Conserved totals are found at a generic value, because the current one may be 0.
+        base = next(_valid_models(model, name, axis))
+        notes: list[Notice] = []
         rates = autonomous_rates(base, notes)
         if rates is None:
-            raise Timed(notes[0])
+            raise DependsOnTime(notes[0])
         warnings += notes
-        rates = guards_on_parameters(rates, cache(lambda: list(_admitted(model, name, axis))))
+        rates = guards_on_parameters(rates, cache(lambda: list(_valid_models(model, name, axis))))
         self.system = replace(EquilibriumSystem.of(base, rates), rates=rates)
-        self.free, self.continuum = self.system.without_infection()
+        self.disease_free = DiseaseFree(self.system)
+        """At that generic value. It gives the structure that all values have in common."""
         self.names = self.system.names
-        self.is_share = domain_of(model, name) == "share"
+        self.is_proportion = domain_of(model, name) == "share"
         self.symbols = (*self.names, _ABOVE, _BELOW)
         self.infected = np.array([name in model.infected for name in self.names], dtype=bool)
-        self.followers: dict[str, Expr] = {}
+        self.dependents: dict[str, Expr] = {}
         """The parameters computed from the varied one, in terms of it and of the fixed ones."""
         for other in self.system.model.exact_values:
             formula = base.settings[other].formula
-            if other in model.parameters and formula.symbols & {name, *self.followers}:
-                (self.followers[other],) = substitute([formula], self.followers)
-        slopes = self.along([self.system.symbolic_rhs[name] for name in self.names])
-        self._check_totals(dict(zip(self.names, slopes, strict=True)))
-        gaps = self._gaps(self.system), self._gaps(self.free)
-        self.field = PointField([*slopes, *gaps[0], *gaps[1]], self.symbols)
-        rows = np.arange(len(self.names), self.field.count)
-        self.total_rows = {True: rows[: len(gaps[0])], False: rows[len(gaps[0]) :]}
+            if other in model.parameters and formula.symbols & {name, *self.dependents}:
+                (self.dependents[other],) = substitute([formula], self.dependents)
+        rhs = self.in_symbols([self.system.symbolic_rhs[name] for name in self.names])
+        self._check_totals(dict(zip(self.names, rhs, strict=True)))
+        totals = self._total_residuals(self.system)
+        uninfected_totals = self._total_residuals(self.disease_free.uninfected)
+        self._field = _PointField([*rhs, *totals, *uninfected_totals], self.symbols)
+        rows = np.arange(len(self.names), self._field.count)
+        self.total_rows = {True: rows[: len(totals)], False: rows[len(totals) :]}
         """The equations of the conserved totals, with infection and without."""
 
-    def along(self, exprs: Sequence[Expr]) -> list[Expr]:
+    def in_symbols(self, exprs: Sequence[Expr]) -> list[Expr]:
         """In terms of ``symbols`` alone."""
         varied = symbol(_ABOVE) - symbol(_BELOW) if self.axis.low < 0 else symbol(_ABOVE)
         values = self.system.values | {self.name: varied}
-        return at_values(substitute(exprs, self.followers), values)
+        return at_values(substitute(exprs, self.dependents), values)
 
-    def point(self, state: Array, value: float) -> Array:
+    def symbol_values(self, state: Array, value: float) -> Array:
         """The numbers for ``symbols``."""
-        if self.axis.low >= 0:
-            return np.concatenate([state, [value, 0.0]])
-        return np.concatenate([state, [max(value, 0.0), max(-value, 0.0)]])
+        parts = [value, 0.0] if value >= 0 or self.axis.low >= 0 else [0.0, -value]
+        return np.concatenate([state, parts])
 
-    def balance_at(self, value: float) -> EquilibriumSystem:
-        """Raises ``InputError`` if the model does not admit the value."""
-        return EquilibriumSystem.of(self.model.set({self.name: value}), self.system.rates)
+    def gains_and_losses(self, state: Array, value: float) -> tuple[Array, Array]:
+        """Their values (2 x equations), and their derivatives (2 x equations x symbols)."""
+        return self._field.at(self.symbol_values(state, value))
 
-    def vector(self, state: State) -> Array:
-        return np.array([state[name] for name in self.names])
+    def disease_free_at(self, value: float) -> DiseaseFree:
+        """Raises ``InputError`` if the value is not valid."""
+        return DiseaseFree.of(self.model.set({self.name: value}), self.system.rates)
 
     @cached_property
-    def sizes(self) -> Array:
-        """For each compartment, the size of its population at the start."""
+    def population_sizes(self) -> Array:
+        """For each compartment, the initial size of its population."""
         model = self.system.model
         size = {
             name: sum(model.initial[member] for member in members)
@@ -97,77 +113,81 @@ class ParameterFamily:
     def jacobian(self, state: Array, value: float) -> tuple[Array, Array]:
         """The Jacobian, and the size of each entry before cancellation."""
         count = len(self.names)
-        slopes = self.field.at(self.point(state, value))[1][:, :count, :count]
-        return slopes[0] - slopes[1], np.abs(slopes).sum(axis=0)
+        of_gains, of_losses = self.gains_and_losses(state, value)[1][:, :count, :count]
+        return of_gains - of_losses, np.abs(of_gains) + np.abs(of_losses)
 
     def eigenvalues(
         self, state: Array, value: float, *, rounded: bool = True, disease: bool = True
     ) -> list[complex] | None:
-        """With the totals set aside, largest real part first. None if a derivative is infinite.
+        """Within the conserved totals, largest real part first. None if a derivative is infinite.
 
         If ``rounded``, a part within its rounding error of zero is zero.
         """
-        inside, moving, basis = self._reductions[disease]
-        jacobian, gross = (part[np.ix_(moving, inside)] for part in self.jacobian(state, value))
-        if not (gross < _OVERFLOWING).all():
+        unknowns, independent, basis = self._reductions[disease]
+        entries = np.ix_(independent, unknowns)
+        jacobian, magnitude = (part[entries] for part in self.jacobian(state, value))
+        if not (magnitude < _OVERFLOWING).all():
             return None
         matrix = jacobian @ basis
         if rounded:
-            values = list(rounded_eigenvalues(matrix, gross @ np.abs(basis)))
+            values = list(rounded_eigenvalues(matrix, magnitude @ np.abs(basis)))
         else:
             parts = (np.linalg.eigvals(matrix[np.ix_(b, b)]) for b in blocks(matrix))
             values = [complex(z) for part in parts for z in part]
         return sorted(values, key=lambda z: -z.real)
 
     def is_at_kink(self, state: Array, value: float) -> bool:
-        point = dict(zip(self.symbols, self.point(state, value).tolist(), strict=True))
+        point = dict(zip(self.symbols, self.symbol_values(state, value).tolist(), strict=True))
         return is_at_kink(self._switching, point)
 
     @cached_property
     def _switching(self) -> list[Expr]:
         """The rates that have a condition."""
-        rates = self.along(self.system.rates)
+        rates = self.in_symbols(self.system.rates)
         return [r for r in rates if any(n.op in ("if", "min", "max", "abs") for n in walk([r]))]
 
     @cached_property
     def _reductions(self) -> dict[bool, tuple[list[int], list[int], Array]]:
-        """The unknowns, those that no total fixes, and how the latter move the former."""
-        found = {}
-        for disease, system in ((True, self.system), (False, self.free)):
+        """The unknowns, the independent ones among them, and the derivatives between the two."""
+        reductions = {}
+        for disease, system in ((True, self.system), (False, self.disease_free.uninfected)):
             names = system.names
             fixed = {t.first: t.weights for t in system.totals if t.first in names}
-            moving = [name for name in names if name not in fixed]
+            independent = [name for name in names if name not in fixed]
             basis = [
-                [-float(fixed[a].get(b, 0)) if a in fixed else float(a == b) for b in moving]
+                [-float(fixed[a].get(b, 0)) if a in fixed else float(a == b) for b in independent]
                 for a in names
             ]
-            found[disease] = (
+            reductions[disease] = (
                 [self.names.index(name) for name in names],
-                [self.names.index(name) for name in moving],
-                np.array(basis).reshape(len(names), len(moving)),
+                [self.names.index(name) for name in independent],
+                np.array(basis).reshape(len(names), len(independent)),
             )
-        return found
+        return reductions
 
-    def _gaps(self, system: EquilibriumSystem) -> list[Expr]:
+    def _total_residuals(self, system: EquilibriumSystem) -> list[Expr]:
         absent = {name: ZERO for name in self.model.compartments if name not in system.names}
-        return self.along(substitute([t.expr - t.of(system.start) for t in system.totals], absent))
+        residuals = [total.expr - total.of(system.start) for total in system.totals]
+        return self.in_symbols(substitute(residuals, absent))
 
-    def _check_totals(self, slopes: dict[str, Expr]) -> None:
+    def _check_totals(self, rhs: dict[str, Expr]) -> None:
         for total in self.system.totals:
-            if Fingerprints()(total.of(slopes)):
+            if Fingerprints()(total.of(rhs)):
                 raise ComputationError(
                     f"{to_text(total.expr)} is conserved at some values of {self.name} only, so "
-                    "its equilibria cannot be followed; use analyze at each value"
+                    "its equilibria cannot be followed; use analyze at each value",
+                    code="total-not-always-conserved",
+                    total=to_text(total.expr),
                 )
 
 
-def _admitted(model: Model, name: str, axis: Axis) -> Iterator[Model]:
-    """The model at each sampled value that it admits, the ordinary ones first."""
-    values, refusals = dict.fromkeys([*axis.ordinary(), *axis.samples()]), []
+def _valid_models(model: Model, name: str, axis: Axis) -> Iterator[Model]:
+    """The model at each sampled value that is valid. The generic values come first."""
+    values, errors = dict.fromkeys([*axis.generic_values(), *axis.samples()]), []
     for value in values:
         try:
             yield model.set({name: value})
         except InputError as error:
-            refusals.append(error)
-    if len(refusals) == len(values):
-        raise refusals[0]
+            errors.append(error)
+    if len(errors) == len(values):
+        raise errors[0]

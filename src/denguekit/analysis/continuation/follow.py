@@ -1,119 +1,144 @@
-"""Pseudo-arclength continuation: follow a curve both ways from one point, round its folds."""
-
-import time
+"""Pseudo-arclength continuation: follow a curve in both directions, around its folds."""
 
 import numpy as np
 
-from denguekit.analysis.continuation.curve import EquilibriumCurve, Node
-from denguekit.analysis.continuation.path import MOVING, SAME, End, Path, passes
+from denguekit.analysis.continuation.curve import CurvePoint, EquilibriumCurve
+from denguekit.analysis.continuation.path import (
+    SAME_POSITION,
+    SIGNIFICANT_RATE,
+    BranchEnd,
+    BranchPath,
+    passes_through,
+)
+from denguekit.analysis.continuation.work import WorkCount
 from denguekit.core.arrays import Array
 
 _MOST_STEPS = 3000
+_COST_PER_COMPARTMENT = 1.5e-4
+"""Of one step, in nominal seconds."""
 _SHORTEST = 1e-9
-_STRAIGHT = 0.985
+_LEAST_COSINE = 0.985
 """The least cosine between one tangent and the next."""
 _VERTICAL = 1e-8
 """A branch has ended once the parameter moves this little while a compartment changes e-fold."""
-_STILL = 1e-5
+_NEGLIGIBLE_RATE = 1e-5
 _HUGE = 10.0
 _FARTHEST = 150.0
-"""The logarithm of the largest ratio between a compartment and its population at the start."""
+"""The logarithm of the largest ratio between a compartment and its initial population."""
 
 
-def follow(curve: EquilibriumCurve, start: Node, typical: Array, deadline: float) -> Path:
+def follow(
+    curve: EquilibriumCurve, initial: CurvePoint, typical: Array, work: WorkCount
+) -> BranchPath:
     """``typical`` has a size for each compartment, near which steps are short enough to draw."""
-    walker = _Walker(curve, typical, deadline)
-    ahead, last = walker.walk(start)
-    if last is End.CLOSES:
-        return Path(curve, ahead, (last, last))
-    behind, first = walker.walk(start.reversed())
-    return Path(curve, [node.reversed() for node in behind[:0:-1]] + ahead, (first, last))
+    continuation = _Continuation(curve, typical, work)
+    ahead, last = continuation.one_way(initial)
+    if last is BranchEnd.CLOSES:
+        return BranchPath(curve, ahead, (last, last))
+    behind, first = continuation.one_way(initial.reversed())
+    return BranchPath(curve, [point.reversed() for point in behind[:0:-1]] + ahead, (first, last))
 
 
-class _Walker:
-    def __init__(self, curve: EquilibriumCurve, typical: Array, deadline: float) -> None:
-        self.curve, self.axis, self.deadline = curve, curve.family.axis, deadline
+class _Continuation:
+    def __init__(self, curve: EquilibriumCurve, typical: Array, work: WorkCount) -> None:
+        self.curve, self.axis, self.work = curve, curve.family.axis, work
+        self.step_cost = _COST_PER_COMPARTMENT * len(curve.present)
         self.edges = self.axis.position(self.axis.low), self.axis.position(self.axis.high)
-        self.typical = np.log(typical[curve.present])
-        self.sizes = np.log(curve.family.sizes[curve.present])
+        self.log_typical = np.log(typical[curve.present])
+        self.log_populations = np.log(curve.family.population_sizes[curve.present])
 
-    def walk(self, start: Node) -> tuple[list[Node], End]:
-        nodes, length = [start], 0.05
-        while len(nodes) < _MOST_STEPS and time.monotonic() < self.deadline:
-            here = nodes[-1]
-            if end := self.end(nodes, stalled=False):
-                return nodes, end
-            length = min(1.7 * length, self.longest(here))
-            while (node := self.step(here, length)) is None and length > _SHORTEST:
+    def one_way(self, initial: CurvePoint) -> tuple[list[CurvePoint], BranchEnd]:
+        points, length = [initial], 0.05
+        while len(points) < _MOST_STEPS and self.work.spend(self.step_cost):
+            here = points[-1]
+            if end := self.end(points, stalled=False):
+                return points, end
+            length = min(1.7 * length, self.longest_length(here))
+            while (point := self.step(here, length)) is None and length > _SHORTEST:
                 length /= 2.5
-            if node is None:
-                if min(abs(here.place[-1] - edge) for edge in self.edges) < SAME:
-                    return nodes, End.EDGE
-                node, length = self.round_corner(here), 1e-4
-                if node is None:
-                    fills = self.curve.fills_at(here.place + SAME * here.tangent)
-                    return nodes, End.FILLS if fills else self.end(nodes, stalled=True) or End.LOST
-            if len(nodes) > 3 and passes(self.curve, here, node, start.place):
-                return [*nodes, start], End.CLOSES
-            nodes.append(node)
-        return nodes, End.LOST
+            if point is None:
+                if self.is_at_edge(here.coordinates):
+                    return points, BranchEnd.EDGE
+                point, length = self.across_kink(here), 1e-4
+                if point is None:
+                    if self.curve.fills_at(here.coordinates + SAME_POSITION * here.tangent):
+                        return points, BranchEnd.FILLS
+                    return points, self.end(points, stalled=True) or BranchEnd.LOST
+            if len(points) > 3 and passes_through(self.curve, here, point, initial.coordinates):
+                return [*points, initial], BranchEnd.CLOSES
+            points.append(point)
+        return points, BranchEnd.LOST
 
-    def end(self, nodes: list[Node], *, stalled: bool) -> End | None:
-        place, tangent = nodes[-1]
-        if place[-1] == self.edges[int(tangent[-1] > 0)]:
-            return End.EDGE
-        if np.abs(place[:-1] - self.sizes).max(initial=0) > _FARTHEST:
-            return End.LOST
-        if len(nodes) < 3 or (not stalled and np.abs(place - nodes[-2].place).max() < 0.01):
+    def is_at_edge(self, coordinates: Array) -> bool:
+        return bool(min(abs(coordinates[-1] - edge) for edge in self.edges) < SAME_POSITION)
+
+    def end(self, points: list[CurvePoint], *, stalled: bool) -> BranchEnd | None:
+        """Why the branch ends at its last point, if it does."""
+        coordinates, tangent = points[-1]
+        if coordinates[-1] == self.edges[int(tangent[-1] > 0)]:
+            return BranchEnd.EDGE
+        if np.abs(coordinates[:-1] - self.log_populations).max(initial=0) > _FARTHEST:
+            return BranchEnd.LOST
+        if len(points) < 3 or (
+            not stalled and np.abs(coordinates - points[-2].coordinates).max() < 0.01
+        ):
             return None
-        before, now = (node.tangent / np.abs(node.tangent).max() for node in nodes[-2:])
-        if max(abs(before[-1]), abs(now[-1])) > (SAME if stalled else _VERTICAL):
+        before, now = (point.tangent / np.abs(point.tangent).max() for point in points[-2:])
+        if max(abs(before[-1]), abs(now[-1])) > (SAME_POSITION if stalled else _VERTICAL):
             return None
-        if min(abs(place[-1] - edge) for edge in self.edges) < SAME:
-            return End.EDGE
-        # The parameter also stands still on a line of states that exists at one value only.
+        if self.is_at_edge(coordinates):
+            return BranchEnd.EDGE
+        # The parameter also stands still on a line of equilibria that exists at one value only.
         growth = now[:-1]
-        if ((growth > MOVING) & (place[:-1] > np.maximum(self.sizes, self.typical) + _HUGE)).any():
-            return End.GROWS
-        return End.EMPTIES if ((growth < -MOVING) | (np.abs(growth) < _STILL)).all() else None
+        is_huge = coordinates[:-1] > np.maximum(self.log_populations, self.log_typical) + _HUGE
+        if ((growth > SIGNIFICANT_RATE) & is_huge).any():
+            return BranchEnd.GROWS
+        return (
+            BranchEnd.EMPTIES
+            if ((growth < -SIGNIFICANT_RATE) | (np.abs(growth) < _NEGLIGIBLE_RATE)).all()
+            else None
+        )
 
-    def longest(self, node: Node) -> float:
-        logs, position = node.place[:-1], float(node.place[-1])
+    def longest_length(self, point: CurvePoint) -> float:
+        logs, position = point.coordinates[:-1], float(point.coordinates[-1])
         if self.axis.focus is None:
-            limits = np.clip(0.06 * np.exp(np.minimum(self.typical - logs, 9)), 0.1, 1.5)
-            limits[logs > self.typical + 1] = 0.5
+            limits = np.clip(0.06 * np.exp(np.minimum(self.log_typical - logs, 9)), 0.1, 1.5)
+            limits[logs > self.log_typical + 1] = 0.5
         else:
             limits = np.full(len(logs), 1.5)
-        return float(1 / np.abs(node.tangent / np.append(limits, self.axis.stride(position))).max())
+        return float(
+            1 / np.abs(point.tangent / np.append(limits, self.axis.longest_step(position))).max()
+        )
 
-    def step(self, here: Node, length: float) -> Node | None:
-        guess, normal = here.place + length * here.tangent, here.tangent
+    def step(self, here: CurvePoint, length: float) -> CurvePoint | None:
+        """Predict along the tangent, and correct. None if the step is too long."""
+        guess, normal = here.coordinates + length * here.tangent, here.tangent
         low, high = self.edges
         if not low <= guess[-1] <= high:
             edge = high if guess[-1] > high else low
-            length = (edge - here.place[-1]) / here.tangent[-1]
-            guess, normal = here.place + length * here.tangent, self.curve.forward
+            length = (edge - here.coordinates[-1]) / here.tangent[-1]
+            guess, normal = here.coordinates + length * here.tangent, self.curve.forward
             guess[-1] = edge
-        node = self.curve.settle(guess, normal, 6)
-        if node is None or not low <= node.place[-1] <= high:
+        point = self.curve.correct(guess, normal, 6)
+        if point is None or not low <= point.coordinates[-1] <= high:
             return None
         if normal is self.curve.forward and here.tangent[-1] < 0:
-            node = node.reversed()
-        is_near = np.linalg.norm(node.place - guess) <= 0.15 * length + 1e-12
-        return node if is_near and node.tangent @ here.tangent > _STRAIGHT else None
+            point = point.reversed()
+        is_near = np.linalg.norm(point.coordinates - guess) <= 0.15 * length + 1e-12
+        return point if is_near and point.tangent @ here.tangent > _LEAST_COSINE else None
 
-    def round_corner(self, here: Node) -> Node | None:
-        """Go on beyond a kink, as ``min``, ``max`` and ``if`` make. It may turn the branch back."""
-        beyond = here.place + 1e-6 * here.tangent
-        for direction in self.curve.flat_directions(beyond, 1e-9)[-1:]:
-            for heading in sorted((direction, -direction), key=lambda d: -d @ here.tangent):
-                node = self.curve.settle(beyond + 1e-4 * heading, heading)
+    def across_kink(self, here: CurvePoint) -> CurvePoint | None:
+        """Continue beyond a kink of ``min``, ``max`` or ``if``. It may turn the branch back."""
+        beyond = here.coordinates + 1e-6 * here.tangent
+        for direction in self.curve.null_space(beyond, 1e-9)[-1:]:
+            for normal in sorted((direction, -direction), key=lambda d: -d @ here.tangent):
+                point = self.curve.correct(beyond + 1e-4 * normal, normal)
                 if (
-                    node is not None
-                    and node.tangent @ heading > 1 - 1e-4
-                    and node.tangent @ here.tangent > -1 + 1e-4
-                    and np.linalg.norm(node.place - here.place) < 1e-3
-                    and self.edges[0] < node.place[-1] < self.edges[1]
+                    point is not None
+                    and point.tangent @ normal > 1 - 1e-4
+                    and point.tangent @ here.tangent > -1 + 1e-4
+                    and np.linalg.norm(point.coordinates - here.coordinates) < 1e-3
+                    and self.edges[0] < point.coordinates[-1] < self.edges[1]
                 ):
-                    return node
+                    return point
         return None

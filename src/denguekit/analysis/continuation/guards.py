@@ -1,4 +1,4 @@
-"""Guards such as ``max(0, r*I)``, which may be idle at one value of a parameter and not another."""
+"""Guards such as ``max(0, r*I)``, which may act at some values of a parameter only."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,7 +12,7 @@ def guards_on_parameters(
 ) -> tuple[Expr, ...]:
     """``if(r > 0, r*I, 0)`` for a guard that the parameters alone decide in all these models.
 
-    That holds along the whole range, and has the right derivative at an empty compartment.
+    That form is valid along the whole range, and has the right derivative at an empty compartment.
     """
 
     def visit(node: Expr, args: list[Expr]) -> Expr:

@@ -2,57 +2,73 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 from denguekit.core.arrays import Array
-from denguekit.core.results import as_json
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result
 from denguekit.model.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+BifurcationKind = Literal["transcritical", "fold", "hopf"]
+EquilibriumKind = Literal["disease-free", "endemic"]
+
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    kind: str
-    """``transcritical``, ``fold`` or ``hopf``."""
+class BifurcationPoint:
+    """A bifurcation of some ``kind``, at the parameter value ``at``.
+
+    ``state`` is the equilibrium there. If several have this bifurcation at one value, as symmetric
+    strains do, it is the first. ``branches`` has the indices of the branches that the point lies
+    on. At a Hopf bifurcation, ``period`` is the period of the small limit cycles.
+    """
+
+    kind: BifurcationKind
     at: float
     state: Mapping[str, float]
-    """If several states have this point at one value, as mirror images do, the first."""
     branches: tuple[int, ...]
-    """The indices of those that it lies on."""
     period: float | None
-    """Of the small cycles near a Hopf point."""
 
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    kind: str
+    """A curve of equilibria of one ``kind``.
+
+    ``at`` has the parameter's values in order along the curve, so they turn back at a fold.
+    ``states`` has each compartment's size at those values. ``stable`` says at each whether the
+    equilibrium is locally stable, and is None where the eigenvalues do not decide.
+    """
+
+    kind: EquilibriumKind
     at: Array
-    """The parameter's values in order along the branch, so they turn back at a fold."""
     states: Mapping[str, Array]
     stable: tuple[bool | None, ...]
-    """None where the eigenvalues do not decide, as at a point that changes stability."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bifurcation:
+class Bifurcation(Result):
+    """The result of ``bifurcation``, as ``parameter`` goes from ``start`` to ``end``.
+
+    ``branches`` are the curves of equilibria, and ``points`` the bifurcations on them. ``sampled``
+    has the values at which all equilibria were listed. A branch that exists at none of those, and
+    meets no other branch, is missed.
+    """
+
     model: Model
     parameter: str
     start: float
     end: float
-    points: tuple[Point, ...]
-    branches: tuple[Branch, ...]
-    sampled: tuple[float, ...]
-    """The values at which equilibria were listed. A branch apart from all these may be missing."""
-    warnings: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return as_json(self) | {"model": self.model.to_dict()}  # type: ignore[no-any-return]
+    points: tuple[BifurcationPoint, ...] = ()
+    branches: tuple[Branch, ...] = ()
+    sampled: tuple[float, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    _plotted: str | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each computed state, indexed by its branch, its kind and its stability."""
+        """A row for each computed equilibrium, indexed by its branch, kind and stability."""
         import pandas as pd
 
         labels = [(n, b.kind, stable) for n, b in enumerate(self.branches) for stable in b.stable]
@@ -64,23 +80,9 @@ class Bifurcation:
         )
 
     def plot(self, of: str | None = None) -> "Figure":
-        """The diagram, of one compartment or by default of the infected."""
-        from denguekit.present.plots import bifurcation as diagrams
-
-        return diagrams.plot_bifurcation(self, of)
+        """The diagram of the compartment ``of``, or by default of the infected people."""
+        return self._plot(of=self._plotted if of is None else of)
 
     def __repr__(self) -> str:
         counts = f"{len(self.branches)} branches, {len(self.points)} points"
         return f"<Bifurcation of {self.model.title!r} along {self.parameter}: {counts}>"
-
-    def __str__(self) -> str:
-        from denguekit.present import terminal
-        from denguekit.present.text import bifurcation as branches
-
-        return terminal.as_text(branches.describe(self, warnings=True))
-
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import bifurcation as branches
-
-        return notebook.as_html(branches.describe(self, warnings=True))

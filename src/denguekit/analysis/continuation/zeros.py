@@ -14,10 +14,11 @@ Function = Callable[[float], float]
 def brackets(
     function: Function, values: Array, depth: float | None, skipped: Collection[int] = ()
 ) -> Iterator[tuple[float, float]]:
-    """Intervals with a change of sign. A value of 0 has no sign, and NaN breaks the run.
+    """Intervals with a change of sign. A value of 0 has no sign, and no interval spans a NaN.
 
-    Two zeros may hide between neighbours, so a dip towards zero is explored if a neighbour is
-    further from zero by the share ``depth``, unless that is None or its index ``skipped``.
+    Two zeros may lie between neighbouring values. So a local minimum of the absolute value is
+    searched, if a neighbour exceeds it by the proportion ``depth``. That is not done at the
+    ``skipped`` indices, or if ``depth`` is None.
     """
     for a, b in pairwise(np.flatnonzero(values).tolist()):
         if np.sign(values[a]) * np.sign(values[b]) < 0:
@@ -42,7 +43,7 @@ def brackets(
 
 
 def zero_in(function: Function, bracket: tuple[float, float]) -> float | None:
-    """Where the sign changes, at a zero or at a jump. None if the function does not bear it out."""
+    """Where the sign changes, at a zero or at a jump. None if the ends have the same sign."""
     try:
         return float(brentq(function, *bracket, xtol=1e-12, disp=False))
     except ValueError:

@@ -1,36 +1,36 @@
-"""The values of a parameter at which an endemic state exists, and where the last one is gone."""
+"""The values of a parameter at which an endemic equilibrium exists, and where the last one ends."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from denguekit.analysis.continuation.branches import BranchSet
-from denguekit.analysis.continuation.path import SAME, End, Path, Unsettled
+from denguekit.analysis.continuation.family import ParameterFamily
+from denguekit.analysis.continuation.path import SAME_POSITION, BranchEnd, BranchPath, NotConverged
 from denguekit.analysis.continuation.zeros import brackets, zero_in
-from denguekit.analysis.thresholds.profile import Crossing
+from denguekit.analysis.thresholds.profile import R0Crossing
 
 
-class EliminationBound(NamedTuple):
+class EndemicBound(NamedTuple):
     value: float
-    end: End | None
-    """None at a fold."""
+    kind: Literal["elimination", "edge-of-domain", "unknown"]
 
 
-Stretch = tuple[EliminationBound, EliminationBound]
+EndemicInterval = tuple[EndemicBound, EndemicBound]
 
 
-def endemic_stretches(atlas: BranchSet) -> list[Stretch]:
-    """The intervals that the endemic branches cover between them, in order."""
-    position = atlas.family.axis.position
+def endemic_intervals(branch_set: BranchSet) -> list[EndemicInterval]:
+    """The intervals that the endemic branches cover together, in order."""
+    position = branch_set.family.axis.position
     extents = []
-    for path in (path for path in atlas.paths if path.curve.endemic):
-        bounds = sorted(_bounds(path), key=lambda bound: bound.value)
-        extents.append((bounds[0], bounds[-1]))
-    merged: list[Stretch] = []
+    for path in branch_set.paths:
+        if path.curve.endemic:
+            bounds = sorted(_bounds(path), key=lambda bound: bound.value)
+            extents.append((bounds[0], bounds[-1]))
+    merged: list[EndemicInterval] = []
     for low, high in sorted(extents, key=lambda extent: extent[0].value):
-        if merged and position(low.value) <= position(merged[-1][1].value) + SAME:
+        if merged and position(low.value) <= position(merged[-1][1].value) + SAME_POSITION:
             merged[-1] = merged[-1][0], max(merged[-1][1], high, key=lambda bound: bound.value)
         else:
             merged.append((low, high))
@@ -38,60 +38,63 @@ def endemic_stretches(atlas: BranchSet) -> list[Stretch]:
 
 
 def elimination(
-    atlas: BranchSet, stretches: list[Stretch], critical: Crossing | None
+    family: ParameterFamily, intervals: list[EndemicInterval], critical: R0Crossing | None
 ) -> tuple[float | None, str | None]:
-    """The end of the endemic states on the side where R0 < 1, or else why there is none."""
-    family = atlas.family
-    name, today, position = family.name, family.model.parameters[family.name], family.axis.position
-    if not stretches:
-        return None, f"no endemic state was found at any value of {name}"
+    """Where the endemic equilibria end on the side where R0 < 1, or else why they do not."""
+    name, position = family.name, family.axis.position
+    current = family.model.parameters[name]
+    if not intervals:
+        return None, f"no endemic equilibrium was found at any value of {name}"
 
-    def around(value: float) -> Stretch | None:
-        at = position(value)
-        holding = (s for s in stretches if position(s[0].value) - SAME <= at)
-        return next((s for s in holding if at <= position(s[1].value) + SAME), None)
+    def containing(value: float) -> EndemicInterval | None:
+        for low, high in intervals:
+            first, last = position(low.value) - SAME_POSITION, position(high.value) + SAME_POSITION
+            if first <= position(value) <= last:
+                return low, high
+        return None
 
-    if critical and (stretch := around(critical.value)):
-        side = 0 if critical.rising else 1
-        beyond = (today < critical.value) == critical.rising
-        bounds = [((around(today) if beyond else None) or stretch)[side]]
-        if abs(position(bounds[0].value) - position(critical.value)) < 0.1 * SAME:
+    if critical and (interval := containing(critical.value)):
+        is_below_threshold = (current < critical.value) == critical.rising
+        if is_below_threshold:
+            interval = containing(current) or interval
+        bounds = [interval[0 if critical.rising else 1]]
+        if abs(position(bounds[0].value) - position(critical.value)) < 0.1 * SAME_POSITION:
             return critical.value, None
     else:
-        bounds = [bound for s in filter(None, [around(today)]) for bound in s]
-        bounds = bounds or [bound for s in stretches for bound in s]
-    ends = [bound.value for bound in bounds if bound.end not in (End.EDGE, End.FILLS, End.LOST)]
-    if ends:
-        return min(ends, key=lambda value: abs(value - today)), None
-    if all(bound.end is End.EDGE for bound in bounds):
-        return None, f"an endemic state remains as far as {name} can go"
+        bounds = list(containing(current) or (bound for pair in intervals for bound in pair))
+    if values := [bound.value for bound in bounds if bound.kind == "elimination"]:
+        return min(values, key=lambda value: abs(value - current)), None
+    if all(bound.kind == "edge-of-domain" for bound in bounds):
+        return None, f"an endemic equilibrium remains up to the end of the domain of {name}"
     reach = " to ".join(f"{bound.value:.4g}" for bound in bounds)
-    return None, f"an endemic state remains as far as it could be followed ({name} = {reach})"
+    return None, f"an endemic equilibrium remains as far as it could be followed ({name} = {reach})"
 
 
-def _bounds(path: Path) -> Iterator[EliminationBound]:
-    """The ends of a branch, and where it turns."""
+def _bounds(path: BranchPath) -> Iterator[EndemicBound]:
+    """The ends of a branch, and its folds."""
     for side, end in enumerate(path.ends):
-        if end is End.EMPTIES:
-            state, value = path.limit(side)
-            family = path.curve.family
-            persists = any(
-                x for n, x in zip(family.names, state, strict=True) if n in family.model.infected
-            )
-            # A branch that ends because no susceptibles are left is no elimination.
-            yield EliminationBound(value, End.FILLS if persists else end)
-        else:
-            yield EliminationBound(path.curve.value(path.outward(side).place), end)
-    heading = partial(_heading, path)
-    for bracket in brackets(heading, path.headings, None):
-        if (index := zero_in(heading, bracket)) is None:
-            yield EliminationBound(path.curve.value(path.at(bracket[0]).place), End.LOST)
-        else:
-            yield EliminationBound(path.curve.value(path.at(index).place), None)
+        value = path.curve.value(path.outward(side).coordinates)
+        match end:
+            case BranchEnd.EMPTIES:
+                state, value = path.limit(side)
+                # If the branch ends because no susceptibles are left, the disease is still there.
+                persists = state[path.curve.family.infected].any()
+                yield EndemicBound(value, "unknown" if persists else "elimination")
+            case BranchEnd.GROWS | BranchEnd.CLOSES:
+                yield EndemicBound(value, "elimination")
+            case BranchEnd.EDGE:
+                yield EndemicBound(value, "edge-of-domain")
+            case BranchEnd.FILLS | BranchEnd.LOST:
+                yield EndemicBound(value, "unknown")
 
+    def parameter_tangent(index: float) -> float:
+        try:
+            return float(path.at(index).tangent[-1])
+        except NotConverged:
+            return np.nan
 
-def _heading(path: Path, index: float) -> float:
-    try:
-        return float(path.at(index).tangent[-1])
-    except Unsettled:
-        return np.nan
+    for bracket in brackets(parameter_tangent, path.parameter_tangents, None):
+        if (index := zero_in(parameter_tangent, bracket)) is None:
+            yield EndemicBound(path.curve.value(path.at(bracket[0]).coordinates), "unknown")
+        else:
+            yield EndemicBound(path.curve.value(path.at(index).coordinates), "elimination")

@@ -1,53 +1,74 @@
 """The threshold of a parameter. Every part is frozen, and its arrays are read-only."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
-from denguekit.core.arrays import Array
-from denguekit.core.results import as_json
+import numpy as np
+
+from denguekit.analysis.continuation.results import EquilibriumKind
+from denguekit.core.arrays import Array, read_only
+from denguekit.core.frozen import FrozenMap
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result
 from denguekit.model.model import Model
+from denguekit.model.parts import Domain
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 EVEN_SLICES = 11
 """A contour has this many slices at equal distances, and more where it bends or ends."""
 
 
 @dataclass(frozen=True)
-class Slice:
+class ContourSlice:
+    """Where the second parameter is ``at``, R0 = 1 at the ``crossings`` of the first.
+
+    ``starts_above`` says whether R0 > 1 before the first crossing, or everywhere if there is no
+    crossing. It is None if there is no R0.
+    """
+
     at: float
-    """The value of the second parameter."""
     crossings: tuple[float, ...]
     starts_above: bool | None
-    """Whether R0 > 1 before the first crossing, or throughout. None if there is no R0."""
 
 
 @dataclass(frozen=True, eq=False)
 class Contour:
+    """The curve R0 = 1, as a second ``parameter`` goes from ``start`` to ``end``.
+
+    ``slices`` has what was computed at each of its values. ``curves`` joins their crossings into
+    arrays, with a row for each point: the first parameter, and then the second.
+    """
+
     parameter: str
-    """The second parameter."""
     start: float
     end: float
-    slices: tuple[Slice, ...]
+    slices: tuple[ContourSlice, ...]
     curves: tuple[Array, ...]
-    """Each has a row for a point at which R0 = 1: the first parameter, then the second."""
 
 
 @dataclass(frozen=True, eq=False)
 class LongRunOutcome:
-    kind: str
+    """The stable equilibrium ``state`` that a solution approaches, and its ``kind``.
+
+    ``r0`` is given if the equilibrium is disease-free.
+    """
+
+    kind: EquilibriumKind
     state: Mapping[str, float]
     r0: float | None
-    """At a disease-free state."""
 
 
 @dataclass(frozen=True, eq=False)
-class Courses:
+class TippingRuns:
+    """Two solutions at the ``times``: one from ``below`` a tipping point, and one from ``above``.
+
+    ``values`` has the two values of the parameter.
+    """
+
     values: tuple[float, float]
-    """A little below a tipping point, and a little above."""
     times: Array
     below: Mapping[str, Array]
     above: Mapping[str, Array]
@@ -55,48 +76,60 @@ class Courses:
 
 @dataclass(frozen=True, eq=False)
 class Tipping:
+    """A value ``at`` which the solution switches from one stable equilibrium to another.
+
+    ``below`` and ``above`` are those equilibria, and ``runs`` has a solution on each side.
+    ``without_disease`` says whether the solutions were computed with nobody infected.
+    """
+
     at: float
     without_disease: bool
-    """Whether the runs were made with nobody infected."""
     below: LongRunOutcome
     above: LongRunOutcome
-    runs: Courses | None
+    runs: TippingRuns | None
+
+
+def r0_profile(values: Array, r0s: Array) -> Mapping[str, Array]:
+    return FrozenMap({"at": read_only(values.copy()), "r0": read_only(r0s.copy())})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Threshold:
+class Threshold(Result):
+    """The result of ``threshold``. The ``parameter`` now has this ``value``, which gives ``r0``.
+
+    - ``crossings`` has every value in the ``domain`` at which R0 = 1, and ``critical`` is the one
+      nearest to ``value``. ``safe`` is the side of it on which R0 < 1. If there is no critical
+      value, ``reason`` says why.
+    - ``formula`` gives the critical value in terms of the other parameters. ``compact`` is the same
+      formula with abbreviations, which ``where`` defines.
+    - ``endemic`` has the intervals in which an endemic equilibrium exists, and ``elimination`` is
+      the value at which the last one disappears. If there is none, ``elimination_reason`` says why.
+    - ``profile`` has the sampled values under ``at``, and R0 at each under ``r0``.
+    - ``contour`` is the curve R0 = 1, if a second parameter was given.
+    - ``tipping`` has the tipping points, if the parameter only sets the initial conditions.
+
+    ``plot`` draws the contour, or else the solutions beside a tipping point, or else the profile.
+    """
+
     model: Model
     parameter: str
-    domain: str
+    domain: Domain
     value: float
-    """The parameter's value today."""
-    r0: float | None
-    """At today's value."""
-    crossings: tuple[float, ...]
-    critical: float | None
-    safe: str | None
-    """``above`` or ``below``: the side of the critical value on which R0 < 1."""
-    reason: str | None
-    """Why there is no critical value."""
-    formula: str | None
-    """For the critical value, in terms of the other parameters."""
-    compact: str | None
-    """The formula with its repeated sums named, as ``where`` defines them."""
-    where: Mapping[str, str]
-    elimination: float | None
-    elimination_reason: str | None
-    """Why there is no such value."""
-    endemic: tuple[tuple[float, float], ...]
-    """The intervals in which an endemic state was found."""
-    profile: Mapping[str, Array]
-    """``at``, the values that were sampled, and ``r0`` at each."""
-    contour: Contour | None
-    warnings: tuple[str, ...]
+    r0: float | None = None
+    crossings: tuple[float, ...] = ()
+    critical: float | None = None
+    safe: Literal["above", "below"] | None = None
+    reason: str | None = None
+    formula: str | None = None
+    compact: str | None = None
+    where: Mapping[str, str] = field(default_factory=FrozenMap)
+    elimination: float | None = None
+    elimination_reason: str | None = None
+    endemic: tuple[tuple[float, float], ...] = ()
+    profile: Mapping[str, Array] = field(default_factory=lambda: r0_profile(*np.zeros((2, 0))))
+    contour: Contour | None = None
+    warnings: tuple[Notice, ...] = ()
     tipping: tuple[Tipping, ...] = ()
-    """For what only sets the start: each value at which a run ends in another stable state."""
-
-    def to_dict(self) -> dict[str, Any]:
-        return as_json(self) | {"model": self.model.to_dict()}  # type: ignore[no-any-return]
 
     def to_frame(self) -> "pd.DataFrame":
         """R0 at each sampled value or, with a second parameter, the points at which it is 1."""
@@ -108,33 +141,8 @@ class Threshold:
         index = pd.Index(self.profile["at"], name=self.parameter)
         return pd.DataFrame({"R0": self.profile["r0"]}, index=index)
 
-    def plot(self) -> "Figure":
-        """R0 along the parameter or, with a second parameter, the contour R0 = 1.
-
-        For a tipping point, a run on each side of it.
-        """
-        from denguekit.present.plots import threshold as threshold_plots
-
-        if self.contour:
-            return threshold_plots.plot_contour(self, self.contour)
-        if runs := next((point.runs for point in self.tipping if point.runs), None):
-            return threshold_plots.plot_tipping(self, runs)
-        return threshold_plots.plot_profile(self)
-
     def __repr__(self) -> str:
-        found = "none" if self.critical is None else f"{self.critical:.6g}"
+        summary = "none" if self.critical is None else f"{self.critical:.6g}"
         if self.tipping and self.critical is None:
-            found = f"tips at {self.tipping[0].at:.6g}"
-        return f"<Threshold of {self.model.title!r} in {self.parameter}: {found}>"
-
-    def __str__(self) -> str:
-        from denguekit.present import terminal
-        from denguekit.present.text import threshold as thresholds
-
-        return terminal.as_text(thresholds.describe(self, warnings=True))
-
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import threshold as thresholds
-
-        return notebook.as_html(thresholds.describe(self, warnings=True))
+            summary = f"tipping point at {self.tipping[0].at:.6g}"
+        return f"<Threshold of {self.model.title!r} in {self.parameter}: {summary}>"

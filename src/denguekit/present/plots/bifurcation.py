@@ -8,20 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.analysis.continuation.inputs import compartment_named
-from denguekit.analysis.continuation.results import Bifurcation, Branch
+from denguekit.analysis.continuation.results import Bifurcation, BifurcationKind, Branch
 from denguekit.model.hosts import ill
 from denguekit.model.model import Model
 from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
 from denguekit.present.text.analysis import VERDICTS
-from denguekit.present.text.bifurcation import pieces
+from denguekit.present.text.bifurcation import stability_segments
 
 DASHES = {True: "-", False: "--", None: ":"}
-_MARKERS = {"transcritical": ("s", "transcritical"), "fold": ("o", "fold"), "hopf": ("^", "Hopf")}
 _CROWDED = 0.02
-"""If a point lies within this share of the range from zero, the axis is logarithmic."""
+"""If a point lies within this proportion of the range from zero, the axis is logarithmic."""
 
 
-def plot_bifurcation(result: Bifurcation, of: str | None = None) -> Figure:
+def plot(result: Bifurcation, of: str | None = None) -> Figure:
     shown = quantities(result) if of is None else _compartment(result, of)
     figure, panels = new_figure(result.model, len(shown), 1, (7.4, 3.9 if len(shown) == 1 else 2.9))
     for (axes,), (label, names) in zip(panels, shown.items(), strict=True):
@@ -32,10 +31,10 @@ def plot_bifurcation(result: Bifurcation, of: str | None = None) -> Figure:
 
 
 def label_of(model: Model, name: str) -> str:
-    """A parameter on an axis, with what the file says of it."""
-    known = model.structure.parameters[name]
-    about = f": {plain(known.about, 60)}" if known.about else ""
-    return typeset(name) + about + (f" ({plain(known.unit)})" if known.unit else "")
+    """The label of a parameter's axis, with its description and unit."""
+    declared = model.structure.parameters[name]
+    about = f": {plain(declared.about, 60)}" if declared.about else ""
+    return typeset(name) + about + (f" ({plain(declared.unit)})" if declared.unit else "")
 
 
 def legend(axes: Axes) -> None:
@@ -47,22 +46,22 @@ def legend(axes: Axes) -> None:
 
 
 def _compartment(result: Bifurcation, spelling: str) -> dict[str, Sequence[str]]:
-    known = result.branches[0].states if result.branches else result.model.compartments
-    name = compartment_named(result.model, spelling, known)
+    choices = result.branches[0].states if result.branches else result.model.compartments
+    name = compartment_named(result.model, spelling, choices)
     return {typeset(name): [name]}
 
 
 def quantities(result: Bifurcation) -> dict[str, Sequence[str]]:
-    """The infected people; and a population's size if branches differ in that."""
+    """What to draw: the infected people, and any population that dies out on some branch."""
     model = result.model
-    own = [name for name in ill(model) if name in model.infected] or model.infected
-    label = " + ".join(map(typeset, own))
+    infected = [name for name in ill(model) if name in model.infected] or model.infected
+    label = " + ".join(map(typeset, infected))
     shown: dict[str, Sequence[str]] = {
-        f"Infected: {label}" if len(label) < 45 else "Infected people": own
+        f"Infected: {label}" if len(label) < 45 else "Infected people": infected
     }
-    free = [branch.states for branch in result.branches if branch.kind == "disease-free"]
+    disease_free = [branch.states for branch in result.branches if branch.kind == "disease-free"]
     for name, members in model.populations.items():
-        if len({bool(np.any(_total(states, members))) for states in free}) > 1:
+        if len({bool(np.any(_total(states, members))) for states in disease_free}) > 1:
             return shown | {f"All {plain(name)}": members}
     return shown
 
@@ -74,12 +73,12 @@ def _total(states: Mapping[str, Any], names: Sequence[str]) -> Any:
 def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None:
     drawn: list[tuple[str, Any]] = []
     # Of each kind, the longest dashed line comes first, as it may cover the others.
-    for branch in sorted(result.branches, key=lambda b: (b.kind, -_unstable_reach(b))):
+    for branch in sorted(result.branches, key=lambda b: (b.kind, -_unstable_width(b))):
         heights = _total(branch.states, names) + 0 * branch.at
-        for stable, first, last in pieces(branch):
+        for stable, first, last in stability_segments(branch):
             line = np.array([branch.at[first : last + 1], heights[first : last + 1]])
             label = f"{branch.kind}, {VERDICTS[stable]}"
-            # Dashes on top of dashes, as mirror images give, would look solid.
+            # Dashes on top of dashes, as symmetric strains give, would look solid.
             if not any(label == other and _covers(earlier, line) for other, earlier in drawn):
                 drawn.append((label, line))
                 axes.plot(
@@ -91,12 +90,12 @@ def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None
                     label=label,
                 )
     for point in result.points:
-        marker, label = _MARKERS[point.kind]
+        marker, label = _marker(point.kind)
         height = _total(point.state, names)
         axes.plot(point.at, height, marker, mfc="white", color="black", zorder=4, label=label)
-    today = result.model.parameters[result.parameter]
-    if result.start < today < result.end:
-        axes.axvline(today, color="0.75", lw=0.8, zorder=1, label=f"today, {today:.4g}")
+    current = result.model.parameters[result.parameter]
+    if result.start < current < result.end:
+        axes.axvline(current, color="0.75", lw=0.8, zorder=1, label=f"current value, {current:.4g}")
     nearest = min((point.at for point in result.points), default=result.end)
     if result.start >= 0 and 0 < nearest < _CROWDED * result.end:
         axes.set_xscale("symlog", linthresh=nearest)
@@ -105,13 +104,24 @@ def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None
     _cut_off_poles(axes, result, [line for _, line in drawn], names)
 
 
-def _unstable_reach(branch: Branch) -> float:
+def _marker(kind: BifurcationKind) -> tuple[str, str]:
+    """The symbol and the label."""
+    match kind:
+        case "transcritical":
+            return "s", "transcritical"
+        case "fold":
+            return "o", "fold"
+        case "hopf":
+            return "^", "Hopf"
+
+
+def _unstable_width(branch: Branch) -> float:
     unstable = branch.at[[stable is False for stable in branch.stable]]
     return float(np.ptp(unstable)) if len(unstable) else 0.0
 
 
 def _covers(earlier: Any, line: Any) -> bool:
-    """Whether a line runs along an earlier one, to the eye."""
+    """Whether a line looks the same as part of an earlier one."""
     xs, ys = earlier[:, np.argsort(earlier[0])]
     margin = 1e-6 * (xs[-1] - xs[0])
     if line[0].min() < xs[0] - margin or line[0].max() > xs[-1] + margin:
@@ -122,7 +132,7 @@ def _covers(earlier: Any, line: Any) -> bool:
 def _cut_off_poles(
     axes: Axes, result: Bifurcation, lines: Sequence[Any], names: Sequence[str]
 ) -> None:
-    """A branch that runs off to infinity must not flatten the rest."""
+    """Limit the vertical axis, so that an unbounded branch does not flatten the others."""
     tops = [float(_total(point.state, names)) for point in result.points]
     for line in lines:
         xs, ys = line[:, np.argsort(line[0])]

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from denguekit.analysis.thresholds.results import Contour, Courses, Threshold
+from denguekit.analysis.thresholds.results import Contour, Threshold, TippingRuns
 from denguekit.present.plots.bifurcation import label_of, legend
 from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, typeset
 from denguekit.present.plots.runs import finish
@@ -18,7 +18,11 @@ _WIDE = 30
 _TINT = 0.13
 
 
-def plot_profile(result: Threshold) -> Figure:
+def plot(result: Threshold) -> Figure:
+    if result.contour:
+        return _plot_contour(result, result.contour)
+    if runs := next((point.runs for point in result.tipping if point.runs), None):
+        return _plot_tipping(result, runs)
     figure, ((axes,),) = new_figure(result.model, 1, 1, (7.4, 3.9))
     draw_profile(axes, result)
     legend(axes)
@@ -27,35 +31,37 @@ def plot_profile(result: Threshold) -> Figure:
 
 def draw_profile(axes: Axes, result: Threshold) -> None:
     others = [] if result.elimination is None else [result.elimination]
-    low, high = _frame(axes, result, [result.value, *result.crossings, *others])
-    values, sizes = result.profile["at"], result.profile["r0"]
+    low, high = _set_parameter_axis(axes, result, [result.value, *result.crossings, *others])
+    values, r0s = result.profile["at"], result.profile["r0"]
     slots = np.searchsorted(values, result.crossings)
-    values, sizes = np.insert(values, slots, result.crossings), np.insert(sizes, slots, 1.0)
-    axes.plot(values, sizes, color=COOL[0], lw=1.8, label="$R_0$")
+    values, r0s = np.insert(values, slots, result.crossings), np.insert(r0s, slots, 1.0)
+    axes.plot(values, r0s, color=COOL[0], lw=1.8, label="$R_0$")
     axes.axhline(1, color="0.4", lw=0.8)
     for first, last in result.endemic:
         ends = max(first, low), min(last, high)
         if ends[0] < ends[1]:
-            axes.axvspan(*ends, color=WARM[0], alpha=_TINT, lw=0, label="an endemic state exists")
+            axes.axvspan(
+                *ends, color=WARM[0], alpha=_TINT, lw=0, label="an endemic equilibrium exists"
+            )
     for value in result.crossings:
         axes.plot(value, 1, "s", mfc="white", color="black", label=f"$R_0$ = 1 at {value:.5g}")
     if others and result.elimination != result.critical:
         label = f"elimination at {others[0]:.5g}"
         axes.axvline(others[0], color=WARM[0], ls="--", lw=1.2, label=label)
     if result.r0 is not None:
-        label = f"today, {result.value:.4g}"
+        label = f"current value, {result.value:.4g}"
         axes.plot(result.value, result.r0, "o", color="black", ms=5, clip_on=False, label=label)
     # R0 may grow without bound at an edge, so the inner part of the axis sets the height.
-    inner = (values >= low + 0.03 * (high - low)) & (values <= high) & np.isfinite(sizes)
-    top = 1.15 * max(1.2, result.r0 or 0, sizes[inner].max(initial=0))
+    inner = (values >= low + 0.03 * (high - low)) & (values <= high) & np.isfinite(r0s)
+    top = 1.15 * max(1.2, result.r0 or 0, r0s[inner].max(initial=0))
     if top > _WIDE:
         axes.set_yscale("symlog", linthresh=1)
     axes.set_ylim(0, top * (2 if top > _WIDE else 1))
     axes.set_ylabel("$R_0$")
 
 
-def plot_tipping(result: Threshold, runs: Courses) -> Figure:
-    """The compartments whose ends differ most."""
+def _plot_tipping(result: Threshold, runs: TippingRuns) -> Figure:
+    """Draw the compartments whose final values differ most between the two solutions."""
 
     def gap(name: str) -> float:
         low, high = runs.below[name], runs.above[name]
@@ -75,18 +81,15 @@ def plot_tipping(result: Threshold, runs: Courses) -> Figure:
     return figure
 
 
-def plot_contour(result: Threshold, contour: Contour) -> Figure:
+def _plot_contour(result: Threshold, contour: Contour) -> Figure:
     figure, ((axes,),) = new_figure(result.model, 1, 1, (7.4, 4.2))
-    # Where the curve leaves for zero or infinity, the slices crowd: they must not set the scale.
-    marks = [x for s in even_slices(contour) for x in s.crossings]
-    marks = marks or [x for s in contour.slices for x in s.crossings]
-    # A curve that meets the axis has crossings near 0, which are no reason for a logarithm.
-    top = max(map(abs, marks), default=0.0)
-    low, high = _frame(
-        axes,
-        result,
-        [result.value, *(x for x in marks if result.domain != "share" or x > top / _WIDE)],
-    )
+    # The extra slices are where the curve goes to 0 or infinity, so they must not set the scale.
+    visible = [x for s in even_slices(contour) for x in s.crossings]
+    visible = visible or [x for s in contour.slices for x in s.crossings]
+    # A curve that meets the axis has crossings near 0, which need no logarithmic scale.
+    top = max(map(abs, visible), default=0.0)
+    visible = [x for x in visible if result.domain != "share" or x > top / _WIDE]
+    low, high = _set_parameter_axis(axes, result, [result.value, *visible])
     reached = contour.start
     for (_, above), group in groupby(
         contour.slices, key=lambda s: (len(s.crossings), s.starts_above)
@@ -103,23 +106,27 @@ def plot_contour(result: Threshold, contour: Contour) -> Figure:
             axes.fill_betweenx(heights, left, right, color=colour, alpha=_TINT, lw=0, label=label)
     for curve in contour.curves:
         axes.plot(*curve.T, color="black", lw=1.6, label="$R_0$ = 1")
-    today = result.model.parameters[contour.parameter]
-    if contour.start <= today <= contour.end:
-        axes.plot(result.value, today, "o", color="black", ms=5, clip_on=False, label="today")
+    current = result.model.parameters[contour.parameter]
+    if contour.start <= current <= contour.end:
+        axes.plot(
+            result.value, current, "o", color="black", ms=5, clip_on=False, label="current values"
+        )
     axes.set_ylim(contour.start, contour.end)
     axes.set_ylabel(label_of(result.model, contour.parameter), fontsize=9)
     legend(axes)
     return figure
 
 
-def _frame(axes: Axes, result: Threshold, marks: Sequence[float]) -> tuple[float, float]:
+def _set_parameter_axis(
+    axes: Axes, result: Threshold, visible: Sequence[float]
+) -> tuple[float, float]:
     """Give the parameter's axis limits and a scale that show all these values."""
-    sizes = [abs(mark) for mark in marks if mark] or [1.0]
-    low, high = 1.5 * min(0, *marks), 1.5 * max(0, *marks) or max(sizes)
+    sizes = [abs(value) for value in visible if value] or [1.0]
+    low, high = 1.5 * min(0, *visible), 1.5 * max(0, *visible) or max(sizes)
     is_wide = max(sizes) > _WIDE * min(sizes)
     if result.domain == "share" and (is_wide or high > 0.1):
         high = 1.0
-    if is_wide and min(marks) > 0:
+    if is_wide and min(visible) > 0:
         axes.set_xscale("log")
         low = min(sizes) / 3
     elif is_wide:

@@ -1,24 +1,22 @@
-"""What is shown of a bifurcation diagram: its points, then its branches."""
+"""The text of a bifurcation diagram: its points, then its branches."""
 
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
-from denguekit.analysis.continuation.results import Bifurcation, Branch, Point
+from denguekit.analysis.continuation.results import Bifurcation, BifurcationPoint, Branch
 from denguekit.core.errors import listing
 from denguekit.core.numbers import significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph
 from denguekit.present.text import model as shown_model
 from denguekit.present.text.analysis import VERDICTS
 
-Piece = tuple[bool | None, int, int]
+StabilitySegment = tuple[bool | None, int, int]
 """A stability, and the first and last index of a branch that have it."""
 
 
-def describe(result: Bifurcation, *, warnings: bool = False) -> Iterator[Block]:
+def describe(result: Bifurcation) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
     yield from points_and_branches(result)
-    if warnings:
-        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
 
 
 def points_and_branches(result: Bifurcation) -> Iterator[Block]:
@@ -33,41 +31,45 @@ def points_and_branches(result: Bifurcation) -> Iterator[Block]:
         ]
         yield Grid(["point", name, "branches", ""], rows, numeric=False)
     elif result.sampled:
-        yield Paragraph("None was found.")
+        yield Paragraph("No bifurcation was found.")
     else:
         yield Paragraph(
-            "The rates depend on time, so there is no equilibrium to follow. If they repeat, "
+            "The rates depend on time, so there is no equilibrium to follow. If they are periodic, "
             "threshold finds where the periodic R0 is 1."
         )
     if result.branches:
         yield Heading("Branches")
         rows = [row for n, branch in enumerate(result.branches) for row in _rows(result, n, branch)]
-        yield Grid(["", "kind", "locally", f"from {name}", "to", "empty"], rows, numeric=False)
+        yield Grid(
+            ["", "kind", "local stability", f"from {name}", "to", "empty compartments"],
+            rows,
+            numeric=False,
+        )
         yield Paragraph(
             f"Equilibria were listed at {len(result.sampled)} values of {name}, and followed from "
             "there. A branch that exists at none of these, and meets no other, would be missed."
         )
 
 
-def pieces(branch: Branch) -> list[Piece]:
-    """Each step has the stability of its ends, of which an undecided one yields to the other."""
+def stability_segments(branch: Branch) -> list[StabilitySegment]:
+    """Split a branch by stability. A step with one undecided end takes that of its other end."""
     steps = [b if a is None else a for a, b in pairwise(branch.stable)]
-    found: list[Piece] = []
+    segments: list[StabilitySegment] = []
     for stable, group in groupby(steps):
-        first = found[-1][2] if found else 0
-        found.append((stable, first, first + len(list(group))))
-    return found or [(branch.stable[0], 0, 0)]
+        first = segments[-1][2] if segments else 0
+        segments.append((stable, first, first + len(list(group))))
+    return segments or [(branch.stable[0], 0, 0)]
 
 
 def _rows(result: Bifurcation, number: int, branch: Branch) -> Iterator[list[str]]:
-    is_free = branch.kind == "disease-free"
+    is_disease_free = branch.kind == "disease-free"
     empty = [
         name
         for name, values in branch.states.items()
-        if not values.any() and not (is_free and name in result.model.infected)
+        if not values.any() and not (is_disease_free and name in result.model.infected)
     ]
     labels = [str(number), branch.kind, listing(empty, 6)]
-    for stable, first, last in pieces(branch):
+    for stable, first, last in stability_segments(branch):
         at = branch.at
         turns = [i for i in range(first + 1, last) if (at[i] - at[i - 1]) * (at[i + 1] - at[i]) < 0]
         for indices in pairwise([first, *turns, last]):
@@ -84,8 +86,8 @@ def _at_edge(result: Bifurcation, value: float) -> float:
     return value if is_point else next(edges, value)
 
 
-def _remark(result: Bifurcation, point: Point) -> str:
+def _remark(result: Bifurcation, point: BifurcationPoint) -> str:
     if point.period:
         return f"period {significant(point.period, 5)} {result.model.time_unit}s"
     infected = any(point.state[name] for name in result.model.infected)
-    return "at an endemic state" if infected else "at a disease-free state"
+    return "at an endemic equilibrium" if infected else "at a disease-free equilibrium"

@@ -1,18 +1,25 @@
-"""What is shown of a threshold: where R0 is 1, then where the disease is gone."""
+"""The text of a threshold: where R0 is 1, and then where the disease is eliminated."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from denguekit.analysis.thresholds.results import EVEN_SLICES, Contour, Slice, Threshold, Tipping
-from denguekit.core.numbers import significant
+from denguekit.analysis.thresholds.results import (
+    EVEN_SLICES,
+    Contour,
+    ContourSlice,
+    Threshold,
+    Tipping,
+)
+from denguekit.core.messages import Message
+from denguekit.core.numbers import percent, significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph, assignments
 from denguekit.present.text import model as shown_model
 
 _WITHOUT_CROSSING = {True: "none: R0 > 1", False: "none: R0 < 1", None: "none"}
 
 
-def describe(result: Threshold, *, warnings: bool = False) -> Iterator[Block]:
+def describe(result: Threshold) -> Iterator[Block]:
     yield from shown_model.heading(result.model)
     for point in result.tipping:
         yield from _tipping(result, point)
@@ -21,52 +28,51 @@ def describe(result: Threshold, *, warnings: bool = False) -> Iterator[Block]:
         yield from elimination(result)
     if result.contour:
         yield from _contour(result, result.contour)
-    if warnings:
-        yield from (Paragraph(f"Warning: {text}") for text in result.warnings)
 
 
 def _tipping(result: Threshold, point: Tipping) -> Iterator[Block]:
     name, below, above = result.parameter, point.below, point.above
     yield Heading(f"The tipping point is {name} = {significant(point.at)}")
-    runs = "Without the disease, a run" if point.without_disease else "A run"
+    solutions = "Without the disease, solutions" if point.without_disease else "Solutions"
     yield Paragraph(
-        f"Today {name} = {significant(result.value)}. {runs} from just below the tipping point and one "
-        "from just above it end in different stable states:"
+        f"At present, {name} = {significant(result.value)}. {solutions} from just below and just "
+        "above the tipping point approach different stable equilibria:"
     )
     rows = [
-        [own, significant(x), significant(above.state[own])]
-        for own, x in below.state.items()
-        if own in above.state and (x or above.state[own])
+        [compartment, significant(x), significant(above.state[compartment])]
+        for compartment, x in below.state.items()
+        if compartment in above.state and (x or above.state[compartment])
     ]
     if below.r0 is not None and above.r0 is not None:
         rows.append(["R0", significant(below.r0), significant(above.r0)])
     yield Grid(["", f"below: {below.kind}", f"above: {above.kind}"], rows)
     if below.r0 and above.r0 is not None and abs(change := above.r0 / below.r0 - 1) > 1e-6:
         verb = "lowers" if change < 0 else "raises"
-        yield Paragraph(f"Passing it {verb} R0 by {significant(100 * abs(change), 4)} %.")
+        yield Paragraph(f"Passing the tipping point {verb} R0 by {percent(abs(change), 4)}.")
 
 
-def even_slices(contour: Contour) -> list[Slice]:
+def even_slices(contour: Contour) -> list[ContourSlice]:
     step = (contour.end - contour.start) / (EVEN_SLICES - 1)
-    counts = ((one, (one.at - contour.start) / step) for one in contour.slices)
-    return [one for one, count in counts if abs(count - round(count)) < 1e-3]
+    counts = ((x, (x.at - contour.start) / step) for x in contour.slices)
+    return [x for x, count in counts if abs(count - round(count)) < 1e-3]
 
 
 def critical(result: Threshold) -> Iterator[Block]:
     name = result.parameter
-    today = f"Today {name} = {significant(result.value)}"
-    today += "." if result.r0 is None else f" and R0 = {significant(result.r0)}."
+    current = f"At present, {name} = {significant(result.value)}"
+    current += "." if result.r0 is None else f" and R0 = {significant(result.r0)}."
     if result.critical is None:
         yield Heading(f"No critical {name}")
-        yield Paragraph(f"{today} {_sentence(result.reason)}")
+        yield Paragraph(f"{current} " + _sentence(result.reason))
         return
     yield Heading(f"R0 = 1 at {name} = {significant(result.critical)}")
     if len(result.crossings) == 1:
-        yield Paragraph(f"{today} R0 < 1 {result.safe} the critical value.")
+        yield Paragraph(f"{current} R0 < 1 {result.safe} the critical value.")
     else:
+        crossings = ", ".join(map(significant, result.crossings))
         yield Paragraph(
-            f"{today} R0 = 1 at each of {', '.join(map(significant, result.crossings))}. The critical "
-            f"value is the nearest, and R0 < 1 just {result.safe} it."
+            f"{current} R0 = 1 at each of {crossings}. The critical value is the nearest of these, "
+            f"and R0 < 1 just {result.safe} it."
         )
     if result.compact:
         yield assignments({name: result.compact}, result.where)
@@ -78,14 +84,17 @@ def elimination(result: Threshold) -> Iterator[Block]:
         yield Heading("No point of elimination")
         yield Paragraph(_sentence(result.elimination_reason))
         return
-    yield Heading(f"The last endemic state is gone at {name} = {significant(result.elimination)}")
-    values, sizes = result.profile["at"], result.profile["r0"]
+    value = significant(result.elimination)
+    yield Heading(f"The last endemic equilibrium disappears at {name} = {value}")
+    values, r0s = result.profile["at"], result.profile["r0"]
     if result.elimination == result.critical:
-        yield Paragraph("That is the critical value: no endemic state was found just beyond it.")
-    elif len(values) and np.interp(result.elimination, values, sizes) < 1:
         yield Paragraph(
-            "That is not where R0 = 1. An endemic state can last although R0 < 1, so R0 alone "
-            "does not tell whether the disease ends."
+            "That is the critical value. No endemic equilibrium was found just past it."
+        )
+    elif len(values) and np.interp(result.elimination, values, r0s) < 1:
+        yield Paragraph(
+            "That is not where R0 = 1. An endemic equilibrium can exist although R0 < 1, so R0 "
+            "alone does not decide whether the disease dies out."
         )
 
 
@@ -102,4 +111,7 @@ def _contour(result: Threshold, contour: Contour) -> Iterator[Block]:
 
 
 def _sentence(reason: str | None) -> str:
-    return f"{reason[0].upper()}{reason[1:]}." if reason else ""
+    if not reason:
+        return ""
+    first, *others = (part for part in Message(reason).parts if part)
+    return Message(first[0].upper() + first[1:] if isinstance(first, str) else first, *others, ".")
