@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 import denguekit as dk
+from denguekit.claims.file.read import claims_text
 from denguekit.cli import main
-from denguekit.model.load import built_in_text
 
 NAME = r"(?<![\w.])(?!sqrt)[A-Za-z]\w*"
 FORMULA_KINDS = ("r0", "threshold", "equilibrium", "jacobian", "derivative")
@@ -39,7 +39,7 @@ def rerun(judgement, capsys, *more):
 
 
 def paper(name):
-    return yaml.load(built_in_text(name, "denguekit.claims"), yaml.BaseLoader)
+    return yaml.load(claims_text(name), yaml.BaseLoader)
 
 
 def single_formulas(claim):

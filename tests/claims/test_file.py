@@ -2,11 +2,14 @@
 
 import json
 from types import SimpleNamespace
+from typing import get_args
 
 import pytest
 
 import denguekit as dk
 from claiming import judged, rerun
+from denguekit.claims.file.kinds import KINDS, ClaimKind
+from denguekit.claims.judges.dispatch import judge_kind, judge_statement
 from denguekit.cli import main
 from denguekit.present.document import Lines
 from denguekit.present.report.sections import additions
@@ -55,7 +58,7 @@ def test_a_mistake_is_named_at_its_line(tmp_path, claim, words):
     ("head", "words"),
     [
         ("format: 2", "format 2"),
-        ("definitions: {a: b, b: a}", "circle"),
+        ("definitions: {a: b, b: a}", "cycle"),
         ("definitions: {beta: 1}", "a parameter or compartment of the model"),
         ("compartments: {S: 1}", "this is a model file"),
     ],
@@ -128,3 +131,29 @@ def test_the_result_shows_itself_and_text_stays_text(tmp_path):
     assert list(result.to_frame()["verdict"]) == ["fails", "holds"]
     assert "Of 2 claims, 1 fails, 1 holds." in str(result)
     assert "<script>" not in result._repr_html_()
+
+
+@pytest.mark.parametrize("dispatch", [judge_kind, judge_statement])
+def test_a_kind_without_a_judge_gets_no_verdict(dispatch):
+    with pytest.raises(AssertionError, match="unreachable"):
+        dispatch(None, object())
+
+
+def test_each_kind_has_its_own_key():
+    assert set(KINDS.values()) == set(get_args(ClaimKind))
+
+
+@pytest.mark.parametrize(
+    ("claim", "code"),
+    [
+        ("{id: a}", "missing"),
+        ("{r0: 3, at: endemic}", "conflict"),
+        ("{r0: (beta}", "syntax"),
+        ("{equilibrium: {X: 1}}", "unknown-name"),
+        ("{statement: endemic is nice}", "unsupported"),
+    ],
+)
+def test_a_mistake_has_a_code(tmp_path, claim, code):
+    with pytest.raises(dk.InputError) as caught:
+        judged(tmp_path, SIR, claim)
+    assert [problem.code for problem in caught.value.problems] == [code]

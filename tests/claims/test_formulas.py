@@ -50,28 +50,28 @@ infected: [I]
         ("r0: 0.3998e1", "holds", ""),
         ("r0: 39.98×10⁻¹", "holds", ""),
         ("r0: [3.9, 4]", "holds", ""),
-        ("r0: 15.99", "fails", "a convention, not a slip: add 'convention: host-to-host'"),
+        ("r0: 15.99", "fails", "a convention, not an error: add 'convention: host-to-host'"),
         ("r0: 15.99, convention: host-to-host", "holds", ""),
         ("r0: 3.998, convention: host-to-host", "fails", "remove 'convention"),
         (f"r0: sqrt({SQUARE})", "holds", "identity"),
         ("r0: b/m*sqrt(c*A/N)*(1 - p)^0.5/sqrt(mu + g)", "holds", "identity"),
         ("r0: sqrt(b^2*c*S*U/(N^2*m*(g + mu)))", "holds", "identity"),
-        (f"r0: {SQUARE}", "fails", "a convention, not a slip"),
+        (f"r0: {SQUARE}", "fails", "a convention, not an error"),
         (f"r0: {SQUARE}, convention: host-to-host", "holds", "identity"),
-        ("r0: b/m*sqrt(c*A/(N*(g + mu)))", "fails", "right at the given values"),
+        ("r0: b/m*sqrt(c*A/(N*(g + mu)))", "fails", "correct at the given values"),
         ("r0: b/m*sqrt(c*A/(N*(g + mu))), set: {p: 0}", "holds", "identity"),
         ("r0: b/m*sqrt(A/(N*(g + mu))), set: {p: 0}", "fails", "lacks the factor c"),
         ("r0: b/m*sqrt(A/(N*(g + mu))), values: given", "holds", "given values"),
-        ("r0: b/m*sqrt(c*A/(N*(g + m))), set: {p: 0}", "fails", "m stands where mu belongs"),
+        ("r0: b/m*sqrt(c*A/(N*(g + m))), set: {p: 0}", "fails", "m should be mu"),
         ("r0: b/m*sqrt(c*A/(N*(g - mu))), set: {p: 0}", "fails", "mu has the wrong sign"),
         ("r0: b/m*sqrt(c*A/(N*g)), set: {p: 0}", "fails", "lacks the term + mu"),
         (
             "r0: b/m*sqrt(c*A/(N*(g + nu))), set: {p: 0}",
             "fails",
-            "nu is undefined. Likely slip: nu",
+            "nu is undefined. Likely error: nu",
         ),
         ("r0: b/m*sqrt(c*A/(N*(g + mu + m))), set: {p: 0}", "fails", "has an extra term m"),
-        ("r0: b^2*c*A/(m*N*(g + mu)), set: {p: 0}", "fails", "divisor m. It is then right if R0"),
+        ("r0: b^2*c*A/(m*N*(g + mu)), set: {p: 0}", "fails", "divisor m. It is then correct if R0"),
         ("threshold: {p: 1 - 1/R0^2}, set: {b: 0.1}", "holds", "gives -0.56375, outside"),
         ("threshold: {p: 1 - 1/R0^2}, set: {b: 0.1}, values: given", "holds", "-0.56375"),
         ("threshold: {p: 1 - 2/R0^2}, set: {b: 0.1}, values: given", "undecided", "outside"),
@@ -85,16 +85,16 @@ infected: [I]
         ("threshold: {b: b/R0}", "holds", "identity"),
         ("threshold: {mu: 0.5}, set: {b: 0.01}", "fails", "no critical mu"),
         ("equilibrium: {S: (1 - p)*N, I: 0, R: p*N, U: A/m, V: 0}", "holds", "identity"),
-        ("equilibrium: {S: N, I: 0, R: 0, U: A/m, V: 0}", "fails", "no identity"),
+        ("equilibrium: {S: N, I: 0, R: 0, U: A/m, V: 0}", "fails", "not an identity"),
         ("equilibrium: {R: -p*N}, at: disease-free", "fails", "wrong sign"),
         ("equilibrium: {S: 10000, I: 0, U: 2e4}", "holds", "given values"),
         ("equilibrium: {S: (1 - p)*N, U: 20001}", "fails", "U is 20000"),
         ("equilibrium: {I: mu*((1 - p)*N - S_star)/(g + mu)}", "holds", "endemic"),
         ("equilibrium: {U + V: A/m}", "holds", "identity"),
-        ("equilibrium: {V: 2*b*c*I*U/(N*m)}", "fails", "factor 2 does not belong"),
+        ("equilibrium: {V: 2*b*c*I*U/(N*m)}", "fails", "factor 2 should be removed"),
         ("jacobian: {S: {S: -mu, V: -b*(1 - p)}}, at: disease-free", "holds", "identity"),
         ("jacobian: {S: {S: -mu}}, at: endemic", "fails", "dS'/dS"),
-        ("jacobian: {S: {S: -mu}}", "fails", "right at the given values"),
+        ("jacobian: {S: {S: -mu}}", "fails", "correct at the given values"),
         ("jacobian: {I: {I: -b*V*S/(N*I)}}, at: endemic", "holds", "identity"),
         ("jacobian: {V: {V: -0.25, I: 1.0}}, at: disease-free", "holds", "given values"),
         ("derivative: {S + I + R: mu*(N - S - I - R)}", "holds", "identity"),
@@ -126,7 +126,7 @@ def test_no_hint_is_given_where_none_fits(tmp_path):
     claims = "{threshold: {a: g}}", "{r0: R1}"
     for found in judged(tmp_path, TWO_STRAINS, *claims):
         assert found.verdict == "fails"
-        assert "convention" not in found.reason and "slip" not in found.reason
+        assert "convention" not in found.reason and "Likely error" not in found.reason
 
 
 def test_only_an_identity_holds_and_agreement_is_consistent(tmp_path):
@@ -139,7 +139,7 @@ def test_a_size_that_the_start_ignores_is_pointed_out(tmp_path):
     model = SIR.replace("definitions:\n  N: S + I + R", "  N: 1000")
     (found,) = judged(tmp_path, model, "{r0: beta/gamma}")
     assert found.verdict == "fails"
-    assert "write the initial values in terms of N" in found.reason
+    assert "Write the initial conditions in terms of N" in found.reason
 
 
 def test_peaks_match_the_closed_form(tmp_path):

@@ -8,19 +8,19 @@ from scipy.integrate import solve_ivp
 
 import denguekit as dk
 from claiming import check_claims, mutants, paper, rerun, single_formulas
-from denguekit.claims.search import counterexample as search
+from denguekit.claims.search import counterexample, strategies
 
 # Each claim that must fail, with words that its reason must have.
 ERRORS = {
     "porwal": {
-        "equation-2.5": "a plus is missing before mu_v",
+        "equation-2.5": "a plus sign is missing before mu_v",
         "constant-population": "8.4816",
         "lemma-3.1-condition": "false",
-        "free-state-unique": "2 disease-free states, with A_v = 925605 and 0",
+        "free-state-unique": "2 disease-free equilibria, with A_v = 925605 and 0",
         "jacobian-row-1": "force_h has the wrong sign",
         "jacobian-row-4": "alpha_A is undefined",
-        "jacobian-row-5": "0 stands where gamma_A belongs",
-        "jacobian-row-6": "beta_mh stands where beta_hm belongs",
+        "jacobian-row-5": "0 should be gamma_A",
+        "jacobian-row-6": "beta_mh should be beta_hm",
         "r0-last-formula": "chi_A, delta, h_0 are undefined",
         "r0-last-formula-reread": "lacks the divisor 'mu_h + p'",
         "table-labels": "3.858e-05",
@@ -34,17 +34,17 @@ ERRORS = {
         "aquatic-births": "b2 is 0.6 and eta is 0.25",
     },
     "rabiu": {
-        "theorem-2-exposed": "delta_H stands where sigma_H belongs",
+        "theorem-2-exposed": "delta_H should be sigma_H",
         "theorem-2-vectors": "not 0",
         "endemic-total": "a2 lacks the factor Q1",
-        "r0-formula": "1.70044. Likely slip: in A3, pi_H stands where phi_H belongs",
-        "r0-special-case": "pi_H stands where phi_H belongs",
+        "r0-formula": "1.70044. Likely error: in A3, pi_H should be phi_H",
+        "r0-special-case": "pi_H should be phi_H",
         "figure-1-printed": "0.38118",
         "figure-2-printed": "0.51434",
-        "theorem-4": "2 endemic states",
+        "theorem-4": "2 endemic equilibria",
         "theorem-5": "is stable",
         "theorem-6": "another stable equilibrium",
-        "theorem-6-function": "rises",
+        "theorem-6-function": "it increases",
         "theorem-7-function": "not positive definite",
         "start-3": "N_H is 510",
         "figure-1-overshoot": "512.82",
@@ -55,11 +55,11 @@ ERRORS = {
         "appendix-1-x": "lacks the factor z",
         "appendix-1-cases": "x is 0",
         "appendix-3": "A0 is -",
-        "appendix-3-stable": "no endemic state",
+        "appendix-3-stable": "no endemic equilibrium",
     },
     "razzaq": {
-        "free-state": "no disease-free state",
-        "free-column": "no disease-free state",
+        "free-state": "no disease-free equilibrium",
+        "free-column": "no disease-free equilibrium",
         "r0-formula": "no R0",
         "threshold": "no R0",
         "nsfd-consistent": "8.15",  # the total reaches 9.15
@@ -101,8 +101,10 @@ def assert_dengue_persists_below_the_threshold(witness):
 
 @pytest.mark.parametrize("name", ERRORS)
 def test_the_errors_fail_and_nothing_else_does(name, capsys, monkeypatch):
-    monkeypatch.setattr(search, "_DRAWS", 14)  # a shorter search, to keep the test quick
-    monkeypatch.setattr(search, "_CLIMB", 15)
+    monkeypatch.setattr(
+        counterexample, "RANDOM_DRAWS", 14
+    )  # a shorter search, to keep the test quick
+    monkeypatch.setattr(strategies, "_CLIMBING_STEPS", 15)
     claims = {claim.id: claim for claim in dk.check(name, budget=600).claims}
     assert {key for key, claim in claims.items() if claim.verdict == "fails"} == ERRORS[name].keys()
     for key, claim in claims.items():

@@ -2,44 +2,55 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from denguekit.core.results import as_json
+from denguekit.core.notices import Notice
+from denguekit.core.results import Result, public_fields
 
 if TYPE_CHECKING:
     import pandas as pd
 
-VERDICTS = ("holds", "consistent", "fails", "undecided")
+ClaimVerdict = Literal["holds", "consistent", "fails", "undecided"]
 
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
+    """The ``verdict`` on one claim, and the ``reason`` for it.
+
+    A claim ``holds`` if it is proved, or is a number that matches. It is ``consistent`` if a search
+    found no counterexample, and ``undecided`` if it could not be tested. If it ``fails``,
+    ``witness`` is the counterexample: its ``parameters``, and a ``command`` that shows it.
+    ``id`` and ``about`` come from the claims file, and ``claim`` is the claim on one line.
+    """
+
     id: str
-    verdict: str
+    verdict: ClaimVerdict
     reason: str
     witness: Mapping[str, Any] | None
-    """For a claim that fails: the ``command`` that shows it, its values, and what it shows."""
     claim: str
     about: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Check:
+class Check(Result):
+    """The result of ``check``.
+
+    ``claims`` has a ``Judgement`` for each claim, in the order of the file, and ``counts`` has the
+    number with each verdict. ``title`` and ``source`` come from the file.
+    """
+
     title: str
     source: str
     claims: tuple[Judgement, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _origin: str
     _shorthand: tuple[tuple[str, str], ...] = ()
 
     @property
-    def counts(self) -> dict[str, int]:
+    def counts(self) -> dict[ClaimVerdict, int]:
         """How many claims have each verdict."""
-        return {name: sum(claim.verdict == name for claim in self.claims) for name in VERDICTS}
-
-    def to_dict(self) -> dict[str, Any]:
-        shown = {key: x for key, x in vars(self).items() if not key.startswith("_")}
-        return {**as_json(shown), "counts": self.counts}
+        verdicts = [claim.verdict for claim in self.claims]
+        return {verdict: verdicts.count(verdict) for verdict in get_args(ClaimVerdict)}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each claim, indexed by its id."""
@@ -51,18 +62,9 @@ class Check:
         ]
         return pd.DataFrame(rows, columns=["id", "verdict", "reason", "command"]).set_index("id")
 
+    def _json_fields(self) -> Mapping[str, Any]:
+        return public_fields(self) | {"counts": self.counts}
+
     def __repr__(self) -> str:
         counts = ", ".join(f"{name} {count}" for name, count in self.counts.items() if count)
         return f"<Check of {self.title!r}: {counts}>"
-
-    def __str__(self) -> str:
-        from denguekit.present import terminal
-        from denguekit.present.text import check as claims
-
-        return terminal.as_text(claims.describe(self))
-
-    def _repr_html_(self) -> str:
-        from denguekit.present import notebook
-        from denguekit.present.text import check as claims
-
-        return notebook.as_html(claims.describe(self))

@@ -1,19 +1,19 @@
-"""From a claims file's name to its checked claims."""
+"""Read a claims file, by its name or its path."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
 
-from denguekit.claims.file.bodies import KINDS, Bodies
-from denguekit.claims.file.subjects import Subjects
-from denguekit.claims.file.values import Values, read_shorthand
-from denguekit.claims.kinds import Claim, Claims
-from denguekit.claims.names import R0, ClaimNames
-from denguekit.claims.search.conditions import equated
+from denguekit.claims.file.claim import Claim, ClaimsFile
+from denguekit.claims.file.definitions import read_definitions
+from denguekit.claims.file.fields import ClaimFields
+from denguekit.claims.file.kinds import KINDS, ClaimKind, StatementClaim
+from denguekit.claims.file.models import ClaimModels
+from denguekit.claims.names import ClaimNames
 from denguekit.core.errors import InputError, Place, listing, quote
-from denguekit.expr.nodes import Expr
+from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.outer import (
     Mistake,
@@ -31,22 +31,20 @@ from denguekit.model.model import Model
 PACKAGE = "denguekit.claims"
 MOST_CLAIMS = 1_000
 _SHARED = ("model", "infected", "preset", "set", "convention", "values")
-"""At the top of the file, these apply to every claim."""
+"""At the top of the file, these keys apply to every claim."""
 _FILE_KEYS = ("format", "title", "source", "models", "definitions", "claims", *_SHARED)
-_OPTIONAL = ("when", "at", "time")
+_OPTIONAL = tuple(dict.fromkeys(key for kind in KINDS.values() for key in kind.optional_keys))
 _CLAIM_KEYS = ("id", "about", *KINDS, *_OPTIONAL, *_SHARED)
-_CONVENTIONS = {"generation": R0, "host-to-host": R0 * R0}
-_EXAMPLE = "'denguekit models rabiu --claims' prints a file to start from"
+_EXAMPLE = "list the claims under 'claims:', as in '- {id: a, r0: 1.5}'"
 
 
-class Overrides(NamedTuple):
+class ClaimOverrides(NamedTuple):
     """What the caller applies after each claim's own presets and settings."""
 
     presets: Sequence[str]
     values: Mapping[str, float | str]
-    place: Place
     only: Sequence[str]
-    """If there are any, the ids of the claims that they apply to."""
+    """The ids of the claims that they apply to. If it is empty, they apply to all."""
 
 
 def claims_text(name: str) -> str:
@@ -61,128 +59,150 @@ def claims_text(name: str) -> str:
     return built_in_text(name, PACKAGE)
 
 
-def read_claims(name: str | os.PathLike[str], overrides: Overrides) -> Claims:
+def read_claims(name: str | os.PathLike[str], overrides: ClaimOverrides) -> ClaimsFile:
     origin = os.fspath(name)
     raw = read_bytes(name, built_in_files(PACKAGE), "claims")
-    reader, root, notes = read_top(raw, origin, "claims", _EXAMPLE)
+    reader, root, warnings = read_top(raw, origin, "claims", _EXAMPLE)
     problems, top = reader.problems, filled(reader, root, "the claims file", _FILE_KEYS)
     listed = top.get("claims", root)
     if not isinstance(listed, Items) or not 0 < len(listed.items) <= MOST_CLAIMS:
         what = f"the file needs a list of 1 to {MOST_CLAIMS:,} claims"
-        raise problems.fatal(listed.line, what, "put each under 'claims:', as '- {id: a, r0: 1.5}'")
-    file = _File(reader, top, overrides)
+        raise problems.fatal(listed.line, what, _EXAMPLE, code="bad-value")
+    claim_reader = _ClaimReader(reader, top, overrides)
     claims = []
     for position, node in enumerate(listed.items, 1):
         with suppress(Mistake):
-            claims.append(file.claim(node, position))
+            claims.append(claim_reader.read(node, position))
     title = reader.text(top.get("title"), "the title") or PurePath(origin).stem
     source = reader.text(top.get("source"), "the source")
     if problems:
         raise InputError(*dict.fromkeys(problems.error().problems))
-    shorthand = tuple((key.text, as_written(node)) for key, node in file.definitions)
-    return Claims(title, source, tuple(claims), notes, shorthand)
+    definitions = tuple((key.text, as_written(node)) for key, node in claim_reader.definitions)
+    return ClaimsFile(title, source, tuple(claims), warnings, definitions)
 
 
-class _File:
-    def __init__(self, reader: Reader, top: Mapping[str, Node], overrides: Overrides) -> None:
+class _ClaimReader:
+    """``top`` has the nodes at the top of the file, and ``nodes`` has those of one claim."""
+
+    def __init__(self, reader: Reader, top: Mapping[str, Node], overrides: ClaimOverrides) -> None:
         self.reader, self.top, self.overrides = reader, top, overrides
         named = {key.text: node for key, node in reader.entries(top.get("models"), "models")}
-        self.subjects = Subjects(reader, named)
+        self.models = ClaimModels(reader, named)
         self.definitions = reader.entries(top.get("definitions"), "definitions")
-        self.shorthand: dict[Model, dict[str, Expr]] = {}
-        self.lines: dict[str, int] = {}
+        self.definitions_by_model: dict[Model, dict[str, Expr]] = {}
+        self.line_of_id: dict[str, int] = {}
 
-    def claim(self, node: Node, position: int) -> Claim:
+    def read(self, node: Node, position: int) -> Claim:
         reader = self.reader
         if not isinstance(node, Pairs):
-            raise mistake(reader, node, f"a claim is {shown(node)}", "write '- {id: a, r0: 1.5}'")
-        own = filled(reader, node, "a claim", _CLAIM_KEYS)
-        name, kind = self.identify(own, node, position), self.kind(own, node)
-        fields = {key: self.top[key] for key in _SHARED if key in self.top} | own
-        if "model" not in fields:
-            raise reader.problems.fatal(1, "no model is named", "add 'model: NAME' or a path")
-        plain = self.subjects.find(fields["model"], self.infected(own))
-        if plain not in self.shorthand:
-            self.shorthand[plain] = read_shorthand(reader, self.definitions, plain)
-        model, pinned = self.changed(plain, own, name)
+            what = f"a claim is {shown(node)}"
+            raise mistake(reader, node, what, "write '- {id: a, r0: 1.5}'", code="bad-value")
+        nodes = filled(reader, node, "a claim", _CLAIM_KEYS)
+        claim_id, kind = self.read_id(nodes, node, position), self.read_kind(nodes, node)
+        merged = {key: self.top[key] for key in _SHARED if key in self.top} | nodes
+        if "model" not in merged:
+            fix = "add 'model: NAME' or a path"
+            raise reader.problems.fatal(1, "no model is named", fix, code="missing")
+        base = self.models.find(merged["model"], self.infected(nodes))
+        if base not in self.definitions_by_model:
+            self.definitions_by_model[base] = read_definitions(reader, self.definitions, base)
+        definitions = self.definitions_by_model[base]
+        model, fixed = self.with_settings(base, nodes, claim_id)
 
-        def bodies(model: Model, r0: Expr) -> Bodies:
-            return Bodies(Values(reader, ClaimNames(model, self.shorthand[plain], r0)), fields)
-
-        read, r0 = bodies(model, R0), R0
-        if "convention" in fields:
-            r0 = _CONVENTIONS[read.choice(fields["convention"], "convention", _CONVENTIONS)]
-        if (
-            "values" in fields
-            and read.choice(fields["values"], "values", ("all", "given")) != "all"
-        ):
-            pinned = frozenset(model.parameters)
-        when = bodies(model, r0).condition(own["when"]) if "when" in own else None
-        for parameter, value in equated(when) if when else ():
-            is_open = parameter in model.parameters and parameter not in pinned
-            if is_open and not model.settings[parameter].formula.symbols:
-                with suppress(InputError):  # outside its domain, so nothing meets the condition
-                    place = reader.problems.place(own["when"].line)
-                    model = model.with_changes((), {parameter: to_text(value)}, place)
-                    pinned |= {parameter}
-        read = bodies(model, r0)
+        fields = ClaimFields(reader, ClaimNames(model, definitions), merged)
+        convention = fields.setting("convention", ("generation", "host-to-host"))
+        is_host_to_host = convention == "host-to-host"
+        if fields.setting("values", ("all", "given")) == "given":
+            fixed = frozenset(model.parameters)
+        when = None
+        if "when" in nodes:
+            fields = ClaimFields(reader, ClaimNames(model, definitions, is_host_to_host), merged)
+            when = fields.condition(nodes["when"])
+            place = reader.problems.place(nodes["when"].line)
+            model, fixed = _with_equalities(model, fixed, when, place)
+        names = ClaimNames(model, definitions, is_host_to_host)
         return Claim(
-            id=name,
-            text=_in_words(kind, own),
-            about=reader.text(own.get("about"), "about"),
+            id=claim_id,
+            text=_on_one_line(kind, nodes),
+            about=reader.text(nodes.get("about"), "about"),
             origin=reader.problems.origin,
             model=model,
-            pinned=pinned,
-            names=read.values.names,
+            fixed=fixed,
+            names=names,
             when=when,
-            body=KINDS[kind][0](read, own[kind]),
+            body=kind.read(ClaimFields(reader, names, merged), nodes[kind.key]),
         )
 
-    def infected(self, own: Mapping[str, Node]) -> Node | None:
-        """The file's list is for the file's model, or for all if it names none."""
-        is_other = "model" in own and "model" in self.top
-        return own.get("infected", None if is_other else self.top.get("infected"))
+    def infected(self, nodes: Mapping[str, Node]) -> Node | None:
+        """The file's list is for the file's model, or for every model if the file names none."""
+        is_other_model = "model" in nodes and "model" in self.top
+        return nodes.get("infected", None if is_other_model else self.top.get("infected"))
 
-    def identify(self, own: Mapping[str, Node], node: Node, position: int) -> str:
-        name = self.reader.text(own.get("id"), "the id") or str(position)
-        if name in self.lines:
-            what = f"the id {quote(name)} is given twice, first on line {self.lines[name]}"
-            self.reader.problems.add(node.line, what, "give each claim its own")
-        self.lines[name] = node.line
+    def read_id(self, nodes: Mapping[str, Node], node: Node, position: int) -> str:
+        name = self.reader.text(nodes.get("id"), "the id") or str(position)
+        if name in self.line_of_id:
+            what = f"the id {quote(name)} is given twice, first on line {self.line_of_id[name]}"
+            self.reader.problems.add(node.line, what, "give each claim its own", code="duplicate")
+        self.line_of_id[name] = node.line
         return name
 
-    def kind(self, own: Mapping[str, Node], node: Node) -> str:
-        found = [key for key in own if key in KINDS]
-        if len(found) != 1:
-            what = f"a claim has {' and '.join(found) or 'nothing to check'}"
-            raise mistake(self.reader, node, what, f"give it one of {listing(KINDS)}")
-        for key in (key for key in _OPTIONAL if key in own and key not in KINDS[found[0]][1]):
-            raise mistake(self.reader, own[key], f"{found[0]} takes no '{key}:'", "remove it")
-        return found[0]
+    def read_kind(self, nodes: Mapping[str, Node], node: Node) -> type[ClaimKind]:
+        keys = [key for key in nodes if key in KINDS]
+        if len(keys) != 1:
+            what = f"a claim has {' and '.join(keys) or 'nothing to check'}"
+            fix = f"give it one of {listing(KINDS, len(KINDS))}"
+            raise mistake(self.reader, node, what, fix, code="conflict" if keys else "missing")
+        kind = KINDS[keys[0]]
+        for key in _OPTIONAL:
+            if key in nodes and key not in kind.optional_keys:
+                what = f"{kind.key} takes no '{key}:'"
+                raise mistake(self.reader, nodes[key], what, "remove it", code="conflict")
+        return kind
 
-    def changed(
-        self, model: Model, own: Mapping[str, Node], claim: str
+    def with_settings(
+        self, model: Model, nodes: Mapping[str, Node], claim_id: str
     ) -> tuple[Model, frozenset[str]]:
-        """The file's presets and settings, then the claim's, then the caller's."""
-        reader, pinned = self.reader, set[str]()
-        for fields in (self.top, own):
-            presets, values = presets_and_values(reader, fields)
-            if node := fields.get("set") or fields.get("preset"):
+        """Apply the file's settings, the claim's and the caller's. Also returns what they fix."""
+        reader, fixed = self.reader, set[str]()
+        for level in (self.top, nodes):
+            presets, values = presets_and_values(reader, level)
+            if node := level.get("set") or level.get("preset"):
                 try:
                     model = model.with_changes(presets, values, reader.problems.place(node.line))
                 except InputError as error:
                     first = error.problems[0]
-                    raise mistake(reader, node, first.what, first.fix) from None
-            pinned.update(values)
+                    raise mistake(reader, node, first.what, first.fix, code=first.code) from None
+            fixed.update(values)
         given = self.overrides
-        if not given.only or claim in given.only:
-            model = model.with_changes(given.presets, given.values, given.place)
-            pinned.update(given.values)
-        find = model.structure.scope.find
-        return model, frozenset(str(find(name)) for name in pinned)
+        if not given.only or claim_id in given.only:
+            model = model.with_changes(given.presets, given.values, Place.of_option("set"))
+            fixed.update(given.values)
+        return model, frozenset(str(model.structure.scope.find(name)) for name in fixed)
 
 
-def _in_words(kind: str, own: Mapping[str, Node]) -> str:
-    parts = [as_written(own[kind]) if kind == "statement" else f"{kind}: {as_written(own[kind])}"]
-    others = (key for key in (*_OPTIONAL, *_SHARED) if key in own)
-    return "; ".join([*parts, *(f"{key}: {as_written(own[key])}" for key in others)])
+def _with_equalities(
+    model: Model, fixed: frozenset[str], when: Expr, place: Place
+) -> tuple[Model, frozenset[str]]:
+    """Fix each parameter that the condition equates to a number, since no draw would meet it."""
+    for name, value in _equalities(when):
+        is_varied = name in model.parameters and name not in fixed
+        if is_varied and not model.settings[name].formula.symbols:
+            with suppress(InputError):  # outside its domain, so nothing meets the condition
+                model = model.with_changes((), {name: to_text(value)}, place)
+                fixed |= {name}
+    return model, fixed
+
+
+def _equalities(condition: Expr) -> Iterator[tuple[str, Expr]]:
+    """Each ``name == number`` among the parts of a condition that are joined by ``and``."""
+    while condition.op == "if" and condition.args[3] is ZERO:
+        for x, y in (condition.args[:2], condition.args[1::-1]):
+            if condition.name == "==" and x.op == "symbol" and y.is_number:
+                yield x.name, y
+        condition = condition.args[2]
+
+
+def _on_one_line(kind: type[ClaimKind], nodes: Mapping[str, Node]) -> str:
+    keys = [kind.key, *(key for key in (*_OPTIONAL, *_SHARED) if key in nodes)]
+    text = "; ".join(f"{key}: {as_written(nodes[key])}" for key in keys)
+    return text.removeprefix(f"{StatementClaim.key}: ")

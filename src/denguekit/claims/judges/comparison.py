@@ -1,4 +1,4 @@
-"""Set claimed values against the truth, at one set of values and one state."""
+"""Compare claimed values with the model's, at one set of parameter values and one state."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -6,69 +6,83 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.analysis.equilibria.find import State
-from denguekit.claims.kinds import Entry
-from denguekit.claims.names import ClaimNames
-from denguekit.claims.outcome import figure
+from denguekit.claims.names import ClaimedEquality, ClaimNames
+from denguekit.core.errors import listing
+from denguekit.core.numbers import distinct, significant
 from denguekit.expr.nodes import Expr
 from denguekit.expr.rounding import with_error
 
-_AGREEMENT = 1e-9
+_RELATIVE_TOLERANCE = 1e-9
 
 
 class ValueComparison(NamedTuple):
-    entry: Entry
+    equality: ClaimedEquality
     claimed: float
     actual: float
     agrees: bool
 
+    @staticmethod
+    def of_number(equality: ClaimedEquality, actual: float) -> "ValueComparison":
+        middle = sum(equality.claimed.interval or ()) / 2
+        return ValueComparison(equality, middle, actual, equality.claimed.admits(actual))
+
+    @property
+    def label(self) -> str:
+        return self.equality.label
+
     def __str__(self) -> str:
-        label, value = self.entry.label, self.entry.claimed
-        truth = f"{label} is {figure(self.actual, self.claimed)}"
-        truth = truth if np.isfinite(self.actual) else f"there is no {label.removeprefix('the ')}"
-        if not value.written.symbols:
-            return f"{truth}, not {value.text}"
-        said = figure(self.claimed, self.actual) if np.isfinite(self.claimed) else "no real number"
-        return f"{truth}, and the formula gives {said}"
+        actual = f"{self.label} is {distinct(self.actual, self.claimed)}"
+        if not np.isfinite(self.actual):
+            actual = f"there is no {self.label.removeprefix('the ')}"
+        if not self.equality.claimed.is_formula:
+            return f"{actual}, not {self.equality.claimed.text}"
+        if not np.isfinite(self.claimed):
+            return f"{actual}, and the formula gives no real number"
+        return f"{actual}, and the formula gives {distinct(self.claimed, self.actual)}"
 
 
 class ClaimComparison(NamedTuple):
     state: State
-    point: dict[str, float]
-    comparisons: list[ValueComparison]
+    symbol_values: dict[str, float]
+    parts: list[ValueComparison]
 
     @property
     def wrong(self) -> list[ValueComparison]:
-        return [comparison for comparison in self.comparisons if not comparison.agrees]
+        return [part for part in self.parts if not part.agrees]
 
     @property
     def distance(self) -> tuple[int, float]:
-        """To choose, among several equilibria, the one that a claim means."""
+        """Among several equilibria, a claim is taken to mean the one at the least distance."""
         pairs = [(c.claimed, c.actual) for c in self.wrong if c.claimed != c.actual]
         return len(pairs), float(np.nansum([abs(x - y) / (abs(x) + abs(y)) for x, y in pairs]))
 
 
 def compare(
-    entries: Sequence[Entry], names: ClaimNames, values: Mapping[str, float], state: State
+    equalities: Sequence[ClaimedEquality],
+    names: ClaimNames,
+    values: Mapping[str, float],
+    state: State,
 ) -> ClaimComparison:
-    """A number must round to the truth, and a formula must equal it but for rounding errors."""
-    point = {**values, **state, **{names.stars[name]: size for name, size in state.items()}}
-    exprs = expressions(entries, names)
-    missing = {name: np.nan for expr in exprs for name in expr.symbols - point.keys()}
-    found = with_error(exprs, point | missing)
-    comparisons = []
-    for entry, (x, dx), (y, dy) in zip(entries, found[::2], found[1::2], strict=True):
-        if span := entry.claimed.span:
-            comparison = ValueComparison(
-                entry, sum(span) / 2, float(y), entry.claimed.admits(float(y))
-            )
+    """A number must be right to its last digit, and a formula to within rounding errors."""
+    values = {**values, **state, **{names.stars[name]: size for name, size in state.items()}}
+    sides = both_sides(equalities, names)
+    undefined = {name: np.nan for side in sides for name in side.symbols - values.keys()}
+    results = with_error(sides, values | undefined)
+    parts = []
+    for equality, (x, dx), (y, dy) in zip(equalities, results[::2], results[1::2], strict=True):
+        if equality.claimed.interval:
+            parts.append(ValueComparison.of_number(equality, float(y)))
         else:
             is_finite = np.isfinite(x) and np.isfinite(y)
-            agrees = is_finite and abs(x - y) <= _AGREEMENT * abs(y) + dx + dy
-            comparison = ValueComparison(entry, float(x), float(y), bool(agrees))
-        comparisons.append(comparison)
-    return ClaimComparison(state, point, comparisons)
+            agrees = is_finite and abs(x - y) <= _RELATIVE_TOLERANCE * abs(y) + dx + dy
+            parts.append(ValueComparison(equality, float(x), float(y), bool(agrees)))
+    return ClaimComparison(state, values, parts)
 
 
-def expressions(entries: Sequence[Entry], names: ClaimNames) -> list[Expr]:
-    """For each entry what is claimed, written out, and then the truth."""
-    return [x for e in entries for x in (names.written_out(e.claimed.written), e.truth)]
+def both_sides(equalities: Sequence[ClaimedEquality], names: ClaimNames) -> list[Expr]:
+    """For each equality, the claimed value (expanded) and then the model's quantity."""
+    return [side for e in equalities for side in (names.expand(e.claimed.written), e.quantity)]
+
+
+def actual_values_text(parts: Sequence[ValueComparison]) -> str:
+    return listing((f"{part.label} = {significant(part.actual)}" for part in parts), 8)

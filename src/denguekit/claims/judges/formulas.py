@@ -1,238 +1,258 @@
-"""Judge numbers at the given values, and formulas at all values."""
+"""Judge numbers at the given parameter values, and formulas at all values."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-
-from denguekit.claims.judges.comparison import ClaimComparison, ValueComparison, compare
-from denguekit.claims.judges.likely_errors import likely_slip
-from denguekit.claims.judges.quantities import ClaimQuantities, CriticalValue
-from denguekit.claims.kinds import ENDEMIC, Entry
-from denguekit.claims.names import R0
-from denguekit.claims.outcome import ClaimOutcome, Undecided, failure, figure, where
-from denguekit.claims.search.counterexample import Counterexample, CounterexampleSearch
+from denguekit.claims.file import kinds
+from denguekit.claims.judges.comparison import ClaimComparison, actual_values_text
+from denguekit.claims.judges.hints import explain, untied_totals
+from denguekit.claims.judges.quantities import CRITICAL, ClaimQuantities, CriticalValue
+from denguekit.claims.names import ClaimedEquality, ClaimedValue
+from denguekit.claims.outcome import ClaimOutcome, Undecided, at_values_text, failure
+from denguekit.claims.search.counterexample import (
+    CONDITION_NOT_MET,
+    Counterexample,
+    CounterexampleSearch,
+)
 from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.claims.search.space import Draw
 from denguekit.core.errors import listing
+from denguekit.core.numbers import significant
+from denguekit.theorems.analyze import analyze
 
-_BEFORE_PROOF, _DRAWS = 6, 40
-_MOST_TOLD = 8
+_SAMPLES_BEFORE_PROOF, _DRAWS = 6, 40
+_MOST_EXPLAINED = 8
 
 
-def judge_quantities(search: CounterexampleSearch, about: ClaimQuantities) -> ClaimOutcome:
-    if about.is_equilibrium and not about.at:
-        draws = (Draw(), *(search.space.random(index, 0.5).at(3.0) for index in range(2)))
-        about = about.with_kind([case for draw in draws if (case := search.space.case(draw))])
-    values = [entry.claimed for entry in about.entries]
-    has_numbers = any(value.span for value in values)
-    if has_numbers or not search.space.free:
-        outcome = _Judge(search, about).at_given_values()
-        symbolic = any(value.written.symbols for value in values)
-        if outcome.verdict == "fails" or not (symbolic and search.space.free):
+def judge_r0(search: CounterexampleSearch, body: kinds.R0Claim) -> ClaimOutcome:
+    claim, names = search.claim, search.claim.names
+    is_plain_number = body.claimed.interval and not claim.when
+    if is_plain_number and claim.model.infected and search.space.depends_on_time:
+        return _judge_periodic_r0(search, body.claimed)
+    search.require_equilibria()
+    equality = ClaimedEquality(names.r0_label, names.r0, body.claimed)
+    return _judge(search, ClaimQuantities([equality], names, search.space, "disease-free"))
+
+
+def judge_equilibrium(search: CounterexampleSearch, body: kinds.EquilibriumClaim) -> ClaimOutcome:
+    search.require_equilibria()
+    space, names = search.space, search.claim.names
+    quantities = ClaimQuantities(body.equalities, names, space, body.at, is_equilibrium=True)
+    if not body.at:
+        draws = (Draw(), *(space.random(index, 0.5).with_r0(3.0) for index in range(2)))
+        quantities = quantities.with_closest_kind(list(filter(None, map(space.sample, draws))))
+    return _judge(search, quantities)
+
+
+def judge_derivatives(
+    search: CounterexampleSearch, body: kinds.JacobianClaim | kinds.DerivativeClaim
+) -> ClaimOutcome:
+    if body.at:
+        search.require_equilibria()
+    names = search.claim.names
+    return _judge(search, ClaimQuantities(body.equalities, names, search.space, body.at))
+
+
+def judge_threshold(search: CounterexampleSearch, body: kinds.ThresholdClaim) -> ClaimOutcome:
+    claim, name = search.claim, body.parameter
+    search.fixed |= {name}
+    search.require_equilibria()
+    quantities = CriticalValue(
+        [ClaimedEquality(f"the critical {name}", CRITICAL, body.claimed)],
+        claim.names,
+        search.space,
+        "disease-free",
+        parameter=name,
+        symbolic_space=search.spaces.get(claim.model, claim.fixed - {name}),
+    )
+    return _judge(search, quantities)
+
+
+def _judge_periodic_r0(search: CounterexampleSearch, claimed: ClaimedValue) -> ClaimOutcome:
+    claim, label = search.claim, search.claim.names.r0_label
+    r0 = analyze(claim.model, budget=0).r0
+    if not r0 or not r0.periodic:
+        raise Undecided("The rates depend on time, and analyze finds no periodic R0.")
+    power = 2 if claim.names.is_host_to_host else 1
+    actual = r0.value**power
+    if claimed.admits(actual):
+        reason = f"It is correct at the given values: {label} = {significant(actual)}."
+        return ClaimOutcome("holds", reason)
+    reason = (
+        f"At the given values, the periodic {label} is {significant(actual)}, not {claimed.text}."
+    )
+    if claimed.admits(r0.periodic.r0_of_mean**power):
+        reason += " The claim gives the R0 of the mean rates, which is not the threshold."
+    elif power == 1 and claimed.admits(actual**2):
+        reason += " The claim gives the square of R0: add 'convention: host-to-host'."
+    return failure(claim, claim.model, reason, ["analyze"], actual={label: actual})
+
+
+def _judge(search: CounterexampleSearch, quantities: ClaimQuantities) -> ClaimOutcome:
+    formulas = [e for e in quantities.equalities if not e.claimed.interval]
+    has_numbers = len(formulas) < len(quantities.equalities)
+    if has_numbers or not search.space.varied:
+        outcome = _FormulaJudge(search, quantities).at_given_values()
+        if outcome.verdict == "fails" or not (quantities.has_formulas and search.space.varied):
             return outcome
-        about = replace(about, entries=[e for e in about.entries if not e.claimed.span])
-    outcome = _Judge(search, about).at_all_values()
-    also = " Its numbers are right to the digits given." * has_numbers
+        quantities = replace(quantities, equalities=formulas)
+    outcome = _FormulaJudge(search, quantities).at_all_values()
     if outcome.verdict not in ("holds", "consistent"):
         return outcome
-    remark = about.out_of_reach(search.space.given)
-    return outcome._replace(reason=f"{outcome.reason}{also} {remark}".strip())
+    reason = outcome.reason
+    if has_numbers:
+        reason += " Its numbers are correct to the digits given."
+    if remark := quantities.why_unattainable(search.space.given):
+        reason += " " + remark
+    return outcome._replace(reason=reason)
 
 
-class _Judge:
-    def __init__(self, search: CounterexampleSearch, about: ClaimQuantities) -> None:
-        self.search, self.about, self.claim, self.space = search, about, search.claim, search.space
-        self.agreed: list[tuple[ModelAtPoint, ClaimComparison]] = []
-        """At drawn values only: the given ones may be special."""
-        self.excused: Counterexample[ClaimComparison] | None = None
+class _FormulaJudge:
+    def __init__(self, search: CounterexampleSearch, quantities: ClaimQuantities) -> None:
+        self.search, self.quantities = search, quantities
+        self.claim, self.space = search.claim, search.space
+        self.agreeing: list[tuple[ModelAtPoint, ClaimComparison]] = []
+        """Random values at which the claim is true. The given values may be a special case."""
+        self.out_of_scope: Counterexample[ClaimComparison] | None = None
+        """The first disagreement at values for which the formula may not be meant."""
 
     def at_given_values(self) -> ClaimOutcome:
-        if not (case := self.search.admitted(Draw())):
-            raise Undecided("The given values do not meet the condition, so it says nothing.")
-        if (scene := self.about.scene(case)) is None:
-            if not (remark := self.about.out_of_reach(case)):
-                return self.absent(case)
-            if self.about.is_identity(case, None):
+        if not (sample := self.search.admissible(Draw())):
+            raise Undecided(CONDITION_NOT_MET)
+        if (comparison := self.quantities.compare_at(sample)) is None:
+            if not (remark := self.quantities.why_unattainable(sample)):
+                return self.nothing_to_compare(sample)
+            if self.quantities.is_identity(sample, {}):
                 return ClaimOutcome("holds", f"It solves R0 = 1, by exact algebra. {remark}")
             raise Undecided(f"{remark} So there is nothing to compare it with.")
-        if scene.wrong:
-            return self.failed(case, scene)
-        found = listing((f"{c.entry.label} = {figure(c.actual)}" for c in scene.comparisons), 8)
-        return ClaimOutcome("holds", f"It is right at the given values: {found}.")
+        if comparison.wrong:
+            return self.failed(sample, comparison)
+        values = actual_values_text(comparison.parts)
+        return ClaimOutcome("holds", f"It is correct at the given values: {values}.")
 
     def at_all_values(self) -> ClaimOutcome:
         search, draws = self.search, self.draws()
-        for enough in (_BEFORE_PROOF, math.inf):
-            if found := search.find(self.until(enough, draws), self.fault):
-                if self.excused and not self.agreed:
-                    found = self.excused
-                return self.failed(*search.simplified(found, self.fault)[1:])
-            if self.agreed and enough == _BEFORE_PROOF and self.about.is_identity(*self.agreed[0]):
-                scope = f", wherever this {self.about.at} state exists" * self.about.is_equilibrium
-                return ClaimOutcome("holds", f"It is an identity, by exact algebra{scope}.")
-        if self.agreed:
-            extent = search.extent([case for case, _ in self.agreed])
+        if outcome := self.refuted(self.until_enough_agree(draws)):
+            return outcome
+        if self.agreeing:
+            sample, comparison = self.agreeing[0]
+            if self.quantities.is_identity(sample, comparison.state):
+                reason = "It is an identity, by exact algebra"
+                if self.quantities.is_equilibrium:
+                    reason += f", wherever this {self.quantities.at} equilibrium exists"
+                return ClaimOutcome("holds", f"{reason}.")
+        if outcome := self.refuted(draws):
+            return outcome
+        if self.agreeing:
+            extent = search.extent([sample for sample, _ in self.agreeing])
             return ClaimOutcome("consistent", f"It agrees at {extent}. No identity was proved.")
-        if self.excused:
-            return self.failed(*self.excused[1:])
+        if self.out_of_scope:
+            return self.failed(self.out_of_scope.sample, self.out_of_scope.violation)
         if not search.tried:
             return search.nothing_tried()
-        if search.is_cut or any(self.about.scene(case) for case in search.tried):
-            raise Undecided("No values but the given ones were found at which it could be tested.")
-        return self.absent(search.tried[0], f" The same was so at {search.extent()}.")
+        if search.is_cut_short or any(map(self.quantities.compare_at, search.tried)):
+            raise Undecided("It could be tested at the given values only, and not at any others.")
+        return self.nothing_to_compare(search.tried[0], f" The same is true at {search.extent()}.")
 
     def draws(self) -> Iterator[Draw]:
-        space, about = self.space, self.about
-        sides = [2.0] * (about.at == ENDEMIC)
-        sides = [2.0, 0.5] if self.claim.when or isinstance(about, CriticalValue) else sides
+        space, quantities = self.space, self.quantities
+        r0s = [2.0] if quantities.at == "endemic" else []
+        if self.claim.when or isinstance(quantities, CriticalValue):
+            r0s = [2.0, 0.5]
         yield Draw()
         for index in range(_DRAWS):
-            draw = space.random(index, min(0.3 + index / 10, 2.5))
-            draw = space.level(index) if index % 3 == 2 else draw
-            draw = self.search.steered(draw, index)
-            draw = draw if about.at else space.with_start(draw, index, self.claim.pinned)
+            if index % 3 == 2:
+                draw = space.of_equal_size(index)
+            else:
+                draw = space.random(index, min(0.3 + index / 10, 2.5))
+            draw = self.search.redrawn(draw, index)
+            if not quantities.at:
+                draw = space.with_initial_conditions(draw, index, self.claim.fixed)
             yield draw
-            yield from map(draw.at, sides)
+            yield from map(draw.with_r0, r0s)
 
-    def until(self, enough: float, draws: Iterator[Draw]) -> Iterator[Draw]:
-        while len(self.agreed) < enough and (draw := next(draws, None)) is not None:
+    def until_enough_agree(self, draws: Iterator[Draw]) -> Iterator[Draw]:
+        for draw in draws:
             yield draw
+            if len(self.agreeing) >= _SAMPLES_BEFORE_PROOF:
+                return
 
-    def fault(self, case: ModelAtPoint) -> ClaimComparison | None:
-        if (scene := self.about.scene(case)) is None:
+    def refuted(self, draws: Iterator[Draw]) -> ClaimOutcome | None:
+        if not (counterexample := self.search.find(draws, self.test)):
             return None
-        if not scene.wrong:
-            is_typical = case is not self.space.given and not (
-                self.about.at and case.lacks_population
-            )
-            self.agreed += [(case, scene)] * is_typical
-        elif self.about.is_outside(case, scene):
-            self.excused = self.excused or Counterexample(Draw(), case, scene)
-        else:
-            return scene
+        if self.out_of_scope and not self.agreeing:
+            counterexample = self.out_of_scope
+        _, sample, comparison = self.search.simplified(counterexample, self.test)
+        return self.failed(sample, comparison)
+
+    def test(self, sample: ModelAtPoint) -> ClaimComparison | None:
+        """The comparison, if it shows that the claim is false."""
+        if (comparison := self.quantities.compare_at(sample)) is None:
+            return None
+        if not comparison.wrong:
+            if sample is not self.space.given and not self.is_degenerate(sample):
+                self.agreeing.append((sample, comparison))
+        elif not self.quantities.is_out_of_scope(sample, comparison):
+            return comparison
+        elif not self.out_of_scope:
+            self.out_of_scope = Counterexample(Draw(), sample, comparison)
         return None
 
-    def absent(self, case: ModelAtPoint, more: str = "") -> ClaimOutcome:
-        if self.about.at and (doubts := case.listing(self.about.at).doubts):
-            raise Undecided(f"No such state was found, but one may exist, because {doubts[0]}.")
-        reason = f"{where(self.claim, case.model)}, {self.about.absence(case)}.{more}"
-        return failure(self.claim, case.model, reason, self.about.command)
+    def is_degenerate(self, sample: ModelAtPoint) -> bool:
+        return bool(self.quantities.at) and sample.lacks_population
 
-    def failed(self, case: ModelAtPoint, scene: ClaimComparison) -> ClaimOutcome:
-        about, claim = self.about, self.claim
-        is_symbolic = any(entry.claimed.written.symbols for entry in about.entries)
-        typical = list(islice(self.typical(), _BEFORE_PROOF if is_symbolic else 0))
-        told = [self.told(c, case, scene, typical) for c in scene.wrong[:_MOST_TOLD]]
-        given = about.scene(self.space.given) if case is not self.space.given else None
-        if given and not given.wrong:
-            told.insert(0, "It is right at the given values, but is no identity.")
-            told += _untied_sizes(self.space.given, case) if about.at else ()
-        labels = {c.entry.label for c in scene.wrong[:_MOST_TOLD]}
-        others = (
-            c.entry.label
-            for s in (scene, *typical)
-            for c in s.wrong
-            if c.claimed >= 0 or not about.is_equilibrium
-        )
-        if more := [label for label in dict.fromkeys(others) if label not in labels]:
-            told.append(f"Also wrong, here or at other values: {listing(more)}.")
-        seen = {
-            "claimed": {c.entry.label: c.claimed for c in scene.wrong},
-            "actual": {c.entry.label: c.actual for c in scene.wrong},
-            "state": scene.state,
-        }
-        return failure(claim, case.model, " ".join(told), about.command, **seen)
-
-    def typical(self) -> Iterator[ClaimComparison]:
-        """Scenes at drawn values, from which a slip can be told."""
-        for draw in islice(self.draws(), 1, _DRAWS):
-            case = None if self.search.is_late() else self.search.admitted(draw)
-            if case and not (self.about.at and case.lacks_population):
-                scene = self.about.scene(case)
-                if scene and all(math.isfinite(c.actual) for c in scene.comparisons):
-                    yield scene
-
-    def told(
-        self,
-        wrong: ValueComparison,
-        case: ModelAtPoint,
-        scene: ClaimComparison,
-        typical: Sequence[ClaimComparison],
-    ) -> str:
-        names, entry = self.about.names, wrong.entry
-        if unknown := names.unknown(entry.claimed.written):
-            verb = "is" if len(unknown) == 1 else "are"
-            fact = f"In the formula for {entry.label}, {listing(unknown)} {verb} undefined."
-        elif wrong is scene.wrong[0]:
-            fact = f"{where(self.claim, case.model, self.about.free_state(scene))}, {wrong}."
-        else:
-            fact = f"Also, {wrong}."
-        index = list(self.about.entries).index(entry)
-        truths = [other.comparisons[index].actual for other in typical]
-        hint = self.convention(wrong, [scene] if entry.claimed.span else typical)
-        if not hint and not entry.claimed.span:
-            hint = self.slip(entry, [other.point for other in typical], truths)
-        return " ".join(
-            filter(None, (fact, self.about.true_formula(entry), hint or _truncation(wrong)))
-        )
-
-    def slip(self, entry: Entry, points: list[dict[str, float]], truths: list[float]) -> str | None:
-        """One edit that makes it right, if need be with R0 for its square or the reverse."""
-        names, written = self.about.names, entry.claimed.written
-        is_r0, is_squared = entry.truth is names.r0, names.r0 is not R0
-        if is_r0:  # R0 is no part of its own formula
-            points = [{n: x for n, x in point.items() if n != R0.name} for point in points]
-        hint = likely_slip(written, names, points, truths)
-        if hint or not (is_r0 or R0.name in names.written_out(written).symbols):
-            return hint
-        truths = [x ** (0.5 if is_squared else 2) for x in truths] if is_r0 else truths
-        other = replace(names, r0=R0 if is_squared else R0 * R0)
-        if not (hint := likely_slip(written, other, points, truths)):
-            return None
-        meant, verb = ("the generation number", "remove") if is_squared else ("its square", "add")
-        return f"{hint} It is then right if R0 means {meant}: {verb} 'convention: host-to-host'."
-
-    def convention(self, wrong: ValueComparison, scenes: Sequence[ClaimComparison]) -> str | None:
-        """Whether the claim is right if R0 means its square, or its root."""
-        names, entry = self.about.names, wrong.entry
-        is_squared = names.r0 is not R0
-        other = replace(names, r0=R0 if is_squared else R0 * R0)
-        is_r0 = entry.truth is names.r0
-        if not is_r0 and R0.name not in names.written_out(entry.claimed.written).symbols:
-            return None
-        moved = [entry._replace(truth=other.r0) if is_r0 else entry]
-        if not scenes or any(compare(moved, other, s.point, s.state).wrong for s in scenes):
-            return None
-        if is_squared:
-            return "It is right for the generation number: remove 'convention: host-to-host'."
-        if is_r0:
-            return (
-                "It is the square of R0, the host-to-host number. That is a convention, not a "
-                "slip: add 'convention: host-to-host'."
+    def nothing_to_compare(self, sample: ModelAtPoint, remark: str = "") -> ClaimOutcome:
+        at = self.quantities.at
+        if at and (doubts := sample.equilibria(at).doubts):
+            raise Undecided(
+                "No such equilibrium was found, but one may exist, because " + doubts[0] + "."
             )
-        return (
-            "It is right with the square of R0 for R0. If the paper calls that R0, add "
-            "'convention: host-to-host'."
+        opening = at_values_text(self.claim, sample.model)
+        reason = f"{opening}, " + self.quantities.why_absent(sample) + f".{remark}"
+        return failure(self.claim, sample.model, reason, self.quantities.command)
+
+    def failed(self, sample: ModelAtPoint, comparison: ClaimComparison) -> ClaimOutcome:
+        quantities, given = self.quantities, self.space.given
+        count = _SAMPLES_BEFORE_PROOF if quantities.has_formulas else 0
+        typical = list(islice(self.typical_comparisons(), count))
+        sentences = []
+        at_given = None if sample is given else quantities.compare_at(given)
+        is_right_at_given = at_given and not at_given.wrong
+        if is_right_at_given:
+            sentences.append("It is correct at the given values, but it is not an identity.")
+        explained = comparison.wrong[:_MOST_EXPLAINED]
+        opening = at_values_text(self.claim, sample.model, quantities.relevant_state(comparison))
+        for part in explained:
+            sentences += explain(part, opening, quantities, comparison, typical)
+            opening = "Also"
+        if is_right_at_given and quantities.at:
+            sentences += untied_totals(given, sample)
+        wrong_labels = dict.fromkeys(
+            part.label
+            for other in (comparison, *typical)
+            for part in other.wrong
+            if part.claimed >= 0 or not quantities.is_equilibrium
+        )
+        explained_labels = {part.label for part in explained}
+        if more := [label for label in wrong_labels if label not in explained_labels]:
+            sentences.append(f"These are also wrong, here or at other values: {listing(more)}.")
+        return failure(
+            self.claim,
+            sample.model,
+            " ".join(sentences),
+            quantities.command,
+            claimed={part.label: part.claimed for part in comparison.wrong},
+            actual={part.label: part.actual for part in comparison.wrong},
+            state=comparison.state,
         )
 
-
-def _untied_sizes(given: ModelAtPoint, case: ModelAtPoint) -> Iterator[str]:
-    """A parameter that is meant to be a conserved total, in a model whose start ignores it."""
-    for total, size in given.system.conserved.items():
-        for name, value in given.model.parameters.items():
-            if value == size == case.system.conserved.get(total) != case.model.parameters[name]:
-                yield (
-                    f"{name} equals {total} only at the given values: write the initial values in "
-                    f"terms of {name}, or pin it with 'set:'."
-                )
-
-
-def _truncation(wrong: ValueComparison) -> str:
-    span = wrong.entry.claimed.span
-    if span and not wrong.entry.claimed.text.startswith("from "):
-        beyond = (abs(wrong.actual) - abs(wrong.claimed)) / (span[1] - span[0] or np.inf)
-        return "Its last digit may be cut off, not rounded." * bool(0 < beyond < 1)
-    return ""
+    def typical_comparisons(self) -> Iterator[ClaimComparison]:
+        """Comparisons at random values, from which the likely error can be inferred."""
+        for draw in islice(self.draws(), 1, _DRAWS):
+            sample = None if self.search.must_stop() else self.search.admissible(draw)
+            if sample and not self.is_degenerate(sample):
+                comparison = self.quantities.compare_at(sample)
+                if comparison and all(math.isfinite(part.actual) for part in comparison.parts):
+                    yield comparison

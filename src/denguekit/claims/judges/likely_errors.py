@@ -1,9 +1,10 @@
-"""Name the likely slip in a false formula: the one small edit that makes it right."""
+"""Name the likely error in a false formula: the one small edit that corrects it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from denguekit.expr.nodes import (
     ONE,
     ZERO,
     Expr,
-    add,
     mul,
     number,
     rebuild,
@@ -26,39 +26,45 @@ from denguekit.expr.nodes import (
 )
 from denguekit.expr.text import to_text
 
-_HOLE = symbol("<hole>")
+_PLACEHOLDER = symbol("<hole>")
 _MOST_SITES = 300
 _MOST_CHOICES = 250
 
 
 class EditSite(NamedTuple):
+    """A part of the formula that an edit may replace."""
+
     node: Expr
     parent: Expr | None
-    owner: str
-    """The shorthand that it is in, if any."""
-    holed: Expr
-    """The whole formula, written out, with a hole in its place."""
+    definition: str
+    """The definition of the claims file that it is in, if any."""
+    template: Expr
+    """The whole formula, expanded, with a placeholder for the node."""
 
 
 class Edit(NamedTuple):
-    fillings: Array
-    """Choices x points."""
+    """Candidates for one site, and the words for the candidate with a given index."""
+
+    candidates: Array
+    """The value of each candidate at each point."""
     words: Callable[[int], str]
 
 
-def likely_slip(
-    written: Expr, names: ClaimNames, points: Sequence[Mapping[str, float]], truths: Sequence[float]
+def likely_error(
+    written: Expr, names: ClaimNames, points: Sequence[Mapping[str, float]], actual: Sequence[float]
 ) -> str | None:
     """A sentence, if one edit gives the true value at every point."""
     if len(points) < 3:
         return None
     columns = {name: np.array([point[name] for point in points]) for name in points[0]}
-    # A formula in the parameters alone is first mended with parameters alone.
-    editors = (_Editor(written, names, columns, x) for x in sorted({names.varies(written), True}))
-    return next(filter(None, (editor.mend(written, np.array(truths)) for editor in editors)), None)
+    # A formula in the parameters alone is first corrected with parameters alone.
+    for with_state in [True] if names.depends_on_state(written) else [False, True]:
+        if text := _Editor(written, names, columns, with_state).correct(written, np.array(actual)):
+            return text
+    return None
 
 
-def _said(node: Expr) -> str:
+def _quoted(node: Expr) -> str:
     return quote(to_text(node), 50) if node.args else to_text(node)
 
 
@@ -67,16 +73,16 @@ class _Editor:
         self, written: Expr, names: ClaimNames, columns: dict[str, Array], with_state: bool
     ) -> None:
         self.names, self.count = names, len(next(iter(columns.values())))
-        self.known = columns.keys()
-        lacking = names.written_out(written).symbols
-        self.columns = dict.fromkeys(lacking, np.full(self.count, np.nan)) | columns
+        self.defined = columns.keys()
+        undefined = np.full(self.count, np.nan)
+        self.columns = dict.fromkeys(names.expand(written).symbols, undefined) | columns
         model, self.with_state = names.model, with_state
-        own = [*model.parameters, *model.compartments, *model.structure.definitions, "R0"]
-        # A parameter that is held at 0 would stand in for any term that does not belong.
+        declared = [*model.parameters, *model.compartments, *model.structure.definitions, "R0"]
+        # A parameter that is fixed at 0 could replace any extra term.
         zeros = {name for name in model.parameters if not np.any(columns.get(name, 1))}
-        self.own = self.usable([symbol(name) for name in own if name not in zeros])
-        self.symbols = self.usable(list(map(symbol, [*own, *names.shorthand])))
-        used = [written, *names.shorthand.values(), *(f.rate for f in model.structure.flows)]
+        self.model_symbols = self.usable([symbol(name) for name in declared if name not in zeros])
+        self.symbols = self.usable(list(map(symbol, [*declared, *names.definitions])))
+        used = [written, *names.definitions.values(), *(f.rate for f in model.structure.flows)]
         sums = [node for node in walk(used) if node.op == "add" and node.size < 12]
         factors = [x for x in self.symbols[0] if x.name not in zeros]
         self.choices = self.usable([*factors, number(2), number(4), *sums])
@@ -84,150 +90,136 @@ class _Editor:
         self.sums = self.usable([a + b for a, b in islice(pairs, _MOST_CHOICES)])
 
     @np.errstate(all="ignore")
-    def mend(self, written: Expr, truths: Array) -> str | None:
-        if np.isclose(self.of(written), truths, rtol=1e-8, atol=0).any():
+    def correct(self, written: Expr, actual: Array) -> str | None:
+        if np.isclose(self.values_of(written), actual, rtol=1e-8, atol=0).any():
             return None  # it is wrong only in some region
         sites = list(islice(self.sites(written), _MOST_SITES))
-        for edits in (self.swaps, self.signs, self.extras, self.factors, self.terms, self.rarer):
+        common = self.swaps, self.signs, self.extra_factors, self.factors, self.terms
+        for edits in (*common, self.rare_edits):
             for site in sites:
                 for edit in edits(site):
-                    values = self.value(site.holed, edit.fillings)
-                    fits = np.isclose(values, truths, rtol=1e-8, atol=0).all(axis=1)
+                    point = self.columns | {_PLACEHOLDER.name: edit.candidates}
+                    values = np.atleast_2d(evaluate([site.template], point)[0])
+                    fits = np.isclose(values, actual, rtol=1e-8, atol=0).all(axis=1)
                     if fits.any():
-                        inside = f"in {site.owner}, " * bool(site.owner)
-                        return f"Likely slip: {inside}{edit.words(int(fits.argmax()))}."
+                        inside = f"in {site.definition}, " if site.definition else ""
+                        return f"Likely error: {inside}{edit.words(int(fits.argmax()))}."
         return None
 
     def usable(self, options: Sequence[Expr]) -> tuple[list[Expr], Array]:
-        names, known = self.names, self.known
-        kept = [
-            x
-            for x in dict.fromkeys(options)
-            if names.written_out(x).symbols <= known and (self.with_state or not names.varies(x))
-        ][:_MOST_CHOICES]
-        return kept, np.array([self.of(x) for x in kept]).reshape(-1, self.count)
+        """Those that can be evaluated, and their values at each point."""
+        names = self.names
+        defined = (x for x in dict.fromkeys(options) if names.expand(x).symbols <= self.defined)
+        kept = [x for x in defined if self.with_state or not names.depends_on_state(x)]
+        kept = kept[:_MOST_CHOICES]
+        return kept, np.array([self.values_of(x) for x in kept]).reshape(-1, self.count)
 
-    def of(self, node: Expr) -> Array:
-        return self.value(self.names.written_out(node), np.zeros((1, self.count)))[0]  # type: ignore[no-any-return]
-
-    def value(self, full: Expr, fillings: Array) -> Any:
-        (found,) = evaluate([full], self.columns | {_HOLE.name: fillings})
-        return np.broadcast_to(found, fillings.shape)
+    def values_of(self, node: Expr) -> Array:
+        return np.broadcast_to(evaluate([self.names.expand(node)], self.columns)[0], self.count)
 
     def sites(self, written: Expr) -> Iterator[EditSite]:
-        """The formula's own parts, outermost first, and then those of its shorthand."""
+        """The parts of the formula, outermost first, and then those of its definitions."""
         names = self.names
-        for node, parent, holed in _holes(written):
-            yield EditSite(node, parent, "", names.written_out(holed))
+        for node, parent, template in _templates(written):
+            yield EditSite(node, parent, "", names.expand(template))
         needed = set(written.symbols)
-        for name in reversed(list(names.shorthand)):
+        for name in reversed(list(names.definitions)):
             if name in needed:
-                needed |= names.shorthand[name].symbols
-                others = {n: x for n, x in names.shorthand.items() if n != name}
-                around = ClaimNames(names.model, {name: _HOLE} | others, names.r0).written_out(
-                    written
-                )
-                for node, parent, holed in _holes(names.shorthand[name]):
-                    (whole,) = substitute([around], {_HOLE.name: names.written_out(holed)})
+                needed |= names.definitions[name].symbols
+                others = {n: x for n, x in names.definitions.items() if n != name}
+                around = replace(names, definitions={name: _PLACEHOLDER} | others).expand(written)
+                for node, parent, template in _templates(names.definitions[name]):
+                    (whole,) = substitute([around], {_PLACEHOLDER.name: names.expand(template)})
                     yield EditSite(node, parent, name, whole)
-        full = names.written_out(written)
-        for name in sorted(full.symbols):  # the same slip wherever a symbol occurs
-            yield EditSite(symbol(name), full, "", substitute([full], {name: _HOLE})[0])
+        full = names.expand(written)
+        for name in sorted(full.symbols):  # the same error wherever a symbol occurs
+            yield EditSite(symbol(name), full, "", substitute([full], {name: _PLACEHOLDER})[0])
 
-    def swaps(self, site: EditSite) -> Iterator[Edit]:
-        yield from self.swaps_for(site, self.own)
-
-    def swaps_for(self, site: EditSite, choices: tuple[list[Expr], Array]) -> Iterator[Edit]:
-        options, values = choices
+    def swaps(self, site: EditSite, *, with_definitions: bool = False) -> Iterator[Edit]:
+        options, values = self.symbols if with_definitions else self.model_symbols
         if site.node.op == "symbol":
-            yield Edit(
-                values, lambda i: f"{_said(site.node)} stands where {options[i].name} belongs"
-            )
+            yield Edit(values, lambda i: f"{_quoted(site.node)} should be {options[i].name}")
 
     def signs(self, site: EditSite) -> Iterator[Edit]:
         if site.parent is None or site.parent.op == "add":
             node = site.node
-            what = f"the term {_said(-node if node.coefficient < 0 else node)}"
-            what = what if site.parent else "the whole"
-            yield Edit(-self.of(node)[None], lambda _: f"{what} has the wrong sign")
+            what = f"the term {_quoted(-node if node.coefficient < 0 else node)}"
+            what = what if site.parent else "the whole formula"
+            yield Edit(-self.values_of(node)[None], lambda _: f"{what} has the wrong sign")
 
-    def extras(self, site: EditSite) -> Iterator[Edit]:
+    def extra_factors(self, site: EditSite) -> Iterator[Edit]:
         if _is_factor(site):
             below = site.node.base_and_exponent[1] < 0
-            extra = _said(ONE / site.node if below else site.node)
+            extra = _quoted(ONE / site.node if below else site.node)
             role = "divisor" if below else "factor"
-            yield Edit(np.ones((1, self.count)), lambda _: f"the {role} {extra} does not belong")
+            yield Edit(np.ones((1, self.count)), lambda _: f"the {role} {extra} should be removed")
 
     def factors(self, site: EditSite) -> Iterator[Edit]:
         if not _is_factor(site) and not _is_exponent(site):
-            yield from self.lacking(site, self.choices)
+            yield from self.missing_factors(site, self.choices)
 
-    def lacking(self, site: EditSite, choices: tuple[list[Expr], Array]) -> Iterator[Edit]:
-        (options, values), own, what = choices, self.of(site.node), _part(site)
-        yield Edit(own * values, lambda i: f"{what} lacks the factor {_said(options[i])}")
-        yield Edit(own / values, lambda i: f"{what} lacks the divisor {_said(options[i])}")
+    def missing_factors(self, site: EditSite, choices: tuple[list[Expr], Array]) -> Iterator[Edit]:
+        (options, values), current, what = choices, self.values_of(site.node), _part(site)
+        yield Edit(current * values, lambda i: f"{what} lacks the factor {_quoted(options[i])}")
+        yield Edit(current / values, lambda i: f"{what} lacks the divisor {_quoted(options[i])}")
 
     def terms(self, site: EditSite) -> Iterator[Edit]:
         node, (options, values) = site.node, self.symbols
         if site.parent and site.parent.op == "add":
-            yield Edit(
-                np.zeros((1, self.count)), lambda _: f"the term {_said(node)} does not belong"
-            )
+            zeros = np.zeros((1, self.count))
+            yield Edit(zeros, lambda _: f"the term {_quoted(node)} should be removed")
         elif node is ZERO:
-            yield Edit(values, lambda i: f"0 stands where {options[i].name} belongs")
+            yield Edit(values, lambda i: f"0 should be {options[i].name}")
         elif not _is_exponent(site):
-            own, present = self.of(node), self.names.written_out(node).terms
+            current, present = self.values_of(node), self.names.expand(node).terms
 
             def words(sign: str, index: int) -> str:
                 option = options[index]
                 undone = option if sign == "-" else -option
                 if undone in node.terms or undone in present:
-                    return f"{_said(node)} has an extra term {to_text(undone)}"
-                return f"{_said(node)} lacks the term {sign} {option.name}"
+                    return f"{_quoted(node)} has an extra term {to_text(undone)}"
+                return f"{_quoted(node)} lacks the term {sign} {option.name}"
 
-            yield Edit(own + values, partial(words, "+"))
-            yield Edit(own - values, partial(words, "-"))
+            yield Edit(current + values, partial(words, "+"))
+            yield Edit(current - values, partial(words, "-"))
 
-    def rarer(self, site: EditSite) -> Iterator[Edit]:
-        """The wrong shorthand, a product for a sum, a wrong power, or two factors."""
+    def rare_edits(self, site: EditSite) -> Iterator[Edit]:
+        """The wrong definition, a product for a sum, a wrong power, or two factors."""
         node = site.node
-        yield from self.swaps_for(site, self.symbols)
+        yield from self.swaps(site, with_definitions=True)
         if _is_exponent(site):
             powers = [number(n) for n in (1, 2, 3, -1, -2)] + [HALF, -HALF]
-            fillings = np.array([self.of(n) for n in powers])
+            values = np.array([self.values_of(n) for n in powers])
             yield Edit(
-                fillings, lambda i: f"the power {to_text(node)} should be {_said(powers[i])}"
+                values, lambda i: f"the power {_quoted(node)} should be {_quoted(powers[i])}"
             )
             return
-        if node.op == "mul":
-            for factor in node.args:
-                if factor.op == "symbol":
-                    parted = add(mul(*(f for f in node.args if f is not factor)), factor)
-                    yield Edit(
-                        self.of(parted)[None],
-                        lambda _, name=factor.name: f"a plus is missing before {name}",  # type: ignore[misc]
-                    )
+        if node.op == "mul" and (symbols := [x for x in node.args if x.op == "symbol"]):
+            sums = (mul(*(other for other in node.args if other is not x)) + x for x in symbols)
+            values = np.array([self.values_of(x) for x in sums])
+            yield Edit(values, lambda i: f"a plus sign is missing before {symbols[i].name}")
         if node is not ZERO and not _is_factor(site):
-            yield from self.lacking(site, self.sums)
+            yield from self.missing_factors(site, self.sums)
             options, values = self.choices
-            sides = [("factor", x) for x in options] + [("divisor", x) for x in options]
+            sides = [(role, x) for role in ("factor", "divisor") for x in options]
             both = np.vstack([values, 1 / values])
             first, second = np.triu_indices(len(sides))
 
             def words(index: int) -> str:
                 pair = (sides[first[index]], sides[second[index]])
-                return f"{_part(site)} lacks {' and '.join(f'the {r} {_said(x)}' for r, x in pair)}"
+                missing = " and ".join(f"the {role} {_quoted(x)}" for role, x in pair)
+                return f"{_part(site)} lacks {missing}"
 
             if site.parent is None or site.parent.op == "pow":
-                yield Edit(self.of(node) * both[first] * both[second], words)
+                yield Edit(self.values_of(node) * both[first] * both[second], words)
 
 
 def _part(site: EditSite) -> str:
     if site.parent is None:
-        return "the whole"
+        return "the whole formula"
     if site.parent.op == "pow" and site.parent.args[1] is HALF:
-        return "what is under the root"
-    return f"{'the term ' * (site.parent.op == 'add')}{_said(site.node)}"
+        return "the expression under the root"
+    return f"the term {_quoted(site.node)}" if site.parent.op == "add" else _quoted(site.node)
 
 
 def _is_factor(site: EditSite) -> bool:
@@ -238,11 +230,11 @@ def _is_exponent(site: EditSite) -> bool:
     return bool(site.parent and site.parent.op == "pow" and site.parent.args[1] is site.node)
 
 
-def _holes(root: Expr) -> Iterator[tuple[Expr, Expr | None, Expr]]:
-    """Each part, its parent, and the root with a hole for that one occurrence; level by level."""
-    queue: list[tuple[Expr, Expr | None, Expr]] = [(root, None, _HOLE)]
-    for node, parent, holed in queue:
-        yield node, parent, holed
+def _templates(root: Expr) -> Iterator[tuple[Expr, Expr | None, Expr]]:
+    """Each part, its parent, and the root with a placeholder for it. They come breadth first."""
+    queue: list[tuple[Expr, Expr | None, Expr]] = [(root, None, _PLACEHOLDER)]
+    for node, parent, template in queue:
+        yield node, parent, template
         for index, arg in enumerate(node.args if len(queue) < _MOST_SITES else ()):
-            inner = rebuild(node, [*node.args[:index], _HOLE, *node.args[index + 1 :]])
-            queue.append((arg, node, substitute([holed], {_HOLE.name: inner})[0]))
+            inner = rebuild(node, [*node.args[:index], _PLACEHOLDER, *node.args[index + 1 :]])
+            queue.append((arg, node, substitute([template], {_PLACEHOLDER.name: inner})[0]))

@@ -5,203 +5,223 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import get_args
 
 from scipy.optimize import brentq
 
 from denguekit.analysis.algebra.abbreviations import with_names
+from denguekit.analysis.continuation.results import EquilibriumKind
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.thresholds.threshold import threshold
-from denguekit.claims.judges.comparison import ClaimComparison, compare, expressions
-from denguekit.claims.judges.derived import Derivation
-from denguekit.claims.kinds import ENDEMIC, FREE, Entry
-from denguekit.claims.names import R0, ClaimNames
-from denguekit.claims.outcome import figure
+from denguekit.claims.judges.comparison import ClaimComparison, both_sides, compare
+from denguekit.claims.judges.identities import IdentityProver
+from denguekit.claims.names import R0, ClaimedEquality, ClaimNames
+from denguekit.claims.outcome import Command
 from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.claims.search.space import ParameterSpace
 from denguekit.core.budget import GaveUp
+from denguekit.core.numbers import significant
 from denguekit.expr.nodes import ONE, Expr, cancelled, substitute, symbol
 from denguekit.expr.shares import rejoined
 from denguekit.expr.text import to_text
 from denguekit.model.values import within
 
 CRITICAL = symbol("<critical>")
-_LONGEST = 200
+_LONGEST_FORMULA = 200
 
 
 @dataclass(frozen=True)
 class ClaimQuantities:
-    """At an equilibrium of the kind ``at``, or with no kind at any state."""
+    """Quantities at an equilibrium of the kind ``at``, or at every state if that is None."""
 
-    entries: Sequence[Entry]
+    equalities: Sequence[ClaimedEquality]
     names: ClaimNames
     space: ParameterSpace
-    at: str | None
+    at: EquilibriumKind | None
     is_equilibrium: bool = False
+    """Whether the quantities describe the equilibrium itself."""
 
     @property
-    def command(self) -> list[str]:
+    def command(self) -> Command:
         return ["analyze"] if self.at else []
 
-    def scene(self, case: ModelAtPoint) -> ClaimComparison | None:
-        """None if the model has no such thing at these values."""
-        point = case.point(*expressions(self.entries, self.names))
+    @property
+    def has_formulas(self) -> bool:
+        return any(equality.claimed.is_formula for equality in self.equalities)
+
+    def compare_at(self, sample: ModelAtPoint) -> ClaimComparison | None:
+        """None if the quantities do not exist at these parameter values."""
+        values = sample.symbol_values(*both_sides(self.equalities, self.names))
+        initial = dict(sample.model.initial)
         if not self.at:
-            return compare(self.entries, self.names, point, dict(case.model.initial))
-        if math.isnan(point.get(R0.name, 0)):
+            return compare(self.equalities, self.names, values, initial)
+        if math.isnan(values.get(R0.name, 0)):
             return None
-        found = case.listing(self.at).found if self.is_equilibrium else case.meant(self.at)
-        states = (dict(case.model.initial) | located.state for located in found)
-        scenes = (compare(self.entries, self.names, point, state) for state in states)
-        return min(scenes, key=lambda scene: scene.distance, default=None)
+        points = (
+            sample.equilibria(self.at).found if self.is_equilibrium else sample.relevant(self.at)
+        )
+        options = (compare(self.equalities, self.names, values, initial | x.state) for x in points)
+        return min(options, key=lambda comparison: comparison.distance, default=None)
 
-    def absence(self, case: ModelAtPoint) -> str:
-        """Why there is no scene."""
-        if (self.at == FREE and case.healthy.found) or (self.at == ENDEMIC and case.endemic.found):
-            return f"there is no R0: {case.obstacle}"
-        because = f": {case.obstacle}" if self.at == FREE and case.r0 is None else ""
-        return f"there is no {self.at} state{' and no R0' * bool(because)}{because}"
+    def why_absent(self, sample: ModelAtPoint) -> str:
+        """Why ``compare_at`` gives None."""
+        if self.at and sample.relevant(self.at):
+            return "there is no R0: " + sample.why_no_r0
+        if self.at == "disease-free" and sample.r0 is None:
+            return "there is no disease-free equilibrium and no R0: " + sample.why_no_r0
+        return f"there is no {self.at} equilibrium"
 
-    def out_of_reach(self, case: ModelAtPoint) -> str:
-        """A remark, if at these given values formula and model agree that there is none."""
+    def why_unattainable(self, sample: ModelAtPoint) -> str:
+        """A sentence, if the formula and the model agree that no such value exists here."""
         return ""
 
-    def free_state(self, scene: ClaimComparison) -> State:
-        """For a claim about any state: the compartments that matter where it is wrong."""
-        used = expressions([c.entry for c in scene.wrong], self.names) if not self.at else []
-        symbols = {name for expr in used for name in cancelled(expr).symbols}
-        return {name: size for name, size in scene.state.items() if name in symbols}
+    def relevant_state(self, comparison: ClaimComparison) -> State:
+        """For a claim about every state: the compartments on which its wrong parts depend."""
+        if self.at:
+            return {}
+        sides = both_sides([part.equality for part in comparison.wrong], self.names)
+        symbols = {name for side in sides for name in cancelled(side).symbols}
+        return {name: size for name, size in comparison.state.items() if name in symbols}
 
-    def true_formula(self, entry: Entry) -> str:
-        """For a claim about any state, which no other command shows: a sentence, if it is short."""
+    def true_formula(self, equality: ClaimedEquality) -> str:
+        """A sentence with the model's formula, if that is short and no other command shows it."""
         if self.at:
             return ""
-        bodies = self.names.model.structure.definitions.items()
-        named = {n: x for n, x in bodies if x.args and n not in self.names.shorthand}
-        (truth,) = with_names(rejoined([cancelled(entry.truth)]), named)
-        text = to_text(truth) if truth.size < _LONGEST else ""
-        return f"The model gives {entry.label} = {text}." * (0 < len(text) < _LONGEST)
+        definitions = self.names.model.structure.definitions.items()
+        named = {n: x for n, x in definitions if x.args and n not in self.names.definitions}
+        (formula,) = with_names(rejoined([cancelled(equality.quantity)]), named)
+        if formula.size >= _LONGEST_FORMULA or len(text := to_text(formula)) >= _LONGEST_FORMULA:
+            return ""
+        return f"The model gives {equality.label} = {text}."
 
-    def is_outside(self, case: ModelAtPoint, scene: ClaimComparison) -> bool:
-        """Whether the formulas describe a state that these values do not allow."""
-        if any(not math.isfinite(c.claimed + c.actual) for c in scene.wrong):
+    def is_out_of_scope(self, sample: ModelAtPoint, comparison: ClaimComparison) -> bool:
+        """Whether the formulas describe an equilibrium that does not exist at these values."""
+        if any(not math.isfinite(c.claimed + c.actual) for c in comparison.wrong):
             return True
-        if self.is_equilibrium and any(c.claimed < 0 <= c.actual for c in scene.wrong):
+        if self.is_equilibrium and any(c.claimed < 0 <= c.actual for c in comparison.wrong):
             return True
-        return self.at == FREE and case.lacks_population
+        return self.at == "disease-free" and sample.lacks_population
 
-    def is_identity(self, case: ModelAtPoint, scene: ClaimComparison | None) -> bool:
-        assert scene
-        derivation = Derivation(self.space, case)
+    def is_identity(self, sample: ModelAtPoint, state: State) -> bool:
+        """Whether exact algebra proves the claim. It is known to be true at this sample."""
+        prover = IdentityProver(self.space, sample)
 
-        def gaps(names: ClaimNames) -> list[Expr]:
+        def differences(names: ClaimNames) -> list[Expr]:
             stars = {star: symbol(name) for name, star in names.stars.items()}
-            sides = substitute(expressions(self.entries, names), stars)
-            return [said - truth for said, truth in zip(sides[::2], sides[1::2], strict=True)]
+            sides = substitute(both_sides(self.equalities, names), stars)
+            return [left - right for left, right in zip(sides[::2], sides[1::2], strict=True)]
 
-        plain = gaps(self.names)
-        if derivation.proves(plain, derivation.unknown_state if self.at == FREE else dict):
+        expanded = differences(self.names)
+        if prover.proves(expanded, prover.symbolic_state if self.at == "disease-free" else dict):
             return True
-        if self.at == ENDEMIC and derivation.forces:
-            relations = gaps(replace(self.names, kept=derivation.forces))
-            if derivation.proves(relations, lambda: derivation.state_by_forces(scene.state)):
+        if self.at == "endemic" and prover.forces_of_infection:
+            relations = differences(replace(self.names, unexpanded=prover.forces_of_infection))
+            if prover.proves(relations, lambda: prover.equilibrium_in_forces(state)):
                 return True
-        return bool(self.at) and derivation.proves(plain, lambda: derivation.state(scene.state))
+        return bool(self.at) and prover.proves(expanded, lambda: prover.equilibrium(state))
 
-    def with_kind(self, cases: Sequence[ModelAtPoint]) -> "ClaimQuantities":
-        """For an equilibrium of no stated kind: the kind that comes closest."""
-        kinds = [replace(self, at=kind) for kind in (FREE, ENDEMIC)]
+    def with_closest_kind(self, samples: Sequence[ModelAtPoint]) -> "ClaimQuantities":
+        """For an equilibrium whose kind is not stated."""
 
         def distance(option: ClaimQuantities) -> tuple[int, float]:
-            scenes = filter(None, map(option.scene, cases))
-            return min((scene.distance for scene in scenes), default=(len(self.entries) + 1, 0))
+            comparisons = filter(None, map(option.compare_at, samples))
+            return min((c.distance for c in comparisons), default=(len(self.equalities) + 1, 0))
 
-        return min(kinds, key=distance)
+        return min((replace(self, at=kind) for kind in get_args(EquilibriumKind)), key=distance)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CriticalValue(ClaimQuantities):
-    """``space`` keeps the parameter at its given value, which is what R0 in a formula means."""
+    """The value of ``parameter`` at which R0 = 1.
 
-    parameter: str = ""
-    unpinned: ParameterSpace | None = None
+    ``space`` keeps the parameter at its given value, which is what R0 in a formula means.
+    In ``symbolic_space`` it is a symbol.
+    """
+
+    parameter: str
+    symbolic_space: ParameterSpace
 
     @property
-    def command(self) -> list[str]:
+    def command(self) -> Command:
         return ["threshold", self.parameter]
 
-    def scene(self, case: ModelAtPoint) -> ClaimComparison | None:
-        if case.r0 is None:
+    def compare_at(self, sample: ModelAtPoint) -> ClaimComparison | None:
+        if sample.r0 is None:
             return None
-        state, point, (said,) = self.unsolved(case)
-        if span := said.entry.claimed.span:
-            found = self.crossing(case, span) or self.nearest(case, said.claimed)
-        elif abs(self.excess(case, said.claimed)) < 1e-8:
-            found = said.claimed
+        state, values, (part,) = self.before_solving(sample)
+        if interval := part.equality.claimed.interval:
+            critical = self.crossing(sample, interval) or self.nearest(sample, part.claimed)
+        elif abs(residual := self.residual(sample, part.claimed)) < 1e-8:
+            critical = part.claimed
         else:
-            found = self.crossing(case, self.grid(said.claimed))
-            if found is None and math.isnan(self.excess(case, said.claimed)):
+            critical = self.crossing(sample, self.grid(part.claimed))
+            if critical is None and math.isnan(residual):
                 return None
-        point[CRITICAL.name] = math.nan if found is None else found
-        return compare(self.entries, self.names, point, state)
+        values[CRITICAL.name] = math.nan if critical is None else critical
+        return compare(self.equalities, self.names, values, state)
 
-    def unsolved(self, case: ModelAtPoint) -> ClaimComparison:
-        """What is claimed, before the true value has been looked for."""
-        point = case.point(R0) | {CRITICAL.name: math.nan}
-        state = dict(case.model.initial) | case.healthy.found[0].state
-        return compare(self.entries, self.names, point, state)
+    def before_solving(self, sample: ModelAtPoint) -> ClaimComparison:
+        """A comparison that has the claimed value, but not yet the true one."""
+        values = sample.symbol_values(R0) | {CRITICAL.name: math.nan}
+        state = dict(sample.model.initial) | sample.disease_free.state
+        return compare(self.equalities, self.names, values, state)
 
-    def out_of_reach(self, case: ModelAtPoint) -> str:
-        if case.r0 is None or self.names.unknown(self.entries[0].claimed.written):
-            return ""
-        return "" if self.scene(case) else f"At the given values, {self.absence(case)}."
-
-    def excess(self, case: ModelAtPoint, value: float) -> float:
+    def residual(self, sample: ModelAtPoint, value: float) -> float:
         """R0 - 1 at this value of the parameter."""
-        admitted = within(self.space.domains[self.parameter], value)
-        moved = self.space.changed(case.model, {self.parameter: value}) if admitted else None
-        return math.nan if moved is None or moved.r0 is None else moved.r0 - 1
+        if not within(self.space.domains[self.parameter], value):
+            return math.nan
+        changed = self.space.changed(sample.model, {self.parameter: value})
+        return math.nan if changed is None or changed.r0 is None else changed.r0 - 1
 
     def grid(self, claimed: float) -> list[float]:
-        centre = abs(self.space.centre(self.parameter))
-        sizes = [centre * 10.0**power for power in (-9, -5, -2, -1, 0, 1, 2, 5, 9)]
+        typical = abs(self.space.typical_value(self.parameter))
+        sizes = [typical * 10.0**power for power in (-9, -5, -2, -1, 0, 1, 2, 5, 9)]
         values = {0.0, 1.0, *sizes, *(-size for size in sizes), claimed}
         return sorted(x for x in values if within(self.space.domains[self.parameter], x))
 
-    def crossing(self, case: ModelAtPoint, grid: Sequence[float]) -> float | None:
-        points = [(x, y) for x in grid if not math.isnan(y := self.excess(case, x))]
-        for (low, below), (high, above) in pairwise(points):
+    def crossing(self, sample: ModelAtPoint, grid: Sequence[float]) -> float | None:
+        points = [(x, y) for x in grid if not math.isnan(y := self.residual(sample, x))]
+        for (low, at_low), (high, at_high) in pairwise(points):
             with suppress(ValueError, RuntimeError):
-                if below * above <= 0:
-                    root = brentq(lambda x: self.excess(case, x), low, high, xtol=1e-300)
-                    if abs(self.excess(case, root)) < 1e-6:
+                if at_low * at_high <= 0:
+                    root = brentq(lambda x: self.residual(sample, x), low, high, xtol=1e-300)
+                    if abs(self.residual(sample, root)) < 1e-6:
                         return float(root)
         return None
 
-    def nearest(self, case: ModelAtPoint, claimed: float) -> float | None:
-        crossings = threshold(case.model, self.parameter).crossings
+    def nearest(self, sample: ModelAtPoint, claimed: float) -> float | None:
+        crossings = threshold(sample.model, self.parameter).crossings
         return min(crossings, key=lambda value: abs(value - claimed), default=None)
 
-    def absence(self, case: ModelAtPoint) -> str:
-        if case.r0 is None:
-            return f"there is no R0: {case.obstacle}"
-        name, said = self.parameter, self.unsolved(case).comparisons[0].claimed
-        domain = self.space.domains[name]
-        why = (
-            "at which there is no R0" if within(domain, said) else f"outside its domain ({domain})"
-        )
-        gives = f"{figure(said)}, {why}" if math.isfinite(said) else "no real number"
-        return f"no admissible {name} gives R0 = 1: the formula gives {gives}"
+    def why_absent(self, sample: ModelAtPoint) -> str:
+        if sample.r0 is None:
+            return "there is no R0: " + sample.why_no_r0
+        claimed = self.before_solving(sample).parts[0].claimed
+        domain = self.space.domains[self.parameter]
+        if not math.isfinite(claimed):
+            result = "no real number"
+        elif within(domain, claimed):
+            result = f"{significant(claimed)}, at which there is no R0"
+        else:
+            result = f"{significant(claimed)}, outside its domain ({domain})"
+        return f"no admissible {self.parameter} gives R0 = 1: the formula gives {result}"
 
-    def is_outside(self, case: ModelAtPoint, scene: ClaimComparison) -> bool:
-        return case.lacks_population
+    def why_unattainable(self, sample: ModelAtPoint) -> str:
+        if sample.r0 is None or self.names.undefined(self.equalities[0].claimed.written):
+            return ""
+        return "" if self.compare_at(sample) else f"At the given values, {self.why_absent(sample)}."
 
-    def is_identity(self, case: ModelAtPoint, scene: ClaimComparison | None) -> bool:
-        assert self.unpinned
-        derivation = Derivation(self.unpinned, case)
-        with suppress(GaveUp):
-            r0, given = derivation.r0(), self.space.fixed
-            claimed = self.names.written_out(self.entries[0].claimed.written)
-            if not self.names.varies(claimed):
-                (value,) = substitute(substitute([claimed], {R0.name: r0}), given)
-                return derivation.vanish([substitute([r0], {self.parameter: value})[0] - ONE])
-        return False
+    def is_out_of_scope(self, sample: ModelAtPoint, comparison: ClaimComparison) -> bool:
+        return sample.lacks_population
+
+    def is_identity(self, sample: ModelAtPoint, state: State) -> bool:
+        claimed = self.names.expand(self.equalities[0].claimed.written)
+        if self.names.depends_on_state(claimed):
+            return False
+        prover = IdentityProver(self.symbolic_space, sample)
+        try:
+            r0 = prover.r0()
+            (value,) = substitute(substitute([claimed], {R0.name: r0}), self.space.fixed_formulas)
+            return prover.are_zero([substitute([r0], {self.parameter: value})[0] - ONE])
+        except GaveUp:
+            return False

@@ -1,112 +1,142 @@
-"""Judge claims about a run at the given values: a peak, a state, or a fixed-step scheme."""
+"""Judge claims about the solution at the given values: a peak, a state, or a fixed-step scheme."""
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import assert_never
 
 import numpy as np
 
 from denguekit.analysis.schemes.compare import schemes
 from denguekit.analysis.schemes.results import Schemes
-from denguekit.claims.judges.comparison import ValueComparison
-from denguekit.claims.kinds import Claim, Entry, Peak, SchemeClaim, Snapshot
-from denguekit.claims.outcome import ClaimOutcome, Undecided, failure, figure
+from denguekit.claims.file.claim import Claim
+from denguekit.claims.file.kinds import PeakClaim, SchemeClaim, StateClaim
+from denguekit.claims.judges.comparison import ValueComparison, actual_values_text
+from denguekit.claims.outcome import ClaimOutcome, Undecided, failure
+from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.space import ParameterSpace
 from denguekit.core.arrays import Array
-from denguekit.core.errors import listing
+from denguekit.core.errors import ComputationError
+from denguekit.core.messages import Option
+from denguekit.core.numbers import significant
+from denguekit.engine.batch import Batch, Tolerance, model_inputs, run_batch
 from denguekit.engine.grid import year_in
-from denguekit.engine.simulate import simulate
+from denguekit.engine.peaks import find_peaks
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME, Expr
+from denguekit.model.model import Model
 
-_POINTS = 4000
-_DRIFT = 1e-9
-
-
-def _course(claim: Claim, expr: Expr, times: Array) -> Array:
-    model = claim.model
-    if not expr.symbols <= {*model.parameters, *model.compartments, TIME.name}:
-        raise Undecided("A run has no R0 and no equilibrium; use parameters and compartments.")
-    run = simulate(model, times, rtol=1e-10)
-    point = {**model.parameters, **dict(zip(model.compartments, run.values.T, strict=True))}
-    return np.broadcast_to(evaluate([expr], point | {TIME.name: times})[0], len(times))
+_TIMES = 4000
+_LARGEST_DRIFT = 1e-9
 
 
-def judge_peak(claim: Claim, body: Peak) -> ClaimOutcome:
-    span = body.until - body.start
-    early = body.start + np.geomspace(1e-6 * span, span, _POINTS // 4, endpoint=False)
-    times = np.union1d(np.linspace(body.start, body.until, _POINTS), early)
-    for _ in range(3):
-        values = _course(claim, body.of, times)
-        if np.isnan(values).all():
-            raise Undecided(f"{body.label} has no value in this run.")
-        top = int(np.nanargmax(values))
-        time, size = float(times[top]), float(values[top])
-        times = np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 41)
-    found = f"{body.label} peaks at {figure(size)}, at t = {time:.6g}"
-    if time in (body.start, body.until):
-        side = "start" if time == body.start else "end"
-        found = f"{body.label} is largest at the {side}: {figure(size)}, at t = {time:.6g}"
-    pairs = (("time", body.time, time), ("value", body.value, size))
+def _solution(model: Model, quantities: Iterable[Expr], times: Array) -> Batch:
+    available = {*model.parameters, *model.compartments, TIME.name}
+    if any(not quantity.symbols <= available for quantity in quantities):
+        raise Undecided(
+            "A simulation has no R0 and no equilibrium. Use only parameters and compartments."
+        )
+    tolerance, inputs = Tolerance(1e-10, 1e-290), model_inputs(model)
+    batch = run_batch(model.structure, inputs, times, tolerance, start=0.0, vectorised=False)
+    if not batch.ok[0]:
+        raise ComputationError(batch.failure(0), code="solver-failed")
+    return batch
+
+
+def judge_peak(claim: Claim, body: PeakClaim) -> ClaimOutcome:
+    duration = body.until - body.start
+    early = body.start + np.geomspace(1e-6 * duration, duration, _TIMES // 4, endpoint=False)
+    times = np.union1d(np.linspace(body.start, body.until, _TIMES), early)
+    solution = _solution(claim.model, [body.quantity], times)
+    peaks = find_peaks(solution, body.quantity, zoom=20, rounds=2)
+    time, height = float(peaks.time[0]), float(peaks.height[0])
+    if math.isnan(height):
+        raise Undecided(f"{body.label} is undefined throughout the simulation.")
+    verbs = {body.start: "is largest at the start:", body.until: "is largest at the end:"}
+    finding = (
+        f"From t = {body.start:g} to {body.until:g}, {body.label} {verbs.get(time, 'peaks at')} "
+        f"{significant(height)}, at t = {time:.6g}"
+    )
     wrong = [
-        f"the {name} is not {said.text}" for name, said, x in pairs if said and not said.admits(x)
+        f"the {name} is not {claimed.text}"
+        for name, claimed, actual in (("time", body.time, time), ("value", body.value, height))
+        if claimed and not claimed.admits(actual)
     ]
-    found = f"From t = {body.start:g} to {body.until:g}, {found}"
     if not wrong:
-        return ClaimOutcome("holds", f"{found}.")
-    command = ["simulate", "--until", f"{body.until:.12g}"]
-    reason = f"{found}, so {' and '.join(wrong)}."
-    return failure(claim, claim.model, reason, command, time=time, value=size)
+        return ClaimOutcome("holds", f"{finding}.")
+    reason = f"{finding}, so {' and '.join(wrong)}."
+    command = "simulate", Option("until", significant(body.until, 12))
+    return failure(claim, claim.model, reason, command, time=time, value=height)
 
 
-def judge_snapshot(claim: Claim, body: Snapshot) -> ClaimOutcome:
-    def compared(entry: Entry) -> ValueComparison:
-        size = float(_course(claim, entry.truth, np.array([body.time]))[0])
-        return ValueComparison(
-            entry, sum(entry.claimed.span or ()) / 2, size, entry.claimed.admits(size)
-        )
-
-    found = list(map(compared, body.entries))
-    if not (wrong := [comparison for comparison in found if not comparison.agrees]):
-        sizes = listing(f"{c.entry.label} = {figure(c.actual)}" for c in found)
-        return ClaimOutcome("holds", f"At t = {body.time:g}, {sizes}.")
-    until = f"{body.time or 1:.12g}"
+def judge_state(claim: Claim, body: StateClaim) -> ClaimOutcome:
+    model, quantities = claim.model, [equality.quantity for equality in body.equalities]
+    state = _solution(model, quantities, np.array([body.time])).values[0, 0]
+    values = {**model.parameters, TIME.name: body.time}
+    values |= zip(model.compartments, state, strict=True)
+    actual = map(float, evaluate(quantities, values))
+    parts = list(map(ValueComparison.of_number, body.equalities, actual))
+    if not (wrong := [part for part in parts if not part.agrees]):
+        return ClaimOutcome("holds", f"At t = {body.time:g}, {actual_values_text(parts)}.")
     reason = f"At t = {body.time:g}, {'; '.join(map(str, wrong))}."
-    actual = {c.entry.label: c.actual for c in wrong}
-    command = ["simulate", "--until", until, "--every", until]
-    return failure(claim, claim.model, reason, command, time=body.time, actual=actual)
+    until = significant(body.time or 1, 12)
+    command = "simulate", Option("until", until), Option("every", until)
+    by_label = {part.label: part.actual for part in wrong}
+    return failure(claim, model, reason, command, time=body.time, actual=by_label)
 
 
-def judge_scheme(claim: Claim, body: SchemeClaim, space: ParameterSpace) -> ClaimOutcome:
-    steps = [body.step] if body.step else [0.1, 1.0, 10.0, 1000.0]
-    command = ["schemes", "--step", ",".join(f"{h:.12g}" for h in steps)]
-    if body.quality == "conservative":
-        until = 200 * steps[-1]
-        command += "--until", f"{until:.12g}"
-        runs = schemes(claim.model, steps, until=until).methods[body.method].runs
-        worst = max(runs, key=lambda run: math.inf if run.drift is None else run.drift)
-        is_so, is_exact = worst.drift is not None and worst.drift < _DRIFT, False
-        found = f"With the step {worst.step:g}, " + (
-            f"the run fails: {worst.failure}"
-            if worst.drift is None
-            else f"a population's total strays by up to {worst.drift:.4g} times its true size"
-        )
-    else:
-        method, is_positive = _limits(space).methods[body.method], body.quality == "positive"
-        limit = method.positive_up_to if is_positive else method.stable_up_to
-        evidence = method.positive if is_positive else method.stable
-        if limit == "undecided":
-            raise Undecided(f"Its limit was not found: {evidence.reason}.")
-        is_so = limit is None or (body.step or math.inf) <= float(limit)
-        is_exact = evidence.basis == "exact"
-        reach = "at every step" if limit is None else f"for steps up to {figure(float(limit))}"
-        found = f"At the given values, {body.method} is {body.quality} {reach}"
-        found += "" if is_exact else ", in a sample of states"
-    if is_so != body.negated:
-        return ClaimOutcome("holds" if is_exact or not is_so else "consistent", f"{found}.")
-    return failure(claim, claim.model, f"{found}.", command)
+def judge_scheme(search: CounterexampleSearch, body: SchemeClaim) -> ClaimOutcome:
+    claim, steps = search.claim, [body.step] if body.step else [0.1, 1.0, 10.0, 1000.0]
+    command: list[str | Option] = ["schemes", Option("steps", [significant(h, 12) for h in steps])]
+    match body.property:
+        case "conservative":
+            until = 200 * steps[-1]
+            command.append(Option("until", significant(until, 12)))
+            is_true, is_exact, finding = _conservation(claim.model, body.method, steps, until)
+        case "positive" | "stable":
+            is_true, is_exact, finding = _step_limit(
+                search.spaces.get(claim.model, frozenset()), body
+            )
+        case _:
+            assert_never(body.property)
+    if is_true == body.negated:
+        return failure(claim, claim.model, f"{finding}.", command)
+    return ClaimOutcome("holds" if is_exact or not is_true else "consistent", f"{finding}.")
+
+
+def _conservation(
+    model: Model, method: str, steps: list[float], until: float
+) -> tuple[bool, bool, str]:
+    """Whether the scheme has the property, whether that is proved, and what was found."""
+    runs = schemes(model, steps, until=until).methods[method].runs
+    worst = max(runs, key=lambda run: math.inf if run.drift is None else run.drift)
+    if worst.drift is None:
+        return False, False, f"With the step {worst.step:g}, the simulation fails: {worst.failure}"
+    finding = (
+        f"With the step {worst.step:g}, the error in the total of a population is up to "
+        f"{worst.drift:.4g} times its true size"
+    )
+    return worst.drift < _LARGEST_DRIFT, False, finding
+
+
+def _step_limit(space: ParameterSpace, body: SchemeClaim) -> tuple[bool, bool, str]:
+    """Like ``_conservation``, for positivity and stability."""
+    method, is_positivity = (
+        _compared_schemes(space).methods[body.method],
+        body.property == "positive",
+    )
+    limit = method.positive_up_to if is_positivity else method.stable_up_to
+    evidence = method.positive if is_positivity else method.stable
+    if limit == "undecided":
+        raise Undecided("The largest such step was not found: " + evidence.reason + ".")
+    steps = "at every step" if limit is None else f"for steps up to {significant(limit)}"
+    finding = f"At the given values, {body.method} is {body.property} {steps}"
+    if not (is_exact := evidence.basis == "exact"):
+        finding += ", in a sample of states"
+    return limit is None or (body.step or math.inf) <= limit, is_exact, finding
 
 
 @lru_cache(maxsize=4)
-def _limits(space: ParameterSpace) -> Schemes:
+def _compared_schemes(space: ParameterSpace) -> Schemes:
     year = float(year_in(space.model.time_unit))
     return schemes(space.model, year / 100, until=year)

@@ -1,18 +1,21 @@
-"""Judge whether solutions stay positive, and whether they are bounded."""
+"""Judge whether solutions stay non-negative, and whether they are bounded."""
 
-import re
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
-from denguekit.claims.outcome import ClaimOutcome, failure, figure, where
+from denguekit.claims.outcome import ClaimOutcome, at_values_text, failure
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.claims.search.region import attracting_region
-from denguekit.claims.search.space import ParameterSpace
+from denguekit.claims.search.space import SEARCH_PLACE, ParameterSpace, rounded
+from denguekit.claims.search.strategies import random_draws
 from denguekit.core.budget import Budget, GaveUp
-from denguekit.core.errors import Place
-from denguekit.engine.simulate import ensemble
+from denguekit.core.messages import Option
+from denguekit.core.numbers import significant
+from denguekit.engine.batch import Tolerance, model_inputs, run_batch
 from denguekit.expr.nodes import TIME, substitute, symbol
 from denguekit.expr.signs import NEGATIVE, POSITIVE
 from denguekit.model.domains import admissible_signs
@@ -20,117 +23,125 @@ from denguekit.model.graphs import components
 from denguekit.theorems.review import PositivityViolation, negative_compartments
 from denguekit.theorems.well_posedness import may_drain
 
-_GROWTH = 1e15
+_UNBOUNDED_GROWTH = 1e15
 """A solution that grows by this factor, and is still growing, counts as unbounded."""
 _FIRST_DECADE, _LAST_DECADE = 3, 30
 
 
-def judge_positive(search: CounterexampleSearch) -> ClaimOutcome:
+def judge_positivity(search: CounterexampleSearch) -> ClaimOutcome:
     space, claim = search.space, search.claim
-    if _is_positive(space):
-        scope = "any admissible values" if space.free else "the given values"
-        return ClaimOutcome(
-            "holds", f"At {scope}, no derivative is negative when its compartment is empty."
+    if _is_positive_by_signs(space):
+        scope = "any admissible values" if space.varied else "the given values"
+        reason = (
+            f"At {scope}, the non-negative orthant is positively invariant: no derivative is "
+            "negative when its compartment is 0."
         )
+        return ClaimOutcome("holds", reason)
 
-    def test(case: ModelAtPoint) -> PositivityViolation | None:
-        return next(negative_compartments(case.model), None)
+    def test(sample: ModelAtPoint) -> PositivityViolation | None:
+        return next(negative_compartments(sample.model), None)
 
-    if found := search.find(search.wide(near_threshold=bool(claim.when)), test):
-        _, case, drain = search.simplified(found, test)
-        start = {name: float(f"{drain.point[name]:.6g}") for name in case.model.compartments}
-        reason = f"{where(claim, case.model)}, {drain.text}"
-        until = f"{drain.point[TIME.name] + 1:.6g}"
-        model = case.model.with_changes((), start, Place("the search"))
-        return failure(claim, model, reason, ["simulate", "--until", until], state=start)
+    if counterexample := search.find(random_draws(search, near_threshold=bool(claim.when)), test):
+        _, sample, violation = search.simplified(counterexample, test)
+        initial = {name: rounded(violation.point[name], 6) for name in sample.model.compartments}
+        reason = f"{at_values_text(claim, sample.model)}, " + violation.text
+        command = "simulate", Option("until", significant(violation.point[TIME.name] + 1, 6))
+        model = sample.model.with_changes((), initial, SEARCH_PLACE)
+        return failure(claim, model, reason, command, state=initial)
     if not search.tried:
         return search.nothing_tried()
-    search.require_breadth()
-    tried = "at hundreds of states within the populations' sizes"
-    return ClaimOutcome("consistent", f"No empty compartment drains {tried}, at {search.extent()}.")
+    search.require_enough_samples()
+    reason = (
+        "No derivative was negative when its compartment was 0. This was tested at hundreds of "
+        f"states within the sizes of the populations, at {search.extent()}."
+    )
+    return ClaimOutcome("consistent", reason)
 
 
-def _is_positive(space: ParameterSpace) -> bool:
+def _is_positive_by_signs(space: ParameterSpace) -> bool:
     model = space.model
-    rates = tuple(substitute(model.structure.rates, space.fixed))
+    rates = tuple(substitute(model.structure.rates, space.fixed_formulas))
     return not may_drain(model, model.structure.balances(rates))
 
 
-def judge_bounded(search: CounterexampleSearch) -> ClaimOutcome:
+def judge_boundedness(search: CounterexampleSearch) -> ClaimOutcome:
     space, claim = search.space, search.claim
-    if _is_positive(space) and (argument := _why_bounded(space)):
+    if _is_positive_by_signs(space) and (argument := _why_bounded(space)):
         return ClaimOutcome("holds", argument)
-    if not space.free:
-        try:
-            if not attracting_region(space.given, Budget(4.0)).loose:
-                return ClaimOutcome("holds", "Bounds at the given values were checked exactly.")
-        except GaveUp:
-            pass
-    search.find(search.wide(near_threshold=bool(claim.when)), lambda _: None)
-    if not (cases := search.tried):
+    with suppress(GaveUp):
+        if not space.varied and not attracting_region(space.given, Budget(4.0)).unbounded:
+            return ClaimOutcome("holds", "At the given values, exact algebra proves bounds.")
+    search.find(random_draws(search, near_threshold=bool(claim.when)), lambda _: None)
+    if not search.tried:
         return search.nothing_tried()
-    if growing := _unbounded(search, cases):
-        case, name, until, size = growing
-        reason = f"{where(claim, case.model)}, {name} reaches {figure(size)} by t = {until:g}"
-        command = ["simulate", "--until", f"{until:g}", "--every", f"{until / 100:g}"]
-        return failure(claim, case.model, f"{reason}, and is still growing.", command, time=until)
-    search.require_breadth()
-    runs = "in runs from the model's start, each followed until its growth slowed"
-    return ClaimOutcome("consistent", f"Nothing grew without end {runs}, at {search.extent()}.")
+    if growth := _unbounded_growth(search, search.tried):
+        sample, name, until, size = growth
+        reason = (
+            f"{at_values_text(claim, sample.model)}, {name} reaches {significant(size)} by "
+            f"t = {until:g}, and is still growing."
+        )
+        command = "simulate", Option("until", f"{until:g}"), Option("every", f"{until / 100:g}")
+        return failure(claim, sample.model, reason, command, time=until)
+    search.require_enough_samples()
+    reason = (
+        "No solution from the model's initial conditions grew without bound. Each was followed "
+        f"until its growth slowed, at {search.extent()}."
+    )
+    return ClaimOutcome("consistent", reason)
 
 
 def _why_bounded(space: ParameterSpace) -> str | None:
-    """Weights that fall along the flows give a sum W with W' <= births - c W."""
+    """Weights that decrease along the flows give a sum W with W' <= births - c W."""
     model, structure = space.model, space.model.structure
-    rates = substitute(structure.rates, space.fixed)
+    rates = substitute(structure.rates, space.fixed_formulas)
     if any(sign & NEGATIVE for sign in admissible_signs(model, rates)):
         return None
     flows = list(zip(structure.flows, rates, strict=True))
     births = [rate for flow, rate in flows if not flow.source]
     if not births:
         return "Nothing enters from outside, so the total cannot grow."
-    varying = {*model.compartments, TIME.name}
-    circle = {
-        n: set(own) for own in components(model.compartments, structure.successors) for n in own
-    }
+    variables = {*model.compartments, TIME.name}
+    cycles = components(model.compartments, structure.successors)
+    cycle_of = {name: set(members) for members in cycles for name in members}
     exits = [
-        (f.source, r / symbol(f.source))
-        for f, r in flows
-        if f.source and f.target not in circle[f.source]
+        (flow.source, rate / symbol(flow.source))
+        for flow, rate in flows
+        if flow.source and flow.target not in cycle_of[flow.source]
     ]
-    signs = admissible_signs(model, [rate for _, rate in exits])
-    left = {
-        n
-        for (n, r), sign in zip(exits, signs, strict=True)
-        if sign == POSITIVE and not r.symbols & varying
+    signs = admissible_signs(model, [per_capita for _, per_capita in exits])
+    with_exit = {
+        name
+        for (name, per_capita), sign in zip(exits, signs, strict=True)
+        if sign == POSITIVE and not per_capita.symbols & variables
     }
-    if left == circle.keys() and not any(rate.symbols & varying for rate in births):
-        return "Inflows are constant, and each compartment is left for good at a rate above 0."
+    if with_exit == cycle_of.keys() and not any(rate.symbols & variables for rate in births):
+        return "Inflows are constant, and individuals leave each compartment at a positive rate."
     return None
 
 
-def _unbounded(
-    search: CounterexampleSearch, cases: Sequence[ModelAtPoint]
+def _unbounded_growth(
+    search: CounterexampleSearch, samples: Sequence[ModelAtPoint]
 ) -> tuple[ModelAtPoint, str, float, float] | None:
-    """Run ten times longer for as long as the largest size so far rises ever faster."""
+    """A sample, a compartment, a time, and the compartment's size at that time.
+
+    The simulations are made ten times longer for as long as the growth is speeding up.
+    """
     model = search.space.model
-    names = search.space.free or model.compartments[:1]
     for decade in range(_FIRST_DECADE, _LAST_DECADE):
-        if not cases or search.is_late():
+        if not samples or search.must_stop():
             break
         times = np.append(0, np.geomspace(10.0 ** (decade - 6), 10.0**decade, 121))
-        values = [{**case.model.parameters, **case.model.initial} for case in cases]
-        samples = {name: [own[name] for own in values] for name in names}
-        runs = ensemble(model, samples, times, rtol=1e-5)
+        inputs = np.vstack([model_inputs(sample.model) for sample in samples])
+        runs = run_batch(model.structure, inputs, times, Tolerance(1e-5, 1e-290))
         sizes = np.fmax.accumulate(np.abs(runs.values), axis=1)
-        tops = sizes.max(axis=2)
-        for index in range(len(cases)):
-            huge = tops[index] > _GROWTH * max(tops[index, 0], 1)
-            if huge.any() or re.search("blows up|grows past", runs.failures.get(index, "")):
-                at = int(huge.argmax() if huge.any() else tops[index].argmax())
+        for index, largest in enumerate(sizes.max(axis=2)):
+            is_huge = largest > _UNBOUNDED_GROWTH * max(largest[0], 1)
+            blows_up = not runs.ok[index] and runs.failure(index).code == "blow-up"
+            if is_huge.any() or blows_up:
+                at = int(is_huge.argmax() if is_huge.any() else largest.argmax())
                 name = model.compartments[int(sizes[index, at].argmax())]
-                return cases[index], name, float(times[at]), float(tops[index, at])
-        last, before = (sizes[:, -1 - 20 * k] - sizes[:, -21 - 20 * k] for k in (0, 1))
-        rising = ((last > 3 * before) & (last > 1e-4 * sizes[:, -1])).any(axis=1) & runs.ok
-        cases = [case for case, flag in zip(cases, rising, strict=True) if flag]
+                return samples[index], name, float(times[at]), float(largest[at])
+        last, before = sizes[:, -1] - sizes[:, -21], sizes[:, -21] - sizes[:, -41]  # per decade
+        speeds_up = ((last > 3 * before) & (last > 1e-4 * sizes[:, -1])).any(axis=1) & runs.ok
+        samples = list(compress(samples, speeds_up))
     return None

@@ -1,8 +1,11 @@
-"""A model at one set of values, analysed only as far as it is asked."""
+"""A model at one set of parameter values. Each part is analysed when it is first needed."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
+from denguekit.analysis.continuation.results import EquilibriumKind
+from denguekit.analysis.continuation.work import fallback_cost
 from denguekit.analysis.equilibria.find import (
     EquilibriumList,
     EquilibriumPoint,
@@ -12,105 +15,92 @@ from denguekit.analysis.equilibria.find import (
 from denguekit.analysis.equilibria.stability import Linearisation, linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.centre_manifold import backwardness
-from denguekit.analysis.r0.disease_free import absent_populations, rank, require_state
+from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.elasticity import elasticities
-from denguekit.analysis.r0.next_generation import (
-    NextGeneration,
-    NextGenerationMatrices,
-    NoR0,
-    spectral_radius,
-)
-from denguekit.claims.kinds import FREE
+from denguekit.analysis.r0.next_generation import NextGenerationMatrices
 from denguekit.claims.names import R0
 from denguekit.core.budget import Budget
 from denguekit.expr.nodes import TIME, Expr
 from denguekit.model.model import Model
 
-_SECONDS = 1.0
-"""For the exact solution at one set of values. A numerical search takes over after it."""
+ALGEBRA_BUDGET = 1.0
+"""For exact algebra at one set of values. After that, a numerical search takes over."""
 
 
 class ModelAtPoint:
     def __init__(self, model: Model, rates: tuple[Expr, ...]) -> None:
         self.model, self.rates = model, rates
-        self.obstacle = ""
-        """Once ``matrices`` is known to be None: why."""
-        self._local: dict[int, Linearisation] = {}
+        self._linearisations: dict[int, Linearisation] = {}
+        self._endemic_budget = Budget(ALGEBRA_BUDGET)
 
     @cached_property
     def system(self) -> EquilibriumSystem:
         return EquilibriumSystem.of(self.model, self.rates)
 
     @cached_property
-    def free(self) -> EquilibriumSystem:
-        return self.system.without_infection()[0]
+    def disease_free(self) -> DiseaseFree:
+        return DiseaseFree(self.system, Budget(ALGEBRA_BUDGET))
 
     @cached_property
-    def healthy(self) -> EquilibriumList:
-        """The state that R0 belongs to comes first."""
-        listing = find_equilibria(self.free, Budget(_SECONDS))
-        if len(listing.found) > 1:
-            listing.found.sort(key=lambda found: rank(self.free, found.state))
-        return listing
+    def _endemic(self) -> EquilibriumList:
+        endemic = find_equilibria(self.system, self._endemic_budget)
+        endemic.found.sort(key=lambda point: sum(point.state[n] for n in self.model.infected))
+        return endemic
 
-    @cached_property
-    def endemic(self) -> EquilibriumList:
-        listing = find_equilibria(self.system, Budget(_SECONDS))
-        listing.found.sort(key=lambda found: sum(found.state[n] for n in self.model.infected))
-        return listing
+    @property
+    def endemic_search_cost(self) -> float:
+        """The further work that the endemic equilibria need, if exact algebra cannot list them."""
+        return fallback_cost(self.model, self._endemic, ALGEBRA_BUDGET - self._endemic_budget.left)
 
-    def listing(self, kind: str) -> EquilibriumList:
-        return self.healthy if kind == FREE else self.endemic
+    def equilibria(self, kind: EquilibriumKind) -> EquilibriumList:
+        match kind:
+            case "disease-free":
+                return self.disease_free.search
+            case "endemic":
+                return self._endemic
 
-    def meant(self, kind: str) -> list[EquilibriumPoint]:
-        """What 'the' state of a kind is: R0's disease-free one, or each endemic one."""
-        return self.healthy.found[:1] if kind == FREE else self.endemic.found
+    def relevant(self, kind: EquilibriumKind) -> list[EquilibriumPoint]:
+        """What a claim means: the disease-free equilibrium of R0, or every endemic equilibrium."""
+        points = self.equilibria(kind).found
+        return points[:1] if kind == "disease-free" else points
 
-    @cached_property
+    @property
     def lacks_population(self) -> bool:
-        """Whether one dies out even without the disease, as mosquitoes do under enough control."""
-        return any(absent_populations(self.free, found.state) for found in self.meant(FREE))
-
-    @cached_property
-    def generations(self) -> NextGeneration:
-        return NextGeneration(self.system)
-
-    @cached_property
-    def matrices(self) -> NextGenerationMatrices | None:
-        try:
-            states = [found.state for found in self.meant(FREE)]
-            require_state(self.free, states)
-            return self.generations.at(states[0])
-        except NoR0 as reason:
-            self.obstacle = str(reason)
-            return None
+        """Whether a population dies out without the disease, as mosquitoes do under control."""
+        return bool(self.disease_free.absent_populations)
 
     @cached_property
     def r0(self) -> float | None:
-        return None if self.matrices is None else spectral_radius(self.matrices.generation)
+        return None if self.disease_free.no_r0 else self.disease_free.r0
+
+    @property
+    def why_no_r0(self) -> str:
+        return error.reason if (error := self.disease_free.no_r0) else ""
 
     @cached_property
     def elasticities(self) -> Mapping[str, float | None]:
-        if self.matrices is None:
+        if not self.r0:
             return {}
-        state = self.healthy.found[0].state
-        return elasticities(self.free, state, self.generations, self.matrices)[0]
+        dfe = self.disease_free
+        return elasticities(dfe.uninfected, dfe.state, dfe.next_generation, dfe.matrices)[0]
 
     @cached_property
     def backwardness(self) -> float | None:
-        if self.matrices is None or not self.r0:
+        """Positive if the bifurcation at R0 = 1 is backward."""
+        if not self.r0:
             return None
-        critical = NextGenerationMatrices(self.matrices.F / self.r0, self.matrices.V)
-        return backwardness(self.system, self.healthy.found[0].state, critical)
+        matrices = self.disease_free.matrices
+        critical = NextGenerationMatrices(matrices.F / self.r0, matrices.V)
+        return backwardness(self.system, self.disease_free.state, critical)
 
-    def local(self, found: EquilibriumPoint) -> Linearisation:
-        if id(found) not in self._local:
-            self._local[id(found)] = linearise(self.system, found.state)
-        return self._local[id(found)]
+    def linearisation(self, point: EquilibriumPoint) -> Linearisation:
+        if id(point) not in self._linearisations:
+            self._linearisations[id(point)] = linearise(self.system, point.state)
+        return self._linearisations[id(point)]
 
-    def point(self, *used: Expr, state: State | None = None) -> dict[str, float]:
-        """The values of the symbols in a claim. R0 is found only if it is used, and may be NaN."""
-        point = {**self.model.parameters, TIME.name: 0.0}
+    def symbol_values(self, *used: Expr, state: State | None = None) -> dict[str, float]:
+        """The values of the symbols in a claim. R0 is there only if it is used, and may be NaN."""
+        values = {**self.model.parameters, TIME.name: 0.0}
         if any(R0.name in expr.symbols for expr in used):
-            point[R0.name] = float("nan") if self.r0 is None else self.r0
-        return point | (state or {})
+            values[R0.name] = math.nan if self.r0 is None else self.r0
+        return values | (state or {})

@@ -1,7 +1,7 @@
-"""The region that solutions end up in, and states drawn from it."""
+"""An attracting region of the model, in which a Lyapunov function is tested."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from denguekit.theorems.statements import hints_for, room_factors
 from denguekit.theorems.well_posedness import find_bounds
 
 _PASSES = 40
-_SLACK = 1e-14
+_TOLERANCE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class AttractingRegion:
     weights: Array
     low: Array
     high: Array
-    loose: Sequence[str] = ()
+    unbounded: Sequence[str] = ()
     """The compartments for which no bound was found."""
     assumed: Sequence[int] = ()
-    """The columns whose caps, which are the last rows, rest on a sample."""
+    """The columns whose upper bounds were only tested on a sample. They are the last rows."""
 
-    def pulled_in(self, states: Array) -> Array:
-        """Each sum is scaled to its nearest limit, in turn. What stays outside is dropped."""
+    def projected(self, states: Array) -> Array:
+        """Scale each sum in turn to its nearest bound. States that stay outside are dropped."""
         states = states.copy()
         with np.errstate(all="ignore"):
             for _ in range(_PASSES):
@@ -40,61 +40,62 @@ class AttractingRegion:
                     sums = states @ weights
                     factors = np.where(sums > 0, np.clip(sums, low, high) / sums, 1)
                     states[:, weights > 0] *= factors[:, None]
-                if self.holds(states).all():
+                if self.contains(states).all():
                     break
-        return states[self.holds(states)]
+        return states[self.contains(states)]
 
-    def capped(self, columns: Sequence[int], caps: Array) -> "AttractingRegion":
-        """With these compartments at most at their caps."""
+    def bounded_above(self, columns: Sequence[int], upper: Array) -> "AttractingRegion":
+        """The region with these compartments assumed to be at most ``upper``."""
         return AttractingRegion(
-            np.vstack([self.weights, np.eye(len(caps))[columns]]),
+            np.vstack([self.weights, np.eye(len(upper))[columns]]),
             np.append(self.low, np.full(len(columns), -np.inf)),
-            np.append(self.high, caps[columns]),
+            np.append(self.high, upper[columns]),
             assumed=columns,
         )
 
-    def sums(self, names: Sequence[str]) -> Iterator[str]:
-        """What has a limit that is not assumed. Unequal weights vary with the values."""
+    def bounded_sums(self, names: Sequence[str]) -> Iterator[str]:
+        """The sums that have a proved bound. Unequal weights depend on the parameters."""
         for row in range(len(self.weights) - len(self.assumed)):
             used = np.flatnonzero(self.weights[row]).tolist()
             if used and (self.low[row] > 0 or self.high[row] < np.inf):
-                own = [names[column] for column in used]
+                terms = [names[column] for column in used]
                 is_plain = len(set(self.weights[row, used])) == 1
-                yield " + ".join(own) if is_plain else f"a weighted sum of {' and '.join(own)}"
+                yield " + ".join(terms) if is_plain else f"a weighted sum of {' and '.join(terms)}"
 
-    def holds(self, states: Array) -> NDArray[np.bool_]:
+    def contains(self, states: Array) -> NDArray[np.bool_]:
         sums = states @ self.weights.T
-        inside = (sums >= self.low * (1 - _SLACK)) & (sums <= self.high * (1 + _SLACK))
+        inside = (sums >= self.low * (1 - _TOLERANCE)) & (sums <= self.high * (1 + _TOLERANCE))
         return np.asarray(inside.all(axis=1))
 
 
-def kept_region(case: ModelAtPoint) -> AttractingRegion:
-    """Conserved totals keep their values, and no factor such as 1 - x is negative."""
-    return _region(case, [], [])
-
-
-def attracting_region(case: ModelAtPoint, budget: Budget) -> AttractingRegion:
+def attracting_region(sample: ModelAtPoint, budget: Budget) -> AttractingRegion:
     """With each bound that the prover can check. Raises ``GaveUp``."""
-    healthy = case.healthy.found[0].fractions if case.healthy.found else {}
-    claim, bounds, loose = find_bounds(case.system, hints_for(case.system, healthy, None), budget)
-    walls = [
+    equilibria = sample.disease_free.equilibria
+    hints = hints_for(sample.system, equilibria[0].fractions if equilibria else {}, None)
+    claim, bounds, unbounded = find_bounds(sample.system, hints, budget)
+    constraints = [
         number(bound.value) - bound.form if bound.upper else bound.form - number(bound.value)
         for bound in bounds
     ]
-    return _region(case, [*claim.limits, *walls], loose)
+    return replace(feasible_region(sample, *claim.limits, *constraints), unbounded=unbounded)
 
 
-def _region(case: ModelAtPoint, walls: Sequence[Expr], loose: Sequence[str]) -> AttractingRegion:
-    """Each wall is affine in the compartments, and is not negative inside."""
-    system, names = case.system, case.system.names
-    walls = [*walls, *room_factors(system), *system.gaps, *(-gap for gap in system.gaps)]
-    zeros = dict.fromkeys(case.model.compartments, 0.0)
+def feasible_region(sample: ModelAtPoint, *more: Expr) -> AttractingRegion:
+    """Conserved totals keep their values, and no factor such as 1 - x is negative.
+
+    Each of the ``more`` constraints is affine in the compartments, and is not negative inside.
+    """
+    system, names = sample.system, sample.system.names
+    totals = [*system.gaps, *(-gap for gap in system.gaps)]
+    constraints = [*more, *room_factors(system), *totals]
+    zeros = dict.fromkeys(sample.model.compartments, 0.0)
     rows = []
-    for wall, slopes in zip(walls, gradients(walls, names), strict=True):
-        constant, *own = evaluate([wall, *(slopes.get(name, ZERO) for name in names)], zeros)
-        if min(own) >= 0:
-            rows.append([-constant, np.inf, *own])
+    for constraint, gradient in zip(constraints, gradients(constraints, names), strict=True):
+        coefficients = [gradient.get(name, ZERO) for name in names]
+        constant, *weights = evaluate([constraint, *coefficients], zeros)
+        if min(weights) >= 0:
+            rows.append([-constant, np.inf, *weights])
         else:
-            rows.append([-np.inf, constant, *(-weight for weight in own)])
+            rows.append([-np.inf, constant, *(-weight for weight in weights)])
     table = np.array(rows, dtype=float).reshape(-1, 2 + len(names))
-    return AttractingRegion(table[:, 2:], table[:, 0], table[:, 1], loose)
+    return AttractingRegion(table[:, 2:], table[:, 0], table[:, 1])

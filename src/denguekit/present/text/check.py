@@ -1,19 +1,14 @@
-"""The verdicts on a claims file, as blocks."""
+"""The text of the verdicts on a claims file."""
 
 from collections.abc import Iterator
 
-from denguekit.claims.results import Check, Judgement
+from denguekit.claims.results import Check, ClaimVerdict
+from denguekit.core.numbers import several
 from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
 
-_TALLY = {
-    "fails": ("fails", "fail"),
-    "holds": ("holds", "hold"),
-    "consistent": ("is consistent", "are consistent"),
-    "undecided": ("is undecided", "are undecided"),
-}
 LEGEND = (
-    "A claim holds if it is proved, or is a number that matches. It is consistent if a search "
-    "found no counterexample, which is no proof."
+    "A claim holds if it is proved, or if it is a number that matches. It is consistent if a "
+    "search found no counterexample, which is not a proof."
 )
 
 
@@ -21,24 +16,26 @@ def describe(result: Check) -> Iterator[Block]:
     yield Heading(result.title)
     if result.source:
         yield Paragraph(result.source)
-    if passed := [claim for claim in result.claims if claim.verdict != "fails"]:
-        rows = [(claim.id, claim.verdict, claim.reason) for claim in passed]
+    if rows := [(c.id, c.verdict, c.reason) for c in result.claims if c.verdict != "fails"]:
         yield Grid(("claim", "verdict", "reason"), rows, numeric=False)
     for claim in result.claims:
-        if claim.verdict == "fails":
-            yield from _failed(claim)
+        if claim.witness:
+            yield Heading(f"{claim.id} fails")
+            yield Paragraph(claim.about or claim.claim)
+            yield Paragraph(claim.reason)
+            yield Lines([claim.witness["command"]])
     yield Paragraph(f"{tally(result)} {LEGEND}")
 
 
 def tally(result: Check) -> str:
-    counts = result.counts
-    parts = [f"{counts[v]} {words[counts[v] > 1]}" for v, words in _TALLY.items() if counts[v]]
-    return f"Of {len(result.claims)} claim{'s' * (len(result.claims) > 1)}, {', '.join(parts)}."
+    failures_first = sorted(result.counts.items(), key=lambda item: item[0] != "fails")
+    parts = (f"{count} {_verb(verdict, count)}" for verdict, count in failures_first if count)
+    return f"Of {several(len(result.claims), 'claim')}, {', '.join(parts)}."
 
 
-def _failed(claim: Judgement) -> Iterator[Block]:
-    yield Heading(f"{claim.id} fails")
-    yield Paragraph(claim.about or claim.claim)
-    yield Paragraph(claim.reason)
-    if claim.witness:
-        yield Lines([claim.witness["command"]])
+def _verb(verdict: ClaimVerdict, count: int) -> str:
+    match verdict:
+        case "holds" | "fails":
+            return verdict if count == 1 else verdict.removesuffix("s")
+        case "consistent" | "undecided":
+            return f"is {verdict}" if count == 1 else f"are {verdict}"

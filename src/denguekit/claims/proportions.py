@@ -1,17 +1,17 @@
-"""Whether a witness rests on a value above 1 for what may be meant as a share."""
+"""Whether a counterexample has a value above 1 for what may be meant as a proportion."""
 
 import re
 from collections.abc import Collection, Sequence
 
-from denguekit.claims.kinds import Claim
+from denguekit.claims.file.claim import Claim
 from denguekit.expr.nodes import Expr, fold, walk
 from denguekit.model.model import Model
 
 _DIMENSION = re.compile(r"/|\bper\b|\^ ?\(?-|⁻|\b(?:hour|day|week|month|year)s?\b")
 
 
-def doubted(claim: Claim, model: Model) -> list[str]:
-    """Those with no stated domain that the search took above 1, unless they can be no shares."""
+def possible_proportions(claim: Claim, model: Model) -> list[str]:
+    """The parameters that the search raised above 1, and that might be proportions."""
     structure = model.structure
     raised = [
         name
@@ -22,29 +22,33 @@ def doubted(claim: Claim, model: Model) -> list[str]:
     ]
     if not raised:
         return []
-    others = _rate_constants(structure.rates, model.parameters) | _ranged(claim.when)
+    others = _rate_constants(structure.rates, model.parameters) | _compared_with_one_or_more(
+        claim.when
+    )
     return [name for name in raised if name not in others]
 
 
 def _rate_constants(rates: Sequence[Expr], parameters: Collection[str]) -> set[str]:
-    """A parameter that is the only one in a term of a flow carries that flow's 'per time'."""
+    """A parameter that is the only one in a term of a flow is a rate, so it has a unit."""
 
     def alone(node: Expr, args: list[set[str]]) -> set[str]:
-        """Those that have a term to themselves once it is multiplied out; '' for a bare term."""
+        """The parameters that are alone in a term of the expansion; '' if a term has none."""
         if node.symbols.isdisjoint(parameters):
             return {""}
         if node.op == "symbol":
             return {node.name}
         if node.op not in ("add", "mul"):
             return set()
-        laden = [own for own in args if "" not in own and node.op == "mul"]
-        return set() if laden[1:] else laden[0] if laden else set().union(*args)
+        with_parameters = [names for names in args if "" not in names]
+        if node.op == "add" or not with_parameters:
+            return set().union(*args)
+        return with_parameters[0] if len(with_parameters) == 1 else set()
 
     return set().union(*fold(rates, alone))
 
 
-def _ranged(when: Expr | None) -> set[str]:
-    """What the claim's condition itself compares with 1 or more."""
+def _compared_with_one_or_more(when: Expr | None) -> set[str]:
+    """The parameters that the claim's condition expects to reach 1 or more."""
     sides = (node.args[:2] for node in walk([when] if when else []) if node.op == "if")
     return {
         x.name
