@@ -58,7 +58,7 @@ def report(
             cases=cases,
             population=population,
             estimate=estimate,
-            priors=dict(common.assignments(priors, "--prior", "NAME=PRIOR")),
+            priors=fitting.priors_given(priors),
             start=start,
             end=end,
             seed=seed,

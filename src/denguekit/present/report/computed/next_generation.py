@@ -5,9 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from denguekit.analysis.algebra.abbreviations import Shortened, Table, curves, shorten, star_name
-from denguekit.analysis.algebra.radius import generation_matrix
-from denguekit.analysis.algebra.ring import Ring
-from denguekit.analysis.algebra.tidy import Tidier
+from denguekit.analysis.algebra.radius import Entries, next_generation_matrix
 from denguekit.analysis.equilibria.formulas import check_formulas
 from denguekit.analysis.r0.next_generation import NextGenerationMatrices
 from denguekit.analysis.r0.results import R0
@@ -25,8 +23,6 @@ from denguekit.theorems.results import Analysis
 MOST_MATRIX_ROWS = 12
 _MOST_ENTRIES = 16
 _BUDGET = 2.0
-
-_Entries = Mapping[tuple[int, int], Expr]
 
 
 class GenerationDerivation(NamedTuple):
@@ -70,7 +66,7 @@ def _used_names(model: Model) -> set[str]:
 
 def _entries(
     model: Model, table: Table, names: Sequence[str], values: Mapping[str, Expr]
-) -> _Entries:
+) -> Entries:
     entries = {
         (names.index(row), names.index(column)): parse(text, model.structure.scope)[0]
         for row, line in table.items()
@@ -81,14 +77,14 @@ def _entries(
 
 
 def _generation_formulas(
-    model: Model, r0: R0, F: _Entries, V: _Entries, generation: Array
+    model: Model, r0: R0, F: Entries, V: Entries, generation: Array
 ) -> Shortened:
     used = _used_names(model)
     at_equilibrium = {star_name(name, used): number(size) for name, size in r0.state.items()}
     named = curves(model)
     sizes = at_values(list(named.values()), model.exact_parameters)
     values = model.exact_parameters | at_equilibrium | dict(zip(named, sizes, strict=True))
-    entries = Budget(_BUDGET).run(_reduced, F, V, values)
+    entries = Budget(_BUDGET).run(_product, F, V, values)
     if not 0 < len(entries) <= _MOST_ENTRIES:
         raise GaveUp("it has too many entries", "too-large")
     separator = "_" if len(r0.infected) > 9 else ""
@@ -101,8 +97,6 @@ def _generation_formulas(
     return shorten(formulas, used | {*r0.where})
 
 
-def _reduced(F: _Entries, V: _Entries, values: Mapping[str, Expr]) -> _Entries:
-    ring = Ring.around([*F.values(), *V.values()], [], list(values))
-    tidier = Tidier(ring, values)
-    F, V = ({k: tidier.ratio(ring.ratio(x)) for k, x in m.items()} for m in (F, V))
-    return generation_matrix(F, V, tidier)
+def _product(F: Entries, V: Entries, values: Mapping[str, Expr]) -> Entries:
+    """F V^-1, without the ``Tidier``, which a worker cannot send back."""
+    return next_generation_matrix(F, V, values)[0]

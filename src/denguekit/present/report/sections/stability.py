@@ -47,14 +47,10 @@ def equilibria(study: Study) -> Iterator[Part]:
         formulas = list(analysis_text.state_formulas(state))
         if formulas and len(state.state) <= MOST_ROWS and formulas not in written:
             written.append(formulas)
-            kind, _, number = label.partition(" ")
-            name = (
-                f"{kind.capitalize()} equilibrium {number}" if number else f"The {kind} equilibrium"
-            )
             has_zeros = "0" in (state.compact or {}).values()
-            yield Paragraph(
-                name + (", with all other compartments at 0, is" if has_zeros else " is")
-            )
+            which = "non-zero compartments" if has_zeros else "compartments"
+            name = analysis_text._full_name(label)
+            yield Paragraph(f"At the {name}, the {which} are")
             yield from formulas
 
 
@@ -98,7 +94,7 @@ def _eigenvalues(state: Equilibrium) -> str:
     )
     text = f"Eigenvalues: {listing(values, MOST_MATRIX_ROWS) or 'none'}."
     if state.stable is None:
-        text += " The largest real part is zero, so the eigenvalues do not determine stability."
+        text += " The largest real part is zero, so linearisation does not decide stability."
     return text
 
 
