@@ -44,6 +44,10 @@ class Grid:
     rows: Sequence[Sequence[str]]
     numeric: bool = True
 
+    def with_columns(self, kept: Sequence[int]) -> "Grid":
+        header, *rows = ([row[column] for column in kept] for row in (self.header, *self.rows))
+        return Grid(header, rows, self.numeric)
+
 
 Block = Heading | Paragraph | Lines | Grid
 

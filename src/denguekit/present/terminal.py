@@ -48,17 +48,13 @@ def _show_grid(console: Console, grid: Grid, width: int) -> None:
     padded = [size + _GAP for size in widths]
     groups = document.column_groups(padded, width) if grid.numeric else [list(range(len(widths)))]
     for position, columns in enumerate(groups):
+        part = grid.with_columns(columns)
         table = Table(box=None, padding=(0, _GAP, 0, 0), pad_edge=False, header_style="bold")
-        for column in columns:
-            is_number = grid.numeric and column > 0
-            table.add_column(
-                Text(grid.header[column]),
-                justify="right" if is_number else "left",
-                overflow="fold",
-                min_width=0 if column else widths[0],
-            )
-        for row in grid.rows:
-            table.add_row(*(Text(row[column]) for column in columns))
+        table.add_column(Text(part.header[0]), overflow="fold", min_width=widths[0])
+        for heading in map(Text, part.header[1:]):
+            table.add_column(heading, justify="right" if grid.numeric else "left", overflow="fold")
+        for row in part.rows:
+            table.add_row(*map(Text, row))
         needed = sum(padded[column] for column in columns) + _GAP if grid.numeric else 60
         options = console.options.update_width(max(width, needed))
         if position:

@@ -39,7 +39,8 @@ def next_generation(analysis: Analysis) -> GenerationDerivation | None:
     model, r0 = analysis.model, analysis.r0
     if r0 is None or r0.periodic or len(r0.infected) > MOST_MATRIX_ROWS:
         return None
-    empty = dict.fromkeys(_always_empty(analysis), ZERO)
+    sizes, used = analysis.equilibria[0].formula or {}, _used_names(model)
+    empty = {star_name(name, used): ZERO for name, size in sizes.items() if size == "0"}
     try:
         F, V = (_entries(model, t, r0.infected, empty) for t in (r0.F_formula, r0.V_formula))
     except ExpressionError:
@@ -52,12 +53,6 @@ def next_generation(analysis: Analysis) -> GenerationDerivation | None:
     size = range(len(r0.infected))
     f, v = ([[to_text(m.get((i, j), ZERO)) for j in size] for i in size] for m in (F, V))
     return GenerationDerivation(f, v, values, formulas)
-
-
-def _always_empty(analysis: Analysis) -> list[str]:
-    """Starred names of the compartments that are empty at the disease-free equilibrium, always."""
-    formulas, used = analysis.equilibria[0].formula or {}, _used_names(analysis.model)
-    return [star_name(name, used) for name, text in formulas.items() if text == "0"]
 
 
 def _used_names(model: Model) -> set[str]:

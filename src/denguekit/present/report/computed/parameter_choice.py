@@ -1,5 +1,6 @@
 """Choose the parameters whose thresholds a report shows, and the range of its diagram."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from denguekit.analysis.r0.disease_free import DiseaseFree
@@ -50,14 +51,12 @@ def _effects_on_r0(analysis: Analysis, names: list[str]) -> dict[str, float]:
     return effects
 
 
-def _protecting(model: Model) -> frozenset[str]:
+def _protecting(model: Model) -> Iterator[str]:
     """The parameters of flows, such as vaccination, that move susceptible people uninfected."""
     susceptible = model.structure.susceptible.intersection(everyone(model))
-    flows = zip(model.structure.flows, model.structure.rates, strict=True)
-    rates = (
-        r for flow, r in flows if flow.source in susceptible and flow.target not in model.infected
-    )
-    return frozenset().union(*(rate.symbols for rate in rates))
+    for flow, rate in zip(model.structure.flows, model.structure.rates, strict=True):
+        if flow.source in susceptible and flow.target not in model.infected:
+            yield from rate.symbols
 
 
 def _demographic(model: Model) -> frozenset[str]:

@@ -90,9 +90,7 @@ class Study:
         self.runs = self._start("the simulations", report_runs, model, span)
         order = [*others[:1], *controls, *others[1:]]  # the diagram waits for the first
         find = critical_value if self.is_large else threshold
-        started = {
-            name: self._start(f"the threshold of {name}", find, model, name) for name in order
-        }
+        started = {x: self._start(f"the threshold of {x}", find, model, x) for x in order}
         self.threshold_tasks = {name: started[name] for name in (*controls, *others)}
         self.diagram: Future[Bifurcation] | None = None
         parameter = order[0] if order else parameter_choice.transmission_parameter(model)

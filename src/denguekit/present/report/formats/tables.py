@@ -34,9 +34,4 @@ def _words(text: str, typesetter: Typesetter) -> list[float]:
 def split(grid: Grid, typesetter: Typesetter, room: float) -> list[Grid]:
     """Tables that each fit the room, with the label column in all."""
     least, _ = column_widths(grid, typesetter)
-    return [
-        Grid(
-            [grid.header[c] for c in kept], [[r[c] for c in kept] for r in grid.rows], grid.numeric
-        )
-        for kept in column_groups(least, room + GAP)
-    ]
+    return [grid.with_columns(kept) for kept in column_groups(least, room + GAP)]

@@ -30,8 +30,7 @@ def shortened_table(grid: Grid, full_table: str) -> Iterator[Part]:
     """The first rows of a table, without its empty columns."""
     rows = grid.rows[:MOST_ROWS]
     kept = [column for column in range(len(grid.header)) if any(row[column] for row in rows)]
-    header, *cells = ([row[column] for column in kept] for row in (grid.header, *rows))
-    yield Grid(header, cells, grid.numeric)
+    yield Grid(grid.header, rows, grid.numeric).with_columns(kept)
     if len(grid.rows) > MOST_ROWS:
         yield Paragraph(f"The other {len(grid.rows) - MOST_ROWS} rows are in {full_table}.")
 

@@ -135,11 +135,7 @@ def _outcome_without_stable_endemic(analysis: Analysis, disease: str, r0: float)
             f"R0 is below 1, but this does not show that {disease.lower()} dies out.",
             "The disease-free equilibrium is unstable for another reason.",
         ]
-    return [
-        "A small outbreak dies out.",
-        endemic,
-        "It is not proved that a large outbreak dies out.",
-    ]
+    return ["A small outbreak dies out.", endemic, "It is not proved that a large one dies out."]
 
 
 def _endemic_level(model: Model, stable: list[Equilibrium]) -> Iterator[str]:
@@ -194,9 +190,8 @@ def _outbreak(study: Study) -> Iterator[str]:
     peak = int(infected.argmax())
     course = f"starts at {rounded(infected[0])}"
     if infected[peak] > (1 + 1e-6) * max(infected[0], infected[-1]):
-        course += (
-            f", peaks at {rounded(infected[peak])} after {significant(times[peak], 4)} {unit}s,"
-        )
+        when = significant(times[peak], 4)
+        course += f", peaks at {rounded(infected[peak])} after {when} {unit}s,"
     yield (
         f"In a simulation from the initial conditions, {_infected_hosts(model)} {course} and is "
         f"{significant(infected[-1], 4)} after {significant(times[-1])} {unit}s."

@@ -111,10 +111,10 @@ def reproduction(study: Study) -> Iterator[Part]:
     words += study.fit_flags
     if study.seed:
         words.append(Option("seed", study.seed))
-    save = (
-        "" if model.provenance.built_in else f" save the model file below as {verbatim(name)} and"
-    )
-    yield Paragraph(f"denguekit {__version__} made this report. To make it again,{save} run:")
+    steps = "run"
+    if not model.provenance.built_in:
+        steps = f"save the model file below as {verbatim(name)}, and run"
+    yield Paragraph(f"denguekit {__version__} made this report. To make it again, {steps}:")
     yield Lines([command_line(words, model)])
     if study.fit and not (model.provenance.fit or study.fit_flags):
         yield Paragraph(

@@ -29,9 +29,7 @@ def reproduction_number(study: Study) -> Iterator[Part]:
     if periodic := r0.periodic:
         yield Paragraph(f"{periodic_text.METHOD} {value}")
         yield from periodic_text.seasons(r0.value, periodic, study.model.time_unit)
-        caption = (
-            "R0 with the rates frozen at each time, the periodic R0, and R0 of the mean rates."
-        )
+        caption = "The periodic R0, beside R0 with the rates frozen at each time or averaged."
         panels = pictures.seasons(study.model, r0.value, periodic)
         yield from pictures.figure(study, caption, panels)
     else:

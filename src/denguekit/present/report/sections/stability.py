@@ -55,9 +55,8 @@ def equilibria(study: Study) -> Iterator[Part]:
 
 
 def _labelled(analysis: Analysis) -> list[tuple[str, Equilibrium]]:
-    return list(zip(analysis_text.labels(analysis), analysis.equilibria, strict=True))[
-        :_MOST_EQUILIBRIA
-    ]
+    shown = analysis.equilibria[:_MOST_EQUILIBRIA]
+    return list(zip(analysis_text.labels(analysis), shown, strict=False))
 
 
 def local_stability(study: Study) -> Iterator[Part]:
@@ -103,9 +102,8 @@ def global_stability(study: Study) -> Iterator[Part]:
         yield Paragraph("There is no equilibrium whose stability could be tested.")
     for label, state in _labelled(study.analysis):
         result = state.global_stability
-        yield Verdict(
-            label.capitalize(), result.verdict, joined(" ", analysis_text.global_verdict(result))
-        )
+        reasoning = joined(" ", analysis_text.global_verdict(result))
+        yield Verdict(label.capitalize(), result.verdict, reasoning)
         if result.proof:
             yield Heading("Proof")
             yield BulletList(result.proof, numbered=True)
