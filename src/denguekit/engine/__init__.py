@@ -8,6 +8,6 @@ Each of these builds only on those before it:
 - ``batch``, ``segments`` and ``peaks`` are what the rest of the package calls: to run many sets of
   values, to restart at events, and to locate a peak.
 - ``fixed/`` has the fixed-step schemes.
-- ``simulate`` has the public functions, which check their arguments and give ``results``.
+- ``simulate`` has the public functions, which check their ``arguments/`` and give ``results``.
 - ``stochastic/`` simulates whole individuals.
 """

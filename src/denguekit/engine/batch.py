@@ -1,6 +1,6 @@
 """Run a model for many sets of parameters and initial conditions, with error control.
 
-This is the plain way in for the rest of the package. Unlike ``simulate`` and ``ensemble``, it does
+This is how the rest of the package calls the solver. Unlike ``simulate`` and ``ensemble``, it does
 not check its arguments or look for warnings, so it is cheap enough to call in a sampler's loop.
 """
 

@@ -1,7 +1,7 @@
 """exp, log, sin, cos, tanh and powers on whole vectors, where the C library goes lane by lane.
 
-Each reduces its argument to a short interval and sums a series there. A special case,
-such as the sine of a huge number, is left to the C library.
+Each reduces its argument to a short interval and sums a series there. A special case, such as the
+sine of a huge number, is left to the C library.
 """
 
 import math

@@ -13,5 +13,8 @@ To add an explicit Runge-Kutta method, write its Butcher tableau as a class in `
 
 Then add ``"heun": Heun`` to ``SCHEMES`` at the end of that file. The command line, claims files and
 every function that takes ``method`` now accept the name, and ``tests/engine/test_steppers.py``
-checks the scheme's order. For another kind of method, subclass ``Scheme``, as ``NonStandard`` does.
+checks the scheme's order. ``denguekit schemes`` compares it with the others.
+
+For another kind of method, subclass ``Scheme``, as ``NonStandard`` does. It can be run at once, but
+its limits of positivity and stability need their own analysis in ``analysis/schemes/``.
 """

@@ -28,7 +28,7 @@ class Transfer(NamedTuple):
     amount: Expr
     """Individuals per unit of time."""
     per_capita: Expr | None
-    """The amount divided by the source, never negative. None if the amount is taken explicitly."""
+    """The amount divided by the source, never negative. None if it is treated explicitly."""
     flow: int
     """The position of the flow that it is a part of."""
     cases: int
