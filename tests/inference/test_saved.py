@@ -170,6 +170,7 @@ def test_a_fit_can_start_from_a_fit_and_read_its_own_table():
 def test_options_are_never_ignored():
     model = as_model(dk.load("sir.yaml", set={"a": 1}), infected="I,R")
     assert model.infected == ("I", "R") and model.parameters["a"] == 1
+    assert dk.load("sir.yaml", fit=SAVED, infected="I,R").infected == ("I", "R")
     with pytest.raises(dk.InputError, match="infected compartments cannot change"):
         as_model(dk.load_fit(SAVED).model, infected="I,R")
     for source in ("sir.yaml", model):

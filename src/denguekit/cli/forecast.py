@@ -67,23 +67,12 @@ def forecast(
 ) -> None:
     """Forecast the next weeks or months of cases, and print the quantiles as CSV."""
     common.check_outputs(model or "", plot, out, cases, *drives.files_of(drive))
+    options = common.model_options(infected, preset, settings) | reading
+    options |= common.given(model=model, population=population, by=by, start=start, end=end)
+    options |= common.given(drive=drives.read_series(drive), threads=threads, client=scheduler)
     with progress_bar("Places") as progress:
         result = dk.forecast(
-            cases,
-            horizon,
-            method=method,
-            threshold=threshold,
-            by=by,
-            start=start,
-            end=end,
-            model=model,
-            population=population,
-            drive=drives.read_series(drive),
-            threads=threads,
-            client=scheduler,
-            progress=progress,
-            **common.model_options(infected, preset, settings),
-            **reading,
+            cases, horizon, method=method, threshold=threshold, progress=progress, **options
         )
     _deliver(result, out, as_json, plot, prints_table=True, format=layout, location=location)
 
@@ -118,24 +107,12 @@ def backtest(
 ) -> None:
     """Replay past forecasts, and say whether they beat simple baselines on these counts."""
     common.check_outputs(model or "", plot, out, cases, *drives.files_of(drive))
+    options = common.model_options(infected, preset, settings) | reading
+    options |= common.given(model=model, population=population, by=by, start=start, end=end)
+    options |= common.given(drive=drives.read_series(drive), threads=threads, client=scheduler)
     with progress_bar("Places") as progress:
         result = dk.backtest(
-            cases,
-            horizon,
-            origins=origins,
-            every=every,
-            by=by,
-            start=start,
-            end=end,
-            model=model,
-            population=population,
-            drive=drives.read_series(drive),
-            seed=seed,
-            threads=threads,
-            client=scheduler,
-            progress=progress,
-            **common.model_options(infected, preset, settings),
-            **reading,
+            cases, horizon, origins=origins, every=every, seed=seed, progress=progress, **options
         )
     _deliver(result, out, as_json, plot, prints_table=False)
 

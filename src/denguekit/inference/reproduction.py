@@ -86,9 +86,8 @@ class ReproductionNumbers:
         except (NoR0, ComputationError) as error:
             missing = np.full(count, np.nan)
             return BasicNumbers(missing, missing, (), message_of(error))
-        parameters = dict(
-            zip(self.model.parameters, input_rows(self.model, columns)[0].T, strict=False)
-        )
+        inputs, _ = input_rows(self.model, columns)
+        parameters = dict(zip(self.model.parameters, inputs.T, strict=False))
         point = {**parameters, **batch.states, TIME.name: set_times}
         host_to_host = self.host_to_host(self.next_generation(point, len(set_times)))
         return BasicNumbers(
@@ -126,9 +125,8 @@ class ReproductionNumbers:
         to_people, identity = to_people[valid], np.eye(among_others.shape[1])
         via_others = np.linalg.solve(identity - among_others[valid], to_others[valid][:, :, people])
         numbers = np.full(len(matrices), np.nan)
-        numbers[valid] = spectral_radii(
-            to_people[:, :, people] + to_people[:, :, ~people] @ via_others
-        )
+        among_people = to_people[:, :, people] + to_people[:, :, ~people] @ via_others
+        numbers[valid] = spectral_radii(among_people)
         return numbers
 
 

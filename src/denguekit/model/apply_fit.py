@@ -116,14 +116,9 @@ def _domains(structure: Structure) -> dict[str, str | None]:
 
 def _edited_names(model: Model, fit: FittedValues) -> list[str]:
     """The values of the model that the fit neither started from nor arrived at."""
-    familiar = [fit.defaults, *(fit.structure.presets[name] for name in fit.presets), fit.settings]
-    return [
-        name
-        for name, setting in model.settings.items()
-        if not any(
-            name in values and values[name].formula is setting.formula for values in familiar
-        )
-    ]
+    earlier = [fit.defaults, *(fit.structure.presets[name] for name in fit.presets), fit.settings]
+    familiar = {(name, x.formula) for settings in earlier for name, x in settings.items()}
+    return [name for name, x in model.settings.items() if (name, x.formula) not in familiar]
 
 
 def without_held_series(structure: Structure, names: Collection[str]) -> Structure:

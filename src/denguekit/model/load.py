@@ -69,10 +69,9 @@ def as_model(
     if unknown := options.keys() - ModelOptions.__optional_keys__:
         raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
     fit, infected = options.get("fit"), as_texts(options.get("infected"))
-    if fit is None:
-        loaded = _with_infected(model, infected)
-    else:
-        loaded = _with_fit(model, infected, apply_fit.as_fitted(fit))
+    if fit is not None:
+        model = _with_fit(model, infected, apply_fit.as_fitted(fit))
+    loaded = _with_infected(model, infected)
     presets, values = as_texts(options.get("preset")), _as_values(options.get("set"))
     if presets or values:
         loaded = loaded.with_changes(presets, values, Place.of_option("set"))
@@ -91,12 +90,8 @@ def _as_values(values: Mapping[str, Any] | None) -> dict[str, Any]:
 
 
 def _with_fit(source: ModelLike, infected: Sequence[str], fit: FittedValues) -> Model:
-    is_withdrawn = (
-        isinstance(source, str)
-        and apply_fit.is_fit_of_built_in(fit, source)
-        and source not in built_in_files()
-    )
-    if is_withdrawn and not infected:
+    is_built_in = isinstance(source, str) and apply_fit.is_fit_of_built_in(fit, source)
+    if is_built_in and source not in built_in_files():
         return apply_fit.from_fit_alone(fit, is_outdated=True)
     model = _with_infected(source, infected)
     inherits_infected = fit.infected and not model.provenance.infected

@@ -96,9 +96,7 @@ def identifiability_warnings(
             tail, timing = ("upper", "late") if score > 0 else ("lower", "early")
             advice = "Check that prior, the population and the model."
             if name == added.seeding:
-                advice = (
-                    f"The window may start too {timing}. Change it with " + Option("start") + "."
-                )
+                advice = f"The window may start too {timing}: see " + Option("start") + "."
             text = f"The data push {name} into the {tail} tail of its prior. " + advice
             yield Notice("prior-conflict", text, name=name, tail=tail)
 

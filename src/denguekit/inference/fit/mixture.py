@@ -29,15 +29,12 @@ class Mixture:
         inverse = np.linalg.inv(self.cholesky_factors)
         self._whitening = inverse.reshape(-1, means.shape[1]).T
         self._centres = (inverse @ means[..., None]).ravel()
-        self._log_scales = np.log(self.weights) - np.log(
-            np.einsum("kii->ki", self.cholesky_factors)
-        ).sum(axis=1)
+        log_determinants = np.log(np.einsum("kii->ki", self.cholesky_factors)).sum(axis=1)
+        self._log_scales = np.log(self.weights) - log_determinants
 
     def log_components(self, points: Array, degrees: float = _DEGREES_OF_FREEDOM) -> Array:
         """Points x components: the log of each weighted density, up to a constant."""
-        whitened = (points @ self._whitening - self._centres).reshape(
-            len(points), *self.means.shape
-        )
+        whitened = (points @ self._whitening - self._centres).reshape(-1, *self.means.shape)
         squares = np.einsum("nkd,nkd->nk", whitened, whitened)
         log_decay = 0.5 * (degrees + points.shape[1]) * np.log1p(squares / degrees)
         return np.asarray(self._log_scales - log_decay)
@@ -79,12 +76,11 @@ def fitted_mixture(
         mixture, rounds = Mixture(np.ones(count), centres, np.tile(overall, (count, 1, 1))), 12
     else:
         rounds = 3
+    least_members = min(2 * size, 0.5 * len(points) / count)
     for _ in range(rounds):
         logs = mixture.log_components(points, degrees=1e3)
         memberships = np.exp(logs - log_sum_exp(logs)[:, None]) * weights[:, None]
-        memberships = memberships[
-            :, memberships.sum(axis=0) > min(2 * size, 0.5 * len(points) / count)
-        ]
+        memberships = memberships[:, memberships.sum(axis=0) > least_members]
         totals = memberships.sum(axis=0)
         means = memberships.T @ points / totals[:, None]
         scatter = np.array(

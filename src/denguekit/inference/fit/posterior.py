@@ -117,10 +117,8 @@ class Posterior:
         if len(admissible):
             incidence, matching = self._incidence(values[admissible])
             if (index := self.reporting_index) is not None:
-                values[admissible, index] *= matching
-                log_density[admissible] += self.estimated[index].log_prior(
-                    values[admissible, index]
-                )
+                values[admissible, index] = reporting = values[admissible, index] * matching
+                log_density[admissible] += self.estimated[index].log_prior(reporting)
             log_density[admissible] += self._log_likelihood(values[admissible], incidence)[0]
         return np.where(np.isfinite(log_density), log_density, -np.inf), values
 

@@ -65,9 +65,8 @@ class Sampler:
     def sample(self, modes: Modes, budget: int) -> PosteriorSample:
         # Two runs, because the modes may miss a broad region, and the prior a narrow one.
         near_modes = _laplace_mixture(modes).draw(_MOST_FITTED_POINTS, self.rng)
-        histories, mixtures = zip(
-            *map(self.warm_up, (near_modes, self.prior_scores())), strict=True
-        )
+        runs = map(self.warm_up, (near_modes, self.prior_scores()))
+        histories, mixtures = zip(*runs, strict=True)
         warmup = [particles for history in histories for particles in history]
         mixture = self.refitted(warmup, joined_mixture(mixtures))
         group_starts = _joined(
@@ -132,9 +131,8 @@ class Sampler:
             log_ratios = particles.log_posterior - first.log_density(particles.points)
             increment = 1 - beta if stage == _MOST_STAGES - 1 else _increment(log_ratios, 1 - beta)
             is_last, beta = increment == 1 - beta, beta + increment
-            particles = self.resampled(
-                particles, np.exp(increment * (log_ratios - log_ratios.max()))
-            )
+            weights = np.exp(increment * (log_ratios - log_ratios.max()))
+            particles = self.resampled(particles, weights)
 
             def target(at: Particles, beta: float = beta) -> Array:
                 return beta * at.log_posterior + (1 - beta) * first.log_density(at.points)
@@ -169,10 +167,8 @@ class Sampler:
         log_weights = target(candidates) - log_sum_exp(logs)
         # The component that shaped a local step was chosen at the old point. The ratio includes the
         # probability of choosing it at each end.
-        log_ratio = (log_weights[local] + logs[local, components]) - (
-            log_weights[old] + logs[old, components]
-        )
-        current = np.where(np.log(rng.random(count)) < log_ratio, local, old)
+        at_local, at_old = (log_weights[rows] + logs[rows, components] for rows in (local, old))
+        current = np.where(np.log(rng.random(count)) < at_local - at_old, local, old)
         jumps = np.log(rng.random(count)) < log_weights[independent] - log_weights[current]
         return candidates.at(np.where(jumps, independent, current))
 

@@ -10,7 +10,7 @@ from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError
-from denguekit.inference.fit.priors import Unknown
+from denguekit.inference.fit.priors import SamplingScale, Unknown
 from denguekit.model.domains import domain_of, is_subtracted
 from denguekit.model.formats.saved_fit import unused_name
 from denguekit.model.model import Model
@@ -69,9 +69,8 @@ def choose_unknowns(
             raise input_error("bad-value", f"the prior of {name} is one number", fix, _PRIORS)
         prior, domain = prior or _default_prior(model, name, notes), domain_of(model, name)
         is_complemented = domain == "share" and is_subtracted(model, name)
-        estimated.append(
-            Unknown(name, prior, domain, "log-complement" if is_complemented else None)
-        )
+        scale: SamplingScale | None = "log-complement" if is_complemented else None
+        estimated.append(Unknown(name, prior, domain, scale))
     warnings = []
     if not estimated:
         text = "No parameter of the model is estimated, so R0 is as given. Name some with "

@@ -19,9 +19,8 @@ def persistence(history: History, origins: Indices, horizon: int) -> Array:
         changes = counts[ahead + 1 :] - counts[: -ahead - 1]
         for row, origin in enumerate(origins.tolist()):
             past_changes = changes[: max(origin - ahead - 1, 0)]
-            quantiles[row, ahead] = last[origin - 1] + _quantiles(
-                np.r_[past_changes, -past_changes]
-            )
+            symmetric = np.r_[past_changes, -past_changes]
+            quantiles[row, ahead] = last[origin - 1] + _quantiles(symmetric)
     return np.maximum(quantiles, 0)
 
 
@@ -29,9 +28,8 @@ def same_season(history: History, origin: int, period: int, years: int = 1000) -
     """The counts of the same week and two to either side, or the same month, in earlier years."""
     half_width = int(2 / history.weeks)
     offsets = np.arange(1, years + 1)[: period // 12 + 1] * YEAR / 7 / history.weeks
-    rows = (period - np.round(offsets).astype(int))[:, None] + np.arange(
-        -half_width, half_width + 1
-    )
+    centres = period - np.round(offsets).astype(int)
+    rows = centres[:, None] + np.arange(-half_width, half_width + 1)
     return np.asarray(history.counts[rows[(rows >= 0) & (rows < origin)]])
 
 
@@ -48,12 +46,10 @@ def autoregression(history: History, origins: Indices, horizon: int) -> Array:
     if len(logs) <= first:
         return quantiles
     windows = np.lib.stride_tricks.sliding_window_view(discounted_means(logs, 0), first + 1)
-    lags = np.column_stack(
-        [np.ones(len(windows)), windows[:, _OLDER_LAGS:], windows[:, :_OLDER_LAGS].mean(axis=1)]
-    )
-    angles = np.outer(
-        np.arange(len(history.starts)) * history.weeks * 7 / YEAR, [2 * np.pi, 4 * np.pi]
-    )
+    older_mean = windows[:, :_OLDER_LAGS].mean(axis=1)
+    lags = np.column_stack([np.ones(len(windows)), windows[:, _OLDER_LAGS:], older_mean])
+    years = np.arange(len(history.starts)) * history.weeks * 7 / YEAR
+    angles = np.outer(years, [2 * np.pi, 4 * np.pi])
     season = np.column_stack([np.sin(angles), np.cos(angles)])
     for ahead in range(horizon):
         regressors = np.column_stack([lags, season[first + ahead + 1 :][: len(lags)]])

@@ -55,9 +55,8 @@ def update_with_count(
     shifts = gain * (x - mean)
     shift = (weights * shifts).sum(axis=(0, 1)) / mass
     squares = (shifts - shift) ** 2 + variance * (1 - gain)
-    return FilterUpdate(
-        mean + shift, (weights * squares).sum(axis=(0, 1)) / mass, largest + np.log(mass)
-    )
+    posterior_variance = (weights * squares).sum(axis=(0, 1)) / mass
+    return FilterUpdate(mean + shift, posterior_variance, largest + np.log(mass))
 
 
 class CountForecast(NamedTuple):

@@ -109,7 +109,8 @@ def _forecast(
     counts = forecasters.forecasts(np.array([origin]))[method].take(0)
     ahead = slice(origin, origin + history.horizon)
     channel = np.array([_channel(history, period) for period in range(ahead.start, ahead.stop)])
-    effective, host_to_host = _reproduction(forecasters)
+    shown = int(_SHOWN_WEEKS / history.weeks)
+    effective, host_to_host = _reproduction(forecasters, shown, _INTERVAL_SCORES)
     notes, warnings = list(setup.notes(history)), list(setup.warnings(history, origin))
     if np.isnan(channel).any():
         text = f"An endemic channel needs {_LEAST_YEARS} earlier years."
@@ -153,28 +154,23 @@ def _channel(history: History, period: int) -> float:
     return float(np.quantile(counts, 0.75)) if is_enough else np.nan
 
 
-def _reproduction(forecasters: Forecasters) -> tuple[Array, Array]:
-    """For the period after each recent origin: the median, and the ends of the 95 % interval."""
-    history, dynamics = forecasters.history, forecasters.mechanistic.dynamics
-    origins = forecasters.all_origins[-int(_SHOWN_WEEKS / history.weeks) :]
+def _reproduction(forecasters: Forecasters, periods: int, scores: Array) -> tuple[Array, Array]:
+    """The effective reproduction number, and that from person to person, as origins x scores.
+
+    Each row is for the period after one of the last origins. Each column is for a growth rate that
+    is so many standard deviations from its mean.
+    """
+    mechanistic, origins = forecasters.mechanistic, forecasters.all_origins[-periods:]
     mean, sd = forecasters.past.growth[origins - 1].T
-    strengths = dynamics.strength(mean[:, None] + sd[:, None] * _INTERVAL_SCORES)
-    compartments = forecasters.mechanistic.compartments[origins - 1]
-    return dynamics.reproduction(
-        strengths, compartments, forecasters.mechanistic.period_after(origins)
-    )
+    strengths = mechanistic.dynamics.strength(mean[:, None] + sd[:, None] * scores)
+    compartments, period = mechanistic.compartments[origins - 1], mechanistic.period_after(origins)
+    return mechanistic.dynamics.reproduction(strengths, compartments, period)
 
 
 def _chance_of_growth(forecasters: Forecasters) -> float:
     """The probability that the effective number exceeds 1. That number rises with the score."""
-    dynamics, last = forecasters.mechanistic.dynamics, forecasters.all_origins[-1:]
+    (numbers,), _ = _reproduction(forecasters, 1, _SCORE_GRID)
     mean, sd = forecasters.past.growth[-1]
-    strengths = dynamics.strength(mean + sd * _SCORE_GRID)[None]
-    compartments, period = (
-        forecasters.mechanistic.compartments[-1:],
-        forecasters.mechanistic.period_after(last),
-    )
-    (numbers,) = dynamics.reproduction(strengths, compartments, period)[0]
     score = np.interp(1, numbers, _SCORE_GRID) if np.isfinite(numbers).all() else -mean / sd
     return float(special.ndtr(-score))
 

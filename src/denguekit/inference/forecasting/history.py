@@ -84,9 +84,8 @@ def discounted_sums(values: Array, decay: float) -> Array:
 def discounted_means(values: Array, decay: float) -> Array:
     """Exponentially weighted moving averages that skip missing values. They are 0 before any."""
     is_known = ~np.isnan(values)
-    means = discounted_sums(values[is_known], decay) / discounted_sums(
-        np.ones(is_known.sum()), decay
-    )
+    total_weights = discounted_sums(np.ones(is_known.sum()), decay)
+    means = discounted_sums(values[is_known], decay) / total_weights
     return np.asarray(np.r_[0, means][np.cumsum(is_known)])
 
 

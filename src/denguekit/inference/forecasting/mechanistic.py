@@ -16,18 +16,16 @@ from denguekit.core.errors import ComputationError
 from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.executor import is_cancelled
 from denguekit.inference.forecasting.counts import CountForecast, update_with_count
-from denguekit.inference.forecasting.history import History, discounted_means
+from denguekit.inference.forecasting.history import discounted_means
 from denguekit.inference.forecasting.infection import InfectionDynamics, InfectionPeriod
 from denguekit.inference.forecasting.kalman import FilterState
 from denguekit.inference.forecasting.weather import Weather
 from denguekit.inference.observation import Observation
 
-_NOISE_LEVELS = [
-    *itertools.product((0.05, 0.12), (0.05, 0.14), (0.063, 0.16, 0.32)),
-    (0.12, 0.14, 0.6),
-]
-_VARIANCES = np.square(_NOISE_LEVELS)
+_NOISE_GRID = itertools.product((0.05, 0.12), (0.05, 0.14), (0.063, 0.16, 0.32))
+_VARIANCES = np.square([*_NOISE_GRID, (0.12, 0.14, 0.6)])
 """Each filter's variances: of the drift, of a week's jump in level, and of a report's log."""
+_FILTERS = len(_VARIANCES)
 _DRIFTS, _IMMUNITY, _BASELINE, _MEMORY = (5.0, 120.0), 40.0, 400.0, 100.0
 """Time constants, in weeks: of the fast and the slow drift, of the immunity from recent cases, of
 the baseline level of cases, and of the likelihoods that weight the filters."""
@@ -37,8 +35,8 @@ _SEASON = (0.05, 0.03, 0.012, 0.007)
 """Prior standard deviations of the harmonics of growth."""
 _TREND, _WEATHER, _DRIVEN_TREND = 0.005, 0.01, 0.15
 """The same for mean growth and for weather. A driven model has a less certain mean growth."""
-_LEVEL, _DEPLETION = (0.05, 0.03), (0.14, 0.12)
-"""Prior means and standard deviations of the two feedbacks on growth."""
+_FEEDBACK_MEANS, _FEEDBACK_SDS = (0.05, 0.14), (0.03, 0.12)
+"""The priors of the feedbacks on growth: from the current cases, and from the recent ones."""
 _SATURATION = 5.0
 """The second feedback is linear in recent cases up to about this many times the baseline."""
 _IMPORTS = np.log(0.01)
@@ -64,24 +62,22 @@ class _Covariates(NamedTuple):
 
 
 class MechanisticFilter:
-    """The coordinates are the logs of the infected, the drifts, the log of recent cases, the
-    coefficients of growth, and last the log of the period's expected count."""
+    """Filters the whole history when it is made, and then forecasts from any origin.
+
+    The state has these coordinates, in order: the logs of the ``infected``, the two ``drifts``, the
+    log of ``recent`` cases, the coefficients of the season and the weather, the sizes of the two
+    feedbacks, and the log of the period's expected count.
+    """
 
     def __init__(
-        self,
-        dynamics: InfectionDynamics,
-        observation: Observation,
-        history: History,
-        weather: Weather,
+        self, dynamics: InfectionDynamics, observation: Observation, weather: Weather
     ) -> None:
-        self.observation = observation
-        self.dynamics, self.history, self.weather = dynamics, history, weather
-        self.first_drift = len(dynamics.infected_columns)
-        self.recent = self.first_drift + len(_DRIFTS)
+        self.dynamics, self.observation, self.weather = dynamics, observation, weather
+        self.history = history = weather.history
+        size = len(dynamics.infected_columns)
+        self.infected, self.drifts, self.recent = slice(size), slice(size, size + 2), size + 2
         self.drift_decay = np.array([history.decay(weeks) for weeks in _DRIFTS])
-        self.season = np.column_stack(
-            [np.ones(len(history.starts)), history.harmonics(len(_SEASON))]
-        )
+        self.season = np.c_[np.ones(len(history.starts)), history.harmonics(len(_SEASON))]
         weekly, decay = history.counts / history.weeks + _SMALL_COUNT, history.decay(_BASELINE)
         baselines = discounted_means(np.log(weekly), decay), np.log(discounted_means(weekly, decay))
         self.baseline_log, self.baseline_mean = (np.r_[x[0], x] for x in baselines)
@@ -104,54 +100,36 @@ class MechanisticFilter:
         return self._period(self._covariates(origins, 0))
 
     def _period(self, covariates: _Covariates) -> InfectionPeriod:
-        history = self.history
-        return InfectionPeriod(
-            history.begins[covariates.periods],
-            history.lengths[covariates.periods],
-            covariates.driven,
-        )
+        history, periods = self.history, covariates.periods
+        return InfectionPeriod(history.begins[periods], history.lengths[periods], covariates.driven)
 
     def _prior(self) -> FilterState:
         level = np.log(self.history.counts[0] / self.history.weeks + _SMALL_COUNT)
+        infected = self.dynamics.stable_logs + level
+        first_count = level + np.log(self.history.weeks)
         trend = _DRIVEN_TREND if self.dynamics.driven else _TREND
         sds = [trend, *np.repeat(_SEASON, 2), *[_WEATHER] * len(self.weather.names)]
-        means = [*np.zeros(len(sds)), _LEVEL[0], _DEPLETION[0]]
-        mean = np.r_[
-            self.dynamics.stable_logs + level,
-            0,
-            0,
-            level,
-            means,
-            level + np.log(self.history.weeks),
-        ]
-        root = np.diag(
-            np.r_[np.zeros(self.first_drift), 0.1, 0, 0, sds, _LEVEL[1], _DEPLETION[1], 0]
-        )
-        root[0, : self.first_drift] = 1
-        return FilterState(
-            np.tile(mean, (len(_VARIANCES), 1)), np.tile(root, (len(_VARIANCES), 1, 1))
-        )
+        mean = np.r_[infected, 0, 0, level, np.zeros(len(sds)), _FEEDBACK_MEANS, first_count]
+        root = np.diag(np.r_[np.zeros(len(infected)), 0.1, 0, 0, sds, _FEEDBACK_SDS, 0])
+        root[0, self.infected] = 1
+        return FilterState(np.tile(mean, (_FILTERS, 1)), np.tile(root, (_FILTERS, 1, 1)))
 
     def _filter(self) -> None:
         """Keep, for each origin from 1 on, the pooled state and its noise variances."""
-        state, compartments = self._prior(), np.tile(self.dynamics.initial, (len(_VARIANCES), 1))
-        noise, log_likelihoods = self._noise(_VARIANCES, state), np.zeros(len(_VARIANCES))
-        every = np.arange(len(self.history))
-        measured, covariates = self.weather.measured[:, self.columns], self._covariates(every, 0)
-        covariates = covariates._replace(
-            driven=np.where(np.isnan(measured), covariates.driven, measured)
-        )
+        state, compartments = self._prior(), np.tile(self.dynamics.initial, (_FILTERS, 1))
+        noise, log_likelihoods = self._noise(_VARIANCES, state), np.zeros(_FILTERS)
+        covariates = self._covariates(np.arange(len(self.history)), 0)
+        measured = self.weather.measured[:, self.columns]
+        np.copyto(covariates.driven, measured, where=~np.isnan(measured))
         kept = []
         for period, count in enumerate(self.history.counts.tolist()):
             if is_cancelled():
                 raise ComputationError("the forecast was stopped", code="cancelled")
-            current = _Covariates._make(part[[period] * len(_VARIANCES)] for part in covariates)
+            current = _Covariates._make(part[[period] * _FILTERS] for part in covariates)
             state = state.with_noise(noise).propagated(self._stepper(current, compartments))
             if not np.isnan(count):
-                mean, variance = state.observed_moments()
-                update = update_with_count(
-                    mean, variance, count, _VARIANCES[:, 2], self.observation
-                )
+                moments = state.observed_moments()
+                update = update_with_count(*moments, count, _VARIANCES[:, 2], self.observation)
                 state = state.updated(update)
                 log_likelihoods *= self.history.decay(_MEMORY)
                 log_likelihoods += update.log_likelihood
@@ -170,9 +148,8 @@ class MechanisticFilter:
         sd = np.linalg.norm(self._growth(centre + state.root, first) - growth, axis=1)
         noise, moments = self._noise(variances, state), []
         for ahead in range(horizon):
-            state = state.with_noise(noise).propagated(
-                self._stepper(self._covariates(origins, ahead), compartments)
-            )
+            step = self._stepper(self._covariates(origins, ahead), compartments)
+            state = state.with_noise(noise).propagated(step)
             moments.append(state.observed_moments())
         mean, variance = np.transpose(moments, (1, 2, 0))
         return mean, variance + variances[:, 2:], np.column_stack([growth, sd])
@@ -185,9 +162,10 @@ class MechanisticFilter:
 
     def _noise(self, variances: Array, state: FilterState) -> Array:
         noise = np.zeros((len(variances), 3, state.mean.shape[1]))
-        noise[:, 0, self.first_drift] = np.sqrt(variances[:, 0] * (1 - self.drift_decay[0] ** 2))
-        noise[:, 1, self.first_drift + 1] = _SLOW_DRIFT * np.sqrt(1 - self.drift_decay[1] ** 2)
-        noise[:, 2, : self.first_drift] = np.sqrt(variances[:, 1:2] * self.history.weeks)
+        (fast_decay, slow_decay), fast = self.drift_decay, self.drifts.start
+        noise[:, 0, fast] = np.sqrt(variances[:, 0] * (1 - fast_decay**2))
+        noise[:, 1, fast + 1] = _SLOW_DRIFT * np.sqrt(1 - slow_decay**2)
+        noise[:, 2, self.infected] = np.sqrt(variances[:, 1:2] * self.history.weeks)
         return noise
 
     def _growth(self, members: Array, covariates: _Covariates) -> Array:
@@ -198,27 +176,22 @@ class MechanisticFilter:
         regressors = np.column_stack([self.season[covariates.periods], covariates.anomalies])
         driven = (members[..., self.recent + 1 : -3] * regressors[:, None]).sum(axis=2)
         feedback = members[..., -3] * above + members[..., -2] * depletion
-        return np.asarray(
-            members[..., self.first_drift : self.recent].sum(axis=2) + driven - feedback
-        )
+        return np.asarray(members[..., self.drifts].sum(axis=2) + driven - feedback)
 
     def _stepper(self, covariates: _Covariates, compartments: Array) -> Callable[[Array], Array]:
         """A function that advances members by one period, and updates ``compartments`` in place."""
-        history, dynamics = self.history, self.dynamics
-        period, decay = self._period(covariates), history.decay(_IMMUNITY)
+        weeks, dynamics = self.history.weeks, self.dynamics
+        period, decay = self._period(covariates), self.history.decay(_IMMUNITY)
 
         def step(members: Array) -> Array:
             after = members.copy()
             strength = dynamics.strength(self._growth(members, covariates))
-            logs = np.logaddexp(members[..., : self.first_drift], dynamics.stable_logs + _IMPORTS)
-            after[..., : self.first_drift], cases, compartments[:] = dynamics.advance(
-                logs, strength, compartments, period
-            )
-            after[..., self.first_drift : self.recent] *= self.drift_decay
-            after[..., self.recent] = np.logaddexp(
-                members[..., self.recent] + np.log(decay),
-                cases + np.log((1 - decay) / history.weeks),
-            )
+            logs = np.logaddexp(members[..., self.infected], dynamics.stable_logs + _IMPORTS)
+            logs, cases, compartments[:] = dynamics.advance(logs, strength, compartments, period)
+            after[..., self.infected] = logs
+            after[..., self.drifts] *= self.drift_decay
+            older = members[..., self.recent] + np.log(decay)
+            after[..., self.recent] = np.logaddexp(older, cases + np.log((1 - decay) / weeks))
             after[..., -1] = cases
             return after
 

@@ -1,6 +1,5 @@
 """The mechanistic and the statistical forecast of one series, and their combination."""
 
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -8,14 +7,13 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.counts import CountForecast
-from denguekit.inference.forecasting.history import History, discounted_sums
+from denguekit.inference.forecasting.history import discounted_sums
 from denguekit.inference.forecasting.infection import InfectionDynamics
 from denguekit.inference.forecasting.mechanistic import MechanisticFilter, MechanisticForecast
 from denguekit.inference.forecasting.scores import interval_score
 from denguekit.inference.forecasting.statistical import statistical
 from denguekit.inference.forecasting.weather import Weather
 from denguekit.inference.observation import Observation
-from denguekit.series.drivers import Driver
 
 _FIRST_WEIGHT, _SHARPNESS, _MEMORY = 0.65, 5, 200.0
 """The mechanistic model's odds are multiplied by the ratio of past scores, to this power."""
@@ -25,17 +23,13 @@ _PRIOR_SCORE = 20.0
 
 class Forecasters:
     def __init__(
-        self,
-        dynamics: InfectionDynamics,
-        observation: Observation,
-        history: History,
-        drivers: Mapping[str, Driver],
+        self, dynamics: InfectionDynamics, observation: Observation, weather: Weather
     ) -> None:
-        self.history, self.weather = history, Weather(drivers, history)
-        self.mechanistic = MechanisticFilter(dynamics, observation, history, self.weather)
+        self.history = history = weather.history
+        self.mechanistic = MechanisticFilter(dynamics, observation, weather)
         self.all_origins = np.arange(1, len(history) + 1)
         longest = max(history.horizon, history.default_horizon)
-        self.statistical = statistical(history, self.weather, longest)
+        self.statistical = statistical(history, weather, longest)
 
     @cached_property
     def past(self) -> MechanisticForecast:
@@ -46,20 +40,16 @@ class Forecasters:
     def weights(self) -> Array:
         """The mechanistic forecast's weight at every origin, from the scores known by then."""
         history, horizon = self.history, self.history.default_horizon
-        counts, scale = (
-            history.outcomes(self.all_origins, horizon),
-            np.exp(self.past.counts.mean / 2) + 2,
-        )
+        counts = history.outcomes(self.all_origins, horizon)
+        scale = np.exp(self.past.counts.mean / 2) + 2
         totals = []
         for forecast in (self.past.counts, self.statistical.take(np.s_[:, :horizon])):
             scores = np.nan_to_num(interval_score(forecast.quantiles(), counts) / scale)
             scores_by_date = np.zeros(len(history) + horizon)
             for ahead in range(horizon):
                 scores_by_date[ahead + 1 :][: len(history)] += scores[:, ahead]
-            totals.append(
-                discounted_sums(scores_by_date[: len(history)], history.decay(_MEMORY))
-                + _PRIOR_SCORE
-            )
+            total = discounted_sums(scores_by_date[: len(history)], history.decay(_MEMORY))
+            totals.append(total + _PRIOR_SCORE)
         odds = _FIRST_WEIGHT / (1 - _FIRST_WEIGHT) * (totals[1] / totals[0]) ** _SHARPNESS
         return np.asarray(odds / (1 + odds))
 
@@ -72,7 +62,6 @@ class Forecasters:
             mechanistic = self.mechanistic.ahead(origins, horizon).counts
         statistical, weight = self.statistical.take(rows), self.weights[origins - 1, None]
         sd = weight * np.sqrt(mechanistic.variance) + (1 - weight) * np.sqrt(statistical.variance)
-        combination = CountForecast(
-            weight * mechanistic.mean + (1 - weight) * statistical.mean, sd**2
-        )
+        mean = weight * mechanistic.mean + (1 - weight) * statistical.mean
+        combination = CountForecast(mean, sd**2)
         return {"combination": combination, "mechanistic": mechanistic, "statistical": statistical}

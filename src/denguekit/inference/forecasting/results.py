@@ -249,12 +249,11 @@ class Places(_ForecastingResult, Generic[PlaceResult]):
                 warnings.append(stale)
             for warning in warnings:
                 places_with.setdefault(warning, []).append(name)
-        return tuple(
-            warning.with_text(
-                listing((quote(n)[1:-1] for n in names), 4) + ": " + warning, places=names
-            )
-            for warning, names in places_with.items()
-        )
+        notices = []
+        for warning, names in places_with.items():
+            shown = listing((quote(name)[1:-1] for name in names), 4)
+            notices.append(warning.with_text(f"{shown}: " + warning, places=names))
+        return tuple(notices)
 
     def _columns(
         self, format: TableFormat = "mosqlimate", location: str | None = None

@@ -20,6 +20,7 @@ from denguekit.inference.forecasting.history import YEAR, History
 from denguekit.inference.forecasting.infection import infection_dynamics
 from denguekit.inference.forecasting.methods import Forecasters
 from denguekit.inference.forecasting.results import PlaceResult, Places
+from denguekit.inference.forecasting.weather import Weather
 from denguekit.inference.observation import Observation, Poisson
 from denguekit.model.apply_fit import without_held_series
 from denguekit.model.load import ModelLike, ModelOptions, as_model
@@ -102,7 +103,7 @@ class ForecastSetup:
 
     def forecasters(self, history: History) -> Forecasters:
         dynamics = infection_dynamics(self.model, self.driven)
-        return Forecasters(dynamics, self.observation, history, self.drivers)
+        return Forecasters(dynamics, self.observation, Weather(self.drivers, history))
 
     def notes(self, history: History) -> Iterator[Notice]:
         yield from history.cases.notes

@@ -24,43 +24,21 @@ def statistical(history: History, weather: Weather, horizon: int) -> CountForeca
     # Small counts are mostly noise, and large ones matter most.
     weights = np.exp(0.3 * (level - means[:, -1])) / (1 + 5 * np.exp(-level))
     orders, harmonics = np.arange(1, _HARMONICS + 1).repeat(2), history.harmonics(_HARMONICS)
+    trends, anomalies = -np.diff(means), weather.anomalies(origins, 0)
+    intercept = np.full(len(logs), 0.3)
     moments = []
     for ahead in range(horizon):
         weeks = (ahead + 1) * history.weeks
         season = harmonics[origins + ahead] * np.minimum(orders * weeks / 10, 1) / orders**1.3
-        groups = (
-            -np.diff(means),
-            weather.anomalies(origins, 0),
-            np.full((len(logs), 1), 0.3),
-            season,
-        )
-        penalties = np.repeat(
-            [_PENALTY, _WEATHER_PENALTY, _SEASON_PENALTY, _SEASON_PENALTY],
-            [x.shape[1] for x in groups],
-        )
-        penalties *= (1 + min(weeks, 26) / 4) / 2 / np.sqrt(history.weeks)
-        reversion = -np.expm1(-weeks / 6)
-        prior = np.zeros(len(penalties))
-        prior[:5] = (
-            0.05,
-            0.25 * np.exp(-weeks / 40) / history.weeks**0.6,
-            -0.7 * reversion,
-            -0.1 * reversion,
-            -0.8 * reversion,
-        )
-        target_weights = _at_origin(weights, ahead) * ~np.isnan(logs)
-        regressors = np.column_stack(groups)
-        change = _ridge(
-            history,
-            regressors,
-            logs - _at_origin(level, ahead),
-            target_weights,
-            ahead,
-            prior,
-            penalties,
-        )
+        regressors = np.column_stack([trends, anomalies, intercept, season])
+        prior, penalties = _prior(history, weeks, len(weather.names))
+        pair_weights = _at_origin(weights, ahead) * ~np.isnan(logs)
+        changes = np.nan_to_num(logs - _at_origin(level, ahead))
+        squares, products = _normal_equations(history, regressors, changes, pair_weights, ahead)
+        squares, products = squares + np.diag(penalties), products + penalties * prior
+        change = (np.linalg.solve(squares, products[..., None])[..., 0] * regressors).sum(axis=1)
         rate = np.maximum(np.expm1(np.minimum(level + change, 25)), 0) + 0.25
-        moments.append((np.log(rate), _variance(history, logs, rate, target_weights, ahead)))
+        moments.append((np.log(rate), _variance(history, logs, rate, pair_weights, ahead)))
     return CountForecast(*np.transpose(moments, (1, 2, 0)))
 
 
@@ -69,35 +47,33 @@ def _at_origin(values: Array, ahead: int) -> Array:
     return np.concatenate([np.zeros((ahead + 1, *values.shape[1:])), values])[: len(values)]
 
 
-def _ridge(
-    history: History,
-    regressors: Array,
-    changes: Array,
-    weights: Array,
-    ahead: int,
-    prior: Array,
-    penalties: Array,
-) -> Array:
-    """Each origin's prediction, from the changes that had been seen by then."""
+def _prior(history: History, weeks: float, weather_series: int) -> tuple[Array, Array]:
+    """The coefficients' prior means and ridge penalties, for a forecast of so many weeks ahead."""
+    sizes = len(_SMOOTHINGS) - 1, weather_series, 1 + 2 * _HARMONICS
+    penalties = np.repeat([_PENALTY, _WEATHER_PENALTY, _SEASON_PENALTY], sizes)
+    penalties *= (1 + min(weeks, 26) / 4) / 2 / np.sqrt(history.weeks)
+    momentum, reversion = 0.25 * np.exp(-weeks / 40) / history.weeks**0.6, -np.expm1(-weeks / 6)
+    means = np.zeros(len(penalties))
+    means[:5] = 0.05, momentum, -0.7 * reversion, -0.1 * reversion, -0.8 * reversion
+    return means, penalties
+
+
+def _normal_equations(
+    history: History, regressors: Array, changes: Array, weights: Array, ahead: int
+) -> tuple[Array, Array]:
+    """X'WX and X'Wy at each origin, from the changes that had been seen by then."""
     at_origin, decay = _at_origin(regressors, ahead), history.decay(_MEMORY)
     weighted = at_origin * weights[:, None]
-    squares = discounted_sums(weighted[:, :, None] * at_origin[:, None], decay) + np.diag(penalties)
-    products = (
-        discounted_sums(weighted * np.nan_to_num(changes)[:, None], decay) + penalties * prior
-    )
-    return np.asarray(
-        (np.linalg.solve(squares, products[..., None])[..., 0] * regressors).sum(axis=1)
-    )
+    squares = discounted_sums(weighted[:, :, None] * at_origin[:, None], decay)
+    return squares, discounted_sums(weighted * changes[:, None], decay)
 
 
 def _variance(history: History, logs: Array, rate: Array, weights: Array, ahead: int) -> Array:
     """From the mean absolute error of past forecasts, minus the part that is Poisson noise."""
     weeks = min((ahead + 1) * history.weeks, 26)
     at_origin = np.maximum(_at_origin(rate, ahead), 0.25)
-    errors, derivatives = (
-        np.nan_to_num(np.abs(logs - np.log(at_origin + 0.75))),
-        at_origin / (at_origin + 1),
-    )
+    errors = np.nan_to_num(np.abs(logs - np.log(at_origin + 0.75)))
+    derivatives = at_origin / (at_origin + 1)
 
     def total(values: Array | float) -> Array:
         return discounted_sums(weights * values, history.decay(_ERROR_MEMORY))

@@ -37,12 +37,11 @@ class Weather:
 
     def expected(self, origins: Indices, ahead: int) -> Array:
         """In the series' own units, and within the range seen so far. NaN if there is none."""
-        usual = (self._coefficients[origins] * self._season[origins + ahead][:, None]).sum(axis=2)
-        values = usual + self.anomalies(origins, ahead) * self._sds[origins]
+        terms = self._coefficients[origins] * self._season[origins + ahead][:, None]
+        values = terms.sum(axis=2) + self.anomalies(origins, ahead) * self._sds[origins]
         seen = np.vstack([np.full(len(self.names), np.nan), self.measured])
-        return np.asarray(
-            np.clip(values, *(f.accumulate(seen)[origins] for f in (np.fmin, np.fmax)))
-        )
+        lowest, highest = np.fmin.accumulate(seen), np.fmax.accumulate(seen)
+        return np.asarray(np.clip(values, lowest[origins], highest[origins]))
 
     def _by_period(self, name: str, driver: Driver) -> Array:
         """A measurement belongs to the period of counts in which its own period ends."""
@@ -51,21 +50,15 @@ class Weather:
             what = f"the series of {name} has no dates"
             raise input_error("missing", what, "give a column of dates", place)
         first, last = history.starts[0], history.ends[len(history) - 1]
-        if not last.astype(int) - _LONGEST_DELAY_DAYS <= driver.span[1] or driver.span[
-            0
-        ] > last.astype(int):
-            what = (
-                f"the counts cover {first} to {last}, but the series of {name} covers "
-                f"{driver.coverage}"
-            )
+        if not driver.span[0] <= last.astype(int) <= driver.span[1] + _LONGEST_DELAY_DAYS:
+            what = f"the counts cover {first} to {last}, but {name} covers {driver.coverage}"
             fix = "give weather up to the last count, or end sooner with " + Option("end")
             raise input_error("conflict", what, fix, place)
         last_days = driver.times + (driver.times[0] - driver.span[0]) - 1
         periods = np.searchsorted(history.ends[: len(history)].astype(float) + 0.6, last_days)
         inside = (periods < len(history)) & (last_days >= first.astype(float))
-        sums, counts = (
-            np.bincount(periods[inside], x, len(history)) for x in (driver.values[inside], None)
-        )
+        sums = np.bincount(periods[inside], driver.values[inside], len(history))
+        counts = np.bincount(periods[inside], minlength=len(history))
         return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
     def _fit_season(self, index: int) -> None:
@@ -73,10 +66,8 @@ class Weather:
         design = season * ~np.isnan(values)[:, None]
         squares = discounted_sums(design[:, :, None] * design[:, None], 1) + np.diag(_RIDGE)
         products = discounted_sums(design * np.nan_to_num(values)[:, None], 1)
-        self._coefficients[1:, index] = usual = np.linalg.solve(squares, products[..., None])[
-            ..., 0
-        ]
-        residuals = values - (usual * season).sum(axis=1)
+        self._coefficients[1:, index] = np.linalg.solve(squares, products[..., None])[..., 0]
+        residuals = values - (self._coefficients[1:, index] * season).sum(axis=1)
         smooth = discounted_means(residuals, self.history.decay(_SMOOTHING))
         floor = 1e-4 * discounted_means(np.abs(values), 1) + 1e-300
         self._sds[1:, index] = sds = np.sqrt(discounted_means(smooth**2, 1)) + floor
