@@ -1,4 +1,5 @@
 import os
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -72,7 +73,8 @@ def test_the_watchdog_ends_a_call_that_never_returns_from_c_and_says_so(monkeypa
 
 
 def test_a_step_that_fails_or_dies_gives_up_with_its_reason():
-    for step, args, words in ((divmod, (1, 0), "ZeroDivision"), (os._exit, (1,), "ended early")):
+    cases = [(divmod, (1, 0), "ZeroDivision"), (os._exit, (1,), "ended early")]
+    for step, args, words in [*cases, (threading.Lock, (), "pickle")]:
         reason = why(Budget(30), step, *args)
         assert reason.code == "failed" and words in str(reason) and not reason.is_out_of_work
 

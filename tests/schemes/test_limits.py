@@ -11,6 +11,7 @@ from pytest import approx
 
 import denguekit as dk
 from denguekit.cli import main
+from denguekit.engine.fixed.steppers import SCHEMES, RungeKutta
 from support import SIR, model, said, sir
 
 METHODS = ["euler", "rk4", "nsfd", "patankar", "patankar2"]
@@ -48,6 +49,25 @@ def test_a_decay_has_its_closed_forms():
     assert (euler.positive_up_to, euler.stable_up_to) == approx((1 / 1.5, 2 / 1.5))
     assert (rk4.positive_up_to, rk4.stable_up_to) == (None, approx(2.7852935634 / 1.5))
     assert (euler.runs[0].error, euler.runs[0].lowest) == approx((0.5 + math.exp(-1.5), -50))
+
+
+class TwoStagesOfOrderOne(RungeKutta):
+    """A step multiplies y by 1 + z + z^2/8, which is a Chebyshev polynomial."""
+
+    order, nodes, matrix, weights = 1, (0, 0.25), ((), (0.25,)), (0.5, 0.5)
+
+
+def test_a_new_runge_kutta_scheme_gets_its_limits_formulas_and_figure(monkeypatch):
+    monkeypatch.setitem(SCHEMES, "chebyshev", TwoStagesOfOrderOne)
+    subject = model("compartments: {X: 100}\nflows:\n  - X ->: 2*X\n")
+    result = dk.schemes(subject, 1, until=1, formulas="chebyshev")
+    method = result.methods["chebyshev"]
+    assert method.positive_up_to == approx((4 - math.sqrt(8)) / 2)
+    assert method.stable_up_to == approx(8 / 2)
+    scope = {"X": 100, "h": 1}
+    exec("\n".join(result.formulas["chebyshev"]), scope)
+    assert scope["X_next"] == approx(-50) == method.runs[0].final["X"]
+    assert len(result.plot().axes) == 3
 
 
 def test_a_sampled_positive_limit_finds_the_corner():

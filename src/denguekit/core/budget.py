@@ -7,7 +7,7 @@ whose watchdog ends a call into FLINT that takes far longer than its estimate.
 
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from denguekit.core.worker import WorkerError, run_in_worker
 
@@ -76,7 +76,6 @@ class Budget:
         self.check()
         self._spend(_STEP_COST)
         time_limit = _WATCHDOG_FACTOR * self.left + _WATCHDOG_MARGIN
-        outcome: T | GaveUp
         try:
             outcome, microseconds_left = run_in_worker(
                 _metered, Budget(self.left), step, args, time_limit=time_limit, task="the algebra"
@@ -86,10 +85,13 @@ class Budget:
                 raise GaveUp(str(error), "failed") from error
             self._spend(self._microseconds)
             raise GaveUp(str(error), "time-limit") from error
+        except Exception as error:  # the numerical results must arrive, whatever the algebra does
+            reason = f"the algebra failed ({type(error).__name__}: {error})"
+            raise GaveUp(reason, "failed") from error
         self._spend(self._microseconds - microseconds_left)
         if isinstance(outcome, GaveUp):
             raise outcome
-        return outcome
+        return cast(T, outcome)
 
     def _spend(self, microseconds: int) -> None:
         self._microseconds -= microseconds
@@ -116,8 +118,6 @@ def _metered(budget: Budget, step: Callable[..., T], args: Any) -> tuple[T | Gav
         outcome = step(*args)
     except GaveUp as reason:
         outcome = reason
-    except Exception as error:  # the numerical results must arrive, whatever the algebra does
-        outcome = GaveUp(f"the algebra failed ({type(error).__name__}: {error})", "failed")
     finally:
         _ACTIVE.reset(token)
     return outcome, budget._microseconds

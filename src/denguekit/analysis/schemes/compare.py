@@ -77,7 +77,7 @@ def schemes(
         scheme_rate = rate if scheme.takes_denominator else None
         q = float(evaluate([scheme_rate], model.parameters)[0]) if scheme_rate else 0.0
         positive = _in_steps(positivity.limit(name), q)
-        stable = _in_steps(stable_limit(flows, name, equilibria), q)
+        stable = _in_steps(stable_limit(flows, scheme, equilibria), q)
         runs = tuple(at_step.run(name, scheme_rate, equilibria.all) for at_step in trials)
         methods[name] = SchemeReport(
             scheme.order, positive.up_to, stable.up_to, positive.evidence, stable.evidence, runs

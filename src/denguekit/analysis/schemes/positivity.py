@@ -15,7 +15,7 @@ from denguekit.engine.adaptive.solve import lanes_for
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.loop import LOWEST, STEPS
 from denguekit.engine.fixed.run import FixedRun, Flows
-from denguekit.engine.fixed.steppers import EXPLICIT, ORDERS
+from denguekit.engine.fixed.steppers import SCHEMES, NonStandard, Patankar, Patankar2, RungeKutta
 from denguekit.engine.grid import year_in
 from denguekit.engine.switches import switch_times
 from denguekit.engine.system import system_of
@@ -23,6 +23,8 @@ from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import TIME, walk
 
+POSITIVE_SCHEMES = NonStandard, Patankar, Patankar2
+"""The schemes that are known to keep the compartments positive with any step."""
 _SAMPLES, _STEPS, _ROUNDS = 1000, 100, 3
 _YEARS_TRIED = (1e-11, 1e3)
 """The smallest and the largest step that are tried, in years."""
@@ -41,11 +43,12 @@ class Positivity:
         self.groups = [[names.index(n) for n in self.model.populations[p]] for p in region]
 
     def limit(self, method: str) -> StepLimit:
-        if method not in EXPLICIT and not self.flows.doubts:
+        scheme = SCHEMES[method]
+        if scheme in POSITIVE_SCHEMES and not self.flows.doubts:
             reason = "each outflow is a per-capita rate times its source, and no inflow is negative"
             return StepLimit(math.inf, LimitEvidence("exact", reason))
-        if method in EXPLICIT and self._linear is not None:
-            return self._exactly(method, self._linear)
+        if issubclass(scheme, RungeKutta) and self._linear is not None:
+            return self._exactly(scheme.stability_polynomial(), self._linear)
         return self._sampled(method)
 
     @cached_property
@@ -66,11 +69,9 @@ class Positivity:
             matrix[i, [names.index(name) for name in row]] = [float(x.value) for x in row.values()]
         return matrix
 
-    def _exactly(self, method: str, matrix: Array) -> StepLimit:
+    def _exactly(self, polynomial: list[float], matrix: Array) -> StepLimit:
         """A step is a matrix of polynomials in h, and none of its entries may be negative."""
-        terms = [np.eye(len(matrix))]
-        for n in range(1, ORDERS[method] + 1):
-            terms.append(terms[-1] @ matrix / n)
+        terms = [c * np.linalg.matrix_power(matrix, n) for n, c in enumerate(polynomial)]
         entries = np.stack(terms, axis=-1)
         at_risk = np.argwhere((entries < 0).any(axis=-1)).tolist()
         step, row = min(((first_negative(entries[i, j]), i) for i, j in at_risk), default=(0, -1))

@@ -1,8 +1,8 @@
 """The largest step up to which a scheme keeps each stable equilibrium locally stable.
 
-Near an equilibrium with Jacobian J, a step multiplies a perturbation by 1 + G. For Euler and RK4, G
-is a polynomial in hJ. For one stage of the other schemes, G = (1/h + K)^-1 J. Here K is the matrix
-of per-capita rates for Patankar, and its diagonal for NSFD.
+Near an equilibrium with Jacobian J, a step multiplies a perturbation by 1 + G. For a Runge-Kutta
+method, G is a polynomial in hJ. For one stage of the positive schemes, G = (1/h + K)^-1 J. Here K
+is the matrix of per-capita rates for Patankar, and its diagonal for NSFD.
 """
 
 import math
@@ -14,13 +14,20 @@ import numpy as np
 from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.r0.elasticity import perron_vector
 from denguekit.analysis.schemes.equilibria import NamedEquilibria, NamedEquilibrium
+from denguekit.analysis.schemes.positivity import POSITIVE_SCHEMES
 from denguekit.analysis.schemes.results import LimitEvidence, StepLimit
 from denguekit.analysis.schemes.step_search import first_failure, first_negative
 from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap
 from denguekit.engine.fixed.run import Flows
 from denguekit.engine.fixed.splitting import total
-from denguekit.engine.fixed.steppers import EXPLICIT, ORDERS
+from denguekit.engine.fixed.steppers import (
+    Euler,
+    NonStandard,
+    Patankar2,
+    RungeKutta,
+    Scheme,
+)
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME
 
@@ -41,13 +48,13 @@ class _JacobianBlock(NamedTuple):
     """How many eigenvalues are zero, as for a conserved total. They are ignored."""
 
 
-def stable_limit(flows: Flows, method: str, equilibria: NamedEquilibria) -> StepLimit:
-    limits = [
-        _explicit(method, equilibrium)
-        if method in EXPLICIT
-        else _implicit(flows, method, equilibrium)
-        for equilibrium in equilibria.stable
-    ]
+def stable_limit(flows: Flows, scheme: type[Scheme], equilibria: NamedEquilibria) -> StepLimit:
+    if issubclass(scheme, RungeKutta):
+        limits = [_explicit(scheme, equilibrium) for equilibrium in equilibria.stable]
+    elif scheme in POSITIVE_SCHEMES:
+        limits = [_implicit(flows, scheme, equilibrium) for equilibrium in equilibria.stable]
+    else:
+        return StepLimit.undecided("the linearisation of this scheme is not known")
     if not limits:
         return StepLimit.undecided(equilibria.obstacle)
     lowest = min(limits, key=lambda limit: (limit.step, limit.evidence.basis == "exact"))
@@ -57,10 +64,10 @@ def stable_limit(flows: Flows, method: str, equilibria: NamedEquilibria) -> Step
     return lowest
 
 
-def _explicit(method: str, equilibrium: NamedEquilibrium) -> StepLimit:
+def _explicit(scheme: type[RungeKutta], equilibrium: NamedEquilibrium) -> StepLimit:
     def limit(value: complex) -> float:
-        powers = range(ORDERS[method] + 1)
-        growth = np.array([(value / abs(value)) ** n / math.factorial(n) for n in powers])
+        terms = enumerate(scheme.stability_polynomial())
+        growth = np.array([c * (value / abs(value)) ** n for n, c in terms])
         margin = -np.convolve(growth, growth.conj()).real  # 1 - |R|^2, once the 1 is added
         margin[0] += 1
         return first_negative(margin) / abs(value)
@@ -76,11 +83,11 @@ def _explicit(method: str, equilibrium: NamedEquilibrium) -> StepLimit:
     return StepLimit(limit(binding), LimitEvidence("exact", reason, FrozenMap(equilibrium.state)))
 
 
-def _implicit(flows: Flows, method: str, equilibrium: NamedEquilibrium) -> StepLimit:
+def _implicit(flows: Flows, scheme: type[Scheme], equilibrium: NamedEquilibrium) -> StepLimit:
     losses, jacobian = _losses(flows, equilibrium), equilibrium.local.jacobian
     if not np.isfinite(losses).all():
         return StepLimit.undecided(f"a per-capita rate is not finite at {_place(equilibrium)}")
-    losses = np.diag(np.diag(losses)) if method == "nsfd" else losses
+    losses = np.diag(np.diag(losses)) if scheme is NonStandard else losses
     speeds = [abs(value) for value in equilibrium.local.eigenvalues if value] or [1.0]
     unproved = []
     for members in blocks(np.abs(jacobian) + np.abs(losses)):
@@ -88,16 +95,16 @@ def _implicit(flows: Flows, method: str, equilibrium: NamedEquilibrium) -> StepL
         zero_eigenvalues = int((np.abs(np.linalg.eigvals(jacobian[at])) < 1e-3 * min(speeds)).sum())
         empty = not any(equilibrium.state[equilibrium.variables[i]] for i in members)
         block = _JacobianBlock(jacobian[at], losses[at], empty, zero_eigenvalues)
-        if zero_eigenvalues < len(members) and (method == "patankar2" or not _is_regular(block)):
+        if zero_eigenvalues < len(members) and (scheme is Patankar2 or not _is_regular(block)):
             unproved.append(block)
     if not unproved:
         reason = "the scheme is a regular splitting of a stable Jacobian, so it converges for any h"
         return StepLimit(math.inf, LimitEvidence("exact", reason))
     if max(len(block.jacobian) for block in unproved) > LARGEST_BLOCK:
         return StepLimit.undecided(f"more than {LARGEST_BLOCK} compartments all affect each other")
-    low = 1e-3 * min(_explicit("euler", equilibrium).step, 1 / max(*speeds, losses.max()))
+    low = 1e-3 * min(_explicit(Euler, equilibrium).step, 1 / max(*speeds, losses.max()))
     high = _BEYOND_SLOWEST / min(speeds)
-    step = min(first_failure(partial(_grows, method, block), low, high) for block in unproved)
+    step = min(first_failure(partial(_grows, scheme, block), low, high) for block in unproved)
     if step == math.inf:
         reason = f"it is stable at every step tried, from {low:.2g} to {high:.2g}"
         return StepLimit(step, LimitEvidence("sampled", reason))
@@ -127,19 +134,16 @@ def _has_nonnegative_gains(block: _JacobianBlock) -> bool:
 def _is_regular(block: _JacobianBlock) -> bool:
     """Whether -J is a non-singular M-matrix and J + K >= 0. Then 1 + G has spectral radius < 1."""
     off_diagonal = block.jacobian - np.diag(np.diag(block.jacobian))
-    return (
-        not block.zero_eigenvalues
-        and bool((off_diagonal >= 0).all())
-        and _has_nonnegative_gains(block)
-    )
+    is_m_matrix = not block.zero_eigenvalues and bool((off_diagonal >= 0).all())
+    return is_m_matrix and _has_nonnegative_gains(block)
 
 
-def _grows(method: str, block: _JacobianBlock, h: float) -> bool:
+def _grows(scheme: type[Scheme], block: _JacobianBlock, h: float) -> bool:
     jacobian, left = block.jacobian, np.eye(len(block.jacobian)) / h + block.losses
-    if method == "patankar2" and block.empty and _has_nonnegative_gains(block):
+    if scheme is Patankar2 and block.empty and _has_nonnegative_gains(block):
         return _grows_from_empty(block, h)
     change = np.linalg.solve(left, jacobian)
-    if method == "patankar2":
+    if scheme is Patankar2:
         change = np.linalg.solve(left, jacobian + (jacobian / 2 + block.losses) @ change)
     values = np.linalg.eigvals(change)
     values = values[np.argsort(np.abs(values))[block.zero_eigenvalues :]]

@@ -1,22 +1,14 @@
 """One step of a scheme, written out for a model in the model file's syntax."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 
+from denguekit.core.errors import Place, input_error
 from denguekit.engine.fixed.run import Flows
 from denguekit.engine.fixed.splitting import Transfer
-from denguekit.engine.fixed.steppers import RungeKutta4
-from denguekit.expr.nodes import (
-    HALF,
-    ONE,
-    TIME,
-    Expr,
-    add,
-    call,
-    number,
-    replace,
-    substitute,
-    symbol,
-)
+from denguekit.engine.fixed.steppers import SCHEMES, NonStandard, Patankar, Patankar2, RungeKutta
+from denguekit.expr.nodes import ONE, TIME, Expr, add, call, number, replace, substitute, symbol
 from denguekit.expr.text import to_text
 
 Line = tuple[Expr, Expr]
@@ -24,14 +16,16 @@ Line = tuple[Expr, Expr]
 
 def update_formulas(flows: Flows, method: str, denominator: Expr | None) -> tuple[str, ...]:
     """Lines ``name = formula``. ``X_next`` is X after a step h, and ``X_1`` is X at a stage."""
-    writer = _UpdateWriter(flows)
-    lines = {
-        "euler": writer.euler,
-        "rk4": writer.rk4,
-        "nsfd": lambda: writer.nsfd(denominator),
-        "patankar": writer.patankar,
-        "patankar2": writer.patankar2,
-    }[method]()
+    writer, scheme = _UpdateWriter(flows), SCHEMES[method]
+    if issubclass(scheme, RungeKutta):
+        lines = writer.runge_kutta(scheme)
+    elif scheme is NonStandard:
+        lines = writer.nsfd(denominator)
+    elif scheme in (Patankar, Patankar2):
+        lines = writer.patankar() if scheme is Patankar else writer.patankar2()
+    else:
+        what, place = f"the formulas of {method} cannot be written", Place.of_option("formulas")
+        raise input_error("unsupported", what, "leave that method out", place)
     return tuple(f"{to_text(name)} = {to_text(body)}" for name, body in lines)
 
 
@@ -65,24 +59,26 @@ class _UpdateWriter:
                     (body,) = replace([body], others)
                 yield _at(stage, symbol(name)), _at(stage, body)
 
-    def euler(self) -> Iterator[Line]:
+    def runge_kutta(self, scheme: type[RungeKutta]) -> Iterator[Line]:
         yield from self.definitions()
-        for name in self.names:
-            yield self.fresh(f"{name}_next"), symbol(name) + self.h * self.rhs[name]
-
-    def rk4(self) -> Iterator[Line]:
-        k = [{name: self.fresh(f"k{s}_{name}") for name in self.names} for s in range(1, 5)]
-        for s, node in enumerate(RungeKutta4.nodes):
-            offset = number(node) * self.h
-            stage = self.stage(str(s)) | {TIME.name: TIME + offset} if s else None
-            if stage:
-                yield from ((stage[n], symbol(n) + offset * k[s - 1][n]) for n in self.names)
+        k = [self.rhs]
+        if len(scheme.nodes) > 1:  # only then do the slopes need names
+            stages = range(1, len(scheme.nodes) + 1)
+            k = [{name: self.fresh(f"k{s}_{name}") for name in self.names} for s in stages]
+            yield from ((k[0][name], self.rhs[name]) for name in self.names)
+        for s in range(1, len(k)):
+            time = TIME + number(_fraction(scheme.nodes[s])) * self.h
+            stage = self.stage(str(s)) | {TIME.name: time}
+            row = [number(_fraction(a)) * self.h for a in scheme.matrix[s]]
+            for name in self.names:
+                yield stage[name], add(symbol(name), *(a * k[j][name] for j, a in enumerate(row)))
             yield from self.definitions(stage)
             yield from ((k[s][name], _at(stage, self.rhs[name])) for name in self.names)
+        weights = [_fraction(weight) for weight in scheme.weights]
+        common = math.lcm(*(weight.denominator for weight in weights))
         for name in self.names:
-            pairs = zip(RungeKutta4.weights, k, strict=True)
-            slope = add(*(number(round(6 * weight)) * slopes[name] for weight, slopes in pairs))
-            yield self.fresh(f"{name}_next"), symbol(name) + self.h * slope / number(6)
+            slope = add(*(number(common * weight) * k[s][name] for s, weight in enumerate(weights)))
+            yield self.fresh(f"{name}_next"), symbol(name) + self.h * slope / number(common)
 
     def nsfd(self, rate: Expr | None) -> Iterator[Line]:
         phi = self.h
@@ -105,11 +101,10 @@ class _UpdateWriter:
         for transfer in self.transfers():
             later = _at(stage, transfer.amount)
             amount = number(2) * later if later is transfer.amount else transfer.amount + later
-            rate = (
-                amount / stage[transfer.source] if transfer.source and transfer.per_capita else None
-            )
+            source = transfer.source
+            rate = amount / stage[source] if source and transfer.per_capita else None
             averaged.append(transfer._replace(amount=amount, per_capita=rate))
-        yield from self.quotients(HALF * self.h, new, new, averaged)
+        yield from self.quotients(number(0.5) * self.h, new, new, averaged)
 
     def quotients(
         self,
@@ -141,6 +136,11 @@ class _UpdateWriter:
             if is_whole and rate and transfer.source and symbol(transfer.source) in written.factors:
                 rate = written / symbol(transfer.source)
             yield transfer._replace(amount=amount, per_capita=rate)
+
+
+def _fraction(coefficient: float) -> Fraction:
+    """The ratio of small integers that a tableau's entry stands for."""
+    return Fraction(coefficient).limit_denominator(10**7)
 
 
 def _at(stage: Mapping[str, Expr] | None, expr: Expr) -> Expr:

@@ -1,5 +1,7 @@
 """The figure that compares schemes."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -41,7 +43,7 @@ def plot(result: Schemes) -> Figure:
 
 
 def _draw_limits(axes: Axes, result: Schemes, left: float, right: float) -> None:
-    for row, (method, colour) in enumerate(zip(result.methods.values(), _COLOURS, strict=True)):
+    for row, (method, colour) in enumerate(zip(result.methods.values(), cycle(_COLOURS))):
         bars = ((method.positive_up_to, -0.19, 1.0), (method.stable_up_to, 0.19, 0.4))
         for step, shift, alpha in bars:
             end, text = _bar(step, left, right)
@@ -66,7 +68,7 @@ def _draw_runs(axes: Axes, result: Schemes, measure: str, title: str) -> None:
         values = np.array([getattr(run, measure) for run in method.runs], dtype=float)
         shown = np.where(values < _CEILING, np.maximum(values, _FLOOR), np.nan)
         negative = np.array([bool(run.lowest) for run in method.runs])
-        colour, marker = _COLOURS[n], _MARKERS[n]
+        colour, marker = _COLOURS[n % len(_COLOURS)], _MARKERS[n % len(_MARKERS)]
         axes.plot(steps, shown, color=colour, marker=marker, ls=DASHES[n % 4], ms=5, label=name)
         axes.plot(steps[negative], shown[negative], marker, color=colour, mfc="white", ms=6)
         off_scale = steps[np.isnan(shown)]

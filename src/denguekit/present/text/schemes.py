@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from denguekit.analysis.schemes.results import LimitEvidence, SchemeRun, Schemes, UpTo
 from denguekit.core.numbers import significant
+from denguekit.engine.fixed.steppers import SCHEMES, Patankar
 from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
 from denguekit.present.text import model as shown_model
 
@@ -15,7 +16,7 @@ def describe(result: Schemes) -> Iterator[Block]:
     for name, lines in result.formulas.items():
         yield Heading(f"One step of {name}")
         yield Lines(lines)
-        if name.startswith("patankar"):
+        if issubclass(SCHEMES[name], Patankar):
             yield Paragraph("The lines of each stage form a linear system for its new values.")
 
 
