@@ -57,7 +57,7 @@ def test_analyze_gives_the_documented_json(cli):
 def test_analyze_shows_its_working_and_warns_on_standard_error(cli):
     status, out, err = cli("analyze rabiu --preset backward")
     assert status == 0 and err.startswith("warning: A stable endemic equilibrium")
-    for words in ("R0 = 0.9856859", "8.248618", "V[I_H, E_H] = -sigma_H", "It fails for a8"):
+    for words in ("R0 = 0.9856859", "8.248618", "V[I_H, E_H] = -sigma_H", "This fails for a8"):
         assert words in out
 
 

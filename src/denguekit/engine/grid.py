@@ -68,7 +68,7 @@ def year_in(time_unit: str) -> Fraction:
 
 def duration(given: Duration, option: str) -> Fraction:
     """The exact value of the option with this name. The float 0.1 is read as one tenth."""
-    place, value = Place.of_option(option.removeprefix("--")), Fraction(0)
+    place, value = Place.of_option(option), Fraction(0)
     if isinstance(given, str):
         try:
             (expr,) = at_values([parse(given, Scope())[0]], {})

@@ -1,8 +1,7 @@
 """Check a caller's choice of method, step and denominator function."""
 
-import numbers
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -80,14 +79,6 @@ def checked_method(method: str, methods: tuple[str, ...]) -> str:
     if not isinstance(method, str) or method not in methods:
         raise unknown_name("method", method, methods)
     return method
-
-
-def checked_duration(value: object, name: str) -> float:
-    given: Any = value
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and 1e-100 < given < 1e100:
-        return float(value)
-    fix = "give a number above 0, in the model's time unit"
-    raise input_error("bad-value", f"{name} is {quote(str(value))}", fix)
 
 
 def checked_denominator(model: Model, rate: float | str | None) -> Expr | None:

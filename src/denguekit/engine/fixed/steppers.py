@@ -181,5 +181,3 @@ SCHEMES: Mapping[str, type[Scheme]] = {
     "patankar2": Patankar2,
 }
 """The scheme of each fixed-step ``method``. This is the only list of them."""
-EXPLICIT = {name: scheme for name, scheme in SCHEMES.items() if issubclass(scheme, RungeKutta)}
-ORDERS = {name: scheme.order for name, scheme in SCHEMES.items()}
