@@ -16,8 +16,13 @@ from denguekit.core.worker import Worker, WorkerError, run_in_worker
 
 @pytest.fixture(autouse=True)
 def importable(monkeypatch):
-    """A worker finds the functions below by importing this file."""
+    """A new worker finds the functions below by importing this file."""
     monkeypatch.syspath_prepend(Path(__file__).parents[__name__.count(".")])
+    idle = []
+    monkeypatch.setattr("denguekit.core.worker._IDLE", idle)
+    yield
+    for worker in idle:
+        worker.stop()
 
 
 def count_aloud(total, progress):

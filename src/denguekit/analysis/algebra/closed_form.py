@@ -8,7 +8,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from denguekit.analysis.algebra.pivots import Pivot, linear_pivots
-from denguekit.analysis.algebra.polynomials import Poly, coefficients, factors_of, too_large
+from denguekit.analysis.algebra.polynomials import (
+    Poly,
+    charge_terms,
+    coefficients,
+    factors_of,
+    too_large,
+)
 from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
 from denguekit.analysis.algebra.tidy import Tidier
 from denguekit.core.budget import GaveUp
@@ -48,12 +54,14 @@ def _with_sums_as_variables(tidier: Tidier, polys: Sequence[Poly]) -> tuple[Tidi
     unknowns = ring.meanings[:count]
     collected: list[list[Expr]] = []
     for poly in polys:
+        charge_terms(poly, 5)
         parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
         for monomial, coefficient in poly.terms():
             parts.setdefault(monomial[:count], {})[(0,) * count + monomial[count:]] = coefficient
         products = []
         for exponents, terms in parts.items():
-            powers = map(power, unknowns, (number(int(n)) for n in exponents))
+            pairs = zip(unknowns, exponents, strict=True)
+            powers = (power(unknown, number(int(n))) for unknown, n in pairs if n)
             products.append(mul(tidier.poly(ring.context.from_dict(terms)), *powers))
         collected.append(products)
     coarse = tidier.over_factors([term for terms in collected for term in terms], unknowns)

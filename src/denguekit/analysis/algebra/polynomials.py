@@ -66,13 +66,11 @@ def gcd(a: Poly, b: Poly) -> Poly:
 
 def factorise(poly: Poly) -> tuple[Any, list[tuple[Poly, int]]]:
     """A constant, and each irreducible factor with its multiplicity."""
-    terms, variables = len(poly), len(variables_in(poly))
-    size = math.sqrt(terms * max(int(poly.total_degree()), 0)) * variables**0.75
-    width = 1 + poly.context().nvars() / 100
+    terms, ring_size = len(poly), poly.context().nvars()
+    size = math.sqrt(terms * max(int(poly.total_degree()), 0)) * len(variables_in(poly)) ** 0.75
+    size *= min(terms / 12, 1)  # with few terms, FLINT has shortcuts
     length = 1 + _bits(poly) / _LONG_BITS
-    charge(
-        15 + 26 * size * width * length * min(terms / 12, 1)
-    )  # with few terms, FLINT has shortcuts
+    charge(15 + ring_size**2 / 50 + (26 + ring_size / 4) * size * length)
     constant, factors = poly.factor()
     return constant, factors
 
