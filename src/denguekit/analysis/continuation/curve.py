@@ -32,6 +32,8 @@ class EquilibriumCurve:
         self.endemic = bool((present & family.infected).any())
         self._positive, self._empty = np.flatnonzero(present), np.flatnonzero(~present)
         self._rows = np.concatenate([self._positive, family.total_rows[self.endemic]])
+        self._columns = [np.append(self._positive, len(present) + sign) for sign in (0, 1)]
+        """The symbols that vary, for a positive value of the parameter and for a negative one."""
         self.forward = np.eye(len(self._positive) + 1)[-1]
         """The direction in which only the parameter increases."""
 
@@ -52,15 +54,16 @@ class EquilibriumCurve:
         sides, derivatives = family.gains_and_losses(state, value)
         if self._fills(sides):
             return np.full(1, np.nan), np.zeros((1, len(coordinates)))
-        is_negative = value < 0 and family.axis.low < 0
-        columns = np.append(self._positive, len(state) + is_negative)
-        sides, derivatives = sides[:, self._rows], derivatives[:, self._rows][..., columns]
-        no_flows = (sides == 0).all(axis=0)
-        sides[:, no_flows], derivatives[:, no_flows] = 1.0, 0.0
+        is_negative = bool(value < 0 and family.axis.low < 0)
+        sides = sides.take(self._rows, axis=1)
+        derivatives = derivatives.take(self._rows, axis=1).take(self._columns[is_negative], axis=2)
+        if not sides.all():
+            no_flows = (sides == 0).all(axis=0)
+            sides[:, no_flows], derivatives[:, no_flows] = 1.0, 0.0
         derivatives /= sides[..., None]
         speed = family.axis.derivative(float(coordinates[-1])) * (-1 if is_negative else 1)
-        jacobian = (derivatives[0] - derivatives[1]) * np.append(state[self._positive], speed)
-        return np.log(sides[0] / sides[1]), jacobian
+        scales = np.concatenate([state[self._positive], [speed]])
+        return np.log(sides[0] / sides[1]), (derivatives[0] - derivatives[1]) * scales
 
     @np.errstate(all="ignore")
     def fills_at(self, coordinates: Array) -> bool:
@@ -69,8 +72,8 @@ class EquilibriumCurve:
         return self._fills(sides)
 
     def _fills(self, sides: Array) -> bool:
-        gain, loss = sides[:, self._empty]
-        return not (np.abs(gain - loss) <= 1e-14 * gain).all()
+        gain, loss = sides.take(self._empty, axis=1)
+        return bool(len(gain)) and not (np.abs(gain - loss) <= 1e-14 * gain).all()
 
     def correct(self, guess: Array, normal: Array, iterations: int = 8) -> CurvePoint | None:
         """The point of the curve in the plane through ``guess``. Its tangent follows ``normal``."""
@@ -86,7 +89,8 @@ class EquilibriumCurve:
             residual, jacobian = residuals[0], jacobians[0]
             targets = np.zeros((len(residual) + 1, 2))
             targets[:-1, 0], targets[-1, 1] = residual, 1.0
-            step, tangent = np.linalg.lstsq(np.vstack([jacobian, normal]), targets, _SINGULAR)[0].T
+            bordered = np.concatenate([jacobian, normal[None]])
+            step, tangent = np.linalg.lstsq(bordered, targets, _SINGULAR)[0].T
             error = np.abs(residual).max(initial=0)
             if error <= 1e-14:
                 return np.zeros((1, len(step))), np.array([True])

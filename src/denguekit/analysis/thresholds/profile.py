@@ -54,6 +54,7 @@ class Profile:
         keys = [(0, *key) for key in matrices.F] + [(1, *key) for key in matrices.V]
         self._keys = tuple(np.array(keys, dtype=int).reshape(-1, 3).T)
         self._r0s = {path: np.array([self.r0(path, n) for n in path.points]) for path in self.paths}
+        self._absent = {path: self._absent_count(path) for path in self.paths}
         self._is_stable: dict[tuple[BranchPath, int], bool] = {}
         self.values, self.sizes = np.array(sorted(self._chosen_points())).reshape(-1, 2).T
         """The parameter, in order, and R0 at each value. It is NaN where there is none."""
@@ -93,7 +94,7 @@ class Profile:
         if (path, index) not in self._is_stable:
             spectrum = self.family.eigenvalues(state, value, disease=False)
             self._is_stable[path, index] = not spectrum or spectrum[0].real <= 0
-        return self._absent_count(path), not self._is_stable[path, index], -state.sum()
+        return self._absent[path], not self._is_stable[path, index], -state.sum()
 
     def _absent_count(self, path: BranchPath) -> int:
         present = dict(zip(self.family.names, path.curve.present.tolist(), strict=True))
@@ -105,13 +106,13 @@ class Profile:
         others = [
             (other, int(i))
             for other in self.paths
-            if self._absent_count(other) <= self._absent_count(path)
+            if self._absent[other] <= self._absent[path]
             for i in _nearest_points(other, position)
             if other is not path or abs(i - index) > 1
         ]
-        if any(self._absent_count(other) < self._absent_count(path) for other, _ in others):
+        if any(self._absent[other] < self._absent[path] for other, _ in others):
             return False
-        if not others and not self._absent_count(path):
+        if not others and not self._absent[path]:
             return True
         absent, is_unstable, _ = rank = self._rank(path, round(index))
         return not (absent and is_unstable) and all(rank <= self._rank(*x) for x in others)
