@@ -15,7 +15,7 @@ from claiming import check_claims, mutants, paper, single_formulas
 
 
 def main():
-    print("| Paper | Mutants | Fail | With a slip named |\n|---|---|---|---|")
+    print("| Paper | Mutants | Fail | With the error named |\n|---|---|---|---|")
     survivors = []
     for name in ("porwal", "subchan", "rabiu", "supriatna", "razzaq"):
         formulas = [claim["id"] for claim in paper(name)["claims"] if any(single_formulas(claim))]
@@ -24,7 +24,7 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             claims = check_claims(name, [put(text) for put, _, text in found], Path(folder))
         failed = [claim for claim in claims if claim.verdict == "fails"]
-        named = sum("Likely slip" in claim.reason for claim in failed)
+        named = sum("Likely error" in claim.reason for claim in failed)
         print(f"| `{name}` | {len(claims)} | {len(failed)} | {named} |", flush=True)
         survivors += (f"{c.verdict}: {c.claim}" for c in claims if c.verdict != "fails")
     print(*survivors, sep="\n")

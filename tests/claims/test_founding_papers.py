@@ -99,7 +99,9 @@ def assert_dengue_persists_below_the_threshold(witness):
     assert endemic[2] > 0
 
 
-@pytest.mark.parametrize("name", ERRORS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=pytest.mark.slow) if x == "rabiu" else x for x in ERRORS]
+)
 def test_the_errors_fail_and_nothing_else_does(name, capsys, monkeypatch):
     monkeypatch.setattr(
         counterexample, "RANDOM_DRAWS", 14

@@ -59,7 +59,7 @@ class ClaimFields:
             if len(ends) != 2 or ends[0] > ends[1]:
                 raise self.mistake(node, "bad-value", "this is not a range", "write [low, high]")
             low, high = ends
-            return ClaimedValue(f"from {low:.12g} to {high:.12g}", ZERO, (low, high), is_range=True)
+            return ClaimedValue(f"in [{low:.12g}, {high:.12g}]", ZERO, (low, high), is_range=True)
         claimed = self.formula(node)
         if claimed.is_formula:
             return claimed

@@ -1,5 +1,5 @@
 # What Porwal, Verma and Badshah state, in our words. A claim that ends in "-corrected" is our
-# reading of what was meant. A slip may come from the typesetting, or from our copy of the text.
+# reading of what was meant. An error may come from the typesetting, or from our copy of the text.
 format: 1
 title: The claims of Porwal, Verma and Badshah
 source: A mathematical model on dengue disease spread with vaccination (2016)
@@ -78,7 +78,7 @@ claims:
       I_m: {S_m: force_v}
 
   - id: r0-formula
-    about: R0 in terms of the disease-free state.
+    about: R0 in terms of the disease-free equilibrium.
     r0: sqrt(b^2*beta_hm*beta_mh*S_h*S_m/(N_h^2*(mu_v + c_v)*(gamma_h + mu_h + alpha_h)))
   - id: r0-last-formula
     about: The last formula for R0, as printed.
@@ -98,5 +98,5 @@ claims:
     inequality: 1/mu_h > 365
     values: given
   - id: figure-6.1
-    about: Infections peak between days 20 and 30. The paper gives no start, so this is from ours.
+    about: Infections peak between days 20 and 30. The paper gives no initial conditions, so we use our own.
     peak: {of: I_h, time: [20, 30], until: 200}

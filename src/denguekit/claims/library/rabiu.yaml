@@ -1,5 +1,5 @@
 # What Rabiu and Akinyemi state, in our words. A claim that ends in "-corrected" is our reading of
-# what was meant. A slip may come from the typesetting, or from our copy of the text.
+# what was meant. An error may come from the typesetting, or from our copy of the text.
 format: 1
 title: The claims of Rabiu and Akinyemi
 source: Global analysis of dengue fever in a variable population
@@ -28,7 +28,7 @@ definitions:
   a1: mu_H*D + sigma_H*(Q3*(mu_H + tau_H) + eta_H*(mu_H + alpha_H))
   a2: mu_H*D
   phi_2H: theta*phi_H
-  # The weights of Theorem 6. K is what K2 and K3 share, but for a divisor.
+  # The weights of Theorem 6. K is the common factor of K2 and K3.
   K: C_HV^2*pi_V*mu_H*(Q5*phi_V + sigma_V)/(mu_V*Q4*Q5*D)
   L_humans: (Q3 + phi_2H*eta_H)*I_H + (Q2*phi_2H + omega_H)*V_H
   L_vectors: C_HV*(Q5*phi_V + sigma_V)/(Q4*Q5)*E_V + C_HV/Q5*I_V
@@ -97,10 +97,10 @@ claims:
   - {id: theorem-3-below, about: Theorem 3 below the threshold., statement: disease-free is locally stable, when: R0 < 1}
   - {id: theorem-3-above, about: Theorem 3 above the threshold., statement: disease-free is unstable, when: R0 > 1}
   - {id: theorem-4-above, about: Theorem 4 above the threshold., statement: endemic is unique, when: R0 > 1}
-  - {id: theorem-4, about: By Theorem 4 no endemic state exists below the threshold., statement: endemic does not exist, when: R0 < 1}
+  - {id: theorem-4, about: By Theorem 4 no endemic equilibrium exists below the threshold., statement: endemic does not exist, when: R0 < 1}
   - {id: theorem-5-above, about: Theorem 5 above the threshold., statement: endemic is locally stable, when: R0 > 1}
-  - {id: theorem-5, about: By Theorem 5 no endemic state is stable below the threshold., statement: endemic is unstable, when: R0 < 1}
-  - {id: theorem-6, about: By Theorem 6 dengue dies out from every start below the threshold., statement: disease-free is globally stable, when: R0 < 1}
+  - {id: theorem-5, about: By Theorem 5 no endemic equilibrium is stable below the threshold., statement: endemic is unstable, when: R0 < 1}
+  - {id: theorem-6, about: By Theorem 6 dengue dies out from all initial conditions below the threshold., statement: disease-free is globally stable, when: R0 < 1}
   - {id: theorem-6-figure-1, about: Theorem 6 at the values of Figure 1., statement: disease-free is globally stable, values: given}
   - id: theorem-6-function
     about: The function in the proof of Theorem 6, whose printed weights divide by phi_H.
@@ -119,7 +119,7 @@ claims:
     set: {delta_H: 0, delta_V: 0}
     derivative: {N_H: pi_H - mu_H*N_H, N_V: pi_V - mu_V*N_V}
   - id: theorem-7
-    about: Without deaths from dengue, the endemic state attracts every start whenever it exists.
+    about: Without deaths from dengue, the endemic equilibrium is globally stable whenever it exists.
     set: {delta_H: 0, delta_V: 0}
     statement: endemic is globally stable
   - {id: theorem-7-figure-2, about: Theorem 7 at the values of Figure 2., preset: endemic, statement: endemic is globally stable, values: given}
@@ -130,10 +130,10 @@ claims:
     lyapunov: (N_H - N_H_star)^2/2 + (N_V - N_V_star)^2/2
     at: endemic
 
-  - {id: start-1, about: The first start has 500 people and 1000 mosquitoes., state: {N_H: 500, N_V: 1000}, time: 0}
-  - {id: start-2, about: So has the second., preset: start-2, state: {N_H: 500, N_V: 1000}, time: 0}
-  - {id: start-3, about: The third start has 500 people and 1000 mosquitoes., preset: start-3, state: {N_H: 500, N_V: 1000}, time: 0}
-  - {id: start-4, about: So has the fourth., preset: start-4, state: {N_H: 500, N_V: 1000}, time: 0}
+  - {id: start-1, about: The first initial conditions have 500 people and 1000 mosquitoes., state: {N_H: 500, N_V: 1000}, time: 0}
+  - {id: start-2, about: The second initial conditions have the same totals., preset: start-2, state: {N_H: 500, N_V: 1000}, time: 0}
+  - {id: start-3, about: The third initial conditions have 500 people and 1000 mosquitoes., preset: start-3, state: {N_H: 500, N_V: 1000}, time: 0}
+  - {id: start-4, about: The fourth initial conditions have the same totals., preset: start-4, state: {N_H: 500, N_V: 1000}, time: 0}
   - id: figure-1-overshoot
     about: In Figure 1(a) the susceptibles rise above their final number before they settle.
     peak: {of: S_H, from: 30, until: 3000, value: [512.83, 1000]}

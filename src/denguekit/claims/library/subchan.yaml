@@ -1,5 +1,5 @@
 # What Subchan, Fitria and Syafii state, in our words. A claim that ends in "-corrected" is our
-# reading of what was meant. A slip may come from the typesetting, or from our copy of the text.
+# reading of what was meant. An error may come from the typesetting, or from our copy of the text.
 format: 1
 title: The claims of Subchan, Fitria and Syafii
 source: >-
@@ -9,7 +9,7 @@ model: subchan
 
 definitions:
   # The paper names the coefficients k1 to k6 without printing them. The characteristic polynomial
-  # at the disease-free state is (x + mu1)(x + mu2)(x + mu4)(x + eta + mu3)(x^2 + u x + v).
+  # at the disease-free equilibrium is (x + mu1)(x + mu2)(x + mu4)(x + eta + mu3)(x^2 + u x + v).
   u: beta1 + gamma + mu5
   v: (beta1 + gamma)*mu5*(1 - R0^2)
   e1: mu1 + mu2 + mu4 + eta + mu3
@@ -57,21 +57,21 @@ claims:
     about: The basic reproduction number.
     r0: sqrt(alpha1*b1*alpha2*eta*b2/(mu1*mu5*mu4*(eta + mu3)*(beta1 + gamma)))
   - id: routh-hurwitz
-    about: Five Routh-Hurwitz conditions make the disease-free state stable.
+    about: Five Routh-Hurwitz conditions make the disease-free equilibrium stable.
     statement: disease-free is locally stable
     when: five_conditions
   - id: routh-hurwitz-corrected
     about: The same with k6 > 0.
     statement: disease-free is locally stable
     when: five_conditions and k6 > 0
-  - {id: stable-below-1, about: It is stable when R0 < 1., statement: disease-free is locally stable, when: R0 < 1}
+  - {id: stable-below-1, about: The disease-free equilibrium is stable when R0 < 1., statement: disease-free is locally stable, when: R0 < 1}
   - id: threshold-at-0
     about: The next sentence asks for R0 < 0, which would put the threshold at 0.
     statement: disease-free is unstable
     when: R0 > 0
   - {id: dies-out, about: Below the threshold dengue disappears., statement: disease-free is globally stable, when: R0 < 1}
-  - {id: endemic-exists, about: Above it there is an endemic state., statement: endemic exists, when: R0 > 1}
-  - {id: endemic-stable, about: That state is stable., statement: endemic is locally stable, when: R0 > 1}
+  - {id: endemic-exists, about: Above the threshold there is an endemic equilibrium., statement: endemic exists, when: R0 > 1}
+  - {id: endemic-stable, about: The endemic equilibrium is stable., statement: endemic is locally stable, when: R0 > 1}
   - {id: persists, about: At the values of Table 1 dengue always persists., statement: endemic is globally stable, values: given}
   - {id: rises-with-b1, statement: R0 increases with b1}
   - {id: rises-with-b2, statement: R0 increases with b2}

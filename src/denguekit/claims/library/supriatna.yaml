@@ -1,5 +1,5 @@
 # What Supriatna and Soewono state, in our words. A claim that ends in "-corrected" is our reading
-# of what was meant. A slip may come from the typesetting, or from our copy of the text.
+# of what was meant. An error may come from the typesetting, or from our copy of the text.
 format: 1
 title: The claims of Supriatna and Soewono
 source: Critical vaccination level for dengue fever disease transmission
@@ -31,9 +31,9 @@ claims:
   - id: equations-A1-A2
     about: The equations for the human proportions. Equations 5 and 10 are special cases.
     derivative: {x: mu_H*((1 - p) - x) - (1 - q)*alpha*x*z, y: (1 - q)*alpha*x*z - beta*y}
-  - {id: free-state, about: The disease-free states of equations 7 and 11 and 15., equilibrium: {x: 1 - p, I_H: 0, I_V: 0}}
+  - {id: free-state, about: The disease-free equilibria of equations 7 and 11 and 15., equilibrium: {x: 1 - p, I_H: 0, I_V: 0}}
   - id: equation-8
-    about: The endemic state without vaccination.
+    about: The endemic equilibrium without vaccination.
     set: {p: 0, q: 0}
     at: endemic
     equilibrium:
@@ -41,22 +41,22 @@ claims:
       y: mu_H*(alpha*gamma - beta*delta)/(beta*gamma*(mu_H + alpha))
       z: mu_H*(alpha*gamma - beta*delta)/(alpha*(mu_H*gamma + beta*delta))
   - {id: r0-formula, about: Without vaccination R0 is the root of R*., set: {p: 0, q: 0}, r0: sqrt(Rs)}
-  - {id: endemic-only-above, about: The endemic state needs R* > 1., set: {p: 0, q: 0}, statement: endemic does not exist, when: Rs < 1}
-  - {id: free-global, about: Below that dengue dies out., set: {p: 0, q: 0}, statement: disease-free is globally stable, when: Rs <= 1}
-  - {id: free-unstable, about: Above it the disease-free state is unstable., set: {p: 0, q: 0}, statement: disease-free is unstable, when: Rs > 1}
-  - {id: endemic-global, about: The endemic state then attracts every start., set: {p: 0, q: 0}, statement: endemic is globally stable, when: Rs > 1}
+  - {id: endemic-only-above, about: The endemic equilibrium needs R* > 1., set: {p: 0, q: 0}, statement: endemic does not exist, when: Rs < 1}
+  - {id: free-global, about: When R* <= 1 dengue dies out., set: {p: 0, q: 0}, statement: disease-free is globally stable, when: Rs <= 1}
+  - {id: free-unstable, about: When R* > 1 the disease-free equilibrium is unstable., set: {p: 0, q: 0}, statement: disease-free is unstable, when: Rs > 1}
+  - {id: endemic-global, about: The endemic equilibrium is then globally stable., set: {p: 0, q: 0}, statement: endemic is globally stable, when: Rs > 1}
 
   - id: equation-12
-    about: The endemic state when newborns are vaccinated.
+    about: The endemic equilibrium when newborns are vaccinated.
     set: {q: 0}
     at: endemic
     equilibrium:
       x: (mu_H*gamma*(1 - p) + beta*delta)/(gamma*(mu_H + alpha))
       y: mu_H*(Rs*(1 - p) - 1)*beta*delta/(beta*gamma*(mu_H + alpha))
       z: mu_H*(Rs*(1 - p) - 1)*beta*delta/(alpha*(mu_H*gamma*(1 - p) + beta*delta))
-  - {id: critical-p, about: The critical share of newborns., set: {q: 0}, threshold: {p: 1 - 1/Rs}}
-  - {id: above-critical-p, about: Above it dengue fades away., set: {q: 0}, statement: disease-free is globally stable, when: p >= 1 - 1/Rs}
-  - {id: below-critical-p, about: Below it dengue persists., set: {q: 0}, statement: endemic exists, when: p < 1 - 1/Rs}
+  - {id: critical-p, about: The critical proportion of newborns., set: {q: 0}, threshold: {p: 1 - 1/Rs}}
+  - {id: above-critical-p, about: Above the critical p dengue dies out., set: {q: 0}, statement: disease-free is globally stable, when: p >= 1 - 1/Rs}
+  - {id: below-critical-p, about: Below the critical p dengue persists., set: {q: 0}, statement: endemic exists, when: p < 1 - 1/Rs}
   - id: r0-newborns
     about: Vaccinating newborns leaves R0 as it is. That is so for a first outbreak, before any are born.
     set: {q: 0}
@@ -64,18 +64,18 @@ claims:
   - {id: r0-newborns-corrected, set: {q: 0}, r0: sqrt((1 - p)*Rs)}
 
   - id: equation-16-x
-    about: The susceptible share at the endemic state, under general vaccination.
+    about: The susceptible proportion at the endemic equilibrium, under general vaccination.
     set: {p: 0}
     at: endemic
     equilibrium: {x: (mu_H + beta*delta)/(gamma*(mu_H + (1 - q)*alpha))}
   - id: equation-16
-    about: The other two shares there.
+    about: The other two proportions at that equilibrium.
     set: {p: 0}
     at: endemic
     equilibrium:
       y: mu_H*((1 - q)*Rs - 1)*beta*delta/(beta*gamma*((1 - q)*alpha + mu_H))
       z: mu_H*((1 - q)*Rs - 1)*beta*delta/((1 - q)*alpha*(mu_H*gamma + beta*delta))
-  - {id: critical-q, about: The critical share of all susceptibles., set: {p: 0}, threshold: {q: 1 - 1/Rs}}
+  - {id: critical-q, about: The critical proportion of all susceptibles., set: {p: 0}, threshold: {q: 1 - 1/Rs}}
   - id: equation-18
     about: The square of R0 under general vaccination, which Appendix 2 derives.
     set: {p: 0}
@@ -83,16 +83,16 @@ claims:
     r0: b^2*beta_H*beta_V*A/mu_V*(1 - q)/((gamma_H + mu_H)*mu_V*N_H)
 
   - id: appendix-1
-    about: The endemic state under both strategies.
+    about: The endemic equilibrium under both strategies.
     at: endemic
     equilibrium:
       x: (gamma*mu_H*(1 - p) + beta*delta)/(gamma*(mu_H + (1 - q)*alpha))
       y: mu_H*((1 - q)*Rs*(1 - p) - 1)*beta*delta/(gamma*beta*((1 - q)*alpha + mu_H))
       z: mu_H*((1 - q)*Rs*(1 - p) - 1)*beta*delta/((1 - q)*alpha*(mu_H*gamma*(1 - p) + beta*delta))
-  - {id: appendix-1-y, about: A step on the way there., equilibrium: {y: delta*z/(gamma*(1 - z))}}
-  - {id: appendix-1-x, about: Another step on the way., at: endemic, equilibrium: {x: mu_H*(1 - p)/(mu_H + (1 - q)*alpha)}}
+  - {id: appendix-1-y, about: A step in the derivation of that equilibrium., equilibrium: {y: delta*z/(gamma*(1 - z))}}
+  - {id: appendix-1-x, about: Another step in that derivation., at: endemic, equilibrium: {x: mu_H*(1 - p)/(mu_H + (1 - q)*alpha)}}
   - id: appendix-1-cases
-    about: General vaccination is said to be the case p = 1. It would then have the state of equation 15.
+    about: General vaccination is said to be the case p = 1. It would then have the equilibrium of equation 15.
     set: {p: 1}
     equilibrium: {x: 1, I_H: 0, I_V: 0}
   - id: appendix-3
@@ -106,7 +106,7 @@ claims:
     inequality: A0 > 0 and A1 > 0 and A2 > 0 and A3 > 0 and A1*A2 > A0*A3
     when: p < 1 - 1/Rs
   - id: appendix-3-stable
-    about: So the endemic state is stable above the critical p.
+    about: So the endemic equilibrium is stable above the critical p.
     set: {q: 0}
     statement: endemic is locally stable
     when: p >= 1 - 1/Rs
@@ -114,7 +114,7 @@ claims:
 
   # The paper prints no values for its figure. These claims are about its shape, at our values.
   - {id: figure-1a, about: A first outbreak within weeks (near day 12 in the paper)., peak: {of: y, time: [7, 21], until: 1000}}
-  - {id: figure-1b, about: The next comes after day 4000., peak: {of: y, from: 1000, time: [4000, 6000], until: 10000}}
-  - {id: figure-1c, about: Vaccinating newborns leaves the first outbreak., preset: newborns, peak: {of: y, value: [0.1, 1], until: 1000}}
-  - {id: figure-1c-later, about: No other follows., preset: newborns, peak: {of: I_H, from: 1000, value: [0, 1e-6], until: 20000}}
+  - {id: figure-1b, about: The next outbreak comes after day 4000., peak: {of: y, from: 1000, time: [4000, 6000], until: 10000}}
+  - {id: figure-1c, about: Vaccinating newborns does not prevent the first outbreak., preset: newborns, peak: {of: y, value: [0.1, 1], until: 1000}}
+  - {id: figure-1c-later, about: No other outbreak follows., preset: newborns, peak: {of: I_H, from: 1000, value: [0, 1e-6], until: 20000}}
   - {id: figure-1d, about: General vaccination leaves almost no outbreak., preset: everyone, peak: {of: y, value: [0, 0.011], until: 20000}}
