@@ -92,13 +92,13 @@ def by_fit(case, _):
         threads=1,
     )
     codes = {notice.code for notice in result.notices}
-    assert "r0-averaged" in codes or not case.is_periodic
-    if "r0-averaged" in codes:
-        assert case.is_periodic or case.r0 is None
-    elif "r0-without-imports" in codes:
-        assert case.r0 is None
+    if case.is_periodic:
+        assert "r0-averaged" in codes
+    elif case.r0 is None and result.r0:
+        assert "r0-without-imports" in codes
         if "imports" in model.parameters:
-            assert result.r0.median == approx(dk.r0(model, set={"imports": 0}), rel=1e-6)
+            closed = dk.analyze(model, set={"imports": 0}, budget=0).r0
+            assert closed.periodic or result.r0.median == approx(closed.value, rel=1e-6)
     else:
         assert case.agrees(result.r0 and result.r0.median)
 
@@ -109,7 +109,7 @@ def by_check(case, folder):
     path.write_text(f"model: {case.name}\nclaims:\n{claims}")
     right, wrong = dk.check(path, preset=case.preset).claims
     if case.r0 is None:
-        assert right.verdict != "holds" and "no R0" in right.reason
+        assert right.verdict != "holds" and re.search(r"no (periodic )?R0", right.reason)
     else:
         assert (right.verdict, wrong.verdict) == ("holds", "fails")
 

@@ -7,7 +7,7 @@ from .analysis.schemes.compare import schemes as schemes
 from .analysis.schemes.results import Schemes as Schemes
 from .analysis.thresholds.results import Threshold as Threshold
 from .analysis.thresholds.threshold import threshold as threshold
-from .analysis.uncertainty.propagation import bands as bands
+from .analysis.uncertainty.bands import bands as bands
 from .analysis.uncertainty.results import Bands as Bands
 from .analysis.uncertainty.results import Sensitivity as Sensitivity
 from .analysis.uncertainty.results import Summaries as Summaries
@@ -38,8 +38,8 @@ from .inference.forecasting.forecast import forecast as forecast
 from .inference.forecasting.results import Backtest as Backtest
 from .inference.forecasting.results import Forecast as Forecast
 from .inference.forecasting.results import Places as Places
+from .model.catalogue import models as models
 from .model.load import load as load
-from .model.load import models as models
 from .model.model import Model as Model
 from .present.export import Export as Export
 from .present.export import export as export

@@ -34,10 +34,9 @@ class EquilibriumAnalysis:
         self._missing_formulas: dict[_Kind, list[str]] = {}
         """For each kind of equilibrium, the reason for each formula that is missing."""
         self.disease_free = disease_free = DiseaseFree(system, budget.share(0.25))
-        self.free, self.matrices = disease_free.uninfected, disease_free.next_generation
         self._warn_about_totals()
-        self.healthy = self._listed("disease-free", disease_free.search)
-        self._first_formulas = self._formulas("disease-free", self.healthy[:1], budget.share(0.2))
+        first = self._listed("disease-free", disease_free.search)[:1]
+        self._first_formulas = self._formulas("disease-free", first, budget.share(0.2))
         self._reproduction_numbers()
         self.endemic = self._listed("endemic", find_equilibria(system, budget.share(0.7)))
         self.endemic.sort(key=lambda point: sum(point.state[n] for n in system.model.infected))

@@ -1,7 +1,6 @@
 """Whether a model's rates depend on time, at its values."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from denguekit.core.errors import listing
 from denguekit.core.notices import Notice
@@ -15,10 +14,10 @@ def depends_on_time(model: Model) -> bool:
     return _is_timed(model.structure.rates, model.exact_parameters)
 
 
-def autonomous_rates(model: Model, warnings: list[Any] | None = None) -> tuple[Expr, ...] | None:
+def autonomous_rates(model: Model, warnings: list[Notice] | None = None) -> tuple[Expr, ...] | None:
     """The rates without time, which an amplitude of zero may remove. None if time remains.
 
-    If the parameter values remove time, a notice about it is added to the list ``warnings``.
+    If the rates contain t, a notice that says what became of it is added to ``warnings``.
     """
     rates, values = model.structure.rates, model.exact_parameters
     if not any(TIME.name in rate.symbols for rate in rates):

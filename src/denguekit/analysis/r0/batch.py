@@ -99,16 +99,20 @@ class _Batch:
         self.model, self.columns, self.compartment = model, columns, compartment
         self.solutions: dict[int, SetSolution | NoValue] = {}
         self.probes = np.linspace(0, count_sets(columns) - 1, _PROBES).astype(int).tolist()
-        for index in self.probes:
-            if isinstance(first := self.exact(index), SetSolution):
-                break
-        else:
-            raise self.solutions[0]  # type: ignore[misc]
-        self.first = index, first
-        system = first.disease_free.system
+        self.first_index, self.first = self.first_solution()
+        system = self.first.disease_free.system
         self.search = BatchSearch(system, columns, compartment, keeps_states)
-        self.search.learn(first)
+        self.search.learn(self.first)
         self.numbers_per_set = 4 * len(self.search.names) ** 2 + 2 * len(model.infected) ** 2
+
+    def first_solution(self) -> tuple[int, SetSolution]:
+        """The first of the probes that has a value. Raises the first one's error if none has."""
+        errors = []
+        for index in self.probes:
+            if isinstance(solution := self.exact(index), SetSolution):
+                return index, solution
+            errors.append(solution)
+        raise errors[0]
 
     def exact(self, index: int) -> SetSolution | NoValue:
         if index not in self.solutions:
@@ -188,9 +192,8 @@ class _Batch:
                 f"disease, and {self.compartment or 'R0'} is computed without it."
             )
             notices.append(Notice("population-dies-out", text, sets=count))
-        index, first = self.first
-        if not self.compartment and (choice := first.disease_free.choice_notice):
-            label = set_label(self.columns, index).replace(_FROZEN_TIME, TIME.name)
+        if not self.compartment and (choice := self.first.disease_free.choice_notice):
+            label = set_label(self.columns, self.first_index).replace(_FROZEN_TIME, TIME.name)
             notices.append(choice.with_text(f"{choice} These numbers are for {label}."))
         return tuple(notices)
 

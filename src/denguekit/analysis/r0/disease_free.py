@@ -12,8 +12,6 @@ from denguekit.analysis.equilibria.find import (
 )
 from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.formula import entries_at as entries_at
-from denguekit.analysis.r0.formula import r0_formula as r0_formula
 from denguekit.analysis.r0.importation import import_switch_hint
 from denguekit.analysis.r0.next_generation import (
     NextGeneration,
@@ -104,8 +102,13 @@ class DiseaseFree:
         """The equilibria in the order of the rule, with any reasons why some may be missing."""
         search = find_equilibria(self.uninfected, self._budget)
         if len(search.found) > 1:
-            search.found.sort(key=lambda point: rank(self.uninfected, point.state))
+            search.found.sort(key=self._rank)
         return search
+
+    def _rank(self, point: EquilibriumPoint) -> tuple[int, bool, float]:
+        """The three steps of the rule, as a key for sorting."""
+        absent = absent_populations(self.uninfected, point.state)
+        return len(absent), self.is_stable(point.state) is False, -sum(point.state.values())
 
     @property
     def equilibria(self) -> list[EquilibriumPoint]:
@@ -115,7 +118,15 @@ class DiseaseFree:
     @cached_property
     def chosen(self) -> EquilibriumPoint:
         """The equilibrium that R0 belongs to."""
-        require_state(self.uninfected, [point.state for point in self.equilibria])
+        require_no_imports(self.uninfected, has_equilibrium=bool(self.equilibria))
+        if not self.equilibria:
+            raise NoR0(
+                "no disease-free equilibrium was found; a population may grow or shrink without "
+                "end, so check its births, or write the model in proportions"
+            )
+        if self.absent_populations and self.is_stable(self.equilibria[0].state) is False:
+            absent = listing(self.absent_populations)
+            raise NoR0(f"{absent} do not die out, but no disease-free equilibrium contains them")
         return self.equilibria[0]
 
     @property
@@ -162,7 +173,10 @@ class DiseaseFree:
 
     def r0_at(self, state: State) -> float | None:
         """R0 at any disease-free equilibrium, or None if it has none."""
-        return r0_at(self.next_generation, state)
+        try:
+            return spectral_radius(self.next_generation.at(state).generation)
+        except NoR0:
+            return None
 
     def is_stable(self, state: State) -> bool | None:
         """While nobody is infected. It is None if the eigenvalues do not decide."""
@@ -226,12 +240,6 @@ def choice_notice(chosen: State, r0: float, others: Sequence[tuple[State, float]
     return Notice("several-disease-free-equilibria", text, r0=r0, state=chosen, others=data)
 
 
-def rank(uninfected: EquilibriumSystem, state: State) -> tuple[int, bool, float]:
-    """The rule of ``DiseaseFree`` as a key for sorting."""
-    is_unstable = linearise(uninfected, state).stable is False
-    return len(absent_populations(uninfected, state)), is_unstable, -sum(state.values())
-
-
 def absent_populations(uninfected: EquilibriumSystem, state: State) -> list[str]:
     """The populations whose uninfected compartments are all empty.
 
@@ -252,7 +260,7 @@ def absent_populations(uninfected: EquilibriumSystem, state: State) -> list[str]
     return absent
 
 
-def require_no_imports(uninfected: EquilibriumSystem, states: Sequence[State] = ()) -> None:
+def require_no_imports(uninfected: EquilibriumSystem, *, has_equilibrium: bool = False) -> None:
     """Raises ``NoR0`` if infection arrives from outside the model."""
     model = uninfected.model
     for flow, rate in zip(model.structure.flows, uninfected.numeric_rates, strict=True):
@@ -261,36 +269,5 @@ def require_no_imports(uninfected: EquilibriumSystem, states: Sequence[State] = 
                 f"the flow {flow.arrow}, {to_text(flow.rate)}, does not stop when nobody is "
                 "infected"
                 + import_switch_hint(model, flow.rate)
-                + ("" if states else ", so the model has no disease-free equilibrium")
+                + ("" if has_equilibrium else ", so the model has no disease-free equilibrium")
             )
-
-
-def require_state(uninfected: EquilibriumSystem, states: Sequence[State]) -> None:
-    """Raises ``NoR0`` unless R0 can be computed at the first of the ranked equilibria."""
-    require_no_imports(uninfected, states)
-    if not states:
-        raise NoR0(
-            "no disease-free equilibrium was found; a population may grow or shrink without end, "
-            "so check its births, or write the model in proportions"
-        )
-    absent = absent_populations(uninfected, states[0])
-    if absent and linearise(uninfected, states[0]).stable is False:
-        raise NoR0(
-            f"{listing(absent)} do not die out, but no disease-free equilibrium contains them"
-        )
-
-
-def r0_at(next_generation: NextGeneration, state: State) -> float | None:
-    try:
-        return spectral_radius(next_generation.at(state).generation)
-    except NoR0:
-        return None
-
-
-def state_remarks(
-    uninfected: EquilibriumSystem, states: Sequence[State], matrices: NextGeneration
-) -> list[str]:
-    """``DiseaseFree.notices``, for callers that have ranked the equilibria themselves."""
-    disease_free = DiseaseFree(matrices.system)
-    disease_free.search = EquilibriumList([EquilibriumPoint(state, "") for state in states])
-    return list(disease_free.notices)
