@@ -66,7 +66,7 @@ def test_the_periodic_r0_is_not_that_of_the_mean():
     assert r0["periodic"]["period"] == 365 and not result.equilibria
     assert list(result.type_reproduction.values()) == approx([3.3856027**2] * 2, rel=1e-6)
     assert result.elasticities["b"] == approx(1, abs=1e-4)
-    assert "Periodic R0 = 3.385603" in str(result) and "Equilibria do not apply" in str(result)
+    assert "Periodic R0 = 3.385603" in str(result) and "There is no equilibrium" in str(result)
     assert len(result.plot().axes) == 2
 
 
