@@ -13,10 +13,12 @@ import numpy as np
 from workloads import RANGES, TIMES, WORKS, drawn, seasonal
 
 import denguekit as dk
-from denguekit.engine.adaptive.job import Job, Tolerance
-from denguekit.engine.adaptive.solve import lanes_for, solve
-from denguekit.engine.inputs import input_rows
-from denguekit.engine.system import system_of
+from denguekit.engine.adaptive.solve import solve
+from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.arguments.inputs import input_rows
+from denguekit.engine.codegen.system import system_of
+from denguekit.engine.kernel.job import Job
+from denguekit.engine.kernel.launch import lanes_for
 
 TOLERANCE = 6e-7
 FORCINGS = {

@@ -10,7 +10,7 @@ import sympy
 import denguekit as dk
 from denguekit.core.arrays import DAY
 from denguekit.model.formats.yaml.assemble import read_model
-from denguekit.model.formats.yaml.decode import decode
+from denguekit.model.yaml_tree.decode import decode
 
 SIR = """\
 compartments: {S: 990, I: 10, R: 0}

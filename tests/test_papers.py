@@ -164,7 +164,7 @@ def test_supriatna_type_numbers_are_the_square_of_r0():
 def test_razzaq_has_no_r0():
     result = analysis("razzaq")
     assert result.r0 is None and len(result.equilibria) == 1
-    assert said(result, "s -> e") and said(result, "no disease-free state")
+    assert said(result, "s -> e") and said(result, "no disease-free equilibrium")
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from denguekit.engine.codegen import jit
 from denguekit.engine.codegen.elementary import FUNCTIONS, rough_power
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Int, Module, Vectors
-from denguekit.engine.system import system_of
+from denguekit.engine.codegen.system import system_of
 from support import model
 
 LEVELS = {

@@ -18,10 +18,10 @@ from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.codegen import sparse
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
+from denguekit.engine.codegen.system import system_of
 from denguekit.engine.fixed.steppers import SCHEMES, RungeKutta
 from denguekit.engine.kernel import launch
 from denguekit.engine.kernel.job import Job
-from denguekit.engine.system import system_of
 from support import model, said
 
 TIGHT = Tolerance(1e-9, 1e-290)

@@ -13,7 +13,7 @@ import pytest
 import denguekit as dk
 import support
 from denguekit.cli import main
-from denguekit.model.hosts import people
+from denguekit.model.hosts import host_populations
 from denguekit.present.report.blocks import Missing
 from denguekit.present.report.computed import study
 from denguekit.present.report.computed.critical_value import critical_value
@@ -196,7 +196,10 @@ def test_people_are_told_from_mosquitoes_in_each_place():
         "compartments: {S1: 9, I1: 1, U1: 9, W1: 0, S2: 9, I2: 0, U2: 9, W2: 0}\n"
         "parameters: {b: 1}\ninfected: [I1, W1, I2, W2]\nflows:\n  - " + "\n  - ".join(flows)
     )
-    assert [model.populations[name] for name in people(model)] == [("S1", "I1"), ("S2", "I2")]
+    assert [model.populations[name] for name in host_populations(model)] == [
+        ("S1", "I1"),
+        ("S2", "I2"),
+    ]
 
 
 def test_the_command_in_a_report_makes_it_again(tmp_path, monkeypatch, capsys):

@@ -6,7 +6,7 @@ import pytest
 
 import denguekit as dk
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.engine.system import system_of
+from denguekit.engine.codegen.system import system_of
 from denguekit.model.formats.sbml.read import read_sbml
 from sbml_files import SIR, by_roadrunner, sbml
 from support import SIR as SIR_FILE

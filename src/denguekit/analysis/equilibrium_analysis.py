@@ -28,7 +28,7 @@ class EquilibriumAnalysis:
         self.system, self.budget, self.warnings = system, budget, warnings
         self.complete = True
         self.r0: R0 | None = None
-        self.types: Mapping[str, float | None] = {}
+        self.type_reproduction: Mapping[str, float | None] = {}
         self.elasticities: Mapping[str, float | None] = {}
         self.direction: BifurcationDirection | None = None
         self._missing_formulas: dict[_Kind, list[str]] = {}
@@ -76,22 +76,22 @@ class EquilibriumAnalysis:
                     "formulas hold only for values at which it is conserved.",
                     total=to_text(total.expr),
                 )
-        if system.tallies:
+        if system.cumulative_counts:
             self._warn(
                 "cumulative-count",
-                f"Nothing leaves or depends on {listing(system.tallies)}. Such a cumulative count "
-                "is left out of each equilibrium at which it keeps growing.",
-                compartments=system.tallies,
+                f"Nothing leaves or depends on {listing(system.cumulative_counts)}. Such a "
+                "cumulative count is left out of each equilibrium at which it keeps growing.",
+                compartments=system.cumulative_counts,
             )
 
     def _listed(self, kind: _Kind, search: EquilibriumList) -> list[EquilibriumPoint]:
         """The equilibria that a search found. It also warns of any that may be missing."""
-        if search.doubts:
+        if search.why_incomplete:
             self.complete = False
             self._warn(
                 "equilibria-incomplete",
                 f"The list of {kind} equilibria may be incomplete: it needed a numerical search, "
-                f"because {' and '.join(search.doubts[:3])}.",
+                f"because {' and '.join(search.why_incomplete[:3])}.",
                 kind=kind,
             )
         if search.continuum:
@@ -103,7 +103,7 @@ class EquilibriumAnalysis:
                 "A point at which an empty population makes a rate 0/0 is outside the model, and "
                 "is not listed as an equilibrium.",
             )
-        return search.found
+        return search.points
 
     def _formulas(
         self, kind: _Kind, points: list[EquilibriumPoint], budget: Budget
@@ -112,8 +112,8 @@ class EquilibriumAnalysis:
         formulas: list[Formulas] = []
         for position, point in enumerate(points, 1):
             try:
-                if point.obstacle:
-                    raise GaveUp(point.obstacle)
+                if point.why_no_formula:
+                    raise GaveUp(point.why_no_formula)
                 allowance = budget.share(1 if position == len(points) else 0.5)
                 formulas.append(equilibrium_formulas(system, point.state, allowance))
             except GaveUp as reason:
@@ -132,7 +132,9 @@ class EquilibriumAnalysis:
         budget = self.budget.share(0.3)
         self.r0, notices = describe_r0(next_generation, matrices, state, formulas, budget)
         self.warnings += [*disease_free.notices, *notices]
-        self.types = type_numbers(matrices.generation, model.infected, model.populations)
+        self.type_reproduction = type_numbers(
+            matrices.generation, model.infected, model.populations
+        )
         self.elasticities, is_tie = elasticities(uninfected, state, next_generation, matrices)
         if is_tie:
             self._warn(

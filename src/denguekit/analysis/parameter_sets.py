@@ -8,8 +8,8 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.core.errors import input_error, listing
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.inputs import MOST_NUMBERS, count_sets
 from denguekit.engine.executor import Executor
-from denguekit.engine.inputs import MOST_NUMBERS, count_sets
 from denguekit.engine.simulate import in_parts
 from denguekit.model.model import Model
 

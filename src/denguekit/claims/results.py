@@ -43,8 +43,8 @@ class Check(Result):
     source: str
     claims: tuple[Judgement, ...]
     warnings: tuple[Notice, ...]
-    _origin: str
-    _shorthand: tuple[tuple[str, str], ...] = ()
+    path: str
+    definitions: tuple[tuple[str, str], ...] = ()
 
     @property
     def counts(self) -> dict[ClaimVerdict, int]:

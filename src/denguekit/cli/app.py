@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+import denguekit as dk
+
 
 def serve(
     port: Annotated[
@@ -15,10 +17,8 @@ def serve(
     ] = False,
 ) -> None:
     """Explore models and case counts in a page in the browser, on this computer alone."""
-    from denguekit.webapp.launch import app
-
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # it ends as on Ctrl-C
     try:
-        app(port, browser=not no_browser)
+        dk.app(port, browser=not no_browser)
     finally:
         signal.signal(signal.SIGTERM, before)

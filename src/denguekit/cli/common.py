@@ -5,18 +5,15 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import denguekit as dk
 from denguekit.core.command_line import as_flag
-from denguekit.core.errors import Place, bad_input, quote
+from denguekit.core.errors import Place, input_error, quote
 from denguekit.core.files import check_figure_format, write_text
 from denguekit.core.messages import reword
-
-if TYPE_CHECKING:
-    from denguekit.model.model import Model
 
 ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A built-in model's name, a model file, or SBML.")
@@ -59,34 +56,6 @@ PlotFile = Annotated[
 ]
 
 
-def open_model(
-    model: str,
-    infected: list[str] | None,
-    presets: list[str] | None,
-    settings: list[str] | None,
-    saved: Path | None = None,
-    *,
-    takes_drives: bool = False,
-) -> "Model":
-    from denguekit.model.load import load
-
-    loaded = load(model, infected=infected)
-    if not saved:
-        return loaded.with_changes(presets or (), values_set(settings), Place("--set"))
-
-    from denguekit.inference.fit.reuse import at_fit, doubts, lost_series
-    from denguekit.inference.fit.saved import load_fit
-
-    fit = load_fit(saved)
-    theirs = fit.model.provenance.infected
-    if theirs and not infected and set(theirs) <= set(loaded.compartments):
-        loaded = load(model, infected=theirs)
-    loaded = at_fit(loaded, fit, str(saved))
-    loaded = loaded.with_changes(presets or (), values_set(settings), Place("--set"))
-    warn(doubts(fit) + ([] if takes_drives else lost_series(fit, loaded)))
-    return loaded
-
-
 def model_options(
     infected: list[str] | None,
     presets: list[str] | None,
@@ -110,12 +79,16 @@ def assignments(texts: list[str] | None, flag: str, form: str) -> Iterator[tuple
     for text in texts or ():
         name, _, value = text.partition("=")
         if not name.strip() or not value.strip():
-            raise bad_input(f"cannot read {quote(text)}", f"write {form}", Place(flag))
+            raise input_error("syntax", f"cannot read {quote(text)}", f"write {form}", Place(flag))
         yield name.strip(), value
 
 
 def check_outputs(
-    model: str, plot: Path | None, out: Path | None = None, *inputs: str | Path | None
+    model: str,
+    plot: Path | None,
+    out: Path | None = None,
+    *inputs: str | Path | None,
+    curves: Path | None = None,
 ) -> None:
     """Refuse a file that cannot be written before the work, not after it."""
     if plot:
@@ -124,14 +97,16 @@ def check_outputs(
     taken = {
         os.path.realpath(path): use for path, use in uses.items() if path and os.path.isfile(path)
     }
-    for flag, path in (("--plot", plot), ("--out", out)):
+    for flag, path in (("--plot", plot), ("--out", out), ("--curves", curves)):
         if path is None:
             continue
         if os.path.isdir(path) or not os.path.isdir(path.parent):
             fix = "name a file in a folder that exists"
-            raise bad_input(f"cannot write {quote(str(path))}", fix, Place(flag))
+            raise input_error("unwritable", f"cannot write {quote(str(path))}", fix, Place(flag))
         if use := taken.get(os.path.realpath(path)):
-            raise bad_input(f"{quote(str(path))} is {use}", "choose another name", Place(flag))
+            raise input_error(
+                "conflict", f"{quote(str(path))} is {use}", "choose another name", Place(flag)
+            )
         taken[os.path.realpath(path)] = f"also the file of {flag}"
 
 

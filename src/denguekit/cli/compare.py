@@ -1,6 +1,5 @@
 """``denguekit compare``"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,6 @@ import typer
 import denguekit as dk
 from denguekit.cli import common, drives
 from denguekit.cli.progress import progress_bar
-from denguekit.core.errors import InputError, Place, input_error
 
 Scenarios = Annotated[
     str | None, typer.Option(metavar="FILE", help="Add a comparison of these scenarios.")
@@ -46,13 +44,14 @@ def compare(
 ) -> None:
     """Compare control scenarios with no control: cases averted, peaks, doses and costs."""
     inputs = scenarios, saved, *drives.files_of(drive)
-    _check_outputs("", plot, out, curves, *inputs)
+    common.check_outputs("", plot, out, *inputs, curves=curves)
     options = common.model_options(infected, preset, settings, saved)
     options |= {"samples": samples, "vary": vary, "seed": seed, "threads": threads}
     series = drives.read_series(drive, where, column)
     with progress_bar("Draws") as progress:
         result = dk.compare(scenarios, **options, drive=series, progress=progress)
-    _check_outputs(result.model.structure.origin, plot, out, curves)  # now the model is known
+    # Only now is it known which model file the scenario file names.
+    common.check_outputs(result.model.structure.origin, plot, out, curves=curves)
     common.save_plot(result, plot, log=log)
     if curves:
         result.to_csv(curves, curves=True)
@@ -63,16 +62,3 @@ def compare(
     if out:
         result.to_csv(out)
     common.deliver(result, as_json)
-
-
-def _check_outputs(
-    model: str, plot: Path | None, out: Path | None, curves: Path | None, *inputs: str | Path | None
-) -> None:
-    common.check_outputs(model, plot, out, *inputs)
-    place = Place.of_option("curves")
-    try:
-        common.check_outputs(model, None, curves, *inputs)
-    except InputError as error:
-        raise InputError(replace(error.problems[0], place=place)) from None
-    if curves and curves.resolve() in [path.resolve() for path in (plot, out) if path]:
-        raise input_error("conflict", "two outputs share this file", "choose another name", place)

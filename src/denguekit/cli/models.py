@@ -17,9 +17,7 @@ def models(
     as_json: AsJson = False,
 ) -> None:
     """List the built-in models, or print the file of one, to copy and edit."""
-    from denguekit.model import catalogue
-
-    library = catalogue.models()
+    library = dk.models()
     if claims:
         text = dk.claims_text(name or "")
         emit([json_text({"text": text}) if as_json else text])

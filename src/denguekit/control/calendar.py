@@ -12,10 +12,10 @@ from denguekit.core.arrays import DAY
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.formats.yaml.outer import mistake
 from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import Node, Text, shown
 from denguekit.model.parts import DAYS_IN
+from denguekit.model.related_files import mistake
+from denguekit.model.yaml_tree.tree import Node, Text, shown
 
 _DATE = re.compile(r"\d{1,4}([-/.–])\w{1,9}\1\d{1,4}([ T][\d:]+)?|(19|20)\d\d-W?\d\d")
 """Text that is meant as a date, and so must not be computed as a subtraction or a division."""

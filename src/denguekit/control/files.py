@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple
 from denguekit.control.calendar import is_date
 from denguekit.core.errors import InputError, Place, input_error, quote
 from denguekit.core.notices import Notice, as_notice
-from denguekit.engine.grid import duration, year_in
+from denguekit.engine.arguments.grid import duration, year_in
 from denguekit.model.apply_fit import population_warnings
-from denguekit.model.formats.yaml.outer import filled, named_model, presets_and_values, read_top
 from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import Node, Text, shown
 from denguekit.model.load import ModelOptions, as_model, read_bytes
 from denguekit.model.model import Model
+from denguekit.model.related_files import given_fields, named_model, presets_and_values, read_top
+from denguekit.model.yaml_tree.tree import Node, Text, shown
 
 _SHARED_KEYS = ("format", "title", "source", "model", "infected", "preset", "set", "until")
 
@@ -59,7 +59,7 @@ def read_shared_keys(
         raise input_error("unreadable", "no such file", fix, Place(origin))
     example = f"write 'model: NAME', 'until: 365' and '{kind}s:', each on its own line"
     reader, root, notes = read_top(read_bytes(path, {}, kind), origin, f"{kind}s", example)
-    fields = filled(reader, root, f"the {kind} file", [*_SHARED_KEYS, *keys])
+    fields = given_fields(reader, root, f"the {kind} file", [*_SHARED_KEYS, *keys])
     model = _with_file_values(_named_model(reader, fields, options), reader, fields)
     try:
         model = as_model(model, preset=options.get("preset"), set=options.get("set"))

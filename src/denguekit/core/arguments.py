@@ -58,10 +58,9 @@ def checked_day(given: Day, option: str, *, last: bool = False) -> np.datetime64
 
 
 def _edge_of(period: np.datetime64, last: bool) -> np.datetime64:
-    if not last:
-        return np.datetime64(period, "D")
     following = (period.astype(np.int64) + 1).astype(period.dtype)
-    return np.datetime64(following.astype("M8[D]") - DAY, "D")
+    day: np.datetime64 = following.astype("M8[D]") - DAY if last else period.astype("M8[D]")
+    return day
 
 
 def bad_argument(option: str, value: object, fix: str) -> InputError:

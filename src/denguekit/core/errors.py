@@ -126,10 +126,6 @@ def unknown_name(
     return input_error("unknown-name", what, fix, place, name=str(name), known=names)
 
 
-def bad_input(what: str, fix: str, place: Place | None = None, *choices: Choice) -> InputError:
-    return input_error("bad-value", what, fix, place, *choices)
-
-
 def quote(text: str, longest: int = 70) -> str:
     """Users' text for a message: on one line, cut short, with control characters escaped."""
     return repr(text if len(text) <= longest else text[: longest - 3] + "...")

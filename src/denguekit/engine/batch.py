@@ -10,14 +10,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
 from denguekit.engine.adaptive.failure import PostMortem
 from denguekit.engine.adaptive.solve import solve
 from denguekit.engine.adaptive.tolerance import Tolerance
-from denguekit.engine.kernel.job import Indices, Job
+from denguekit.engine.codegen.system import System, system_of
+from denguekit.engine.kernel.job import Job
 from denguekit.engine.kernel.launch import lanes_for
-from denguekit.engine.system import System, system_of
 from denguekit.expr.nodes import TIME, substitute, symbol
 from denguekit.model.model import Model
 from denguekit.model.parts import Structure

@@ -9,11 +9,10 @@ from typing import Protocol
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
 from denguekit.engine.adaptive.tolerance import NOISE_FLOOR, Tolerance
 from denguekit.engine.events import run_with_events
-from denguekit.engine.kernel.job import Indices
 from denguekit.model.model import Model
 
 RELAXED = Notice(

@@ -20,8 +20,8 @@ from denguekit.model.domains import domain_of
 from denguekit.model.fitted import FittedValues
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Setting, Structure
-from denguekit.model.values import DOMAIN_WORDS, within
-from denguekit.model.varying import followers, varying
+from denguekit.model.values import DOMAIN_WORDS, is_in_domain
+from denguekit.model.varying import derived_parameters, varying
 
 if TYPE_CHECKING:
     from denguekit.series.drivers import Driver
@@ -71,7 +71,7 @@ class Drives:
         structure = without_held_series(model.structure, curves)
         determined = {
             name: replace(structure.parameters[name], range=None, prior=None)
-            for name in (*curves, *followers(model, curves))
+            for name in (*curves, *derived_parameters(model, curves))
         }
         structure = replace(
             structure,
@@ -94,7 +94,7 @@ class Drives:
             what = f"the run starts {when}, but the series of {name} covers {driver.coverage}"
             raise input_error("conflict", what, fix, place)
         domain = model.structure.parameters[name].domain or "real"
-        if (outside := ~within(domain, driver.values)).any():
+        if (outside := ~is_in_domain(domain, driver.values)).any():
             time = driver.times[outside.argmax()]
             when = f"on {np.datetime64(int(time), 'D')}" if driver.is_dated else f"at t = {time:g}"
             what = f"{name} is {driver.values[outside][0]:g} {when}, outside its domain ({domain})"
@@ -184,7 +184,7 @@ def drivable(model: Model, spelling: str) -> str:
     if name in curves_in(model.structure):
         fix = "start from a model in which it does not"
         raise input_error("conflict", f"{name} follows a series already", fix, _PLACE)
-    affected = {name, *followers(model, [name])}
+    affected = {name, *derived_parameters(model, [name])}
     if all(affected.isdisjoint(rate.symbols) for rate in model.structure.rates):
         fix = "drive another parameter, or give this one a value with " + Option("set")
         raise input_error("bad-value", f"no rate uses {name}", fix, _PLACE)
@@ -216,7 +216,7 @@ def check_covers(model: Model, end: float) -> None:
 def check_free(model: Model, names: Iterable[str], place: Place) -> None:
     """Refuse to choose values for a parameter that follows a series."""
     if curves := curves_in(model.structure):
-        determined = {*curves, *followers(model, curves)}
+        determined = {*curves, *derived_parameters(model, curves)}
         for name in names:
             if name in determined:
                 fix = "leave it out, or do not drive it"

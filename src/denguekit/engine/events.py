@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
 from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.batch import Batch, run_batch
-from denguekit.engine.kernel.job import Indices
 from denguekit.engine.segments import SegmentedRun
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.engine.batch import Batch, run_batch
-from denguekit.engine.kernel.job import Indices
 from denguekit.engine.segments import JoinedSegments
 from denguekit.expr.evaluate import Evaluator
 from denguekit.expr.nodes import TIME, Expr, add, symbol

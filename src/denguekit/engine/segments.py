@@ -19,11 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
 from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.batch import run_batch
-from denguekit.engine.kernel.job import Indices
 from denguekit.model.parts import Structure
 
 _SAME_TIME = 1e-9

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arguments import Day
-from denguekit.core.arrays import Array, read_only
+from denguekit.core.arrays import Array, Indices, read_only
 from denguekit.core.errors import ComputationError, input_error
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice, as_notice
-from denguekit.engine import inputs
 from denguekit.engine.adaptive.steppers import STEPPERS
 from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.arguments import inputs
+from denguekit.engine.arguments.grid import Duration
 from denguekit.engine.arguments.sweep import Sweep, combinations
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.cautions import RELAXED, AdaptiveExaminer, Examiner
@@ -24,17 +25,15 @@ from denguekit.engine.drive import driven
 from denguekit.engine.events import run_with_events
 from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.fixed.choice import FixedMethod, checked_choice, checked_method
-from denguekit.engine.fixed.run import FixedRun, Flows
+from denguekit.engine.fixed.run import FixedRun, SplitFlows
 from denguekit.engine.fixed.steppers import SCHEMES
-from denguekit.engine.grid import Duration
-from denguekit.engine.kernel.job import Indices
 from denguekit.engine.kernel.launch import lanes_for
 from denguekit.engine.results import Ensemble, Trajectory
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
 
 T = TypeVar("T")
-Control = FixedMethod | Tolerance
+SolverSettings = FixedMethod | Tolerance
 """What decides the size of the steps: a fixed-step method, or the tolerance of an adaptive one."""
 
 _NUMBERS_PER_PART, _LEAST_PARTS, _LEAST_SETS_PER_PART = 1_000_000, 32, 64
@@ -83,7 +82,7 @@ def simulate(
     ([0.0, 7.0, 14.0, 21.0, 28.0], 1.0)
     """
     model = driven(as_model(model, takes_events=True, **options), drive, start)
-    solver = control(model, method, step, denominator, rtol, atol)
+    solver = checked_solver(model, method, step, denominator, rtol, atol)
     times, warnings = inputs.output_times(model, times, until, every, step=step)
     runs = run_sets(model, solver, times, {})
     if runs.failures:
@@ -140,7 +139,7 @@ def ensemble(
     ((6, 5), 'm = 1, I_h = 10')
     """
     model = driven(as_model(model, takes_events=True, **options), drive, start)
-    solver = control(model, method, step, denominator, rtol, atol)
+    solver = checked_solver(model, method, step, denominator, rtol, atol)
     if sweep and samples is not None:
         what = "both " + Option("samples") + " and " + Option("sweep") + " are given"
         raise input_error("conflict", what, "keep one")
@@ -156,14 +155,14 @@ def ensemble(
     return replace(runs, _notes=(*warnings, *runs._notes))
 
 
-def control(
+def checked_solver(
     model: Model,
     method: str,
     step: Duration | None,
     denominator: float | str | None,
     rtol: float,
     atol: float,
-) -> Control:
+) -> SolverSettings:
     """Check those arguments of ``simulate`` that choose the numerical method."""
     tolerance = inputs.checked_tolerance(rtol, atol)
     checked_method(method, (*STEPPERS, *SCHEMES))
@@ -180,7 +179,11 @@ def control(
 
 
 def run_sets(
-    model: Model, solver: Control, times: Array, columns: Mapping[str, Array], threads: int = 1
+    model: Model,
+    solver: SolverSettings,
+    times: Array,
+    columns: Mapping[str, Array],
+    threads: int = 1,
 ) -> Ensemble:
     """``ensemble`` on this machine, for arguments that are already checked.
 
@@ -192,7 +195,7 @@ def run_sets(
     sets, vectorised = np.flatnonzero(ok), bool(columns)
     examiner: Examiner
     if isinstance(solver, FixedMethod):
-        examiner = run = FixedRun(Flows(model, rows[sets]), solver, rows, times)
+        examiner = run = FixedRun(SplitFlows(model, rows[sets]), solver, rows, times)
         warnings = run.solve(sets, lanes_for(run.job.system) if vectorised else 1, threads)
         values, cases = run.job.values, run.job.cases
         values[~ok] = cases[~ok] = np.nan
@@ -239,7 +242,11 @@ def _select(columns: Mapping[str, Array], sets: slice | Indices) -> dict[str, Ar
 
 
 def _run_in_parts(
-    model: Model, solver: Control, times: Array, columns: Mapping[str, Array], executor: Executor
+    model: Model,
+    solver: SolverSettings,
+    times: Array,
+    columns: Mapping[str, Array],
+    executor: Executor,
 ) -> Ensemble:
     count = inputs.count_sets(columns)
     values, ok = np.empty((count, len(times), len(model.compartments))), np.empty(count, dtype=bool)
@@ -267,7 +274,7 @@ def _run_in_parts(
 
 
 def _run_part(
-    model: Model, solver: Control, times: Array, columns: Mapping[str, Array]
+    model: Model, solver: SolverSettings, times: Array, columns: Mapping[str, Array]
 ) -> Ensemble:
     """The result may be sent over a network, so it leaves out the solver's arrays."""
     runs = run_sets(model, solver, times, columns)
@@ -278,7 +285,7 @@ class _RerunExaminer(NamedTuple):
     """Examines sets that ran elsewhere, by running them again."""
 
     model: Model
-    solver: Control
+    solver: SolverSettings
     times: Array
     columns: Mapping[str, Array]
 

@@ -16,11 +16,11 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import message_of
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import Batch
-from denguekit.engine.inputs import input_rows
 from denguekit.expr.nodes import TIME, ZERO, Expr, add, mul, substitute, symbol, walk
 from denguekit.expr.nodes import replace as replace_nodes
-from denguekit.model.hosts import everyone
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 
 
@@ -118,7 +118,7 @@ class ReproductionNumbers:
 
     def host_to_host(self, matrices: Array) -> Array:
         """The type reproduction number of people. NaN if the others sustain infection alone."""
-        people = np.isin(self.model.infected, everyone(self.model))
+        people = np.isin(self.model.infected, host_compartments(self.model))
         to_people, to_others = matrices[:, people], matrices[:, ~people]
         among_others = to_others[:, :, ~people]
         valid = spectral_radii(among_others) < 1

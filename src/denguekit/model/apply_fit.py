@@ -16,7 +16,7 @@ from denguekit.model.formats.saved_fit import (
     refusing_damage,
     with_seeding,
 )
-from denguekit.model.hosts import everyone
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model, Provenance
 from denguekit.model.parts import Structure
 
@@ -104,7 +104,7 @@ def same_equations(first: Structure, second: Structure) -> bool:
     def essentials(structure: Structure) -> tuple[object, ...]:
         flows = zip(structure.flows, structure.rates, strict=True)
         incidence = add(*(rate for flow, rate in flows if flow.ends in structure.incidence))
-        rhs = structure.balances(structure.rates)
+        rhs = structure.rhs_from(structure.rates)
         return rhs, incidence, set(structure.parameters), structure.time_unit, structure.events
 
     return essentials(first) == essentials(second)
@@ -141,7 +141,7 @@ def population_warnings(model: Model) -> tuple[Notice, ...]:
     fit = model.provenance.fit
     if not fit or model.structure.population_size:
         return ()
-    people = sum(model.initial[name] for name in everyone(model))
+    people = sum(model.initial[name] for name in host_compartments(model))
     if abs(people - fit.population) <= 0.01 * people:
         return ()
     text = (

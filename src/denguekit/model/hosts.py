@@ -4,7 +4,7 @@ from denguekit.expr.nodes import Expr, walk
 from denguekit.model.model import Model
 
 
-def people(model: Model) -> list[str]:
+def host_populations(model: Model) -> list[str]:
     """The host populations: those in which cases are counted.
 
     If the model counts no cases, the first population with an infected compartment is a host. So
@@ -35,12 +35,12 @@ def _infectious(model: Model, rate: Expr) -> set[str]:
     return {node.name for node in nodes if node.op == "symbol"}.intersection(model.infected)
 
 
-def everyone(model: Model) -> list[str]:
+def host_compartments(model: Model) -> list[str]:
     """The compartments of the host populations."""
-    return [member for name in people(model) for member in model.populations[name]]
+    return [member for name in host_populations(model) for member in model.populations[name]]
 
 
-def ill(model: Model) -> list[str]:
+def infected_hosts(model: Model) -> list[str]:
     """The infected compartments of the hosts, or all of theirs if none is named as infected."""
-    members = everyone(model)
+    members = host_compartments(model)
     return [name for name in members if name in model.infected] or members

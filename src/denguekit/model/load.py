@@ -18,13 +18,12 @@ from denguekit.core.errors import (
     suggest,
     unknown_name,
 )
-from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
 from denguekit.model import apply_fit, limits
 from denguekit.model.fitted import FitLike, FittedValues
 from denguekit.model.formats.yaml.assemble import read_model
-from denguekit.model.formats.yaml.decode import decode, is_xml
 from denguekit.model.model import Model, Provenance
+from denguekit.model.yaml_tree.decode import decode, is_xml
 
 ModelLike = Model | str | os.PathLike[str]
 
@@ -150,19 +149,11 @@ def _from_text(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bo
     try:
         loaded = read_model(text, origin, notes, infected)
     except InputError as error:
-        guesses = (Problem(None, *note.split("; ", 1), code="unreadable") for note in notes)
+        guesses = (
+            Problem(None, note.data["what"], note.data["fix"], code="unreadable") for note in notes
+        )
         raise InputError(*error.problems, *guesses) from None
     return loaded.with_provenance(Provenance(text, built_in))
-
-
-def models() -> Mapping[str, Model]:
-    """The built-in models, by name.
-
-    >>> import denguekit as dk
-    >>> "dengue" in dk.models()
-    True
-    """
-    return FrozenMap((name, load(name)) for name in built_in_files())
 
 
 def built_in_text(name: str, package: str = "denguekit.model") -> str:

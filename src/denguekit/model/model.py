@@ -170,7 +170,7 @@ class Model(Viewable):
         >>> dk.load("dengue").equations["I_h"]
         'E_h/incubation - I_h/infectious - mu*I_h'
         """
-        rhs = self.structure.balances(tuple(flow.rate for flow in self.structure.flows))
+        rhs = self.structure.rhs_from(tuple(flow.rate for flow in self.structure.flows))
         return FrozenMap(_as_texts(rhs))
 
     @cached_property
@@ -345,7 +345,7 @@ class Model(Viewable):
             try:
                 for word, entry, at in assignments(self.structure.strata, spelling, value):
                     name = self.settable_name(word, place)
-                    groups[-1][name] = Setting(self._formula(name, entry, at), place)
+                    groups[-1][name] = Setting(self.read_formula(name, entry, at), place)
             except InputError as error:
                 problems += error.problems
             except ExpressionError as error:
@@ -355,7 +355,7 @@ class Model(Viewable):
         groups.sort(key=len, reverse=True)  # one stratum overrides its family
         return {name: setting for group in groups for name, setting in group.items()}
 
-    def _formula(self, name: str, value: object, at: Mapping[str, str]) -> Expr:
+    def read_formula(self, name: str, value: object, at: Mapping[str, str]) -> Expr:
         if not isinstance(value, str):
             return _exact_number(value)
         scope = self.structure.scope

@@ -99,7 +99,7 @@ class Structure:
     definitions: Mapping[str, Expr]
     """Each with the others substituted in it."""
     flows: tuple[Flow, ...]
-    recovered: bool
+    is_from_equations: bool
     """Whether the flows were recovered from equations."""
     infected: tuple[str, ...] | None
     new_infections: frozenset[Ends]
@@ -152,7 +152,7 @@ class Structure:
         """The compartments that new infections leave."""
         return frozenset(source for source, _ in self.new_infections if source)
 
-    def balances(self, rates: tuple[Expr, ...]) -> dict[str, Expr]:
+    def rhs_from(self, rates: tuple[Expr, ...]) -> dict[str, Expr]:
         """Each compartment's inflows minus its outflows, given a rate for each flow."""
         terms: dict[str, list[Expr]] = {name: [] for name in self.compartments}
         for flow, rate in zip(self.flows, rates, strict=True):

@@ -24,7 +24,7 @@ DOMAIN_WORDS = {
 }
 
 
-def within(domain: Domain, value: Any) -> Any:
+def is_in_domain(domain: Domain, value: Any) -> Any:
     """Whether a number, or each of an array of them, lies in a domain."""
     is_finite = np.isfinite(value)
     match domain:
@@ -106,7 +106,7 @@ def value_problem(
         what = f"{subject}, {quote(to_text(setting.formula))}, is not a finite number"
         fix = "look for a division by zero, or the root of a negative number"
         return Problem(setting.place, what, fix, code="bad-value")
-    if within(domain, float(value.value)):
+    if is_in_domain(domain, float(value.value)):
         return None
     fault = f"outside its domain ({domain})" if name in parameters else "which is negative"
     written = "" if setting.formula.is_number else f"{to_text(setting.formula)} = "
@@ -134,7 +134,11 @@ def negative_flows(structure: Structure, parameters: Mapping[str, Expr]) -> Iter
     for flow, rate in zip(structure.flows, at_values(structure.rates, parameters), strict=True):
         signs = possible_signs(walk([rate]), dict.fromkeys(rate.symbols, NONNEGATIVE))
         # After a change of scale, the remainder of a recovered flow may rightly be negative.
-        if signs & NEGATIVE and not signs & POSITIVE and (flow.target or not structure.recovered):
+        if (
+            signs & NEGATIVE
+            and not signs & POSITIVE
+            and (flow.target or not structure.is_from_equations)
+        ):
             cause = "The arrow gives the direction, so a rate needs no minus sign."
             parts = walk(substitute([flow.rate], structure.definitions))
             for name, value in parameters.items():

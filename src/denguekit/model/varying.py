@@ -8,7 +8,7 @@ from denguekit.model.model import Model
 from denguekit.model.parts import Parameter, Setting
 
 
-def followers(model: Model, names: Collection[str]) -> dict[str, Expr]:
+def derived_parameters(model: Model, names: Collection[str]) -> dict[str, Expr]:
     """The parameters that the file computes from these, each expressed in terms of them."""
     derived: dict[str, Expr] = {}
     for name in model.exact_values:
@@ -28,7 +28,7 @@ def varying(
     parameters. Parameters that the file computes from a changed one change with it. The initial
     conditions still use the constant values.
     """
-    replacements = substitute_in(followers(model, changes), changes) | dict(changes)
+    replacements = substitute_in(derived_parameters(model, changes), changes) | dict(changes)
     structure, added = model.structure, added or {}
     rates = substitute([flow.rate for flow in structure.flows], replacements)
     events = (replace(x, values=substitute_in(x.values, replacements)) for x in structure.events)

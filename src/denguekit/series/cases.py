@@ -85,9 +85,6 @@ class Cases(Result):
             self, starts=starts, ends=ends, cases=self.cases[rows], notes=notes, warnings=warnings
         )
 
-    _part = part
-    _place = property(lambda self: self.location)
-
     def to_frame(self) -> "pd.DataFrame":
         """A row for each period, with the columns ``start``, ``end`` and ``cases``."""
         return super().to_frame().astype({"cases": float})

@@ -35,7 +35,7 @@ _Points = tuple[Array, Array, tuple[float, float]]
 """The times, the values and the span."""
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True, init=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Driver(Result):
     """A driving series: measured values, between which a parameter is interpolated linearly.
 
@@ -59,16 +59,6 @@ class Driver(Result):
     span: tuple[float, float]
     is_dated: bool
     in_days: bool = False
-
-    def __init__(self, **fields: Any) -> None:
-        for name in sorted(fields, reverse=True):  # the former names, with an underscore, win
-            object.__setattr__(self, name.removeprefix("_"), fields[name])
-
-    _times = property(lambda self: self.times)
-    _span = property(lambda self: self.span)
-    _is_dated = property(lambda self: self.is_dated)
-    _in_days = property(lambda self: self.in_days)
-    _covers = property(lambda self: self.coverage)
 
     def _columns(self) -> dict[str, Any]:
         if not self.is_dated:

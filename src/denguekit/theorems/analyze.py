@@ -3,7 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Unpack
 
-from denguekit.analysis.algebra.abbreviations import Table, curves, matrix_table, shorten_with
+from denguekit.analysis.algebra.abbreviations import (
+    FormulaTable,
+    matrix_table,
+    piecewise_definitions,
+    shorten_with,
+)
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.routh_hurwitz import routh_hurwitz
@@ -58,16 +63,18 @@ def analyze(
     work = Budget(checked_seconds(budget))
     if model.structure.infected is None:
         raise unnamed_infected(model, "the analysis needs to know the infected compartments")
-    violations = [violation.text for violation in negative_compartments(model)]
+    violations = [violation.notice for violation in negative_compartments(model)]
     warnings: list[Any] = [*model.warnings, *violations, *unused_parameters(model)]
     time_notices: list[Notice] = []
     rates = autonomous_rates(model, time_notices)
     system = EquilibriumSystem.of(model, model.structure.rates if rates is None else rates)
     if rates is None:
-        from denguekit.analysis.r0.periodic.seasons import Seasons  # it loads the engine
+        from denguekit.analysis.r0.periodic.analysis import PeriodicAnalysis  # it loads the engine
 
         steady, hints = None, hints_for(system, {}, None)
-        reproduction: Seasons | EquilibriumAnalysis = Seasons(model, budget, warnings)
+        reproduction: PeriodicAnalysis | EquilibriumAnalysis = PeriodicAnalysis(
+            model, budget, warnings
+        )
     else:
         warnings += time_notices
         reproduction = steady = EquilibriumAnalysis(system, work, warnings)
@@ -79,7 +86,7 @@ def analyze(
     return Analysis(
         model=model,
         r0=reproduction.r0,
-        type_reproduction=FrozenMap(reproduction.types),
+        type_reproduction=FrozenMap(reproduction.type_reproduction),
         equilibria=equilibria,
         complete=bool(steady and steady.complete),
         variables=system.names,
@@ -123,7 +130,7 @@ def _equilibrium(
     if formulas:
         complete = FrozenMap((name, to_text(x)) for name, x in formulas.complete.items())
         taken = set(model.structure.scope.names.values())
-        short = shorten_with(formulas.chained, taken, curves(model))
+        short = shorten_with(formulas.chained, taken, piecewise_definitions(model))
     return Equilibrium(
         kind="endemic" if is_endemic else "disease-free",
         state=FrozenMap(state),
@@ -152,7 +159,7 @@ def _stability_warnings(equilibria: Sequence[Equilibrium], *, has_r0: bool) -> I
         yield Notice("bistable", text)
 
 
-def _jacobian(system: EquilibriumSystem) -> Table:
+def _jacobian(system: EquilibriumSystem) -> FormulaTable:
     """The Jacobian at any state, written with the names of the model's definitions."""
     names = system.names
     if len(names) > _MOST_JACOBIAN_FORMULAS:
@@ -166,4 +173,4 @@ def _jacobian(system: EquilibriumSystem) -> Table:
     definitions = system.model.structure.definitions
     named = {name: body for name, body in definitions.items() if body.args}
     is_timed = any(TIME.name in rate.symbols for rate in system.rates)
-    return matrix_table(entries, names, named | curves(system.model, timed=is_timed))
+    return matrix_table(entries, names, named | piecewise_definitions(system.model, timed=is_timed))

@@ -87,7 +87,7 @@ def _equilibria_on_lines(system: EquilibriumSystem, state: State) -> Iterator[St
     for total in system.totals:
         uninfected = [name for name in total.weights if name not in system.model.infected]
         source = max(uninfected, key=state.__getitem__, default="")
-        pairs = zip(system.totals, system.gaps, strict=True)
+        pairs = zip(system.totals, system.conservation_residuals, strict=True)
         equations = [system.rhs[name] for name in system.names]
         equations += [gap for other, gap in pairs if other is not total]
         for name in (name for name in uninfected if name != source and state[source]):

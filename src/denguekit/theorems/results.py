@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from denguekit.analysis.algebra.abbreviations import Table
+from denguekit.analysis.algebra.abbreviations import FormulaTable
 from denguekit.analysis.equilibria.results import RouthHurwitz
 from denguekit.analysis.r0.results import R0, BifurcationDirection
 from denguekit.core.arrays import Array
@@ -115,7 +115,7 @@ class Analysis(Result):
     equilibria: tuple[Equilibrium, ...]
     complete: bool
     variables: tuple[str, ...]
-    jacobian: Table
+    jacobian: FormulaTable
     conserved: Mapping[str, float]
     elasticities: Mapping[str, float | None]
     bifurcation: BifurcationDirection | None

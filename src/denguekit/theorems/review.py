@@ -32,7 +32,7 @@ def unused_parameters(model: Model) -> Iterator[Notice]:
 
 
 class PositivityViolation(NamedTuple):
-    text: Notice
+    notice: Notice
     point: dict[str, float]
     """A state and a time at which a compartment is zero and has a negative derivative."""
 
@@ -42,7 +42,7 @@ def negative_compartments(model: Model) -> Iterator[PositivityViolation]:
     structure = model.structure
     rates = at_values(structure.rates, model.exact_parameters)
     states: dict[str, Array] = {}
-    for name, rhs in structure.balances(tuple(rates)).items():
+    for name, rhs in structure.rhs_from(tuple(rates)).items():
         (at_zero,) = substitute([rhs], {name: ZERO})
         if (
             not possible_signs(walk([at_zero]), dict.fromkeys(at_zero.symbols, NONNEGATIVE))

@@ -30,7 +30,7 @@ def statement_about(system: EquilibriumSystem, target: Mapping[str, Fraction]) -
     )
     return Statement(
         rhs={name: system.rhs[name] for name in system.names},
-        totals=tuple(system.gaps),
+        totals=tuple(system.conservation_residuals),
         populations=tuple(filter(None, populations)),
         infected=system.model.infected,
         target={name: target.get(name, Fraction(0)) for name in system.names},
@@ -71,9 +71,6 @@ def capacity_factors(system: EquilibriumSystem) -> tuple[Expr, ...]:
             if is_decreasing and _holds_initially(system, factor):
                 capacities.append(factor)
     return tuple(capacities)
-
-
-room_factors = capacity_factors
 
 
 def _holds_initially(system: EquilibriumSystem, constraint: Expr) -> bool:

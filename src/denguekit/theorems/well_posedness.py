@@ -63,8 +63,10 @@ def _boundedness(
     if constraints:
         sentences.append(f"The region where {inequalities(constraints)} is positively invariant.")
     sentences += bound_texts(bounds)
-    if system.tallies:
-        sentences.append(f"This does not cover the cumulative count {listing(system.tallies)}.")
+    if system.cumulative_counts:
+        sentences.append(
+            f"This does not cover the cumulative count {listing(system.cumulative_counts)}."
+        )
     return Finding("holds", " ".join(sentences))
 
 
@@ -153,7 +155,7 @@ def _all_positive(texts: Sequence[str]) -> str:
     return listing(f"{text} > 0" for text in texts)
 
 
-def may_drain(model: Model, rhs: Mapping[str, Expr]) -> list[str]:
+def may_become_negative(model: Model, rhs: Mapping[str, Expr]) -> list[str]:
     """The compartments whose derivative is not shown to be non-negative when they are zero."""
     at_zero = [substitute([expr], {name: ZERO})[0] for name, expr in rhs.items()]
     signs = admissible_signs(model, at_zero)
@@ -166,11 +168,11 @@ def _positivity(
     if violations:
         return Finding("fails", " ".join(violations))
     region, values = "The non-negative orthant", "any admissible values"
-    if may_drain(system.model, system.symbolic_rhs):
+    if may_become_negative(system.model, system.symbolic_rhs):
         values = "these values"
         if constraints:
             region = f"The part of the non-negative orthant where {inequalities(constraints)}"
-        elif constraints is None and (doubtful := may_drain(system.model, system.rhs)):
+        elif constraints is None and (doubtful := may_become_negative(system.model, system.rhs)):
             argument = (
                 f"The derivative of {listing(doubtful)} has a negative term even when the "
                 "compartment is zero, and the other terms could not be shown to outweigh it."

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from denguekit.core.frozen import FrozenMap
 from denguekit.expr.nodes import TIME, ZERO, Expr, add, rebuild, replace, substitute, symbol, walk
-from denguekit.expr.shares import rejoined
+from denguekit.expr.proportions import proportions_joined
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model
 
 _MOST_COMPARED = 200
 
-Table = Mapping[str, Mapping[str, str]]
+FormulaTable = Mapping[str, Mapping[str, str]]
 """The non-zero entries of a matrix as formulas, by the names of their row and column."""
 
 
@@ -31,7 +31,7 @@ def star_name(name: str, taken: Collection[str]) -> str:
     return star_name(starred, taken) if starred in taken else starred
 
 
-def curves(model: Model, *, timed: bool = False) -> dict[str, Expr]:
+def piecewise_definitions(model: Model, *, timed: bool = False) -> dict[str, Expr]:
     """The piecewise definitions in the parameters alone, such as thermal response curves.
 
     Formulas refer to them by name, as they would be unreadable in full. Unless ``timed``, a
@@ -105,7 +105,9 @@ def matrix_table(
 ) -> Mapping[str, Mapping[str, str]]:
     """The non-zero entries as text, by the names of their row and column."""
     distinct = list(set(entries.values()))
-    texts = dict(zip(distinct, map(to_text, with_names(rejoined(distinct), named)), strict=True))
+    texts = dict(
+        zip(distinct, map(to_text, with_names(proportions_joined(distinct), named)), strict=True)
+    )
     rows: dict[str, dict[str, str]] = {}
     for row, column in sorted(entries):
         if entries[row, column] is not ZERO:

@@ -7,6 +7,7 @@ numerical point shows which one is zero. Only linear and quadratic equations are
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from denguekit.analysis.algebra.formula_writer import FormulaWriter
 from denguekit.analysis.algebra.pivots import Pivot, linear_pivots
 from denguekit.analysis.algebra.polynomials import (
     Poly,
@@ -16,7 +17,6 @@ from denguekit.analysis.algebra.polynomials import (
     too_large,
 )
 from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
-from denguekit.analysis.algebra.tidy import Tidier
 from denguekit.core.budget import GaveUp
 from denguekit.expr.nodes import HALF, Expr, mul, number, power, symbol
 
@@ -33,7 +33,7 @@ def closed_form(
     """
     unknowns = [symbol(name) for name in names]
     ring = Ring.around(equations, unknowns, list(values))
-    tidier = Tidier(ring, values)
+    tidier = FormulaWriter(ring, values)
     polys = [ratio.numerator for ratio in map(ring.ratio, equations) if ratio]
     # It is quicker to treat each sum of parameters as one variable, but that can hide a factor.
     try:
@@ -48,7 +48,9 @@ def closed_form(
     return formulas
 
 
-def _with_sums_as_variables(tidier: Tidier, polys: Sequence[Poly]) -> tuple[Tidier, list[Poly]]:
+def _with_sums_as_variables(
+    tidier: FormulaWriter, polys: Sequence[Poly]
+) -> tuple[FormulaWriter, list[Poly]]:
     """The same equations, with each factor of each coefficient as a variable of its own."""
     ring, count = tidier.ring, tidier.ring.unknowns
     unknowns = ring.meanings[:count]
@@ -69,7 +71,7 @@ def _with_sums_as_variables(tidier: Tidier, polys: Sequence[Poly]) -> tuple[Tidi
 
 
 class _SymbolicSolver:
-    def __init__(self, tidier: Tidier, *, may_hide_factors: bool) -> None:
+    def __init__(self, tidier: FormulaWriter, *, may_hide_factors: bool) -> None:
         self.tidier, self.ring, self.may_hide_factors = tidier, tidier.ring, may_hide_factors
         self.roots: dict[int, Poly] = {}
         """The unknowns that a quadratic gives, in order. Later steps treat them as known."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.analysis.algebra.formula_writer import FormulaWriter, as_fractions
 from denguekit.analysis.algebra.polynomials import Poly, charge_terms, coefficients, factors_of
 from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
-from denguekit.analysis.algebra.tidy import Tidier, as_fractions
 from denguekit.core.budget import GaveUp
 from denguekit.expr.functions import extreme
 from denguekit.expr.nodes import HALF, ONE, ZERO, Expr, mul, number, power, symbol, walk
@@ -46,11 +46,11 @@ def spectral_radius_formula(
 
 def next_generation_matrix(
     F: Entries, V: Entries, values: Mapping[str, Expr]
-) -> tuple[Entries, Tidier]:
-    """F V^-1 with factored entries, and the ``Tidier`` that wrote them."""
+) -> tuple[Entries, FormulaWriter]:
+    """F V^-1 with factored entries, and the ``FormulaWriter`` that wrote them."""
     exprs = [*F.values(), *V.values()]
     ring = Ring.around(exprs, [], list(values))
-    tidier = Tidier(ring, {**values, EIGENVALUE.name: ZERO})
+    tidier = FormulaWriter(ring, {**values, EIGENVALUE.name: ZERO})
     factored = {expr: tidier.ratio(ring.ratio(expr)) for expr in exprs}
     F, V = ({key: factored[expr] for key, expr in part.items()} for part in (F, V))
     return generation_matrix(F, V, tidier), tidier
@@ -74,7 +74,7 @@ def _rows(ring: Ring, entries: Entries) -> Rows:
     return rows
 
 
-def generation_matrix(F: Entries, V: Entries, fine: Tidier) -> Entries:
+def generation_matrix(F: Entries, V: Entries, fine: FormulaWriter) -> Entries:
     """F V^-1, among the compartments that new infections enter."""
     tidier = fine.over_factors([*F.values(), *V.values()])
     ring = tidier.ring
@@ -90,7 +90,9 @@ def generation_matrix(F: Entries, V: Entries, fine: Tidier) -> Entries:
     return {(i, j): tidier.ratio(x) for i, row in f.items() for j, x in row.items() if x and j in f}
 
 
-def _perron_root(entries: Sequence[Sequence[Expr]], fine: Tidier, signs: SignAssumptions) -> Expr:
+def _perron_root(
+    entries: Sequence[Sequence[Expr]], fine: FormulaWriter, signs: SignAssumptions
+) -> Expr:
     """The largest eigenvalue of an irreducible block."""
     if len(entries) > LARGEST_BLOCK:
         raise GaveUp(f"it is an eigenvalue of a matrix with {len(entries)} rows", "too-large")

@@ -8,18 +8,13 @@ from flint import fmpq_mpoly_ctx
 
 from denguekit.analysis.algebra.polynomials import (
     Poly,
-    coefficients,
     exact,
-    factors_of,
     gcd,
-    magnitude,
     times,
 )
 from denguekit.core.budget import GaveUp, charge
 from denguekit.expr.nodes import UNDEFINED, Expr, walk
 from denguekit.expr.text import to_text
-
-__all__ = ["NO_CLOSED_FORM", "Poly", "Ratio", "Ring", "coefficients", "factors_of", "magnitude"]
 
 NO_CLOSED_FORM = "it is a root of a polynomial of degree 3 or more"
 _DIVIDES_BY_ZERO = "a rate divides by zero there"
@@ -38,14 +33,6 @@ class Ratio:
             raise GaveUp(_DIVIDES_BY_ZERO)
         common = gcd(numerator, denominator) * denominator.leading_coefficient()
         return Ratio(numerator / common, denominator / common)
-
-    @property
-    def top(self) -> Poly:
-        return self.numerator
-
-    @property
-    def bottom(self) -> Poly:
-        return self.denominator
 
     def __bool__(self) -> bool:
         return not self.numerator.is_zero()

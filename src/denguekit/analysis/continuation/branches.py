@@ -76,11 +76,11 @@ class BranchSet:
             budget = Budget(allowed := self._algebra_budgets[is_endemic])
             equilibria = find_equilibria(system, budget)
             cost += fallback_cost(family.model, equilibria, allowed - budget.left)
-            if equilibria.doubts and budget.left < allowed / 2:
+            if equilibria.why_incomplete and budget.left < allowed / 2:
                 self._algebra_budgets[is_endemic] = 0.0
-            self._doubts |= dict.fromkeys(equilibria.doubts)
+            self._doubts |= dict.fromkeys(equilibria.why_incomplete)
             self._has_continuum |= equilibria.continuum
-            for point in equilibria.found:
+            for point in equilibria.points:
                 self._queue(np.array([point.state[name] for name in family.names]), value)
         self.sampled.append(value)
         return cost

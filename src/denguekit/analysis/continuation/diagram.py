@@ -162,7 +162,7 @@ def _warnings(branch_set: BranchSet, points: _Points) -> Iterator[Notice]:
             "undecided where it is not unstable."
         )
         yield Notice("disease-free-continuum", text)
-    if counts := list(family.system.tallies):
+    if counts := list(family.system.cumulative_counts):
         text = f"The cumulative count {listing(counts)} is left out of the equilibria."
         yield Notice("cumulative-count-left-out", text, compartments=counts)
     for number, path in enumerate(branch_set.paths):

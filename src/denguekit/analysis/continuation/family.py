@@ -167,7 +167,7 @@ class ParameterFamily:
 
     def _total_residuals(self, system: EquilibriumSystem) -> list[Expr]:
         absent = {name: ZERO for name in self.model.compartments if name not in system.names}
-        residuals = [total.expr - total.of(system.start) for total in system.totals]
+        residuals = [total.expr - total.of(system.initial) for total in system.totals]
         return self.in_symbols(substitute(residuals, absent))
 
     def _check_totals(self, rhs: dict[str, Expr]) -> None:

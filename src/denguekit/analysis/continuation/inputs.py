@@ -8,7 +8,7 @@ from denguekit.core.notices import Notice
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
-from denguekit.model.values import DOMAIN_WORDS, within
+from denguekit.model.values import DOMAIN_WORDS, is_in_domain
 
 
 def declared_name(model: Model, spelling: object) -> str | None:
@@ -57,7 +57,7 @@ def checked_range(
             raise input_error("bad-value", what, "give a finite number")
         value = float(given)
         ends.append(value)
-        if within(domain, value) or value == 0:
+        if is_in_domain(domain, value) or value == 0:
             continue
         if model.structure.parameters[name].domain:
             what = f"the range of {name} reaches {value:g}, outside its domain ({domain})"

@@ -15,7 +15,7 @@ def analysis_cost(model: Model) -> float:
 
 def fallback_cost(model: Model, equilibria: EquilibriumList, algebra_cost: float) -> float:
     """The further cost, if exact algebra gave up and a numerical search had to take over."""
-    return algebra_cost + 3 * analysis_cost(model) if equilibria.doubts else 0.0
+    return algebra_cost + 3 * analysis_cost(model) if equilibria.why_incomplete else 0.0
 
 
 class WorkCount:

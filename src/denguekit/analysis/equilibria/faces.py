@@ -51,7 +51,7 @@ class _SignSearch:
     def __init__(self, system: EquilibriumSystem) -> None:
         self.rhs = {name: system.rhs[name] for name in system.names}
         absent = (system.rhs[name] for name in system.model.infected if name not in self.rhs)
-        self.equations = [*self.rhs.values(), *absent, *system.gaps]
+        self.equations = [*self.rhs.values(), *absent, *system.conservation_residuals]
         self.orders = {expr: (walk([expr]), tuple(expr.symbols)) for expr in self.equations}
         self.cache: dict[tuple[object, ...], int] = {}
         self.undefined = False

@@ -28,7 +28,7 @@ _TOO_MANY = "the model has too many combinations of strains or places to try the
 
 class EquilibriumPoint(NamedTuple):
     state: State
-    obstacle: str
+    why_no_formula: str
     """Why it can have no formula, if that is known. It completes 'because ...'."""
     exact: ExactState = None
     """The equilibrium in rational numbers, if it is rational."""
@@ -41,8 +41,8 @@ class EquilibriumPoint(NamedTuple):
 
 @dataclass
 class EquilibriumList:
-    found: list[EquilibriumPoint] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    points: list[EquilibriumPoint] = field(default_factory=list)
+    why_incomplete: list[str] = field(default_factory=list)
     """Why the list may be incomplete. Each completes 'because ...'."""
     continuum: bool = False
     """Whether some equilibria form a continuum, of which only one point is listed."""
@@ -63,7 +63,7 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
             points.append(point)
             state = _whole_state(system, point)
             if _is_defined(system, state):
-                result.found.append(EquilibriumPoint(state, obstacle, exact))
+                result.points.append(EquilibriumPoint(state, obstacle, exact))
             else:
                 result.undefined = True
 
@@ -79,10 +79,10 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
         except GaveUp as reason:
             unsolved[face] = str(reason)
     if not faces.complete:
-        result.doubts.append(_TOO_MANY)
-    result.doubts += dict.fromkeys(unsolved.values())
+        result.why_incomplete.append(_TOO_MANY)
+    result.why_incomplete += dict.fromkeys(unsolved.values())
     # The stable equilibrium matters most, so its face is searched first, even if it is not listed.
-    guess = uninvadable_state(system) if result.doubts else None
+    guess = uninvadable_state(system) if result.why_incomplete else None
     stable_face = () if guess is None else tuple(compress(system.names, guess))
     is_unlisted = not faces.complete and stable_face not in faces.present
     if stable_face and is_wanted(stable_face) and is_unlisted:
@@ -90,7 +90,7 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
     work = 0.0
     for face in sorted(unsolved, key=lambda face: face != stable_face):
         if work > _SEARCH_WORK:
-            result.doubts.append("the search reached its limit on work")
+            result.why_incomplete.append("the search reached its limit on work")
             break
         solutions = search_face(system, face, guess if face == stable_face else None)
         work += solutions.work
@@ -137,8 +137,8 @@ def _whole_state(system: EquilibriumSystem, values: Array) -> State:
     state = dict.fromkeys(system.model.compartments, 0.0)
     state |= zip(system.names, values.tolist(), strict=True)
     point = system.values | {name: number(value) for name, value in state.items()}
-    for name in system.tallies:
-        derivative, initial = at_values([system.rhs[name], system.naive_start[name]], point)
+    for name in system.cumulative_counts:
+        derivative, initial = at_values([system.rhs[name], system.fully_susceptible[name]], point)
         if derivative is ZERO:
             state[name] = float(initial.value)
         else:

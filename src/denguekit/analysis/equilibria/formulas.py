@@ -34,7 +34,7 @@ def equilibrium_formulas(
     equations = system.equations(names, symbolic=True)
     equations = on_sides(equations, sides_at(choices(equations, names), values))
     solved = budget.run(closed_form, equations, names, values) if names else {}
-    solved |= {name: system.naive_start[name] for name in system.tallies}
+    solved |= {name: system.fully_susceptible[name] for name in system.cumulative_counts}
     complete: dict[str, Expr] = {}
     for name, formula in solved.items():
         (complete[name],) = substitute([formula], complete)

@@ -23,10 +23,10 @@ class EquilibriumSystem:
     """One for each flow, with the parameters as symbols."""
     names: tuple[str, ...]
     """The unknowns."""
-    tallies: tuple[str, ...]
+    cumulative_counts: tuple[str, ...]
     """Cumulative counts, such as of deaths. They may keep growing at an equilibrium."""
     totals: Sequence[ConservedTotal]
-    start: Mapping[str, Expr]
+    initial: Mapping[str, Expr]
     """The initial conditions in terms of the parameters. They give the totals their values."""
 
     @staticmethod
@@ -34,7 +34,7 @@ class EquilibriumSystem:
         model.structure.refuse_events()
         values = model.exact_parameters
         rates = tuple(without_idle_guards(rates, model))
-        rhs = model.structure.balances(tuple(at_values(rates, values)))
+        rhs = model.structure.rhs_from(tuple(at_values(rates, values)))
         used = frozenset().union(*(rate.symbols for rate in rates), model.infected)
         sources = {flow.source for flow in model.structure.flows}
         unused = {name for name in model.compartments if name not in used and name not in sources}
@@ -45,7 +45,7 @@ class EquilibriumSystem:
         counts = unused.difference(*(total.weights for total in totals))
         names = tuple(name for name in model.compartments if name not in counts)
         tallies = tuple(name for name in rhs if name in counts)
-        return EquilibriumSystem(model, rates, names, tallies, totals, start_formulas(model))
+        return EquilibriumSystem(model, rates, names, tallies, totals, initial_formulas(model))
 
     @cached_property
     def values(self) -> dict[str, Expr]:
@@ -58,28 +58,30 @@ class EquilibriumSystem:
     @cached_property
     def rhs(self) -> dict[str, Expr]:
         """Every compartment's derivative, at the parameters' values."""
-        return self.model.structure.balances(self.numeric_rates)
+        return self.model.structure.rhs_from(self.numeric_rates)
 
     @cached_property
     def symbolic_rhs(self) -> dict[str, Expr]:
-        return self.model.structure.balances(self.rates)
+        return self.model.structure.rhs_from(self.rates)
 
     @cached_property
-    def gaps(self) -> list[Expr]:
+    def conservation_residuals(self) -> list[Expr]:
         """For each conserved total, its difference from its initial value."""
         absent = {name: ZERO for name in self.model.compartments if name not in self.names}
-        gaps = [total.expr - total.of(self.start) for total in self.totals]
+        gaps = [total.expr - total.of(self.initial) for total in self.totals]
         return at_values(gaps, self.values | absent)
 
     @cached_property
     def conserved(self) -> dict[str, float]:
         """Each total as text, with its value."""
-        sizes = at_values([total.of(self.start) for total in self.totals], self.values)
+        sizes = at_values([total.of(self.initial) for total in self.totals], self.values)
         return {to_text(t.expr): float(x.value) for t, x in zip(self.totals, sizes, strict=True)}
 
     @cached_property
     def field(self) -> VectorField:
-        return VectorField([*(self.rhs[name] for name in self.names), *self.gaps], self.names)
+        return VectorField(
+            [*(self.rhs[name] for name in self.names), *self.conservation_residuals], self.names
+        )
 
     def holds_in_general(self, total: ConservedTotal) -> bool:
         """Whether a total is conserved at all values of the parameters, not just at these."""
@@ -94,16 +96,16 @@ class EquilibriumSystem:
         infected = self.model.infected
         zeros = dict.fromkeys(infected, ZERO)
         rates = tuple(substitute(self.rates, zeros))
-        rhs = self.model.structure.balances(tuple(at_values(rates, self.values)))
+        rhs = self.model.structure.rhs_from(tuple(at_values(rates, self.values)))
         names = tuple(name for name in self.names if name not in infected)
         totals = conserved_totals({name: rhs[name] for name in names})
         uninfected = replace(self, rates=rates, names=names)
         if len(totals) > sum(not total.weights.keys() <= zeros.keys() for total in self.totals):
-            return replace(uninfected, totals=totals, start=self.naive_start), True
+            return replace(uninfected, totals=totals, initial=self.fully_susceptible), True
         return uninfected, False
 
     @cached_property
-    def naive_start(self) -> dict[str, Expr]:
+    def fully_susceptible(self) -> dict[str, Expr]:
         """The initial conditions, with everyone who is or was infected made susceptible again."""
         structure = self.model.structure
         graph = structure.successors
@@ -124,7 +126,7 @@ class EquilibriumSystem:
             }
             for name in distance
         }
-        state = dict(self.start)
+        state = dict(self.initial)
         for name in sorted(reachable(graph, self.model.infected)):
             sources = {source for source in distance if name in distance[source]}
             sources = {s for s in sources if population.get(s) == population.get(name)} or sources
@@ -146,7 +148,7 @@ class EquilibriumSystem:
         """
         rates = self.rates if symbolic else self.numeric_rates
         flows = self.model.structure.flows
-        kept = [name for name in self.model.compartments if name not in self.tallies]
+        kept = [name for name in self.model.compartments if name not in self.cumulative_counts]
         rows: dict[str, dict[int, int]] = {name: {} for name in kept}
         for index, flow in enumerate(flows):
             for name, sign in ((flow.source, -1), (flow.target, 1)):
@@ -159,11 +161,15 @@ class EquilibriumSystem:
             del rows[total.first]
         _cancel_nonlinear_flows(rows, [len(rate.symbols & set(present)) > 1 for rate in rates])
         balances = [add(*(number(c) * rates[j] for j, c in row.items())) for row in rows.values()]
-        gaps = [t.expr - t.of(self.start) for t in self.totals] if symbolic else self.gaps
+        gaps = (
+            [t.expr - t.of(self.initial) for t in self.totals]
+            if symbolic
+            else self.conservation_residuals
+        )
         return [*balances, *substitute(gaps, zeros)]
 
 
-def start_formulas(model: Model) -> dict[str, Expr]:
+def initial_formulas(model: Model) -> dict[str, Expr]:
     """Each initial value in terms of the parameters alone."""
     initial: dict[str, Expr] = {}
     for name in (name for name in model.exact_values if name not in model.parameters):

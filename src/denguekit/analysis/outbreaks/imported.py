@@ -14,8 +14,8 @@ from denguekit.core.notices import Notice
 from denguekit.engine.executor import Executor
 from denguekit.engine.stochastic.batch import StochasticBatch
 from denguekit.engine.stochastic.chain import INFECTIONS, STATUS, ChainStatus
-from denguekit.engine.stochastic.start import whole
-from denguekit.model.hosts import everyone
+from denguekit.engine.stochastic.initial import whole_individuals
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 
 _LEAST_SIZE, _MOST_SIZE, _PROPORTION = 10, 1000, 0.1
@@ -33,7 +33,7 @@ class ImportTrials:
 
     def __init__(self, model: Model, process: BranchingProcess, trials: int, seed: int) -> None:
         self.model, self.process, self.trials, self.seed = model, process, trials, seed
-        self.state = whole(model, process.state)
+        self.state = whole_individuals(model, process.state)
         susceptibles = sum(self.state[name] for name in model.structure.susceptible) or math.inf
         self.size = round(min(max(_PROPORTION * susceptibles, _LEAST_SIZE), _MOST_SIZE))
 
@@ -64,7 +64,7 @@ class ImportTrials:
     def _initial_immunity(self) -> list[Notice]:
         """A warning if the model's runs start with far fewer susceptibles than the trials do."""
         model = self.model
-        for name in everyone(model):
+        for name in host_compartments(model):
             initial, at_equilibrium = model.initial[name], self.state[name]
             if name in model.structure.susceptible and initial < 0.8 * at_equilibrium:
                 text = (

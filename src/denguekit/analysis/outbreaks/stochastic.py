@@ -16,14 +16,14 @@ from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.messages import Option, message_of
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.grid import Duration
+from denguekit.engine.arguments.inputs import output_times
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.grid import Duration
-from denguekit.engine.inputs import output_times
 from denguekit.engine.stochastic.batch import StochasticBatch
 from denguekit.engine.stochastic.choice import choose
+from denguekit.engine.stochastic.initial import checked_initial_counts
 from denguekit.engine.stochastic.reports import Reports
-from denguekit.engine.stochastic.start import checked_start
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 
 DEFAULT_RUNS = 100
@@ -76,7 +76,7 @@ def stochastic(
     if not model.structure.flows:
         what = "the model has no flows, so nothing can happen in it"
         raise input_error("unsupported", what, "add a flow")
-    counts, notices = checked_start(model)
+    counts, notices = checked_initial_counts(model)
     has_infected = any(model.initial[name] for name in model.infected)
     if has_infected and not any(counts[name] for name in model.infected):
         text = "After rounding, the initial conditions have nobody infected. Add a case with "

@@ -18,8 +18,8 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import message_of
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.inputs import count_sets
 from denguekit.engine.executor import Executor
-from denguekit.engine.inputs import count_sets
 from denguekit.expr.nodes import TIME, ZERO, Expr, substitute, symbol
 from denguekit.model.model import Model
 from denguekit.model.parts import Parameter, Setting

@@ -17,7 +17,7 @@ from denguekit.analysis.r0.disease_free import absent_populations
 from denguekit.analysis.r0.next_generation import Entries, NextGeneration, stacked_matrices
 from denguekit.analysis.r0.single_set import SetSolution
 from denguekit.core.arrays import Array
-from denguekit.engine.inputs import input_rows
+from denguekit.engine.arguments.inputs import input_rows
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, add, call, symbol
 
@@ -51,7 +51,7 @@ class BatchSearch:
         has_guards = rates != typical.rates
         self.empty = TRACE if has_guards else 0.0
         initial = {name: symbol(_initial(name)) for name in model.compartments}
-        whole = replace(typical, rates=rates, start=initial)
+        whole = replace(typical, rates=rates, initial=initial)
         self.uninfected = whole.without_infection()[0]
         system = whole if compartment else self.uninfected
         self.names = system.names
@@ -65,7 +65,7 @@ class BatchSearch:
             if name in moving and (column < 0).any()
         }
         absent = {name: ZERO for name in model.compartments if name not in system.names}
-        conservation = [total.expr - total.of(system.start) for total in system.totals]
+        conservation = [total.expr - total.of(system.initial) for total in system.totals]
         rhs = [system.symbolic_rhs[name] for name in system.names]
         self.equations = at_values([*rhs, *conservation], fixed | signed | absent)
         formulas = (_NextGenerationWithGuards if has_guards else NextGeneration)(whole)

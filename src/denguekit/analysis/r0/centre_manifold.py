@@ -26,7 +26,7 @@ from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ZERO, Expr, number, substitute, symbol
 from denguekit.model.domains import domain_of
 from denguekit.model.graphs import reachable
-from denguekit.model.values import within
+from denguekit.model.values import is_in_domain
 
 _MOST_TRIED = 3
 _SCALE, _ALONG = "<transmission>", "<along>"
@@ -51,7 +51,7 @@ def direction_at_threshold(
     outside_domain = None
     for name in [name for name in raising if name not in used_elsewhere][:_MOST_TRIED]:
         if result := _direction_along(system, state, system.rates, name, model.parameters[name]):
-            if within(domain_of(model, name), result.at):
+            if is_in_domain(domain_of(model, name), result.at):
                 return result
             outside_domain = outside_domain or result
     if outside_domain:
@@ -136,7 +136,7 @@ def _first_order(
 ) -> tuple[list[Expr], dict[str, float]] | None:
     """The terms of v . f_x w on the line through the disease-free equilibrium along w, and w."""
     infected = system.model.infected
-    rhs = system.model.structure.balances(rates)
+    rhs = system.model.structure.rhs_from(rates)
     left, right = _null_vectors(matrices.F - matrices.V, matrices.V.max())
     w = dict(zip(infected, right.tolist(), strict=True))
     if (response := _uninfected_response(system, rhs, point, w)) is None:
@@ -173,7 +173,7 @@ def _uninfected_response(
     """The uninfected part of w, which keeps the totals fixed. None if it is not unique."""
     names = [name for name in system.names if name not in w]
     columns = [*names, *w]
-    rows = gradients([*(rhs[name] for name in names), *system.gaps], columns)
+    rows = gradients([*(rhs[name] for name in names), *system.conservation_residuals], columns)
     entries = evaluate([row.get(name, ZERO) for row in rows for name in columns], point)
     matrix = np.array(entries, dtype=float).reshape(len(rows), len(columns))
     if not np.isfinite(matrix).all():

@@ -101,8 +101,8 @@ class DiseaseFree:
     def search(self) -> EquilibriumList:
         """The equilibria in the order of the rule, with any reasons why some may be missing."""
         search = find_equilibria(self.uninfected, self._budget)
-        if len(search.found) > 1:
-            search.found.sort(key=self._rank)
+        if len(search.points) > 1:
+            search.points.sort(key=self._rank)
         return search
 
     def _rank(self, point: EquilibriumPoint) -> tuple[int, bool, float]:
@@ -113,7 +113,7 @@ class DiseaseFree:
     @property
     def equilibria(self) -> list[EquilibriumPoint]:
         """In the order of the rule, so R0 belongs to the first. The list may be empty."""
-        return self.search.found
+        return self.search.points
 
     @cached_property
     def chosen(self) -> EquilibriumPoint:

@@ -61,7 +61,7 @@ def _equilibrium_changes(
 ) -> tuple[Array, Mask]:
     """For each column of changes: how the equilibrium moves, and whether it ceases to exist."""
     model, names = uninfected.model, uninfected.names
-    totals = [total.expr - total.of(uninfected.start) for total in uninfected.totals]
+    totals = [total.expr - total.of(uninfected.initial) for total in uninfected.totals]
     totals = substitute(totals, dict.fromkeys(model.infected, ZERO))
     rows = _gradients_at([*(uninfected.symbolic_rhs[name] for name in names), *totals], point)
     jacobian = _as_matrix(rows, names)

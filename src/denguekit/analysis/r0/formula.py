@@ -3,7 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from denguekit.analysis.algebra.abbreviations import curves, matrix_table, shorten_with, star_name
+from denguekit.analysis.algebra.abbreviations import (
+    matrix_table,
+    piecewise_definitions,
+    shorten_with,
+    star_name,
+)
 from denguekit.analysis.algebra.radius import SignAssumptions, spectral_radius_formula
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.formulas import check_formulas
@@ -40,7 +45,7 @@ def describe_r0(
     star_values = {stars[name].name: size for name, size in state.items()}
     try:
         expr = r0_formula(next_generation, state_formulas or stars, star_values, value, budget)
-        short = shorten_with({"R0": expr}, _names_in_use(model), curves(model))
+        short = shorten_with({"R0": expr}, _names_in_use(model), piecewise_definitions(model))
     except GaveUp as reason:
         text = f"R0 has no formula here, because {reason}. Its value is computed numerically."
         return record, [Notice("no-r0-formula", text, reason=reason.code)]
@@ -61,7 +66,7 @@ def r0_record(
 ) -> R0:
     """With the formulas of F and V, and without one for R0."""
     model = next_generation.system.model
-    stars, named = _starred(model, state), curves(model, timed=periodic is not None)
+    stars, named = _starred(model, state), piecewise_definitions(model, timed=periodic is not None)
     return R0(
         value=value,
         formula=None,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from denguekit.analysis.algebra.abbreviations import Table
+from denguekit.analysis.algebra.abbreviations import FormulaTable
 from denguekit.core.arrays import Array
 
 
@@ -72,8 +72,8 @@ class R0:
     infected: tuple[str, ...]
     F: Array
     V: Array
-    F_formula: Table
-    V_formula: Table
+    F_formula: FormulaTable
+    V_formula: FormulaTable
     strains: tuple[Strain, ...] = ()
     periodic: PeriodicR0 | None = None
 

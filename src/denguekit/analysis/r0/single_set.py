@@ -59,14 +59,14 @@ def solve_set(
 
 def _at_stable_equilibrium(disease_free: DiseaseFree, compartment: str) -> SetSolution | NoValue:
     system = disease_free.system
-    if compartment in system.tallies:
+    if compartment in system.cumulative_counts:
         return NoValue(f"{compartment} is a cumulative count, which has no equilibrium")
     if disease_free.is_continuum:
         return NoValue(
             "the disease-free equilibria form a line, so the final state depends on the initial "
             "conditions"
         )
-    endemic = [point.state for point in find_equilibria(system, Budget(_BUDGET)).found]
+    endemic = [point.state for point in find_equilibria(system, Budget(_BUDGET)).points]
     endemic.sort(key=lambda state: -sum(state[name] for name in system.model.infected))
     states = (*endemic, *(point.state for point in disease_free.equilibria))
     stable = tuple(state for state in states if linearise(system, state).stable is not False)

@@ -17,10 +17,10 @@ from denguekit.core.errors import Place, input_error
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.messages import Option
+from denguekit.engine.arguments.grid import Duration, duration, year_in
 from denguekit.engine.fixed.choice import checked_denominator, checked_method
-from denguekit.engine.fixed.run import Flows
+from denguekit.engine.fixed.run import SplitFlows
 from denguekit.engine.fixed.steppers import SCHEMES
-from denguekit.engine.grid import Duration, duration, year_in
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.text import to_text
 from denguekit.model.load import ModelLike, ModelOptions, as_model
@@ -67,7 +67,7 @@ def schemes(
     rate = checked_denominator(model, denominator)
     written = [checked_method(name, tuple(SCHEMES)) for name in as_texts(formulas)]
 
-    flows, equilibria = Flows(model), named_equilibria(model)
+    flows, equilibria = SplitFlows(model), named_equilibria(model)
     end = max(window, _time_to_settle(model, sizes, equilibria)) if until is None else window
     overview = reference_overview(model, end)
     trials = [SchemeTrials(flows, step, end, overview) for step in sizes]
@@ -91,7 +91,7 @@ def schemes(
         equilibria=FrozenMap((e.name, FrozenMap(e.state)) for e in equilibria.all),
         region=positivity.region,
         formulas=FrozenMap((name, update_formulas(flows, name, rate)) for name in written),
-        warnings=(*model.warnings, *flows.doubts),
+        warnings=(*model.warnings, *flows.positivity_warnings),
     )
 
 

@@ -10,7 +10,7 @@ from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.core.budget import Budget
 from denguekit.core.errors import ComputationError
-from denguekit.engine.grid import year_in
+from denguekit.engine.arguments.grid import year_in
 from denguekit.engine.simulate import simulate
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import TIME
@@ -57,7 +57,7 @@ def named_equilibria(model: Model) -> NamedEquilibria:
     equilibria = []
     for kind, search in searches.items():
         states = sorted(
-            (point.state for point in search.found),
+            (point.state for point in search.points),
             key=lambda state: (sum(state[name] for name in model.infected), -sum(state.values())),
         )
         for position, state in enumerate(states, 1):
@@ -67,7 +67,7 @@ def named_equilibria(model: Model) -> NamedEquilibria:
                 NamedEquilibrium(name, state, system.names, local, bool(local.stable))
             )
     if any(equilibrium.is_stable for equilibrium in equilibria):
-        is_complete = not any(search.doubts for search in searches.values())
+        is_complete = not any(search.why_incomplete for search in searches.values())
         caveat = "" if is_complete else "the search may have missed an equilibrium"
         return NamedEquilibria(equilibria, caveat=caveat)
     if final := _end_of_run(system):

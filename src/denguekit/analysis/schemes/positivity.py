@@ -11,14 +11,14 @@ from denguekit.analysis.schemes.results import LimitEvidence, StepLimit
 from denguekit.analysis.schemes.step_search import PRECISION, first_failure, first_negative
 from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap
-from denguekit.engine.adaptive.solve import lanes_for
+from denguekit.engine.arguments.grid import year_in
+from denguekit.engine.codegen.system import system_of
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.loop import LOWEST, STEPS
-from denguekit.engine.fixed.run import FixedRun, Flows
+from denguekit.engine.fixed.run import FixedRun, SplitFlows
 from denguekit.engine.fixed.steppers import SCHEMES, NonStandard, Patankar, Patankar2, RungeKutta
-from denguekit.engine.grid import year_in
-from denguekit.engine.switches import switch_times
-from denguekit.engine.system import system_of
+from denguekit.engine.kernel.launch import lanes_for
+from denguekit.engine.kernel.switches import switch_times
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import TIME, walk
@@ -35,7 +35,7 @@ Region = Mapping[str, tuple[float, float]]
 class Positivity:
     """A limit is exact for a positive scheme or a linear model, and is otherwise sampled."""
 
-    def __init__(self, flows: Flows, region: Region, until: float) -> None:
+    def __init__(self, flows: SplitFlows, region: Region, until: float) -> None:
         self.flows, self.model, self.region, self.until = flows, flows.model, region, until
         self.system = system_of(self.model.structure)
         self.parameters = np.array([[*self.model.parameters.values()]])
@@ -44,7 +44,7 @@ class Positivity:
 
     def limit(self, method: str) -> StepLimit:
         scheme = SCHEMES[method]
-        if scheme in POSITIVE_SCHEMES and not self.flows.doubts:
+        if scheme in POSITIVE_SCHEMES and not self.flows.positivity_warnings:
             reason = "each outflow is a per-capita rate times its source, and no inflow is negative"
             return StepLimit(math.inf, LimitEvidence("exact", reason))
         if issubclass(scheme, RungeKutta) and self._linear is not None:
@@ -56,7 +56,7 @@ class Positivity:
         """A with (x, 1)' = A (x, 1), if the equations are linear with constant coefficients."""
         model, names = self.model, self.model.compartments
         rates = tuple(at_values(model.structure.rates, model.exact_parameters))
-        rhs = list(model.structure.balances(rates).values())
+        rhs = list(model.structure.rhs_from(rates).values())
         rows = gradients(rhs, names)
         conditional = any(node.op == "if" for node in walk(rhs))
         if conditional or any(TIME.name in expr.symbols for expr in rhs):

@@ -19,8 +19,8 @@ from denguekit.analysis.schemes.results import LimitEvidence, StepLimit
 from denguekit.analysis.schemes.step_search import first_failure, first_negative
 from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap
-from denguekit.engine.fixed.run import Flows
-from denguekit.engine.fixed.splitting import total
+from denguekit.engine.codegen.system import total
+from denguekit.engine.fixed.run import SplitFlows
 from denguekit.engine.fixed.steppers import (
     Euler,
     NonStandard,
@@ -48,7 +48,7 @@ class _JacobianBlock(NamedTuple):
     """How many eigenvalues are zero, as for a conserved total. They are ignored."""
 
 
-def stable_limit(flows: Flows, scheme: type[Scheme], equilibria: NamedEquilibria) -> StepLimit:
+def stable_limit(flows: SplitFlows, scheme: type[Scheme], equilibria: NamedEquilibria) -> StepLimit:
     if issubclass(scheme, RungeKutta):
         limits = [_explicit(scheme, equilibrium) for equilibrium in equilibria.stable]
     elif scheme in POSITIVE_SCHEMES:
@@ -83,7 +83,7 @@ def _explicit(scheme: type[RungeKutta], equilibrium: NamedEquilibrium) -> StepLi
     return StepLimit(limit(binding), LimitEvidence("exact", reason, FrozenMap(equilibrium.state)))
 
 
-def _implicit(flows: Flows, scheme: type[Scheme], equilibrium: NamedEquilibrium) -> StepLimit:
+def _implicit(flows: SplitFlows, scheme: type[Scheme], equilibrium: NamedEquilibrium) -> StepLimit:
     losses, jacobian = _losses(flows, equilibrium), equilibrium.local.jacobian
     if not np.isfinite(losses).all():
         return StepLimit.undecided(f"a per-capita rate is not finite at {_place(equilibrium)}")
@@ -116,7 +116,7 @@ def _place(equilibrium: NamedEquilibrium) -> str:
     return f"the equilibrium '{equilibrium.name}'"
 
 
-def _losses(flows: Flows, equilibrium: NamedEquilibrium) -> Array:
+def _losses(flows: SplitFlows, equilibrium: NamedEquilibrium) -> Array:
     model, entries = flows.model, flows.splitting.matrix()
     point = {**model.parameters, **equilibrium.state, TIME.name: 0.0}
     matrix = np.zeros((len(model.compartments) + 1,) * 2)

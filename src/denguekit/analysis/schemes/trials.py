@@ -9,13 +9,13 @@ from denguekit.analysis.schemes.equilibria import NamedEquilibrium
 from denguekit.analysis.schemes.results import SchemeRun
 from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap
-from denguekit.engine.adaptive.solve import lanes_for
 from denguekit.engine.batch import model_inputs
+from denguekit.engine.codegen.system import system_of
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.loop import LOWEST
-from denguekit.engine.fixed.run import FixedRun, Flows
+from denguekit.engine.fixed.run import FixedRun, SplitFlows
+from denguekit.engine.kernel.launch import lanes_for
 from denguekit.engine.simulate import simulate
-from denguekit.engine.system import system_of
 from denguekit.expr.nodes import Expr
 from denguekit.model.model import Model
 
@@ -46,7 +46,7 @@ def population_totals(model: Model, values: Array) -> Array:
 class SchemeTrials:
     """The runs with one step size, and the reference solution at their times."""
 
-    def __init__(self, flows: Flows, step: float, until: float, overview: Array) -> None:
+    def __init__(self, flows: SplitFlows, step: float, until: float, overview: Array) -> None:
         self.flows, self.model, self.step = flows, flows.model, step
         count = max(math.ceil(until / step * (1 - 1e-12)), 1)
         counts = np.round([np.geomspace(1, count, _ROWS), np.linspace(0, count, _ROWS)])

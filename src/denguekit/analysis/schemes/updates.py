@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from denguekit.core.errors import Place, input_error
-from denguekit.engine.fixed.run import Flows
+from denguekit.engine.fixed.run import SplitFlows
 from denguekit.engine.fixed.splitting import Transfer
 from denguekit.engine.fixed.steppers import SCHEMES, NonStandard, Patankar, Patankar2, RungeKutta
 from denguekit.expr.nodes import ONE, TIME, Expr, add, call, number, replace, substitute, symbol
@@ -14,7 +14,7 @@ from denguekit.expr.text import to_text
 Line = tuple[Expr, Expr]
 
 
-def update_formulas(flows: Flows, method: str, denominator: Expr | None) -> tuple[str, ...]:
+def update_formulas(flows: SplitFlows, method: str, denominator: Expr | None) -> tuple[str, ...]:
     """Lines ``name = formula``. ``X_next`` is X after a step h, and ``X_1`` is X at a stage."""
     writer, scheme = _UpdateWriter(flows), SCHEMES[method]
     if issubclass(scheme, RungeKutta):
@@ -30,13 +30,13 @@ def update_formulas(flows: Flows, method: str, denominator: Expr | None) -> tupl
 
 
 class _UpdateWriter:
-    def __init__(self, flows: Flows) -> None:
+    def __init__(self, flows: SplitFlows) -> None:
         self.flows, self.structure = flows, flows.model.structure
         structure = self.structure
         self.names = structure.compartments
         self.taken = {*structure.parameters, *self.names, *structure.definitions}
         self.h = self.fresh("h")
-        self.rhs = structure.balances(tuple(flow.rate for flow in structure.flows))
+        self.rhs = structure.rhs_from(tuple(flow.rate for flow in structure.flows))
         variables = {*self.names, TIME.name}
         self.varying = [n for n, body in structure.definitions.items() if body.symbols & variables]
         self.named = {body: symbol(n) for n, body in structure.definitions.items() if body.args}

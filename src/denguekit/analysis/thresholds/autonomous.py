@@ -14,7 +14,7 @@ from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.formula import entries_at
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.thresholds.elimination import elimination, endemic_intervals
-from denguekit.analysis.thresholds.profile import Profile, R0Crossing, with_crossings
+from denguekit.analysis.thresholds.profile import R0Crossing, R0Profile, with_crossings
 from denguekit.analysis.thresholds.results import Threshold, r0_profile
 from denguekit.analysis.thresholds.solve import critical_formula
 from denguekit.core.budget import Budget, GaveUp
@@ -36,9 +36,9 @@ class ThresholdFinder:
     ) -> None:
         self.family, self.name, self.warnings = family, family.name, warnings
         self.branch_set = BranchSet(family, endemic=endemic)
-        self.profile = Profile(self.branch_set)
-        has_r0 = np.isfinite(self.profile.sizes)
-        self.values, self.r0s = self.profile.values[has_r0], self.profile.sizes[has_r0]
+        self.profile = R0Profile(self.branch_set)
+        has_r0 = np.isfinite(self.profile.r0_values)
+        self.values, self.r0s = self.profile.values[has_r0], self.profile.r0_values[has_r0]
         self.confirmed: dict[R0Crossing, DiseaseFree] = {}
 
     def with_r0(self, result: Threshold) -> Threshold:
@@ -60,7 +60,7 @@ class ThresholdFinder:
             with_crossings(result, list(self.confirmed)),
             r0=r0,
             reason=None if self.confirmed else self._why_no_crossing(r0, obstacle),
-            profile=r0_profile(self.profile.values, self.profile.sizes),
+            profile=r0_profile(self.profile.values, self.profile.r0_values),
         )
 
     def completed(self, result: Threshold) -> Threshold:
@@ -94,8 +94,8 @@ class ThresholdFinder:
         matrices = [disease_free.next_generation.F, disease_free.next_generation.V]
         if any(not x.symbols <= system.values.keys() for m in matrices for x in m.values()):
             try:
-                if chosen.obstacle:
-                    raise GaveUp(chosen.obstacle)
+                if chosen.why_no_formula:
+                    raise GaveUp(chosen.why_no_formula)
                 state = equilibrium_formulas(system, chosen.state, budget.share(0.5)).complete
             except GaveUp as error:
                 raise GaveUp(

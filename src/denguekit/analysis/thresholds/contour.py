@@ -9,7 +9,7 @@ from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.branches import BranchSet
 from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.r0.disease_free import DependsOnTime
-from denguekit.analysis.thresholds.profile import Profile
+from denguekit.analysis.thresholds.profile import R0Profile
 from denguekit.analysis.thresholds.results import EVEN_SLICES, Contour, ContourSlice
 from denguekit.core.arrays import read_only
 from denguekit.core.errors import ComputationError, InputError
@@ -64,11 +64,11 @@ def _slice(model: Model, name: str, at: float) -> ContourSlice:
         family = ParameterFamily(model, name, Axis.whole(model, name, _COARSENESS), [])
     except (DependsOnTime, InputError, ComputationError):
         return ContourSlice(at, (), None)
-    profile = Profile(BranchSet(family, endemic=False))
+    profile = R0Profile(BranchSet(family, endemic=False))
     if profile.crossings:
         values = tuple(crossing.value for crossing in profile.crossings)
         return ContourSlice(at, values, not profile.crossings[0].rising)
-    r0s = profile.sizes[np.isfinite(profile.sizes)]
+    r0s = profile.r0_values[np.isfinite(profile.r0_values)]
     if not len(r0s) or any(profile.jumps()):
         return ContourSlice(at, (), None)
     return ContourSlice(at, (), bool(r0s.max() > 1))

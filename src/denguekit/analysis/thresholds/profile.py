@@ -39,7 +39,7 @@ def with_crossings(result: Threshold, crossings: list[R0Crossing]) -> Threshold:
     return replace(result, crossings=values, critical=value, safe="below" if rising else "above")
 
 
-class Profile:
+class R0Profile:
     """At each value, R0 belongs to the equilibrium that the rule of ``DiseaseFree`` chooses.
 
     The rule is applied to the points of the branches, which avoids solving for them again.
@@ -56,7 +56,7 @@ class Profile:
         self._r0s = {path: np.array([self.r0(path, n) for n in path.points]) for path in self.paths}
         self._absent = {path: self._absent_count(path) for path in self.paths}
         self._is_stable: dict[tuple[BranchPath, int], bool] = {}
-        self.values, self.sizes = np.array(sorted(self._chosen_points())).reshape(-1, 2).T
+        self.values, self.r0_values = np.array(sorted(self._chosen_points())).reshape(-1, 2).T
         """The parameter, in order, and R0 at each value. It is NaN where there is none."""
         self.crossings = self._crossings()
 
@@ -74,17 +74,17 @@ class Profile:
 
     def jumps(self) -> Iterator[tuple[float, float]]:
         """Pairs of values between which R0 jumps across 1."""
-        not_one = np.flatnonzero(np.abs(self.sizes - 1) > _NOISE)
+        not_one = np.flatnonzero(np.abs(self.r0_values - 1) > _NOISE)
         for a, b in pairwise(not_one.tolist()):
             low, high = self.values[[a, b]].tolist()
-            changes = (self.sizes[a] > 1) != (self.sizes[b] > 1)
+            changes = (self.r0_values[a] > 1) != (self.r0_values[b] > 1)
             if changes and not any(low <= c.value <= high for c in self.crossings):
                 yield low, high
 
     def gaps(self) -> Iterator[tuple[float, float]]:
         """Pairs of values between which no R0 was found."""
         axis = self.family.axis
-        for low, high in pairwise(self.values[np.isfinite(self.sizes)].tolist()):
+        for low, high in pairwise(self.values[np.isfinite(self.r0_values)].tolist()):
             a, b = axis.position(low), axis.position(high)
             if b - a > 2.5 * max(axis.longest_step(a), axis.longest_step(b)):
                 yield low, high

@@ -15,7 +15,7 @@ from denguekit.analysis.thresholds.profile import R0Crossing, with_crossings
 from denguekit.analysis.thresholds.results import Threshold, r0_profile
 from denguekit.core.errors import InputError
 from denguekit.core.notices import Notice
-from denguekit.model.values import within
+from denguekit.model.values import is_in_domain
 
 _BUDGET = 25.0
 _COST_IN_ANALYSES = 3
@@ -65,7 +65,7 @@ class PeriodicScan:
 
     def sample(self, values: list[float]) -> None:
         for value in values:
-            if value in self.r0s or not within(self.result.domain, value):
+            if value in self.r0s or not is_in_domain(self.result.domain, value):
                 continue
             if self.work.spend(_COST_IN_ANALYSES * analysis_cost(self.result.model)):
                 self.r0(value, _SCAN_TOLERANCE)

@@ -8,6 +8,8 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
+from denguekit.analysis.algebra.formula_writer import FormulaWriter, as_fractions
+from denguekit.analysis.algebra.polynomials import Poly, coefficients, factors_of, magnitude
 from denguekit.analysis.algebra.radius import (
     EIGENVALUE,
     LARGEST_BLOCK,
@@ -15,16 +17,7 @@ from denguekit.analysis.algebra.radius import (
     characteristic,
     generation_matrix,
 )
-from denguekit.analysis.algebra.ring import (
-    NO_CLOSED_FORM,
-    Poly,
-    Ratio,
-    Ring,
-    coefficients,
-    factors_of,
-    magnitude,
-)
-from denguekit.analysis.algebra.tidy import Tidier, as_fractions
+from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
 from denguekit.core.budget import GaveUp
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import (
@@ -53,7 +46,7 @@ Values = Mapping[str, Expr]
 def critical_formula(infections: Entries, transitions: Entries, name: str, values: Values) -> Expr:
     """The entries of F and V have only parameters. At ``values``, R0 is 1."""
     values = {**values, EIGENVALUE.name: ZERO}
-    fine = Tidier(
+    fine = FormulaWriter(
         Ring.around([*infections.values(), *transitions.values()], [], list(values)), values
     )
     infections, transitions = (
@@ -72,7 +65,7 @@ def critical_formula(infections: Entries, transitions: Entries, name: str, value
             raise GaveUp(f"R0 is an eigenvalue of a matrix with {len(block)} rows")
         coarse = fine.over_factors(flat, [EIGENVALUE])
         ratios = [[coarse.ring.ratio(entry) for entry in row] for row in entries]
-        determinant = characteristic(coarse.ring, ratios).top.subs({0: 1})
+        determinant = characteristic(coarse.ring, ratios).numerator.subs({0: 1})
         for factor in factors_of(determinant):
             if _relative_residual(factor, coarse) < _VANISHES:
                 return _solved(coarse.poly(factor), name, values)
@@ -92,7 +85,7 @@ def _active_case(expr: Expr, name: str, values: Values) -> Expr:
     return fold([expr], visit)[0]
 
 
-def _relative_residual(poly: Poly, tidier: Tidier) -> float:
+def _relative_residual(poly: Poly, tidier: FormulaWriter) -> float:
     """How nearly a polynomial vanishes at the crossing, from 0 to 1."""
     scale = magnitude(poly)(*map(abs, tidier.point))
     return float(abs(poly(*tidier.point)) / scale) if scale else 0.0
@@ -101,12 +94,12 @@ def _relative_residual(poly: Poly, tidier: Tidier) -> float:
 def _solved(zero: Expr, name: str, values: Values) -> Expr:
     """Solve for the one function that contains the parameter, invert it, and repeat inwards."""
     for _ in range(_MOST_NESTED):
-        tidier = Tidier(Ring.around([zero], [], list(values)), values)
+        tidier = FormulaWriter(Ring.around([zero], [], list(values)), values)
         meanings = tidier.ring.meanings
         containing = [i for i, meaning in enumerate(meanings) if name in meaning.symbols]
         factors = [
             (factor, inside)
-            for factor in factors_of(tidier.ring.ratio(zero).top)
+            for factor in factors_of(tidier.ring.ratio(zero).numerator)
             if (inside := [i for i in containing if factor.degrees()[i]])
             and _relative_residual(factor, tidier) < _VANISHES
         ]
@@ -125,7 +118,7 @@ def _solved(zero: Expr, name: str, values: Values) -> Expr:
     raise GaveUp(f"{name} is nested in too many functions")
 
 
-def _root(poly: Poly, variable: int, tidier: Tidier) -> Expr:
+def _root(poly: Poly, variable: int, tidier: FormulaWriter) -> Expr:
     """The root at the crossing, of a polynomial that is linear or quadratic in some power."""
     parts = coefficients(poly, variable)
     degree_step = math.gcd(*(n for n, part in enumerate(parts) if not part.is_zero()))
@@ -153,7 +146,7 @@ def _root(poly: Poly, variable: int, tidier: Tidier) -> Expr:
             terms = sorted((radical, -tidier.poly(b)), key=lambda term: term.coefficient < 0)
             root = add(*terms) / (number(2) * tidier.poly(a))
             vertex = Ratio.of(-b, 2 * a)  # completing the square gives forms such as 1 - sqrt(...)
-            is_plain = len(vertex.top) + len(vertex.bottom) <= 4
+            is_plain = len(vertex.numerator) + len(vertex.denominator) <= 4
             if is_plain or len(b * b - 4 * a * c) < _MOST_EXPANDED:
                 half_width = power(tidier.ratio(vertex * vertex - Ratio.of(c, a)), HALF)
                 completed = tidier.ratio(vertex) + side * half_width
@@ -168,14 +161,14 @@ def _root(poly: Poly, variable: int, tidier: Tidier) -> Expr:
     )
 
 
-def _discriminant(a: Poly, b: Poly, c: Poly, tidier: Tidier) -> Expr:
+def _discriminant(a: Poly, b: Poly, c: Poly, tidier: FormulaWriter) -> Expr:
     plain = tidier.poly(b) * tidier.poly(b) - number(4) * tidier.poly(a) * tidier.poly(c)
     expanded = b * b - 4 * a * c
     options = [plain, *([tidier.poly(expanded)] if len(expanded) < _MOST_EXPANDED else [])]
     return min(options, key=lambda option: option.size)
 
 
-def _shortest(ratio: Ratio, tidier: Tidier) -> Expr:
+def _shortest(ratio: Ratio, tidier: FormulaWriter) -> Expr:
     """The shortest of these forms: one fraction, 1 minus a fraction, or a sum of two."""
     whole = tidier.ratio(ratio)
     options = [whole, as_fractions(whole)]

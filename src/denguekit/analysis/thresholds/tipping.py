@@ -8,7 +8,7 @@ import numpy as np
 
 from denguekit.analysis.equilibria.find import State, find_equilibria
 from denguekit.analysis.equilibria.stability import linearise
-from denguekit.analysis.equilibria.system import start_formulas
+from denguekit.analysis.equilibria.system import initial_formulas
 from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.analysis.thresholds.results import LongRunOutcome, Tipping, TippingRuns
 from denguekit.core.arrays import Array, read_only
@@ -19,7 +19,7 @@ from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
 from denguekit.model.model import Model
 from denguekit.model.parts import Domain
-from denguekit.model.varying import followers
+from denguekit.model.varying import derived_parameters
 
 _ALGEBRA_BUDGET = 3.0
 _TIME_CONSTANTS = 80
@@ -33,7 +33,7 @@ _MARGIN = 0.05
 def only_sets_initial_conditions(model: Model, name: str) -> bool:
     if name in model.compartments:
         return True
-    changed = {name, *followers(model, [name])}
+    changed = {name, *derived_parameters(model, [name])}
     in_rates = any(rate.symbols & changed for rate in model.structure.rates)
     in_initial = any(model.settings[x].formula.symbols & changed for x in model.compartments)
     return in_initial and not in_rates
@@ -46,7 +46,7 @@ def _stable_equilibria(
     system, points = disease_free.uninfected, disease_free.equilibria
     if not without_disease:
         system = disease_free.system
-        points = points + find_equilibria(system, Budget(_ALGEBRA_BUDGET)).found
+        points = points + find_equilibria(system, Budget(_ALGEBRA_BUDGET)).points
     linearisations = [linearise(system, point.state) for point in points]
     rates = [abs(x.eigenvalues[0].real) for x in linearisations if x.eigenvalues]
     stable = [point.state for point, x in zip(points, linearisations, strict=True) if x.stable]
@@ -64,7 +64,9 @@ class BasinSearch:
         model = self.model = disease_free.model
         self.name, self.full_system = name, disease_free.system
         self.stable, slowest = _stable_equilibria(disease_free, without_disease=True)
-        sets_infected = any(name in {x, *start_formulas(model)[x].symbols} for x in model.infected)
+        sets_infected = any(
+            name in {x, *initial_formulas(model)[x].symbols} for x in model.infected
+        )
         self.without_disease = len(self.stable) > 1 and not sets_infected
         if not self.without_disease:
             self.stable, slowest = _stable_equilibria(disease_free, without_disease=False)
@@ -110,7 +112,8 @@ class BasinSearch:
         try:
             model = self.model.set({self.name: value})
             if self.without_disease:
-                formulas = replace(self.full_system, start=start_formulas(model)).naive_start
+                system = replace(self.full_system, initial=initial_formulas(model))
+                formulas = system.fully_susceptible
                 sizes = at_values(list(formulas.values()), model.exact_parameters)
                 model = model.set({n: float(x.value) for n, x in zip(formulas, sizes, strict=True)})
         except InputError:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.analysis.parameter_sets import map_sets
-from denguekit.analysis.uncertainty.failures import left_out, listed
+from denguekit.analysis.uncertainty.failures import failure_records, left_out_warnings
 from denguekit.analysis.uncertainty.ranges import Ranges, Vary, choose_ranges
 from denguekit.analysis.uncertainty.reductions import Summary, reduce_runs, run_and_reduce
 from denguekit.analysis.uncertainty.results import Bands
@@ -18,12 +18,12 @@ from denguekit.core.errors import Place, input_error, listing
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
-from denguekit.engine import inputs
+from denguekit.engine.arguments import inputs
+from denguekit.engine.arguments.grid import Duration
+from denguekit.engine.arguments.inputs import count_sets
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.grid import Duration
-from denguekit.engine.inputs import count_sets
-from denguekit.engine.simulate import control
+from denguekit.engine.simulate import checked_solver
 from denguekit.model.apply_fit import posterior_draws
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
@@ -71,7 +71,7 @@ def bands(
     from scipy.stats import qmc
 
     model = driven(as_model(model, takes_events=True, **options), drive, start)
-    step_control = control(model, method, step, denominator, rtol, atol)
+    step_control = checked_solver(model, method, step, denominator, rtol, atol)
     grid, grid_notices = inputs.output_times(model, times, until, every, step=step)
     seed, executor = checked_seed(seed), Executor.of(threads, client, progress)
     draws = {} if vary else posterior_draws(model)
@@ -90,8 +90,8 @@ def bands(
     task = partial(run_and_reduce, model, step_control, grid, curves)
     runs, failures, run_notices = map_sets(task, columns, len(grid) * len(curves), executor)
 
-    warnings = [*grid_notices, *model.warnings, *ranges.notes, *run_notices]
-    warnings += left_out(columns, failures)
+    warnings = [*grid_notices, *model.warnings, *ranges.notices, *run_notices]
+    warnings += left_out_warnings(columns, failures)
     if vary and model.provenance.fit:
         advice = "With " + Option("vary") + ", the fit gives its mode alone, and not its draws."
         warnings.append(Notice("fit-draws-unused", advice))
@@ -109,7 +109,7 @@ def bands(
         ranges=FrozenMap(ranges.varied),
         held=FrozenMap(ranges.held),
         failed=len(failures),
-        failures=tuple(map(FrozenMap, listed(columns, failures))),
+        failures=tuple(map(FrozenMap, failure_records(columns, failures))),
         warnings=tuple(warnings),
     )
 

@@ -6,7 +6,7 @@ from denguekit.analysis.parameter_sets import Columns, set_label
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
-from denguekit.engine.inputs import count_sets
+from denguekit.engine.arguments.inputs import count_sets
 
 _MOST_LISTED = 20
 
@@ -17,7 +17,7 @@ def failure_notice(columns: Columns, failures: Mapping[int, str]) -> Notice:
     return Notice("sets-failed", text + ": " + failures[first], failed=len(failures), sets=count)
 
 
-def left_out(columns: Columns, failures: Mapping[int, str]) -> list[Notice]:
+def left_out_warnings(columns: Columns, failures: Mapping[int, str]) -> list[Notice]:
     """The warning for a result that omits the failed sets. Raises if over half of them failed."""
     if not failures:
         return []
@@ -28,7 +28,7 @@ def left_out(columns: Columns, failures: Mapping[int, str]) -> list[Notice]:
     return [notice.with_text(notice + ". They are left out, which can bias the result.")]
 
 
-def listed(columns: Columns, failures: Mapping[int, str]) -> list[dict[str, object]]:
+def failure_records(columns: Columns, failures: Mapping[int, str]) -> list[dict[str, object]]:
     """The first few failures, each with the values that reproduce it."""
     return [
         {"values": {n: float(x[index]) for n, x in columns.items()}, "reason": failures[index]}

@@ -21,12 +21,12 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import input_error, quote
 from denguekit.core.messages import Option, message_of
 from denguekit.core.notices import Notice
-from denguekit.engine import grid
+from denguekit.engine.arguments import grid
+from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import Tolerance, run_batch
 from denguekit.engine.cautions import RELAXED
 from denguekit.engine.drive import check_covers, last_time
 from denguekit.engine.executor import Executor
-from denguekit.engine.inputs import input_rows
 from denguekit.engine.peaks import find_peaks
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.model import Model

@@ -16,7 +16,7 @@ from denguekit.expr.evaluate import at_values
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
-from denguekit.model.values import DOMAIN_WORDS, required_domain, within
+from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
 
 _HALF_WIDTH = 0.2
 """A value without a range varies by this proportion to either side."""
@@ -31,7 +31,7 @@ class Ranges(NamedTuple):
     varied: Mapping[str, Range]
     held: Mapping[str, float]
     """The parameters that were set, and so do not vary."""
-    notes: tuple[Notice, ...]
+    notices: tuple[Notice, ...]
 
     def columns(self, unit_points: Array) -> dict[str, Array]:
         """The parameter sets for points of the unit cube."""
@@ -136,7 +136,7 @@ def _checked_range(model: Model, name: str, ends: Any) -> Range:
     given = [ends] if isinstance(ends, str) or not np.iterable(ends) else list(ends)
     subject = f"the range {quote(':'.join(map(str, given)))} of {name}"
     try:
-        values = at_values([model._formula(name, end, {}) for end in given], model.exact_values)
+        values = at_values([model.read_formula(name, end, {}) for end in given], model.exact_values)
     except ExpressionError:
         values = []
     if len(values) != 2 or not all(value.is_number for value in values):
@@ -147,7 +147,7 @@ def _checked_range(model: Model, name: str, ends: Any) -> Range:
         fix = "give a low end and then a higher one, or fix the value with " + Option("set")
         raise input_error("bad-value", f"{subject} is empty", fix, _PLACE)
     domain = required_domain(name, model.structure.parameters)
-    if not within(domain, np.nextafter([low, high], [high, low])).all():
+    if not is_in_domain(domain, np.nextafter([low, high], [high, low])).all():
         fix = f"give values {DOMAIN_WORDS[domain]}"
         raise input_error("bad-value", f"{subject} leaves its domain", fix, _PLACE)
     return low, high

@@ -12,8 +12,8 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote, suggest
 from denguekit.core.notices import Notice
 from denguekit.engine.results import Ensemble
-from denguekit.engine.simulate import Control, run_sets
-from denguekit.model.hosts import everyone
+from denguekit.engine.simulate import SolverSettings, run_sets
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 
 Summary = Callable[[Ensemble], ArrayLike]
@@ -23,7 +23,11 @@ OF = Place.of_option("of")
 
 
 def run_and_reduce(
-    model: Model, control: Control, times: Array, summaries: Mapping[str, Summary], columns: Columns
+    model: Model,
+    control: SolverSettings,
+    times: Array,
+    summaries: Mapping[str, Summary],
+    columns: Columns,
 ) -> SetOutputs:
     runs = run_sets(model, control, times, columns)
     values = {}
@@ -57,7 +61,7 @@ def with_incidence(model: Model) -> tuple[Model, list[Notice]]:
     structure = model.structure
     if structure.incidence:
         return model, []
-    people = everyone(model)
+    people = host_compartments(model)
     flows = [
         f for f in structure.flows if f.ends in structure.new_infections and f.target in people
     ]

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from denguekit.analysis.uncertainty import diagnostics, indices
-from denguekit.analysis.uncertainty.failures import left_out, listed
+from denguekit.analysis.uncertainty.failures import failure_records, left_out_warnings
 from denguekit.analysis.uncertainty.indices import INDEX_NAMES, IndexMethod
 from denguekit.analysis.uncertainty.outputs import TIMES, Output, compute_output, read_output
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
@@ -17,10 +17,10 @@ from denguekit.core.errors import Place, unknown_name
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.grid import Duration
+from denguekit.engine.arguments.inputs import DEFAULT_RTOL, checked_tolerance
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.grid import Duration
-from denguekit.engine.inputs import DEFAULT_RTOL, checked_tolerance
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 
 _SAMPLES = 2048
@@ -86,7 +86,7 @@ def sensitivity(
     columns = ranges.columns(design(samples, len(names), seed))
     outputs, failures, notices = compute_output(model, output, columns, tolerance, executor)
     values = outputs[output.kind]
-    warnings = [*model.warnings, *ranges.notes, *notices, *left_out(columns, failures)]
+    warnings = [*model.warnings, *ranges.notices, *notices, *left_out_warnings(columns, failures)]
 
     # Only the first two sets of each sample are independent draws.
     draws = values.reshape(samples, sets_per_sample, -1)[:, :2].reshape(-1, values.shape[1])
@@ -128,7 +128,7 @@ def sensitivity(
         over_time=None if times is None else FrozenMap((n, FrozenMap(curves[n])) for n in order),
         sets=len(values),
         failed=len(failures),
-        failures=tuple(map(FrozenMap, listed(columns, failures))),
+        failures=tuple(map(FrozenMap, failure_records(columns, failures))),
         warnings=tuple(warnings),
         _output=output,
     )

@@ -22,12 +22,12 @@ from denguekit.core.arguments import Day
 from denguekit.core.arrays import read_only
 from denguekit.core.errors import input_error, quote
 from denguekit.core.frozen import FrozenMap
-from denguekit.engine import inputs
+from denguekit.engine.arguments import inputs
+from denguekit.engine.arguments.grid import Duration
+from denguekit.engine.arguments.inputs import count_sets
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.grid import Duration
-from denguekit.engine.inputs import count_sets
-from denguekit.engine.simulate import control
+from denguekit.engine.simulate import checked_solver
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
 
@@ -70,7 +70,7 @@ def summarize(
     (['m', 'total', 'peak:I_h'], 2)
     """
     model = driven(as_model(model, takes_events=True, **options), drive, start)
-    step_control = control(model, method, step, denominator, rtol, atol)
+    step_control = checked_solver(model, method, step, denominator, rtol, atol)
     requests = _by_name(of)
     summaries = {name: _as_summary(model, request) for name, request in requests.items()}
     simulated, notices = with_incidence(model) if "total" in requests.values() else (model, [])

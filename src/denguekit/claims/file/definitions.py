@@ -6,12 +6,12 @@ from denguekit.core.errors import quote
 from denguekit.expr.nodes import Expr
 from denguekit.expr.tokens import ExpressionError, is_name
 from denguekit.model import limits
-from denguekit.model.formats.yaml.outer import Mistake
 from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import Node, Text
 from denguekit.model.graphs import dependency_order
 from denguekit.model.model import Model
 from denguekit.model.parts import scope_of
+from denguekit.model.related_files import Mistake
+from denguekit.model.yaml_tree.tree import Node, Text
 
 
 def read_definitions(

@@ -13,9 +13,9 @@ from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import TIME, ZERO, Expr
 from denguekit.expr.parse import Scope, check_size, parse
 from denguekit.expr.tokens import ExpressionError, tokenize
-from denguekit.model.formats.yaml.outer import Mistake, mistake
 from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, shown
+from denguekit.model.related_files import Mistake, mistake
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, shown
 
 _DECIMAL = re.compile(r"[-+]?([\d.]+(?:[eE][-+]?\d+)?)(\*10\^\(?[-+]?\d+\)?)?")
 Word = TypeVar("Word", bound=str)
@@ -40,7 +40,7 @@ class ClaimFields:
 
     @cached_property
     def rhs(self) -> dict[str, Expr]:
-        return self.model.structure.balances(self.model.structure.rates)
+        return self.model.structure.rhs_from(self.model.structure.rates)
 
     def formula(self, node: Node) -> ClaimedValue:
         expr = parsed(self.reader, node, self.names.scope)

@@ -12,11 +12,11 @@ from denguekit.analysis.continuation.results import EquilibriumKind
 from denguekit.claims.file.fields import ClaimFields
 from denguekit.claims.file.statements import AnyStatement, read_statement
 from denguekit.claims.names import ClaimedEquality, ClaimedValue
+from denguekit.engine.arguments.grid import year_in
 from denguekit.engine.fixed.steppers import SCHEMES
-from denguekit.engine.grid import year_in
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ZERO, Expr, add
-from denguekit.model.formats.yaml.tree import Node
+from denguekit.model.yaml_tree.tree import Node
 
 SchemeProperty = Literal["positive", "stable", "conservative"]
 

@@ -4,20 +4,12 @@ from collections.abc import Mapping
 
 from denguekit.expr.tokens import name_key
 from denguekit.model.formats.yaml.assemble import assemble
-from denguekit.model.formats.yaml.outer import as_written, named_model
-from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import (
-    Node,
-    Pairs,
-    Text,
-    is_blank,
-    read_tree,
-    renumbered,
-    shown,
-)
 from denguekit.model.load import as_model
 from denguekit.model.model import Model
+from denguekit.model.related_files import as_written, named_model
+from denguekit.model.yaml_tree.problems import Problems
+from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, read_tree, renumbered, shown
 
 _MERGED = ("compartments", "parameters", "definitions", "presets")
 _DYNAMICS = ("flows", "equations")
@@ -48,7 +40,7 @@ class ClaimModels:
         return named_model(self.reader, node, infected)
 
     def inline_model(self, node: Pairs, infected: Node | None) -> Model:
-        reader = Reader(Problems(self.reader.problems.origin), self.reader.lost)
+        reader = Reader(Problems(self.reader.problems.origin), self.reader.unreadable_names)
         changes = [pair for pair in node.pairs if pair[0].text != "based_on"]
         if infected and all(key.text != "infected" for key, _ in changes):
             changes.append((Text(infected.line, "infected"), infected))

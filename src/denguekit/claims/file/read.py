@@ -15,18 +15,18 @@ from denguekit.claims.names import ClaimNames
 from denguekit.core.errors import InputError, Place, listing, quote
 from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.text import to_text
-from denguekit.model.formats.yaml.outer import (
+from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.load import built_in_files, built_in_text, read_bytes
+from denguekit.model.model import Model
+from denguekit.model.related_files import (
     Mistake,
     as_written,
-    filled,
+    given_fields,
     mistake,
     presets_and_values,
     read_top,
 )
-from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, shown
-from denguekit.model.load import built_in_files, built_in_text, read_bytes
-from denguekit.model.model import Model
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, shown
 
 PACKAGE = "denguekit.claims"
 MOST_CLAIMS = 1_000
@@ -63,7 +63,7 @@ def read_claims(name: str | os.PathLike[str], overrides: ClaimOverrides) -> Clai
     origin = os.fspath(name)
     raw = read_bytes(name, built_in_files(PACKAGE), "claims")
     reader, root, warnings = read_top(raw, origin, "claims", _EXAMPLE)
-    problems, top = reader.problems, filled(reader, root, "the claims file", _FILE_KEYS)
+    problems, top = reader.problems, given_fields(reader, root, "the claims file", _FILE_KEYS)
     listed = top.get("claims", root)
     if not isinstance(listed, Items) or not 0 < len(listed.items) <= MOST_CLAIMS:
         what = f"the file needs a list of 1 to {MOST_CLAIMS:,} claims"
@@ -97,7 +97,7 @@ class _ClaimReader:
         if not isinstance(node, Pairs):
             what = f"a claim is {shown(node)}"
             raise mistake(reader, node, what, "write '- {id: a, r0: 1.5}'", code="bad-value")
-        nodes = filled(reader, node, "a claim", _CLAIM_KEYS)
+        nodes = given_fields(reader, node, "a claim", _CLAIM_KEYS)
         claim_id, kind = self.read_id(nodes, node, position), self.read_kind(nodes, node)
         merged = {key: self.top[key] for key in _SHARED if key in self.top} | nodes
         if "model" not in merged:

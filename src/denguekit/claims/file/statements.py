@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from denguekit.analysis.continuation.results import EquilibriumKind
 from denguekit.claims.file.fields import ClaimFields
 from denguekit.core.errors import listing, quote
-from denguekit.model.formats.yaml.tree import Node, Text
+from denguekit.model.yaml_tree.tree import Node, Text
 
 EquilibriumProperty = Literal[
     "is locally stable",

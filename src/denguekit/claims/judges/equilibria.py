@@ -72,10 +72,10 @@ class _EquilibriumTest:
 
     def __call__(self, sample: ModelAtPoint) -> ClaimViolation | None:
         equilibria = sample.equilibria(self.kind)
-        if equilibria.doubts:
+        if equilibria.why_incomplete:
             self.doubt = f"the list of {self.kind} equilibria may be incomplete"
-        if not equilibria.found:
-            if self.implies_existence() and not equilibria.doubts:
+        if not equilibria.points:
+            if self.implies_existence() and not equilibria.why_incomplete:
                 return ClaimViolation(f"there is no {self.kind} equilibrium", {})
             if self.property == "does not exist":
                 self.confirmed.append(sample)
@@ -86,7 +86,7 @@ class _EquilibriumTest:
             case "does not exist":
                 return self.count_violation(sample)
             case "is unique":
-                if len(equilibria.found) > 1 or self.is_continuum(sample):
+                if len(equilibria.points) > 1 or self.is_continuum(sample):
                     return self.count_violation(sample)
             case "is locally stable" | "is globally stable" | "is unstable":
                 points = sample.relevant(self.kind)
@@ -118,7 +118,7 @@ class _EquilibriumTest:
         return is_line or sample.equilibria(self.kind).continuum
 
     def count_violation(self, sample: ModelAtPoint) -> ClaimViolation:
-        states = [point.state for point in sample.equilibria(self.kind).found]
+        states = [point.state for point in sample.equilibria(self.kind).points]
         if self.is_continuum(sample):
             return ClaimViolation(
                 f"the {self.kind} equilibria form a continuum", {"states": states}
@@ -151,7 +151,7 @@ class _EquilibriumTest:
 
 def _other_equilibrium(sample: ModelAtPoint, point: EquilibriumPoint) -> ClaimViolation | None:
     """A solution that starts at another equilibrium does not approach this one."""
-    everything = sample.equilibria("disease-free").found + sample.equilibria("endemic").found
+    everything = sample.equilibria("disease-free").points + sample.equilibria("endemic").points
     others = [other for other in everything if other is not point]
     others.sort(key=lambda other: not sample.linearisation(other).stable)
     result = refutation(

@@ -205,7 +205,7 @@ class _FormulaJudge:
 
     def nothing_to_compare(self, sample: ModelAtPoint, remark: str = "") -> ClaimOutcome:
         at = self.quantities.at
-        if at and (doubts := sample.equilibria(at).doubts):
+        if at and (doubts := sample.equilibria(at).why_incomplete):
             raise Undecided(
                 "No such equilibrium was found, but one may exist, because " + doubts[0] + "."
             )

@@ -76,7 +76,7 @@ def judge_lyapunov(search: CounterexampleSearch, body: LyapunovClaim) -> ClaimOu
     if not tested:
         if not search.tried:
             return search.nothing_tried()
-        if search.is_cut_short or search.tried[0].equilibria(body.at).doubts:
+        if search.is_cut_short or search.tried[0].equilibria(body.at).why_incomplete:
             raise Undecided(f"No {body.at} equilibrium was found at which to test it.")
         reason = f"There is no {body.at} equilibrium at {search.extent()}."
         return failure(claim, search.tried[0].model, reason, ["analyze"])
@@ -119,7 +119,7 @@ class _LyapunovTest:
         self.equilibrium = np.array([state[name] for name in names])
         (gradient,) = gradients([function], names)
         self.gradient = [gradient.get(name, ZERO) for name in names]
-        rhs = model.structure.balances(sample.rates)
+        rhs = model.structure.rhs_from(sample.rates)
         self.derivative = add(*(part * rhs[name] for name, part in gradient.items()))
         self.rng = np.random.default_rng(search.space.seed)
         groups = model.populations.values()

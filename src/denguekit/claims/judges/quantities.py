@@ -22,9 +22,9 @@ from denguekit.claims.search.space import ParameterSpace
 from denguekit.core.budget import GaveUp
 from denguekit.core.numbers import significant
 from denguekit.expr.nodes import ONE, Expr, cancelled, substitute, symbol
-from denguekit.expr.shares import rejoined
+from denguekit.expr.proportions import proportions_joined
 from denguekit.expr.text import to_text
-from denguekit.model.values import within
+from denguekit.model.values import is_in_domain
 
 CRITICAL = symbol("<critical>")
 _LONGEST_FORMULA = 200
@@ -58,7 +58,7 @@ class ClaimQuantities:
         if math.isnan(values.get(R0.name, 0)):
             return None
         points = (
-            sample.equilibria(self.at).found if self.is_equilibrium else sample.relevant(self.at)
+            sample.equilibria(self.at).points if self.is_equilibrium else sample.relevant(self.at)
         )
         options = (compare(self.equalities, self.names, values, initial | x.state) for x in points)
         return min(options, key=lambda comparison: comparison.distance, default=None)
@@ -89,7 +89,7 @@ class ClaimQuantities:
             return ""
         definitions = self.names.model.structure.definitions.items()
         named = {n: x for n, x in definitions if x.args and n not in self.names.definitions}
-        (formula,) = with_names(rejoined([cancelled(equality.quantity)]), named)
+        (formula,) = with_names(proportions_joined([cancelled(equality.quantity)]), named)
         if formula.size >= _LONGEST_FORMULA or len(text := to_text(formula)) >= _LONGEST_FORMULA:
             return ""
         return f"The model gives {equality.label} = {text}."
@@ -168,7 +168,7 @@ class CriticalValue(ClaimQuantities):
 
     def residual(self, sample: ModelAtPoint, value: float) -> float:
         """R0 - 1 at this value of the parameter."""
-        if not within(self.space.domains[self.parameter], value):
+        if not is_in_domain(self.space.domains[self.parameter], value):
             return math.nan
         changed = self.space.changed(sample.model, {self.parameter: value})
         return math.nan if changed is None or changed.r0 is None else changed.r0 - 1
@@ -177,7 +177,7 @@ class CriticalValue(ClaimQuantities):
         typical = abs(self.space.typical_value(self.parameter))
         sizes = [typical * 10.0**power for power in (-9, -5, -2, -1, 0, 1, 2, 5, 9)]
         values = {0.0, 1.0, *sizes, *(-size for size in sizes), claimed}
-        return sorted(x for x in values if within(self.space.domains[self.parameter], x))
+        return sorted(x for x in values if is_in_domain(self.space.domains[self.parameter], x))
 
     def crossing(self, sample: ModelAtPoint, grid: Sequence[float]) -> float | None:
         points = [(x, y) for x in grid if not math.isnan(y := self.residual(sample, x))]
@@ -200,7 +200,7 @@ class CriticalValue(ClaimQuantities):
         domain = self.space.domains[self.parameter]
         if not math.isfinite(claimed):
             result = "no real number"
-        elif within(domain, claimed):
+        elif is_in_domain(domain, claimed):
             result = f"{significant(claimed)}, at which there is no R0"
         else:
             result = f"{significant(claimed)}, outside its domain ({domain})"

@@ -19,8 +19,8 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import Option
 from denguekit.core.numbers import significant
+from denguekit.engine.arguments.grid import year_in
 from denguekit.engine.batch import Batch, Tolerance, model_inputs, run_batch
-from denguekit.engine.grid import year_in
 from denguekit.engine.peaks import find_peaks
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME, Expr

@@ -21,7 +21,7 @@ from denguekit.expr.signs import NEGATIVE, POSITIVE
 from denguekit.model.domains import admissible_signs
 from denguekit.model.graphs import components
 from denguekit.theorems.review import PositivityViolation, negative_compartments
-from denguekit.theorems.well_posedness import may_drain
+from denguekit.theorems.well_posedness import may_become_negative
 
 _UNBOUNDED_GROWTH = 1e15
 """A solution that grows by this factor, and is still growing, counts as unbounded."""
@@ -44,7 +44,7 @@ def judge_positivity(search: CounterexampleSearch) -> ClaimOutcome:
     if counterexample := search.find(random_draws(search, near_threshold=bool(claim.when)), test):
         _, sample, violation = search.simplified(counterexample, test)
         initial = {name: rounded(violation.point[name], 6) for name in sample.model.compartments}
-        reason = f"{at_values_text(claim, sample.model)}, " + violation.text
+        reason = f"{at_values_text(claim, sample.model)}, " + violation.notice
         command = "simulate", Option("until", significant(violation.point[TIME.name] + 1, 6))
         model = sample.model.with_changes((), initial, SEARCH_PLACE)
         return failure(claim, model, reason, command, state=initial)
@@ -61,7 +61,7 @@ def judge_positivity(search: CounterexampleSearch) -> ClaimOutcome:
 def _is_positive_by_signs(space: ParameterSpace) -> bool:
     model = space.model
     rates = tuple(substitute(model.structure.rates, space.fixed_formulas))
-    return not may_drain(model, model.structure.balances(rates))
+    return not may_become_negative(model, model.structure.rhs_from(rates))
 
 
 def judge_boundedness(search: CounterexampleSearch) -> ClaimOutcome:

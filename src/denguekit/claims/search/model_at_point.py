@@ -44,7 +44,7 @@ class ModelAtPoint:
     @cached_property
     def _endemic(self) -> EquilibriumList:
         endemic = find_equilibria(self.system, self._endemic_budget)
-        endemic.found.sort(key=lambda point: sum(point.state[n] for n in self.model.infected))
+        endemic.points.sort(key=lambda point: sum(point.state[n] for n in self.model.infected))
         return endemic
 
     @property
@@ -61,7 +61,7 @@ class ModelAtPoint:
 
     def relevant(self, kind: EquilibriumKind) -> list[EquilibriumPoint]:
         """What a claim means: the disease-free equilibrium of R0, or every endemic equilibrium."""
-        points = self.equilibria(kind).found
+        points = self.equilibria(kind).points
         return points[:1] if kind == "disease-free" else points
 
     @property

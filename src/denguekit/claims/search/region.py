@@ -12,7 +12,7 @@ from denguekit.core.budget import Budget
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import ZERO, Expr, number
-from denguekit.theorems.statements import hints_for, room_factors
+from denguekit.theorems.statements import capacity_factors, hints_for
 from denguekit.theorems.well_posedness import find_bounds
 
 _PASSES = 40
@@ -77,7 +77,7 @@ def attracting_region(sample: ModelAtPoint, budget: Budget) -> AttractingRegion:
         number(bound.value) - bound.form if bound.upper else bound.form - number(bound.value)
         for bound in bounds
     ]
-    return replace(feasible_region(sample, *claim.limits, *constraints), unbounded=unbounded)
+    return replace(feasible_region(sample, *claim.constraints, *constraints), unbounded=unbounded)
 
 
 def feasible_region(sample: ModelAtPoint, *more: Expr) -> AttractingRegion:
@@ -86,8 +86,8 @@ def feasible_region(sample: ModelAtPoint, *more: Expr) -> AttractingRegion:
     Each of the ``more`` constraints is affine in the compartments, and is not negative inside.
     """
     system, names = sample.system, sample.system.names
-    totals = [*system.gaps, *(-gap for gap in system.gaps)]
-    constraints = [*more, *room_factors(system), *totals]
+    totals = [*system.conservation_residuals, *(-gap for gap in system.conservation_residuals)]
+    constraints = [*more, *capacity_factors(system), *totals]
     zeros = dict.fromkeys(sample.model.compartments, 0.0)
     rows = []
     for constraint, gradient in zip(constraints, gradients(constraints, names), strict=True):

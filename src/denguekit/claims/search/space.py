@@ -14,7 +14,7 @@ from denguekit.core.numbers import significant
 from denguekit.expr.nodes import ZERO, Expr, substitute
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
-from denguekit.model.values import within
+from denguekit.model.values import is_in_domain
 
 _LARGEST_FACTOR = 1e7
 """No draw differs from the given value by more than this factor."""
@@ -171,7 +171,7 @@ class ParameterSpace:
             if abs(residual := math.log(target / r0)) <= tolerance:
                 return sample
             new_value = rounded(value * math.exp(min(max(residual / slope, -14), 14)), digits)
-            if new_value == value or not within(self.domains[name], new_value):
+            if new_value == value or not is_in_domain(self.domains[name], new_value):
                 return None
             after = self.changed(base.model, {name: new_value})
             if after and name not in self.disease_free_parameters:

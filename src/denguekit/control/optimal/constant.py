@@ -9,7 +9,7 @@ from denguekit.control.optimal.problem import ControlProblem, table
 from denguekit.control.optimal.replay import Replay
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.model.values import required_domain, within
+from denguekit.model.values import is_in_domain, required_domain
 
 _SAMPLES = 64
 _DECADES = 8
@@ -28,7 +28,7 @@ def no_control(problem: ControlProblem, replay: Replay) -> Array:
         return float(run.states[:, infected].sum())
 
     for j, (name, (low, high)) in enumerate(problem.bounds.items()):
-        is_allowed = within(required_domain(name, problem.structure.parameters), 0.0)
+        is_allowed = is_in_domain(required_domain(name, problem.structure.parameters), 0.0)
         if not usual[j] or not is_allowed or (low <= usual[j] <= high and not low <= 0 <= high):
             continue
         both = np.array([usual, usual])

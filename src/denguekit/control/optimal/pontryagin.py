@@ -15,7 +15,7 @@ from denguekit.core.frozen import FrozenMap
 from denguekit.expr import nodes
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ZERO, Expr, add, call, number, symbol
-from denguekit.expr.shares import rejoined
+from denguekit.expr.proportions import proportions_joined
 
 MOST_SYMBOLS = 200_000
 """Formulas that are longer than this in all are not written."""
@@ -130,11 +130,14 @@ class Hamiltonian:
             return None
         is_convex = self._derivatives(point, costates, multiplier)[1].min(axis=0) > 0
         writer = FormulaWriter(problem.shorthand, structure.scope.names.values())
-        rhs = structure.balances(tuple(flow.rate for flow in structure.flows))
+        rhs = structure.rhs_from(tuple(flow.rate for flow in structure.flows))
         hamiltonian = add(
             problem.written.running,
             symbol(self._multiplier) * problem.written.spending,
-            *(self._costate(name) * rejoined([change])[0] for name, change in rhs.items()),
+            *(
+                self._costate(name) * proportions_joined([change])[0]
+                for name, change in rhs.items()
+            ),
         )
         (final,) = gradients([problem.costs.terminal], self.costates)
         controls = {}

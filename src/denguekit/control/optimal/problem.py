@@ -58,7 +58,7 @@ class ControlProblem:
 
     @cached_property
     def rhs(self) -> list[Expr]:
-        return list(self.structure.balances(self.structure.rates).values())
+        return list(self.structure.rhs_from(self.structure.rates).values())
 
     @cached_property
     def low(self) -> Array:

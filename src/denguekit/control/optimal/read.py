@@ -17,11 +17,11 @@ from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, add, substitute
 from denguekit.expr.parse import Scope, check_size
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.formats.yaml.tree import Items, Node, Text, shown
 from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
-from denguekit.model.values import DOMAIN_WORDS, required_domain, within
-from denguekit.model.varying import followers
+from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
+from denguekit.model.varying import derived_parameters
+from denguekit.model.yaml_tree.tree import Items, Node, Text, shown
 
 MOST_CONTROLS = 50
 _KEYS = ("controls", "minimize", "minimise", "maximize", "terminal", "budget")
@@ -59,7 +59,7 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ModelOptions]) 
             reader.problems.add(node.line if node else None, what, fix)
     head.refuse_mistakes()
     _refuse_unused_controls(head, problem)
-    affected = {*bounds, *followers(model, bounds)}
+    affected = {*bounds, *derived_parameters(model, bounds)}
     if names := [n for n in model.compartments if model.settings[n].formula.symbols & affected]:
         text = f"The initial value of {listing(names)} uses the model's values, not the controls."
         warning = Notice("initial-conditions-fixed", text, compartments=names)
@@ -81,7 +81,7 @@ def _bounds(head: SharedKeys) -> Bounds:
     for key, value in entries:
         name = reader.member(key, model.parameters, "parameter")
         if name is None:
-            reader.lost.add(key.text)
+            reader.unreadable_names.add(key.text)
         elif pair := _low_and_high(head, name, value):
             bounds[name] = pair
     return bounds
@@ -102,7 +102,7 @@ def _low_and_high(head: SharedKeys, name: str, node: Node) -> tuple[float, float
     if low >= high:
         fix = "put the lower one first" if low > high else "widen them, or fix its value under set"
         problems.add(node.line, what, fix)
-    elif not (within(domain, low) and within(domain, high)):
+    elif not (is_in_domain(domain, low) and is_in_domain(domain, high)):
         fix = f"give values {DOMAIN_WORDS[domain]}"
         problems.add(node.line, f"{what}, outside its domain ({domain})", fix)
     return low, high
@@ -123,7 +123,7 @@ def _number(head: SharedKeys, node: Node, what: str) -> float | None:
 
 
 def _shorthand(model: Model, bounds: Bounds) -> dict[str, Expr]:
-    structure, derived = model.structure, followers(model, bounds)
+    structure, derived = model.structure, derived_parameters(model, bounds)
     named = dict(structure.definitions)
     if structure.incidence and not structure.scope.find(_INCIDENCE):
         flows = zip(structure.flows, structure.rates, strict=True)

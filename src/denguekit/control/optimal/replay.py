@@ -9,9 +9,9 @@ from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.engine.batch import Tolerance
+from denguekit.engine.codegen.system import system_of
+from denguekit.engine.kernel.switches import switch_times
 from denguekit.engine.segments import SegmentedRun
-from denguekit.engine.switches import switch_times
-from denguekit.engine.system import system_of
 from denguekit.expr.nodes import call, substitute, symbol
 from denguekit.model.parts import Flow, Parameter
 

@@ -10,7 +10,7 @@ import numpy as np
 from denguekit.control.optimal.problem import ControlProblem, table
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.engine.system import MIDSTEP, System
+from denguekit.engine.codegen.system import MIDSTEP, System
 from denguekit.expr import nodes
 from denguekit.expr.nodes import HALF, ONE, ZERO, Expr, add, call, mul, number, power
 
@@ -33,7 +33,9 @@ class SmoothEquations:
         """Each goes from 0 to 1 as its condition comes true."""
         costs = problem.costs
         exact = [*problem.rhs, costs.running, costs.spending, costs.terminal]
-        self._exprs = nodes.fold(System(problem.unknowns, (), ()).settled(exact), self._smoothed)
+        self._exprs = nodes.fold(
+            System(problem.unknowns, (), ()).with_conditions_at_midstep(exact), self._smoothed
+        )
         self.integrands = self._exprs[-3:-1]
         parts = nodes.walk(self._exprs, stop=self._is_fixed)
         self._fixed = [part for part in parts if self._is_fixed(part) and not part.is_number]

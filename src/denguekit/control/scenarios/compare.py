@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from denguekit.analysis.uncertainty.failures import left_out, listed
+from denguekit.analysis.uncertainty.failures import failure_records, left_out_warnings
 from denguekit.analysis.uncertainty.ranges import Vary
 from denguekit.control.calendar import Calendar
 from denguekit.control.files import read_shared_keys
@@ -84,7 +84,7 @@ def compare(
     runs = {name: _single_run(controls, name) for name in plan.scenarios}
     drawn = run_draws(controls, draws.columns, executor) if draws.columns else None
     failures = drawn.failures if drawn else {}
-    on_failures = left_out(draws.columns, failures)  # an error, if too few draws are left
+    on_failures = left_out_warnings(draws.columns, failures)  # an error, if too few draws are left
     results = outcomes(runs, drawn)
 
     basis = "the posterior mode" if fitted else "the model's values" if drawn else ""
@@ -112,7 +112,7 @@ def compare(
         samples=len(next(iter(draws.columns.values()), ())),
         seed=seed,
         failed=len(failures),
-        failures=tuple(listed(draws.columns, failures)),
+        failures=tuple(failure_records(draws.columns, failures)),
         notes=(_ALL_CASES, *fitted.notes, *draws.notes) if fitted else draws.notes,
         warnings=tuple(dict.fromkeys(map(as_notice, warnings))),
         path=os.fspath(scenarios),

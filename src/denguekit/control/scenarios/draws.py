@@ -18,10 +18,10 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.drive import check_free, curves_in
 from denguekit.engine.executor import Executor
-from denguekit.engine.inputs import input_rows
 from denguekit.engine.simulate import in_parts
 from denguekit.model.apply_fit import posterior_draws
 from denguekit.model.fitted import FittedValues
@@ -62,7 +62,7 @@ def draw(
     check_free(model, ranges.varied, Place.of_option("vary"))
     columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
     text = f"The draws are uniform over the ranges of {listing(columns, 20)}."
-    notes = Notice("uniform-draws", text, "note", names=list(columns)), *ranges.notes
+    notes = Notice("uniform-draws", text, "note", names=list(columns)), *ranges.notices
     text = "With " + Option("vary") + ", only the posterior mode of the fit is used, not its draws."
     return ParameterDraws(columns, notes, (Notice("fit-draws-unused", text),) if fit else ())
 

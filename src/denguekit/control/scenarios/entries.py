@@ -13,12 +13,12 @@ from denguekit.expr.nodes import Expr, substitute
 from denguekit.expr.parse import check_size
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.yaml.dynamics import read_flow_choice
-from denguekit.model.formats.yaml.outer import Mistake, as_written, mistake
 from denguekit.model.formats.yaml.reader import ARROW, Reader
-from denguekit.model.formats.yaml.tree import Node, Pairs, Text, is_blank, shown
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends
-from denguekit.model.strata.arrows import moves
+from denguekit.model.related_files import Mistake, as_written, mistake
+from denguekit.model.strata.arrows import expanded_arrows
+from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, shown
 
 _RUNNING_COSTS = {f"cost_per_{unit}": days for unit, days in DAYS_IN.items()}
 _REPEATS = ("every", "until", "times")
@@ -225,7 +225,7 @@ class EntryReader:
     def _for_each_stratum(self, word: Text) -> list[Text]:
         strata = self.model.structure.strata
         try:
-            texts = moves(strata, ARROW.split(word.text)) if strata else None
+            texts = expanded_arrows(strata, ARROW.split(word.text)) if strata else None
         except ExpressionError as error:
             self.reader.problems.add_error(word.line, error, word.text)
             raise Mistake from None

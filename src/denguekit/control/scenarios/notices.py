@@ -13,8 +13,8 @@ from denguekit.core.notices import Notice, as_notice
 from denguekit.core.numbers import amount
 from denguekit.engine.cautions import RELAXED, trough
 from denguekit.model.domains import domain_of
-from denguekit.model.values import DOMAIN_WORDS, within
-from denguekit.model.varying import followers
+from denguekit.model.values import DOMAIN_WORDS, is_in_domain
+from denguekit.model.varying import derived_parameters
 
 _KEPT = 0.9
 """If less than this proportion of the averted cases stays averted, the rest were only delayed."""
@@ -57,16 +57,19 @@ def on_steps(plan: ScenarioSet, driven: Collection[str]) -> Iterator[Notice]:
 def _on_change(plan: ScenarioSet, change: Change, replaced: Collection[str]) -> Iterator[Notice]:
     model = plan.model
     for name in {**change.sets, **change.scales}:
-        affected = {name, *followers(model, [name])}
+        affected = {name, *derived_parameters(model, [name])}
         if all(affected.isdisjoint(rate.symbols) for rate in model.structure.rates):
             text = f"no rate uses {name}, and a step does not change the initial conditions."
             yield Notice("step-unused-parameter", text, parameter=name)
-        elif not model.parameters[name] and name not in (*replaced, *followers(model, replaced)):
+        elif not model.parameters[name] and name not in (
+            *replaced,
+            *derived_parameters(model, replaced),
+        ):
             text = f"{name} is 0, so scaling it does nothing; use 'set:'."
             yield Notice("step-scales-zero", text, parameter=name)
     for name, expr in change.sets.items():
         domain = domain_of(model, name)
-        if expr.is_number and (value := float(expr.value)) and not within(domain, value):
+        if expr.is_number and (value := float(expr.value)) and not is_in_domain(domain, value):
             text = f"{name} is set to {value:g}, but seems to need a value {DOMAIN_WORDS[domain]}."
             yield Notice("step-outside-domain", text, parameter=name, value=value)
 

@@ -16,12 +16,12 @@ from denguekit.control.scenarios.entries import EntryReader
 from denguekit.control.scenarios.steps import BASELINE, Intervention, changes
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ProblemCode, quote
-from denguekit.engine.grid import year_in
-from denguekit.model.formats.yaml.outer import Mistake
-from denguekit.model.formats.yaml.tree import Items, Node, Text, is_blank
-from denguekit.model.hosts import everyone, ill
+from denguekit.engine.arguments.grid import year_in
+from denguekit.model.hosts import host_compartments, infected_hosts
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends
+from denguekit.model.related_files import Mistake
+from denguekit.model.yaml_tree.tree import Items, Node, Text, is_blank
 
 KEYS = ("scenarios", "start", "look_until", "incidence", "peak_of", "doses", "cost_per_dose")
 _LEAST_TIMES, _MOST_TIMES, _LATER_TIMES = 200, 4000, 500
@@ -90,7 +90,7 @@ def read_start(head: SharedKeys) -> np.datetime64 | None:
 def read_plan(head: SharedKeys, calendar: Calendar, last: float) -> ScenarioSet:
     """``last`` is the time at which a driving series ends, or infinity."""
     reader, top, model = head.reader, head.fields, head.model
-    entries, people = EntryReader(reader, model, calendar, top), everyone(model)
+    entries, people = EntryReader(reader, model, calendar, top), host_compartments(model)
     until, end, price = head.until, None, None
     infections = frozenset(ends for ends in model.structure.new_infections if ends[1] in people)
     flows = {"incidence": model.structure.incidence or infections, "doses": frozenset[Ends]()}
@@ -122,7 +122,7 @@ def read_plan(head: SharedKeys, calendar: Calendar, last: float) -> ScenarioSet:
         scenarios=scenarios,
         incidence=flows["incidence"],
         names_incidence="incidence" in top,
-        peak_of=watched or ill(model),
+        peak_of=watched or infected_hosts(model),
         people=frozenset(people),
         doses=flows["doses"],
         cost_per_dose=price,

@@ -144,9 +144,6 @@ class Comparison(Result):
         """Those of the warnings that tell of a rebound, or of cases that are only delayed."""
         return tuple(x for x in self.notices if x.code in ("rebound", "cases-delayed"))
 
-    _findings = aftermath
-    _origin = property(lambda self: self.path)
-
     def _json_fields(self) -> dict[str, Any]:
         fields = {
             name: x for name, x in public_fields(self).items() if name not in ("times", "path")

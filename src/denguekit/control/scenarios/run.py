@@ -10,13 +10,13 @@ from denguekit.control.scenarios.schedule import ScheduledSegment, schedule
 from denguekit.control.scenarios.steps import Campaign, Change, Intervention
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Problem
-from denguekit.engine.inputs import checked_tolerance
+from denguekit.engine.arguments.inputs import checked_tolerance
 from denguekit.engine.peaks import Peaks, find_peaks
 from denguekit.engine.segments import Segment, SegmentedRun
 from denguekit.expr.evaluate import Evaluator
 from denguekit.expr.nodes import TIME
 from denguekit.model.parts import Domain, Ends
-from denguekit.model.values import DOMAIN_WORDS, required_domain, within
+from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
 
 _TOLERANCE = checked_tolerance(1e-9, 0.0)
 """Tighter than for a single run, because the cases averted are a difference of two runs."""
@@ -97,7 +97,7 @@ class ScenarioRun:
         for name, value in zip(self._controls.current, current, strict=True):
             domain = required_domain(name, self.plan.model.structure.parameters)
             is_at_edge = (np.abs(value) < _SLACK) | (np.abs(value - 1) < _SLACK)
-            is_outside = ~(within(domain, value) | is_at_edge)
+            is_outside = ~(is_in_domain(domain, value) | is_at_edge)
             if not is_outside.any():
                 continue
             is_outside, value = (np.broadcast_to(x, values.shape[:2]) for x in (is_outside, value))
@@ -116,7 +116,7 @@ class ScenarioRun:
         (size,) = self._sizes[campaign]({**columns, TIME.name: run.time})
         size = np.broadcast_to(size, len(run.ok)).copy()
         domain: Domain = "share" if campaign.is_fraction else "nonnegative"
-        for index in np.flatnonzero(~within(domain, size) & run.ok).tolist():
+        for index in np.flatnonzero(~is_in_domain(domain, size) & run.ok).tolist():
             noun = "fraction" if campaign.is_fraction else "amount"
             what = f"the {noun} is {size[index]:g} at t = {run.time:g}"
             self._refuse(index, campaign, what, domain)

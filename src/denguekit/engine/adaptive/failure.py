@@ -17,7 +17,7 @@ class PostMortem:
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
         self._rates = Evaluator(structure.rates)
-        self._rhs = Evaluator(list(structure.balances(structure.rates).values()))
+        self._rhs = Evaluator(list(structure.rhs_from(structure.rates).values()))
 
     @np.errstate(all="ignore")
     def explain(self, job: Job, index: int, start: float = 0.0) -> Notice:

@@ -7,8 +7,8 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.engine.adaptive.loop import STALL_PROGRESS, Status
 from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.codegen.system import MIDSTEP, total
 from denguekit.engine.kernel.job import REPORT_HEAD, Job
-from denguekit.engine.system import MIDSTEP, total
 from denguekit.expr.evaluate import Evaluator
 from denguekit.expr.nodes import TIME
 
@@ -20,7 +20,7 @@ def run_radau(job: Job, index: int, tolerance: Tolerance) -> None:
     from scipy.integrate import Radau
 
     system, times, count = job.system, job.times, len(job.system.compartments)
-    evaluate = Evaluator(system.settled([total(terms) for terms in system.rhs]))
+    evaluate = Evaluator(system.with_conditions_at_midstep([total(terms) for terms in system.rhs]))
     constants: dict[str, object] = {**job.parameters_of(index)}
 
     def rhs(t: float, y: Array) -> Array:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from denguekit.core.arrays import Indices
 from denguekit.engine.adaptive.loop import Status, emit_kernel
 from denguekit.engine.adaptive.radau import run_radau
 from denguekit.engine.adaptive.steppers import STEPPERS, Rodas5P, StepperClass
@@ -12,11 +13,9 @@ from denguekit.engine.adaptive.tolerance import NOISE_FLOOR, Tolerance
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.sparse import TooDense
-from denguekit.engine.kernel.job import Indices, Job
-from denguekit.engine.kernel.launch import COMPILING, Kernel, lanes_for
-from denguekit.engine.system import System
-
-__all__ = ["lanes_for", "run_stepper", "solve"]
+from denguekit.engine.codegen.system import System
+from denguekit.engine.kernel.job import Job
+from denguekit.engine.kernel.launch import COMPILING, Kernel
 
 
 def solve(job: Job, sets: Indices, tolerance: Tolerance, width: int, threads: int = 1) -> Indices:

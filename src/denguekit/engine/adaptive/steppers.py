@@ -8,8 +8,8 @@ from denguekit.engine.adaptive.tableaus import RODAS5P, VERNER7, ExplicitPair
 from denguekit.engine.codegen import sparse
 from denguekit.engine.codegen.equations import TIME_SLOT, Equations
 from denguekit.engine.codegen.ir import Int, Mask, Vector, Vectors, combine
+from denguekit.engine.codegen.system import Sum
 from denguekit.engine.kernel.loop import StepContext
-from denguekit.engine.system import Sum
 
 _SMALLEST_PIVOT = 1e-6
 """As a proportion of the diagonal term 1/(gamma h). A smaller pivot rejects the step."""

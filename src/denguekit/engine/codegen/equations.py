@@ -8,7 +8,7 @@ from functools import reduce
 from denguekit.engine.codegen.elementary import FUNCTIONS
 from denguekit.engine.codegen.ir import Code, Module, Vector, Vectors
 from denguekit.engine.codegen.lookup import look_up
-from denguekit.engine.system import MIDSTEP, Sum, System
+from denguekit.engine.codegen.system import MIDSTEP, Sum, System
 from denguekit.expr.nodes import HALF, TIME, Expr, add, curve_of, mul, number, power
 
 TIME_SLOT, MIDSTEP_SLOT, FIRST_PARAMETER = 0, 1, 2
@@ -35,7 +35,7 @@ class Equations:
         """Write each sum to its index of ``out``. With ``finite``, infinity and NaN become 0."""
         sums = {index: self._collected(total) for index, total in sums.items()}
         terms = list(dict.fromkeys(term for total in sums.values() for _, term in total))
-        settled = dict(zip(terms, self.system.settled(terms), strict=True))
+        settled = dict(zip(terms, self.system.with_conditions_at_midstep(terms), strict=True))
         with self.module.function(name, Vectors, Vectors, Vectors) as code:
             arrays: list[Vectors] = code.args
             env, state, out = arrays

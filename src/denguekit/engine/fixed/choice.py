@@ -8,8 +8,8 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote, unknown_name
 from denguekit.core.messages import Option
+from denguekit.engine.arguments.grid import Duration, duration
 from denguekit.engine.fixed.steppers import SCHEMES
-from denguekit.engine.grid import Duration, duration
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import Expr, substitute
 from denguekit.expr.parse import parse

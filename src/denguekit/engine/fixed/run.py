@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
@@ -13,14 +13,14 @@ from denguekit.engine.cautions import MOST_NEGATIVES, trough
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.sparse import TooDense
+from denguekit.engine.codegen.system import System, system_of
 from denguekit.engine.fixed import loop
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.signs import RateSigns
 from denguekit.engine.fixed.splitting import Splitting, positivity_warnings, split
 from denguekit.engine.fixed.steppers import SCHEMES, Scheme
-from denguekit.engine.kernel.job import REPORT_HEAD, Indices, Job
+from denguekit.engine.kernel.job import REPORT_HEAD, Job
 from denguekit.engine.kernel.launch import COMPILING, Kernel
-from denguekit.engine.system import System, system_of
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
@@ -40,7 +40,7 @@ def _compiled(
     return Kernel(equations.module, loop.emit_loop(equations, scheme), scheme)
 
 
-class Flows:
+class SplitFlows:
     """A model's flows as the positive schemes need them, for one or more sets of parameters."""
 
     def __init__(self, model: Model, rows: Array | None = None) -> None:
@@ -55,7 +55,7 @@ class Flows:
         return split(self.model.structure, self._signs)
 
     @cached_property
-    def doubts(self) -> tuple[Notice, ...]:
+    def positivity_warnings(self) -> tuple[Notice, ...]:
         """Why the positive schemes may go negative. If there are none, they never do."""
         return tuple(positivity_warnings(self.model.structure, self.splitting, self._signs))
 
@@ -65,7 +65,7 @@ class FixedRun:
 
     def __init__(
         self,
-        flows: Flows,
+        flows: SplitFlows,
         choice: FixedMethod,
         rows: Array,
         times: Array,
@@ -74,7 +74,7 @@ class FixedRun:
         choice.check_times(times)
         self.model, self.choice = flows.model, choice
         self._splitting = flows.splitting if SCHEMES[choice.method].needs_splitting else None
-        self._doubts = flows.doubts if self._splitting else ()
+        self._doubts = flows.positivity_warnings if self._splitting else ()
         system = system_of(self.model.structure)
         count = len(system.parameters)
         phi = choice.phi(dict(zip(system.parameters, rows.T, strict=False)))

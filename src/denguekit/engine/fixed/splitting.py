@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 from denguekit.core.errors import listing
 from denguekit.core.notices import Notice
+from denguekit.engine.codegen.system import Sum, total
 from denguekit.engine.fixed.signs import RateSigns
-from denguekit.engine.system import Sum
-from denguekit.engine.system import total as total
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, number, substitute, symbol
 from denguekit.expr.text import to_text

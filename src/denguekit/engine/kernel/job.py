@@ -3,13 +3,10 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from denguekit.core.arrays import Array
-from denguekit.engine.switches import switch_times
-from denguekit.engine.system import System
-
-Indices = NDArray[np.int64]
+from denguekit.engine.codegen.system import System
+from denguekit.engine.kernel.switches import switch_times
 
 REPORT_HEAD = 3
 """A set's report begins with this many numbers. The first is its status, which is 0 if all went

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.jit import MachineCode, register_width
+from denguekit.engine.codegen.system import System
 from denguekit.engine.executor import Executor, is_cancelled
-from denguekit.engine.kernel.job import Indices, Job
+from denguekit.engine.kernel.job import Job
 from denguekit.engine.kernel.loop import ARGUMENTS, LoopControl
-from denguekit.engine.system import System
 
 COMPILING = threading.Lock()
 """Held while a cache of kernels is used, so that threads do not all compile the same one."""

@@ -12,13 +12,13 @@ from denguekit.core.messages import Option
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.jit import MachineCode
+from denguekit.engine.codegen.system import System, system_of
 from denguekit.engine.executor import Executor, is_cancelled
 from denguekit.engine.kernel.launch import COMPILING
 from denguekit.engine.stochastic.chain import STATUS, ChainStatus, Shape
 from denguekit.engine.stochastic.draws import generator_states
 from denguekit.engine.stochastic.knots import knots_for
 from denguekit.engine.stochastic.loop import ARGUMENTS, ChainControl, emit_loop
-from denguekit.engine.system import System, system_of
 from denguekit.expr.nodes import TIME, Expr
 from denguekit.model.model import Model
 

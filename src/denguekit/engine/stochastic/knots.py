@@ -4,8 +4,8 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.engine.switches import switch_times
-from denguekit.engine.system import system_of
+from denguekit.engine.codegen.system import system_of
+from denguekit.engine.kernel.switches import switch_times
 from denguekit.expr.evaluate import Evaluator
 from denguekit.expr.nodes import TIME, walk
 from denguekit.model.model import Model

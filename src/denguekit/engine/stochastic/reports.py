@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
-from denguekit.engine.kernel.job import Indices
 from denguekit.engine.stochastic.batch import most_events, work_advice
 from denguekit.engine.stochastic.chain import (
     CLOCK,

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.job import Indices
+from denguekit.core.arrays import Array, Indices
 
 _DEGREES_OF_FREEDOM = 10.0
 

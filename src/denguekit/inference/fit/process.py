@@ -8,13 +8,13 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import Batch, Tolerance, run_batch
-from denguekit.engine.inputs import input_rows
 from denguekit.inference.arguments import checked_population
 from denguekit.inference.fit.seeding import seeded
 from denguekit.inference.fit.unknowns import AddedNames
 from denguekit.model.candidates import unnamed_cases
-from denguekit.model.hosts import everyone
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 
 _PLACE = Place.of_option("population")
@@ -40,7 +40,7 @@ class ProcessModel:
                 what = f"{size_name} is set to {size:g}, and this sets it to {given:g}"
                 raise input_error("conflict", what, "keep one", _PLACE)
             model = model.with_changes((), {size_name: given}, _PLACE)
-        total = sum(model.initial[name] for name in everyone(model))
+        total = sum(model.initial[name] for name in host_compartments(model))
         self.population = given or model.parameters.get(size_name or "") or total
         if self.population < _MOST_IN_PROPORTIONS or not total:
             what = "the model is in proportions" if total else "the model starts with no people"
@@ -50,7 +50,9 @@ class ProcessModel:
         self.unseeded, self.added = model, AddedNames.of(model)
         self.model = seeded(model, self.added.seeding, self.population if self.is_scaled else None)
         first = len(self.model.parameters)
-        self.people_columns = [first + model.compartments.index(name) for name in everyone(model)]
+        self.people_columns = [
+            first + model.compartments.index(name) for name in host_compartments(model)
+        ]
         self.warnings: list[Notice] = []
         if not given:
             text: str = (

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError
-from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.fit.convergence import GROUPS, Convergence, convergence
 from denguekit.inference.fit.mixture import (
     Mixture,

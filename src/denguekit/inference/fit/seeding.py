@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from denguekit.analysis.equilibria.system import start_formulas
+from denguekit.analysis.equilibria.system import initial_formulas
 from denguekit.core.errors import Place
 from denguekit.expr.nodes import ONE, Expr, add, cancelled, number, substitute, symbol
 from denguekit.model.formats.saved_fit import with_seeding
 from denguekit.model.graphs import reachable
-from denguekit.model.hosts import everyone
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 from denguekit.model.parts import Setting
 
@@ -21,7 +21,7 @@ def seeded(model: Model, name: str, population: float | None) -> Model:
     The initial conditions stay formulas, so they still follow the parameters. With a
     ``population``, the model's people stand for that many.
     """
-    initial, people, seeds = start_formulas(model), everyone(model), _seeds(model)
+    initial, people, seeds = initial_formulas(model), host_compartments(model), _seeds(model)
     amount = symbol(name)
     if population:
         amount = amount * add(*(initial[member] for member in people)) / number(population)
@@ -63,7 +63,7 @@ def without_earlier_fit(model: Model) -> Model:
 
 def _seeds(model: Model) -> list[str]:
     """The infected compartments that are not empty at t = 0, or else the first among people."""
-    members = everyone(model)
+    members = host_compartments(model)
     infected = model.infected or [t for _, t in sorted(model.structure.incidence, key=str) if t]
     filled = [name for name in infected if model.initial[name]]
     return filled or [next((name for name in infected if name in members), members[0])]

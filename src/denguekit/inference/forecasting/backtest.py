@@ -8,13 +8,12 @@ from typing import Any, Unpack, overload
 import numpy as np
 
 from denguekit.core.arguments import Day, checked_count, checked_seed
-from denguekit.core.arrays import Array, read_only
+from denguekit.core.arrays import Array, Indices, read_only
 from denguekit.core.errors import input_error
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
-from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.executor import Executor, Progress
 from denguekit.inference.arguments import InferenceOptions, split_options
 from denguekit.inference.forecasting import baselines, scores

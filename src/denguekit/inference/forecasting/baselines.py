@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.job import Indices
+from denguekit.core.arrays import Array, Indices
 from denguekit.inference.forecasting.counts import LEVELS
 from denguekit.inference.forecasting.history import YEAR, History, discounted_means, targets
 

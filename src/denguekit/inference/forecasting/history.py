@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from denguekit.core.arguments import checked_count
-from denguekit.core.arrays import DAY, Array
+from denguekit.core.arrays import DAY, Array, Indices
 from denguekit.core.errors import input_error
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
-from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.arguments import periods_within
 from denguekit.series.cases import Cases
 

@@ -19,10 +19,10 @@ from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import TIME, substitute, symbol
 from denguekit.inference.reproduction import ReproductionNumbers, spectral_radii
 from denguekit.model.candidates import unnamed_cases
-from denguekit.model.hosts import everyone
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Parameter, Structure
-from denguekit.model.varying import followers
+from denguekit.model.varying import derived_parameters
 
 _STRENGTH, _BEGIN, _LENGTH = map(symbol, ("<strength>", "<begin>", "<length>"))
 _SMALL_PROPORTION = 1e-9
@@ -62,7 +62,7 @@ class InfectionDynamics:
         self.driven, self.days_in_unit = driven, DAYS_IN[model.time_unit]
         self.infected_columns = [model.compartments.index(name) for name in model.infected]
         self.initial = np.array(list(model.initial.values()))
-        people = sum(model.initial[name] for name in everyone(model))
+        people = sum(model.initial[name] for name in host_compartments(model))
         self.small_amount = _SMALL_PROPORTION * (people or 1)
         self.structure = self._scaled_structure()
         defaults = np.array([[model.parameters[name] for name in driven]])
@@ -71,7 +71,7 @@ class InfectionDynamics:
     def _scaled_structure(self) -> Structure:
         """New infections of people are scaled, and time runs from 0 to 1 through the period."""
         model, structure, scaled = self.model, self.model.structure, self.scaled_flows
-        rates = substitute(self.numbers.rates, followers(model, self.driven))
+        rates = substitute(self.numbers.rates, derived_parameters(model, self.driven))
         constants = {n: x for n, x in model.exact_parameters.items() if n not in self.driven}
         rates = substitute(at_values(rates, constants), {TIME.name: _BEGIN + _LENGTH * TIME})
         flows = tuple(
@@ -83,7 +83,7 @@ class InfectionDynamics:
 
     @cached_property
     def scaled_flows(self) -> frozenset[tuple[str | None, str | None]]:
-        new, people = self.model.structure.new_infections, everyone(self.model)
+        new, people = self.model.structure.new_infections, host_compartments(self.model)
         return frozenset(ends for ends in new if ends[1] in people) or new
 
     def advance(
@@ -127,7 +127,7 @@ class InfectionDynamics:
         model, count = self.model, strength.shape[1]
         point: dict[str, Any] = dict(model.parameters)
         point |= zip(self.driven, period.driven.T, strict=True)
-        derived = followers(model, self.driven)
+        derived = derived_parameters(model, self.driven)
         point |= zip(derived, evaluate(list(derived.values()), point), strict=True)
         point |= zip(model.compartments, compartments.T, strict=True)
         point[TIME.name] = (period.begin + period.length / 2) / self.days_in_unit

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError
-from denguekit.engine.adaptive.job import Indices
 from denguekit.engine.executor import is_cancelled
 from denguekit.inference.forecasting.counts import CountForecast, update_with_count
 from denguekit.inference.forecasting.history import discounted_means

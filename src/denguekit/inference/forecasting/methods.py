@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.job import Indices
+from denguekit.core.arrays import Array, Indices
 from denguekit.inference.forecasting.counts import CountForecast
 from denguekit.inference.forecasting.history import discounted_sums
 from denguekit.inference.forecasting.infection import InfectionDynamics

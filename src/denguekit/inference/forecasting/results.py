@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TextIO, TypeVar, get_ar
 
 import numpy as np
 
-from denguekit.core.arrays import DAY, Array
+from denguekit.core.arrays import DAY, Array, Indices
 from denguekit.core.errors import Place, listing, quote, unknown_name
 from denguekit.core.files import csv_chunks, write_text
 from denguekit.core.notices import Notice, as_notice
 from denguekit.core.results import Result
-from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.fit.results import Interval, rows_of
 from denguekit.inference.forecasting.counts import LEVELS, MEDIAN, interval_columns
 from denguekit.series.cases import Cases, Dates

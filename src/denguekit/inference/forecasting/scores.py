@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from denguekit.core.arrays import Array
-from denguekit.engine.adaptive.job import Indices
+from denguekit.core.arrays import Array, Indices
 from denguekit.inference.forecasting.counts import LEVELS, interval_columns
 
 _RESAMPLES = 2000

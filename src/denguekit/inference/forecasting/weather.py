@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import Place, input_error
 from denguekit.core.messages import Option
-from denguekit.engine.adaptive.job import Indices
 from denguekit.inference.forecasting.history import History, discounted_means, discounted_sums
 from denguekit.series.drivers import Driver
 

@@ -46,7 +46,7 @@ def arrows(
     return expanded
 
 
-def moves(strata: Strata, sides: Sequence[str]) -> list[str] | None:
+def expanded_arrows(strata: Strata, sides: Sequence[str]) -> list[str] | None:
     """Each ordinary arrow. Bare names with the same strata are paired. None without a family."""
     families = [strata.family(side.strip()) for side in sides]
     if len({family.axes for family in families if family}) == 1:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from denguekit.core.errors import InputError
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.formats.yaml.problems import Problems
-from denguekit.model.formats.yaml.repair import is_table
-from denguekit.model.formats.yaml.tree import Text, read_tree
 from denguekit.model.strata.families import Strata
 from denguekit.model.strata.indices import At
 from denguekit.model.strata.subscripts import read_reference
 from denguekit.model.strata.tables import as_table, values_for
+from denguekit.model.yaml_tree.problems import Problems
+from denguekit.model.yaml_tree.repair import is_table
+from denguekit.model.yaml_tree.tree import Text, read_tree
 
 
 def assignments(

@@ -6,9 +6,9 @@ from typing import Any
 
 from denguekit.core.errors import ProblemCode, listing, quote, suggest
 from denguekit.expr.tokens import ExpressionError, name_key
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, shown
 from denguekit.model.strata.families import Stratum
 from denguekit.model.strata.indices import Labels
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, shown
 
 
 class TableError(ExpressionError):

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from denguekit.analysis.uncertainty.results import Bands
 from denguekit.present.plots.figures import COOL, WARM, new_figure, typeset
-from denguekit.present.plots.runs import finish, is_infected
+from denguekit.present.plots.time_series import finish, is_infected
 
 _MOST_PANELS = 24
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from denguekit.analysis.continuation.inputs import compartment_named
 from denguekit.analysis.continuation.results import Bifurcation, BifurcationKind, Branch
-from denguekit.model.hosts import ill
+from denguekit.model.hosts import infected_hosts
 from denguekit.model.model import Model
 from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
 from denguekit.present.text.analysis import VERDICTS
@@ -54,7 +54,7 @@ def _compartment(result: Bifurcation, spelling: str) -> dict[str, Sequence[str]]
 def quantities(result: Bifurcation) -> dict[str, Sequence[str]]:
     """What to draw: the infected people, and any population that dies out on some branch."""
     model = result.model
-    infected = [name for name in ill(model) if name in model.infected] or model.infected
+    infected = [name for name in infected_hosts(model) if name in model.infected] or model.infected
     label = " + ".join(map(typeset, infected))
     shown: dict[str, Sequence[str]] = {
         f"Infected: {label}" if len(label) < 45 else "Infected people": infected

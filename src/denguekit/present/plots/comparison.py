@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from denguekit.control.scenarios.results import Comparison, ScenarioOutcome
 from denguekit.core.notices import Notice
-from denguekit.model.hosts import everyone
+from denguekit.model.hosts import host_compartments
 from denguekit.model.parts import DAYS_IN
 from denguekit.present.plots.figures import (
     COOL,
@@ -18,7 +18,7 @@ from denguekit.present.plots.figures import (
     typeset,
 )
 from denguekit.present.plots.fit import count_ticks
-from denguekit.present.plots.runs import finish
+from denguekit.present.plots.time_series import finish
 
 _COLOURS = (COOL[0], WARM[0], COOL[1], WARM[2], WARM[1], COOL[2], WARM[3], COOL[4])
 MOST_DRAWN = 12
@@ -68,7 +68,7 @@ def draw_infected(axes: Axes, result: Comparison, *, log: bool = False) -> None:
     if set(names) <= set(model.infected):
         title = f"Currently infected ({title})"
     _finish_curves(axes, result, "infected", title, log=log)
-    is_people = set(names) <= set(everyone(model))
+    is_people = set(names) <= set(host_compartments(model))
     axes.set_ylabel(_unit(result, "people" if is_people else "number"))
     if log:
         low, high = axes.get_ylim()
@@ -153,7 +153,7 @@ def _finish_curves(
 
 
 def _unit(result: Comparison, default: str) -> str:
-    total = sum(result.model.initial[name] for name in everyone(result.model))
+    total = sum(result.model.initial[name] for name in host_compartments(result.model))
     return "proportion of the population" if abs(total - 1) < 0.05 else default
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from denguekit.core.arrays import Array
 from denguekit.engine.results import Ensemble
 from denguekit.present.plots.figures import COOL, DASHES, new_figure, plain, typeset
-from denguekit.present.plots.runs import MOST_LINES, curves, finish, without_empty_panels
+from denguekit.present.plots.time_series import MOST_LINES, curves, finish, without_empty_panels
 
 
 def plot(runs: Ensemble, *, log: bool = False) -> Figure:

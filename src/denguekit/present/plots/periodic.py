@@ -8,7 +8,7 @@ from denguekit.analysis.r0.results import PeriodicR0
 from denguekit.model.model import Model
 from denguekit.present.plots.elasticities import draw_elasticities
 from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, typeset
-from denguekit.present.plots.runs import finish
+from denguekit.present.plots.time_series import finish
 from denguekit.theorems.results import Analysis
 
 _MOST_LINES = 10

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from denguekit.analysis.uncertainty.indices import INDEX_NAMES
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, plain, typeset
-from denguekit.present.plots.runs import finish
+from denguekit.present.plots.time_series import finish
 from denguekit.present.text.sensitivity import leaders
 
 _MOST_BARS = 16

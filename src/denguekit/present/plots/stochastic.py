@@ -8,7 +8,7 @@ from denguekit.analysis.outbreaks.results import Stochastic
 from denguekit.core.arrays import Array
 from denguekit.core.numbers import several
 from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
-from denguekit.present.plots.runs import curves, finish, is_infected, without_empty_panels
+from denguekit.present.plots.time_series import curves, finish, is_infected, without_empty_panels
 
 _MOST_RUNS_DRAWN = 20
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from denguekit.analysis.thresholds.results import Contour, Threshold, TippingRuns
 from denguekit.present.plots.bifurcation import label_of, legend
 from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, typeset
-from denguekit.present.plots.runs import finish
+from denguekit.present.plots.time_series import finish
 from denguekit.present.text.threshold import even_slices
 
 _WIDE = 30

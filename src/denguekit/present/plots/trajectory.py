@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from denguekit.engine.drive import curves_in
 from denguekit.engine.results import Trajectory
 from denguekit.expr.curves import CURVE, Curve
-from denguekit.present.plots import runs as shared
+from denguekit.present.plots import time_series as shared
 from denguekit.present.plots.figures import COOL, new_figure, plain, typeset
 
 

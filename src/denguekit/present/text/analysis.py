@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from denguekit.analysis.algebra.abbreviations import Table
+from denguekit.analysis.algebra.abbreviations import FormulaTable
 from denguekit.analysis.equilibria.results import RouthHurwitz
 from denguekit.analysis.r0.results import R0
 from denguekit.core.arrays import Array
@@ -39,7 +39,7 @@ def labels(result: Analysis) -> list[str]:
     ]
 
 
-def _full_name(label: str) -> str:
+def equilibrium_name(label: str) -> str:
     kind, _, position = label.partition(" ")
     return f"{kind} equilibrium {position}".rstrip()
 
@@ -97,7 +97,7 @@ def other_states(result: Analysis) -> Iterator[Paragraph]:
     for label, other in list(stable.items())[:_MOST_DETAILED]:
         if other is first or other.r0 is None:
             continue
-        place = _full_name(label)
+        place = equilibrium_name(label)
         if extra := [name for name, x in other.state.items() if x and not first.state.get(name)]:
             place += f", with {listing(extra, 4)} present"
         change = other.r0 / result.r0.value - 1
@@ -178,7 +178,7 @@ def direction(result: Analysis) -> Iterator[Block]:
 
 
 def details(result: Analysis) -> Iterator[Block]:
-    if result.model.structure.recovered:
+    if result.model.structure.is_from_equations:
         yield Heading("Flows recovered from the equations")
         yield from shown_model.flows(result.model)
     yield from _well_posedness(result.well_posedness)
@@ -189,7 +189,7 @@ def details(result: Analysis) -> Iterator[Block]:
         yield Lines(_entries("J", result.jacobian))
     yield from conserved(result)
     for label, state in list(zip(labels(result), result.equilibria, strict=True))[:_MOST_DETAILED]:
-        yield Heading(f"{_full_name(label).capitalize()}: {VERDICTS[state.stable]}")
+        yield Heading(f"{equilibrium_name(label).capitalize()}: {VERDICTS[state.stable]}")
         yield from _equilibrium(state, result.variables)
         yield from _global_stability(state.global_stability)
     if len(result.equilibria) > _MOST_DETAILED:
@@ -258,7 +258,7 @@ def _next_generation(r0: R0) -> Iterator[Block]:
     yield _matrix("V", r0.V, r0.infected)
 
 
-def _entries(letter: str, table: Table) -> list[str]:
+def _entries(letter: str, table: FormulaTable) -> list[str]:
     lines = []
     for row, entries in table.items():
         columns: dict[str, list[str]] = {}

@@ -42,10 +42,10 @@ def opening(result: Comparison) -> str:
 def finding(result: Comparison, mark: Marker = str) -> str:
     """The scenario with the fewest cases, how sure that is, and any reason not to rely on it."""
     fit = result.model.provenance.fit
-    return joined(" ", [*(fit.warnings if fit else ()), *_leader(result, mark)])
+    return joined(" ", [*(fit.warnings if fit else ()), *best_scenario(result, mark)])
 
 
-def _leader(result: Comparison, mark: Marker) -> Iterator[str]:
+def best_scenario(result: Comparison, mark: Marker) -> Iterator[str]:
     outcomes, span = result.scenarios, f"by t = {result.until:g}"
     if outcomes["baseline"].cases is None:
         yield "The scenarios are compared by their peaks, because the model counts no cases."

@@ -16,7 +16,7 @@ from typing import Any
 
 from denguekit.core.errors import Place, input_error, quote, suggest
 from denguekit.core.messages import Option
-from denguekit.model.formats.yaml.decode import decode
+from denguekit.model.yaml_tree.decode import decode
 from denguekit.series import limits
 from denguekit.series.remarks import Remarks
 from denguekit.series.tables.names import quoted

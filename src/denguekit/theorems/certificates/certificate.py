@@ -27,10 +27,6 @@ class Statement(NamedTuple):
     target: Mapping[str, Fraction]
     constraints: tuple[Expr, ...] = ()
 
-    @property
-    def limits(self) -> tuple[Expr, ...]:
-        return self.constraints
-
 
 class Reason(NamedTuple):
     """Why an expression is non-negative.

@@ -20,8 +20,8 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, listing
 from denguekit.core.messages import message_of
 from denguekit.engine.batch import Tolerance, model_inputs, run_batch
-from denguekit.engine.switches import switch_times
-from denguekit.engine.system import system_of
+from denguekit.engine.codegen.system import system_of
+from denguekit.engine.kernel.switches import switch_times
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import TIME, number, substitute
 
@@ -62,7 +62,7 @@ class Orbit:
             self.initial = np.array([state[name] for name in self.names])
         else:
             whole = replace(system, rates=tuple(substitute(system.rates, any_time)))
-            sizes = at_values([whole.naive_start[name] for name in self.names], system.values)
+            sizes = at_values([whole.fully_susceptible[name] for name in self.names], system.values)
             self.initial = self._fixed_point(np.array([float(size.value) for size in sizes]))
         highest = self.at(np.linspace(0, period, 16)).max(axis=0).tolist()
         self.absent_populations = absent_populations(

@@ -18,11 +18,11 @@ from denguekit.expr.parse import Scope, parse
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.yaml.draft import Draft, in_order, stated_infections
-from denguekit.model.formats.yaml.dynamics import usual_infections
+from denguekit.model.formats.yaml.dynamics import default_infections
 from denguekit.model.model import Model
 from denguekit.model.parts import DOMAINS, Ends, Parameter, arrow_of
 from denguekit.model.priors import read_prior
-from denguekit.model.values import within
+from denguekit.model.values import is_in_domain
 
 VERSION = 1
 _ANY = "*"
@@ -50,7 +50,7 @@ Annotation = Mapping[str, Any]
 
 def annotation_text(model: Model, draft: Draft, ids: Mapping[str, str]) -> str:
     structure = model.structure
-    usual, new = usual_infections(draft.flows, model.infected), structure.new_infections
+    usual, new = default_infections(draft.flows, model.infected), structure.new_infections
     numbers = {n: x.formula for n, x in model.settings.items() if x.formula.is_number}
     saved = {
         "source": draft.source,
@@ -153,7 +153,7 @@ class Restorer:
         for name in self.present(saved.get("parameters", {}), values, "as a parameter"):
             draft.records[name] = self.record(name, saved["parameters"][name], values[name])
         if set(draft.infected or ()) == set(saved.get("infected", ())):
-            usual = usual_infections(draft.flows, draft.infected or ())
+            usual = default_infections(draft.flows, draft.infected or ())
             new = (usual | self.flows("also_new_infections")) - self.flows("not_new_infections")
             draft.new_infections = stated_infections(new, draft.flows, draft.infected or ())
         draft.incidence = in_order(self.flows("incidence"), draft.flows)
@@ -178,7 +178,7 @@ class Restorer:
     def record(self, name: str, fields: Mapping[str, Any], value: float) -> Parameter:
         parameter = Parameter(**{key: x for key, x in fields.items() if key != "prior"})
         domain = parameter.domain
-        if domain and not (domain in DOMAINS and within(domain, value)):
+        if domain and not (domain in DOMAINS and is_in_domain(domain, value)):
             self.dropped.append(f"the domain of {name}")
             parameter = replace(parameter, domain=None)
         if "prior" in fields:

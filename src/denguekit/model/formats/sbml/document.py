@@ -10,8 +10,8 @@ from denguekit.core.errors import ProblemCode, quote
 from denguekit.core.extras import needed
 from denguekit.core.notices import Notice
 from denguekit.model.formats.sbml import limits
-from denguekit.model.formats.yaml.decode import decode, marked_encoding
-from denguekit.model.formats.yaml.problems import Problems
+from denguekit.model.yaml_tree.decode import decode, marked_encoding
+from denguekit.model.yaml_tree.problems import Problems
 
 NAMESPACE = "urn:denguekit:annotation"
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'

@@ -20,8 +20,8 @@ from denguekit.model.formats.sbml.contents import SBMLEvent
 from denguekit.model.formats.sbml.naming import SBMLNames
 from denguekit.model.formats.sbml.timing import firings
 from denguekit.model.formats.yaml.draft import Draft
-from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.parts import Event, Parameter, Setting
+from denguekit.model.yaml_tree.problems import Problems
 
 _LONGEST_CHAIN = 8
 

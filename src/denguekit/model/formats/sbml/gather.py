@@ -12,8 +12,8 @@ from denguekit.model import limits
 from denguekit.model.formats.sbml.contents import Contents, Kind, Quantity, Reaction, SBMLEvent
 from denguekit.model.formats.sbml.maths import MathReader, TooLarge
 from denguekit.model.formats.sbml.units import read_time_unit, unit_text
-from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.parts import Setting
+from denguekit.model.yaml_tree.problems import Problems
 
 _Part = Literal["initial", "rule", "rate_rule"]
 """The field of a ``Quantity`` that a rule or an initial assignment fills."""

@@ -16,12 +16,12 @@ from denguekit.model.formats.sbml.gather import gather
 from denguekit.model.formats.sbml.translate import Translation
 from denguekit.model.formats.yaml.assemble import chosen_infected, read_model
 from denguekit.model.formats.yaml.draft import Draft, draft_of, in_order
-from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.write import as_text, read_draft
 from denguekit.model.model import Model, Provenance
 from denguekit.model.parts import Flow, arrow_of
 from denguekit.model.recovery.flows import recover_flows
+from denguekit.model.yaml_tree.problems import Problems
 
 
 def read_sbml(raw: bytes, origin: str, infected: Sequence[str] = ()) -> Model:
@@ -87,7 +87,7 @@ def _join_one_sided_flows(
     if not (rules or any(flow.target in infected for flow in one_sided)):
         return False
     structure = replace(model.structure, flows=tuple(one_sided))
-    derivatives = structure.balances(tuple(flow.rate for flow in one_sided))
+    derivatives = structure.rhs_from(tuple(flow.rate for flow in one_sided))
     places = {flow.source or flow.target: flow.place for flow in one_sided}
     equations = [Flow(None, name, rhs, places.get(name)) for name, rhs in derivatives.items()]
     definitions, values = structure.definitions, model.exact_values

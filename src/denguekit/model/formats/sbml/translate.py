@@ -23,10 +23,10 @@ from denguekit.model.formats.sbml.contents import Contents, SBMLEvent
 from denguekit.model.formats.sbml.maths import SizeCounter
 from denguekit.model.formats.sbml.naming import SBMLNames
 from denguekit.model.formats.yaml.draft import Draft
-from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.graphs import dependency_order, reachable
 from denguekit.model.parts import Flow, Parameter, Setting
 from denguekit.model.values import cycle_problem
+from denguekit.model.yaml_tree.problems import Problems
 
 
 class Translation:

@@ -1,1 +1,1 @@
-"""The model file: bytes to text, text to a tree, the tree to checked parts."""
+"""The model file: from its tree to checked parts, and back to text."""

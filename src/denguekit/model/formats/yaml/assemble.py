@@ -8,15 +8,15 @@ from denguekit.core.errors import InputError, Place, listing, quote
 from denguekit.core.notices import Notice
 from denguekit.model.formats.yaml import dynamics
 from denguekit.model.formats.yaml.events import read_events
-from denguekit.model.formats.yaml.problems import Problems
 from denguekit.model.formats.yaml.quantities import Quantities
 from denguekit.model.formats.yaml.reader import Reader, open_text
 from denguekit.model.formats.yaml.stratified.expand import expand
-from denguekit.model.formats.yaml.tree import Node, Pairs, Text, is_blank, shown
 from denguekit.model.model import Model
 from denguekit.model.parts import TIME_UNITS, Ends, Flow, Structure
 from denguekit.model.recovery.flows import recover_flows
 from denguekit.model.values import initial_rate_problems, resolve
+from denguekit.model.yaml_tree.problems import Problems
+from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, shown
 
 FORMAT = 1
 INFECTED = Place.of_option("infected")
@@ -75,7 +75,7 @@ def assemble(
     def flows_named(key: str) -> frozenset[Ends]:
         return dynamics.read_flow_choice(reader, sections.get(key), key, compartments, valid_flows)
 
-    new_infections = dynamics.usual_infections(valid_flows or (), infected)
+    new_infections = dynamics.default_infections(valid_flows or (), infected)
     if "new_infections" in sections:
         new_infections = flows_named("new_infections")
         _check_targets(new_infections, infected, problems, sections["new_infections"].line)
@@ -88,7 +88,7 @@ def assemble(
         parameters=quantities.parameters,
         definitions=definitions,
         flows=tuple(flows),
-        recovered=recovered,
+        is_from_equations=recovered,
         infected=tuple(infected) if chosen or "infected" in sections else None,
         new_infections=new_infections,
         incidence=flows_named("incidence"),

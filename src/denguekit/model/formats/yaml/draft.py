@@ -9,7 +9,7 @@ from denguekit.expr.abbreviations import Abbreviations
 from denguekit.expr.curves import CURVE
 from denguekit.expr.nodes import curve_of, walk
 from denguekit.expr.text import to_text
-from denguekit.model.formats.yaml.dynamics import complete_populations, usual_infections
+from denguekit.model.formats.yaml.dynamics import complete_populations, default_infections
 from denguekit.model.model import Model
 from denguekit.model.parts import Ends, Event, Flow, Parameter, Setting, TimeUnit
 
@@ -80,7 +80,7 @@ def stated_infections(
     new: Set[Ends], flows: Sequence[Flow], infected: Collection[str]
 ) -> list[Ends] | None:
     """What a file must list as ``new_infections``. None if the default gives them."""
-    return None if new == usual_infections(flows, infected) else in_order(new, flows)
+    return None if new == default_infections(flows, infected) else in_order(new, flows)
 
 
 def in_order(chosen: Collection[Ends], flows: Iterable[Flow]) -> list[Ends]:

@@ -11,11 +11,11 @@ from denguekit.expr.nodes import ZERO
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.quantities import Quantities
 from denguekit.model.formats.yaml.reader import ARROW, NOWHERE, Entry, Reader
-from denguekit.model.formats.yaml.tree import Node, Text
 from denguekit.model.graphs import components
 from denguekit.model.parts import Ends, Flow, arrow_of
 from denguekit.model.strata.arrows import arrows
 from denguekit.model.strata.families import Strata
+from denguekit.model.yaml_tree.tree import Node, Text
 
 _DERIVATIVE = re.compile(r"d ?\(?(\w+?)(?:\(t\))?\)? ?/ ?dt|(\w+) ?['’′](?:\(t\))?")
 
@@ -59,7 +59,9 @@ def read_equations(node: Node, quantities: Quantities) -> list[Flow]:
         elif name:
             place = reader.problems.place(key.line)
             equations[name] = Flow(None, name, rate, place) if rate and is_valid else None
-    if missing := [n for n in compartments if n not in equations and n not in reader.lost]:
+    if missing := [
+        n for n in compartments if n not in equations and n not in reader.unreadable_names
+    ]:
         what = f"there is no equation for {listing(missing)}"
         fix = "add one for each, with 0 if it stays constant"
         reader.problems.add(node.line, what, fix, code="missing")
@@ -79,12 +81,12 @@ def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]
         for word in re.findall(r"\w+", value.text if isinstance(value, Text) else "")
         if word != key.text
     }
-    keys = [key for key in unknown if key.text in used and key.text not in reader.lost]
+    keys = [key for key in unknown if key.text in used and key.text not in reader.unreadable_names]
     for key in keys:
         fix = "move this line under 'definitions:', or add it to 'compartments:'"
         what = f"{quote(key.text)} is not a compartment"
         reader.problems.add(key.line, what, fix, code="unknown-name")
-    reader.lost.update(key.text for key in keys)
+    reader.unreadable_names.update(key.text for key in keys)
     return {key.text for key in keys}
 
 
@@ -125,7 +127,7 @@ def complete_populations(
     return {**stated, **{f"{name} population": tuple(group) for name, group in inferred}}
 
 
-def usual_infections(flows: Sequence[Flow], infected: Collection[str]) -> frozenset[Ends]:
+def default_infections(flows: Sequence[Flow], infected: Collection[str]) -> frozenset[Ends]:
     """The flows that enter an infected compartment without leaving one."""
     return frozenset(f.ends for f in flows if f.target in infected and f.source not in infected)
 

@@ -3,8 +3,8 @@
 from denguekit.expr.nodes import ZERO
 from denguekit.model import limits
 from denguekit.model.formats.yaml.quantities import Quantities
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text
 from denguekit.model.parts import Event
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text
 
 _FORM = "write '- {at: 100, set: {S: S - 10, I: I + 10}}'"
 

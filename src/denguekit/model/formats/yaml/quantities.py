@@ -10,11 +10,11 @@ from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError, is_name, name_key
 from denguekit.model import limits
 from denguekit.model.formats.yaml.reader import Entry, Reader
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text
 from denguekit.model.graphs import dependency_order
 from denguekit.model.parts import DOMAINS, PARAMETER_KEYS, Domain, Parameter, Setting, scope_of
 from denguekit.model.priors import read_prior
-from denguekit.model.values import DOMAIN_WORDS, as_setting, value_problem, within
+from denguekit.model.values import DOMAIN_WORDS, as_setting, is_in_domain, value_problem
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text
 
 
 class Quantities:
@@ -156,7 +156,7 @@ def _range(
         reader.problems.add(node.line, what, fix, code="bad-value")
         return None
     # A range may start at the open end of a domain, as [0, 1] does for a positive rate.
-    if domain and not (within(domain, high) and (low == 0 or within(domain, low))):
+    if domain and not (is_in_domain(domain, high) and (low == 0 or is_in_domain(domain, low))):
         fix = f"use values {DOMAIN_WORDS[domain]}"
         message = f"{what}, which goes outside its domain ({domain})"
         reader.problems.add(node.line, message, fix, code="bad-value")

@@ -11,11 +11,11 @@ from denguekit.expr.nodes import Expr
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model import limits
-from denguekit.model.formats.yaml.problems import Problems
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
 from denguekit.model.parts import Ends
 from denguekit.model.strata.families import Strata
 from denguekit.model.strata.subscripts import read_reference
+from denguekit.model.yaml_tree.problems import Problems
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
 
 ARROW = re.compile(r"[-–—−=]{1,2}>|[→⟶➔]")
 COMMA = re.compile(r",(?![^\[\]]{0,200}\])")
@@ -37,7 +37,7 @@ class Reader:
 
     def __init__(self, problems: Problems, lost: set[str]) -> None:
         self.problems = problems
-        self.lost = lost
+        self.unreadable_names = lost
         """Names that an unreadable line may have declared. Their use is not another mistake."""
         self.scope = Scope()
         self.strata: Strata | None = None
@@ -57,7 +57,9 @@ class Reader:
                 form = "- from -> to: rate" if what == "flows" else "name: value"
                 fix = f"write '{form}'"
                 self.problems.add(item.line, f"{what} has {shown(item)}", fix, code="syntax")
-                self.lost.update(re.findall(r"\w+", item.text) if isinstance(item, Text) else ())
+                self.unreadable_names.update(
+                    re.findall(r"\w+", item.text) if isinstance(item, Text) else ()
+                )
         self.problems.check_limit(node.line, len(entries), limits.ENTRIES, f"entries in {what}")
         return entries if repeats else list(self._distinct(entries))
 
@@ -120,7 +122,7 @@ class Reader:
             return None
         for name in unknown:
             self._fail(node)
-            if name not in self.lost:
+            if name not in self.unreadable_names:
                 what = f"unknown name {quote(name)}"
                 self.problems.add(node.line, what, self.scope.advice(name), code="unknown-name")
         return None if unknown else expr
@@ -145,7 +147,7 @@ class Reader:
         name = self.scope.find(word.text)
         if name in names:
             return name
-        if word.text not in self.lost and (word.line, word.text) not in self.failed:
+        if word.text not in self.unreadable_names and (word.line, word.text) not in self.failed:
             self._fail(word)
             declared, (stem, bracket, _) = self.scope.written(names), word.text.partition("[")
             fix = suggest(stem, declared, f"choose from {listing(declared)}")

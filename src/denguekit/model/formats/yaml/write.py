@@ -12,9 +12,9 @@ from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.assemble import FORMAT, assemble
 from denguekit.model.formats.yaml.draft import Draft, draft_of
 from denguekit.model.formats.yaml.reader import open_text
-from denguekit.model.formats.yaml.tree import renumbered
 from denguekit.model.model import Model
 from denguekit.model.parts import Ends, Parameter, Setting, arrow_of
+from denguekit.model.yaml_tree.tree import renumbered
 
 Line = tuple[str, Place | None]
 _PLAIN = re.compile(r"\w[\w ./()-]*")

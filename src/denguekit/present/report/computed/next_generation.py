@@ -4,7 +4,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from denguekit.analysis.algebra.abbreviations import Shortened, Table, curves, shorten, star_name
+from denguekit.analysis.algebra.abbreviations import (
+    FormulaTable,
+    Shortened,
+    piecewise_definitions,
+    shorten,
+    star_name,
+)
 from denguekit.analysis.algebra.radius import Entries, next_generation_matrix
 from denguekit.analysis.equilibria.formulas import check_formulas
 from denguekit.analysis.r0.next_generation import NextGenerationMatrices
@@ -60,7 +66,7 @@ def _used_names(model: Model) -> set[str]:
 
 
 def _entries(
-    model: Model, table: Table, names: Sequence[str], values: Mapping[str, Expr]
+    model: Model, table: FormulaTable, names: Sequence[str], values: Mapping[str, Expr]
 ) -> Entries:
     entries = {
         (names.index(row), names.index(column)): parse(text, model.structure.scope)[0]
@@ -76,7 +82,7 @@ def _generation_formulas(
 ) -> Shortened:
     used = _used_names(model)
     at_equilibrium = {star_name(name, used): number(size) for name, size in r0.state.items()}
-    named = curves(model)
+    named = piecewise_definitions(model)
     sizes = at_values(list(named.values()), model.exact_parameters)
     values = model.exact_parameters | at_equilibrium | dict(zip(named, sizes, strict=True))
     entries = Budget(_BUDGET).run(_product, F, V, values)

@@ -8,7 +8,7 @@ from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.model.domains import domain_of
-from denguekit.model.hosts import everyone
+from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 from denguekit.theorems.results import Analysis
 
@@ -53,7 +53,7 @@ def _effects_on_r0(analysis: Analysis, names: list[str]) -> dict[str, float]:
 
 def _protecting(model: Model) -> Iterator[str]:
     """The parameters of flows, such as vaccination, that move susceptible people uninfected."""
-    susceptible = model.structure.susceptible.intersection(everyone(model))
+    susceptible = model.structure.susceptible.intersection(host_compartments(model))
     for flow, rate in zip(model.structure.flows, model.structure.rates, strict=True):
         if flow.source in susceptible and flow.target not in model.infected:
             yield from rate.symbols
@@ -64,7 +64,7 @@ def _demographic(model: Model) -> frozenset[str]:
 
     The ``p`` of ``(1 - p)*births`` is not among them, because it divides the births.
     """
-    structure, members = model.structure, set(everyone(model))
+    structure, members = model.structure, set(host_compartments(model))
     flows = list(zip(structure.flows, structure.rates, strict=True))
     deaths = [rate.symbols for flow, rate in flows if not flow.target and flow.source in members]
     births = [rate for flow, rate in flows if not flow.source and flow.target in members]

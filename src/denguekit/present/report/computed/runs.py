@@ -10,12 +10,12 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import message_of
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.inputs import DEFAULT_RTOL, checked_tolerance
 from denguekit.engine.batch import model_inputs, run_batch
-from denguekit.engine.inputs import DEFAULT_RTOL, checked_tolerance
 from denguekit.engine.peaks import find_peaks
 from denguekit.engine.results import Trajectory
 from denguekit.engine.simulate import simulate
-from denguekit.model.hosts import ill
+from denguekit.model.hosts import infected_hosts
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN
 from denguekit.theorems.results import Analysis
@@ -100,7 +100,7 @@ def report_runs(model: Model, span: TimeSpan) -> ReportRuns:
 
 def _first_outbreak(run: Trajectory) -> float:
     """A time after the first wave of infection, or after the rise if infection never falls."""
-    cases = total(run, ill(run.model))
+    cases = total(run, infected_hosts(run.model))
     changes = np.diff(cases)
     peaks = np.flatnonzero((changes[:-1] > 0) & (changes[1:] < 0)) + 1
     top = next((i for i in peaks if cases[i] > 0.2 * cases.max()), 0)
@@ -117,7 +117,7 @@ def _with_peaks(model: Model, end: float) -> Trajectory:
     times, tolerance = np.linspace(0, end, _POINTS), checked_tolerance(DEFAULT_RTOL, 0.0)
     inputs = model_inputs(model)
     batch = run_batch(model.structure, inputs, times, tolerance, start=0.0, vectorised=False)
-    groups = [ill(model), *([name] for name in tabulated(model))]
+    groups = [infected_hosts(model), *([name] for name in tabulated(model))]
     peak_times = np.concatenate([find_peaks(batch, names).time for names in groups])
     return simulate(model, np.union1d(times, peak_times[np.isfinite(peak_times)]))
 

@@ -68,9 +68,9 @@ def claims(study: Study) -> Iterator[Part]:
     origin = ": ".join(filter(None, (result.title, result.source)))
     yield Paragraph(f"{verbatim(origin)}. Each claim is tested with the values in the claims file.")
     yield Paragraph(f"{check_text.tally(result)} {check_text.LEGEND}")
-    if result._shorthand:
+    if result.definitions:
         yield Paragraph("The claims use these definitions. They apply only in this section.")
-        yield Lines([f"{name} = {' '.join(text.split())}" for name, text in result._shorthand])
+        yield Lines([f"{name} = {' '.join(text.split())}" for name, text in result.definitions])
     failed = [claim for claim in result.claims if claim.verdict == "fails"]
     others = [claim for claim in result.claims if claim.verdict != "fails"]
     for title, group in (("Claims that fail", failed), ("The other claims", others)):

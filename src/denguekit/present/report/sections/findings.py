@@ -6,7 +6,7 @@ from denguekit.core.errors import listing
 from denguekit.core.messages import joined
 from denguekit.core.numbers import amount, percent, significant
 from denguekit.inference.fit.results import Fit
-from denguekit.model.hosts import everyone, ill, people
+from denguekit.model.hosts import host_compartments, host_populations, infected_hosts
 from denguekit.model.model import Model
 from denguekit.present.document import Heading, Paragraph, verbatim
 from denguekit.present.report.blocks import Lead, Missing, Part
@@ -65,7 +65,7 @@ def _fit_findings(study: Study, fit: Fit) -> Iterator[Part]:
         yield Lead("The fit to these counts passes its checks.")
     yield Paragraph(f"{verbatim(fit_text.window(fit))} " + fit_text.finding(fit, verbatim))
     if study.scenarios:
-        yield Paragraph(" ".join(comparison_text._leader(study.scenarios, verbatim)))
+        yield Paragraph(" ".join(comparison_text.best_scenario(study.scenarios, verbatim)))
     if study.model.settings is fit.model.settings or study.model.provenance.fit:
         yield Heading("The model at the fitted values")
     else:
@@ -140,8 +140,8 @@ def _outcome_without_stable_endemic(analysis: Analysis, disease: str, r0: float)
 
 def _endemic_level(model: Model, stable: list[Equilibrium]) -> Iterator[str]:
     highest = stable[-1]
-    infected = sum(highest.state.get(name, 0.0) for name in ill(model))
-    size = sum(highest.state.get(name, 0.0) for name in everyone(model))
+    infected = sum(highest.state.get(name, 0.0) for name in infected_hosts(model))
+    size = sum(highest.state.get(name, 0.0) for name in host_compartments(model))
     which = "the stable endemic equilibrium"
     if len(stable) > 1:
         which = f"the highest of {len(stable)} stable endemic equilibria"
@@ -152,7 +152,7 @@ def _endemic_level(model: Model, stable: list[Equilibrium]) -> Iterator[str]:
 
 
 def _hosts(model: Model) -> str:
-    names = people(model)
+    names = host_populations(model)
     if len(names) > 1:
         return f"the {len(names)} human populations ({verbatim(listing(names, 2))})"
     if names[0].endswith(" population"):  # the model file did not name it
@@ -161,7 +161,7 @@ def _hosts(model: Model) -> str:
 
 
 def _infected_hosts(model: Model) -> str:
-    names = ill(model)
+    names = infected_hosts(model)
     return " + ".join(names) if len(names) <= 4 else f"the sum of {listing(names, 3)}"
 
 
@@ -174,7 +174,7 @@ def _distance_from_threshold(analysis: Analysis) -> Iterator[str]:
     if abs(r0 - 1) > _TOLERANCE:
         distance = f"{percent(abs(r0 - 1), 4)} {'above' if r0 > 1 else 'below'} the threshold of 1"
     yield f"The basic reproduction number is R0 = {significant(r0, digits)}, which is {distance}."
-    population, *others = people(analysis.model)
+    population, *others = host_populations(analysis.model)
     type_number = analysis.type_reproduction.get(population)
     if not others and type_number and type_number > 1 + _TOLERANCE:
         prevented, hosts = percent(1 - 1 / type_number, 4), _hosts(analysis.model)
@@ -185,7 +185,7 @@ def _distance_from_threshold(analysis: Analysis) -> Iterator[str]:
 
 def _outbreak(study: Study) -> Iterator[str]:
     model, runs = study.model, study.runs.result()
-    names, times, unit = ill(model), runs.first.times, model.time_unit
+    names, times, unit = infected_hosts(model), runs.first.times, model.time_unit
     infected = total(runs.first, names)
     peak = int(infected.argmax())
     course = f"starts at {rounded(infected[0])}"

@@ -52,7 +52,7 @@ def equations(study: Study) -> Iterator[Part]:
     ends = dict.fromkeys((flow.source, flow.target) for flow in model.flows if flow.new_infection)
     if infections := [f"{a} -> {b}" if a else f"the inflow to {b}" for a, b in ends]:
         text = f"The new infections are {listing(infections)}."
-        if model.structure.recovered:
+        if model.structure.is_from_equations:
             text += " The flows were derived from the equations in the model file."
         yield Paragraph(text)
 
@@ -104,8 +104,8 @@ def reproduction(study: Study) -> Iterator[Part]:
     if not study.has_pictures:
         words = ["export", name, Option("to", "latex")]
     if claims := study.claims:
-        is_built_in = claims._origin in built_in_files(PACKAGE)
-        words.append(Option("claims", _portable(claims._origin, is_built_in)))
+        is_built_in = claims.path in built_in_files(PACKAGE)
+        words.append(Option("claims", _portable(claims.path, is_built_in)))
     if study.scenarios:
         words.append(Option("scenarios", _portable(study.scenarios.path)))
     words += study.fit_flags

@@ -23,9 +23,9 @@ from denguekit.present.plots import bifurcation as diagrams
 from denguekit.present.plots import comparison as scenario_plots
 from denguekit.present.plots import fit as fit_plots
 from denguekit.present.plots import periodic as periodic_plots
-from denguekit.present.plots import runs as plots
 from denguekit.present.plots import sensitivity as sensitivity_plots
 from denguekit.present.plots import threshold as threshold_plots
+from denguekit.present.plots import time_series as plots
 from denguekit.present.plots.elasticities import draw_elasticities
 from denguekit.present.plots.figures import plain, typeset
 from denguekit.present.report.blocks import Missing, Part, Plots

@@ -49,7 +49,7 @@ def equilibria(study: Study) -> Iterator[Part]:
             written.append(formulas)
             has_zeros = "0" in (state.compact or {}).values()
             which = "non-zero compartments" if has_zeros else "compartments"
-            name = analysis_text._full_name(label)
+            name = analysis_text.equilibrium_name(label)
             yield Paragraph(f"At the {name}, the {which} are")
             yield from formulas
 

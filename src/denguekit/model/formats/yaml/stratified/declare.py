@@ -7,10 +7,10 @@ from denguekit.core.errors import quote
 from denguekit.expr.tokens import ExpressionError, is_name, name_key
 from denguekit.model import limits
 from denguekit.model.formats.yaml.reader import Entry, Reader
-from denguekit.model.formats.yaml.tree import Node, Text
 from denguekit.model.strata.families import Family, Strata
 from denguekit.model.strata.indices import ENDS, Indices, Labels, too_many
 from denguekit.model.strata.subscripts import Subscripts, read_reference
+from denguekit.model.yaml_tree.tree import Node, Text
 
 _RUN = re.compile(r"([0-9]{1,9}) ?(?:\.\.\.?|…) ?([0-9]{1,9})")
 _FORMS = "write a list such as [north, south], or numbers such as 1..4"

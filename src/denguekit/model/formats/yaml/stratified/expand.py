@@ -15,7 +15,6 @@ from denguekit.model import limits
 from denguekit.model.formats.yaml.reader import ARROW, Entry, Reader
 from denguekit.model.formats.yaml.stratified.declare import check_count, find_families, read_indices
 from denguekit.model.formats.yaml.stratified.index_warnings import index_warnings
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text
 from denguekit.model.parts import PARAMETER_KEYS
 from denguekit.model.strata.arrows import arrows
 from denguekit.model.strata.expressions import IndexedScope, too_long
@@ -23,6 +22,7 @@ from denguekit.model.strata.families import Family, Strata, Stratum
 from denguekit.model.strata.indices import too_many
 from denguekit.model.strata.subscripts import REFERENCE, read_reference
 from denguekit.model.strata.tables import TableError, values_for
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text
 
 _DECLARING = ("compartments", "parameters", "definitions")
 _DERIVATIVE = re.compile(r"d ?\(?(.+?)(?:\(t\))?\)? ?/ ?dt|(.+?) ?['’′](\[.*\])?(?:\(t\))?")
@@ -127,7 +127,7 @@ class _Expander:
             with self.reporting(key):
                 chosen.append((key, node, self.strata.select(family, read_reference(key.text), {})))
         if len(chosen) < len(lines):
-            self.reader.lost.update(family.members.values())
+            self.reader.unreadable_names.update(family.members.values())
         fields: dict[str, dict[str, Entry]] = {}
         source_lines: dict[str, tuple[Text, set[str]]] = {}
         for key, node, strata in sorted(chosen, key=lambda line: -len(line[2])):

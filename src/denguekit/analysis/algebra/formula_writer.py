@@ -22,7 +22,7 @@ _MOST_TERMS = 1_500
 _WORTH_EXPANDING = 80
 
 
-class Tidier:
+class FormulaWriter:
     """Writes the polynomials of one ring as factored expressions.
 
     A difference is written in the order that makes it positive at ``values``. ``point`` has the
@@ -30,19 +30,19 @@ class Tidier:
     """
 
     def __init__(
-        self, ring: Ring, values: Mapping[str, Expr], finer: "Tidier | None" = None
+        self, ring: Ring, values: Mapping[str, Expr], finer: "FormulaWriter | None" = None
     ) -> None:
         self.ring, self.values, self._finer = ring, values, finer
         self.point = [exact(value.value) for value in at_values(ring.meanings, values)] or [0]
         self._sums: dict[str, tuple[int, Expr]] = {}
 
-    def over_factors(self, exprs: Sequence[Expr], unknowns: Sequence[Expr] = ()) -> "Tidier":
+    def over_factors(self, exprs: Sequence[Expr], unknowns: Sequence[Expr] = ()) -> "FormulaWriter":
         """A coarser ring, in which each factor of these products is one variable."""
         bases = dict.fromkeys(f.base_and_exponent[0] for expr in exprs for f in expr.factors)
         rank = {name: position for position, name in enumerate(self.values)}
         atoms = [base for base in bases if not base.is_number]
         atoms.sort(key=lambda atom: (atom.size, rank.get(atom.name, 0)))
-        return Tidier(Ring(unknowns, atoms), self.values, self._finer or self)
+        return FormulaWriter(Ring(unknowns, atoms), self.values, self._finer or self)
 
     def relative_size(self, poly: Poly) -> float:
         """How far a polynomial is from zero at the point, relative to its terms: from 0 to 1."""

@@ -9,8 +9,8 @@ import yaml
 
 from denguekit.core.errors import quote
 from denguekit.model import limits
-from denguekit.model.formats.yaml.problems import Problems
-from denguekit.model.formats.yaml.repair import repaired_lines, unmasked
+from denguekit.model.yaml_tree.problems import Problems
+from denguekit.model.yaml_tree.repair import repaired_lines, unmasked
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _RETRY_CHARACTERS = 300_000

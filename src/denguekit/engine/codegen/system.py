@@ -67,7 +67,7 @@ class System(NamedTuple):
         """Whether an expression depends on time and on no compartment."""
         return TIME.name in expr.symbols and expr.symbols.isdisjoint(self.compartments)
 
-    def settled(self, exprs: Sequence[Expr]) -> list[Expr]:
+    def with_conditions_at_midstep(self, exprs: Sequence[Expr]) -> list[Expr]:
         """Decide each condition on time in the middle of the step.
 
         Steps end at switches, so this gives a stage at either end the value from inside the step.

@@ -7,11 +7,11 @@ from pathlib import PurePath
 from denguekit.core.errors import InputError, ProblemCode, quote
 from denguekit.core.notices import Notice
 from denguekit.model.formats.yaml.assemble import INFECTED, check_format
-from denguekit.model.formats.yaml.decode import decode
 from denguekit.model.formats.yaml.reader import Reader, open_text
-from denguekit.model.formats.yaml.tree import Items, Node, Pairs, Text, is_blank, shown
 from denguekit.model.load import as_model, built_in_files
 from denguekit.model.model import Model
+from denguekit.model.yaml_tree.decode import decode
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, is_blank, shown
 
 
 class Mistake(Exception):
@@ -43,7 +43,7 @@ def read_top(
     return reader, root, tuple(notes)
 
 
-def filled(reader: Reader, node: Node, what: str, keys: Collection[str]) -> dict[str, Node]:
+def given_fields(reader: Reader, node: Node, what: str, keys: Collection[str]) -> dict[str, Node]:
     """The entries of a mapping with fixed keys, except those left blank."""
     fields = reader.fields(node, what, keys)
     return {key: value for key, value in fields.items() if not is_blank(value)}

@@ -30,7 +30,7 @@ _RELATIVE_STEP = 1e-3
 _MOST_TYPES = 8
 
 
-class Seasons:
+class PeriodicAnalysis:
     """It has the ``r0``, ``types`` and ``elasticities`` of an ``EquilibriumAnalysis``.
 
     ``budget`` limits the elasticities, in the nominal seconds of ``PeriodicNextGeneration.work``.
@@ -39,7 +39,7 @@ class Seasons:
     def __init__(self, model: Model, budget: float, warnings: list[Any]) -> None:
         self.model, self.warnings = model, warnings
         self.r0: R0 | None = None
-        self.types: Mapping[str, float | None] = {}
+        self.type_reproduction: Mapping[str, float | None] = {}
         self.elasticities: Mapping[str, float | None] = {}
         try:
             method = PeriodicNextGeneration(model)
@@ -56,7 +56,7 @@ class Seasons:
         warnings += _orbit_notices(method, self.r0.value)
         warnings += _accuracy_notices(max((each.error for each in solutions), default=0.0))
         if len(model.populations) <= _MOST_TYPES:
-            self.types = _type_numbers(method, solutions)
+            self.type_reproduction = _type_numbers(method, solutions)
         if self.r0.value:
             # Each elasticity needs two more values of R0.
             count = math.ceil((budget - method.work) / (2 * cost))
@@ -128,7 +128,7 @@ def _r0_record(method: PeriodicNextGeneration, solutions: list[PeriodicSolution]
     orbit = {
         name: read_only(values.copy())
         for name, values in zip(model.compartments, method.orbit.at(times).T, strict=True)
-        if name not in formulas.system.tallies
+        if name not in formulas.system.cumulative_counts
     }
     pairs = list(zip(method.cycles, solutions, strict=True))
     growths = [method.growth(solution.steps, block)(np.ones(1)) for block, solution in pairs]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError
-from denguekit.engine.system import System
+from denguekit.engine.codegen.system import System
 from denguekit.expr.calculus import gradients
 from denguekit.expr.curves import CURVE
 from denguekit.expr.evaluate import evaluate

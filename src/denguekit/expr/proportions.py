@@ -7,7 +7,7 @@ from denguekit.expr.nodes import ONE, Expr, fold, rebuild
 _MOST_TERMS = 40
 
 
-def rejoined(roots: Sequence[Expr]) -> list[Expr]:
+def proportions_joined(roots: Sequence[Expr]) -> list[Expr]:
     """``(1 - p)*sigma + p*sigma`` is ``sigma``."""
 
     def visit(node: Expr, args: list[Expr]) -> Expr:

@@ -10,7 +10,7 @@ from denguekit.engine.stochastic.chain import MOST_INDIVIDUALS
 from denguekit.model.model import Model
 
 
-def checked_start(model: Model) -> tuple[dict[str, float], list[Notice]]:
+def checked_initial_counts(model: Model) -> tuple[dict[str, float], list[Notice]]:
     """The initial values as whole numbers, with a warning if that changed them."""
     initial, place = model.initial, Place(model.structure.origin)
     if proportions := _proportions(model):
@@ -27,7 +27,7 @@ def checked_start(model: Model) -> tuple[dict[str, float], list[Notice]]:
             what = f"{name} starts at {size:g}, over the limit of {MOST_INDIVIDUALS:g} individuals"
             fix = "start with fewer, or use a run that is not stochastic"
             raise input_error("over-limit", what, fix, place, limit=MOST_INDIVIDUALS)
-    counts = whole(model, initial)
+    counts = whole_individuals(model, initial)
     changes = [
         f"{name} from {size:.10g} to {counts[name]:.0f}"
         for name, size in initial.items()
@@ -37,7 +37,7 @@ def checked_start(model: Model) -> tuple[dict[str, float], list[Notice]]:
     return counts, [Notice("rounded-initial-conditions", text, initial=counts)] if changes else []
 
 
-def whole(model: Model, state: Mapping[str, float]) -> dict[str, float]:
+def whole_individuals(model: Model, state: Mapping[str, float]) -> dict[str, float]:
     """Round each population's total, and give what is left over to the largest remainders."""
     rounded = {name: float(np.floor(state[name] + 0.5)) for name in model.compartments}
     for members in model.populations.values():

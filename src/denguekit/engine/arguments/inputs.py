@@ -13,13 +13,13 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, quote
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
-from denguekit.engine import grid
 from denguekit.engine.adaptive.tolerance import Tolerance
+from denguekit.engine.arguments import grid
+from denguekit.engine.arguments.grid import Duration
 from denguekit.engine.drive import check_covers, check_free, last_time
-from denguekit.engine.grid import Duration
 from denguekit.expr.evaluate import evaluate
 from denguekit.model.model import Model
-from denguekit.model.values import DOMAIN_WORDS, required_domain, within
+from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
 
 DEFAULT_RTOL = 1e-8
 MOST_NUMBERS = 500_000_000
@@ -121,7 +121,7 @@ def input_rows(model: Model, samples: Mapping[str, Array]) -> tuple[Array, dict[
             rows[:, position] = column = varied[name]
             domain = required_domain(name, model.structure.parameters)
             subject = name if name in model.parameters else f"the initial value of {name}"
-            for index in np.flatnonzero(~within(domain, column)).tolist():
+            for index in np.flatnonzero(~is_in_domain(domain, column)).tolist():
                 fix = f"give a value {DOMAIN_WORDS[domain]}"
                 refused.setdefault(index, f"{subject} is {column[index]:g}; {fix}")
     return rows, refused
