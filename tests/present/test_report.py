@@ -173,6 +173,14 @@ def test_parts_that_run_out_of_time_say_so_and_the_rest_appears(monkeypatch):
     assert r"\mathcal{R}_{0} = 3" in result.text
 
 
+def test_the_size_of_a_model_decides_what_is_left_out(monkeypatch):
+    monkeypatch.setattr(study, "_MOST_COMPARTMENTS", 2)
+    monkeypatch.setattr(study, "_MOST_JACOBIAN_ENTRIES", 8)
+    text = dk.export(support.sir(), "latex").text
+    assert "too large for a diagram" in text and "not given, because the model is too large" in text
+    assert "Only critical values are given" in text and r"$\beta$ & 0.3 & 0.1 \\" in text
+
+
 def test_a_model_that_cannot_be_analysed_still_has_its_equations_and_runs():
     model = support.model(support.SIR.replace("infected: [I]\n", ""))
     chapters = {

@@ -42,6 +42,8 @@ TIME_LIMIT = 300.0
 """Seconds for one task, as a last resort. Each task limits its work by counting it."""
 _WORKERS = 2
 _MOST_COMPARTMENTS = 30
+_MOST_JACOBIAN_ENTRIES = 80_000
+"""Summed over the equilibria. Above this, a bifurcation diagram takes about a minute or more."""
 _SAMPLES = 1024
 
 
@@ -94,7 +96,9 @@ class Study:
         self.threshold_tasks = {name: started[name] for name in (*controls, *others)}
         self.diagram: Future[Bifurcation] | None = None
         parameter = order[0] if order else parameter_choice.transmission_parameter(model)
-        if analysis and analysis.equilibria and parameter:
+        entries = len(model.compartments) ** 2 * len(analysis.equilibria) if analysis else 0
+        self.is_diagram_too_large = entries > _MOST_JACOBIAN_ENTRIES
+        if parameter and entries and not self.is_diagram_too_large:
             self.diagram = self._pool.submit(copy_context().run, self._diagram, parameter)
         self.sensitivity: Future[Sensitivity] | None = None
         if analysis and analysis.r0 and not self.is_large:

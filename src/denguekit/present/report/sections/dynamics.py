@@ -69,6 +69,9 @@ def _without_headings(blocks: Iterable[Block]) -> list[Block]:
 
 def bifurcations(study: Study) -> Iterator[Part]:
     yield from analysis_text.direction(study.analysis)
+    if study.is_diagram_too_large:
+        yield Paragraph(f"The model is too large for a diagram here. Use {command('bifurcation')}.")
+        return
     if study.diagram is None:
         missing = "suitable parameter" if study.analysis.equilibria else "equilibrium"
         yield Paragraph(f"There is no diagram, because no {missing} was found.")
