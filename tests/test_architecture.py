@@ -50,16 +50,18 @@ def test_every_public_function_has_an_example():
 
 
 @pytest.mark.parametrize("name", [n for n, x in CLASSES.items() if dk.Result in x.__mro__[1:]])
-def test_every_result_has_a_view(name):
+def test_every_result_has_a_view_or_is_a_document(name):
     modules = (f"denguekit.present.text.{base.__name__.lower()}" for base in CLASSES[name].__mro__)
-    assert any(map(find_spec, modules))
+    assert any(map(find_spec, modules)) or {"show", "_repr_html_"} <= vars(CLASSES[name]).keys()
 
 
 def test_only_the_command_line_spells_flags():
+    """The reader of saved fits knows the first release's wording, to give it codes."""
+    allowed = ("cli/", "core/command_line.py", "model/formats/saved_fit.py")
     docstrings = {node.value for _, node in nodes(ast.Expr)}
     spelt = [
         f"{path}:{node.lineno}"
-        for path, node in nodes(ast.Constant, outside=("cli/", "core/command_line.py"))
+        for path, node in nodes(ast.Constant, outside=allowed)
         if node not in docstrings
         and isinstance(node.value, str)
         and re.search(r"(?<![\w!<-])--[a-z]{2}", node.value)

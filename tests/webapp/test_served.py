@@ -131,7 +131,7 @@ def test_a_broken_model_shows_its_line_and_nothing_is_lost(tab):
     tab.fill("#text", broken)
     tab.locator("#mistakes", has_text=f"Line {line}: Unknown name 'gama'. Write 'gamma'").wait_for()
     assert tab.inner_text("#numbers mark").strip() == str(line)
-    assert "last good version" in tab.inner_text("#broken") and "3.000" in tab.inner_text("#r0")
+    assert "last valid version" in tab.inner_text("#broken") and "3.000" in tab.inner_text("#r0")
     tab.select_option("#choice", "rabiu")
     shows(tab, "r0", f"R0 = {dk.r0('rabiu'):.3f}")
     tab.select_option("#preset", "endemic")

@@ -41,7 +41,7 @@ class WorkerError(ComputationError):
     """
 
 
-class _Call(NamedTuple):
+class _Request(NamedTuple):
     function: Callable[..., Any]
     args: tuple[Any, ...]
     time_limit: float | None
@@ -115,7 +115,7 @@ class Worker:
         the worker ends itself, and that is reported under the name ``task``. If the worker ends
         for any reason, this raises ``WorkerError``.
         """
-        request = pickle.dumps(_Call(function, args, time_limit, progress is not None))
+        request = pickle.dumps(_Request(function, args, time_limit, progress is not None))
         deadline = None if time_limit is None else TimeLimit(time_limit, task)
         try:
             reply = self._exchange(request)
