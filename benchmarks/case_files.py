@@ -48,7 +48,7 @@ def faults(folder, entry):
     choice["column"] = entry["cases_column"]
     is_cumulative = "running total" in entry.get("note", "")
     series = dk.data(path, **choice)
-    if any("--cumulative" in text for text in series.warnings) != is_cumulative:
+    if any(warning.code == "looks-cumulative" for warning in series.warnings) != is_cumulative:
         yield "the warning about running totals is wrong"
     if is_cumulative:
         series = dk.data(path, **choice, cumulative=True)
