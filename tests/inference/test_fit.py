@@ -239,3 +239,21 @@ def test_a_damaged_fit_is_refused(tmp_path, change, words):
     (tmp_path / "fit.json").write_text(change(SAVED.read_text(encoding="utf-8")), encoding="utf-8")
     with pytest.raises(dk.InputError, match=words):
         dk.load_fit(tmp_path / "fit.json")
+
+
+@pytest.mark.parametrize(
+    ("amplitude", "estimate", "is_averaged"), [(0, "a", False), (0.2, "a", True), (0, "a,b", True)]
+)
+def test_r0_is_averaged_only_if_time_does_not_drop_out(
+    monkeypatch, amplitude, estimate, is_averaged
+):
+    monkeypatch.setattr(sampler, "_SWEEPS", 12)
+    text = f"""\
+    compartments: {{S: 999, I: 1}}
+    parameters: {{a: 0.5, b: {{value: {amplitude}, range: [0, 0.5]}}, swing: a*b}}
+    flows: [S -> I: (a + swing*cos(t/58))*S*I/1000, I -> S: I/4]
+    infected: [I]
+    incidence: S -> I
+    """
+    fit = dk.fit(model(text), weeks([2, 5, 9, 20, 41]), estimate=estimate, effort=0.01)
+    assert fit.r0 and ("r0-averaged" in [note.code for note in fit.notes]) == is_averaged

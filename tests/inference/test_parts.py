@@ -140,6 +140,11 @@ def test_r0_follows_the_season_and_leaves_imports_out():
         assert r0[0] == approx(steady * factor, rel=1e-6)
 
 
+def test_time_drops_out_of_a_season_with_no_amplitude():
+    numbers = ReproductionNumbers(dk.load("climate", preset="huber"))
+    assert not numbers.depends_on_time(["m", "T"]) and numbers.depends_on_time(["amplitude"])
+
+
 def test_the_effective_number_of_sir_is_r0_times_the_susceptible_share():
     batch, _ = (process := ProcessModel(sir(), None)).run(one(seeding=10), np.array([0.0, 27, 100]))
     assert ReproductionNumbers(process.model).effective(batch)[0] == approx(

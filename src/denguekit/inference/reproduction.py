@@ -3,7 +3,7 @@
 Imported cases are left out, and rates that depend on time are frozen at the time in question.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,10 +18,12 @@ from denguekit.core.messages import message_of
 from denguekit.core.notices import Notice
 from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import Batch
+from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import TIME, ZERO, Expr, add, mul, substitute, symbol, walk
 from denguekit.expr.nodes import replace as replace_nodes
 from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
+from denguekit.model.varying import derived_parameters
 
 
 class BasicNumbers(NamedTuple):
@@ -47,7 +49,6 @@ class ReproductionNumbers:
             for flow, rate in zip(structure.flows, system.rates, strict=True)
         )
         self.has_imports = self.rates != system.rates
-        self.depends_on_time = any(TIME.name in rate.symbols for rate in self.rates)
         # During an outbreak, a total in a denominator counts the infected too. A symbol stands in
         # for it, so that the linearisation does not set them to 0 there.
         divisors = (node for node in walk(self.rates) if node.base_and_exponent[1] < 0)
@@ -74,13 +75,23 @@ class ReproductionNumbers:
                 return mul(*(kept if other is factor else other for other in rate.factors))
         return ZERO
 
+    def rates_in(self, varying: Collection[str]) -> list[Expr]:
+        """The rates, with a number in place of every parameter other than these."""
+        rates = substitute(self.rates, derived_parameters(self.model, varying))
+        constants = {n: x for n, x in self.model.exact_parameters.items() if n not in varying}
+        return at_values(rates, constants)
+
+    def depends_on_time(self, varying: Collection[str]) -> bool:
+        """Time may drop out, as it does if the amplitude of a season is fixed at 0."""
+        return any(TIME.name in rate.symbols for rate in self.rates_in(varying))
+
     def basic(self, columns: Mapping[str, Array], times: Array) -> BasicNumbers:
         """For sets of parameters. If the rates depend on time, each is a mean over ``times``."""
-        times = times if self.depends_on_time else times[:1]
+        times = times if self.depends_on_time(columns) else times[:1]
         count = len(next(iter(columns.values())))
         columns = {name: column.repeat(len(times)) for name, column in columns.items()}
         set_times = np.tile(times, count)
-        frozen_at = set_times if self.depends_on_time else None
+        frozen_at = set_times if any(TIME.name in rate.symbols for rate in self.rates) else None
         try:
             batch = batch_r0(self.model, columns, rates=self.rates, times=frozen_at)
         except (NoR0, ComputationError) as error:

@@ -138,7 +138,7 @@ class PosteriorSummary:
             return r0, host_to_host, None
         levels = {key: np.percentile(effective, level, axis=0) for key, level in _LEVELS.items()}
         first = float(levels["median"][0])
-        if r0 and not numbers.depends_on_time and first > 1.1 * r0.median:
+        if r0 and first > 1.1 * r0.median and not numbers.depends_on_time(draws):
             text = (
                 f"The effective reproduction number starts at {first:.3g}, above R0. R0 belongs to "
                 "the disease-free equilibrium, and the initial conditions are far from that."
@@ -157,7 +157,7 @@ class PosteriorSummary:
             self.notes.append(Notice("no-r0", "There is no R0: " + basic.failure + ".", "note"))
             return None, None
         self.warnings += basic.notices
-        if numbers.depends_on_time:
+        if numbers.depends_on_time(draws):
             text = (
                 f"R0 is computed at {_TIMES_FOR_R0} evenly spaced times in the window, with the "
                 "rates frozen at each, and then averaged. This mean is not a threshold."

@@ -15,7 +15,7 @@ from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, Place, input_error
 from denguekit.engine.batch import Tolerance, run_batch
-from denguekit.expr.evaluate import at_values, evaluate
+from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME, substitute, symbol
 from denguekit.inference.reproduction import ReproductionNumbers, spectral_radii
 from denguekit.model.candidates import unnamed_cases
@@ -70,10 +70,8 @@ class InfectionDynamics:
 
     def _scaled_structure(self) -> Structure:
         """New infections of people are scaled, and time runs from 0 to 1 through the period."""
-        model, structure, scaled = self.model, self.model.structure, self.scaled_flows
-        rates = substitute(self.numbers.rates, derived_parameters(model, self.driven))
-        constants = {n: x for n, x in model.exact_parameters.items() if n not in self.driven}
-        rates = substitute(at_values(rates, constants), {TIME.name: _BEGIN + _LENGTH * TIME})
+        structure, scaled = self.model.structure, self.scaled_flows
+        rates = substitute(self.numbers.rates_in(self.driven), {TIME.name: _BEGIN + _LENGTH * TIME})
         flows = tuple(
             replace(flow, rate=_LENGTH * (_STRENGTH * rate if flow.ends in scaled else rate))
             for flow, rate in zip(structure.flows, rates, strict=True)
