@@ -129,9 +129,10 @@ def test_refusals(options, words):
 
 
 @pytest.mark.parametrize("function", [dk.forecast, dk.backtest])
-def test_an_unknown_keyword_is_a_type_error(function):
-    with pytest.raises(TypeError, match="unexpected keyword argument 'colum'"):
-        function(weekly(seasonal(40)), colum="x")
+@pytest.mark.parametrize("keyword", ["column", "preset", "population"])
+def test_an_unknown_keyword_is_bad_input_with_a_suggestion(function, keyword):
+    with pytest.raises(dk.InputError, match=f"no option '{keyword[:-1]}'; write '{keyword}'"):
+        function(weekly(seasonal(40)), **{keyword[:-1]: "x"})
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """The observation models against SciPy, and a fit and a forecast that use another one."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -87,11 +85,10 @@ def test_what_an_observation_model_cannot_take_is_refused():
 
 def test_a_forecast_has_the_noise_of_its_observation_model():
     """With dispersion 2, the log of a large count has a variance of about log(1 + 1/2)."""
-    setup = ForecastSetup.of(None, {}, None, None, None, None, 1)
+    setup = ForecastSetup(None, {}, None, None, None, None, 1)
     history = setup.history(weekly(np.full(30, 500)))
-    poisson, noisy = (
-        replace(setup, observation=observation).forecasters(history).past.counts
-        for observation in (Poisson(), NegativeBinomial(2.0))
-    )
+    poisson = setup.forecasters(history).past.counts
+    setup.observation = NegativeBinomial(2.0)
+    noisy = setup.forecasters(history).past.counts
     assert poisson.variance[-1, 0] < np.log(1.5) < noisy.variance[-1, 0]
     assert np.exp(noisy.mean[-1, 0]) == approx(500, rel=0.3)

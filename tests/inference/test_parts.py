@@ -7,6 +7,7 @@ from scipy import stats
 
 import denguekit as dk
 from denguekit.core.arrays import DAY
+from denguekit.engine.executor import Executor
 from denguekit.inference.fit.posterior import Posterior
 from denguekit.inference.fit.priors import Unknown
 from denguekit.inference.fit.process import ProcessModel
@@ -83,9 +84,13 @@ def test_each_count_meets_its_own_period_alone():
 
 def test_the_posterior_is_the_negative_binomial_times_the_priors():
     counts, process = np.array([50, 20, np.nan, 9, 0, 1]), ProcessModel(model(DECAY), 5000)
-    unknowns = choose_unknowns(process.unseeded, [], {}, 5000, has_dispersion=True)
+    unknowns = choose_unknowns(process.unseeded, 5000, None, {}, NegativeBinomial())
     posterior = Posterior(
-        process, NegativeBinomial(), unknowns, FitWindow(weeks(counts), None, None, "day"), 1
+        process,
+        NegativeBinomial(),
+        unknowns,
+        FitWindow(weeks(counts), None, None, "day"),
+        Executor(),
     )
     points = np.log([[0.1, 200, 1, 5], [0.2, 120, 0.7, 50], [0.05, 240, 1.2, 0.5]])
     found, values = posterior.at(points)

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from denguekit.core.arguments import bad_argument
 from denguekit.model.load import ModelOptions
 from denguekit.series.cases import Cases
-from denguekit.series.request import CaseOptions, check_keywords
+from denguekit.series.request import CaseOptions
 
+DayOrNone = np.datetime64 | None
 _WITH_SEPARATORS = re.compile(r"\d{1,3}([, _])\d{3}(\1\d{3})*|\d{1,3}(\.\d{3}){2,}")
 _AMBIGUOUS = re.compile(r"\d{1,3}\.\d{3}")
 """The point could separate thousands or decimals."""
@@ -22,10 +23,7 @@ class InferenceOptions(ModelOptions, CaseOptions, total=False):
 
 def split_options(options: InferenceOptions) -> tuple[ModelOptions, CaseOptions]:
     reading: dict[str, Any] = dict(options)
-    for_model = {
-        name: reading.pop(name) for name in options if name in ModelOptions.__annotations__
-    }
-    check_keywords(reading)
+    for_model = {name: reading.pop(name) for name in ModelOptions.__annotations__ & options.keys()}
     return cast(ModelOptions, for_model), cast(CaseOptions, reading)
 
 
@@ -41,9 +39,7 @@ def checked_population(population: object) -> float:
     raise bad_argument("population", population, fix)
 
 
-def periods_within(
-    cases: Cases, first: np.datetime64 | None, last: np.datetime64 | None
-) -> NDArray[np.bool_]:
+def periods_within(cases: Cases, first: DayOrNone, last: DayOrNone) -> NDArray[np.bool_]:
     """Which periods lie wholly between these days."""
     begins_inside = cases.starts >= (cases.starts[0] if first is None else first)
     return begins_inside & (cases.ends <= (cases.ends[-1] if last is None else last))

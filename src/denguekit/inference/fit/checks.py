@@ -1,6 +1,7 @@
 """The warnings of a fit: what the data do not determine, and the posterior predictive checks."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -9,9 +10,8 @@ from denguekit.core.errors import listing
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import percent
-from denguekit.inference.fit.convergence import LEAST_ESS, MOST_R_HAT, Convergence
-from denguekit.inference.fit.priors import Unknown
-from denguekit.inference.fit.unknowns import AddedNames
+from denguekit.inference.fit.posterior import Posterior
+from denguekit.inference.fit.sampler import LEAST_ESS, MOST_R_HAT, PosteriorSample
 from denguekit.inference.fit.window import WINDOW_OPTIONS, FitWindow
 from denguekit.inference.observation import Observation
 from denguekit.model.formats.saved_fit import SLIGHT_FAILURE
@@ -24,23 +24,19 @@ _SMALL_NOISE = 0.3
 """With a smaller coefficient of variation, autocorrelated residuals are only a slight failure."""
 _LEAST_DISPERSION = 1.5
 """With a smaller dispersion, the noise is about as large as the expected count itself."""
-
-
-def normal_scores(unknowns: Sequence[Unknown], values: Array) -> Array:
-    """Draws x unknowns, on the scale on which each prior is standard normal."""
-    pairs = zip(unknowns, values.T, strict=True)
-    return np.column_stack([unknown.score(column, 7) for unknown, column in pairs])
+_Draws = Array | None
+"""Those of the dispersion, if the observation model has one."""
 
 
 def undetermined(names: Sequence[str], scores: Array) -> list[str]:
     """The unknowns whose posterior is much like their prior."""
     is_like_prior = (scores.std(axis=0) > _UNDETERMINED_SD) & (np.abs(scores.mean(axis=0)) < 1.5)
-    return [name for name, flag in zip(names, is_like_prior, strict=True) if flag]
+    return list(compress(names, is_like_prior))
 
 
-def convergence_warning(names: Sequence[str], result: Convergence, window: FitWindow) -> Notice:
-    highest, lowest = int(result.r_hat.argmax()), int(result.ess.argmin())
-    r_hat, ess = float(result.r_hat[highest]), float(result.ess[lowest])
+def convergence_warning(names: Sequence[str], sample: PosteriorSample, window: FitWindow) -> Notice:
+    highest, lowest = int(sample.r_hat.argmax()), int(sample.ess.argmin())
+    r_hat, ess = float(sample.r_hat[highest]), float(sample.ess[lowest])
     narrow = "narrow the window" if window.is_chosen else "fit one outbreak with " + WINDOW_OPTIONS
     text = (
         "The sampler has not converged, so the credible intervals cannot be trusted. The largest "
@@ -64,25 +60,17 @@ def window_warnings(counts: Array, population: float) -> Iterator[Notice]:
         yield Notice("window-starts-late", text)
 
 
-def identifiability_warnings(
-    unknowns: Sequence[Unknown], values: Array, scores: Array, added: AddedNames
-) -> Iterator[Notice]:
+def estimate_warnings(posterior: Posterior, values: Array, scores: Array) -> Iterator[Notice]:
     """``values`` and their normal ``scores`` are draws x unknowns."""
+    unknowns, names, added = posterior.estimated, posterior.names, posterior.process.added
     ignored = added.dispersion  # a large one only means little noise
-    names = [unknown.name for unknown in unknowns]
     if like_prior := [name for name in undetermined(names, scores) if name != ignored]:
         subject = "Its interval comes" if len(like_prior) == 1 else "Their intervals come"
-        text = (
-            f"The data do not determine {listing(like_prior, 40)}. {subject} mostly from the prior."
-        )
-        yield Notice("undetermined", text, names=like_prior)
+        text = f"The data do not determine {listing(like_prior, 40)}. "
+        yield Notice("undetermined", f"{text}{subject} mostly from the prior.", names=like_prior)
     lows, highs = np.percentile(values, [2.5, 97.5], axis=0)
-    wide = [
-        unknown.name
-        for unknown, low, high in zip(unknowns, lows, highs, strict=True)
-        if unknown.scale == "log" and _WIDE_RATIO * low < high
-    ]
-    if wide := [name for name in wide if name not in (*like_prior, ignored)]:
+    is_wide = [unknown.scale == "log" for unknown in unknowns] & (_WIDE_RATIO * lows < highs)
+    if wide := [name for name in compress(names, is_wide) if name not in (*like_prior, ignored)]:
         text = f"The data leave more than a {_WIDE_RATIO}-fold range for {listing(wide, 40)}."
         yield Notice("wide-interval", text, names=wide)
     if pairs := _correlated_pairs(names, scores, added.seeding):
@@ -110,18 +98,16 @@ def _correlated_pairs(names: Sequence[str], scores: Array, seeding: str) -> list
 
 
 def failed_checks(
-    counts: Array,
-    expected: Array,
-    replicates: Array,
-    observation: Observation,
-    dispersion: Array | None,
+    window: FitWindow, expected: Array, replicates: Array, noise: Observation, dispersion: _Draws
 ) -> dict[str, str]:
     """The posterior predictive checks that fail.
 
     ``expected`` and ``replicates`` are draws x periods. Each name has a clause that completes 'The
     model does not fit the data: ...'.
     """
-    log_sd = np.sqrt(np.log1p(observation.variance(expected + 1) / (expected + 1) ** 2))
+    counts = window.counts
+    expected, replicates = expected[:, window.is_counted], replicates[:, window.is_counted]
+    log_sd = np.sqrt(np.log1p(noise.variance(expected + 1) / (expected + 1) ** 2))
 
     def autocorrelation(observed: Array) -> Array:
         residuals = (np.log1p(observed) - np.log1p(expected)) / log_sd + log_sd / 2
@@ -154,9 +140,7 @@ def failed_checks(
     return failed
 
 
-def predictive_warning(
-    failed: Mapping[str, str], dispersion: Array | None, window: FitWindow
-) -> Notice:
+def predictive_warning(failed: Mapping[str, str], dispersion: _Draws, window: FitWindow) -> Notice:
     """Without a dispersion, the noise is taken to be that of a Poisson count of the mean size."""
     noise = float(window.counts.mean() if dispersion is None else np.median(dispersion)) ** -0.5
     reasons = "; ".join(failed.values())

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from denguekit.core.arguments import Day, as_texts, bad_argument, checked_seed
+from denguekit.core.arguments import Day, bad_argument, checked_seed
 from denguekit.core.errors import Place
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
@@ -24,9 +24,7 @@ from denguekit.inference.fit.summary import PosteriorSummary
 from denguekit.inference.fit.unknowns import choose_unknowns
 from denguekit.inference.fit.window import FitWindow
 from denguekit.inference.observation import Observation, ObservationName, as_observation
-from denguekit.model.formats.yaml.reader import COMMA
 from denguekit.model.load import ModelLike, as_model
-from denguekit.model.model import Model
 from denguekit.series.read import CaseSource, as_cases
 
 _RUNS, _LEAST_RUNS, _USUAL_PERIODS = 600_000, 100_000, 200
@@ -82,39 +80,26 @@ def fit(
         raise bad_argument("effort", effort, "give a number from 0.01 to 100")
     if not isinstance(priors, Mapping | None):
         raise bad_argument("priors", priors, "give a mapping such as {'reporting': 'beta(2, 5)'}")
-    requested = [name.strip() for text in as_texts(estimate) for name in COMMA.split(text)]
     earlier_fit = model.provenance.fit
     if earlier_fit and population is None and not model.structure.population_size:
         population = earlier_fit.population
-    process = ProcessModel(without_earlier_fit(model), population)
     window = FitWindow(as_cases(cases, **reading), start, end, model.time_unit)
     drives = drives_for(model, drive, window.origin)
-    if drives.drivers:
-        process = ProcessModel(drives.applied(without_earlier_fit(model)), population)
-        check_covers(process.model, float(window.ends[-1]))
+    process = ProcessModel(drives.applied(without_earlier_fit(model)), population)
+    check_covers(process.model, float(window.ends[-1]))
     unknowns = choose_unknowns(
-        process.unseeded,
-        [name for name in requested if name],
-        priors or {},
-        process.population,
-        has_dispersion=observation.has_dispersion,
+        process.unseeded, process.population, estimate, priors or {}, observation
     )
-    posterior = Posterior(process, observation, unknowns, window, Executor.of(threads).threads)
+    posterior = Posterior(process, observation, unknowns, window, Executor.of(threads))
     check_free(process.model, posterior.names, Place.of_option("estimate"))
     budget = int(effort * np.clip(_RUNS * _USUAL_PERIODS / len(window.counts), _LEAST_RUNS, _RUNS))
-
-    def show_progress() -> None:
-        if progress:
-            progress(min(posterior.evaluations, budget), budget)
-
     rng = np.random.default_rng(seed)
     modes = find_modes(posterior, rng)
-    sample = Sampler(posterior, rng, show_progress).sample(modes, budget)
+    sample = Sampler(posterior, rng, budget, progress).sample(modes)
     mode = posterior.values(posterior.at_scores(modes.points[:1]).scores)[0]
     result = PosteriorSummary(posterior, sample, rng).fit(mode, seed)
     fitted = result.model
     if earlier_fit:  # its values are not in the model's text, so a saved fit must list them
         changed = tuple(name for name in fitted.settings if name not in drives.drivers)
-        provenance = fitted.provenance._replace(changed=changed)
-        fitted = Model(fitted.structure, fitted.settings, provenance)
+        fitted = fitted.with_provenance(fitted.provenance._replace(changed=changed))
     return replace(result, model=fitted, _drivers=FrozenMap(drives.drivers))

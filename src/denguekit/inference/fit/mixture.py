@@ -16,11 +16,6 @@ def log_sum_exp(logs: Array) -> Array:
         return np.asarray(top[..., 0] + np.log(np.exp(logs - top).sum(axis=-1)))
 
 
-def choose_columns(logs: Array, rng: np.random.Generator) -> Indices:
-    """For each row of log weights, a random column with probability proportional to its weight."""
-    return np.asarray((logs + rng.gumbel(size=logs.shape)).argmax(axis=-1))
-
-
 class Mixture:
     def __init__(self, weights: Array, means: Array, covariances: Array) -> None:
         self.weights, self.means = weights / weights.sum(), means

@@ -7,12 +7,14 @@ straightens a ridge of the density, and its Jacobian determinant is 1.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.engine.executor import Executor
+from denguekit.inference.fit.priors import Unknown
 from denguekit.inference.fit.process import ProcessModel
 from denguekit.inference.fit.unknowns import Unknowns
 from denguekit.inference.fit.window import FitWindow
@@ -22,6 +24,7 @@ _LEAST_EXPECTED = 1e-9
 """Added to each expected count, so that a case where none is expected is only very unlikely."""
 _LARGEST_SHIFT = 3.0
 _SETS_PER_PART = 320
+_Arrays = tuple[Array, ...]
 
 
 class ScoredSets(NamedTuple):
@@ -37,26 +40,23 @@ class ScoredSets(NamedTuple):
     """The same sets in the coordinates for sampling."""
 
 
+@dataclass(eq=False)
 class Posterior:
     """The priors, times the likelihood of the counts. ``evaluations`` counts the model's runs."""
 
-    def __init__(
-        self,
-        process: ProcessModel,
-        observation: Observation,
-        unknowns: Unknowns,
-        window: FitWindow,
-        threads: int,
-    ) -> None:
-        self.process, self.observation, self.window = process, observation, window
-        self.unknowns, self.estimated = unknowns, unknowns.estimated
+    process: ProcessModel
+    observation: Observation
+    unknowns: Unknowns
+    window: FitWindow
+    executor: Executor
+    evaluations: int = 0
+
+    def __post_init__(self) -> None:
+        self.estimated = self.unknowns.estimated
         self.names = [unknown.name for unknown in self.estimated]
         positions = {name: index for index, name in enumerate(self.names)}
-        self.reporting_index = positions.get(process.added.reporting)
-        self.dispersion_index = positions.get(process.added.dispersion)
-        self.evaluations = 0
-        self._periods = window.begins[window.is_counted], window.ends[window.is_counted]
-        self._executor = Executor(threads)
+        self.reporting_index = positions.get(self.process.added.reporting)
+        self.dispersion_index = positions.get(self.process.added.dispersion)
 
     def named(self, values: Array) -> dict[str, Array]:
         """From sets x estimated unknowns to a column for each unknown, fixed or not."""
@@ -65,8 +65,11 @@ class Posterior:
 
     def values(self, scores: Array) -> Array:
         """From normal scores."""
-        pairs = zip(self.estimated, scores.T, strict=True)
-        return np.column_stack([unknown.value_at_score(column) for unknown, column in pairs])
+        return self.by_unknown(Unknown.value_at_score, scores)
+
+    def by_unknown(self, convert: Callable[[Unknown, Array], Array], sets: Array) -> Array:
+        """Convert each column of sets x estimated unknowns."""
+        return np.column_stack(list(map(convert, self.estimated, sets.T)))
 
     def expected_counts(self, values: Mapping[str, Array], incidence: Array) -> Array:
         return values[self.process.added.reporting][:, None] * incidence + _LEAST_EXPECTED
@@ -80,23 +83,20 @@ class Posterior:
     def at_scores(self, scores: Array) -> ScoredSets:
         return ScoredSets(*self._in_parts(self._at_scores, scores))
 
-    def at(self, points: Array) -> tuple[Array, ...]:
+    def at(self, points: Array) -> _Arrays:
         """The log density and the values, at points in the coordinates for sampling."""
         return self._in_parts(self._at, points)
 
-    def _in_parts(
-        self, task: Callable[[Array], tuple[Array, ...]], points: Array
-    ) -> tuple[Array, ...]:
+    def _in_parts(self, task: Callable[[Array], _Arrays], points: Array) -> _Arrays:
         self.evaluations += len(points)
-        parts = self._executor.each(task, len(points), _SETS_PER_PART, points.__getitem__)
+        parts = self.executor.each(task, len(points), _SETS_PER_PART, points.__getitem__)
         return tuple(map(np.concatenate, zip(*(part for _, part in parts), strict=True)))
 
     @np.errstate(all="ignore")
-    def _at_scores(self, unshifted: Array) -> tuple[Array, ...]:
+    def _at_scores(self, unshifted: Array) -> _Arrays:
         scores, values = unshifted.copy(), self.values(unshifted)
         incidence, matching = self._incidence(values)
-        pairs = zip(self.estimated, values.T, strict=True)
-        points = np.column_stack([unknown.coordinate(column) for unknown, column in pairs])
+        points = self.by_unknown(Unknown.coordinate, values)
         if (index := self.reporting_index) is not None:
             reporting = self.estimated[index]
             scores[:, index] += reporting.score(matching, _LARGEST_SHIFT)
@@ -106,9 +106,8 @@ class Posterior:
         return log_likelihood - 0.5 * (scores * scores).sum(axis=1), scores, expected, points
 
     @np.errstate(all="ignore")
-    def _at(self, points: Array) -> tuple[Array, ...]:
-        pairs = zip(self.estimated, points.T, strict=True)
-        values = np.column_stack([unknown.value_at(column) for unknown, column in pairs])
+    def _at(self, points: Array) -> _Arrays:
+        values = self.by_unknown(Unknown.value_at, points)
         log_density = np.zeros(len(points))
         for position, unknown in enumerate(self.estimated):
             if position != self.reporting_index:
@@ -124,7 +123,8 @@ class Posterior:
 
     def _incidence(self, values: Array) -> tuple[Array, Array]:
         """The new cases, and the reporting probability at which they match the total count."""
-        incidence = self.process.incidence(self.named(values), *self._periods)
+        begins, ends, counted = self.window.begins, self.window.ends, self.window.is_counted
+        incidence = self.process.incidence(self.named(values), begins[counted], ends[counted])
         return incidence, self.window.counts.sum() / incidence.sum(axis=1)
 
     def _log_likelihood(self, values: Array, incidence: Array) -> tuple[Array, Array]:

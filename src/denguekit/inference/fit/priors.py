@@ -61,7 +61,7 @@ class Unknown:
             case "log-complement":
                 return -np.expm1(-coordinate)
 
-    def score(self, x: Array, limit: float) -> Array:
+    def score(self, x: Array, limit: float = 7) -> Array:
         """From values to normal scores, which are never more than ``limit`` from 0."""
         with np.errstate(all="ignore"):
             p = np.clip((self._cdf(x) - self.mass_below) / self.mass, 0, 1)

@@ -40,7 +40,8 @@ class ProcessModel:
                 what = f"{size_name} is set to {size:g}, and this sets it to {given:g}"
                 raise input_error("conflict", what, "keep one", _PLACE)
             model = model.with_changes((), {size_name: given}, _PLACE)
-        total = sum(model.initial[name] for name in host_compartments(model))
+        hosts = host_compartments(model)
+        total = sum(model.initial[name] for name in hosts)
         self.population = given or model.parameters.get(size_name or "") or total
         if self.population < _MOST_IN_PROPORTIONS or not total:
             what = "the model is in proportions" if total else "the model starts with no people"
@@ -50,9 +51,7 @@ class ProcessModel:
         self.unseeded, self.added = model, AddedNames.of(model)
         self.model = seeded(model, self.added.seeding, self.population if self.is_scaled else None)
         first = len(self.model.parameters)
-        self.people_columns = [
-            first + model.compartments.index(name) for name in host_compartments(model)
-        ]
+        self.people_columns = [first + model.compartments.index(name) for name in hosts]
         self.warnings: list[Notice] = []
         if not given:
             text: str = (

@@ -14,22 +14,17 @@ import numpy as np
 
 from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError
-from denguekit.inference.fit.convergence import GROUPS, Convergence, convergence
-from denguekit.inference.fit.mixture import (
-    Mixture,
-    choose_columns,
-    fitted_mixture,
-    joined_mixture,
-    log_sum_exp,
-)
+from denguekit.engine.executor import Progress
+from denguekit.inference.fit.mixture import Mixture, fitted_mixture, joined_mixture, log_sum_exp
 from denguekit.inference.fit.mode import Modes
 from denguekit.inference.fit.posterior import Posterior
 
-_PARTICLES, _CHAINS = 1280, 256
+_PARTICLES, _CHAINS, _GROUPS = 1280, 256, 16
 _WARMUP_SWEEPS, _MOST_STAGES, _SWEEPS = 5, 30, 100
 _MOST_FITTED_POINTS = 8000
 _TILT = 0.3
 """The power of the importance weights with which the mixture is refitted."""
+MOST_R_HAT, LEAST_ESS = 1.01, 400
 
 
 class Particles(NamedTuple):
@@ -45,7 +40,13 @@ class Particles(NamedTuple):
 class PosteriorSample(NamedTuple):
     values: Array
     """Chains x draws x unknowns."""
-    convergence: Convergence
+    r_hat: Array
+    ess: Array
+    """The smaller of the effective sample sizes of the bulk and of the tails."""
+
+    @property
+    def has_converged(self) -> bool:
+        return bool((self.r_hat <= MOST_R_HAT).all() and (self.ess >= LEAST_ESS).all())
 
 
 LogTarget = Callable[[Particles], Array]
@@ -54,35 +55,35 @@ _POSTERIOR: LogTarget = attrgetter("log_posterior")
 
 
 class Sampler:
+    """``budget`` is the number of model runs after which it stops, converged or not."""
+
     def __init__(
-        self, posterior: Posterior, rng: np.random.Generator, on_batch: Callable[[], object]
+        self, posterior: Posterior, rng: np.random.Generator, budget: int, progress: Progress | None
     ) -> None:
-        self.posterior, self.rng, self.on_batch = posterior, rng, on_batch
+        self.posterior, self.rng, self.budget, self.progress = posterior, rng, budget, progress
         self.size = len(posterior.names)
         self.components = min(3 * self.size, 28)
 
-    def sample(self, modes: Modes, budget: int) -> PosteriorSample:
+    def sample(self, modes: Modes) -> PosteriorSample:
         # Two runs, because the modes may miss a broad region, and the prior a narrow one.
         near_modes = _laplace_mixture(modes).draw(_MOST_FITTED_POINTS, self.rng)
         runs = map(self.warm_up, (near_modes, self.prior_scores()))
         histories, mixtures = zip(*runs, strict=True)
         warmup = [particles for history in histories for particles in history]
-        mixture = self.refitted(warmup, joined_mixture(mixtures))
-        group_starts = _joined(
-            [history[-1].at(self.rng.choice(_PARTICLES, GROUPS // 2)) for history in histories]
-        )
-        chains = group_starts.at(np.arange(GROUPS).repeat(_CHAINS // GROUPS))
+        mixture = self.refitted(warmup, joined_mixture(mixtures), _POSTERIOR)
+        starts = [run[-1].at(self.rng.choice(_PARTICLES, _GROUPS // 2)) for run in histories]
+        chains = _joined(starts).at(np.arange(_GROUPS).repeat(_CHAINS // _GROUPS))
         sweeps: list[Particles] = []
         while True:
             for _ in range(_SWEEPS):
-                chains = self.sweep(chains, mixture)
+                chains = self.sweep(chains, mixture, _POSTERIOR)
                 sweeps.append(chains)
             values = np.stack([sweep.values for sweep in sweeps[len(sweeps) // 3 :]], axis=1)
-            diagnostics = convergence(values)
-            if diagnostics.is_good or self.posterior.evaluations > budget:
-                return PosteriorSample(values, diagnostics)
+            sample = _with_diagnostics(values)
+            if sample.has_converged or self.posterior.evaluations > self.budget:
+                return sample
             # Chains get stuck where the mixture has too little mass, so it is fitted to them too.
-            mixture = self.refitted([*warmup, *sweeps], mixture)
+            mixture = self.refitted([*warmup, *sweeps], mixture, _POSTERIOR)
 
     def prior_scores(self) -> Array:
         scores = self.rng.normal(size=(_MOST_FITTED_POINTS, self.size))
@@ -101,17 +102,16 @@ class Sampler:
         particles, mixture = self.tempered(first)
         history = [particles]
         for _ in range(_WARMUP_SWEEPS):
-            history = [*history[-3:], self.sweep(history[-1], mixture)]
-            mixture = self.refitted(history, mixture)
+            history = [*history[-3:], self.sweep(history[-1], mixture, _POSTERIOR)]
+            mixture = self.refitted(history, mixture, _POSTERIOR)
         return history, mixture
 
     def evaluated(self, points: Array) -> Particles:
-        self.on_batch()
+        if self.progress:
+            self.progress(min(self.posterior.evaluations, self.budget), self.budget)
         return Particles(points, *self.posterior.at(points))
 
-    def refitted(
-        self, history: list[Particles], mixture: Mixture, target: LogTarget = _POSTERIOR
-    ) -> Mixture:
+    def refitted(self, history: list[Particles], mixture: Mixture, target: LogTarget) -> Mixture:
         """Fit the mixture again, with more weight where it has too little mass."""
         particles = _joined(history)
         particles = particles.at(self.rng.permutation(len(particles.points))[:_MOST_FITTED_POINTS])
@@ -150,13 +150,11 @@ class Sampler:
         positions = (self.rng.random() + np.arange(_PARTICLES)) / _PARTICLES * weights.sum()
         return particles.at(np.searchsorted(weights.cumsum()[:-1], positions))
 
-    def sweep(
-        self, particles: Particles, mixture: Mixture, target: LogTarget = _POSTERIOR
-    ) -> Particles:
+    def sweep(self, particles: Particles, mixture: Mixture, target: LogTarget) -> Particles:
         """Two Metropolis-Hastings steps in one batch: a local one, then a draw from the mixture."""
         rng, count = self.rng, len(particles.points)
         logs = mixture.log_components(particles.points)
-        components = choose_columns(logs, rng)
+        components = (logs + rng.gumbel(size=logs.shape)).argmax(axis=-1)  # the Gumbel-max trick
         step_size = 2.4 / self.size**0.5 * np.exp(rng.normal(-0.3, 0.6, (count, 1)))
         nearby = particles.points + step_size * mixture.normal_steps(components, rng)
         proposals = self.evaluated(np.vstack([nearby, mixture.draw(count, rng)]))
@@ -184,10 +182,8 @@ def _laplace_mixture(modes: Modes) -> Mixture:
     log_masses = modes.log_densities - 0.5 * np.log(eigenvalues).sum(axis=1)
     kept = log_masses > log_masses.max() - 15
     weights = np.exp((log_masses[kept] - log_masses.max()) / 4)
-    means, covariances = modes.points[kept], covariances[kept]
-    return Mixture(
-        np.tile(weights, 2), np.tile(means, (2, 1)), np.vstack([covariances, 4 * covariances])
-    )
+    covariances = np.vstack([covariances[kept], 4 * covariances[kept]])
+    return Mixture(np.tile(weights, 2), np.tile(modes.points[kept], (2, 1)), covariances)
 
 
 def _increment(log_ratios: Array, largest: float) -> float:
@@ -198,3 +194,22 @@ def _increment(log_ratios: Array, largest: float) -> float:
         if weights.sum() ** 2 > 0.5 * len(log_ratios) * (weights**2).sum():
             break
     return float(increment)
+
+
+@np.errstate(all="ignore")
+def _with_diagnostics(values: Array) -> PosteriorSample:
+    """ArviZ's rank-normalised nested R-hat, and its effective sample size.
+
+    Nested R-hat (Margossian et al. 2024) is the form for many short chains. The chains come in
+    groups, and each group starts from one point. R-hat is near 1 once the groups no longer depend
+    on that point.
+    """
+    from arviz_stats.base import array_stats
+
+    draws = values[:, :: 1 + values.shape[1] // 150]  # neighbouring draws add little information
+    axes = {"chain_axis": 0, "draw_axis": 1}
+    bulk = array_stats.ess(draws, **axes)
+    tail = array_stats.ess(draws, method="tail", prob=(0.05, 0.95), **axes)
+    groups = np.arange(_GROUPS).repeat(len(draws) // _GROUPS)
+    r_hat = np.nan_to_num(array_stats.rhat_nested(draws, groups, **axes), nan=np.inf, posinf=np.inf)
+    return PosteriorSample(values, r_hat, np.nan_to_num(np.minimum(bulk, tail)))

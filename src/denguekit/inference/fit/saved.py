@@ -9,14 +9,7 @@ import numpy as np
 from denguekit.core.frozen import FrozenMap
 from denguekit.engine.drive import Drives, fitted_drivers
 from denguekit.inference.fit.results import BANDS, Diagnostics, Fit, Interval
-from denguekit.model.formats.saved_fit import (
-    Document,
-    read_arrays,
-    read_document,
-    read_fitted,
-    read_notices,
-    refusing_damage,
-)
+from denguekit.model.formats import saved_fit
 from denguekit.series.cases import Cases
 
 
@@ -31,13 +24,13 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
     >>> list(dk.load_fit("fit.json").estimates)
     ['m', 'seeding', 'dispersion']
     """
-    document = read_document(path)
-    with refusing_damage(os.fspath(path)):
+    document = saved_fit.read_document(path)
+    with saved_fit.refusing_damage(os.fspath(path)):
         return _read_fit(document, os.fspath(path))
 
 
-def _read_fit(document: Document, path: str) -> Fit:
-    fitted, model = read_fitted(document, path)
+def _read_fit(document: saved_fit.Document, path: str) -> Fit:
+    fitted, model = saved_fit.read_fitted(document, path)
     drivers = fitted_drivers(fitted)
     periods, counts, diagnostics = document["periods"], document["cases"], document["diagnostics"]
     columns: dict[str, Any] = {key: [period[key] for period in periods] for key in periods[0]}
@@ -46,8 +39,8 @@ def _read_fit(document: Document, path: str) -> Fit:
         for key, column in columns.items()
         if key.startswith("effective_")
     }
-    notes, warnings = read_notices(document)
-    case_notes, case_warnings = read_notices({**document, **counts})
+    notes, warnings = saved_fit.read_notices(document)
+    case_notes, case_warnings = saved_fit.read_notices({**document, **counts})
     names = list(document["estimates"])
     return Fit(
         model=Drives.of(model, drivers, fitted.start).applied(model),
@@ -68,8 +61,8 @@ def _read_fit(document: Document, path: str) -> Fit:
         r0=document["r0"] and _interval(document["r0"]),
         host_to_host=document["host_to_host"] and _interval(document["host_to_host"]),
         attack_rate=_interval(document["attack_rate"]),
-        predicted=read_arrays({key: columns[key] for key in BANDS}),
-        effective=read_arrays(effective) if effective else None,
+        predicted=saved_fit.read_arrays({key: columns[key] for key in BANDS}),
+        effective=saved_fit.read_arrays(effective) if effective else None,
         draws=fitted.draws,
         diagnostics=Diagnostics(
             converged=bool(diagnostics["converged"]),

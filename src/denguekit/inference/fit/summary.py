@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.random import Generator
 
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.core.arrays import Array, read_only
@@ -11,6 +12,7 @@ from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice
 from denguekit.inference.fit import checks
 from denguekit.inference.fit.posterior import Posterior
+from denguekit.inference.fit.priors import Unknown
 from denguekit.inference.fit.results import BANDS, Diagnostics, Fit, Interval
 from denguekit.inference.fit.sampler import PosteriorSample
 from denguekit.inference.reproduction import ReproductionNumbers
@@ -20,6 +22,7 @@ _DRAWS_FOR_R0, _DRAWS_FOR_EFFECTIVE, _PRIOR_DRAWS = 1000, 300, 200
 _TIMES_FOR_R0 = 12
 """If the rates depend on time, R0 is averaged over this many evenly spaced times."""
 _LEVELS = {"median": 50, "lower": 2.5, "upper": 97.5}
+_Bands = Mapping[str, Array]
 
 
 def credible_interval(draws: Array) -> Interval | None:
@@ -30,36 +33,32 @@ def credible_interval(draws: Array) -> Interval | None:
 
 
 class PosteriorSummary:
-    """Builds the ``Fit``. Its steps add to ``notes`` and ``warnings``."""
+    """Builds the ``Fit``. Its steps add to ``notices``."""
 
-    def __init__(
-        self, posterior: Posterior, sample: PosteriorSample, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, posterior: Posterior, sample: PosteriorSample, rng: Generator) -> None:
         self.posterior, self.process, self.window = posterior, posterior.process, posterior.window
-        self.convergence, self.rng = sample.convergence, rng
+        self.sample, self.rng = sample, rng
         self.all_values = sample.values.reshape(-1, len(posterior.names))
         self.kept_values = self.all_values[rng.choice(len(self.all_values), DRAWS, replace=False)]
         self.draws = posterior.named(self.kept_values)
-        self.notes = list(posterior.unknowns.notes)
-        self.warnings = [*self.process.warnings, *posterior.unknowns.warnings]
-        self.warnings += checks.window_warnings(self.window.counts, self.process.population)
+        self.notices = [*self.process.warnings, *posterior.unknowns.notices]
+        self.notices += checks.window_warnings(self.window.counts, self.process.population)
 
     def fit(self, mode: Array, seed: int) -> Fit:
         posterior, process, window = self.posterior, self.process, self.window
-        names, convergence = posterior.names, self.convergence
-        if not convergence.is_good:
-            self.warnings.append(checks.convergence_warning(names, convergence, window))
+        names, sample = posterior.names, self.sample
+        if not sample.has_converged:
+            self.notices.append(checks.convergence_warning(names, sample, window))
         incidence = process.incidence(self.draws, window.begins, window.ends)
         predicted, passes_checks = self.predictions(incidence)
         attack_rate = self.attack_rate(incidence)
-        scores = checks.normal_scores(posterior.estimated, self.kept_values)
-        self.warnings += checks.identifiability_warnings(
-            posterior.estimated, self.kept_values, scores, process.added
-        )
+        scores = posterior.by_unknown(Unknown.score, self.kept_values)
+        self.notices += checks.estimate_warnings(posterior, self.kept_values, scores)
         r0, host_to_host, effective = self.reproduction_numbers()
         at_mode = {name: column.item() for name, column in posterior.named(mode[None]).items()}
         settings = {name: x for name, x in at_mode.items() if name in process.model.parameters}
         quantiles = np.percentile(self.all_values, list(_LEVELS.values()), axis=0).T.tolist()
+        warnings = (notice for notice in self.notices if notice.severity != "note")
         return Fit(
             model=process.model.with_changes((), settings, Place("the fit")),
             cases=window.cases,
@@ -75,19 +74,19 @@ class PosteriorSummary:
             effective=effective,
             draws=_frozen(self.draws),
             diagnostics=Diagnostics(
-                converged=convergence.is_good,
-                r_hat=FrozenMap(zip(names, convergence.r_hat.tolist(), strict=True)),
-                ess=FrozenMap(zip(names, convergence.ess.tolist(), strict=True)),
+                converged=sample.has_converged,
+                r_hat=FrozenMap(zip(names, sample.r_hat.tolist(), strict=True)),
+                ess=FrozenMap(zip(names, sample.ess.tolist(), strict=True)),
                 undetermined=tuple(checks.undetermined(names, scores)),
                 fits=passes_checks,
                 runs=posterior.evaluations,
             ),
-            notes=(*window.cases.notes, *self.notes),
-            warnings=(*process.unseeded.warnings, *window.cases.warnings, *self.warnings),
+            notes=(*window.cases.notes, *(x for x in self.notices if x.severity == "note")),
+            warnings=(*process.unseeded.warnings, *window.cases.warnings, *warnings),
             seed=seed,
         )
 
-    def predictions(self, incidence: Array) -> tuple[Mapping[str, Array], bool]:
+    def predictions(self, incidence: Array) -> tuple[_Bands, bool]:
         """The bands of the counts, and whether all posterior predictive checks pass."""
         solved = np.isfinite(incidence).all(axis=1)
         draws = {name: column[solved] for name, column in self.draws.items()}
@@ -98,16 +97,10 @@ class PosteriorSummary:
             key: np.percentile(expected if key == "expected" else replicates, level, axis=0)
             for key, level in BANDS.items()
         }
-        counted, dispersion = self.window.is_counted, draws.get(self.process.added.dispersion)
-        failed = checks.failed_checks(
-            self.window.counts,
-            expected[:, counted],
-            replicates[:, counted],
-            observation,
-            dispersion,
-        )
+        dispersion = draws.get(self.process.added.dispersion)
+        failed = checks.failed_checks(self.window, expected, replicates, observation, dispersion)
         if failed:
-            self.warnings.append(checks.predictive_warning(failed, dispersion, self.window))
+            self.notices.append(checks.predictive_warning(failed, dispersion, self.window))
         return _frozen(bands), not failed
 
     def attack_rate(self, incidence: Array) -> Interval:
@@ -117,19 +110,17 @@ class PosteriorSummary:
         assert interval
         if interval.median > 1:
             text = "The attack rate exceeds 1, because people are replaced or infected again."
-            self.notes.append(Notice("attack-rate-above-1", text, "note"))
+            self.notices.append(Notice("attack-rate-above-1", text, "note"))
         return interval
 
-    def reproduction_numbers(
-        self,
-    ) -> tuple[Interval | None, Interval | None, Mapping[str, Array] | None]:
+    def reproduction_numbers(self) -> tuple[Interval | None, Interval | None, _Bands | None]:
         """R0, the number from person to person, and the effective number in each period."""
         try:
             numbers = ReproductionNumbers(self.process.model)
         except NoR0 as error:
-            self.notes.append(Notice("no-r0", "There is no R0: " + error.reason + ".", "note"))
+            self.notices.append(Notice("no-r0", "There is no R0: " + error.reason + ".", "note"))
             return None, None, None
-        r0, host_to_host = self.basic_numbers(numbers)
+        r0, host_to_host = self.basic(numbers)
         middles = (self.window.begins + self.window.ends) / 2
         draws = {name: column[:_DRAWS_FOR_EFFECTIVE] for name, column in self.draws.items()}
         effective = numbers.effective(self.process.run(draws, middles)[0])
@@ -143,32 +134,32 @@ class PosteriorSummary:
                 f"The effective reproduction number starts at {first:.3g}, above R0. R0 belongs to "
                 "the disease-free equilibrium, and the initial conditions are far from that."
             )
-            self.warnings.append(Notice("effective-above-r0", text, effective=first))
+            self.notices.append(Notice("effective-above-r0", text, effective=first))
         return r0, host_to_host, _frozen(levels)
 
-    def basic_numbers(
-        self, numbers: ReproductionNumbers
-    ) -> tuple[Interval | None, Interval | None]:
+    def basic(self, numbers: ReproductionNumbers) -> tuple[Interval | None, Interval | None]:
         window, process = self.window, self.process
         times = np.linspace(window.begins[0], window.ends[-1], 2 * _TIMES_FOR_R0 + 1)[1::2]
         draws = {name: x[:_DRAWS_FOR_R0] for name, x in process.parameters_in(self.draws).items()}
         basic = numbers.basic(draws, times)
         if not (r0 := credible_interval(basic.r0)):
-            self.notes.append(Notice("no-r0", "There is no R0: " + basic.failure + ".", "note"))
+            self.notices.append(Notice("no-r0", "There is no R0: " + basic.failure + ".", "note"))
             return None, None
-        self.warnings += basic.notices
+        self.notices += basic.notices
         if numbers.depends_on_time(draws):
             text = (
                 f"R0 is computed at {_TIMES_FOR_R0} evenly spaced times in the window, with the "
                 "rates frozen at each, and then averaged. This mean is not a threshold."
             )
-            self.notes.append(Notice("r0-averaged", text, "note", times=_TIMES_FOR_R0))
+            self.notices.append(Notice("r0-averaged", text, "note", times=_TIMES_FOR_R0))
         if numbers.has_imports:
-            self.notes.append(Notice("r0-without-imports", "R0 leaves imported cases out.", "note"))
+            self.notices.append(
+                Notice("r0-without-imports", "R0 leaves imported cases out.", "note")
+            )
         self.compare_with_prior(numbers, times, basic.r0)
         if fixed := [name for name in process.unseeded.parameters if name not in self.draws]:
             text = f"The intervals take these as known: {listing(fixed, 20)}."
-            self.notes.append(Notice("parameters-fixed", text, "note", names=fixed))
+            self.notices.append(Notice("parameters-fixed", text, "note", names=fixed))
         return r0, credible_interval(basic.host_to_host)
 
     def compare_with_prior(self, numbers: ReproductionNumbers, times: Array, r0: Array) -> None:
@@ -182,7 +173,7 @@ class PosteriorSummary:
         before, after = np.log(prior_r0[prior_r0 > 0]), np.log(r0[r0 > 0])
         if len(before) > 20 and len(after) > 20 and after.std() > 0.6 * before.std() > 1e-6:
             text = "The data narrow R0 only a little, so it depends mostly on the priors."
-            self.warnings.append(Notice("r0-from-priors", text))
+            self.notices.append(Notice("r0-from-priors", text))
 
 
 def _frozen(arrays: Mapping[str, Array]) -> Mapping[str, Array]:

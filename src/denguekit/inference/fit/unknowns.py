@@ -1,9 +1,10 @@
 """Choose what a fit estimates, and the prior of each unknown."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
+from denguekit.core.arguments import as_texts
 from denguekit.core.errors import Place, input_error, listing, quote, suggest
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
@@ -11,8 +12,9 @@ from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError
 from denguekit.inference.fit.priors import SamplingScale, Unknown
-from denguekit.model.domains import domain_of, is_subtracted
+from denguekit.inference.observation import Observation
 from denguekit.model.formats.saved_fit import unused_name
+from denguekit.model.formats.yaml.reader import COMMA
 from denguekit.model.model import Model
 from denguekit.model.parts import Domain
 from denguekit.model.priors import Prior, read_prior
@@ -37,49 +39,43 @@ class Unknowns(NamedTuple):
     estimated: tuple[Unknown, ...]
     fixed: Mapping[str, float]
     """The added unknowns for which the caller gave a number instead of a prior."""
-    notes: tuple[Notice, ...]
-    warnings: tuple[Notice, ...]
+    notices: list[Notice]
 
 
 def choose_unknowns(
-    model: Model,
-    requested: Sequence[str],
-    priors: Mapping[str, object],
-    population: float,
-    *,
-    has_dispersion: bool,
+    model: Model, population: float, estimate: object, priors: Mapping[str, Any], noise: Observation
 ) -> Unknowns:
-    """The ``requested`` parameters (or the model's list), any in ``priors``, and the added."""
+    """The parameters in ``estimate`` (or the model's list), any in ``priors``, and the added."""
     added = AddedNames.of(model)
     given = {
         name if name in added else _parameter(model, name, _PRIORS): _read_prior(name, text)
         for name, text in priors.items()
     }
-    notes: list[Notice] = []
-    if requested:
+    notices: list[Notice] = []
+    parts = (part.strip() for text in as_texts(estimate) for part in COMMA.split(text))
+    if requested := [part for part in parts if part]:
         spellings = (s for text in requested if text not in added for s in _strata(model, text))
         names = [_parameter(model, spelling, _ESTIMATE) for spelling in spellings]
     else:
-        names = _default_parameters(model, notes)
+        names = _default_parameters(model, notices)
     estimated = []
     for name in dict.fromkeys([*names, *(name for name in given if name not in added)]):
         prior = given.get(name, model.structure.parameters[name].prior)
         if not isinstance(prior, Prior | None):
             fix: str = "to fix its value, use " + Option("set")
             raise input_error("bad-value", f"the prior of {name} is one number", fix, _PRIORS)
-        prior, domain = prior or _default_prior(model, name, notes), domain_of(model, name)
-        is_complemented = domain == "share" and is_subtracted(model, name)
+        prior, domain = prior or _default_prior(model, name, notices), model.domains[name]
+        is_complemented = domain == "share" and name in model.subtracted
         scale: SamplingScale | None = "log-complement" if is_complemented else None
         estimated.append(Unknown(name, prior, domain, scale))
-    warnings = []
     if not estimated:
         text = "No parameter of the model is estimated, so R0 is as given. Name some with "
-        warnings.append(Notice("nothing-estimated", text + Option("estimate") + "."))
+        notices.append(Notice("nothing-estimated", text + Option("estimate") + "."))
     defaults: dict[str, tuple[Prior, Domain, float]] = {
         added.seeding: (Prior("loguniform", 1e-4, 0.05 * population), "positive", population),
         added.reporting: (Prior("loguniform", 1e-4, 1), "share", 1),
     }
-    if has_dispersion:
+    if noise.has_dispersion:
         defaults[added.dispersion] = Prior("lognormal", math.log(20), 2), "positive", 1e15
     elif added.dispersion in given:
         what = "this observation model has no dispersion"
@@ -97,17 +93,17 @@ def choose_unknowns(
         what = f"there are {len(estimated)} values to estimate"
         fix = f"choose from 1 to {MOST_UNKNOWNS}, with " + Option("estimate")
         raise input_error("over-limit" if estimated else "missing", what, fix)
-    return Unknowns(tuple(estimated), fixed, tuple(notes), tuple(warnings))
+    return Unknowns(tuple(estimated), fixed, notices)
 
 
-def _default_parameters(model: Model, notes: list[Notice]) -> list[str]:
+def _default_parameters(model: Model, notices: list[Notice]) -> list[str]:
     """Those that the file lists, or else all with a prior or a range, unless they were set."""
     structure = model.structure
     uncertain = [name for name, x in structure.parameters.items() if x.prior or _range(model, name)]
     names = [name for name in structure.estimate or uncertain if name != structure.population_size]
     if fixed := [name for name in names if name in model.provenance.changed]:
         text = f"These were set, so they are not estimated: {listing(fixed)}."
-        notes.append(Notice("set-not-estimated", text, "note", names=fixed))
+        notices.append(Notice("set-not-estimated", text, "note", names=fixed))
     return [name for name in names if name not in fixed]
 
 
@@ -150,11 +146,11 @@ def _range(model: Model, name: str) -> tuple[float, float] | None:
     return bounds if bounds and bounds[0] < bounds[1] else None
 
 
-def _default_prior(model: Model, name: str, notes: list[Notice]) -> Prior:
+def _default_prior(model: Model, name: str, notices: list[Notice]) -> Prior:
     if bounds := _range(model, name):
         return Prior("uniform", *bounds)
     value = model.parameters[name]
-    if domain_of(model, name) == "share":
+    if model.domains[name] == "share":
         prior = Prior("uniform", 0, 1)
     elif value > 0:
         prior = Prior("lognormal", math.log(value), 1)
@@ -163,5 +159,5 @@ def _default_prior(model: Model, name: str, notes: list[Notice]) -> Prior:
         fix = "give it a range or a prior in the file, or use " + example
         raise input_error("missing", f"{name} is {value:g}, and has no range or prior", fix)
     text = f"{name} has no range or prior, so it gets the prior {prior}."
-    notes.append(Notice("default-prior", text, "note", name=name, prior=str(prior)))
+    notices.append(Notice("default-prior", text, "note", name=name, prior=str(prior)))
     return prior

@@ -8,24 +8,18 @@ from typing import Any, Unpack, overload
 import numpy as np
 
 from denguekit.core.arguments import Day, checked_count, checked_seed
-from denguekit.core.arrays import Array, Indices, read_only
+from denguekit.core.arrays import Indices, read_only
 from denguekit.core.errors import input_error
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
 from denguekit.engine.executor import Executor, Progress
-from denguekit.inference.arguments import InferenceOptions, split_options
+from denguekit.inference.arguments import InferenceOptions
 from denguekit.inference.forecasting import baselines, scores
 from denguekit.inference.forecasting.history import LEAST_PERIODS, MOST_PERIODS, YEAR, History
-from denguekit.inference.forecasting.results import (
-    Backtest,
-    ConfidenceInterval,
-    Places,
-    Scores,
-    Skill,
-)
-from denguekit.inference.forecasting.setup import ForecastSetup, SharedOptions
+from denguekit.inference.forecasting.results import Backtest, Places
+from denguekit.inference.forecasting.setup import ForecastSetup, SharedOptions, check_options
 from denguekit.model.load import ModelLike
 from denguekit.series.cases import Cases
 from denguekit.series.read import CaseSource
@@ -85,13 +79,13 @@ def backtest(
     >>> dk.backtest(cases, 2, origins=3).methods["persistence"].relative_wis
     1.0
     """
-    model_options, reading = split_options(options)
+    check_options(options, ("horizon", "by", *_BacktestOptions.__annotations__))
     for name, given in (("origins", origins), ("every", every)):
         if given is not None:
             checked_count(given, name, 1, MOST_PERIODS)
-    setup = ForecastSetup.of(model, model_options, population, drive, start, end, horizon)
+    setup = ForecastSetup(model, options, population, drive, start, end, horizon)
     task = partial(_backtest, setup, origins, every, checked_seed(seed))
-    return setup.run(task, cases, by, reading, Executor.of(threads, client, progress))
+    return setup.run(task, cases, by, Executor.of(threads, client, progress))
 
 
 def _backtest(
@@ -103,9 +97,7 @@ def _backtest(
     counts, notes = history.outcomes(origins, horizon), list(setup.notes(history))
     forecasts = setup.forecasters(history).forecasts(origins)
     most = setup.population or np.inf
-    quantiles = {
-        name: np.minimum(forecast.quantiles(), most) for name, forecast in forecasts.items()
-    }
+    quantiles = {name: np.minimum(each.quantiles(), most) for name, each in forecasts.items()}
     for baseline in _BASELINES:
         if np.isfinite(baseline_quantiles := baseline(history, origins, horizon)).all():
             quantiles[baseline.__name__] = baseline_quantiles
@@ -122,7 +114,7 @@ def _backtest(
     resamples = scores.resampled_origins(len(origins), block, np.random.default_rng(seed))
     persistence_scores = scores.interval_score(quantiles["persistence"], counts)
     skills = {
-        name: _skill(forecast, counts, persistence_scores, resamples)
+        name: scores.skill(forecast, counts, persistence_scores, resamples)
         for name, forecast in quantiles.items()
     }
     return Backtest(
@@ -147,24 +139,3 @@ def _origins(history: History, count: int, every: int, *, is_requested: bool) ->
         fix = "give a longer series, or a smaller " + Option("horizon") + " or " + Option("every")
         raise input_error("missing", what, fix)
     return origins
-
-
-@np.errstate(divide="ignore", invalid="ignore")
-def _skill(quantiles: Array, counts: Array, persistence_scores: Array, resamples: Indices) -> Skill:
-    wis, is_counted = scores.interval_score(quantiles, counts), ~np.isnan(counts)
-    inside_50, inside_90 = (scores.is_inside(quantiles, counts, percent) for percent in (50, 90))
-
-    def score_fields(axis: int | None) -> Array:
-        terms = wis, persistence_scores, inside_50, inside_90, is_counted
-        total, baseline, held_50, held_90, count = (np.nansum(x, axis) for x in terms)
-        return np.array([total / count, total / baseline, held_50 / count, held_90 / count])
-
-    def resampled_totals(values: Array) -> Array:
-        return np.asarray(np.nansum(values, axis=1)[resamples].sum(axis=1))
-
-    excess = resampled_totals(wis) - resampled_totals(persistence_scores)
-    lower, upper = np.percentile(excess / resampled_totals(1.0 * is_counted), [2.5, 97.5]).tolist()
-    difference = ConfidenceInterval(float(np.nanmean(wis - persistence_scores)), lower, upper)
-    by_horizon = tuple(Scores(*row) for row in score_fields(0).T.tolist())
-    overall = Scores(*score_fields(None).tolist())
-    return Skill(**vars(overall), difference=difference, by_horizon=by_horizon)

@@ -14,14 +14,14 @@ from denguekit.core.errors import Place, unknown_name
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice
 from denguekit.engine.executor import Executor, Progress
-from denguekit.inference.arguments import InferenceOptions, split_options
+from denguekit.inference.arguments import InferenceOptions
 from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.baselines import same_season
 from denguekit.inference.forecasting.counts import MEDIAN
 from denguekit.inference.forecasting.history import YEAR, History
 from denguekit.inference.forecasting.methods import Forecasters
 from denguekit.inference.forecasting.results import Forecast, ForecastMethod, Places
-from denguekit.inference.forecasting.setup import ForecastSetup, SharedOptions
+from denguekit.inference.forecasting.setup import ForecastSetup, SharedOptions, check_options
 from denguekit.model.load import ModelLike
 from denguekit.series.cases import Cases
 from denguekit.series.read import CaseSource
@@ -90,15 +90,15 @@ def forecast(
     >>> dk.forecast(cases, 4).to_frame()["date"].tolist()
     ['2024-10-13', '2024-10-20', '2024-10-27', '2024-11-03']
     """
-    model_options, reading = split_options(options)
+    check_options(options, ("horizon", "by", *_ForecastOptions.__annotations__))
     if method not in get_args(ForecastMethod):
         raise unknown_name("method", method, get_args(ForecastMethod), Place.of_option("method"))
     is_number = isinstance(threshold, numbers.Real) and 0 <= float(threshold) < np.inf
     if threshold is not None and not is_number:
         raise bad_argument("threshold", threshold, "give a number of cases")
-    setup = ForecastSetup.of(model, model_options, population, drive, start, end, horizon)
+    setup = ForecastSetup(model, options, population, drive, start, end, horizon)
     task = partial(_forecast, setup, method, None if threshold is None else float(threshold))
-    return setup.run(task, cases, by, reading, Executor.of(threads, client, progress))
+    return setup.run(task, cases, by, Executor.of(threads, client, progress))
 
 
 def _forecast(
@@ -123,6 +123,7 @@ def _forecast(
         warnings.append(Notice("long-horizon", text, horizon=history.horizon))
     warnings += _surprise_warnings(forecasters, method)
     weight = {"mechanistic": 1.0, "statistical": 0.0}.get(method, float(forecasters.weights[-1]))
+    above = None if threshold is None else read_only(counts.probability_above(threshold))
     return Forecast(
         cases=history.cases,
         method=method,
@@ -134,9 +135,7 @@ def _forecast(
         host_to_host=_last(host_to_host),
         chance_of_growth=_chance_of_growth(forecasters),
         threshold=threshold,
-        above_threshold=None
-        if threshold is None
-        else read_only(counts.probability_above(threshold)),
+        above_threshold=above,
         channel=read_only(channel),
         above_channel=read_only(counts.probability_above(channel)),
         notes=tuple(notes),

@@ -10,14 +10,13 @@ from denguekit.core.errors import input_error
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
-from denguekit.inference.arguments import periods_within
+from denguekit.inference.arguments import DayOrNone, periods_within
 from denguekit.series.cases import Cases
 
 LEAST_PERIODS, MOST_PERIODS = 8, 5_000
 YEAR = 365.25
 _WEEKS_IN = {"week": 1.0, "month": YEAR / 12 / 7}
 _DEFAULT_HORIZON, _LONGEST_HORIZON = {"week": 8, "month": 3}, {"week": 104, "month": 24}
-_Day = np.datetime64 | None
 
 
 class History:
@@ -27,7 +26,9 @@ class History:
     and ``begins`` and ``lengths`` (days), continue past the counts, to the horizon.
     """
 
-    def __init__(self, cases: Cases, first: _Day, last: _Day, horizon: int | None) -> None:
+    def __init__(
+        self, cases: Cases, first: DayOrNone, last: DayOrNone, horizon: int | None
+    ) -> None:
         if cases.step == "year":
             raise input_error("unsupported", "the counts are by year", "give weeks or months")
         cases = _between(_by_week(cases) if cases.step == "day" else cases, first, last)
@@ -88,7 +89,7 @@ def discounted_means(values: Array, decay: float) -> Array:
     return np.asarray(np.r_[0, means][np.cumsum(is_known)])
 
 
-def _between(cases: Cases, first: _Day, last: _Day) -> Cases:
+def _between(cases: Cases, first: DayOrNone, last: DayOrNone) -> Cases:
     inside = periods_within(cases, first, last)
     counted = np.flatnonzero(inside & ~np.isnan(cases.cases))
     if len(counted) < LEAST_PERIODS:
@@ -113,17 +114,9 @@ def _by_week(cases: Cases) -> Cases:
     totals[np.bincount(positions, is_known) < 7] = np.nan
     starts = (7 * (weeks[0] + np.arange(len(totals))) - 4).astype("M8[D]")
     text = "Days were summed into weeks that start on Sunday. A week that lacks a day is missing."
-    note = Notice("days-added-to-weeks", text, "note")
-    warnings = cases.warnings
+    notes, warnings = (*cases.notes, Notice("days-added-to-weeks", text, "note")), cases.warnings
     if len(totals) > 2 and np.isnan(totals[1:-1]).mean() > 0.25:
         text = "Many weeks lack a day. If a day with no row had no cases, write 0 for it."
         warnings += (Notice("many-incomplete-weeks", text),)
-    return replace(
-        cases,
-        starts=starts,
-        ends=starts + 6 * DAY,
-        cases=totals,
-        step="week",
-        notes=(*cases.notes, note),
-        warnings=warnings,
-    )
+    weekly = replace(cases, starts=starts, ends=starts + 6 * DAY, cases=totals, step="week")
+    return replace(weekly, notes=notes, warnings=warnings)

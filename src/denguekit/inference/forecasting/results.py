@@ -11,7 +11,7 @@ import numpy as np
 from denguekit.core.arrays import DAY, Array, Indices
 from denguekit.core.errors import Place, listing, quote, unknown_name
 from denguekit.core.files import csv_chunks, write_text
-from denguekit.core.notices import Notice, as_notice
+from denguekit.core.notices import Notice
 from denguekit.core.results import Result
 from denguekit.inference.fit.results import Interval, rows_of
 from denguekit.inference.forecasting.counts import LEVELS, MEDIAN, interval_columns
@@ -25,6 +25,8 @@ ForecastMethod = Literal["combination", "mechanistic", "statistical"]
 BacktestVerdict = Literal["better", "worse", "unclear"]
 LEAST_ORIGINS_FOR_VERDICT = 12
 _STALE_DAYS = 183
+_Target = str | os.PathLike[str] | TextIO
+_Columns = dict[str, Any]
 
 
 class _ForecastingResult(Result):
@@ -36,28 +38,21 @@ class _ForecastingResult(Result):
         """The table, for pandas. ``location`` names the one place in the ``hubverse`` format."""
         import pandas as pd
 
-        return pd.DataFrame(self._columns(_checked_format(format), location))
+        return pd.DataFrame(self._columns(format, location))
 
     def to_csv(
-        self,
-        target: str | os.PathLike[str] | TextIO,
-        format: TableFormat = "mosqlimate",
-        *,
-        location: str | None = None,
+        self, target: _Target, format: TableFormat = "mosqlimate", *, location: str | None = None
     ) -> None:
         """Write the table of ``to_frame`` to a path or to an open file, as the command does."""
-        write_text(csv_chunks(self._columns(_checked_format(format), location)), target)
+        write_text(csv_chunks(self._columns(format, location)), target)
 
-    def _columns(
-        self, format: TableFormat = "mosqlimate", location: str | None = None
-    ) -> dict[str, Any]:
+    def _columns(self, format: TableFormat = "mosqlimate", location: str | None = None) -> _Columns:
+        if format not in get_args(TableFormat):
+            raise unknown_name("format", format, get_args(TableFormat), Place.of_option("format"))
+        return self._table(format, location)
+
+    def _table(self, format: TableFormat, location: str | None) -> _Columns:
         raise NotImplementedError
-
-
-def _checked_format(format: TableFormat) -> TableFormat:
-    if format not in get_args(TableFormat):
-        raise unknown_name("format", format, get_args(TableFormat), Place.of_option("format"))
-    return format
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -113,9 +108,7 @@ class Forecast(_ForecastingResult):
             **{key: getattr(self, key) for key in (*keys, "notes")},
         }
 
-    def _columns(
-        self, format: TableFormat = "mosqlimate", location: str | None = None
-    ) -> dict[str, Any]:
+    def _table(self, format: TableFormat, location: str | None) -> _Columns:
         match format:
             case "mosqlimate":
                 columns = {"date": self.starts.astype(str), "pred": self.quantiles[:, MEDIAN]}
@@ -206,9 +199,7 @@ class Backtest(_ForecastingResult):
         fields = {key: getattr(self, key) for key in ("origins", "methods", "verdict", "notes")}
         return {"title": self.cases.title, "step": self.cases.step, **fields}
 
-    def _columns(
-        self, format: TableFormat = "mosqlimate", location: str | None = None
-    ) -> dict[str, Any]:
+    def _table(self, format: TableFormat, location: str | None) -> _Columns:
         rows = [
             {"method": name, "horizon": horizon, **vars(scores)}
             for name, skill in self.methods.items()
@@ -243,7 +234,7 @@ class Places(_ForecastingResult, Generic[PlaceResult]):
         stale = Notice("counts-out-of-date", text, latest=str(latest))
         places_with: dict[Notice, list[str]] = {}
         for name, result in self.places.items():
-            warnings = list(map(as_notice, result.warnings))
+            warnings = list(result.warnings)
             if isinstance(result, Forecast) and result.cases.ends[-1] + _STALE_DAYS * DAY < latest:
                 warnings.append(stale)
             for warning in warnings:
@@ -254,10 +245,8 @@ class Places(_ForecastingResult, Generic[PlaceResult]):
             notices.append(warning.with_text(f"{shown}: " + warning, places=names))
         return tuple(notices)
 
-    def _columns(
-        self, format: TableFormat = "mosqlimate", location: str | None = None
-    ) -> dict[str, Any]:
-        tables = [result._columns(format, name) for name, result in self.places.items()]
+    def _table(self, format: TableFormat, location: str | None) -> _Columns:
+        tables = [result._table(format, name) for name, result in self.places.items()]
         columns = {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
         if "location" in columns:
             return columns

@@ -1,21 +1,20 @@
 """What ``forecast`` and ``backtest`` share: the model, the weather, and one series or many."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from denguekit.core.arguments import Day, bad_argument, checked_day
-from denguekit.core.errors import ComputationError, InputError, Place, input_error
+from denguekit.core.errors import ComputationError, InputError, Place, input_error, unknown_name
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option, joined
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
 from denguekit.engine.drive import drivable, series_warnings
 from denguekit.engine.executor import Executor, Progress
-from denguekit.inference.arguments import InferenceOptions, checked_population
+from denguekit.inference.arguments import InferenceOptions, checked_population, split_options
 from denguekit.inference.forecasting.history import YEAR, History
 from denguekit.inference.forecasting.infection import infection_dynamics
 from denguekit.inference.forecasting.methods import Forecasters
@@ -23,17 +22,18 @@ from denguekit.inference.forecasting.results import PlaceResult, Places
 from denguekit.inference.forecasting.weather import Weather
 from denguekit.inference.observation import Observation, Poisson
 from denguekit.model.apply_fit import without_held_series
-from denguekit.model.load import ModelLike, ModelOptions, as_model
+from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
-from denguekit.series.drivers import Driver, as_driver
+from denguekit.series.drivers import as_driver
 from denguekit.series.places import each_place
 from denguekit.series.read import CaseSource, as_cases
-from denguekit.series.request import CaseOptions
 
 _DEFAULT_MODEL = "dengue"
 _MOST_WEATHER_SERIES = 10
 _POPULATION = Place.of_option("population")
+_Task = Callable[[Cases], PlaceResult]
+_Failure = InputError | ComputationError
 
 
 class SharedOptions(InferenceOptions, total=False):
@@ -49,45 +49,48 @@ class SharedOptions(InferenceOptions, total=False):
     progress: Progress | None
 
 
-@dataclass(frozen=True)
+def check_options(options: Iterable[str], known: Collection[str]) -> None:
+    """An unknown keyword is an ``InputError`` here, since programs may rely on that."""
+    for name in options:
+        if name not in known:
+            raise unknown_name("option", name, known)
+
+
 class ForecastSetup:
     """The checked arguments that apply to every place."""
 
-    model: Model
-    population: float | None
-    drivers: Mapping[str, Driver]
-    start: np.datetime64 | None
-    end: np.datetime64 | None
-    horizon: int | None
-    observation: Observation = Poisson()  # noqa: RUF009
+    observation: Observation = Poisson()
     """The filter adds log-normal noise to its mean, so the counts are still overdispersed."""
 
-    @staticmethod
-    def of(
+    def __init__(
+        self,
         model: ModelLike | None,
-        options: ModelOptions,
+        options: InferenceOptions,
         population: object,
         drive: object,
         start: Day,
         end: Day,
         horizon: int | None,
-    ) -> "ForecastSetup":
-        model = as_model(_DEFAULT_MODEL if model is None else model, **options)
-        people = None if population is None else checked_population(population)
-        if people and (size := model.structure.population_size):
-            model = model.with_changes((), {size: people}, _POPULATION)
+    ) -> None:
+        model_options, self.reading = split_options(options)
+        model = as_model(_DEFAULT_MODEL if model is None else model, **model_options)
+        self.population = None if population is None else checked_population(population)
+        if self.population and (size := model.structure.population_size):
+            model = model.with_changes((), {size: self.population}, _POPULATION)
         if not isinstance(drive, Mapping | None) or len(drive or ()) > _MOST_WEATHER_SERIES:
             fix = f"give a mapping from up to {_MOST_WEATHER_SERIES} names to files or series"
             raise bad_argument("drive", drive, fix)
-        drivers = {}
+        self.drivers = {}
         for spelling, source in (drive or {}).items():
             is_parameter = model.structure.scope.find(str(spelling)) in model.parameters
             name = drivable(model, spelling) if is_parameter else str(spelling)
-            drivers[name] = as_driver(source, name)
-        if (structure := without_held_series(model.structure, drivers)) is not model.structure:
+            self.drivers[name] = as_driver(source, name)
+        if (structure := without_held_series(model.structure, self.drivers)) is not model.structure:
             model = Model(structure, model.settings, model.provenance)
-        days = checked_day(start, "start"), checked_day(end, "end", last=True)
-        return ForecastSetup(model, people, drivers, *days, horizon)
+        self.model, self.horizon = model, horizon
+        self.driven = tuple(name for name in self.drivers if name in model.parameters)
+        """The weather series that are also parameters of the model."""
+        self.start, self.end = checked_day(start, "start"), checked_day(end, "end", last=True)
 
     def history(self, cases: Cases) -> History:
         history = History(cases, self.start, self.end, self.horizon)
@@ -95,11 +98,6 @@ class ForecastSetup:
             what = f"one {history.step} has {most:,.0f} cases, among {self.population:,.0f} people"
             raise input_error("conflict", what, "check the number", _POPULATION)
         return history
-
-    @property
-    def driven(self) -> tuple[str, ...]:
-        """The weather series that are also parameters of the model."""
-        return tuple(name for name in self.drivers if name in self.model.parameters)
 
     def forecasters(self, history: History) -> Forecasters:
         dynamics = infection_dynamics(self.model, self.driven)
@@ -127,12 +125,7 @@ class ForecastSetup:
             yield Notice("too-short-for-season", text, periods=count)
 
     def run(
-        self,
-        task: Callable[[Cases], PlaceResult],
-        cases: CaseSource,
-        by: str | None,
-        reading: CaseOptions,
-        executor: Executor,
+        self, task: _Task[PlaceResult], cases: CaseSource, by: str | None, executor: Executor
     ) -> PlaceResult | Places[PlaceResult]:
         """Do the task for the one series, or for each place in the column ``by``."""
         infection_dynamics(self.model, self.driven)  # raises once here, and not for every place
@@ -140,46 +133,35 @@ class ForecastSetup:
             if executor.client is not None:
                 fix = "add " + Option("by") + ", or leave it out"
                 raise input_error("conflict", "one series needs no " + Option("client"), fix)
-            return task(as_cases(cases, **reading))
+            return task(as_cases(cases, **self.reading))
         if isinstance(cases, Cases):
             what = "the series has already been read, so " + Option("by") + " cannot be applied"
             raise input_error("conflict", what, "give the path or the DataFrame")
         if self.population:
             raise input_error("conflict", "the places differ in size", "leave it out", _POPULATION)
-        column, series = each_place(cases, by, **reading)
-        return _for_each_place(task, column, series, executor)
+        column, series = each_place(cases, by, **self.reading)
+        inputs = list(series.values())
+        outcomes = executor.each(partial(_attempt, task), len(inputs), 1, lambda s: inputs[s.start])
+        results, errors = {}, {}
+        for name, (_, outcome) in zip(series, outcomes, strict=True):
+            if isinstance(outcome, _Failure):
+                errors[name] = outcome
+            else:
+                results[name] = outcome
+        if not results:
+            raise next(iter(errors.values()))
+        failures = FrozenMap((name, _reason(error)) for name, error in errors.items())
+        return Places(column=column, places=FrozenMap(results), failures=failures)
 
 
-def _for_each_place(
-    task: Callable[[Cases], PlaceResult],
-    column: str,
-    series: Mapping[str, Cases | InputError],
-    executor: Executor,
-) -> Places[PlaceResult]:
-    inputs = list(series.values())
-    outcomes = executor.each(partial(_attempt, task), len(inputs), 1, lambda s: inputs[s.start])
-    results, errors = {}, {}
-    for name, (_, outcome) in zip(series, outcomes, strict=True):
-        if isinstance(outcome, InputError | ComputationError):
-            errors[name] = outcome
-        else:
-            results[name] = outcome
-    if not results:
-        raise next(iter(errors.values()))
-    failures = FrozenMap((name, _reason(error)) for name, error in errors.items())
-    return Places(column=column, places=FrozenMap(results), failures=failures)
-
-
-def _attempt(
-    task: Callable[[Cases], PlaceResult], cases: Cases | InputError
-) -> PlaceResult | InputError | ComputationError:
+def _attempt(task: _Task[PlaceResult], cases: Cases | InputError) -> PlaceResult | _Failure:
     try:
         return cases if isinstance(cases, InputError) else task(cases)
     except (InputError, ComputationError) as error:
         return error.with_traceback(None)
 
 
-def _reason(error: InputError | ComputationError) -> str:
+def _reason(error: _Failure) -> str:
     if isinstance(error, ComputationError):
         return error.message
     return joined("\n", (problem.message for problem in error.problems))
