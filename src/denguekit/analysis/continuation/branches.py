@@ -8,11 +8,12 @@ import numpy as np
 from denguekit.analysis.continuation.curve import CurvePoint, EquilibriumCurve
 from denguekit.analysis.continuation.events import crossings_on
 from denguekit.analysis.continuation.family import ParameterFamily
-from denguekit.analysis.continuation.follow import follow
+from denguekit.analysis.continuation.follow import Continuation
 from denguekit.analysis.continuation.path import BranchEnd, BranchPath
-from denguekit.analysis.continuation.switch import InitialPoint, branches_through
 from denguekit.analysis.continuation.work import WorkCount, analysis_cost, fallback_cost
 from denguekit.analysis.equilibria.find import find_equilibria
+from denguekit.analysis.equilibria.newton import Mask
+from denguekit.analysis.equilibria.stability import blocks
 from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget
 from denguekit.core.errors import InputError, listing
@@ -26,6 +27,12 @@ _SAMPLING_BUDGET = 1.5
 _FOLLOWING_BUDGET = 40.0
 _MOST_RESTARTS = 6
 _MOST_PATHS = 64
+_INVADING_PROPORTIONS = (1e-7, 1e-10)
+"""The proportions of its population at which an invading group is tried."""
+_OFFSET = 0.02
+"""How far from a bifurcation another branch on the same face is looked for."""
+
+InitialPoint = tuple[EquilibriumCurve, CurvePoint]
 
 
 class BranchSet:
@@ -102,7 +109,7 @@ class BranchSet:
                 self._is_cut_short = True
                 return
             sizes = np.where(self._largest > 0, self._largest, 1e-3 * self.family.population_sizes)
-            path = follow(curve, point, sizes, work)
+            path = Continuation(curve, sizes, work).both_ways(point)
             self.paths.append(path)
             for side in (0, 1):
                 self._continue_beyond(path, side)
@@ -110,7 +117,7 @@ class BranchSet:
             for crossing in path.crossings:
                 if crossing.kind == "transcritical":
                     direction = path.points[int(crossing.position)].tangent
-                    self._pending += branches_through(curve, crossing.point, direction)
+                    self._pending += _branches_through(curve, crossing.point, direction)
         self._is_cut_short = not work.spend(0)
 
     def _continue_beyond(self, path: BranchPath, side: int) -> None:
@@ -170,3 +177,60 @@ class BranchSet:
                 "there, but no new ones are looked for."
             )
             yield Notice("invalid-values", text, parameter=name, values=values)
+
+
+def _branches_through(
+    curve: EquilibriumCurve, point: CurvePoint, direction: Array
+) -> Iterator[InitialPoint]:
+    """Branch switching: points on the other branches through a transcritical bifurcation.
+
+    ``direction`` is that of the present branch, whose tangent is unreliable at this point.
+    """
+    family, (state, value) = curve.family, curve.state_and_value(point)
+    groups = list(_invaders(family, state, value))
+    for group in groups + ([np.logical_or.reduce(groups)] if len(groups) > 1 else []):
+        attempts = (_invaded(family, state, value, group, p) for p in _INVADING_PROPORTIONS)
+        if initial := next(filter(None, attempts), None):
+            yield initial
+    if groups:
+        return
+    kernel = curve.null_space(point.coordinates, 1e-6)
+    if len(kernel) > 1:
+        direction = direction @ kernel.T @ kernel
+        across = kernel - np.outer(kernel @ direction, direction) / (direction @ direction)
+        for vector in np.linalg.svd(across)[2][: len(kernel) - 1]:
+            for normal in (vector, -vector):
+                if other := curve.correct(point.coordinates + _OFFSET * normal, normal, 20):
+                    yield curve, other
+
+
+def _invaders(family: ParameterFamily, state: Array, value: float) -> Iterator[Mask]:
+    """The groups of empty compartments, such as a strain's, that neither grow nor decline."""
+    absent = np.flatnonzero(state == 0)
+    jacobian, magnitude = (part[np.ix_(absent, absent)] for part in family.jacobian(state, value))
+    for block in blocks(jacobian) if np.isfinite(magnitude).all() else ():
+        part = np.ix_(block, block)
+        if abs(np.linalg.eigvals(jacobian[part]).real.max()) < 1e-8 * magnitude[part].max():
+            yield np.isin(np.arange(len(state)), absent[block])
+
+
+def _invaded(
+    family: ParameterFamily, state: Array, value: float, group: Mask, proportion: float
+) -> InitialPoint | None:
+    """The equilibrium, at any parameter value, at which a group has this small proportion."""
+    state = np.where(group, proportion * family.population_sizes, state)
+    while True:  # fill what the invaders flow into
+        gains, losses = family.gains_and_losses(state, value)[0][:, : len(state)]
+        filled = (state == 0) & (gains > losses)
+        if not filled.any():
+            break
+        leaving = -np.diag(family.jacobian(state, value)[0])[filled]
+        if not (leaving > 0).all():
+            return None
+        state[filled] = (gains - losses)[filled] / leaving
+    curve = EquilibriumCurve(family, state > 0)
+    normal = np.append(group[curve.present], 0.0) / np.sqrt(group.sum())
+    point = curve.correct(curve.coordinates(state, value), normal, 40)
+    if point and family.axis.low < curve.value(point.coordinates) < family.axis.high:
+        return curve, point
+    return None

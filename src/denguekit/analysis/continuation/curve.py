@@ -9,10 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.analysis.continuation.family import ParameterFamily
+from denguekit.analysis.equilibria.field import log_ratio
 from denguekit.analysis.equilibria.newton import Mask, newton_solve
 from denguekit.core.arrays import Array
 
 _SINGULAR = 1e-12
+
+
+class NotConverged(Exception):
+    """Newton's method failed between two points."""
 
 
 class CurvePoint(NamedTuple):
@@ -22,6 +27,14 @@ class CurvePoint(NamedTuple):
 
     def reversed(self) -> "CurvePoint":
         return CurvePoint(self.coordinates, -self.tangent)
+
+    def towards(self, other: "CurvePoint", fraction: float) -> tuple[Array, Array]:
+        """Coordinates in between, by cubic Hermite interpolation, and the chord's direction."""
+        chord = other.coordinates - self.coordinates
+        length = np.linalg.norm(chord)
+        first, last = length * self.tangent - chord, length * other.tangent - chord
+        bend = fraction * (1 - fraction) * ((1 - fraction) * first - fraction * last)
+        return self.coordinates + fraction * chord + bend, chord / length
 
 
 class EquilibriumCurve:
@@ -48,22 +61,25 @@ class EquilibriumCurve:
     def value(self, coordinates: Array) -> float:
         return self.family.axis.value(float(coordinates[-1]))
 
-    def _equations(self, coordinates: Array) -> tuple[Array, Array]:
-        """The residuals log(gains/losses) and their Jacobian. NaN if an empty compartment fills."""
+    def state_and_value(self, point: CurvePoint) -> tuple[Array, float]:
+        return self.state(point.coordinates), self.value(point.coordinates)
+
+    def _equations(self, points: Array, _: object = None) -> tuple[Array, Array]:
+        """The residuals log(gains/losses) and their Jacobian, for a batch of one point.
+
+        They are NaN if an empty compartment fills.
+        """
+        (coordinates,) = points
         family, state, value = self.family, self.state(coordinates), self.value(coordinates)
         sides, derivatives = family.gains_and_losses(state, value)
         if self._fills(sides):
-            return np.full(1, np.nan), np.zeros((1, len(coordinates)))
+            return np.full((1, 1), np.nan), np.zeros((1, 1, len(coordinates)))
         is_negative = bool(value < 0 and family.axis.low < 0)
         sides = sides.take(self._rows, axis=1)
         derivatives = derivatives.take(self._rows, axis=1).take(self._columns[is_negative], axis=2)
-        if not sides.all():
-            no_flows = (sides == 0).all(axis=0)
-            sides[:, no_flows], derivatives[:, no_flows] = 1.0, 0.0
-        derivatives /= sides[..., None]
         speed = family.axis.derivative(float(coordinates[-1])) * (-1 if is_negative else 1)
         scales = np.concatenate([state[self._positive], [speed]])
-        return np.log(sides[0] / sides[1]), (derivatives[0] - derivatives[1]) * scales
+        return log_ratio(sides[None], derivatives[None], scales[None])
 
     @np.errstate(all="ignore")
     def fills_at(self, coordinates: Array) -> bool:
@@ -78,10 +94,6 @@ class EquilibriumCurve:
     def correct(self, guess: Array, normal: Array, iterations: int = 8) -> CurvePoint | None:
         """The point of the curve in the plane through ``guess``. Its tangent follows ``normal``."""
         tangent = normal
-
-        def equations(points: Array, _: object) -> tuple[Array, Array]:
-            residual, jacobian = self._equations(points[0])
-            return residual[None], jacobian[None]
 
         def least_squares(residuals: Array, jacobians: Array) -> tuple[Array, Mask]:
             """This also works where a conserved total makes an equation redundant."""
@@ -101,15 +113,27 @@ class EquilibriumCurve:
                 step[-1] = 0.0
             return step[None], np.array([is_solved])
 
-        result = newton_solve(equations, guess[None], least_squares, iterations=iterations)
+        result = newton_solve(self._equations, guess[None], least_squares, iterations=iterations)
         if not result.converged[0]:
             return None
         return CurvePoint(result.points[0], tangent / np.linalg.norm(tangent))
 
+    def passes_through(self, a: CurvePoint, b: CurvePoint, coordinates: Array) -> bool:
+        """Whether the curve goes through a point on its way from one point to the next."""
+        chord = b.coordinates - a.coordinates
+        fraction = float((coordinates - a.coordinates) @ chord / (chord @ chord))
+        if not -1e-9 <= fraction <= 1 + 1e-9:
+            return False
+        guess, normal = a.towards(b, fraction)
+        if np.linalg.norm(guess - coordinates) > 0.2 * np.linalg.norm(chord):
+            return False
+        point = self.correct(guess + ((coordinates - guess) @ normal) * normal, normal)
+        return point is not None and bool(np.abs(point.coordinates - coordinates).max() < 1e-4)
+
     @np.errstate(all="ignore")
     def null_space(self, coordinates: Array, tolerance: float) -> Array:
         """Rows that span the directions in which the equations hardly change."""
-        residual, jacobian = self._equations(coordinates)
+        (residual,), (jacobian,) = self._equations(coordinates[None])
         if not np.isfinite(residual.sum() + jacobian.sum()):
             return np.zeros((0, len(coordinates)))
         _, singular, directions = np.linalg.svd(np.vstack([jacobian, np.zeros(len(coordinates))]))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Unpack, get_args
+from typing import Unpack
 
 import numpy as np
 
@@ -12,12 +12,7 @@ from denguekit.analysis.continuation.branches import BranchSet
 from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.continuation.inputs import checked_range, compartment_named, parameter_named
 from denguekit.analysis.continuation.path import SAME_POSITION, BranchEnd, BranchPath
-from denguekit.analysis.continuation.results import (
-    Bifurcation,
-    BifurcationKind,
-    BifurcationPoint,
-    Branch,
-)
+from denguekit.analysis.continuation.results import Bifurcation, BifurcationPoint, Branch
 from denguekit.analysis.r0.disease_free import DependsOnTime
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import listing
@@ -28,7 +23,6 @@ from denguekit.core.numbers import significant
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 
 _Points = Sequence[BifurcationPoint]
-_KINDS: tuple[BifurcationKind, ...] = get_args(BifurcationKind)
 
 
 @reports_time_limits
@@ -74,58 +68,53 @@ def bifurcation(
 def _points(branch_set: BranchSet) -> list[BifurcationPoint]:
     """Crossings of one kind at one value are merged, and each point lists its branches."""
     family, points = branch_set.family, list[BifurcationPoint]()
-    crossings = [
-        (kind, number, path, crossing)
-        for kind in _KINDS
-        for number, path in enumerate(branch_set.paths)
-        for crossing in path.crossings
-        if crossing.kind == kind
-    ]
-    for kind, number, path, crossing in crossings:
-        state, value = path.state_and_value(crossing.point)
-        near = (x for x in points if _is_at(family.axis, x, value, 0.1 * SAME_POSITION))
-        if same := next((x for x in near if x.kind == kind), None):
-            points[points.index(same)] = replace(same, branches=(*same.branches, number))
-        else:
-            period = 2 * np.pi / crossing.frequency if kind == "hopf" else None
-            named = FrozenMap(zip(family.names, state.tolist(), strict=True))
-            points.append(BifurcationPoint(kind, value, named, (number,), period))
+    for number, path in enumerate(branch_set.paths):
+        for kind, _, on_curve, frequency in path.crossings:
+            if kind in ("jump", "unlocated"):
+                continue
+            state, value = path.curve.state_and_value(on_curve)
+            if same := _point_at(family.axis, points, kind, value, 0.1 * SAME_POSITION):
+                points[points.index(same)] = replace(same, branches=(*same.branches, number))
+            else:
+                period = 2 * np.pi / frequency if kind == "hopf" else None
+                named = FrozenMap(zip(family.names, state.tolist(), strict=True))
+                points.append(BifurcationPoint(kind, value, named, (number,), period))
     for index, point in enumerate(points):
-        ending = {
-            number
-            for number, path in enumerate(branch_set.paths)
-            if _meeting(path, 0, [point]) or _meeting(path, 1, [point])
-        }
+        paths = enumerate(branch_set.paths)
+        ending = {n for n, path in paths for side in (0, 1) if _meeting(path, side, [point])}
         points[index] = replace(point, branches=tuple(sorted(ending.union(point.branches))))
-    return sorted(points, key=lambda point: point.at)
+    return sorted(points, key=lambda point: (point.at, point.kind != "transcritical", point.kind))
 
 
-def _is_at(axis: Axis, point: BifurcationPoint, value: float, tolerance: float) -> bool:
-    return abs(axis.position(point.at) - axis.position(value)) < tolerance
+def _point_at(
+    axis: Axis, points: _Points, kind: str, value: float, tolerance: float
+) -> BifurcationPoint | None:
+    near = (x for x in points if abs(axis.position(x.at) - axis.position(value)) < tolerance)
+    return next((point for point in near if point.kind == kind), None)
 
 
 def _meeting(path: BranchPath, side: int, points: _Points) -> BifurcationPoint | None:
     """The transcritical point at which this end of a branch meets another branch, if any."""
     if path.ends[side] is not BranchEnd.EMPTIES:
         return None
-    axis, (_, value) = path.curve.family.axis, path.limit(side)
-    near = (point for point in points if _is_at(axis, point, value, SAME_POSITION))
-    return next((point for point in near if point.kind == "transcritical"), None)
+    _, value = path.limit(side)
+    return _point_at(path.curve.family.axis, points, "transcritical", value, SAME_POSITION)
 
 
 def _branch(path: BranchPath, points: _Points) -> Branch:
     family = path.curve.family
     rows: dict[float, tuple[Array, float, bool | None]] = {}  # by fractional index
     for index, (point, spectrum) in enumerate(zip(path.points, path.spectra, strict=True)):
-        state, value = path.state_and_value(point)
-        is_stable = None if family.is_at_kink(state, value) else _is_stable(spectrum)
-        rows[index] = state, value, is_stable
+        state, value = path.curve.state_and_value(point)
+        leading = spectrum[0].real if spectrum else -1.0
+        is_undecided = spectrum is None or leading == 0 or family.is_at_kink(state, value)
+        rows[index] = state, value, None if is_undecided else leading < 0
     for crossing in path.crossings:
-        if crossing.kind in _KINDS:
+        if crossing.kind not in ("jump", "unlocated"):
             first = int(crossing.position)
             stays_unstable = all(rows.get(i, rows[first])[2] is False for i in (first, first + 1))
             is_stable = False if stays_unstable else None
-            rows[crossing.position] = *path.state_and_value(crossing.point), is_stable
+            rows[crossing.position] = *path.curve.state_and_value(crossing.point), is_stable
     for side, index in enumerate((-1, len(path.points))):
         if path.ends[side] is BranchEnd.EMPTIES:
             state, value = path.limit(side)
@@ -135,19 +124,9 @@ def _branch(path: BranchPath, points: _Points) -> Branch:
     if ordered[0][1] > ordered[-1][1]:
         ordered.reverse()
     states, values, stable = zip(*ordered, strict=True)
-    return Branch(
-        kind="endemic" if path.curve.endemic else "disease-free",
-        at=read_only(np.array(values)),
-        states=FrozenMap(zip(family.names, read_only(np.array(states)).T, strict=True)),
-        stable=stable,
-    )
-
-
-def _is_stable(spectrum: Sequence[complex] | None) -> bool | None:
-    if spectrum is None:
-        return None
-    leading = spectrum[0].real if spectrum else -1.0
-    return None if leading == 0 else leading < 0
+    sizes = FrozenMap(zip(family.names, read_only(np.array(states)).T, strict=True))
+    at = read_only(np.array(values))
+    return Branch("endemic" if path.curve.endemic else "disease-free", at, sizes, stable)
 
 
 def _warnings(branch_set: BranchSet, points: _Points) -> Iterator[Notice]:
@@ -186,12 +165,11 @@ def _doubts(path: BranchPath, points: _Points) -> Iterator[tuple[str, str, Array
                 yield "branch-lost", "may continue, but could not be followed beyond", last
             case BranchEnd.GROWS:
                 yield "branch-unbounded", "grows without bound as it approaches", last
-            case BranchEnd.EMPTIES:
-                if not _meeting(path, side, points):
-                    is_emptied = path.curve.present & (path.limit(side)[0] == 0)
-                    names = listing(compress(path.curve.family.names, is_emptied))
-                    yield "branch-empties", f"ends, with nobody left in {names}, at", last
-            case BranchEnd.EDGE | BranchEnd.FILLS | BranchEnd.CLOSES:
+            case BranchEnd.EMPTIES if not _meeting(path, side, points):
+                is_emptied = path.curve.present & (path.limit(side)[0] == 0)
+                names = listing(compress(path.curve.family.names, is_emptied))
+                yield "branch-empties", f"ends, with nobody left in {names}, at", last
+            case BranchEnd.EMPTIES | BranchEnd.EDGE | BranchEnd.FILLS | BranchEnd.CLOSES:
                 pass
     for crossing in path.crossings:
         at = crossing.point.coordinates

@@ -10,12 +10,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from denguekit.analysis.continuation.path import (
-    BranchEnd,
-    BranchPath,
-    EigenvalueCrossing,
-    NotConverged,
-)
+from denguekit.analysis.continuation.curve import NotConverged
+from denguekit.analysis.continuation.path import BranchEnd, BranchPath, EigenvalueCrossing
 from denguekit.analysis.continuation.zeros import brackets, zero_in
 
 
@@ -45,7 +41,7 @@ class _CrossingFinder:
         return sorted(sorted(spectrum, key=abs)[self.zero_count :], key=lambda z: -z.real)
 
     def _spectrum(self, index: float) -> list[complex]:
-        state, value = self.path.state_and_value(self.path.at(index))
+        state, value = self.path.curve.state_and_value(self.path.at(index))
         return self.nonzero(self.path.curve.family.eigenvalues(state, value, rounded=False))
 
     def real_part(self, rank: int, index: float) -> float:

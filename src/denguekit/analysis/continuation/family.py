@@ -1,29 +1,29 @@
 """A model's equations with one parameter as a variable. Values computed from it change with it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.guards import guards_on_parameters
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
 from denguekit.analysis.equilibria.field import VectorField
-from denguekit.analysis.equilibria.kinks import is_at_kink
+from denguekit.analysis.equilibria.kinks import as_choice, is_at_kink, without_idle_guards
 from denguekit.analysis.equilibria.stability import blocks, rounded_eigenvalues
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
-from denguekit.expr.nodes import ZERO, Expr, substitute, symbol, walk
+from denguekit.expr.nodes import ONE, ZERO, Expr, branch, fold, rebuild, substitute, symbol, walk
 from denguekit.expr.tape import Tape
 from denguekit.expr.text import to_text
 from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
+from denguekit.model.varying import derived_parameters
 
 _OVERFLOWING = 1e150
 _ABOVE, _BELOW = "<above zero>", "<below zero>"
@@ -56,7 +56,7 @@ class ParameterFamily:
         if rates is None:
             raise DependsOnTime(notes[0])
         warnings += notes
-        rates = guards_on_parameters(rates, cache(lambda: list(_valid_models(model, name, axis))))
+        rates = _resolved_guards(rates, cache(lambda: list(_valid_models(model, name, axis))))
         self.system = replace(EquilibriumSystem.of(base, rates), rates=rates)
         self.disease_free = DiseaseFree(self.system)
         """At that generic value. It gives the structure that all values have in common."""
@@ -64,20 +64,17 @@ class ParameterFamily:
         self.is_proportion = domain_of(model, name) == "share"
         self.symbols = (*self.names, _ABOVE, _BELOW)
         self.infected = np.array([name in model.infected for name in self.names], dtype=bool)
-        self.dependents: dict[str, Expr] = {}
+        self.dependents = derived_parameters(base, [name])
         """The parameters computed from the varied one, in terms of it and of the fixed ones."""
-        for other in self.system.model.exact_values:
-            formula = base.settings[other].formula
-            if other in model.parameters and formula.symbols & {name, *self.dependents}:
-                (self.dependents[other],) = substitute([formula], self.dependents)
         rhs = self.in_symbols([self.system.symbolic_rhs[name] for name in self.names])
         self._check_totals(dict(zip(self.names, rhs, strict=True)))
-        totals = self._total_residuals(self.system)
-        uninfected_totals = self._total_residuals(self.disease_free.uninfected)
+        systems = self.system, self.disease_free.uninfected
+        totals, uninfected_totals = map(self._total_residuals, systems)
         self._field = _PointField([*rhs, *totals, *uninfected_totals], self.symbols)
         rows = np.arange(len(self.names), self._field.count)
         self.total_rows = {True: rows[: len(totals)], False: rows[len(totals) :]}
         """The equations of the conserved totals, with infection and without."""
+        self._with_disease, self._without_disease = map(self._reduction, systems)
 
     def in_symbols(self, exprs: Sequence[Expr]) -> list[Expr]:
         """In terms of ``symbols`` alone."""
@@ -102,11 +99,9 @@ class ParameterFamily:
     def population_sizes(self) -> Array:
         """For each compartment, the initial size of its population."""
         model = self.system.model
-        size = {
-            name: sum(model.initial[member] for member in members)
-            for members in model.populations.values()
-            for name in members
-        }
+        size: dict[str, float] = {}
+        for members in model.populations.values():
+            size |= dict.fromkeys(members, sum(model.initial[member] for member in members))
         return np.array([size.get(name) or 1.0 for name in self.names])
 
     @np.errstate(all="ignore")
@@ -123,8 +118,7 @@ class ParameterFamily:
 
         If ``rounded``, a part within its rounding error of zero is zero.
         """
-        unknowns, independent, basis = self._reductions[disease]
-        entries = np.ix_(independent, unknowns)
+        entries, basis = self._with_disease if disease else self._without_disease
         jacobian, magnitude = (part[entries] for part in self.jacobian(state, value))
         if not (magnitude < _OVERFLOWING).all():
             return None
@@ -146,24 +140,16 @@ class ParameterFamily:
         rates = self.in_symbols(self.system.rates)
         return [r for r in rates if any(n.op in ("if", "min", "max", "abs") for n in walk([r]))]
 
-    @cached_property
-    def _reductions(self) -> dict[bool, tuple[list[int], list[int], Array]]:
-        """The unknowns, the independent ones among them, and the derivatives between the two."""
-        reductions = {}
-        for disease, system in ((True, self.system), (False, self.disease_free.uninfected)):
-            names = system.names
-            fixed = {t.first: t.weights for t in system.totals if t.first in names}
-            independent = [name for name in names if name not in fixed]
-            basis = [
-                [-float(fixed[a].get(b, 0)) if a in fixed else float(a == b) for b in independent]
-                for a in names
-            ]
-            reductions[disease] = (
-                [self.names.index(name) for name in names],
-                [self.names.index(name) for name in independent],
-                np.array(basis).reshape(len(names), len(independent)),
-            )
-        return reductions
+    def _reduction(self, system: EquilibriumSystem) -> tuple[tuple[Indices, ...], Array]:
+        """The Jacobian's entries for the independent unknowns, and a basis within the totals."""
+        names = system.names
+        fixed = {t.first: t.weights for t in system.totals if t.first in names}
+        independent = [name for name in names if name not in fixed]
+        basis = np.eye(len(names))[:, [names.index(name) for name in independent]]
+        for name, weights in fixed.items():
+            basis[names.index(name)] = [-float(weights.get(other, 0)) for other in independent]
+        rows, columns = ([self.names.index(name) for name in x] for x in (independent, names))
+        return np.ix_(rows, columns), basis
 
     def _total_residuals(self, system: EquilibriumSystem) -> list[Expr]:
         absent = {name: ZERO for name in self.model.compartments if name not in system.names}
@@ -191,3 +177,23 @@ def _valid_models(model: Model, name: str, axis: Axis) -> Iterator[Model]:
             errors.append(error)
     if len(errors) == len(values):
         raise errors[0]
+
+
+def _resolved_guards(rates: Sequence[Expr], models: Callable[[], list[Model]]) -> tuple[Expr, ...]:
+    """``if(r > 0, r*I, 0)`` for ``max(0, r*I)``, if the parameters alone decide it in each model.
+
+    That form is valid along the whole range, and has the right derivative at an empty compartment.
+    """
+
+    def visit(node: Expr, args: list[Expr]) -> Expr:
+        node = rebuild(node, args)
+        choice = as_choice(node)
+        if choice is None or choice.op != "if":
+            return node
+        outcomes = {without_idle_guards([node], model)[0] for model in models()}
+        if node in outcomes:
+            return node
+        left, right = substitute(choice.args[:2], dict.fromkeys(models()[0].compartments, ONE))
+        return branch(choice.name, left, right, *choice.args[2:])
+
+    return tuple(fold(rates, visit))

@@ -8,7 +8,6 @@ from denguekit.analysis.continuation.path import (
     SIGNIFICANT_RATE,
     BranchEnd,
     BranchPath,
-    passes_through,
 )
 from denguekit.analysis.continuation.work import WorkCount
 from denguekit.core.arrays import Array
@@ -27,25 +26,22 @@ _FARTHEST = 150.0
 """The logarithm of the largest ratio between a compartment and its initial population."""
 
 
-def follow(
-    curve: EquilibriumCurve, initial: CurvePoint, typical: Array, work: WorkCount
-) -> BranchPath:
+class Continuation:
     """``typical`` has a size for each compartment, near which steps are short enough to draw."""
-    continuation = _Continuation(curve, typical, work)
-    ahead, last = continuation.one_way(initial)
-    if last is BranchEnd.CLOSES:
-        return BranchPath(curve, ahead, (last, last))
-    behind, first = continuation.one_way(initial.reversed())
-    return BranchPath(curve, [point.reversed() for point in behind[:0:-1]] + ahead, (first, last))
 
-
-class _Continuation:
     def __init__(self, curve: EquilibriumCurve, typical: Array, work: WorkCount) -> None:
         self.curve, self.axis, self.work = curve, curve.family.axis, work
         self.step_cost = _COST_PER_COMPARTMENT * len(curve.present)
         self.edges = self.axis.position(self.axis.low), self.axis.position(self.axis.high)
         self.log_typical = np.log(typical[curve.present])
         self.log_populations = np.log(curve.family.population_sizes[curve.present])
+
+    def both_ways(self, initial: CurvePoint) -> BranchPath:
+        ahead, last = self.one_way(initial)
+        if last is BranchEnd.CLOSES:
+            return BranchPath(self.curve, ahead, (last, last))
+        behind, first = self.one_way(initial.reversed())
+        return BranchPath(self.curve, [x.reversed() for x in behind[:0:-1]] + ahead, (first, last))
 
     def one_way(self, initial: CurvePoint) -> tuple[list[CurvePoint], BranchEnd]:
         points, length = [initial], 0.05
@@ -64,7 +60,7 @@ class _Continuation:
                     if self.curve.fills_at(here.coordinates + SAME_POSITION * here.tangent):
                         return points, BranchEnd.FILLS
                     return points, self.end(points, stalled=True) or BranchEnd.LOST
-            if len(points) > 3 and passes_through(self.curve, here, point, initial.coordinates):
+            if len(points) > 3 and self.curve.passes_through(here, point, initial.coordinates):
                 return [*points, initial], BranchEnd.CLOSES
             points.append(point)
         return points, BranchEnd.LOST
@@ -79,9 +75,9 @@ class _Continuation:
             return BranchEnd.EDGE
         if np.abs(coordinates[:-1] - self.log_populations).max(initial=0) > _FARTHEST:
             return BranchEnd.LOST
-        if len(points) < 3 or (
-            not stalled and np.abs(coordinates - points[-2].coordinates).max() < 0.01
-        ):
+        if len(points) < 3:
+            return None
+        if not stalled and np.abs(coordinates - points[-2].coordinates).max() < 0.01:
             return None
         before, now = (point.tangent / np.abs(point.tangent).max() for point in points[-2:])
         if max(abs(before[-1]), abs(now[-1])) > (SAME_POSITION if stalled else _VERTICAL):
@@ -93,22 +89,17 @@ class _Continuation:
         is_huge = coordinates[:-1] > np.maximum(self.log_populations, self.log_typical) + _HUGE
         if ((growth > SIGNIFICANT_RATE) & is_huge).any():
             return BranchEnd.GROWS
-        return (
-            BranchEnd.EMPTIES
-            if ((growth < -SIGNIFICANT_RATE) | (np.abs(growth) < _NEGLIGIBLE_RATE)).all()
-            else None
-        )
+        empties_or_stays = (growth < -SIGNIFICANT_RATE) | (np.abs(growth) < _NEGLIGIBLE_RATE)
+        return BranchEnd.EMPTIES if empties_or_stays.all() else None
 
     def longest_length(self, point: CurvePoint) -> float:
         logs, position = point.coordinates[:-1], float(point.coordinates[-1])
+        limits = np.full(len(logs), 1.5)
         if self.axis.focus is None:
             limits = np.clip(0.06 * np.exp(np.minimum(self.log_typical - logs, 9)), 0.1, 1.5)
             limits[logs > self.log_typical + 1] = 0.5
-        else:
-            limits = np.full(len(logs), 1.5)
-        return float(
-            1 / np.abs(point.tangent / np.append(limits, self.axis.longest_step(position))).max()
-        )
+        limits = np.append(limits, self.axis.longest_step(position))
+        return float(1 / np.abs(point.tangent / limits).max())
 
     def step(self, here: CurvePoint, length: float) -> CurvePoint | None:
         """Predict along the tangent, and correct. None if the step is too long."""

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.continuation.curve import CurvePoint, EquilibriumCurve
+from denguekit.analysis.continuation.curve import CurvePoint, EquilibriumCurve, NotConverged
 from denguekit.analysis.continuation.results import BifurcationKind
 from denguekit.core.arrays import Array
 
@@ -44,10 +44,6 @@ class EigenvalueCrossing(NamedTuple):
     frequency: float = 0.0
 
 
-class NotConverged(Exception):
-    """Newton's method failed between two points."""
-
-
 @dataclass(eq=False)
 class BranchPath:
     curve: EquilibriumCurve
@@ -73,12 +69,8 @@ class BranchPath:
 
     @cached_property
     def spectra(self) -> list[list[complex] | None]:
-        return [
-            self.curve.family.eigenvalues(*self.state_and_value(point)) for point in self.points
-        ]
-
-    def state_and_value(self, point: CurvePoint) -> tuple[Array, float]:
-        return self.curve.state(point.coordinates), self.curve.value(point.coordinates)
+        curve = self.curve
+        return [curve.family.eigenvalues(*curve.state_and_value(point)) for point in self.points]
 
     def outward(self, side: int) -> CurvePoint:
         """The first (0) or last (1) point, with its tangent pointing away from the branch."""
@@ -99,16 +91,14 @@ class BranchPath:
             return self.points[first]
         if index not in self._corrected:
             a, b = self.points[first : first + 2]
-            guess = _interpolated(a, b, fraction)
+            guess, normal = a.towards(b, fraction)
             # Earlier corrections improve the guess, which keeps it on this branch at a crossing.
             offsets = self._offsets.setdefault(first, dict.fromkeys((0.0, 1.0), 0 * guess))
-            left, right = (
-                max(x for x in offsets if x < fraction),
-                min(x for x in offsets if x > fraction),
-            )
+            left = max(x for x in offsets if x < fraction)
+            right = min(x for x in offsets if x > fraction)
             weight = (fraction - left) / (right - left)
             offset = offsets[left] * (1 - weight) + offsets[right] * weight
-            point = self.curve.correct(guess + offset, _unit(b.coordinates - a.coordinates), 30)
+            point = self.curve.correct(guess + offset, normal, 30)
             if point is None:
                 raise NotConverged
             offsets[fraction], self._corrected[index] = point.coordinates - guess, point
@@ -119,10 +109,9 @@ class BranchPath:
         distances = np.linalg.norm(self.coordinates - coordinates, axis=1)
         lengths = np.linalg.norm(np.diff(self.coordinates, axis=0), axis=1)
         near = np.flatnonzero(distances[:-1] + distances[1:] < 1.2 * lengths)
-        if distances.min() < SAME_POSITION or any(
-            passes_through(self.curve, self.points[i], self.points[i + 1], coordinates)
-            for i in near
-        ):
+        steps = ((self.points[i], self.points[i + 1]) for i in near)
+        passes = (self.curve.passes_through(a, b, coordinates) for a, b in steps)
+        if distances.min() < SAME_POSITION or any(passes):
             return True
         for side, end in enumerate(self.ends):
             last, tangent = self.outward(side)
@@ -131,30 +120,3 @@ class BranchPath:
             if end is BranchEnd.EMPTIES and abs(gap[-1]) < SAME_POSITION and is_in_line:
                 return True
         return False
-
-
-def passes_through(
-    curve: EquilibriumCurve, a: CurvePoint, b: CurvePoint, coordinates: Array
-) -> bool:
-    """Whether the curve goes through a point on its way from one point to the next."""
-    chord = b.coordinates - a.coordinates
-    fraction = float((coordinates - a.coordinates) @ chord / (chord @ chord))
-    if not -1e-9 <= fraction <= 1 + 1e-9:
-        return False
-    guess, normal = _interpolated(a, b, fraction), _unit(chord)
-    if np.linalg.norm(guess - coordinates) > 0.2 * np.linalg.norm(chord):
-        return False
-    point = curve.correct(guess + ((coordinates - guess) @ normal) * normal, normal)
-    return point is not None and bool(np.abs(point.coordinates - coordinates).max() < 1e-4)
-
-
-def _interpolated(a: CurvePoint, b: CurvePoint, fraction: float) -> Array:
-    """Cubic Hermite interpolation."""
-    chord = b.coordinates - a.coordinates
-    length = np.linalg.norm(chord)
-    bend = (1 - fraction) * (length * a.tangent - chord) - fraction * (length * b.tangent - chord)
-    return np.asarray(a.coordinates + fraction * chord + fraction * (1 - fraction) * bend)
-
-
-def _unit(vector: Array) -> Array:
-    return np.asarray(vector / np.linalg.norm(vector))

@@ -16,7 +16,7 @@ from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.thresholds.elimination import elimination, endemic_intervals
 from denguekit.analysis.thresholds.profile import R0Crossing, R0Profile, with_crossings
 from denguekit.analysis.thresholds.results import Threshold, r0_profile
-from denguekit.analysis.thresholds.solve import critical_formula
+from denguekit.analysis.thresholds.solve import SPECIAL_CASE, critical_formula
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import InputError
 from denguekit.core.notices import Notice
@@ -68,7 +68,7 @@ class ThresholdFinder:
         result = self.with_r0(result)
         critical = next((x for x in self.confirmed if x.value == result.critical), None)
         intervals = endemic_intervals(self.branch_set)
-        value, reason = elimination(self.family, intervals, critical)
+        value, reason = elimination(self.family.axis, self.name, intervals, critical)
         endemic = tuple((low.value, high.value) for low, high in intervals)
         result = replace(result, elimination=value, elimination_reason=reason, endemic=endemic)
         if critical is None:
@@ -98,16 +98,15 @@ class ThresholdFinder:
                     raise GaveUp(chosen.why_no_formula)
                 state = equilibrium_formulas(system, chosen.state, budget.share(0.5)).complete
             except GaveUp as error:
-                raise GaveUp(
-                    f"the disease-free equilibrium has none: {error}", error.code
-                ) from None
+                reason = f"the disease-free equilibrium has none: {error}"
+                raise GaveUp(reason, error.code) from None
             matrices = [entries_at(matrix, state) for matrix in matrices]
         matrices = [entries_at(matrix, self.family.dependents) for matrix in matrices]
         formula = budget.run(critical_formula, *matrices, self.name, system.values)
         (x,), noise = at_values([formula], system.values), 1e-3 * self.family.axis.floor
         if x.is_number and math.isclose(x.value, crossing.value, rel_tol=1e-7, abs_tol=noise):
             return formula
-        raise GaveUp("these parameter values are a special case")
+        raise GaveUp(SPECIAL_CASE)
 
     def _confirm(self, crossing: R0Crossing) -> None:
         """Keep a crossing only if solving again for the disease-free equilibrium gives R0 = 1."""
@@ -163,13 +162,9 @@ class ThresholdFinder:
         if self.profile.crossings:
             return f"R0 is 1 only at values of {name} that were left out, as a warning explains"
         if least >= 1 - 1e-9:
-            return (
-                f"no admissible value of {name} brings R0 below 1: it is at least {least:.6g} for "
-                f"{name} {span}"
-            )
+            bound = f"it is at least {least:.6g} for {name} {span}"
+            return f"no admissible value of {name} brings R0 below 1: {bound}"
         if most <= 1 + 1e-9:
-            return (
-                f"R0 is below 1 at every admissible value tried: it is at most {most:.6g} for "
-                f"{name} {span}"
-            )
+            bound = f"it is at most {most:.6g} for {name} {span}"
+            return f"R0 is below 1 at every admissible value tried: {bound}"
         return f"R0 jumps across 1 as {name} changes, and never equals it"

@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.branches import BranchSet
-from denguekit.analysis.continuation.family import ParameterFamily
-from denguekit.analysis.continuation.path import SAME_POSITION, BranchEnd, BranchPath, NotConverged
+from denguekit.analysis.continuation.curve import NotConverged
+from denguekit.analysis.continuation.path import SAME_POSITION, BranchEnd, BranchPath
 from denguekit.analysis.continuation.zeros import brackets, zero_in
 from denguekit.analysis.thresholds.profile import R0Crossing
 
@@ -38,11 +39,10 @@ def endemic_intervals(branch_set: BranchSet) -> list[EndemicInterval]:
 
 
 def elimination(
-    family: ParameterFamily, intervals: list[EndemicInterval], critical: R0Crossing | None
+    axis: Axis, name: str, intervals: list[EndemicInterval], critical: R0Crossing | None
 ) -> tuple[float | None, str | None]:
     """Where the endemic equilibria end on the side where R0 < 1, or else why they do not."""
-    name, position = family.name, family.axis.position
-    current = family.model.parameters[name]
+    position, current = axis.position, axis.current
     if not intervals:
         return None, f"no endemic equilibrium was found at any value of {name}"
 

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from denguekit.analysis.continuation.branches import BranchSet
-from denguekit.analysis.continuation.curve import CurvePoint
-from denguekit.analysis.continuation.path import BranchPath, NotConverged
+from denguekit.analysis.continuation.curve import CurvePoint, NotConverged
+from denguekit.analysis.continuation.path import BranchPath
 from denguekit.analysis.continuation.zeros import brackets, zero_in
 from denguekit.analysis.r0.disease_free import absent_populations
 from denguekit.analysis.r0.next_generation import NextGenerationMatrices, NoR0
@@ -55,7 +55,7 @@ class R0Profile:
         self._keys = tuple(np.array(keys, dtype=int).reshape(-1, 3).T)
         self._r0s = {path: np.array([self.r0(path, n) for n in path.points]) for path in self.paths}
         self._absent = {path: self._absent_count(path) for path in self.paths}
-        self._is_stable: dict[tuple[BranchPath, int], bool] = {}
+        self._rank = cache(self._rank_of)
         self.values, self.r0_values = np.array(sorted(self._chosen_points())).reshape(-1, 2).T
         """The parameter, in order, and R0 at each value. It is NaN where there is none."""
         self.crossings = self._crossings()
@@ -63,7 +63,7 @@ class R0Profile:
     def r0(self, path: BranchPath, point: CurvePoint) -> float:
         count = len(self.matrices.infected)
         both = np.zeros((2, count, count))
-        both[self._keys] = self._tape(self.family.symbol_values(*path.state_and_value(point)))
+        both[self._keys] = self._tape(self.family.symbol_values(*path.curve.state_and_value(point)))
         matrices = NextGenerationMatrices(*both)
         with suppress(NoR0, np.linalg.LinAlgError), np.errstate(all="ignore"):
             self.matrices.check_signs(matrices, matrices.F.max())
@@ -89,12 +89,10 @@ class R0Profile:
             if b - a > 2.5 * max(axis.longest_step(a), axis.longest_step(b)):
                 yield low, high
 
-    def _rank(self, path: BranchPath, index: int) -> tuple[int, bool, float]:
-        state, value = path.state_and_value(path.points[index])
-        if (path, index) not in self._is_stable:
-            spectrum = self.family.eigenvalues(state, value, disease=False)
-            self._is_stable[path, index] = not spectrum or spectrum[0].real <= 0
-        return self._absent[path], not self._is_stable[path, index], -state.sum()
+    def _rank_of(self, path: BranchPath, index: int) -> tuple[int, bool, float]:
+        state, value = path.curve.state_and_value(path.points[index])
+        spectrum = self.family.eigenvalues(state, value, disease=False)
+        return self._absent[path], bool(spectrum and spectrum[0].real > 0), -state.sum()
 
     def _absent_count(self, path: BranchPath) -> int:
         present = dict(zip(self.family.names, path.curve.present.tolist(), strict=True))
@@ -150,11 +148,9 @@ class R0Profile:
                     if self._is_chosen(path, index):
                         crossings.append(R0Crossing(value, bool(function(ends[1]) * run > 0)))
         crossings.sort()
-        return [
-            crossing
-            for crossing, before in zip(crossings, [None, *crossings], strict=False)
-            if before is None or not math.isclose(crossing.value, before.value, rel_tol=1e-10)
-        ]
+        pairs = pairwise(crossings)
+        later = [b for a, b in pairs if not math.isclose(a.value, b.value, rel_tol=1e-10)]
+        return crossings[:1] + later
 
 
 def _nearest_points(path: BranchPath, position: float) -> list[int]:

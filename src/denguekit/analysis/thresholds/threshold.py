@@ -5,12 +5,12 @@ from typing import Unpack
 
 from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.family import ParameterFamily
-from denguekit.analysis.continuation.inputs import checked_range, declared_name, parameter_named
+from denguekit.analysis.continuation.inputs import checked_range, parameter_named
 from denguekit.analysis.r0.disease_free import DependsOnTime
 from denguekit.analysis.thresholds.autonomous import ThresholdFinder
 from denguekit.analysis.thresholds.contour import contour, default_range
 from denguekit.analysis.thresholds.results import Threshold
-from denguekit.analysis.thresholds.tipping import BasinSearch, only_sets_initial_conditions
+from denguekit.analysis.thresholds.tipping import BasinSearch
 from denguekit.core.errors import input_error
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice
@@ -44,18 +44,16 @@ def threshold(
     (0.9048, 'above')
     """
     model = as_model(model, **options)
-    basins = _basin_search(model, parameter) if second is None else None
+    basins = BasinSearch.if_needed(model, parameter) if second is None else None
     name = basins.name if basins else parameter_named(model, parameter)
     warnings = list(model.warnings)
-    second_range = _second_range(model, name, second, start, end, warnings)
+    second_range = _second_range(model, name, second, [start, end], warnings)
     if name in model.parameters:
         result = Threshold(model, name, domain_of(model, name), model.parameters[name])
     else:
         result = Threshold(model, name, "nonnegative", model.initial[name])
     if basins:
-        reason = f"{name} only sets the initial conditions"
-        tipping = basins.tipping_points(result.domain, result.value, warnings)
-        result = replace(result, tipping=tipping, reason=reason, elimination_reason=reason)
+        result = basins.completed(result, warnings)
     if not basins or (name in model.parameters and basins.system.totals):  # R0 may use a total
         try:
             family = ParameterFamily(model, name, Axis.whole(model, name), warnings)
@@ -73,22 +71,10 @@ def threshold(
     return result.with_warnings(warnings)
 
 
-def _basin_search(model: Model, spelling: str) -> BasinSearch | None:
-    """The search for tipping points, if that is what the name asks for."""
-    name = declared_name(model, spelling)
-    if name and model.infected and only_sets_initial_conditions(model, name):
-        return BasinSearch.if_multistable(model, name)
-    return None
-
-
 def _second_range(
-    model: Model,
-    name: str,
-    second: str | None,
-    start: float | None,
-    end: float | None,
-    warnings: list[Notice],
+    model: Model, name: str, second: str | None, ends: list[float | None], warnings: list[Notice]
 ) -> tuple[str, float, float] | None:
+    start, end = ends
     if second is None:
         if start is not None or end is not None:
             fix = f"name one, or leave out the range, since all values of {name} are tried"

@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from denguekit.analysis.continuation.inputs import declared_name
 from denguekit.analysis.equilibria.find import State, find_equilibria
 from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.equilibria.system import initial_formulas
 from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
-from denguekit.analysis.thresholds.results import LongRunOutcome, Tipping, TippingRuns
+from denguekit.analysis.thresholds.results import LongRunOutcome, Threshold, Tipping, TippingRuns
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.budget import Budget
 from denguekit.core.errors import InputError
@@ -30,7 +31,7 @@ _MOST_POINTS = 8
 _MARGIN = 0.05
 
 
-def only_sets_initial_conditions(model: Model, name: str) -> bool:
+def _only_sets_initial_conditions(model: Model, name: str) -> bool:
     if name in model.compartments:
         return True
     changed = {name, *derived_parameters(model, [name])}
@@ -39,12 +40,13 @@ def only_sets_initial_conditions(model: Model, name: str) -> bool:
     return in_initial and not in_rates
 
 
-def _stable_equilibria(
-    disease_free: DiseaseFree, without_disease: bool
-) -> tuple[list[State], float]:
-    """The stable equilibria, and the least rate at which a solution nears or leaves any."""
+def _stable_equilibria(disease_free: DiseaseFree, endemic: bool) -> tuple[list[State], float]:
+    """The stable equilibria, and the least rate at which a solution nears or leaves any.
+
+    Without ``endemic``, they are those of the model without the disease.
+    """
     system, points = disease_free.uninfected, disease_free.equilibria
-    if not without_disease:
+    if endemic:
         system = disease_free.system
         points = points + find_equilibria(system, Budget(_ALGEBRA_BUDGET)).points
     linearisations = [linearise(system, point.state) for point in points]
@@ -63,29 +65,31 @@ class BasinSearch:
     def __init__(self, disease_free: DiseaseFree, name: str) -> None:
         model = self.model = disease_free.model
         self.name, self.full_system = name, disease_free.system
-        self.stable, slowest = _stable_equilibria(disease_free, without_disease=True)
-        sets_infected = any(
-            name in {x, *initial_formulas(model)[x].symbols} for x in model.infected
-        )
+        self.stable, slowest = _stable_equilibria(disease_free, endemic=False)
+        initial = initial_formulas(model)
+        sets_infected = any(name in {x, *initial[x].symbols} for x in model.infected)
         self.without_disease = len(self.stable) > 1 and not sets_infected
         if not self.without_disease:
-            self.stable, slowest = _stable_equilibria(disease_free, without_disease=False)
+            self.stable, slowest = _stable_equilibria(disease_free, endemic=True)
         self.until = _TIME_CONSTANTS / slowest
         self.system = disease_free.uninfected if self.without_disease else disease_free.system
         self.names = self.system.names
 
     @staticmethod
-    def if_multistable(model: Model, name: str) -> "BasinSearch | None":
+    def if_needed(model: Model, spelling: str) -> "BasinSearch | None":
+        """None unless the name only sets initial conditions, and the model is multistable."""
+        name = declared_name(model, spelling)
+        if not (name and model.infected and _only_sets_initial_conditions(model, name)):
+            return None
         try:
             search = BasinSearch(DiseaseFree.of(model, budget=Budget(_ALGEBRA_BUDGET)), name)
         except DependsOnTime:
             return None
         return search if len(search.stable) > 1 else None
 
-    def tipping_points(
-        self, domain: Domain, current: float, warnings: list[Notice]
-    ) -> tuple[Tipping, ...]:
-        tried = ((value, self.basin(value)) for value in self.values(domain, current))
+    def completed(self, result: Threshold, warnings: list[Notice]) -> Threshold:
+        """Add the tipping points to an empty ``Threshold``."""
+        tried = ((value, self.basin(value)) for value in self.values(result.domain, result.value))
         basins = [(value, basin) for value, basin in tried if basin is not None]
         changes = [(a, b) for a, b in pairwise(basins) if a[1] != b[1]][:_MOST_POINTS]
         points = tuple(filter(None, (self.bisect(*a, b[0], warnings) for a, b in changes)))
@@ -96,7 +100,8 @@ class BasinSearch:
                 f"them was found for {self.name}{span}."
             )
             warnings.append(Notice("no-tipping-point", text, stable=len(self.stable)))
-        return points
+        reason = f"{self.name} only sets the initial conditions"
+        return replace(result, tipping=points, reason=reason, elimination_reason=reason)
 
     def values(self, domain: Domain, current: float) -> list[float]:
         largest = 1.0 if self.name in self.model.parameters else max(self.model.initial.values())
@@ -160,7 +165,7 @@ class BasinSearch:
         last = dict(zip(self.names, states[0].tolist(), strict=True))
         model = self.model.set({self.name: value})
         disease_free = DiseaseFree.of(model, budget=Budget(_ALGEBRA_BUDGET))
-        for state in _stable_equilibria(disease_free, self.without_disease)[0]:
+        for state in _stable_equilibria(disease_free, endemic=not self.without_disease)[0]:
             if _is_same(last, state):
                 if any(state[name] for name in model.infected):
                     return LongRunOutcome("endemic", FrozenMap(state), None)
@@ -190,6 +195,5 @@ class BasinSearch:
 
 def _is_same(a: Mapping[str, float], b: Mapping[str, float]) -> bool:
     noise = 1e-9 * max(b.values())
-    return all(
-        abs(x - b[name]) <= _SAME_STATE * abs(b[name]) + noise for name, x in a.items() if name in b
-    )
+    shared = a.keys() & b.keys()
+    return all(abs(a[name] - b[name]) <= _SAME_STATE * abs(b[name]) + noise for name in shared)
