@@ -76,8 +76,8 @@ def test_the_estimators_are_scipys():
         func={"f_A": values[:1], "f_B": values[1:2], "f_AB": values[2:, None]}, n=256
     )
     ours = indices.sobol(values.T.reshape(-1, 1), 3)
-    assert ours["first"].value[:, 0] == approx(theirs.first_order.clip(0, 1))
-    assert ours["total"].value[:, 0] == approx(theirs.total_order)
+    assert ours["first"][:, 0] == approx(theirs.first_order.clip(0, 1))
+    assert ours["total"][:, 0] == approx(theirs.total_order)
 
 
 def test_prcc_is_the_correlation_of_residuals_of_ranks():

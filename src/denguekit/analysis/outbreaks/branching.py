@@ -10,12 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.equilibria.find import State
-from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.core.arrays import Array
 from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, number, substitute
@@ -28,17 +25,6 @@ class NoBranchingProcess(Exception):
     """The message completes 'The probability of an outbreak is not given: ...'."""
 
 
-class BranchingProcess(NamedTuple):
-    state: dict[str, float]
-    """The disease-free equilibrium, with every compartment."""
-    r0: float
-    probabilities: dict[str, float]
-    """Of an outbreak, from one case in each infected compartment."""
-    duration: float
-    """The longest mean time for which a case stays infected."""
-    notices: tuple[Notice, ...]
-
-
 class _BranchingEvent(NamedTuple):
     """It replaces one case by two. The position after the last type stands for nobody."""
 
@@ -48,35 +34,33 @@ class _BranchingEvent(NamedTuple):
     rate: float
 
 
-def branching_process(model: Model) -> BranchingProcess:
+class BranchingProcess:
     """Raises ``NoBranchingProcess`` if the model has no R0, or its cases are not independent."""
-    if not model.infected:
-        reason = "the model names no infected compartments; add a line 'infected:', or use "
-        raise NoBranchingProcess(reason + Option("infected"))
-    try:
-        disease_free = DiseaseFree.of(model)
-    except DependsOnTime:
-        raise NoBranchingProcess(
-            "the rates depend on time t, so it depends on when the case arrives; for constant "
-            "conditions, set the size of the seasonal or timed term to 0"
-        ) from None
-    if disease_free.no_r0:
-        raise NoBranchingProcess("there is no R0, because " + disease_free.no_r0.reason)
-    state, r0, count = disease_free.state, disease_free.r0, len(model.infected)
-    events = _events(disease_free.system, state)
-    probabilities = 1 - _extinction(events, count) if r0 > 1 else np.zeros(count)
-    probabilities[probabilities < 1e-12] = 0
-    return BranchingProcess(
-        state={name: state.get(name, 0.0) for name in model.compartments},
-        r0=r0,
-        probabilities=dict(zip(model.infected, probabilities.tolist(), strict=True)),
-        duration=float(np.linalg.inv(disease_free.matrices.V).sum(axis=0).max()),
-        notices=disease_free.notices,
-    )
+
+    def __init__(self, model: Model) -> None:
+        if not model.infected:
+            reason = "the model names no infected compartments; add a line 'infected:', or use "
+            raise NoBranchingProcess(reason + Option("infected"))
+        try:
+            self.disease_free = disease_free = DiseaseFree.of(model)
+        except DependsOnTime:
+            raise NoBranchingProcess(
+                "the rates depend on time t, so it depends on when the case arrives; for constant "
+                "conditions, set the size of the seasonal or timed term to 0"
+            ) from None
+        if disease_free.no_r0:
+            raise NoBranchingProcess("there is no R0, because " + disease_free.no_r0.reason)
+        events, count = _events(disease_free), len(model.infected)
+        probabilities = 1 - _extinction(events, count) if disease_free.r0 > 1 else np.zeros(count)
+        probabilities[probabilities < 1e-12] = 0
+        self.probabilities = dict(zip(model.infected, probabilities.tolist(), strict=True))
+        """Of an outbreak, from one case in each infected compartment."""
+        self.duration = float(np.linalg.inv(disease_free.matrices.V).sum(axis=0).max())
+        """The longest mean time for which a case stays infected."""
 
 
-def _events(system: EquilibriumSystem, state: State) -> list[_BranchingEvent]:
-    model = system.model
+def _events(disease_free: DiseaseFree) -> list[_BranchingEvent]:
+    model, system, state = disease_free.model, disease_free.system, disease_free.state
     types = {name: position for position, name in enumerate(model.infected)}
     point = system.values | {name: number(size) for name, size in state.items()}
     nobody, events = len(types), []
@@ -94,9 +78,8 @@ def _events(system: EquilibriumSystem, state: State) -> list[_BranchingEvent]:
                     "but a branching process needs cases that are independent"
                 )
             stays = nobody if source == name else types[name]
-            events.append(
-                _BranchingEvent(types[name], stays, types.get(target or "", nobody), abs(rate))
-            )
+            arrives = types.get(target or "", nobody)
+            events.append(_BranchingEvent(types[name], stays, arrives, abs(rate)))
     return events
 
 

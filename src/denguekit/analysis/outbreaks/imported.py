@@ -28,25 +28,27 @@ _Z = NormalDist().inv_cdf(0.975)
 class ImportTrials:
     """Each trial adds one case to the disease-free equilibrium.
 
-    It ends when the infection dies out, or reaches ``size`` new infections.
+    It ends when the infection dies out, or reaches ``size`` new infections. The constructor may
+    raise ``NoBranchingProcess``.
     """
 
-    def __init__(self, model: Model, process: BranchingProcess, trials: int, seed: int) -> None:
-        self.model, self.process, self.trials, self.seed = model, process, trials, seed
-        self.state = whole_individuals(model, process.state)
+    def __init__(self, model: Model, trials: int, seed: int) -> None:
+        self.model, self.trials, self.seed = model, trials, seed
+        self.process = BranchingProcess(model)
+        state = dict.fromkeys(model.compartments, 0.0) | self.process.disease_free.state
+        self.state = whole_individuals(model, state)
         susceptibles = sum(self.state[name] for name in model.structure.susceptible) or math.inf
         self.size = round(min(max(_PROPORTION * susceptibles, _LEAST_SIZE), _MOST_SIZE))
 
     def run(self, executor: Executor, done: int) -> tuple[Outbreak, list[Notice]]:
         """``done`` is the number of runs before the trials, which the progress also counts."""
-        trials, notices = self.trials, [*self.process.notices, *self._initial_immunity()]
+        trials, disease_free = self.trials, self.process.disease_free
+        notices = [*disease_free.notices, *self._initial_immunity()]
         chances = {name: Chance(value) for name, value in self.process.probabilities.items()}
         try:
             for position, name in enumerate(chances if trials else ()):
-                part = part_of_work(
-                    executor, done + position * trials, done + len(chances) * trials
-                )
-                chances[name] = self._estimate(name, part)
+                before, total = done + position * trials, done + len(chances) * trials
+                chances[name] = self._estimate(name, part_of_work(executor, before, total))
         except ComputationError as error:
             text = "The trials of an imported case could not finish: " + error.message + "."
             notices.append(Notice("trials-failed", text))
@@ -57,9 +59,8 @@ class ImportTrials:
                     f"{listing((f'{count} in {name}' for name, count in lost.items()), 6)}."
                 )
                 notices.append(Notice("trials-left-out", text, counts=lost))
-        return Outbreak(
-            FrozenMap(chances), self.size, self.process.r0, FrozenMap(self.state)
-        ), notices
+        outbreak = Outbreak(FrozenMap(chances), self.size, disease_free.r0, FrozenMap(self.state))
+        return outbreak, notices
 
     def _initial_immunity(self) -> list[Notice]:
         """A warning if the model's runs start with far fewer susceptibles than the trials do."""
@@ -76,14 +77,10 @@ class ImportTrials:
 
     def _estimate(self, name: str, executor: Executor) -> Chance:
         formula = self.process.probabilities[name]
+        state, end = self.state | {name: 1}, np.array([_DURATIONS * self.process.duration])
+        stream = 1 + self.model.compartments.index(name)
         batch = StochasticBatch(
-            self.model,
-            self.state | {name: 1},
-            np.array([_DURATIONS * self.process.duration]),
-            patience=0,
-            seed=self.seed,
-            stream=1 + self.model.compartments.index(name),
-            goal=self.size,
+            self.model, state, end, patience=0, seed=self.seed, stream=stream, goal=self.size
         )
         decided = outbreaks = 0
         for _, part in batch.parts(self.trials, executor):

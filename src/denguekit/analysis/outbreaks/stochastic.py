@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.analysis.outbreaks.branching import NoBranchingProcess, branching_process
+from denguekit.analysis.outbreaks.branching import NoBranchingProcess
 from denguekit.analysis.outbreaks.imported import ImportTrials, part_of_work
 from denguekit.analysis.outbreaks.results import Stochastic
 from denguekit.core.arguments import Day, checked_count, checked_seed
@@ -83,7 +83,7 @@ def stochastic(
         notices.append(Notice("nobody-infected", text + Option("set") + "."))
     choice = choose(model, counts, float(grid[-1]), method)
     try:
-        imports = ImportTrials(model, branching_process(model), trials, seed)
+        imports = ImportTrials(model, trials, seed)
     except NoBranchingProcess as error:
         imports, trials = None, 0
         text = "The probability of an outbreak is not given: " + message_of(error) + "."

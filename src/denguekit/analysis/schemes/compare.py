@@ -119,9 +119,8 @@ def _region(model: Model, until: float, equilibria: NamedEquilibria) -> Region:
         [e.state.get(name, initial) for name, initial in model.initial.items()]
         for e in equilibria.stable
     ]
-    sizes = np.maximum(
-        population_totals(model, np.vstack([reference_overview(model, until), *stable])), 0
-    )
+    states = np.vstack([reference_overview(model, until), *stable])
+    sizes = np.maximum(population_totals(model, states), 0)
     ranges = zip(sizes.min(axis=0).tolist(), sizes.max(axis=0).tolist(), strict=True)
     return FrozenMap(zip(model.populations, ranges, strict=True))
 

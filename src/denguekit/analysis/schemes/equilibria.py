@@ -31,6 +31,9 @@ class NamedEquilibrium:
     local: Linearisation
     is_stable: bool
 
+    def __str__(self) -> str:
+        return f"the equilibrium '{self.name}'"
+
 
 @dataclass(frozen=True, eq=False)
 class NamedEquilibria:
@@ -62,10 +65,8 @@ def named_equilibria(model: Model) -> NamedEquilibria:
         )
         for position, state in enumerate(states, 1):
             local = linearise(system, state)
-            name = f"{kind} {position}" if len(states) > 1 else kind
-            equilibria.append(
-                NamedEquilibrium(name, state, system.names, local, bool(local.stable))
-            )
+            name, is_stable = f"{kind} {position}" if len(states) > 1 else kind, bool(local.stable)
+            equilibria.append(NamedEquilibrium(name, state, system.names, local, is_stable))
     if any(equilibrium.is_stable for equilibrium in equilibria):
         is_complete = not any(search.why_incomplete for search in searches.values())
         caveat = "" if is_complete else "the search may have missed an equilibrium"

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.schemes.results import LimitEvidence, StepLimit
 from denguekit.analysis.schemes.step_search import PRECISION, first_failure, first_negative
 from denguekit.core.arrays import Array
@@ -41,6 +41,7 @@ class Positivity:
         self.parameters = np.array([[*self.model.parameters.values()]])
         names = self.model.compartments
         self.groups = [[names.index(n) for n in self.model.populations[p]] for p in region]
+        self._is_timed = any(TIME.name in rate.symbols for rate in self.model.structure.rates)
 
     def limit(self, method: str) -> StepLimit:
         scheme = SCHEMES[method]
@@ -74,11 +75,11 @@ class Positivity:
         terms = [c * np.linalg.matrix_power(matrix, n) for n, c in enumerate(polynomial)]
         entries = np.stack(terms, axis=-1)
         at_risk = np.argwhere((entries < 0).any(axis=-1)).tolist()
-        step, row = min(((first_negative(entries[i, j]), i) for i, j in at_risk), default=(0, -1))
-        if row < 0 or step == math.inf:
-            return StepLimit(
-                math.inf, LimitEvidence("exact", "no coefficient of a step is ever negative")
-            )
+        limits = ((first_negative(entries[i, j]), i) for i, j in at_risk)
+        step, row = min(limits, default=(math.inf, 0))
+        if step == math.inf:
+            reason = "no coefficient of a step is ever negative"
+            return StepLimit(math.inf, LimitEvidence("exact", reason))
         name = self.model.compartments[row]
         reason = f"the model is linear, and with a larger step {name} can go negative"
         return StepLimit(step, LimitEvidence("exact", reason))
@@ -103,12 +104,10 @@ class Positivity:
         larger = max(step * (1 + 2 * PRECISION), low)
         point = points[self._failing(method, points, larger).argmax()]
         negatives = self._run(method, point[None], larger).negatives(0)
-        outcome = (
-            f"takes {negatives[0][0]} below zero" if negatives else "leaves the model's domain"
-        )
+        effect = f"takes {negatives[0][0]} below zero" if negatives else "leaves the model's domain"
         when = f", started at t = {point[-1]:.6g}," if self._is_timed else ""
         state = FrozenMap(zip(self.model.compartments, point.tolist(), strict=False))
-        reason = f"with a larger step, one of the sampled runs{when} {outcome}"
+        reason = f"with a larger step, one of the sampled runs{when} {effect}"
         return StepLimit(step, LimitEvidence("sampled", reason, state))
 
     def _largest(self, method: str, points: Array, guess: float, low: float, high: float) -> float:
@@ -120,10 +119,6 @@ class Positivity:
         while guess > low and fails(guess):
             guess /= 8
         return first_failure(fails, max(guess, low), high)
-
-    @cached_property
-    def _is_timed(self) -> bool:
-        return any(TIME.name in rate.symbols for rate in self.model.structure.rates)
 
     def _points(self, rng: np.random.Generator) -> Array:
         """A state and a time in each row. Most are on the boundary, where runs fail first."""
@@ -154,13 +149,12 @@ class Positivity:
 
     def _run(self, method: str, points: Array, h: float) -> FixedRun:
         rows = np.hstack([np.repeat(self.parameters, len(points), axis=0), points[:, :-1]])
-        run = FixedRun(
-            self.flows, FixedMethod(method, h), rows, np.array([_STEPS * h]), points[:, -1]
-        )
+        end, initial_times = np.array([_STEPS * h]), points[:, -1]
+        run = FixedRun(self.flows, FixedMethod(method, h), rows, end, initial_times)
         run.solve(np.arange(len(rows)), lanes_for(self.system))
         return run
 
-    def _failing(self, method: str, points: Array, h: float) -> NDArray[np.bool_]:
+    def _failing(self, method: str, points: Array, h: float) -> Mask:
         """Which runs go negative, or fail at once, as on the root of a negative stage value."""
         run = self._run(method, points, h)
         return np.asarray((run.block(LOWEST) < 0).any(axis=1) | (run.job.reports[:, STEPS] == 0))

@@ -21,13 +21,7 @@ from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap
 from denguekit.engine.codegen.system import total
 from denguekit.engine.fixed.run import SplitFlows
-from denguekit.engine.fixed.steppers import (
-    Euler,
-    NonStandard,
-    Patankar2,
-    RungeKutta,
-    Scheme,
-)
+from denguekit.engine.fixed.steppers import Euler, NonStandard, Patankar2, RungeKutta, Scheme
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME
 
@@ -76,17 +70,15 @@ def _explicit(scheme: type[RungeKutta], equilibrium: NamedEquilibrium) -> StepLi
     if not values:
         return StepLimit(math.inf, LimitEvidence("exact", "no perturbation grows or decays"))
     binding = min(values, key=limit)
-    shown = f"{binding.real:.6g}"
-    if binding.imag:
-        shown += f" ± {abs(binding.imag):.6g}i"
-    reason = f"it is set by the eigenvalue {shown} at {_place(equilibrium)}"
+    imaginary = f" ± {abs(binding.imag):.6g}i" if binding.imag else ""
+    reason = f"it is set by the eigenvalue {binding.real:.6g}{imaginary} at {equilibrium}"
     return StepLimit(limit(binding), LimitEvidence("exact", reason, FrozenMap(equilibrium.state)))
 
 
 def _implicit(flows: SplitFlows, scheme: type[Scheme], equilibrium: NamedEquilibrium) -> StepLimit:
     losses, jacobian = _losses(flows, equilibrium), equilibrium.local.jacobian
     if not np.isfinite(losses).all():
-        return StepLimit.undecided(f"a per-capita rate is not finite at {_place(equilibrium)}")
+        return StepLimit.undecided(f"a per-capita rate is not finite at {equilibrium}")
     losses = np.diag(np.diag(losses)) if scheme is NonStandard else losses
     speeds = [abs(value) for value in equilibrium.local.eigenvalues if value] or [1.0]
     unproved = []
@@ -108,12 +100,8 @@ def _implicit(flows: SplitFlows, scheme: type[Scheme], equilibrium: NamedEquilib
     if step == math.inf:
         reason = f"it is stable at every step tried, from {low:.2g} to {high:.2g}"
         return StepLimit(step, LimitEvidence("sampled", reason))
-    reason = f"with a larger step, a perturbation of {_place(equilibrium)} grows"
+    reason = f"with a larger step, a perturbation of {equilibrium} grows"
     return StepLimit(step, LimitEvidence("sampled", reason, FrozenMap(equilibrium.state)))
-
-
-def _place(equilibrium: NamedEquilibrium) -> str:
-    return f"the equilibrium '{equilibrium.name}'"
 
 
 def _losses(flows: SplitFlows, equilibrium: NamedEquilibrium) -> Array:

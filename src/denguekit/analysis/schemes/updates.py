@@ -1,7 +1,7 @@
 """One step of a scheme, written out for a model in the model file's syntax."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from denguekit.core.errors import Place, input_error
@@ -12,6 +12,8 @@ from denguekit.expr.nodes import ONE, TIME, Expr, add, call, number, replace, su
 from denguekit.expr.text import to_text
 
 Line = tuple[Expr, Expr]
+Stage = Mapping[str, Expr]
+"""What each name stands for at one stage of a step."""
 
 
 def update_formulas(flows: SplitFlows, method: str, denominator: Expr | None) -> tuple[str, ...]:
@@ -31,8 +33,8 @@ def update_formulas(flows: SplitFlows, method: str, denominator: Expr | None) ->
 
 class _UpdateWriter:
     def __init__(self, flows: SplitFlows) -> None:
-        self.flows, self.structure = flows, flows.model.structure
-        structure = self.structure
+        structure = self.structure = flows.model.structure
+        self.flows = flows
         self.names = structure.compartments
         self.taken = {*structure.parameters, *self.names, *structure.definitions}
         self.h = self.fresh("h")
@@ -40,6 +42,7 @@ class _UpdateWriter:
         variables = {*self.names, TIME.name}
         self.varying = [n for n, body in structure.definitions.items() if body.symbols & variables]
         self.named = {body: symbol(n) for n, body in structure.definitions.items() if body.args}
+        self.new = self.stage("next")
 
     def fresh(self, name: str) -> Expr:
         """A symbol whose name the model does not use."""
@@ -50,7 +53,7 @@ class _UpdateWriter:
     def stage(self, suffix: str) -> dict[str, Expr]:
         return {name: self.fresh(f"{name}_{suffix}") for name in (*self.names, *self.varying)}
 
-    def definitions(self, stage: Mapping[str, Expr] | None = None) -> Iterator[Line]:
+    def definitions(self, stage: Stage | None = None) -> Iterator[Line]:
         """The model's definitions; or, at a stage, those that change there."""
         for name, body in self.structure.definitions.items():
             if stage is None or name in self.varying:
@@ -78,7 +81,7 @@ class _UpdateWriter:
         common = math.lcm(*(weight.denominator for weight in weights))
         for name in self.names:
             slope = add(*(number(common * weight) * k[s][name] for s, weight in enumerate(weights)))
-            yield self.fresh(f"{name}_next"), symbol(name) + self.h * slope / number(common)
+            yield self.new[name], symbol(name) + self.h * slope / number(common)
 
     def nsfd(self, rate: Expr | None) -> Iterator[Line]:
         phi = self.h
@@ -86,16 +89,17 @@ class _UpdateWriter:
             phi = self.fresh("phi")
             yield phi, (call("exp", rate * self.h) - ONE) / rate
         yield from self.definitions()
-        yield from self.quotients(phi, self.stage("next"), {n: symbol(n) for n in self.names})
+        old = {name: symbol(name) for name in self.names}
+        yield from self.quotients(phi, self.new, old, self.transfers())
 
     def patankar(self) -> Iterator[Line]:
         yield from self.definitions()
-        yield from self.quotients(self.h, self.stage("next"), self.stage("next"))
+        yield from self.quotients(self.h, self.new, self.new, self.transfers())
 
     def patankar2(self) -> Iterator[Line]:
-        stage, new = self.stage("1") | {TIME.name: TIME + self.h}, self.stage("next")
+        stage = self.stage("1") | {TIME.name: TIME + self.h}
         yield from self.definitions()
-        yield from self.quotients(self.h, stage, stage)
+        yield from self.quotients(self.h, stage, stage, self.transfers())
         yield from self.definitions(stage)
         averaged = []
         for transfer in self.transfers():
@@ -104,19 +108,15 @@ class _UpdateWriter:
             source = transfer.source
             rate = amount / stage[source] if source and transfer.per_capita else None
             averaged.append(transfer._replace(amount=amount, per_capita=rate))
-        yield from self.quotients(number(0.5) * self.h, new, new, averaged)
+        yield from self.quotients(number(0.5) * self.h, self.new, self.new, averaged)
 
     def quotients(
-        self,
-        h: Expr,
-        new: Mapping[str, Expr],
-        donors: Mapping[str, Expr],
-        transfers: Sequence[Transfer] | None = None,
+        self, h: Expr, new: Stage, donors: Stage, transfers: Iterable[Transfer]
     ) -> Iterator[Line]:
         """``(x + h*inflow)/(1 + h*outflow rate)``, with each inflow's source from ``donors``."""
         gains: dict[str | None, list[Expr]] = {name: [] for name in (*self.names, None)}
         rates: dict[str | None, list[Expr]] = {name: [] for name in self.names}
-        for transfer in transfers or self.transfers():
+        for transfer in transfers:
             if transfer.source and transfer.per_capita:
                 rates[transfer.source].append(transfer.per_capita)
                 gains[transfer.target].append(transfer.per_capita * donors[transfer.source])
@@ -143,5 +143,5 @@ def _fraction(coefficient: float) -> Fraction:
     return Fraction(coefficient).limit_denominator(10**7)
 
 
-def _at(stage: Mapping[str, Expr] | None, expr: Expr) -> Expr:
+def _at(stage: Stage | None, expr: Expr) -> Expr:
     return substitute([expr], stage or {})[0]

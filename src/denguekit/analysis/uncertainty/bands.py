@@ -20,7 +20,6 @@ from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.engine.arguments import inputs
 from denguekit.engine.arguments.grid import Duration
-from denguekit.engine.arguments.inputs import count_sets
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.simulate import checked_solver
@@ -75,11 +74,9 @@ def bands(
     grid, grid_notices = inputs.output_times(model, times, until, every, step=step)
     seed, executor = checked_seed(seed), Executor.of(threads, client, progress)
     draws = {} if vary else posterior_draws(model)
-    if draws:
-        ranges = Ranges({n: (float(x.min()), float(x.max())) for n, x in draws.items()}, {}, ())
-    else:
-        ranges = choose_ranges(model, vary)
-    most = count_sets(draws) if draws else _MOST_SAMPLES
+    ends = {name: (float(column.min()), float(column.max())) for name, column in draws.items()}
+    ranges = Ranges(ends, {}, ()) if draws else choose_ranges(model, vary)
+    most = inputs.count_sets(draws) if draws else _MOST_SAMPLES
     samples = min(_DEFAULT_SAMPLES, most) if samples is None else samples
     samples = checked_count(samples, "samples", 2, most)
     curves = _curves(model)

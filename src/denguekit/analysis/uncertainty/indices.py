@@ -5,7 +5,7 @@ blocks are, and the jackknife over blocks gives the intervals. SciPy's ``sobol_i
 same estimators, but cannot leave out sets that failed.
 """
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -15,14 +15,6 @@ IndexMethod = Literal["sobol", "prcc"]
 INDEX_NAMES: dict[IndexMethod, tuple[str, ...]] = {"sobol": ("first", "total"), "prcc": ("prcc",)}
 """The indices that each method gives. Parameters are ranked by the last."""
 BLOCKS = 16
-
-
-class IndexEstimate(NamedTuple):
-    """An index with its 95 % confidence interval. Each array is parameters x times."""
-
-    value: Array
-    lower: Array
-    upper: Array
 
 
 def unit_points(count: int, dimensions: int, seed: int) -> Array:
@@ -41,7 +33,7 @@ def sobol_design(count: int, dimensions: int, seed: int) -> Array:
 
 
 @np.errstate(all="ignore")
-def sobol(values: Array, dimensions: int) -> dict[str, IndexEstimate]:
+def sobol(values: Array, dimensions: int) -> dict[str, Array]:
     """Saltelli's first-order estimator and Jansen's total one, for values of that design."""
     values = values / np.fmax.reduce(np.abs(values), axis=0)
     values = values.reshape(BLOCKS, -1, dimensions + 2, values.shape[1])
@@ -49,21 +41,16 @@ def sobol(values: Array, dimensions: int) -> dict[str, IndexEstimate]:
     values -= np.nansum(pair, axis=(0, 1, 2)) / np.isfinite(pair).sum(axis=(0, 1, 2))
     a, b, mixed = values[:, :, :1], values[:, :, 1:2], values[:, :, 2:]
     variance = _means((a**2 + b**2) / 2) - _means((a + b) / 2) ** 2
-    return {
-        "first": _jackknife(_means(b * (mixed - a)) / variance, 0),
-        "total": _jackknife(_means((mixed - a) ** 2 / 2) / variance, 0),
-    }
+    first, total = _means(b * (mixed - a)) / variance, _means((mixed - a) ** 2 / 2) / variance
+    return _jackknife("first", first, 0) | _jackknife("total", total, 0)
 
 
-def prcc(points: Array, values: Array) -> dict[str, IndexEstimate]:
+def prcc(points: Array, values: Array) -> dict[str, Array]:
     ok = np.isfinite(values).all(axis=1)
     block = np.arange(len(points)) * BLOCKS // len(points)
     kept = (ok & (block != left_out) for left_out in range(-1, BLOCKS))
-    return {
-        "prcc": _jackknife(
-            np.array([_partial_correlations(points[k], values[k]) for k in kept]), -1
-        )
-    }
+    correlations = np.array([_partial_correlations(points[k], values[k]) for k in kept])
+    return _jackknife("prcc", correlations, -1)
 
 
 def ranks(columns: Array) -> Array:
@@ -91,12 +78,16 @@ def _means(terms: Array) -> Array:
     return np.asarray(sums / counts)
 
 
-def _jackknife(estimates: Array, least: float) -> IndexEstimate:
-    """If one block causes all of the variation, the interval covers every possible value."""
+def _jackknife(name: str, estimates: Array, least: float) -> dict[str, Array]:
+    """An index, and the ends of its 95 % confidence interval. Each is parameters x times.
+
+    If one block causes all of the variation, the interval covers every possible value.
+    """
     from scipy.special import stdtrit
 
     value = np.nan_to_num(estimates[0])
     error = np.sqrt((BLOCKS - 1) * estimates[1:].var(axis=0))
     half = stdtrit(BLOCKS - 1, 0.975) * np.nan_to_num(error, nan=10, posinf=10)
-    ends = (np.clip(x, least, 1) for x in (value, value - half, value + half))
-    return IndexEstimate(*(np.where(np.abs(x) > 1e-12, x, 0.0) for x in ends))
+    ends = np.clip([value, value - half, value + half], least, 1)
+    ends[np.abs(ends) <= 1e-12] = 0.0
+    return dict(zip((name, f"{name}_lower", f"{name}_upper"), ends, strict=True))

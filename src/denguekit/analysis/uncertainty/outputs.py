@@ -9,14 +9,8 @@ import numpy as np
 from denguekit.analysis.parameter_sets import Columns, SetOutputs, map_sets
 from denguekit.analysis.r0.batch import equilibrium_values
 from denguekit.analysis.r0.single_set import NoValue
-from denguekit.analysis.uncertainty.reductions import (
-    OF,
-    Reduction,
-    compartment_named,
-    reduce_runs,
-    run_and_reduce,
-    with_incidence,
-)
+from denguekit.analysis.uncertainty import reductions
+from denguekit.analysis.uncertainty.reductions import OF, Reduction, compartment_named, reduce_runs
 from denguekit.core.arrays import Array
 from denguekit.core.errors import input_error, quote
 from denguekit.core.messages import Option, message_of
@@ -110,10 +104,10 @@ def compute_output(
             notices += _peaks_at_the_ends(outputs.values["peak_time"], str(name), end)
         case "total" | "final" | "over_time":
             if not name:
-                model, notices = with_incidence(model)
+                model, notices = reductions.with_incidence(model)
             times = np.array([end]) if output.times is None else output.times
             summaries = {str(kind): partial(reduce_runs, kind, name)}
-            task = partial(run_and_reduce, model, tolerance, times, summaries)
+            task = partial(reductions.run_and_reduce, model, tolerance, times, summaries)
             outputs = map_sets(task, columns, max(len(times), 32) * len(model.initial), executor)
             if kind == "over_time" and not name:
                 period = f"{times[0]:.4g} {model.time_unit}s"
@@ -130,13 +124,11 @@ def compute_output(
     return SetOutputs({kind: values}, outputs.failures, (*notices, *outputs.notices))
 
 
-def _at_equilibrium(
-    model: Model, output: Output, columns: Columns, executor: Executor
-) -> SetOutputs:
+def _at_equilibrium(model: Model, output: Output, sets: Columns, executor: Executor) -> SetOutputs:
     if model.structure.infected is None:
         raise unnamed_infected(model, "R0 and equilibria need to know the infected compartments")
     try:
-        batch = equilibrium_values(model, columns, output.name, executor)
+        batch = equilibrium_values(model, sets, output.name, executor)
     except NoValue as error:
         fix = "ask instead for an output of a simulation, such as " + Option("of", "total")
         raise input_error("unsupported", message_of(error), fix) from None

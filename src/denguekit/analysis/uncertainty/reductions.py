@@ -62,9 +62,8 @@ def with_incidence(model: Model) -> tuple[Model, list[Notice]]:
     if structure.incidence:
         return model, []
     people = host_compartments(model)
-    flows = [
-        f for f in structure.flows if f.ends in structure.new_infections and f.target in people
-    ]
+    infections = (flow for flow in structure.flows if flow.ends in structure.new_infections)
+    flows = [flow for flow in infections if flow.target in people]
     if not flows:
         what, fix = "the model names no flow of cases", "add a line such as 'incidence: S -> I'"
         raise input_error("missing", what, fix, Place(structure.origin))

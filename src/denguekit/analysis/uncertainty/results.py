@@ -114,18 +114,14 @@ class Bands(Result):
     def _json_fields(self) -> dict[str, Any]:
         fields = public_fields(self)
         model, times = fields.pop("model"), fields.pop("times")
-        return {
-            "time_unit": model.time_unit,
-            "t": times,
-            "compartments": model.compartments,
-        } | fields
+        head = {"time_unit": model.time_unit, "t": times, "compartments": model.compartments}
+        return head | fields
 
     def _columns(self) -> dict[str, Array]:
-        return {"t": self.times} | {
-            f"{name}_{level}": curve
-            for name, levels in self.bands.items()
-            for level, curve in levels.items()
-        }
+        columns = {"t": self.times}
+        for name, levels in self.bands.items():
+            columns |= {f"{name}_{level}": curve for level, curve in levels.items()}
+        return columns
 
     def __repr__(self) -> str:
         counts = f"{self.samples} sets, {self.failed} failed, {len(self.times)} times"

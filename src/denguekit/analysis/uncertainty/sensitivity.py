@@ -1,6 +1,6 @@
 """How uncertain an output is, and which parameters cause that."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from denguekit.analysis.uncertainty import diagnostics, indices
 from denguekit.analysis.uncertainty.failures import failure_records, left_out_warnings
 from denguekit.analysis.uncertainty.indices import INDEX_NAMES, IndexMethod
-from denguekit.analysis.uncertainty.outputs import TIMES, Output, compute_output, read_output
+from denguekit.analysis.uncertainty.outputs import TIMES, compute_output, read_output
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.core.arguments import Day, checked_count, checked_seed
@@ -95,10 +95,12 @@ def sensitivity(
     noise = 1e-9 if output.until is None else 100 * max(rtol, DEFAULT_RTOL)
     varies = np.nanmax(values, axis=0) - np.nanmin(values, axis=0) > noise * scale
     widest = int(np.argmax(varies * (draws / (scale.max() or 1)).std(axis=0)))
-    estimates: Mapping[str, indices.IndexEstimate] = {}
+    estimates: Mapping[str, Array] = {}
     match index_method:
         case _ if not varies.any():
-            warnings.append(_constant_notice(output, float(draws[0, widest])))
+            value = float(draws[0, widest])
+            text = f"There are no indices, as {output.label} does not vary: it is {value:.6g}"
+            warnings.append(Notice("output-constant", text + " in every set.", value=value))
         case "sobol":
             estimates = indices.sobol(values, len(names))
             warnings += diagnostics.long_tail(draws[:, widest], output.label)
@@ -106,7 +108,10 @@ def sensitivity(
             points = np.column_stack(list(columns.values()))
             estimates = indices.prcc(points, values)
             warnings += diagnostics.not_monotonic(points, values[:, widest], names, output.label)
-    curves = _by_parameter(estimates, names, varies) if estimates else {}
+    curves: dict[str, dict[str, Array]] = {}
+    for label, rows in estimates.items():
+        for name, row in zip(names, read_only(np.where(varies, rows, np.nan)), strict=True):
+            curves.setdefault(name, {})[label] = row
     key = INDEX_NAMES[index_method][-1]
     order = sorted(curves, key=lambda name: -abs(curves[name][key][widest]))
     ranked = {n: FrozenMap((k, float(x[widest])) for k, x in curves[n].items()) for n in order}
@@ -149,32 +154,12 @@ def _checked_samples(samples: int | None, default: int, least: int, room: int) -
     return 1 << (checked_count(samples, "samples", least, most) - 1).bit_length()
 
 
-def _constant_notice(output: Output, value: float) -> Notice:
-    text = f"There are no indices, as {output.label} does not vary: it is {value:.6g} in every set."
-    return Notice("output-constant", text, value=value)
-
-
-def _by_parameter(
-    estimates: Mapping[str, indices.IndexEstimate], names: Sequence[str], varies: Any
-) -> dict[str, dict[str, Array]]:
-    return {
-        name: {
-            key + suffix: read_only(np.where(varies, rows[position], np.nan))
-            for key, estimate in estimates.items()
-            for suffix, rows in zip(("", "_lower", "_upper"), estimate, strict=True)
-        }
-        for position, name in enumerate(names)
-    }
-
-
 def _distribution(values: Array, is_r0: bool) -> dict[str, float]:
     from scipy.stats import binomtest
 
     scale = np.abs(values).max() or 1
     summary = {"mean": (values / scale).mean() * scale, "sd": (values / scale).std() * scale}
-    summary |= zip(
-        ("median", "lower", "upper"), np.percentile(values, [50, 2.5, 97.5]), strict=True
-    )
+    summary["median"], summary["lower"], summary["upper"] = np.percentile(values, [50, 2.5, 97.5])
     if is_r0:  # the interval is that of independent draws, and Sobol points are more accurate
         test = binomtest(int((values > 1).sum()), len(values))
         low, high = test.proportion_ci(method="wilson")

@@ -8,15 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.analysis.parameter_sets import map_sets
+from denguekit.analysis.uncertainty import reductions
 from denguekit.analysis.uncertainty.failures import failure_notice
-from denguekit.analysis.uncertainty.reductions import (
-    OF,
-    Summary,
-    compartment_named,
-    reduce_runs,
-    run_and_reduce,
-    with_incidence,
-)
+from denguekit.analysis.uncertainty.reductions import OF, Summary, compartment_named, reduce_runs
 from denguekit.analysis.uncertainty.results import Summaries
 from denguekit.core.arguments import Day
 from denguekit.core.arrays import read_only
@@ -24,7 +18,6 @@ from denguekit.core.errors import input_error, quote
 from denguekit.core.frozen import FrozenMap
 from denguekit.engine.arguments import inputs
 from denguekit.engine.arguments.grid import Duration
-from denguekit.engine.arguments.inputs import count_sets
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.simulate import checked_solver
@@ -73,10 +66,11 @@ def summarize(
     step_control = checked_solver(model, method, step, denominator, rtol, atol)
     requests = _by_name(of)
     summaries = {name: _as_summary(model, request) for name, request in requests.items()}
-    simulated, notices = with_incidence(model) if "total" in requests.values() else (model, [])
+    counts_cases = "total" in requests.values()
+    simulated, notices = reductions.with_incidence(model) if counts_cases else (model, [])
     columns = inputs.checked_samples(model, samples)
     grid, grid_notices = inputs.output_times(model, times, until, every, step=step, sets=16)
-    task = partial(run_and_reduce, simulated, step_control, grid, summaries)
+    task = partial(reductions.run_and_reduce, simulated, step_control, grid, summaries)
     executor = Executor.of(threads, client, progress)
     outputs = map_sets(task, columns, len(grid) * len(model.compartments), executor)
     notices += outputs.notices
@@ -86,7 +80,7 @@ def summarize(
         model=model,
         samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
         values=FrozenMap((name, read_only(rows)) for name, rows in outputs.values.items()),
-        ok=read_only(~np.isin(np.arange(count_sets(columns)), list(outputs.failures))),
+        ok=read_only(~np.isin(np.arange(inputs.count_sets(columns)), list(outputs.failures))),
         failures=FrozenMap(outputs.failures),
         warnings=(*grid_notices, *model.warnings, *notices),
     )
