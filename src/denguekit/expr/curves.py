@@ -12,6 +12,8 @@ CurveOp = Literal["curve", "slope"]
 """The operations whose node has a ``Curve`` for its name, and time for its argument."""
 CURVE: Final = "curve"
 SLOPE: Final = "slope"
+Origin = np.datetime64 | None
+"""The day at whose beginning t = 0, if the series has dates."""
 
 
 class Curve(str):
@@ -22,18 +24,11 @@ class Curve(str):
     levels: Array
     end: float
     """The last time that the series covers."""
-    origin: np.datetime64 | None
-    """The day at whose beginning t = 0, if the series has dates."""
+    origin: Origin
     source: str
 
     def __new__(
-        cls,
-        parameter: str,
-        knots: Array,
-        levels: Array,
-        end: float,
-        origin: np.datetime64 | None,
-        source: str,
+        cls, parameter: str, knots: Array, levels: Array, end: float, origin: Origin, source: str
     ) -> "Curve":
         words = repr((parameter, end, str(origin), source)).encode()
         digest = hashlib.sha256(words + knots.tobytes() + levels.tobytes()).hexdigest()

@@ -1,24 +1,12 @@
 """Expressions as numbers: floats and arrays with NumPy, or exact values of parameters."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from denguekit.expr import nodes
-from denguekit.expr.nodes import COMPARISONS, Expr, FunctionName, curve_of, fold, fold_into, walk
-
-_FUNCTIONS: Mapping[FunctionName, Callable[..., Any]] = {
-    "exp": np.exp,
-    "log": np.log,
-    "sin": np.sin,
-    "cos": np.cos,
-    "tanh": np.tanh,
-    "abs": np.abs,
-    "min": np.minimum,
-    "max": np.maximum,
-}
+from denguekit.expr.nodes import COMPARISONS, Expr, curve_of, fold, fold_into, number, rebuild, walk
 
 
 def apply(node: Expr, args: Sequence[Any]) -> Any:
@@ -34,8 +22,12 @@ def apply(node: Expr, args: Sequence[Any]) -> Any:
             return np.power(*args)
         case "if":
             return np.where(COMPARISONS[node.name](args[0], args[1]), args[2], args[3])
-        case "exp" | "log" | "sin" | "cos" | "tanh" | "abs" | "min" | "max":
-            return _FUNCTIONS[node.op](*args)
+        case "exp" | "log" | "sin" | "cos" | "tanh" | "abs":
+            return getattr(np, node.op)(*args)
+        case "min":
+            return np.minimum(*args)
+        case "max":
+            return np.maximum(*args)
         case "curve" | "slope":
             return curve_of(node).at(node.op, args[0])
         case "pi":
@@ -75,9 +67,9 @@ def at_values(roots: Sequence[Expr], values: Mapping[str, Expr]) -> list[Expr]:
     def visit(node: Expr, args: list[Expr]) -> Expr:
         if node.op == "symbol":
             return values.get(node.name, node)
-        new = nodes.rebuild(node, args)
+        new = rebuild(node, args)
         if new.symbols or new.is_number:
             return new
-        return nodes.number(float(evaluate([new], {})[0]))
+        return number(float(evaluate([new], {})[0]))
 
     return fold(roots, visit)

@@ -171,9 +171,8 @@ class Parser:
 
     def at_bare_factor(self) -> bool:
         """Whether a factor follows with no ``*``, as in ``2 beta`` or ``b(1 - g)``."""
-        return self.next.text == "(" or (
-            self.next.kind == "name" and not self.at_keyword("and", "or")
-        )
+        at_name = self.next.kind == "name" and not self.at_keyword("and", "or")
+        return at_name or self.next.text == "("
 
     def signed(self) -> Expr:
         self.depth += 1

@@ -22,9 +22,8 @@ def with_error(roots: Sequence[Expr], point: Mapping[str, Any]) -> list[tuple[Ar
         result = np.asarray(point[node.name] if node.op == "symbol" else apply(node, values))
         error = np.zeros(()) if node.is_integer else RELATIVE_ERROR * np.abs(result)
         if node.op == "add":
-            return result, error + sum(
-                bound + RELATIVE_ERROR * np.abs(value) for value, bound in args
-            )
+            of_terms = sum(bound + RELATIVE_ERROR * np.abs(value) for value, bound in args)
+            return result, error + of_terms
         for index, (value, bound) in enumerate(args):
             if bound.any():
                 perturbed = apply(node, [*values[:index], value + bound, *values[index + 1 :]])

@@ -6,6 +6,7 @@ more. The empty set means that the expression is undefined, as a division by zer
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
+from operator import add, mul
 
 from denguekit.expr.nodes import COMPARISONS, Expr, curve_of, fold_into
 
@@ -29,12 +30,7 @@ def _table(operation: Callable[[int, int], int]) -> list[list[int]]:
     return [[signs(a, b) for b in range(8)] for a in range(8)]
 
 
-_TABLES = {
-    "add": _table(lambda x, y: x + y),
-    "mul": _table(lambda x, y: x * y),
-    "min": _table(min),
-    "max": _table(max),
-}
+_TABLES = {"add": _table(add), "mul": _table(mul), "min": _table(min), "max": _table(max)}
 
 
 def possible_signs(order: Sequence[Expr], symbols: Mapping[str, int]) -> int:
