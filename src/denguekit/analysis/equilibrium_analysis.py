@@ -40,9 +40,10 @@ class EquilibriumAnalysis:
         self._reproduction_numbers()
         self.endemic = self._listed("endemic", find_equilibria(system, budget.share(0.7)))
         self.endemic.sort(key=lambda point: sum(point.state[n] for n in system.model.infected))
+        self.points = [*disease_free.equilibria, *self.endemic]
 
     def all_formulas(self) -> list[Formulas]:
-        """For each equilibrium, the disease-free ones first. Call it last: they matter least."""
+        """For each of the ``points``. Call it last: they matter least."""
         others = self.disease_free.equilibria[1:]
         formulas = self._formulas("disease-free", others, self.budget.share(0.3))
         formulas += self._formulas("endemic", self.endemic, self.budget.share(0.6))
@@ -127,14 +128,12 @@ class EquilibriumAnalysis:
             self.warnings.append(disease_free.no_r0.notice)
             return
         state, matrices, (first,) = disease_free.state, disease_free.matrices, self._first_formulas
-        uninfected, next_generation = disease_free.uninfected, disease_free.next_generation
         formulas = first.complete if first else None
-        budget = self.budget.share(0.3)
-        self.r0, notices = describe_r0(next_generation, matrices, state, formulas, budget)
+        self.r0, notices = describe_r0(disease_free, formulas, self.budget.share(0.3))
         self.warnings += [*disease_free.notices, *notices]
-        self.type_reproduction = type_numbers(
-            matrices.generation, model.infected, model.populations
-        )
+        generation, uninfected = matrices.generation, disease_free.uninfected
+        self.type_reproduction = type_numbers(generation, model.infected, model.populations)
+        next_generation = disease_free.next_generation
         self.elasticities, is_tie = elasticities(uninfected, state, next_generation, matrices)
         if is_tie:
             self._warn(
@@ -144,6 +143,4 @@ class EquilibriumAnalysis:
                 "first strain or place.",
             )
         if self.r0.value and disease_free.is_stable(state) is not False:
-            self.direction = direction_at_threshold(
-                self.system, uninfected, state, self.elasticities
-            )
+            self.direction = direction_at_threshold(disease_free, self.elasticities)

@@ -1,34 +1,35 @@
 """The analysis of a model, step by step."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 from denguekit.analysis.algebra.abbreviations import (
     FormulaTable,
     matrix_table,
     piecewise_definitions,
-    shorten_with,
+    shorten_for,
 )
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
-from denguekit.analysis.equilibria.find import State
+from denguekit.analysis.equilibria.field import jacobian_entries
+from denguekit.analysis.equilibria.find import EquilibriumPoint
 from denguekit.analysis.equilibria.routh_hurwitz import routh_hurwitz
-from denguekit.analysis.equilibria.stability import Linearisation, linearise
+from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.equilibrium_analysis import EquilibriumAnalysis, Formulas
-from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.core.arguments import checked_seconds
 from denguekit.core.arrays import read_only
 from denguekit.core.budget import Budget
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice
-from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import TIME, cancelled
 from denguekit.expr.text import to_text
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.load import ModelLike, ModelOptions, as_model
-from denguekit.theorems.global_stability import attempt_proof, refutation
-from denguekit.theorems.results import Analysis, Equilibrium, GlobalStability
+from denguekit.model.model import Model
+from denguekit.theorems.global_stability import global_stability
+from denguekit.theorems.results import Analysis, Equilibrium
 from denguekit.theorems.review import negative_compartments, unused_parameters
 from denguekit.theorems.search.prover import Hints
 from denguekit.theorems.statements import hints_for
@@ -72,9 +73,8 @@ def analyze(
         from denguekit.analysis.r0.periodic.analysis import PeriodicAnalysis  # it loads the engine
 
         steady, hints = None, hints_for(system, {}, None)
-        reproduction: PeriodicAnalysis | EquilibriumAnalysis = PeriodicAnalysis(
-            model, budget, warnings
-        )
+        reproduction: PeriodicAnalysis | EquilibriumAnalysis
+        reproduction = PeriodicAnalysis(model, budget, warnings)
     else:
         warnings += time_notices
         reproduction = steady = EquilibriumAnalysis(system, work, warnings)
@@ -101,47 +101,31 @@ def analyze(
 
 def _equilibria(steady: EquilibriumAnalysis, hints: Hints) -> tuple[Equilibrium, ...]:
     """The proofs get the budget before the formulas of the endemic equilibria."""
-    system, disease_free = steady.system, steady.disease_free
-    points = [*disease_free.equilibria, *steady.endemic]
-    stabilities = []
-    for point in points:
-        local = linearise(system, point.state)
-        others = [other.state for other in points if other is not point]
-        verdict = refutation(system, disease_free.uninfected, point.state, local, others)
-        verdict = verdict or attempt_proof(system, point, local, hints, steady.budget.share(0.6))
-        stabilities.append((local, verdict))
-    parts = zip(points, stabilities, steady.all_formulas(), strict=True)
-    return tuple(
-        _equilibrium(disease_free, point.state, local, verdict, formulas)
-        for point, (local, verdict), formulas in parts
-    )
+    equilibria = [_equilibrium(steady, point, hints) for point in steady.points]
+    pairs = zip(equilibria, steady.all_formulas(), strict=True)
+    return tuple(_with_formulas(steady.system.model, *pair) for pair in pairs)
 
 
-def _equilibrium(
-    disease_free: DiseaseFree,
-    state: State,
-    local: Linearisation,
-    verdict: GlobalStability,
-    formulas: Formulas,
-) -> Equilibrium:
-    model = disease_free.model
-    is_endemic = any(state[name] for name in model.infected)
-    complete = short = None
-    if formulas:
-        complete = FrozenMap((name, to_text(x)) for name, x in formulas.complete.items())
-        taken = set(model.structure.scope.names.values())
-        short = shorten_with(formulas.chained, taken, piecewise_definitions(model))
+def _with_formulas(model: Model, equilibrium: Equilibrium, formulas: Formulas) -> Equilibrium:
+    if not formulas:
+        return equilibrium
+    complete = FrozenMap((name, to_text(x)) for name, x in formulas.complete.items())
+    compact, where = shorten_for(model, formulas.chained)
+    return replace(equilibrium, formula=complete, compact=compact, where=where)
+
+
+def _equilibrium(steady: EquilibriumAnalysis, point: EquilibriumPoint, hints: Hints) -> Equilibrium:
+    disease_free, state = steady.disease_free, point.state
+    local = linearise(steady.system, state)
+    is_endemic = any(state[name] for name in steady.system.model.infected)
     return Equilibrium(
         kind="endemic" if is_endemic else "disease-free",
         state=FrozenMap(state),
-        formula=complete,
-        compact=short.formulas if short else None,
-        where=short.where if short else FrozenMap(),
         stable=local.stable,
         eigenvalues=local.eigenvalues,
         jacobian=read_only(local.jacobian),
         routh_hurwitz=routh_hurwitz(local.eigenvalues) if local.is_smooth else None,
-        global_stability=verdict,
+        global_stability=global_stability(steady, point, local, hints),
         r0=None if is_endemic or disease_free.no_r0 else disease_free.r0_at(state),
         stable_without_disease=None if is_endemic else disease_free.is_stable(state),
     )
@@ -164,12 +148,8 @@ def _jacobian(system: EquilibriumSystem) -> FormulaTable:
     names = system.names
     if len(names) > _MOST_JACOBIAN_FORMULAS:
         return FrozenMap()
-    rows = gradients([system.symbolic_rhs[name] for name in names], names)
-    entries = {
-        (i, names.index(name)): cancelled(x)
-        for i, row in enumerate(rows)
-        for name, x in row.items()
-    }
+    derivatives = jacobian_entries([system.symbolic_rhs[name] for name in names], names)
+    entries = {key: cancelled(derivative) for key, derivative in derivatives.items()}
     definitions = system.model.structure.definitions
     named = {name: body for name, body in definitions.items() if body.args}
     is_timed = any(TIME.name in rate.symbols for rate in system.rates)

@@ -6,8 +6,9 @@ from typing import Any
 from denguekit.analysis.equilibria.find import EquilibriumPoint, State
 from denguekit.analysis.equilibria.stability import Linearisation
 from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.equilibrium_analysis import EquilibriumAnalysis
 from denguekit.analysis.r0.disease_free import absent_populations
-from denguekit.core.budget import Budget, GaveUp
+from denguekit.core.budget import GaveUp
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.numbers import significant
 from denguekit.expr.evaluate import at_values, evaluate
@@ -21,14 +22,14 @@ from denguekit.theorems.statements import capacity_factors, statement_about
 _TRANSCENDENTAL = ("exp", "log", "sin", "cos", "tanh", "pi")
 
 
-def attempt_proof(
-    system: EquilibriumSystem,
-    target: EquilibriumPoint,
-    local: Linearisation,
-    hints: Hints,
-    budget: Budget,
+def global_stability(
+    steady: EquilibriumAnalysis, target: EquilibriumPoint, local: Linearisation, hints: Hints
 ) -> GlobalStability:
-    """For an equilibrium that has no counterexample. The verdict is proved or undecided."""
+    """Look for a counterexample, and if there is none, for a proof."""
+    system, budget = steady.system, steady.budget.share(0.6)
+    others = [point.state for point in steady.points if point is not target]
+    if refuted := refutation(system, steady.disease_free.uninfected, target.state, local, others):
+        return refuted
     try:
         if not local.stable:
             raise GaveUp("the eigenvalues do not decide even its local stability")
@@ -36,8 +37,8 @@ def attempt_proof(
         if target.exact is None:
             raise GaveUp("a proof needs rational rates and an equilibrium in rational numbers")
         constraints, proof, certificate = budget.run(_narrated_proof, statement, hints)
-    except GaveUp as obstacle:
-        return GlobalStability("undecided", str(obstacle))
+    except GaveUp as error:
+        return GlobalStability("undecided", str(error))
     scope = "these values of the parameters"
     if _has_rounded_constants(system):
         scope += ", with their exp, log and roots rounded to double precision"
@@ -89,7 +90,7 @@ def _equilibria_on_lines(system: EquilibriumSystem, state: State) -> Iterator[St
         source = max(uninfected, key=state.__getitem__, default="")
         pairs = zip(system.totals, system.conservation_residuals, strict=True)
         equations = [system.rhs[name] for name in system.names]
-        equations += [gap for other, gap in pairs if other is not total]
+        equations += [residual for other, residual in pairs if other is not total]
         for name in (name for name in uninfected if name != source and state[source]):
             gain = state[source] / 2 * float(total.weights[source] / total.weights[name])
             moved = state | {source: state[source] / 2, name: state[name] + gain}

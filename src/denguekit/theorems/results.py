@@ -1,13 +1,14 @@
 """The result of an analysis. Every part is frozen, and its arrays are read-only."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from denguekit.analysis.algebra.abbreviations import FormulaTable
 from denguekit.analysis.equilibria.results import RouthHurwitz
 from denguekit.analysis.r0.results import R0, BifurcationDirection
 from denguekit.core.arrays import Array
+from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice
 from denguekit.core.results import Result
 from denguekit.model.model import Model
@@ -64,7 +65,7 @@ class WellPosedness:
     region: Mapping[str, Limits]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Equilibrium:
     """An equilibrium, with its formulas and its stability.
 
@@ -82,9 +83,9 @@ class Equilibrium:
 
     kind: Literal["disease-free", "endemic"]
     state: Mapping[str, float]
-    formula: Mapping[str, str] | None
-    compact: Mapping[str, str] | None
-    where: Mapping[str, str]
+    formula: Mapping[str, str] | None = None
+    compact: Mapping[str, str] | None = None
+    where: Mapping[str, str] = field(default_factory=FrozenMap)
     stable: bool | None
     eigenvalues: tuple[complex, ...]
     jacobian: Array

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denguekit.analysis.equilibria.field import orthant_signs
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
 from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import TIME, ZERO, Expr, substitute, walk
-from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, possible_signs
+from denguekit.expr.signs import NEGATIVE
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model
 
@@ -44,10 +45,7 @@ def negative_compartments(model: Model) -> Iterator[PositivityViolation]:
     states: dict[str, Array] = {}
     for name, rhs in structure.rhs_from(tuple(rates)).items():
         (at_zero,) = substitute([rhs], {name: ZERO})
-        if (
-            not possible_signs(walk([at_zero]), dict.fromkeys(at_zero.symbols, NONNEGATIVE))
-            & NEGATIVE
-        ):
+        if not orthant_signs(at_zero) & NEGATIVE:
             continue
         states = states or _trial_states(model)
         point = states | {name: np.zeros(_TRIALS), TIME.name: _trial_times(at_zero)}

@@ -66,8 +66,8 @@ def capacity_factors(system: EquilibriumSystem) -> tuple[Expr, ...]:
     capacities = []
     for factor in dict.fromkeys(factor for product in products for factor in product.args):
         if factor.op == "add" and factor.symbols <= set(system.names):
-            slopes = gradients([factor], factor.symbols)[0].values()
-            is_decreasing = all(slope.is_number and slope.value < 0 for slope in slopes)
+            derivatives = gradients([factor], factor.symbols)[0].values()
+            is_decreasing = all(x.is_number and x.value < 0 for x in derivatives)
             if is_decreasing and _holds_initially(system, factor):
                 capacities.append(factor)
     return tuple(capacities)

@@ -1,14 +1,14 @@
 """Well-posedness: each initial condition has one solution, which is non-negative and bounded."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
+from denguekit.analysis.equilibria.field import orthant_signs
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import listing
 from denguekit.core.frozen import FrozenMap
 from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, add, fold, rebuild, substitute, symbol, walk
-from denguekit.expr.signs import NEGATIVE, NIL, NONNEGATIVE, POSITIVE, possible_signs
+from denguekit.expr.signs import NEGATIVE, NIL, POSITIVE
 from denguekit.expr.text import to_text
 from denguekit.model.domains import admissible_signs
 from denguekit.model.model import Model
@@ -48,8 +48,8 @@ def find_bounds(
 def _boundedness(
     system: EquilibriumSystem,
     constraints: Sequence[Expr],
-    bounds: Sequence[Bound],
-    unbounded: Sequence[str],
+    bounds: list[Bound],
+    unbounded: list[str],
 ) -> Finding:
     if unbounded:
         flows = system.model.structure.flows
@@ -64,9 +64,8 @@ def _boundedness(
         sentences.append(f"The region where {inequalities(constraints)} is positively invariant.")
     sentences += bound_texts(bounds)
     if system.cumulative_counts:
-        sentences.append(
-            f"This does not cover the cumulative count {listing(system.cumulative_counts)}."
-        )
+        counts = listing(system.cumulative_counts)
+        sentences.append(f"This does not cover the cumulative count {counts}.")
     return Finding("holds", " ".join(sentences))
 
 
@@ -79,19 +78,13 @@ def _as_rational(rhs: Mapping[str, Expr]) -> dict[str, Expr]:
         if node is not TIME and (is_integer_power or node.op in ("symbol", "number", "add", "mul")):
             return rebuild(node, args)
         unknown = symbol(f"<{len(replacements)}+>")
-        if _signs(node) & NEGATIVE:
+        if orthant_signs(node) & NEGATIVE:
             unknown -= symbol(f"<{len(replacements)}->")
         # If the term is zero whenever some compartment is, a factor keeps that property.
-        zeros = (name for name in rhs if name in node.symbols and _signs(node, {name: NIL}) == NIL)
+        zeros = (n for n in rhs if n in node.symbols and orthant_signs(node, {n: NIL}) == NIL)
         return replacements.setdefault(node, next(map(symbol, zeros), ONE) * unknown)
 
     return dict(zip(rhs, fold(list(rhs.values()), visit), strict=True))
-
-
-def _signs(expr: Expr, assumed: Mapping[str, int] | None = None) -> int:
-    """Its possible signs, if every symbol is non-negative or has the sign that is assumed."""
-    signs = dict.fromkeys(expr.symbols, NONNEGATIVE) | dict(assumed or {})
-    return possible_signs(walk([expr]), signs)
 
 
 def _region(
@@ -105,18 +98,14 @@ def _region(
     for bound in bounds:
         total, value = to_text(bound.form), float(bound.value)
         limits = region.get(total, Limits(0.0, None))
-        region[total] = (
-            replace(limits, upper=value) if bound.upper else replace(limits, lower=value)
-        )
+        region[total] = Limits(limits.lower, value) if bound.upper else Limits(value, limits.upper)
     return FrozenMap(region)
 
 
 def _uniqueness(system: EquilibriumSystem, region: Mapping[str, Limits]) -> Finding:
     """Look for a term that is not locally Lipschitz: a jump, a root, a logarithm or a quotient."""
     names = {body: name for name, body in system.model.structure.definitions.items()}
-    positive_sums = [
-        set(total.split(" + ")) for total, limits in region.items() if limits.lower > 0
-    ]
+    positive_sums = [set(total.split(" + ")) for total in region if region[total].lower > 0]
     denominators: dict[str, bool] = {}  # whether the region keeps each one positive
     for node in (node for node in walk(system.numeric_rates) if node.args):
         operand = node.args[0] - node.args[1] if node.op == "if" else node.args[0]
@@ -125,12 +114,14 @@ def _uniqueness(system: EquilibriumSystem, region: Mapping[str, Limits]) -> Find
         if node.op == "if":
             argument = f"{rounded_text(node)} may be discontinuous, so it may not be Lipschitz."
             return Finding("undecided", argument)
-        if not _is_steep_at_zero(node) or (signs := _signs(operand)) == POSITIVE:
+        if not _is_steep_at_zero(node) or (signs := orthant_signs(operand)) == POSITIVE:
             continue
         if node.base_and_exponent[0] is node or signs & NEGATIVE:
             argument = f"{rounded_text(node)} is not Lipschitz where {rounded_text(operand)} = 0."
             return Finding("undecided" if signs & NEGATIVE else "fails", argument)
-        sufficient = {n for n in operand.symbols if _signs(operand, {n: POSITIVE}) == POSITIVE}
+        sufficient = {
+            n for n in operand.symbols if orthant_signs(operand, {n: POSITIVE}) == POSITIVE
+        }
         stays_positive = any(members <= sufficient for members in positive_sums)
         denominators[names.get(operand) or rounded_text(operand)] = stays_positive
     where = f" wherever {_all_positive(list(denominators))}" if denominators else ""

@@ -25,6 +25,10 @@ class Shortened(NamedTuple):
     """Each name that was introduced, defined after those that it uses."""
 
 
+def names_in_use(model: Model) -> set[str]:
+    return set(model.structure.scope.names.values())
+
+
 def star_name(name: str, taken: Collection[str]) -> str:
     """The name for a compartment's value at an equilibrium."""
     starred = f"{name}_star"
@@ -85,12 +89,11 @@ def shorten(formulas: Mapping[str, Expr], taken: Collection[str]) -> Shortened:
     return Shortened(FrozenMap(texts), FrozenMap(where))
 
 
-def shorten_with(
-    formulas: Mapping[str, Expr], taken: Collection[str], named: Mapping[str, Expr]
-) -> Shortened:
-    """``shorten``, after the parts in ``named`` have been replaced by their names."""
+def shorten_for(model: Model, formulas: Mapping[str, Expr]) -> Shortened:
+    """``shorten``, after the model's piecewise definitions have been replaced by their names."""
+    named = piecewise_definitions(model)
     brief = with_names(list(formulas.values()), named)
-    short = shorten(dict(zip(formulas, brief, strict=True)), taken)
+    short = shorten(dict(zip(formulas, brief, strict=True)), names_in_use(model))
     used = [(n, to_text(body)) for n, body in named.items() if any(n in x.symbols for x in brief)]
     return Shortened(short.formulas, FrozenMap([*used, *short.where.items()]))
 
@@ -102,12 +105,11 @@ def _fresh_names(taken: Collection[str]) -> Iterator[str]:
 
 def matrix_table(
     entries: Mapping[tuple[int, int], Expr], names: Sequence[str], named: Mapping[str, Expr]
-) -> Mapping[str, Mapping[str, str]]:
+) -> FormulaTable:
     """The non-zero entries as text, by the names of their row and column."""
     distinct = list(set(entries.values()))
-    texts = dict(
-        zip(distinct, map(to_text, with_names(proportions_joined(distinct), named)), strict=True)
-    )
+    brief = with_names(proportions_joined(distinct), named)
+    texts = dict(zip(distinct, map(to_text, brief), strict=True))
     rows: dict[str, dict[str, str]] = {}
     for row, column in sorted(entries):
         if entries[row, column] is not ZERO:

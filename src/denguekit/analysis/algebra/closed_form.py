@@ -33,26 +33,26 @@ def closed_form(
     """
     unknowns = [symbol(name) for name in names]
     ring = Ring.around(equations, unknowns, list(values))
-    tidier = FormulaWriter(ring, values)
+    writer = FormulaWriter(ring, values)
     polys = [ratio.numerator for ratio in map(ring.ratio, equations) if ratio]
     # It is quicker to treat each sum of parameters as one variable, but that can hide a factor.
     try:
-        coarse, system = _with_sums_as_variables(tidier, polys)
+        coarse, system = _with_sums_as_variables(writer, polys)
         formulas = _SymbolicSolver(coarse, may_hide_factors=True).solve(system)
     except GaveUp as reason:
         if reason.is_out_of_work:
             raise
-        formulas = _SymbolicSolver(tidier, may_hide_factors=False).solve(polys)
+        formulas = _SymbolicSolver(writer, may_hide_factors=False).solve(polys)
     if sum(formula.size for formula in formulas.values()) > _LONGEST:
         raise too_large()
     return formulas
 
 
 def _with_sums_as_variables(
-    tidier: FormulaWriter, polys: Sequence[Poly]
+    writer: FormulaWriter, polys: Sequence[Poly]
 ) -> tuple[FormulaWriter, list[Poly]]:
     """The same equations, with each factor of each coefficient as a variable of its own."""
-    ring, count = tidier.ring, tidier.ring.unknowns
+    ring, count = writer.ring, writer.ring.unknowns
     unknowns = ring.meanings[:count]
     collected: list[list[Expr]] = []
     for poly in polys:
@@ -64,15 +64,15 @@ def _with_sums_as_variables(
         for exponents, terms in parts.items():
             pairs = zip(unknowns, exponents, strict=True)
             powers = (power(unknown, number(int(n))) for unknown, n in pairs if n)
-            products.append(mul(tidier.poly(ring.context.from_dict(terms)), *powers))
+            products.append(mul(writer.poly(ring.context.from_dict(terms)), *powers))
         collected.append(products)
-    coarse = tidier.over_factors([term for terms in collected for term in terms], unknowns)
+    coarse = writer.over_factors([term for terms in collected for term in terms], unknowns)
     return coarse, [sum(coarse.ring.ratio(term).numerator for term in terms) for terms in collected]
 
 
 class _SymbolicSolver:
-    def __init__(self, tidier: FormulaWriter, *, may_hide_factors: bool) -> None:
-        self.tidier, self.ring, self.may_hide_factors = tidier, tidier.ring, may_hide_factors
+    def __init__(self, writer: FormulaWriter, *, may_hide_factors: bool) -> None:
+        self.writer, self.ring, self.may_hide_factors = writer, writer.ring, may_hide_factors
         self.roots: dict[int, Poly] = {}
         """The unknowns that a quadratic gives, in order. Later steps treat them as known."""
 
@@ -96,7 +96,7 @@ class _SymbolicSolver:
         return [i for i in self.ring.unknowns_in(poly) if i not in self.roots]
 
     def vanishes(self, poly: Poly) -> bool:
-        return self.tidier.relative_size(poly) <= _VANISHES
+        return self.writer.relative_size(poly) <= _VANISHES
 
     def vanishing_factor(self, poly: Poly) -> Poly:
         factors = [factor for factor in factors_of(poly) if self.unsolved_in(factor)]
@@ -109,7 +109,7 @@ class _SymbolicSolver:
         for poly in polys:
             variable, *others = self.unsolved_in(poly)
             if not others and poly.degrees()[variable] == 2:
-                c, b, a = (part(*self.tidier.point) for part in coefficients(poly, variable))
+                c, b, a = (part(*self.writer.point) for part in coefficients(poly, variable))
                 discriminant = b * b - 4 * a * c
                 if self.may_hide_factors and a and (discriminant.p * discriminant.q).is_square():
                     raise GaveUp("the quadratic may factor")
@@ -129,16 +129,16 @@ class _SymbolicSolver:
             for later in solved:
                 ratio = _substituted(ratio, later)
             solved.append(Pivot(step.variable, step.equation, ratio.denominator, -ratio.numerator))
-            results[step.variable] = self.tidier.ratio(ratio)
+            results[step.variable] = self.writer.ratio(ratio)
         return {ring.meanings[variable].name: formula for variable, formula in results.items()}
 
     def root(self, variable: int, poly: Poly) -> Expr:
         """The quadratic formula, with the sign that gives the known value."""
         parts = coefficients(poly, variable)
-        sign = 1 if parts[2](*self.tidier.point) > 0 else -1
-        c, b, a = (self.tidier.poly(part * sign) for part in parts)
+        sign = 1 if parts[2](*self.writer.point) > 0 else -1
+        c, b, a = (self.writer.poly(part * sign) for part in parts)
         radical = power(b * b - number(4) * a * c, HALF)
-        if poly.derivative(variable)(*self.tidier.point) * sign < 0:
+        if poly.derivative(variable)(*self.writer.point) * sign < 0:
             radical = -radical
         if self.vanishes(parts[2]):  # linear at these values: this form still holds
             return number(-2) * c / (b + radical)

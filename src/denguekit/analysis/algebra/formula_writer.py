@@ -96,12 +96,7 @@ class FormulaWriter:
     def _length(self, poly: Poly) -> int:
         """About how many symbols the factored polynomial needs, where an earlier sum is one."""
         charge_terms(poly, 3)
-        return sum(
-            1
-            if str(factor) in self._sums
-            else sum(max(1, len(powers) - powers.count(0)) for powers in factor.monoms())
-            for factor in factors_of(poly)
-        )
+        return sum(1 if str(f) in self._sums else _symbol_count(f) for f in factors_of(poly))
 
 
 def as_fractions(product: Expr) -> Expr:
@@ -119,6 +114,10 @@ def as_fractions(product: Expr) -> Expr:
 
 def _terms(expr: Expr) -> Sequence[Expr]:
     return [-term for term in (-expr).terms] if (-expr).op == "add" else expr.terms
+
+
+def _symbol_count(poly: Poly) -> int:
+    return sum(max(1, len(powers) - powers.count(0)) for powers in poly.monoms())
 
 
 def _order(poly: Poly) -> tuple[int, list[int]]:

@@ -79,9 +79,8 @@ class _RadicalAlgebra:
                 exponents = dict(left_roots)
                 for index, exponent in right_roots:
                     exponents[index] = exponents.get(index, 0) + exponent
-                term: Sum = {
-                    tuple(sorted((i, e % 1) for i, e in exponents.items() if e % 1)): x * y
-                }
+                roots = tuple(sorted((i, e % 1) for i, e in exponents.items() if e % 1))
+                term: Sum = {roots: x * y}
                 for index in (index for index, exponent in exponents.items() if exponent >= 1):
                     term = self.product(term, self.radicands[index])
                 total = _plus(total, term)

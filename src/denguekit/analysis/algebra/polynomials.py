@@ -6,7 +6,7 @@ wrong by a factor of five, but their sum over a step is usually within a factor 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -128,6 +128,16 @@ def magnitude(poly: Poly) -> Poly:
     """The same terms, all positive. Its value is the scale against which a value counts as zero."""
     charge_terms(poly, 4)
     return poly.context().from_dict({monomial: abs(c) for monomial, c in poly.terms()})
+
+
+def value_and_scale(poly: Poly, point: Mapping[int, Any], number_type: type) -> tuple[Any, Any]:
+    """The value at a point of floats or of balls, and the sum of the sizes of its terms."""
+    charge_terms(poly, 2)
+    terms = [
+        number_type(c) * math.prod(point[i] ** int(n) for i, n in enumerate(monomial) if n)
+        for monomial, c in poly.terms()
+    ]
+    return sum(terms, number_type(0)), sum(map(abs, terms), number_type(0))
 
 
 def _bits(poly: Poly) -> int:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from denguekit.analysis.algebra.formula_writer import FormulaWriter, as_fractions
-from denguekit.analysis.algebra.polynomials import Poly, charge_terms, coefficients, factors_of
+from denguekit.analysis.algebra.polynomials import Poly, coefficients, factors_of, value_and_scale
 from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
 from denguekit.core.budget import GaveUp
 from denguekit.expr.functions import extreme
@@ -39,8 +39,8 @@ def spectral_radius_formula(
     F: Entries, V: Entries, values: Mapping[str, Expr], signs: SignAssumptions
 ) -> Expr:
     """The largest of the Perron roots of the irreducible blocks of F V^-1."""
-    matrix, tidier = next_generation_matrix(F, V, values)
-    radii = [_perron_root(block, tidier, signs) for block in irreducible_blocks(matrix)]
+    matrix, writer = next_generation_matrix(F, V, values)
+    radii = [_perron_root(block, writer, signs) for block in irreducible_blocks(matrix)]
     return extreme("max", *dict.fromkeys(radii)) if radii else ZERO
 
 
@@ -50,10 +50,10 @@ def next_generation_matrix(
     """F V^-1 with factored entries, and the ``FormulaWriter`` that wrote them."""
     exprs = [*F.values(), *V.values()]
     ring = Ring.around(exprs, [], list(values))
-    tidier = FormulaWriter(ring, {**values, EIGENVALUE.name: ZERO})
-    factored = {expr: tidier.ratio(ring.ratio(expr)) for expr in exprs}
+    writer = FormulaWriter(ring, {**values, EIGENVALUE.name: ZERO})
+    factored = {expr: writer.ratio(ring.ratio(expr)) for expr in exprs}
     F, V = ({key: factored[expr] for key, expr in part.items()} for part in (F, V))
-    return generation_matrix(F, V, tidier), tidier
+    return generation_matrix(F, V, writer), writer
 
 
 def irreducible_blocks(matrix: Entries) -> Iterator[list[list[Expr]]]:
@@ -76,8 +76,8 @@ def _rows(ring: Ring, entries: Entries) -> Rows:
 
 def generation_matrix(F: Entries, V: Entries, fine: FormulaWriter) -> Entries:
     """F V^-1, among the compartments that new infections enter."""
-    tidier = fine.over_factors([*F.values(), *V.values()])
-    ring = tidier.ring
+    writer = fine.over_factors([*F.values(), *V.values()])
+    ring = writer.ring
     f, v = _rows(ring, F), _rows(ring, V)
     # Column operations that turn V into the identity turn F into F V^-1.
     for k, pivot_row in v.items():
@@ -87,7 +87,7 @@ def generation_matrix(F: Entries, V: Entries, fine: FormulaWriter) -> Entries:
                 row[k] = row[k] / pivot
                 for j, x in others.items():
                     row[j] = row.get(j, ring.constant(0)) - row[k] * x
-    return {(i, j): tidier.ratio(x) for i, row in f.items() for j, x in row.items() if x and j in f}
+    return {(i, j): writer.ratio(x) for i, row in f.items() for j, x in row.items() if x and j in f}
 
 
 def _perron_root(
@@ -97,19 +97,19 @@ def _perron_root(
     if len(entries) > LARGEST_BLOCK:
         raise GaveUp(f"it is an eigenvalue of a matrix with {len(entries)} rows", "too-large")
     # For all positive entries it is a root of the same factor, so one such point identifies that.
-    tidier = fine.over_factors([entry for row in entries for entry in row], [EIGENVALUE])
-    ring = tidier.ring
-    sizes = [float(size) or 1e-3 for size in tidier.point[1:]]
+    writer = fine.over_factors([entry for row in entries for entry in row], [EIGENVALUE])
+    ring = writer.ring
+    point = {i: float(size) or 1e-3 for i, size in enumerate(writer.point)}
 
-    def at(ratio: Ratio) -> float:
-        point = [0.0, *sizes]
-        return _float(ratio.numerator, point)[0] / _float(ratio.denominator, point)[0]
+    def at(ratio: Ratio) -> Any:
+        above, below = ratio.numerator, ratio.denominator
+        return value_and_scale(above, point, float)[0] / value_and_scale(below, point, float)[0]
 
     ratios = [[ring.ratio(entry) for entry in row] for row in entries]
-    radius = float(np.abs(np.linalg.eigvals([[at(x) for x in row] for row in ratios])).max())
+    point[0] = float(np.abs(np.linalg.eigvals([[at(x) for x in row] for row in ratios])).max())
 
-    def relative_size(poly: Poly) -> float:
-        value, scale = _float(poly, [radius, *sizes])
+    def relative_size(poly: Poly) -> Any:
+        value, scale = value_and_scale(poly, point, float)
         return abs(value) / scale
 
     factors = [f for f in factors_of(characteristic(ring, ratios).numerator) if f.degrees()[0]]
@@ -118,17 +118,10 @@ def _perron_root(
     *lower, leading = parts[::stride]
     if len(lower) > 2:
         raise GaveUp(NO_CLOSED_FORM)
-    *constant_term, trace = (as_fractions(tidier.ratio(Ratio.of(-part, leading))) for part in lower)
+    *constant_term, trace = (as_fractions(writer.ratio(Ratio.of(-part, leading))) for part in lower)
     if constant_term:
         trace = (trace + power(trace * trace + number(4) * constant_term[0], HALF)) / number(2)
     return _root(trace, stride, signs)
-
-
-def _float(poly: Poly, point: Sequence[float]) -> tuple[float, float]:
-    """The value at a point, and the sum of the absolute values of the terms."""
-    charge_terms(poly, 2)
-    terms = [float(c) * math.prod(map(pow, point, map(int, m))) for m, c in poly.terms()]
-    return sum(terms), sum(map(abs, terms))
 
 
 def characteristic(ring: Ring, matrix: Sequence[Sequence[Ratio]]) -> Ratio:
@@ -149,11 +142,6 @@ def characteristic(ring: Ring, matrix: Sequence[Sequence[Ratio]]) -> Ratio:
 def _root(expr: Expr, degree: int, signs: SignAssumptions) -> Expr:
     """The root of a product, with integer powers of non-negative factors taken outside."""
     pairs = [factor.base_and_exponent for factor in expr.factors]
-    outside = mul(
-        *(
-            power(base, number(exponent // degree))
-            for base, exponent in pairs
-            if exponent % degree == 0 and signs.is_nonnegative(base)
-        )
-    )
+    divisible = [(base, n) for base, n in pairs if n % degree == 0 and signs.is_nonnegative(base)]
+    outside = mul(*(power(base, number(n // degree)) for base, n in divisible))
     return outside * power(expr / power(outside, number(degree)), number(Fraction(1, degree)))

@@ -3,15 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 
 from flint import fmpq_mpoly_ctx
 
-from denguekit.analysis.algebra.polynomials import (
-    Poly,
-    exact,
-    gcd,
-    times,
-)
+from denguekit.analysis.algebra.polynomials import Poly, exact, gcd, times
 from denguekit.core.budget import GaveUp, charge
 from denguekit.expr.nodes import UNDEFINED, Expr, walk
 from denguekit.expr.text import to_text
@@ -56,14 +52,12 @@ class Ratio:
     def __truediv__(self, other: "Ratio") -> "Ratio":
         return self * other**-1
 
-    def __pow__(self, exponent: int) -> "Ratio":
+    def __pow__(self, power: int) -> "Ratio":
         numerator = denominator = self.numerator**0
-        for _ in range(abs(exponent)):
+        for _ in range(abs(power)):
             numerator = times(numerator, self.numerator)
             denominator = times(denominator, self.denominator)
-        return (
-            Ratio.of(denominator, numerator) if exponent < 0 else Ratio.of(numerator, denominator)
-        )
+        return Ratio.of(denominator, numerator) if power < 0 else Ratio.of(numerator, denominator)
 
 
 class Ring:
@@ -115,10 +109,8 @@ class Ring:
             elif node.op == "pow":
                 ratios[node] = ratios[node.args[0]] ** int(node.args[1].value)
             else:
-                result, *others = (ratios[arg] for arg in node.args)
-                for other in others:
-                    result = result + other if node.op == "add" else result * other
-                ratios[node] = result
+                join = Ratio.__add__ if node.op == "add" else Ratio.__mul__
+                ratios[node] = reduce(join, (ratios[arg] for arg in node.args))
         return ratios[expr]
 
     def unknowns_in(self, poly: Poly) -> list[int]:

@@ -15,11 +15,11 @@ from flint import acb_poly, arb, ctx, fmpq_poly
 from denguekit.analysis.algebra.pivots import linear_pivots
 from denguekit.analysis.algebra.polynomials import (
     Poly,
-    charge_terms,
     coefficients,
     factors_of,
     resultants,
     times,
+    value_and_scale,
 )
 from denguekit.analysis.algebra.ring import Ring
 from denguekit.core.budget import GaveUp, charge
@@ -126,9 +126,7 @@ def _eliminate(
             raise GaveUp(_NOT_ISOLATED)
         yield steps
         return
-    univariate = [
-        unknowns[0] for unknowns in map(ring.unknowns_in, equations) if len(unknowns) == 1
-    ]
+    univariate = [used[0] for used in map(ring.unknowns_in, equations) if len(used) == 1]
     if len(univariate) > len(set(univariate)):
         return  # two irreducible polynomials in the same single unknown have no common root
     pivots = linear_pivots(ring, equations, lambda slope: not _possible_zeros(slope, nonzero))
@@ -138,12 +136,10 @@ def _eliminate(
         return
     others = [equation for equation in equations if equation is not pivot.equation]
     if not _has_one_sign(pivot.equation):
-        yield from _triangulate(
-            ring,
-            [pivot.apply(equation) for equation in others],
-            [pivot.slope, pivot.intercept, *map(pivot.apply, nonzero)],
-            (*steps, (pivot.variable, [pivot.equation])),
-        )
+        reduced = [pivot.apply(equation) for equation in others]
+        excluded = [pivot.slope, pivot.intercept, *map(pivot.apply, nonzero)]
+        step = pivot.variable, [pivot.equation]
+        yield from _triangulate(ring, reduced, excluded, (*steps, step))
     if slope_factors := _possible_zeros(pivot.slope, nonzero):
         with_zero_slope = [*others, reduce(times, slope_factors), pivot.intercept]
         yield from _triangulate(ring, with_zero_slope, nonzero, steps)
@@ -194,7 +190,8 @@ def _real_roots(variable: int, equations: Sequence[Poly], point: Point) -> list[
         present = [power for power, part in enumerate(parts) if not _is_zero(part, point)]
         if not present:
             continue
-        values = [_value(part, point)[0] for part in parts[present[0] : present[-1] + 1]]
+        parts = parts[present[0] : present[-1] + 1]
+        values = [value_and_scale(part, point, arb)[0] for part in parts]
         if len(values) < 3:
             return [-values[0] / values[1]] if len(values) == 2 else []
         charge(10 * len(values) ** 2)
@@ -206,21 +203,8 @@ def _real_roots(variable: int, equations: Sequence[Poly], point: Point) -> list[
     raise GaveUp(_NOT_ISOLATED)
 
 
-def _value(poly: Poly, point: Point) -> tuple[Any, Any]:
-    """The value as a ball, and the sum of the absolute values of its terms."""
-    charge_terms(poly, 2)
-    total = size = arb(0)
-    for monomial, coefficient in poly.terms():
-        term = arb(coefficient)
-        for variable, exponent in enumerate(monomial):
-            if exponent:
-                term *= point[variable] ** exponent
-        total, size = total + term, size + abs(term)
-    return total, size
-
-
 def _is_zero(poly: Poly, point: Point) -> bool:
-    value, size = _value(poly, point)
+    value, size = value_and_scale(poly, point, arb)
     if value.contains(0) and not value.rad() <= size * arb(2) ** -80:
         raise GaveUp("the roots are too close together to be separated")
     return bool(value.contains(0))

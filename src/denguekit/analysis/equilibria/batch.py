@@ -1,13 +1,14 @@
 """The equilibria of many parameter sets at once, by Newton's method on each face in turn."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from denguekit.analysis.equilibria.field import VectorField, log_ratio, on_face
-from denguekit.analysis.equilibria.newton import Indices, Mask, newton_solve
-from denguekit.core.arrays import Array
+from denguekit.analysis.equilibria.newton import Mask, newton_solve
+from denguekit.analysis.parameter_sets import Columns
+from denguekit.core.arrays import Array, Indices
 
 TRACE = 1e-120
 """Used in place of 0, so that a rate such as max(0, r*I) has its derivative from the right."""
@@ -33,6 +34,9 @@ class BatchEquilibria(NamedTuple):
 class BatchPlan(NamedTuple):
     """Within a tier, a stable equilibrium is preferred, and then the largest by ``weights``."""
 
+    field: VectorField
+    pieces: Sequence[VectorField]
+    """The smooth pieces of the field, on which a search cannot stall at a kink."""
     faces: Sequence[BatchFace]
     """In the order of their tiers. In a tier, those with more compartments come first."""
     weights: Array
@@ -44,14 +48,8 @@ class BatchPlan(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def batch_equilibria(
-    field: VectorField,
-    pieces: Sequence[VectorField],
-    plan: BatchPlan,
-    parameters: Mapping[str, Array],
-    count: int,
-) -> BatchEquilibria:
-    """``pieces`` are the smooth pieces of the field, on which a search cannot stall at a kink."""
+def batch_equilibria(plan: BatchPlan, parameters: Columns, count: int) -> BatchEquilibria:
+    field = plan.field
     states, faces = np.zeros((count, len(field.names))), np.full(count, -1)
     ranks, sizes = np.full(count, np.inf), np.zeros(count)
     for position, face in enumerate(plan.faces):
@@ -62,7 +60,7 @@ def batch_equilibria(
             if not len(sets):
                 break
             converged, points = _solve(field, face.inside, guess, parameters, sets)
-            for piece in pieces:
+            for piece in plan.pieces:
                 if len(unsolved := np.flatnonzero(~converged)):
                     on_piece, there = _solve(piece, face.inside, guess, parameters, sets[unsolved])
                     sides, _ = field(there, _rows(parameters, sets[unsolved]))
@@ -82,12 +80,12 @@ def batch_equilibria(
     return BatchEquilibria(states, faces, ranks % 2 == 1)
 
 
-def _rows(parameters: Mapping[str, Array], sets: Indices) -> dict[str, Array]:
+def _rows(parameters: Columns, sets: Indices) -> dict[str, Array]:
     return {name: column[sets] for name, column in parameters.items()}
 
 
 def _solve(
-    field: VectorField, inside: Mask, guess: Array, parameters: Mapping[str, Array], sets: Indices
+    field: VectorField, inside: Mask, guess: Array, parameters: Columns, sets: Indices
 ) -> tuple[Mask, Array]:
     """For which of these sets Newton's method converges on the face, and where."""
 
@@ -107,7 +105,7 @@ def _solve(
     return result.converged, on_face(result.points, inside)
 
 
-def _growth_rate(field: VectorField, states: Array, parameters: Mapping[str, Array]) -> Array:
+def _growth_rate(field: VectorField, states: Array, parameters: Columns) -> Array:
     """The largest real part of an eigenvalue, relative to the fastest rate. NaN if undefined."""
     derivatives = field(states, parameters)[1][:, :, : len(field.names)]
     jacobian = derivatives[:, 0] - derivatives[:, 1]

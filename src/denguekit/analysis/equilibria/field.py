@@ -4,7 +4,7 @@ These two sides give the scale below which a residual or an eigenvalue counts as
 of their ratio is nearly linear, so Newton's method converges on it from far away.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,8 @@ from denguekit.analysis.equilibria.newton import Mask
 from denguekit.core.arrays import Array
 from denguekit.expr.bulk import Layers
 from denguekit.expr.calculus import gradients
-from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, fold, walk
+from denguekit.expr.evaluate import evaluate
+from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, call, fold, rebuild, walk
 from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, possible_signs
 
 GainAndLoss = tuple[Expr, Expr]
@@ -23,14 +24,10 @@ class VectorField:
     def __init__(self, equations: Sequence[Expr], names: Sequence[str]) -> None:
         self.names, self.count = names, len(equations)
         sides = [side for pair in zip(*fold(equations, _sides), strict=True) for side in pair]
-        column = {name: index for index, name in enumerate(names)}
         slots = {side: slot for slot, side in enumerate(dict.fromkeys(sides))}
         self._sides = np.array([slots[side] for side in sides], dtype=int)
-        entries = [
-            (row, column[name], slots.setdefault(derivative, len(slots)))
-            for row, gradient in enumerate(gradients(sides, names))
-            for name, derivative in gradient.items()
-        ]
+        derivatives = jacobian_entries(sides, names)
+        entries = [(*key, slots.setdefault(x, len(slots))) for key, x in derivatives.items()]
         self._rows, self._columns, self._slots = np.array(entries, dtype=int).reshape(-1, 3).T
         self._roots = list(slots)
 
@@ -51,6 +48,26 @@ class VectorField:
         derivatives[:, self._rows, self._columns] = values[self._slots].T
         shape = (len(states), 2, self.count)
         return values[self._sides].T.reshape(shape), derivatives.reshape(*shape, len(self.names))
+
+
+def jacobian_entries(exprs: Sequence[Expr], names: Collection[str]) -> dict[tuple[int, int], Expr]:
+    """The derivatives that are not zero, by their row and column."""
+    column = {name: index for index, name in enumerate(names)}
+    rows = enumerate(gradients(exprs, names))
+    return {(i, column[name]): x for i, row in rows for name, x in row.items()}
+
+
+def jacobian_at(exprs: Sequence[Expr], names: Collection[str], point: Mapping[str, float]) -> Array:
+    entries, jacobian = jacobian_entries(exprs, names), np.zeros((len(exprs), len(names)))
+    for key, value in zip(entries, evaluate(list(entries.values()), point), strict=True):
+        jacobian[key] = value
+    return jacobian
+
+
+def orthant_signs(expr: Expr, assumed: Mapping[str, int] | None = None) -> int:
+    """Its possible signs, if every symbol is non-negative or has the sign that is assumed."""
+    signs = dict.fromkeys(expr.symbols, NONNEGATIVE) | dict(assumed or {})
+    return possible_signs(walk([expr]), signs)
 
 
 def on_face(logs: Array, inside: Mask) -> Array:
@@ -85,12 +102,9 @@ def _sides(node: Expr, args: list[GainAndLoss]) -> GainAndLoss:
             gain, loss = gain * plus + loss * minus, gain * minus + loss * plus
         return gain, loss
     if node.op == "if":
-        gain, loss = (
-            branch(node.name, node.args[0], node.args[1], a, b)
-            for a, b in zip(*args[2:], strict=True)
-        )
+        gain, loss = (rebuild(node, [*node.args[:2], *xs]) for xs in zip(*args[2:], strict=True))
         return gain, loss
-    if not possible_signs(walk([node]), dict.fromkeys(node.symbols, NONNEGATIVE)) & NEGATIVE:
+    if not orthant_signs(node) & NEGATIVE:
         return node, ZERO
     pad = ZERO if node.op in ("pow", "min", "max") else ONE  # so that no side vanishes at a root
     gain = call("max", node, ZERO) + pad

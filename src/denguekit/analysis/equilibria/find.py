@@ -1,6 +1,6 @@
 """Find all non-negative equilibria of one kind, by exact algebra or else by a numerical search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import compress
@@ -10,13 +10,13 @@ import numpy as np
 
 from denguekit.analysis.algebra.roots import positive_solutions
 from denguekit.analysis.equilibria.faces import Face, candidate_faces
-from denguekit.analysis.equilibria.pieces import on_sides, pieces, sides_at
-from denguekit.analysis.equilibria.search import is_listed, search_face, uninvadable_state
+from denguekit.analysis.equilibria.kinks import on_sides, pieces, sides_at
+from denguekit.analysis.equilibria.search import FaceSearch, is_listed, uninvadable_state
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.expr.evaluate import at_values, evaluate
-from denguekit.expr.nodes import TIME, ZERO, Expr, number
+from denguekit.expr.nodes import TIME, ZERO, number
 
 State = dict[str, float]
 ExactState = dict[str, Fraction] | None
@@ -58,12 +58,12 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
     result = EquilibriumList(undefined=faces.undefined)
     points: list[Array] = []
 
-    def keep(point: Array, obstacle: str, tolerance: float, exact: ExactState = None) -> None:
+    def keep(point: Array, no_formula: str, tolerance: float, exact: ExactState = None) -> None:
         if not is_listed(point, points, tolerance):
             points.append(point)
             state = _whole_state(system, point)
             if _is_defined(system, state):
-                result.points.append(EquilibriumPoint(state, obstacle, exact))
+                result.points.append(EquilibriumPoint(state, no_formula, exact))
             else:
                 result.undefined = True
 
@@ -74,8 +74,8 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
     # R0 needs the largest disease-free face. Among the endemic faces, the small are quickest.
     for face in sorted(filter(is_wanted, faces.present), key=len, reverse=is_disease_free):
         try:
-            for point, obstacle, exact in _exact_equilibria(system, face, budget):
-                keep(point, obstacle, 1e-13, exact)
+            for point, no_formula, exact in _exact_equilibria(system, face, budget):
+                keep(point, no_formula, 1e-13, exact)
         except GaveUp as reason:
             unsolved[face] = str(reason)
     if not faces.complete:
@@ -92,10 +92,11 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
         if work > _SEARCH_WORK:
             result.why_incomplete.append("the search reached its limit on work")
             break
-        solutions = search_face(system, face, guess if face == stable_face else None)
-        work += solutions.work
-        result.continuum |= solutions.continuum
-        for point in solutions.states:
+        search = FaceSearch(system, face)
+        states, continuum = search.equilibria(guess if face == stable_face else None)
+        work += search.work
+        result.continuum |= continuum
+        for point in states:
             keep(point, unsolved[face], 1e-9)
     return result
 
@@ -104,26 +105,18 @@ def _exact_equilibria(
     system: EquilibriumSystem, face: Face, budget: Budget
 ) -> Iterator[tuple[Array, str, ExactState]]:
     budget.check()
-    for values, degree in _solutions(system.equations(face), face, budget):
-        state = dict.fromkeys(system.names, Fraction(0)) | dict(zip(face, values, strict=True))
-        rhs = [system.rhs[name] for name in system.names]
-        residuals = at_values(rhs, {name: number(value) for name, value in state.items()})
-        exact = state if all(residual is ZERO for residual in residuals) else None
-        # Square roots alone can only solve a polynomial whose degree is a power of 2.
-        obstacle = ""
-        if degree.bit_count() > 1:
-            obstacle = f"it is a root of a polynomial of degree {degree}"
-        yield np.array([float(value) for value in state.values()]), obstacle, exact
-
-
-def _solutions(
-    equations: list[Expr], face: Face, budget: Budget
-) -> Iterator[tuple[Sequence[Fraction], int]]:
-    """The solutions of each smooth piece of the equations that lie on that piece."""
+    equations, rhs = system.equations(face), [system.rhs[name] for name in system.names]
     for sides in pieces(equations, face):
         for values, degree in budget.run(positive_solutions, on_sides(equations, sides), face):
-            if sides_at(sides, dict(zip(face, map(number, values), strict=True))) == sides:
-                yield values, degree
+            state = dict.fromkeys(system.names, Fraction(0)) | dict(zip(face, values, strict=True))
+            point = {name: number(value) for name, value in state.items()}
+            if sides_at(sides, point) != sides:  # it lies on another smooth piece
+                continue
+            exact = state if all(residual is ZERO for residual in at_values(rhs, point)) else None
+            # Square roots alone can only solve a polynomial whose degree is a power of 2.
+            is_solvable = degree.bit_count() <= 1
+            reason = "" if is_solvable else f"it is a root of a polynomial of degree {degree}"
+            yield np.array([float(value) for value in state.values()]), reason, exact
 
 
 def _is_defined(system: EquilibriumSystem, state: State) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 
 from denguekit.analysis.algebra.closed_form import closed_form
 from denguekit.analysis.equilibria.find import State
-from denguekit.analysis.equilibria.pieces import choices, on_sides, sides_at
-from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.equilibria.kinks import choices, on_sides, sides_at
+from denguekit.analysis.equilibria.system import EquilibriumSystem, written_out
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
@@ -35,9 +35,7 @@ def equilibrium_formulas(
     equations = on_sides(equations, sides_at(choices(equations, names), values))
     solved = budget.run(closed_form, equations, names, values) if names else {}
     solved |= {name: system.fully_susceptible[name] for name in system.cumulative_counts}
-    complete: dict[str, Expr] = {}
-    for name, formula in solved.items():
-        (complete[name],) = substitute([formula], complete)
+    complete = written_out(solved)
     chained, complete = ({name: d.get(name, ZERO) for name in state} for d in (solved, complete))
     check_formulas(complete, state, system.values)
     return EquilibriumFormulas(chained, complete)

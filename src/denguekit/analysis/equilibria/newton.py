@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 
 Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 
 Equations = Callable[[Array, Indices], tuple[Array, Array]]
 """From points and the numbers of their systems: the residuals and the Jacobians.
@@ -78,7 +77,7 @@ def newton_solve(
     is more accurate than the default. The rule sees only finite numbers.
     """
     count = len(guesses)
-    result = NewtonResult(guesses.copy(), np.zeros(count, dtype=bool), np.zeros(count, np.intp))
+    result = NewtonResult(guesses.copy(), np.zeros(count, dtype=bool), np.zeros(count, np.int64))
     systems, points, previous = np.arange(count), guesses, guesses
     best, stalled = np.full(count, np.inf), np.zeros(count)
     for iteration in range(1, iterations + 1):

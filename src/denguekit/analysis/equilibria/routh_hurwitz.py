@@ -46,7 +46,5 @@ def _hurwitz(coefficients: Sequence[Decimal], noise: Decimal) -> Iterator[Decima
             return
         ratio = upper[0] / lower[0]
         pairs = zip_longest(upper[1:], lower[1:], fillvalue=Decimal(0))
-        next_row = [
-            a - ratio * b if abs(a - ratio * b) > noise * abs(a) else Decimal(0) for a, b in pairs
-        ]
-        upper, lower = lower, next_row
+        differences = ((a - ratio * b, noise * abs(a)) for a, b in pairs)
+        upper, lower = lower, [x if abs(x) > error else Decimal(0) for x, error in differences]

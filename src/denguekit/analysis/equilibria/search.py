@@ -5,7 +5,6 @@ It solves log(gains/losses) = 0 for the logarithms of the compartments.
 
 from collections.abc import Collection, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,38 +20,6 @@ _WORK = 100_000
 _IMMIGRATION = 10.0 ** -np.arange(2, 17.0, 0.5)
 
 
-class FaceSolutions(NamedTuple):
-    states: list[Array]
-    continuum: bool
-    """Whether the equilibria form a curve or a surface. One of them then represents all."""
-    work: float
-    """In nominal seconds, which are counted from the sizes of the problem."""
-
-
-def search_face(
-    system: EquilibriumSystem, present: Collection[str], guess: Array | None = None
-) -> FaceSolutions:
-    """The equilibria at which exactly the compartments in ``present`` are positive."""
-    search = _FaceSearch(system, present)
-    guesses = search.random_guesses()
-    if guess is not None:
-        guesses[0] = np.log(guess[search.inside])
-    states: list[Array] = []
-    continuum = False
-    for logs in search.solve(guesses):
-        (point,) = on_face(logs[None], search.inside)
-        if is_listed(point, states):
-            continue
-        (jacobian,) = search.equations(logs[None])[1]
-        is_isolated = np.linalg.svd(jacobian, compute_uv=False).min(initial=1) > 1e-10
-        # Far from the population's size, a singular point has in effect left the face.
-        is_on_face = (np.abs(logs - search.log_sizes) < 20).all()
-        if is_isolated or (is_on_face and not continuum):
-            states.append(point)
-            continuum |= not is_isolated
-    return FaceSolutions(states, continuum, search.work)
-
-
 def uninvadable_state(system: EquilibriumSystem) -> Array | None:
     """A point near an equilibrium that no absent strain or place can invade.
 
@@ -60,7 +27,7 @@ def uninvadable_state(system: EquilibriumSystem) -> Array | None:
     positive equilibrium, which is followed as the immigration tends to zero. The compartments
     that shrink with the immigration are absent.
     """
-    search = _FaceSearch(system, system.names)
+    search = FaceSearch(system, system.names)
     path = [search.random_guesses()]
     for immigration in _IMMIGRATION:
         solutions = search.solve(path[-1], immigration)
@@ -86,13 +53,36 @@ def population_sizes(model: Model, names: Sequence[str]) -> Array:
     return np.array([sizes.get(name) or 1.0 for name in names])
 
 
-class _FaceSearch:
+class FaceSearch:
+    """On the face where exactly the compartments in ``present`` are positive."""
+
     def __init__(self, system: EquilibriumSystem, present: Collection[str]) -> None:
         self.system = system
         self.inside = np.array([name in present for name in system.names], dtype=bool)
         self.sizes = population_sizes(system.model, system.names)
         self.log_sizes = np.log(self.sizes[self.inside])
         self.work = 0.0
+        """In nominal seconds, which are counted from the sizes of the problem."""
+
+    def equilibria(self, guess: Array | None) -> tuple[list[Array], bool]:
+        """Those found, and whether some form a curve or a surface. One then represents them all."""
+        guesses = self.random_guesses()
+        if guess is not None:
+            guesses[0] = np.log(guess[self.inside])
+        states: list[Array] = []
+        continuum = False
+        for logs in self.solve(guesses):
+            (point,) = on_face(logs[None], self.inside)
+            if is_listed(point, states):
+                continue
+            (jacobian,) = self.equations(logs[None])[1]
+            is_isolated = np.linalg.svd(jacobian, compute_uv=False).min(initial=1) > 1e-10
+            # Far from the population's size, a singular point has in effect left the face.
+            is_on_face = (np.abs(logs - self.log_sizes) < 20).all()
+            if is_isolated or (is_on_face and not continuum):
+                states.append(point)
+                continuum |= not is_isolated
+        return states, continuum
 
     def random_guesses(self) -> Array:
         count = int(np.clip(_WORK // max(len(self.inside), 1) ** 2, 6, 200))

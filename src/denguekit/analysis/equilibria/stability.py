@@ -41,8 +41,7 @@ def linearise(system: EquilibriumSystem, state: State) -> Linearisation:
     if not np.isfinite(jacobian).all():
         return Linearisation(jacobian, ())
     # Each total fixes its first compartment, so only the others are independent.
-    totals = [total for total in system.totals if total.first in names]
-    fixed = {total.first: total for total in totals}
+    fixed = {total.first: total for total in system.totals if total.first in names}
     independent = [index for index, name in enumerate(names) if name not in fixed]
     basis = np.eye(len(names))[:, independent]
     for name, total in fixed.items():

@@ -28,6 +28,8 @@ class EquilibriumSystem:
     totals: Sequence[ConservedTotal]
     initial: Mapping[str, Expr]
     """The initial conditions in terms of the parameters. They give the totals their values."""
+    is_continuum: bool = False
+    """Whether it is without infection, and has a total that is conserved only for that reason."""
 
     @staticmethod
     def of(model: Model, rates: tuple[Expr, ...]) -> "EquilibriumSystem":
@@ -44,8 +46,8 @@ class EquilibriumSystem:
         totals = [t for t in conserved_totals(candidates) if not t.weights.keys() <= unused]
         counts = unused.difference(*(total.weights for total in totals))
         names = tuple(name for name in model.compartments if name not in counts)
-        tallies = tuple(name for name in rhs if name in counts)
-        return EquilibriumSystem(model, rates, names, tallies, totals, initial_formulas(model))
+        cumulative = tuple(name for name in rhs if name in counts)
+        return EquilibriumSystem(model, rates, names, cumulative, totals, initial_formulas(model))
 
     @cached_property
     def values(self) -> dict[str, Expr]:
@@ -64,12 +66,21 @@ class EquilibriumSystem:
     def symbolic_rhs(self) -> dict[str, Expr]:
         return self.model.structure.rhs_from(self.rates)
 
-    @cached_property
-    def conservation_residuals(self) -> list[Expr]:
+    @property
+    def symbolic_residuals(self) -> list[Expr]:
         """For each conserved total, its difference from its initial value."""
         absent = {name: ZERO for name in self.model.compartments if name not in self.names}
-        gaps = [total.expr - total.of(self.initial) for total in self.totals]
-        return at_values(gaps, self.values | absent)
+        return substitute([total.expr - total.of(self.initial) for total in self.totals], absent)
+
+    @cached_property
+    def conservation_residuals(self) -> list[Expr]:
+        """The same, at the parameters' values."""
+        return at_values(self.symbolic_residuals, self.values)
+
+    @property
+    def symbolic_equations(self) -> list[Expr]:
+        """The derivative of each unknown, and then the residual of each total."""
+        return [*(self.symbolic_rhs[name] for name in self.names), *self.symbolic_residuals]
 
     @cached_property
     def conserved(self) -> dict[str, float]:
@@ -79,56 +90,44 @@ class EquilibriumSystem:
 
     @cached_property
     def field(self) -> VectorField:
-        return VectorField(
-            [*(self.rhs[name] for name in self.names), *self.conservation_residuals], self.names
-        )
+        rhs = [self.rhs[name] for name in self.names]
+        return VectorField([*rhs, *self.conservation_residuals], self.names)
 
     def holds_in_general(self, total: ConservedTotal) -> bool:
         """Whether a total is conserved at all values of the parameters, not just at these."""
         return Fingerprints()(total.of(self.symbolic_rhs)) == 0
 
-    def without_infection(self) -> tuple["EquilibriumSystem", bool]:
-        """The equations of the disease-unchanged equilibria, and whether those form a continuum.
+    def without_infection(self) -> "EquilibriumSystem":
+        """The equations of the disease-free equilibria.
 
-        They do when recovery is the only way into a compartment that nobody leaves. The totals
-        then select the equilibrium at which everyone is susceptible.
+        These form a continuum when recovery is the only way into a compartment that nobody leaves.
+        The totals then select the equilibrium at which everyone is susceptible.
         """
-        infected = self.model.infected
-        zeros = dict.fromkeys(infected, ZERO)
-        rates = tuple(substitute(self.rates, zeros))
-        rhs = self.model.structure.rhs_from(tuple(at_values(rates, self.values)))
-        names = tuple(name for name in self.names if name not in infected)
-        totals = conserved_totals({name: rhs[name] for name in names})
-        uninfected = replace(self, rates=rates, names=names)
-        if len(totals) > sum(not total.weights.keys() <= zeros.keys() for total in self.totals):
-            return replace(uninfected, totals=totals, initial=self.fully_susceptible), True
-        return uninfected, False
+        zeros = dict.fromkeys(self.model.infected, ZERO)
+        names = tuple(name for name in self.names if name not in zeros)
+        uninfected = replace(self, rates=tuple(substitute(self.rates, zeros)), names=names)
+        totals = conserved_totals({name: uninfected.rhs[name] for name in names})
+        if len(totals) <= sum(not total.weights.keys() <= zeros.keys() for total in self.totals):
+            return uninfected
+        return replace(uninfected, totals=totals, initial=self.fully_susceptible, is_continuum=True)
 
     @cached_property
     def fully_susceptible(self) -> dict[str, Expr]:
         """The initial conditions, with everyone who is or was infected made susceptible again."""
-        structure = self.model.structure
+        structure, infected = self.model.structure, self.model.infected
         graph = structure.successors
         ones = dict.fromkeys(self.model.compartments, ONE)
         risk: dict[str, Fraction] = {}
         for flow, rate in zip(structure.flows, at_values(self.numeric_rates, ones), strict=True):
             if flow.source and flow.ends in structure.new_infections:
                 risk[flow.source] = risk.get(flow.source, Fraction(0)) + rate.value
-        distance = {
-            name: distances(graph, name) for name in risk if name not in self.model.infected
-        }
+        distance = {name: distances(graph, name) for name in risk if name not in infected}
+        upstream = {n: {s for s in distance if n in distance[s]} for n in structure.compartments}
+        earlier = {name: upstream[name] - distance[name].keys() for name in distance}
         population = {n: group for group, names in structure.populations.items() for n in names}
-        earlier = {
-            name: {
-                other
-                for other in distance
-                if name in distance[other] and other not in distance[name]
-            }
-            for name in distance
-        }
         state = dict(self.initial)
-        for name in sorted(reachable(graph, self.model.infected)):
-            sources = {source for source in distance if name in distance[source]}
+        for name in sorted(reachable(graph, infected)):
+            sources = upstream[name]
             sources = {s for s in sources if population.get(s) == population.get(name)} or sources
             # Choose the susceptible compartment that is furthest upstream. Among several places
             # choose the nearest, and then the one with the highest rate of infection.
@@ -161,20 +160,22 @@ class EquilibriumSystem:
             del rows[total.first]
         _cancel_nonlinear_flows(rows, [len(rate.symbols & set(present)) > 1 for rate in rates])
         balances = [add(*(number(c) * rates[j] for j, c in row.items())) for row in rows.values()]
-        gaps = (
-            [t.expr - t.of(self.initial) for t in self.totals]
-            if symbolic
-            else self.conservation_residuals
-        )
-        return [*balances, *substitute(gaps, zeros)]
+        residuals = self.symbolic_residuals if symbolic else self.conservation_residuals
+        return [*balances, *substitute(residuals, zeros)]
 
 
 def initial_formulas(model: Model) -> dict[str, Expr]:
     """Each initial value in terms of the parameters alone."""
-    initial: dict[str, Expr] = {}
-    for name in (name for name in model.exact_values if name not in model.parameters):
-        (initial[name],) = substitute([model.settings[name].formula], initial)
-    return initial
+    names = (name for name in model.exact_values if name not in model.parameters)
+    return written_out({name: model.settings[name].formula for name in names})
+
+
+def written_out(formulas: Mapping[str, Expr]) -> dict[str, Expr]:
+    """Each formula, with the earlier ones in place of their names."""
+    complete: dict[str, Expr] = {}
+    for name, formula in formulas.items():
+        (complete[name],) = substitute([formula], complete)
+    return complete
 
 
 def _cancel_nonlinear_flows(rows: Mapping[str, dict[int, int]], nonlinear: Sequence[bool]) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.parameter_sets import Columns, map_sets, set_label
+from denguekit.analysis.parameter_sets import Columns, SetOutputs, map_sets, set_label
 from denguekit.analysis.r0.batch_search import BatchSearch
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.r0.single_set import NoValue, SetSolution, solve_set
@@ -103,7 +103,10 @@ class _Batch:
         system = self.first.disease_free.system
         self.search = BatchSearch(system, columns, compartment, keeps_states)
         self.search.learn(self.first)
-        self.numbers_per_set = 4 * len(self.search.names) ** 2 + 2 * len(model.infected) ** 2
+
+    def search_sets(self, columns: Columns, executor: Executor) -> SetOutputs:
+        numbers_per_set = 4 * len(self.search.names) ** 2 + 2 * len(self.model.infected) ** 2
+        return map_sets(self.search, columns, numbers_per_set, executor)
 
     def first_solution(self) -> tuple[int, SetSolution]:
         """The first of the probes that has a value. Raises the first one's error if none has."""
@@ -134,10 +137,7 @@ class _Batch:
     def checked_search(self, executor: Executor) -> tuple[Mapping[str, Array], dict[int, str]]:
         """Search all sets, and search again with more guesses if an exact solution disagrees."""
         for _ in range(_ATTEMPTS):
-            task = self.search.task()
-            outputs, failures, _notices = map_sets(
-                task, self.columns, self.numbers_per_set, executor
-            )
+            outputs, failures, _ = self.search_sets(self.columns, executor)
             values = outputs["value"]
             checked = _sets_to_check(outputs, self.probes[:3])
             wrong = [index for index in checked if not _agrees(values[index], self.exact(index))]
@@ -177,9 +177,7 @@ class _Batch:
             if np.isnan(values[chosen]).all() or not (sets := unsolved()):
                 break
             columns = {name: column[sets] for name, column in self.columns.items()}
-            local = Executor(executor.threads)
-            again = map_sets(self.search.task(), columns, self.numbers_per_set, local)
-            for key, rows in again.values.items():
+            for key, rows in self.search_sets(columns, Executor(executor.threads)).values.items():
                 outputs[key][sets] = rows
         failures |= dict.fromkeys(unsolved(), "no equilibrium was found")
 

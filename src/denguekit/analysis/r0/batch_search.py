@@ -9,30 +9,25 @@ from denguekit.analysis.equilibria.autonomous import autonomous_rates
 from denguekit.analysis.equilibria.batch import TRACE, BatchFace, BatchPlan, batch_equilibria
 from denguekit.analysis.equilibria.faces import candidate_faces
 from denguekit.analysis.equilibria.field import VectorField
-from denguekit.analysis.equilibria.pieces import on_sides, pieces
+from denguekit.analysis.equilibria.kinks import on_sides, pieces
 from denguekit.analysis.equilibria.search import population_sizes
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.parameter_sets import Columns, SetOutputs, with_dependents
 from denguekit.analysis.r0.disease_free import absent_populations
-from denguekit.analysis.r0.next_generation import Entries, NextGeneration, stacked_matrices
+from denguekit.analysis.r0.next_generation import NextGeneration, stacked_matrices
 from denguekit.analysis.r0.single_set import SetSolution
 from denguekit.core.arrays import Array
 from denguekit.engine.arguments.inputs import input_rows
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import ZERO, Expr, add, call, symbol
+from denguekit.expr.nodes import ZERO, call, symbol
 
 _MOST_GUESSES = 3
 
 
-class _NextGenerationWithGuards(NextGeneration):
-    """F and V at any state, so that a guard on a rate can act in one set and not in another."""
-
-    def _without_infection(self, terms: Mapping[tuple[int, int], list[Expr]]) -> Entries:
-        return {key: add(*parts) for key, parts in terms.items()}
-
-
 class BatchSearch:
-    """Collects the faces and the initial guesses, from which ``task`` builds a search.
+    """Collects faces and initial guesses, and searches from them when it is called on some sets.
+
+    It can be sent to a cluster. It gives NaN for each set that it cannot solve reliably.
 
     ``typical`` is the system of any one set. At random values it has the structure of them all.
     """
@@ -52,7 +47,7 @@ class BatchSearch:
         self.empty = TRACE if has_guards else 0.0
         initial = {name: symbol(_initial(name)) for name in model.compartments}
         whole = replace(typical, rates=rates, initial=initial)
-        self.uninfected = whole.without_infection()[0]
+        self.uninfected = whole.without_infection()
         system = whole if compartment else self.uninfected
         self.names = system.names
         fixed = {name: value for name, value in whole.values.items() if name not in moving}
@@ -65,10 +60,13 @@ class BatchSearch:
             if name in moving and (column < 0).any()
         }
         absent = {name: ZERO for name in model.compartments if name not in system.names}
-        conservation = [total.expr - total.of(system.initial) for total in system.totals]
-        rhs = [system.symbolic_rhs[name] for name in system.names]
-        self.equations = at_values([*rhs, *conservation], fixed | signed | absent)
-        formulas = (_NextGenerationWithGuards if has_guards else NextGeneration)(whole)
+        equations = at_values(system.symbolic_equations, fixed | signed | absent)
+        self.field = VectorField(equations, self.names)
+        smooth = (on_sides(equations, sides) for sides in pieces(equations, self.names) if sides)
+        self.pieces = [VectorField(piece, self.names) for piece in smooth]
+        self.needed = sorted({name for eq in equations for name in eq.symbols} - set(self.names))
+        # A guard on a rate may act in one set and not in another.
+        formulas = NextGeneration(whole, at_any_state=has_guards)
         self.F, self.V = (
             dict(zip(entries, at_values(list(entries.values()), fixed), strict=True))
             for entries in (formulas.F, formulas.V)
@@ -89,7 +87,7 @@ class BatchSearch:
             point = np.array([state.get(name, 0.0) for name in self.names])
             self.guesses.setdefault(face, []).append(point)
 
-    def task(self) -> "_SearchTask":
+    def _plan(self) -> BatchPlan:
         sizes = population_sizes(self.model, self.names)
         faces = []
         for face, points in self.guesses.items():
@@ -98,8 +96,10 @@ class BatchSearch:
             faces.append(BatchFace(np.isin(self.names, face), self._tier(face), guesses))
         faces.sort(key=lambda face: (face.tier, -face.inside.sum()))
         weights = np.isin(self.names, self.model.infected).astype(float)
-        plan = BatchPlan(faces, weights, bool(self.compartment), self.thorough, self.empty)
-        return _SearchTask(self, plan)
+        only_stable = bool(self.compartment)
+        return BatchPlan(
+            self.field, self.pieces, faces, weights, only_stable, self.thorough, self.empty
+        )
 
     def _tier(self, face: Collection[str]) -> int:
         """An endemic face comes first. The others are ranked by the rule of ``DiseaseFree``."""
@@ -108,25 +108,9 @@ class BatchSearch:
             return -1
         return len(absent_populations(self.uninfected, state))
 
-
-class _SearchTask:
-    """It can be sent to a cluster. It gives NaN for each set that it cannot solve reliably."""
-
-    def __init__(self, search: BatchSearch, plan: BatchPlan) -> None:
-        self.model, self.compartment, self.plan = search.model, search.compartment, plan
-        self.F, self.V, self.keeps_states = search.F, search.V, search.keeps_states
-        names, equations = search.names, search.equations
-        self.field = VectorField(equations, names)
-        self.pieces = [
-            VectorField(on_sides(equations, sides), names)
-            for sides in pieces(equations, names)
-            if sides
-        ]
-        self.needed = sorted({name for eq in equations for name in eq.symbols} - set(names))
-
     @np.errstate(all="ignore")
     def __call__(self, columns: Columns) -> SetOutputs:
-        model, names = self.model, self.field.names
+        model, names, plan = self.model, self.names, self._plan()
         rows, failures = input_rows(model, columns)
         symbols = [*model.parameters, *map(_initial, model.compartments)]
         inputs = dict(zip(symbols, rows.T, strict=True))
@@ -135,18 +119,17 @@ class _SearchTask:
         keys = np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}").ravel()
         _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
         distinct = {name: inputs[name][first] for name in self.needed}
-        solved = batch_equilibria(self.field, self.pieces, self.plan, distinct, len(first))
+        solved = batch_equilibria(plan, distinct, len(first))
         states, faces = solved.states[inverse], solved.faces[inverse]
         if self.compartment:
             values = states[:, names.index(self.compartment)]
         else:
-            point = dict.fromkeys(model.compartments, self.plan.empty) | inputs
+            point = dict.fromkeys(model.compartments, self.empty) | inputs
             values = self._r0(point | dict(zip(names, states.T, strict=True)), len(rows))
-        lacks_population = np.array([face.tier > 0 for face in self.plan.faces])[faces]
+        lacks_population = np.array([face.tier > 0 for face in plan.faces])[faces]
+        is_unreliable = (faces < 0) | (solved.unstable[inverse] & lacks_population)
         outputs = {
-            "value": np.where(
-                (faces < 0) | (solved.unstable[inverse] & lacks_population), np.nan, values
-            ),
+            "value": np.where(is_unreliable, np.nan, values),
             "face": faces.astype(float),
             "lacks_population": lacks_population.astype(float),
         }
@@ -159,7 +142,7 @@ class _SearchTask:
         size = len(self.model.infected)
         F, V = (stacked_matrices(entries, point, count, size) for entries in (self.F, self.V))
         identity = np.eye(size)
-        has_right_sign = np.isfinite(F + V) & (V * (1 - identity) <= 1e6 * self.plan.empty)
+        has_right_sign = np.isfinite(F + V) & (V * (1 - identity) <= 1e6 * self.empty)
         has_right_sign &= -1e-12 * F.max(axis=(1, 2), keepdims=True) <= F
         valid = has_right_sign.all(axis=(1, 2))
         V[~valid], F[~valid] = identity, 0.0
@@ -172,7 +155,7 @@ class _SearchTask:
         valid &= (durations[:, :, -1] > 0).all(axis=1) & np.isfinite(durations).all(axis=(1, 2))
         generation = np.where(valid[:, None, None], F[:, entered] @ durations[:, :, :-1], 0.0)
         radii = np.abs(np.linalg.eigvals(generation)).max(axis=1, initial=0)
-        return np.where(valid, np.where(radii > self.plan.empty**0.2, radii, 0.0), np.nan)
+        return np.where(valid, np.where(radii > self.empty**0.2, radii, 0.0), np.nan)
 
 
 def _initial(name: str) -> str:

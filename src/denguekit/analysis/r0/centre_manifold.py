@@ -9,22 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from denguekit.analysis.equilibria.field import jacobian_at
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.equilibria.system import EquilibriumSystem
+from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.elasticity import perron_vector
-from denguekit.analysis.r0.next_generation import (
-    NextGeneration,
-    NextGenerationMatrices,
-    NoR0,
-    spectral_radius,
-)
+from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices, NoR0
 from denguekit.analysis.r0.results import BifurcationDirection
 from denguekit.core.arrays import Array
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ZERO, Expr, number, substitute, symbol
-from denguekit.model.domains import domain_of
 from denguekit.model.graphs import reachable
 from denguekit.model.values import is_in_domain
 
@@ -33,33 +29,28 @@ _SCALE, _ALONG = "<transmission>", "<along>"
 
 
 def direction_at_threshold(
-    system: EquilibriumSystem,
-    uninfected: EquilibriumSystem,
-    state: State,
-    elasticities: Mapping[str, float | None],
+    disease_free: DiseaseFree, elasticities: Mapping[str, float | None]
 ) -> BifurcationDirection | None:
     """The bifurcation parameter is the one that affects only transmission, and R0 the most.
 
     If there is none, it is a factor on all new infections.
     """
-    model, structure = system.model, system.model.structure
-    flows = zip(structure.flows, system.rates, strict=True)
-    other_rates = [rate for flow, rate in flows if flow.ends not in structure.new_infections]
-    settings = [setting.formula for setting in model.settings.values()]
-    used_elsewhere = {n for x in (*other_rates, *uninfected.rates, *settings) for n in x.symbols}
+    system, model, state = disease_free.system, disease_free.model, disease_free.state
+    is_new = [flow.ends in model.structure.new_infections for flow in model.structure.flows]
+    rates = list(zip(system.rates, is_new, strict=True))
+    others = [rate for rate, is_infection in rates if not is_infection]
+    others += [*disease_free.uninfected.rates, *(x.formula for x in model.settings.values())]
+    used_elsewhere = {n for x in others for n in x.symbols}
     raising = (n for n, e in elasticities.items() if e and e > 0 and model.parameters[n] > 0)
     outside_domain = None
     for name in [name for name in raising if name not in used_elsewhere][:_MOST_TRIED]:
         if result := _direction_along(system, state, system.rates, name, model.parameters[name]):
-            if is_in_domain(domain_of(model, name), result.at):
+            if is_in_domain(model.domains[name], result.at):
                 return result
             outside_domain = outside_domain or result
     if outside_domain:
         return outside_domain
-    scaled = tuple(
-        rate * symbol(_SCALE) if flow.ends in structure.new_infections else rate
-        for flow, rate in zip(structure.flows, system.rates, strict=True)
-    )
+    scaled = tuple(rate * symbol(_SCALE) if is_infection else rate for rate, is_infection in rates)
     return _direction_along(system, state, scaled, _SCALE, 1.0)
 
 
@@ -70,7 +61,7 @@ def _direction_along(
     rates = tuple(at_values(rates, fixed))
     next_generation = NextGeneration(replace(system, rates=rates))
     try:
-        critical = _critical_value(lambda x: next_generation.at(state | {name: x}), value)
+        critical = _critical_value(lambda x: next_generation.at(state | {name: x}).r0, value)
         if critical is None:
             return None
         matrices = next_generation.at(state | {name: critical})
@@ -79,11 +70,7 @@ def _direction_along(
     point = {**state, name: critical, _ALONG: 0.0}
     if (first_order := _first_order(system, rates, point, matrices)) is None:
         return None
-    second_order = gradients(first_order[0], [_ALONG, name])
-    a_terms, b_terms = (
-        np.array(evaluate([gradient.get(key, ZERO) for gradient in second_order], point))
-        for key in (_ALONG, name)
-    )
+    a_terms, b_terms = jacobian_at(first_order[0], [_ALONG, name], point).T
     a, b = float(a_terms.sum()), float(b_terms.sum())
     if not (np.isfinite(a) and b > 0):
         return None
@@ -93,13 +80,11 @@ def _direction_along(
     return BifurcationDirection("backward" if a > 0 else "forward", parameter, critical, a, b)
 
 
-def _critical_value(
-    matrices_at: Callable[[float], NextGenerationMatrices], value: float
-) -> float | None:
+def _critical_value(r0_at: Callable[[float], float], value: float) -> float | None:
     """Where R0 = 1. R0 is nearly a power of the parameter, so this is the secant method in logs."""
 
     def log_r0(x: float) -> float:
-        return float(np.log(spectral_radius(matrices_at(x).generation) or 1e-300))
+        return float(np.log(r0_at(x) or 1e-300))
 
     points = [(np.log(x), log_r0(x)) for x in (value, value * np.exp(0.1))]
     while abs(points[-1][1]) > 1e-14 and len(points) < 60 and points[-1][1] != points[-2][1]:
@@ -172,10 +157,8 @@ def _uninfected_response(
 ) -> dict[str, float] | None:
     """The uninfected part of w, which keeps the totals fixed. None if it is not unique."""
     names = [name for name in system.names if name not in w]
-    columns = [*names, *w]
-    rows = gradients([*(rhs[name] for name in names), *system.conservation_residuals], columns)
-    entries = evaluate([row.get(name, ZERO) for row in rows for name in columns], point)
-    matrix = np.array(entries, dtype=float).reshape(len(rows), len(columns))
+    equations = [*(rhs[name] for name in names), *system.conservation_residuals]
+    matrix = jacobian_at(equations, [*names, *w], point)
     if not np.isfinite(matrix).all():
         return None
     matrix /= np.maximum(np.abs(matrix).max(axis=1, keepdims=True), 1e-300)

@@ -1,6 +1,6 @@
 """The disease-free equilibrium and R0. Every command that needs either gets it from here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
@@ -12,20 +12,14 @@ from denguekit.analysis.equilibria.find import (
 )
 from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.importation import import_switch_hint
-from denguekit.analysis.r0.next_generation import (
-    NextGeneration,
-    NextGenerationMatrices,
-    NoR0,
-    spectral_radius,
-)
+from denguekit.analysis.r0.importation import require_no_imports
+from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices, NoR0
 from denguekit.core.budget import Budget
 from denguekit.core.errors import listing
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import significant
-from denguekit.expr.nodes import ZERO, Expr, walk
+from denguekit.expr.nodes import Expr, walk
 from denguekit.expr.signs import NONNEGATIVE, POSITIVE, possible_signs
-from denguekit.expr.text import to_text
 from denguekit.model.model import Model
 
 _BUDGET = 1.0
@@ -57,16 +51,8 @@ class DiseaseFree:
     (1.638, ['several-disease-free-equilibria'])
     """
 
-    def __init__(
-        self,
-        system: EquilibriumSystem,
-        budget: Budget | None = None,
-        *,
-        uninfected: EquilibriumSystem | None = None,
-    ) -> None:
-        """``uninfected`` replaces the equations without infection, such as by frozen ones."""
+    def __init__(self, system: EquilibriumSystem, budget: Budget | None = None) -> None:
         self.model, self._budget = system.model, budget or Budget(_BUDGET)
-        self._uninfected = uninfected
         self.system = system
         """The equations of the whole model."""
 
@@ -84,18 +70,14 @@ class DiseaseFree:
         return DiseaseFree(EquilibriumSystem.of(model, tuple(rates)), budget)
 
     @cached_property
-    def _without_infection(self) -> tuple[EquilibriumSystem, bool]:
-        return self.system.without_infection()
-
-    @property
     def uninfected(self) -> EquilibriumSystem:
-        """The equations of the uninfected compartments while nobody is infected."""
-        return self._uninfected or self._without_infection[0]
+        """The equations while nobody is infected. Others may be assigned before any is solved."""
+        return self.system.without_infection()
 
     @property
     def is_continuum(self) -> bool:
         """Whether a total is conserved only while nobody is infected."""
-        return self._without_infection[1]
+        return self.uninfected.is_continuum
 
     @cached_property
     def search(self) -> EquilibriumList:
@@ -160,7 +142,7 @@ class DiseaseFree:
 
     @cached_property
     def r0(self) -> float:
-        return spectral_radius(self.matrices.generation)
+        return self.matrices.r0
 
     @cached_property
     def no_r0(self) -> NoR0 | None:
@@ -174,7 +156,7 @@ class DiseaseFree:
     def r0_at(self, state: State) -> float | None:
         """R0 at any disease-free equilibrium, or None if it has none."""
         try:
-            return spectral_radius(self.next_generation.at(state).generation)
+            return self.next_generation.at(state).r0
         except NoR0:
             return None
 
@@ -185,31 +167,28 @@ class DiseaseFree:
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
         """What a reader of R0 should know about the chosen equilibrium."""
-        notices = (*self._doubts_about_chosen(), self.choice_notice)
-        return tuple(notice for notice in notices if notice)
-
-    def _doubts_about_chosen(self) -> Iterator[Notice]:
-        state = self.state
+        state, notices = self.state, []
+        susceptible = self.model.structure.susceptible.intersection(self.uninfected.names)
+        emptied = sorted(n for n in susceptible if self.model.initial[n] and not state[n])
         if absent := self.absent_populations:
             text = (
                 f"No disease-free equilibrium contains {listing(absent)}: they die out at these "
                 "parameter values. R0 is computed without them."
             )
-            yield Notice("population-dies-out", text, populations=absent)
-            return
-        if self.is_stable(state) is False:
+            notices.append(Notice("population-dies-out", text, populations=absent))
+        elif self.is_stable(state) is False:
             text = (
                 "The disease-free equilibrium that R0 belongs to is unstable even without the "
                 "disease, so R0 alone does not decide its stability."
             )
-            yield Notice("unstable-without-disease", text)
-        susceptible = self.model.structure.susceptible.intersection(self.uninfected.names)
-        if emptied := sorted(n for n in susceptible if self.model.initial[n] and not state[n]):
+            notices.append(Notice("unstable-without-disease", text))
+        if emptied and not absent:
             text = (
                 f"At the disease-free equilibrium nobody is left in {listing(emptied)}, so R0 does "
                 "not describe an outbreak that starts before the model reaches it."
             )
-            yield Notice("susceptibles-run-out", text, compartments=emptied)
+            notices.append(Notice("susceptibles-run-out", text, compartments=emptied))
+        return tuple(filter(None, [*notices, self.choice_notice]))
 
     @cached_property
     def choice_notice(self) -> Notice | None:
@@ -258,16 +237,3 @@ def absent_populations(uninfected: EquilibriumSystem, state: State) -> list[str]
         if not any(state[name] for name in names) and any(map(can_be_filled, names)):
             absent.append(population)
     return absent
-
-
-def require_no_imports(uninfected: EquilibriumSystem, *, has_equilibrium: bool = False) -> None:
-    """Raises ``NoR0`` if infection arrives from outside the model."""
-    model = uninfected.model
-    for flow, rate in zip(model.structure.flows, uninfected.numeric_rates, strict=True):
-        if flow.target in model.infected and rate is not ZERO:
-            raise NoR0(
-                f"the flow {flow.arrow}, {to_text(flow.rate)}, does not stop when nobody is "
-                "infected"
-                + import_switch_hint(model, flow.rate)
-                + ("" if has_equilibrium else ", so the model has no disease-free equilibrium")
-            )

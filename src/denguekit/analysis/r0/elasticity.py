@@ -4,20 +4,14 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from denguekit.analysis.equilibria.field import jacobian_at
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.next_generation import (
-    NextGeneration,
-    NextGenerationMatrices,
-    spectral_radius,
-)
+from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices
 from denguekit.core.arrays import Array
 from denguekit.expr.bulk import Reverse
-from denguekit.expr.calculus import gradients
-from denguekit.expr.evaluate import evaluate
-from denguekit.expr.nodes import ZERO, Expr, substitute
 from denguekit.model.model import Model
 
 Gradient = Mapping[str, float]
@@ -34,7 +28,7 @@ def elasticities(
     In a tie it is the effect of an increase in p. It is None if any change in p destroys the
     equilibrium.
     """
-    model, r0 = uninfected.model, spectral_radius(numeric.generation)
+    model, r0 = uninfected.model, numeric.r0
     if not r0:
         return {}, False
     point = {**model.parameters, **state}
@@ -46,13 +40,9 @@ def elasticities(
     by_strain = (direct + _as_matrix(rows, uninfected.names) @ state_changes) / r0
     on_increase = np.where(values < 0, by_strain.min(axis=0), by_strain.max(axis=0))
     on_increase[np.abs(on_increase) < 1e-13] = 0
-    ranked = sorted(
-        zip(model.parameters, on_increase.tolist(), is_destroyed, strict=True),
-        key=lambda item: (item[2], -round(abs(item[1]), 9)),
-    )
-    result = {
-        name: x if np.isfinite(x) and not destroyed else None for name, x, destroyed in ranked
-    }
+    changes = zip(model.parameters, on_increase.tolist(), is_destroyed, strict=True)
+    ranked = sorted(changes, key=lambda item: (item[2], -round(abs(item[1]), 9)))
+    result = {n: x if np.isfinite(x) and not destroyed else None for n, x, destroyed in ranked}
     return result, len(rows) > 1
 
 
@@ -61,20 +51,17 @@ def _equilibrium_changes(
 ) -> tuple[Array, Mask]:
     """For each column of changes: how the equilibrium moves, and whether it ceases to exist."""
     model, names = uninfected.model, uninfected.names
-    totals = [total.expr - total.of(uninfected.initial) for total in uninfected.totals]
-    totals = substitute(totals, dict.fromkeys(model.infected, ZERO))
-    rows = _gradients_at([*(uninfected.symbolic_rhs[name] for name in names), *totals], point)
-    jacobian = _as_matrix(rows, names)
-    forcing = _as_matrix(rows, model.parameters) @ parameter_changes
+    both = jacobian_at(uninfected.symbolic_equations, [*names, *model.parameters], point)
+    jacobian, by_parameter = np.hsplit(np.nan_to_num(both), [len(names)])
+    forcing = by_parameter @ parameter_changes
     # The rows and the columns are scaled, since the compartments differ greatly in size.
     sizes = np.array([point[name] or 1.0 for name in names])
     weights = 1 / np.maximum(np.abs(jacobian * sizes).sum(axis=1, keepdims=True), 1e-300)
     weights[weights > 1e299] = 1
     relative = np.linalg.lstsq(weights * jacobian * sizes, -weights * forcing, rcond=None)[0]
     changes = relative * sizes[:, None]
-    return changes, np.asarray(
-        (np.abs(weights * (jacobian @ changes + forcing)) > 1e-7).any(axis=0)
-    )
+    residuals = np.abs(weights * (jacobian @ changes + forcing))
+    return changes, np.asarray((residuals > 1e-7).any(axis=0))
 
 
 def _as_matrix(rows: Sequence[Gradient], names: Collection[str]) -> Array:
@@ -82,22 +69,15 @@ def _as_matrix(rows: Sequence[Gradient], names: Collection[str]) -> Array:
     return np.array(entries).reshape(len(rows), len(names))
 
 
-def _gradients_at(exprs: Sequence[Expr], point: Mapping[str, float]) -> list[Gradient]:
-    rows = gradients(exprs, point)
-    distinct = list({derivative: None for row in rows for derivative in row.values()})
-    value = dict(zip(distinct, evaluate(distinct, point), strict=True))
-    return [{name: float(np.nan_to_num(value[x])) for name, x in row.items()} for row in rows]
-
-
 def _parameter_jacobian(model: Model) -> Array:
     """The derivative of each parameter (a row) by each (a column), from the file's formulas."""
-    names = [name for name in model.exact_values if name in model.parameters]
-    index = {name: position for position, name in enumerate(model.parameters)}
-    jacobian = np.eye(len(names))
+    names = list(model.parameters)
     formulas = [model.settings[name].formula for name in names]
-    for name, row in zip(names, _gradients_at(formulas, model.parameters), strict=True):
-        for other, derivative in row.items():
-            jacobian[index[name]] += derivative * jacobian[index[other]]
+    direct = np.nan_to_num(jacobian_at(formulas, names, model.parameters))
+    jacobian = np.eye(len(names))
+    for row in (names.index(name) for name in model.exact_values if name in model.parameters):
+        for other in np.flatnonzero(direct[row]):
+            jacobian[row] += direct[row, other] * jacobian[other]
     return jacobian
 
 
@@ -105,11 +85,11 @@ def _r0_gradients(
     symbolic: NextGeneration, numeric: NextGenerationMatrices, point: Mapping[str, float]
 ) -> Iterator[Gradient]:
     """For each block of K = F V^-1 that attains R0: dR0 = l (dF - K dV) V^-1 r / (l r)."""
-    generation, r0 = numeric.generation, spectral_radius(numeric.generation)
+    generation, r0 = numeric.generation, numeric.r0
     tape = Reverse([*symbolic.F.values(), *symbolic.V.values()], point)
     for block in blocks(generation):
         part = generation[np.ix_(block, block)]
-        if spectral_radius(part) < r0 * (1 - 1e-10):
+        if np.abs(np.linalg.eigvals(part)).max() < r0 * (1 - 1e-10):
             continue
         left, right = np.zeros((2, len(generation)))
         left[block], right[block] = perron_vector(part.T), perron_vector(part)

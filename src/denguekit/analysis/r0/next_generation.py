@@ -45,14 +45,21 @@ class NextGenerationMatrices(NamedTuple):
     def generation(self) -> Array:
         return np.asarray(self.F @ np.linalg.inv(self.V))
 
+    @property
+    def r0(self) -> float:
+        return spectral_radius(self.generation)
+
     def among(self, block: Sequence[int]) -> "NextGenerationMatrices":
         return NextGenerationMatrices(self.F[np.ix_(block, block)], self.V[np.ix_(block, block)])
 
 
 class NextGeneration:
-    """F and V in terms of the parameters and of the uninfected compartments."""
+    """F and V in terms of the parameters and of the uninfected compartments.
 
-    def __init__(self, system: EquilibriumSystem) -> None:
+    ``at_any_state`` keeps the infected compartments too, so that a guard on a rate can act.
+    """
+
+    def __init__(self, system: EquilibriumSystem, *, at_any_state: bool = False) -> None:
         structure = system.model.structure
         self.system, self.infected = system, system.model.infected
         index = {name: position for position, name in enumerate(self.infected)}
@@ -66,14 +73,8 @@ class NextGeneration:
                     F.setdefault((index[str(flow.target)], index[name]), []).append(derivative)
                 elif flow.target in index:
                     V.setdefault((index[flow.target], index[name]), []).append(-derivative)
-        self.F, self.V = self._without_infection(F), self._without_infection(V)
-
-    def _without_infection(self, terms: Mapping[tuple[int, int], list[Expr]]) -> Entries:
-        sums = substitute(
-            [add(*parts) for parts in terms.values()], dict.fromkeys(self.infected, ZERO)
-        )
-        entries = dict(zip(terms, sums, strict=True))
-        return {key: entries[key] for key in sorted(entries) if entries[key] is not ZERO}
+        zeros = {} if at_any_state else dict.fromkeys(self.infected, ZERO)
+        self.F, self.V = _summed(F, zeros), _summed(V, zeros)
 
     def at(self, state: State) -> NextGenerationMatrices:
         """F and V at a disease-free equilibrium. Raises ``NoR0`` if the method does not apply."""
@@ -81,9 +82,7 @@ class NextGeneration:
         if is_at_kink(self.system.numeric_rates, state):
             raise NoR0(KINK)
         point = self.system.values | {name: number(value) for name, value in state.items()}
-        matrices = NextGenerationMatrices(
-            self._numbers(self.F, point), self._numbers(self.V, point)
-        )
+        matrices = NextGenerationMatrices(*(self._numbers(x, point) for x in (self.F, self.V)))
         self.check(matrices)
         return matrices
 
@@ -126,6 +125,11 @@ class NextGeneration:
                     f"an infection in {names} never ends, because there is no net outflow; "
                     "add a recovery or a death"
                 )
+
+
+def _summed(terms: Mapping[tuple[int, int], list[Expr]], values: Mapping[str, Expr]) -> Entries:
+    sums = substitute([add(*terms[key]) for key in sorted(terms)], values)
+    return {key: entry for key, entry in zip(sorted(terms), sums, strict=True) if entry is not ZERO}
 
 
 def stacked_matrices(entries: Entries, point: Mapping[str, Any], count: int, size: int) -> Array:

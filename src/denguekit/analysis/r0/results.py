@@ -1,11 +1,12 @@
 """R0 as ``analyze`` reports it. Every part is frozen, and its arrays are read-only."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from denguekit.analysis.algebra.abbreviations import FormulaTable
 from denguekit.core.arrays import Array
+from denguekit.core.frozen import FrozenMap
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class PeriodicR0:
     frozen_r0: Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class R0:
     """The basic reproduction number, and how it was derived.
 
@@ -64,10 +65,10 @@ class R0:
     """
 
     value: float
-    formula: str | None
-    convention: Literal["generation"]
-    compact: str | None
-    where: Mapping[str, str]
+    formula: str | None = None
+    convention: Literal["generation"] = "generation"
+    compact: str | None = None
+    where: Mapping[str, str] = field(default_factory=FrozenMap)
     state: Mapping[str, float]
     infected: tuple[str, ...]
     F: Array

@@ -4,7 +4,6 @@ It is found as ``analyze`` finds it, so the batch can be checked against it.
 """
 
 from collections.abc import Collection, Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
 from denguekit.analysis.equilibria.autonomous import depends_on_time
@@ -14,7 +13,7 @@ from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.core.budget import Budget
 from denguekit.core.errors import InputError, Place
 from denguekit.core.messages import Option
-from denguekit.expr.nodes import number
+from denguekit.expr.nodes import decimal
 from denguekit.model.model import Model
 from denguekit.model.parts import Setting
 
@@ -42,7 +41,7 @@ def solve_set(
 ) -> SetSolution | NoValue:
     """R0, or else ``compartment`` at the stable equilibrium with the most infection."""
     place = Place.of_option("set")
-    settings = {name: Setting(number(Fraction(repr(x))), place) for name, x in values.items()}
+    settings = {name: Setting(decimal(x), place) for name, x in values.items()}
     try:
         disease_free = DiseaseFree.of(Model(model.structure, {**model.settings, **settings}))
     except InputError as error:

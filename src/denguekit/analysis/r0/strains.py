@@ -2,18 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
 from denguekit.analysis.equilibria.stability import blocks
-from denguekit.analysis.r0.next_generation import (
-    NextGeneration,
-    NextGenerationMatrices,
-    spectral_radius,
-)
+from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices
 from denguekit.analysis.r0.results import Strain
-from denguekit.core.arrays import Array
 
 _WORDS = re.compile(r"\d+|[^\W\d_]+")
 _LETTERS = re.compile(r"\d+|[^\W\d_]")
@@ -28,22 +24,16 @@ def cycles(matrices: NextGenerationMatrices) -> list[list[int]]:
     return [block for block in groups if matrices.among(block).F.any()]
 
 
-def steady_strains(formulas: NextGeneration, numbers: NextGenerationMatrices) -> tuple[Strain, ...]:
-    values = [
-        (block, spectral_radius(numbers.among(block).generation)) for block in cycles(numbers)
-    ]
-    return strains(formulas, values)
-
-
 def strains(
     formulas: NextGeneration, values: Sequence[tuple[list[int], float]]
 ) -> tuple[Strain, ...]:
     """Each cycle with its name and R0, if there are several. One that is broken has R0 = 0."""
     active = {index for block, _ in values for index in block}
-    patterns = NextGenerationMatrices(
-        _pattern(formulas, formulas.F), _pattern(formulas, formulas.V)
-    )
-    possible = cycles(patterns)
+    F, V = np.zeros((2, len(formulas.infected), len(formulas.infected)))
+    for pattern, entries in ((F, formulas.F), (V, formulas.V)):
+        for place in entries:
+            pattern[place] = 1
+    possible = cycles(NextGenerationMatrices(F, V))
     every = sorted([*values, *((block, 0.0) for block in possible if active.isdisjoint(block))])
     if len(every) < 2:
         return ()
@@ -51,20 +41,11 @@ def strains(
     return tuple(map(Strain, _labels(groups), (value for _, value in every), groups))
 
 
-def _pattern(formulas: NextGeneration, places: Collection[tuple[int, int]]) -> Array:
-    pattern = np.zeros((len(formulas.infected),) * 2)
-    for place in places:
-        pattern[place] = 1
-    return pattern
-
-
 def _labels(groups: Sequence[Sequence[str]]) -> list[str]:
     """For each group, the part of its names that distinguishes it from the other groups."""
     for pattern in (_WORDS, _LETTERS):
         shared = [_shared([pattern.findall(name) for name in group]) for group in groups]
-        everywhere = Counter(shared[0])
-        for parts in shared:
-            everywhere &= Counter(parts)
+        everywhere = _common(shared)
         labels = ["_".join(_without(parts, everywhere)) for parts in shared]
         is_meaningful = pattern is _WORDS or all(len(label) == 1 for label in labels)
         if is_meaningful and all(labels) and len(set(labels)) == len(labels):
@@ -72,11 +53,12 @@ def _labels(groups: Sequence[Sequence[str]]) -> list[str]:
     return [group[0] for group in groups]
 
 
+def _common(names: Sequence[list[str]]) -> Counter[str]:
+    return reduce(Counter.__and__, map(Counter, names))
+
+
 def _shared(names: Sequence[list[str]]) -> list[str]:
-    common = Counter(names[0])
-    for parts in names:
-        common &= Counter(parts)
-    return _without(names[0], Counter(names[0]) - common)
+    return _without(names[0], Counter(names[0]) - _common(names))
 
 
 def _without(parts: Sequence[str], unwanted: Counter[str]) -> list[str]:

@@ -130,10 +130,8 @@ class BoundSearch:
         for logistic in (False, True) if try_logistic else (False,):
             weight = form if logistic else ring.one
             fixed, parts = ring.whole(sign * form * weight), [approach, ring.whole(-sign * weight)]
-            solution = find_reason(
-                proof, fixed, parts, {1: sign}, at_all_times=logistic and not upper
-            )
-            if solution:
+            at_all_times = logistic and not upper
+            if solution := find_reason(proof, fixed, parts, {1: sign}, at_all_times=at_all_times):
                 (time, value), reason = solution
                 if time or (self.seeks_limits and value == self.at_target(form)):
                     bounds.append(Bound(to_expr(proof, form), value, upper, logistic, time, reason))

@@ -31,12 +31,8 @@ def maximise(objective: Mapping[int, Any], rows: Sequence[Row], count: int) -> l
         for k in violated:
             tableau[k][_ARTIFICIAL] = fmpq(1)
         phase_one = {_ARTIFICIAL: fmpq(-1)}
-        _pivot(
-            tableau,
-            [phase_one, goal],
-            min(violated, key=lambda k: tableau[k][CONSTANT]),
-            _ARTIFICIAL,
-        )
+        most_violated = min(violated, key=lambda k: tableau[k][CONSTANT])
+        _pivot(tableau, [phase_one, goal], most_violated, _ARTIFICIAL)
         _improve(tableau, phase_one, goal)
         if phase_one.get(CONSTANT):
             return None

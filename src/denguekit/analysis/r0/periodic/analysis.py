@@ -9,14 +9,9 @@ import numpy as np
 
 from denguekit.analysis.r0.disease_free import choice_notice
 from denguekit.analysis.r0.formula import r0_record
-from denguekit.analysis.r0.next_generation import NoR0, spectral_radius
-from denguekit.analysis.r0.periodic.next_generation import (
-    TOLERANCE,
-    PeriodicNextGeneration,
-    PeriodicSolution,
-)
+from denguekit.analysis.r0.next_generation import NoR0
+from denguekit.analysis.r0.periodic.next_generation import TOLERANCE, PeriodicNextGeneration
 from denguekit.analysis.r0.results import R0, PeriodicR0
-from denguekit.analysis.r0.strains import strains
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import InputError, listing
 from denguekit.core.frozen import FrozenMap
@@ -31,7 +26,7 @@ _MOST_TYPES = 8
 
 
 class PeriodicAnalysis:
-    """It has the ``r0``, ``types`` and ``elasticities`` of an ``EquilibriumAnalysis``.
+    """It has the ``r0``, ``type_reproduction`` and ``elasticities`` of an ``EquilibriumAnalysis``.
 
     ``budget`` limits the elasticities, in the nominal seconds of ``PeriodicNextGeneration.work``.
     """
@@ -43,8 +38,7 @@ class PeriodicAnalysis:
         self.elasticities: Mapping[str, float | None] = {}
         try:
             method = PeriodicNextGeneration(model)
-            solutions = [method.solve(block) for block in method.cycles]
-            self.r0 = _r0_record(method, solutions)
+            self.r0 = _r0_record(method)
         except NoR0 as error:
             text = (
                 " There is no equilibrium either, as the rates depend on time t. For constant "
@@ -53,10 +47,14 @@ class PeriodicAnalysis:
             warnings.append(error.notice.with_text(error.notice + text))
             return
         cost = method.work
-        warnings += _orbit_notices(method, self.r0.value)
-        warnings += _accuracy_notices(max((each.error for each in solutions), default=0.0))
+        warnings += _orbit_notices(method)
+        warnings += _accuracy_notices(max((each.error for each in method.solutions), default=0.0))
         if len(model.populations) <= _MOST_TYPES:
-            self.type_reproduction = _type_numbers(method, solutions)
+            self.type_reproduction = {
+                population: method.type_number(members)
+                for population, members in model.populations.items()
+                if not set(members).isdisjoint(model.infected)
+            }
         if self.r0.value:
             # Each elasticity needs two more values of R0.
             count = math.ceil((budget - method.work) / (2 * cost))
@@ -86,10 +84,10 @@ class PeriodicAnalysis:
         for change in (-_RELATIVE_STEP, _RELATIVE_STEP):
             with suppress(InputError, NoR0):
                 changed = self.model.set({name: self.model.parameters[name] * (1 + change)})
-                yield change, PeriodicNextGeneration(changed).r0()
+                yield change, PeriodicNextGeneration(changed).r0
 
 
-def _orbit_notices(method: PeriodicNextGeneration, r0: float) -> Iterator[Notice]:
+def _orbit_notices(method: PeriodicNextGeneration) -> Iterator[Notice]:
     orbit = method.orbit
     if orbit.is_continuum:
         text = (
@@ -99,9 +97,10 @@ def _orbit_notices(method: PeriodicNextGeneration, r0: float) -> Iterator[Notice
     others = []
     for state in orbit.alternatives:
         with suppress(NoR0):
-            others.append((state, PeriodicNextGeneration(method.model, state).r0()))
+            others.append((state, PeriodicNextGeneration(method.model, state).r0))
     if others:
-        yield choice_notice(dict(zip(orbit.names, orbit.initial.tolist(), strict=True)), r0, others)
+        chosen = dict(zip(orbit.names, orbit.initial.tolist(), strict=True))
+        yield choice_notice(chosen, method.r0, others)
     if absent := orbit.absent_populations:
         text = (
             f"Without the disease, {listing(absent)} die out or are never present, and R0 is "
@@ -122,7 +121,7 @@ def _accuracy_notices(error: float) -> Iterator[Notice]:
         yield Notice("periodic-r0-inaccurate", text, relative_error=error)
 
 
-def _r0_record(method: PeriodicNextGeneration, solutions: list[PeriodicSolution]) -> R0:
+def _r0_record(method: PeriodicNextGeneration) -> R0:
     model, formulas, period = method.model, method.formulas, method.period
     times = np.linspace(0, period.length, min(_TIMES + 12 * (period.cycles - 1), 10 * _TIMES))
     orbit = {
@@ -130,25 +129,21 @@ def _r0_record(method: PeriodicNextGeneration, solutions: list[PeriodicSolution]
         for name, values in zip(model.compartments, method.orbit.at(times).T, strict=True)
         if name not in formulas.system.cumulative_counts
     }
-    pairs = list(zip(method.cycles, solutions, strict=True))
-    growths = [method.growth(solution.steps, block)(np.ones(1)) for block, solution in pairs]
+    solutions = method.solutions
+    growths = [method.growth(each.steps, each.block)(np.ones(1)) for each in solutions]
     finest = max([method.first_steps, *(s.steps for s in solutions)], key=lambda s: len(s.edges))
     mean = method.as_matrices(finest.exponents.sum(axis=0) / period.length)
-    return r0_record(
-        max((solution.value for solution in solutions), default=0.0),
-        {name: float(values[0]) for name, values in orbit.items()},
-        formulas,
-        mean,
-        strains(formulas, [(block, solution.value) for block, solution in pairs]),
-        PeriodicR0(
-            period=period.length,
-            r0_of_mean=spectral_radius(mean.generation),
-            growth_rate=max(growths) / period.length if growths else None,
-            times=read_only(times),
-            state=FrozenMap(orbit),
-            frozen_r0=read_only(_frozen_r0(method, times)),
-        ),
+    periodic = PeriodicR0(
+        period=period.length,
+        r0_of_mean=mean.r0,
+        growth_rate=max(growths) / period.length if growths else None,
+        times=read_only(times),
+        state=FrozenMap(orbit),
+        frozen_r0=read_only(_frozen_r0(method, times)),
     )
+    state = {name: float(values[0]) for name, values in orbit.items()}
+    by_cycle = [(each.block, each.value) for each in solutions]
+    return r0_record(method.r0, state, formulas, mean, by_cycle, periodic)
 
 
 def _frozen_r0(method: PeriodicNextGeneration, times: Array) -> Array:
@@ -159,22 +154,3 @@ def _frozen_r0(method: PeriodicNextGeneration, times: Array) -> Array:
             if (np.linalg.solve(matrices.V, np.ones(len(matrices.V))) > 0).all():
                 values[index] = np.abs(np.linalg.eigvals(matrices.generation)).max()
     return values
-
-
-def _type_numbers(
-    method: PeriodicNextGeneration, solutions: list[PeriodicSolution]
-) -> dict[str, float | None]:
-    """For each population, the divisor of its new infections that stops the growth."""
-    numbers: dict[str, float | None] = {}
-    for population, members in method.model.populations.items():
-        is_member = np.isin(method.model.infected, members)
-        if not is_member.any():
-            continue
-        divided, divisors = method.is_new & is_member[method.rows], [0.0]
-        for block, solution in zip(method.cycles, solutions, strict=True):
-            if method.growth(solution.steps, block)(np.where(divided, 0.0, 1.0)) >= 0:
-                divisors.append(math.inf)
-            elif is_member[block].any():
-                divisors.append(method.divisor(solution.steps, block, divided, solution.value, 0.5))
-        numbers[population] = max(divisors) if max(divisors) < math.inf else None
-    return numbers

@@ -10,18 +10,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from denguekit.analysis.equilibria.find import State
-from denguekit.analysis.equilibria.pieces import choices, is_always_at_switch
+from denguekit.analysis.equilibria.kinks import choices, is_always_at_switch
+from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.next_generation import (
-    KINK,
-    NextGeneration,
-    NextGenerationMatrices,
-    NoR0,
-    spectral_radius,
-)
+from denguekit.analysis.r0.next_generation import KINK, NextGeneration, NextGenerationMatrices, NoR0
 from denguekit.analysis.r0.periodic.floquet import NODES, exponents, log_growth
 from denguekit.analysis.r0.periodic.orbit import Orbit
 from denguekit.analysis.r0.periodic.period import period_of
@@ -41,6 +35,8 @@ _MOST_WORK = 20.0
 _FAR = 70.0
 """R0 is sought from exp(-70) to exp(70)."""
 
+Growth = Callable[[Array], float]
+
 
 class MagnusSteps(NamedTuple):
     edges: Array
@@ -49,6 +45,8 @@ class MagnusSteps(NamedTuple):
 
 
 class PeriodicSolution(NamedTuple):
+    block: list[int]
+    """The infected compartments of one chain of transmission."""
     value: float
     error: float
     """The relative change at the last halving of the steps."""
@@ -58,7 +56,9 @@ class PeriodicSolution(NamedTuple):
 class PeriodicNextGeneration:
     """Raises ``NoR0`` if the method does not apply. ``state`` is as for ``Orbit``."""
 
-    def __init__(self, model: Model, state: State | None = None) -> None:
+    def __init__(
+        self, model: Model, state: State | None = None, tolerance: float = TOLERANCE
+    ) -> None:
         self.model, system = model, EquilibriumSystem.of(model, model.structure.rates)
         self.period = period_of(system.numeric_rates)
         self.formulas = matrices = NextGeneration(system)
@@ -75,16 +75,15 @@ class PeriodicNextGeneration:
         self.first_steps = self._steps(self._graded_edges())
         self.mean = self.as_matrices(self.first_steps.exponents.sum(axis=0) / self.period.length)
         matrices.check(self.mean)
-        self.cycles = cycles(self.mean)
+        blocks = cycles(self.mean)
+        self.solutions = [self._solve(x, tolerance, _MOST_WORK / len(blocks)) for x in blocks]
+        self.r0 = max((solution.value for solution in self.solutions), default=0.0)
 
     @property
     def work(self) -> float:
         """The work so far in nominal seconds, which are counted from the sizes of the problem."""
         per_flow = 8e-4 + 3e-4 * self.orbit.periods_run * self.period.cycles
         return per_flow * len(self.model.structure.flows) + self._floquet_work
-
-    def r0(self, tolerance: float = TOLERANCE) -> float:
-        return max((self.solve(block, tolerance).value for block in self.cycles), default=0.0)
 
     def entries(self, times: Array) -> Array:
         """The entries of F and then those of V, as times x entries."""
@@ -103,60 +102,44 @@ class PeriodicNextGeneration:
         both[(~self.is_new).astype(int), self.rows, self.columns] = entries
         return NextGenerationMatrices(*both)
 
-    def solve(self, block: Sequence[int], tolerance: float = TOLERANCE) -> PeriodicSolution:
+    def _solve(self, block: list[int], tolerance: float, allowance: float) -> PeriodicSolution:
         """R0 among these infected compartments, with the steps halved until it converges."""
-        steps, most_work = self.first_steps, self.work + _MOST_WORK / len(self.cycles)
-        guess = spectral_radius(self.mean.among(block).generation)
-        value, error = self.divisor(steps, block, self.is_new, guess, 0.1), math.inf
+        steps, most_work = self.first_steps, self.work + allowance
+        guess = self.mean.among(block).r0
+        value, error = _divisor(self.growth(steps, block), self.is_new, guess, 0.1), math.inf
         while error > tolerance and self._has_room(len(steps.edges)):
             if error < math.inf and self.work > most_work:
                 break
             middles = (steps.edges[:-1] + steps.edges[1:]) / 2
             steps = self._steps(np.union1d(steps.edges, middles))
-            finer = self.divisor(steps, block, self.is_new, value, min(error, 1e-3))
+            finer = _divisor(self.growth(steps, block), self.is_new, value, min(error, 1e-3))
             value, error = finer, abs(finer - value) / max(finer, 1e-3)
-        return PeriodicSolution(value, error, steps)
+        return PeriodicSolution(block, value, error, steps)
 
-    def growth(self, steps: MagnusSteps, block: Sequence[int]) -> Callable[[Array], float]:
+    def growth(self, steps: MagnusSteps, block: Sequence[int]) -> Growth:
         """The logarithm of the growth in a period, given a factor for each entry of F."""
         kept = np.isin(self.rows, block) & np.isin(self.columns, block)
-        positions = (
-            np.searchsorted(block, self.rows[kept]),
-            np.searchsorted(block, self.columns[kept]),
-        )
+        rows, columns = np.searchsorted(block, [self.rows[kept], self.columns[kept]])
         entries = steps.exponents[:, kept]
 
         def growth(factors: Array) -> float:
             self._floquet_work += 3e-4 + len(entries) * (1.5e-6 + 1e-7 * len(block) ** 2)
             signed = entries * np.where(self.is_new, factors, -1.0)[kept]
-            return log_growth(signed, positions, len(block))
+            return log_growth(signed, (rows, columns), len(block))
 
         return growth
 
-    def divisor(
-        self,
-        steps: MagnusSteps,
-        block: Sequence[int],
-        divided: NDArray[np.bool_],
-        guess: float,
-        stride: float,
-    ) -> float:
-        """The divisor of some entries of F that stops the growth. It may be 0 or infinite."""
-        from scipy.optimize import brentq
-
-        growth = self.growth(steps, block)
-
-        @cache
-        def excess(log: float) -> float:
-            return growth(np.where(divided, math.exp(-log), 1.0))
-
-        near = math.log(guess) if 0 < guess < math.inf else 0.0
-        side = 1 if excess(near) > 0 else -1
-        while excess(far := near + side * stride) * side > 0:
-            if far * side > _FAR:
-                return math.inf if side > 0 else 0.0
-            near, stride = far, min(4 * stride, 8.0)
-        return math.exp(brentq(excess, near, far, xtol=1e-10))
+    def type_number(self, members: Sequence[str]) -> float | None:
+        """The divisor of a population's new infections that stops the growth, if one does."""
+        is_member = np.isin(self.model.infected, members)
+        divided, largest = self.is_new & is_member[self.rows], 0.0
+        for block, value, _, steps in self.solutions:
+            growth = self.growth(steps, block)
+            if growth(np.where(divided, 0.0, 1.0)) >= 0:
+                largest = math.inf
+            elif is_member[block].any():
+                largest = max(largest, _divisor(growth, divided, value, 0.5))
+        return largest if largest < math.inf else None
 
     def _point(self, times: Array) -> dict[str, Array]:
         states = self.orbit.at(times).T
@@ -197,5 +180,22 @@ class PeriodicNextGeneration:
         return edges
 
 
+def _divisor(growth: Growth, divided: Mask, guess: float, stride: float) -> float:
+    """The divisor of some entries of F that stops the growth. It may be 0 or infinite."""
+    from scipy.optimize import brentq
+
+    @cache
+    def excess(log: float) -> float:
+        return growth(np.where(divided, math.exp(-log), 1.0))
+
+    near = math.log(guess) if 0 < guess < math.inf else 0.0
+    side = 1 if excess(near) > 0 else -1
+    while excess(far := near + side * stride) * side > 0:
+        if far * side > _FAR:
+            return math.inf if side > 0 else 0.0
+        near, stride = far, min(4 * stride, 8.0)
+    return math.exp(brentq(excess, near, far, xtol=1e-10))
+
+
 def periodic_r0(model: Model, tolerance: float = TOLERANCE) -> float:
-    return PeriodicNextGeneration(model).r0(tolerance)
+    return PeriodicNextGeneration(model, tolerance=tolerance).r0

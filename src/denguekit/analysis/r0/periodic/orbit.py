@@ -14,7 +14,8 @@ import numpy as np
 
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.disease_free import DiseaseFree, absent_populations, require_no_imports
+from denguekit.analysis.r0.disease_free import DiseaseFree, absent_populations
+from denguekit.analysis.r0.importation import require_no_imports
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, listing
@@ -39,9 +40,10 @@ class Orbit:
     def __init__(self, system: EquilibriumSystem, period: float, state: State | None) -> None:
         model = self.model = system.model
         self.period, self.periods_run = period, 0
-        uninfected, self.is_continuum = system.without_infection()
+        uninfected = system.without_infection()
         require_no_imports(uninfected)
         self.names, self.totals = uninfected.names, uninfected.totals
+        self.is_continuum = uninfected.is_continuum
         self.parameters = model_inputs(model)[:, : len(model.parameters)]
         try:
             self.switches = switch_times(system_of(model.structure), self.parameters, period)
@@ -55,7 +57,8 @@ class Orbit:
         any_time = {TIME.name: number(0.3819 * period)}
         frozen = replace(uninfected, rates=tuple(substitute(uninfected.rates, any_time)))
         if self.is_constant:
-            disease_free = DiseaseFree(system, uninfected=frozen)
+            disease_free = DiseaseFree(system)
+            disease_free.uninfected = frozen
             if state is None:
                 state = disease_free.state
                 self.alternatives = list(filter(disease_free.is_stable, disease_free.alternatives))
@@ -65,9 +68,8 @@ class Orbit:
             sizes = at_values([whole.fully_susceptible[name] for name in self.names], system.values)
             self.initial = self._fixed_point(np.array([float(size.value) for size in sizes]))
         highest = self.at(np.linspace(0, period, 16)).max(axis=0).tolist()
-        self.absent_populations = absent_populations(
-            frozen, dict(zip(model.compartments, highest, strict=True))
-        )
+        present = dict(zip(model.compartments, highest, strict=True))
+        self.absent_populations = absent_populations(frozen, present)
 
     def at(self, times: Array) -> Array:
         """Times x compartments, for times in the first period, in any order."""
@@ -117,10 +119,8 @@ class Orbit:
         Unlike ``newton_solve`` it does not use logarithms, since a compartment may reach 0.
         """
         used = np.flatnonzero(sizes)
-        names = [self.names[i] for i in used]
-        weights = np.array(
-            [[float(total.weights.get(n, 0)) for n in names] for total in self.totals]
-        ).reshape(len(self.totals), len(used))
+        entries = [float(t.weights.get(self.names[i], 0)) for t in self.totals for i in used]
+        weights = np.reshape(entries, (len(self.totals), len(used)))
         targets = weights @ state[used]
         for _ in range(_ITERATIONS):
             # Each compartment is its own scale, since winter may leave almost no mosquitoes.
