@@ -23,18 +23,13 @@ def compacted(drawing: Drawing) -> Drawing:
     def label(old: Label) -> Label:
         return old._replace(room=rect(old.room))
 
-    small = drawing._replace(
-        frame=rect(drawing.frame),
-        panels=tuple(Panel(rect(panel.rect), label(panel.title)) for panel in drawing.panels),
-        boxes=tuple(box._replace(rect=rect(box.rect)) for box in drawing.boxes),
-        flows=tuple(
-            flow._replace(corners=line(flow.corners), label=label(flow.label))
-            for flow in drawing.flows
-        ),
-        dashes=tuple(dash._replace(corners=line(dash.corners)) for dash in drawing.dashes),
-    )
-    lines = [*(flow.corners for flow in small.flows), *(dash.corners for dash in small.dashes)]
-    return small._replace(panels=tuple(_centred(panel, lines) for panel in small.panels))
+    flows = tuple(x._replace(corners=line(x.corners), label=label(x.label)) for x in drawing.flows)
+    dashes = tuple(dash._replace(corners=line(dash.corners)) for dash in drawing.dashes)
+    boxes = tuple(box._replace(rect=rect(box.rect)) for box in drawing.boxes)
+    lines = [*(flow.corners for flow in flows), *(dash.corners for dash in dashes)]
+    panels = tuple(_centred(Panel(rect(x.rect), label(x.title)), lines) for x in drawing.panels)
+    frame = rect(drawing.frame)
+    return drawing._replace(frame=frame, panels=panels, boxes=boxes, flows=flows, dashes=dashes)
 
 
 def _needed(drawing: Drawing) -> Iterator[Rect]:
@@ -89,6 +84,6 @@ def _scale(strips: set[int]) -> Callable[[float], float]:
 
     def moved(at: float) -> float:
         edge = at // PITCH * PITCH
-        return PITCH * bisect_left(kept, edge) + (at - edge) * (edge in strips)
+        return PITCH * bisect_left(kept, edge) + (at - edge if edge in strips else 0)
 
     return moved

@@ -20,9 +20,8 @@ class Rect(NamedTuple):
         return (self.left + self.right) / 2, (self.top + self.bottom) / 2
 
     def grown(self, margin: float) -> "Rect":
-        return Rect(
-            self.left - margin, self.top - margin, self.right + margin, self.bottom + margin
-        )
+        left, top, right, bottom = self
+        return Rect(left - margin, top - margin, right + margin, bottom + margin)
 
     def overlaps(self, other: "Rect") -> bool:
         across = self.left < other.right and other.left < self.right

@@ -5,17 +5,20 @@ touch a box or a label.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from denguekit.present.flow_diagram.geometry import PITCH, Point, Rect, span, ticks
-from denguekit.present.flow_diagram.routing import DIRECTIONS, SearchState, shortest_path
 
-LEFT, UP, RIGHT, DOWN = DIRECTIONS
-_CROSSING, _CROWDING, _LEAVING_PANEL = 18.0, 1.0, 30.0
+DIRECTIONS = LEFT, UP, RIGHT, DOWN = (-1, 0), (0, -1), (1, 0), (0, 1)
+_BEND, _CROSSING, _CROWDING, _LEAVING_PANEL = 5.0, 18.0, 1.0, 30.0
 """Costs, in steps along the lattice."""
 _LEAD = 2
 """Steps that a line runs straight at each end, to leave room for an arrowhead."""
@@ -25,6 +28,9 @@ _CLEARANCE = 4.75
 """The space around a label: more than half the width of an arrowhead."""
 _HORIZONTAL, _VERTICAL = slice(0, None, 2), slice(1, None, 2)
 """The directions across the page, and those up and down it."""
+
+SearchState = tuple[int, int, int]
+"""A row, a column, and the position in ``DIRECTIONS`` of the way in which the line entered."""
 
 
 class NoRoomError(Exception):
@@ -130,7 +136,7 @@ class Lattice:
                 ports += [Port(point, direction, cost) for direction in directions]
         return ports
 
-    def route(self, starts: Iterable[Port], goals: Iterable[Port], confined: bool) -> list[Point]:
+    def route(self, starts: list[Port], goals: list[Port], confined: bool = False) -> list[Point]:
         """The cheapest line between two ports. With ``confined``, leaving a panel has a cost."""
         sources, targets = self._open(starts, outward=True), self._open(goals, outward=False)
         rows = [row for row, _, _ in (*sources, *targets)] or [0]
@@ -139,17 +145,12 @@ class Lattice:
         costs = self._costs[window] + _LEAVING_PANEL * confined * self._borders[window, :, None]
         costs[[0, -1]] = costs[:, [0, -1]] = math.inf
         self.points_searched += costs.size // len(DIRECTIONS)
-        states = shortest_path(
-            costs,
-            self._straight[window],
-            {
-                (y - top, x, direction): p.cost + self._costs[y, x, direction]
-                for (y, x, direction), p in sources.items()
-            },
-            {(y - top, x, direction): port.cost for (y, x, direction), port in targets.items()},
-        )
-        if not states:
-            raise NoRoomError
+        entries = {
+            (y - top, x, way): port.cost + self._costs[y, x, way]
+            for (y, x, way), port in sources.items()
+        }
+        exits = {(y - top, x, way): port.cost for (y, x, way), port in targets.items()}
+        states = _shortest_path(costs, self._straight[window], entries, exits)
         path = [(y + top, x, direction) for y, x, direction in states]
         points = [
             *sources[path[0]].ray(_LEAD - 1),
@@ -204,3 +205,52 @@ def corners(points: Sequence[Point]) -> tuple[Point, ...]:
     """A line's ends and the points at which it turns."""
     turns = zip(points, points[1:], points[2:], strict=False)
     return points[0], *(b for a, b, c in turns if a[0] != c[0] and a[1] != c[1]), points[-1]
+
+
+def _shortest_path(
+    costs: NDArray[np.float64],
+    straight: NDArray[np.bool_],
+    starts: Mapping[SearchState, float],
+    goals: Mapping[SearchState, float],
+) -> list[SearchState]:
+    """The states from a start to a goal, each of which has a cost, by Dijkstra's algorithm.
+
+    ``costs`` is the cost of entering each state, and must be infinite along the edge of the grid.
+    No turn is made in a ``straight`` cell. The line leaves a goal in the goal's direction.
+    """
+    if not starts or not goals:
+        raise NoRoomError
+    rows, columns, _ = shape = costs.shape
+    successors = _successors(rows, columns)
+    weights = costs.take(successors)
+    weights[:, 1:] += np.where(straight, math.inf, _BEND).repeat(len(DIRECTIONS))[:, None]
+    origin = costs.size
+    entries = np.ravel_multi_index(tuple(zip(*starts, strict=True)), shape)
+    # The graph has one more node, the origin, with an edge to each start.
+    lengths = np.append(weights, [1 + cost for cost in starts.values()])
+    targets = np.append(successors, entries.astype(np.int32))
+    offsets = np.append(np.arange(0, weights.size + 1, 3), lengths.size).astype(np.int32)
+    graph = csr_matrix((lengths, targets, offsets), shape=(origin + 1, origin + 1))
+    totals, before = dijkstra(graph, indices=origin, return_predecessors=True)
+    total, node, goal = min(
+        (totals[node] + cost + _BEND * abs(turn), node, (row, column, direction))
+        for (row, column, direction), cost in goals.items()
+        for turn in ((0,) if straight[row, column] else (0, -1, 1))
+        for node in [(row * columns + column) * 4 + (direction + turn) % 4]
+    )
+    if math.isinf(total):
+        raise NoRoomError
+    path = [node]
+    while before[path[-1]] != origin:
+        path.append(before[path[-1]])
+    states = zip(*(axis.tolist() for axis in np.unravel_index(path[::-1], shape)), strict=True)
+    return [*states, goal]
+
+
+@lru_cache(maxsize=8)
+def _successors(rows: int, columns: int) -> NDArray[np.int32]:
+    """For each state, the three that follow it: straight on, and after either turn."""
+    directions = (np.arange(4)[:, None] + np.array([0, -1, 1])) % 4
+    strides = np.array([dy * columns + dx for dx, dy in DIRECTIONS])
+    cells = (np.arange(rows * columns)[:, None, None] + strides[directions]) % (rows * columns)
+    return np.asarray(4 * cells + directions, dtype=np.int32).reshape(-1, 3)

@@ -10,25 +10,11 @@ from itertools import accumulate, chain, pairwise
 
 from denguekit.expr.nodes import Expr
 from denguekit.model.parts import Ends, Structure
+from denguekit.present.flow_diagram import drawing, lattice
 from denguekit.present.flow_diagram.content import Arrow, Transmission
-from denguekit.present.flow_diagram.drawing import (
-    CompartmentBox,
-    DashedLine,
-    Drawing,
-    FlowLine,
-    Label,
-    Panel,
-)
+from denguekit.present.flow_diagram.drawing import DashedLine, Drawing, Label, Panel
 from denguekit.present.flow_diagram.geometry import PITCH, ROW_GAP, Point, Rect, span, ticks
-from denguekit.present.flow_diagram.lattice import (
-    DOWN,
-    UP,
-    Lattice,
-    NoRoomError,
-    Port,
-    box_ports,
-    corners,
-)
+from denguekit.present.flow_diagram.lattice import DOWN, UP, NoRoomError, Port, box_ports, corners
 from denguekit.present.flow_diagram.placement import Arrangement, PopulationLayout
 from denguekit.present.flow_diagram.text import TypesetText, name_text, plain_text, rate_text
 
@@ -48,7 +34,7 @@ class Sketch:
     def __init__(self, structure: Structure, arrangement: Arrangement, slack: int) -> None:
         self._structure, self._slack = structure, slack
         self._panels: list[Panel] = []
-        self._boxes: dict[str, CompartmentBox] = {}
+        self._boxes: dict[str, drawing.CompartmentBox] = {}
         self._groups: dict[str, PopulationLayout] = {}
         self._rows: dict[str, int] = {}
         self._lines: dict[Ends, list[Point]] = {}
@@ -67,7 +53,7 @@ class Sketch:
         for last in accumulate(map(len, arrangement)):
             panel = self._panels[last - 1]
             self._panels[last - 1] = panel._replace(rect=panel.rect._replace(right=width))
-        self.lattice = Lattice(self._frame)
+        self.lattice = lattice.Lattice(self._frame)
         for panel in self._panels:
             self.lattice.add_panel(panel.rect)
             self.lattice.add_label(panel.title.room)
@@ -93,7 +79,7 @@ class Sketch:
             if arrow.ends in self._numbered:
                 key.append((f"({len(key) + 1})", arrow.rate))
                 label = label._replace(content=plain_text(key[-1][0]))
-            flows.append(FlowLine(arrow.ends, corners(self._lines[arrow.ends]), label))
+            flows.append(drawing.FlowLine(arrow.ends, corners(self._lines[arrow.ends]), label))
         panels, boxes = tuple(self._panels), tuple(self._boxes.values())
         crossings = self.lattice.crossings
         return Drawing(self._frame, panels, boxes, tuple(flows), dashes, tuple(key), crossings)
@@ -112,7 +98,7 @@ class Sketch:
             y = top + (11 + self._slack) * PITCH + row * down
             infected = name in (self._structure.infected or ())
             rect = Rect(x, y, x + width, y + height)
-            self._boxes[name] = CompartmentBox(name, rect, names[name], infected)
+            self._boxes[name] = drawing.CompartmentBox(name, rect, names[name], infected)
             self._groups[name], self._rows[name] = group, row
         right = max(self._boxes[name].rect.right for name in names) + margin
         rect = Rect(left, top, right, top + (12 + self._slack) * PITCH + rows * down)
@@ -145,19 +131,15 @@ class Sketch:
             self._lines[ends] = self.lattice.route(starts, goals, confined)
             self.lattice.add_line(self._lines[ends])
         for arrow in waiting.values():
-            self._add_label(arrow)
+            points, choices = self._lines[arrow.ends], self._label_choices(arrow)
+            if not any(self._try_label(arrow, points, content) for content in choices):
+                raise NoRoomError
 
     def _label_choices(self, arrow: Arrow) -> list[TypesetText]:
         rate = arrow.shown and rate_text(arrow.shown)
         if rate and rate.width <= _LONGEST_LABEL:
             return [rate, self._room_for_number]
         return [self._room_for_number]
-
-    def _add_label(self, arrow: Arrow) -> None:
-        for content in self._label_choices(arrow):
-            if self._try_label(arrow, self._lines[arrow.ends], content):
-                return
-        raise NoRoomError
 
     def _try_label(self, arrow: Arrow, points: Sequence[Point], content: TypesetText) -> bool:
         outward = self._groups[arrow.ends[0] or arrow.ends[1] or ""].outward
@@ -207,24 +189,24 @@ class Sketch:
 
     def _dashes(self, transmission: Transmission) -> Iterator[DashedLine]:
         """A line from one source to one flow. Other sources join it, and it forks to the others."""
-        lattice = self.lattice
+        route, junctions = self.lattice.route, self.lattice.junctions
+        branches: list[list[Point]] = []
         sources = [box_ports(self._boxes[name].rect, sideways=-5) for name in transmission.sources]
         first, *flows = (self._lines[ends] for ends in transmission.flows)
-        branches = [lattice.route(sources.pop(), lattice.junctions(first), False)]
 
-        def added(points: list[Point], forks: bool, joins: bool) -> DashedLine:
-            lattice.add_line(points)
+        def added(points: list[Point], *, forks: bool = False, joins: bool = False) -> DashedLine:
+            self.lattice.add_line(points)
             branches.append(points)
             return DashedLine(transmission, corners(points), forks, joins)
 
         def tree() -> list[Port]:
-            return [port for points in branches for port in lattice.junctions(points)]
+            return [port for points in branches for port in junctions(points)]
 
-        yield added(branches.pop(), False, False)
+        yield added(route(sources.pop(), junctions(first)))
         for ports in reversed(sources):
-            yield added(lattice.route(ports, tree(), False), False, True)
+            yield added(route(ports, tree()), joins=True)
         for points in flows:
-            yield added(lattice.route(tree(), lattice.junctions(points), False), True, False)
+            yield added(route(tree(), junctions(points)), forks=True)
 
 
 def _label_places(

@@ -6,20 +6,8 @@ from decimal import Decimal
 
 from denguekit.expr.nodes import HALF, TIME, Expr, number, power
 from denguekit.expr.text import to_text
-from denguekit.present.maths.boxes import (
-    COMMA,
-    DOT,
-    MINUS,
-    SPACE,
-    Box,
-    fence,
-    joined,
-    numeral,
-    operator,
-    row,
-    script,
-    table,
-)
+from denguekit.present.maths import boxes
+from denguekit.present.maths.boxes import COMMA, SPACE, Box, fence, joined, operator, row
 
 RELATIONS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "->": "→"}
 _ONE = Box("number", "1")
@@ -79,7 +67,7 @@ class ExpressionLayout:
                 box = row(box, Box("sign", "/"), fence(under) if under.kind == "row" else under)
             else:
                 box = Box("fraction", parts=(box, under))
-        return row(MINUS, box) if node.coefficient < 0 else box
+        return row(boxes.MINUS, box) if node.coefficient < 0 else box
 
     def _side(self, digits: str, factors: Sequence[Expr], *, bare: bool) -> Box:
         """A numerator or denominator. If it is ``bare``, a single sum needs no brackets."""
@@ -87,14 +75,14 @@ class ExpressionLayout:
             return self(factors[0])
         if re.fullmatch("[0-9]{4,}000", digits):  # the zeros may come from rounding
             digits = f"{Decimal(digits).normalize():e}"
-        boxes = [] if digits == "1" else [numeral(digits)]
+        parts = [] if digits == "1" else [boxes.numeral(digits)]
         for factor in factors:
             box = self._power(factor) if factor.op == "pow" else self._factor(factor)
-            if boxes:
-                needs_dot = box.kind != "fence" and (_is_word(box) or _is_word(boxes[-1]))
-                boxes += [SPACE, DOT, SPACE] if needs_dot else [SPACE]
-            boxes.append(box)
-        return row(*boxes) if boxes else _ONE
+            if parts:
+                needs_dot = box.kind != "fence" and (_is_word(box) or _is_word(parts[-1]))
+                parts += [SPACE, boxes.DOT, SPACE] if needs_dot else [SPACE]
+            parts.append(box)
+        return row(*parts) if parts else _ONE
 
     def _power(self, node: Expr) -> Box:
         base, exponent = node.args
@@ -103,7 +91,7 @@ class ExpressionLayout:
         box = self(base)
         is_bare = base.op in ("symbol", "pi", "abs") or box.kind == "number"
         superscript = ExpressionLayout(self.names, flat=True)(exponent)
-        return script(box if is_bare else fence(box), superscript=superscript)
+        return boxes.script(box if is_bare else fence(box), superscript=superscript)
 
     def _cases(self, node: Expr) -> Box:
         lines = []
@@ -119,7 +107,7 @@ class ExpressionLayout:
         lines.append((self(node), Box("upright", "otherwise")))
         if self.flat:
             return joined((row(a, Box("upright", " "), b) for a, b in lines), COMMA, SPACE)
-        return table("cases", lines)
+        return boxes.table("cases", lines)
 
 
 def _is_word(box: Box) -> bool:

@@ -4,21 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from denguekit.present.maths.boxes import (
-    COMMA,
-    DOT,
-    MINUS,
-    SCRIPT_SCALE,
-    SPACE,
-    Box,
-    fence,
-    joined,
-    numeral,
-    operator,
-    row,
-    script,
-    table,
-)
+from denguekit.present.maths import boxes
+from denguekit.present.maths.boxes import COMMA, DOT, SPACE, Box, numeral, operator, row, script
 
 _NAME_WIDTH = 2.0
 """A part that is narrower than this never gets a name."""
@@ -76,7 +63,7 @@ def _atoms(box: Box, room: float, flat: bool) -> Iterator[tuple[Box, bool]]:
         yield from _atoms(box.parts[0], room, flat)
         yield Box("sign", box.text[1]), False
     elif flat and box.kind == "root":
-        yield from _atoms(script(fence(box.parts[0]), superscript=numeral("0.5")), room, flat)
+        yield from _atoms(script(boxes.fence(box.parts[0]), superscript=numeral("0.5")), room, flat)
     elif flat and box.kind == "script" and box.parts[0].kind == "fence":
         *inside, (last, _) = _atoms(box.parts[0], room, flat)
         yield from inside
@@ -130,19 +117,17 @@ class LineBreaker:
         if box.kind == "row":
             return self._shrunk_row(box, room)
         if box.kind == "cases":
-            box = table("cases", (self._case(line, room) for line in box.parts))
-        elif box.kind == "script":
+            return boxes.table("cases", (self._case(line, room) for line in box.parts))
+        if box.kind == "script":
             base, subscript, superscript = box.parts
             superscript = self._shrunk(superscript, room / 2)
-            base = self._shrunk(base, room - SCRIPT_SCALE * superscript.width)
-            box = replace(box, parts=(base, subscript, superscript))
-        else:
-            margin = box.width - max(part.width for part in box.parts)
-            parts = tuple(self._shrunk(part, room - margin) for part in box.parts)
-            if box.text == "()" and parts[0] in self.named.values():
-                return row(Box("sign"), parts[0])
-            box = replace(box, parts=parts)
-        return box
+            base = self._shrunk(base, room - boxes.SCRIPT_SCALE * superscript.width)
+            return replace(box, parts=(base, subscript, superscript))
+        margin = box.width - max(part.width for part in box.parts)
+        parts = tuple(self._shrunk(part, room - margin) for part in box.parts)
+        if box.text == "()" and parts[0] in self.named.values():
+            return row(Box("sign"), parts[0])
+        return replace(box, parts=parts)
 
     def _shrunk_row(self, box: Box, room: float) -> Box:
         """Shorten the widest part if that is enough. Otherwise the whole gets a name."""
@@ -178,19 +163,19 @@ def matrix_within(
 
     def name(i: int, j: int) -> Box:
         indices = [numeral(str(i + 1)), numeral(str(j + 1))]
-        return script(letter, joined(indices, COMMA) if size > 9 else row(*indices))
+        return script(letter, boxes.joined(indices, COMMA) if size > 9 else row(*indices))
 
     for widest in (room, 12, 9, 7, 5, 4, 3, 2, 0):
         named: dict[Box, Box] = {}
         shown = dict(cells)
         for key, cell in sorted(cells.items()):
             if cell.width > max(widest, name(*key).width):
-                opposite = cell.parts[1] if cell.parts[:1] == (MINUS,) else None
+                opposite = cell.parts[1] if cell.parts[:1] == (boxes.MINUS,) else None
                 if opposite in named and len(cell.parts) == 2 and widest:
-                    shown[key] = row(MINUS, named[opposite])
+                    shown[key] = row(boxes.MINUS, named[opposite])
                 else:
                     shown[key] = named.setdefault(cell, name(*key))
         lines = ([shown.get((i, j), zero) for j in range(size)] for i in range(size))
-        if (matrix := table("matrix", lines)).width <= room:
+        if (matrix := boxes.table("matrix", lines)).width <= room:
             return matrix, [(label, cell) for cell, label in named.items()]
     return None, [(name(*key), cell) for key, cell in sorted(cells.items())]

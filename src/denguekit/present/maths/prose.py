@@ -43,12 +43,7 @@ class _FormulaReader:
             return False
         if candidate == self.text:
             return True
-        is_word = (
-            candidate.isascii()
-            and candidate.isalpha()
-            and len(candidate) > 1
-            and candidate not in GREEK
-        )
+        is_word = re.fullmatch("[A-Za-z]{2,}", candidate) and candidate not in GREEK
         return not is_word and not _ARTICLE.match(self.text, start)
 
     def chain(self, start: int, *, relations: bool) -> int | None:

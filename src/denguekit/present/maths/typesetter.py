@@ -13,13 +13,7 @@ from denguekit.model.model import Model
 from denguekit.present.document import VERBATIM
 from denguekit.present.maths.boxes import Box, numeral, operator, row
 from denguekit.present.maths.layout import RELATIONS, ExpressionLayout, applied
-from denguekit.present.maths.line_breaking import (
-    Display,
-    Equation,
-    LineBreaker,
-    matrix_within,
-    pieces,
-)
+from denguekit.present.maths.line_breaking import Display, LineBreaker, matrix_within, pieces
 from denguekit.present.maths.names import NEXT_GENERATION, TypesetNames, generation_letter
 from denguekit.present.maths.prose import NUMBER, RELATION, formulas_in
 
@@ -149,7 +143,7 @@ class Typesetter:
             if text != "0"
         }
         left = letter = Box("italic", name)
-        definition: list[Equation] = []
+        definition = []
         if name == NEXT_GENERATION:
             letter = Box("italic", generation_letter(self.names.declared))
             left = row(letter, operator("="), self.names(name))
@@ -159,5 +153,5 @@ class Typesetter:
         breaker = LineBreaker(width, self._letter, aligned=aligned)
         if matrix:
             return breaker.display([(left, matrix)], entries)
-        others: Equation = Box("upright", "others"), numeral("0")
+        others = Box("upright", "others"), numeral("0")
         return breaker.display([*definition, *entries, others], [])
