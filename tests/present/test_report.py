@@ -16,7 +16,6 @@ from denguekit.cli import main
 from denguekit.model.hosts import host_populations
 from denguekit.present.report.blocks import Missing
 from denguekit.present.report.computed import study
-from denguekit.present.report.computed.critical_value import critical_value
 from denguekit.present.report.formats.latex import as_latex
 from denguekit.present.report.formats.webpage import as_webpage
 from denguekit.present.report.sections import contents
@@ -192,7 +191,7 @@ def test_a_model_that_cannot_be_analysed_still_has_its_equations_and_runs():
 
 
 def test_the_search_for_large_models_finds_the_papers_threshold():
-    found = critical_value(dk.load("rabiu"), "eta_H")
+    found = study.critical_value(dk.load("rabiu"), "eta_H")
     assert (found.critical, found.safe) == (pytest.approx(0.04371746), "above")
 
 

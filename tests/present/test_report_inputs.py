@@ -16,9 +16,8 @@ from denguekit.present.maths.boxes import Box
 from denguekit.present.maths.mathml import to_mathml
 from denguekit.present.maths.names import GREEK
 from denguekit.present.report.blocks import BulletList, Chapter, Missing, Verdict
-from denguekit.present.report.formats.fonts import embedded_font
 from denguekit.present.report.formats.latex import as_latex
-from denguekit.present.report.formats.webpage import as_webpage
+from denguekit.present.report.formats.webpage import as_webpage, embedded_font
 from support import SIR, sir
 
 SAVED = Path(__file__).parents[1] / "stored" / "fit-1.json"

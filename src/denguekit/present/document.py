@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import Wording, reword
+from denguekit.core.messages import Wording, joined, reword
+from denguekit.core.numbers import significant
 
 VERBATIM = re.compile("\u2068([^\u2069]*)\u2069")
 """Users' text within a sentence, between Unicode's isolate marks."""
@@ -50,9 +52,21 @@ class Grid:
 
 
 Block = Heading | Paragraph | Lines | Grid
+Blocks = Iterator[Block]
 
 
-def reworded(blocks: Iterable[Block], wording: Wording) -> Iterator[Block]:
+def number_grid(header: Sequence[str], rows: Iterable[Iterable[Any]], digits: int = 7) -> Grid:
+    """A table whose rows are each a label and then numbers."""
+    return Grid(header, [[label, *(significant(x, digits) for x in row)] for label, *row in rows])
+
+
+def paragraph_of(texts: Sequence[str]) -> Blocks:
+    """The texts as one paragraph, if there are any."""
+    if texts:
+        yield Paragraph(joined(" ", texts))
+
+
+def reworded(blocks: Iterable[Block], wording: Wording) -> Blocks:
     """The blocks, with each option in a paragraph or a table as a front end names it."""
     for block in blocks:
         if isinstance(block, Paragraph):

@@ -1,10 +1,12 @@
 """The median and the bands of each compartment over time."""
 
+import math
+
 from matplotlib.figure import Figure
 
 from denguekit.analysis.uncertainty.results import Bands
-from denguekit.present.plots.figures import COOL, WARM, new_figure, typeset
-from denguekit.present.plots.time_series import finish, is_infected
+from denguekit.present.plots.figures import COOL, WARM, finish, legend_below, new_figure, typeset
+from denguekit.present.plots.runs import is_infected
 
 _MOST_PANELS = 24
 
@@ -15,10 +17,9 @@ def plot(result: Bands, *, log: bool = False) -> Figure:
     if len(names) > _MOST_PANELS:
         names.sort(key=lambda name: (name in model.compartments, name not in model.infected))
     names = names[:_MOST_PANELS]
-    rows = -(-len(names) // (3 if len(names) == 9 else 4))
-    figure, grid = new_figure(model, rows, -(-len(names) // rows), (2.9, 2.4))
-    panels = [axes for row in grid for axes in row]
-    for axes, name in zip(panels, names, strict=False):
+    rows = math.ceil(len(names) / (3 if len(names) == 9 else 4))
+    figure, panels = new_figure(model.title, (2.9, 2.4), len(names), math.ceil(len(names) / rows))
+    for axes, name in zip(panels, names, strict=True):
         levels, colour = result.bands[name], WARM[0] if is_infected(name, model) else COOL[0]
         first = int(name not in model.compartments and result.times[0] == 0)  # no cases by t = 0
         times, label = result.times[first:], f"median of {result.samples - result.failed:,} sets"
@@ -27,11 +28,6 @@ def plot(result: Bands, *, log: bool = False) -> Figure:
             ends = levels[f"lower_{level}"][first:], levels[f"upper_{level}"][first:]
             axes.fill_between(times, *ends, color=colour, alpha=alpha, lw=0, label=f"{level} %")
         finish(axes, model, typeset(name), log=log)
-    for axes in panels[len(names) :]:
-        axes.remove()
-    title = (
-        f"{len(names)} of {len(result.bands)} curves" if len(names) < len(result.bands) else None
-    )
-    handles, texts = panels[0].get_legend_handles_labels()
-    figure.legend(handles, texts, loc="outside lower center", ncols=3, frameon=False, title=title)
+    selection = f"{len(names)} of {len(result.bands)} curves"
+    legend_below(panels[0], 3, selection if len(names) < len(result.bands) else None)
     return figure

@@ -11,22 +11,28 @@ from denguekit.analysis.continuation.inputs import compartment_named
 from denguekit.analysis.continuation.results import Bifurcation, BifurcationKind, Branch
 from denguekit.model.hosts import infected_hosts
 from denguekit.model.model import Model
-from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
+from denguekit.present.plots.figures import COOL, WARM, legend_beside, new_figure, plain, typeset
 from denguekit.present.text.analysis import VERDICTS
 from denguekit.present.text.bifurcation import stability_segments
 
-DASHES = {True: "-", False: "--", None: ":"}
+_STYLES: dict[bool | None, dict[str, Any]] = {
+    True: {"ls": "-", "lw": 2, "zorder": 3},
+    False: {"ls": "--", "lw": 1.4},
+    None: {"ls": ":", "lw": 1.4},
+}
+"""Of a branch, by its stability."""
 _CROWDED = 0.02
 """If a point lies within this proportion of the range from zero, the axis is logarithmic."""
 
 
 def plot(result: Bifurcation, of: str | None = None) -> Figure:
     shown = quantities(result) if of is None else _compartment(result, of)
-    figure, panels = new_figure(result.model, len(shown), 1, (7.4, 3.9 if len(shown) == 1 else 2.9))
-    for (axes,), (label, names) in zip(panels, shown.items(), strict=True):
+    size = 7.4, 3.9 if len(shown) == 1 else 2.9
+    figure, panels = new_figure(result.model.title, size, len(shown), columns=1)
+    for axes, (label, names) in zip(panels, shown.items(), strict=True):
         draw_branches(axes, result, names)
         axes.set_ylabel(label)
-    legend(panels[0][0])
+    legend_beside(panels[0])
     return figure
 
 
@@ -35,14 +41,6 @@ def label_of(model: Model, name: str) -> str:
     declared = model.structure.parameters[name]
     about = f": {plain(declared.about, 60)}" if declared.about else ""
     return typeset(name) + about + (f" ({plain(declared.unit)})" if declared.unit else "")
-
-
-def legend(axes: Axes) -> None:
-    """Beside the axes, with each label once."""
-    handles, texts = axes.get_legend_handles_labels()
-    if unique := dict(zip(texts, handles, strict=True)):
-        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-        axes.legend(unique.values(), unique.keys(), frameon=False, fontsize=9, **place)
 
 
 def _compartment(result: Bifurcation, spelling: str) -> dict[str, Sequence[str]]:
@@ -75,23 +73,17 @@ def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None
     # Of each kind, the longest dashed line comes first, as it may cover the others.
     for branch in sorted(result.branches, key=lambda b: (b.kind, -_unstable_width(b))):
         heights = _total(branch.states, names) + 0 * branch.at
+        colour = WARM[0] if branch.kind == "endemic" else COOL[0]
         for stable, first, last in stability_segments(branch):
             line = np.array([branch.at[first : last + 1], heights[first : last + 1]])
             label = f"{branch.kind}, {VERDICTS[stable]}"
             # Dashes on top of dashes, as symmetric strains give, would look solid.
             if not any(label == other and _covers(earlier, line) for other, earlier in drawn):
                 drawn.append((label, line))
-                axes.plot(
-                    *line,
-                    color=WARM[0] if branch.kind == "endemic" else COOL[0],
-                    ls=DASHES[stable],
-                    lw=2 if stable else 1.4,
-                    zorder=3 if stable else 2,
-                    label=label,
-                )
-    for point in result.points:
+                axes.plot(*line, color=colour, label=label, **_STYLES[stable])
+    point_heights = [_total(point.state, names) for point in result.points]
+    for point, height in zip(result.points, point_heights, strict=True):
         marker, label = _marker(point.kind)
-        height = _total(point.state, names)
         axes.plot(point.at, height, marker, mfc="white", color="black", zorder=4, label=label)
     current = result.model.parameters[result.parameter]
     if result.start < current < result.end:
@@ -101,7 +93,7 @@ def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None
         axes.set_xscale("symlog", linthresh=nearest)
     axes.set_xlim(result.start, result.end)
     axes.set_xlabel(label_of(result.model, result.parameter))
-    _cut_off_poles(axes, result, [line for _, line in drawn], names)
+    _cut_off_poles(axes, [line for _, line in drawn], point_heights)
 
 
 def _marker(kind: BifurcationKind) -> tuple[str, str]:
@@ -129,11 +121,9 @@ def _covers(earlier: Any, line: Any) -> bool:
     return bool(np.abs(np.interp(line[0], xs, ys) - line[1]).max() <= 2e-3 * ys.max())
 
 
-def _cut_off_poles(
-    axes: Axes, result: Bifurcation, lines: Sequence[Any], names: Sequence[str]
-) -> None:
+def _cut_off_poles(axes: Axes, lines: Sequence[Any], point_heights: Sequence[float]) -> None:
     """Limit the vertical axis, so that an unbounded branch does not flatten the others."""
-    tops = [float(_total(point.state, names)) for point in result.points]
+    tops = list(point_heights)
     for line in lines:
         xs, ys = line[:, np.argsort(line[0])]
         tops.append(np.interp(np.linspace(xs[0], xs[-1], 50)[1:-1], xs, ys).max())

@@ -5,20 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.control.scenarios.results import Comparison, ScenarioOutcome
-from denguekit.core.notices import Notice
 from denguekit.model.hosts import host_compartments
 from denguekit.model.parts import DAYS_IN
-from denguekit.present.plots.figures import (
-    COOL,
-    DASHES,
-    WARM,
-    along_dates,
-    new_figure,
-    plain,
-    typeset,
-)
-from denguekit.present.plots.fit import count_ticks
-from denguekit.present.plots.time_series import finish
+from denguekit.present.plots import figures
+from denguekit.present.plots.figures import COOL, DASHES, WARM, count_ticks, finish, plain, typeset
+from denguekit.present.plots.fit import mark_doubt
 
 _COLOURS = (COOL[0], WARM[0], COOL[1], WARM[2], WARM[1], COOL[2], WARM[3], COOL[4])
 MOST_DRAWN = 12
@@ -37,12 +28,12 @@ def plot(result: Comparison, *, log: bool = False) -> Figure:
     heights = [3.0, 2.4, rows] if result.incidence else [3.0, rows]
     if has_intervals:
         heights.append(rows)
-    figure, panels = new_figure(result, len(heights), 1, (8.0, sum(heights) / len(heights) + 0.3))
-    top, *lower = (row[0] for row in panels)
+    size = 8.0, sum(heights) / len(heights) + 0.3
+    figure, (top, *lower) = figures.new_figure(result.title, size, len(heights), columns=1)
     top.get_gridspec().set_height_ratios(heights)  # type: ignore[union-attr]
     draw_infected(top, result, log=log)
     if has_intervals:
-        draw_intervals(lower.pop(), result)
+        _draw_intervals(lower.pop(), result)
     if result.incidence:
         draw_averted(lower[0], result)
     _draw_steps(lower[-1], result)
@@ -51,8 +42,7 @@ def plot(result: Comparison, *, log: bool = False) -> Figure:
     note = f"The lines use {result._basis}. " if result._basis else ""
     if len(shown) < len(result.scenarios):
         note += f"These are the first {len(shown)} of {len(result.scenarios)} scenarios."
-    entries, title = top.get_legend_handles_labels(), note.strip() or None
-    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False, title=title)
+    figures.legend_below(top, 3, note.strip() or None)
     return figure
 
 
@@ -74,16 +64,8 @@ def draw_infected(axes: Axes, result: Comparison, *, log: bool = False) -> None:
         low, high = axes.get_ylim()
         axes.set_ylim(max(low, high * 1e-9), high)
     for doubt in model.provenance.fit.warnings if model.provenance.fit else ():
-        _mark_doubt(axes, doubt)
-
-
-def _mark_doubt(axes: Axes, doubt: Notice) -> None:
-    """A plot may be shared without the warnings, so it says if its fit is in doubt."""
-    fault = "poor fit" if doubt.data.get("converged", True) else "not converged"
-    advice = "intervals too narrow" if doubt.code == "fit-overconfident" else "do not rely on this"
-    box = {"fc": "white", "ec": WARM[0], "lw": 0.6, "pad": 2.5, "alpha": 0.85}
-    place = {"ha": "right", "va": "top", "transform": axes.transAxes}
-    axes.text(0.985, 0.975, f"{fault}: {advice}", place, color=WARM[0], fontsize=9, bbox=box)
+        fault = "poor fit" if doubt.data.get("converged", True) else "not converged"
+        mark_doubt(axes, doubt, fault)
 
 
 def draw_averted(axes: Axes, result: Comparison) -> None:
@@ -93,11 +75,11 @@ def draw_averted(axes: Axes, result: Comparison) -> None:
         averted = (baseline - outcome.cumulative)[kept]
         label = f" {plain(name, 28)}"
         axes.plot(_along(result, result.times[kept]), averted, dash, color=colour, label=label)
-    _finish_curves(axes, result, "averted", "Cumulative cases averted")
+    _finish_curves(axes, result, "averted", "Cumulative cases averted", log=False)
     axes.set_ylabel(_unit(result, "cases"))
 
 
-def draw_intervals(axes: Axes, result: Comparison) -> None:
+def _draw_intervals(axes: Axes, result: Comparison) -> None:
     """A row for each scenario, because 95 % bands over time would hide the curves."""
     shown = [line for line in _shown(result)[1:] if "averted" in line[1].intervals]
     for row, (_, outcome, colour, _) in enumerate(shown):
@@ -132,9 +114,7 @@ def _name_rows(axes: Axes, names: list[str]) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def _finish_curves(
-    axes: Axes, result: Comparison, key: str, title: str, *, log: bool = False
-) -> None:
+def _finish_curves(axes: Axes, result: Comparison, key: str, title: str, *, log: bool) -> None:
     """Add the bands. The axis cuts them off where they would make the lines look flat."""
     least, most = axes.dataLim.intervaly
     room = _ROOM * (max(most, 0) - min(least, 0))
@@ -165,7 +145,7 @@ def _finish(axes: Axes, result: Comparison, title: str, *, log: bool = False) ->
         axes.axvline(horizon, color="0.5", lw=0.6)
     axes.set_xlim(start, end)
     if _is_dated(result):
-        along_dates(axes)
+        figures.along_dates(axes)
         axes.set_xlabel("")
 
 

@@ -7,7 +7,7 @@ from denguekit.series.drivers import Driver
 
 
 def plot(series: Driver) -> Figure:
-    figure, ((axes,),) = new_figure(series, 1, 1, (8, 3.2))
+    figure, (axes,) = new_figure(series.title, (8, 3.2))
     axes.plot(*series._columns().values(), color=COOL[0], lw=1)
     axes.set(xlabel="" if series.is_dated else "time", ylabel="value")
     if series.is_dated:

@@ -1,48 +1,32 @@
 """The plot of a fit."""
 
-from typing import Literal
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.core.arrays import DAY
+from denguekit.core.notices import Notice
 from denguekit.inference.fit.results import Fit
-from denguekit.present.plots.figures import COOL, WARM, along_dates, new_figure, plain
+from denguekit.present.plots.figures import COOL, WARM, along_dates, count_ticks, new_figure, plain
 
 
 def plot(fit: Fit) -> Figure:
-    figure, panels = new_figure(fit.model, 2 if fit.effective else 1, 1, (7.5, 3.0))
-    draw_counts(panels[0][0], fit)
-    panels[0][0].set_title(plain(fit.cases.title, 70), fontsize=10)
+    figure, panels = new_figure(fit.model.title, (7.5, 3.0), 2 if fit.effective else 1, columns=1)
+    draw_counts(panels[0], fit)
+    panels[0].set_title(plain(fit.cases.title, 70), fontsize=10)
     if fit.effective:
-        draw_effective(panels[1][0], fit)
-    for (axes,) in panels:
+        draw_effective(panels[1], fit)
+    for axes in panels:
         axes.legend(frameon=False, fontsize=9)
     return figure
 
 
-def mark_faults(axes: Axes, fit: Fit) -> None:
+def mark_doubt(axes: Axes, doubt: Notice, faults: str) -> None:
     """Label a plot that depends on a doubtful fit, as it may be shared without the warnings."""
-    faults = []
-    if not fit.diagnostics.converged:
-        faults.append("not converged")
-    if not fit.diagnostics.fits:
-        faults.append("poor fit")
-    for doubt in fit.doubts:
-        is_slight = doubt.code == "fit-overconfident"
-        advice = "intervals too narrow" if is_slight else "do not rely on this"
-        text = f"{', '.join(faults)}: {advice}"
-        box = {"fc": "white", "ec": WARM[0], "lw": 0.6, "pad": 2.5, "alpha": 0.85}
-        place = {"ha": "right", "va": "top", "transform": axes.transAxes}
-        axes.text(0.985, 0.975, text, place, color=WARM[0], fontsize=9, bbox=box)
-
-
-def count_ticks(axes: Axes, along: Literal["x", "y"] = "y") -> None:
-    """Add thousands separators, once the limits are set. Proportions keep their decimals."""
-    axis = axes.xaxis if along == "x" else axes.yaxis
-    if axis.get_scale() == "linear" and 1000 <= max(map(abs, axis.get_view_interval())) < 1e12:
-        axis.set_major_formatter("{x:,.0f}")
+    advice = "intervals too narrow" if doubt.code == "fit-overconfident" else "do not rely on this"
+    box = {"fc": "white", "ec": WARM[0], "lw": 0.6, "pad": 2.5, "alpha": 0.85}
+    place = {"ha": "right", "va": "top", "transform": axes.transAxes}
+    axes.text(0.985, 0.975, f"{faults}: {advice}", place, color=WARM[0], fontsize=9, bbox=box)
 
 
 def draw_counts(axes: Axes, fit: Fit) -> None:
@@ -56,7 +40,9 @@ def draw_counts(axes: Axes, fit: Fit) -> None:
     axes.plot(days, fit.cases.cases, "o", color="black", ms=size, label="reported", clip_on=False)
     axes.set(ylabel=f"cases per {fit.cases.step}", ylim=(0, None))
     count_ticks(axes)
-    mark_faults(axes, fit)
+    faults = {"not converged": not fit.diagnostics.converged, "poor fit": not fit.diagnostics.fits}
+    for doubt in fit.doubts:
+        mark_doubt(axes, doubt, ", ".join(fault for fault, applies in faults.items() if applies))
 
 
 def draw_effective(axes: Axes, fit: Fit) -> None:

@@ -1,15 +1,13 @@
 """The fan chart of a forecast, and its effective reproduction number."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from denguekit.inference.forecasting.counts import MEDIAN, interval_columns
 from denguekit.inference.forecasting.results import Forecast
-from denguekit.present.plots.figures import COOL, WARM, along_dates, new_figure
+from denguekit.present.plots import figures
+from denguekit.present.plots.figures import COOL, WARM, legend_beside, new_figure
 from denguekit.series.cases import Cases, Dates
 
 _DARKNESS = {95: 0.12, 90: 0.24, 80: 0.39, 50: 0.64}
@@ -17,30 +15,22 @@ _DARKNESS = {95: 0.12, 90: 0.24, 80: 0.39, 50: 0.64}
 
 
 def plot(result: Forecast) -> Figure:
-    figure, ((top,), (bottom,)) = new_figure(result.cases, 2, 1, (8.5, 2.9))
+    figure, (top, bottom) = new_figure(result.cases.title, (8.5, 2.9), 2, columns=1)
     draw_fan(top, result, len(result._past_effective))
     _draw_effective(bottom, result)
     bottom.set_xlim(top.get_xlim())
-    add_legends(top, bottom)
+    legend_beside(top)
+    legend_beside(bottom)
     return figure
 
 
-def add_legends(*panels: Axes) -> None:
-    for axes in panels:
-        axes.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def middles(starts: Dates, ends: Dates) -> Any:
+def middles(starts: Dates, ends: Dates) -> Dates:
     return starts + (ends - starts) // 2
 
 
 def draw_reported(axes: Axes, cases: Cases, rows: slice) -> None:
     days = middles(cases.starts, cases.ends)[rows]
     axes.plot(days, cases.cases[rows], ".-", color="black", ms=3, lw=0.6, label="counts")
-    axes.set_ylabel(f"cases per {cases.step}")
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter("{x:,.0f}")
-    along_dates(axes)
 
 
 def draw_fan(axes: Axes, result: Forecast, past_periods: int) -> None:
@@ -58,7 +48,7 @@ def draw_fan(axes: Axes, result: Forecast, past_periods: int) -> None:
         axes.plot(days, channel, color=WARM[0], ls="--", lw=1.2, label="endemic channel")
     if result.threshold is not None:
         axes.axhline(result.threshold, color=WARM[3], ls=":", lw=1.2, label="threshold")
-    axes.set_ylim(0, max(axes.get_ylim()[1], 1))
+    figures.cases_by_date(axes, result.cases.step, 5)
 
 
 def _draw_effective(axes: Axes, result: Forecast) -> None:
@@ -68,4 +58,4 @@ def _draw_effective(axes: Axes, result: Forecast) -> None:
     axes.plot(days, median, color=COOL[1], lw=1.4, label="estimate at the time")
     axes.axhline(1, color=COOL[4], lw=0.8)
     axes.set_ylabel("effective reproduction number")
-    along_dates(axes)
+    figures.along_dates(axes)

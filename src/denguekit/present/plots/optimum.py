@@ -1,17 +1,19 @@
 """The optimal controls, and the infected with them, with constant controls and with none."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denguekit.control.optimal.results import Optimum
-from denguekit.present.plots.figures import COOL, WARM, new_figure, plain, typeset
+from denguekit.present.plots.figures import COOL, WARM, legend_below, new_figure, plain, typeset
 from denguekit.present.text.optimum import plan_label
 
-_STYLES = {
-    "optimal": (COOL[0], "-", 1.9),
-    "best_constant": (WARM[1], "--", 1.4),
-    "no_control": (COOL[4], ":", 1.4),
+_STYLES: dict[str, dict[str, Any]] = {
+    "optimal": {"color": COOL[0], "ls": "-", "lw": 1.9},
+    "best_constant": {"color": WARM[1], "ls": "--", "lw": 1.4},
+    "no_control": {"color": COOL[4], "ls": ":", "lw": 1.4},
 }
 _MOST_GROUPS = 4
 _WIDE = 30
@@ -21,20 +23,14 @@ _WIDE = 30
 def plot(result: Optimum) -> Figure:
     bounds, groups = result._problem.bounds, _groups(result)
     count = len(bounds) + len(groups)
-    columns = 2 if count in (2, 4) else 3
-    figure, grid = new_figure(result.model, -(-count // columns), columns, (3.9, 2.8))
-    panels = [axes for row in grid for axes in row]
+    figure, panels = new_figure(result.model.title, (3.9, 2.8), count, 2 if count in (2, 4) else 3)
     for axes, name in zip(panels, bounds, strict=False):
         _draw_control(axes, result, name)
     for axes, (label, members) in zip(panels[len(bounds) :], groups.items(), strict=False):
         _draw_group(axes, result, label, members)
-    for axes in panels[:count]:
-        axes.set_xlabel(f"time ({result.model.time_unit}s)")
-        axes.set_xlim(0, result.times[-1])
-    for axes in panels[count:]:
-        axes.remove()
-    handles = panels[count - 1].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=3, frameon=False)
+    for axes in panels:
+        axes.set(xlabel=f"time ({result.model.time_unit}s)", xlim=(0, result.times[-1]))
+    legend_below(panels[-1], 3)
     return figure
 
 
@@ -51,12 +47,10 @@ def _groups(result: Optimum) -> dict[str, list[str]]:
 
 
 def _draw_control(axes: Axes, result: Optimum, name: str) -> None:
-    color, dashes, width = _STYLES["optimal"]
-    axes.plot(result.times, result.controls[name], dashes, color=color, lw=width, zorder=3)
+    axes.plot(result.times, result.controls[name], zorder=3, **_STYLES["optimal"])
     for key in ("best_constant", "no_control"):
         if constant := getattr(result, key):
-            color, dashes, width = _STYLES[key]
-            axes.axhline(constant.controls[name], ls=dashes, color=color, lw=width)
+            axes.axhline(constant.controls[name], **_STYLES[key])
     unit = result.model.structure.parameters[name].unit
     axes.set_ylabel(f"control {typeset(name)}" + (f" ({plain(unit, 20)})" if unit else ""))
 
@@ -65,9 +59,8 @@ def _draw_group(axes: Axes, result: Optimum, label: str, members: list[str]) -> 
     columns = [result.model.compartments.index(name) for name in members]
     totals = {key: run.states[:, columns].sum(axis=1) for key, run in result._curves.items()}
     for key, total in totals.items():
-        color, dashes, width = _STYLES[key]
         name = plan_label(result) if key == "optimal" else key.replace("_", " ")
-        axes.plot(result._curves[key].times, total, dashes, color=color, lw=width, label=name)
+        axes.plot(result._curves[key].times, total, label=name, **_STYLES[key])
     peaks = np.array([total.max() for total in totals.values()])
     if peaks.max() > _WIDE * peaks.min() > 0:
         least = min(total[total > 0].min() for total in totals.values())

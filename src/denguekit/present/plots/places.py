@@ -1,14 +1,12 @@
 """A small panel for the forecast or the backtest of each place."""
 
-import math
-from types import SimpleNamespace
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from denguekit.inference.forecasting.results import Forecast, Places
 from denguekit.present.plots.backtest import draw_skill
-from denguekit.present.plots.figures import new_figure, plain
+from denguekit.present.plots.figures import legend_below, new_figure, plain
 from denguekit.present.plots.forecast import draw_fan
 
 _MOST_PLACES, _MOST_COLUMNS = 40, 4
@@ -18,11 +16,8 @@ def plot(result: Places[Any]) -> Figure:
     shown, title = list(result.places.items())[:_MOST_PLACES], f"By {result.column}"
     if len(shown) < len(result.places):
         title += f", the first {len(shown)} of {len(result.places)}"
-    columns = min(len(shown), _MOST_COLUMNS)
-    rows = math.ceil(len(shown) / columns)
-    figure, grid = new_figure(SimpleNamespace(title=title), rows, columns, (3.3, 2.1))
-    panels = [axes for row in grid for axes in row]
-    for axes, (name, place) in zip(panels, shown, strict=False):
+    figure, panels = new_figure(title, (3.3, 2.1), len(shown), min(len(shown), _MOST_COLUMNS))
+    for axes, (name, place) in zip(panels, shown, strict=True):
         if isinstance(place, Forecast):
             draw_fan(axes, place, len(place._past_effective) // 2)
         else:
@@ -30,8 +25,5 @@ def plot(result: Places[Any]) -> Figure:
         axes.set_title(plain(name), fontsize=10)
         axes.tick_params(labelsize=8)
         axes.yaxis.label.set_fontsize(8)
-    for axes in panels[len(shown) :]:
-        axes.set_visible(False)
-    handles, labels = panels[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)
+    legend_below(panels[0], 4)
     return figure

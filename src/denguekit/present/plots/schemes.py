@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from denguekit.analysis.schemes.results import Schemes, UpTo
-from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure
+from denguekit.present.plots.figures import BELOW, COOL, DASHES, WARM, new_figure
 
 _COLOURS = (*WARM[:3], *COOL[:2])
 _MARKERS = "os^Dv"
@@ -19,15 +19,14 @@ _FLOOR, _CEILING = 1e-16, 1e4
 
 def plot(result: Schemes) -> Figure:
     """The steps that each method can take, and its error and drift at those that were tried."""
-    figure, ((limits, errors, drifts),) = new_figure(result.model, 1, 3, (4.0, 3.7))
+    figure, (limits, errors, drifts) = new_figure(result.model.title, (4.0, 3.7), 3)
     ends = [(m.positive_up_to, m.stable_up_to) for m in result.methods.values()]
     marks = [*result.steps, *(x for pair in ends for x in pair if isinstance(x, float) and x)]
     _draw_limits(limits, result, min(marks) / 5, max(marks) * 5)
     _draw_runs(errors, result, "error", "Largest error, relative to the peak")
     _draw_runs(drifts, result, "drift", "Largest drift of a population's total")
     for axes in figure.axes:
-        axes.set_xscale("log")
-        axes.set_xlabel(f"Step ({result.model.time_unit}s)")
+        axes.set(xscale="log", xlabel=f"Step ({result.model.time_unit}s)")
         axes.tick_params(labelsize=9)
     keys = [
         Patch(color="0.3", label="positive"),
@@ -36,9 +35,7 @@ def plot(result: Schemes) -> Figure:
         Line2D([], [], color="0.3", marker="o", mfc="white", ls="", label="went negative"),
         Line2D([], [], color="0.3", marker="x", ls="", label="off the scale, or failed"),
     ]
-    figure.legend(
-        handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9
-    )
+    figure.legend(handles=keys, ncols=len(keys), fontsize=9, **BELOW)
     return figure
 
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from denguekit.analysis.uncertainty.indices import INDEX_NAMES
 from denguekit.analysis.uncertainty.results import Sensitivity
-from denguekit.present.plots.figures import COOL, DASHES, WARM, new_figure, plain, typeset
-from denguekit.present.plots.time_series import finish
+from denguekit.present.plots import figures
+from denguekit.present.plots.figures import COOL, DASHES, WARM, finish, plain, typeset
 from denguekit.present.text.sensitivity import leaders
 
 _MOST_BARS = 16
@@ -21,7 +21,9 @@ def plot(result: Sensitivity) -> Figure:
     if result.over_time:
         return _plot_over_time(result)
     height = max(3.2, 0.9 + 0.27 * min(len(result.indices), _MOST_BARS))
-    figure, (panels,) = new_figure(result.model, 1, 1 + bool(result.indices), (4.8, height))
+    figure, panels = figures.new_figure(
+        result.model.title, (4.8, height), 2 if result.indices else 1
+    )
     draw_distribution(panels[-1], result)
     if result.indices:
         draw_indices(panels[0], result, _MOST_BARS)
@@ -34,29 +36,25 @@ def plot(result: Sensitivity) -> Figure:
 
 def draw_indices(axes: Axes, result: Sensitivity, most: int) -> None:
     shown = dict(list(result.indices.items())[:most])
-    is_sobol = result.method == "sobol"
-    for key, offset in {"total": -0.19, "first": 0.19}.items() if is_sobol else [("prcc", 0.0)]:
-        value, low, high = (
-            np.array([index[key + end] for index in shown.values()])
-            for end in ("", "_lower", "_upper")
-        )
-        colours = [WARM[0] if x > 0 else COOL[0] for x in value]
-        axes.barh(
-            np.arange(len(shown)) + offset,
-            value,
-            0.38 if is_sobol else 0.7,
-            xerr=[value - low, high - value],
-            error_kw={"lw": 0.9},
-            color=COOL[0 if key == "total" else 2] if is_sobol else colours,
-            label=_NAMES[key] if is_sobol else None,
-        )
-    axes.set_yticks(range(len(shown)), list(map(typeset, shown)))
+    rows = np.arange(len(shown))
+
+    def bars(key: str, at: np.ndarray, height: float, **style: Any) -> None:
+        keys = key, f"{key}_lower", f"{key}_upper"
+        value, low, high = np.array([[index[k] for index in shown.values()] for k in keys])
+        errors = [value - low, high - value]
+        axes.barh(at, value, height, xerr=errors, error_kw={"lw": 0.9}, **style)
+
+    if result.method == "sobol":
+        bars("total", rows - 0.19, 0.38, color=COOL[0], label=_NAMES["total"])
+        bars("first", rows + 0.19, 0.38, color=COOL[2], label=_NAMES["first"])
+        axes.set(xlim=(0, None), xlabel=f"Proportion of the variance of {_label(result)}")
+    else:
+        colours = [WARM[0] if index["prcc"] > 0 else COOL[0] for index in shown.values()]
+        bars("prcc", rows, 0.7, color=colours)
+        axes.set(xlim=(-1, 1), xlabel=f"PRCC with {_label(result)}")
+    axes.set_yticks(rows, list(map(typeset, shown)))
     axes.set_ylim(len(shown) - 0.4, -0.6)
-    axes.set_xlim(0 if is_sobol else -1, None if is_sobol else 1)
     axes.axvline(0, color="0.4", lw=0.8)
-    axes.set_xlabel(
-        f"{'Proportion of the variance of' if is_sobol else 'PRCC with'} {_label(result)}"
-    )
     if len(shown) < len(result.indices):
         axes.set_title(f"The {len(shown)} largest of {len(result.indices)}", fontsize=10)
 
@@ -93,7 +91,7 @@ def draw_distribution(axes: Axes, result: Sensitivity) -> None:
 def _plot_over_time(result: Sensitivity) -> Figure:
     assert result.over_time and result.times is not None
     keys = INDEX_NAMES[result.method]
-    figure, (panels,) = new_figure(result.model, 1, len(keys), (4.8, 3.4))
+    figure, panels = figures.new_figure(result.model.title, (4.8, 3.4), len(keys))
     for axes, key in zip(panels, keys, strict=True):
         for position, name in enumerate(leaders(result)):
             curves, colour = result.over_time[name], _LINES[position]
@@ -101,16 +99,14 @@ def _plot_over_time(result: Sensitivity) -> Figure:
             axes.plot(result.times, curves[key], color=colour, ls=dash, label=typeset(name))
             ends = curves[f"{key}_lower"], curves[f"{key}_upper"]
             axes.fill_between(result.times, *ends, color=colour, alpha=0.15, lw=0)
-        finish(axes, result.model, f"{_NAMES[key]} of {_label(result)}", log=False)
+        finish(axes, result.model, f"{_NAMES[key]} of {_label(result)}")
         axes.set_ylim(-1.02 if key == "prcc" else 0, 1.02)
-    panels[-1].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    panels[-1].legend(**figures.BESIDE)
     return figure
 
 
 def _label(result: Sensitivity) -> str:
-    name = result._output.name
     if result.of == "r0":
         return "$R_0$"
-    return (
-        result._output._replace(name=typeset(name)).label if name else plain(result._output.label)
-    )
+    output = result._output
+    return output._replace(name=typeset(output.name)).label if output.name else plain(output.label)

@@ -74,6 +74,7 @@ class Missing:
 
 
 Part = document.Block | Lead | Verdict | BulletList | Matrix | Plots | Diagram | Missing
+Parts = Iterator[Part]
 
 
 class Chapter(NamedTuple):

@@ -8,16 +8,11 @@ from denguekit.analysis.r0.results import R0
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
 from denguekit.core.numbers import percent, significant
-from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph, assignments
+from denguekit.present import document
+from denguekit.present.document import Blocks, Grid, Heading, Lines, Paragraph
 from denguekit.present.text import model as shown_model
 from denguekit.present.text.periodic import IN_JSON, METHOD, cycle, seasons
-from denguekit.theorems.results import (
-    Analysis,
-    Equilibrium,
-    Finding,
-    GlobalStability,
-    WellPosedness,
-)
+from denguekit.theorems.results import Analysis, Equilibrium, GlobalStability, WellPosedness
 
 _MOST_ROWS = 16
 """Larger matrices and polynomials are left to the JSON."""
@@ -25,18 +20,23 @@ _MOST_DETAILED = 8
 VERDICTS = {True: "stable", False: "unstable", None: "undecided"}
 
 
-def describe(result: Analysis) -> Iterator[Block]:
+def describe(result: Analysis) -> Blocks:
     yield from summary(result)
     yield from details(result)
 
 
-def labels(result: Analysis) -> list[str]:
-    """A name for each equilibrium, numbered where there are several of a kind."""
+def labelled(result: Analysis, most: int | None = None) -> dict[str, Equilibrium]:
+    """The first equilibria by their kinds, which are numbered where there are several of one."""
     kinds = [state.kind for state in result.equilibria]
-    return [
-        f"{kind} {kinds[: position + 1].count(kind)}" if kinds.count(kind) > 1 else kind
-        for position, kind in enumerate(kinds)
-    ]
+    states = {}
+    for position, state in enumerate(result.equilibria[:most], 1):
+        number = f" {kinds[:position].count(state.kind)}" if kinds.count(state.kind) > 1 else ""
+        states[state.kind + number] = state
+    return states
+
+
+def nonzero_elasticities(result: Analysis) -> list[tuple[str, float]]:
+    return [(name, x) for name, x in result.elasticities.items() if x]
 
 
 def equilibrium_name(label: str) -> str:
@@ -44,14 +44,14 @@ def equilibrium_name(label: str) -> str:
     return f"{kind} equilibrium {position}".rstrip()
 
 
-def summary(result: Analysis) -> Iterator[Block]:
+def summary(result: Analysis) -> Blocks:
     yield from shown_model.heading(result.model)
     yield from _reproduction(result)
     yield Heading("Equilibria")
     yield from state_table(result)
 
 
-def state_table(result: Analysis, most: int | None = None) -> Iterator[Block]:
+def state_table(result: Analysis, most: int | None = None) -> Blocks:
     if result.r0 and result.r0.periodic:
         yield from cycle(result.r0.periodic)
         return
@@ -68,7 +68,7 @@ def state_table(result: Analysis, most: int | None = None) -> Iterator[Block]:
             rows.append(["R0", *("" if e.r0 is None else significant(e.r0) for e in shown)])
         rows.append(["local stability", *(VERDICTS[e.stable] for e in shown)])
         rows.append(["global stability", *(e.global_stability.verdict for e in shown)])
-        yield Grid(["", *labels(result)[:most]], rows)
+        yield Grid(["", *labelled(result, most)], rows)
     if not result.complete:
         yield Paragraph("The list may be incomplete." if shown else "No equilibrium was found.")
         return
@@ -80,8 +80,7 @@ def state_table(result: Analysis, most: int | None = None) -> Iterator[Block]:
 
 def _stable_without_disease(result: Analysis) -> dict[str, Equilibrium]:
     """The disease-free equilibria that are stable while nobody is infected, by their labels."""
-    pairs = zip(labels(result), result.equilibria, strict=True)
-    return {label: state for label, state in pairs if state.stable_without_disease}
+    return {label: x for label, x in labelled(result).items() if x.stable_without_disease}
 
 
 def other_states(result: Analysis) -> Iterator[Paragraph]:
@@ -108,7 +107,7 @@ def other_states(result: Analysis) -> Iterator[Paragraph]:
     yield Paragraph(text)
 
 
-def strains(r0: R0) -> Iterator[Block]:
+def strains(r0: R0) -> Blocks:
     if r0.strains:
         rows = [[s.name, significant(s.value), listing(s.infected, 6)] for s in r0.strains]
         header = ["strain or place", "R0", "infected compartments"]
@@ -119,7 +118,7 @@ def strains(r0: R0) -> Iterator[Block]:
         yield Paragraph(text)
 
 
-def _reproduction(result: Analysis) -> Iterator[Block]:
+def _reproduction(result: Analysis) -> Blocks:
     r0 = result.r0
     if r0 is None:
         yield Heading("No R0")
@@ -127,7 +126,7 @@ def _reproduction(result: Analysis) -> Iterator[Block]:
         return
     yield Heading(f"{'Periodic R0' if r0.periodic else 'R0'} = {significant(r0.value)}")
     if r0.compact:
-        yield assignments({"R0": r0.compact}, r0.where)
+        yield document.assignments({"R0": r0.compact}, r0.where)
     if r0.periodic:
         yield from seasons(r0.value, r0.periodic, result.model.time_unit)
     elif r0.value > 1 + 1e-9:
@@ -137,7 +136,7 @@ def _reproduction(result: Analysis) -> Iterator[Block]:
     yield from other_states(result)
     yield from strains(r0)
     yield from type_numbers(result.type_reproduction)
-    rows = [[name, f"{x:+.4g}"] for name, x in result.elasticities.items() if x]
+    rows = [[name, f"{x:+.4g}"] for name, x in nonzero_elasticities(result)]
     if rows:
         yield Grid(["parameter", "elasticity (% change in R0 for +1 %)"], rows[:_MOST_ROWS])
     if len(rows) > _MOST_ROWS:
@@ -145,7 +144,7 @@ def _reproduction(result: Analysis) -> Iterator[Block]:
     yield from direction(result)
 
 
-def type_numbers(numbers: Mapping[str, float | None]) -> Iterator[Block]:
+def type_numbers(numbers: Mapping[str, float | None]) -> Blocks:
     if not numbers:
         return
     rows = [[name, "infinite" if x is None else significant(x)] for name, x in numbers.items()]
@@ -163,7 +162,7 @@ def type_numbers(numbers: Mapping[str, float | None]) -> Iterator[Block]:
     yield Paragraph(text)
 
 
-def direction(result: Analysis) -> Iterator[Block]:
+def direction(result: Analysis) -> Blocks:
     bifurcation = result.bifurcation
     if not (bifurcation and bifurcation.direction):
         return
@@ -177,26 +176,31 @@ def direction(result: Analysis) -> Iterator[Block]:
     )
 
 
-def details(result: Analysis) -> Iterator[Block]:
+def details(result: Analysis) -> Blocks:
     if result.model.structure.is_from_equations:
         yield Heading("Flows recovered from the equations")
         yield from shown_model.flows(result.model)
-    yield from _well_posedness(result.well_posedness)
+    yield Heading("Well-posedness")
+    for name, verdict, argument in properties(result.well_posedness):
+        yield Paragraph(f"{name}: {verdict}. " + argument)
+    yield from invariant_region(result.well_posedness)
     if result.r0:
         yield from _next_generation(result.r0)
     if result.jacobian and len(result.variables) <= _MOST_ROWS:
         yield Heading("Jacobian")
         yield Lines(_entries("J", result.jacobian))
     yield from conserved(result)
-    for label, state in list(zip(labels(result), result.equilibria, strict=True))[:_MOST_DETAILED]:
+    for label, state in labelled(result, _MOST_DETAILED).items():
         yield Heading(f"{equilibrium_name(label).capitalize()}: {VERDICTS[state.stable]}")
         yield from _equilibrium(state, result.variables)
-        yield from _global_stability(state.global_stability)
+        yield from map(Paragraph, global_verdict(state.global_stability))
+        for number, step in enumerate(state.global_stability.proof, 1):
+            yield Paragraph(f"{number}. {step}")
     if len(result.equilibria) > _MOST_DETAILED:
         yield Paragraph(f"The details of the other equilibria are {IN_JSON}.")
 
 
-def conserved(result: Analysis) -> Iterator[Block]:
+def conserved(result: Analysis) -> Blocks:
     if result.conserved:
         totals = "; ".join(f"{text} = {significant(x)}" for text, x in result.conserved.items())
         yield Paragraph(
@@ -205,33 +209,20 @@ def conserved(result: Analysis) -> Iterator[Block]:
         )
 
 
-def _well_posedness(posed: WellPosedness) -> Iterator[Block]:
-    yield Heading("Well-posedness")
-    for name, finding in properties(posed).items():
-        yield Paragraph(f"{name}: {finding.verdict}. {finding.argument}")
-    yield from invariant_region(posed)
+def properties(posed: WellPosedness) -> Iterator[tuple[str, str, str]]:
+    """The name, the verdict and the argument of each property."""
+    for name in ("uniqueness", "positivity", "boundedness"):
+        finding = getattr(posed, name)
+        yield name.capitalize(), finding.verdict, finding.argument
 
 
-def properties(posed: WellPosedness) -> dict[str, Finding]:
-    return {
-        "Uniqueness": posed.uniqueness,
-        "Positivity": posed.positivity,
-        "Boundedness": posed.boundedness,
-    }
-
-
-def invariant_region(posed: WellPosedness) -> Iterator[Block]:
+def invariant_region(posed: WellPosedness) -> Blocks:
     rows = [
         [text, significant(limits.lower), "" if limits.upper is None else significant(limits.upper)]
         for text, limits in posed.region.items()
     ]
     if rows:
         yield Grid(["invariant region", "lower bound", "upper bound"], rows[:_MOST_ROWS])
-
-
-def _global_stability(stability: GlobalStability) -> Iterator[Block]:
-    yield from map(Paragraph, global_verdict(stability))
-    yield from (Paragraph(f"{number}. {line}") for number, line in enumerate(stability.proof, 1))
 
 
 def global_verdict(stability: GlobalStability) -> Iterator[str]:
@@ -241,7 +232,7 @@ def global_verdict(stability: GlobalStability) -> Iterator[str]:
         yield f"That equilibrium is {listing(f'{n} = {significant(x)}' for n, x in start.items())}."
 
 
-def _next_generation(r0: R0) -> Iterator[Block]:
+def _next_generation(r0: R0) -> Blocks:
     yield Heading("Next-generation matrix")
     yield Paragraph(
         f"{METHOD} X_star is the value of X on that solution. The tables have means over a period."
@@ -264,38 +255,29 @@ def _entries(letter: str, table: FormulaTable) -> list[str]:
         columns: dict[str, list[str]] = {}
         for column, text in entries.items():
             columns.setdefault(text, []).append(column)
-        lines += [
-            f"{letter}[{row}, {' | '.join(names)}] = {text}" for text, names in columns.items()
-        ]
+        for text, names in columns.items():
+            lines.append(f"{letter}[{row}, {' | '.join(names)}] = {text}")
     return lines
 
 
 def _matrix(corner: str, matrix: Array, names: Sequence[str]) -> Grid:
-    rows = [
-        [name, *(significant(x, 4) for x in row)] for name, row in zip(names, matrix, strict=True)
-    ]
-    return Grid([corner, *names], rows)
+    return document.number_grid([corner, *names], zip(names, *matrix.T, strict=True), 4)
 
 
-def state_formulas(state: Equilibrium) -> Iterator[Block]:
+def state_formulas(state: Equilibrium) -> Blocks:
     present = {f"{name}_star": text for name, text in (state.compact or {}).items() if text != "0"}
     if present:
-        yield assignments(present, state.where)
+        yield document.assignments(present, state.where)
 
 
-def _equilibrium(state: Equilibrium, variables: Sequence[str]) -> Iterator[Block]:
+def _equilibrium(state: Equilibrium, variables: Sequence[str]) -> Blocks:
     yield from state_formulas(state)
     is_small = len(variables) <= _MOST_ROWS
     if is_small:
         yield _matrix("Jacobian", state.jacobian, variables)
     if state.routh_hurwitz is None:
         return
-    upper = (_complex(value) for value in state.eigenvalues if value.imag >= 0)
-    yield Paragraph(f"Eigenvalues: {listing(upper, _MOST_ROWS) or 'none'}.")
-    if state.stable is None:
-        yield Paragraph(
-            "The largest real part is zero, so linearisation does not decide stability."
-        )
+    yield from map(Paragraph, eigenvalues(state, _MOST_ROWS, "{} +/- {}i"))
     if is_small and state.eigenvalues:
         yield from routh_hurwitz(state.routh_hurwitz)
     else:
@@ -305,12 +287,19 @@ def _equilibrium(state: Equilibrium, variables: Sequence[str]) -> Iterator[Block
         )
 
 
-def _complex(value: complex) -> str:
-    real = significant(value.real, 6)
-    return f"{real} +/- {significant(value.imag, 6)}i" if value.imag else real
+def eigenvalues(state: Equilibrium, most: int, conjugate_pair: str) -> Iterator[str]:
+    """Sentences on the eigenvalues. ``conjugate_pair`` formats a real and an imaginary part."""
+    values = []
+    for value in state.eigenvalues:
+        real, imaginary = significant(value.real, 6), significant(value.imag, 6)
+        if value.imag >= 0:
+            values.append(conjugate_pair.format(real, imaginary) if value.imag else real)
+    yield f"Eigenvalues: {listing(values, most) or 'none'}."
+    if state.stable is None:
+        yield "The largest real part is zero, so linearisation does not decide stability."
 
 
-def routh_hurwitz(test: RouthHurwitz) -> Iterator[Block]:
+def routh_hurwitz(test: RouthHurwitz) -> Blocks:
     degree = len(test.coefficients) - 1
     powers = [{0: "", 1: "x"}.get(n, f"x^{n}") for n in range(degree, -1, -1)]
     terms = (

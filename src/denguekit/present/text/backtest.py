@@ -3,19 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from denguekit.core.messages import joined
 from denguekit.core.numbers import amount, several
-from denguekit.inference.forecasting.results import (
-    LEAST_ORIGINS_FOR_VERDICT,
-    Backtest,
-    BacktestVerdict,
-    Scores,
-)
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.inference.forecasting.results import LEAST_ORIGINS_FOR_VERDICT, Backtest, Scores
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph, paragraph_of
 from denguekit.present.text.forecast import whole_percent
 
 SCORE_HEADER = ("WIS", "relative", "in 50 %", "in 90 %")
-_VERDICTS: dict[BacktestVerdict, str] = {
+_VERDICTS = {
     "better": "On these counts the forecast beats persistence",
     "worse": "On these counts the forecast is worse than persistence",
     "unclear": "These counts do not show whether the forecast beats persistence",
@@ -23,7 +17,7 @@ _VERDICTS: dict[BacktestVerdict, str] = {
 _LEAST_COVERAGE = 0.8
 
 
-def describe(result: Backtest) -> Iterator[Block]:
+def describe(result: Backtest) -> Blocks:
     step, days = result.cases.step, result.origins
     by_horizon = result.methods["combination"].by_horizon
     yield Heading(result.cases.title)
@@ -40,8 +34,7 @@ def describe(result: Backtest) -> Iterator[Block]:
         f"{several(len(days), 'origin')}, {days[0]} to {days[-1]}. WIS is the weighted interval "
         "score, in cases: lower is better. The second table is for the combination."
     )
-    if result.notes:
-        yield Paragraph(joined(" ", result.notes))
+    yield from paragraph_of(result.notes)
 
 
 def _findings(result: Backtest) -> Iterator[str]:

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from denguekit.analysis.continuation.results import Bifurcation, BifurcationPoint, Branch
 from denguekit.core.errors import listing
 from denguekit.core.numbers import significant
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph
 from denguekit.present.text import model as shown_model
 from denguekit.present.text.analysis import VERDICTS
 
@@ -14,16 +14,14 @@ StabilitySegment = tuple[bool | None, int, int]
 """A stability, and the first and last index of a branch that have it."""
 
 
-def describe(result: Bifurcation) -> Iterator[Block]:
+def describe(result: Bifurcation) -> Blocks:
     yield from shown_model.heading(result.model)
     yield from points_and_branches(result)
 
 
-def points_and_branches(result: Bifurcation) -> Iterator[Block]:
-    name = result.parameter
-    yield Heading(
-        f"Bifurcations for {name} from {significant(result.start)} to {significant(result.end)}"
-    )
+def points_and_branches(result: Bifurcation) -> Blocks:
+    name, start, end = result.parameter, significant(result.start), significant(result.end)
+    yield Heading(f"Bifurcations for {name} from {start} to {end}")
     if result.points:
         rows = [
             [p.kind, significant(p.at), listing(map(str, p.branches)), _remark(result, p)]
@@ -40,11 +38,8 @@ def points_and_branches(result: Bifurcation) -> Iterator[Block]:
     if result.branches:
         yield Heading("Branches")
         rows = [row for n, branch in enumerate(result.branches) for row in _rows(result, n, branch)]
-        yield Grid(
-            ["", "kind", "local stability", f"from {name}", "to", "empty compartments"],
-            rows,
-            numeric=False,
-        )
+        header = ["", "kind", "local stability", f"from {name}", "to", "empty compartments"]
+        yield Grid(header, rows, numeric=False)
         yield Paragraph(
             f"Equilibria were listed at {len(result.sampled)} values of {name}, and followed from "
             "there. A branch that exists at none of these, and meets no other, would be missed."
@@ -62,12 +57,8 @@ def stability_segments(branch: Branch) -> list[StabilitySegment]:
 
 
 def _rows(result: Bifurcation, number: int, branch: Branch) -> Iterator[list[str]]:
-    is_disease_free = branch.kind == "disease-free"
-    empty = [
-        name
-        for name, values in branch.states.items()
-        if not values.any() and not (is_disease_free and name in result.model.infected)
-    ]
+    empty_by_definition = result.model.infected if branch.kind == "disease-free" else ()
+    empty = [n for n, x in branch.states.items() if not x.any() and n not in empty_by_definition]
     labels = [str(number), branch.kind, listing(empty, 6)]
     for stable, first, last in stability_segments(branch):
         at = branch.at

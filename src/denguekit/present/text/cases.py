@@ -1,17 +1,15 @@
 """A series of cases as text: its total, its first and last periods, and how it was read."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from denguekit.core.numbers import several, whole
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph
 from denguekit.series.cases import Cases
 
 _ROWS_AT_EACH_END = 4
 
 
-def describe(series: Cases) -> Iterator[Block]:
+def describe(series: Cases) -> Blocks:
     yield from (Heading(series.title), Paragraph(_summary(series)))
     count, edge = len(series.cases), _ROWS_AT_EACH_END
     rows = [

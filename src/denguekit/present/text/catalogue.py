@@ -1,12 +1,10 @@
 """What is shown of the built-in models."""
 
-from collections.abc import Iterator
-
 from denguekit.model.catalogue import Catalogue
-from denguekit.present.document import Block, Grid, Paragraph
+from denguekit.present.document import Blocks, Grid, Paragraph
 
 
-def describe(models: Catalogue) -> Iterator[Block]:
+def describe(models: Catalogue) -> Blocks:
     rows = [
         [name, model.title, str(len(model.compartments)), ", ".join(model.presets)]
         for name, model in models.items()

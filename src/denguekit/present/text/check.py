@@ -1,10 +1,8 @@
 """The text of the verdicts on a claims file."""
 
-from collections.abc import Iterator
-
 from denguekit.claims.results import Check, ClaimVerdict
 from denguekit.core.numbers import several
-from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Lines, Paragraph
 
 LEGEND = (
     "A claim holds if it is proved, or if it is a number that matches. It is consistent if a "
@@ -12,7 +10,7 @@ LEGEND = (
 )
 
 
-def describe(result: Check) -> Iterator[Block]:
+def describe(result: Check) -> Blocks:
     yield Heading(result.title)
     if result.source:
         yield Paragraph(result.source)

@@ -7,28 +7,21 @@ from functools import partial
 from denguekit.control.scenarios.results import Comparison, ScenarioOutcome
 from denguekit.core.errors import listing
 from denguekit.core.messages import joined
-from denguekit.core.notices import Notice
 from denguekit.core.numbers import amount, percent, significant
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph, paragraph_of
 
 Marker = Callable[[str], str]
 """Protects the user's text, such as a scenario's name, from being read as markup."""
-_Outcomes = Mapping[str, ScenarioOutcome]
-_Columns = Mapping[str, Callable[[ScenarioOutcome], str]]
+_Row = dict[str, str]
+"""The cells of one scenario, by the titles of their columns."""
 _GAINS = ("averted", "later_averted")
 
 
-def describe(result: Comparison) -> Iterator[Block]:
+def describe(result: Comparison) -> Blocks:
     yield Heading(result.title)
     yield Paragraph(opening(result))
     yield from tables(result)
-    if result.notes:
-        yield Paragraph(joined(" ", result.notes))
-
-
-def cautions(result: Comparison) -> list[Notice]:
-    """The warnings other than those about rebounds and delayed cases."""
-    return [notice for notice in result.warnings if notice not in result.aftermath]
+    yield from paragraph_of(result.notes)
 
 
 def opening(result: Comparison) -> str:
@@ -81,38 +74,19 @@ def _median(outcome: ScenarioOutcome, key: str) -> float:
 
 
 def _stated(outcome: ScenarioOutcome, key: str) -> str:
-    return _interval(key, outcome) or _cell(getattr(outcome, key))
+    return _interval(outcome, key) or _cell(getattr(outcome, key))
 
 
-def tables(result: Comparison, mark: Marker = str) -> Iterator[Block]:
+def tables(result: Comparison, mark: Marker = str) -> Blocks:
     outcomes = {mark(name): outcome for name, outcome in result.scenarios.items()}
     later = f"averted by t = {result.look_until:g}"
     if result._basis:
         yield Paragraph(f"One run of each scenario, at {result._basis}:")
-    yield _grid(
-        outcomes,
-        {
-            "cases": lambda x: _cell(x.cases),
-            "averted": lambda x: _cell(x.averted),
-            "% averted": lambda x: _percent(x.averted_share),
-            later: lambda x: _cell(x.later_averted),
-            "peak": lambda x: _cell(x.peak),
-            "at t": lambda x: significant(x.peak_time, 5),
-            "on": lambda x: mark(x.peak_date or ""),
-        },
-    )
+    yield _grid({name: _run_row(x, later, mark) for name, x in outcomes.items()})
     if rising := [name for name, x in outcomes.items() if x.peak_time == result.until]:
         yield Paragraph(f"Infection has not yet peaked at the horizon in: {listing(rising)}.")
     has_doses = any(x.doses for x in outcomes.values())
-    resources = _grid(
-        outcomes,
-        {
-            "doses": lambda x: _cell(x.doses) if has_doses else "",
-            "others moved": lambda x: _cell(x._others_moved or None),
-            "cost": lambda x: _cell(x.cost, 4),
-            "per case averted": _per_case,
-        },
-    )
+    resources = _grid({name: _resource_row(x, has_doses) for name, x in outcomes.items()})
     if len(resources.header) > 1:
         yield Grid(resources.header, [row for row in resources.rows if any(row[1:])])
     if result.samples:
@@ -124,29 +98,46 @@ def tables(result: Comparison, mark: Marker = str) -> Iterator[Block]:
         yield from _intervals(outcomes, later)
 
 
-def _intervals(outcomes: _Outcomes, later: str) -> Iterator[Block]:
-    def grid(rows: _Outcomes, keys: Mapping[str, str], more: _Columns) -> Grid:
-        intervals = {title: partial(_interval, key) for title, key in keys.items()}
-        return _grid(rows, {**intervals, **more})
-
-    scenarios = dict(list(outcomes.items())[1:])
-    chances: _Columns = {
-        "averts any": lambda x: _percent(x.chance_averts),
-        "fewest cases": lambda x: _percent(x.chance_best),
+def _run_row(outcome: ScenarioOutcome, later: str, mark: Marker) -> _Row:
+    return {
+        "cases": _cell(outcome.cases),
+        "averted": _cell(outcome.averted),
+        "% averted": _percent(outcome.averted_share),
+        later: _cell(outcome.later_averted),
+        "peak": _cell(outcome.peak),
+        "at t": significant(outcome.peak_time, 5),
+        "on": mark(outcome.peak_date or ""),
     }
-    grids = (
-        grid(outcomes, {"cases": "cases", "peak": "peak", "at t": "peak_time"}, {}),
-        grid(scenarios, {"averted": "averted", later: "later_averted"}, {}),
-        grid(scenarios, {"cost per case averted": "cost_per_case_averted"}, chances),
-    )
-    yield from (table for table in grids if len(table.header) > 1)
 
 
-def _grid(outcomes: _Outcomes, columns: _Columns) -> Grid:
+def _resource_row(outcome: ScenarioOutcome, has_doses: bool) -> _Row:
+    return {
+        "doses": _cell(outcome.doses) if has_doses else "",
+        "others moved": _cell(outcome._others_moved or None),
+        "cost": _cell(outcome.cost, 4),
+        "per case averted": _per_case(outcome),
+    }
+
+
+def _intervals(outcomes: Mapping[str, ScenarioOutcome], later: str) -> Blocks:
+    burden, averted, value = {}, {}, {}
+    for position, (name, outcome) in enumerate(outcomes.items()):
+        cell = partial(_interval, outcome)
+        burden[name] = {"cases": cell("cases"), "peak": cell("peak"), "at t": cell("peak_time")}
+        if position:  # the baseline averts nothing
+            averted[name] = {"averted": cell("averted"), later: cell("later_averted")}
+            value[name] = {
+                "cost per case averted": cell("cost_per_case_averted"),
+                "averts any": _percent(outcome.chance_averts),
+                "fewest cases": _percent(outcome.chance_best),
+            }
+    yield from (grid for grid in map(_grid, (burden, averted, value)) if len(grid.header) > 1)
+
+
+def _grid(rows: Mapping[str, _Row]) -> Grid:
     """A row for each scenario. Empty columns are left out."""
-    cells = {title: [cell(x) for x in outcomes.values()] for title, cell in columns.items()}
-    cells = {title: column for title, column in cells.items() if any(column)}
-    return Grid(["", *cells], list(zip(outcomes, *cells.values(), strict=True)))
+    titles = [t for t in next(iter(rows.values()), ()) if any(row[t] for row in rows.values())]
+    return Grid(["", *titles], [[name, *(row[t] for t in titles)] for name, row in rows.items()])
 
 
 def _per_case(outcome: ScenarioOutcome) -> str:
@@ -155,7 +146,7 @@ def _per_case(outcome: ScenarioOutcome) -> str:
     return _cell(outcome.cost_per_case_averted, 4)
 
 
-def _interval(key: str, outcome: ScenarioOutcome) -> str:
+def _interval(outcome: ScenarioOutcome, key: str) -> str:
     if not (interval := outcome.intervals.get(key)):
         return ""
     digits = 4 if key in ("peak_time", "cost_per_case_averted") else 3

@@ -1,13 +1,11 @@
 """A driving series as text: its span, its range, and how it was read."""
 
-from collections.abc import Iterator
-
 from denguekit.core.numbers import amount, several
-from denguekit.present.document import Block, Heading, Paragraph
+from denguekit.present.document import Blocks, Heading, Paragraph
 from denguekit.series.drivers import Driver
 
 
-def describe(series: Driver) -> Iterator[Block]:
+def describe(series: Driver) -> Blocks:
     yield Heading(series.title)
     count, low, high = len(series.values), amount(series.values.min()), amount(series.values.max())
     yield Paragraph(f"{several(count, 'value')} between {low} and {high}, from {series.coverage}.")

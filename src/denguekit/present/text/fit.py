@@ -1,15 +1,15 @@
 """A fit, as blocks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from denguekit.analysis.equilibria.autonomous import depends_on_time
 from denguekit.core.messages import joined
 from denguekit.core.numbers import amount
 from denguekit.inference.fit.results import Fit, Interval
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph
 
 
-def describe(fit: Fit) -> Iterator[Block]:
+def describe(fit: Fit) -> Blocks:
     yield Heading(f"{fit.model.title}, fitted to {fit.cases.title}")
     yield Paragraph(window(fit))
     yield from tables(fit)
@@ -26,13 +26,11 @@ def finding(fit: Fit, text: Callable[[str], str]) -> str:
         "the attack rate": fit.attack_rate,
     }
     parts = ["{} is {} ({} to {})".format(name, *_cells(x)) for name, x in intervals.items() if x]
-    sentences = [
-        *fit.doubts,
-        f"Fitted to {text(fit.cases.title)}, {', '.join(parts)}, with 95 % credible intervals.",
-    ]
+    main = f"Fitted to {text(fit.cases.title)}, {', '.join(parts)}, with 95 % credible intervals."
+    sentences = [*fit.doubts, main]
     if reporting in fit.diagnostics.undetermined:
         sentences.append("The data do not determine the reporting probability.")
-    return " ".join(sentences)
+    return joined(" ", sentences)
 
 
 def window(fit: Fit) -> str:
@@ -43,7 +41,7 @@ def window(fit: Fit) -> str:
     )
 
 
-def tables(fit: Fit, text: Callable[[str], str] = str) -> Iterator[Block]:
+def tables(fit: Fit, text: Callable[[str], str] = str) -> Blocks:
     """``text`` marks users' words, for a page that would typeset them."""
     derived = {
         _r0_label(fit): fit.r0,

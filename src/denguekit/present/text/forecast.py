@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.core.messages import joined
-from denguekit.core.numbers import percent, whole
+from denguekit.core.numbers import chance, percent, whole, whole_range
 from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.counts import MEDIAN, interval_columns
 from denguekit.inference.forecasting.results import Forecast
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph, paragraph_of
 
 
-def describe(result: Forecast) -> Iterator[Block]:
+def describe(result: Forecast) -> Blocks:
     has_channel = not np.isnan(result.channel).all()
     columns = {
         f"{result.cases.step} from": list(map(str, result.starts)),
@@ -23,14 +22,13 @@ def describe(result: Forecast) -> Iterator[Block]:
     }
     if has_channel:
         columns["channel"] = list(map(whole, result.channel))
-        columns["above it"] = list(map(probability, result.above_channel))
+        columns["above it"] = list(map(chance, result.above_channel))
     if result.above_threshold is not None:
-        columns[f"above {result.threshold:,g}"] = list(map(probability, result.above_threshold))
+        columns[f"above {result.threshold:,g}"] = list(map(chance, result.above_threshold))
     yield Heading(result.cases.title)
     yield Grid(list(columns), list(zip(*columns.values(), strict=True)))
     yield Paragraph(" ".join(_sentences(result, has_channel)))
-    if result.notes:
-        yield Paragraph(joined(" ", result.notes))
+    yield from paragraph_of(result.notes)
 
 
 def _sentences(result: Forecast, has_channel: bool) -> Iterator[str]:
@@ -41,7 +39,7 @@ def _sentences(result: Forecast, has_channel: bool) -> Iterator[str]:
         if result.host_to_host:
             numbers += f", or {_interval(result.host_to_host)} from person to person"
         yield f"The effective reproduction number is {numbers}."
-    yield f"The probability that it is above 1 is {probability(result.chance_of_growth)}."
+    yield f"The probability that it is above 1 is {chance(result.chance_of_growth)}."
     if result.method == "combination":
         weight = whole_percent(result.weights["mechanistic"])
         yield f"The mechanistic forecast has {weight} of the weight, and the statistical the rest."
@@ -54,15 +52,8 @@ def _interval(interval: Interval) -> str:
 
 
 def prediction_interval(quantiles: Array, level: int) -> str:
-    return " to ".join(map(whole, quantiles[interval_columns(level)]))
+    return whole_range(*quantiles[interval_columns(level)])
 
 
 def whole_percent(proportion: float) -> str:
     return percent(float(np.round(proportion, 2)))
-
-
-def probability(value: float) -> str:
-    """A forecast is never certain, so this never says 0 % or 100 %."""
-    if value < 0.005:
-        return "under 1 %"
-    return "over 99 %" if value > 0.995 else whole_percent(value)

@@ -1,26 +1,23 @@
 """What is shown of a model."""
 
-from collections.abc import Iterator
-
 from denguekit.core.errors import listing
 from denguekit.core.numbers import significant
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model
-from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Lines, Paragraph, number_grid
 
 
-def heading(model: Model) -> Iterator[Block]:
+def heading(model: Model) -> Blocks:
     yield Heading(model.title)
     if model.source:
         yield Paragraph(model.source)
 
 
-def describe(model: Model) -> Iterator[Block]:
+def describe(model: Model) -> Blocks:
     yield from heading(model)
     groups = (f"{name}: {listing(members)}" for name, members in model.populations.items())
     yield Paragraph(f"Time is in {model.time_unit}s. {'; '.join(groups)}.")
-    rows = [[name, significant(value)] for name, value in model.initial.items()]
-    yield Grid(["compartment", "initial value"], rows)
+    yield number_grid(["compartment", "initial value"], model.initial.items())
     about = model.structure.parameters
     rows = [[n, significant(x), about[n].unit, about[n].about] for n, x in model.parameters.items()]
     yield Grid(["parameter", "value", "unit", "meaning"], rows, numeric=False)
@@ -32,7 +29,7 @@ def describe(model: Model) -> Iterator[Block]:
         yield Paragraph(f"{'After' if event.is_late else 'At'} t = {to_text(event.time)}, {jumps}.")
 
 
-def flows(model: Model) -> Iterator[Block]:
+def flows(model: Model) -> Blocks:
     """The flows, with their arrows in one column."""
     width = max((len(flow.source or "") for flow in model.flows), default=0)
     lines = []

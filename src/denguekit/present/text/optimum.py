@@ -1,7 +1,6 @@
 """An optimal control as text: the outcome, the plan, and Pontryagin's conditions."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,13 +9,13 @@ from denguekit.control.optimal.results import ConstantOutcome, Optimum
 from denguekit.core.numbers import significant
 from denguekit.expr.nodes import ZERO, walk
 from denguekit.expr.text import to_text
-from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph, assignments
+from denguekit.present.document import Blocks, Grid, Heading, Lines, Paragraph, assignments
 from denguekit.present.text import model as shown_model
 
 _ROWS = 11
 
 
-def describe(result: Optimum) -> Iterator[Block]:
+def describe(result: Optimum) -> Blocks:
     yield from shown_model.heading(result.model)
     yield from _outcome(result)
     yield from _plan(result)
@@ -28,7 +27,7 @@ def plan_label(result: Optimum) -> str:
     return "optimal" if result.converged else "best tried"
 
 
-def _outcome(result: Optimum) -> Iterator[Block]:
+def _outcome(result: Optimum) -> Blocks:
     problem, budget = result._problem, result.budget
     if result.converged:
         yield Heading(f"The least objective found is {significant(result.objective, 6)}")
@@ -44,9 +43,7 @@ def _outcome(result: Optimum) -> Iterator[Block]:
     optimal = ConstantOutcome({}, result.objective, result.cases, budget.spent if budget else None)
     plans = {plan_label(result): optimal, "best constant": result.best_constant}
     plans["no control"] = result.no_control
-    fields = [
-        name for name in ("objective", "cases", "spent") if getattr(optimal, name) is not None
-    ]
+    fields = [key for key in ("objective", "cases", "spent") if getattr(optimal, key) is not None]
     rows = []
     for label, plan in plans.items():
         if plan:
@@ -71,7 +68,7 @@ def _outcome(result: Optimum) -> Iterator[Block]:
         )
 
 
-def _plan(result: Optimum) -> Iterator[Block]:
+def _plan(result: Optimum) -> Blocks:
     times, bounds = result.times, result._problem.bounds
     yield Heading("The controls")
     rows = []
@@ -81,7 +78,7 @@ def _plan(result: Optimum) -> Iterator[Block]:
     yield Grid(list(result.controls), rows)
 
 
-def _conditions(result: Optimum, conditions: PontryaginConditions) -> Iterator[Block]:
+def _conditions(result: Optimum, conditions: PontryaginConditions) -> Blocks:
     problem = result._problem
     yield Heading("Pontryagin's conditions")
     text = "At each time, optimal controls minimize the Hamiltonian."
@@ -111,7 +108,7 @@ def _conditions(result: Optimum, conditions: PontryaginConditions) -> Iterator[B
         yield from _characterisation(result, name, rule)
 
 
-def _characterisation(result: Optimum, name: str, rule: Characterisation) -> Iterator[Block]:
+def _characterisation(result: Optimum, name: str, rule: Characterisation) -> Blocks:
     low, high = map(significant, result._problem.bounds[name])
     derivative = Lines([f"dH/d{name} = {rule.derivative}"])
     match rule.kind:

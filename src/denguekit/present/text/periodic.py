@@ -1,10 +1,8 @@
 """The text about a model whose rates are periodic in time."""
 
-from collections.abc import Iterator
-
 from denguekit.analysis.r0.results import PeriodicR0
 from denguekit.core.numbers import significant
-from denguekit.present.document import Block, Grid, Paragraph
+from denguekit.present.document import Blocks, Paragraph, number_grid
 
 _MOST_ROWS = 24
 
@@ -17,7 +15,7 @@ METHOD = (
 )
 
 
-def seasons(r0: float, periodic: PeriodicR0, unit: str) -> Iterator[Block]:
+def seasons(r0: float, periodic: PeriodicR0, unit: str) -> Blocks:
     text = f"The rates repeat every {significant(periodic.period)} {unit}s."
     if periodic.growth_rate is not None and abs(r0 - 1) > 1e-6:
         text += (
@@ -27,23 +25,17 @@ def seasons(r0: float, periodic: PeriodicR0, unit: str) -> Iterator[Block]:
     if r0 < 1 and (periodic.frozen_r0 > 1).any():
         text += " They can still grow for a part of each period."
     yield Paragraph(text)
-    mean = f"The R0 of the mean rates is {significant(periodic.r0_of_mean)}"
     if abs(periodic.r0_of_mean - r0) <= 1e-6 * r0:
-        yield Paragraph(f"{mean} too.")
+        ending = " too."
     elif (periodic.r0_of_mean > 1) != (r0 > 1):
-        yield Paragraph(
-            f"{mean}, which is on the wrong side of 1, because it ignores their timing."
-        )
+        ending = ", which is on the wrong side of 1, because it ignores their timing."
     else:
-        yield Paragraph(f"{mean}. It ignores their timing, so it is not the threshold.")
+        ending = ". It ignores their timing, so it is not the threshold."
+    yield Paragraph(f"The R0 of the mean rates is {significant(periodic.r0_of_mean)}{ending}")
 
 
-def cycle(periodic: PeriodicR0) -> Iterator[Block]:
-    rows = [
-        [name, *(significant(x, 6) for x in (values[0], values.min(), values.max()))]
-        for name, values in periodic.state.items()
-        if values.any()
-    ]
+def cycle(periodic: PeriodicR0) -> Blocks:
+    rows = [[name, x[0], x.min(), x.max()] for name, x in periodic.state.items() if x.any()]
     text = "There is no equilibrium, because the rates change with time."
     if not rows:
         yield Paragraph(text)
@@ -52,6 +44,6 @@ def cycle(periodic: PeriodicR0) -> Iterator[Block]:
         f"{text} R0 is computed along this periodic disease-free solution. The lowest and highest "
         f"values are taken over {len(periodic.times)} times in one period."
     )
-    yield Grid(["", "at t = 0", "lowest", "highest"], rows[:_MOST_ROWS])
+    yield number_grid(["", "at t = 0", "lowest", "highest"], rows[:_MOST_ROWS], 6)
     if len(rows) > _MOST_ROWS:
         yield Paragraph(f"The other compartments are {IN_JSON}.")

@@ -1,39 +1,29 @@
 """The forecasts or backtests of several places, as blocks."""
 
 from collections import Counter
-from collections.abc import Iterator
 from typing import Any
 
-from denguekit.core.numbers import several, whole
+from denguekit.core.numbers import chance, several, whole
 from denguekit.inference.forecasting.counts import MEDIAN
 from denguekit.inference.forecasting.results import Backtest, Forecast, Places
-from denguekit.present.document import Block, Grid, Paragraph
+from denguekit.present.document import Blocks, Grid, Paragraph
 from denguekit.present.text.backtest import SCORE_HEADER, score_cells
-from denguekit.present.text.forecast import prediction_interval, probability
+from denguekit.present.text.forecast import prediction_interval
 
 _LONGEST_NAME = 24
 
 
-def describe(result: Places[Any]) -> Iterator[Block]:
+def describe(result: Places[Any]) -> Blocks:
     is_forecast = isinstance(next(iter(result.places.values())), Forecast)
     yield from _forecasts(result) if is_forecast else _backtests(result)
     if result.failures:
         yield Paragraph(f"{several(len(result.failures), 'other place')} failed.")
 
 
-def _forecasts(result: Places[Forecast]) -> Iterator[Block]:
+def _forecasts(result: Places[Forecast]) -> Blocks:
     threshold = next(iter(result.places.values())).threshold
-    limit = "channel" if threshold is None else f"{threshold:,g}"
-    header = [
-        result.column,
-        "last",
-        "on",
-        "next",
-        "at end",
-        "its 90 %",
-        "growing",
-        f"above {limit}",
-    ]
+    above = "above channel" if threshold is None else f"above {threshold:,g}"
+    header = [result.column, "last", "on", "next", "at end", "its 90 %", "growing", above]
     yield Grid(header, [_forecast_row(name, forecast) for name, forecast in result.places.items()])
     yield Paragraph(
         "The columns 'next' and 'at end' are the medians of the first and the last period. The "
@@ -49,12 +39,12 @@ def _forecast_row(name: str, forecast: Forecast) -> list[str]:
         str(forecast.cases.ends[-1]),
         *map(whole, forecast.quantiles[[0, -1], MEDIAN]),
         prediction_interval(forecast.quantiles[-1], 90),
-        probability(forecast.chance_of_growth),
-        probability(above[-1]),
+        chance(forecast.chance_of_growth),
+        chance(above[-1]),
     ]
 
 
-def _backtests(result: Places[Backtest]) -> Iterator[Block]:
+def _backtests(result: Places[Backtest]) -> Blocks:
     rows = [
         [name, *score_cells(backtest.methods["combination"]), backtest.verdict]
         for name, backtest in result.places.items()

@@ -1,15 +1,12 @@
 """The text of a ``Trajectory`` or an ``Ensemble``: a few numbers for each compartment."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from denguekit.core.numbers import significant
 from denguekit.engine.results import Ensemble, Trajectory
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Heading, Paragraph, number_grid
 
 
-def describe(result: Trajectory | Ensemble) -> Iterator[Block]:
+def describe(result: Trajectory | Ensemble) -> Blocks:
     times, values = result.times, result.values
     span = f"{len(times)} times from {times[0]:g} to {times[-1]:g} {result.model.time_unit}s"
     yield Heading(result.model.title)
@@ -24,5 +21,4 @@ def describe(result: Trajectory | Ensemble) -> Iterator[Block]:
         yield Paragraph(f"Percentiles over the sets, at t = {times[-1]:g}:")
         header = ["2.5 %", "median", "97.5 %"]
         columns = list(np.percentile(values[result.ok, -1], [2.5, 50, 97.5], axis=0))
-    rows = zip(result.compartments, *columns, strict=True)
-    yield Grid(["", *header], [[name, *(significant(x, 6) for x in row)] for name, *row in rows])
+    yield number_grid(["", *header], zip(result.compartments, *columns, strict=True), 6)

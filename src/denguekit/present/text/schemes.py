@@ -1,15 +1,13 @@
 """What is shown of a comparison of schemes: the limits, the runs, then any formulas."""
 
-from collections.abc import Iterator
-
 from denguekit.analysis.schemes.results import LimitEvidence, SchemeRun, Schemes, UpTo
 from denguekit.core.numbers import significant
 from denguekit.engine.fixed.steppers import SCHEMES, Patankar
-from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Lines, Paragraph
 from denguekit.present.text import model as shown_model
 
 
-def describe(result: Schemes) -> Iterator[Block]:
+def describe(result: Schemes) -> Blocks:
     yield from shown_model.heading(result.model)
     yield from _limits(result)
     yield from _runs(result)
@@ -20,7 +18,7 @@ def describe(result: Schemes) -> Iterator[Block]:
             yield Paragraph("The lines of each stage form a linear system for its new values.")
 
 
-def _limits(result: Schemes) -> Iterator[Block]:
+def _limits(result: Schemes) -> Blocks:
     methods = result.methods
     yield Heading(f"Largest steps, in {result.model.time_unit}s")
     rows = [
@@ -53,13 +51,11 @@ def _up_to(step: UpTo, evidence: LimitEvidence) -> str:
     return f"{'no limit' if step is None else significant(step, 6)} ({evidence.basis})"
 
 
-def _runs(result: Schemes) -> Iterator[Block]:
+def _runs(result: Schemes) -> Blocks:
     yield Heading(f"Runs to t = {result.until:g}")
     runs = [(name, run) for name, method in result.methods.items() for run in method.runs]
-    yield Grid(
-        ["method", "step", "error", "drift", "lowest value", "equilibrium reached"],
-        [[name, significant(run.step), *_cells(run)] for name, run in runs],
-    )
+    header = ["method", "step", "error", "drift", "lowest value", "equilibrium reached"]
+    yield Grid(header, [[name, significant(run.step), *_cells(run)] for name, run in runs])
     yield Paragraph(
         "The error is the largest difference from an accurate reference solution, relative to the "
         "peak of that compartment. The drift is the same measure for the total of a population. A "

@@ -1,11 +1,9 @@
 """The text of a sensitivity analysis: the output's distribution, then the indices."""
 
-from collections.abc import Iterator, Mapping
-
 from denguekit.analysis.uncertainty.indices import INDEX_NAMES
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.core.numbers import significant
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph
 from denguekit.present.text import model as shown_model
 
 _TITLES = {"sobol": "Sobol indices", "prcc": "Partial rank correlations (PRCC)"}
@@ -19,7 +17,7 @@ _MEANINGS = {
 _ROWS_IN_TIME, _LEADERS = 8, 6
 
 
-def describe(result: Sensitivity) -> Iterator[Block]:
+def describe(result: Sensitivity) -> Blocks:
     yield from shown_model.heading(result.model)
     yield Heading(f"Uncertainty in {subject(result)}")
     yield from distribution(result)
@@ -36,7 +34,7 @@ def subject(result: Sensitivity) -> str:
     return label if result.until is None else f"{label}, up to {unit} {result.until:g}"
 
 
-def distribution(result: Sensitivity) -> Iterator[Block]:
+def distribution(result: Sensitivity) -> Blocks:
     summary, count = result.distribution, len(result.ranges)
     shown = {key: significant(value, 4) for key, value in summary.items()}
     varied = f"{count} values vary, each" if count > 1 else f"{next(iter(result.ranges))} varies"
@@ -53,44 +51,34 @@ def distribution(result: Sensitivity) -> Iterator[Block]:
     else:
         text = f"It does not vary: it is {significant(summary['median'], 6)} in every set."
     if "above_one" in summary:
-        probability, low, high = (
-            100 * summary[f"above_one{end}"] for end in ("", "_lower", "_upper")
-        )
-        text += f" The probability that R0 exceeds 1 is {probability:.1f} %"
+        low, high = 100 * summary["above_one_lower"], 100 * summary["above_one_upper"]
+        text += f" The probability that R0 exceeds 1 is {100 * summary['above_one']:.1f} %"
         text += f" (95 % interval {low:.1f} to {high:.1f})." if result.indices else "."
     yield Paragraph(text)
 
 
-def indices(result: Sensitivity) -> Iterator[Block]:
+def indices(result: Sensitivity) -> Blocks:
     keys = INDEX_NAMES[result.method]
-    rows = [
-        [
-            name,
-            " to ".join(significant(end, 4) for end in result.ranges[name]),
-            *(cell for key in keys for cell in _cells(estimates, key)),
-        ]
-        for name, estimates in result.indices.items()
-    ]
+    rows = []
+    for name, index in result.indices.items():
+        row = [name, " to ".join(significant(end, 4) for end in result.ranges[name])]
+        for key in keys:
+            low, high = index[f"{key}_lower"], index[f"{key}_upper"]
+            row += f"{index[key]:.4f}", f"{low:.3f} to {high:.3f}"
+        rows.append(row)
     yield Paragraph(_MEANINGS[result.method])
     yield Grid(["", "range", *(cell for key in keys for cell in (key, "95 % interval"))], rows)
 
 
-def _cells(index: Mapping[str, float], key: str) -> tuple[str, str]:
-    return f"{index[key]:.4f}", f"{index[f'{key}_lower']:.3f} to {index[f'{key}_upper']:.3f}"
-
-
-def _over_time(result: Sensitivity) -> Iterator[Block]:
+def _over_time(result: Sensitivity) -> Blocks:
     if result.times is None or not result.over_time:
         return
     key = INDEX_NAMES[result.method][-1]
     curves = {name: result.over_time[name][key] for name in leaders(result)}
-    rows = [
-        [
-            significant(result.times[row], 4),
-            *(f"{curve[row]:.4f}".replace("nan", "constant") for curve in curves.values()),
-        ]
-        for row in range(0, len(result.times), len(result.times) // _ROWS_IN_TIME)
-    ]
+    rows = []
+    for row in range(0, len(result.times), len(result.times) // _ROWS_IN_TIME):
+        cells = (f"{curve[row]:.4f}".replace("nan", "constant") for curve in curves.values())
+        rows.append([significant(result.times[row], 4), *cells])
     yield Heading(f"{'Total indices' if key == 'total' else 'PRCC'} over time")
     yield Grid([result.model.time_unit, *curves], rows)
 

@@ -1,29 +1,25 @@
 """The text of stochastic runs."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from denguekit.analysis.outbreaks.results import Chance, Outbreak, Stochastic
 from denguekit.core.numbers import several, significant
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph, number_grid
 
 
-def describe(result: Stochastic) -> Iterator[Block]:
+def describe(result: Stochastic) -> Blocks:
     yield Heading(result.model.title)
     yield _opening(result)
     if result.ok.any():
         last = result.values[result.ok, -1]
         columns = [last.mean(axis=0), *np.percentile(last, [2.5, 50, 97.5], axis=0)]
-        yield Grid(
-            ["", f"mean at t = {result.times[-1]:g}", "2.5 %", "median", "97.5 %"],
-            [[n, *(significant(c[i]) for c in columns)] for i, n in enumerate(result.compartments)],
-        )
+        header = ["", f"mean at t = {result.times[-1]:g}", "2.5 %", "median", "97.5 %"]
+        yield number_grid(header, zip(result.compartments, *columns, strict=True))
     if result.outbreak:
         yield from _outbreak(result.outbreak)
 
 
-def summary(result: Stochastic) -> Iterator[Block]:
+def summary(result: Stochastic) -> Blocks:
     """What the table of the runs does not show."""
     yield _opening(result)
     if result.outbreak:
@@ -35,7 +31,7 @@ def _opening(result: Stochastic) -> Paragraph:
     return Paragraph(f"{runs} with seed {result.seed}. {result._method_text}")
 
 
-def _outbreak(outbreak: Outbreak) -> Iterator[Block]:
+def _outbreak(outbreak: Outbreak) -> Blocks:
     chances = outbreak.chances
     yield Paragraph(
         "The probability that one imported case starts an outbreak, at the disease-free "

@@ -1,20 +1,14 @@
 """The text of summaries: the percentiles of each over the sets that finished."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from denguekit.analysis.uncertainty.results import Summaries
-from denguekit.core.numbers import significant
-from denguekit.present.document import Block, Grid, Heading, Paragraph
+from denguekit.present.document import Blocks, Heading, Paragraph, number_grid
 
 
-def describe(result: Summaries) -> Iterator[Block]:
+def describe(result: Summaries) -> Blocks:
     yield Heading(result.model.title)
     yield Paragraph(f"Of {len(result.ok):,} parameter sets, {len(result.failures):,} failed.")
-    rows = [
-        [name, *(significant(x, 4) for x in np.percentile(finite, [2.5, 50, 97.5]))]
-        for name, values in result.values.items()
-        if len(finite := values[np.isfinite(values)])
-    ]
-    yield Grid(["", "2.5 %", "median", "97.5 %"], rows)
+    finite = {name: values[np.isfinite(values)] for name, values in result.values.items()}
+    rows = ([name, *np.percentile(x, [2.5, 50, 97.5])] for name, x in finite.items() if len(x))
+    yield number_grid(["", "2.5 %", "median", "97.5 %"], rows, 4)

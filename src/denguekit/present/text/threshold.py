@@ -1,25 +1,18 @@
 """The text of a threshold: where R0 is 1, and then where the disease is eliminated."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from denguekit.analysis.thresholds.results import (
-    EVEN_SLICES,
-    Contour,
-    ContourSlice,
-    Threshold,
-    Tipping,
-)
+from denguekit.analysis.thresholds import results
+from denguekit.analysis.thresholds.results import Contour, ContourSlice, Threshold, Tipping
 from denguekit.core.messages import Message
 from denguekit.core.numbers import percent, significant
-from denguekit.present.document import Block, Grid, Heading, Paragraph, assignments
+from denguekit.present.document import Blocks, Grid, Heading, Paragraph, assignments, number_grid
 from denguekit.present.text import model as shown_model
 
 _WITHOUT_CROSSING = {True: "none: R0 > 1", False: "none: R0 < 1", None: "none"}
 
 
-def describe(result: Threshold) -> Iterator[Block]:
+def describe(result: Threshold) -> Blocks:
     yield from shown_model.heading(result.model)
     for point in result.tipping:
         yield from _tipping(result, point)
@@ -30,7 +23,7 @@ def describe(result: Threshold) -> Iterator[Block]:
         yield from _contour(result, result.contour)
 
 
-def _tipping(result: Threshold, point: Tipping) -> Iterator[Block]:
+def _tipping(result: Threshold, point: Tipping) -> Blocks:
     name, below, above = result.parameter, point.below, point.above
     yield Heading(f"The tipping point is {name} = {significant(point.at)}")
     solutions = "Without the disease, solutions" if point.without_disease else "Solutions"
@@ -38,26 +31,23 @@ def _tipping(result: Threshold, point: Tipping) -> Iterator[Block]:
         f"At present, {name} = {significant(result.value)}. {solutions} from just below and just "
         "above the tipping point approach different stable equilibria:"
     )
-    rows = [
-        [compartment, significant(x), significant(above.state[compartment])]
-        for compartment, x in below.state.items()
-        if compartment in above.state and (x or above.state[compartment])
-    ]
+    pairs = ((key, x, above.state[key]) for key, x in below.state.items() if key in above.state)
+    rows = [row for row in pairs if any(row[1:])]
     if below.r0 is not None and above.r0 is not None:
-        rows.append(["R0", significant(below.r0), significant(above.r0)])
-    yield Grid(["", f"below: {below.kind}", f"above: {above.kind}"], rows)
+        rows.append(("R0", below.r0, above.r0))
+    yield number_grid(["", f"below: {below.kind}", f"above: {above.kind}"], rows)
     if below.r0 and above.r0 is not None and abs(change := above.r0 / below.r0 - 1) > 1e-6:
         verb = "lowers" if change < 0 else "raises"
         yield Paragraph(f"Passing the tipping point {verb} R0 by {percent(abs(change), 4)}.")
 
 
 def even_slices(contour: Contour) -> list[ContourSlice]:
-    step = (contour.end - contour.start) / (EVEN_SLICES - 1)
+    step = (contour.end - contour.start) / (results.EVEN_SLICES - 1)
     counts = ((x, (x.at - contour.start) / step) for x in contour.slices)
     return [x for x, count in counts if abs(count - round(count)) < 1e-3]
 
 
-def critical(result: Threshold) -> Iterator[Block]:
+def critical(result: Threshold) -> Blocks:
     name = result.parameter
     current = f"At present, {name} = {significant(result.value)}"
     current += "." if result.r0 is None else f" and R0 = {significant(result.r0)}."
@@ -78,7 +68,7 @@ def critical(result: Threshold) -> Iterator[Block]:
         yield assignments({name: result.compact}, result.where)
 
 
-def elimination(result: Threshold) -> Iterator[Block]:
+def elimination(result: Threshold) -> Blocks:
     name = result.parameter
     if result.elimination is None:
         yield Heading("No point of elimination")
@@ -98,15 +88,12 @@ def elimination(result: Threshold) -> Iterator[Block]:
         )
 
 
-def _contour(result: Threshold, contour: Contour) -> Iterator[Block]:
+def _contour(result: Threshold, contour: Contour) -> Blocks:
     yield Heading(f"R0 = 1 as {contour.parameter} changes")
-    rows = [
-        [
-            significant(s.at, 5),
-            ", ".join(map(significant, s.crossings)) or _WITHOUT_CROSSING[s.starts_above],
-        ]
-        for s in even_slices(contour)
-    ]
+    rows = []
+    for cut in even_slices(contour):
+        crossings = ", ".join(map(significant, cut.crossings))
+        rows.append([significant(cut.at, 5), crossings or _WITHOUT_CROSSING[cut.starts_above]])
     yield Grid([contour.parameter, result.parameter], rows, numeric=False)
 
 

@@ -4,13 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from denguekit.analysis.algebra.abbreviations import (
-    FormulaTable,
-    Shortened,
-    piecewise_definitions,
-    shorten,
-    star_name,
-)
+from denguekit.analysis.algebra import abbreviations
+from denguekit.analysis.algebra.abbreviations import FormulaTable, Shortened, star_name
 from denguekit.analysis.algebra.radius import Entries, next_generation_matrix
 from denguekit.analysis.equilibria.formulas import check_formulas
 from denguekit.analysis.r0.next_generation import NextGenerationMatrices
@@ -82,7 +77,7 @@ def _generation_formulas(
 ) -> Shortened:
     used = _used_names(model)
     at_equilibrium = {star_name(name, used): number(size) for name, size in r0.state.items()}
-    named = piecewise_definitions(model)
+    named = abbreviations.piecewise_definitions(model)
     sizes = at_values(list(named.values()), model.exact_parameters)
     values = model.exact_parameters | at_equilibrium | dict(zip(named, sizes, strict=True))
     entries = Budget(_BUDGET).run(_product, F, V, values)
@@ -95,7 +90,7 @@ def _generation_formulas(
         raise GaveUp("the model already uses the names of the entries")
     formulas = {name: entries[key] for name, key in keys.items()}
     check_formulas(formulas, {name: float(generation[key]) for name, key in keys.items()}, values)
-    return shorten(formulas, used | {*r0.where})
+    return abbreviations.shorten(formulas, used | {*r0.where})
 
 
 def _product(F: Entries, V: Entries, values: Mapping[str, Expr]) -> Entries:

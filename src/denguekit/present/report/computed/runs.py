@@ -46,11 +46,8 @@ class ReportRuns(NamedTuple):
 def long_time_span(model: Model, analysis: Analysis | None) -> TimeSpan:
     year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
     stable = [e for e in analysis.equilibria if e.stable and e.eigenvalues] if analysis else []
-    if (
-        not stable
-        and analysis
-        and _DEFAULT_YEARS * year < 5 * (period := oscillation_period(analysis))
-    ):
+    period = oscillation_period(analysis) if analysis else 0.0
+    if not stable and _DEFAULT_YEARS * year < 5 * period:
         end = min(10 * period, _MOST_YEARS * year)
         return TimeSpan(_rounded_up(end), "This is long enough for several waves.", settles=False)
     if not stable:

@@ -10,10 +10,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
+from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.diagram import bifurcation
+from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.continuation.results import Bifurcation
+from denguekit.analysis.thresholds.autonomous import ThresholdFinder
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.analysis.thresholds.threshold import threshold
 from denguekit.analysis.uncertainty.results import Sensitivity
@@ -26,10 +30,10 @@ from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.core.worker import run_in_worker
 from denguekit.inference.fit.results import Fit
+from denguekit.model.domains import domain_of
 from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
 from denguekit.present.report.computed import parameter_choice
-from denguekit.present.report.computed.critical_value import critical_value
 from denguekit.present.report.computed.next_generation import next_generation
 from denguekit.present.report.computed.runs import long_time_span, report_runs
 from denguekit.theorems.analyze import analyze
@@ -40,6 +44,7 @@ Scenarios = Comparison | str | os.PathLike[str] | None
 
 TIME_LIMIT = 300.0
 """Seconds for one task, as a last resort. Each task limits its work by counting it."""
+NO_ELIMINATION = "a report does not search for the elimination value in such a large model"
 _WORKERS = 2
 _MOST_COMPARTMENTS = 30
 _MOST_JACOBIAN_ENTRIES = 80_000
@@ -102,12 +107,11 @@ class Study:
             self.diagram = self._pool.submit(copy_context().run, self._diagram, parameter)
         self.sensitivity: Future[Sensitivity] | None = None
         if analysis and analysis.r0 and not self.is_large:
-            self.sensitivity = self._start("the sensitivity analysis", _sensitivity, model)
+            analyse = partial(sensitivity, samples=_SAMPLES, threads=1)
+            self.sensitivity = self._start("the sensitivity analysis", analyse, model)
 
     def _start(self, task: str, function: Callable[..., T], *args: Any) -> "Future[T]":
-        def run() -> T:
-            return run_in_worker(function, *args, time_limit=TIME_LIMIT, task=task)
-
+        run = partial(run_in_worker, function, *args, time_limit=TIME_LIMIT, task=task)
         return self._pool.submit(copy_context().run, run)
 
     def _diagram(self, parameter: str) -> Bifurcation:
@@ -135,5 +139,9 @@ class Study:
         return list(dict.fromkeys((*subject.warnings, *self._time_limits)))
 
 
-def _sensitivity(model: Model) -> Sensitivity:
-    return sensitivity(model, samples=_SAMPLES, threads=1)
+def critical_value(model: Model, name: str) -> Threshold:
+    """A threshold that has only the values at which R0 = 1, for a large model."""
+    family = ParameterFamily(model, name, Axis.whole(model, name), [])
+    domain, value = domain_of(model, name), model.parameters[name]
+    empty = Threshold(model, name, domain, value, elimination_reason=NO_ELIMINATION)
+    return ThresholdFinder(family, [], endemic=False).with_r0(empty)

@@ -1,10 +1,14 @@
 """Write a report as one HTML file, which needs no network and runs no script."""
 
+import io
+import logging
 from base64 import b64encode
 from collections.abc import Callable, Sequence
 from importlib.resources import files
 from typing import TypeVar
 
+from fontTools import subset
+from fontTools.ttLib import TTFont
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
@@ -17,7 +21,6 @@ from denguekit.present.maths.mathml import to_mathml
 from denguekit.present.maths.typesetter import InlineFormula, Typesetter
 from denguekit.present.report.blocks import Chapter, Matrix
 from denguekit.present.report.formats import tables
-from denguekit.present.report.formats.fonts import embedded_font
 from denguekit.present.report.sections.model import variant
 
 T = TypeVar("T")
@@ -26,6 +29,8 @@ _WIDE, _NARROW = 42.0, 20.0
 """In em: the column of text on paper or a large screen, and on a phone of 360 px. See page.css."""
 _FONT = "<style></style>"
 """A placeholder for the font, which is made once the page's text is known."""
+_ALWAYS_INCLUDED = "√-‐–•0123456789.\u00a0"
+"""A browser draws these for roots, lists and captions, even if the page's text lacks them."""
 
 
 def as_webpage(model: Model, chapters: Sequence[Chapter], cases_title: str = "") -> str:
@@ -56,12 +61,26 @@ def as_webpage(model: Model, chapters: Sequence[Chapter], cases_title: str = "")
         writer=writer,
     )
     page = page.encode(errors="replace").decode()  # a file's name need not be Unicode
-    return page.replace(_FONT, _font_face(page), 1)
-
-
-def _font_face(page: str) -> str:
     source = f"url(data:font/woff;base64,{b64encode(embedded_font(page)).decode()})"
-    return f'<style>@font-face{{font-family:"Report";src:{source} format("woff")}}</style>'
+    font_face = f'@font-face{{font-family:"Report";src:{source} format("woff")}}'
+    return page.replace(_FONT, f"<style>{font_face}</style>", 1)
+
+
+def embedded_font(text: str) -> bytes:
+    """A WOFF font with the characters of the text. It names its copyright and its licence.
+
+    It is a subset of STIX Two Math, which ``benchmarks/subset_font.py`` makes, so a page looks the
+    same on any machine. It has the MATH table that a browser needs to stretch brackets and roots.
+    """
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    source = io.BytesIO((files(__package__) / "font/report-math.woff").read_bytes())
+    with TTFont(source, recalcTimestamp=False, recalcBBoxes=False) as font:
+        subsetter = subset.Subsetter(subset.Options(layout_features=["*"], name_IDs=["*"]))
+        subsetter.populate(text="".join({*text, *_ALWAYS_INCLUDED}))
+        subsetter.subset(font)
+        buffer = io.BytesIO()
+        font.save(buffer)
+    return buffer.getvalue()
 
 
 def _math(box: Box, display: bool = True) -> Markup:

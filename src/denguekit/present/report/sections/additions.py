@@ -1,11 +1,13 @@
 """The sections that the caller may add: a fit, scenarios, and a paper's claims."""
 
 import re
-from collections.abc import Iterator
 from pathlib import PurePath
 
+from denguekit.present import document
 from denguekit.present.document import Grid, Heading, Lines, Paragraph, unmarked, verbatim
-from denguekit.present.report.blocks import BulletList, Part, Verdict
+from denguekit.present.plots.comparison import MOST_DRAWN, draw_averted, draw_infected
+from denguekit.present.plots.fit import draw_counts, draw_effective
+from denguekit.present.report.blocks import BulletList, Parts, Verdict
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections import pictures
 from denguekit.present.report.sections.model import variant
@@ -17,20 +19,21 @@ _MOST_STEPS = 12
 _QUOTED = re.compile(r"(?<= )'.+?'(?=[ .,])")
 
 
-def fit(study: Study) -> Iterator[Part]:
+def fit(study: Study) -> Parts:
     if (result := study.fit) is None:
         return
     yield Paragraph(f"{verbatim(result.cases.title)}: {verbatim(fit_text.window(result))}")
     caption = "The case counts with the prediction intervals of the fit"
     caption += ", and the effective reproduction number." if result.effective else "."
-    yield from pictures.figure(study, caption, pictures.fit(result))
+    plots = [draw_counts, draw_effective] if result.effective else [draw_counts]
+    yield from pictures.figure(study, caption, pictures.panels(3.3, plots, result))
     yield from fit_text.tables(result, verbatim)
     yield Paragraph(fit_text.sampling(result))
     yield from (Paragraph(f"Warning: {verbatim(text)}") for text in result.warnings)
     yield Paragraph(" ".join(map(verbatim, result.notes)))
 
 
-def scenarios(study: Study) -> Iterator[Part]:
+def scenarios(study: Study) -> Parts:
     if (result := study.scenarios) is None:
         return
     origin = ": ".join(filter(None, (result.title, result.source)))
@@ -49,20 +52,21 @@ def scenarios(study: Study) -> Iterator[Part]:
     caption += ", and the cases averted." if result.incidence else "."
     if result.samples:
         caption += " The bands contain 50 % of the samples."
-    yield from pictures.figure(study, caption, pictures.comparison(result))
+    height = 2.9 + 0.12 * min(len(result.scenarios), MOST_DRAWN)
+    plots = [draw_infected, draw_averted] if result.incidence else [draw_infected]
+    yield from pictures.figure(study, caption, pictures.panels(height, plots, result))
     yield from comparison_text.tables(result, verbatim)
     if result.aftermath:
         yield Heading("What happens after the interventions end")
         yield BulletList(list(map(verbatim, result.aftermath)))
     folder = result.path.removesuffix(PurePath(result.path).name)  # private to the author
-    for text in comparison_text.cautions(result):
-        if text not in study.warnings:
+    for text in result.warnings:
+        if text not in (*result.aftermath, *study.warnings):
             yield Paragraph(f"Warning: {verbatim(text).replace(folder, '')}")
-    if result.notes:
-        yield Paragraph(" ".join(map(verbatim, result.notes)))
+    yield from document.paragraph_of(list(map(verbatim, result.notes)))
 
 
-def claims(study: Study) -> Iterator[Part]:
+def claims(study: Study) -> Parts:
     if (result := study.claims) is None:
         return
     origin = ": ".join(filter(None, (result.title, result.source)))

@@ -1,12 +1,11 @@
 """What several sections share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from denguekit.core.command_line import command_text
-from denguekit.core.messages import Option, joined
-from denguekit.core.numbers import significant
-from denguekit.present.document import Grid, Paragraph
-from denguekit.present.report.blocks import Part
+from denguekit.core.messages import Option
+from denguekit.present.document import Grid, Paragraph, paragraph_of
+from denguekit.present.report.blocks import Parts
 from denguekit.present.report.computed.study import Study
 
 MOST_ROWS = 60
@@ -21,12 +20,7 @@ def command(*words: str | Option) -> str:
 IN_JSON = f"the output of {command('analyze', Option('json'))}"
 
 
-def rounded(value: float) -> str:
-    """A number for the findings."""
-    return significant(value, 5)
-
-
-def shortened_table(grid: Grid, full_table: str) -> Iterator[Part]:
+def shortened_table(grid: Grid, full_table: str) -> Parts:
     """The first rows of a table, without its empty columns."""
     rows = grid.rows[:MOST_ROWS]
     kept = [column for column in range(len(grid.header)) if any(row[column] for row in rows)]
@@ -35,13 +29,12 @@ def shortened_table(grid: Grid, full_table: str) -> Iterator[Part]:
         yield Paragraph(f"The other {len(grid.rows) - MOST_ROWS} rows are in {full_table}.")
 
 
-def further_warnings(study: Study, warnings: Iterable[str]) -> Iterator[Part]:
+def further_warnings(study: Study, warnings: Iterable[str]) -> Parts:
     """The warnings of one result that the section Cautions does not have."""
     new = [text for text in dict.fromkeys(warnings) if text and text not in study.warnings]
     if len(new) > _MOST_WARNINGS:
         new[_MOST_WARNINGS:] = [f"({len(new) - _MOST_WARNINGS} more warnings are left out.)"]
-    if new:
-        yield Paragraph(joined(" ", new))
+    yield from paragraph_of(new)
 
 
 def no_r0_reasons(study: Study) -> list[str]:

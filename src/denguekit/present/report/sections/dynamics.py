@@ -1,14 +1,13 @@
 """The sections on what happens as a parameter changes, and as time passes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.core.numbers import significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph, verbatim
-from denguekit.present.report.blocks import Missing, Part
-from denguekit.present.report.computed.critical_value import NO_ELIMINATION
+from denguekit.present.report.blocks import Missing, Parts
 from denguekit.present.report.computed.runs import tabulated
-from denguekit.present.report.computed.study import Study
+from denguekit.present.report.computed.study import NO_ELIMINATION, Study
 from denguekit.present.report.sections import pictures
 from denguekit.present.report.sections.common import command, further_warnings
 from denguekit.present.text import analysis as analysis_text
@@ -26,7 +25,7 @@ _METHOD = (
 )
 
 
-def thresholds(study: Study) -> Iterator[Part]:
+def thresholds(study: Study) -> Parts:
     if study.analysis.r0 is None or not study.threshold_tasks:
         reason = "no parameter was found to change R0" if study.analysis.r0 else "there is no R0"
         yield Paragraph(f"There are no thresholds, because {reason}.")
@@ -67,7 +66,7 @@ def _without_headings(blocks: Iterable[Block]) -> list[Block]:
     return [Paragraph(f"{heading.text}."), *others]
 
 
-def bifurcations(study: Study) -> Iterator[Part]:
+def bifurcations(study: Study) -> Parts:
     yield from analysis_text.direction(study.analysis)
     if study.is_diagram_too_large:
         yield Paragraph(f"The model is too large for a diagram here. Use {command('bifurcation')}.")
@@ -89,7 +88,7 @@ def bifurcations(study: Study) -> Iterator[Part]:
     yield from further_warnings(study, result.warnings)
 
 
-def simulations(study: Study) -> Iterator[Part]:
+def simulations(study: Study) -> Parts:
     model, (first, long, span, failure, warnings) = study.model, study.runs.result()
     unit, end = model.time_unit, significant(first.times[-1])
     text = f"The model is simulated from its initial conditions for {end} {unit}s."

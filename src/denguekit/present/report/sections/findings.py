@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from denguekit.analysis.thresholds.results import Threshold
 from denguekit.core.errors import listing
 from denguekit.core.messages import joined
 from denguekit.core.numbers import amount, percent, significant
@@ -9,11 +12,10 @@ from denguekit.inference.fit.results import Fit
 from denguekit.model.hosts import host_compartments, host_populations, infected_hosts
 from denguekit.model.model import Model
 from denguekit.present.document import Heading, Paragraph, verbatim
-from denguekit.present.report.blocks import Lead, Missing, Part
+from denguekit.present.report.blocks import BulletList, Lead, Missing, Parts
 from denguekit.present.report.computed.runs import oscillation_period, total
-from denguekit.present.report.computed.study import Study
-from denguekit.present.report.sections.common import no_r0_reasons, rounded
-from denguekit.present.report.sections.threshold_findings import threshold_findings
+from denguekit.present.report.computed.study import NO_ELIMINATION, Study
+from denguekit.present.report.sections.common import no_r0_reasons
 from denguekit.present.text import analysis as analysis_text
 from denguekit.present.text import check as check_text
 from denguekit.present.text import comparison as comparison_text
@@ -24,7 +26,7 @@ _TOLERANCE = 1e-9
 """R0 is taken to be 1 if it is this close."""
 
 
-def findings(study: Study) -> Iterator[Part]:
+def findings(study: Study) -> Parts:
     if study.fit:
         yield from _fit_findings(study, study.fit)
     analysis = study.analysis
@@ -46,7 +48,7 @@ def findings(study: Study) -> Iterator[Part]:
     r0 = analysis.r0.value if analysis.r0 else 1.0
     can_persist = bool(_endemic(analysis)) or r0 > 1
     if can_persist or r0 < 1 - _TOLERANCE:
-        yield from threshold_findings(study, can_persist)
+        yield from _thresholds(study, can_persist)
     if failed := [name for name, task in study.threshold_tasks.items() if task.exception()]:
         yield Paragraph(f"No threshold could be computed for {listing(failed)}; see Thresholds.")
     try:
@@ -55,7 +57,7 @@ def findings(study: Study) -> Iterator[Part]:
         yield Missing("The description of the outbreak", error)
 
 
-def _fit_findings(study: Study, fit: Fit) -> Iterator[Part]:
+def _fit_findings(study: Study, fit: Fit) -> Parts:
     """A fit comes first, so that nobody mistakes the model's given values for fitted ones."""
     if not fit.diagnostics.converged:
         yield Lead("The fit to these counts has not converged.")
@@ -208,3 +210,83 @@ def _outbreak(study: Study) -> Iterator[str]:
             f"{significant(late.min(), 4)} and {significant(late.max(), 4)}."
         )
     yield from (notice for notice in runs.warnings if notice.code == "below-one-individual")
+
+
+def _thresholds(study: Study, can_persist: bool) -> Parts:
+    if not study.thresholds:
+        return
+    question = "What would eliminate the disease" if can_persist else "What would let it spread"
+    yield Paragraph(f"{question}, if only one parameter changes:")
+    yield BulletList(list(map(_to_eliminate if can_persist else _to_spread, study.thresholds)))
+    if study.is_large:
+        yield Paragraph(f"It is not known whether R0 < 1 is enough, because {NO_ELIMINATION}.")
+
+
+def _described(result: Threshold) -> str:
+    about = result.model.structure.parameters[result.parameter].about
+    return f"{result.parameter} ({verbatim(about)})" if about else result.parameter
+
+
+def _implausible(result: Threshold, value: float) -> str:
+    plausible = result.model.structure.parameters[result.parameter].range
+    if plausible and not plausible[0] <= value <= plausible[1]:
+        return f" That is outside its plausible range, {' to '.join(map(rounded, plausible))}."
+    return ""
+
+
+def _r0_values(result: Threshold) -> list[float]:
+    """R0 at each value of the parameter that was tried."""
+    return [r0 for r0 in result.profile["r0"] if np.isfinite(r0)]
+
+
+def _elimination(result: Threshold) -> float | None:
+    """The elimination value, unless R0 > 1 there: the disease would then still spread."""
+    if result.elimination is None or not len(result.profile["at"]):
+        return None
+    r0 = np.interp(result.elimination, result.profile["at"], result.profile["r0"])
+    return result.elimination if result.elimination == result.critical or r0 < 1 else None
+
+
+def _to_eliminate(result: Threshold) -> str:
+    name, critical, elimination = _described(result), result.critical, _elimination(result)
+    spreads = result.r0 is not None and result.r0 > 1
+
+    def change_to(value: float) -> str:
+        verb, side = ("Raising", "above") if value > result.value else ("Lowering", "below")
+        return f"{verb} {name} from {rounded(result.value)} to {side} {rounded(value)}"
+
+    if elimination is not None:
+        text = f"{change_to(elimination)} leaves no endemic equilibrium."
+        if spreads and critical is not None and critical != elimination:
+            text += f" R0 already reaches 1 at {rounded(critical)}, but that is not enough."
+        return text + _implausible(result, elimination)
+    if critical is not None and spreads:
+        text = f"{change_to(critical)} brings R0 below 1"
+        if result.endemic:
+            text += ", but " + (result.elimination_reason or "an endemic equilibrium may remain")
+        return text + f".{_implausible(result, critical)}"
+    if spreads and (tried := _r0_values(result)) and min(tried) > 1:
+        least = rounded(min(*tried, result.r0 or np.inf))
+        return f"No change in {name} is enough: R0 is at least {least} at each value tried."
+    reason = result.reason if spreads else result.elimination_reason
+    text = f"No value of {name} was found that eliminates the disease: "
+    return text + (reason or "an endemic equilibrium remains") + "."
+
+
+def _to_spread(result: Threshold) -> str:
+    name, critical, elimination = _described(result), result.critical, _elimination(result)
+    if critical is None:
+        if (tried := _r0_values(result)) and max(tried) < 1 and not result.endemic:
+            most = rounded(max(*tried, result.r0 or 0))
+            return f"At every value of {name} that was tried, R0 is at most {most}."
+        return f"For {name}, " + (result.reason or "no critical value was found") + "."
+    verb = "rises" if critical > result.value else "falls"
+    text = f"R0 reaches 1 if {name} {verb} from {rounded(result.value)} to {rounded(critical)}."
+    text += _implausible(result, critical)
+    if elimination is not None and elimination != critical:
+        text += f" An endemic equilibrium appears before that, at {rounded(elimination)}."
+    return text
+
+
+def rounded(value: float) -> str:
+    return significant(value, 5)

@@ -1,6 +1,5 @@
 """The sections that state the model, and the one that lets a reader repeat the work."""
 
-from collections.abc import Iterator
 from pathlib import PurePath
 
 from denguekit import __version__
@@ -15,14 +14,14 @@ from denguekit.model.model import Model
 from denguekit.present.document import Grid, Heading, Lines, Paragraph, assignments, verbatim
 from denguekit.present.flow_diagram.layout import lay_out
 from denguekit.present.flow_diagram.svg import to_svg
-from denguekit.present.report.blocks import BulletList, Diagram, Part
+from denguekit.present.report.blocks import BulletList, Diagram, Parts
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections.common import MOST_ROWS, shortened_table
 
 _MOST_EQUATIONS = 120
 
 
-def flow_diagram(study: Study) -> Iterator[Part]:
+def flow_diagram(study: Study) -> Parts:
     if not study.has_pictures:
         return
     drawing = lay_out(study.model.structure)
@@ -36,7 +35,7 @@ def flow_diagram(study: Study) -> Iterator[Part]:
         yield from shortened_table(Grid(["arrow", "total rate"], rows, False), "the model file")
 
 
-def equations(study: Study) -> Iterator[Part]:
+def equations(study: Study) -> Parts:
     model = study.model
     groups = listing((f"{verbatim(n)} ({listing(m)})" for n, m in model.populations.items()), 6)
     subject = "The populations are" if len(model.populations) > 1 else "The population is"
@@ -57,7 +56,7 @@ def equations(study: Study) -> Iterator[Part]:
         yield Paragraph(text)
 
 
-def parameters(study: Study) -> Iterator[Part]:
+def parameters(study: Study) -> Parts:
     model = study.model
     rows = []
     for name, parameter in model.structure.parameters.items():
@@ -83,7 +82,7 @@ def variant(model: Model, opening: str = "With") -> str:
     return f"{opening} {', '.join(changes)}" if changes else ""
 
 
-def cautions(study: Study) -> Iterator[Part]:
+def cautions(study: Study) -> Parts:
     of_fit = (verbatim(x) for x in (study.fit.warnings if study.fit else ()))
     if warnings := [*of_fit, *study.warnings]:
         yield BulletList(warnings[:MOST_ROWS])
@@ -95,7 +94,7 @@ def _portable(origin: str, is_built_in: bool = False) -> str:
     return name if is_built_in or ("." in name and not name.startswith("-")) else f"./{name}"
 
 
-def reproduction(study: Study) -> Iterator[Part]:
+def reproduction(study: Study) -> Parts:
     model = study.model
     name = _portable(model.structure.origin, model.provenance.built_in)
     if model.provenance.imported:  # the page shows the translation of the SBML file

@@ -1,6 +1,6 @@
 """The sections on R0: its derivation, its elasticities and its uncertainty."""
 
-from collections.abc import Iterator
+from functools import partial
 
 from denguekit.analysis.r0.results import R0
 from denguekit.core.errors import ComputationError, InputError, listing
@@ -8,7 +8,9 @@ from denguekit.core.numbers import significant
 from denguekit.core.worker import WorkerError
 from denguekit.present.document import Grid, Paragraph, assignments, verbatim
 from denguekit.present.maths.names import NEXT_GENERATION
-from denguekit.present.report.blocks import Matrix, Part, reason_for
+from denguekit.present.plots.analysis import draw_elasticities, draw_periodic_r0
+from denguekit.present.plots.sensitivity import draw_distribution, draw_indices
+from denguekit.present.report.blocks import Matrix, Parts, reason_for
 from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections import common, pictures
@@ -17,10 +19,10 @@ from denguekit.present.text import analysis as analysis_text
 from denguekit.present.text import periodic as periodic_text
 from denguekit.present.text import sensitivity as sensitivity_text
 
-_MOST_ELASTICITIES = 20
+_MOST_ELASTICITIES, _MOST_BARS = 20, 8
 
 
-def reproduction_number(study: Study) -> Iterator[Part]:
+def reproduction_number(study: Study) -> Parts:
     analysis = study.analysis
     if (r0 := analysis.r0) is None:
         yield from map(Paragraph, common.no_r0_reasons(study))
@@ -30,7 +32,7 @@ def reproduction_number(study: Study) -> Iterator[Part]:
         yield Paragraph(f"{periodic_text.METHOD} {value}")
         yield from periodic_text.seasons(r0.value, periodic, study.model.time_unit)
         caption = "The periodic R0, beside R0 with the rates frozen at each time or averaged."
-        panels = pictures.seasons(study.model, r0.value, periodic)
+        panels = pictures.panels(3.1, [draw_periodic_r0], study.model, r0.value, periodic)
         yield from pictures.figure(study, caption, panels)
     else:
         yield from _derivation(study, r0)
@@ -43,7 +45,7 @@ def reproduction_number(study: Study) -> Iterator[Part]:
         yield Paragraph(f"The numbers for the other populations are in {IN_JSON}.")
 
 
-def _derivation(study: Study, r0: R0) -> Iterator[Part]:
+def _derivation(study: Study, r0: R0) -> Parts:
     yield Paragraph(
         f"By the next-generation method, R0 is the spectral radius of {NEXT_GENERATION}. The "
         "matrix F contains the rates of new infections, and V contains the rates of all other "
@@ -68,9 +70,9 @@ def _derivation(study: Study, r0: R0) -> Iterator[Part]:
         yield assignments({"R0": r0.compact}, r0.where)
 
 
-def elasticities(study: Study) -> Iterator[Part]:
+def elasticities(study: Study) -> Parts:
     analysis = study.analysis
-    non_zero = [(name, x) for name, x in analysis.elasticities.items() if x]
+    non_zero = analysis_text.nonzero_elasticities(analysis)
     if not non_zero:
         missing = "There is no R0, so there are no elasticities."
         yield Paragraph("No parameter has a non-zero elasticity." if analysis.r0 else missing)
@@ -92,10 +94,11 @@ def elasticities(study: Study) -> Iterator[Part]:
     rows = [[name, verbatim(parameters[name].about), f"{x:+#.4g}"] for name, x in ranked.items()]
     yield from common.shortened_table(Grid(["", "meaning", "elasticity"], rows, False), IN_JSON)
     caption = "The elasticities of R0, from the largest to the smallest in size."
-    yield from pictures.figure(study, caption, pictures.elasticities(ranked))
+    panels = pictures.panels(0.7 + 0.21 * len(ranked), [draw_elasticities], ranked)
+    yield from pictures.figure(study, caption, panels)
 
 
-def uncertainty(study: Study) -> Iterator[Part]:
+def uncertainty(study: Study) -> Parts:
     if study.sensitivity is None:
         reason = "the model is too large" if study.analysis.r0 else "there is no R0"
         yield Paragraph(
@@ -111,6 +114,7 @@ def uncertainty(study: Study) -> Iterator[Part]:
     yield from sensitivity_text.distribution(result)
     if result.indices:
         caption = "The distribution of R0, and its Sobol indices with 95 % confidence intervals."
-        yield from pictures.figure(study, caption, pictures.sensitivity(result))
+        plots = draw_distribution, partial(draw_indices, most=_MOST_BARS)
+        yield from pictures.figure(study, caption, pictures.panels(3.2, plots, result))
         yield from sensitivity_text.indices(result)
     yield from (Paragraph(text) for text in result.warnings if text not in study.warnings)

@@ -1,31 +1,26 @@
 """The sections on well-posedness, the equilibria and their stability."""
 
-from collections.abc import Iterator
-
 from denguekit.analysis.equilibria.autonomous import depends_on_time
 from denguekit.core.errors import listing
 from denguekit.core.messages import joined
-from denguekit.core.numbers import significant
 from denguekit.present.document import Grid, Heading, Paragraph
-from denguekit.present.report.blocks import BulletList, Matrix, Part, Verdict
+from denguekit.present.report.blocks import BulletList, Matrix, Parts, Verdict
 from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS
 from denguekit.present.report.computed.study import Study
 from denguekit.present.report.sections.common import IN_JSON, MOST_ROWS
 from denguekit.present.text import analysis as analysis_text
-from denguekit.theorems.results import Analysis, Equilibrium
 
 _MOST_EQUILIBRIA = 6
 _NOT_AUTONOMOUS = "There is no equilibrium, because the rates depend on time."
 
 
-def well_posedness(study: Study) -> Iterator[Part]:
+def well_posedness(study: Study) -> Parts:
     result = study.analysis.well_posedness
-    for name, finding in analysis_text.properties(result).items():
-        yield Verdict(name, finding.verdict, finding.argument)
+    yield from (Verdict(*finding) for finding in analysis_text.properties(result))
     yield from analysis_text.invariant_region(result)
 
 
-def equilibria(study: Study) -> Iterator[Part]:
+def equilibria(study: Study) -> Parts:
     analysis = study.analysis
     if analysis.r0 and analysis.r0.periodic:
         yield from analysis_text.state_table(analysis)
@@ -43,7 +38,7 @@ def equilibria(study: Study) -> Iterator[Part]:
     if (more := len(analysis.equilibria) - _MOST_EQUILIBRIA) > 0:
         yield Paragraph(f"The other equilibria ({more} more) are in {IN_JSON}.")
     written = []
-    for label, state in _labelled(analysis):
+    for label, state in analysis_text.labelled(analysis, _MOST_EQUILIBRIA).items():
         formulas = list(analysis_text.state_formulas(state))
         if formulas and len(state.state) <= MOST_ROWS and formulas not in written:
             written.append(formulas)
@@ -54,12 +49,7 @@ def equilibria(study: Study) -> Iterator[Part]:
             yield from formulas
 
 
-def _labelled(analysis: Analysis) -> list[tuple[str, Equilibrium]]:
-    shown = analysis.equilibria[:_MOST_EQUILIBRIA]
-    return list(zip(analysis_text.labels(analysis), shown, strict=False))
-
-
-def local_stability(study: Study) -> Iterator[Part]:
+def local_stability(study: Study) -> Parts:
     analysis = study.analysis
     if not analysis.equilibria:
         yield Paragraph("There is no equilibrium whose stability could be tested.")
@@ -77,30 +67,19 @@ def local_stability(study: Study) -> Iterator[Part]:
     else:
         yield Paragraph(f"{text} The Jacobian has {len(names)} rows, and is in {IN_JSON}.")
     yield from analysis_text.conserved(analysis)
-    for label, state in _labelled(analysis):
-        yield Verdict(label.capitalize(), analysis_text.VERDICTS[state.stable], _eigenvalues(state))
+    for label, state in analysis_text.labelled(analysis, _MOST_EQUILIBRIA).items():
+        reasoning = "The rates are not differentiable at this equilibrium."
+        if state.routh_hurwitz:
+            reasoning = " ".join(analysis_text.eigenvalues(state, MOST_MATRIX_ROWS, "{} ± {}*i"))
+        yield Verdict(label.capitalize(), analysis_text.VERDICTS[state.stable], reasoning)
         if small and state.eigenvalues and state.routh_hurwitz:
             yield from analysis_text.routh_hurwitz(state.routh_hurwitz)
 
 
-def _eigenvalues(state: Equilibrium) -> str:
-    if state.routh_hurwitz is None:
-        return "The rates are not differentiable at this equilibrium."
-    values = (
-        significant(x.real, 6) + (f" ± {significant(x.imag, 6)}*i" if x.imag else "")
-        for x in state.eigenvalues
-        if x.imag >= 0
-    )
-    text = f"Eigenvalues: {listing(values, MOST_MATRIX_ROWS) or 'none'}."
-    if state.stable is None:
-        text += " The largest real part is zero, so linearisation does not decide stability."
-    return text
-
-
-def global_stability(study: Study) -> Iterator[Part]:
+def global_stability(study: Study) -> Parts:
     if not study.analysis.equilibria:
         yield Paragraph("There is no equilibrium whose stability could be tested.")
-    for label, state in _labelled(study.analysis):
+    for label, state in analysis_text.labelled(study.analysis, _MOST_EQUILIBRIA).items():
         result = state.global_stability
         reasoning = joined(" ", analysis_text.global_verdict(result))
         yield Verdict(label.capitalize(), result.verdict, reasoning)
