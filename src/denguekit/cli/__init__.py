@@ -1,6 +1,7 @@
 """The command line. A command parses its flags, calls the library and prints.
 
-Each imports the library inside its function, so that ``--help`` is quick.
+``flags`` says how flags are declared and grouped, and ``common`` has those that most commands take.
+The library loads only when a command calls it, so that ``--help`` is quick.
 """
 
 import io
@@ -11,22 +12,16 @@ from typing import Annotated, NoReturn
 import typer
 
 from denguekit import __version__
-from denguekit.cli.analyze import analyze
+from denguekit.cli.analysis import analyze, bifurcation, schemes, sensitivity, threshold
 from denguekit.cli.app import serve
-from denguekit.cli.bifurcation import bifurcation
+from denguekit.cli.cases import data
 from denguekit.cli.check import check
-from denguekit.cli.compare import compare
-from denguekit.cli.data import data
-from denguekit.cli.export import export
+from denguekit.cli.control import compare, optimize
+from denguekit.cli.documents import export, models, report
 from denguekit.cli.fit import fit
+from denguekit.cli.flags import with_groups
 from denguekit.cli.forecast import backtest, forecast
-from denguekit.cli.models import models
-from denguekit.cli.optimize import optimize
-from denguekit.cli.report import report
-from denguekit.cli.schemes import schemes
-from denguekit.cli.sensitivity import sensitivity
 from denguekit.cli.simulate import simulate
-from denguekit.cli.threshold import threshold
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.messages import reword
@@ -57,7 +52,7 @@ for name, command, summary in (
     ("optimize", optimize, "Find the best course of controls over time."),
     ("export", export, "Write a model as YAML or SBML, or its analysis as LaTeX."),
 ):
-    app.command(name, short_help=summary)(command)
+    app.command(name, short_help=summary)(with_groups(command))
 
 
 def _print_version(wanted: bool) -> None:

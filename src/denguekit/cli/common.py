@@ -4,66 +4,60 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import denguekit as dk
+from denguekit.cli.flags import FlagGroup, Repeated, argument, flag, switch
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import Place, input_error, quote
 from denguekit.core.files import check_figure_format, write_text
 from denguekit.core.messages import reword
 
-ModelArgument = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A built-in model's name, a model file, or SBML.")
-]
-Infected = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--infected", metavar="A,B", help="The infected compartments, as an SBML file needs."
-    ),
-]
-Presets = Annotated[
-    list[str] | None,
-    typer.Option("--preset", metavar="NAME", help="Apply one of the model's presets. Repeatable."),
-]
+ModelArgument = Annotated[str, argument("MODEL", "A built-in model's name, a model file, or SBML.")]
+Presets = Annotated[Repeated, flag("NAME", "Apply one of the model's presets. Repeatable.")]
 Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="NAME=VALUE", help="Set a parameter or an initial value. Repeatable."
-    ),
+    Repeated, flag("NAME=VALUE", "Set a parameter or an initial value. Repeatable.", "--set")
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random draws.")]
-Threads = Annotated[
-    int | None, typer.Option(metavar="N", help="How many threads to use.  [default: all cores]")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Spread the runs over this Dask cluster.")
-]
+Seed = Annotated[int, flag("N", "The seed of the random draws.")]
+Threads = Annotated[int | None, flag("N", "How many threads to use.  [default: all cores]")]
 Vary = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME[=LOW:HIGH]", help="Vary only this. Repeatable.  [default: all with a range]"
-    ),
+    Repeated, flag("NAME[=LOW:HIGH]", "Vary only this. Repeatable.  [default: all with a range]")
 ]
-SavedFit = Annotated[
-    Path | None, typer.Option("--fit", metavar="FILE", help="Start from a saved fit's values.")
+Denominator = Annotated[
+    str | None, flag("Q", "For nsfd: use Mickens's (exp(Q*h) - 1)/Q for the step h.")
 ]
-PlotFile = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
-]
+AsJson = Annotated[bool, switch("--json", "Print one JSON object.")]
+PlotFile = Annotated[Path | None, flag("FILE", "Draw the result: .png, .svg or .pdf.")]
+LogScale = Annotated[bool, switch("--log", "Plot on a logarithmic scale.")]
 
 
-def model_options(
-    infected: list[str] | None,
-    presets: list[str] | None,
-    settings: list[str] | None,
-    saved: Path | None = None,
-) -> dict[str, Any]:
-    """The shared flags, as the keyword arguments of any function that takes a model."""
-    return {"infected": infected, "preset": presets, "set": values_set(settings), "fit": saved}
+@dataclass(frozen=True)
+class ModelFlags(FlagGroup):
+    """The changes that any command can make to its model."""
+
+    infected: Annotated[
+        Repeated, flag("A,B", "The infected compartments, as an SBML file needs.")
+    ] = None
+    preset: Presets = None
+    set: Settings = None
+
+    def options(self) -> dict[str, Any]:
+        return super().options() | {"set": values_set(self.set)}
+
+
+@dataclass(frozen=True)
+class FittedModelFlags(ModelFlags):
+    fit: Annotated[Path | None, flag("FILE", "Start from a saved fit's values.")] = None
+
+
+@dataclass(frozen=True)
+class WorkerFlags(FlagGroup):
+    threads: Threads = None
+    client: Annotated[
+        str | None, flag("ADDRESS", "Spread the runs over this Dask cluster.", "--scheduler")
+    ] = None
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -71,15 +65,16 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def values_set(settings: list[str] | None) -> dict[str, str]:
+def values_set(settings: Repeated) -> dict[str, str]:
     return dict(assignments(settings, "--set", "NAME=VALUE, as in --set b=0.5"))
 
 
-def assignments(texts: list[str] | None, flag: str, form: str) -> Iterator[tuple[str, str]]:
+def assignments(texts: Repeated, option: str, form: str) -> Iterator[tuple[str, str]]:
     for text in texts or ():
         name, _, value = text.partition("=")
         if not name.strip() or not value.strip():
-            raise input_error("syntax", f"cannot read {quote(text)}", f"write {form}", Place(flag))
+            what = f"cannot read {quote(text)}"
+            raise input_error("syntax", what, f"write {form}", Place(option))
         yield name.strip(), value
 
 
@@ -97,25 +92,28 @@ def check_outputs(
     taken = {
         os.path.realpath(path): use for path, use in uses.items() if path and os.path.isfile(path)
     }
-    for flag, path in (("--plot", plot), ("--out", out), ("--curves", curves)):
+    for option, path in (("--plot", plot), ("--out", out), ("--curves", curves)):
         if path is None:
             continue
+        name, place = quote(str(path)), Place(option)
         if os.path.isdir(path) or not os.path.isdir(path.parent):
             fix = "name a file in a folder that exists"
-            raise input_error("unwritable", f"cannot write {quote(str(path))}", fix, Place(flag))
+            raise input_error("unwritable", f"cannot write {name}", fix, place)
         if use := taken.get(os.path.realpath(path)):
-            raise input_error(
-                "conflict", f"{quote(str(path))} is {use}", "choose another name", Place(flag)
-            )
-        taken[os.path.realpath(path)] = f"also the file of {flag}"
+            raise input_error("conflict", f"{name} is {use}", "choose another name", place)
+        taken[os.path.realpath(path)] = f"also the file of {option}"
+
+
+def is_json(out: Path | None) -> bool:
+    return out is not None and out.suffix.lower() == ".json"
 
 
 def json_text(result: dict[str, Any]) -> str:
     return json.dumps(result, allow_nan=False) + "\n"
 
 
-def emit(chunks: Iterable[str], out: Path | None = None) -> None:
-    write_text(chunks, out or sys.stdout)
+def emit(text: str, out: Path | None = None) -> None:
+    write_text([text], out or sys.stdout)
 
 
 def deliver(
@@ -136,7 +134,7 @@ def save_plot(result: "dk.Result", path: Path | None, **options: Any) -> None:
 
 
 def emit_json(result: "dk.Result", out: Path | None = None) -> None:
-    emit([json_text(result.to_dict(wording=as_flag))], out)
+    emit(json_text(result.to_dict(wording=as_flag)), out)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -3,73 +3,52 @@
 import os
 import re
 import shlex
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
-
-import typer
 
 import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.cases import chosen_rows
+from denguekit.cli.flags import FlagGroup, Repeated, flag
 from denguekit.core.errors import InputError, Place, Problem, input_error, listing, quote, suggest
 from denguekit.core.messages import Message, Option
 
-Drive = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--drive",
-        metavar="NAME=FILE",
-        help='Make a parameter follow a series, as in "T=weather.csv --column temp". Repeatable.',
-    ),
-]
-Where = Annotated[
-    list[str] | None,
-    typer.Option("--where", metavar="COLUMN=VALUE", help="Keep only these rows of the series."),
-]
-Column = Annotated[
-    str | None, typer.Option("--column", metavar="NAME", help="The column of the series.")
-]
-Start = Annotated[
-    str | None,
-    typer.Option("--from", metavar="DATE", help="The date of t = 0.  [default: the first day]"),
-]
+_HELP = 'Make a parameter follow a series, as in "T=weather.csv --column temp". Repeatable.'
+Drive = Annotated[Repeated, flag("NAME=FILE", _HELP)]
 
 _PLACE = Place("--drive")
-_FLAGS_WITH_VALUES = (
-    "--where",
-    "--column",
-    "--year",
-    "--sheet",
-    "--time",
-    "--dated",
-    "--date-order",
-)
+_WITH_VALUES = ("--where", "--column", "--year", "--sheet", "--time", "--dated", "--date-order")
 
 
-def files_of(drive: list[str] | None) -> list[str]:
-    return [_split(text.partition("=")[2])[0] for text in drive or ()]
+@dataclass(frozen=True)
+class SeriesFlags(FlagGroup):
+    """``where`` and ``column`` apply to every file. A command that reads cases has neither."""
 
+    drive: Drive = None
+    where: Annotated[Repeated, flag("COLUMN=VALUE", "Keep only these rows of the series.")] = None
+    column: Annotated[str | None, flag("NAME", "The column of the series.")] = None
 
-def read_series(
-    drive: list[str] | None, where: list[str] | None = None, column: str | None = None
-) -> dict[str, "dk.Driver"]:
-    """The library's ``drive``, from the flags. ``where`` and ``column`` apply to every file."""
-    if not drive and (where or column):
-        raise input_error(
-            "missing", "--where and --column choose a series", "add --drive NAME=FILE"
-        )
-    drivers = {}
-    for name, text in common.assignments(drive, "--drive", "NAME=FILE, as in T=weather.csv"):
-        if name in drivers:
-            raise input_error("duplicate", f"{name} is driven twice", "keep one series", _PLACE)
-        path, flags = _split(text)
-        options: dict[str, Any] = {"column": column} | _options(flags)
-        options["where"] = chosen_rows([*(where or ()), *options["where"]])
-        try:
-            drivers[name] = dk.driver(path, parameter=name, **options)
-        except InputError as error:
-            raise InputError(*(_with_hint(problem, name) for problem in error.problems)) from None
-    return drivers
+    @property
+    def files(self) -> list[str]:
+        return [_split(text.partition("=")[2])[0] for text in self.drive or ()]
+
+    def options(self) -> dict[str, Any]:
+        """Read the series."""
+        if not self.drive and (self.where or self.column):
+            what = "--where and --column choose a series"
+            raise input_error("missing", what, "add --drive NAME=FILE")
+        drivers, form = {}, "NAME=FILE, as in T=weather.csv"
+        for name, text in common.assignments(self.drive, "--drive", form):
+            if name in drivers:
+                raise input_error("duplicate", f"{name} is driven twice", "keep one series", _PLACE)
+            path, flags = _split(text)
+            options: dict[str, Any] = {"column": self.column} | _options(flags)
+            options["where"] = chosen_rows([*(self.where or ()), *options["where"]])
+            try:
+                drivers[name] = dk.driver(path, parameter=name, **options)
+            except InputError as error:
+                raise InputError(*(_with_hint(each, name) for each in error.problems)) from None
+        return {"drive": drivers}
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -96,21 +75,21 @@ def _options(flags: str) -> dict[str, Any]:
         raise input_error("syntax", what, "close it", _PLACE) from None
     options: dict[str, Any] = {"where": []}
     while words:
-        flag, equals, value = words.pop(0).partition("=")
-        if flag == "--iso-weeks":
+        name, equals, value = words.pop(0).partition("=")
+        if name == "--iso-weeks":
             options["iso_weeks"] = True
             continue
-        if flag not in _FLAGS_WITH_VALUES:
-            choices = f"choose from {listing(_FLAGS_WITH_VALUES)} and --iso-weeks"
-            fix = suggest(flag, _FLAGS_WITH_VALUES, choices)
-            raise input_error("unknown-name", f"a series takes no {quote(flag)}", fix, _PLACE)
+        if name not in _WITH_VALUES:
+            choices = f"choose from {listing(_WITH_VALUES)} and --iso-weeks"
+            fix = suggest(name, _WITH_VALUES, choices)
+            raise input_error("unknown-name", f"a series takes no {quote(name)}", fix, _PLACE)
         parts = [value] if equals else []
         while words and not words[0].startswith("--"):  # a name with spaces needs no quotes
             parts.append(words.pop(0))
         if not parts:
-            raise input_error("missing", f"{flag} has no value", "write one after it", _PLACE)
-        if flag == "--where":
+            raise input_error("missing", f"{name} has no value", "write one after it", _PLACE)
+        if name == "--where":
             options["where"].append(" ".join(parts))
         else:
-            options[flag[2:].replace("-", "_")] = " ".join(parts)
+            options[name[2:].replace("-", "_")] = " ".join(parts)
     return options

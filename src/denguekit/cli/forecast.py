@@ -1,141 +1,102 @@
 """``denguekit forecast`` and ``denguekit backtest``"""
 
-import itertools
 import sys
 from contextlib import redirect_stdout
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import typer
-
 import denguekit as dk
-from denguekit.cli import common, drives, fitting
-from denguekit.cli.cases import CasesArgument, Reading, reads_cases
+from denguekit.cli import common, drives
+from denguekit.cli.cases import CasesArgument, Population, ReadingFlags
+from denguekit.cli.flags import flag
 from denguekit.cli.progress import progress_bar
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, quote
 from denguekit.core.messages import joined
 
-Horizon = Annotated[
-    int | None, typer.Option(metavar="K", help="Periods ahead.  [default: 8 weeks or 3 months]")
-]
-ModelOption = Annotated[
-    str | None,
-    typer.Option("--model", metavar="MODEL", help="The transmission model.  [default: dengue]"),
-]
-By = Annotated[
-    str | None, typer.Option(metavar="COLUMN", help="Forecast each place in this column.")
-]
-Start = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day to use.")]
-End = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day to use.")]
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table to this file.")]
+_MOST_FAILURES_SHOWN = 100
+_Method = Literal["combination", "mechanistic", "statistical"]
+_Layout = Literal["mosqlimate", "hubverse"]
 
 
-@reads_cases
+@dataclass(frozen=True)
+class _Forecasting:
+    """The flags of both commands, and what both do with them."""
+
+    cases: CasesArgument
+    changes: common.ModelFlags
+    workers: common.WorkerFlags
+    reading: ReadingFlags
+    horizon: Annotated[int | None, flag("K", "Periods ahead.  [default: 8 weeks or 3 months]")] = (
+        None
+    )
+    by: Annotated[str | None, flag("COLUMN", "Forecast each place in this column.")] = None
+    start: Annotated[str | None, flag("DATE", "The first day to use.", "--from")] = None
+    end: Annotated[str | None, flag("DATE", "The last day to use.", "--to")] = None
+    model: Annotated[
+        str | None, flag("MODEL", "The transmission model.  [default: dengue]", "--model")
+    ] = None
+    population: Population = None
+    drive: drives.Drive = None
+    out: Annotated[Path | None, flag("FILE", "Write the table to this file.")] = None
+    as_json: common.AsJson = False
+    plot: common.PlotFile = None
+
+    def run(self, function: Any, **options: Any) -> Any:
+        """Call ``dk.forecast`` or ``dk.backtest`` with the flags and these further options."""
+        series = drives.SeriesFlags(self.drive)
+        common.check_outputs(self.model or "", self.plot, self.out, self.cases, *series.files)
+        for group in (self.reading, self.changes, self.workers, series):
+            options |= group.options()
+        options |= {"model": self.model, "population": self.population}
+        options |= {"by": self.by, "start": self.start, "end": self.end}
+        with progress_bar("Places") as progress:
+            return function(self.cases, self.horizon, progress=progress, **options)
+
+    def deliver(self, result: "dk.Result", *, prints_table: bool, **table_options: Any) -> None:
+        """If the table goes to standard output, the text goes to standard error."""
+        common.save_plot(result, self.plot)  # first, as a closed pipe ends the printing
+        if self.as_json or common.is_json(self.out):
+            common.emit_json(result, self.out)
+        else:
+            if self.out or prints_table:
+                result.to_csv(self.out or sys.stdout, **table_options)
+            with redirect_stdout(sys.stderr if prints_table and not self.out else sys.stdout):
+                result.show(wording=as_flag)
+        common.warn(result.warnings)
+        if isinstance(result, dk.Places) and result.failures:
+            lines = [f"{quote(name)}: " + reason for name, reason in result.failures.items()]
+            raise ComputationError(joined("\n", lines[:_MOST_FAILURES_SHOWN]), code="places-failed")
+
+
 def forecast(
-    cases: CasesArgument,
-    reading: Reading,
-    horizon: Horizon = None,
-    method: Annotated[
-        Literal["combination", "mechanistic", "statistical"],
-        typer.Option(help="The forecasting method."),
-    ] = "combination",
+    shared: _Forecasting,
+    method: Annotated[_Method, flag(None, "The forecasting method.")] = "combination",
     threshold: Annotated[
-        float | None, typer.Option(metavar="N", help="Give the probability of more cases than N.")
+        float | None, flag("N", "Give the probability of more cases than N.")
     ] = None,
-    layout: Annotated[
-        Literal["mosqlimate", "hubverse"], typer.Option("--format", help="The layout of the CSV.")
-    ] = "mosqlimate",
+    layout: Annotated[_Layout, flag(None, "The layout of the CSV.", "--format")] = "mosqlimate",
     location: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The place's name in the hubverse format.")
+        str | None, flag("CODE", "The place's name in the hubverse format.")
     ] = None,
-    by: By = None,
-    start: Start = None,
-    end: End = None,
-    model: ModelOption = None,
-    infected: common.Infected = None,
-    preset: common.Presets = None,
-    settings: common.Settings = None,
-    population: fitting.Population = None,
-    drive: drives.Drive = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="It has no effect on a forecast.")] = 0,
-    threads: common.Threads = None,
-    scheduler: common.Scheduler = None,
-    out: Out = None,
-    as_json: common.AsJson = False,
-    plot: common.PlotFile = None,
+    seed: Annotated[int, flag("N", "It has no effect on a forecast.")] = 0,
 ) -> None:
     """Forecast the next weeks or months of cases, and print the quantiles as CSV."""
-    common.check_outputs(model or "", plot, out, cases, *drives.files_of(drive))
-    options = common.model_options(infected, preset, settings) | reading
-    options |= common.given(model=model, population=population, by=by, start=start, end=end)
-    options |= common.given(drive=drives.read_series(drive), threads=threads, client=scheduler)
-    with progress_bar("Places") as progress:
-        result = dk.forecast(
-            cases, horizon, method=method, threshold=threshold, progress=progress, **options
-        )
-    _deliver(result, out, as_json, plot, prints_table=True, format=layout, location=location)
+    result = shared.run(dk.forecast, method=method, threshold=threshold)
+    shared.deliver(result, prints_table=True, format=layout, location=location)
 
 
-@reads_cases
 def backtest(
-    cases: CasesArgument,
-    reading: Reading,
-    horizon: Horizon = None,
+    shared: _Forecasting,
     origins: Annotated[
-        int | None, typer.Option(metavar="N", help="The number of forecasts.  [default: 4 years]")
+        int | None, flag("N", "The number of forecasts.  [default: 4 years]")
     ] = None,
     every: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Periods between origins.  [default: 4 weeks or 1 month]"),
+        int | None, flag("N", "Periods between origins.  [default: 4 weeks or 1 month]")
     ] = None,
-    by: By = None,
-    start: Start = None,
-    end: End = None,
-    model: ModelOption = None,
-    infected: common.Infected = None,
-    preset: common.Presets = None,
-    settings: common.Settings = None,
-    population: fitting.Population = None,
-    drive: drives.Drive = None,
     seed: common.Seed = 0,
-    threads: common.Threads = None,
-    scheduler: common.Scheduler = None,
-    out: Out = None,
-    as_json: common.AsJson = False,
-    plot: common.PlotFile = None,
 ) -> None:
     """Replay past forecasts, and say whether they beat simple baselines on these counts."""
-    common.check_outputs(model or "", plot, out, cases, *drives.files_of(drive))
-    options = common.model_options(infected, preset, settings) | reading
-    options |= common.given(model=model, population=population, by=by, start=start, end=end)
-    options |= common.given(drive=drives.read_series(drive), threads=threads, client=scheduler)
-    with progress_bar("Places") as progress:
-        result = dk.backtest(
-            cases, horizon, origins=origins, every=every, seed=seed, progress=progress, **options
-        )
-    _deliver(result, out, as_json, plot, prints_table=False)
-
-
-def _deliver(
-    result: "dk.Forecast | dk.Backtest | dk.Places[Any]",
-    out: Path | None,
-    as_json: bool,
-    plot: Path | None,
-    *,
-    prints_table: bool,
-    **table_options: Any,
-) -> None:
-    """If the table goes to standard output, the text goes to standard error."""
-    common.save_plot(result, plot)  # first, as a closed pipe ends the printing
-    if as_json or (out and out.suffix.lower() == ".json"):
-        common.emit_json(result, out)
-    else:
-        if out or prints_table:
-            result.to_csv(out or sys.stdout, **table_options)
-        with redirect_stdout(sys.stderr if prints_table and not out else sys.stdout):
-            result.show(wording=as_flag)
-    common.warn(result.warnings)
-    if isinstance(result, dk.Places) and result.failures:
-        lines = (f"{quote(name)}: " + reason for name, reason in result.failures.items())
-        raise ComputationError(joined("\n", itertools.islice(lines, 100)), code="places-failed")
+    result = shared.run(dk.backtest, origins=origins, every=every, seed=seed)
+    shared.deliver(result, prints_table=False)

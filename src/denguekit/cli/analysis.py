@@ -1,0 +1,113 @@
+"""The commands that analyse a model."""
+
+from typing import Annotated
+
+import denguekit as dk
+from denguekit.cli import common
+from denguekit.cli.flags import Repeated, argument, flag, switch
+from denguekit.cli.progress import progress_bar
+
+_BUDGET = "Work allowed for exact algebra, in seconds of a typical laptop.  [default: 8]"
+_OUTPUTS = (
+    "r0, total (cases), peak:NAME, peak_time:NAME, final:NAME, equilibrium:NAME or over_time:NAME."
+)
+
+
+def analyze(
+    model: common.ModelArgument,
+    changes: common.FittedModelFlags,
+    brief: Annotated[bool, switch("--brief", "Leave out the derivation.")] = False,
+    budget: Annotated[float | None, flag("SECONDS", _BUDGET)] = None,
+    as_json: common.AsJson = False,
+    plot: common.PlotFile = None,
+) -> None:
+    """Find R0, every equilibrium and its stability."""
+    common.check_outputs(model, plot)
+    result = dk.analyze(model, **changes.options(), **common.given(budget=budget))
+    common.deliver(result, as_json, plot, brief=brief)
+
+
+def threshold(
+    model: common.ModelArgument,
+    parameter: Annotated[
+        str, argument("PARAMETER", "The parameter to solve for, or a compartment.")
+    ],
+    changes: common.FittedModelFlags,
+    second: Annotated[
+        str | None, argument("[SECOND]", "A second parameter, for the contour R0 = 1.")
+    ] = None,
+    start: Annotated[float | None, flag("A", "The start of the range of SECOND.", "--from")] = None,
+    end: Annotated[float | None, flag("B", "The end of that range.", "--to")] = None,
+    as_json: common.AsJson = False,
+    plot: common.PlotFile = None,
+) -> None:
+    """Find the values of a parameter at which R0 = 1, and at which the disease is eliminated."""
+    common.check_outputs(model, plot)
+    result = dk.threshold(model, parameter, second, start=start, end=end, **changes.options())
+    common.deliver(result, as_json, plot)
+
+
+def bifurcation(
+    model: common.ModelArgument,
+    parameter: Annotated[str, argument("PARAMETER", "The parameter to vary.")],
+    start: Annotated[float, flag("A", "The start of its range.", "--from")],
+    end: Annotated[float, flag("B", "The end of its range.", "--to")],
+    changes: common.FittedModelFlags,
+    of: Annotated[
+        str | None, flag("NAME", "The compartment to draw.  [default: the infected]")
+    ] = None,
+    as_json: common.AsJson = False,
+    plot: common.PlotFile = None,
+) -> None:
+    """Follow the equilibria as a parameter changes, and find their bifurcations."""
+    common.check_outputs(model, plot)
+    result = dk.bifurcation(model, parameter, start, end, of=of, **changes.options())
+    common.deliver(result, as_json, plot)
+
+
+def sensitivity(
+    model: common.ModelArgument,
+    changes: common.FittedModelFlags,
+    workers: common.WorkerFlags,
+    of: Annotated[str, flag("OUTPUT", _OUTPUTS)] = "r0",
+    method: Annotated[str, flag("NAME", "The indices: sobol or prcc.")] = "sobol",
+    vary: common.Vary = None,
+    samples: Annotated[
+        int | None, flag("N", "More samples narrow the intervals.  [default: 2048 or less]")
+    ] = None,
+    until: Annotated[str | None, flag("T", "The end of each run.  [default: a year]")] = None,
+    seed: common.Seed = 0,
+    as_json: common.AsJson = False,
+    plot: common.PlotFile = None,
+) -> None:
+    """Find how uncertain an output is, and which parameters cause that."""
+    common.check_outputs(model, plot, None, changes.fit)
+    options = changes.options() | workers.options()
+    options |= {"method": method, "vary": vary, "samples": samples, "seed": seed, "until": until}
+    with progress_bar("Sets") as progress:
+        result = dk.sensitivity(model, of, progress=progress, **options)
+    common.deliver(result, as_json, plot)
+
+
+def schemes(
+    model: common.ModelArgument,
+    changes: common.FittedModelFlags,
+    step: Annotated[
+        Repeated, flag("H", "A step size to try, or several as A,B,C. Repeatable.")
+    ] = None,
+    until: Annotated[
+        str | None, flag("T", "The end of the runs.  [default: time to settle]")
+    ] = None,
+    denominator: common.Denominator = None,
+    formulas: Annotated[
+        Repeated, flag("METHOD", "Print this method's update formulas. Repeatable.")
+    ] = None,
+    as_json: common.AsJson = False,
+    plot: common.PlotFile = None,
+) -> None:
+    """Compare the fixed-step methods: step limits, errors and drift."""
+    common.check_outputs(model, plot, None, changes.fit)
+    steps = [size for listed in step or () for size in listed.split(",")]
+    options = common.given(until=until, denominator=denominator, formulas=formulas)
+    result = dk.schemes(model, steps or None, **options, **changes.options())
+    common.deliver(result, as_json, plot)

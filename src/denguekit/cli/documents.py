@@ -1,0 +1,87 @@
+"""The commands that write a document or a model's file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import denguekit as dk
+from denguekit.cli import common
+from denguekit.cli.fit import FitFlags
+from denguekit.cli.flags import argument, flag, switch
+from denguekit.cli.progress import progress_bar
+from denguekit.core.errors import Place, input_error, quote, unknown_name
+
+Scenarios = Annotated[str | None, flag("FILE", "Add a comparison of these scenarios.")]
+
+
+def report(
+    model: common.ModelArgument,
+    changes: common.FittedModelFlags,
+    fitting: FitFlags,
+    out: Annotated[
+        Path | None, flag("FILE", "The file to write.  [default: MODEL-report.html]")
+    ] = None,
+    claims: Annotated[
+        str | None, flag("FILE", "Add the verdicts on a claims file, or a built-in one.")
+    ] = None,
+    scenarios: Scenarios = None,
+    cases: Annotated[Path | None, flag("FILE", "Add a fit to these case counts.")] = None,
+    seed: common.Seed = 0,
+    as_json: common.AsJson = False,
+) -> None:
+    """Write the whole analysis as one web page, which needs no network."""
+    out = out or Path(f"{Path(model).stem}-report.html")
+    common.check_outputs(model, None, out, claims, cases, changes.fit, scenarios)
+    if out.suffix.lower() not in (".html", ".htm", ""):
+        what = f"a report is a web page, not {quote(str(out))}"
+        fix = "end the name with .html; for a PDF, print that page or use 'export --to latex'"
+        raise input_error("bad-value", what, fix, Place("--out"))
+    options = changes.options() | fitting.options()
+    options |= {"claims": claims, "scenarios": scenarios, "cases": cases, "seed": seed}
+    with progress_bar("Computing") as progress:
+        result = dk.report(model, progress=progress, **options)
+    result.save(out)
+    common.deliver(result, as_json)
+    if not as_json:
+        common.emit(f"\nThe report is in {out}\n")
+
+
+def export(
+    model: common.ModelArgument,
+    to: Annotated[str, flag("FORMAT", "yaml, sbml or latex.")],
+    changes: common.FittedModelFlags,
+    out: Annotated[Path | None, flag("FILE", "Write here instead of printing.")] = None,
+    scenarios: Scenarios = None,
+    seed: common.Seed = 0,
+    as_json: common.AsJson = False,
+) -> None:
+    """Write the model as a model file or as SBML, or its analysis as a LaTeX document."""
+    common.check_outputs(model, None, out, changes.fit, scenarios)
+    result = dk.export(model, to, scenarios=scenarios, seed=seed, **changes.options())
+    if as_json:
+        common.emit_json(result, out)
+    else:
+        common.emit(result.text, out)
+    common.warn(result.warnings)
+
+
+def models(
+    name: Annotated[str | None, argument("[NAME]", "A built-in model.")] = None,
+    claims: Annotated[
+        bool, switch("--claims", "Print the claims file of its paper instead.")
+    ] = False,
+    as_json: common.AsJson = False,
+) -> None:
+    """List the built-in models, or print the file of one, to copy and edit."""
+    library = dk.models()
+    if claims:
+        text = dk.claims_text(name or "")
+        common.emit(common.json_text({"text": text}) if as_json else text)
+    elif name is not None:
+        if name not in library:
+            raise unknown_name("built-in model", name, library)
+        model, text = library[name], library[name].text
+        common.emit(common.json_text(model.to_dict() | {"text": text}) if as_json else text)
+    elif as_json:
+        common.emit(common.json_text(library.to_dict()))
+    else:
+        library.show()
