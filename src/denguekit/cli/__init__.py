@@ -12,10 +12,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from denguekit import __version__
-from denguekit.cli.analysis import analyze, bifurcation, schemes, sensitivity, threshold
+from denguekit.cli.analysis import analyze, bifurcation, check, schemes, sensitivity, threshold
 from denguekit.cli.app import serve
 from denguekit.cli.cases import data
-from denguekit.cli.check import check
 from denguekit.cli.control import compare, optimize
 from denguekit.cli.documents import export, models, report
 from denguekit.cli.fit import fit

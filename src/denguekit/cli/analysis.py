@@ -1,13 +1,16 @@
-"""The commands that analyse a model."""
+"""The commands that analyse a model, or check what a paper claims of it."""
 
 from typing import Annotated
+
+import typer
 
 import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.flags import Repeated, argument, flag, switch
 from denguekit.cli.progress import progress_bar
 
-_BUDGET = "Work allowed for exact algebra, in seconds of a typical laptop.  [default: 8]"
+_ALGEBRA_BUDGET = "Work allowed for exact algebra, in seconds of a typical laptop.  [default: 8]"
+_SEARCH_BUDGET = "The work allowed for one claim's search, in nominal seconds.  [default: 30]"
 _OUTPUTS = (
     "r0, total (cases), peak:NAME, peak_time:NAME, final:NAME, equilibrium:NAME or over_time:NAME."
 )
@@ -17,7 +20,7 @@ def analyze(
     model: common.ModelArgument,
     changes: common.FittedModelFlags,
     brief: Annotated[bool, switch("--brief", "Leave out the derivation.")] = False,
-    budget: Annotated[float | None, flag("SECONDS", _BUDGET)] = None,
+    budget: Annotated[float | None, flag("SECONDS", _ALGEBRA_BUDGET)] = None,
     as_json: common.AsJson = False,
     plot: common.PlotFile = None,
 ) -> None:
@@ -111,3 +114,21 @@ def schemes(
     options = common.given(until=until, denominator=denominator, formulas=formulas)
     result = dk.schemes(model, steps or None, **options, **changes.options())
     common.deliver(result, as_json, plot)
+
+
+def check(
+    claims: Annotated[str, argument("CLAIMS", "A claims file, or a built-in model's name.")],
+    only: Annotated[Repeated, flag("ID", "Check only this claim. Repeatable.")] = None,
+    preset: common.Presets = None,
+    settings: common.Settings = None,
+    seed: common.Seed = 0,
+    budget: Annotated[float | None, flag("SECONDS", _SEARCH_BUDGET)] = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Check a paper's formulas, numbers and theorems. The exit status is 1 if one fails."""
+    options = common.given(only=only, preset=preset, budget=budget, set=common.values_set(settings))
+    with progress_bar("Checking") as advance:
+        result = dk.check(claims, seed=seed, progress=advance, **options)
+    common.deliver(result, as_json)
+    if result.counts["fails"]:
+        raise typer.Exit(1)

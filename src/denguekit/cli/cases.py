@@ -11,7 +11,8 @@ from denguekit.core.errors import Place, input_error, quote
 
 CasesArgument = Annotated[str, argument("CASES", "A file of case counts.")]
 Population = Annotated[str | None, flag("N", "The number of people in the place.")]
-_Side, _Order = Literal["start", "end"], Literal["dmy", "mdy"]
+_Side = Literal["start", "end"]
+_Order = Literal["dmy", "mdy"]
 
 
 @dataclass(frozen=True)

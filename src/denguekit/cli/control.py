@@ -66,5 +66,5 @@ def optimize(
         result.to_csv(out)
     common.deliver(result, as_json, plot)
     if not result.converged:
-        text = "the solver did not converge: " + result.reason
+        text = "the solver did not converge: " + (result.reason or "")
         raise ComputationError(text, code="not-converged")
