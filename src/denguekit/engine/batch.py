@@ -5,14 +5,14 @@ not check its arguments or look for warnings, so it is cheap enough to call in a
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
-from denguekit.engine.adaptive.failure import PostMortem
+from denguekit.engine.adaptive.failure import explain_failure
 from denguekit.engine.adaptive.solve import solve
 from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.codegen.system import System, system_of
@@ -50,20 +50,21 @@ class Batch:
     def failure(self, index: int) -> Notice:
         """Why the solver could not finish this set."""
         start = float(np.broadcast_to(self._start, len(self.ok))[index])
-        return self._post_mortem.explain(self._job, index, start)
+        return explain_failure(self.structure, self._job, index, start)
 
     @property
     def failures(self) -> dict[int, Notice]:
         """The reason for each set that was run and failed, by its position."""
         return {index: self.failure(index) for index in self._job.failed}
 
+    @property
+    def steps(self) -> Array:
+        """How many steps the last stepper tried in each set."""
+        return self._job.reports[:, 2]
+
     def parameters_at(self, sets: Indices, positions: Indices) -> Array:
         """The parameters of these sets, which are the same at all positions in ``times``."""
         return self.inputs[sets, : len(self.structure.parameters)]
-
-    @cached_property
-    def _post_mortem(self) -> PostMortem:
-        return PostMortem(self.structure)
 
 
 def model_inputs(model: Model) -> Array:

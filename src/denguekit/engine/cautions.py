@@ -33,7 +33,6 @@ class Examiner(Protocol):
 
     def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
         """Each warning about one of these sets, with that set."""
-        ...
 
 
 @dataclass(frozen=True, eq=False)

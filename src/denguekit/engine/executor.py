@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from denguekit import __version__
@@ -42,9 +43,8 @@ class Executor:
             affinity = getattr(os, "sched_getaffinity", None)
             threads = len(affinity(0)) if affinity else os.cpu_count() or 1
         if not isinstance(threads, numbers.Integral) or int(threads) < 1:
-            raise input_error(
-                "bad-value", f"threads is {threads!r}", "give a whole number of 1 or more"
-            )
+            what = f"threads is {threads!r}"
+            raise input_error("bad-value", what, "give a whole number of 1 or more")
         if not (client is None or isinstance(client, str) or hasattr(client, "wait_for_workers")):
             what = f"client is {quote(repr(client))}"
             raise input_error("bad-value", what, "give a Dask client or an address")
@@ -81,9 +81,9 @@ def is_cancelled() -> bool:
 
 
 def _in_order(
-    submit: Callable[[P], Any], parts: Iterable[P], ahead: int, check: Callable[[], object]
-) -> Generator[Any, None, None]:
-    """Keep ``ahead`` parts in progress. ``check`` is called now and then while waiting."""
+    submit: Callable[[P], Any], parts: Iterable[P], threads: int, check: Callable[[], object]
+) -> Generator[Any]:
+    """Keep this many threads busy. ``check`` is called now and then while waiting."""
     pending: deque[Any] = deque()
 
     def first() -> Any:
@@ -98,7 +98,7 @@ def _in_order(
     try:
         for part in parts:
             pending.append(submit(part))
-            if len(pending) >= ahead:
+            if len(pending) >= _AHEAD * threads:
                 yield first()
         while pending:
             yield first()
@@ -107,22 +107,16 @@ def _in_order(
             future.cancel()
 
 
-def _on_threads(
-    task: Callable[[P], T], parts: Iterable[P], threads: int
-) -> Generator[T, None, None]:
+def _on_threads(task: Callable[[P], T], parts: Iterable[P], threads: int) -> Generator[T]:
     stop = threading.Event()
     with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_LOCAL, "stop", stop)) as pool:
         try:
-            yield from _in_order(
-                lambda part: pool.submit(task, part), parts, _AHEAD * threads, lambda: None
-            )
+            yield from _in_order(lambda x: pool.submit(task, x), parts, threads, lambda: None)
         finally:
             stop.set()
 
 
-def _on_cluster(
-    task: Callable[[P], T], parts: Iterable[P], target: Any
-) -> Generator[T, None, None]:
+def _on_cluster(task: Callable[[P], T], parts: Iterable[P], target: Any) -> Generator[T]:
     """Each part carries all that it needs, so Dask can run it again if a worker is lost."""
     with _connected(target) as client:
         from distributed import KilledWorker
@@ -135,14 +129,10 @@ def _on_cluster(
                 fix = "start one with 'dask worker ADDRESS'"
                 raise ComputationError(f"{what}; {fix}", code="no-worker") from None
 
-        def submit(part: P) -> Any:
-            return client.submit(_on_worker, __version__, task, part, pure=False)
-
+        submit = partial(client.submit, _on_worker, __version__, task, pure=False)
         wait_for_worker()
         try:
-            yield from _in_order(
-                submit, parts, _AHEAD * sum(client.nthreads().values()), wait_for_worker
-            )
+            yield from _in_order(submit, parts, sum(client.nthreads().values()), wait_for_worker)
         except (KilledWorker, CancelledError, OSError) as error:
             what = f"the cluster could not finish: {error}"
             raise ComputationError(what, code="cluster-failed") from None

@@ -4,7 +4,8 @@ Each local maximum of the recorded values could hide the peak. The two intervals
 integrated again on a finer grid, then the two around the highest of the new values, and so on.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +15,11 @@ from denguekit.engine.batch import Batch, run_batch
 from denguekit.engine.segments import JoinedSegments
 from denguekit.expr.evaluate import Evaluator
 from denguekit.expr.nodes import TIME, Expr, add, symbol
-from denguekit.model.parts import Structure
 
 _MOST_MAXIMA = 8
 """The number of local maxima that are searched in each set, highest first."""
 _PLATEAU = 10
 """A curve that ends within this many relative tolerances of its peak has levelled off."""
-
-_Quantity = Callable[[Array, Array, Array], Array]
-"""Its values as sets x times, from the parameters, the compartments and the times."""
 
 
 class Peaks(NamedTuple):
@@ -55,9 +52,9 @@ def find_peaks(
     True
     """
     expr = quantity if isinstance(quantity, Expr) else add(*map(symbol, quantity))
-    measure = _measure(runs.structure, expr)
     positions, times = np.arange(len(runs.times))[within], runs.times[within]
-    curves = measure(_recorded_parameters(runs, positions, expr), runs.values[:, within], times)
+    search = _Search(runs, expr, rounds)
+    curves = search.measure(search.parameters_at(positions), runs.values[:, within], times)
     peaks = Peaks(curves.max(axis=1), times[curves.argmax(axis=1)])
     sets, first, last = _brackets(times, curves)
     # Sets that run together share their times, so the brackets are grouped by their width.
@@ -66,39 +63,13 @@ def find_peaks(
     for group in np.unique(groups):
         chosen = groups == group
         offsets = np.linspace(0, widths[chosen].min(), 2 * zoom + 1)
-        _refine(runs, measure, peaks, sets[chosen], positions[first[chosen]], offsets, rounds)
+        search.refine(peaks, sets[chosen], positions[first[chosen]], offsets)
     plateau = peaks.height - _PLATEAU * runs.tolerance.rtol * np.abs(peaks.height)
     starts_level, ends_level = curves[:, 0] >= plateau, curves[:, -1] >= plateau
     peaks.time[ends_level] = np.where(starts_level, times[0], times[-1])[ends_level]
     is_undefined = peaks.height == -np.inf
     peaks.height[is_undefined] = peaks.time[is_undefined] = np.nan
     return peaks
-
-
-def _measure(structure: Structure, expr: Expr) -> _Quantity:
-    """Where the expression has no value, the function gives minus infinity."""
-    evaluator = Evaluator([expr])
-    parameter_columns, compartment_columns = (
-        {name: column for column, name in enumerate(names) if name in expr.symbols}
-        for names in (structure.parameters, structure.compartments)
-    )
-
-    def measure(parameters: Array, values: Array, times: Array) -> Array:
-        point = {name: parameters[..., column] for name, column in parameter_columns.items()}
-        point |= {name: values[..., column] for name, column in compartment_columns.items()}
-        (curves,) = evaluator(point | {TIME.name: times})
-        return np.asarray(np.fmax(curves, np.full(values.shape[:2], -np.inf)))
-
-    return measure
-
-
-def _recorded_parameters(runs: Batch | JoinedSegments, positions: Indices, expr: Expr) -> Array:
-    """Sets x times x parameters. It is empty if the expression uses none."""
-    shape = len(runs.values), len(positions)
-    if expr.symbols.isdisjoint(runs.structure.parameters):
-        return np.empty((*shape, 0))
-    sets, columns = np.indices(shape).reshape(2, -1)
-    return runs.parameters_at(sets, positions[columns]).reshape(*shape, -1)
 
 
 @np.errstate(invalid="ignore", over="ignore")
@@ -123,46 +94,58 @@ def _brackets(times: Array, curves: Array) -> tuple[Indices, Indices, Indices]:
     return sets[kept], first[kept], last[kept]
 
 
-@np.errstate(invalid="ignore", over="ignore")
-def _refine(
-    runs: Batch | JoinedSegments,
-    measure: _Quantity,
-    peaks: Peaks,
-    sets: Indices,
-    positions: Indices,
-    offsets: Array,
-    rounds: int,
-) -> None:
-    """Search at the ``offsets`` from the times at these positions, and update ``peaks``."""
-    parameters = runs.parameters_at(sets, positions)
-    starts, states = runs.times[positions], runs.values[sets, positions]
-    for rounds_left in reversed(range(rounds)):
-        inputs = np.hstack([parameters, states])
-        values = run_batch(
-            runs.structure,
-            inputs,
-            offsets,
-            runs.tolerance,
-            start=starts,
-            vectorised=runs.vectorised,
-        ).values
-        times = starts[:, None] + offsets
-        curves = measure(parameters[:, None], values, times)
-        rows, best = np.arange(len(sets)), curves.argmax(axis=1)
-        heights = curves[rows, best]
-        is_inside = (best > 0) & (best < len(offsets) - 1)  # the ends were seen before
-        np.maximum.at(peaks.height, sets[is_inside], heights[is_inside])
-        is_highest = is_inside & (heights == peaks.height[sets])
-        peaks.time[sets[is_highest]] = times[rows, best][is_highest]
-        if not rounds_left:
-            return
+class _Search:
+    """One quantity along some runs."""
 
-        # Go on with the two intervals around the highest value, if the peak can still be there.
-        first = np.clip(best - 1, 0, len(offsets) - 3)
-        drop = heights - np.minimum(curves[rows, first], curves[rows, first + 2])
-        rows = np.flatnonzero(heights + drop >= peaks.height[sets])
-        if not len(rows):
-            return
-        sets, parameters = sets[rows], parameters[rows]
-        starts, states = times[rows, first[rows]], values[rows, first[rows]]
-        offsets = np.linspace(0, offsets[2], len(offsets))
+    def __init__(self, runs: Batch | JoinedSegments, expr: Expr, rounds: int) -> None:
+        self.runs, self.rounds, self.evaluator = runs, rounds, Evaluator([expr])
+        self.parameters, self.compartments = (
+            {name: column for column, name in enumerate(names) if name in expr.symbols}
+            for names in (runs.structure.parameters, runs.structure.compartments)
+        )
+
+    def measure(self, parameters: Array, values: Array, times: Array) -> Array:
+        """The quantity as sets x times. Where it has no value, it is minus infinity."""
+        point = {name: parameters[..., column] for name, column in self.parameters.items()}
+        point |= {name: values[..., column] for name, column in self.compartments.items()}
+        (curves,) = self.evaluator(point | {TIME.name: times})
+        return np.asarray(np.fmax(curves, np.full(values.shape[:2], -np.inf)))
+
+    def parameters_at(self, positions: Indices) -> Array:
+        """Sets x times x parameters. It is empty if the quantity uses none."""
+        shape = len(self.runs.values), len(positions)
+        if not self.parameters:
+            return np.empty((*shape, 0))
+        sets, columns = np.indices(shape).reshape(2, -1)
+        return self.runs.parameters_at(sets, positions[columns]).reshape(*shape, -1)
+
+    @np.errstate(invalid="ignore", over="ignore")
+    def refine(self, peaks: Peaks, sets: Indices, positions: Indices, offsets: Array) -> None:
+        """Search at the ``offsets`` from the times at these positions, and update ``peaks``."""
+        runs = self.runs
+        run = partial(run_batch, runs.structure, vectorised=runs.vectorised)
+        parameters = runs.parameters_at(sets, positions)
+        starts, states = runs.times[positions], runs.values[sets, positions]
+        for rounds_left in reversed(range(self.rounds)):
+            inputs = np.hstack([parameters, states])
+            values = run(inputs, offsets, runs.tolerance, start=starts).values
+            times = starts[:, None] + offsets
+            curves = self.measure(parameters[:, None], values, times)
+            rows, best = np.arange(len(sets)), curves.argmax(axis=1)
+            heights = curves[rows, best]
+            is_inside = (best > 0) & (best < len(offsets) - 1)  # the ends were seen before
+            np.maximum.at(peaks.height, sets[is_inside], heights[is_inside])
+            is_highest = is_inside & (heights == peaks.height[sets])
+            peaks.time[sets[is_highest]] = times[rows, best][is_highest]
+            if not rounds_left:
+                return
+
+            # Go on with the two intervals around the highest value, if the peak can still be there.
+            first = np.clip(best - 1, 0, len(offsets) - 3)
+            drop = heights - np.minimum(curves[rows, first], curves[rows, first + 2])
+            rows = np.flatnonzero(heights + drop >= peaks.height[sets])
+            if not len(rows):
+                return
+            sets, parameters = sets[rows], parameters[rows]
+            starts, states = times[rows, first[rows]], values[rows, first[rows]]
+            offsets = np.linspace(0, offsets[2], len(offsets))

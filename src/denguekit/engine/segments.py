@@ -13,7 +13,6 @@ Rates see the true time t, not the time since the last event.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -41,17 +40,15 @@ class Segment(NamedTuple):
     """Sets x parameters."""
 
 
-@dataclass(frozen=True, eq=False)
 class JoinedSegments:
     """Segments end to end, as ``find_peaks`` takes them. The arrays are those of a ``Segment``."""
 
-    structure: Structure
-    tolerance: Tolerance
-    vectorised: bool
-    times: Array
-    values: Array
-    cases: Array
-    _segments: Sequence[Segment]
+    def __init__(self, run: "SegmentedRun", segments: Sequence[Segment]) -> None:
+        self.structure, self.tolerance = run.structure, run.tolerance
+        self.vectorised, self._segments = run.vectorised, segments
+        self.times = np.concatenate([segment.times for segment in segments])
+        self.values = np.concatenate([segment.values for segment in segments], axis=1)
+        self.cases = np.concatenate([segment.cases for segment in segments], axis=1)
 
     def parameters_at(self, sets: Indices, positions: Indices) -> Array:
         """The parameters that each of these sets had at its position in ``times``."""
@@ -90,8 +87,8 @@ class SegmentedRun:
         self.ok = np.ones(len(inputs), dtype=bool)
         self.failures: dict[int, Notice] = {}
         self.relaxed = False
-        self._tolerance, self._switches, self._threads = tolerance, switches, threads
-        self._vectorised = len(inputs) > 1 if vectorised is None else vectorised
+        self.tolerance, self._switches, self._threads = tolerance, switches, threads
+        self.vectorised = len(inputs) > 1 if vectorised is None else vectorised
         names = (*structure.parameters, *structure.compartments)
         self.columns: dict[str, Array] = dict(zip(names, self.inputs.T, strict=True))
         """The value of each parameter and compartment in each set. These are writable views."""
@@ -116,10 +113,10 @@ class SegmentedRun:
                 self.structure,
                 self.inputs[sets],
                 times - self.time,
-                self._tolerance,
+                self.tolerance,
                 start=self.time,
                 switches=self._switches_within(times[-1] - self.time),
-                vectorised=self._vectorised,
+                vectorised=self.vectorised,
                 threads=self._threads,
             )
             values[sets], self.ok[sets] = batch.values, batch.ok
@@ -132,15 +129,7 @@ class SegmentedRun:
 
     def join(self, segments: Sequence[Segment]) -> JoinedSegments:
         """To find peaks later, begin each segment with the time at which the one before ended."""
-        return JoinedSegments(
-            structure=self.structure,
-            tolerance=self._tolerance,
-            vectorised=self._vectorised,
-            times=np.concatenate([segment.times for segment in segments]),
-            values=np.concatenate([segment.values for segment in segments], axis=1),
-            cases=np.concatenate([segment.cases for segment in segments], axis=1),
-            _segments=segments,
-        )
+        return JoinedSegments(self, segments)
 
     def _switches_within(self, length: float) -> Array | None:
         if self._switches is None:

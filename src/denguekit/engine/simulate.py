@@ -18,7 +18,7 @@ from denguekit.engine.adaptive.steppers import STEPPERS
 from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.arguments import inputs
 from denguekit.engine.arguments.grid import Duration
-from denguekit.engine.arguments.sweep import Sweep, combinations
+from denguekit.engine.arguments.inputs import Columns, Sweep, combinations, count_sets
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.cautions import RELAXED, AdaptiveExaminer, Examiner
 from denguekit.engine.drive import driven
@@ -144,14 +144,13 @@ def ensemble(
         what = "both " + Option("samples") + " and " + Option("sweep") + " are given"
         raise input_error("conflict", what, "keep one")
     columns = combinations(model, sweep) if sweep else inputs.checked_samples(model, samples)
-    times, warnings = inputs.output_times(
-        model, times, until, every, step=step, sets=inputs.count_sets(columns)
-    )
+    count = count_sets(columns)
+    times, warnings = inputs.output_times(model, times, until, every, step=step, sets=count)
     executor = Executor.of(threads, client, progress)
     if client is None and progress is None:
         runs = run_sets(model, solver, times, columns, executor.threads)
     else:
-        runs = _run_in_parts(model, solver, times, columns, executor)
+        runs = _RunsInParts(model, solver, times, columns).run(executor)
     return replace(runs, _notes=(*warnings, *runs._notes))
 
 
@@ -179,11 +178,7 @@ def checked_solver(
 
 
 def run_sets(
-    model: Model,
-    solver: SolverSettings,
-    times: Array,
-    columns: Mapping[str, Array],
-    threads: int = 1,
+    model: Model, solver: SolverSettings, times: Array, columns: Columns, threads: int = 1
 ) -> Ensemble:
     """``ensemble`` on this machine, for arguments that are already checked.
 
@@ -225,71 +220,61 @@ def run_sets(
 
 def in_parts(
     task: Callable[[dict[str, Array]], T],
-    columns: Mapping[str, Array],
+    columns: Columns,
     numbers_per_set: int,
     executor: Executor,
 ) -> Iterator[tuple[slice, T]]:
     """Cut the sets into slices whose runs fit in memory, and do the task for each."""
-    count = inputs.count_sets(columns)
+    count = count_sets(columns)
     size = max(count // _LEAST_PARTS, _LEAST_SETS_PER_PART)
     size = min(size, _NUMBERS_PER_PART // numbers_per_set)
     size = max(size - size % 32, 16)  # so that no vector lane is left idle
     return executor.each(task, count, size, partial(_select, columns))
 
 
-def _select(columns: Mapping[str, Array], sets: slice | Indices) -> dict[str, Array]:
+def _select(columns: Columns, sets: slice | Indices) -> dict[str, Array]:
     return {name: column[sets] for name, column in columns.items()}
 
 
-def _run_in_parts(
-    model: Model,
-    solver: SolverSettings,
-    times: Array,
-    columns: Mapping[str, Array],
-    executor: Executor,
-) -> Ensemble:
-    count = inputs.count_sets(columns)
-    values, ok = np.empty((count, len(times), len(model.compartments))), np.empty(count, dtype=bool)
-    incidence = np.empty((count, len(times))) if model.structure.incidence else None
-    failures: dict[int, str] = {}
-    warnings: list[Notice] = []
-    task = partial(_run_part, model, solver, times)
-    for sets, part in in_parts(task, columns, values[0].size, executor):
-        values[sets], ok[sets] = part.values, part.ok
-        if incidence is not None:
-            incidence[sets] = part.incidence
-        failures |= {sets.start + index: reason for index, reason in part.failures.items()}
-        warnings += part._notes
-    return replace(
-        part,
-        model=model,
-        samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
-        values=read_only(values),
-        incidence=None if incidence is None else read_only(incidence),
-        ok=read_only(ok),
-        failures=FrozenMap(failures),
-        _notes=tuple(dict.fromkeys(warnings)),
-        _cautions=_RerunExaminer(model, solver, times, columns),
-    )
-
-
-def _run_part(
-    model: Model, solver: SolverSettings, times: Array, columns: Mapping[str, Array]
-) -> Ensemble:
-    """The result may be sent over a network, so it leaves out the solver's arrays."""
-    runs = run_sets(model, solver, times, columns)
-    return replace(runs, _cautions=_RerunExaminer(model, solver, times, columns))
-
-
-class _RerunExaminer(NamedTuple):
-    """Examines sets that ran elsewhere, by running them again."""
+class _RunsInParts(NamedTuple):
+    """Sets that run a slice at a time, perhaps on other machines. It is also their examiner."""
 
     model: Model
     solver: SolverSettings
     times: Array
-    columns: Mapping[str, Array]
+    columns: Columns
+
+    def run(self, executor: Executor) -> Ensemble:
+        model, shape = self.model, (count_sets(self.columns), len(self.times))
+        values, ok = np.empty((*shape, len(model.compartments))), np.empty(shape[0], dtype=bool)
+        incidence = np.empty(shape) if model.structure.incidence else None
+        failures: dict[int, str] = {}
+        warnings: list[Notice] = []
+        task = self._replace(columns={}).run_part  # a worker is sent only its own sets
+        for sets, part in in_parts(task, self.columns, values[0].size, executor):
+            values[sets], ok[sets] = part.values, part.ok
+            if incidence is not None:
+                incidence[sets] = part.incidence
+            failures |= {sets.start + index: reason for index, reason in part.failures.items()}
+            warnings += part._notes
+        return replace(
+            part,
+            model=model,
+            samples=FrozenMap((name, read_only(column)) for name, column in self.columns.items()),
+            values=read_only(values),
+            incidence=None if incidence is None else read_only(incidence),
+            ok=read_only(ok),
+            failures=FrozenMap(failures),
+            _notes=tuple(dict.fromkeys(warnings)),
+            _cautions=self,
+        )
+
+    def run_part(self, columns: Columns) -> Ensemble:
+        """The result may be sent over a network, so it leaves out the solver's arrays."""
+        return replace(run_sets(self.model, self.solver, self.times, columns), _cautions=self)
 
     def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+        """The warnings about these sets, which have to be run again."""
         if len(sets):
             runs = run_sets(self.model, self.solver, self.times, _select(self.columns, sets))
             for index, notice in runs._cautions.of(np.arange(len(sets))):

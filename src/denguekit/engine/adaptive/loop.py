@@ -8,10 +8,10 @@ from enum import IntEnum
 
 from denguekit.engine.adaptive.steppers import AdaptiveStep, Attempt, Stepper
 from denguekit.engine.codegen.elementary import rough_power
-from denguekit.engine.codegen.equations import FIRST_PARAMETER, MIDSTEP_SLOT, Equations
+from denguekit.engine.codegen.equations import MIDSTEP_SLOT, Equations
 from denguekit.engine.codegen.ir import Code, Int, Mask, Vector, Vectors
 from denguekit.engine.kernel.job import REPORT_HEAD
-from denguekit.engine.kernel.loop import ARGUMENTS, FLUSH, KernelLoop, LoopControl
+from denguekit.engine.kernel.loop import ARGUMENTS, KernelLoop, LoopControl, flushed
 
 STALL_STEPS, STALL_PROGRESS = 20_000, 1e-3
 """A lane stalls if this many steps cover less than this proportion of the run."""
@@ -22,8 +22,6 @@ _UNSUITED_STEPS = 12
 """A stepper gives up after this many steps for which it was unsuited."""
 _WORTH_SWITCHING = 400
 """But an explicit stepper carries on unless it has more than this many steps still to go."""
-_ROUNDER = 2.0**52
-"""Adding this and taking it away again rounds to a whole number."""
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.88, 0.1, 6.0
 """Factors on the step size."""
 
@@ -50,8 +48,8 @@ class _Variable:
     def value(self) -> Vector:
         return self._memory[0]
 
-    def set(self, value: Vector | float, where: Mask | None = None) -> None:
-        self._memory[0] = where.select(value, self.value) if where else value
+    def set(self, value: Vector | float, where: Mask) -> None:
+        self._memory[0] = where.select(value, self.value)
 
 
 def emit_kernel(equations: Equations, stepper: Stepper) -> int:
@@ -74,7 +72,7 @@ class _AdaptiveLoop(KernelLoop):
         self.target, self.is_new = self.variables(2)
         """A lane's next output time, which is NaN once it has no set; and whether it is new."""
         self.largest, self.unsuited_steps, self.window_start, self.window_steps = self.variables(4)
-        self.span = code.vector(self.times[self.control[LoopControl.TIMES] + -1])
+        self.span = code.vector(self.times[self.control[LoopControl.TIMES] - 1])
 
     def variables(self, count: int) -> list[_Variable]:
         return [_Variable(self.work.reserve(1)) for _ in range(count)]
@@ -90,11 +88,11 @@ class _AdaptiveLoop(KernelLoop):
                 self.load(lane)
         with code.repeat_while(lambda: control[LoopControl.FINISHED] < control[LoopControl.SETS]):
             code.leave_if(control[LoopControl.QUOTA] < 1)
-            control[LoopControl.QUOTA] = control[LoopControl.QUOTA] + -1
+            control[LoopControl.QUOTA] -= 1
             target = self.target.value
             with (self.running().select(self.t.value, math.inf) >= target).each_lane() as lane:
                 self.write_rows(lane)
-            with code.when((self.is_new.value > 0).any()):
+            with code.when(self.is_new.value > 0):
                 self.start(self.is_new.value > 0)
             self.advance(self.target.value)
 
@@ -115,7 +113,7 @@ class _AdaptiveLoop(KernelLoop):
                 with code.when(self.status.lanes[lane] <= Status.OK):
                     # Counting again from zero keeps a small count accurate after large ones.
                     self.y.lanes(self.count)[lane] = 0
-            self.row[lane] = self.row[lane] + 1
+            self.row[lane] += 1
             is_over = self.row[lane].equals(control[LoopControl.TIMES])
             with code.when(~is_over):
                 target[lane] = self.times[self.row[lane]]
@@ -126,7 +124,7 @@ class _AdaptiveLoop(KernelLoop):
         code, control = self.code, self.control
         with code.when(self.status.lanes[lane] <= Status.OK):
             self.report(lane)
-        control[LoopControl.FINISHED] = control[LoopControl.FINISHED] + 1
+        control[LoopControl.FINISHED] += 1
         self.target.lanes[lane], self.t.lanes[lane] = math.nan, 0
         with code.when(control[LoopControl.NEXT] < control[LoopControl.SETS]):
             self.load(lane)
@@ -140,17 +138,11 @@ class _AdaptiveLoop(KernelLoop):
 
     def load(self, lane: Int) -> None:
         """Put the next set in this lane."""
-        code, control, parameters = self.code, self.control, len(self.system.parameters)
+        control = self.control
         self.set_index[lane], self.row[lane] = self.sets[control[LoopControl.NEXT]], 0
-        control[LoopControl.NEXT] = control[LoopControl.NEXT] + 1
-        start = self.set_index[lane] * (parameters + self.count)
-        with code.loop(parameters) as i:
-            self.env.lanes(i + FIRST_PARAMETER)[lane] = self.inputs[start + i]
-        with code.loop(self.count) as i:
-            self.y.lanes(i)[lane] = self.inputs[start + parameters + i]
-        if self.system.counts_cases:
-            self.y.lanes(self.count)[lane] = 0
-        self.cursor[lane] = self.set_index[lane] * control[LoopControl.SWITCH_STRIDE]
+        control[LoopControl.NEXT] += 1
+        self.load_inputs(lane, self.set_index[lane])
+        self.cursor[lane] = self.set_index[lane] * control[LoopControl.SWITCHES]
         self.target.lanes[lane], self.is_new.lanes[lane] = self.times[0], 1
         for variable in (self.t, self.status, self.steps):
             variable.lanes[lane] = 0
@@ -172,7 +164,7 @@ class _AdaptiveLoop(KernelLoop):
         cursor = self.cursor
         with lanes.each_lane() as lane:
             with self.code.repeat_while(lambda: self.switches[cursor[lane]] <= self.t.lanes[lane]):
-                cursor[lane] = cursor[lane] + 1
+                cursor[lane] += 1
             self.switch.lanes[lane] = self.switches[cursor[lane]]
 
     def advance(self, target: Vector) -> None:
@@ -182,7 +174,7 @@ class _AdaptiveLoop(KernelLoop):
         stop = target.min(self.switch.value)
         distance = stop - t
         # Equal steps to the stop, each at most 5 % longer than desired.
-        count = ((distance / desired + 0.45) + _ROUNDER - _ROUNDER).max(1)
+        count = (distance / desired + 0.45).rounded().max(1)
         lands = active & (count <= 1)
         h = active.select(distance / count, desired)
         self.env[MIDSTEP_SLOT] = t + h * 0.5
@@ -202,9 +194,8 @@ class _AdaptiveLoop(KernelLoop):
         ideal = rough_power(attempt.squared_error, -1 / (2 * self.stepper.order))
         growth = (_SAFETY * ideal).max(_LEAST_GROWTH)
         # If a step was cut short to end at a stop, and had error to spare, keep the desired size.
-        self.h.set(
-            (growth < _MOST_GROWTH).select(h * growth, desired.max(h * _MOST_GROWTH)), active
-        )
+        next_h = (growth < _MOST_GROWTH).select(h * growth, desired.max(h * _MOST_GROWTH))
+        self.h.set(next_h, active)
         self.check_progress(active, accepted, accepted & lands, attempt)
         self.find_switches(self.t.value >= self.switch.value)
 
@@ -212,7 +203,7 @@ class _AdaptiveLoop(KernelLoop):
         largest = self.code.local(self.largest.value)
         with self.code.loop(self.size) as i:
             new = self.new[i]
-            self.y[i] = accepted.select((abs(new) < FLUSH).select(0, new), self.y[i])
+            self.y[i] = accepted.select(flushed(new), self.y[i])
             largest[0] = abs(new).max(largest[0])
         self.largest.set(largest[0], accepted)
 

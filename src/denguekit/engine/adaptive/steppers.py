@@ -8,7 +8,7 @@ from denguekit.engine.adaptive.tableaus import RODAS5P, VERNER7, ExplicitPair
 from denguekit.engine.codegen import sparse
 from denguekit.engine.codegen.equations import TIME_SLOT, Equations
 from denguekit.engine.codegen.ir import Int, Mask, Vector, Vectors, combine
-from denguekit.engine.codegen.system import Sum
+from denguekit.engine.codegen.system import negated
 from denguekit.engine.kernel.loop import StepContext
 
 _SMALLEST_PIVOT = 1e-6
@@ -44,7 +44,6 @@ class Stepper(Protocol):
 
     def attempt(self, step: AdaptiveStep) -> Attempt:
         """Emit the code that fills in ``step.new``. The right-hand side is the function ``rhs``."""
-        ...
 
 
 StepperClass = Callable[[Equations], Stepper]
@@ -122,10 +121,7 @@ class Rodas5P:
         self.is_timed = bool(by_time)
         # One array holds the right-hand side, then minus the Jacobian, then df/dt.
         self.by_time_at = size + len(self.plan.slots)
-        sums: dict[int, Sum] = {
-            self.plan.slots[entry]: tuple((-sign, term) for sign, term in total)
-            for entry, total in jacobian.items()
-        }
+        sums = {self.plan.slots[entry]: negated(total) for entry, total in jacobian.items()}
         sums |= {self.by_time_at + row: total for row, total in by_time.items()}
         # An infinite derivative, as of sqrt(I) at 0, is left out; error control makes up for it.
         equations.define("linearise", sums, finite=True)

@@ -22,19 +22,17 @@ Duration = float | str
 """A length of time in the model's unit: a number, or an expression such as ``"1/52"``."""
 
 
-def even_times(time_unit: str, until: Duration | None, every: Duration | None) -> Array:
-    """0, every, 2*every, ... and the end. By default there are 100 rows or more, over a year."""
-    end = year_in(time_unit) if until is None else duration(until, "until")
-    if every is not None:
-        return _spaced(end, duration(every, "every"))
-    exponent = math.floor(math.log10(end / 100) + 1e-9)
-    return _spaced(end, Fraction(10) ** min(exponent, 0))
-
-
-def step_times(
-    time_unit: str, until: Duration | None, every: Duration | None, step: Duration
+def row_times(
+    time_unit: str, until: Duration | None, every: Duration | None, step: Duration | None
 ) -> tuple[Array, tuple[Notice, ...]]:
-    """The same for a fixed step, with a warning if the run cannot end where it was asked to."""
+    """0, every, 2*every, ... and the end. By default there are 100 rows or more, over a year.
+
+    With a fixed ``step``, there is a warning if the run cannot end where it was asked to.
+    """
+    end = year_in(time_unit) if until is None else duration(until, "until")
+    if step is None:
+        usual = Fraction(10) ** min(math.floor(math.log10(end / 100) + 1e-9), 0)
+        return _spaced(end, usual if every is None else duration(every, "every")), ()
     h = duration(step, "step")
     interval = h if every is None else duration(every, "every")
     steps_per_row = max(round(interval / h), 1)
@@ -43,7 +41,6 @@ def step_times(
         multiple = significant(steps_per_row * h, 12)
         fix = f"give a multiple such as {multiple}, or leave it out for a row at each step"
         raise input_error("conflict", what, fix, Place.of_option("every"))
-    end = year_in(time_unit) if until is None else duration(until, "until")
     count, is_exact = _whole_steps(end, h)
     warnings: tuple[Notice, ...] = ()
     if until is None:

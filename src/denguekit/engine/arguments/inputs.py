@@ -1,8 +1,9 @@
 """Check what a caller passes to a run, before any machine code sees it."""
 
+import itertools
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -25,6 +26,13 @@ DEFAULT_RTOL = 1e-8
 MOST_NUMBERS = 500_000_000
 """In the result of one call: 4 GB."""
 _LEAST_ATOL = 1e-290
+_MOST_COMBINATIONS = 10_000
+_SWEEP = Place.of_option("sweep")
+
+Columns = Mapping[str, Array]
+"""For some parameters or compartments, the value in each set."""
+Sweep = Mapping[str, Iterable[float | str]]
+"""For some parameters or compartments, the values to try: numbers, or expressions as text."""
 
 
 def output_times(
@@ -46,10 +54,7 @@ def output_times(
     if times is None:
         if until is None and math.isfinite(last_time(model)):
             until = last_time(model)
-        if step is None:
-            times = grid.even_times(model.time_unit, until, every)
-        else:
-            times, warnings = grid.step_times(model.time_unit, until, every, step)
+        times, warnings = grid.row_times(model.time_unit, until, every, step)
     elif until is not None or every is not None:
         other = Option("every" if until is None else "until")
         raise input_error("conflict", "both times and " + other + " are given", "keep one")
@@ -98,11 +103,39 @@ def checked_samples(model: Model, samples: Any) -> dict[str, Array]:
     return columns
 
 
-def count_sets(columns: Mapping[str, Array]) -> int:
+def combinations(model: Model, sweep: Sweep) -> dict[str, Array]:
+    """A column for each name, with a row for each combination. The last name changes fastest."""
+    if not isinstance(sweep, Mapping):
+        fix = "give a mapping from names to lists of values"
+        raise input_error("bad-value", f"cannot use {quote(repr(sweep))}", fix, _SWEEP)
+    axes: dict[str, list[float | str]] = {}
+    for spelling, values in sweep.items():
+        name = model.settable_name(spelling, _SWEEP)
+        if name in axes:
+            raise input_error("duplicate", f"{name} is swept twice", "list it once", _SWEEP)
+        is_several = isinstance(values, Iterable) and not isinstance(values, str)
+        axes[name] = list(values) if is_several else []
+        if not axes[name]:
+            what = f"the values of {name} are {quote(repr(values))}"
+            raise input_error("bad-value", what, "give a list of one or more", _SWEEP)
+    check_free(model, axes, _SWEEP)
+    if (count := math.prod(map(len, axes.values()))) > _MOST_COMBINATIONS:
+        what = f"there are {count:,} combinations, over the limit of {_MOST_COMBINATIONS:,}"
+        fix = "use fewer values, or give denguekit.ensemble a table of samples in Python"
+        raise input_error("over-limit", what, fix, _SWEEP, limit=_MOST_COMBINATIONS)
+    floats = [[_swept_value(model, name, value) for value in axes[name]] for name in axes]
+    return dict(zip(axes, np.array(list(itertools.product(*floats))).T, strict=True))
+
+
+def _swept_value(model: Model, name: str, value: float | str) -> float:
+    return float(model.with_changes((), {name: value}, _SWEEP).exact_values[name].value)
+
+
+def count_sets(columns: Columns) -> int:
     return len(next(iter(columns.values())))
 
 
-def input_rows(model: Model, samples: Mapping[str, Array]) -> tuple[Array, dict[int, str]]:
+def input_rows(model: Model, samples: Columns) -> tuple[Array, dict[int, str]]:
     """Each set's parameters and initial conditions, and why some sets are not admissible.
 
     A value that the file computes from a sampled one, as in ``S_v: A/mu_v``, is computed again.

@@ -9,10 +9,8 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from denguekit.engine.codegen.ir import Mask, Vector
+from denguekit.engine.codegen.ir import ROUNDER, Mask, Vector
 
-_ROUNDER = 1.5 * 2.0**52
-"""Adding this rounds to a whole number, which the lowest bits of the sum then hold."""
 _FRACTION_BITS, _BIAS = 52, 1023
 _LARGEST_ANGLE = 1e6
 _PI = Fraction(Decimal("3.14159265358979323846264338327950288419716939937510"))
@@ -49,19 +47,19 @@ def _series(x: Vector, coefficients: Sequence[float]) -> Vector:
 
 
 def _two_to(whole: Vector) -> Vector:
-    return ((whole + (_ROUNDER + _BIAS)).as_bits() << _FRACTION_BITS).as_doubles()
+    return ((whole + (ROUNDER + _BIAS)).as_bits() << _FRACTION_BITS).as_doubles()
 
 
 def _exp_parts(x: Vector) -> tuple[Vector, Vector]:
     """k and p with exp(x) = 2^k (1 + p)."""
-    k = x * float(1 / _LN2) + _ROUNDER - _ROUNDER
+    k = (x * float(1 / _LN2)).rounded()
     r = _reduced(x, k, _LN2, 2)
     return k, r * r * _series(r, [1 / math.factorial(n) for n in range(2, 14)]) + r
 
 
 def exp(x: Vector) -> Vector:
     k, p = _exp_parts((x < -750).select(-750, (x > 750).select(750, x)))
-    half = k * 0.5 + _ROUNDER - _ROUNDER  # two factors, so that it may overflow or underflow
+    half = (k * 0.5).rounded()  # two factors, so that it may overflow or underflow
     return (p + 1) * _two_to(half) * _two_to(k - half)
 
 
@@ -103,8 +101,8 @@ def power(x: Vector, y: Vector) -> Vector:
 def _wave(x: Vector, name: str) -> Vector:
     """Plus or minus the sine of the distance to the nearest zero."""
     shift = 0.5 if name == "cos" else 0.0
-    rounded = x * float(1 / _PI) + shift + _ROUNDER
-    r = _reduced(x, rounded - _ROUNDER - shift, _PI, 3)
+    rounded = x * float(1 / _PI) + shift + ROUNDER
+    r = _reduced(x, rounded - ROUNDER - shift, _PI, 3)
     square = r * r
     terms = [(-1) ** n / math.factorial(2 * n + 1) for n in range(1, 11)]
     sine = (r * square * _series(square, terms) + r).min(1).max(-1)

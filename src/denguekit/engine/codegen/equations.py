@@ -54,9 +54,9 @@ class Equations:
             for index, total in sums.items():
                 if total not in emitted:
                     result = _signed_sum(code, [(s, value(settled[term])) for s, term in total])
-                    emitted[total] = (
-                        (abs(result) < math.inf).select(result, 0) if finite else result
-                    )
+                    if finite:
+                        result = (abs(result) < math.inf).select(result, 0)
+                    emitted[total] = result
                 out[index] = emitted[total]
 
     def define_hoisting(self, name: str) -> None:

@@ -8,8 +8,9 @@ values and arrays emit instructions into a ``Code``, which is the body of a func
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from functools import partialmethod
+from typing import Any, Self, TypeVar
 
 from llvmlite import ir
 
@@ -17,29 +18,45 @@ LIBM_PREFIX = "denguekit_"
 """Functions of the C library are called under this prefix, which ``jit`` binds."""
 
 DOUBLE, INT, POINTER = ir.DoubleType(), ir.IntType(64), ir.PointerType()
+ROUNDER = 1.5 * 2.0**52
+"""Adding this rounds to a whole number, which the lowest bits of the sum then hold."""
+
+V = TypeVar("V", bound="Value")
 
 
 class Value:
     def __init__(self, code: Code, raw: Any) -> None:
         self.code, self.raw = code, raw
 
+    def operand(self, other: Any) -> Any:
+        """The other side of an operator, which may be a Python number, in LLVM's terms."""
+        return other.raw if isinstance(other, Value) else self.raw.type(other)
+
+
+def _operator(instruction: str, **options: Any) -> Callable[[V, V | float], V]:
+    """The method that emits this instruction of two operands."""
+
+    def emit(left: V, right: V | float) -> V:
+        build = getattr(left.code.builder, instruction)
+        return type(left)(left.code, build(left.raw, left.operand(right), **options))
+
+    return emit
+
 
 class Flag(Value):
     """One truth value, for control flow."""
 
-    def __invert__(self) -> Flag:
-        return Flag(self.code, self.code.builder.not_(self.raw))
+    def __invert__(self) -> Self:
+        return type(self)(self.code, self.code.builder.not_(self.raw))
+
+    def any(self) -> Flag:
+        return self
 
 
 class Int(Value):
-    def _apply(self, operation: str, other: Int | int) -> Int:
-        return Int(self.code, getattr(self.code.builder, operation)(self.raw, _int(other)))
-
-    def __add__(self, other: Int | int) -> Int:
-        return self._apply("add", other)
-
-    def __mul__(self, other: Int | int) -> Int:
-        return self._apply("mul", other)
+    __add__ = _operator("add")
+    __sub__ = _operator("sub")
+    __mul__ = _operator("mul")
 
     def __lt__(self, other: Int | int) -> Flag:
         return Flag(self.code, self.code.builder.icmp_signed("<", self.raw, _int(other)))
@@ -52,17 +69,11 @@ def _int(value: Int | int) -> Any:
     return value.raw if isinstance(value, Int) else INT(value)
 
 
-class Mask(Value):
-    """A truth value for each lane."""
+class Mask(Flag):
+    """A truth value for each lane. In control flow, it is true if it holds in any lane."""
 
-    def __and__(self, other: Mask) -> Mask:
-        return Mask(self.code, self.code.builder.and_(self.raw, other.raw))
-
-    def __or__(self, other: Mask) -> Mask:
-        return Mask(self.code, self.code.builder.or_(self.raw, other.raw))
-
-    def __invert__(self) -> Mask:
-        return Mask(self.code, self.code.builder.not_(self.raw))
+    __and__ = _operator("and_")
+    __or__ = _operator("or_")
 
     def any(self) -> Flag:
         bits = self._packed()
@@ -103,35 +114,20 @@ def _double(value: Scalar | float) -> Any:
 
 
 class Bits(Value):
-    """An unsigned 64-bit integer for each lane. Sums and products wrap round."""
+    """An unsigned 64-bit integer for each lane. Sums wrap round."""
 
-    def _apply(self, operation: str, other: Bits | int) -> Bits:
-        emit = getattr(self.code.builder, operation)
-        return Bits(self.code, emit(self.raw, self.code.bits(other).raw))
+    __add__ = _operator("add")
+    __sub__ = _operator("sub")
+    __and__ = _operator("and_")
+    __or__ = _operator("or_")
+    __xor__ = _operator("xor")
+    __lshift__ = _operator("shl")
+    __rshift__ = _operator("lshr")
 
-    def __add__(self, other: Bits | int) -> Bits:
-        return self._apply("add", other)
-
-    def __sub__(self, other: Bits | int) -> Bits:
-        return self._apply("sub", other)
-
-    def __mul__(self, other: Bits | int) -> Bits:
-        return self._apply("mul", other)
-
-    def __and__(self, other: Bits | int) -> Bits:
-        return self._apply("and_", other)
-
-    def __or__(self, other: Bits | int) -> Bits:
-        return self._apply("or_", other)
-
-    def __xor__(self, other: Bits | int) -> Bits:
-        return self._apply("xor", other)
-
-    def __lshift__(self, places: int) -> Bits:
-        return self._apply("shl", places)
-
-    def __rshift__(self, places: int) -> Bits:
-        return self._apply("lshr", places)
+    def operand(self, other: Bits | int) -> Any:
+        if isinstance(other, Bits):
+            return other.raw
+        return self.raw.type([INT(other % 2**64)] * self.code.width)
 
     def is_zero(self) -> Mask:
         return Mask(self.code, self.code.builder.icmp_unsigned("==", self.raw, self.raw.type(None)))
@@ -142,28 +138,24 @@ class Bits(Value):
 
 
 class Vector(Value):
+    """A double for each lane. A product and a sum may be fused into one instruction."""
+
+    __add__ = _operator("fadd", flags=["contract"])
+    __sub__ = _operator("fsub", flags=["contract"])
+    __truediv__ = _operator("fdiv", flags=["contract"])
+    _times = _operator("fmul", flags=["contract"])
+
+    def operand(self, other: Operand) -> Any:
+        return self.code.vector(other).raw
+
     def as_bits(self) -> Bits:
         kind = ir.VectorType(INT, self.code.width)
         return Bits(self.code, self.code.builder.bitcast(self.raw, kind))
 
-    def _apply(self, operation: str, other: Operand) -> Vector:
-        emit = getattr(self.code.builder, operation)
-        return Vector(self.code, emit(self.raw, self.code.vector(other).raw, flags=["contract"]))
-
-    def __add__(self, other: Operand) -> Vector:
-        return self._apply("fadd", other)
-
-    def __sub__(self, other: Operand) -> Vector:
-        return self._apply("fsub", other)
-
     def __mul__(self, other: Operand) -> Vector:
-        return self if other == 1 else self._apply("fmul", other)
+        return self if other == 1 else self._times(other)
 
-    def __truediv__(self, other: Operand) -> Vector:
-        return self._apply("fdiv", other)
-
-    def __rmul__(self, other: float) -> Vector:
-        return self * other
+    __rmul__ = __mul__
 
     def __rtruediv__(self, other: float) -> Vector:
         return self.code.vector(other) / self
@@ -176,20 +168,12 @@ class Vector(Value):
 
     def compare(self, sign: str, other: Operand) -> Mask:
         """False in a lane where either side is NaN."""
-        raw = self.code.builder.fcmp_ordered(sign, self.raw, self.code.vector(other).raw)
-        return Mask(self.code, raw)
+        return Mask(self.code, self.code.builder.fcmp_ordered(sign, self.raw, self.operand(other)))
 
-    def __lt__(self, other: Operand) -> Mask:
-        return self.compare("<", other)
-
-    def __le__(self, other: Operand) -> Mask:
-        return self.compare("<=", other)
-
-    def __gt__(self, other: Operand) -> Mask:
-        return self.compare(">", other)
-
-    def __ge__(self, other: Operand) -> Mask:
-        return self.compare(">=", other)
+    __lt__ = partialmethod(compare, "<")
+    __le__ = partialmethod(compare, "<=")
+    __gt__ = partialmethod(compare, ">")
+    __ge__ = partialmethod(compare, ">=")
 
     def min(self, other: Operand) -> Vector:
         """The smaller value, or ``other`` where either is NaN."""
@@ -198,6 +182,10 @@ class Vector(Value):
     def max(self, other: Operand) -> Vector:
         """The larger value, or ``other`` where either is NaN."""
         return (self > other).select(self, other)
+
+    def rounded(self) -> Vector:
+        """The nearest whole number, for sizes below 2^51. Not every processor can round."""
+        return self + ROUNDER - ROUNDER
 
     def sqrt(self) -> Vector:
         return self._intrinsic("sqrt")
@@ -307,10 +295,8 @@ class Module:
     @property
     def longest(self) -> int:
         """The number of instructions in the longest function."""
-        functions = self.raw.functions
-        return max(
-            sum(len(block.instructions) for block in function.blocks) for function in functions
-        )
+        bodies = (function.blocks for function in self.raw.functions)
+        return max(sum(len(block.instructions) for block in blocks) for blocks in bodies)
 
     def declare(self, name: str, result: Any, parameters: Sequence[Any]) -> Any:
         kind = ir.FunctionType(result, parameters)
@@ -337,11 +323,10 @@ class Code:
         self.builder = ir.IRBuilder(function.append_basic_block())
         self._entry.position_before(self._entry.branch(self.builder.block))
         self._constants: dict[str, Vector] = {}
-        self.args: list[Any] = [
-            kind(self, raw) for kind, raw in zip(parameters, function.args, strict=True)
-        ]
-        for raw in function.args:
-            if raw.type != INT:
+        self.args: list[Any] = []
+        for kind, raw in zip(parameters, function.args, strict=True):
+            self.args.append(kind(self, raw))
+            if kind is not Int:
                 raw.add_attribute("noalias")
 
     def vector(self, value: Operand | Scalar) -> Vector:
@@ -355,11 +340,6 @@ class Code:
         if (key := repr(float(value))) not in self._constants:
             self._constants[key] = Vector(self, self.kind([DOUBLE(float(value))] * self.width))
         return self._constants[key]
-
-    def bits(self, value: Bits | int) -> Bits:
-        if isinstance(value, Bits):
-            return value
-        return Bits(self, ir.VectorType(INT, self.width)([INT(value % 2**64)] * self.width))
 
     def local(self, *values: Operand) -> Vectors:
         """Variables that end up in registers, with their first values."""
@@ -383,10 +363,10 @@ class Code:
     def call(self, name: str, *args: Value) -> None:
         self.builder.call(self.module.raw.globals[name], [arg.raw for arg in args])
 
-    @contextmanager
-    def when(self, flag: Flag) -> Iterator[None]:
-        with self.builder.if_then(flag.raw):
-            yield
+    def when(self, test: Flag) -> AbstractContextManager[None]:
+        """``if test``."""
+        block: AbstractContextManager[None] = self.builder.if_then(test.any().raw)
+        return block
 
     def leave_if(self, flag: Flag) -> None:
         with self.when(flag):
@@ -398,7 +378,7 @@ class Code:
         head, body, after = (builder.append_basic_block() for _ in range(3))
         builder.branch(head)
         builder.position_at_end(head)
-        builder.cbranch(condition().raw, body, after)
+        builder.cbranch(condition().any().raw, body, after)
         builder.position_at_end(body)
         yield
         builder.branch(head)

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from denguekit.engine.codegen.ir import Code, Scalars, Vector, Vectors
+from denguekit.engine.codegen.ir import ROUNDER, Code, Scalars, Vector, Vectors
 from denguekit.expr.curves import CURVE, Curve
-
-_ROUNDER = 2.0**52
-"""Adding this rounds to a whole number, and leaves it in the low bits."""
 
 
 def look_up(op: str, curve: Curve, x: Vector) -> Vector:
@@ -39,7 +36,7 @@ def _emit(code: Code, curve: Curve) -> None:
     ends, *outputs = (Scalars(code, each.raw) for each in others)
     memory: Vectors = code.args[0]
     position = ((memory[0] - float(knots[0])) * (1 / width)).max(0).min(count)
-    memory[1] = ((position + _ROUNDER).as_bits() & 2**32 - 1).as_doubles()
+    memory[1] = ((position + ROUNDER).as_bits() & 2**32 - 1).as_doubles()
     piece = code.counter()
     with code.loop(code.width) as lane:
         piece[0] = buckets[memory.starting_at(1).as_ints()[lane]]

@@ -4,20 +4,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from denguekit.expr import nodes
 from denguekit.expr.calculus import gradients
 from denguekit.expr.curves import SLOPE
-from denguekit.expr.nodes import (
-    TIME,
-    ZERO,
-    Expr,
-    add,
-    branch,
-    call,
-    fold,
-    rebuild,
-    substitute,
-    symbol,
-)
+from denguekit.expr.nodes import TIME, ZERO, Expr, add, branch, call, substitute, symbol
 from denguekit.model.parts import Structure
 
 MIDSTEP = symbol("<midstep>")
@@ -29,6 +19,10 @@ Sum = tuple[tuple[int, Expr], ...]
 
 def total(terms: Sum) -> Expr:
     return add(*(term if sign > 0 else -term for sign, term in terms))
+
+
+def negated(terms: Sum) -> Sum:
+    return tuple((-sign, term) for sign, term in terms)
 
 
 class System(NamedTuple):
@@ -82,9 +76,9 @@ class System(NamedTuple):
                 args[0] = branch(">=", middle, ZERO, call("max", args[0], ZERO), args[0])
             elif node.op == SLOPE:
                 args = substitute(args, {TIME.name: MIDSTEP})
-            return rebuild(node, args)
+            return nodes.rebuild(node, args)
 
-        return fold(exprs, visit)
+        return nodes.fold(exprs, visit)
 
 
 @lru_cache(maxsize=64)
@@ -98,7 +92,5 @@ def system_of(structure: Structure) -> System:
                 rhs[name].append((sign, rate))
         if flow.ends in structure.incidence:
             cases.append((1, rate))
-    sums = list(rhs.values())
-    if cases:
-        sums.append(cases)
+    sums = [*rhs.values(), cases] if cases else rhs.values()
     return System(structure.compartments, tuple(structure.parameters), tuple(map(tuple, sums)))

@@ -6,7 +6,7 @@ from denguekit.engine.codegen.equations import FIRST_PARAMETER, MIDSTEP_SLOT, Eq
 from denguekit.engine.codegen.ir import Code, Int, Mask, Scalars, Vector, Vectors
 from denguekit.engine.fixed.steppers import FixedStep, Scheme
 from denguekit.engine.kernel.job import REPORT_HEAD
-from denguekit.engine.kernel.loop import ARGUMENTS, FLUSH, KernelLoop, LoopControl
+from denguekit.engine.kernel.loop import ARGUMENTS, KernelLoop, LockstepLoop, LoopControl, flushed
 
 EXTRA_INPUTS = ("<phi>", "<start>")
 """After a set's parameters: its denominator function of the step, and the time it starts at."""
@@ -27,38 +27,18 @@ def emit_loop(equations: Equations, scheme: Scheme) -> int:
     return loop.work.length
 
 
-class _FixedLoop(KernelLoop):
+class _FixedLoop(KernelLoop, LockstepLoop):
     def __init__(self, code: Code, equations: Equations, scheme: Scheme) -> None:
         super().__init__(code, equations)
         self.scheme, self.h = scheme, code.vector(self.settings[0])
-        self.parameters = len(self.system.parameters)
         self.report_size = REPORT_HEAD + BLOCKS * self.count
         self.report = self.work.reserve(self.report_size)
         self.blocks = [self.report.starting_at(REPORT_HEAD + n * self.count) for n in range(BLOCKS)]
 
-    def emit(self) -> None:
-        code, control = self.code, self.control
-        finished, row, quota = LoopControl.FINISHED, LoopControl.NEXT, LoopControl.QUOTA
-        with code.repeat_while(lambda: control[finished] < control[LoopControl.SETS]):
-            with code.when(control[row] < 0):
-                self.begin()
-                control[row] = 0
-            with code.repeat_while(lambda: control[row] < control[LoopControl.TIMES]):
-                with code.repeat_while(lambda: self.short_of_row().any()):
-                    code.leave_if(control[quota] < 1)
-                    self.step()
-                    control[quota] = control[quota] + -1
-                self.record()
-                control[row] = control[row] + 1
-            with code.loop(self.count) as i:
-                self.blocks[LAST][i] = self.y[i]
-            self.scatter(self.report, self.report_size, self.reports, per_row=False)
-            control[row], control[finished] = -1, control[finished] + code.width
-
     def running(self) -> Mask:
         return self.report[FAILED] < 1
 
-    def short_of_row(self) -> Mask:
+    def is_before(self) -> Mask:
         due = self.code.vector(self.times[self.control[LoopControl.NEXT]])
         return self.running() & ((self.report[STEPS] + 0.5) * self.h < due)
 
@@ -67,22 +47,15 @@ class _FixedLoop(KernelLoop):
 
     def begin(self) -> None:
         code = self.code
-        for memory, length in ((self.report, self.report_size), (self.y, self.size)):
-            with code.loop(length) as i:
-                memory[i] = 0
-        parts = (
-            (self.env.starting_at(FIRST_PARAMETER), 0, self.parameters),
-            (self.y, self.parameters, self.count),
-        )
-        for memory, offset, length in parts:
-            with code.loop(code.width) as lane, code.loop(length) as i:
-                first = self.set_index(lane) * (self.parameters + self.count) + offset
-                memory.lanes(i)[lane] = self.inputs[first + i]
+        with code.loop(self.report_size) as i:
+            self.report[i] = 0
+        with code.loop(code.width) as lane:
+            self.load_inputs(lane, self.set_index(lane))
         code.call("hoist", self.env)
 
     def step(self) -> None:
         code, report, running = self.code, self.report, self.running()
-        extra = FIRST_PARAMETER + self.parameters - len(EXTRA_INPUTS)
+        extra = FIRST_PARAMETER + len(self.system.parameters) - len(EXTRA_INPUTS)
         phi, start = self.env[extra], self.env[extra + 1]
         t = start + report[STEPS] * self.h
         self.env[MIDSTEP_SLOT] = t + self.h * 0.5
@@ -96,9 +69,7 @@ class _FixedLoop(KernelLoop):
         succeeds = running & ~fails
         report[STEPS] = steps = report[STEPS] + succeeds.select(1, 0)
         with code.loop(self.size) as i:
-            self.y[i] = succeeds.select(
-                (abs(self.new[i]) < FLUSH).select(0, self.new[i]), self.y[i]
-            )
+            self.y[i] = succeeds.select(flushed(self.new[i]), self.y[i])
         first, lowest = self.blocks[FIRST_NEGATIVE], self.blocks[LOWEST]
         with code.loop(self.count) as i:
             first[i] = ((self.y[i] < 0) & (first[i] < 1)).select(steps, first[i])
@@ -119,6 +90,11 @@ class _FixedLoop(KernelLoop):
         if self.size > self.count:
             self.scatter(self.new.starting_at(self.count), 1, self.cases, per_row=True)
             self.y[self.count] = 0
+
+    def finish(self) -> None:
+        with self.code.loop(self.count) as i:
+            self.blocks[LAST][i] = self.y[i]
+        self.scatter(self.report, self.report_size, self.reports, per_row=False)
 
     def scatter(self, memory: Vectors, length: int, out: Scalars, *, per_row: bool) -> None:
         """Copy each lane to its set's place in an output array."""

@@ -9,6 +9,7 @@ from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
+from denguekit.engine.batch import model_inputs
 from denguekit.engine.cautions import MOST_NEGATIVES, trough
 from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
@@ -45,10 +46,9 @@ class SplitFlows:
 
     def __init__(self, model: Model, rows: Array | None = None) -> None:
         self.model = model
-        columns = np.array([[*model.parameters.values()]]).T if rows is None else rows.T
-        self._signs = RateSigns(
-            model.compartments, dict(zip(model.parameters, columns, strict=False))
-        )
+        columns = (model_inputs(model) if rows is None else rows).T
+        values = dict(zip(model.parameters, columns, strict=False))
+        self._signs = RateSigns(model.compartments, values)
 
     @cached_property
     def splitting(self) -> Splitting:
@@ -74,17 +74,14 @@ class FixedRun:
         choice.check_times(times)
         self.model, self.choice = flows.model, choice
         self._splitting = flows.splitting if SCHEMES[choice.method].needs_splitting else None
-        self._doubts = flows.positivity_warnings if self._splitting else ()
+        self._positivity_warnings = flows.positivity_warnings if self._splitting else ()
         system = system_of(self.model.structure)
         count = len(system.parameters)
         phi = choice.phi(dict(zip(system.parameters, rows.T, strict=False)))
         extra = [np.broadcast_to(column, len(rows)) for column in (phi, start)]
-        self.job = Job(
-            system._replace(parameters=(*system.parameters, *loop.EXTRA_INPUTS)),
-            np.column_stack([rows[:, :count], *extra, rows[:, count:]]),
-            times,
-            report_blocks=loop.BLOCKS,
-        )
+        inputs = np.column_stack([rows[:, :count], *extra, rows[:, count:]])
+        system = system._replace(parameters=(*system.parameters, *loop.EXTRA_INPUTS))
+        self.job = Job(system, inputs, times, report_blocks=loop.BLOCKS)
 
     def solve(self, sets: Indices, width: int, threads: int = 1) -> tuple[Notice, ...]:
         """Run these sets, ``width`` at a time, and give the warnings that concern them all."""
@@ -97,7 +94,7 @@ class FixedRun:
             fix = "use " + Option("method", "nsfd") + " or " + Option("method", "auto")
             raise ComputationError(f"{what}; " + fix, code="too-dense", method=method) from None
         kernel.launch(self.job, sets, [step], _NO_SWITCHES, threads)
-        return self._doubts
+        return self._positivity_warnings
 
     def block(self, which: int) -> Array:
         """One block of the reports, as sets x compartments."""
@@ -152,7 +149,7 @@ class FixedRun:
                 f"{name} goes negative at t = {time:.6g} under {method} with h = {h:g}, and falls "
                 f"to {lowest:.4g}. The result keeps the negative values."
             )
-            if not self._doubts:
+            if not self._positivity_warnings:
                 text += " 'denguekit schemes' finds the step sizes that avoid this."
             yield Notice("negative-values", text, compartment=name, time=time, lowest=lowest)
 

@@ -40,12 +40,15 @@ class Splitting(NamedTuple):
     compartments: tuple[str, ...]
     transfers: tuple[Transfer, ...]
 
-    def explicit(self) -> dict[int, Sum]:
-        return self._sums(arrivals=False)
-
-    def inflows(self) -> dict[int, Sum]:
-        """Each right-hand side without the compartment's per-capita losses."""
-        return self._sums(arrivals=True)
+    def explicit(self, *, arrivals: bool = False) -> dict[int, Sum]:
+        """With ``arrivals``, each sum leaves out only the compartment's per-capita losses."""
+        sums: dict[int, Sum] = {}
+        for transfer in self.transfers:
+            for row, sign in self._ends(transfer):
+                arrives = sign > 0 or row == len(self.compartments)
+                if transfer.per_capita is None or (arrivals and arrives):
+                    sums[row] = (*sums.get(row, ()), (sign, transfer.amount))
+        return sums
 
     def matrix(self) -> dict[tuple[int, int], Sum]:
         """The non-zero entries of K, whose diagonal holds the per-capita outflow rates."""
@@ -57,15 +60,6 @@ class Splitting(NamedTuple):
                     term = (-sign, transfer.per_capita)
                     entries[row, column] = (*entries.get((row, column), ()), term)
         return entries
-
-    def _sums(self, *, arrivals: bool) -> dict[int, Sum]:
-        sums: dict[int, Sum] = {}
-        for transfer in self.transfers:
-            for row, sign in self._ends(transfer):
-                arrives = sign > 0 or row == len(self.compartments)
-                if transfer.per_capita is None or (arrivals and arrives):
-                    sums[row] = (*sums.get(row, ()), (sign, transfer.amount))
-        return sums
 
     def _ends(self, transfer: Transfer) -> Iterator[tuple[int, int]]:
         for name, sign in ((transfer.source, -1), (transfer.target, 1)):

@@ -97,7 +97,7 @@ class NonStandard(Scheme):
     def __init__(self, equations: Equations, splitting: Splitting | None) -> None:
         assert splitting
         size = len(equations.system.rhs)
-        inflows, matrix = splitting.inflows(), splitting.matrix()
+        inflows, matrix = splitting.explicit(arrivals=True), splitting.matrix()
         # One array holds the inflows, and then the outflow rates.
         sums = {i: inflows.get(i, ()) for i in range(size)}
         equations.define("sides", sums | {size + i: matrix.get((i, i), ()) for i in range(size)})

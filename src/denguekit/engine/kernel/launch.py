@@ -12,7 +12,7 @@ from denguekit.engine.codegen.jit import MachineCode, register_width
 from denguekit.engine.codegen.system import System
 from denguekit.engine.executor import Executor, is_cancelled
 from denguekit.engine.kernel.job import Job
-from denguekit.engine.kernel.loop import ARGUMENTS, LoopControl
+from denguekit.engine.kernel.loop import ARGUMENTS, LoopControl, loop_control
 
 COMPILING = threading.Lock()
 """Held while a cache of kernels is used, so that threads do not all compile the same one."""
@@ -56,7 +56,7 @@ class Kernel:
             sets = np.concatenate([sets, np.full(spare, sets[-1])])
         sets = np.ascontiguousarray(sets, dtype=np.int64)
         stride = switches.shape[1] if len(switches) > 1 else 0
-        control = np.array([0, -1, 0, len(sets), len(job.times), stride], dtype=np.int64)
+        control = loop_control(len(sets), len(job.times), stride)
         work = np.zeros(self._work_size * self._width + _CACHE_LINE // 8)
         arrays = (control, sets, job.inputs, job.times, switches, settings)
         addresses = [a.ctypes.data for a in (*arrays, job.values, job.cases, job.reports, work)]

@@ -8,12 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
-from denguekit.engine.codegen.equations import TIME_SLOT, Equations
-from denguekit.engine.codegen.ir import Code, Ints, Scalars, Vector, Vectors, WorkArray
+import numpy as np
+
+from denguekit.core.arrays import Indices
+from denguekit.engine.codegen.equations import FIRST_PARAMETER, TIME_SLOT, Equations
+from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Scalars, Vector, Vectors, WorkArray
 
 ARGUMENTS = (Ints, Ints, *[Scalars] * 7, Vectors)
 """The types of a kernel's arguments. ``KernelLoop`` names them."""
-FLUSH = 1e-280
+_FLUSH = 1e-280
 """Smaller values become zero, well before floating point loses precision or speed."""
 
 
@@ -23,13 +26,23 @@ class LoopControl(IntEnum):
     FINISHED = 0
     """How many sets are finished."""
     NEXT = 1
-    """-1 at first. Then the next set to load or, with fixed steps, the next output time."""
+    """-1 at first. Then the next set to load or, in a ``LockstepLoop``, the next output time."""
     QUOTA = 2
     """How many more steps to take in this call."""
     SETS = 3
     TIMES = 4
-    SWITCH_STRIDE = 5
-    """The length of a set's row of switch times, or 0 if all sets share one row."""
+    SWITCHES = 5
+    """The length of a set's row of switch times, or 0 if all sets share one row. A stochastic run
+    keeps its position in its one row here."""
+
+
+def loop_control(sets: int, times: int, switch_stride: int = 0) -> Indices:
+    """The entries of ``LoopControl`` before the first call."""
+    return np.array([0, -1, 0, sets, times, switch_stride], dtype=np.int64)
+
+
+def flushed(value: Vector) -> Vector:
+    return (abs(value) < _FLUSH).select(0, value)
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,39 @@ class StepContext:
         self.code.call(function, self.env, state, out)
 
 
+class LockstepLoop:
+    """A loop over sets, output times and steps, in which all lanes take their steps together.
+
+    A subclass emits the parts: how sets ``begin`` and ``finish``, whether a lane ``is_before`` the
+    next output time, a ``step``, and how to ``record`` the state at that time.
+    """
+
+    code: Code
+    control: Ints
+    begin: Callable[[], None]
+    is_before: Callable[[], Mask]
+    step: Callable[[], None]
+    record: Callable[[], None]
+    finish: Callable[[], None]
+
+    def emit(self) -> None:
+        code, control = self.code, self.control
+        finished, row, quota = LoopControl.FINISHED, LoopControl.NEXT, LoopControl.QUOTA
+        with code.repeat_while(lambda: control[finished] < control[LoopControl.SETS]):
+            with code.when(control[row] < 0):
+                self.begin()
+                control[row] = 0
+            with code.repeat_while(lambda: control[row] < control[LoopControl.TIMES]):
+                with code.repeat_while(self.is_before):
+                    code.leave_if(control[quota] < 1)
+                    self.step()
+                    control[quota] -= 1
+                self.record()
+                control[row] += 1
+            self.finish()
+            control[row], control[finished] = -1, control[finished] + code.width
+
+
 class KernelLoop:
     """Names the kernel's arguments and reserves the state. A subclass emits the loop itself."""
 
@@ -68,3 +114,14 @@ class KernelLoop:
         self.size, self.count = len(self.system.rhs), len(self.system.compartments)
         self.env = self.work.reserve(equations.env_size)
         self.y, self.new = self.work.reserve(self.size), self.work.reserve(self.size)
+
+    def load_inputs(self, lane: Int, set_index: Int) -> None:
+        """Put a set's parameters and initial conditions in a lane, with no cases so far."""
+        parameters = len(self.system.parameters)
+        start = set_index * (parameters + self.count)
+        with self.code.loop(parameters) as i:
+            self.env.lanes(i + FIRST_PARAMETER)[lane] = self.inputs[start + i]
+        with self.code.loop(self.count) as i:
+            self.y.lanes(i)[lane] = self.inputs[start + parameters + i]
+        if self.system.counts_cases:
+            self.y.lanes(self.count)[lane] = 0

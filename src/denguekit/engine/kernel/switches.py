@@ -4,11 +4,11 @@ An adaptive solver that is not told of them can step over a whole pulse.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array, read_only
+from denguekit.core.arrays import Array, Indices, read_only
 from denguekit.core.errors import ComputationError
 from denguekit.engine.codegen.system import System
 from denguekit.expr.calculus import gradients
@@ -22,35 +22,41 @@ _NO_SWITCHES = read_only(np.array([[np.inf]]))
 _HALVINGS = 50
 _MOST_INTERVALS = 2_000_000
 
+_Times = tuple[Indices, Array]
+"""For each switch, the set that it belongs to, and its time."""
+
+
+class _Switch(NamedTuple):
+    """A function of time at whose zeros steps must end, and at its knots if it is a series."""
+
+    function: Expr
+    slope: Expr | None
+    """Its derivative by time, or for a series that of its argument, if that is constant."""
+
 
 def switch_times(system: System, inputs: Array, end: float) -> Array:
     """A sorted row for each set, ending in infinity; or one row if all sets have the same."""
-    functions = _switch_functions(system)
-    if not functions:
+    switches = _switches_in(system)
+    if not switches:
         return _NO_SWITCHES
-    used = frozenset().union(*(function.symbols for function, _ in functions))
+    used = frozenset().union(*(switch.function.symbols for switch in switches))
     columns = [i for i, name in enumerate(system.parameters) if name in used]
     distinct, inverse = np.unique(inputs[:, columns], axis=0, return_inverse=True)
     values = {system.parameters[i]: distinct[:, j] for j, i in enumerate(columns)}
-    per_function = [_times_of(*pair, values, len(distinct), end) for pair in functions]
+    per_function = [_times_of(switch, values, len(distinct), end) for switch in switches]
     set_indices, times = (np.concatenate(part) for part in zip(*per_function, strict=True))
     inside = (times > 0) & (times < end)
     order = np.lexsort((times[inside], set_indices[inside]))
     set_indices, times = set_indices[inside][order], times[inside][order]
     counts = np.bincount(set_indices, minlength=len(distinct))
     table = np.full((len(distinct), counts.max() + 1), np.inf)
-    table[set_indices, np.arange(len(set_indices)) - (np.cumsum(counts) - counts)[set_indices]] = (
-        times
-    )
+    ranks = np.arange(len(set_indices)) - (np.cumsum(counts) - counts)[set_indices]
+    table[set_indices, ranks] = times
     return table if len(distinct) == 1 else np.ascontiguousarray(table[inverse.ravel()])
 
 
 @lru_cache(maxsize=64)
-def _switch_functions(system: System) -> list[tuple[Expr, Expr | None]]:
-    """Functions of time at whose zeros steps must end, each with its slope if it is linear.
-
-    For a driving series, steps also end at its knots. Its slope here is that of its argument.
-    """
+def _switches_in(system: System) -> list[_Switch]:
     candidates: list[Expr] = []
     for node in walk(system.rates):
         if node.op in ("if", "min", "max"):
@@ -65,7 +71,7 @@ def _switch_functions(system: System) -> list[tuple[Expr, Expr | None]]:
         if node.op in ("exp", "pow") and node.base_and_exponent[1] != -1:
             candidates += filter(None, map(_turning_point, walk(node.args)))
     timed = [f for f in dict.fromkeys(candidates) if system.is_timed(f)]
-    return [(f, _slope(f.args[0] if f.op == CURVE else f)) for f in timed]
+    return [_Switch(f, _slope(f.args[0] if f.op == CURVE else f)) for f in timed]
 
 
 def _turning_point(part: Expr) -> Expr | None:
@@ -84,47 +90,38 @@ def _slope(function: Expr) -> Expr | None:
     return None if TIME.name in slope.symbols else slope
 
 
-def _times_of(
-    function: Expr, slope: Expr | None, values: dict[str, Array], sets: int, end: float
-) -> tuple[NDArray[np.intp], Array]:
-    """The switch times of one function. Sets that agree in its parameters share one search."""
-    names = sorted(function.symbols & values.keys())
+def _times_of(switch: _Switch, values: dict[str, Array], sets: int, end: float) -> _Times:
+    """Sets that agree in the function's parameters share one search."""
+    names = sorted(switch.function.symbols & values.keys())
     if sets == 1 or all((values[name] == values[name][0]).all() for name in names):
-        times = _cached_times(function, slope, tuple((n, float(values[n][0])) for n in names), end)
+        times = _cached_times(switch, tuple((n, float(values[n][0])) for n in names), end)
         return np.arange(sets).repeat(len(times)), np.tile(times, sets)
-    return _zeros_and_knots(function, slope, values, sets, end)
+    return _zeros_and_knots(switch, values, sets, end)
 
 
 @lru_cache(maxsize=256)
-def _cached_times(
-    function: Expr, slope: Expr | None, values: tuple[tuple[str, float], ...], end: float
-) -> Array:
-    return _zeros_and_knots(function, slope, {n: np.array([x]) for n, x in values}, 1, end)[1]
+def _cached_times(switch: _Switch, values: tuple[tuple[str, float], ...], end: float) -> Array:
+    return _zeros_and_knots(switch, {n: np.array([x]) for n, x in values}, 1, end)[1]
 
 
-def _zeros_and_knots(
-    function: Expr, slope: Expr | None, values: dict[str, Array], sets: int, end: float
-) -> tuple[NDArray[np.intp], Array]:
+def _zeros_and_knots(switch: _Switch, values: dict[str, Array], sets: int, end: float) -> _Times:
+    function, slope = switch
+    if slope is None:  # never a series, which is read at t, or at t shifted
+        return _zeros(function, values, sets, end)
+    at_start = {**values, TIME.name: np.zeros(sets)}
     if function.op != CURVE:
-        return _roots(function, slope, values, sets, end)
-    assert slope is not None  # a curve is read at t, or at t shifted
-    offset, rate = evaluate([function.args[0], slope], {**values, TIME.name: np.zeros(sets)})
+        return np.arange(sets), np.broadcast_to(evaluate([-function / slope], at_start)[0], sets)
+    offset, rate = evaluate([function.args[0], slope], at_start)
     times = (curve_of(function).knots[:, None] - offset) / rate
     inside = (times > 0) & (times < end)
-    set_indices, zeros = _roots(function, None, values, sets, end)
+    set_indices, zeros = _zeros(function, values, sets, end)
     return np.r_[np.nonzero(inside)[1], set_indices], np.r_[times[inside], zeros]
 
 
-def _roots(
-    function: Expr, slope: Expr | None, values: dict[str, Array], sets: int, end: float
-) -> tuple[NDArray[np.intp], Array]:
-    """Every zero from 0 to ``end``: the set that it belongs to, and its time."""
-    set_indices = np.arange(sets)
-    if slope is not None:
-        (root,) = evaluate([-function / slope], {**values, TIME.name: 0.0})
-        return set_indices, np.broadcast_to(root, sets)
+def _zeros(function: Expr, values: dict[str, Array], sets: int, end: float) -> _Times:
+    """Every zero from 0 to ``end``."""
     # Bisect repeatedly, and keep the parts in which interval arithmetic cannot rule out a zero.
-    starts, width = np.zeros(sets), end
+    set_indices, starts, width = np.arange(sets), np.zeros(sets), end
     for _ in range(_HALVINGS):
         width /= 2
         set_indices, starts = np.repeat(set_indices, 2), (starts[:, None] + [0, width]).ravel()

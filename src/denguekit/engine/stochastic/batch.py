@@ -9,17 +9,14 @@ import numpy as np
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import Option
-from denguekit.engine.codegen.equations import Equations
-from denguekit.engine.codegen.ir import Module
-from denguekit.engine.codegen.jit import MachineCode
-from denguekit.engine.codegen.system import System, system_of
+from denguekit.engine.codegen.system import system_of
 from denguekit.engine.executor import Executor, is_cancelled
 from denguekit.engine.kernel.launch import COMPILING
-from denguekit.engine.stochastic.chain import STATUS, ChainStatus, Shape
+from denguekit.engine.kernel.loop import LoopControl, loop_control
+from denguekit.engine.stochastic.chain import STATUS, ChainStatus
 from denguekit.engine.stochastic.draws import generator_states
 from denguekit.engine.stochastic.knots import knots_for
-from denguekit.engine.stochastic.loop import ARGUMENTS, ChainControl, emit_loop
-from denguekit.expr.nodes import TIME, Expr
+from denguekit.engine.stochastic.loop import ChainKernel
 from denguekit.model.model import Model
 
 MOST_WORK = 2_000_000_000
@@ -39,22 +36,7 @@ class ChainOutput(NamedTuple):
     reports: Array
 
 
-class _ChainKernel:
-    def __init__(self, system: System, rates: tuple[Expr, ...]) -> None:
-        equations, count = Equations(Module(1), system), len(system.compartments)
-        equations.define("rates", {j: ((1, rate),) for j, rate in enumerate(rates)})
-        jacobian, _ = system.derivatives()
-        diagonal = {i: tuple((-s, x) for s, x in jacobian.get((i, i), ())) for i in range(count)}
-        equations.define("damping", diagonal, finite=True)
-        equations.define_hoisting("hoist")
-        self.shape = Shape(count, len(rates), equations.env_size)
-        timed = any(TIME.name in rate.symbols for rate in rates)
-        self.work_size = emit_loop(equations, self.shape, timed=timed)
-        self._code = MachineCode(equations.module)
-        self.advance = self._code.function("advance", len(ARGUMENTS))
-
-
-_kernels = lru_cache(maxsize=64)(_ChainKernel)
+_kernels = lru_cache(maxsize=64)(ChainKernel)
 
 
 def most_events(model: Model) -> int:
@@ -80,7 +62,7 @@ class StochasticBatch:
         goal: int = 0,
     ) -> None:
         structure, names = model.structure, model.compartments
-        self.program = system_of(structure), structure.rates
+        self.system, self.rates = system_of(structure), structure.rates
         self.seed, self.stream, self.patience = seed, stream, patience
         self.times = np.ascontiguousarray(times, dtype=np.float64)
         self.knots = knots_for(model, float(times[-1]))
@@ -96,7 +78,7 @@ class StochasticBatch:
 
     def parts(self, runs: int, executor: Executor) -> Iterator[tuple[slice, ChainOutput]]:
         """Do the runs, and give each slice of them with its results."""
-        room = _NUMBERS_PER_PART // (len(self.times) * len(self.program[0].compartments))
+        room = _NUMBERS_PER_PART // (len(self.times) * len(self.system.compartments))
         size = max(1, min(runs // _LEAST_PARTS, _MOST_RUNS_PER_PART, room))
         exhausted = 0
         for numbers, part in executor.each(self, runs, size, range(runs).__getitem__):
@@ -111,20 +93,18 @@ class StochasticBatch:
 
     def __call__(self, runs: range) -> ChainOutput:
         with COMPILING:
-            kernel = _kernels(*self.program)
-        shape, size = kernel.shape, (len(runs), len(self.times))
-        part = ChainOutput(
-            np.empty((*size, shape.compartments)), np.empty(size), np.zeros((size[0], shape.report))
-        )
-        control = np.zeros(len(ChainControl), dtype=np.int64)
-        control[[ChainControl.RUNS, ChainControl.ROWS, ChainControl.ROW]] = *size, -1
+            kernel = _kernels(self.system, self.rates)
+        size, count = (len(runs), len(self.times)), len(self.system.compartments)
+        reports = np.zeros((len(runs), kernel.report_size))
+        part = ChainOutput(np.empty((*size, count)), np.empty(size), reports)
+        control = loop_control(*size)
         seeds, work = generator_states(self.seed, self.stream, runs), np.zeros(kernel.work_size)
         arrays = (self.ends, self.roles, self.inputs, self.limits, seeds, self.times, self.knots)
         addresses = [array.ctypes.data for array in (control, *arrays, *part, work)]
-        while control[ChainControl.RUN] < len(runs) and _exhausted(part) < MOST_EXHAUSTED:
+        while control[LoopControl.FINISHED] < len(runs) and _exhausted(part) < MOST_EXHAUSTED:
             if is_cancelled():
                 break
-            control[ChainControl.QUOTA] = 1 + _QUOTA // shape.report
+            control[LoopControl.QUOTA] = 1 + _QUOTA // kernel.report_size
             kernel.advance(*addresses)
         return part
 

@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from enum import IntEnum
-from typing import NamedTuple
 
-from denguekit.engine.codegen.equations import MIDSTEP_SLOT, TIME_SLOT
+from denguekit.engine.codegen.equations import MIDSTEP_SLOT, TIME_SLOT, Equations
 from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Vector, Vectors, WorkArray
 from denguekit.engine.stochastic.draws import STATE_SIZE, RandomDraws
 
@@ -27,18 +25,6 @@ class ChainStatus(IntEnum):
     EXHAUSTED = 4
 
 
-class Shape(NamedTuple):
-    """The lengths of the arrays."""
-
-    compartments: int
-    flows: int
-    env: int
-
-    @property
-    def report(self) -> int:
-        return HEAD + self.compartments + 1 + 2 * self.flows
-
-
 class Chain:
     """``ends`` has each flow's source and target. The row after the compartments is the outside.
 
@@ -46,11 +32,14 @@ class Chain:
     each compartment, 1 if it is infected and 1 if a rate or an outflow depends on it.
     """
 
-    def __init__(self, code: Code, shape: Shape, ends: Ints, roles: Vectors, work: Vectors) -> None:
-        self.code, self.ends, self.roles, self.work = code, ends, roles, WorkArray(work)
-        self.count, self.flows = shape.compartments, shape.flows
+    def __init__(self, code: Code, equations: Equations, flows: int) -> None:
+        self.code, self.count, self.flows = code, len(equations.system.compartments), flows
+        self.ends: Ints = code.args[1]
+        self.roles: Vectors = code.args[2]
+        self.work = WorkArray(code.args[-1])
+        self.report_size = HEAD + self.count + 1 + 2 * flows
         reserve = self.work.reserve
-        self.env, self.report = reserve(shape.env), reserve(shape.report)
+        self.env, self.report = reserve(equations.env_size), reserve(self.report_size)
         self.x = self.report.starting_at(HEAD)
         self.backward = self.x.starting_at(self.count + 1)
         self.blocked = self.backward.starting_at(self.flows)
@@ -59,9 +48,6 @@ class Chain:
         self.rates, self.midway = reserve(self.flows), reserve(self.flows)
         """The rates at the start of the step, and in its middle."""
         self.weights = reserve(self.flows)
-
-    def when(self, mask: Mask) -> AbstractContextManager[None]:
-        return self.code.when(mask.any())
 
     def source(self, flow: Int) -> Int:
         return self.ends[flow * 2]
@@ -98,7 +84,7 @@ class Chain:
 
         def size(j: Int) -> Vector:
             rate = out[j]
-            with self.when((self.available(j, rate) < 1) & ~(abs(rate) <= 0)):
+            with self.code.when((self.available(j, rate) < 1) & ~(abs(rate) <= 0)):
                 self.blocked[j] = (abs(rate) > _NEGLIGIBLE_RATE).select(1, self.blocked[j])
                 out[j] = 0
             return abs(out[j])
@@ -121,9 +107,8 @@ class Chain:
     def waiting_time(self, first: Vector, midway: Vector, span: Vector) -> Vector:
         """The time to an event whose rate is linear in time. It is infinite beyond the span."""
         twice_exponential = 2 * self.draws.exponential()
-        wait = twice_exponential / (
-            first + (first * first + 2 * twice_exponential * (midway - first) / span).sqrt()
-        )
+        discriminant = first * first + 2 * twice_exponential * (midway - first) / span
+        wait = twice_exponential / (first + discriminant.sqrt())
         return (wait < span).select(wait, math.inf)
 
     def interpolate_rates(
@@ -146,7 +131,7 @@ class Chain:
             left[0] = left[0] - abs(weights[j])
             chosen[0] = chosen[0] + (left[0] > 0).as_int()
         flow = chosen[0]
-        with self.when((abs(weights[flow]) > 0) & (self.available(flow, weights[flow]) >= 1)):
+        with self.code.when((abs(weights[flow]) > 0) & (self.available(flow, weights[flow]) >= 1)):
             self.move(flow, (weights[flow] < 0).select(-1, 1))
 
     def exact_step(self, total: Vector, stop: Vector, *, timed: bool) -> None:
@@ -156,12 +141,12 @@ class Chain:
         if not timed:
             wait = self.draws.exponential() / total
             self.report[CLOCK] = (t + wait).min(stop)
-            with self.when(wait < span):
+            with self.code.when(wait < span):
                 self.fire(self.rates, total)
             return
         midway = self.evaluate(t + span * 0.5, self.x, self.midway)
         self.fail_unless(midway < math.inf, ChainStatus.UNDEFINED)
         wait = (midway < math.inf).select(self.waiting_time(total, midway, span), span * 0.5)
         self.report[CLOCK] = (t + wait).min(stop)
-        with self.when((wait < span) & (midway < math.inf)):
+        with self.code.when((wait < span) & (midway < math.inf)):
             self.fire(self.weights, self.interpolate_rates(wait / span))

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from denguekit.engine.codegen.ir import Bits, Code, Vector, Vectors
 
 STATE_SIZE = 4
-_ROUNDER = 1.5 * 2**52
 _EXPONENT_OF_ONE = 0x3FF << 52
 _LEAST_FOR_REJECTION = 10
 _FAR_TAIL = 100
@@ -26,8 +25,8 @@ def generator_states(seed: int, stream: int, runs: range) -> NDArray[np.uint64]:
 
 
 def floor(x: Vector) -> Vector:
-    """For sizes below 2^51. Not every processor has an instruction for it."""
-    nearest = (x + _ROUNDER) - _ROUNDER
+    """For sizes below 2^51."""
+    nearest = x.rounded()
     return (nearest > x).select(nearest - 1, nearest)
 
 
@@ -58,17 +57,17 @@ class RandomDraws:
     def poisson(self, mean: Vector) -> Vector:
         """For a mean from 0 to 1e14."""
         code, count = self.code, self.code.local(0)
-        with code.when(((mean > 0) & (mean < _LEAST_FOR_REJECTION)).any()):
+        with code.when((mean > 0) & (mean < _LEAST_FOR_REJECTION)):
             self._by_inversion(mean, count)
-        with code.when((mean >= _LEAST_FOR_REJECTION).any()):
+        with code.when(mean >= _LEAST_FOR_REJECTION):
             self._by_rejection(mean, count)
         return count[0]
 
     def _by_inversion(self, mean: Vector, count: Vectors) -> None:
         code, u = self.code, self.uniform()
-        with code.when((u + mean > 1).any()):  # else u < 1 - mean < exp(-mean), and the count is 0
+        with code.when(u + mean > 1):  # else u < 1 - mean < exp(-mean), and the count is 0
             excess, term = code.local(u), code.local((-mean).libm("exp"))
-            with code.repeat_while(lambda: ((excess[0] > term[0]) & (count[0] < _FAR_TAIL)).any()):
+            with code.repeat_while(lambda: (excess[0] > term[0]) & (count[0] < _FAR_TAIL)):
                 excess[0] = excess[0] - term[0]
                 count[0] = count[0] + 1
                 term[0] = term[0] * mean / count[0]
@@ -80,13 +79,13 @@ class RandomDraws:
         a = 0.02483 * b - 0.059
         squeeze = -3.6224 / (b - 2) + 0.9277
         count[0] = -1
-        with code.repeat_while(lambda: (count[0] < 0).any()):
+        with code.repeat_while(lambda: count[0] < 0):
             u, v = self.uniform() - 0.5, self.uniform()
             edge = -abs(u) + 0.5
             k = floor((2 * a / edge + b) * u + mean + 0.43)
             is_sure = (edge >= 0.07) & (v <= squeeze)
             count[0] = is_sure.select(k, -1)
-            with code.when((~is_sure & (k >= 0) & ((edge >= 0.013) | (v <= edge))).any()):
+            with code.when(~is_sure & (k >= 0) & ((edge >= 0.013) | (v <= edge))):
                 height = v * (1.1328 / (b - 3.4) + 1.1239) / (a / (edge * edge) + b)
                 count[0] = (height.libm("log") <= _log_probability(k, mean)).select(k, -1)
 

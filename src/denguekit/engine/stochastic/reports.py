@@ -7,15 +7,9 @@ import numpy as np
 
 from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
+from denguekit.engine.stochastic import chain
 from denguekit.engine.stochastic.batch import most_events, work_advice
-from denguekit.engine.stochastic.chain import (
-    CLOCK,
-    HEAD,
-    MOST_INDIVIDUALS,
-    STATUS,
-    WORK,
-    ChainStatus,
-)
+from denguekit.engine.stochastic.chain import CLOCK, HEAD, STATUS, WORK, ChainStatus
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
@@ -74,7 +68,7 @@ class Reports:
             )
             return Notice("too-many-events", what + work_advice(self.patience), "error", time=time)
         if report[STATUS] == ChainStatus.EXPLODED:
-            what = f"{largest} grows past {MOST_INDIVIDUALS:g} individuals {when}"
+            what = f"{largest} grows past {chain.MOST_INDIVIDUALS:g} individuals {when}"
             text = f"{what}; shorten the run, or check its flows for a wrong sign"
             return Notice("blow-up", text, "error", time=time, compartment=largest)
         point = {**model.parameters, **state, TIME.name: time}

@@ -78,20 +78,20 @@ class TauLeap:
         error = self.predict(h).select(self.error(h), 4)
         fitting = h * (0.9 / error.sqrt()).max(0.2).min(2)
         self.proposal[0] = ((error <= 0.5) & (h < proposal)).select(proposal.max(fitting), fitting)
-        with chain.when(error <= 1):
+        with self.code.when(error <= 1):
             midway = chain.total(chain.flows, lambda j: self.rare[j] * abs(chain.midway[j]))
             wait = chain.waiting_time(rare, midway, h)
             span, weight = wait.min(h), self.code.local(0)
-            with chain.when(wait < h):
+            with self.code.when(wait < h):
                 weight[0] = chain.interpolate_rates(wait / h, self.is_rare)
                 self.predict(span)
             is_accepted = self.draw(span) & self.is_possible()
             self.ceiling[0] = is_accepted.select(self.ceiling[0], span * 0.5)
             self.proposal[0] = self.proposal[0].min(self.ceiling[0])
-            with chain.when(is_accepted):
+            with self.code.when(is_accepted):
                 self.commit()
                 chain.report[CLOCK] = (span < stop - t).select((t + span).min(stop), stop)
-                with chain.when(weight[0] > 0):
+                with self.code.when(weight[0] > 0):
                     chain.fire(chain.weights, weight[0])
 
     def prepare(self) -> None:
@@ -140,7 +140,7 @@ class TauLeap:
             is_near = abs(residual(i)) <= 0.05 * chain.x[i].sqrt() + 1e-6 * chain.x[i]
             return (is_near | ~chain.affects_rates(i)).select(0, 1)
 
-        with code.repeat_while(lambda: ((unconverged[0] > 0) & (left[0] > 0)).any()):
+        with code.repeat_while(lambda: (unconverged[0] > 0) & (left[0] > 0)):
             with code.loop(chain.count) as i:
                 self.middle[i] = self.middle[i] + residual(i) / (h * self.damping[i] * 0.5 + 1)
                 self.drift[i] = 0
@@ -154,7 +154,7 @@ class TauLeap:
     def error(self, h: Vector) -> Vector:
         """Above 1 if the leap is too long. It grows about as the square of the length."""
         chain, worst = self.chain, self.code.local(1e-6)
-        with self.code.loop(chain.count) as i, chain.when(chain.affects_rates(i)):
+        with self.code.loop(chain.count) as i, self.code.when(chain.affects_rates(i)):
             x, stiffness = chain.x[i].max(1), h * self.damping[i] * 0.5
             kept = 1 / (stiffness + 1)
             # A compartment that turns over within the leap also moves by its own fluctuation.
@@ -177,9 +177,9 @@ class TauLeap:
             return abs(mean)
 
         has_converged = code.local(1)
-        with chain.when(chain.total(chain.flows, size) >= _MANY_EVENTS):
+        with self.code.when(chain.total(chain.flows, size) >= _MANY_EVENTS):
             has_converged[0] = self.solve_midpoint(h, 2 * _SWEEPS).select(1, 0)
-            with chain.when(has_converged[0] > 0):
+            with self.code.when(has_converged[0] > 0):
                 self.correct_counts(h)
         return has_converged[0] > 0
 
@@ -192,7 +192,7 @@ class TauLeap:
         with self.code.loop(chain.flows) as j:
             before, after = self.means[j], h * chain.midway[j]
             is_large = (abs(before) >= _MANY_EVENTS) | (abs(after - before) >= 2)
-            with chain.when(is_large & ~self.is_rare(j)):
+            with self.code.when(is_large & ~self.is_rare(j)):
                 count = self.counts[j] + chain.draws.rounded(after - before)
                 has_right_sign = (count * before > 0) | (count * after > 0)
                 self.counts[j] = has_right_sign.select(count, 0)
