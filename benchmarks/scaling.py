@@ -13,12 +13,8 @@ import numpy as np
 from workloads import RANGES, TIMES, WORKS, drawn, seasonal
 
 import denguekit as dk
-from denguekit.engine.adaptive.solve import solve
-from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.arguments.inputs import input_rows
-from denguekit.engine.codegen.system import system_of
-from denguekit.engine.kernel.job import Job
-from denguekit.engine.kernel.launch import lanes_for
+from denguekit.engine.batch import Tolerance, run_batch
 
 TOLERANCE = 6e-7
 FORCINGS = {
@@ -45,10 +41,8 @@ def ensemble(work, **options):
 
 
 def steps(work):
-    system = system_of(work.model.structure)
-    job = Job(system, input_rows(work.model, work.samples)[0], TIMES)
-    solve(job, np.arange(work.count), Tolerance(TOLERANCE, TOLERANCE), lanes_for(system))
-    return job.reports[:, 2].sum()
+    rows, _ = input_rows(work.model, work.samples)
+    return run_batch(work.model.structure, rows, TIMES, Tolerance(TOLERANCE, TOLERANCE)).steps.sum()
 
 
 def summarised(count):
