@@ -12,8 +12,7 @@ from denguekit.core.command_line import as_flag
 from denguekit.core.messages import reword
 from denguekit.series.dates import formats
 from denguekit.series.drivers import as_driver
-from denguekit.series.places import each_place
-from denguekit.series.read import as_cases
+from denguekit.series.read import as_cases, each_place
 from tables import COUNTS, OTHER, SUNDAYS, across, counts_of, lines, outline, read
 
 TWO_COLUMNS = pd.DataFrame({"date": SUNDAYS, "mild": COUNTS, "severe": OTHER})
@@ -36,8 +35,7 @@ def test_a_driver_prefers_the_column_named_as_its_parameter():
     assert series.to_frame()["date"][0] == pd.Timestamp("2023-01-04 12:00")
     assert "12 values between 3 and 52, from 2023-01-01 to 2023-03-25" in str(series)
     assert series.plot().axes[0].lines[0].get_ydata().tolist() == OTHER
-    with pytest.raises(dk.InputError, match=r"give the option to dk\.driver"):
-        as_driver(series, "severe", column="mild")
+    assert as_driver(series, "severe") is series
 
 
 def test_each_place_takes_the_same_options():

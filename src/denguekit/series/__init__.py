@@ -5,5 +5,5 @@
 - ``tables/`` reads a file into a table of text.
 - ``dates/`` finds the columns of time, and the day that each cell means.
 - ``counts/`` chooses one series, and gives one value to each period.
-- ``layouts/`` finds the table among titles and notes, and turns a wide table into a long one.
+- ``layouts/`` finds the table among sheets, titles and notes, and makes a wide table long.
 """

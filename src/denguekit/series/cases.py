@@ -1,5 +1,6 @@
 """A checked series of case counts. It is frozen, and its arrays are read-only."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -10,7 +11,7 @@ from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import input_error, quote
 from denguekit.core.notices import Notice, as_notice
 from denguekit.core.numbers import whole
-from denguekit.core.results import Result
+from denguekit.core.results import Result, as_json
 from denguekit.series.remarks import PeriodRemark
 
 if TYPE_CHECKING:
@@ -94,11 +95,15 @@ class Cases(Result):
         return {"start": self.starts, "end": self.ends, "cases": np.array(counts, dtype=object)}
 
     def _json_fields(self) -> dict[str, Any]:
-        columns = self._columns()
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        periods = [dict(zip(columns, row, strict=True)) for row in rows]
+        periods = rows_of(self._columns())
         return {"title": self.title, "step": self.step, "periods": periods, "notes": self.notes}
 
     def __repr__(self) -> str:
         span = f"{self.starts[0]} to {self.ends[-1]}"
         return f"<Cases of {self.title!r}: {whole(np.nansum(self.cases))} by {self.step}, {span}>"
+
+
+def rows_of(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A table for JSON, as an object for each row."""
+    rows = zip(*as_json(columns).values(), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]

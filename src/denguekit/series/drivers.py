@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
@@ -15,15 +15,15 @@ from denguekit.core.results import Result
 from denguekit.series.counts import choose, timeline
 from denguekit.series.counts.periods import filled
 from denguekit.series.counts.values import read_numbers
-from denguekit.series.dates.checks import check_time
 from denguekit.series.dates.columns import TimeAxis, time_axes, time_columns
-from denguekit.series.read import TableSource, table_in, title_of
+from denguekit.series.dates.days import check_time
+from denguekit.series.layouts.sheets import table_in
+from denguekit.series.read import TableSource, title_of
 from denguekit.series.remarks import Remarks, day_text
-from denguekit.series.request import DateOrder, DriverOptions, ReadRequest, Side, refuse_options
+from denguekit.series.request import DateOrder, ReadRequest, Side
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.names import quoted
-from denguekit.series.tables.table import Table
+from denguekit.series.tables.table import Table, quoted
 
 _DAYS = ("day", "days")
 _TIME_NAMES = ("t", "time", *_DAYS)
@@ -105,27 +105,21 @@ def driver(
     return _read(source, request, parameter)
 
 
-def as_driver(source: Any, parameter: str, **reading: Unpack[DriverOptions]) -> Driver:
+def as_driver(source: Any, parameter: str) -> Driver:
     """A series that was already read, or else the one that ``driver`` reads from the source."""
-    if not isinstance(source, Driver):
-        return driver(source, parameter=parameter, **reading)
-    refuse_options(reading, "driver")
-    return source
+    return source if isinstance(source, Driver) else driver(source, parameter=parameter)
 
 
-def _read(source: Any, request: ReadRequest, parameter: str) -> Driver:
+def _read(source: TableSource, request: ReadRequest, parameter: str) -> Driver:
     remarks = Remarks()
-    if getattr(source, "ndim", None) == 1 and hasattr(source, "to_frame"):
-        source = source.to_frame(source.name or parameter or "value")
-    all_rows, request = table_in(source, request, remarks)
-    table = choose.rows_where(all_rows, request.where)
+    table, request = table_in(source, request, remarks, parameter or "value")
     wanted = request.column or (parameter if parameter in table.names else None)
     column = None if wanted is None else table.find(wanted, "column")
     time = _model_time_column(table, request, column)
     in_days = time is not None and table.names[time].strip().lower() in _DAYS
     if time is None:
         column = _only_column(table, set(time_columns(table, None))) if column is None else column
-        times, values, span = _by_date(table, all_rows, column, request, remarks)
+        times, values, span = _by_date(table, column, request, remarks)
     else:
         column = _only_column(table, {time}) if column is None else column
         unit = "days" if in_days else "the model's unit"
@@ -173,7 +167,7 @@ def _only_column(table: Table, taken: set[int]) -> int:
 
 
 def _readings(table: Table, column: int, remarks: Remarks) -> Array:
-    values = read_numbers(table, column, remarks, numerals.marks_beside_decimals)
+    values = read_numbers(table, column, remarks, are_counts=False)
     if np.isinf(values).any():
         row = int(np.isinf(values).argmax())
         what = f"{quote(table.cell(row, column))} is too large"
@@ -194,7 +188,7 @@ def _readings(table: Table, column: int, remarks: Remarks) -> Array:
 
 
 def _by_number(table: Table, time: int, column: int, remarks: Remarks) -> _Points:
-    times = read_numbers(table, time, Remarks(), numerals.marks_beside_decimals)
+    times = read_numbers(table, time, Remarks(), are_counts=False)
     values = _readings(table, column, remarks)
     if (lacking := ~np.isfinite(times) & ~np.isnan(values)).any():
         raise table.error("missing", "this value has no time", "add it", int(lacking.argmax()))
@@ -211,12 +205,10 @@ def _by_number(table: Table, time: int, column: int, remarks: Remarks) -> _Point
     return times[rows], values[rows], (float(times[rows[0]]), float(times[rows[-1]]))
 
 
-def _by_date(
-    table: Table, all_rows: Table, column: int, request: ReadRequest, remarks: Remarks
-) -> _Points:
+def _by_date(table: Table, column: int, request: ReadRequest, remarks: Remarks) -> _Points:
     """Each value is placed at the middle of its period."""
     times = time_columns(table, column)
-    axes = time_axes(table, all_rows, times, request, remarks)
+    axes = time_axes(table, times, request, remarks)
     is_dated = timeline.dated_rows(table, axes[0], column, remarks)
     rows, axes = table.take(is_dated), [axis.take(is_dated) for axis in axes]
     values = _readings(rows, column, remarks)

@@ -2,46 +2,37 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import numpy as np
 
 from denguekit.core.arrays import Array
-from denguekit.core.errors import quote
-from denguekit.core.messages import Option
+from denguekit.core.errors import InputError, input_error, quote
+from denguekit.core.messages import Option, joined
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several, whole
+from denguekit.series import limits
 from denguekit.series.cases import Cases
 from denguekit.series.counts import choose, timeline
 from denguekit.series.counts.cumulative import new_cases
 from denguekit.series.counts.periods import Periods, filled
-from denguekit.series.counts.values import as_counts, read_numbers, with_dashes
-from denguekit.series.dates.checks import check_time
+from denguekit.series.counts.values import read_counts
 from denguekit.series.dates.columns import time_axes, time_columns
-from denguekit.series.layouts.frames import from_frame
-from denguekit.series.layouts.sheets import only_table
+from denguekit.series.dates.days import check_time
+from denguekit.series.layouts.sheets import table_in
 from denguekit.series.remarks import Remarks
-from denguekit.series.request import (
-    CaseOptions,
-    DateOrder,
-    DriverOptions,
-    ReadRequest,
-    Side,
-    check_keywords,
-    refuse_options,
-)
+from denguekit.series.request import CaseOptions, DateOrder, ReadRequest, Side, check_keywords
 from denguekit.series.tables import words as w
-from denguekit.series.tables.sources import from_file
 from denguekit.series.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["CaseOptions", "CaseSource", "DriverOptions", "as_cases", "data"]
-
 TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 CaseSource: TypeAlias = "Cases | TableSource"
+SeriesByPlace = dict[str, Cases | InputError]
 
 
 def as_cases(source: CaseSource, **reading: Unpack[CaseOptions]) -> Cases:
@@ -49,7 +40,11 @@ def as_cases(source: CaseSource, **reading: Unpack[CaseOptions]) -> Cases:
     check_keywords(reading)
     if not isinstance(source, Cases):
         return data(source, **reading)
-    refuse_options(reading, "data")
+    if names := [name for name, value in reading.items() if value]:
+        options = joined(" and ", map(Option, names))
+        what = "the series has already been read, so " + options + " cannot be applied"
+        fix = "give the option to dk.data, or pass the file itself"
+        raise input_error("conflict", what, fix, options=tuple(names))
     return source
 
 
@@ -96,18 +91,35 @@ def data(
         where, column, year, sheet, time, dated, date_order, iso_weeks, cumulative, drop_last
     )
     remarks = Remarks()
-    all_rows, request = table_in(source, request, remarks)
-    return cases_in(choose.rows_where(all_rows, request.where), all_rows, request, remarks)
+    table, request = table_in(source, request, remarks)
+    return _cases_in(table, request, remarks)
 
 
-def table_in(source: object, request: ReadRequest, remarks: Remarks) -> tuple[Table, ReadRequest]:
-    """The source as a long table, and the request as it applies to that table."""
-    if isinstance(source, str | os.PathLike):
-        sheets = from_file(Path(source), request.sheet, remarks)
-    else:
-        sheets = {"": from_frame(source)}
-    table = only_table(sheets, request, remarks)
-    return table, choose.year_across(table, request)
+def each_place(source: Any, by: str, **reading: Unpack[CaseOptions]) -> tuple[str, SeriesByPlace]:
+    """The name of the column ``by``, and each place's series or the error that prevents it."""
+    shared = Remarks()
+    table, request = table_in(source, ReadRequest(**reading), shared)
+    column = table.find(str(by), "by")
+    name, spellings = table.names[column], [text for text in table.distinct(column) if text]
+    if not 0 < len(spellings) <= limits.PLACES:
+        what = f"{quote(name)} has {len(spellings):,} different values"
+        fix = "give " + Option("by") + f" a column of 1 to {limits.PLACES:,} places"
+        raise table.error("over-limit" if spellings else "missing", what, fix)
+    places: dict[str, tuple[int, str]] = {}  # the number and the first spelling of each
+    for text in spellings:
+        places.setdefault(choose.key(text), (len(places), text))
+    numbers = table.read(column, lambda text: places[choose.key(text)][0] if text else -1)
+    order = np.argsort(numbers, kind="stable")
+    edges = np.searchsorted(numbers[order], np.arange(len(places) + 1))
+    series: SeriesByPlace = {}
+    for i, place in places.values():
+        rows = table.take(order[edges[i] : edges[i + 1]])
+        one_place = replace(request, where={**request.where, name: place})
+        try:
+            series[place] = _cases_in(rows, one_place, Remarks(list(shared.notices)))
+        except InputError as error:
+            series[place] = error.with_traceback(None)
+    return name, series
 
 
 def title_of(table: Table, request: ReadRequest, column: int) -> str:
@@ -115,9 +127,8 @@ def title_of(table: Table, request: ReadRequest, column: int) -> str:
     return "".join(filter(str.isprintable, ", ".join(filter(None, parts))))
 
 
-def cases_in(table: Table, all_rows: Table, request: ReadRequest, remarks: Remarks) -> Cases:
-    """The series in ``table``, whose rows were chosen from ``all_rows``."""
-    periods, column = _counts(table, all_rows, request, remarks)
+def _cases_in(table: Table, request: ReadRequest, remarks: Remarks) -> Cases:
+    periods, column = _counts(table, request, remarks)
     periods = _trimmed(filled(periods, remarks), table, remarks)
     text = "There is no count for {count}, kept as missing and not as zero: {all}."
     missing = periods.starts[np.isnan(periods.values)]
@@ -141,13 +152,11 @@ def cases_in(table: Table, all_rows: Table, request: ReadRequest, remarks: Remar
     )
 
 
-def _counts(
-    table: Table, all_rows: Table, request: ReadRequest, remarks: Remarks
-) -> tuple[Periods, int]:
+def _counts(table: Table, request: ReadRequest, remarks: Remarks) -> tuple[Periods, int]:
     """The periods that have a row, and the column of their counts."""
     column = None if request.column is None else table.find(request.column, "column")
     times = time_columns(table, column)
-    axes = time_axes(table, all_rows, times, request, remarks)
+    axes = time_axes(table, times, request, remarks)
     if column is None:
         column = choose.count_column(table, times, remarks)
     is_dated = timeline.dated_rows(table, axes[0], column, remarks)
@@ -155,8 +164,7 @@ def _counts(
     if not len(rows):
         raise table.error("missing", "no row has a complete date", "check the columns of time")
     check_time(rows, axes[0], remarks)
-    counts = as_counts(read_numbers(rows, column, remarks), rows, column, remarks)
-    counts = with_dashes(counts, rows, all_rows, column, remarks)
+    counts = read_counts(rows, column, remarks)
     periods = timeline.arrange(rows, axes, counts, {column, *times}, request, remarks)
     _check_total(table.take(~is_dated), column, periods.values, remarks)
     return periods, column

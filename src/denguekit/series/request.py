@@ -6,7 +6,6 @@ from typing import Any, Literal, TypedDict
 
 from denguekit.core.arguments import checked_count
 from denguekit.core.errors import Place, input_error, quote
-from denguekit.core.messages import Option, joined
 
 YEARS = range(1900, 2101)
 """Other numbers are not read as years."""
@@ -15,8 +14,8 @@ Side = Literal["start", "end"]
 DateOrder = Literal["dmy", "mdy"]
 
 
-class DriverOptions(TypedDict, total=False):
-    """The keywords of ``driver``, which say how to read a table. ``data`` explains each."""
+class CaseOptions(TypedDict, total=False):
+    """The keywords of ``data``. Every function that takes cases takes these too."""
 
     where: Mapping[str, object] | None
     column: str | None
@@ -26,11 +25,6 @@ class DriverOptions(TypedDict, total=False):
     dated: Side | None
     date_order: DateOrder | None
     iso_weeks: bool
-
-
-class CaseOptions(DriverOptions, total=False):
-    """The keywords of ``data``. Every function that takes cases takes these too."""
-
     cumulative: bool
     drop_last: int
 
@@ -74,12 +68,3 @@ def check_keywords(reading: Mapping[str, object]) -> None:
     """Refuse an unknown keyword, as Python does for a function whose arguments are all named."""
     if unknown := sorted(reading.keys() - CaseOptions.__annotations__):
         raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
-
-
-def refuse_options(reading: Mapping[str, object], reader: str) -> None:
-    """Options for reading a table cannot apply to a series that ``reader`` has already read."""
-    if names := [name for name, value in reading.items() if value]:
-        options = joined(" and ", map(Option, names))
-        what = "the series has already been read, so " + options + " cannot be applied"
-        fix = f"give the option to dk.{reader}, or pass the file itself"
-        raise input_error("conflict", what, fix, options=tuple(names))

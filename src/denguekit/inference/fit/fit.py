@@ -16,10 +16,9 @@ from denguekit.engine.executor import Executor, Progress
 from denguekit.inference.arguments import InferenceOptions, split_options
 from denguekit.inference.fit.mode import find_modes
 from denguekit.inference.fit.posterior import Posterior
-from denguekit.inference.fit.process import ProcessModel
+from denguekit.inference.fit.process import ProcessModel, without_earlier_fit
 from denguekit.inference.fit.results import Fit
 from denguekit.inference.fit.sampler import Sampler
-from denguekit.inference.fit.seeding import without_earlier_fit
 from denguekit.inference.fit.summary import PosteriorSummary
 from denguekit.inference.fit.unknowns import choose_unknowns
 from denguekit.inference.fit.window import FitWindow

@@ -21,11 +21,13 @@ from denguekit.inference.fit.unknowns import AddedNames
 from denguekit.model.fitted import FittedValues
 from denguekit.model.formats.saved_fit import FORMAT, KIND, doubts, read_fitted, saved_notices
 from denguekit.model.model import Model
-from denguekit.series.cases import Cases
+from denguekit.series.cases import Cases, rows_of
 from denguekit.series.drivers import Driver
 
 BANDS = {"expected": 50, "lower_50": 25, "upper_50": 75, "lower_95": 2.5, "upper_95": 97.5}
 """The keys of ``Fit.predicted``, and their percentiles."""
+INTERVAL = {"median": 50, "lower": 2.5, "upper": 97.5}
+"""The same for ``Fit.effective``, and for the fields of an ``Interval``."""
 _SAVED_OF_CASES = ("title", "step", "notes", "warnings")
 """Version 0.1 refuses any other field here. The codes of these notices are among the fit's."""
 
@@ -159,12 +161,6 @@ class Fit(Result):
         r0 = f"R0 = {self.r0.median:.3g}" if self.r0 else "no R0"
         state = "converged" if self.diagnostics.converged else "not converged"
         return f"<Fit of {self.model.title!r} to {self.cases.title!r}: {r0}, {state}>"
-
-
-def rows_of(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """A table for JSON, as an object for each row."""
-    rows = zip(*as_json(columns).values(), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _saved_series(driver: Driver) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from denguekit.core.frozen import FrozenMap
 from denguekit.engine.drive import Drives, fitted_drivers
-from denguekit.inference.fit.results import BANDS, Diagnostics, Fit, Interval
+from denguekit.inference.fit.results import BANDS, INTERVAL, Diagnostics, Fit, Interval
 from denguekit.model.formats import saved_fit
 from denguekit.series.cases import Cases
 
@@ -34,11 +34,8 @@ def _read_fit(document: saved_fit.Document, path: str) -> Fit:
     drivers = fitted_drivers(fitted)
     periods, counts, diagnostics = document["periods"], document["cases"], document["diagnostics"]
     columns: dict[str, Any] = {key: [period[key] for period in periods] for key in periods[0]}
-    effective = {
-        key.removeprefix("effective_"): column
-        for key, column in columns.items()
-        if key.startswith("effective_")
-    }
+    has_effective = "effective_median" in columns
+    effective = {key: columns[f"effective_{key}"] for key in INTERVAL if has_effective}
     notes, warnings = saved_fit.read_notices(document)
     case_notes, case_warnings = saved_fit.read_notices({**document, **counts})
     names = list(document["estimates"])

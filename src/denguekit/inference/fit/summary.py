@@ -6,22 +6,22 @@ import numpy as np
 from numpy.random import Generator
 
 from denguekit.analysis.r0.next_generation import NoR0
-from denguekit.core.arrays import Array, read_only
+from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, listing
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice
 from denguekit.inference.fit import checks
 from denguekit.inference.fit.posterior import Posterior
 from denguekit.inference.fit.priors import Unknown
-from denguekit.inference.fit.results import BANDS, Diagnostics, Fit, Interval
+from denguekit.inference.fit.results import BANDS, INTERVAL, Diagnostics, Fit, Interval
 from denguekit.inference.fit.sampler import PosteriorSample
 from denguekit.inference.reproduction import ReproductionNumbers
+from denguekit.model.formats.saved_fit import read_arrays
 
 DRAWS = 2000
 _DRAWS_FOR_R0, _DRAWS_FOR_EFFECTIVE, _PRIOR_DRAWS = 1000, 300, 200
 _TIMES_FOR_R0 = 12
 """If the rates depend on time, R0 is averaged over this many evenly spaced times."""
-_LEVELS = {"median": 50, "lower": 2.5, "upper": 97.5}
 _Bands = Mapping[str, Array]
 
 
@@ -29,7 +29,7 @@ def credible_interval(draws: Array) -> Interval | None:
     """None if over 5 % of the draws have no value."""
     if np.isnan(draws).mean() > 0.05:
         return None
-    return Interval(*np.nanpercentile(draws, list(_LEVELS.values())).tolist())
+    return Interval(*np.nanpercentile(draws, list(INTERVAL.values())).tolist())
 
 
 class PosteriorSummary:
@@ -57,7 +57,7 @@ class PosteriorSummary:
         r0, host_to_host, effective = self.reproduction_numbers()
         at_mode = {name: column.item() for name, column in posterior.named(mode[None]).items()}
         settings = {name: x for name, x in at_mode.items() if name in process.model.parameters}
-        quantiles = np.percentile(self.all_values, list(_LEVELS.values()), axis=0).T.tolist()
+        quantiles = np.percentile(self.all_values, list(INTERVAL.values()), axis=0).T.tolist()
         warnings = (notice for notice in self.notices if notice.severity != "note")
         return Fit(
             model=process.model.with_changes((), settings, Place("the fit")),
@@ -72,7 +72,7 @@ class PosteriorSummary:
             attack_rate=attack_rate,
             predicted=predicted,
             effective=effective,
-            draws=_frozen(self.draws),
+            draws=read_arrays(self.draws),
             diagnostics=Diagnostics(
                 converged=sample.has_converged,
                 r_hat=FrozenMap(zip(names, sample.r_hat.tolist(), strict=True)),
@@ -101,7 +101,7 @@ class PosteriorSummary:
         failed = checks.failed_checks(self.window, expected, replicates, observation, dispersion)
         if failed:
             self.notices.append(checks.predictive_warning(failed, dispersion, self.window))
-        return _frozen(bands), not failed
+        return read_arrays(bands), not failed
 
     def attack_rate(self, incidence: Array) -> Interval:
         rows, scale = self.process.inputs(self.draws)
@@ -127,7 +127,7 @@ class PosteriorSummary:
         effective = effective[np.isfinite(effective).all(axis=1)]
         if len(effective) < 0.9 * _DRAWS_FOR_EFFECTIVE:
             return r0, host_to_host, None
-        levels = {key: np.percentile(effective, level, axis=0) for key, level in _LEVELS.items()}
+        levels = {key: np.percentile(effective, level, axis=0) for key, level in INTERVAL.items()}
         first = float(levels["median"][0])
         if r0 and first > 1.1 * r0.median and not numbers.depends_on_time(draws):
             text = (
@@ -135,7 +135,7 @@ class PosteriorSummary:
                 "the disease-free equilibrium, and the initial conditions are far from that."
             )
             self.notices.append(Notice("effective-above-r0", text, effective=first))
-        return r0, host_to_host, _frozen(levels)
+        return r0, host_to_host, read_arrays(levels)
 
     def basic(self, numbers: ReproductionNumbers) -> tuple[Interval | None, Interval | None]:
         window, process = self.window, self.process
@@ -174,7 +174,3 @@ class PosteriorSummary:
         if len(before) > 20 and len(after) > 20 and after.std() > 0.6 * before.std() > 1e-6:
             text = "The data narrow R0 only a little, so it depends mostly on the priors."
             self.notices.append(Notice("r0-from-priors", text))
-
-
-def _frozen(arrays: Mapping[str, Array]) -> Mapping[str, Array]:
-    return FrozenMap((name, read_only(np.array(x, dtype=float))) for name, x in arrays.items())

@@ -30,7 +30,7 @@ _LEAST_ORIGINS, _BLOCK_WEEKS = 3, 20
 _BASELINES = (baselines.persistence, baselines.climatology, baselines.autoregression)
 
 
-class _BacktestOptions(SharedOptions, total=False):
+class _Options(SharedOptions, total=False):
     origins: int | None
     every: int | None
     seed: int
@@ -38,15 +38,11 @@ class _BacktestOptions(SharedOptions, total=False):
 
 @overload
 def backtest(
-    cases: CaseSource,
-    horizon: int | None = None,
-    *,
-    by: None = None,
-    **options: Unpack[_BacktestOptions],
+    cases: CaseSource, horizon: int | None = None, *, by: None = None, **options: Unpack[_Options]
 ) -> Backtest: ...
 @overload
 def backtest(
-    cases: CaseSource, horizon: int | None = None, *, by: str, **options: Unpack[_BacktestOptions]
+    cases: CaseSource, horizon: int | None = None, *, by: str, **options: Unpack[_Options]
 ) -> Places[Backtest]: ...
 def backtest(
     cases: CaseSource,
@@ -79,7 +75,7 @@ def backtest(
     >>> dk.backtest(cases, 2, origins=3).methods["persistence"].relative_wis
     1.0
     """
-    check_options(options, ("horizon", "by", *_BacktestOptions.__annotations__))
+    check_options(options, ("horizon", "by", *_Options.__annotations__))
     for name, given in (("origins", origins), ("every", every)):
         if given is not None:
             checked_count(given, name, 1, MOST_PERIODS)

@@ -13,9 +13,9 @@ from denguekit.core.errors import Place, listing, quote, unknown_name
 from denguekit.core.files import csv_chunks, write_text
 from denguekit.core.notices import Notice
 from denguekit.core.results import Result
-from denguekit.inference.fit.results import Interval, rows_of
+from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.counts import LEVELS, MEDIAN, interval_columns
-from denguekit.series.cases import Cases, Dates
+from denguekit.series.cases import Cases, Dates, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -26,8 +26,7 @@ from denguekit.model.load import ModelLike, as_model
 from denguekit.model.model import Model
 from denguekit.series.cases import Cases
 from denguekit.series.drivers import as_driver
-from denguekit.series.places import each_place
-from denguekit.series.read import CaseSource, as_cases
+from denguekit.series.read import CaseSource, as_cases, each_place
 
 _DEFAULT_MODEL = "dengue"
 _MOST_WEATHER_SERIES = 10

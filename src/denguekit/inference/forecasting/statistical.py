@@ -25,7 +25,7 @@ def statistical(history: History, weather: Weather, horizon: int) -> CountForeca
     weights = np.exp(0.3 * (level - means[:, -1])) / (1 + 5 * np.exp(-level))
     orders, harmonics = np.arange(1, _HARMONICS + 1).repeat(2), history.harmonics(_HARMONICS)
     trends, anomalies = -np.diff(means), weather.anomalies(origins, 0)
-    intercept = np.full(len(logs), 0.3)
+    intercept, decay = np.full(len(logs), 0.3), history.decay(_MEMORY)
     moments = []
     for ahead in range(horizon):
         weeks = (ahead + 1) * history.weeks
@@ -34,8 +34,11 @@ def statistical(history: History, weather: Weather, horizon: int) -> CountForeca
         prior, penalties = _prior(history, weeks, len(weather.names))
         pair_weights = _at_origin(weights, ahead) * ~np.isnan(logs)
         changes = np.nan_to_num(logs - _at_origin(level, ahead))
-        squares, products = _normal_equations(history, regressors, changes, pair_weights, ahead)
-        squares, products = squares + np.diag(penalties), products + penalties * prior
+        # X'WX and X'Wy at each origin, from the changes that had been seen by then.
+        design = _at_origin(regressors, ahead)
+        weighted = design * pair_weights[:, None]
+        squares = np.diag(penalties) + discounted_sums(weighted[..., None] * design[:, None], decay)
+        products = penalties * prior + discounted_sums(weighted * changes[:, None], decay)
         change = (np.linalg.solve(squares, products[..., None])[..., 0] * regressors).sum(axis=1)
         rate = np.maximum(np.expm1(np.minimum(level + change, 25)), 0) + 0.25
         moments.append((np.log(rate), _variance(history, logs, rate, pair_weights, ahead)))
@@ -56,16 +59,6 @@ def _prior(history: History, weeks: float, weather_series: int) -> tuple[Array, 
     means = np.zeros(len(penalties))
     means[:5] = 0.05, momentum, -0.7 * reversion, -0.1 * reversion, -0.8 * reversion
     return means, penalties
-
-
-def _normal_equations(
-    history: History, regressors: Array, changes: Array, weights: Array, ahead: int
-) -> tuple[Array, Array]:
-    """X'WX and X'Wy at each origin, from the changes that had been seen by then."""
-    at_origin, decay = _at_origin(regressors, ahead), history.decay(_MEMORY)
-    weighted = at_origin * weights[:, None]
-    squares = discounted_sums(weighted[:, :, None] * at_origin[:, None], decay)
-    return squares, discounted_sums(weighted * changes[:, None], decay)
 
 
 def _variance(history: History, logs: Array, rate: Array, weights: Array, ahead: int) -> Array:

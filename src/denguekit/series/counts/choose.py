@@ -13,8 +13,7 @@ from denguekit.series.remarks import Remarks
 from denguekit.series.request import ReadRequest
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.names import dengue_first, nearest, quoted
-from denguekit.series.tables.table import Ints, Table
+from denguekit.series.tables.table import Ints, Table, dengue_first, nearest, quoted
 
 _LINE_LIST = "if each row is one patient, count the rows by date first, as a pivot table does"
 _MOST_TO_SCAN = 300
@@ -22,6 +21,7 @@ _MOST_TO_SCAN = 300
 
 
 def rows_where(table: Table, where: Mapping[str, str]) -> Table:
+    table = replace(table, chosen_from=table)
     for name, wanted in where.items():
         column = table.find(name, "where")
         values = table.distinct(column)
@@ -51,11 +51,8 @@ def numeric_columns(table: Table, taken: Collection[int]) -> list[int]:
 
 
 def possible_counts(table: Table, taken: Collection[int]) -> list[int]:
-    return [
-        i
-        for i in numeric_columns(table, taken)
-        if not w.words(table.names[i]) & w.NOT_CASES and not is_row_number(table, i)
-    ]
+    numeric = (i for i in numeric_columns(table, taken) if not is_row_number(table, i))
+    return [i for i in numeric if not w.words(table.names[i]) & w.NOT_CASES]
 
 
 def count_column(table: Table, taken: Collection[int], remarks: Remarks) -> int:

@@ -6,17 +6,17 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import quote
 from denguekit.core.messages import Option
 from denguekit.core.numbers import several
+from denguekit.series.cases import Step
 from denguekit.series.counts import choose, periods
 from denguekit.series.counts.periods import LENGTHS, Periods
-from denguekit.series.dates.columns import YEAR, TimeAxis, check_readable, side_named
+from denguekit.series.dates.columns import YEAR, Axes, TimeAxis, check_readable, side_named
 from denguekit.series.dates.days import NO_DAY, containing, days_of, week_starts
 from denguekit.series.dates.formats import DateParts, is_bound, parse_date
 from denguekit.series.remarks import Remarks, day_text
 from denguekit.series.request import ReadRequest, Side
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.names import quoted
-from denguekit.series.tables.table import Ints, Mask, Table
+from denguekit.series.tables.table import Ints, Mask, Table, quoted
 
 _SATURDAY = 2
 """Day 0, 1 January 1970, was a Thursday."""
@@ -66,12 +66,7 @@ def _next_table(table: Table, is_dated: Mask) -> int:
 
 
 def arrange(
-    table: Table,
-    axes: list[TimeAxis],
-    values: Array,
-    taken: set[int],
-    request: ReadRequest,
-    remarks: Remarks,
+    table: Table, axes: Axes, values: Array, taken: set[int], request: ReadRequest, remarks: Remarks
 ) -> Periods:
     """``axes`` starts with the chosen one. ``taken`` are the columns of time and of values."""
     axis = axes[0]
@@ -89,9 +84,7 @@ def arrange(
     # Find the length of the periods, and which end of one a single date gives.
     side = None
     if ends is not None:
-        steps = periods.steps_between(days, ends, table)
-        _check_one_step(table, steps, taken)
-        step = list(LENGTHS)[steps[0]]
+        step = _only_step(table, periods.steps_between(days, ends, table), taken)
     elif axis.unit == "day":
         step = periods.step_of(days, table)
         side = _side_dated(table, axes, days, request)
@@ -130,9 +123,7 @@ def _weeks_dated_by(side: Side | None, days: Ints, remarks: Remarks) -> str:
     return " Each date is read as the first day of its week. If it is the last, use " + last + "."
 
 
-def _stated_ends(
-    table: Table, axes: list[TimeAxis], days: Ints, request: ReadRequest
-) -> Ints | None:
+def _stated_ends(table: Table, axes: Axes, days: Ints, request: ReadRequest) -> Ints | None:
     """The last day of each period, if a second column of dates gives it."""
     closing = [x for x in axes[1:] if x.unit == "day" and side_named(table, x) == "end"]
     if axes[0].unit != "day" or not closing or side_named(table, axes[0]) == "end":
@@ -145,10 +136,10 @@ def _stated_ends(
     return ends - int(is_exclusive and (ends > days).all())
 
 
-def _check_one_step(table: Table, steps: Ints, taken: set[int]) -> None:
+def _only_step(table: Table, steps: Ints, taken: set[int]) -> Step:
     kinds = np.unique(steps)
     if len(kinds) == 1:
-        return
+        return list(LENGTHS)[int(kinds[0])]
     for column in (i for i in table.columns if i not in taken):
         codes = table.codes[:, column].astype(np.int64)
         if len(np.unique(codes * 4 + steps)) == len(np.unique(codes)) == len(kinds):
@@ -159,9 +150,7 @@ def _check_one_step(table: Table, steps: Ints, taken: set[int]) -> None:
     raise table.error("conflict", what, "keep the rows of one kind", row)
 
 
-def _side_dated(
-    table: Table, axes: list[TimeAxis], days: Ints, request: ReadRequest
-) -> Side | None:
+def _side_dated(table: Table, axes: Axes, days: Ints, request: ReadRequest) -> Side | None:
     """The side of its period that a date gives, from the options, names or week numbers."""
     if side := request.dated or side_named(table, axes[0]):
         return side

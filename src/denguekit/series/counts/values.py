@@ -1,7 +1,5 @@
 """Read the cells of a column as numbers, and check that they are counts."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from denguekit.core.arrays import Array
@@ -11,23 +9,18 @@ from denguekit.series.counts.choose import rates_error
 from denguekit.series.remarks import Remarks
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.names import quoted
-from denguekit.series.tables.table import Table
+from denguekit.series.tables.table import Table, quoted
 
 _LARGEST = 1e10
 _FAR_FROM_ZERO = 30
 _LIKE_A_RATE = "is named like a rate, but is read as counts"
 
 
-def read_numbers(
-    table: Table,
-    column: int,
-    remarks: Remarks,
-    thousands: Callable[[list[str]], str] = numerals.thousands_marks,
-) -> Array:
+def read_numbers(table: Table, column: int, remarks: Remarks, *, are_counts: bool) -> Array:
     """NaN where a cell is empty or says that it has no number."""
     cells = table.distinct(column)
     figures = {cell: figure_and_mark for cell in cells if (figure_and_mark := numerals.split(cell))}
+    thousands = numerals.thousands_marks if are_counts else numerals.marks_beside_decimals
     marks = thousands([figure for figure, _ in figures.values()])
     values = {}
     for cell in cells:
@@ -48,8 +41,8 @@ def read_numbers(
     return table.read(column, values.__getitem__).astype(float)
 
 
-def as_counts(values: Array, table: Table, column: int, remarks: Remarks) -> Array:
-    name = table.names[column]
+def read_counts(table: Table, column: int, remarks: Remarks) -> Array:
+    values, name = read_numbers(table, column, remarks, are_counts=True), table.names[column]
     wrong = ~np.isnan(values) & ((values != np.round(values)) | (values > _LARGEST))
     if wrong.any():
         row = int(wrong.argmax())
@@ -71,18 +64,16 @@ def as_counts(values: Array, table: Table, column: int, remarks: Remarks) -> Arr
         text = f"{count} taken as missing; the first is {first}, on line {table.lines[row]}"
         remarks.warn("negative-counts", text, lines=table.lines[negative])
         counts[negative] = np.nan
-    return counts
+    return _with_dashes(counts, table, column, remarks)
 
 
-def with_dashes(
-    counts: Array, table: Table, all_rows: Table, column: int, remarks: Remarks
-) -> Array:
+def _with_dashes(counts: Array, table: Table, column: int, remarks: Remarks) -> Array:
     """A dash is zero in a table that never writes 0, and missing in one that does."""
     dashes = table.read(column, numerals.DASHES.__contains__)
     if not dashes.any():
         return counts
     cells = several(dashes.sum(), "cell")
-    if (counts == 0).any() or "0" in all_rows.distinct(column):
+    if (counts == 0).any() or "0" in table.all_rows.distinct(column):
         remarks.note("dash-missing", f"Read a dash as missing ({cells}), since the table has 0s.")
         return counts
     remarks.note("dash-zero", f"Read a dash as zero ({cells}), since the table never writes 0.")

@@ -3,7 +3,7 @@ r"""Find the columns of time in a table, and the day that each cell means.
 - ``formats.py`` reads one cell, such as ``31 Mar 2024`` or ``2024-W13``, into ``DateParts``.
 - ``headings.py`` reads what a column's name or a table's title says about time.
 - ``columns.py`` finds the columns of time, and chooses those that date the rows.
-- ``days.py`` turns the parts into days. ``checks.py`` warns of dates that may be misread.
+- ``days.py`` turns the parts into days, and warns of dates that may be misread.
 
 To add a date format, write one function in ``formats.py`` and add its name to ``FORMATS`` there.
 The function takes a ``DateCell``, and returns None if the cell has another format::

@@ -15,8 +15,7 @@ from denguekit.series.remarks import Remarks
 from denguekit.series.request import YEARS, ReadRequest, Side
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.names import quoted
-from denguekit.series.tables.table import Ints, Mask, Table
+from denguekit.series.tables.table import Ints, Mask, Table, quoted
 
 YEAR, MONTH, DAY, WEEK, AMBIGUITY = range(5)
 """The positions of the fields of ``DateParts``."""
@@ -52,15 +51,15 @@ class TimeAxis:
         return replace(self, parts=self.parts[rows])
 
 
+Axes = list[TimeAxis]
+
+
 def time_columns(table: Table, counts: int | None) -> dict[int, Unit]:
     """The columns of time, each with the unit of any plain numbers in it."""
     units = {}
     for column, name in enumerate(table.names):
-        cells = [
-            cell
-            for cell in table.sample(column)
-            if not numerals.is_missing(cell) and not w.words(cell) & w.SUMMARIES
-        ]
+        given = (cell for cell in table.sample(column) if not numerals.is_missing(cell))
+        cells = [cell for cell in given if not w.words(cell) & w.SUMMARIES]
         words = w.words(name)
         if column == counts or not cells or words & {"season", "temporada"}:
             continue
@@ -91,25 +90,21 @@ def _is_brazilian_state(table: Table, column: int) -> bool:
     return bool(steps.size and np.mean(abs(steps) == 1) < 0.6)
 
 
-def time_axes(
-    table: Table, all_rows: Table, columns: dict[int, Unit], request: ReadRequest, remarks: Remarks
-) -> list[TimeAxis]:
+def time_axes(table: Table, units: dict[int, Unit], request: ReadRequest, remarks: Remarks) -> Axes:
     """The axis that will date the rows, followed by every axis that the table has."""
-    axes = _all_axes(table, all_rows, columns)
+    axes = _all_axes(table, units)
     return [_best_axis(table, axes, request, remarks), *axes]
 
 
-def _all_axes(table: Table, all_rows: Table, columns: dict[int, Unit]) -> list[TimeAxis]:
+def _all_axes(table: Table, columns: dict[int, Unit]) -> list[TimeAxis]:
     """Each column of time, completed by the coarser ones beside it. The finest come first."""
-    parts = {i: _column_parts(table, all_rows, i, unit) for i, unit in columns.items()}
+    parts = {i: _column_parts(table, i, unit) for i, unit in columns.items()}
     given = {i: _parts_given(parts[i]) for i in parts}
     axes = []
-    for unit, unit_fields in _PARTS.items():
-        for column in (
-            i for i in columns if unit_fields[-1] in given[i] and given[i] <= set(unit_fields)
-        ):
+    for unit, (*coarser, finest) in _PARTS.items():
+        for column in (i for i in columns if finest in given[i] and given[i] <= {*coarser, finest}):
             used, joined = [column], parts[column].copy()
-            for field in reversed(unit_fields[:-1]):
+            for field in reversed(coarser):
                 others = [i for i in columns if field in given[i] and given[i] <= {YEAR, field}]
                 if others and not any(field in given[i] for i in used):
                     used.append(others[0])
@@ -125,9 +120,7 @@ def _all_axes(table: Table, all_rows: Table, columns: dict[int, Unit]) -> list[T
     return axes
 
 
-def _best_axis(
-    table: Table, axes: list[TimeAxis], request: ReadRequest, remarks: Remarks
-) -> TimeAxis:
+def _best_axis(table: Table, axes: Axes, request: ReadRequest, remarks: Remarks) -> TimeAxis:
     """The axis that distinguishes the most rows. Dates are preferred to numbered weeks."""
     if request.time is not None:
         column = table.find(request.time, "time")
@@ -206,13 +199,13 @@ def _parts_given(parts: Ints) -> set[int]:
     return {part for part in range(AMBIGUITY) if np.count_nonzero(rows[:, part]) > len(rows) / 2}
 
 
-def _column_parts(table: Table, all_rows: Table, column: int, unit: Unit) -> Ints:
+def _column_parts(table: Table, column: int, unit: Unit) -> Ints:
     """Read a column. Its other cells, in all rows of the file, resolve most ambiguities."""
     parts = table.read(column, lambda text: parse_date(text, unit) or DateParts())
     ambiguities = parts[:, AMBIGUITY].copy()
     if not ambiguities.any():
         return parts
-    cells = all_rows.distinct(column)
+    cells = table.all_rows.distinct(column)
     everywhere = np.array([parse_date(text, unit) or DateParts() for text in cells])
     if (rows := ambiguities == Ambiguity.UNIT).any():
         if (everywhere[:, MONTH] > 12).any():
@@ -227,7 +220,8 @@ def _column_parts(table: Table, all_rows: Table, column: int, unit: Unit) -> Int
         parts[rows, AMBIGUITY] = 0
     if (rows := ambiguities == Ambiguity.ORDER).any():
         either = everywhere[everywhere[:, AMBIGUITY] == Ambiguity.ORDER]
-        if _has_year_first(either) and re.match(r"\d\d\D\d\d\D\d\d$", all_rows.sample(column)[0]):
+        is_short = re.match(r"\d\d\D\d\d\D\d\d$", table.all_rows.sample(column)[0])
+        if is_short and _has_year_first(either):
             years = [full_year(short) for short in parts[rows, DAY].tolist()]
             parts[rows, DAY], parts[rows, AMBIGUITY] = parts[rows, YEAR] % 100, 0
             parts[rows, YEAR] = years

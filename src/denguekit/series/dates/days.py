@@ -1,4 +1,4 @@
-"""Turn the parts of dates into days, which are counted from 1 January 1970."""
+"""Turn the parts of dates into days, which are counted from 1 January 1970, and warn of doubts."""
 
 import re
 
@@ -8,7 +8,7 @@ from epiweeks import Year
 from denguekit.core.errors import quote
 from denguekit.core.messages import Option
 from denguekit.series.dates.columns import AMBIGUITY, DAY, MONTH, WEEK, YEAR, TimeAxis, swapped
-from denguekit.series.dates.headings import years_spanned
+from denguekit.series.dates.headings import unit_named, years_spanned
 from denguekit.series.remarks import Remarks
 from denguekit.series.request import ReadRequest
 from denguekit.series.tables import words as w
@@ -17,6 +17,8 @@ from denguekit.series.tables.table import Ints, Mask, Table
 NO_DAY = -(10**6)
 """Stands for a period that the calendar does not have."""
 _ADD_YEAR = "give it, as in " + Option("year", 2024)
+_FINER = "give the counts by day, week, month or calendar year"
+_LATE_IN_UTC = re.compile(r".*[T ](1[3-9]|2[0-3]):[03]0(:00(\.0+)?)? ?(Z|UTC|\+00(:?00)?)")
 
 
 def days_of(
@@ -179,3 +181,34 @@ def _fiscal_turns(parts: Ints) -> Ints | None:
     # One last week that is filed under the new year is a misdated row instead.
     is_one_misdated = not is_same_year[np.flatnonzero(is_turn) - 1].any()
     return np.r_[0, np.cumsum(is_turn)] if is_distinct and not is_one_misdated else None
+
+
+def check_time(table: Table, axis: TimeAxis, remarks: Remarks) -> None:
+    """``table`` must contain only the rows that have a date."""
+    name, cells = table.names[axis.columns[0]], table.sample(axis.columns[0])
+    _refuse_longer_periods(table, axis, name, cells[0])
+    years, first = axis.parts[:, YEAR], quote(cells[0])
+    is_short = not any(re.search(r"\d{4}", table.cell(0, i)) for i in axis.columns)
+    if is_short and 0 < years.max() < 1980:
+        text = f"{first} is read as a date in {years[0]}; if not, write the Gregorian years in full"
+        remarks.warn("two-digit-year", text, year=years[0])
+    is_bare = unit_named(name) != "month" and re.fullmatch(r"\d{6}", cells[0])
+    if axis.unit == "month" and is_bare and np.ptp(years) == 0:
+        text = f"{first} is read as a month; if it is a week, name the column 'week'"
+        remarks.warn("month-or-week", text)
+    if axis.unit == "day" and all(map(_LATE_IN_UTC.fullmatch, cells)):
+        text = f"the time of day in {first} is ignored; if it is local midnight of the next day, "
+        remarks.warn("time-zone", text + "write the local dates")
+    partial = [cell for cell in cells if w.words(cell) & (w.END | w.WEEK).union(w.MONTHS)]
+    if axis.unit == "year" and partial:
+        remarks.warn("incomplete-year", f"{quote(partial[-1])} is read as a whole year")
+
+
+def _refuse_longer_periods(table: Table, axis: TimeAxis, name: str, cell: str) -> None:
+    years, numbers = axis.parts[:, YEAR], axis.parts[:, MONTH] + axis.parts[:, WEEK]
+    if axis.unit not in ("week", "month") or np.ptp(years) == 0:
+        return
+    if len(axis.columns) == 1 and (numbers == (years + 1) % 100).all():
+        raise table.error("unsupported", f"{quote(cell)} is a season or a fiscal year", _FINER, 0)
+    if "sem" in w.words(f"{name} {cell}") and numbers.max() == 2:
+        raise table.error("unsupported", f"{quote(name)} contains half years", _FINER, 0)

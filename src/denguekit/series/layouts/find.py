@@ -18,6 +18,7 @@ from denguekit.series.tables.table import Table
 
 _HEAD = 120
 """The header is looked for in this many rows."""
+_Rows = list[list[str]]
 
 
 def find_table(sheet: Table, remarks: Remarks) -> Table:
@@ -37,8 +38,7 @@ def find_table(sheet: Table, remarks: Remarks) -> Table:
     table = _body(table, rows[first - 1] if first > top else [])
     if skipped := len(sheet) - len(table) - (first - top):
         remarks.note("titles-skipped", f"Skipped {several(skipped, 'line')} of titles and notes.")
-    levels = _spread(rows[top:first])
-    levels = _aligned(table, levels)
+    levels = _aligned(table, _spread(rows[top:first]))
     table, levels = _stacked(table, levels)
     table, levels = _with_sections(table, levels, rows[top - 1] if top else [])
     names = [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*levels, strict=True)]
@@ -88,7 +88,7 @@ def _is_across(row: list[str], above: list[str]) -> bool:
     return len(steps) > 1 and max(numbers) <= 53 and regular >= 0.8 * len(steps)
 
 
-def _header(rows: list[list[str]], are_data: list[bool], width: float) -> tuple[int, int]:
+def _header(rows: _Rows, are_data: list[bool], width: float) -> tuple[int, int]:
     """The first row of the header, and the first row of the body."""
 
     def is_label(i: int) -> bool:
@@ -117,7 +117,7 @@ def _header(rows: list[list[str]], are_data: list[bool], width: float) -> tuple[
     return first, first
 
 
-def _is_upper(rows: list[list[str]]) -> bool:
+def _is_upper(rows: _Rows) -> bool:
     """Whether the first of these rows belongs to the same header as the rest."""
     upper, lower = rows[0], rows[-1]
     if upper[0].endswith(":") or (_width(upper) == 1 and upper[0]):
@@ -128,7 +128,7 @@ def _is_upper(rows: list[list[str]]) -> bool:
     return has_holes or is_across or len(set(named)) < len(named)
 
 
-def _spread(levels: list[list[str]]) -> list[list[str]]:
+def _spread(levels: _Rows) -> _Rows:
     """A cell of an upper row heads the columns to its right too, as a merged cell does."""
     spread = [list(level) for level in levels]
     for level, lower in itertools.pairwise(spread):
@@ -153,9 +153,7 @@ def _body(table: Table, header: list[str]) -> Table:
     return table.take(is_kept)
 
 
-def _with_sections(
-    table: Table, levels: list[list[str]], above: list[str]
-) -> tuple[Table, list[list[str]]]:
+def _with_sections(table: Table, levels: _Rows, above: list[str]) -> tuple[Table, _Rows]:
     """Where a year or a place heads each block of rows, make a column of those headings."""
     is_alone = np.count_nonzero(table.codes, axis=1) == 1
     if not levels or not 0 < is_alone.sum() <= len(table) / 4:
@@ -190,7 +188,7 @@ def _is_note(row: list[str]) -> bool:
     return not _is_data(row) or bool(re.match(r"[*#]|\w+ ?:", cells[0]))
 
 
-def _aligned(table: Table, levels: list[list[str]]) -> list[list[str]]:
+def _aligned(table: Table, levels: _Rows) -> _Rows:
     """A row is longer than the header if R numbered the rows, or if a comma split a cell."""
     if not levels or any(level[-1] for level in levels):
         return levels
@@ -205,7 +203,7 @@ def _aligned(table: Table, levels: list[list[str]]) -> list[list[str]]:
     return levels
 
 
-def _stacked(table: Table, levels: list[list[str]]) -> tuple[Table, list[list[str]]]:
+def _stacked(table: Table, levels: _Rows) -> tuple[Table, _Rows]:
     """A long table may be printed in parts, side by side."""
     names = levels[0] if len(levels) == 1 else []
     width = len(set(names))

@@ -1,21 +1,41 @@
-"""Choose the sheet of a workbook, or join those that each hold a year."""
+"""The one table in a source: a DataFrame, a text file, a sheet, or the sheets of several years."""
 
+import os
 from dataclasses import replace
 from itertools import chain
+from pathlib import Path
+from typing import Any
 
 from denguekit.core.errors import Choice, InputError, input_error, quote
 from denguekit.core.messages import Option
-from denguekit.series.counts.choose import possible_counts
+from denguekit.series.counts import choose
 from denguekit.series.dates.columns import time_columns
-from denguekit.series.dates.headings import years_in
+from denguekit.series.dates.formats import parse_date
+from denguekit.series.dates.headings import unit_named, years_in
 from denguekit.series.layouts.find import find_table
 from denguekit.series.remarks import Remarks
 from denguekit.series.request import ReadRequest
-from denguekit.series.tables.names import dengue_first, quoted
-from denguekit.series.tables.table import Table, gather
+from denguekit.series.tables.sources import cell_text, from_file
+from denguekit.series.tables.table import Table, check_size, dengue_first, gather, quoted
 
 
-def only_table(sheets: dict[str, Table], request: ReadRequest, remarks: Remarks) -> Table:
+def table_in(
+    source: object, request: ReadRequest, remarks: Remarks, unnamed: str = "cases"
+) -> tuple[Table, ReadRequest]:
+    """The chosen rows as a long table, and the request as it applies to that table.
+
+    ``unnamed`` is the heading for a pandas Series that has no name.
+    """
+    if isinstance(source, str | os.PathLike):
+        sheets = from_file(Path(source), request.sheet, remarks)
+    else:
+        sheets = {"": _from_frame(source, unnamed)}
+    table = _only_table(sheets, request, remarks)
+    request = choose.year_across(table, request)
+    return choose.rows_where(table, request.where), request
+
+
+def _only_table(sheets: dict[str, Table], request: ReadRequest, remarks: Remarks) -> Table:
     if not sheets:
         fix = "name one with " + Option("sheet")
         raise input_error("missing", "every sheet of the workbook is hidden", fix)
@@ -45,7 +65,7 @@ def _series_in(sheet: Table, request: ReadRequest) -> Table | None:
     except InputError:
         return None
     times = time_columns(table, None)
-    return table if times and (request.column or possible_counts(table, times)) else None
+    return table if times and (request.column or choose.possible_counts(table, times)) else None
 
 
 def _joined(tables: dict[int, Table]) -> Table:
@@ -59,3 +79,34 @@ def _joined(tables: dict[int, Table]) -> Table:
     # The header goes in too, so that an empty column keeps its place.
     joined = gather(chain([(0, list(names))], rows), first.origin).take(slice(1, None))
     return replace(joined, names=names, titles=first.titles)
+
+
+def _from_frame(frame: Any, unnamed: str) -> Table:
+    """Its index may be its column of time."""
+    import pandas as pd
+
+    origin = "DataFrame"
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame(frame.name or unnamed)
+    if not isinstance(frame, pd.DataFrame):
+        what = f"cannot read a {type(frame).__name__}"
+        raise input_error("bad-value", what, "give a path or a DataFrame")
+    check_size(len(frame), len(frame.columns), origin)
+    index, depth = frame.index, frame.columns.nlevels
+    labels = [name if depth > 1 else (name,) for name in frame.columns]
+    columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
+    may_be_time = not any(unit_named(str(name)) for name in frame.columns) and len(index) > 0
+    if (
+        any(index.names)
+        or not pd.api.types.is_integer_dtype(index)
+        or (may_be_time and all(parse_date(str(n), "period") for n in (index.min(), index.max())))
+    ):
+        labels = [(name, *[None] * (depth - 1)) for name in index.names] + labels
+        columns = [index.get_level_values(level) for level in range(index.nlevels)] + columns
+    cells = []
+    for label, column in zip(labels, columns, strict=True):
+        codes, values = pd.factorize(column)
+        texts = [*map(cell_text, values), ""]
+        cells.append(chain(map(cell_text, label), map(texts.__getitem__, codes)))
+    table = gather(enumerate(zip(*cells, strict=True), 1 - depth), origin)
+    return replace(table, titles=tuple(str(name) for name in frame.columns.names if name))

@@ -12,8 +12,7 @@ from denguekit.series.dates.headings import unit_named
 from denguekit.series.remarks import Remarks
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.names import quoted
-from denguekit.series.tables.table import Table, too_large
+from denguekit.series.tables.table import Table, quoted, too_large
 
 _Heading = tuple[dict[str, str], str]
 """A column's labels of time by their unit, and what it measures."""
@@ -36,12 +35,9 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
         is_count = w.words(headings[across[0]][1]) & w.CASES  # "Cases 2023" gives the year
         return replace(table, titles=(*table.titles, *periods[0])) if is_count else table
     measures = list(dict.fromkeys(headings[i][1] for i in across))
-    kept = [
-        i
-        for i in table.columns
-        if i < across[0] or (i > across[-1] and not w.words(table.names[i]) & w.SUMMARIES)
-        if not headings[i][0]
-    ]
+    before, after = table.columns[: across[0]], table.columns[across[-1] + 1 :]
+    beside = [*before, *(i for i in after if not w.words(table.names[i]) & w.SUMMARIES)]
+    kept = [i for i in beside if not headings[i][0]]
     width = len(kept) + len(units) + len(measures)
     if len(table) * len(periods) * width > 2 * limits.CELLS:
         raise too_large(f"{2 * limits.CELLS:,} cells when each period has a row", table.origin)
@@ -105,9 +101,7 @@ def _spelt_out(level: list[str]) -> list[str]:
 def _unit_of_numbers(table: Table, levels: list[list[str]]) -> Unit:
     """The unit of columns named 1, 2, 3: from the header, the title, or the largest number."""
     numbers = [int(cell) for level in levels for cell in level if re.fullmatch(r"\d\d?", cell)]
-    named: list[Unit] = [
-        "" if re.search(r"\d", name) else unit_named(name) for name in table.names[:3]
-    ]
+    named = [unit_named("" if re.search(r"\d", name) else name) for name in table.names[:3]]
     down = {
         kind for i, kind in enumerate(named) if any(parse_date(c, kind) for c in table.sample(i))
     }

@@ -19,8 +19,7 @@ from denguekit.core.messages import Option
 from denguekit.model.yaml_tree.decode import decode
 from denguekit.series import limits
 from denguekit.series.remarks import Remarks
-from denguekit.series.tables.names import quoted
-from denguekit.series.tables.table import Table, check_size, gather, too_large
+from denguekit.series.tables.table import Table, check_size, gather, quoted, too_large
 from denguekit.series.tables.words import fold
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -121,9 +120,8 @@ def _sheets(raw: bytes, origin: str, wanted: str | None) -> dict[str, Table]:
         }
     except (CalamineError, zipfile.BadZipFile, EOFError, RuntimeError, zlib.error) as error:
         what = f"this is not a workbook that can be read ({quote(str(error))})"
-        raise input_error(
-            "unreadable", what, f"unzip it or remove its password, and {_SAVE}", Place(origin)
-        ) from None
+        fix = f"unzip it or remove its password, and {_SAVE}"
+        raise input_error("unreadable", what, fix, Place(origin)) from None
 
 
 def _check_archive(raw: bytes, origin: str) -> None:

@@ -1,4 +1,7 @@
-"""A table of text. Each distinct text is kept once, so that it is also interpreted once."""
+"""A table of text. Each distinct text is kept once, so that it is also interpreted once.
+
+The last functions list the names of its columns, sheets and places in a message.
+"""
 
 import itertools
 from collections import defaultdict
@@ -9,10 +12,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.errors import Choice, InputError, Place, ProblemCode, input_error, quote
+from denguekit.core.errors import (
+    Choice,
+    InputError,
+    Place,
+    ProblemCode,
+    input_error,
+    listing,
+    quote,
+    suggest,
+)
 from denguekit.core.messages import Option
 from denguekit.series import limits
-from denguekit.series.tables.names import nearest, quoted
 from denguekit.series.tables.words import fold
 
 Ints = NDArray[np.int64]
@@ -34,6 +45,12 @@ class Table:
     names: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
     """The text above the header."""
+    chosen_from: "Table | None" = None
+
+    @property
+    def all_rows(self) -> "Table":
+        """With the rows of the other places too. They can show what an ambiguous cell means."""
+        return self if self.chosen_from is None else self.chosen_from
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -124,9 +141,7 @@ def gather(rows: Iterable[tuple[int, Sequence[str]]], origin: str) -> Table:
         if (trimmed := text[:_LONGEST_CELL].strip()) != text:
             texts[code] = trimmed
             trimmed_codes[code] = code_of.setdefault(trimmed, code)
-    codes = np.concatenate(
-        [np.pad(trimmed_codes[b], ((0, 0), (0, width - b.shape[1]))) for b in blocks]
-    )
+    codes = np.vstack([np.pad(trimmed_codes[b], ((0, 0), (0, width - b.shape[1]))) for b in blocks])
     used = codes.any(axis=0)
     return Table(origin, codes if used.all() else codes[:, used], texts, np.array(lines, np.int64))
 
@@ -144,3 +159,22 @@ def check_size(rows: int, columns: int, origin: str) -> None:
 def too_large(limit: str, origin: str) -> InputError:
     fix = "export only the places, years and columns that you need"
     return input_error("over-limit", f"the table has more than {limit}", fix, Place(origin))
+
+
+def quoted(texts: Iterable[str], most: int = 12) -> str:
+    return listing((quote(text, 50) for text in texts), most)
+
+
+def dengue_first(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: "dengue" not in name.casefold())
+
+
+def nearest(wanted: str, available: Iterable[str], otherwise: str) -> str:
+    """The fix for an unknown name: the names that contain it, or else one that is similar."""
+    names, part = list(available), fold(wanted)
+    matches = [name for name in names if part in fold(name)] if len(part) > 2 else []
+    if len(matches) > 1:
+        return f"choose from those that contain it: {quoted(matches, 30)}"
+    if matches:
+        return f"write {quote(matches[0])}"
+    return suggest(wanted, names[:10_000], otherwise)

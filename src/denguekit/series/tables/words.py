@@ -75,26 +75,19 @@ RATES = _set(
     "rate rates incidence incidencia insidensi tasa taxa coeficiente ir cfr percent perc pct prop "
     "porcentaje ratio inc"
 )
-NOT_CASES = (
-    RATES
-    | AGES
-    | _set(
-        "deaths death dead died fatalities muertes defunciones fallecidos obitos mortes meninggal "
-        "kematian population pop poblacion populacao penduduk habitantes id code codigo cod kode "
-        "geocode ubigeo index unnamed lat latitude lon longitude temp "
-        "temperature temperatura suhu rain rainfall precipitation lluvia chuva hujan humidity"
-    )
+_OTHER_MEASURES = _set(
+    "deaths death dead died fatalities muertes defunciones fallecidos obitos mortes meninggal "
+    "kematian population pop poblacion populacao penduduk habitantes id code codigo cod kode "
+    "geocode ubigeo index unnamed lat latitude lon longitude temp "
+    "temperature temperatura suhu rain rainfall precipitation lluvia chuva hujan humidity"
 )
+NOT_CASES = RATES | AGES | _OTHER_MEASURES
 RUNNING = _set("cumulative cum cumul accum acumulado acumulados acumuladas acum kumulatif ytd")
 TOTALS = _set("total totals totales subtotal jumlah sum suma soma all todos todas anual annual")
-SUMMARIES = (
-    TOTALS
-    | RUNNING
-    | _set(
-        "mean average median promedio media rata quarter q trimestre triwulan semester semestre "
-        "unknown ignorado ign branco desconocido"
-    )
-)
+_AVERAGES = _set("mean average median promedio media rata")
+_LONGER_PERIODS = _set("quarter q trimestre triwulan semester semestre")
+_UNKNOWN = _set("unknown ignorado ign branco desconocido")
+SUMMARIES = TOTALS | RUNNING | _AVERAGES | _LONGER_PERIODS | _UNKNOWN
 """Labels of rows that belong to no one period."""
 SUBJECTS = _set(
     "country region province state district city county municipality place location area adm "
