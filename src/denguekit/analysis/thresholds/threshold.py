@@ -16,7 +16,6 @@ from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice
 from denguekit.model.domains import domain_of
 from denguekit.model.load import ModelLike, ModelOptions, as_model
-from denguekit.model.model import Model
 
 
 @reports_time_limits
@@ -47,7 +46,18 @@ def threshold(
     basins = BasinSearch.if_needed(model, parameter) if second is None else None
     name = basins.name if basins else parameter_named(model, parameter)
     warnings = list(model.warnings)
-    second_range = _second_range(model, name, second, [start, end], warnings)
+    second_range = None
+    if second is not None:
+        second = parameter_named(model, second)
+        if second == name:
+            raise input_error("duplicate", f"both parameters are {name}", "name two different ones")
+        if start is None or end is None:
+            low, high = default_range(model, second)
+            start, end = low if start is None else start, high if end is None else end
+        second_range = second, *checked_range(model, second, start, end, warnings)
+    elif start is not None or end is not None:
+        fix = f"name one, or leave out the range, since all values of {name} are tried"
+        raise input_error("missing", "a range was given, but no second parameter for it", fix)
     if name in model.parameters:
         result = Threshold(model, name, domain_of(model, name), model.parameters[name])
     else:
@@ -69,21 +79,3 @@ def threshold(
     if second_range:
         result = replace(result, contour=contour(model, name, *second_range))
     return result.with_warnings(warnings)
-
-
-def _second_range(
-    model: Model, name: str, second: str | None, ends: list[float | None], warnings: list[Notice]
-) -> tuple[str, float, float] | None:
-    start, end = ends
-    if second is None:
-        if start is not None or end is not None:
-            fix = f"name one, or leave out the range, since all values of {name} are tried"
-            raise input_error("missing", "a range was given, but no second parameter for it", fix)
-        return None
-    second = parameter_named(model, second)
-    if second == name:
-        raise input_error("duplicate", f"both parameters are {name}", "name two different ones")
-    if start is None or end is None:
-        low, high = default_range(model, second)
-        start, end = low if start is None else start, high if end is None else end
-    return second, *checked_range(model, second, start, end, warnings)

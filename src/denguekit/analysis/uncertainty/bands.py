@@ -70,7 +70,7 @@ def bands(
     from scipy.stats import qmc
 
     model = driven(as_model(model, takes_events=True, **options), drive, start)
-    step_control = checked_solver(model, method, step, denominator, rtol, atol)
+    solver = checked_solver(model, method, step, denominator, rtol, atol)
     grid, grid_notices = inputs.output_times(model, times, until, every, step=step)
     seed, executor = checked_seed(seed), Executor.of(threads, client, progress)
     draws = {} if vary else posterior_draws(model)
@@ -84,7 +84,7 @@ def bands(
     columns = {name: column[:samples] for name, column in draws.items()}
     if not draws:
         columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
-    task = partial(run_and_reduce, model, step_control, grid, curves)
+    task = partial(run_and_reduce, model, solver, grid, curves)
     runs, failures, run_notices = map_sets(task, columns, len(grid) * len(curves), executor)
 
     warnings = [*grid_notices, *model.warnings, *ranges.notices, *run_notices]

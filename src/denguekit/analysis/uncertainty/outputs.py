@@ -73,7 +73,7 @@ def read_output(model: Model, of: str, until: grid.Duration | None) -> Output:
     if kind is None:
         fix = f"choose from {', '.join(_FORMS.values())}"
         raise input_error("unknown-name", f"there is no output {quote(str(of))}", fix, OF)
-    is_incidence = kind == "over_time" and spelling == "incidence" not in model.compartments
+    is_incidence = (kind, spelling) == ("over_time", "incidence") and spelling not in model.initial
     name = compartment_named(model, spelling) if spelling and not is_incidence else None
     if kind in ("r0", "equilibrium"):
         if until is not None:

@@ -24,12 +24,12 @@ OF = Place.of_option("of")
 
 def run_and_reduce(
     model: Model,
-    control: SolverSettings,
+    solver: SolverSettings,
     times: Array,
     summaries: Mapping[str, Summary],
     columns: Columns,
 ) -> SetOutputs:
-    runs = run_sets(model, control, times, columns)
+    runs = run_sets(model, solver, times, columns)
     values = {}
     for name, summary in summaries.items():
         rows = np.asarray(summary(runs))

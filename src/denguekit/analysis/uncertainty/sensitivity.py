@@ -7,7 +7,7 @@ import numpy as np
 
 from denguekit.analysis.uncertainty import diagnostics, indices
 from denguekit.analysis.uncertainty.failures import failure_records, left_out_warnings
-from denguekit.analysis.uncertainty.indices import INDEX_NAMES, IndexMethod
+from denguekit.analysis.uncertainty.indices import INDEX_NAMES
 from denguekit.analysis.uncertainty.outputs import TIMES, compute_output, read_output
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
 from denguekit.analysis.uncertainty.results import Sensitivity
@@ -69,7 +69,9 @@ def sensitivity(
     model = as_model(model, **options)
     if drive is not None or start is not None:  # otherwise a fit's series stay constant
         model = driven(model, drive, start)
-    index_method = _checked_method(method)
+    index_method = next((x for x in INDEX_NAMES if isinstance(method, str) and x == method), None)
+    if index_method is None:
+        raise unknown_name("method", method, INDEX_NAMES, Place.of_option("method"))
     output, ranges = read_output(model, of, until), choose_ranges(model, vary)
     names, times, seed = list(ranges.varied), output.times, checked_seed(seed)
     tolerance, executor = checked_tolerance(rtol, atol), Executor.of(threads, client, progress)
@@ -137,13 +139,6 @@ def sensitivity(
         warnings=tuple(warnings),
         _output=output,
     )
-
-
-def _checked_method(method: object) -> IndexMethod:
-    for name in INDEX_NAMES:
-        if isinstance(method, str) and method == name:
-            return name
-    raise unknown_name("method", method, INDEX_NAMES, Place.of_option("method"))
 
 
 def _checked_samples(samples: int | None, default: int, least: int, room: int) -> int:

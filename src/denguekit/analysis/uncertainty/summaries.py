@@ -63,14 +63,14 @@ def summarize(
     (['m', 'total', 'peak:I_h'], 2)
     """
     model = driven(as_model(model, takes_events=True, **options), drive, start)
-    step_control = checked_solver(model, method, step, denominator, rtol, atol)
+    solver = checked_solver(model, method, step, denominator, rtol, atol)
     requests = _by_name(of)
     summaries = {name: _as_summary(model, request) for name, request in requests.items()}
     counts_cases = "total" in requests.values()
     simulated, notices = reductions.with_incidence(model) if counts_cases else (model, [])
     columns = inputs.checked_samples(model, samples)
     grid, grid_notices = inputs.output_times(model, times, until, every, step=step, sets=16)
-    task = partial(reductions.run_and_reduce, simulated, step_control, grid, summaries)
+    task = partial(reductions.run_and_reduce, simulated, solver, grid, summaries)
     executor = Executor.of(threads, client, progress)
     outputs = map_sets(task, columns, len(grid) * len(model.compartments), executor)
     notices += outputs.notices
