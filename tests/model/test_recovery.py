@@ -118,11 +118,11 @@ def test_a_move_between_infected_classes_is_no_infection_even_if_scaled(gain):
 def test_a_built_in_model_typed_as_equations_is_the_same_model(name):
     original = dk.load(name)
     structure = original.structure
-    balances = structure.balances(structure.rates)
+    rhs = structure.rhs_from(structure.rates)
     rewritten = model(
         f"compartments: {dict(original.initial)}\nparameters: {dict(original.parameters)}\n"
         f"infected: {list(original.infected)}\n"
-        f"equations: { {key: to_text(slope) for key, slope in balances.items()} }"
+        f"equations: { {key: to_text(formula) for key, formula in rhs.items()} }"
     )
     rng = np.random.default_rng(0)
     point = {key: rng.uniform(0.1, 1) for key in (*original.settings, "t", "pi")}
