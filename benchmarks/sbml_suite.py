@@ -49,18 +49,19 @@ def group_of(tags):
 def columns(path, settings, times):
     """Each variable that the case reports, as an amount or a concentration as it asks."""
     model, translation = translated(path.read_bytes(), path.name)
-    times = times / float(translation.contents.clock.value)
+    times = times / float(translation.contents.time_factor.value)
     run = dk.simulate(model, times, rtol=1e-10)
     point = {**model.parameters, **{name: run[name] for name in model.compartments}}
     sbml = libsbml.readSBMLFromFile(str(path))
-    rates = {own.name: own.rate for own in translation.contents.reactions}
+    rates = {reaction.name: reaction.rate for reaction in translation.contents.reactions}
     for name in settings["variables"]:
         formula = rates.get(name, symbol(name))
         if species := sbml.getModel().getSpecies(name):
             formula *= translation.quantities[name].size
             if name in settings["concentration"]:
                 formula /= symbol(species.getCompartment())
-        (formula,) = substitute([translation.value_of(formula)], model.structure.definitions)
+        at_time = substitute([translation.meaning(formula)], translation.names.at_time)
+        (formula,) = substitute(at_time, model.structure.definitions)
         yield np.broadcast_to(evaluate([formula], point | {TIME.name: times})[0], times.shape)
 
 
@@ -70,19 +71,19 @@ def outcome(case, path):
         _, *rows = filter(None, csv.reader(file))
     expected = np.array([[float(cell) for cell in row] for row in rows])
     try:
-        found = np.column_stack(list(columns(path, settings, expected[:, 0])))
+        computed = np.column_stack(list(columns(path, settings, expected[:, 0])))
     except dk.InputError as error:
         return "refused", str(error).splitlines()[0]
     except dk.ComputationError as error:
-        return "failed", str(error)
+        return "failed", f"{path.name}: {error}"
     absolute, relative = (float(settings[key][0]) for key in ("absolute", "relative"))
-    close = np.isclose(found, expected[:, 1:], rtol=relative, atol=absolute, equal_nan=True)
+    close = np.isclose(computed, expected[:, 1:], rtol=relative, atol=absolute, equal_nan=True)
     if close.all():
         return "passed", ""
     row, column = np.argwhere(~close)[0]
     return "wrong", (
         f"{path.name}: {settings['variables'][column]} at t = {expected[row, 0]:g} is "
-        f"{found[row, column]:.9g}, not {expected[row, column + 1]:.9g}"
+        f"{computed[row, column]:.9g}, not {expected[row, column + 1]:.9g}"
     )
 
 
@@ -108,7 +109,7 @@ def main():
             result, detail = outcome(case, path)
             counts[group, result] += 1
             if result != "passed" and (given.list or group != BEYOND or result != "refused"):
-                print(f"{group}, {result}: {path.name * (result == 'failed')}{detail}", flush=True)
+                print(f"{group}, {result}: {detail}", flush=True)
     print(f"\n| Group | Files | {' | '.join(map(str.title, OUTCOMES))} |")
     for group in (WITHIN, EVENTFUL, BEYOND):
         row = [counts[group, result] for result in OUTCOMES]

@@ -12,9 +12,9 @@ from pytest import approx
 import denguekit as dk
 from denguekit.core.command_line import as_flag
 from denguekit.core.messages import reword
-from denguekit.model import apply_fit
 from denguekit.model import load as loading
 from denguekit.model.apply_fit import posterior_draws
+from denguekit.model.formats import saved_fit
 from denguekit.model.load import as_model
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -52,8 +52,8 @@ def test_a_path_and_a_fit_give_the_same_model():
 
 
 def test_the_file_is_read_once(monkeypatch):
-    paths, read = [], apply_fit.read_document
-    monkeypatch.setattr(apply_fit, "read_document", lambda path: paths.append(path) or read(path))
+    paths, read = [], saved_fit.read_document
+    monkeypatch.setattr(saved_fit, "read_document", lambda path: paths.append(path) or read(path))
     dk.bands("sir.yaml", [1, 2], 3, fit=SAVED)
     assert paths == [SAVED]
 

@@ -16,7 +16,7 @@ from denguekit.expr.nodes import number
 from denguekit.model.apply_fit import as_fitted
 from denguekit.model.catalogue import models
 from denguekit.model.command import command_line
-from denguekit.model.model import Provenance
+from denguekit.model.fitted import Provenance
 from denguekit.model.varying import varying
 from support import SIR, model, sir
 

@@ -1,24 +1,18 @@
 """Give a model the values of a fit."""
 
 import os
-from collections.abc import Collection
 from dataclasses import replace
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote
 from denguekit.core.messages import Option
-from denguekit.core.notices import Notice, as_notice
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import add
-from denguekit.model.fitted import FitLike, FittedValues, HasFittedValues
-from denguekit.model.formats.saved_fit import (
-    read_document,
-    read_fitted,
-    refusing_damage,
-    with_seeding,
-)
+from denguekit.model.fitted import FitLike, FittedValues, HasFittedValues, Provenance
+from denguekit.model.formats import saved_fit
 from denguekit.model.hosts import host_compartments
-from denguekit.model.model import Model, Provenance
-from denguekit.model.parts import Structure
+from denguekit.model.model import Model
+from denguekit.model.parts import Names, Structure
 
 _SERIES_HELD = "fit-series-held"
 _EDITED, _OUTDATED = "fit-values-replace-edits", "fit-model-changed"
@@ -30,9 +24,9 @@ def as_fitted(fit: FitLike) -> FittedValues:
         return fit
     if isinstance(fit, HasFittedValues):
         return fit.fitted_values
-    document, path = read_document(fit), os.fspath(fit)
-    with refusing_damage(path):
-        return read_fitted(document, path)[0]
+    document, path = saved_fit.read_document(fit), os.fspath(fit)
+    with saved_fit.refusing_damage(path):
+        return saved_fit.read_fitted(document, path)[0]
 
 
 def with_fit(model: Model, fit: FittedValues) -> Model:
@@ -41,51 +35,45 @@ def with_fit(model: Model, fit: FittedValues) -> Model:
     The values in a user's file may have changed since the fit, but not its equations. A built-in
     model may have changed in any way: the fit's own copy then takes its place.
     """
-    structure = with_seeding(model, fit.seeding).structure
-    is_same = same_equations(structure, fit.structure)
-    if model.provenance.built_in and is_fit_of_built_in(fit, structure.origin):
-        if not is_same or _domains(structure) != _domains(fit.structure):
-            return from_fit_alone(fit, is_outdated=model.text != fit.text)
-    elif not is_same and model.text == fit.text:  # as in Fit.model, which may follow series
-        return from_fit_alone(fit, is_outdated=False)
-    elif not is_same:
+    structure = saved_fit.with_seeding(model, fit.seeding).structure
+    is_built_in = model.provenance.built_in and is_fit_of_built_in(fit, structure.origin)
+    has_other_domains = is_built_in and _domains(structure) != _domains(fit.structure)
+    if has_other_domains or not same_equations(structure, fit.structure):
+        if is_built_in or model.text == fit.file.text:  # Fit.model may follow series
+            return from_fit_alone(fit, is_outdated=model.text != fit.file.text)
         what = f"this is a fit of {quote(fit.structure.origin)}, whose equations differ"
         fix = "name the model that was fitted, or fit this one"
         raise input_error("conflict", what, fix, Place(fit.path))
-    notices = []
+    notes = list(structure.notes)
     if model.provenance.fit:  # the warnings about that earlier fit no longer apply
-        codes = _SERIES_HELD, _EDITED, _OUTDATED
-        notes = tuple(note for note in structure.notes if as_notice(note).code not in codes)
-        structure = replace(structure, notes=notes)
+        notes = [note for note in notes if note.code not in (_SERIES_HELD, _EDITED, _OUTDATED)]
     elif edited := _edited_names(model, fit):
         text = (
             f"The model has other values for {listing(edited)} than when it was fitted. The fit's "
             "values are used. To change one, use " + Option("set") + "."
         )
-        notices.append(Notice(_EDITED, text, names=edited))
-    return _fitted_model(structure, model.provenance, fit, notices)
+        notes.append(Notice(_EDITED, text, names=edited))
+    return _fitted_model(structure, model.provenance, fit, notes)
 
 
 def is_fit_of_built_in(fit: FittedValues, name: str) -> bool:
-    return fit.built_in and fit.structure.origin == name
+    return fit.file.built_in and fit.structure.origin == name
 
 
 def from_fit_alone(fit: FittedValues, *, is_outdated: bool) -> Model:
     """The model that the fit holds. ``is_outdated`` says that the built-in one is now different."""
-    notices = []
+    name, notes = fit.structure.origin, list(fit.structure.notes)
     if is_outdated:
-        name = fit.structure.origin
         text = (
             f"The built-in model {name} has changed since the fit. The fit's own copy of the model "
             "is used. To use the new model, fit it again."
         )
-        notices.append(Notice(_OUTDATED, text, model=name))
-    provenance = Provenance(fit.text, fit.built_in, infected=fit.infected)
-    return _fitted_model(fit.structure, provenance, fit, notices)
+        notes.append(Notice(_OUTDATED, text, model=name))
+    return _fitted_model(fit.structure, fit.file, fit, notes)
 
 
 def _fitted_model(
-    structure: Structure, provenance: Provenance, fit: FittedValues, notices: list[Notice]
+    structure: Structure, file: Provenance, fit: FittedValues, notes: list[Notice]
 ) -> Model:
     for name in fit.series:
         value = float(fit.settings[name].formula.value)
@@ -93,9 +81,9 @@ def _fitted_model(
             f"{name} followed a series in the fit. Here it is held at its first value, "
             f"{value:.4g}. To choose another value, use " + Option("set") + "."
         )
-        notices.append(Notice(_SERIES_HELD, text, parameter=name, value=value))
-    structure = replace(structure, notes=(*structure.notes, *notices))
-    return Model(structure, fit.settings, provenance._replace(fit=fit, presets=(), changed=()))
+        notes.append(Notice(_SERIES_HELD, text, parameter=name, value=value))
+    provenance = file._replace(fit=fit, presets=(), changed=())
+    return Model(replace(structure, notes=tuple(notes)), fit.settings, provenance)
 
 
 def same_equations(first: Structure, second: Structure) -> bool:
@@ -121,13 +109,11 @@ def _edited_names(model: Model, fit: FittedValues) -> list[str]:
     return [name for name, x in model.settings.items() if (name, x.formula) not in familiar]
 
 
-def without_held_series(structure: Structure, names: Collection[str]) -> Structure:
+def without_held_series(structure: Structure, names: Names) -> Structure:
     """Drop the warnings that these parameters are held, once they are set or follow a series."""
-    notices = map(as_notice, structure.notes)
-    stale = [x for x in notices if x.code == _SERIES_HELD and x.data["parameter"] in names]
-    if not stale:
-        return structure
-    return replace(structure, notes=tuple(note for note in structure.notes if note not in stale))
+    stale = [x for x in structure.notes if x.code == _SERIES_HELD and x.data["parameter"] in names]
+    notes = tuple(note for note in structure.notes if note not in stale)
+    return replace(structure, notes=notes) if stale else structure
 
 
 def posterior_draws(model: Model) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""What a fit gives to a model, as a plain record. ``apply_fit.py`` puts it to use."""
+"""Plain records of where a model's values came from. ``apply_fit.py`` puts a fit's to use."""
 
 import os
 from collections.abc import Mapping
@@ -9,7 +9,23 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.notices import Notice
-from denguekit.model.parts import Setting, Structure
+from denguekit.model.parts import Settings, Structure
+
+
+class Provenance(NamedTuple):
+    """Where a model's values came from: its file, then a fit, then presets, then ``set``."""
+
+    text: str = ""
+    built_in: bool = False
+    presets: tuple[str, ...] = ()
+    changed: tuple[str, ...] = ()
+    """The names that were set."""
+    fit: "FittedValues | None" = None
+    """The fit whose values came before the presets."""
+    infected: tuple[str, ...] = ()
+    """The infected compartments, if the caller chose them."""
+    imported: bool = False
+    """Whether the text is a translation of an SBML file."""
 
 
 class FittedSeries(NamedTuple):
@@ -30,21 +46,18 @@ class FittedValues:
 
     path: str
     """The saved file, or ``the fit`` for one that was never saved."""
-    text: str
-    """The model file as it was when it was fitted."""
-    built_in: bool
-    infected: tuple[str, ...]
-    """The infected compartments, if the caller of the fit chose them."""
+    file: Provenance
+    """The model file as it was when it was fitted, and any infected that the caller chose."""
     presets: tuple[str, ...]
     """The presets that the fit started from."""
     structure: Structure
-    """The structure that ``text`` describes, with the parameter ``seeding`` added."""
+    """The structure that ``file`` describes, with the parameter ``seeding`` added."""
     seeding: str
     """The name of the parameter for the number of people infected at t = 0."""
-    settings: Mapping[str, Setting]
+    settings: Settings
     """All values, at the posterior mode. A parameter that followed a series has its first value."""
-    defaults: Mapping[str, Setting]
-    """All values as ``text`` gives them."""
+    defaults: Settings
+    """All values as ``file`` gives them."""
     draws: Mapping[str, Array]
     """The posterior draws of each estimate, including those of the observation model."""
     series: Mapping[str, FittedSeries]
@@ -56,7 +69,7 @@ class FittedValues:
     notes: tuple[Notice, ...]
     """For a result that counts cases: what proportion of them the fit takes as reported."""
 
-    def draws_for(self, settings: Mapping[str, Setting]) -> dict[str, Array]:
+    def draws_for(self, settings: Settings) -> dict[str, Array]:
         """The draws of those parameters that still have the fit's value in a model's settings."""
         return {
             name: draws

@@ -9,19 +9,12 @@ N = TypeVar("N", bound=Hashable)
 
 def reachable(graph: Mapping[N, Iterable[N]], starts: Iterable[N]) -> set[N]:
     """The starts and everything downstream of them."""
-    reached = set(starts)
-    frontier = list(reached)
-    while frontier:
-        new = set(graph.get(frontier.pop(), ())) - reached
-        reached |= new
-        frontier.extend(new)
-    return reached
+    return set(distances(graph, *starts))
 
 
-def distances(graph: Mapping[N, Iterable[N]], start: N) -> dict[N, int]:
-    """The fewest edges from the start to each node that it reaches."""
-    edges = {start: 0}
-    queue = [start]
+def distances(graph: Mapping[N, Iterable[N]], *starts: N) -> dict[N, int]:
+    """The fewest edges from any start to each node that they reach."""
+    edges, queue = dict.fromkeys(starts, 0), list(starts)
     for node in queue:
         for successor in graph.get(node, ()):
             if successor not in edges:

@@ -8,24 +8,16 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from denguekit.core.arguments import as_texts
-from denguekit.core.errors import (
-    InputError,
-    Place,
-    Problem,
-    input_error,
-    listing,
-    quote,
-    suggest,
-    unknown_name,
-)
+from denguekit.core.errors import Place, input_error, listing, quote, suggest, unknown_name
 from denguekit.core.messages import Option
 from denguekit.model import apply_fit, limits
 from denguekit.model.fitted import FitLike, FittedValues
-from denguekit.model.formats.yaml.assemble import read_model
-from denguekit.model.model import Model, Provenance
-from denguekit.model.yaml_tree.decode import decode, is_xml
+from denguekit.model.formats.yaml.assemble import read_model, read_yaml
+from denguekit.model.model import Model, as_changes
+from denguekit.model.yaml_tree.decode import is_xml
 
-ModelLike = Model | str | os.PathLike[str]
+FilePath = str | os.PathLike[str]
+ModelLike = Model | FilePath
 
 
 class ModelOptions(TypedDict, total=False):
@@ -71,7 +63,8 @@ def as_model(
     if fit is not None:
         model = _with_fit(model, infected, apply_fit.as_fitted(fit))
     loaded = _with_infected(model, infected)
-    presets, values = as_texts(options.get("preset")), _as_values(options.get("set"))
+    presets = as_texts(options.get("preset"))
+    values = as_changes(options.get("set"), "give a mapping of names to values")
     if presets or values:
         loaded = loaded.with_changes(presets, values, Place.of_option("set"))
     if not takes_events:
@@ -79,23 +72,14 @@ def as_model(
     return _without_stale_warnings(loaded)
 
 
-def _as_values(values: Mapping[str, Any] | None) -> dict[str, Any]:
-    if values is None:
-        return {}
-    if not hasattr(values, "items"):
-        what = f"cannot set {quote(repr(values))}"
-        raise input_error("bad-value", what, "give a mapping of names to values")
-    return dict(values.items())
-
-
 def _with_fit(source: ModelLike, infected: Sequence[str], fit: FittedValues) -> Model:
     is_built_in = isinstance(source, str) and apply_fit.is_fit_of_built_in(fit, source)
     if is_built_in and source not in built_in_files():
         return apply_fit.from_fit_alone(fit, is_outdated=True)
     model = _with_infected(source, infected)
-    inherits_infected = fit.infected and not model.provenance.infected
-    if inherits_infected and set(fit.infected) <= set(model.compartments):
-        model = _with_infected(source, fit.infected)
+    inherited = () if model.provenance.infected else fit.file.infected
+    if inherited and set(inherited) <= set(model.compartments):
+        model = _with_infected(source, inherited)
     return apply_fit.with_fit(model, fit)
 
 
@@ -127,7 +111,7 @@ def _with_infected(source: ModelLike, infected: Sequence[str]) -> Model:
     raise input_error("conflict", what, fix, Place.of_option("infected"))
 
 
-def _read(source: str | os.PathLike[str], infected: Sequence[str]) -> Model:
+def _read(source: FilePath, infected: Sequence[str]) -> Model:
     if not isinstance(source, str | os.PathLike):
         what = f"{quote(repr(source))} is not a model"
         raise input_error("bad-value", what, "give the name of a built-in model, or a path")
@@ -138,22 +122,10 @@ def _read(source: str | os.PathLike[str], infected: Sequence[str]) -> Model:
 
         model = read_sbml(raw, origin, infected)
     else:
-        model = _from_text(raw, origin, infected, built_in=source in library)
+        model = read_yaml(raw, origin, infected, built_in=source in library)
     if infected:
         return model.with_provenance(model.provenance._replace(infected=model.infected))
     return model
-
-
-def _from_text(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bool) -> Model:
-    text, notes = decode(raw, origin)
-    try:
-        loaded = read_model(text, origin, notes, infected)
-    except InputError as error:
-        guesses = (
-            Problem(None, note.data["what"], note.data["fix"], code="unreadable") for note in notes
-        )
-        raise InputError(*error.problems, *guesses) from None
-    return loaded.with_provenance(Provenance(text, built_in))
 
 
 def built_in_text(name: str, package: str = "denguekit.model") -> str:
@@ -168,9 +140,7 @@ def built_in_files(package: str = "denguekit.model") -> dict[str, Traversable]:
     return {e.name.removesuffix(".yaml"): e for e in entries if e.name.endswith(".yaml")}
 
 
-def read_bytes(
-    name: str | os.PathLike[str], library: Mapping[str, Traversable], kind: str
-) -> bytes:
+def read_bytes(name: FilePath, library: Mapping[str, Traversable], kind: str) -> bytes:
     """A built-in file of this ``kind`` by its name, or else any file by its path."""
     path = os.fspath(name)
     if name in library:

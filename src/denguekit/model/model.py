@@ -7,55 +7,26 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from denguekit.core.errors import (
-    InputError,
-    Place,
-    Problem,
-    input_error,
-    listing,
-    quote,
-    suggest,
-    unknown_name,
-)
+from denguekit.core.errors import InputError, Place, Problem, input_error, listing, quote, suggest
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice
 from denguekit.core.results import Viewable
 from denguekit.expr.abbreviations import Abbreviations
-from denguekit.expr.nodes import UNDEFINED, Expr, decimal, number
+from denguekit.expr.nodes import ONE, UNDEFINED, Expr, decimal, number, walk
 from denguekit.expr.parse import parse
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.fitted import FittedValues
-from denguekit.model.parts import Domain, Setting, Structure, TimeUnit, arrow_of
-from denguekit.model.strata.setting import assignments
-from denguekit.model.values import (
-    as_setting,
-    implied_domain,
-    initial_rate_problems,
-    negative_flows,
-    resolve,
-    subtracted_names,
-)
+from denguekit.model.fitted import Provenance
+from denguekit.model.parts import Domain, Formulas, Setting, Settings, Structure, TimeUnit, arrow_of
+from denguekit.model.strata.tables import assignments
+from denguekit.model.values import as_setting, initial_rate_problems, negative_flows, resolve
 
-
-class Provenance(NamedTuple):
-    """Where a model's values came from: its file, then a fit, then presets, then ``set``."""
-
-    text: str = ""
-    built_in: bool = False
-    presets: tuple[str, ...] = ()
-    changed: tuple[str, ...] = ()
-    """The names that were set."""
-    fit: FittedValues | None = None
-    """The fit whose values came before the presets."""
-    infected: tuple[str, ...] = ()
-    """The infected compartments, if the caller chose them."""
-    imported: bool = False
-    """Whether the text is a translation of an SBML file."""
+Changes = Mapping[str, Any]
+"""What a user sets: for each name a number, an expression as text, or a table."""
 
 
 @dataclass(frozen=True)
@@ -91,27 +62,22 @@ class Model(Viewable):
     """
 
     structure: Structure
-    settings: Mapping[str, Setting]
-    exact_values: Mapping[str, Expr]
+    settings: Settings
+    exact_values: Formulas
     """Exact parameters and initial values, each after those that its formula needs."""
     provenance: Provenance
 
     def __init__(
-        self,
-        structure: Structure,
-        settings: Mapping[str, Setting],
-        provenance: Provenance | None = None,
+        self, structure: Structure, settings: Settings, provenance: Provenance | None = None
     ) -> None:
         values, problems = resolve(settings, structure.parameters)
         problems += initial_rate_problems(structure.flows, structure.definitions, values)
         if structure.strata:
-            problems = structure.strata.merged_problems(problems)
+            problems = list(structure.strata.merged_problems(problems, set()))
         if problems:
             raise InputError(*problems)
-        object.__setattr__(self, "structure", structure)
-        object.__setattr__(self, "settings", settings)
-        object.__setattr__(self, "exact_values", values)
-        object.__setattr__(self, "provenance", provenance or Provenance())
+        vars(self).update(structure=structure, settings=settings, exact_values=values)
+        vars(self).update(provenance=provenance or Provenance())
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model is frozen; model.set(name=value) gives a changed copy")
@@ -234,22 +200,18 @@ class Model(Viewable):
         >>> dk.load("supriatna").set(mu_V="1/10").initial["S_V"]
         50000.0
         """
-        if values is not None and not hasattr(values, "items"):
-            what = f"cannot set {quote(repr(values))}"
-            raise input_error("bad-value", what, "give name=value, or a mapping")
-        changes = dict(() if values is None else values.items(), **named)
+        changes = as_changes(values, "give name=value, or a mapping") | named
         return self.with_changes((), changes, Place.of_option("set"))
 
     def to_dict(self) -> dict[str, Any]:
         """The model in JSON's types, as ``denguekit models NAME --json`` prints it."""
-        structure = self.structure
-        events = [
-            {
-                "after" if event.is_late else "at": to_text(event.time),
-                "set": _as_texts(event.values),
-            }
-            for event in structure.events
+        structure, jumps = self.structure, self.structure.events
+        flows = [
+            {"from": x.source, "to": x.target, "rate": to_text(x.rate)}
+            | {"new_infection": x.ends in structure.new_infections}
+            for x in structure.flows
         ]
+        events = [{x.keyword: to_text(x.time), "set": _as_texts(x.values)} for x in jumps]
         return {
             "title": self.title,
             "source": self.source,
@@ -257,15 +219,7 @@ class Model(Viewable):
             "initial": dict(self.initial),
             "parameters": dict(self.parameters),
             "definitions": _as_texts(structure.definitions),
-            "flows": [
-                {
-                    "from": flow.source,
-                    "to": flow.target,
-                    "rate": to_text(flow.rate),
-                    "new_infection": flow.ends in structure.new_infections,
-                }
-                for flow in structure.flows
-            ],
+            "flows": flows,
             "infected": list(self.infected),
             "populations": {name: list(members) for name, members in self.populations.items()},
             "presets": list(self.presets),
@@ -281,22 +235,30 @@ class Model(Viewable):
     @cached_property
     def domains(self) -> Mapping[str, Domain]:
         """Each parameter's domain: as the file states it, or else as its use and value imply."""
-        return {
-            name: parameter.domain
-            or implied_domain(self.parameters[name], is_subtracted=name in self.subtracted)
-            for name, parameter in self.structure.parameters.items()
-        }
+        parameters = self.structure.parameters
+        return {name: x.domain or self._implied_domain(name) for name, x in parameters.items()}
+
+    def _implied_domain(self, name: str) -> Domain:
+        """The narrowest that holds the value. Only ``1 - p`` shows that p is a proportion."""
+        value = self.parameters[name]
+        if name in self.subtracted and 0 <= value <= 1:
+            return "share"
+        if value == 0:
+            return "nonnegative"
+        return "positive" if value > 0 else "real"
 
     @cached_property
     def subtracted(self) -> frozenset[str]:
         """The names p for which a rate or a value contains ``1 - p``."""
         formulas = (setting.formula for setting in self.settings.values())
-        return subtracted_names([*self.structure.rates, *formulas])
+        sums = (node.args for node in walk([*self.structure.rates, *formulas]) if node.op == "add")
+        negated = (-term for terms in sums if ONE in terms for term in terms)
+        return frozenset(term.name for term in negated if term.op == "symbol")
 
     def with_provenance(self, provenance: Provenance) -> "Model":
         """The same model with another provenance. Its values are not checked again."""
         model = copy.copy(self)
-        object.__setattr__(model, "provenance", provenance)
+        vars(model).update(provenance=provenance)
         return model
 
     def _floats(self, names: Iterable[str]) -> Mapping[str, float]:
@@ -321,15 +283,11 @@ class Model(Viewable):
         fix = suggest(spelling, names, f"choose from {listing(names, 40)}")
         raise input_error("unknown-name", what, fix, place, name=spelling, known=names)
 
-    def with_changes(
-        self, presets: Iterable[str], values: Mapping[str, float | str], place: Place
-    ) -> "Model":
+    def with_changes(self, presets: Iterable[str], values: Changes, place: Place) -> "Model":
         """Apply presets in order, then single values. Only the final values are checked."""
         settings, presets = dict(self.settings), tuple(presets)
         for preset in presets:
-            if preset not in self.structure.presets:
-                raise unknown_name("preset", preset, self.presets, Place(self.structure.origin))
-            settings |= self.structure.presets[preset]
+            settings |= self.structure.preset(preset)
         changes = self._read_settings(values, place)
         provenance = self.provenance._replace(
             presets=(*(p for p in self.provenance.presets if p not in presets), *presets),
@@ -337,7 +295,7 @@ class Model(Viewable):
         )
         return Model(self.structure, settings | changes, provenance)
 
-    def _read_settings(self, values: Mapping[str, object], place: Place) -> dict[str, Setting]:
+    def _read_settings(self, values: Changes, place: Place) -> dict[str, Setting]:
         problems: list[Problem] = []
         groups: list[dict[str, Setting]] = []
         for spelling, value in values.items():
@@ -366,6 +324,13 @@ class Model(Viewable):
         return as_setting(name, expr, self.structure.definitions, frozenset(self.compartments))
 
 
+def as_changes(values: Changes | None, fix: str) -> dict[str, Any]:
+    """What a user gave to ``set``. Anything with ``items`` will do, such as a pandas Series."""
+    if values is not None and not hasattr(values, "items"):
+        raise input_error("bad-value", f"cannot set {quote(repr(values))}", fix)
+    return {} if values is None else dict(values.items())
+
+
 def _exact_number(value: object) -> Expr:
     if isinstance(value, np.ndarray) and not value.shape:
         value = value.item()
@@ -380,5 +345,5 @@ def _exact_number(value: object) -> Expr:
     return exact
 
 
-def _as_texts(formulas: Mapping[str, Expr]) -> dict[str, str]:
+def _as_texts(formulas: Formulas) -> dict[str, str]:
     return {name: to_text(formula) for name, formula in formulas.items()}

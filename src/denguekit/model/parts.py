@@ -1,11 +1,11 @@
 """The parts of a model that do not change when its values do."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, get_args
 
-from denguekit.core.errors import Place, input_error
+from denguekit.core.errors import Place, input_error, unknown_name
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.expr.nodes import Expr, add, substitute
@@ -24,6 +24,9 @@ PARAMETER_KEYS = ("value", "range", "domain", "prior", "unit", "about", "source"
 
 Ends = tuple[str | None, str | None]
 """The source and the target of a flow."""
+Names = Collection[str]
+Formulas = Mapping[str, Expr]
+Populations = Mapping[str, tuple[str, ...]]
 
 
 def arrow_of(ends: Ends) -> str:
@@ -75,6 +78,10 @@ class Setting:
     place: Place | None
 
 
+Settings = Mapping[str, Setting]
+Parameters = Mapping[str, Parameter]
+
+
 @dataclass(frozen=True)
 class Event:
     """A time at which compartments jump. Each value is computed from the state before it."""
@@ -82,8 +89,13 @@ class Event:
     time: Expr
     is_late: bool
     """Whether it comes just after its time, so that a row at that time does not yet show it."""
-    values: Mapping[str, Expr]
-    place: Place | None = None
+    values: Formulas
+    place: Place
+
+    @property
+    def keyword(self) -> str:
+        """The key of its time in a model file."""
+        return "after" if self.is_late else "at"
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +107,8 @@ class Structure:
     source: str
     time_unit: TimeUnit
     compartments: tuple[str, ...]
-    parameters: Mapping[str, Parameter]
-    definitions: Mapping[str, Expr]
+    parameters: Parameters
+    definitions: Formulas
     """Each with the others substituted in it."""
     flows: tuple[Flow, ...]
     is_from_equations: bool
@@ -104,10 +116,10 @@ class Structure:
     infected: tuple[str, ...] | None
     new_infections: frozenset[Ends]
     incidence: frozenset[Ends]
-    populations: Mapping[str, tuple[str, ...]]
+    populations: Populations
     population_size: str | None
     estimate: tuple[str, ...]
-    presets: Mapping[str, Mapping[str, Setting]]
+    presets: Mapping[str, Settings]
     notes: tuple[Notice, ...]
     """What was assumed while reading the file."""
     strata: Strata | None = None
@@ -116,6 +128,11 @@ class Structure:
     """With their definitions substituted."""
     spellings: Mapping[tuple[str, Expr], str] = field(default_factory=dict)
     """The file's text for an arrow with its rate, and for a definition's name with its body."""
+
+    def preset(self, name: str) -> Settings:
+        if name not in self.presets:
+            raise unknown_name("preset", name, self.presets, Place(self.origin))
+        return self.presets[name]
 
     def refuse_events(self) -> None:
         """Call this before any computation that would ignore the model's events."""

@@ -44,10 +44,9 @@ def read_prior(text: str) -> Prior:
         raise ExpressionError(f"{quote(word)} is not a kind of prior", fix, code="unknown-name")
     usage = f"write {family}({FAMILIES[family]})"
     parts = inside.removesuffix(")").split(",")
-    if len(parts) != 2 or not inside.endswith(")"):
-        raise ExpressionError("a prior needs two numbers", usage)
-    numbers = at_values([parse(part, Scope())[0] for part in parts], {})
-    if not all(number.is_number for number in numbers):
+    is_pair = len(parts) == 2 and inside.endswith(")")
+    numbers = at_values([parse(part, Scope())[0] for part in parts], {}) if is_pair else []
+    if not is_pair or not all(number.is_number for number in numbers):
         raise ExpressionError("a prior needs two numbers", usage)
     a, b = (float(number.value) for number in numbers)
     match family:

@@ -22,7 +22,7 @@ def mistake(
     reader: Reader, node: Node, what: str, fix: str, *, code: ProblemCode = "bad-value"
 ) -> Mistake:
     """Record a mistake at a node, and return the exception that abandons its entry."""
-    reader.problems.add(node.line, what, fix, code=code)
+    reader.report(node, what, fix, code)
     return Mistake()
 
 
@@ -35,10 +35,10 @@ def read_top(
     problems = reader.problems
     if not isinstance(root, Pairs):
         what = f"the file holds {shown(root)}, not {holds}"
-        raise problems.fatal(root.line, what, example, code="unreadable")
+        raise problems.fatal(root.line, what, example, "unreadable")
     if any(key.text == "compartments" for key, _ in root.pairs):
         fix = f"write {holds} in a separate file, with 'model: {PurePath(origin).name}'"
-        raise problems.fatal(root.line, "this is a model file", fix, code="unreadable")
+        raise problems.fatal(root.line, "this is a model file", fix, "unreadable")
     check_format(root, problems)
     return reader, root, tuple(notes)
 
@@ -49,14 +49,11 @@ def given_fields(reader: Reader, node: Node, what: str, keys: Collection[str]) -
     return {key: value for key, value in fields.items() if not is_blank(value)}
 
 
-def beside(reader: Reader, path: str) -> str:
-    """A path that a file gives is relative to that file."""
-    return os.path.join(os.path.dirname(reader.problems.origin), os.path.expanduser(path))
-
-
 def named_model(reader: Reader, node: Text, infected: Node | None = None) -> Model:
     """A built-in model, or the one at a path. A mistake in it ends the reading."""
-    path = node.text if node.text in built_in_files() else beside(reader, node.text)
+    path = node.text
+    if path not in built_in_files():  # a path is relative to the file that gives it
+        path = os.path.join(os.path.dirname(reader.problems.origin), os.path.expanduser(path))
     try:
         return as_model(path, infected=[word.text for word in reader.words(infected, "infected")])
     except InputError as error:
@@ -67,7 +64,7 @@ def named_model(reader: Reader, node: Text, infected: Node | None = None) -> Mod
             line, what = infected.line, first.what
         else:
             line, what = node.line, f"{quote(path)}: " + first.what
-        raise reader.problems.fatal(line, what, first.fix, code=first.code) from None
+        raise reader.problems.fatal(line, what, first.fix, first.code) from None
 
 
 def presets_and_values(

@@ -1,6 +1,7 @@
 """From the formulas of parameters and initial values to checked numbers."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from denguekit.expr.signs import NEGATIVE, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.graphs import dependency_order
-from denguekit.model.parts import Domain, Flow, Parameter, Setting, Structure
+from denguekit.model.parts import Domain, Flow, Formulas, Parameters, Setting, Settings, Structure
 
 DOMAIN_WORDS = {
     "positive": "above 0",
@@ -22,46 +23,22 @@ DOMAIN_WORDS = {
     "share": "from 0 to 1",
     "real": "that is finite",
 }
+_BOUNDS = {"positive": (0, inf), "nonnegative": (0, inf), "share": (0, 1), "real": (-inf, inf)}
 
 
 def is_in_domain(domain: Domain, value: Any) -> Any:
     """Whether a number, or each of an array of them, lies in a domain."""
-    is_finite = np.isfinite(value)
-    match domain:
-        case "positive":
-            return is_finite & (value > 0)
-        case "nonnegative":
-            return is_finite & (value >= 0)
-        case "share":
-            return is_finite & (value >= 0) & (value <= 1)
-        case "real":
-            return is_finite
+    least, most = _BOUNDS[domain]
+    is_above = value > least if domain == "positive" else value >= least
+    return np.isfinite(value) & is_above & (value <= most)
 
 
-def required_domain(name: str, parameters: Mapping[str, Parameter]) -> Domain:
+def required_domain(name: str, parameters: Parameters) -> Domain:
     """The domain that a value must lie in. Only a stated domain restricts a parameter."""
     return (parameters[name].domain or "real") if name in parameters else "nonnegative"
 
 
-def subtracted_names(formulas: Iterable[Expr]) -> frozenset[str]:
-    """The names p for which a formula contains ``1 - p``."""
-    sums = (node.args for node in walk(formulas) if node.op == "add")
-    negated = (-term for terms in sums if ONE in terms for term in terms)
-    return frozenset(term.name for term in negated if term.op == "symbol")
-
-
-def implied_domain(value: float, *, is_subtracted: bool) -> Domain:
-    """The narrowest domain that holds the value. Only ``1 - p`` shows that p is a proportion."""
-    if is_subtracted and 0 <= value <= 1:
-        return "share"
-    if value == 0:
-        return "nonnegative"
-    return "positive" if value > 0 else "real"
-
-
-def as_setting(
-    name: str, expr: Expr, definitions: Mapping[str, Expr], compartments: frozenset[str]
-) -> Expr:
+def as_setting(name: str, expr: Expr, definitions: Formulas, compartments: frozenset[str]) -> Expr:
     """Substitute the definitions in a value. A parameter may not use a compartment or time."""
     (formula,) = substitute([expr], definitions)
     if name in compartments:
@@ -73,14 +50,12 @@ def as_setting(
     return check_size(formula)
 
 
-def cycle_problem(cycle: Sequence[str], settings: Mapping[str, Setting]) -> Problem:
+def cycle_problem(cycle: Sequence[str], settings: Settings) -> Problem:
     what = f"these values depend on each other in a cycle: {' -> '.join(cycle)}"
     return Problem(settings[cycle[0]].place, what, "give one of them as a number", code="conflict")
 
 
-def resolve(
-    settings: Mapping[str, Setting], parameters: Mapping[str, Parameter]
-) -> tuple[dict[str, Expr], list[Problem]]:
+def resolve(settings: Settings, parameters: Parameters) -> tuple[dict[str, Expr], list[Problem]]:
     """The number for each setting, after those that it needs, and the mistakes found."""
     order, cycles = dependency_order({name: s.formula.symbols for name, s in settings.items()})
     problems = [cycle_problem(cycle, settings) for cycle in cycles]
@@ -98,7 +73,7 @@ def resolve(
 
 
 def value_problem(
-    name: str, setting: Setting, value: Expr, parameters: Mapping[str, Parameter]
+    name: str, setting: Setting, value: Expr, parameters: Parameters
 ) -> Problem | None:
     subject = name if name in parameters else f"the initial value of {name}"
     domain = required_domain(name, parameters)
@@ -115,7 +90,7 @@ def value_problem(
 
 
 def initial_rate_problems(
-    flows: Sequence[Flow], definitions: Mapping[str, Expr], values: Mapping[str, Expr]
+    flows: Sequence[Flow], definitions: Formulas, values: Formulas
 ) -> Iterator[Problem]:
     """The flows that have no finite rate at the initial conditions."""
     point = {name: float(value.value) for name, value in values.items()} | {TIME.name: 0.0}
@@ -129,16 +104,13 @@ def initial_rate_problems(
             yield Problem(flow.place, what, fix, code="bad-value")
 
 
-def negative_flows(structure: Structure, parameters: Mapping[str, Expr]) -> Iterator[Notice]:
+def negative_flows(structure: Structure, parameters: Formulas) -> Iterator[Notice]:
     """Warn of rates that are never positive, as after a wrong sign or a proportion above 1."""
     for flow, rate in zip(structure.flows, at_values(structure.rates, parameters), strict=True):
         signs = possible_signs(walk([rate]), dict.fromkeys(rate.symbols, NONNEGATIVE))
         # After a change of scale, the remainder of a recovered flow may rightly be negative.
-        if (
-            signs & NEGATIVE
-            and not signs & POSITIVE
-            and (flow.target or not structure.is_from_equations)
-        ):
+        is_remainder = structure.is_from_equations and not flow.target
+        if signs & NEGATIVE and not signs & POSITIVE and not is_remainder:
             cause = "The arrow gives the direction, so a rate needs no minus sign."
             parts = walk(substitute([flow.rate], structure.definitions))
             for name, value in parameters.items():
@@ -149,9 +121,7 @@ def negative_flows(structure: Structure, parameters: Mapping[str, Expr]) -> Iter
             yield Notice("negative-rate", text, flow=flow.arrow, rate=formula)
 
 
-def undefined_cause(
-    rate: Expr, definitions: Mapping[str, Expr], point: Mapping[str, Any]
-) -> tuple[str, str]:
+def undefined_cause(rate: Expr, definitions: Formulas, point: Mapping[str, Any]) -> tuple[str, str]:
     """Why a rate is not finite at a point, and the fix."""
     names = {body: name for name, body in definitions.items()}
     (expanded,) = substitute([rate], definitions)

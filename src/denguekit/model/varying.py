@@ -1,14 +1,14 @@
 """A model in which some parameters change during a run."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from denguekit.expr.nodes import Expr, number, substitute, substitute_in
 from denguekit.model.model import Model
-from denguekit.model.parts import Parameter, Setting
+from denguekit.model.parts import Formulas, Names, Parameter, Setting
 
 
-def derived_parameters(model: Model, names: Collection[str]) -> dict[str, Expr]:
+def derived_parameters(model: Model, names: Names) -> dict[str, Expr]:
     """The parameters that the file computes from these, each expressed in terms of them."""
     derived: dict[str, Expr] = {}
     for name in model.exact_values:
@@ -19,9 +19,7 @@ def derived_parameters(model: Model, names: Collection[str]) -> dict[str, Expr]:
     return derived
 
 
-def varying(
-    model: Model, changes: Mapping[str, Expr], added: Mapping[str, float] | None = None
-) -> Model:
+def varying(model: Model, changes: Formulas, added: Mapping[str, float] | None = None) -> Model:
     """Put an expression for each name, a parameter or time, wherever a rate uses it.
 
     An expression may use the name itself, which then means its constant value, and the ``added``

@@ -21,9 +21,9 @@ from denguekit.core.notices import Notice, Severity, as_notice
 from denguekit.core.numbers import percent
 from denguekit.core.results import as_json
 from denguekit.expr.nodes import ONE, number
-from denguekit.model.fitted import FittedSeries, FittedValues
+from denguekit.model.fitted import FittedSeries, FittedValues, Provenance
 from denguekit.model.formats.yaml.assemble import read_model
-from denguekit.model.model import Model, Provenance
+from denguekit.model.model import Model
 from denguekit.model.parts import Parameter, Setting
 
 FORMAT, KIND = 1, "denguekit fit"
@@ -100,27 +100,22 @@ def read_fitted(document: Document, path: str) -> tuple[FittedValues, Model]:
     source, diagnostics = document["model_file"], document["diagnostics"]
     infected, seeding = tuple(source.get("infected", ())), str(source["seeding"])
     plain = read_model(source["text"], str(source["origin"]), infected=infected)
-    provenance = Provenance(source["text"], source["built_in"], infected=infected)
-    plain = with_seeding(Model(plain.structure, plain.settings, provenance), seeding)
+    file = Provenance(source["text"], bool(source["built_in"]), infected=infected)
+    plain = with_seeding(plain.with_provenance(file), seeding)
     model = plain.with_changes(source["presets"], source["set"], Place(path))
     draws = read_arrays(document["draws"])
     if len(set(map(len, draws.values()))) != 1:
         raise ValueError("its draws differ in number")
     series = {name: _read_series(saved) for name, saved in document.get("drives", {}).items()}
-    first_values = {
-        name: Setting(number(float(document["model"]["parameters"][name])), Place(path))
-        for name in series
-    }
+    first = {name: number(float(document["model"]["parameters"][name])) for name in series}
     _, warnings = read_notices(document)
     values = FittedValues(
         path=path,
-        text=provenance.text,
-        built_in=bool(provenance.built_in),
-        infected=infected,
+        file=file,
         presets=model.provenance.presets,
         structure=model.structure,
         seeding=seeding,
-        settings={**model.settings, **first_values},
+        settings={**model.settings, **{name: Setting(x, Place(path)) for name, x in first.items()}},
         defaults=plain.settings,
         draws=draws,
         series=FrozenMap(series),
@@ -189,16 +184,13 @@ def _read_series(saved: Document) -> FittedSeries:
     if not (1 < len(times) == len(values) and (np.diff(times) > 0).all()):
         raise ValueError("a series is out of order")
     span = float(saved["span"][0]), float(saved["span"][1])
-    return FittedSeries(
-        str(saved["title"]), times, values, span, bool(saved["dated"]), *read_notices(saved)
-    )
+    title, is_dated = str(saved["title"]), bool(saved["dated"])
+    return FittedSeries(title, times, values, span, is_dated, *read_notices(saved))
 
 
 def read_arrays(columns: Document) -> Mapping[str, Array]:
-    return FrozenMap(
-        (name, read_only(np.array(column, dtype=float).reshape(len(column))))
-        for name, column in columns.items()
-    )
+    arrays = {name: np.array(x, dtype=float).reshape(len(x)) for name, x in columns.items()}
+    return FrozenMap((name, read_only(array)) for name, array in arrays.items())
 
 
 def saved_notices(notes: Sequence[str], warnings: Sequence[str]) -> dict[str, Any]:
@@ -208,12 +200,8 @@ def saved_notices(notes: Sequence[str], warnings: Sequence[str]) -> dict[str, An
 
 
 def _saved_notice(notice: Notice) -> dict[str, Any]:
-    saved = {
-        "code": notice.code,
-        "severity": notice.severity,
-        "message": str(notice),
-        "data": as_json(notice.data),
-    }
+    saved: dict[str, Any] = {"code": notice.code, "severity": notice.severity}
+    saved |= {"message": str(notice), "data": as_json(notice.data)}
     if any(isinstance(part, Option) for part in notice.parts):  # each front end words these itself
         saved["parts"] = as_json(notice.parts)
     return saved

@@ -1,24 +1,24 @@
 """From equations to flows, spelt as the user wrote them."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 
 from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import TIME, Expr, number, replace, substitute, symbol, walk
 from denguekit.expr.text import to_text
-from denguekit.model.parts import Flow
+from denguekit.model.parts import Flow, Formulas, Names, Populations
 from denguekit.model.recovery.matching import Matcher
 from denguekit.model.recovery.terms import gathered, split_equations, unsigned
 
 
 def recover_flows(
     equations: Sequence[Flow],
-    definitions: Mapping[str, Expr],
-    values: Mapping[str, Expr],
-    infected: Collection[str],
-    populations: Mapping[str, tuple[str, ...]],
+    definitions: Formulas,
+    values: Formulas,
+    infected: Names,
+    populations: Populations,
 ) -> tuple[list[Flow], list[Notice]]:
     """The flows, and a warning for each doubtful choice. ``equations`` has one inflow each."""
     written = {str(flow.target): flow.rate for flow in equations}
@@ -43,9 +43,7 @@ def recover_flows(
     return flows, matcher.warnings
 
 
-def _negative_logs(
-    bodies: Sequence[Expr], values: Mapping[str, Expr], states: Collection[str]
-) -> dict[Expr, float]:
+def _negative_logs(bodies: Sequence[Expr], values: Formulas, states: Names) -> dict[Expr, float]:
     """Their sizes. For a probability p, ``log(p)*I`` is a loss that has no minus sign."""
     point = {n: float(x.value) for n, x in values.items() if n not in states} | {TIME.name: 0.0}
     logs = [node for node in walk(bodies) if node.op == "log" and node.symbols <= point.keys()]
@@ -54,11 +52,9 @@ def _negative_logs(
 
 
 def _spellings(
-    written: Mapping[str, Expr], definitions: Mapping[str, Expr], fingerprint: Fingerprints
+    written: Formulas, definitions: Formulas, fingerprint: Fingerprints
 ) -> dict[int, Expr]:
     """The terms as the user wrote them, definitions and all, by fingerprint."""
     split = split_equations(written, Fingerprints())
-    terms = [
-        unsigned(term) for name, rate in written.items() for term in (*split[name], *rate.terms)
-    ]
+    terms = [unsigned(x) for name, rate in written.items() for x in (*split[name], *rate.terms)]
     return dict(zip(map(fingerprint, substitute(terms, definitions)), terms, strict=True))

@@ -4,7 +4,7 @@ Whatever is matched, the flows add up to the equations again. The matching decid
 gains count as movement between compartments, and so which are new infections.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -13,7 +13,7 @@ from denguekit.expr.evaluate import evaluate
 from denguekit.expr.identity import PRIME, Fingerprints
 from denguekit.expr.nodes import ONE, TIME, Expr, add, mul
 from denguekit.expr.text import to_text
-from denguekit.model.parts import Ends
+from denguekit.model.parts import Ends, Formulas, Names, Populations
 from denguekit.model.recovery.terms import gathered, split_equations, unsigned, vanishes_with
 
 _MOST_IN_SEARCH = 8
@@ -51,11 +51,7 @@ class Matcher:
     """``match`` fills ``flows`` with the terms of each flow, and ``warnings``."""
 
     def __init__(
-        self,
-        equations: Mapping[str, Expr],
-        values: Mapping[str, Expr],
-        infected: Collection[str],
-        populations: Mapping[str, tuple[str, ...]],
+        self, equations: Formulas, values: Formulas, infected: Names, populations: Populations
     ) -> None:
         self.fingerprint = Fingerprints()
         self.states, self.infected = frozenset(equations), frozenset(infected)
@@ -69,11 +65,8 @@ class Matcher:
         for compartment, terms in split_equations(equations, self.fingerprint).items():
             for term in self.join_proportions([self.term(compartment, x) for x in terms]):
                 self.unmatched.setdefault(term.shape_key, []).append(term)
-        self.susceptible = {
-            term.compartment
-            for term in self.remaining()
-            if term.is_loss and not term.is_infected and term.shape.symbols & self.infected
-        }
+        losses = (term for term in self.remaining() if term.is_loss and not term.is_infected)
+        self.susceptible = {x.compartment for x in losses if x.shape.symbols & self.infected}
 
     def match(self) -> None:
         for loss in [term for term in self.remaining() if term.is_loss]:
@@ -180,16 +173,13 @@ class Matcher:
 
         The same rate in another compartment is a death too, even if births happen to balance it.
         """
-        return {
-            self.fingerprint(loss.weight)
-            for loss in self.remaining()
-            if loss.is_linear_loss
-            and loss.compartment in self.susceptible
-            and not any(
-                not gain.is_infected and gain.weight.symbols & loss.weight.symbols
-                for gain in self.candidate_gains(loss)
-            )
-        }
+        rates = set()
+        for loss in self.remaining():
+            if loss.is_linear_loss and loss.compartment in self.susceptible:
+                gains = (gain for gain in self.candidate_gains(loss) if not gain.is_infected)
+                if not any(gain.weight.symbols & loss.weight.symbols for gain in gains):
+                    rates.add(self.fingerprint(loss.weight))
+        return rates
 
     def subsets(self, terms: Sequence[_Term]) -> Iterator[tuple[int, tuple[_Term, ...]]]:
         """Sets of terms, smallest first, each with the fingerprint of its sum."""
@@ -262,10 +252,8 @@ class Matcher:
         if not loss.is_infected or not gain.is_infected:
             return plain and loss.is_infected
         entries = {end for start, end in self.flows if start in self.susceptible}
-        has_uninfected_sibling = any(
-            not other.is_infected and other.weight.symbols & gain.weight.symbols
-            for other in self.with_same_shape(gain)
-        )
+        uninfected = (other for other in self.with_same_shape(gain) if not other.is_infected)
+        has_uninfected_sibling = any(x.weight.symbols & gain.weight.symbols for x in uninfected)
         is_reached = self.population.get(gain.compartment) or not self.infected.isdisjoint(entries)
         return bool(is_reached) and gain.compartment not in entries and not has_uninfected_sibling
 

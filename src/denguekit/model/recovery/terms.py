@@ -51,10 +51,7 @@ class _Splitter:
         pending = list(reversed(equation.terms))
         while pending:
             term = pending.pop()
-            options = [
-                self.parts(factor, term) if factor.op == "add" else (factor,)
-                for factor in term.factors
-            ]
+            options = [self.parts(factor, term) for factor in term.factors]
             count = math.prod(map(len, options))
             if count == 1 or count > _MOST_TERMS or len(done) > 10 * _MOST_TERMS:
                 done.append(mul(*map(_with_positive_one, term.factors)))
@@ -63,7 +60,9 @@ class _Splitter:
         return [term for term in done if term is not ZERO]
 
     def parts(self, total: Expr, term: Expr) -> Sequence[Expr]:
-        """What this sum, a factor of the term, is multiplied out into."""
+        """What this factor of the term is multiplied out into."""
+        if total.op != "add":
+            return (total,)
         cofactor = mul(*(f for f in term.factors if f is not total and self.varies(f)))
         gains = [part for part in total.args if part.coefficient > 0]
         losses = [part for part in total.args if part.coefficient < 0]

@@ -7,10 +7,11 @@ from denguekit.model.strata.families import Strata
 from denguekit.model.strata.indices import At
 from denguekit.model.strata.subscripts import read_reference
 
+Arrow = tuple[tuple[str, ...], At]
+"""Its ends, and the label of each index."""
 
-def arrows(
-    strata: Strata, sides: Sequence[str], *, bare: bool
-) -> list[tuple[tuple[str, ...], At]] | None:
+
+def arrows(strata: Strata, sides: Sequence[str], *, bare: bool) -> list[Arrow] | None:
     """The ends of each, where both exist and differ. None if the arrow has no family.
 
     With ``bare``, a family may lack its subscripts, and keeps its name.

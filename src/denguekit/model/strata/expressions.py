@@ -11,13 +11,7 @@ from denguekit.expr.tokens import ExpressionError, Token, name_key, tokenize
 from denguekit.model import limits
 from denguekit.model.strata.families import Family, Strata
 from denguekit.model.strata.indices import ENDS, At
-from denguekit.model.strata.subscripts import (
-    REFERENCE,
-    SIGN,
-    Subscripts,
-    read_reference,
-    read_subscripts,
-)
+from denguekit.model.strata.subscripts import REFERENCE, SIGN, read_reference, read_subscripts
 
 SUM = re.compile(r"(?<![^\W\d])(?<!_)sum ?\(((?:[^,()\[\]]+,)+)")
 _CONDITION = re.compile(
@@ -46,10 +40,8 @@ class IndexedScope(Scope):
         return names[0] if names and len(names) == 1 else None
 
     def spread(self, spelling: str, at: At) -> list[str] | None:
-        reference = read_reference(spelling)
-        if family := self.strata.family(reference.name):
-            return [stratum.name for stratum in self.strata.select(family, reference, at)]
-        return None
+        selected = self.strata.select(spelling, at)
+        return None if selected is None else [stratum.name for stratum in selected]
 
     def one_stratum(self, spelling: str, names: Container[str]) -> str | None:
         family = self.strata.family(spelling.partition("[")[0].strip())
@@ -104,7 +96,7 @@ class IndexedScope(Scope):
             family = self.strata.family(token.text)
             total += repeats[-1] * (len(family.members) if family else 1)
             if token.text.startswith("Σ:"):
-                next_repeats = self.strata.indices.combinations(_summed(token.text)[0])
+                next_repeats = self.strata.indices.combinations(_summed(token.text))
             elif token.text == "(":
                 repeats.append(min(repeats[-1] * next_repeats, limits.EXPANDED_TEXT))
                 next_repeats = 1
@@ -119,12 +111,13 @@ def too_long() -> ExpressionError:
     return ExpressionError(what, fix, code="over-limit")
 
 
-def _summed(head: str) -> tuple[list[str], Subscripts]:
-    subscripts = read_subscripts(head.removeprefix("Σ:"))
-    running = [term.word for term in subscripts.terms]
-    if any(term.shift for term in subscripts.terms) or len(set(running)) < len(running):
+def _summed(head: str) -> list[str]:
+    """The indices that a sum runs over."""
+    terms = read_subscripts(head.removeprefix("Σ:")).terms
+    running = [term.word for term in terms]
+    if any(term.shift for term in terms) or len(set(running)) < len(running):
         raise ExpressionError("a sum must name each index once", "write sum(j, ...)")
-    return running, subscripts
+    return running
 
 
 class _IndexedParser(Parser):
@@ -143,7 +136,7 @@ class _IndexedParser(Parser):
 
     def named(self, spelling: str) -> Expr:
         if spelling.startswith("Σ:"):
-            return self.total(*_summed(spelling))
+            return self.total(spelling)
         if spelling.startswith("?"):
             (condition,) = read_subscripts(spelling[1:]).conditions
             return ONE if self.indices.holds(condition, self.at) else ZERO
@@ -191,7 +184,8 @@ class _IndexedParser(Parser):
         where = " and ".join(f"{index} is {self.at[index]}" for index in running)
         return nodes.symbol(f"{_ABSENT}there is no {spelling} when {where},")
 
-    def total(self, running: list[str], subscripts: Subscripts) -> Expr:
+    def total(self, head: str) -> Expr:
+        running, subscripts = _summed(head), read_subscripts(head.removeprefix("Σ:"))
         outer, start, terms = self.at, self.position + 1, []
         for self.at in self.indices.run(running, [subscripts], outer):  # noqa: B020
             self.position = start

@@ -11,7 +11,7 @@ from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
 from denguekit.expr.tokens import NAME, ExpressionError, name_key
 from denguekit.model.strata.indices import At, Indices, Labels
-from denguekit.model.strata.subscripts import Reference, Subscripts
+from denguekit.model.strata.subscripts import Subscripts, read_reference
 
 Cell = tuple[tuple[Labels, str], ...]
 """Where a stratum's value is in a table: a label for each level."""
@@ -75,16 +75,19 @@ class Strata:
             if labels := self.labels(family, subscripts, here):
                 yield labels, here, tuple((self.indices[index], here[index]) for index in running)
 
-    def select(self, family: Family, reference: Reference, at: At) -> list[Stratum]:
-        """The members that a reference names. A bare name is all of them."""
-        if not reference.subscripts.terms:
+    def select(self, spelling: str, at: At) -> list[Stratum] | None:
+        """The members that a reference names: all, for a bare name. None if it has no family."""
+        name, subscripts = read_reference(spelling)
+        if not (family := self.family(name)):
+            return None
+        if not subscripts.terms:
             return [
                 Stratum(name, at, tuple(zip(family.axes, labels, strict=True)))
                 for labels, name in family.members.items()
             ]
         strata = [
             Stratum(family.members[labels], here, cell)
-            for labels, here, cell in self.label_combinations(family, reference.subscripts, at)
+            for labels, here, cell in self.label_combinations(family, subscripts, at)
             if labels in family.members
         ]
         if not strata and not at:
@@ -126,12 +129,12 @@ class Strata:
         bare = re.sub(r"'[^']*\.\.\.'|\[[^\[\]]*\]", "", self.respelled(text))
         return re.sub(r"(?<!\w)-?\d[\d.]*(?:e[-+]?\d+)?", "", bare)
 
-    def merged_problems(self, problems: Iterable[Problem]) -> list[Problem]:
-        """One message for each mistake, rather than for each stratum."""
-        first: dict[object, Problem] = {}
-        for problem in problems:
-            first.setdefault((problem.place, self.pattern(problem.what)), problem)
-        return [replace(p, what=self.respelled(p.what)) for p in first.values()]
+    def merged_problems(self, new: Iterable[Problem], seen: set[object]) -> Iterator[Problem]:
+        """One message for each mistake, not for each stratum. Each is added to ``seen``."""
+        for problem in new:
+            if (mistake := (problem.place, self.pattern(problem.what))) not in seen:
+                seen.add(mistake)
+                yield replace(problem, what=self.respelled(problem.what))
 
     def merged_warnings(self, warnings: Iterable[Notice]) -> Iterator[Notice]:
         """One warning for each group that differs only in strata. ``count`` is the group's size."""

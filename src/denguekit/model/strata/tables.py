@@ -1,20 +1,23 @@
 """Values for many strata: one expression, a list in order, or labels with a value each."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from denguekit.core.errors import ProblemCode, listing, quote, suggest
+from denguekit.core.errors import InputError, ProblemCode, listing, quote, suggest
 from denguekit.expr.tokens import ExpressionError, name_key
-from denguekit.model.strata.families import Stratum
-from denguekit.model.strata.indices import Labels
-from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, shown
+from denguekit.model.strata.families import Strata, Stratum
+from denguekit.model.strata.indices import At, Labels
+from denguekit.model.strata.subscripts import read_reference
+from denguekit.model.yaml_tree.problems import Problems
+from denguekit.model.yaml_tree.repair import is_table
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, read_tree, shown
 
 
 class TableError(ExpressionError):
     """A mistake in a table, at a line of the file."""
 
-    def __init__(self, line: int, what: str, fix: str, *, code: ProblemCode = "bad-value") -> None:
+    def __init__(self, line: int, what: str, fix: str, code: ProblemCode = "bad-value") -> None:
         super().__init__(what, fix, code=code)
         self.line = line
 
@@ -32,7 +35,7 @@ def values_for(strata: Sequence[Stratum], node: Node, owner: str) -> list[Node]:
                 rows[id(value)] = _row(value, labels, owner)
             if label not in rows[id(value)]:
                 what = f"the table of {owner} has no value for {quote(label)}"
-                raise TableError(value.line, what, "add one", code="missing")
+                raise TableError(value.line, what, "add one", "missing")
             value = rows[id(value)][label]
         if not isinstance(value, Text):
             what = f"{owner} has {shown(value)} in place of one value"
@@ -57,10 +60,10 @@ def _row(node: Node, labels: Labels, owner: str) -> dict[str, Node]:
         if (label := name_key(key.text)) not in labels.positions:
             fix = suggest(label, labels.words, f"choose from {listing(labels.words)}")
             what = f"{quote(label)} is not a label in the table of {owner}"
-            raise TableError(key.line, what, fix, code="unknown-name")
+            raise TableError(key.line, what, fix, "unknown-name")
         if label in row:
             what = f"{quote(label)} is given twice in the table of {owner}"
-            raise TableError(key.line, what, "keep one of them", code="duplicate")
+            raise TableError(key.line, what, "keep one of them", "duplicate")
         row[label] = value
     return row
 
@@ -78,13 +81,35 @@ def _rejoined(items: Iterable[Node]) -> list[Node]:
     return joined
 
 
-def as_table(value: Any, levels: int) -> Node:
+def _as_table(value: Any, levels: int) -> Node:
     """Python's lists, arrays, mappings and data frames as a tree."""
-    if levels < 0 or isinstance(value, str) or not getattr(value, "shape", True):
-        return Text(0, str(value))
-    if hasattr(value, "items"):
-        pairs = value.iterrows() if hasattr(value, "iterrows") else value.items()
-        return Pairs(0, [(Text(0, str(key)), as_table(x, levels - 1)) for key, x in pairs])
-    if hasattr(value, "__len__"):
-        return Items(0, [as_table(item, levels - 1) for item in value])
+    if levels >= 0 and not isinstance(value, str) and getattr(value, "shape", True):
+        if hasattr(value, "items"):
+            pairs = value.iterrows() if hasattr(value, "iterrows") else value.items()
+            return Pairs(0, [(Text(0, str(key)), _as_table(x, levels - 1)) for key, x in pairs])
+        if hasattr(value, "__len__"):
+            return Items(0, [_as_table(item, levels - 1) for item in value])
     return Text(0, str(value))
+
+
+def assignments(
+    strata: Strata | None, spelling: str, value: object
+) -> Iterator[tuple[str, object, At]]:
+    """Each name that is meant, with its value. Raises ``ExpressionError``."""
+    reference = read_reference(spelling) if strata and isinstance(spelling, str) else None
+    if not (strata and reference and (family := strata.family(reference.name))):
+        yield spelling, value, {}
+        return
+    chosen = strata.select(spelling, {}) or []
+    table = _as_table(value, len(family.axes))
+    if isinstance(value, str) and is_table(value.strip()):
+        try:
+            table, _ = read_tree(value.strip(), Problems(""))
+        except InputError:
+            raise ExpressionError("this table cannot be read", "write [1, 2, 3]") from None
+    if isinstance(table, Text):
+        yield from ((stratum.name, value, stratum.at) for stratum in chosen)
+        return
+    for stratum, cell in zip(chosen, values_for(chosen, table, spelling), strict=True):
+        assert isinstance(cell, Text)
+        yield stratum.name, cell.text, stratum.at

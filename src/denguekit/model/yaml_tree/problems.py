@@ -12,9 +12,7 @@ from denguekit.model import limits
 class StratumSpelling(Protocol):
     """What ``Problems`` needs of a model's strata."""
 
-    def pattern(self, text: str) -> str: ...
-
-    def merged_problems(self, problems: Iterable[Problem]) -> list[Problem]: ...
+    def merged_problems(self, new: Iterable[Problem], seen: set[object]) -> Iterator[Problem]: ...
 
 
 class Problems:
@@ -25,7 +23,7 @@ class Problems:
         self.strata: StratumSpelling | None = None
         """Once set, a mistake that many strata have is reported once, with subscripts."""
         self._problems: list[Problem] = []
-        self._patterns: set[object] = set()
+        self._seen: set[object] = set()
 
     def __len__(self) -> int:
         return len(self._problems)
@@ -33,9 +31,7 @@ class Problems:
     def place(self, line: int | None) -> Place:
         return Place(self.origin, line)
 
-    def add(
-        self, line: int | None, what: str, fix: str, *, code: ProblemCode = "bad-value"
-    ) -> None:
+    def add(self, line: int | None, what: str, fix: str, code: ProblemCode = "bad-value") -> None:
         self.append(Problem(self.place(line), what, fix, code=code))
 
     def add_error(self, line: int | None, error: ExpressionError, text: str) -> None:
@@ -50,35 +46,35 @@ class Problems:
         except ExpressionError as error:
             self.add_error(line, error, text)
 
-    def append(self, problem: Problem) -> None:
-        if self.strata:
-            pattern = problem.place, self.strata.pattern(problem.what)
-            if pattern in self._patterns:
-                return
-            self._patterns.add(pattern)
-            (problem,) = self.strata.merged_problems([problem])
-        self._problems.append(problem)
-        if len(self._problems) >= limits.PROBLEMS:
-            fix = "correct these mistakes first"
-            last = Problem(self.place(None), "reading stopped here", fix, code="over-limit")
-            raise InputError(*self.error().problems, last)
+    def append(self, *problems: Problem) -> None:
+        merged = self.strata.merged_problems(problems, self._seen) if self.strata else problems
+        for problem in merged:
+            self._problems.append(problem)
+            if len(self._problems) >= limits.PROBLEMS:
+                fix = "correct these mistakes first"
+                last = Problem(self.place(None), "reading stopped here", fix, code="over-limit")
+                raise InputError(*self.error().problems, last)
+
+    def raise_any(self) -> None:
+        if self._problems:
+            raise self.error()
 
     def error(self) -> InputError:
         """The error that lists every mistake, in the order of the lines."""
         return InputError(*sorted(self._problems, key=lambda p: (p.place and p.place.line) or 0))
 
     def fatal(
-        self, line: int | None, what: str, fix: str, *, code: ProblemCode = "bad-value"
+        self, line: int | None, what: str, fix: str, code: ProblemCode = "bad-value"
     ) -> InputError:
         """The error for a mistake that ends the reading, with those found before it."""
-        self.add(line, what, fix, code=code)
+        self.add(line, what, fix, code)
         return self.error()
 
     def check_limit(self, line: int | None, count: int, most: int, things: str) -> None:
         """End the reading if there are more of some ``things`` than the limit allows."""
         if count > most:
             what = f"there are {count:,} {things}, over the limit of {most:,}"
-            raise self.fatal(line, what, "use a smaller model", code="over-limit")
+            raise self.fatal(line, what, "use a smaller model", "over-limit")
 
     def fatal_error(self, line: int | None, error: ExpressionError, text: str) -> InputError:
         """Like ``fatal``, for a mistake in the expression ``text``."""

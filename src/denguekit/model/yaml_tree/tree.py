@@ -77,7 +77,7 @@ def read_tree(text: str, problems: Problems) -> tuple[Node, set[str]]:
         except yaml.MarkedYAMLError as error:
             number, fix = _diagnose(error, lines)
             what = f"cannot read {quote(unmasked(lines[number]).strip())}"
-            problems.add(number + 1, what, fix, code="syntax")
+            problems.add(number + 1, what, fix, "syntax")
             if not lines[number][:1].isspace():
                 break
             skipped_words.update(re.findall(r"\w+", lines[number]))
@@ -117,7 +117,7 @@ def _document(text: str, problems: Problems) -> Node:
     roots = [root for root in roots if not is_blank(root)]
     if len(roots) > 1:
         fix = "remove the '---' line"
-        raise problems.fatal(roots[1].line, "a second document starts", fix, code="syntax")
+        raise problems.fatal(roots[1].line, "a second document starts", fix, "syntax")
     return roots[0] if roots else Text(1, "")
 
 
@@ -125,16 +125,14 @@ def _node(event: Any, events: Iterator[Any], depth: int, problems: Problems) -> 
     line = event.start_mark.line + 1
     if depth > limits.YAML_NESTING:
         what = f"the entries are nested beyond the limit of {limits.YAML_NESTING} levels"
-        fix = "remove the extra brackets or indentation"
-        raise problems.fatal(line, what, fix, code="over-limit")
+        raise problems.fatal(line, what, "remove the extra brackets or indentation", "over-limit")
     if isinstance(event, yaml.AliasEvent):
         what = f"{quote('*' + str(event.anchor))} is a YAML alias"
         fix = "remove the *, and name any repeated parts under definitions"
-        raise problems.fatal(line, what, fix, code="unsupported")
+        raise problems.fatal(line, what, fix, "unsupported")
     if event.tag:
-        what = f"{quote(event.tag)} is a YAML tag"
         fix = "remove it, or put the value in quotes"
-        raise problems.fatal(line, what, fix, code="unsupported")
+        raise problems.fatal(line, f"{quote(event.tag)} is a YAML tag", fix, "unsupported")
     if isinstance(event, yaml.ScalarEvent):
         # An escape in quotes could be a control code for the terminal.
         text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", event.value)
@@ -146,7 +144,7 @@ def _node(event: Any, events: Iterator[Any], depth: int, problems: Problems) -> 
         children.append(_node(child, events, depth + 1, problems))
         if len(children) > 2 * limits.ENTRIES + 2:
             what = f"there are more entries than the limit of {limits.ENTRIES:,}"
-            raise problems.fatal(line, what, "use a smaller model", code="over-limit")
+            raise problems.fatal(line, what, "use a smaller model", "over-limit")
     if isinstance(event, yaml.SequenceStartEvent):
         return Items(line, children)
     return _pairs(line, children, problems, in_braces=bool(event.flow_style))
@@ -157,7 +155,7 @@ def _pairs(line: int, children: list[Node], problems: Problems, *, in_braces: bo
     for key, value in zip(children[::2], children[1::2], strict=True):
         if not isinstance(key, Text):
             what = f"there is {shown(key)} in place of a name"
-            raise problems.fatal(key.line, what, "write 'name: value'", code="syntax")
+            raise problems.fatal(key.line, what, "write 'name: value'", "syntax")
         previous = result.pairs[-1][1] if result.pairs else None
         if in_braces and is_blank(value) and isinstance(previous, Text):
             previous.text += f", {key.text}"  # YAML split {about: a, b} or min(a, b) at the comma

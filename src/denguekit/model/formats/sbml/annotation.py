@@ -6,7 +6,7 @@ with a note. Version 1 has the keys of ``_SHAPE``, all optional, and every relea
 
 import json
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,7 @@ from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.yaml.draft import Draft, in_order, stated_infections
 from denguekit.model.formats.yaml.dynamics import default_infections
 from denguekit.model.model import Model
-from denguekit.model.parts import DOMAINS, Ends, Parameter, arrow_of
+from denguekit.model.parts import DOMAINS, Ends, Names, Parameter, arrow_of
 from denguekit.model.priors import read_prior
 from denguekit.model.values import is_in_domain
 
@@ -122,7 +122,7 @@ class Restorer:
         self.annotation, self.draft = annotation, draft
         self.dropped: list[str] = []
 
-    def present(self, names: Iterable[str], declared: Collection[str], role: str) -> list[str]:
+    def present(self, names: Iterable[str], declared: Names, role: str) -> list[str]:
         self.dropped += (f"{quote(name)} {role}" for name in names if name not in declared)
         return [name for name in names if name in declared]
 
@@ -157,12 +157,11 @@ class Restorer:
             new = (usual | self.flows("also_new_infections")) - self.flows("not_new_infections")
             draft.new_infections = stated_infections(new, draft.flows, draft.infected or ())
         draft.incidence = in_order(self.flows("incidence"), draft.flows)
-        draft.populations = _without_empty(
-            {
-                name: self.present(members, draft.compartments, f"in {quote(name)}")
-                for name, members in saved.get("populations", {}).items()
-            }
-        )
+        draft.populations = {
+            name: present
+            for name, members in saved.get("populations", {}).items()
+            if (present := self.present(members, draft.compartments, f"in {quote(name)}"))
+        }
         size = [saved["population_size"]] if "population_size" in saved else []
         draft.population_size = next(iter(self.present(size, values, "as the size")), None)
         draft.estimate = self.present(saved.get("estimate", ()), values, "to estimate")

@@ -39,24 +39,21 @@ def open_document(raw: bytes, problems: Problems) -> Document:
     text, notes = _text(raw, problems.origin)
     scan = _Scan(problems)
     scan.run(text)
-    if problems:
-        raise problems.error()
+    problems.raise_any()
     document = library("reading SBML").readSBMLFromString(text)
     for line, what in errors_of(document):
-        problems.add(line, f"this is not valid SBML ({what})", _AGAIN, code="unreadable")
-    if problems:
-        raise problems.error()
+        problems.add(line, f"this is not valid SBML ({what})", _AGAIN, "unreadable")
+    problems.raise_any()
     if document.getModel() is None:
-        raise problems.fatal(1, "the SBML file holds no model", _AGAIN, code="unreadable")
+        raise problems.fatal(1, "the SBML file holds no model", _AGAIN, "unreadable")
     annotation = None if scan.version is None else (scan.version, "".join(scan.annotation))
     return Document(document, annotation, notes + scan.notes)
 
 
 def errors_of(document: Any) -> list[tuple[int, str]]:
     """What libSBML has logged, each with its line. The last line of a message has the details."""
-    logged = (document.getError(index) for index in range(document.getNumErrors()))
     errors = []
-    for error in logged:
+    for error in map(document.getError, range(document.getNumErrors())):
         if (error.isError() or error.isFatal()) and error.getErrorId() not in _TEXT_ERRORS:
             detail = error.getMessage().strip().rpartition("\n")[2].strip()
             is_useful = len(detail) < 200 and not detail.startswith("Reference")
@@ -68,15 +65,14 @@ def errors_of(document: Any) -> list[tuple[int, str]]:
 def _text(raw: bytes, origin: str) -> tuple[str, list[Notice]]:
     """With a declaration of UTF-8, and every line where it was."""
     text, notes = None, list[Notice]()
-    encodings = [marked_encoding(raw) or "utf-8"]
     if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]{1,30})", raw):
-        with suppress(LookupError):
-            name = codecs.lookup(declared[1].decode()).name
-            encodings[:0] = [name] if re.match("iso|cp|mac|koi|gb|shift|euc|big5", name) else []
-    for encoding in encodings:
-        with suppress(UnicodeError):
-            text = text or raw.decode(encoding)
-    if text is None:
+        with suppress(LookupError, UnicodeError):
+            encoding = codecs.lookup(declared[1].decode()).name
+            if re.match("iso|cp|mac|koi|gb|shift|euc|big5", encoding):
+                text = raw.decode(encoding)
+    try:
+        text = text or raw.decode(marked_encoding(raw) or "utf-8")
+    except UnicodeError:
         text, notes = decode(raw, origin)
     text = re.sub("\r+\n?", lambda m: "\n" * (m[0][-1] == "\n" or len(m[0])), text)
     head = re.match(r"[\s\ufeff]*(?:<\?xml\s[^>]*\?>)?", text)
@@ -107,14 +103,14 @@ class _Scan:
         except expat.ExpatError as error:
             what = f"this is not well-formed XML ({expat.ErrorString(error.code)})"
             fix = f"correct it on this line, or {_AGAIN}"
-            raise self.problems.fatal(error.lineno, what, fix, code="syntax") from None
+            raise self.problems.fatal(error.lineno, what, fix, "syntax") from None
 
-    def refuse(self, what: str, fix: str, *, code: ProblemCode) -> None:
-        raise self.problems.fatal(self.parser.CurrentLineNumber, what, fix, code=code)
+    def refuse(self, what: str, fix: str, code: ProblemCode) -> None:
+        raise self.problems.fatal(self.parser.CurrentLineNumber, what, fix, code)
 
     def doctype(self, *_: object) -> None:
         fix = "remove it and any entities; if this is a web page, download the SBML file itself"
-        self.refuse("a DOCTYPE declaration is not read", fix, code="unsupported")
+        self.refuse("a DOCTYPE declaration is not read", fix, "unsupported")
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if not self.open:
@@ -128,7 +124,7 @@ class _Scan:
         ):
             if count > most:
                 fix = "use a smaller model"
-                self.refuse(f"over the limit of {most:,} {what}", fix, code="over-limit")
+                self.refuse(f"over the limit of {most:,} {what}", fix, "over-limit")
         if name == f"{NAMESPACE} model":
             self.version, self.annotation = attributes.get("version", ""), []
         self.open.append(name)
@@ -138,7 +134,7 @@ class _Scan:
     def root(self, tag: str, attributes: dict[str, str]) -> None:
         if tag != "sbml":
             what = f"this is XML that starts with {quote(tag)}, and not SBML"
-            self.refuse(what, "give an SBML file or a model file", code="unreadable")
+            self.refuse(what, "give an SBML file or a model file", "unreadable")
         for key, value in attributes.items():
             if not key.endswith(" required"):
                 continue
@@ -146,7 +142,7 @@ class _Scan:
             if value.strip() in ("true", "1"):
                 what = f"the required package {quote(package)} is not supported"
                 fix = "save the model as core SBML, flattening any submodels"
-                self.problems.add(self.parser.CurrentLineNumber, what, fix, code="unsupported")
+                self.problems.add(self.parser.CurrentLineNumber, what, fix, "unsupported")
             elif package not in _DRAWINGS:
                 text = f"The optional SBML package {quote(package)} is not read."
                 self.notes.append(Notice("sbml-package-ignored", text, package=package))
@@ -157,7 +153,7 @@ class _Scan:
             return
         if height > limits.ARGUMENTS:
             what = f"over the limit of {limits.ARGUMENTS:,} arguments in nested operators"
-            self.refuse(what, "move parts of the formula to assignment rules", code="over-limit")
+            self.refuse(what, "move parts of the formula to assignment rules", "over-limit")
         self.heights[-1] = max(self.heights[-1], height)
 
     def characters(self, text: str) -> None:

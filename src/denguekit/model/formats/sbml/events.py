@@ -3,13 +3,15 @@
 Every command can use a switch, so that is the first choice.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
-from denguekit.core.errors import Place
+from denguekit.core.errors import input_error
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
+from denguekit.expr import nodes
+from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.functions import choose
 from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, branch, substitute, substitute_in, symbol
@@ -18,48 +20,38 @@ from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.sbml.contents import SBMLEvent
 from denguekit.model.formats.sbml.naming import SBMLNames
-from denguekit.model.formats.sbml.timing import firings
+from denguekit.model.formats.sbml.operators import both, negation
 from denguekit.model.formats.yaml.draft import Draft
-from denguekit.model.parts import Event, Parameter, Setting
+from denguekit.model.parts import Event, Formulas, Parameter, Setting
 from denguekit.model.yaml_tree.problems import Problems
 
 _LONGEST_CHAIN = 8
-
-
-@dataclass
-class TimedChange:
-    """All that happens at one time. Its values are in terms of the state before it."""
-
-    time: Expr
-    is_late: bool
-    place: Place
-    values: dict[str, Expr]
-
-    def involves(self, name: str) -> bool:
-        return name in self.values or any(name in x.symbols for x in self.values.values())
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_BEFORE, _AT, _AFTER = -1, 0, 1
 
 
 def timed_changes(
-    triggers: Sequence[SBMLEvent], constants: Mapping[str, Expr], problems: Problems
-) -> list[TimedChange]:
-    """In the order of their times at the file's values. The triggers are in the model's names."""
-    by_time: dict[tuple[Expr, bool], TimedChange] = {}
+    triggers: list[SBMLEvent], constants: Formulas, problems: Problems
+) -> list[Event]:
+    """One event for each time, in their order at the file's values. Names are the model's."""
+    by_time: dict[tuple[Expr, bool], Event] = {}
     for trigger in triggers:
         try:
             if others := sorted(trigger.condition.symbols - constants.keys() - {TIME.name}):
                 what = f"a trigger that depends on the changing value of {others[0]}"
                 fix = "let it depend on time and constants alone"
                 raise ExpressionError(what, fix, code="unsupported")
-            for time, is_late, condition in firings(trigger.condition, trigger.was_true):
-                new = TimedChange(time, is_late, problems.place(trigger.line), {})
-                _merge(by_time.setdefault((time, is_late), new), trigger, condition)
+            for time, is_late, condition in _firings(trigger.condition, trigger.was_true):
+                key = time, is_late
+                change = by_time.get(key) or Event(time, is_late, {}, problems.place(trigger.line))
+                by_time[key] = _merged(change, trigger, condition)
         except ExpressionError as error:
             what = f"the event {trigger.name} has {error.what}, which is not supported"
-            problems.add(trigger.line, what, error.fix, code=error.code)
+            problems.add(trigger.line, what, error.fix, error.code)
     changes = [change for change in by_time.values() if change.values]
     times = dict(zip(by_time, at_values([time for time, _ in by_time], constants), strict=True))
 
-    def when(change: TimedChange) -> tuple[object, bool, bool]:
+    def when(change: Event) -> tuple[object, bool, bool]:
         time = max(times[change.time, change.is_late].value, 0)
         return time, change.is_late, change.time is not ZERO
 
@@ -68,39 +60,35 @@ def timed_changes(
         if when(first) == when(second) and times[first.time, first.is_late].value > 0:
             what = f"this event and the one on line {first.place.line} coincide, and have no order"
             fix = "merge them, or give them different times"
-            problems.add(second.place.line, what, fix, code="ambiguous")
+            problems.add(second.place.line, what, fix, "ambiguous")
     return changes
 
 
-def _merge(change: TimedChange, trigger: SBMLEvent, condition: Expr) -> None:
-    earlier = dict(change.values)
-    visible = {} if trigger.uses_trigger_values else earlier
+def _merged(change: Event, trigger: SBMLEvent, condition: Expr) -> Event:
+    """All that happens at one time, in terms of the state before it."""
+    values = dict(change.values)
+    visible = {} if trigger.uses_trigger_values else change.values
     for name, value in substitute_in(trigger.values, visible).items():
-        change.values[name] = check_size(choose(condition, value, earlier.get(name, symbol(name))))
+        values[name] = check_size(choose(condition, value, values.get(name, symbol(name))))
+    return replace(change, values=values)
 
 
-def _dependent_pairs(changes: Sequence[TimedChange]) -> Iterator[tuple[TimedChange, TimedChange]]:
+def involves(change: Event, name: str) -> bool:
+    return name in change.values or any(name in x.symbols for x in change.values.values())
+
+
+def _dependent_pairs(changes: Sequence[Event]) -> Iterator[tuple[Event, Event]]:
     """The pairs whose order matters, because they use the same value."""
     pairs: dict[tuple[int, int], None] = {}
     for name in dict.fromkeys(name for change in changes for name in change.values):
-        pairs |= dict.fromkeys(pairwise(i for i, x in enumerate(changes) if x.involves(name)))
+        pairs |= dict.fromkeys(pairwise(i for i, x in enumerate(changes) if involves(x, name)))
     return ((changes[first], changes[second]) for first, second in pairs)
 
 
-def changes_state(changes: Sequence[TimedChange], states: Collection[str]) -> bool:
-    return any(change.involves(name) for change in changes for name in states)
-
-
-def as_jumps(changes: Sequence[TimedChange]) -> list[Event]:
-    return [Event(change.time, change.is_late, change.values, change.place) for change in changes]
-
-
-def add_switches(
-    draft: Draft, changes: Sequence[TimedChange], names: SBMLNames, problems: Problems
-) -> None:
+def add_switches(draft: Draft, changes: Sequence[Event], names: SBMLNames) -> None:
     """Each parameter keeps its name and its first value, and a definition has it at time t."""
     latest: dict[str, Expr] = {}
-    steps: dict[str, list[tuple[TimedChange, Expr]]] = {}
+    steps: dict[str, list[tuple[Event, Expr]]] = {}
     timed: dict[str, Setting] = {}
     try:
         for change in changes:
@@ -113,8 +101,7 @@ def add_switches(
             timed[name] = Setting(check_size(_step_function(symbol(name), history)), change.place)
     except ExpressionError as error:
         what = f"the events that set {name} have {error.what.rstrip(',')}"
-        fix = "use fewer events"
-        raise problems.fatal(change.place.line, what, fix, code="over-limit") from None
+        raise input_error("over-limit", what, "use fewer events", change.place) from None
     is_on = names.fresh("events_on")
     draft.parameters[is_on] = Setting(ONE, None)
     draft.records[is_on] = Parameter(domain="share", about="0 turns the timed events off")
@@ -136,7 +123,7 @@ def add_switches(
     draft.notes.append(Notice("sbml-timed-events", text, parameters=list(timed), switch=is_on))
 
 
-def _step_function(first: Expr, steps: Sequence[tuple[TimedChange, Expr]]) -> Expr:
+def _step_function(first: Expr, steps: Sequence[tuple[Event, Expr]]) -> Expr:
     """A few steps are written as a chain, and many as a balanced tree, to limit the nesting."""
     if not steps:
         return first
@@ -147,7 +134,7 @@ def _step_function(first: Expr, steps: Sequence[tuple[TimedChange, Expr]]) -> Ex
     return branch(">" if change.is_late else ">=", TIME, change.time, after, before)
 
 
-def _keep_order(draft: Draft, changes: Sequence[TimedChange], names: SBMLNames) -> None:
+def _keep_order(draft: Draft, changes: Sequence[Event], names: SBMLNames) -> None:
     """The switches hold for one order of the events, so no setting may change it."""
     for first, second in _dependent_pairs(changes):
         gap = second.time - first.time
@@ -156,3 +143,57 @@ def _keep_order(draft: Draft, changes: Sequence[TimedChange], names: SBMLNames) 
             draft.parameters[name] = Setting(gap, second.place)
             about = f"keeps the event at {to_text(second.time)} after that at {to_text(first.time)}"
             draft.records[name] = Parameter(domain="nonnegative", about=about)
+
+
+def _firings(trigger: Expr, was_true: bool) -> list[tuple[Expr, bool, Expr]]:
+    """Each time at which a trigger of time and constants may turn true. Raises ``ExpressionError``.
+
+    With each come whether it is true only after that time, as ``t > 4`` is, and whether it fires
+    at all, as a formula of constants.
+    """
+    tests = {node: _as_test(node) for node in nodes.walk([trigger]) if _compares_time(node)}
+
+    def truth(time: Expr, phase: int) -> Expr:
+        def visit(node: Expr, args: list[Expr]) -> Expr:
+            if node not in tests:
+                return nodes.rebuild(node, args)
+            sign, threshold = tests[node]
+            at_threshold = args[2] if nodes.COMPARISONS[sign](phase, 0) else args[3]
+            if threshold is time:
+                return at_threshold
+            elsewhere = branch(sign, time, threshold, *args[2:])
+            return branch("==", time, threshold, at_threshold, elsewhere)
+
+        return check_size(nodes.fold([trigger], visit)[0])
+
+    if TIME.name in truth(ZERO, _AT).symbols:
+        raise _not_a_time()
+    candidates = [] if was_true else [(ZERO, False, truth(ZERO, _AT))]
+    for time in dict.fromkeys(threshold for _, threshold in tests.values()):
+        before, at, after = (truth(time, phase) for phase in (_BEFORE, _AT, _AFTER))
+        for is_late, old, new in ((False, before, at), (True, at, after)):
+            is_due = branch(">=" if is_late else ">", time, ZERO, ONE, ZERO)
+            turns = ZERO if old is new else both(negation(old), new)
+            candidates.append((time, is_late, choose(is_due, turns, ZERO)))
+    return [(time, is_late, fires) for time, is_late, fires in candidates if fires is not ZERO]
+
+
+def _compares_time(node: Expr) -> bool:
+    return node.op == "if" and any(TIME.name in side.symbols for side in node.args[:2])
+
+
+def _as_test(node: Expr) -> tuple[str, Expr]:
+    """A comparison as ``t <sign> threshold``."""
+    difference = node.args[0] - node.args[1]
+    slope = gradients([difference], [TIME.name])[0].get(TIME.name, ZERO)
+    if not slope.is_number or slope is ZERO or any(map(_compares_time, nodes.walk([difference]))):
+        raise _not_a_time()
+    left, right = substitute(node.args[:2], {TIME.name: ZERO})
+    if slope.value > 0:
+        return node.name, (right - left) / slope
+    return _MIRRORED[node.name], (left - right) / -slope
+
+
+def _not_a_time() -> ExpressionError:
+    what = "a trigger that is not a plain comparison of time"
+    return ExpressionError(what, "write it as time >= a constant", code="unsupported")

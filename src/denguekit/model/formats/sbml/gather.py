@@ -1,22 +1,28 @@
 """Go through a libSBML model, and keep what denguekit supports. Refuse the rest by name."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, Literal
 
-from denguekit.core.errors import quote
+from denguekit.core.errors import ProblemCode, quote
 from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, decimal, number, symbol
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model import limits
 from denguekit.model.formats.sbml.contents import Contents, Kind, Quantity, Reaction, SBMLEvent
-from denguekit.model.formats.sbml.maths import MathReader, TooLarge
-from denguekit.model.formats.sbml.units import read_time_unit, unit_text
-from denguekit.model.parts import Setting
+from denguekit.model.formats.sbml.maths import LocalNames, MathReader, TooLarge
+from denguekit.model.parts import Setting, TimeUnit
 from denguekit.model.yaml_tree.problems import Problems
 
 _Part = Literal["initial", "rule", "rate_rule"]
 """The field of a ``Quantity`` that a rule or an initial assignment fills."""
+DAY = 86_400
+_DAYS: dict[TimeUnit, tuple[int, int]] = {
+    "day": (1, 1),
+    "week": (7, 7),
+    "month": (28, 31),
+    "year": (360, 366),
+}
+_IN_A_DAY = {"hour": 24, "minute": 1_440}
 
 
 def gather(model: Any, problems: Problems) -> Contents:
@@ -37,8 +43,7 @@ def gather(model: Any, problems: Problems) -> Contents:
         gatherer.event(event, event.getId() or str(position))
     if not problems:
         gatherer.complete()
-    if problems:
-        raise problems.error()
+    problems.raise_any()
     return gatherer.contents
 
 
@@ -49,10 +54,16 @@ class _Gatherer:
         self.quantities = self.contents.quantities
         self.maths = MathReader({f.getId(): f for f in model.getListOfFunctionDefinitions()})
         self.assigned: set[tuple[str, bool]] = set()
-        read_time_unit(model, self.contents)
+        _read_time_unit(model, self.contents)
+
+    def report(self, element: Any, what: str, fix: str, code: ProblemCode) -> None:
+        self.problems.add(element.getLine(), what, fix, code)
 
     def refuse(self, element: Any, what: str, fix: str) -> None:
-        self.problems.add(element.getLine(), f"{what} is not supported", fix, code="unsupported")
+        self.report(element, f"{what} is not supported", fix, "unsupported")
+
+    def undeclared(self, element: Any, what: str) -> None:
+        self.report(element, what, "declare it", "unknown-name")
 
     def declare(self, element: Any, kind: Kind, value: float | None, within: str = "") -> Quantity:
         """``within`` is the reaction of a local parameter."""
@@ -60,7 +71,7 @@ class _Gatherer:
         key = f"{within}.{name}" if within else name
         if key in self.quantities:
             what = f"the id {quote(name)} is already on line {self.quantities[key].line}"
-            self.problems.add(line, what, "give each a different id", code="duplicate")
+            self.problems.add(line, what, "give each a different id", "duplicate")
         quantity = Quantity(kind, line, (name, f"{name}_{within}") if within else (name,))
         quantity.label = element.getName() if element.getName() != name else ""
         if value is not None and math.isfinite(value):
@@ -92,7 +103,8 @@ class _Gatherer:
     def parameter(self, element: Any, within: str = "") -> None:
         value = element.getValue() if element.isSetValue() else None
         quantity = self.declare(element, "parameter", value, within)
-        quantity.unit = unit_text(self.model, element.getUnits())
+        definition = self.model.getUnitDefinition(element.getUnits())  # to denguekit, only text
+        quantity.unit = (definition.getName() if definition else "") or element.getUnits()
 
     def species(self, element: Any) -> None:
         is_amount = element.isSetInitialAmount()
@@ -103,8 +115,7 @@ class _Gatherer:
         if factor := element.getConversionFactor() or self.model.getConversionFactor():
             quantity.conversion = self.if_declared(symbol(factor), element) or ONE
         if (compartment := self.model.getCompartment(element.getCompartment())) is None:
-            what = f"the compartment of {element.getId()} is not declared"
-            return self.problems.add(quantity.line, what, "declare it", code="unknown-name")
+            return self.undeclared(element, f"the compartment of {element.getId()} is not declared")
         is_point = self.model.getLevel() == 2 and compartment.getSpatialDimensions() == 0
         size = ONE if is_point else symbol(compartment.getId())
         quantity.size = ONE if element.getHasOnlySubstanceUnits() else size
@@ -113,28 +124,23 @@ class _Gatherer:
             quantity.initial = Setting(amount / quantity.size, quantity.initial.place)
 
     def if_declared(self, expr: Expr, element: Any) -> Expr | None:
-        unknown = [n for n in expr.symbols if n not in self.quantities and n != TIME.name]
-        if unknown:
-            what = f"unknown id {quote(min(unknown))}"
-            self.problems.add(element.getLine(), what, "declare it", code="unknown-name")
-            return None
-        return expr
+        if unknown := [n for n in expr.symbols if n not in self.quantities and n != TIME.name]:
+            self.undeclared(element, f"unknown id {quote(min(unknown))}")
+        return None if unknown else expr
 
-    def formula(
-        self, element: Any, subject: str, names: Mapping[str, str] | None = None
-    ) -> Expr | None:
+    def formula(self, element: Any, subject: str, names: LocalNames | None = None) -> Expr | None:
         line = element.getLine()
         if element.getMath() is None:
             what = f"{subject} has no mathematics"
-            self.problems.add(line, what, "give it a formula, or remove it", code="missing")
+            self.problems.add(line, what, "give it a formula, or remove it", "missing")
             return None
         try:
             return self.if_declared(self.maths.read(element.getMath(), names), element)
         except TooLarge as error:
-            raise self.problems.fatal(line, error.what, error.fix, code=error.code) from None
+            raise self.problems.fatal(line, error.what, error.fix, error.code) from None
         except ExpressionError as error:
             what = f"in {subject}: {error.what.rstrip(',')}"
-            self.problems.add(line, what, error.fix, code=error.code)
+            self.problems.add(line, what, error.fix, error.code)
             return None
 
     def reaction(self, element: Any) -> None:
@@ -143,7 +149,7 @@ class _Gatherer:
             self.refuse(element, f"the fast reaction {name}", "give it a large rate instead")
         if law is None:
             what = f"the reaction {name} has no kinetic law"
-            return self.problems.add(line, what, "give it one", code="missing")
+            return self.report(element, what, "give it one", "missing")
         names = {}
         for index in range(law.getNumParameters()):
             self.parameter(local := law.getParameter(index), name)
@@ -155,8 +161,7 @@ class _Gatherer:
             for part in parts:
                 quantity = self.quantities.get(part.getSpecies())
                 if quantity is None or quantity.kind != "species":
-                    what = f"{quote(part.getSpecies())} is not a species"
-                    self.problems.add(part.getLine(), what, "declare it", code="unknown-name")
+                    self.undeclared(part, f"{quote(part.getSpecies())} is not a species")
                 else:
                     changes.append((part.getSpecies(), number(sign) * self.count(part, name)))
         self.contents.reactions.append(Reaction(name, line, rate, changes, element.getReversible()))
@@ -169,8 +174,7 @@ class _Gatherer:
             return symbol(part.getId())
         count = decimal(part.getStoichiometry()) / number(part.getDenominator())
         if not count.is_number:
-            fix = "give a number"
-            self.problems.add(part.getLine(), f"{subject} is not given", fix, code="missing")
+            self.report(part, f"{subject} is not given", "give a number", "missing")
         return count
 
     def rule(self, element: Any) -> None:
@@ -182,14 +186,12 @@ class _Gatherer:
             self.assignment(element, element.getVariable(), "rule", "assignment rule")
 
     def target(self, element: Any, name: str, subject: str, *, varies: bool) -> Quantity | None:
-        quantity = self.quantities.get(name)
-        line, sets = element.getLine(), f"{subject} sets {quote(name)}"
+        quantity, sets = self.quantities.get(name), f"{subject} sets {quote(name)}"
         if quantity is None or quantity.kind == "reaction":
-            what = f"{sets}, which is not a species, parameter or compartment"
-            self.problems.add(line, what, "declare it", code="unknown-name")
+            self.undeclared(element, f"{sets}, which is not a species, parameter or compartment")
         elif varies and quantity.is_constant:
             what = f"{sets}, which is constant"
-            self.problems.add(line, what, 'give it constant="false"', code="conflict")
+            self.report(element, what, 'give it constant="false"', "conflict")
         else:
             return quantity
         return None
@@ -201,7 +203,7 @@ class _Gatherer:
         roles = {(name, is_initial) for is_initial in (part != "rate_rule", part == "initial")}
         if roles & self.assigned:
             what = f"{name} has more than one rule or initial assignment"
-            self.problems.add(element.getLine(), what, "keep one", code="duplicate")
+            self.report(element, what, "keep one", "duplicate")
         self.assigned |= roles
         if quantity and formula:
             setattr(quantity, part, Setting(formula, self.problems.place(element.getLine())))
@@ -214,19 +216,18 @@ class _Gatherer:
         if delay and self.formula(delay, f"the delay of {subject}") not in (ZERO, None):
             self.refuse(delay, f"the delay of {subject}", "add it to the time in the trigger")
         if trigger is None:
-            what = f"{subject} has no trigger"
-            return self.problems.add(element.getLine(), what, "give it one", code="missing")
+            return self.report(element, f"{subject} has no trigger", "give it one", "missing")
         condition = self.formula(trigger, f"the trigger of {subject}") or ZERO
         values = {}
         for part in element.getListOfEventAssignments():
             quantity = self.target(part, part.getVariable(), subject, varies=True)
             if quantity and quantity.rule:
                 what = f"{subject} sets {part.getVariable()}, which has an assignment rule"
-                self.problems.add(part.getLine(), what, "keep one of the two", code="conflict")
+                self.report(part, what, "keep one of the two", "conflict")
             values[part.getVariable()] = self.formula(part, f"an assignment of {subject}") or ZERO
         was_true, early = trigger.getInitialValue(), element.getUseValuesFromTriggerTime()
-        line = trigger.getLine()
-        self.contents.triggers.append(SBMLEvent(name, line, condition, was_true, early, values))
+        event = SBMLEvent(name, trigger.getLine(), condition, was_true, early, values)
+        self.contents.triggers.append(event)
 
     def complete(self) -> None:
         """Check that everything has one value, and drop the reactions that no formula names."""
@@ -236,7 +237,7 @@ class _Gatherer:
             if quantity.reacts and (quantity.rule or quantity.rate_rule) and name in reacting:
                 what = f"{name} is changed both by a rule and by reactions"
                 fix = 'give it boundaryCondition="true"'
-                self.problems.add(quantity.line, what, fix, code="conflict")
+                self.problems.add(quantity.line, what, fix, "conflict")
             elif quantity.kind == "reaction" and name not in used:
                 del self.quantities[name]
             elif quantity.initial or quantity.rule:
@@ -248,4 +249,35 @@ class _Gatherer:
                     self.contents.notes.append(Notice("sbml-size-assumed", text, id=name))
             else:
                 what = f"the {quantity.kind} {quantity.candidate_names[0]} has no finite value"
-                self.problems.add(quantity.line, what, "give it one", code="missing")
+                self.problems.add(quantity.line, what, "give it one", "missing")
+
+
+def _read_time_unit(model: Any, contents: Contents) -> None:
+    name = model.getTimeUnits() if model.getLevel() > 2 else "time"
+    seconds = 1.0 if name == "second" else _seconds(model.getUnitDefinition(name))
+    days = (seconds or 0) / DAY
+    for unit, (least, most) in _DAYS.items():
+        if least * (1 - 1e-6) <= days <= most * (1 + 1e-6):
+            contents.time_unit = unit
+            return
+    for name, count in _IN_A_DAY.items():
+        if abs(days * count - 1) < 1e-6:
+            contents.time_factor = number(count)
+            text = (
+                f"The SBML file has time in {name}s. Here t is in days, so each rate is multiplied "
+                f"by {count}. The parameters keep their values."
+            )
+            contents.notes.append(Notice("sbml-time-rescaled", text, unit=name, factor=count))
+            return
+    stated = f"has a time unit of {seconds:g} s" if seconds else "states no unit of time"
+    text = f"The SBML file {stated}. Its numbers are not changed, and its unit is called a day."
+    contents.notes.append(Notice("sbml-time-unit-unknown", text, seconds=seconds))
+
+
+def _seconds(definition: Any) -> float | None:
+    if definition is None or definition.getNumUnits() != 1:
+        return None
+    unit = definition.getUnit(0)
+    if not unit.isSecond() or unit.getExponentAsDouble() != 1 or abs(unit.getScale()) > 30:
+        return None
+    return float(unit.getMultiplier() * 10.0 ** unit.getScale())

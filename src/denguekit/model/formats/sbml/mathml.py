@@ -14,17 +14,6 @@ _TAGS = {"pow": "power", "log": "ln"} | {sign: tag for tag, sign in RELATIONS.it
 _MOST_ARGUMENTS = 500
 
 
-def add_math(parent: Element, formula: Expr, ids: Mapping[str, str]) -> None:
-    SubElement(parent, "math", xmlns=MATHML).append(_MathMLWriter(ids).node(formula))
-
-
-def add_comparison(
-    parent: Element, sign: str, left: Expr, right: Expr, ids: Mapping[str, str]
-) -> None:
-    test = _apply(sign, *map(_MathMLWriter(ids).node, (left, right)))
-    SubElement(parent, "math", xmlns=MATHML).append(test)
-
-
 def _leaf(tag: str, text: str, attributes: dict[str, str] | None = None) -> Element:
     element = Element(tag, attributes or {})
     element.text = text
@@ -57,9 +46,18 @@ def _number(value: Fraction) -> Element:
     return element
 
 
-class _MathMLWriter:
+class MathMLWriter:
+    """Adds formulas to elements. ``ids`` has the SBML id of each name."""
+
     def __init__(self, ids: Mapping[str, str]) -> None:
         self.ids = ids
+
+    def add(self, parent: Element, formula: Expr) -> None:
+        SubElement(parent, "math", xmlns=MATHML).append(self.node(formula))
+
+    def add_trigger(self, parent: Element, sign: str, time: Expr) -> None:
+        test = _apply(sign, self.node(TIME), self.node(time))
+        SubElement(parent, "math", xmlns=MATHML).append(test)
 
     def node(self, node: Expr) -> Element:
         match node.op:

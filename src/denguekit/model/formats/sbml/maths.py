@@ -27,6 +27,9 @@ _REFUSED = {
     "rate_of": ("the rateOf function", "write out the rate"),
 }
 
+LocalNames = Mapping[str, str]
+"""What each local name stands for."""
+
 
 class TooLarge(ExpressionError):
     """A limit on the whole file is passed, so there is no point in reading on."""
@@ -63,8 +66,7 @@ class MathReader:
         self.calling: list[str] = []
         self.size_counter, self.depth = SizeCounter(), 0
 
-    def read(self, tree: Any, names: Mapping[str, str] | None = None) -> Expr:
-        """``names`` has what local names stand for."""
+    def read(self, tree: Any, names: LocalNames | None = None) -> Expr:
         self.calling, self.depth = [], 0
         expr = self._node(tree, names or {})
         self.size_counter.add(expr.size)
@@ -73,7 +75,7 @@ class MathReader:
             raise ExpressionError("a value that is infinite or not a number", fix, code="bad-value")
         return expr
 
-    def _node(self, tree: Any, names: Mapping[str, str]) -> Expr:
+    def _node(self, tree: Any, names: LocalNames) -> Expr:
         kind = self.kinds.get(tree.getType(), "unknown")
         if kind == "name":
             return symbol(names.get(tree.getName(), tree.getName()))
@@ -82,8 +84,8 @@ class MathReader:
         if kind in _CONSTANTS:
             return _CONSTANTS[kind]
         if kind in _REFUSED:
-            fix = _REFUSED[kind][1]
-            raise ExpressionError(f"{_REFUSED[kind][0]} is not supported", fix, code="unsupported")
+            function, fix = _REFUSED[kind]
+            raise ExpressionError(f"{function} is not supported", fix, code="unsupported")
         self.depth += 1
         if self.depth > limits.NESTING:
             what = f"over the limit of {limits.NESTING} levels of nesting"

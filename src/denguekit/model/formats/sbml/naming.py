@@ -22,17 +22,14 @@ class SBMLNames:
     ) -> None:
         """``original`` has the names that ids had before they were exported."""
         self.taken: set[str] = set()
-        self.inlined: dict[str, Expr] = {}
+        quantities = contents.quantities
+        self.inlined = {k: x for k in quantities if (x := _inline_value(k, quantities, varying))}
         """What to write for the ids that get no name."""
         self.of: dict[str, str] = {}
         self.at_time: dict[str, Expr] = {}
         """For a parameter that events switch, the definition that has its value at time t."""
-        quantities = contents.quantities
         if contents.triggers or any(TIME.name in x.symbols for x in contents.formulas()):
             self.taken.add("t")
-        for key, quantity in quantities.items():
-            if key not in varying and (value := _inline_value(key, quantity, varying, quantities)):
-                self.inlined[key] = value
         named = {key: x for key, x in quantities.items() if key not in self.inlined}
         # A name goes first to the id that is spelt so. A local id keeps it only if it is unique.
         candidates = {k: (original.get(k, ""), *_candidates(k, x)) for k, x in named.items()}
@@ -74,10 +71,11 @@ def _candidates(key: str, quantity: Quantity) -> tuple[str, ...]:
 
 
 def _inline_value(
-    key: str, quantity: Quantity, varying: Collection[str], quantities: Mapping[str, Quantity]
+    key: str, quantities: Mapping[str, Quantity], varying: Collection[str]
 ) -> Expr | None:
     """A size of 1, a plain stoichiometry, or a copy of a constant: none needs a name."""
-    if quantity.rule or not quantity.initial:
+    quantity = quantities[key]
+    if key in varying or quantity.rule or not quantity.initial:
         return None
     formula = quantity.initial.formula
     if quantity.kind == "compartment":

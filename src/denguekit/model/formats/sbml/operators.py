@@ -57,8 +57,8 @@ _TRIGONOMETRIC: dict[str, Callable[[Expr], Expr]] = {
     "arccosh": lambda x: _log(x + power(x * x - ONE, HALF)),
     "arctanh": lambda x: HALF * _log((ONE + x) / (ONE - x)),
 }
-_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan"}
-_RECIPROCALS |= {f"{name}h": f"{other}h" for name, other in _RECIPROCALS.items()}
+_HYPERBOLIC = {"sech": "cosh", "csch": "sinh", "coth": "tanh"}
+_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", **_HYPERBOLIC}
 
 
 def _one_over(name: str, x: Expr) -> Expr:
@@ -91,11 +91,7 @@ OPERATORS: Mapping[str, tuple[tuple[int, ...], Callable[..., Expr]]] = {
     **{name: ((), partial(_chain, sign)) for name, sign in RELATIONS.items()},
     **{name: ((1,), build) for name, build in _TRIGONOMETRIC.items()},
     **{name: ((1,), partial(_one_over, other)) for name, other in _RECIPROCALS.items()},
-    **{
-        f"arc{name}": ((1,), partial(_of_one_over, f"arc{other}"))
-        for name, other in _RECIPROCALS.items()
-        if name.endswith("h")
-    },
+    **{f"arc{name}": ((1,), partial(_of_one_over, f"arc{x}")) for name, x in _HYPERBOLIC.items()},
 }
 """Each with the numbers of arguments that it takes, if that is limited."""
 

@@ -1,10 +1,10 @@
 """Reactions as flows. Whatever is paired, the flows add up to the same equations."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from denguekit.core.errors import Place
 from denguekit.expr.nodes import ZERO, Expr, add, cancelled, mul, number
-from denguekit.model.parts import Flow
+from denguekit.model.parts import Flow, Formulas, Names
 from denguekit.model.recovery.terms import unsigned, vanishes_with
 
 
@@ -16,9 +16,7 @@ def net_changes(changes: Sequence[tuple[str, Expr]]) -> dict[str, Expr]:
     return {name: count for name, count in net.items() if count is not ZERO}
 
 
-def directions(
-    net: Mapping[str, Expr], rate: Expr, is_reversible: bool
-) -> Iterator[tuple[Mapping[str, Expr], Expr]]:
+def directions(net: Formulas, rate: Expr, is_reversible: bool) -> Iterator[tuple[Formulas, Expr]]:
     """A reversible reaction whose rate is forward minus backward is two reactions."""
     sums = [factor for factor in rate.factors if factor.op == "add"] if is_reversible else []
     reactants, products = _sides(net)
@@ -34,25 +32,23 @@ def directions(
     yield net, rate
 
 
-def _needs(terms: Sequence[Expr], names: Collection[str]) -> bool:
+def _needs(terms: Sequence[Expr], names: Names) -> bool:
     return all(vanishes_with(term, name) for term in terms for name in names)
 
 
-def _sides(net: Mapping[str, Expr]) -> tuple[dict[str, Expr], dict[str, Expr]]:
+def _sides(net: Formulas) -> tuple[dict[str, Expr], dict[str, Expr]]:
     reactants = {name: unsigned(count) for name, count in net.items() if count.coefficient < 0}
     return reactants, {name: count for name, count in net.items() if name not in reactants}
 
 
-def is_ambiguous(net: Mapping[str, Expr], infected: Collection[str]) -> bool:
+def is_ambiguous(net: Formulas, infected: Names) -> bool:
     """Whether the pairing decides if an infected product is a new infection."""
     reactants, products = _sides(net)
     kinds = {name in infected for name in reactants}
     return len(kinds) > 1 and any(name in infected for name in products)
 
 
-def paired(
-    net: Mapping[str, Expr], rate: Expr, infected: Collection[str], place: Place
-) -> Iterator[Flow]:
+def paired(net: Formulas, rate: Expr, infected: Names, place: Place) -> Iterator[Flow]:
     """Reactants go to products in their order, but the uninfected to the infected first.
 
     What is left over is born, or leaves the model.

@@ -1,6 +1,6 @@
 """Read an SBML file as a model."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,16 +10,16 @@ from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.parse import Scope
 from denguekit.expr.text import to_text
+from denguekit.model.fitted import Provenance
 from denguekit.model.formats.sbml.annotation import Annotation, Restorer, read_annotation
 from denguekit.model.formats.sbml.document import open_document
 from denguekit.model.formats.sbml.gather import gather
 from denguekit.model.formats.sbml.translate import Translation
 from denguekit.model.formats.yaml.assemble import chosen_infected, read_model
 from denguekit.model.formats.yaml.draft import Draft, draft_of, in_order
-from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.formats.yaml.write import as_text, read_draft
-from denguekit.model.model import Model, Provenance
-from denguekit.model.parts import Flow, arrow_of
+from denguekit.model.model import Model
+from denguekit.model.parts import Flow, Names, arrow_of
 from denguekit.model.recovery.flows import recover_flows
 from denguekit.model.yaml_tree.problems import Problems
 
@@ -36,13 +36,12 @@ def translated(raw: bytes, origin: str, infected: Sequence[str] = ()) -> tuple[M
     contents.notes[:0] = document.notes
     annotation = read_annotation(document.annotation, contents.notes)
     saved = annotation or {}
-    names, definitions = saved.get("names", {}), set(saved.get("definitions", ()))
-    translation = Translation(contents, problems, names, definitions)
+    translation = Translation(contents, problems, saved)
     draft = translation.draft
     restorer = Restorer(saved, draft)
     restorer.exact_values()
-    chosen = _chosen_infected(infected, saved, draft, problems)
-    draft.infected = chosen or restorer.infected() or None
+    chosen = _chosen_infected(infected, saved, draft, origin) if infected else restorer.infected()
+    draft.infected = chosen or None
     rules = translation.add_dynamics(draft.infected or ())
     draft.as_equations = bool(rules) and len(rules) == len(draft.flows)
     model, _ = read_draft(draft, origin)
@@ -61,29 +60,23 @@ def translated(raw: bytes, origin: str, infected: Sequence[str] = ()) -> tuple[M
 
 
 def _chosen_infected(
-    words: Sequence[str], annotation: Annotation, draft: Draft, problems: Problems
+    words: Sequence[str], saved: Annotation, draft: Draft, origin: str
 ) -> list[str]:
-    if not words:
-        return []
     with suppress(InputError, KeyError):  # a name with indices stands for its strata
-        infected = read_model(annotation["indexed_file"], problems.origin, infected=words).infected
+        infected = read_model(saved["indexed_file"], origin, infected=words).infected
         if set(infected) <= draft.compartments.keys():
             return list(infected)
-    reader = Reader(problems, set())
-    reader.scope = Scope(draft.compartments)
-    return chosen_infected(reader, words, draft.compartments)
+    return chosen_infected(words, draft.compartments, Scope(draft.compartments))
 
 
-def _join_one_sided_flows(
-    draft: Draft, model: Model, rules: Sequence[Flow], *, is_ours: bool
-) -> bool:
+def _join_one_sided_flows(draft: Draft, model: Model, rules: list[Flow], *, is_ours: bool) -> bool:
     """Recover flows from rate rules, and from reactions that each have only one side.
 
     Some files write E -> I as a loss from E and a gain to I, which would be a new infection.
     Reactions with one side are joined only in such a file.
     """
     infected = model.infected
-    one_sided = list(rules) if is_ours else [f for f in draft.flows if not all(f.ends)]
+    one_sided = rules if is_ours else [f for f in draft.flows if not all(f.ends)]
     if not (rules or any(flow.target in infected for flow in one_sided)):
         return False
     structure = replace(model.structure, flows=tuple(one_sided))
@@ -113,11 +106,8 @@ def _count_cases(draft: Draft, model: Model) -> None:
             f"{listing(inflows)}. If one is not, export to YAML and add 'new_infections:'."
         )
         draft.notes.append(Notice("sbml-infections-assumed", text, flows=inflows))
-    groups = [
-        infections
-        for members in model.populations.values()
-        if (infections := [ends for ends in new if ends[0] in members])
-    ]
+    by_population = ([ends for ends in new if ends[0] in x] for x in model.populations.values())
+    groups = [infections for infections in by_population if infections]
     draft.incidence = groups[0] if groups else ()
     if len(groups) > 1:
         counted = list(map(arrow_of, groups[0]))
@@ -128,7 +118,7 @@ def _count_cases(draft: Draft, model: Model) -> None:
         draft.notes.append(Notice("sbml-incidence-assumed", text, flows=counted))
 
 
-def _with_indices(model: Model, annotation: Annotation, infected: Collection[str]) -> Model | None:
+def _with_indices(model: Model, annotation: Annotation, infected: Names) -> Model | None:
     """The model as it was written with indices, if SBML still has the same one."""
     origin = model.structure.origin
     with suppress(InputError, KeyError):

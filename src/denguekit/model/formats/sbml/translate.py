@@ -6,7 +6,7 @@ file means its concentration, the draft divides by the size.
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
@@ -19,30 +19,22 @@ from denguekit.expr.nodes import ONE, PI, TIME, ZERO, Expr, decimal, substitute,
 from denguekit.expr.parse import check_size
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.sbml import events, reactions
+from denguekit.model.formats.sbml.annotation import Annotation
 from denguekit.model.formats.sbml.contents import Contents, SBMLEvent
 from denguekit.model.formats.sbml.maths import SizeCounter
 from denguekit.model.formats.sbml.naming import SBMLNames
 from denguekit.model.formats.yaml.draft import Draft
 from denguekit.model.graphs import dependency_order, reachable
-from denguekit.model.parts import Flow, Parameter, Setting
+from denguekit.model.parts import Event, Flow, Formulas, Names, Parameter, Setting, Settings
 from denguekit.model.values import cycle_problem
 from denguekit.model.yaml_tree.problems import Problems
 
 
 class Translation:
-    """The ``draft`` of one SBML model.
+    """The ``draft`` of one SBML model. ``annotation`` is empty unless denguekit wrote the file."""
 
-    If denguekit wrote the file, ``original`` has the name that each id had, and ``defined`` has the
-    names of the definitions.
-    """
-
-    def __init__(
-        self,
-        contents: Contents,
-        problems: Problems,
-        original: Mapping[str, str],
-        defined: Collection[str],
-    ) -> None:
+    def __init__(self, contents: Contents, problems: Problems, annotation: Annotation) -> None:
+        original, defined = annotation.get("names", {}), set(annotation.get("definitions", ()))
         self.contents, self.problems = contents, problems
         self.quantities = quantities = contents.quantities
         self.size_counter = SizeCounter()
@@ -66,7 +58,7 @@ class Translation:
         self.bodies = self._expanded(self.rules)
         self.initial_values = self._initial_values()
         self.changes = self._timed_changes()
-        self.jumps = events.changes_state(self.changes, [names.of[key] for key in self.states])
+        self.jumps = any(events.involves(x, names.of[k]) for x in self.changes for k in self.states)
         self._declare()
 
     def _states(self) -> list[str]:
@@ -76,10 +68,10 @@ class Translation:
         if not (chosen := states or species or sorted(self.targets)):
             what = "a model with no species, rate rule or event is not supported"
             fix = "give it something that changes in time"
-            raise self.problems.fatal(1, what, fix, code="unsupported")
+            raise self.problems.fatal(1, what, fix, "unsupported")
         return chosen
 
-    def _dependents(self, keys: Collection[str]) -> set[str]:
+    def _dependents(self, keys: Names) -> set[str]:
         """These ids, and all whose value changes with theirs."""
         users: dict[str, list[str]] = {}
         for key, quantity in self.quantities.items():
@@ -107,14 +99,15 @@ class Translation:
     def _setting(self, setting: Setting, scale: Expr = ONE) -> Setting:
         return Setting(self.meaning(setting.formula * scale), setting.place)
 
-    def _substituted(self, setting: Setting, given: Mapping[str, Expr]) -> Expr:
+    def _substituted(self, setting: Setting, given: Formulas) -> Expr:
         try:
             return check_size(self.size_counter.substitute(setting.formula, given))
         except ExpressionError as error:
-            what = error.what.rstrip(",")
-            raise input_error(error.code, what, error.fix, setting.place) from None
+            raise input_error(
+                error.code, error.what.rstrip(","), error.fix, setting.place
+            ) from None
 
-    def _expanded(self, settings: Mapping[str, Setting]) -> dict[str, Expr]:
+    def _expanded(self, settings: Settings) -> dict[str, Expr]:
         """Each formula with the others substituted."""
         order, cycles = dependency_order({n: s.formula.symbols for n, s in settings.items()})
         if cycles:
@@ -135,7 +128,7 @@ class Translation:
                 values[name] = Setting(substitute([formula], {TIME.name: ZERO})[0], setting.place)
         return values
 
-    def _timed_changes(self) -> list[events.TimedChange]:
+    def _timed_changes(self) -> list[Event]:
         if not self.contents.triggers:
             return []
         changing = {self.names.of[key] for key in (*self.states, *self.targets)}
@@ -143,12 +136,11 @@ class Translation:
         constants = {n: at_values([x], {})[0] for n, x in values.items() if n not in changing}
         triggers = list(map(self._trigger, self.contents.triggers))
         changes = events.timed_changes(triggers, constants, self.problems)
-        if self.problems:
-            raise self.problems.error()
+        self.problems.raise_any()
         for key in self.states:
             if self.scale[key] is not (quantity := self.quantities[key]).size:
                 size = self._in_model_names(quantity.line, quantity.size)
-                _rescale_concentration(self.names.of[key], size, changes)
+                changes = [_rescaled(change, self.names.of[key], size) for change in changes]
         return changes
 
     def _in_model_names(self, line: int, formula: Expr) -> Expr:
@@ -170,10 +162,10 @@ class Translation:
             if (name := of.get(key)) is None:
                 continue
             label = "" if re.sub(r"\W+", "_", quantity.label).strip("_") == name else quantity.label
-            if name in self.rules or name in states:
-                section = draft.compartments if name in states else draft.definitions
-                section[name] = self.initial_values[name] if name in states else self.rules[name]
-                draft.remarks[name] = label
+            if name in states:
+                draft.compartments[name], draft.remarks[name] = self.initial_values[name], label
+            elif name in self.rules:
+                draft.definitions[name], draft.remarks[name] = self.rules[name], label
             else:
                 setting = self.initial_values[name]
                 formula = self._substituted(setting, initial)
@@ -187,12 +179,11 @@ class Translation:
                 f"change if you set other initial conditions: {listing(fixed)}."
             )
             draft.notes.append(Notice("sbml-initial-values-fixed", text, names=fixed))
-        scaled = [of[key] for key, x in self.scale.items() if self.meaning(x) is not ONE]
-        if scaled:
+        if scaled := [of[key] for key, x in self.scale.items() if self.meaning(x) is not ONE]:
             text = f"These species are amounts (concentration times size) here: {listing(scaled)}."
             draft.notes.append(Notice("sbml-amounts", text, names=scaled))
 
-    def add_dynamics(self, infected: Collection[str]) -> list[Flow]:
+    def add_dynamics(self, infected: Names) -> list[Flow]:
         """Fill in the flows and events. Return the flows that are whole rate rules."""
         draft, of, factor = self.draft, self.names.of, self.contents.time_factor
         for reaction in self.contents.reactions:
@@ -214,21 +205,17 @@ class Translation:
                 rate = self._setting(rule, self.scale[key]).formula
                 draft.flows.append(Flow(None, of[key], factor * rate, rule.place))
         if self.jumps:
-            draft.events = events.as_jumps(self.changes)
+            draft.events = self.changes
         elif self.changes:
-            events.add_switches(draft, self.changes, self.names, self.problems)
+            events.add_switches(draft, self.changes, self.names)
         return draft.flows[count:]
 
-    def value_of(self, formula: Expr) -> Expr:
-        """A formula of the file at time t, in the names of the finished draft."""
-        return substitute([self.meaning(formula)], self.names.at_time)[0]
 
-
-def _rescale_concentration(name: str, size: Expr, changes: Sequence[events.TimedChange]) -> None:
+def _rescaled(change: Event, name: str, size: Expr) -> Event:
     """Where a size jumps, the amount in it stays the same, and so a concentration jumps too."""
-    for change in changes:
-        if (new := substitute([size], change.values)[0]) is not size:
-            change.values[name] = change.values.get(name, symbol(name)) * size / new
+    (new,) = substitute([size], change.values)
+    value = change.values.get(name, symbol(name)) * size / new
+    return change if new is size else replace(change, values={**change.values, name: value})
 
 
 def _ambiguous_reaction(name: str, flows: Sequence[Flow]) -> Notice:

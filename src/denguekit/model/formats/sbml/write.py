@@ -11,11 +11,11 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from denguekit.core.errors import ComputationError, spelt_out
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import TIME, ZERO, Expr, substitute_in
+from denguekit.expr.nodes import ZERO, Expr, substitute_in
 from denguekit.model.formats.sbml.annotation import VERSION, annotation_text
 from denguekit.model.formats.sbml.document import DECLARATION, NAMESPACE, errors_of, library
-from denguekit.model.formats.sbml.mathml import add_comparison, add_math
-from denguekit.model.formats.sbml.units import DAY
+from denguekit.model.formats.sbml.gather import DAY
+from denguekit.model.formats.sbml.mathml import MathMLWriter
 from denguekit.model.formats.yaml.draft import draft_of
 from denguekit.model.formats.yaml.write import printable
 from denguekit.model.model import Model
@@ -64,7 +64,7 @@ class _SBMLWriter:
         self.taken = {name for name in names if name.isascii()}
         self.ids = {n: n if n.isascii() else self.fresh(_spelled(n)) for n in names}
         self.lists = {name: Element(f"listOf{name}") for name in _LISTS.split()}
-        self.compartment = self.fresh("place")
+        self.compartment, self.maths = self.fresh("place"), MathMLWriter(self.ids)
 
     def fresh(self, preferred: str) -> str:
         key, count = preferred, 1
@@ -116,13 +116,12 @@ class _SBMLWriter:
         for name, setting in (draft.parameters | draft.compartments).items():
             if not setting.formula.is_number:
                 element = self.add("InitialAssignments", "initialAssignment", symbol=self.ids[name])
-                self.math(element, setting.formula)
+                self.maths.add(element, setting.formula)
         for name, setting in draft.definitions.items():
             self.add("Parameters", "parameter", **self.named(name), constant="false")
-            self.math(self.add("Rules", "assignmentRule", variable=self.ids[name]), setting.formula)
-
-    def math(self, parent: Element, formula: Expr) -> None:
-        add_math(parent, formula, self.ids)
+            self.maths.add(
+                self.add("Rules", "assignmentRule", variable=self.ids[name]), setting.formula
+            )
 
     def reaction(self, flow: Flow) -> None:
         source, target = (self.ids.get(end or "") for end in flow.ends)
@@ -133,14 +132,10 @@ class _SBMLWriter:
             if species:
                 one = {"species": species, "stoichiometry": "1", "constant": "true"}
                 SubElement(SubElement(element, side), "speciesReference", one)
-        others = flow.rate.symbols & self.draft.compartments.keys() - set(flow.ends)
-        self.modifiers(element, sorted(others))
-        self.math(SubElement(element, "kineticLaw"), flow.rate)
-
-    def modifiers(self, reaction: Element, names: Iterable[str]) -> None:
-        references = [Element("modifierSpeciesReference", species=self.ids[name]) for name in names]
-        if references:
-            SubElement(reaction, "listOfModifiers").extend(references)
+        others = sorted(flow.rate.symbols & self.draft.compartments.keys() - set(flow.ends))
+        if modifiers := [Element("modifierSpeciesReference", species=self.ids[x]) for x in others]:
+            SubElement(element, "listOfModifiers").extend(modifiers)
+        self.maths.add(SubElement(element, "kineticLaw"), flow.rate)
 
     def event(self, event: Event) -> None:
         element = self.add("Events", "event", id=self.fresh("event"))
@@ -148,7 +143,9 @@ class _SBMLWriter:
         (time,) = at_values([event.time], self.model.exact_values)
         trigger = SubElement(element, "trigger", persistent="true")
         trigger.set("initialValue", "false" if time is ZERO and not event.is_late else "true")
-        add_comparison(trigger, ">" if event.is_late else ">=", TIME, event.time, self.ids)
+        self.maths.add_trigger(trigger, ">" if event.is_late else ">=", event.time)
         assignments = SubElement(element, "listOfEventAssignments")
         for name, value in event.values.items():
-            self.math(SubElement(assignments, "eventAssignment", variable=self.ids[name]), value)
+            self.maths.add(
+                SubElement(assignments, "eventAssignment", variable=self.ids[name]), value
+            )

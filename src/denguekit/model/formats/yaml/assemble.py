@@ -1,20 +1,22 @@
 """Run the passes over a model file in order, and freeze the result."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from denguekit.core.errors import InputError, Place, listing, quote
+from denguekit.core.errors import InputError, Place, Problem, listing, quote
 from denguekit.core.notices import Notice
+from denguekit.expr.parse import Scope
+from denguekit.model.fitted import Provenance
 from denguekit.model.formats.yaml import dynamics
-from denguekit.model.formats.yaml.events import read_events
 from denguekit.model.formats.yaml.quantities import Quantities
 from denguekit.model.formats.yaml.reader import Reader, open_text
 from denguekit.model.formats.yaml.stratified.expand import expand
 from denguekit.model.model import Model
-from denguekit.model.parts import TIME_UNITS, Ends, Flow, Structure
+from denguekit.model.parts import TIME_UNITS, Ends, Flow, Names, Structure
 from denguekit.model.recovery.flows import recover_flows
 from denguekit.model.values import initial_rate_problems, resolve
+from denguekit.model.yaml_tree.decode import decode
 from denguekit.model.yaml_tree.problems import Problems
 from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, shown
 
@@ -26,6 +28,16 @@ _KEYS = (
     *("population_size", "estimate", "presets", "indices", "events"),
 )
 _EXAMPLE = "start from a copy of a built-in model's file"
+
+
+def read_yaml(raw: bytes, origin: str, infected: Sequence[str], *, built_in: bool) -> Model:
+    """The model in a file. If its encoding was guessed, an error says so too."""
+    text, notes = decode(raw, origin)
+    try:
+        return read_model(text, origin, notes, infected).with_provenance(Provenance(text, built_in))
+    except InputError as error:
+        guesses = (Problem(None, x.data["what"], x.data["fix"], code="unreadable") for x in notes)
+        raise InputError(*error.problems, *guesses) from None
 
 
 def read_model(
@@ -42,20 +54,22 @@ def assemble(
     problems, origin = reader.problems, reader.problems.origin
     if not isinstance(root, Pairs):
         what = f"the file holds {shown(root)}, not a model"
-        raise problems.fatal(root.line, what, _EXAMPLE, code="unreadable")
+        raise problems.fatal(root.line, what, _EXAMPLE, "unreadable")
     check_format(root, problems)
-    sections = reader.fields(root, "the model", _KEYS)
-    sections = {key: node for key, node in sections.items() if not is_blank(node)}
-    sections = expand(reader, sections)
+    fields = reader.fields(root, "the model", _KEYS)
+    sections = expand(reader, {key: node for key, node in fields.items() if not is_blank(node)})
     quantities = Quantities(reader, sections)
     compartments, definitions = quantities.compartments, quantities.definitions
     if not compartments:
         fix = "list them under 'compartments:', each as 'name: initial value'"
-        raise problems.fatal(root.line, "the model has no compartments", fix, code="missing")
+        raise problems.fatal(root.line, "the model has no compartments", fix, "missing")
     values, value_problems = resolve(quantities.settings, quantities.parameters)
     flows = _written_flows(sections, quantities)
     if chosen:
-        infected = chosen_infected(reader, chosen, compartments)
+        try:
+            infected = chosen_infected(chosen, compartments, reader.scope)
+        except InputError as error:
+            raise InputError(*problems.error().problems, *error.problems) from None
     else:
         infected = reader.members(sections.get("infected"), "infected", compartments, "compartment")
     populations = dynamics.read_populations(reader, sections.get("populations"), compartments)
@@ -64,8 +78,7 @@ def assemble(
         flows, warnings = recover_flows(flows, definitions, values, infected, populations)
     else:
         warnings = list(dynamics.repeated_flows(flows))
-    for problem in (*value_problems, *initial_rate_problems(flows, definitions, values)):
-        problems.append(problem)
+    problems.append(*value_problems, *initial_rate_problems(flows, definitions, values))
     valid_flows = flows if is_valid else None  # after a mistake, a missing flow is not another one
     size, estimate = (
         reader.members(sections.get(key), key, quantities.parameters, "parameter")
@@ -78,7 +91,10 @@ def assemble(
     new_infections = dynamics.default_infections(valid_flows or (), infected)
     if "new_infections" in sections:
         new_infections = flows_named("new_infections")
-        _check_targets(new_infections, infected, problems, sections["new_infections"].line)
+        for target in sorted(end or "" for _, end in new_infections if end not in infected):
+            what = f"a new infection ends in {quote(target)}, which is not an infected compartment"
+            fix = "name a flow into one, or add it to 'infected'"
+            reader.report(sections["new_infections"], what, fix, "conflict")
     structure = Structure(
         origin=origin,
         title=reader.text(sections.get("title"), "the title") or PurePath(origin).stem,
@@ -99,27 +115,24 @@ def assemble(
         notes=(*notes, *warnings),
         strata=reader.strata,
         spellings=reader.spellings,
-        events=read_events(sections.get("events"), quantities),
+        events=dynamics.read_events(sections.get("events"), quantities),
     )
     if len(size) > 1:
         what = f"population_size names {len(size)} parameters"
-        problems.add(sections["population_size"].line, what, "name one", code="bad-value")
-    if problems:
-        raise problems.error()
+        reader.report(sections["population_size"], what, "name one")
+    problems.raise_any()
     return Model(structure, quantities.settings)
 
 
-def chosen_infected(reader: Reader, words: Sequence[str], names: Collection[str]) -> list[str]:
+def chosen_infected(words: Sequence[str], names: Names, scope: Scope) -> list[str]:
     """The compartments that a caller means. A mistake is the caller's, and ends the reading."""
-    option_reader = Reader(Problems(""), set())
-    option_reader.scope = reader.scope
-    infected = option_reader.members(Text(0, ",".join(words)), "infected", names, "compartment")
-    if not infected and not option_reader.problems:
-        fix = f"choose from {listing(names)}"
-        option_reader.problems.add(0, "no compartment is named", fix, code="missing")
-    if option_reader.problems:
-        mistakes = (replace(p, place=INFECTED) for p in option_reader.problems.error().problems)
-        raise InputError(*reader.problems.error().problems, *mistakes)
+    reader = Reader(Problems(""), set())
+    reader.scope, node = scope, Text(0, ",".join(words))
+    infected = reader.members(node, "infected", names, "compartment")
+    if not infected and not reader.problems:
+        reader.report(node, "no compartment is named", f"choose from {listing(names)}", "missing")
+    if reader.problems:
+        raise InputError(*(replace(p, place=INFECTED) for p in reader.problems.error().problems))
     return infected
 
 
@@ -131,31 +144,20 @@ def check_format(root: Pairs, problems: Problems) -> None:
         version = node.text.removesuffix(".0") if isinstance(node, Text) else ""
         if version.isdecimal() and len(version) < 10 and int(version) > FORMAT:
             what = f"the file has format {version}, and this denguekit reads up to format {FORMAT}"
-            raise problems.fatal(key.line, what, "upgrade denguekit", code="unsupported")
+            raise problems.fatal(key.line, what, "upgrade denguekit", "unsupported")
         if version != str(FORMAT):
-            fix = f"write 'format: {FORMAT}'"
-            problems.add(key.line, f"format is {shown(node)}", fix, code="bad-value")
+            problems.add(key.line, f"format is {shown(node)}", f"write 'format: {FORMAT}'")
 
 
 def _written_flows(sections: Mapping[str, Node], quantities: Quantities) -> list[Flow]:
     reader = quantities.reader
     if "flows" in sections and "equations" in sections:
         what = "the model has both flows and equations"
-        fix = "keep one of the two sections"
-        reader.problems.add(sections["equations"].line, what, fix, code="conflict")
+        reader.report(sections["equations"], what, "keep one of the two sections", "conflict")
     if "flows" in sections:
         return dynamics.read_flows(sections["flows"], quantities)
     if "equations" in sections:
         return dynamics.read_equations(sections["equations"], quantities)
     fix = f"add one of them, or {_EXAMPLE}"
-    reader.problems.add(1, "the model has no flows and no equations", fix, code="missing")
+    reader.problems.add(1, "the model has no flows and no equations", fix, "missing")
     return []
-
-
-def _check_targets(
-    infections: Collection[Ends], infected: Collection[str], problems: Problems, line: int
-) -> None:
-    for target in sorted(target or "" for _, target in infections if target not in infected):
-        what = f"a new infection ends in {quote(target)}, which is not an infected compartment"
-        fix = "name a flow into one, or add it to 'infected'"
-        problems.add(line, what, fix, code="conflict")

@@ -11,7 +11,7 @@ from denguekit.expr.nodes import curve_of, walk
 from denguekit.expr.text import to_text
 from denguekit.model.formats.yaml.dynamics import complete_populations, default_infections
 from denguekit.model.model import Model
-from denguekit.model.parts import Ends, Event, Flow, Parameter, Setting, TimeUnit
+from denguekit.model.parts import Ends, Event, Flow, Names, Parameter, Setting, TimeUnit
 
 
 @dataclass
@@ -76,9 +76,7 @@ def draft_of(model: Model) -> Draft:
     )
 
 
-def stated_infections(
-    new: Set[Ends], flows: Sequence[Flow], infected: Collection[str]
-) -> list[Ends] | None:
+def stated_infections(new: Set[Ends], flows: Sequence[Flow], infected: Names) -> list[Ends] | None:
     """What a file must list as ``new_infections``. None if the default gives them."""
     return None if new == default_infections(flows, infected) else in_order(new, flows)
 

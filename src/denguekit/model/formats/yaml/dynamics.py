@@ -1,23 +1,25 @@
-"""Read the sections that say how compartments change and group: flows, equations, populations."""
+"""Read the sections that say how compartments change and group: flows, events and populations."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 from denguekit.core.errors import listing, quote
 from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ZERO
 from denguekit.expr.text import to_text
+from denguekit.model import limits
 from denguekit.model.formats.yaml.quantities import Quantities
 from denguekit.model.formats.yaml.reader import ARROW, NOWHERE, Entry, Reader
 from denguekit.model.graphs import components
-from denguekit.model.parts import Ends, Flow, arrow_of
+from denguekit.model.parts import Ends, Event, Flow, Names, Populations, arrow_of
 from denguekit.model.strata.arrows import arrows
 from denguekit.model.strata.families import Strata
-from denguekit.model.yaml_tree.tree import Node, Text
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text
 
 _DERIVATIVE = re.compile(r"d ?\(?(\w+?)(?:\(t\))?\)? ?/ ?dt|(\w+) ?['’′](?:\(t\))?")
+_EVENT_FORM = "write '- {at: 100, set: {S: S - 10, I: I + 10}}'"
 
 
 def read_flows(node: Node, quantities: Quantities) -> list[Flow]:
@@ -55,44 +57,34 @@ def read_equations(node: Node, quantities: Quantities) -> list[Flow]:
         is_valid = quantities.checked(key, rate)
         if name in equations:
             what = f"there is a second equation for {name}"
-            reader.problems.add(key.line, what, "keep one of them", code="duplicate")
+            reader.report(key, what, "keep one of them", "duplicate")
         elif name:
             place = reader.problems.place(key.line)
             equations[name] = Flow(None, name, rate, place) if rate and is_valid else None
-    if missing := [
-        n for n in compartments if n not in equations and n not in reader.unreadable_names
-    ]:
-        what = f"there is no equation for {listing(missing)}"
+    covered = equations.keys() | reader.unreadable_names
+    if missing := [name for name in compartments if name not in covered]:
         fix = "add one for each, with 0 if it stays constant"
-        reader.problems.add(node.line, what, fix, code="missing")
+        reader.report(node, f"there is no equation for {listing(missing)}", fix, "missing")
     return [flow for name in compartments if (flow := equations.get(name))]
 
 
 def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]:
     """Report the undeclared names that have a line among the equations, and that others use."""
-    unknown = [
-        key for key, _ in entries if key.text.isidentifier() and not reader.scope.find(key.text)
-    ]
+    names = (key for key, _ in entries if key.text.isidentifier())
+    unknown = [key for key in names if not reader.scope.find(key.text)]
     if not unknown:
         return set()
-    used = {
-        word
-        for key, value in entries
-        for word in re.findall(r"\w+", value.text if isinstance(value, Text) else "")
-        if word != key.text
-    }
+    formulas = ((key.text, value.text) for key, value in entries if isinstance(value, Text))
+    used = {word for name, text in formulas for word in re.findall(r"\w+", text) if word != name}
     keys = [key for key in unknown if key.text in used and key.text not in reader.unreadable_names]
     for key in keys:
         fix = "move this line under 'definitions:', or add it to 'compartments:'"
-        what = f"{quote(key.text)} is not a compartment"
-        reader.problems.add(key.line, what, fix, code="unknown-name")
+        reader.report(key, f"{quote(key.text)} is not a compartment", fix, "unknown-name")
     reader.unreadable_names.update(key.text for key in keys)
     return {key.text for key in keys}
 
 
-def read_populations(
-    reader: Reader, node: Node | None, compartments: Collection[str]
-) -> dict[str, tuple[str, ...]]:
+def read_populations(reader: Reader, node: Node | None, compartments: Names) -> Populations:
     populations = {}
     population_of: dict[str, str] = {}
     for key, value in reader.entries(node, "populations"):
@@ -100,17 +92,14 @@ def read_populations(
         for member in members:
             if population_of.setdefault(member, key.text) != key.text:
                 what = f"{member} is in both {quote(population_of[member])} and {quote(key.text)}"
-                reader.problems.add(key.line, what, "list it in one population", code="duplicate")
+                reader.report(key, what, "list it in one population", "duplicate")
         if members:
             populations[key.text] = tuple(members)
     return populations
 
 
 def complete_populations(
-    stated: Mapping[str, tuple[str, ...]],
-    compartments: Collection[str],
-    flows: Sequence[Flow],
-    strata: Strata | None,
+    stated: Populations, compartments: Names, flows: Sequence[Flow], strata: Strata | None
 ) -> dict[str, tuple[str, ...]]:
     """Add the groups that flows connect, for the compartments that the file does not place."""
     placed = {member for members in stated.values() for member in members}
@@ -127,17 +116,13 @@ def complete_populations(
     return {**stated, **{f"{name} population": tuple(group) for name, group in inferred}}
 
 
-def default_infections(flows: Sequence[Flow], infected: Collection[str]) -> frozenset[Ends]:
+def default_infections(flows: Sequence[Flow], infected: Names) -> frozenset[Ends]:
     """The flows that enter an infected compartment without leaving one."""
     return frozenset(f.ends for f in flows if f.target in infected and f.source not in infected)
 
 
 def read_flow_choice(
-    reader: Reader,
-    node: Node | None,
-    what: str,
-    compartments: Collection[str],
-    flows: Sequence[Flow] | None,
+    reader: Reader, node: Node | None, what: str, compartments: Names, flows: Sequence[Flow] | None
 ) -> frozenset[Ends]:
     """The flows that a key names. ``flows`` is None where other mistakes leave them unknown."""
     chosen: set[Ends] = set()
@@ -154,7 +139,7 @@ def read_flow_choice(
                 fix = f"choose from {listing(flow.arrow for flow in similar or flows or ())}"
             if flows is not None and named.isdisjoint(present):
                 message = f"the model has no flow {quote(word.text)}"
-                reader.problems.add(word.line, message, fix, code="unknown-name")
+                reader.report(word, message, fix, "unknown-name")
             chosen |= named
     return frozenset(chosen)
 
@@ -173,3 +158,34 @@ def _stratified_flows(strata: Strata | None, arrow: str, flows: Iterable[Ends]) 
         for source, target in flows
         if not wanted.isdisjoint(product(spellings(source or ""), spellings(target or "")))
     }
+
+
+def read_events(node: Node | None, quantities: Quantities) -> tuple[Event, ...]:
+    if node is None:
+        return ()
+    items = node.items if isinstance(node, Items) else [node]
+    quantities.reader.problems.check_limit(node.line, len(items), limits.EVENTS, "events")
+    return tuple(event for item in items if (event := _event(item, quantities)))
+
+
+def _event(node: Node, quantities: Quantities) -> Event | None:
+    reader = quantities.reader
+    is_record = isinstance(node, Pairs)
+    fields = reader.fields(node, "an event", ("at", "after", "set")) if is_record else {}
+    if "set" not in fields or ("at" in fields) == ("after" in fields):
+        reader.report(node, "an event needs one time, and what it sets", _EVENT_FORM, "missing")
+        return None
+    word = "at" if "at" in fields else "after"
+    key = Text(node.line, word)
+    time = quantities.checked(key, reader.expression(fields[word], key))
+    if time and not time.symbols <= quantities.parameters.keys():
+        what = "the time of an event depends on a compartment or on t"
+        reader.report(fields[word], what, "use numbers and parameters", "unsupported")
+    values = {}
+    for key, value in reader.entries(fields["set"], "set"):
+        if reader.scope.find(key.text) in quantities.parameters:
+            fix = "make it a definition, such as if(t < 100, 0.3, 0.1)"
+            reader.report(key, f"an event sets the parameter {key.text}", fix, "unsupported")
+        elif name := reader.member(key, quantities.compartments, "compartment"):
+            values[name] = quantities.checked(key, reader.expression(value, key)) or ZERO
+    return Event(time, word == "after", values, reader.problems.place(node.line)) if time else None

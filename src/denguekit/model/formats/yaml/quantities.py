@@ -34,14 +34,11 @@ class Quantities:
 
     def checked(self, key: Text, expr: Expr | None) -> Expr | None:
         """The expression with the definitions substituted. None if that is beyond the limits."""
-        with self.reader.problems.catching(key.line, key.text):
-            return expr and self._expanded(expr)
-        return None
-
-    def _expanded(self, expr: Expr) -> Expr:
-        if not any(name in self.definitions for name in expr.symbols):
+        if not expr or not any(name in self.definitions for name in expr.symbols):
             return expr
-        return check_size(substitute([expr], self.definitions)[0])
+        with self.reader.problems.catching(key.line, key.text):
+            return check_size(substitute([expr], self.definitions)[0])
+        return None
 
     def _read_definitions(self, entries: list[Entry]) -> None:
         reader, by_name = self.reader, {key.text: (key, node) for key, node in entries}
@@ -57,7 +54,7 @@ class Quantities:
         for cycle in cycles:
             what = f"these definitions depend on each other in a cycle: {' -> '.join(cycle)}"
             fix = "write one of them without the others"
-            reader.problems.add(by_name[cycle[0]][0].line, what, fix, code="conflict")
+            reader.report(by_name[cycle[0]][0], what, fix, "conflict")
         for name in order:
             self._define(*by_name[name], waiting[name])
 
@@ -118,18 +115,17 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     for section in ("compartments", "parameters", "definitions"):
         entries = reader.entries(sections.get(section), section)
         if section == "compartments" and entries:
-            line = entries[0][0].line
-            reader.problems.check_limit(line, len(entries), limits.COMPARTMENTS, section)
+            reader.problems.check_limit(
+                entries[0][0].line, len(entries), limits.COMPARTMENTS, section
+            )
         valid = []
         for key, node in entries:
             if len(key.text) > limits.NAME_LENGTH or not is_name(key.text):
                 fix = f"use a letter, then letters, digits or _, up to {limits.NAME_LENGTH}"
-                what = f"{quote(key.text)} is not a name"
-                reader.problems.add(key.line, what, fix, code="syntax")
+                reader.report(key, f"{quote(key.text)} is not a name", fix, "syntax")
             elif earlier := declared.get(name_key(key.text)):
                 what = f"{quote(key.text)} is already under {earlier[0]}, on line {earlier[1]}"
-                fix = "rename or remove one of them"
-                reader.problems.add(key.line, what, fix, code="duplicate")
+                reader.report(key, what, "rename or remove one of them", "duplicate")
             else:
                 declared[name_key(key.text)] = section, key.line
                 valid.append((key, node))
@@ -144,7 +140,7 @@ def _range(
 ) -> tuple[float, float] | None:
     what, fix = f"the range of {key.text}", "write two numbers, [low, high], with decimal points"
     if not isinstance(node, Items) or len(node.items) != 2:
-        reader.problems.add(node.line, f"{what} is not a pair", fix, code="bad-value")
+        reader.report(node, f"{what} is not a pair", fix)
         return None
     parsed = [expr for item in node.items if (expr := reader.expression(item, key))]
     if len(parsed) < 2:
@@ -153,11 +149,10 @@ def _range(
     ends = at_values(parsed, {})
     low, high = (float(end.value) for end in ends)
     if not all(end.is_number for end in ends) or low > high:
-        reader.problems.add(node.line, what, fix, code="bad-value")
+        reader.report(node, what, fix)
         return None
     # A range may start at the open end of a domain, as [0, 1] does for a positive rate.
     if domain and not (is_in_domain(domain, high) and (low == 0 or is_in_domain(domain, low))):
-        fix = f"use values {DOMAIN_WORDS[domain]}"
         message = f"{what}, which goes outside its domain ({domain})"
-        reader.problems.add(node.line, message, fix, code="bad-value")
+        reader.report(node, message, f"use values {DOMAIN_WORDS[domain]}")
     return low, high

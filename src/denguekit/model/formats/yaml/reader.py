@@ -6,14 +6,13 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import TypeVar
 
-from denguekit.core.errors import listing, quote, suggest
+from denguekit.core.errors import ProblemCode, listing, quote, suggest
 from denguekit.expr.nodes import Expr
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model import limits
-from denguekit.model.parts import Ends
+from denguekit.model.parts import Ends, Names
 from denguekit.model.strata.families import Strata
-from denguekit.model.strata.subscripts import read_reference
 from denguekit.model.yaml_tree.problems import Problems
 from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
 
@@ -45,6 +44,9 @@ class Reader:
         """Texts with a reported mistake, by line. They are not read again for other strata."""
         self.spellings: dict[tuple[str, Expr], str] = {}
 
+    def report(self, node: Node, what: str, fix: str, code: ProblemCode = "bad-value") -> None:
+        self.problems.add(node.line, what, fix, code)
+
     def entries(self, node: Node | None, what: str, *, repeats: bool = False) -> list[Entry]:
         """``name: value`` pairs, with or without list dashes."""
         if node is None or is_blank(node):
@@ -56,10 +58,9 @@ class Reader:
             else:
                 form = "- from -> to: rate" if what == "flows" else "name: value"
                 fix = f"write '{form}'"
-                self.problems.add(item.line, f"{what} has {shown(item)}", fix, code="syntax")
-                self.unreadable_names.update(
-                    re.findall(r"\w+", item.text) if isinstance(item, Text) else ()
-                )
+                self.report(item, f"{what} has {shown(item)}", fix, "syntax")
+                if isinstance(item, Text):
+                    self.unreadable_names.update(re.findall(r"\w+", item.text))
         self.problems.check_limit(node.line, len(entries), limits.ENTRIES, f"entries in {what}")
         return entries if repeats else list(self._distinct(entries))
 
@@ -68,12 +69,12 @@ class Reader:
         for key, value in entries:
             if first := lines.get(name_key(key.text)):
                 what = f"{quote(key.text)} is given twice, first on line {first}"
-                self.problems.add(key.line, what, "keep one of them", code="duplicate")
+                self.report(key, what, "keep one of them", "duplicate")
             else:
                 lines[name_key(key.text)] = key.line
                 yield key, value
 
-    def fields(self, node: Node, what: str, keys: Collection[str]) -> dict[str, Node]:
+    def fields(self, node: Node, what: str, keys: Names) -> dict[str, Node]:
         """The entries of a mapping with fixed keys."""
         fields = {}
         for key, value in self.entries(node, what):
@@ -82,7 +83,7 @@ class Reader:
                 continue
             fix = suggest(key.text, keys, f"use one of {listing(keys, 20)}")
             message = f"unknown key {quote(key.text)} in {what}"
-            self.problems.add(key.line, message, fix, code="unknown-name")
+            self.report(key, message, fix, "unknown-name")
             # The value of a misspelt key is read too, so that it is not reported as missing.
             folded = {name.casefold(): name for name in keys}
             for meant in get_close_matches(key.text[:100].casefold(), folded, n=1, cutoff=0.7):
@@ -91,8 +92,7 @@ class Reader:
 
     def text(self, node: Node | None, what: str) -> str:
         if isinstance(node, Items | Pairs):
-            fix = "give one value, in quotes"
-            self.problems.add(node.line, f"{what} is {shown(node)}", fix, code="bad-value")
+            self.report(node, f"{what} is {shown(node)}", "give one value, in quotes")
         return node.text if isinstance(node, Text) else ""
 
     def choice(self, node: Node | None, what: str, choices: Collection[S]) -> S | None:
@@ -104,13 +104,13 @@ class Reader:
         chosen = next((choice for choice in choices if word in (choice, choice + "s")), None)
         if not chosen:
             fix = suggest(text, choices, f"choose from {listing(choices)}")
-            self.problems.add(node.line, f"{what} is {quote(text)}", fix, code="unknown-name")
+            self.report(node, f"{what} is {quote(text)}", fix, "unknown-name")
         return chosen
 
     def expression(self, node: Node, owner: Text) -> Expr | None:
         if not isinstance(node, Text) or not node.text:
             what = f"{quote(owner.text)} has {shown(node)} for a value"
-            self.problems.add(owner.line, what, "give a number or an expression", code="bad-value")
+            self.report(owner, what, "give a number or an expression")
             return None
         if (node.line, node.text) in self.failed:
             return None
@@ -124,7 +124,7 @@ class Reader:
             self._fail(node)
             if name not in self.unreadable_names:
                 what = f"unknown name {quote(name)}"
-                self.problems.add(node.line, what, self.scope.advice(name), code="unknown-name")
+                self.report(node, what, self.scope.advice(name), "unknown-name")
         return None if unknown else expr
 
     def _fail(self, text: Text) -> None:
@@ -142,7 +142,7 @@ class Reader:
             if word.strip()
         ]
 
-    def member(self, word: Text, names: Collection[str], kind: str) -> str | None:
+    def member(self, word: Text, names: Names, kind: str) -> str | None:
         """The declared spelling of a name that must be one of ``names``."""
         name = self.scope.find(word.text)
         if name in names:
@@ -154,11 +154,10 @@ class Reader:
             fix = self.scope.one_stratum(stem, names) or fix
             if bracket and stem in names:
                 fix = f"write just {stem}, which has no index"
-            what = f"{quote(word.text)} is not a {kind}"
-            self.problems.add(word.line, what, fix, code="unknown-name")
+            self.report(word, f"{quote(word.text)} is not a {kind}", fix, "unknown-name")
         return None
 
-    def members(self, node: Node | None, what: str, names: Collection[str], kind: str) -> list[str]:
+    def members(self, node: Node | None, what: str, names: Names, kind: str) -> list[str]:
         """A name with indices stands for each of its strata."""
         members: list[str | None] = []
         for word in self.words(node, what):
@@ -172,32 +171,26 @@ class Reader:
 
     def settings(self, node: Node | None, what: str) -> Iterator[Entry]:
         """``entries``, with one for each stratum that a name with indices stands for."""
-        strata = self.strata
         for key, value in self.entries(node, what):
-            try:
-                reference = read_reference(key.text) if strata else None
-                if not (strata and reference and (family := strata.family(reference.name))):
+            with self.problems.catching(key.line, key.text):
+                selected = self.strata.select(key.text, {}) if self.strata else None
+                for stratum in selected or ():
+                    placed = replace(value, at=stratum.at) if isinstance(value, Text) else value
+                    yield Text(key.line, stratum.name), placed
+                if not selected:
                     yield key, value
-                    continue
-                selected = strata.select(family, reference, {})
-            except ExpressionError as error:
-                self.problems.add_error(key.line, error, key.text)
-                continue
-            for stratum in selected:
-                placed = replace(value, at=stratum.at) if isinstance(value, Text) else value
-                yield Text(key.line, stratum.name), placed
 
     def remember_spelling(self, key: str, formula: Expr, node: Node) -> None:
         """Keep the file's text of a formula. A text with indices is not that of one stratum."""
         if isinstance(node, Text) and not self.strata:
             self.spellings[key, formula] = node.text
 
-    def arrow(self, word: Text, compartments: Collection[str]) -> Ends | None:
+    def arrow(self, word: Text, compartments: Names) -> Ends | None:
         """The source and the target in ``A -> B``."""
         sides = [side.strip() for side in ARROW.split(word.text)]
         if len(sides) != 2 or sides[0] == sides[1]:
             fix = "write 'A -> B' between two compartments, '-> B' for births or 'A ->' for deaths"
-            self.problems.add(word.line, f"{quote(word.text)} is not a flow", fix, code="syntax")
+            self.report(word, f"{quote(word.text)} is not a flow", fix, "syntax")
             return None
         named = {
             side: self.member(Text(word.line, side), compartments, "compartment")

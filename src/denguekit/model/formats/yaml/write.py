@@ -98,7 +98,7 @@ def _dynamics(draft: Draft) -> Iterator[Line]:
 
 def _events(draft: Draft) -> Iterator[Line]:
     for event in draft.events:
-        time = f"{'after' if event.is_late else 'at'}: {_formula(to_text(event.time))}"
+        time = f"{event.keyword}: {_formula(to_text(event.time))}"
         values = _mapping({name: to_text(value) for name, value in event.values.items()})
         yield f"- {{{time}, set: {values}}}", event.place
 

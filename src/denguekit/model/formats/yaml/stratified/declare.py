@@ -39,12 +39,12 @@ def read_indices(reader: Reader, node: Node | None) -> Indices:
                 lines[name] = key.line
             reader.problems.check_limit(key.line, len(indices), limits.INDICES, "indices")
         except ExpressionError as error:
-            reader.problems.add(key.line, error.what, error.fix, code=error.code)
+            reader.report(key, error.what, error.fix, error.code)
         waiting = []
     for name, line in lines.items():
         if any(name in labels.positions for labels in distinct_labels.values()):
             fix = "rename one of them"
-            reader.problems.add(line, f"{name} is both an index and a label", fix, code="conflict")
+            reader.problems.add(line, f"{name} is both an index and a label", fix, "conflict")
     return indices
 
 
@@ -85,24 +85,20 @@ def find_families(reader: Reader, indices: Indices, sections: Mapping[str, list[
     combinations = 0
     for section, entries in sections.items():
         for key, _ in entries:
-            try:
+            with problems.catching(key.line, key.text):
                 name, subscripts = read_reference(key.text)
                 count = indices.combinations(indices.unbound([subscripts], {}))
-            except ExpressionError as error:
-                problems.add_error(key.line, error, key.text)
-                continue
-            combinations += count
-            if combinations > limits.COMBINATIONS:
-                raise problems.fatal_error(key.line, too_many(combinations), key.text)
-            if not subscripts.conditions and not any(term.shift for term in subscripts.terms):
-                check_count(reader, key, section, count)
-            if subscripts.terms:
-                grouped.setdefault((section, name_key(name)), []).append((key, subscripts))
-            elif name_key(name) in indices:
-                fix = "rename one of them"
-                problems.add(key.line, f"{name} is also an index", fix, code="conflict")
-            else:
-                owners.setdefault(name_key(name), f"{name} on line {key.line}")
+                combinations += count
+                if combinations > limits.COMBINATIONS:
+                    raise problems.fatal_error(key.line, too_many(combinations), key.text)
+                if not subscripts.conditions and not any(term.shift for term in subscripts.terms):
+                    check_count(reader, key, section, count)
+                if subscripts.terms:
+                    grouped.setdefault((section, name_key(name)), []).append((key, subscripts))
+                elif name_key(name) in indices:
+                    reader.report(key, f"{name} is also an index", "rename one of them", "conflict")
+                else:
+                    owners.setdefault(name_key(name), f"{name} on line {key.line}")
     sizes = {name: sum("[" not in key.text for key, _ in x) for name, x in sections.items()}
     for (section, _), lines in grouped.items():
         key = lines[0][0]
@@ -128,7 +124,7 @@ def check_count(reader: Reader, key: Text, section: str, size: int) -> None:
     most = limits.COMPARTMENTS if section == "compartments" else limits.ENTRIES
     if size > most:
         what = f"{key.text} makes {size:,} {section}, over the limit of {most:,}"
-        raise reader.problems.fatal(key.line, what, "use fewer strata", code="over-limit")
+        raise reader.problems.fatal(key.line, what, "use fewer strata", "over-limit")
 
 
 def _family(indices: Indices, section: str, lines: Sequence[Line]) -> Family:

@@ -9,15 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from denguekit.core.errors import quote
+from denguekit.core.errors import Place, quote
+from denguekit.core.notices import Notice
 from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model import limits
 from denguekit.model.formats.yaml.reader import ARROW, Entry, Reader
 from denguekit.model.formats.yaml.stratified.declare import check_count, find_families, read_indices
-from denguekit.model.formats.yaml.stratified.index_warnings import index_warnings
 from denguekit.model.parts import PARAMETER_KEYS
 from denguekit.model.strata.arrows import arrows
-from denguekit.model.strata.expressions import IndexedScope, too_long
+from denguekit.model.strata.expressions import SUM, IndexedScope, too_long
 from denguekit.model.strata.families import Family, Strata, Stratum
 from denguekit.model.strata.indices import too_many
 from denguekit.model.strata.subscripts import REFERENCE, read_reference
@@ -46,15 +46,12 @@ def expand(reader: Reader, sections: dict[str, Node]) -> dict[str, Node]:
         for key, node in _pairs(sections.get(name)):
             if isinstance(node, Text):
                 place = problems.place(key.line)
-                strata.warnings += index_warnings(strata, key.text, node.text, place)
+                strata.warnings += _index_warnings(strata, key.text, node.text, place)
     written = {name: expander.named(entries, name) for name, entries in declared.items()}
-    for name, write in (
-        ("flows", expander.flows),
-        ("equations", expander.equations),
-        ("populations", expander.populations),
-        ("presets", expander.presets),
-    ):
-        written[name] = write(reader.entries(sections.get(name), name, repeats=name == "flows"))
+    written["flows"] = expander.flows(sections.get("flows"))
+    written["equations"] = expander.equations(sections.get("equations"))
+    written["populations"] = expander.populations(sections.get("populations"))
+    written["presets"] = expander.presets(sections.get("presets"))
     reader.strata = problems.strata = strata
     return {n: Pairs(x.line, written[n]) if n in written else x for n, x in sections.items()}
 
@@ -79,7 +76,7 @@ class _Expander:
         try:
             yield
         except TableError as error:
-            self.reader.problems.add(error.line, error.what, error.fix, code=error.code)
+            self.reader.problems.add(error.line, error.what, error.fix, error.code)
         except ExpressionError as error:
             self.reader.problems.add_error(key.line, error, key.text)
 
@@ -125,7 +122,7 @@ class _Expander:
         chosen: list[tuple[Text, Node, list[Stratum]]] = []
         for key, node in lines:
             with self.reporting(key):
-                chosen.append((key, node, self.strata.select(family, read_reference(key.text), {})))
+                chosen.append((key, node, self.strata.select(key.text, {}) or []))
         if len(chosen) < len(lines):
             self.reader.unreadable_names.update(family.members.values())
         fields: dict[str, dict[str, Entry]] = {}
@@ -137,7 +134,7 @@ class _Expander:
                 if not names < wider:
                     what = f"{key.text} overlaps {earlier.text}, on line {earlier.line}"
                     fix = "keep them apart with a condition, as in m[i, j != i]"
-                    self.reader.problems.add(key.line, what, fix, code="conflict")
+                    self.reader.report(key, what, fix, "conflict")
             source_lines |= dict.fromkeys(names, (key, names))
             for field, value in self.record(family, key, node, section).items():
                 cells = self.values(key, field, value, strata)
@@ -159,9 +156,7 @@ class _Expander:
                 return self.reader.fields(node, key.text, PARAMETER_KEYS)
         return {"value": node}
 
-    def values(
-        self, key: Text, field: str, node: Node, strata: Sequence[Stratum]
-    ) -> Sequence[Node]:
+    def values(self, key: Text, field: str, node: Node, strata: list[Stratum]) -> Sequence[Node]:
         if field != "value":
             return [node] * len(strata)
         with self.reporting(key):
@@ -171,9 +166,9 @@ class _Expander:
         self.reader.failed.add((key.line, "?"))
         return [Text(key.line, "?")] * len(strata)
 
-    def flows(self, entries: Sequence[Entry]) -> list[Entry]:
+    def flows(self, section: Node | None) -> list[Entry]:
         result: list[Entry] = []
-        for key, node in entries:
+        for key, node in self.reader.entries(section, "flows", repeats=True):
             self.count(key)
             with self.reporting(key):
                 expanded = arrows(self.strata, ARROW.split(key.text), bare=False)
@@ -185,33 +180,62 @@ class _Expander:
             check_count(self.reader, key, "flows", len(result))
         return result
 
-    def equations(self, entries: Sequence[Entry]) -> list[Entry]:
-        def plain(key: Text) -> Text:
+    def equations(self, section: Node | None) -> list[Entry]:
+        entries = []
+        for key, node in self.reader.entries(section, "equations"):
             match = _DERIVATIVE.fullmatch(key.text)
-            return Text(key.line, match[1] or match[2] + (match[3] or "")) if match else key
+            name = (match[1] or match[2] + (match[3] or "")) if match else key.text
+            entries.append((Text(key.line, name), node))
+        return self.named(entries, "equations")
 
-        return self.named([(plain(key), node) for key, node in entries], "equations")
-
-    def presets(self, entries: Sequence[Entry]) -> list[Entry]:
+    def presets(self, section: Node | None) -> list[Entry]:
         result: list[Entry] = []
-        for name, node in entries:
+        for name, node in self.reader.entries(section, "presets"):
             values = self.reader.entries(node, f"the preset {quote(name.text)}")
             result.append((name, Pairs(node.line, self.named(values, "presets"))))
         return result
 
-    def populations(self, entries: Sequence[Entry]) -> list[Entry]:
+    def populations(self, section: Node | None) -> list[Entry]:
         """``humans[p]: [S[p], I[p]]`` is a population for each p."""
         result: list[Entry] = []
-        indices = self.strata.indices
-        for key, node in entries:
+        for key, node in self.reader.entries(section, "populations"):
             words = self.reader.words(node, quote(key.text))
             with self.reporting(key):
                 name, subscripts = read_reference(key.text)
                 running = [term.word for term in subscripts.terms]
                 for _ in words:
                     self.count(key)
-                for at in indices.run(running, [subscripts], {}):
+                for at in self.strata.indices.run(running, [subscripts], {}):
                     population = Text(key.line, "_".join((name, *at.values())))
                     members = Items(node.line, [replace(word, at=at) for word in words])
                     result.append((population, members))
         return result
+
+
+def _index_warnings(strata: Strata, left: str, right: str, place: Place) -> Iterator[Notice]:
+    """Valid uses of an index that are usually mistakes, in the two sides of a line's colon."""
+
+    def indices(text: str) -> set[str]:
+        return {word for word in re.findall(r"\w+", name_key(text)) if word in strata.indices}
+
+    if max(len(left), len(right)) > limits.EXPRESSION_LENGTH:
+        return
+    heads = (part for match in SUM.finditer(right) for part in match[1].split(","))
+    summed = {name_key(word) for head in heads for word in re.findall(r"\w+", head)[:1]}
+    for index in sorted(summed & indices(left)):
+        text = (
+            f"{place}: a sum runs over {index}, which is also the index of this line. Inside the "
+            f"sum, {index} takes every label. If you need both there, sum over another letter."
+        )
+        yield Notice("sum-hides-index", text, index=index, line=place.line)
+    sides = ARROW.split(left)
+    if len(sides) != 2 or len({side.partition("[")[0].strip() for side in sides}) == 1:
+        return
+    source, target = map(indices, sides)
+    for index in sorted(target - source - indices(right)):
+        if any(strata.indices[other] == strata.indices[index] for other in source - target):
+            text = (
+                f"{place}: {index} is only in the target of this flow, so every label receives the "
+                "whole rate. To keep individuals in one stratum, use the same index at both ends."
+            )
+            yield Notice("index-only-in-target", text, index=index, line=place.line)
