@@ -4,12 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
-from denguekit.analysis.algebra.abbreviations import (
-    FormulaTable,
-    matrix_table,
-    piecewise_definitions,
-    shorten_for,
-)
+from denguekit.analysis.algebra.abbreviations import FormulaTable, matrix_table, shorten_for
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
 from denguekit.analysis.equilibria.field import jacobian_entries
 from denguekit.analysis.equilibria.find import EquilibriumPoint
@@ -23,7 +18,7 @@ from denguekit.core.budget import Budget
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice
-from denguekit.expr.nodes import TIME, cancelled
+from denguekit.expr.nodes import cancelled
 from denguekit.expr.text import to_text
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.load import ModelLike, ModelOptions, as_model
@@ -31,7 +26,7 @@ from denguekit.model.model import Model
 from denguekit.theorems.global_stability import global_stability
 from denguekit.theorems.results import Analysis, Equilibrium
 from denguekit.theorems.review import negative_compartments, unused_parameters
-from denguekit.theorems.search.prover import Hints
+from denguekit.theorems.search.bounds import Hints
 from denguekit.theorems.statements import hints_for
 from denguekit.theorems.well_posedness import well_posedness
 
@@ -152,5 +147,4 @@ def _jacobian(system: EquilibriumSystem) -> FormulaTable:
     entries = {key: cancelled(derivative) for key, derivative in derivatives.items()}
     definitions = system.model.structure.definitions
     named = {name: body for name, body in definitions.items() if body.args}
-    is_timed = any(TIME.name in rate.symbols for rate in system.rates)
-    return matrix_table(entries, names, named | piecewise_definitions(system.model, timed=is_timed))
+    return matrix_table(entries, names, named | system.piecewise)

@@ -16,7 +16,8 @@ from denguekit.expr.nodes import ZERO, Expr, walk
 from denguekit.theorems.certificates.certificate import Statement
 from denguekit.theorems.narrate import DIGITS, as_data, inequalities, narrate
 from denguekit.theorems.results import GlobalStability
-from denguekit.theorems.search.prover import Hints, prove
+from denguekit.theorems.search.bounds import Hints
+from denguekit.theorems.search.prover import prove
 from denguekit.theorems.statements import capacity_factors, statement_about
 
 _TRANSCENDENTAL = ("exp", "log", "sin", "cos", "tanh", "pi")

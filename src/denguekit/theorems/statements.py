@@ -14,7 +14,7 @@ from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import Expr, add, number, symbol, walk
 from denguekit.model.graphs import reachable
 from denguekit.theorems.certificates.certificate import Statement
-from denguekit.theorems.search.prover import Hints
+from denguekit.theorems.search.bounds import Hints
 
 _MOST_COMPARTMENTS = 30
 

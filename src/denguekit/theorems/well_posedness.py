@@ -15,7 +15,7 @@ from denguekit.model.model import Model
 from denguekit.theorems.certificates.certificate import Bound, Statement
 from denguekit.theorems.narrate import bound_texts, inequalities, rounded_text
 from denguekit.theorems.results import Finding, Limits, WellPosedness
-from denguekit.theorems.search.prover import Hints, bound_solutions
+from denguekit.theorems.search.bounds import Hints, bound_solutions
 from denguekit.theorems.statements import statement_about
 
 
@@ -28,7 +28,7 @@ def well_posedness(
     try:
         statement, bounds, unbounded = find_bounds(system, hints, budget)
         constraints = statement.constraints
-        boundedness = _boundedness(system, constraints, bounds, unbounded)
+        boundedness = _boundedness(system, statement, bounds, unbounded)
     except GaveUp as reason:
         boundedness = Finding("undecided", f"No bounds were found, because {reason}.")
     region = _region(system, constraints or (), bounds)
@@ -46,10 +46,7 @@ def find_bounds(
 
 
 def _boundedness(
-    system: EquilibriumSystem,
-    constraints: Sequence[Expr],
-    bounds: list[Bound],
-    unbounded: list[str],
+    system: EquilibriumSystem, statement: Statement, bounds: list[Bound], unbounded: list[str]
 ) -> Finding:
     if unbounded:
         flows = system.model.structure.flows
@@ -60,7 +57,7 @@ def _boundedness(
         )
         return Finding("undecided", argument.rstrip() + ".")
     sentences = [f"The total {to_text(total.expr)} is conserved." for total in system.totals]
-    if constraints:
+    if constraints := statement.constraints:
         sentences.append(f"The region where {inequalities(constraints)} is positively invariant.")
     sentences += bound_texts(bounds)
     if system.cumulative_counts:

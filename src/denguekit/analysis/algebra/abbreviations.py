@@ -35,6 +35,12 @@ def star_name(name: str, taken: Collection[str]) -> str:
     return star_name(starred, taken) if starred in taken else starred
 
 
+def star_symbols(model: Model, compartments: Collection[str]) -> dict[str, Expr]:
+    """A symbol for each compartment's value at an equilibrium."""
+    taken = names_in_use(model)
+    return {name: symbol(star_name(name, taken)) for name in compartments}
+
+
 def piecewise_definitions(model: Model, *, timed: bool = False) -> dict[str, Expr]:
     """The piecewise definitions in the parameters alone, such as thermal response curves.
 

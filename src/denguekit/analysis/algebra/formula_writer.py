@@ -8,7 +8,6 @@ from denguekit.analysis.algebra.polynomials import (
     exact,
     factorise,
     factors_of,
-    magnitude,
     rational,
     too_large,
     variables_in,
@@ -46,7 +45,9 @@ class FormulaWriter:
 
     def relative_size(self, poly: Poly) -> float:
         """How far a polynomial is from zero at the point, relative to its terms: from 0 to 1."""
-        scale = magnitude(poly)(*map(abs, self.point))
+        charge_terms(poly, 4)
+        positive = poly.context().from_dict({monomial: abs(c) for monomial, c in poly.terms()})
+        scale = positive(*map(abs, self.point))
         return float(abs(poly(*self.point)) / scale) if scale else 0.0
 
     def ratio(self, ratio: Ratio) -> Expr:

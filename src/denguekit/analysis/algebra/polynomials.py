@@ -124,12 +124,6 @@ def variables_in(poly: Poly) -> list[int]:
     return [variable for variable, degree in enumerate(poly.degrees()) if degree > 0]
 
 
-def magnitude(poly: Poly) -> Poly:
-    """The same terms, all positive. Its value is the scale against which a value counts as zero."""
-    charge_terms(poly, 4)
-    return poly.context().from_dict({monomial: abs(c) for monomial, c in poly.terms()})
-
-
 def value_and_scale(poly: Poly, point: Mapping[int, Any], number_type: type) -> tuple[Any, Any]:
     """The value at a point of floats or of balls, and the sum of the sizes of its terms."""
     charge_terms(poly, 2)

@@ -47,13 +47,23 @@ def spectral_radius_formula(
 def next_generation_matrix(
     F: Entries, V: Entries, values: Mapping[str, Expr]
 ) -> tuple[Entries, FormulaWriter]:
-    """F V^-1 with factored entries, and the ``FormulaWriter`` that wrote them."""
+    """F V^-1 among the compartments that new infections enter, and the writer of its factors."""
     exprs = [*F.values(), *V.values()]
     ring = Ring.around(exprs, [], list(values))
-    writer = FormulaWriter(ring, {**values, EIGENVALUE.name: ZERO})
-    factored = {expr: writer.ratio(ring.ratio(expr)) for expr in exprs}
-    F, V = ({key: factored[expr] for key, expr in part.items()} for part in (F, V))
-    return generation_matrix(F, V, writer), writer
+    fine = FormulaWriter(ring, {**values, EIGENVALUE.name: ZERO})
+    factored = {expr: fine.ratio(ring.ratio(expr)) for expr in exprs}
+    coarse = fine.over_factors(list(factored.values()))
+    f, v = (_rows(coarse.ring, {key: factored[x] for key, x in part.items()}) for part in (F, V))
+    # Column operations that turn V into the identity turn F into F V^-1.
+    for k, pivot_row in v.items():
+        pivot, others = pivot_row[k], {j: x for j, x in pivot_row.items() if j != k}
+        for row in (*f.values(), *v.values()):
+            if row.get(k):
+                row[k] = row[k] / pivot
+                for j, x in others.items():
+                    row[j] = row.get(j, coarse.ring.constant(0)) - row[k] * x
+    kept = {(i, j): x for i, row in f.items() for j, x in row.items() if x and j in f}
+    return {key: coarse.ratio(x) for key, x in kept.items()}, fine
 
 
 def irreducible_blocks(matrix: Entries) -> Iterator[list[list[Expr]]]:
@@ -72,22 +82,6 @@ def _rows(ring: Ring, entries: Entries) -> Rows:
         if expr is not ZERO:
             rows.setdefault(row, {})[column] = ring.ratio(expr)
     return rows
-
-
-def generation_matrix(F: Entries, V: Entries, fine: FormulaWriter) -> Entries:
-    """F V^-1, among the compartments that new infections enter."""
-    writer = fine.over_factors([*F.values(), *V.values()])
-    ring = writer.ring
-    f, v = _rows(ring, F), _rows(ring, V)
-    # Column operations that turn V into the identity turn F into F V^-1.
-    for k, pivot_row in v.items():
-        pivot, others = pivot_row[k], {j: x for j, x in pivot_row.items() if j != k}
-        for row in (*f.values(), *v.values()):
-            if row.get(k):
-                row[k] = row[k] / pivot
-                for j, x in others.items():
-                    row[j] = row.get(j, ring.constant(0)) - row[k] * x
-    return {(i, j): writer.ratio(x) for i, row in f.items() for j, x in row.items() if x and j in f}
 
 
 def _perron_root(

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from denguekit.analysis.algebra.abbreviations import piecewise_definitions
 from denguekit.analysis.equilibria.conservation import ConservedTotal, conserved_totals
 from denguekit.analysis.equilibria.field import VectorField
 from denguekit.analysis.equilibria.kinks import without_idle_guards
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
-from denguekit.expr.nodes import ONE, ZERO, Expr, add, number, substitute
+from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, add, number, substitute
 from denguekit.expr.text import to_text
 from denguekit.model.graphs import distances, reachable
 from denguekit.model.model import Model
@@ -92,6 +93,12 @@ class EquilibriumSystem:
     def field(self) -> VectorField:
         rhs = [self.rhs[name] for name in self.names]
         return VectorField([*rhs, *self.conservation_residuals], self.names)
+
+    @property
+    def piecewise(self) -> dict[str, Expr]:
+        """The definitions that a formula from these rates refers to by name."""
+        is_timed = any(TIME.name in rate.symbols for rate in self.rates)
+        return piecewise_definitions(self.model, timed=is_timed)
 
     def holds_in_general(self, total: ConservedTotal) -> bool:
         """Whether a total is conserved at all values of the parameters, not just at these."""

@@ -41,12 +41,7 @@ class BatchValues(NamedTuple):
 
 
 def batch_r0(
-    model: Model,
-    columns: Columns,
-    *,
-    rates: Sequence[Expr] | None = None,
-    times: Array | None = None,
-    executor: Executor | None = None,
+    model: Model, columns: Columns, rates: Sequence[Expr] | None = None, times: Array | None = None
 ) -> BatchValues:
     """R0 and its disease-free equilibrium for each set, by the rule of ``DiseaseFree``.
 
@@ -65,7 +60,7 @@ def batch_r0(
     if times is not None:
         columns = {**columns, _FROZEN_TIME: times}
     try:
-        return _Batch(model, columns, None, keeps_states=True).solve(executor or Executor())
+        return _Batch(model, columns, None, keeps_states=True).solve(Executor())
     except NoValue as error:
         raise error.no_r0 or NoR0(message_of(error)) from None
 
@@ -100,9 +95,7 @@ class _Batch:
         self.solutions: dict[int, SetSolution | NoValue] = {}
         self.probes = np.linspace(0, count_sets(columns) - 1, _PROBES).astype(int).tolist()
         self.first_index, self.first = self.first_solution()
-        system = self.first.disease_free.system
-        self.search = BatchSearch(system, columns, compartment, keeps_states)
-        self.search.learn(self.first)
+        self.search = BatchSearch(self.first, columns, compartment, keeps_states)
 
     def search_sets(self, columns: Columns, executor: Executor) -> SetOutputs:
         numbers_per_set = 4 * len(self.search.names) ** 2 + 2 * len(self.model.infected) ** 2

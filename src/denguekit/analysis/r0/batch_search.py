@@ -2,26 +2,38 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
-from denguekit.analysis.equilibria.batch import TRACE, BatchFace, BatchPlan, batch_equilibria
 from denguekit.analysis.equilibria.faces import candidate_faces
-from denguekit.analysis.equilibria.field import VectorField
+from denguekit.analysis.equilibria.field import VectorField, log_ratio, on_face
 from denguekit.analysis.equilibria.kinks import on_sides, pieces
+from denguekit.analysis.equilibria.newton import Mask, newton_solve
 from denguekit.analysis.equilibria.search import population_sizes
-from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.parameter_sets import Columns, SetOutputs, with_dependents
 from denguekit.analysis.r0.disease_free import absent_populations
 from denguekit.analysis.r0.next_generation import NextGeneration, stacked_matrices
 from denguekit.analysis.r0.single_set import SetSolution
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 from denguekit.engine.arguments.inputs import input_rows
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, call, symbol
 
 _MOST_GUESSES = 3
+_ITERATIONS, _PATIENCE, _FURTHEST = 80, 8, 45.0
+_ROUNDING = 1e-12
+_TRACE = 1e-120
+"""Used in place of 0, so that a rate such as max(0, r*I) has its derivative from the right."""
+
+
+class _Face(NamedTuple):
+    inside: Mask
+    """The compartments that are positive."""
+    tier: int
+    """An equilibrium on a face of a lower tier is preferred."""
+    guesses: list[Array]
 
 
 class BatchSearch:
@@ -29,22 +41,20 @@ class BatchSearch:
 
     It can be sent to a cluster. It gives NaN for each set that it cannot solve reliably.
 
-    ``typical`` is the system of any one set. At random values it has the structure of them all.
+    ``first`` is the solution of any one set. At random values it has the structure of them all.
     """
 
     def __init__(
-        self,
-        typical: EquilibriumSystem,
-        columns: Columns,
-        compartment: str | None,
-        keeps_states: bool,
+        self, first: SetSolution, columns: Columns, compartment: str | None, keeps_states: bool
     ) -> None:
+        typical = first.disease_free.system
         self.model = model = typical.model
         self.compartment, self.keeps_states = compartment, keeps_states
         moving = with_dependents(model, columns)
         rates = autonomous_rates(model) or typical.rates
         has_guards = rates != typical.rates
-        self.empty = TRACE if has_guards else 0.0
+        self.empty = _TRACE if has_guards else 0.0
+        """The value of an empty compartment when derivatives are taken."""
         initial = {name: symbol(_initial(name)) for name in model.compartments}
         whole = replace(typical, rates=rates, initial=initial)
         self.uninfected = whole.without_infection()
@@ -64,6 +74,7 @@ class BatchSearch:
         self.field = VectorField(equations, self.names)
         smooth = (on_sides(equations, sides) for sides in pieces(equations, self.names) if sides)
         self.pieces = [VectorField(piece, self.names) for piece in smooth]
+        """The smooth pieces of the field, on which a search cannot stall at a kink."""
         self.needed = sorted({name for eq in equations for name in eq.symbols} - set(self.names))
         # A guard on a rate may act in one set and not in another.
         formulas = NextGeneration(whole, at_any_state=has_guards)
@@ -74,6 +85,8 @@ class BatchSearch:
         self.guesses: dict[tuple[str, ...], list[Array]] = {}
         """For each face, the equilibria that some set has on it."""
         self.thorough = False
+        """Whether to continue the search after a stable equilibrium is found."""
+        self.learn(first)
 
     def learn(self, solution: SetSolution) -> None:
         """Add the faces of a set that was solved exactly, and its equilibria as guesses."""
@@ -87,19 +100,15 @@ class BatchSearch:
             point = np.array([state.get(name, 0.0) for name in self.names])
             self.guesses.setdefault(face, []).append(point)
 
-    def _plan(self) -> BatchPlan:
+    def _faces(self) -> list[_Face]:
+        """In the order of their tiers. In a tier, those with more compartments come first."""
         sizes = population_sizes(self.model, self.names)
         faces = []
         for face, points in self.guesses.items():
             guesses = points[::-1][: _MOST_GUESSES if self.thorough else 1]
             guesses += [100 * np.max([sizes, *points], axis=0), sizes / 10]
-            faces.append(BatchFace(np.isin(self.names, face), self._tier(face), guesses))
-        faces.sort(key=lambda face: (face.tier, -face.inside.sum()))
-        weights = np.isin(self.names, self.model.infected).astype(float)
-        only_stable = bool(self.compartment)
-        return BatchPlan(
-            self.field, self.pieces, faces, weights, only_stable, self.thorough, self.empty
-        )
+            faces.append(_Face(np.isin(self.names, face), self._tier(face), guesses))
+        return sorted(faces, key=lambda face: (face.tier, -face.inside.sum()))
 
     def _tier(self, face: Collection[str]) -> int:
         """An endemic face comes first. The others are ranked by the rule of ``DiseaseFree``."""
@@ -110,7 +119,7 @@ class BatchSearch:
 
     @np.errstate(all="ignore")
     def __call__(self, columns: Columns) -> SetOutputs:
-        model, names, plan = self.model, self.names, self._plan()
+        model, names, plan = self.model, self.names, self._faces()
         rows, failures = input_rows(model, columns)
         symbols = [*model.parameters, *map(_initial, model.compartments)]
         inputs = dict(zip(symbols, rows.T, strict=True))
@@ -119,15 +128,15 @@ class BatchSearch:
         keys = np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}").ravel()
         _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
         distinct = {name: inputs[name][first] for name in self.needed}
-        solved = batch_equilibria(plan, distinct, len(first))
-        states, faces = solved.states[inverse], solved.faces[inverse]
+        states, faces, is_unstable = self._search(plan, distinct, len(first))
+        states, faces, is_unstable = states[inverse], faces[inverse], is_unstable[inverse]
         if self.compartment:
             values = states[:, names.index(self.compartment)]
         else:
             point = dict.fromkeys(model.compartments, self.empty) | inputs
             values = self._r0(point | dict(zip(names, states.T, strict=True)), len(rows))
-        lacks_population = np.array([face.tier > 0 for face in plan.faces])[faces]
-        is_unreliable = (faces < 0) | (solved.unstable[inverse] & lacks_population)
+        lacks_population = np.array([face.tier > 0 for face in plan])[faces]
+        is_unreliable = (faces < 0) | (is_unstable & lacks_population)
         outputs = {
             "value": np.where(is_unreliable, np.nan, values),
             "face": faces.astype(float),
@@ -136,6 +145,41 @@ class BatchSearch:
         if self.keeps_states:
             outputs["states"] = states
         return SetOutputs(outputs, failures)
+
+    def _search(self, plan: list[_Face], given: Columns, count: int) -> tuple[Array, Indices, Mask]:
+        """Each set's equilibrium, its face's position (or -1 if none), and whether it is unstable.
+
+        Within a tier, a stable equilibrium is preferred, and then the one with the most infection.
+        """
+        states, faces = np.zeros((count, len(self.names))), np.full(count, -1)
+        ranks, sizes = np.full(count, np.inf), np.zeros(count)
+        infected = np.isin(self.names, self.model.infected).astype(float)
+        for position, face in enumerate(plan):
+            contains_face = np.array([(other.inside >= face.inside).all() for other in plan])
+            for guess in face.guesses:
+                may_improve = (ranks == 2 * face.tier) & (self.thorough | ~contains_face[faces])
+                sets = np.flatnonzero((ranks > 2 * face.tier) | may_improve)
+                if not len(sets):
+                    break
+                converged, points = _solve(self.field, face.inside, guess, given, sets)
+                for piece in self.pieces:
+                    if len(failed := np.flatnonzero(~converged)):
+                        solved, there = _solve(piece, face.inside, guess, given, sets[failed])
+                        sides, _ = self.field(there, _rows(given, sets[failed]))
+                        is_balanced = np.isclose(sides[:, 0], sides[:, 1], rtol=1e-7, atol=0)
+                        converged[failed], points[failed] = solved & is_balanced.all(axis=1), there
+                sets, points = sets[converged], points[converged]
+                nonzero = np.where(face.inside, points, self.empty)
+                growth = _growth_rate(self.field, nonzero, _rows(given, sets))
+                rank = 2.0 * face.tier + (growth > _ROUNDING)
+                size = points @ infected if (points @ infected).any() else points.sum(axis=1)
+                is_larger = (rank == ranks[sets]) & (size > sizes[sets] * 1.000001)
+                better = (rank < ranks[sets]) | is_larger
+                better &= growth <= (_ROUNDING if self.compartment else np.inf)
+                sets = sets[better]
+                states[sets], faces[sets] = points[better], position
+                ranks[sets], sizes[sets] = rank[better], size[better]
+        return states, faces, ranks % 2 == 1
 
     def _r0(self, point: Mapping[str, object], count: int) -> Array:
         """NaN for a set whose F and V break an assumption of the next-generation method."""
@@ -156,6 +200,41 @@ class BatchSearch:
         generation = np.where(valid[:, None, None], F[:, entered] @ durations[:, :, :-1], 0.0)
         radii = np.abs(np.linalg.eigvals(generation)).max(axis=1, initial=0)
         return np.where(valid, np.where(radii > self.empty**0.2, radii, 0.0), np.nan)
+
+
+def _rows(given: Columns, sets: Indices) -> dict[str, Array]:
+    return {name: column[sets] for name, column in given.items()}
+
+
+def _solve(
+    field: VectorField, inside: Mask, guess: Array, given: Columns, sets: Indices
+) -> tuple[Mask, Array]:
+    """For which of these sets Newton's method converges on the face, and where."""
+
+    def equations(logs: Array, systems: Indices) -> tuple[Array, Array]:
+        points = on_face(logs, inside)
+        sides, derivatives = field(points, _rows(given, sets[systems]))
+        return log_ratio(sides, derivatives[..., inside], points[:, inside])
+
+    origin = np.log(guess[inside])
+    result = newton_solve(
+        equations,
+        np.tile(origin, (len(sets), 1)),
+        iterations=_ITERATIONS,
+        patience=_PATIENCE,
+        admits=lambda logs: np.asarray((np.abs(logs - origin) < _FURTHEST).all(axis=1)),
+    )
+    return result.converged, on_face(result.points, inside)
+
+
+def _growth_rate(field: VectorField, states: Array, given: Columns) -> Array:
+    """The largest real part of an eigenvalue, relative to the fastest rate. NaN if undefined."""
+    derivatives = field(states, given)[1][:, :, : len(field.names)]
+    jacobian = derivatives[:, 0] - derivatives[:, 1]
+    smooth = np.asarray(np.isfinite(jacobian).all(axis=(1, 2)))
+    eigenvalues = np.linalg.eigvals(np.where(smooth[:, None, None], jacobian, 0.0))
+    fastest = np.einsum("skii->si", np.abs(derivatives)).max(axis=1, initial=_TRACE)
+    return np.where(smooth, eigenvalues.real.max(axis=1, initial=-np.inf) / fastest, np.nan)
 
 
 def _initial(name: str) -> str:

@@ -58,8 +58,8 @@ def _direction_along(
     system: EquilibriumSystem, state: State, rates: tuple[Expr, ...], name: str, value: float
 ) -> BifurcationDirection | None:
     fixed = {key: exact for key, exact in system.values.items() if key != name}
-    rates = tuple(at_values(rates, fixed))
-    next_generation = NextGeneration(replace(system, rates=rates))
+    system = replace(system, rates=tuple(at_values(rates, fixed)))
+    next_generation = NextGeneration(system)
     try:
         critical = _critical_value(lambda x: next_generation.at(state | {name: x}).r0, value)
         if critical is None:
@@ -68,7 +68,7 @@ def _direction_along(
     except NoR0:
         return None
     point = {**state, name: critical, _ALONG: 0.0}
-    if (first_order := _first_order(system, rates, point, matrices)) is None:
+    if (first_order := _first_order(system, point, matrices)) is None:
         return None
     a_terms, b_terms = jacobian_at(first_order[0], [_ALONG, name], point).T
     a, b = float(a_terms.sum()), float(b_terms.sum())
@@ -104,7 +104,8 @@ def backwardness(
     It has no unit, so a search can follow it to values at which the bifurcation is backward.
     """
     point = {**state, _ALONG: 0.0}
-    if (first_order := _first_order(system, system.numeric_rates, point, matrices)) is None:
+    system = replace(system, rates=system.numeric_rates)
+    if (first_order := _first_order(system, point, matrices)) is None:
         return None
     derivatives, w = first_order
     parts = [number(w[n]) * x for row in gradients(derivatives, w) for n, x in row.items()]
@@ -114,17 +115,13 @@ def backwardness(
 
 
 def _first_order(
-    system: EquilibriumSystem,
-    rates: tuple[Expr, ...],
-    point: Mapping[str, float],
-    matrices: NextGenerationMatrices,
+    system: EquilibriumSystem, point: Mapping[str, float], matrices: NextGenerationMatrices
 ) -> tuple[list[Expr], dict[str, float]] | None:
     """The terms of v . f_x w on the line through the disease-free equilibrium along w, and w."""
-    infected = system.model.infected
-    rhs = system.model.structure.rhs_from(rates)
+    infected, rhs = system.model.infected, system.symbolic_rhs
     left, right = _null_vectors(matrices.F - matrices.V, matrices.V.max())
     w = dict(zip(infected, right.tolist(), strict=True))
-    if (response := _uninfected_response(system, rhs, point, w)) is None:
+    if (response := _uninfected_response(system, point, w)) is None:
         return None
     w |= response
     line = {n: symbol(n) + number(x) * symbol(_ALONG) for n, x in w.items()}
@@ -150,14 +147,11 @@ def _null_vectors(matrix: Array, scale: float) -> tuple[Array, Array]:
 
 
 def _uninfected_response(
-    system: EquilibriumSystem,
-    rhs: Mapping[str, Expr],
-    point: Mapping[str, float],
-    w: Mapping[str, float],
+    system: EquilibriumSystem, point: Mapping[str, float], w: Mapping[str, float]
 ) -> dict[str, float] | None:
     """The uninfected part of w, which keeps the totals fixed. None if it is not unique."""
     names = [name for name in system.names if name not in w]
-    equations = [*(rhs[name] for name in names), *system.conservation_residuals]
+    equations = [*(system.symbolic_rhs[name] for name in names), *system.conservation_residuals]
     matrix = jacobian_at(equations, [*names, *w], point)
     if not np.isfinite(matrix).all():
         return None

@@ -3,13 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from denguekit.analysis.algebra.abbreviations import (
-    matrix_table,
-    names_in_use,
-    piecewise_definitions,
-    shorten_for,
-    star_name,
-)
+from denguekit.analysis.algebra.abbreviations import matrix_table, shorten_for, star_symbols
 from denguekit.analysis.algebra.radius import Entries, SignAssumptions, spectral_radius_formula
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.formulas import check_formulas
@@ -21,10 +15,9 @@ from denguekit.core.arrays import read_only
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice
-from denguekit.expr.nodes import Expr, number, substitute, symbol
+from denguekit.expr.nodes import Expr, number, substitute
 from denguekit.expr.signs import ANY, NONNEGATIVE
 from denguekit.expr.text import to_text
-from denguekit.model.model import Model
 
 
 def describe_r0(
@@ -35,7 +28,7 @@ def describe_r0(
     next_generation, matrices = disease_free.next_generation, disease_free.matrices
     by_cycle = [(block, matrices.among(block).r0) for block in cycles(matrices)]
     record = r0_record(value, state, next_generation, matrices, by_cycle)
-    stars = _starred(model, state)
+    stars = star_symbols(model, state)
     star_values = {stars[name].name: size for name, size in state.items()}
     try:
         expr = r0_formula(next_generation, state_formulas or stars, star_values, value, budget)
@@ -60,7 +53,7 @@ def r0_record(
 ) -> R0:
     """With the formulas of F and V, and without one for R0."""
     model = next_generation.system.model
-    stars, named = _starred(model, state), piecewise_definitions(model, timed=periodic is not None)
+    stars, named = star_symbols(model, state), next_generation.system.piecewise
     return R0(
         value=value,
         state=FrozenMap(state),
@@ -72,12 +65,6 @@ def r0_record(
         strains=strains(next_generation, by_cycle),
         periodic=periodic,
     )
-
-
-def _starred(model: Model, state: State) -> dict[str, Expr]:
-    """A symbol for each compartment's value at the equilibrium."""
-    taken = names_in_use(model)
-    return {name: symbol(star_name(name, taken)) for name in state}
 
 
 def entries_at(entries: Entries, state: Mapping[str, Expr]) -> dict[tuple[int, int], Expr]:

@@ -2,12 +2,12 @@
 
 from typing import Unpack
 
-from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
+from denguekit.analysis.equilibria.autonomous import depends_on_time
+from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.core.errors import ComputationError
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.load import ModelLike, ModelOptions, as_model
-from denguekit.model.model import Model
 
 
 def r0(model: ModelLike, **options: Unpack[ModelOptions]) -> float:
@@ -25,16 +25,11 @@ def r0(model: ModelLike, **options: Unpack[ModelOptions]) -> float:
     if model.structure.infected is None:
         raise unnamed_infected(model, "R0 needs to know the infected compartments")
     try:
-        return _constant_or_periodic_r0(model)
-    except NoR0 as error:
-        raise ComputationError("there is no R0, because " + error.reason, code="no-r0") from None
-
-
-def _constant_or_periodic_r0(model: Model) -> float:
-    try:
-        return DiseaseFree.of(model).r0
-    except DependsOnTime:
+        if not depends_on_time(model):
+            return DiseaseFree.of(model).r0
         # Imported here because it loads the engine.
         from denguekit.analysis.r0.periodic.next_generation import periodic_r0
 
         return float(periodic_r0(model))
+    except NoR0 as error:
+        raise ComputationError("there is no R0, because " + error.reason, code="no-r0") from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from denguekit.analysis.algebra.polynomials import Poly, exact
 from denguekit.core.budget import GaveUp
@@ -12,6 +13,32 @@ from denguekit.theorems.search.reasons import find_reason, to_expr
 
 _GUESSES = (2, 10, 1000)
 """Multiples of a sum's value at the equilibrium. They are tried as upper bounds."""
+
+
+Values = Mapping[str, Fraction]
+
+
+class Hints(NamedTuple):
+    """Where to look. Nothing here is trusted."""
+
+    groups: Sequence[tuple[str, ...]]
+    """Compartments whose sum may have a simple equation, such as all adult mosquitoes."""
+    disease_free: Values
+    """The disease-free equilibrium."""
+    perron_weights: Values
+    """Weights for the infected compartments, from the left Perron vector."""
+    constraint_sets: Sequence[tuple[Expr, ...]]
+    """To try if the orthant is not invariant. The model's initial conditions satisfy each set."""
+
+
+def bound_solutions(statement: Statement, hints: Hints) -> tuple[Statement, list[Bound], list[str]]:
+    """The statement with its constraints, the checked bounds, and the compartments with none."""
+    proof, _ = find_region(statement, hints.constraint_sets)
+    search = BoundSearch(proof, hints, statement.target)
+    search.run()
+    bounded = proof.bounded()
+    unbounded = [name for index, name in enumerate(proof.names) if index not in bounded]
+    return proof.statement, [step for step in search.steps if isinstance(step, Bound)], unbounded
 
 
 def affine_parts(proof: ProofState) -> Iterator[tuple[Expr, Poly]]:
@@ -54,12 +81,10 @@ class BoundSearch:
     seeks_limits = False
     """Whether to continue after every compartment is bounded."""
 
-    def __init__(
-        self, proof: ProofState, groups: Sequence[Sequence[str]], target: Mapping[str, Fraction]
-    ) -> None:
-        self.proof, self.target = proof, target
+    def __init__(self, proof: ProofState, hints: Hints, target: Values) -> None:
+        self.proof, self.hints, self.target = proof, hints, target
         self.steps: list[Step] = []
-        sums: list[Poly] = [sum(proof.poly(symbol(name)) for name in group) for group in groups]
+        sums: list[Poly] = [sum(proof.poly(symbol(n)) for n in group) for group in hints.groups]
         for _, poly in affine_parts(proof):
             if all(c == 1 for c in poly.coeffs()) and not constant_term(poly):
                 sums.append(poly)

@@ -1,12 +1,12 @@
 """Put a certificate together. Whatever is found here counts only after the checker accepts it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
-from typing import NamedTuple
 
 from denguekit.analysis.algebra.ring import Ring
 from denguekit.core.budget import GaveUp
-from denguekit.expr.nodes import Expr, add, number, symbol
+from denguekit.expr.nodes import add, number, symbol
 from denguekit.theorems.certificates.certificate import (
     Bound,
     Certificate,
@@ -15,25 +15,10 @@ from denguekit.theorems.certificates.certificate import (
     Step,
     Volterra,
 )
-from denguekit.theorems.certificates.checker import ProofState, Rejected, verify
-from denguekit.theorems.search.bounds import BoundSearch, find_region
+from denguekit.theorems.certificates.checker import Rejected, verify
+from denguekit.theorems.search.bounds import BoundSearch, Hints, Values, find_region
 from denguekit.theorems.search.reasons import find_reason
 from denguekit.theorems.search.volterra import inflow_reasons, volterra_steps
-
-Values = Mapping[str, Fraction]
-
-
-class Hints(NamedTuple):
-    """Where to look. Nothing here is trusted."""
-
-    groups: Sequence[tuple[str, ...]]
-    """Compartments whose sum may have a simple equation, such as all adult mosquitoes."""
-    disease_free: Values
-    """The disease-free equilibrium."""
-    perron_weights: Values
-    """Weights for the infected compartments, from the left Perron vector."""
-    constraint_sets: Sequence[tuple[Expr, ...]]
-    """To try if the orthant is not invariant. The model's initial conditions satisfy each set."""
 
 
 def prove(statement: Statement, hints: Hints) -> tuple[Statement, Certificate]:
@@ -59,24 +44,10 @@ def prove(statement: Statement, hints: Hints) -> tuple[Statement, Certificate]:
     return statement, certificate
 
 
-def bound_solutions(statement: Statement, hints: Hints) -> tuple[Statement, list[Bound], list[str]]:
-    """The statement with its constraints, the checked bounds, and the compartments with none."""
-    proof, _ = find_region(statement, hints.constraint_sets)
-    search = BoundSearch(proof, hints.groups, statement.target)
-    search.run()
-    bounded = proof.bounded()
-    unbounded = [name for index, name in enumerate(proof.names) if index not in bounded]
-    return proof.statement, [step for step in search.steps if isinstance(step, Bound)], unbounded
-
-
 class _Prover(BoundSearch):
     """Alternates between bounds and Lyapunov functions, until every limit is known."""
 
     seeks_limits = True
-
-    def __init__(self, proof: ProofState, hints: Hints, target: Values) -> None:
-        super().__init__(proof, hints.groups, target)
-        self.hints = hints
 
     def run(self) -> None:
         proof = self.proof
@@ -145,11 +116,10 @@ class _Prover(BoundSearch):
         return False
 
     def try_step(self, step: Volterra) -> bool:
-        try:
+        with suppress(Rejected):
             self.add(step)
-        except Rejected:
-            return False
-        return True
+            return True
+        return False
 
     def persistence(self, names: Sequence[str]) -> Persistence | None:
         proof, hints = self.proof, self.hints

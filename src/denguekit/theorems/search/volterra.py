@@ -1,7 +1,7 @@
 """Search for a closed limit system, and for the weights of a Volterra function on it."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from denguekit.analysis.algebra.polynomials import Poly, compose, exact, rational
@@ -16,7 +16,7 @@ from denguekit.theorems.certificates.checker import (
     is_nonnegative,
     members,
 )
-from denguekit.theorems.search.bounds import affine_parts
+from denguekit.theorems.search.bounds import Values, affine_parts
 from denguekit.theorems.search.reasons import find_reason, to_expr
 from denguekit.theorems.search.simplex import CONSTANT, Row, maximise
 
@@ -24,7 +24,7 @@ _MOST_VARIANTS = 16
 
 
 def volterra_steps(
-    proof: ProofState, wanted: Sequence[str], merged: Sequence[str], target: Mapping[str, Fraction]
+    proof: ProofState, wanted: Sequence[str], merged: Sequence[str], target: Values
 ) -> Iterator[Volterra]:
     """Steps that give the limit of some ``wanted`` compartments. ``merged`` count as their sum.
 

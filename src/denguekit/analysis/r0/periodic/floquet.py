@@ -8,9 +8,8 @@ because the growth in a year can be too large for a float.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Indices
 
 NODES = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
 """The points of a step at which A is needed."""
@@ -18,15 +17,13 @@ _BLEND = 0.25 + np.array([[1, -1], [-1, 1]]) * math.sqrt(3) / 6
 _TERMS = 9
 _NUMBERS_AT_ONCE = 500_000
 
-Positions = tuple[NDArray[np.intp], NDArray[np.intp]]
-
 
 def exponents(entries: Array, widths: Array) -> Array:
     """From steps x nodes x entries of A, the entries of each matrix to exponentiate, in order."""
     return np.asarray(_BLEND @ entries * widths[:, None, None]).reshape(-1, entries.shape[2])
 
 
-def log_growth(entries: Array, positions: Positions, size: int) -> float:
+def log_growth(entries: Array, positions: tuple[Indices, Indices], size: int) -> float:
     """The logarithm of the spectral radius of the product of the exponentials."""
     product, total = np.eye(size)[None], 0.0
     count = max(_NUMBERS_AT_ONCE // size**2, 1)
