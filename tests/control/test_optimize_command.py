@@ -13,7 +13,6 @@ from denguekit.cli import main
 from denguekit.control.optimal import refine
 from denguekit.control.optimal.constant import no_control
 from denguekit.control.optimal.read import read_problem
-from denguekit.control.optimal.replay import Replay
 
 MODEL = """\
 title: <b>Decay</b>
@@ -133,4 +132,4 @@ def test_a_mistake_is_named_with_its_line(problem, changes, words):
 def test_no_control_is_zero_or_the_models_own_value(problem, controls, cost, expected):
     path = problem(model="porwal", set="{I_m: 100}", controls=controls, minimize=cost)
     read = read_problem(path)
-    assert no_control(read, Replay(read)) == [expected]
+    assert no_control(read) == [expected]

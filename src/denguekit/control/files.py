@@ -1,13 +1,13 @@
 """Read the keys that scenario files and control files share: the model, its values, the end."""
 
 import os
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import PurePath
 from typing import Literal, NamedTuple
 
-from denguekit.control.calendar import is_date
 from denguekit.core.errors import InputError, Place, input_error, quote
 from denguekit.core.notices import Notice, as_notice
 from denguekit.engine.arguments.grid import duration, year_in
@@ -19,6 +19,12 @@ from denguekit.model.related_files import given_fields, named_model, presets_and
 from denguekit.model.yaml_tree.tree import Node, Text, shown
 
 _SHARED_KEYS = ("format", "title", "source", "model", "infected", "preset", "set", "until")
+_DATE = re.compile(r"\d{1,4}([-/.–])\w{1,9}\1\d{1,4}([ T][\d:]+)?|(19|20)\d\d-W?\d\d")
+"""Text that is meant as a date, and so must not be computed as a subtraction or a division."""
+
+
+def is_date(node: Node | None) -> bool:
+    return isinstance(node, Text) and bool(_DATE.fullmatch(node.text))
 
 
 class SharedKeys(NamedTuple):

@@ -67,11 +67,9 @@ class _PointFunctions(NamedTuple):
 
 
 class Collocation:
-    def __init__(
-        self, casadi: Any, problem: ControlProblem, smooth: SmoothEquations, logs: NDArray[np.bool_]
-    ) -> None:
-        self._casadi, self._problem, self._smooth = casadi, problem, smooth
-        unknowns = casadi.SX.sym("y", len(problem.unknowns))
+    def __init__(self, casadi: Any, smooth: SmoothEquations, logs: NDArray[np.bool_]) -> None:
+        self._casadi, self._problem, self._smooth = casadi, smooth.problem, smooth
+        unknowns = casadi.SX.sym("y", len(smooth.problem.unknowns))
         shift, shift_slope = casadi.SX.sym("lift", len(logs)), casadi.SX.sym("slope", len(logs))
         variables = casadi.vertsplit(unknowns)
         for i in np.flatnonzero(logs).tolist():
@@ -90,22 +88,15 @@ class Collocation:
             self._locals.append(_PointFunctions(value, first, second))
 
     def solve(
-        self,
-        plan: ControlPlan,
-        fitted: FittedMesh,
-        sizes: TypicalSizes,
-        smoothing: float,
-        options: dict[str, float],
+        self, fitted: FittedMesh, sizes: TypicalSizes, smoothing: float, **options: Any
     ) -> CollocationSolution:
-        problem, (mesh, states, coordinates, scales) = self._problem, fitted
+        problem, (plan, mesh, states, coordinates, scales) = self._problem, fitted
         point = self._smooth.point(mesh.times, mesh.middles, states, plan.at(mesh.times), smoothing)
         shifts = coordinates.shift(mesh.times), coordinates.shift_slope(mesh.middles)
         fixed = np.hstack([self._smooth.fixed_values(point), *shifts])
-        solver = self._solver(plan, fitted, sizes, fixed, _OPTIONS | options)
+        solver = self._solver(fitted, sizes, fixed, **options)
         unbounded = np.full(states.size, np.inf)
-        low, high = (
-            np.tile(x / sizes.controls, len(plan.knots)) for x in (problem.low, problem.high)
-        )
+        low, high = np.tile(np.array([problem.low, problem.high]) / sizes.controls, len(plan.knots))
         cap = np.inf if problem.cap is None else problem.cap / sizes.spending + 1e-10
         solution = solver(
             x0=np.append(coordinates.of(mesh.times, states) / scales, plan.values / sizes.controls),
@@ -135,21 +126,14 @@ class Collocation:
             iterations=stats.get("iter_count", 0),
         )
 
-    def _solver(
-        self,
-        plan: ControlPlan,
-        fitted: FittedMesh,
-        sizes: TypicalSizes,
-        fixed: Array,
-        options: dict[str, object],
-    ) -> Any:
+    def _solver(self, fitted: FittedMesh, sizes: TypicalSizes, fixed: Array, **options: Any) -> Any:
         """The rows are linear in the unknowns z and in the local functions of ``scatter @ z``.
 
         So the chain rule gives their derivatives from those at single points.
         """
         ca, (running, terminal) = self._casadi, self._locals
         points, width = len(fixed), len(self._problem.unknowns)
-        scatter, linear, offset, gather = _matrices(self._problem, plan, fitted, sizes)
+        scatter, linear, offset, gather = _matrices(self._problem, fitted, sizes)
         scatter, linear, gather = (_to_casadi(ca, matrix) for matrix in (scatter, linear, gather))
         z, none = ca.MX.sym("z", scatter.size2()), ca.MX.sym("none", 0)
         local = ca.reshape(scatter @ z, width, points)
@@ -173,7 +157,7 @@ class Collocation:
             "grad_f": ca.Function("grad_f", [z, none], [cost, ca.densify(gradient.T)]),
             "jac_g": ca.Function("jac_g", [z, none], [rows[1:], jacobian[1:, :]]),
             "hess_lag": ca.Function("hess_lag", [z, none, sigma, mu], [ca.triu(hessian)]),
-            "ipopt": options,
+            "ipopt": _OPTIONS | options,
             "print_time": False,
             "show_eval_warnings": False,
             "calc_lam_p": False,
@@ -182,18 +166,14 @@ class Collocation:
         return ca.nlpsol("control", "ipopt", {"x": z, "f": cost, "g": rows[1:]}, settings)
 
 
-def _matrices(
-    problem: ControlProblem, plan: ControlPlan, fitted: FittedMesh, sizes: TypicalSizes
-) -> tuple[Any, Any, Array, Any]:
+def _matrices(problem: ControlProblem, fitted: FittedMesh, sizes: TypicalSizes) -> tuple[Any, ...]:
     """The rows are the running cost, each point's collocation equations, and the spending."""
-    mesh, _, coordinates, scales = fitted
+    plan, mesh, _, coordinates, scales = fitted
     (points, count), controls = scales.shape, len(problem.bounds)
     left = np.searchsorted(plan.knots, mesh.middles) - 1
     fraction = (mesh.times - plan.knots[left]) / np.diff(plan.knots)[left]
-    every = np.arange(points)
-    hats = sparse.csr_array(
-        (np.append(1 - fraction, fraction), (np.tile(every, 2), np.append(left, left + 1)))
-    )
+    positions = np.tile(np.arange(points), 2), np.append(left, left + 1)
+    hats = sparse.csr_array((np.append(1 - fraction, fraction), positions))
     to_states = sparse.diags(scales.ravel())
     of_states = sparse.kron(sparse.eye(points), sparse.eye(count + controls, count), "csr")
     of_controls = sparse.eye(count + controls, controls, -count) @ sparse.diags(sizes.controls)
@@ -204,23 +184,18 @@ def _matrices(
     before = sparse.kron(sparse.eye(points // STAGES, k=-1), sparse.csr_array(from_last), "csr")
     per_scale = sparse.diags(1 / scales.ravel())
     derivative = per_scale @ sparse.kron(within + before, sparse.eye(count), "csr") @ to_states
-    linear = sparse.block_diag(
-        [sparse.csr_array((1, 0)), -derivative, sparse.csr_array((1, plan.values.size))]
-    )
+    cost_row, spending_row = sparse.csr_array((1, 0)), sparse.csr_array((1, plan.values.size))
+    linear = sparse.block_diag([cost_row, -derivative, spending_row])
     offset = np.zeros(linear.shape[0])
     initial = coordinates.of(np.zeros(1), problem.initial[None])
     offset[1 : 1 + STAGES * count] = -(DERIVATIVE[:, :1] * initial / scales[:STAGES]).ravel()
 
     steps = sparse.diags(np.repeat(mesh.widths, STAGES))
     pick, totals = sparse.eye(count + 2, format="csr"), _OBJECTIVE * mesh.weights[None]
-    gather = sparse.vstack(
-        [
-            sparse.kron(totals / sizes.objective, pick[count], "csr"),
-            per_scale @ sparse.kron(steps, pick[:count], "csr"),
-            sparse.kron(totals / sizes.spending, pick[count + 1], "csr"),
-        ]
-    )
-    return scatter, linear, offset, gather
+    cost = sparse.kron(totals / sizes.objective, pick[count], "csr")
+    rhs = per_scale @ sparse.kron(steps, pick[:count], "csr")
+    spending = sparse.kron(totals / sizes.spending, pick[count + 1], "csr")
+    return scatter, linear, offset, sparse.vstack([cost, rhs, spending])
 
 
 def _to_casadi(casadi: Any, matrix: Any) -> Any:

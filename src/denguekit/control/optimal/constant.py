@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from denguekit.control.optimal.problem import ControlProblem, table
-from denguekit.control.optimal.replay import Replay
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.model.values import is_in_domain, required_domain
@@ -15,7 +14,7 @@ _SAMPLES = 64
 _DECADES = 8
 
 
-def no_control(problem: ControlProblem, replay: Replay) -> Array:
+def no_control(problem: ControlProblem) -> Array:
     """Each control is 0 or its value in the model: the cheaper, or else the one with more cases."""
     usual = np.array([problem.model.parameters[name] for name in problem.bounds])
     costs, chosen = [problem.costs.running + problem.costs.spending], usual.copy()
@@ -24,7 +23,7 @@ def no_control(problem: ControlProblem, replay: Replay) -> Array:
     disease_free = np.array([np.where(infected, 0, problem.initial)] * 2)
 
     def burden(values: Array) -> float:
-        run = replay(problem.constant(values), np.linspace(0, problem.until, 101))
+        run = problem.replay(problem.constant(values), np.linspace(0, problem.until, 101))
         return float(run.states[:, infected].sum())
 
     for j, (name, (low, high)) in enumerate(problem.bounds.items()):
@@ -43,8 +42,8 @@ def no_control(problem: ControlProblem, replay: Replay) -> Array:
 class ConstantSearch:
     """Samples between the bounds, and then optimises locally. Every trial is a simulation."""
 
-    def __init__(self, problem: ControlProblem, replay: Replay, uncontrolled: Array) -> None:
-        self._problem, self._replay, self._uncontrolled = problem, replay, uncontrolled
+    def __init__(self, problem: ControlProblem, uncontrolled: Array) -> None:
+        self._problem, self._uncontrolled = problem, uncontrolled
         self._seen: dict[tuple[float, ...], tuple[float, float]] = {}
         self._failure = ""
 
@@ -71,9 +70,8 @@ class ConstantSearch:
         """Evenly spaced, and also logarithmically, because the bounds are often far too wide."""
         low, high = self._problem.low, self._problem.high
         random = np.random.default_rng(0)
-        even, depth = (
-            random.permuted(np.linspace(np.zeros_like(low), 1, _SAMPLES // 2), axis=0) for _ in "ab"
-        )
+        grid = np.linspace(np.zeros_like(low), 1, _SAMPLES // 2)
+        even, depth = random.permuted(grid, axis=0), random.permuted(grid, axis=0)
         along = np.array([0, 1, 0.5, *10 ** -np.arange(0.5, _DECADES, 0.5)])[:, None] + 0 * low
         fractions = np.concatenate([along, even, 10 ** (-4 * depth)])
         uncontrolled, far = self._problem.effort_range(self._uncontrolled)
@@ -85,7 +83,7 @@ class ConstantSearch:
         key = tuple(values.tolist())
         if key not in self._seen:
             try:
-                run = self._replay(self._problem.constant(values))
+                run = self._problem.replay(self._problem.constant(values))
                 self._seen[key] = run.objective, run.spent
             except ComputationError as error:
                 self._failure = self._failure or str(error)

@@ -1,4 +1,4 @@
-"""Radau points, and a mesh of intervals that is fine enough for a plan's run."""
+"""The discretisation: Radau points, the solver's coordinates, and a mesh that suits a plan."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,9 +9,7 @@ from numpy.polynomial import Legendre
 from numpy.polynomial.polynomial import polyder, polyvander
 from numpy.typing import NDArray
 
-from denguekit.control.optimal.coordinates import Coordinates
-from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
-from denguekit.control.optimal.replay import Replay
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem, ReplayedRun, table
 from denguekit.control.optimal.smooth import SmoothEquations
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
@@ -33,6 +31,7 @@ _WEIGHTS = np.linalg.solve(polyvander(POINTS, STAGES - 1).T, 1 / np.arange(1, ST
 _PROBES = (POINTS[:-1] + POINTS[1:])[:2] / 2
 _AT_PROBES = polyvander(_PROBES, STAGES) @ _BASIS
 _PASSES = 8
+_LEAST = 1e-150
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,72 @@ class Accuracy(NamedTuple):
         return Accuracy(*map(max, (self.tolerance / 5, self.floor**2, self.smoothing / 4), least))
 
 
+def logarithmic(problem: ControlProblem, controls: Array, times: Array) -> NDArray[np.bool_]:
+    """Which compartments take a logarithm, judged along a run with constant controls.
+
+    They must not fall below zero at the bounds of the controls either. An uninfected compartment
+    that starts empty takes none, because a control may leave it empty.
+    """
+    run = problem.replay(problem.constant(controls), times)
+    names, is_one = problem.model.compartments, np.eye(len(problem.bounds), dtype=bool)
+    chosen = (problem.initial > 0) | np.isin(names, problem.model.infected)
+    chosen &= (run.states >= 0).all(axis=0) & (run.states > 0).any(axis=0)
+    one_high = np.where(is_one, problem.high, problem.low)
+    one_low = np.where(is_one, problem.low, problem.high)
+    corners = np.vstack([controls, problem.low, problem.high, one_high, one_low])
+    times, states = np.tile(run.times, len(corners)), np.tile(run.states, (len(corners), 1))
+    point = problem.point(times, states, np.repeat(corners, len(run.times), axis=0))
+    for i in np.flatnonzero(chosen):
+        chosen[i] = (table([problem.rhs[i]], point | {names[i]: 0.0}) >= 0).all()
+    return np.asarray(chosen)
+
+
+class Coordinates(NamedTuple):
+    """The coordinate of a compartment x is log(x + shift), or else x itself.
+
+    In logarithms an outbreak is nearly a straight line, a trough of 1e-30 keeps its digits, and no
+    trial step can lower the objective with a negative number of cases.
+
+    The shift is linear between knots. It is almost zero, unless the compartment is still empty.
+    """
+
+    logs: NDArray[np.bool_]
+    knots: Array
+    shifts: Array
+
+    @classmethod
+    def along(cls, logs: NDArray[np.bool_], run: ReplayedRun) -> "Coordinates":
+        """``run`` has the states at the knots."""
+        shifts = np.full_like(run.states, _LEAST)
+        coming = np.zeros(len(logs))
+        for k in reversed(range(len(run.times))):
+            is_empty = run.states[k] <= 0
+            shifts[k, is_empty] += coming[is_empty]
+            coming = np.where(is_empty, coming, run.states[k])
+        return cls(logs, run.times, shifts)
+
+    def shift(self, times: Array) -> Array:
+        left = np.clip(np.searchsorted(self.knots, times) - 1, 0, None)
+        fraction = ((times - self.knots[left]) / np.diff(self.knots)[left])[:, None]
+        return np.asarray((1 - fraction) * self.shifts[left] + fraction * self.shifts[left + 1])
+
+    def shift_slope(self, middles: Array) -> Array:
+        slopes = np.diff(self.shifts, axis=0) / np.diff(self.knots)[:, None]
+        return np.asarray(slopes[np.searchsorted(self.knots, middles) - 1])
+
+    def of(self, times: Array, states: Array) -> Array:
+        return np.where(self.logs, np.log(np.maximum(states + self.shift(times), _LEAST)), states)
+
+    def stretch(self, values: Array) -> Array:
+        """The derivative of a compartment with respect to its coordinate."""
+        return np.asarray(np.exp(np.clip(np.where(self.logs, values, 0), -600, 600)))
+
+    def states(self, times: Array, values: Array) -> Array:
+        return np.where(self.logs, self.stretch(values) - self.shift(times), values)
+
+
 class FittedMesh(NamedTuple):
+    plan: ControlPlan
     mesh: Mesh
     states: Array
     """The simulated states at the points of the mesh."""
@@ -97,24 +161,18 @@ def split(edges: Array, pieces: Array) -> Array:
 
 
 def fit_mesh(
-    problem: ControlProblem,
-    smooth: SmoothEquations,
-    replay: Replay,
-    logs: NDArray[np.bool_],
-    plan: ControlPlan,
-    accuracy: Accuracy,
+    smooth: SmoothEquations, logs: NDArray[np.bool_], plan: ControlPlan, accuracy: Accuracy
 ) -> FittedMesh:
     """Split the intervals between the knots until polynomials follow the simulation."""
+    problem, replay = smooth.problem, smooth.problem.replay
     edges, fractions = plan.knots, np.concatenate([[0], POINTS, _PROBES])
     coordinates = Coordinates.along(logs, replay(plan))
     for remaining in reversed(range(_PASSES)):
         mesh = Mesh(edges)
         if (count := len(mesh.times) * len(problem.initial)) > MOST_UNKNOWNS:
-            raise ComputationError(
-                f"the collocation needs {count:,} unknowns, over the limit of "
-                f"{MOST_UNKNOWNS:,}; shorten the run, or use fewer compartments",
-                code="over-limit",
-            )
+            what = f"the collocation needs {count:,} unknowns, over the limit of {MOST_UNKNOWNS:,}"
+            fix = "shorten the run, or use fewer compartments"
+            raise ComputationError(f"{what}; {fix}", code="over-limit")
         grid = mesh.at(fractions)
         grid[:, 0] = edges[:-1]
         times, inverse = np.unique(grid.ravel(), return_inverse=True)
@@ -130,16 +188,15 @@ def fit_mesh(
         totals = mesh.widths @ np.abs(rates).mean(axis=1)
         sizes = np.outer(0.02 / mesh.widths, totals) + 1e-300
         sizes[:, len(smooth.integrands) :] = 0.003 / accuracy.tolerance
-        errors = np.hstack(
-            [_interpolation_error(values) / scales, _interpolation_error(rates) / sizes]
-        ).max(axis=1)
-        pieces = np.minimum((errors / accuracy.tolerance) ** (1 / (STAGES + 1)), 6)
+        errors = _interpolation_error(values) / scales, _interpolation_error(rates) / sizes
+        excess = np.hstack(errors).max(axis=1) / accuracy.tolerance
+        pieces = np.minimum(excess ** (1 / (STAGES + 1)), 6)
         pieces[mesh.widths < NARROWEST * problem.until] = 1
         if pieces.max() <= 1 or not remaining:
             break
         edges = split(edges, pieces)
     inside = states[:, 1 : STAGES + 1].reshape(len(mesh.times), -1)
-    return FittedMesh(mesh, inside, coordinates, np.repeat(scales, STAGES, axis=0))
+    return FittedMesh(plan, mesh, inside, coordinates, np.repeat(scales, STAGES, axis=0))
 
 
 def _interpolation_error(values: Array) -> Array:

@@ -8,10 +8,9 @@ import numpy as np
 from denguekit.control.optimal import results
 from denguekit.control.optimal.constant import ConstantSearch, no_control
 from denguekit.control.optimal.mesh import AT_START, STAGES
-from denguekit.control.optimal.problem import ControlPlan, ControlProblem
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem, ReplayedRun
 from denguekit.control.optimal.read import read_problem
 from denguekit.control.optimal.refine import ACCEPTABLE, TOLERANCE, Refinement, RefinementAttempt
-from denguekit.control.optimal.replay import Replay, ReplayedRun
 from denguekit.control.optimal.results import ConstantOutcome, Optimum
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import ComputationError
@@ -65,10 +64,9 @@ def optimize(
 
 def _solved(problem: ControlProblem) -> Optimum:
     casadi = needed("casadi", "control", "optimize")
-    replay = Replay(problem)
-    uncontrolled = no_control(problem, replay)
-    constant, is_affordable = ConstantSearch(problem, replay, uncontrolled).best()
-    refinement = Refinement(casadi, problem, replay, constant)
+    replay, uncontrolled = problem.replay, no_control(problem)
+    constant, is_affordable = ConstantSearch(problem, uncontrolled).best()
+    refinement = Refinement(casadi, problem, constant)
     best = refinement.best(uncontrolled)
     solution, mesh, plan = best.solution, best.mesh, best.solution.plan
 

@@ -16,7 +16,6 @@ from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, add, substitute
 from denguekit.expr.parse import Scope, check_size
-from denguekit.expr.tokens import ExpressionError
 from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
@@ -58,7 +57,11 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ModelOptions]) 
         for what, fix in _mistakes_in(problem, key, cost) if node else ():
             reader.problems.add(node.line if node else None, what, fix)
     head.refuse_mistakes()
-    _refuse_unused_controls(head, problem)
+    used = frozenset().union(*(rate.symbols for rate in problem.structure.rates))
+    if unused := [name for name in bounds if name not in used]:
+        what = f"no flow depends on the control {quote(unused[0])}"
+        fix = "use it in a rate of the model, or remove it"
+        raise reader.problems.fatal(fields["controls"].line, what, fix)
     affected = {*bounds, *derived_parameters(model, bounds)}
     if names := [n for n in model.compartments if model.settings[n].formula.symbols & affected]:
         text = f"The initial value of {listing(names)} uses the model's values, not the controls."
@@ -154,12 +157,13 @@ def _cost(head: SharedKeys, node: Node | None, key: str, shorthand: Mapping[str,
     if node is None:
         return ZERO
     reader = head.reader
-    if not reader.scope.find(_INCIDENCE) and isinstance(node, Text) and _mentions(node, _INCIDENCE):
+    words = re.findall(r"\w+", node.text) if isinstance(node, Text) else []
+    if _INCIDENCE in words and not reader.scope.find(_INCIDENCE):
         fix = "add 'incidence: FROM -> TO' to the model file"
         what = f"{key} uses incidence, but the model names none"
         reader.problems.add(node.line, what, fix, code="missing")
         return ZERO
-    if not reader.scope.find("cases") and isinstance(node, Text) and _mentions(node, "cases"):
+    if "cases" in words and not reader.scope.find("cases"):
         fix = "write incidence, for new cases"
         reader.problems.add(node.line, "unknown name 'cases'", fix, code="unknown-name")
         return ZERO
@@ -167,15 +171,9 @@ def _cost(head: SharedKeys, node: Node | None, key: str, shorthand: Mapping[str,
     if key == "terminal" and _INCIDENCE in expr.symbols - head.model.structure.scope.names.keys():
         fix = "put it under minimize, which integrates it over the run"
         reader.problems.add(node.line, "terminal uses incidence, which is a rate", fix)
-    try:
+    with reader.problems.catching(node.line, key):
         check_size(substitute([expr], shorthand)[0])
-    except ExpressionError as error:
-        reader.problems.add_error(node.line, error, key)
     return expr
-
-
-def _mentions(node: Text, name: str) -> bool:
-    return name in re.findall(r"\w+", node.text)
 
 
 def _mistakes_in(problem: ControlProblem, key: str, cost: Expr) -> Iterator[tuple[str, str]]:
@@ -184,19 +182,10 @@ def _mistakes_in(problem: ControlProblem, key: str, cost: Expr) -> Iterator[tupl
             yield f"terminal depends on the control {used[0]}", "put its cost under minimize"
     else:
         middle = (problem.low + problem.high)[None] / 2
-        if not np.isfinite(
-            table([cost], problem.point(np.zeros(1), problem.initial[None], middle))
-        ):
+        at_start = problem.point(np.zeros(1), problem.initial[None], middle)
+        if not np.isfinite(table([cost], at_start)):
             fix = "look for a division by zero, or a logarithm of a compartment that starts empty"
             yield f"{key} is not a finite number at the start", fix
     total = cost if key == "the budget" else problem.costs.running + problem.costs.terminal
     if total.symbols.isdisjoint(problem.unknowns):
         yield f"{key} uses no compartment and no control", "no plan could change it, so add one"
-
-
-def _refuse_unused_controls(head: SharedKeys, problem: ControlProblem) -> None:
-    used = frozenset().union(*(rate.symbols for rate in problem.structure.rates))
-    if unused := [name for name in problem.bounds if name not in used]:
-        what = f"no flow depends on the control {quote(unused[0])}"
-        fix = "use it in a rate of the model, or remove it"
-        raise head.reader.problems.fatal(head.fields["controls"].line, what, fix)

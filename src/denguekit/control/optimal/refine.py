@@ -1,21 +1,20 @@
 """Solve, check by simulation, refine the mesh and the knots, and solve again."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from denguekit.control.optimal.collocation import Collocation, CollocationSolution, TypicalSizes
-from denguekit.control.optimal.coordinates import logarithmic
-from denguekit.control.optimal.mesh import NARROWEST, Accuracy, Mesh, fit_mesh, split
+from denguekit.control.optimal.mesh import NARROWEST, Accuracy, Mesh, fit_mesh, logarithmic, split
 from denguekit.control.optimal.pontryagin import Hamiltonian
-from denguekit.control.optimal.problem import ControlPlan, ControlProblem, table
-from denguekit.control.optimal.replay import Replay, ReplayedRun
+from denguekit.control.optimal.problem import ControlPlan, ControlProblem, ReplayedRun, table
 from denguekit.control.optimal.smooth import SmoothEquations
-from denguekit.control.optimal.starts import FIRST_KNOTS, initial_guesses
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.core.limits import TimeLimit
-from denguekit.expr.nodes import ZERO
+from denguekit.expr.nodes import ZERO, walk
 
 TOLERANCE = 1e-6
 """The target for the error and for the optimality gap, both relative to the objective."""
@@ -30,6 +29,7 @@ _MOST_SECONDS = 6000
 _MOST_KNOTS = 3000
 _LARGE_MODEL = 30
 """A model with more compartments gets only one initial guess, as each takes up to a minute."""
+_FIRST_KNOTS = 50
 
 
 class RefinementAttempt(NamedTuple):
@@ -63,15 +63,11 @@ def _is_worse(one: RefinementAttempt, other: RefinementAttempt) -> bool:
 
 
 class Refinement:
-    def __init__(
-        self, casadi: Any, problem: ControlProblem, replay: Replay, constant: Array
-    ) -> None:
-        self._problem, self._replay = problem, replay
+    def __init__(self, casadi: Any, problem: ControlProblem, constant: Array) -> None:
+        self._problem, self._constant = problem, constant
         self._smooth, self.hamiltonian = SmoothEquations(problem), Hamiltonian(problem)
-        self._constant = constant
-        sample = replay(problem.constant(constant), np.linspace(0, problem.until, FIRST_KNOTS))
-        self._logs = logarithmic(problem, sample, constant)
-        self._collocation = Collocation(casadi, problem, self._smooth, self._logs)
+        self._logs = logarithmic(problem, constant, np.linspace(0, problem.until, _FIRST_KNOTS))
+        self._collocation = Collocation(casadi, self._smooth, self._logs)
         self._time_limit = TimeLimit(_MOST_SECONDS, "the search for the optimal control")
         self._work_left = MOST_WORK
         self.is_cut_short = False
@@ -85,7 +81,7 @@ class Refinement:
     def best(self, uncontrolled: Array) -> RefinementAttempt:
         """Solve from several initial guesses, and refine the best solution."""
         attempts, failure = [], None
-        for plan in initial_guesses(self._problem, self._replay, self._constant, uncontrolled):
+        for plan in _guesses(self._problem, self._constant, uncontrolled):
             try:
                 attempts.append(self._attempt(plan, is_cold=True))
             except ComputationError as error:
@@ -150,7 +146,7 @@ class Refinement:
         margin = reach * (0.01 if is_cold else 1e-4)
         inside = np.clip(plan.values, problem.low + margin, problem.high - margin)
         plan = ControlPlan(plan.knots, inside)
-        fitted = fit_mesh(problem, self._smooth, self._replay, self._logs, plan, accuracy)
+        fitted = fit_mesh(self._smooth, self._logs, plan, accuracy)
         mesh = fitted.mesh
         sizes = TypicalSizes(*self._sizes(mesh, fitted.states, plan), reach)
         unknowns = fitted.states.size + plan.values.size
@@ -159,11 +155,11 @@ class Refinement:
             "max_iter": min(MOST_ITERATIONS, max(self._work_left, 0) // unknowns + 1),
             "max_wall_time": max(self._time_limit.seconds_left, 1),
         }
-        solution = self._collocation.solve(plan, fitted, sizes, accuracy.smoothing, options)
+        solution = self._collocation.solve(fitted, sizes, accuracy.smoothing, **options)
         self._work_left -= solution.iterations * unknowns
         self._time_limit.is_reached()  # so that the result says if the clock stopped IPOPT
         self.iterations += solution.iterations
-        run = self._replay(solution.plan, mesh.times)
+        run = problem.replay(solution.plan, mesh.times)
         size, spending = self._sizes(mesh, run.states, solution.plan)
         excess = 0.0 if problem.cap is None else max(run.spent - problem.cap, 0) / spending
         point = problem.point(mesh.inner_times, solution.states, solution.plan.at(mesh.times))
@@ -181,3 +177,40 @@ class Refinement:
         objective = max(np.nansum(mesh.weights * running) + terminal[-1], self._least_size)
         spent = abs(problem.cap or 0) or np.nansum(mesh.weights * spending)
         return float(objective) or 1.0, float(spent) or 1.0
+
+
+def _guesses(
+    problem: ControlProblem, constant: Array, uncontrolled: Array
+) -> Iterator[ControlPlan]:
+    """The best constant plan, the best early effort, and the best late effort.
+
+    A strong early effort may take the model past a tipping point.
+    """
+    knots = _first_knots(problem)
+    yield ControlPlan(knots, np.tile(constant, (len(knots), 1)))
+    uncontrolled, far = problem.effort_range(uncontrolled)
+    efforts = far - uncontrolled, 0.3 * (far - uncontrolled), 3 * (constant - uncontrolled)
+    fractions = np.linspace(0, 1, 21)
+    for elapsed in (fractions, 1 - fractions):
+        tried = []
+        for effort in filter(np.any, efforts):
+            for length in (0.05, 0.15, 0.35, 0.6):
+                values = uncontrolled + np.outer(np.clip(2 - elapsed / length, 0, 1), effort)
+                values = np.clip(values, problem.low, problem.high)
+                plan = ControlPlan(fractions * problem.until, values)
+                with suppress(ComputationError):
+                    run = problem.replay(plan)
+                    excess = 0 if problem.cap is None else max(run.spent - problem.cap, 0)
+                    tried.append(((excess, run.objective), plan))
+        if tried:
+            yield ControlPlan(knots, min(tried, key=lambda one: one[0])[1].at(knots))
+
+
+def _first_knots(problem: ControlProblem) -> Array:
+    """Evenly spaced knots, and one at each switch. If a rate may jump, a control may jump too."""
+    until, gap, switches = problem.until, NARROWEST * problem.until, problem.replay.switches
+    if any(node.op == "if" for node in walk([*problem.rhs, *problem.costs])):
+        switches = np.union1d(switches, switches + 10 * gap)
+    switches = switches[(np.diff(switches, prepend=0) > gap) & (switches < until - gap)]
+    edges = np.concatenate([[0], switches, [until]])
+    return split(edges, np.diff(edges) / until * _FIRST_KNOTS - 1e-9)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from denguekit.control.optimal.pontryagin import PontryaginConditions
-from denguekit.control.optimal.problem import ControlProblem
-from denguekit.control.optimal.replay import ReplayedRun
+from denguekit.control.optimal.problem import ControlProblem, ReplayedRun
 from denguekit.core.arrays import Array
 from denguekit.core.notices import Notice
 from denguekit.core.results import Result

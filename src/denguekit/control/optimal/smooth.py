@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from denguekit.control.optimal.problem import ControlProblem, table
+from denguekit.control.optimal.problem import ControlProblem, Point, table
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
 from denguekit.engine.codegen.system import MIDSTEP, System
@@ -28,14 +28,13 @@ class SmoothEquations:
     """
 
     def __init__(self, problem: ControlProblem) -> None:
-        self._problem, self._unknowns = problem, frozenset(problem.unknowns)
+        self.problem, self._unknowns = problem, frozenset(problem.unknowns)
         self.steps: list[Expr] = []
         """Each goes from 0 to 1 as its condition comes true."""
         costs = problem.costs
         exact = [*problem.rhs, costs.running, costs.spending, costs.terminal]
-        self._exprs = nodes.fold(
-            System(problem.unknowns, (), ()).with_conditions_at_midstep(exact), self._smoothed
-        )
+        exact = System(problem.unknowns, (), ()).with_conditions_at_midstep(exact)
+        self._exprs = nodes.fold(exact, self._smoothed)
         self.integrands = self._exprs[-3:-1]
         parts = nodes.walk(self._exprs, stop=self._is_fixed)
         self._fixed = [part for part in parts if self._is_fixed(part) and not part.is_number]
@@ -72,19 +71,19 @@ class SmoothEquations:
 
     def point(
         self, times: Array, middles: Array, states: Array, controls: Array, smoothing: float
-    ) -> dict[str, Any]:
+    ) -> Point:
         """``middles`` are those of the intervals that the times belong to."""
         extra = {MIDSTEP.name: middles, _SMOOTHING.name: smoothing}
-        return self._problem.point(times, states, controls) | extra
+        return self.problem.point(times, states, controls) | extra
 
-    def fixed_values(self, point: dict[str, Any]) -> Array:
+    def fixed_values(self, point: Point) -> Array:
         """The fixed parts at each time. An undefined value is in a branch that is not taken."""
         return np.nan_to_num(table(self._fixed, point), nan=0, posinf=0, neginf=0)
 
     def translated(self, casadi: Any, unknowns: Sequence[Any]) -> tuple[Any, list[Any]]:
         """CasADi's symbols for the fixed parts, and its right-hand sides and three costs."""
         fixed = casadi.SX.sym("fixed", len(self._fixed))
-        done = dict(zip(map(nodes.symbol, self._problem.unknowns), unknowns, strict=True))
+        done = dict(zip(map(nodes.symbol, self.problem.unknowns), unknowns, strict=True))
         done |= {part: fixed[i] for i, part in enumerate(self._fixed)}
         for node in nodes.walk(self._exprs, stop=self._is_fixed):
             if node.is_number:

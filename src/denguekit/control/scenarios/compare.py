@@ -6,7 +6,6 @@ from typing import Any
 
 from denguekit.analysis.uncertainty.failures import failure_records, left_out_warnings
 from denguekit.analysis.uncertainty.ranges import Vary
-from denguekit.control.calendar import Calendar
 from denguekit.control.files import read_shared_keys
 from denguekit.control.scenarios import notices
 from denguekit.control.scenarios.draws import draw, run_draws
@@ -15,7 +14,6 @@ from denguekit.control.scenarios.parameters import ControlParameters
 from denguekit.control.scenarios.read import KEYS, read_plan, read_start
 from denguekit.control.scenarios.results import Comparison
 from denguekit.control.scenarios.run import ScenarioRun
-from denguekit.control.scenarios.steps import arrow
 from denguekit.core.arguments import checked_seed
 from denguekit.core.errors import ComputationError, InputError, Place, Problem, input_error, quote
 from denguekit.core.frozen import FrozenMap
@@ -26,6 +24,7 @@ from denguekit.engine.executor import Executor, Progress
 from denguekit.model.fitted import FitLike
 from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
+from denguekit.model.parts import arrow_of
 
 _ALL_CASES = Notice("all-cases", "The cases include those that are not reported.", "note")
 
@@ -76,7 +75,7 @@ def compare(
     head = read_shared_keys(scenarios, "scenario", KEYS, options)
     drives = drives_for(head.model, drive, read_start(head))
     baseline, fitted = drives.applied(head.model), head.model.provenance.fit
-    plan = read_plan(head, Calendar(baseline.time_unit, drives.origin), last_time(baseline))
+    plan = read_plan(head, drives.origin, last_time(baseline))
     check_covers(baseline, float(plan.until))
 
     draws = draw(plan, baseline, samples, vary, seed)
@@ -105,9 +104,9 @@ def compare(
         scenarios=FrozenMap(results),
         until=float(plan.until),
         look_until=float(plan.end),
-        start=plan.calendar.start,
+        start=plan.start,
         times=plan.times,
-        incidence=tuple(sorted(map(arrow, plan.incidence))),
+        incidence=tuple(sorted(map(arrow_of, plan.incidence))),
         peak_of=tuple(plan.peak_of),
         samples=len(next(iter(draws.columns.values()), ())),
         seed=seed,

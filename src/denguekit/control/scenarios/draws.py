@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
-from denguekit.control.scenarios import limits
-from denguekit.control.scenarios.measures import Measures, measure
 from denguekit.control.scenarios.parameters import ControlParameters
 from denguekit.control.scenarios.read import ScenarioSet
-from denguekit.control.scenarios.run import ScenarioRun
+from denguekit.control.scenarios.run import Measures, ScenarioRun
 from denguekit.control.scenarios.steps import changes
 from denguekit.core.arguments import checked_count
 from denguekit.core.arrays import Array
@@ -27,7 +25,7 @@ from denguekit.model.apply_fit import posterior_draws
 from denguekit.model.fitted import FittedValues
 from denguekit.model.model import Model
 
-_FROM_A_FIT = 500
+_FROM_A_FIT, _MOST_SAMPLES = 500, 100_000
 _BAND_TIMES, _BAND_SETS = 240, 1_000
 
 
@@ -46,7 +44,7 @@ def draw(
         what = Option("vary") + " needs the number of sets to draw"
         raise input_error("missing", what, "add " + Option("samples", 1000))
     if samples is not None:
-        samples = checked_count(samples, "samples", 2, limits.SAMPLES)
+        samples = checked_count(samples, "samples", 2, _MOST_SAMPLES)
     if (fit := model.provenance.fit) and not vary:
         return _from_fit(fit, model, samples, seed)
     if samples is None:
@@ -122,6 +120,6 @@ def _run(controls: ControlParameters, times: Array, columns: Mapping[str, Array]
         for index in np.flatnonzero(~run.ok).tolist():
             failures.setdefault(index, f"in {name}, {run.failures[index]}")
         positions = run.positions(times)
-        measures[name] = {key: values.copy() for key, values in measure(run).items()}
+        measures[name] = {key: values.copy() for key, values in run.measures().items()}
         curves[name] = {"infected": run.infected[:, positions], "cases": run.cases[:, positions]}
     return ScenarioRuns(measures, curves, times, failures)

@@ -1,16 +1,21 @@
 """Read the steps of a scenario: what each does, when, and at what cost."""
 
+import datetime
 import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from denguekit.control.calendar import Calendar, is_date
+import numpy as np
+
+from denguekit.control.files import is_date
 from denguekit.control.scenarios.steps import Campaign, Change, Intervention, Timing
 from denguekit.core.errors import InputError, ProblemCode
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import Expr, substitute
-from denguekit.expr.parse import check_size
+from denguekit.expr.parse import Scope, check_size, parse
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.yaml.dynamics import read_flow_choice
 from denguekit.model.formats.yaml.reader import ARROW, Reader
@@ -20,6 +25,7 @@ from denguekit.model.related_files import Mistake, as_written, mistake
 from denguekit.model.strata.arrows import expanded_arrows
 from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, shown
 
+_YEAR_FIRST = re.compile(r"(\d{4})\W(\d\d?)\W(\d\d?)([ T][0:]+)?")
 _RUNNING_COSTS = {f"cost_per_{unit}": days for unit, days in DAYS_IN.items()}
 _REPEATS = ("every", "until", "times")
 _CHANGE = ("set", "scale", "from", "to", "for", *_REPEATS, "cost", *_RUNNING_COSTS)
@@ -40,16 +46,17 @@ class EntryReader:
 
     reader: Reader
     model: Model
-    calendar: Calendar
     fields: Mapping[str, Node]
+    start: np.datetime64 | None = None
+    """The day at whose beginning t = 0."""
 
     def error(self, at: Node | str, code: ProblemCode, what: str, fix: str) -> Mistake:
         """A mistake at a node, or at the value of a key."""
         node = self.fields[at] if isinstance(at, str) else at
         return mistake(self.reader, node, what, fix, code=code)
 
-    def bad_value(self, key: str, fix: str, why: str = "") -> Mistake:
-        return self.error(key, "bad-value", f"{key} is {shown(self.fields[key])}{why}", fix)
+    def refuse(self, key: str, fix: str, why: str = "", code: ProblemCode = "bad-value") -> Mistake:
+        return self.error(key, code, f"{key} is {shown(self.fields[key])}{why}", fix)
 
     def step(self, node: Node) -> Intervention:
         if not isinstance(node, Pairs):
@@ -104,7 +111,7 @@ class EntryReader:
         size = self._formula(self.fields[key], key)
         if size.is_number and not 0 <= size.value <= (1 if key == "fraction" else math.inf):
             fix = "give a proportion from 0 to 1" if key == "fraction" else "give 0 or more"
-            raise self.bad_value(key, fix)
+            raise self.refuse(key, fix)
         if (first := self.time(self._one_of("at", "from"))) is None:
             raise self.error(node, "missing", "a move has no time", "add 'at:', such as 'at: 0'")
         return Campaign(
@@ -131,13 +138,13 @@ class EntryReader:
         if key == "times":
             count = self._number(key)
             if count < 1 or count.denominator != 1:
-                raise self.bad_value(key, "give a whole number of 1 or more")
+                raise self.refuse(key, "give a whole number of 1 or more")
             return replace(endless, rounds=int(count))
         last = self.time(key) or Fraction(0)
         # A change does not start at the last time, but a campaign at that time takes place.
         rounds = math.ceil((last - once.first) / every) if once.length else endless.count(last)
         if rounds < 1:
-            raise self.bad_value(key, "give a later time", ", which is before the first round")
+            raise self.refuse(key, "give a later time", ", which is before the first round")
         return replace(endless, rounds=rounds)
 
     def _one_of(self, *keys: str) -> str:
@@ -148,9 +155,34 @@ class EntryReader:
             raise self.error(given[1], "conflict", what, "keep one")
         return (given or keys)[0]
 
+    def date(self, key: str) -> np.datetime64:
+        node = self.fields[key]
+        if isinstance(node, Text) and (match := _YEAR_FIRST.fullmatch(node.text)):
+            with suppress(ValueError):
+                return np.datetime64(datetime.date(*map(int, match.groups()[:3])), "D")
+        raise self.refuse(key, "write a date as 2025-01-31", code="syntax")
+
     def time(self, key: str) -> Fraction | None:
-        node = self.fields.get(key)
-        return None if node is None else self.calendar.time(self.reader, node, key)
+        """A number, or a date, which stands for the beginning of that day."""
+        if (node := self.fields.get(key)) is None:
+            return None
+        if is_date(node):
+            day = self.date(key)
+            if self.start is None:
+                fix = "add 'start:' with the date of t = 0, or give a number"
+                raise self.refuse(key, fix, ", but the run has no date", "missing")
+            if day < self.start:
+                raise self.refuse(key, "give a later date", f", before {self.start}")
+            return int((day - self.start).astype(int)) / Fraction(DAYS_IN[self.model.time_unit])
+        fix = f"give a number of {self.model.time_unit}s from 0 on, or a date"
+        try:
+            expr, _ = parse(node.text if isinstance(node, Text) else "", Scope())
+            (value,) = at_values([expr], {})
+        except ExpressionError:
+            raise self.refuse(key, fix, code="syntax") from None
+        if not value.is_number or not 0 <= value.value < 1e100:
+            raise self.refuse(key, fix)
+        return value.value
 
     def _length(self, key: str, first: Fraction = Fraction(0)) -> Fraction | None:
         if key not in self.fields:
@@ -158,7 +190,7 @@ class EntryReader:
         length = (self.time(key) or 0) - first if key == "to" else self._number(key)
         if length <= 0:
             fix = "give a time after 'from:'" if key == "to" else "give a length above 0"
-            raise self.bad_value(key, fix)
+            raise self.refuse(key, fix)
         return length
 
     def price(self, key: str) -> float | None:
@@ -167,7 +199,7 @@ class EntryReader:
     def _number(self, key: str) -> Fraction:
         expr = self._formula(self.fields[key], key)
         if is_date(self.fields[key]) or not expr.is_number or not 0 <= expr.value < 1e100:
-            raise self.bad_value(key, "give a number of 0 or more")
+            raise self.refuse(key, "give a number of 0 or more")
         return expr.value
 
     def _formula(self, node: Node, name: str) -> Expr:
@@ -224,9 +256,7 @@ class EntryReader:
 
     def _for_each_stratum(self, word: Text) -> list[Text]:
         strata = self.model.structure.strata
-        try:
+        with self.reader.problems.catching(word.line, word.text):
             texts = expanded_arrows(strata, ARROW.split(word.text)) if strata else None
-        except ExpressionError as error:
-            self.reader.problems.add_error(word.line, error, word.text)
-            raise Mistake from None
-        return [word] if texts is None else [Text(word.line, text) for text in texts]
+            return [word] if texts is None else [Text(word.line, text) for text in texts]
+        raise Mistake

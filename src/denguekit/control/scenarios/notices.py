@@ -5,25 +5,24 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from denguekit.control.scenarios.read import ScenarioSet
-from denguekit.control.scenarios.results import ScenarioOutcome
+from denguekit.control.scenarios.results import Outcomes
 from denguekit.control.scenarios.run import ScenarioRun
-from denguekit.control.scenarios.steps import BASELINE, Change, arrow, changes
+from denguekit.control.scenarios.steps import BASELINE, Change, changes
 from denguekit.core.errors import listing, quote
 from denguekit.core.notices import Notice, as_notice
 from denguekit.core.numbers import amount
 from denguekit.engine.cautions import RELAXED, trough
 from denguekit.model.domains import domain_of
+from denguekit.model.parts import arrow_of
 from denguekit.model.values import DOMAIN_WORDS, is_in_domain
 from denguekit.model.varying import derived_parameters
 
 _KEPT = 0.9
 """If less than this proportion of the averted cases stays averted, the rest were only delayed."""
 
-Outcomes = Mapping[str, ScenarioOutcome]
-
 
 def _when(plan: ScenarioSet, time: float) -> str:
-    date = plan.calendar.date(time)
+    date = plan.date(time)
     return f"t = {time:.5g}" + (f" ({date})" if date else "")
 
 
@@ -33,7 +32,7 @@ def on_counting(plan: ScenarioSet, outcomes: Outcomes) -> Iterator[Notice]:
         text = "No cases are counted, because the model has no incidence and no new infections of "
         yield Notice("no-incidence", text + "people. Name a flow under 'incidence:'.")
     elif not plan.model.structure.incidence and not plan.names_incidence:
-        flows = sorted(map(arrow, plan.incidence))
+        flows = sorted(map(arrow_of, plan.incidence))
         text = "The model names no incidence, so the cases are the new infections of people"
         yield Notice("incidence-assumed", f"{text}: {listing(flows)}.", flows=flows)
     if plan.cost_per_dose is not None and not any(x.doses for x in outcomes.values()):
@@ -45,6 +44,7 @@ def on_steps(plan: ScenarioSet, driven: Collection[str]) -> Iterator[Notice]:
     """Steps that have no effect, or that set a doubtful value."""
     for steps in plan.scenarios.values():
         replaced = {name for change in changes(steps) for name in change.sets}.union(driven)
+        replaced.update(derived_parameters(plan.model, replaced))
         for step in steps:
             if not step.timing.starts_within(plan.until):
                 text = f"{step.place}: this step does not begin before the run ends."
@@ -61,10 +61,7 @@ def _on_change(plan: ScenarioSet, change: Change, replaced: Collection[str]) -> 
         if all(affected.isdisjoint(rate.symbols) for rate in model.structure.rates):
             text = f"no rate uses {name}, and a step does not change the initial conditions."
             yield Notice("step-unused-parameter", text, parameter=name)
-        elif not model.parameters[name] and name not in (
-            *replaced,
-            *derived_parameters(model, replaced),
-        ):
+        elif not model.parameters[name] and name not in replaced:
             text = f"{name} is 0, so scaling it does nothing; use 'set:'."
             yield Notice("step-scales-zero", text, parameter=name)
     for name, expr in change.sets.items():

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from denguekit.control.scenarios.read import ScenarioSet
-from denguekit.control.scenarios.steps import Campaign, Change, campaigns, changes
+from denguekit.control.scenarios.steps import Change, campaigns, changes
 from denguekit.engine.drive import Drives
 from denguekit.expr.nodes import ONE, ZERO, Expr, add, branch, number, power, substitute, symbol
 from denguekit.model.model import Model
@@ -35,15 +35,14 @@ class ControlParameters:
         self.defaults: dict[str, float] = {}
         """The value of each auxiliary parameter while no step applies."""
         effective = self._effective(plan.model, sampled, drives.drivers)
-        self._sizes = {step: f"<size {n}>" for n, step in enumerate(campaigns(plan.steps))}
+        sizes = {step: f"<size {n}>" for n, step in enumerate(campaigns(plan.steps))}
         tracked = {f"<now {name}>": symbol(name) for name in effective}
-        tracked |= {name: campaign.size for campaign, name in self._sizes.items()}
+        tracked |= {name: campaign.size for campaign, name in sizes.items()}
         self.model = drives.applied(varying(_counting(plan, tracked), effective, self.defaults))
-        self.current = {n: self.model.structure.definitions[f"<now {n}>"] for n in effective}
+        definitions = self.model.structure.definitions
+        self.sizes = {campaign: definitions[name] for campaign, name in sizes.items()}
+        self.current = {name: definitions[f"<now {name}>"] for name in effective}
         """The value of each parameter that a step changes, or that depends on such a parameter."""
-
-    def size(self, campaign: Campaign) -> Expr:
-        return self.model.structure.definitions[self._sizes[campaign]]
 
     def values_for(self, active: Sequence[Change]) -> dict[str, float]:
         """The auxiliary parameters. A later ``set`` replaces an earlier, and scales multiply it."""
@@ -95,9 +94,8 @@ class ControlParameters:
 def _counting(plan: ScenarioSet, definitions: dict[str, Expr]) -> Model:
     """The model with the plan's incidence, these definitions, and a last compartment for doses."""
     model, structure = plan.model, plan.model.structure
-    structure = replace(
-        structure, incidence=plan.incidence, definitions={**structure.definitions, **definitions}
-    )
+    definitions = {**structure.definitions, **definitions}
+    structure = replace(structure, incidence=plan.incidence, definitions=definitions)
     settings = dict(model.settings)
     if plan.doses:
         dose_rate = add(*(flow.rate for flow in structure.flows if flow.ends in plan.doses))

@@ -9,12 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.control.calendar import Calendar, is_date, read_date
-from denguekit.control.files import SharedKeys
-from denguekit.control.scenarios import limits
+from denguekit.control.files import SharedKeys, is_date
 from denguekit.control.scenarios.entries import EntryReader
-from denguekit.control.scenarios.steps import BASELINE, Intervention, changes
-from denguekit.core.arrays import Array, read_only
+from denguekit.control.scenarios.steps import BASELINE, Intervention, Steps, changes
+from denguekit.core.arrays import DAY, Array, read_only
 from denguekit.core.errors import ProblemCode, quote
 from denguekit.engine.arguments.grid import year_in
 from denguekit.model.hosts import host_compartments, infected_hosts
@@ -24,6 +22,11 @@ from denguekit.model.related_files import Mistake
 from denguekit.model.yaml_tree.tree import Items, Node, Text, is_blank
 
 KEYS = ("scenarios", "start", "look_until", "incidence", "peak_of", "doses", "cost_per_dose")
+MOST_SCENARIOS, MOST_STEPS, MOST_ROUNDS = 200, 1_000, 20_000
+"""The steps and the rounds are those of one scenario. docs/scenarios.md lists the limits."""
+MOST_FORMULAS = 50
+"""Different formulas, as opposed to numbers, that a file gives one parameter."""
+_MOST_DAYS = 2_000_000
 _LEAST_TIMES, _MOST_TIMES, _LATER_TIMES = 200, 4000, 500
 _FURTHER = 3
 """Runs continue to this many times the horizon, or to this many years if that is later."""
@@ -34,11 +37,12 @@ class ScenarioSet:
     """A checked scenario file. ``until`` is the horizon, up to which outcomes are counted."""
 
     model: Model
-    calendar: Calendar
+    start: np.datetime64 | None
+    """The day at whose beginning t = 0."""
     until: Fraction
     end: Fraction
     """The runs continue to this time, to show what happens after the horizon."""
-    scenarios: Mapping[str, Sequence[Intervention]]
+    scenarios: Mapping[str, Steps]
     """The baseline, which has no steps, comes first."""
     incidence: frozenset[Ends]
     names_incidence: bool
@@ -51,6 +55,13 @@ class ScenarioSet:
 
     def is_dose(self, move: Ends) -> bool:
         return self.people.issuperset(move)
+
+    def date(self, time: float) -> str | None:
+        """The day that contains a time, or None if the run has no dates."""
+        days = time * DAYS_IN[self.model.time_unit] + 1e-9
+        if self.start is None or not days < _MOST_DAYS:
+            return None
+        return str(self.start + math.floor(days) * DAY)
 
     @cached_property
     def times(self) -> Array:
@@ -79,7 +90,7 @@ def read_start(head: SharedKeys) -> np.datetime64 | None:
     if node is None:
         return None
     with suppress(Mistake):
-        start = read_date(head.reader, node, "start")
+        start = EntryReader(head.reader, head.model, head.fields).date("start")
         if not fit or start == fit.start:
             return start
         what = f"start is {start}, but the fit starts on {fit.start}"
@@ -87,10 +98,10 @@ def read_start(head: SharedKeys) -> np.datetime64 | None:
     raise head.reader.problems.error()
 
 
-def read_plan(head: SharedKeys, calendar: Calendar, last: float) -> ScenarioSet:
+def read_plan(head: SharedKeys, start: np.datetime64 | None, last: float) -> ScenarioSet:
     """``last`` is the time at which a driving series ends, or infinity."""
     reader, top, model = head.reader, head.fields, head.model
-    entries, people = EntryReader(reader, model, calendar, top), host_compartments(model)
+    entries, people = EntryReader(reader, model, top, start), host_compartments(model)
     until, end, price = head.until, None, None
     infections = frozenset(ends for ends in model.structure.new_infections if ends[1] in people)
     flows = {"incidence": model.structure.incidence or infections, "doses": frozenset[Ends]()}
@@ -101,22 +112,22 @@ def read_plan(head: SharedKeys, calendar: Calendar, last: float) -> ScenarioSet:
         if "until" not in top and math.isfinite(last):
             until = Fraction(last)
         elif is_date(top.get("until")) and not (until := entries.time("until") or Fraction()):
-            raise entries.bad_value("until", "give a later date", ", the day when the run starts")
+            raise entries.refuse("until", "give a later date", ", the day when the run starts")
         if (end := entries.time("look_until")) is not None and end < until:
             fix = "give the value of 'until:', or more"
-            raise entries.bad_value("look_until", fix, ", before the run ends")
+            raise entries.refuse("look_until", fix, ", before the run ends")
     with suppress(Mistake):
         price = entries.price("cost_per_dose")
     watched = reader.members(top.get("peak_of"), "peak_of", model.compartments, "compartment")
-    scenarios = _scenarios(entries, top.get("scenarios"), until)
+    scenarios = _scenarios(entries, until)
     head.refuse_mistakes()
     end = end or _FURTHER * max(until, year_in(model.time_unit))
     end = max(Fraction(last), until) if last < end else end
-    while any(_rounds(steps, end) > _FURTHER * limits.ROUNDS for steps in scenarios.values()):
+    while any(_rounds(steps, end) > _FURTHER * MOST_ROUNDS for steps in scenarios.values()):
         end = (until + end) / 2
     return ScenarioSet(
         model=model,
-        calendar=calendar,
+        start=start,
         until=until,
         end=max(end, until),
         scenarios=scenarios,
@@ -129,21 +140,19 @@ def read_plan(head: SharedKeys, calendar: Calendar, last: float) -> ScenarioSet:
     )
 
 
-def _rounds(steps: Sequence[Intervention], end: Fraction) -> int:
+def _rounds(steps: Steps, end: Fraction) -> int:
     return sum(step.timing.count(end) for step in steps)
 
 
-def _scenarios(
-    entries: EntryReader, node: Node | None, until: Fraction
-) -> dict[str, list[Intervention]]:
-    problems = entries.reader.problems
+def _scenarios(entries: EntryReader, until: Fraction) -> dict[str, Steps]:
+    problems, node = entries.reader.problems, entries.fields.get("scenarios")
     named = entries.reader.entries(node, "scenarios")
-    if not 0 < len(named) <= limits.SCENARIOS:
-        what = f"the file needs 1 to {limits.SCENARIOS} scenarios"
+    if not 0 < len(named) <= MOST_SCENARIOS:
+        what = f"the file needs 1 to {MOST_SCENARIOS} scenarios"
         fix = "put each name under 'scenarios:', and a list of its steps under the name"
         code: ProblemCode = "over-limit" if named else "missing"
         raise problems.fatal(node.line if node else 1, what, fix, code=code)
-    scenarios: dict[str, list[Intervention]] = {BASELINE: []}
+    scenarios: dict[str, Steps] = {BASELINE: []}
     for key, value in named:
         is_step = key.text in ("set", "scale", "move", "name") and isinstance(node, Items)
         if not key.text or (is_step and not isinstance(value, Items)):
@@ -154,8 +163,8 @@ def _scenarios(
     for change in changes([step for steps in scenarios.values() for step in steps]):
         for name, expr in (*change.sets.items(), *change.scales.items()):
             formulas.setdefault(name, set()).update([expr] if expr.symbols else [])
-            if len(formulas[name]) > limits.FORMULAS:
-                what = f"{name} has more formulas than the limit of {limits.FORMULAS}"
+            if len(formulas[name]) > MOST_FORMULAS:
+                what = f"{name} has more formulas than the limit of {MOST_FORMULAS}"
                 fix = "give numbers, or split the file"
                 raise problems.fatal(change.place.line, what, fix, code="over-limit")
     return scenarios
@@ -170,14 +179,14 @@ def _steps(entries: EntryReader, key: Text, value: Node, until: Fraction) -> lis
         entries.error(key, "conflict", f"{name} is the run without any step", fix)
     elif is_blank(value) and key.text != BASELINE:
         entries.error(key, "missing", f"{name} has no steps", "indent them under it, or write '[]'")
-    elif len(items) > limits.STEPS:
-        what = f"{name} has {len(items):,} steps, over the limit of {limits.STEPS:,}"
+    elif len(items) > MOST_STEPS:
+        what = f"{name} has {len(items):,} steps, over the limit of {MOST_STEPS:,}"
         entries.error(key, "over-limit", what, "repeat a step with 'every:'")
     else:
         for item in items:
             with suppress(Mistake):
                 steps.append(entries.step(item))
-    if _rounds(steps, until) > limits.ROUNDS:
-        what = f"{name} has more rounds than the limit of {limits.ROUNDS:,}"
+    if _rounds(steps, until) > MOST_ROUNDS:
+        what = f"{name} has more rounds than the limit of {MOST_ROUNDS:,}"
         entries.error(key, "over-limit", what, "repeat less often, or write it as a flow")
     return steps

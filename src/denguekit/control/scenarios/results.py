@@ -100,6 +100,9 @@ class ScenarioOutcome:
         return f"<Outcome: cases {self.cases}, averted {self.averted}, peak {self.peak}>"
 
 
+Outcomes = Mapping[str, ScenarioOutcome]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Result):
     """The outcome of each scenario in a file, and of the baseline without intervention.
@@ -145,9 +148,8 @@ class Comparison(Result):
         return tuple(x for x in self.notices if x.code in ("rebound", "cases-delayed"))
 
     def _json_fields(self) -> dict[str, Any]:
-        fields = {
-            name: x for name, x in public_fields(self).items() if name not in ("times", "path")
-        }
+        fields = public_fields(self)
+        del fields["times"], fields["path"]
         scenarios = {name: outcome.to_dict() for name, outcome in self.scenarios.items()}
         return fields | {"scenarios": scenarios, "time_unit": self.model.time_unit}
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.control.scenarios import steps
 from denguekit.control.scenarios.parameters import ControlParameters
-from denguekit.control.scenarios.schedule import ScheduledSegment, schedule
 from denguekit.control.scenarios.steps import Campaign, Change, Intervention
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Problem
@@ -22,6 +22,8 @@ _TOLERANCE = checked_tolerance(1e-9, 0.0)
 """Tighter than for a single run, because the cases averted are a difference of two runs."""
 _SLACK = 1e-12
 
+Measures = dict[str, Array]
+
 
 class ScenarioRun:
     """``inputs`` has a row for each set: the parameters and initial conditions of the model.
@@ -35,13 +37,15 @@ class ScenarioRun:
         self.plan, self.steps = plan, plan.scenarios[name]
         self._run = run = SegmentedRun(controls.model.structure, inputs, _TOLERANCE)
         self._current = Evaluator(list(controls.current.values()))
-        self._sizes: dict[Campaign, Evaluator] = {}
+        self._sizes = {
+            step: Evaluator([controls.sizes[step]]) for step in steps.campaigns(self.steps)
+        }
         self._problems: dict[int, Problem] = {}
         self.moved: dict[tuple[Campaign, Ends], Array] = {}
         """The number of individuals that each move took up to the horizon, in each set."""
         self.shortages: dict[Campaign, float] = {}
         """The first time at which a campaign asked for more individuals than there were."""
-        early, late = schedule(plan, self.steps)
+        early, late = steps.schedule(self.steps, plan.until, plan.end)
         segments = [run.advance([0.0])] if early[0].campaigns else []
         segments += [self._advance(segment, is_counted=True) for segment in early]
         self.horizon = sum(len(segment.times) for segment in segments) - 1
@@ -61,12 +65,38 @@ class ScenarioRun:
         """The highest point of infection between two positions in the times, for each set."""
         return find_peaks(self._solution, self.plan.peak_of, within=slice(first, last + 1))
 
+    def measures(self) -> Measures:
+        """The cases, the peak and the cost in each set. NaN means undefined."""
+        plan, horizon = self.plan, self.horizon
+        undefined = np.full(len(self.ok), np.nan)
+        doses = self.values[:, horizon, -1].copy() if plan.doses else np.zeros(len(self.ok))
+        fixed_cost = sum(step.fixed_cost(plan.until) for step in self.steps)
+        cost = doses * (plan.cost_per_dose or 0) + fixed_cost
+        for (campaign, ends), amount in self.moved.items():
+            price = campaign.unit_cost
+            if plan.is_dose(ends):
+                doses += amount
+                price = plan.cost_per_dose if price is None else price
+            cost += amount * (price or 0)
+        is_priced = any(step.cost is not None or step.unit_cost is not None for step in self.steps)
+        is_priced |= plan.cost_per_dose is not None and bool(doses.any())
+        has_later_cases = plan.incidence and plan.end > plan.until
+        height, time = self.peak(0, horizon)
+        return {
+            "cases": self.cases[:, horizon] if plan.incidence else undefined,
+            "later_cases": self.cases[:, -1] if has_later_cases else undefined,
+            "peak": height,
+            "peak_time": time,
+            "doses": doses,
+            "cost": cost if is_priced else undefined,
+        }
+
     def positions(self, times: Array) -> np.ndarray:
         """Where some of the plan's times are recorded: after the events that count at each."""
         positions = np.searchsorted(self.times, times, side="right") - 1
         return np.where(times == self.times[self.horizon], self.horizon, positions)
 
-    def _advance(self, scheduled: ScheduledSegment, *, is_counted: bool) -> Segment:
+    def _advance(self, scheduled: steps.ScheduledSegment, *, is_counted: bool) -> Segment:
         run, start, stop = self._run, float(scheduled.start), float(scheduled.stop)
         for name, value in self._controls.values_for(scheduled.active).items():
             run.columns[name][:] = value
@@ -111,8 +141,6 @@ class ScenarioRun:
     def _move(self, campaign: Campaign, *, is_counted: bool) -> None:
         """The moves of one step happen together, and its amount is divided among them."""
         run, columns = self._run, self._run.columns
-        if campaign not in self._sizes:
-            self._sizes[campaign] = Evaluator([self._controls.size(campaign)])
         (size,) = self._sizes[campaign]({**columns, TIME.name: run.time})
         size = np.broadcast_to(size, len(run.ok)).copy()
         domain: Domain = "share" if campaign.is_fraction else "nonnegative"

@@ -1,9 +1,13 @@
-"""The steps of a scenario. Times are fractions, so one step can end exactly as another starts."""
+"""The steps of a scenario, and their schedule.
+
+Times are fractions, so one step can end exactly as another starts.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from denguekit.core.errors import Place
 from denguekit.expr.nodes import Expr
@@ -57,6 +61,12 @@ class Intervention:
     unit_cost: float | None
     """The cost of each individual moved, or of each unit of time that a change lasts."""
 
+    def fixed_cost(self, until: Fraction) -> float:
+        """The cost up to the horizon, apart from that of the individuals moved."""
+        starts, length = self.timing.starts_within(until), self.timing.length
+        lasting = sum(min(until if length is None else length, until - start) for start in starts)
+        return len(starts) * (self.cost or 0) + (self.unit_cost or 0) * float(lasting)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Change(Intervention):
@@ -75,13 +85,53 @@ class Campaign(Intervention):
     is_fraction: bool
 
 
-def arrow(ends: Ends) -> str:
-    return f"{ends[0] or ''} -> {ends[1] or ''}".strip()
+Steps = Sequence[Intervention]
 
 
-def changes(steps: Sequence[Intervention]) -> list[Change]:
+def changes(steps: Steps) -> list[Change]:
     return [step for step in steps if isinstance(step, Change)]
 
 
-def campaigns(steps: Sequence[Intervention]) -> list[Campaign]:
+def campaigns(steps: Steps) -> list[Campaign]:
     return [step for step in steps if isinstance(step, Campaign)]
+
+
+class ScheduledSegment(NamedTuple):
+    """A span of time within which no step starts or stops."""
+
+    start: Fraction
+    stop: Fraction
+    campaigns: Sequence[Campaign]
+    """Those that take place at its start, in the order of the file."""
+    active: Sequence[Change]
+    """The changes that apply, in the order in which they started."""
+
+
+_Schedule = list[ScheduledSegment]
+
+
+def schedule(steps: Steps, until: Fraction, end: Fraction) -> tuple[_Schedule, _Schedule]:
+    """The segments up to the horizon, of which the last has zero length, and those after it."""
+    begins: dict[Fraction, list[Intervention]] = {}
+    ends: dict[Fraction, list[Intervention]] = {}
+    for step in steps:
+        for start in step.timing.starts(end):
+            begins.setdefault(start, []).append(step)
+            if step.timing.length:
+                ends.setdefault(start + step.timing.length, []).append(step)
+    cuts = sorted(time for time in {Fraction(0), until, end, *begins, *ends} if time <= end)
+    within: _Schedule = []
+    beyond: _Schedule = []
+    active: list[Change] = []
+    for start, stop in zip(cuts, [*cuts[1:], end], strict=True):
+        starting = begins.get(start, [])
+        now = campaigns(starting)
+        if start == until:
+            planned = [campaign for campaign in now if campaign.timing.rounds]
+            within.append(ScheduledSegment(start, start, planned, active))
+            now = [campaign for campaign in now if not campaign.timing.rounds]
+        active = [x for x in active if x not in ends.get(start, ())] + changes(starting)
+        if start < stop:
+            segments = within if start < until else beyond
+            segments.append(ScheduledSegment(start, stop, now, active))
+    return within, beyond
