@@ -7,7 +7,7 @@ from denguekit.claims.file.read import ClaimOverrides, read_claims
 from denguekit.claims.judges.dispatch import judge
 from denguekit.claims.results import Check, Judgement
 from denguekit.claims.search.counterexample import CounterexampleSearch
-from denguekit.claims.search.space import ParameterSpaces
+from denguekit.claims.search.space import SpaceCache
 from denguekit.core.arguments import as_texts, checked_seconds, checked_seed
 from denguekit.core.errors import Place, input_error, listing, quote, unknown_name
 from denguekit.core.limits import reports_time_limits
@@ -49,11 +49,7 @@ def check(
     if set is not None and not isinstance(set, Mapping):
         fix = "give a mapping of names to values"
         raise input_error("bad-value", f"cannot set {quote(repr(set))}", fix)
-    spaces, budget, ids = (
-        ParameterSpaces(checked_seed(seed)),
-        checked_seconds(budget),
-        as_texts(only),
-    )
+    seed, budget, ids = checked_seed(seed), checked_seconds(budget), as_texts(only)
     file = read_claims(claims, ClaimOverrides(as_texts(preset), set or {}, ids))
     all_ids = [claim.id for claim in file.claims]
     for name in ids:
@@ -61,10 +57,11 @@ def check(
             raise unknown_name("claim with the id", name, all_ids, Place.of_option("only"))
     chosen = [claim for claim in file.claims if not ids or claim.id in ids]
     judgements, cut_short, warnings = [], [], list(file.warnings)
+    spaces: SpaceCache = {}
     for done, claim in enumerate(chosen):
         if progress:
             progress(done, len(chosen))
-        search = CounterexampleSearch(claim, spaces, budget)
+        search = CounterexampleSearch(claim, seed, budget, spaces)
         judgements.append(Judgement(claim.id, *judge(search), claim.text, claim.about))
         warnings += claim.model.warnings
         if search.is_cut_short:
@@ -73,11 +70,5 @@ def check(
         text = f"The search was cut short for these claims: {listing(cut_short)}. "
         advice = "To search further, use " + Option("budget", max(4 * round(budget), 30)) + "."
         warnings.append(Notice("search-cut-short", text + advice, claims=cut_short, budget=budget))
-    return Check(
-        file.title,
-        file.source,
-        tuple(judgements),
-        tuple(dict.fromkeys(warnings)),
-        os.fspath(claims),
-        file.definitions,
-    )
+    notices, path = tuple(dict.fromkeys(warnings)), os.fspath(claims)
+    return Check(file.title, file.source, tuple(judgements), notices, path, file.definitions)

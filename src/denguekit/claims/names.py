@@ -1,11 +1,13 @@
 """The names that a claim may use, and a formula or number as the claim wrote it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from denguekit.analysis.algebra.abbreviations import star_name
+from denguekit.core.errors import listing
+from denguekit.core.numbers import significant
 from denguekit.expr.nodes import Expr, substitute, symbol
 from denguekit.expr.parse import Scope, check_size
 from denguekit.model.model import Model
@@ -74,6 +76,12 @@ class ClaimNames:
         symbols = self.expand(expr).symbols
         return sorted(n for n in symbols if not n.startswith("<") and not self.scope.find(n))
 
+    def undefined_text(self, expr: Expr) -> str:
+        """A clause that lists those names, if there are any."""
+        names = self.undefined(expr)
+        verb = "is" if len(names) == 1 else "are"
+        return f"{listing(names)} {verb} undefined" if names else ""
+
     def depends_on_state(self, expr: Expr) -> bool:
         return not self.expand(expr).symbols.isdisjoint([*self.stars, *self.stars.values()])
 
@@ -104,3 +112,10 @@ class ClaimedEquality(NamedTuple):
     label: str
     quantity: Expr
     claimed: ClaimedValue
+
+
+Equalities = Sequence[ClaimedEquality]
+
+
+def values_text(values: Mapping[str, float], most: int = 8) -> str:
+    return listing((f"{name} = {significant(x)}" for name, x in values.items()), most)

@@ -1,20 +1,21 @@
 """What a judge returns, and the counterexample with which a reader can repeat a failure."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from denguekit.claims.file.claim import Claim
-from denguekit.claims.proportions import possible_proportions
+from denguekit.claims.file.kinds import Claim
 from denguekit.claims.results import ClaimVerdict
 from denguekit.core.errors import listing
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
-from denguekit.core.numbers import significant
+from denguekit.expr.nodes import Expr, fold, walk
 from denguekit.model.command import command_line
 from denguekit.model.model import Model
 
 Command = Sequence[str | Option]
 """The name of a command and then its arguments, without the model."""
+_DIMENSION = re.compile(r"/|\bper\b|\^ ?\(?-|⁻|\b(?:hour|day|week|month|year)s?\b")
 
 
 class ClaimOutcome(NamedTuple):
@@ -55,7 +56,7 @@ def failure(
         "parameters": model.parameters,
         **{key: FrozenMap(x) if isinstance(x, dict) else x for key, x in evidence.items()},
     }
-    if names := possible_proportions(claim, model):
+    if names := _possible_proportions(claim, model):
         reason += (
             f" No domain is stated for {listing(names)}. For a proportion, add 'domain: share' in "
             "the model file."
@@ -63,24 +64,47 @@ def failure(
     return ClaimOutcome("fails", reason, FrozenMap(witness))
 
 
-def at_values_text(claim: Claim, model: Model, state: Mapping[str, float] | None = None) -> str:
-    """The start of a sentence: the values that the search changed, and a state if it matters."""
-    given = claim.model.exact_values
-    changed = {
-        name: float(model.exact_values[name].value)
-        for name in model.provenance.changed
-        if model.exact_values[name] is not given[name]
+def _possible_proportions(claim: Claim, model: Model) -> list[str]:
+    """The parameters that the search raised above 1, and that might be proportions."""
+    structure = model.structure
+    raised = [
+        name
+        for name, given in claim.model.parameters.items()
+        if name in model.provenance.changed and 0 <= given <= 1 < model.parameters[name]
+        if not structure.parameters[name].domain
+        and not _DIMENSION.search(structure.parameters[name].unit)
+    ]
+    if not raised:
+        return []
+    rates = _rate_constants(structure.rates, model.parameters)
+    return [name for name in raised if name not in rates | _compared_with_one_or_more(claim.when)]
+
+
+def _rate_constants(rates: Sequence[Expr], parameters: Collection[str]) -> set[str]:
+    """A parameter that is the only one in a term of a flow is a rate, so it has a unit."""
+
+    def alone(node: Expr, args: list[set[str]]) -> set[str]:
+        """The parameters that are alone in a term of the expansion; '' if a term has none."""
+        if node.symbols.isdisjoint(parameters):
+            return {""}
+        if node.op == "symbol":
+            return {node.name}
+        if node.op not in ("add", "mul"):
+            return set()
+        with_parameters = [names for names in args if "" not in names]
+        if node.op == "add" or not with_parameters:
+            return set().union(*args)
+        return with_parameters[0] if len(with_parameters) == 1 else set()
+
+    return set().union(*fold(rates, alone))
+
+
+def _compared_with_one_or_more(when: Expr | None) -> set[str]:
+    """The parameters that the claim's condition expects to reach 1 or more."""
+    sides = (node.args[:2] for node in walk([when] if when else []) if node.op == "if")
+    return {
+        x.name
+        for pair in sides
+        for x, y in (pair, pair[::-1])
+        if x.op == "symbol" and y.is_number and y.value >= 1
     }
-    others = {name: value for name, value in changed.items() if name not in (state or ())}
-    parts = [values_text(others) if changed else "the given values"]
-    if state:
-        parts.append(f"the state {values_text(state)}")
-    return f"At {' and '.join(filter(None, parts))}"
-
-
-def values_text(values: Mapping[str, float], most: int = 8) -> str:
-    return listing((f"{name} = {significant(x)}" for name, x in values.items()), most)
-
-
-def undefined_text(names: Sequence[str]) -> str:
-    return f"{listing(names)} {'is' if len(names) == 1 else 'are'} undefined"

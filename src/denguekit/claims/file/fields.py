@@ -1,19 +1,19 @@
 """The tools with which each kind of claim reads its YAML."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar, get_args
 
 from denguekit.analysis.continuation.results import EquilibriumKind
-from denguekit.claims.names import ClaimedValue, ClaimNames
+from denguekit.claims.names import ClaimedEquality, ClaimedValue, ClaimNames, Equalities
 from denguekit.core.errors import ProblemCode, listing, quote, suggest
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import TIME, ZERO, Expr
 from denguekit.expr.parse import Scope, check_size, parse
 from denguekit.expr.tokens import ExpressionError, tokenize
-from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.reader import Entry, Reader
 from denguekit.model.related_files import Mistake, mistake
 from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, shown
 
@@ -23,8 +23,7 @@ Word = TypeVar("Word", bound=str)
 
 def parsed(reader: Reader, node: Node, scope: Scope) -> Expr:
     if not isinstance(node, Text) or not node.text:
-        what = f"a value is {shown(node)}"
-        raise mistake(reader, node, what, "give a number or a formula", code="bad-value")
+        raise mistake(reader, node, f"a value is {shown(node)}", "give a number or a formula")
     try:
         return parse(node.text, scope)[0]
     except ExpressionError as error:
@@ -48,8 +47,7 @@ class ClaimFields:
         try:
             check_size(self.names.expand(expr))
         except ExpressionError as error:
-            what = error.within(text)
-            raise self.mistake(node, error.code, what, error.fix) from None
+            raise self.mistake(node, error.within(text), error.fix, error.code) from None
         return ClaimedValue(text, expr)
 
     def value(self, node: Node) -> ClaimedValue:
@@ -57,7 +55,7 @@ class ClaimFields:
         if isinstance(node, Items):
             ends = [self.number(item) for item in node.items]
             if len(ends) != 2 or ends[0] > ends[1]:
-                raise self.mistake(node, "bad-value", "this is not a range", "write [low, high]")
+                raise self.mistake(node, "this is not a range", "write [low, high]")
             low, high = ends
             return ClaimedValue(f"in [{low:.12g}, {high:.12g}]", ZERO, (low, high), is_range=True)
         claimed = self.formula(node)
@@ -77,42 +75,38 @@ class ClaimFields:
         """A number or ``[low, high]``."""
         claimed = self.value(node)
         if claimed.is_formula:
-            raise self.mistake(
-                node, "bad-value", f"{shown(node)} is a formula", "give a number here"
-            )
+            raise self.mistake(node, f"{shown(node)} is a formula", "give a number here")
         return claimed
 
     def number(self, node: Node) -> float:
         (expr,) = at_values([parsed(self.reader, node, Scope())], {})
         if not expr.is_number:
-            raise self.mistake(node, "bad-value", f"{shown(node)} is not a number", "give a number")
+            raise self.mistake(node, f"{shown(node)} is not a number", "give a number")
         return float(expr.value)
 
     def expanded(self, node: Node, *, may_vary: bool) -> Expr:
         """A condition, or the quantity that a claim is about. All its names must be defined."""
         names, expr = self.names, self.formula(node).written
         if undefined := names.undefined(expr):
-            what = f"unknown name {quote(undefined[0])}"
-            fix = suggest(
-                undefined[0], names.scope.names.values(), "define it under 'definitions:'"
-            )
-            raise self.mistake(node, "unknown-name", what, fix)
+            name, defined = undefined[0], names.scope.names.values()
+            fix = suggest(name, defined, "define it under 'definitions:'")
+            raise self.mistake(node, f"unknown name {quote(name)}", fix, "unknown-name")
         expanded = names.expand(expr)
         if not may_vary and (names.depends_on_state(expr) or TIME.name in expanded.symbols):
             what = f"{shown(node)} depends on the state or on time"
-            raise self.mistake(node, "bad-value", what, "use only parameters and R0")
+            raise self.mistake(node, what, "use only parameters and R0")
         return expanded
 
     def at(self) -> EquilibriumKind | None:
-        kinds: tuple[EquilibriumKind, ...] = get_args(EquilibriumKind)
-        return self.choice(self.nodes["at"], "at", kinds) if "at" in self.nodes else None
+        return self.setting("at", get_args(EquilibriumKind))
 
     def condition(self, node: Node) -> Expr:
         """A condition on the parameters and R0, expanded."""
         expr = self.expanded(node, may_vary=False)
         if expr.op != "if" and not (expr.is_number and expr.value in (0, 1)):
-            what = f"{shown(node)} is not a condition"
-            raise self.mistake(node, "bad-value", what, "write one such as R0 < 1")
+            raise self.mistake(
+                node, f"{shown(node)} is not a condition", "write one such as R0 < 1"
+            )
         return expr
 
     def quantity(self, node: Node) -> Expr:
@@ -121,27 +115,30 @@ class ClaimFields:
         if expr.symbols.isdisjoint(self.model.compartments):
             what = f"{shown(node)} does not depend on the state"
             fix = f"name a compartment, or a definition that uses some of {listing(self.rhs)}"
-            raise self.mistake(node, "bad-value", what, fix)
+            raise self.mistake(node, what, fix)
         return expr
 
-    def pairs(self, node: Node, what: str, form: str = "{name: value}") -> list[tuple[Text, Node]]:
+    def pairs(self, node: Node, what: str, form: str = "{name: value}") -> list[Entry]:
         """The entries of a mapping that is not empty."""
         parts = node.items if isinstance(node, Items) else [node]
         is_mapping = all(isinstance(part, Pairs) for part in parts)
         if not is_mapping or not (entries := self.reader.entries(node, what)):
-            raise self.mistake(node, "bad-value", f"{what} is {shown(node)}", f"write {form}")
+            raise self.mistake(node, f"{what} is {shown(node)}", f"write {form}")
         return entries
 
-    def record(
-        self, node: Node, what: str, keys: Collection[str], *required: str
-    ) -> dict[str, Node]:
+    def equalities(self, node: Node, what: str, read: Callable[[Node], ClaimedValue]) -> Equalities:
+        """A mapping from quantities to their values, each of which is ``read``."""
+        pairs = self.pairs(node, what)
+        return [ClaimedEquality(key.text, self.quantity(key), read(value)) for key, value in pairs]
+
+    def record(self, node: Node, what: str, keys: Sequence[str], *required: str) -> dict[str, Node]:
         """The entries of a mapping with fixed keys."""
         self.pairs(node, what)
         given = self.reader.fields(node, what, keys)
         for key in required:
             if key not in given:
                 fix = f"add it (the keys are {listing(keys)})"
-                raise self.mistake(node, "missing", f"{what} lacks '{key}:'", fix)
+                raise self.mistake(node, f"{what} lacks '{key}:'", fix, "missing")
         return given
 
     def name(self, word: Text, names: Collection[str], kind: str) -> str:
@@ -157,19 +154,19 @@ class ClaimFields:
         if choice := by_spelling.get(text.lower().replace("-", " ")):
             return choice
         fix = suggest(text, choices, f"choose from {listing(choices)}")
-        raise self.mistake(node, "unknown-name", f"{what} is {shown(node)}", fix)
+        raise self.mistake(node, f"{what} is {shown(node)}", fix, "unknown-name")
 
-    def setting(self, key: str, choices: Sequence[str]) -> str:
-        """The choice under an optional key. The first one is the default."""
-        return self.choice(self.nodes[key], key, choices) if key in self.nodes else choices[0]
+    def setting(self, key: str, choices: Collection[Word]) -> Word | None:
+        """The choice under an optional key."""
+        return self.choice(self.nodes[key], key, choices) if key in self.nodes else None
 
     def time(self, node: Node) -> float:
         if not 0 <= (time := self.number(node)) < 1e15:
             what = f"{shown(node)} is not a valid time"
-            raise self.mistake(node, "bad-value", what, "give a number from 0 to 1e15")
+            raise self.mistake(node, what, "give a number from 0 to 1e15")
         return time
 
-    def mistake(self, node: Node, code: ProblemCode, what: str, fix: str) -> Mistake:
+    def mistake(self, node: Node, what: str, fix: str, code: ProblemCode = "bad-value") -> Mistake:
         return mistake(self.reader, node, what, fix, code=code)
 
 

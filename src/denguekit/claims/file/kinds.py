@@ -11,11 +11,12 @@ from typing import Literal, get_args
 from denguekit.analysis.continuation.results import EquilibriumKind
 from denguekit.claims.file.fields import ClaimFields
 from denguekit.claims.file.statements import AnyStatement, read_statement
-from denguekit.claims.names import ClaimedEquality, ClaimedValue
+from denguekit.claims.names import R0, ClaimedEquality, ClaimedValue, ClaimNames, Equalities
 from denguekit.engine.arguments.grid import year_in
 from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.expr.calculus import gradients
 from denguekit.expr.nodes import ZERO, Expr, add
+from denguekit.model.model import Model
 from denguekit.model.yaml_tree.tree import Node
 
 SchemeProperty = Literal["positive", "stable", "conservative"]
@@ -37,29 +38,24 @@ class R0Claim:
 
 
 @dataclass(frozen=True)
-class _Equalities:
+class EqualitiesClaim:
     optional_keys = ("when", "at")
 
-    equalities: tuple[ClaimedEquality, ...]
+    equalities: Equalities
     at: EquilibriumKind | None
     """None means either kind in an ``EquilibriumClaim``, and every state in the others."""
 
 
-class EquilibriumClaim(_Equalities):
+class EquilibriumClaim(EqualitiesClaim):
     key = "equilibrium"
 
     @staticmethod
     def read(fields: ClaimFields, node: Node) -> "ClaimKind":
-        equalities = tuple(
-            ClaimedEquality(key.text, fields.quantity(key), fields.value(value))
-            for key, value in fields.pairs(node, "the equilibrium")
-        )
+        equalities = fields.equalities(node, "the equilibrium", fields.value)
         return EquilibriumClaim(equalities, fields.at() or _implied_kind(fields, equalities))
 
 
-def _implied_kind(
-    fields: ClaimFields, equalities: tuple[ClaimedEquality, ...]
-) -> EquilibriumKind | None:
+def _implied_kind(fields: ClaimFields, equalities: Equalities) -> EquilibriumKind | None:
     infected = [e.claimed for e in equalities if e.quantity.name in fields.model.infected]
     if any(value.interval or value.written is not ZERO for value in infected):
         return "endemic"
@@ -68,7 +64,7 @@ def _implied_kind(
     return "disease-free" if len(infected) == len(fields.model.infected) else None
 
 
-class JacobianClaim(_Equalities):
+class JacobianClaim(EqualitiesClaim):
     key = "jacobian"
 
     @staticmethod
@@ -82,10 +78,10 @@ class JacobianClaim(_Equalities):
                 column = fields.name(column_key, compartments, "compartment")
                 entry, claimed = gradient.get(column, ZERO), fields.value(value)
                 equalities.append(ClaimedEquality(f"d{row}'/d{column}", entry, claimed))
-        return JacobianClaim(tuple(equalities), fields.at())
+        return JacobianClaim(equalities, fields.at())
 
 
-class DerivativeClaim(_Equalities):
+class DerivativeClaim(EqualitiesClaim):
     key = "derivative"
 
     @staticmethod
@@ -97,7 +93,7 @@ class DerivativeClaim(_Equalities):
             is_one_term = re.fullmatch(r"\w+(?:\[[^][]*\])?|\([^()]*\)", key.text)
             label = f"{key.text}'" if is_one_term else f"({key.text})'"
             equalities.append(ClaimedEquality(label, derivative, fields.value(value)))
-        return DerivativeClaim(tuple(equalities), fields.at())
+        return DerivativeClaim(equalities, fields.at())
 
 
 @dataclass(frozen=True)
@@ -113,7 +109,7 @@ class ThresholdClaim:
         (key, value), *others = fields.pairs(node, "the threshold")
         if others:
             what = "the threshold names several parameters"
-            raise fields.mistake(node, "conflict", what, "write one claim for each")
+            raise fields.mistake(node, what, "write one claim for each", "conflict")
         name = fields.name(key, fields.model.parameters, "parameter")
         return ThresholdClaim(name, fields.value(value))
 
@@ -137,13 +133,13 @@ class PeakClaim:
         value = fields.numeric(given["value"]) if "value" in given else None
         if not time and not value:
             what = "the peak has no time and no value"
-            raise fields.mistake(node, "missing", what, "add 'time: [20, 30]'")
+            raise fields.mistake(node, what, "add 'time: [20, 30]'", "missing")
         start = fields.time(given["from"]) if "from" in given else 0.0
         latest = max(start, time.interval[1] if time and time.interval else 0)
         until = max(float(year_in(fields.model.time_unit)), 2 * latest)
         if "until" in given and (until := fields.time(given["until"])) <= start:
             fix = f"give a time after {start:g}"
-            raise fields.mistake(given["until"], "bad-value", f"until is {until:g}", fix)
+            raise fields.mistake(given["until"], f"until is {until:g}", fix)
         label = fields.reader.text(given["of"], "of")
         return PeakClaim(label, fields.quantity(given["of"]), time, value, start, until)
 
@@ -155,18 +151,15 @@ class StateClaim:
     key = "state"
     optional_keys = ("time",)
 
-    equalities: tuple[ClaimedEquality, ...]
+    equalities: Equalities
     time: float
 
     @staticmethod
     def read(fields: ClaimFields, node: Node) -> "ClaimKind":
         if "time" not in fields.nodes:
             fix = "add 'time: 100' to the claim"
-            raise fields.mistake(node, "missing", "the state has no time", fix)
-        equalities = tuple(
-            ClaimedEquality(key.text, fields.quantity(key), fields.numeric(value))
-            for key, value in fields.pairs(node, "the state")
-        )
+            raise fields.mistake(node, "the state has no time", fix, "missing")
+        equalities = fields.equalities(node, "the state", fields.numeric)
         return StateClaim(equalities, fields.time(fields.nodes["time"]))
 
 
@@ -192,8 +185,7 @@ class SchemeClaim:
         name, negated = meanings[fields.choice(given["is"], "is", meanings)]
         step = fields.time(given["step"]) if "step" in given else None
         if step == 0:
-            fix = "give a number above 0"
-            raise fields.mistake(given["step"], "bad-value", "the step is 0", fix)
+            raise fields.mistake(given["step"], "the step is 0", "give a number above 0")
         method = fields.choice(given["method"], "the method", SCHEMES)
         return SchemeClaim(method, step, name, negated)
 
@@ -210,7 +202,7 @@ class LyapunovClaim:
     def read(fields: ClaimFields, node: Node) -> "ClaimKind":
         if not (at := fields.at()):
             what = "the claim does not say which equilibrium the function is for"
-            raise fields.mistake(node, "missing", what, "add 'at: disease-free' or 'at: endemic'")
+            raise fields.mistake(node, what, "add 'at: disease-free' or 'at: endemic'", "missing")
         return LyapunovClaim(fields.formula(node), at)
 
 
@@ -240,19 +232,33 @@ class StatementClaim:
         return StatementClaim(read_statement(fields, node))
 
 
-ClaimKind = (
-    R0Claim
-    | EquilibriumClaim
-    | JacobianClaim
-    | DerivativeClaim
-    | ThresholdClaim
-    | PeakClaim
-    | StateClaim
-    | SchemeClaim
-    | LyapunovClaim
-    | InequalityClaim
-    | StatementClaim
-)
+_FormulaClaim = R0Claim | EquilibriumClaim | JacobianClaim | DerivativeClaim | ThresholdClaim
+_RunClaim = PeakClaim | StateClaim | SchemeClaim
+ClaimKind = _FormulaClaim | _RunClaim | LyapunovClaim | InequalityClaim | StatementClaim
 
 _CLASSES: tuple[type[ClaimKind], ...] = get_args(ClaimKind)
 KINDS = {kind.key: kind for kind in _CLASSES}
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A claim after it has been read and checked."""
+
+    id: str
+    text: str
+    """The claim on one line."""
+    about: str
+    origin: str
+    """The path or the built-in name of the file."""
+    model: Model
+    """The model with the claim's presets and settings."""
+    fixed: frozenset[str]
+    """The parameters and initial conditions that a search must not vary."""
+    names: ClaimNames
+    when: Expr | None
+    """The claim's condition, expanded."""
+    body: ClaimKind
+
+    @property
+    def is_conditional_on_r0(self) -> bool:
+        return bool(self.when and R0.name in self.when.symbols)

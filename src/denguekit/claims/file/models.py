@@ -1,13 +1,20 @@
-"""The models that a claims file refers to: built in, in other files, or written in it."""
+"""The models that a claims file refers to, and the definitions that it adds to them."""
 
 from collections.abc import Mapping
 
-from denguekit.expr.tokens import name_key
+from denguekit.claims.file.fields import parsed
+from denguekit.claims.names import ClaimNames
+from denguekit.core.errors import quote
+from denguekit.expr.nodes import Expr
+from denguekit.expr.tokens import ExpressionError, is_name, name_key
+from denguekit.model import limits
 from denguekit.model.formats.yaml.assemble import assemble
-from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.reader import Entry, Reader
+from denguekit.model.graphs import dependency_order
 from denguekit.model.load import as_model
 from denguekit.model.model import Model
-from denguekit.model.related_files import as_written, named_model
+from denguekit.model.parts import scope_of
+from denguekit.model.related_files import Mistake, as_written, named_model
 from denguekit.model.yaml_tree.problems import Problems
 from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, read_tree, renumbered, shown
 
@@ -16,6 +23,8 @@ _DYNAMICS = ("flows", "equations")
 
 
 class ClaimModels:
+    """A model is built in, in another file, or written in the claims file."""
+
     def __init__(self, reader: Reader, named: Mapping[str, Node]) -> None:
         self.reader, self.named = reader, named
         self.loaded: dict[tuple[str | int, str], Model] = {}
@@ -33,10 +42,9 @@ class ClaimModels:
         return self.loaded[key]
 
     def external_model(self, node: Node, infected: Node | None = None) -> Model:
-        problems = self.reader.problems
         if not isinstance(node, Text) or is_blank(node):
             fix = "give a built-in name, a path, or the sections of a model file"
-            raise problems.fatal(node.line, f"the model is {shown(node)}", fix, code="bad-value")
+            raise self.reader.problems.fatal(node.line, f"the model is {shown(node)}", fix)
         return named_model(self.reader, node, infected)
 
     def inline_model(self, node: Pairs, infected: Node | None) -> Model:
@@ -49,7 +57,7 @@ class ClaimModels:
             changes = _merged(reader, sections, changes)
         return as_model(assemble(Pairs(node.line, changes), reader))
 
-    def base_tree(self, base: Node, changes: list[tuple[Text, Node]]) -> Node:
+    def base_tree(self, base: Node, changes: list[Entry]) -> Node:
         """The YAML of the model in ``based_on``. Its mistakes are reported at that line."""
         model = self.external_model(base)
         if model.provenance.imported:  # its flows can depend on which compartments are infected
@@ -58,9 +66,7 @@ class ClaimModels:
         return renumbered(read_tree(model.provenance.text, Problems(""))[0], lambda _: base.line)
 
 
-def _merged(
-    reader: Reader, base: list[tuple[Text, Node]], changes: list[tuple[Text, Node]]
-) -> list[tuple[Text, Node]]:
+def _merged(reader: Reader, base: list[Entry], changes: list[Entry]) -> list[Entry]:
     """In the ``_MERGED`` sections, entries are replaced by name. Others are replaced whole."""
     old = {key.text: node for key, node in base}
     replaced = {key.text for key, _ in changes}
@@ -73,3 +79,39 @@ def _merged(
             node = Pairs(node.line, list({name_key(e[0].text): e for e in entries}.values()))
         sections.append((key, node))
     return sections
+
+
+def read_definitions(reader: Reader, entries: list[Entry], model: Model) -> dict[str, Expr]:
+    """An undefined name is not an error here. The claims that use it fail instead."""
+    fatal = reader.problems.fatal
+    for key, _ in entries:
+        if len(key.text) > limits.NAME_LENGTH or not is_name(key.text):
+            what = f"{quote(key.text)} is not a name"
+            raise fatal(key.line, what, "use letters, digits and _", code="syntax")
+        if model.structure.scope.find(key.text) in model.settings:
+            what = f"{quote(key.text)} is a parameter or compartment of the model"
+            fix = "choose another name, or give it a value under 'set:'"
+            raise fatal(key.line, what, fix, code="duplicate")
+    lines = {key.text: key.line for key, _ in entries}
+    model_names = ClaimNames(model, {}).scope.names.values()
+    starred = (f"{name}_star" for name in lines)
+    scope = scope_of(model.structure.strata, (), [*model_names, *lines, *starred])
+    try:
+        bodies = {key.text: parsed(reader, node, scope) for key, node in entries}
+    except Mistake:
+        raise reader.problems.error() from None
+    needs = {
+        name: {n if n in lines else n.removesuffix("_star") for n in body.symbols}
+        for name, body in bodies.items()
+    }
+    order, cycles = dependency_order(needs)
+    if cycles:
+        what = f"definitions depend on each other in a cycle: {' -> '.join(cycles[0])}"
+        fix = "write one of them without the others"
+        raise fatal(lines[cycles[0][0]], what, fix, code="conflict")
+    definitions = {name: bodies[name] for name in order}
+    try:
+        ClaimNames(model, definitions).expansions  # noqa: B018
+    except ExpressionError as error:
+        raise reader.problems.fatal_error(entries[0][0].line, error, "definitions") from None
+    return definitions

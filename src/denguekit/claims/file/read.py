@@ -6,26 +6,19 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
 
-from denguekit.claims.file.claim import Claim, ClaimsFile
-from denguekit.claims.file.definitions import read_definitions
 from denguekit.claims.file.fields import ClaimFields
-from denguekit.claims.file.kinds import KINDS, ClaimKind, StatementClaim
-from denguekit.claims.file.models import ClaimModels
+from denguekit.claims.file.kinds import KINDS, Claim, ClaimKind, StatementClaim
+from denguekit.claims.file.models import ClaimModels, read_definitions
 from denguekit.claims.names import ClaimNames
 from denguekit.core.errors import InputError, Place, listing, quote
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.text import to_text
+from denguekit.model import related_files
 from denguekit.model.formats.yaml.reader import Reader
 from denguekit.model.load import built_in_files, built_in_text, read_bytes
 from denguekit.model.model import Model
-from denguekit.model.related_files import (
-    Mistake,
-    as_written,
-    given_fields,
-    mistake,
-    presets_and_values,
-    read_top,
-)
+from denguekit.model.related_files import Mistake, as_written, given_fields, mistake
 from denguekit.model.yaml_tree.tree import Items, Node, Pairs, shown
 
 PACKAGE = "denguekit.claims"
@@ -35,7 +28,21 @@ _SHARED = ("model", "infected", "preset", "set", "convention", "values")
 _FILE_KEYS = ("format", "title", "source", "models", "definitions", "claims", *_SHARED)
 _OPTIONAL = tuple(dict.fromkeys(key for kind in KINDS.values() for key in kind.optional_keys))
 _CLAIM_KEYS = ("id", "about", *KINDS, *_OPTIONAL, *_SHARED)
+_CONVENTIONS = ("generation", "host-to-host")
 _EXAMPLE = "list the claims under 'claims:', as in '- {id: a, r0: 1.5}'"
+
+_WithFixed = tuple[Model, frozenset[str]]
+"""A model, and the names in it that a search must not vary."""
+
+
+class ClaimsFile(NamedTuple):
+    title: str
+    source: str
+    claims: tuple[Claim, ...]
+    warnings: tuple[Notice, ...]
+    """What was assumed while the file was read."""
+    definitions: tuple[tuple[str, str], ...]
+    """Each name that the file defines, and its formula as written."""
 
 
 class ClaimOverrides(NamedTuple):
@@ -62,12 +69,12 @@ def claims_text(name: str) -> str:
 def read_claims(name: str | os.PathLike[str], overrides: ClaimOverrides) -> ClaimsFile:
     origin = os.fspath(name)
     raw = read_bytes(name, built_in_files(PACKAGE), "claims")
-    reader, root, warnings = read_top(raw, origin, "claims", _EXAMPLE)
+    reader, root, warnings = related_files.read_top(raw, origin, "claims", _EXAMPLE)
     problems, top = reader.problems, given_fields(reader, root, "the claims file", _FILE_KEYS)
     listed = top.get("claims", root)
     if not isinstance(listed, Items) or not 0 < len(listed.items) <= MOST_CLAIMS:
         what = f"the file needs a list of 1 to {MOST_CLAIMS:,} claims"
-        raise problems.fatal(listed.line, what, _EXAMPLE, code="bad-value")
+        raise problems.fatal(listed.line, what, _EXAMPLE)
     claim_reader = _ClaimReader(reader, top, overrides)
     claims = []
     for position, node in enumerate(listed.items, 1):
@@ -95,8 +102,7 @@ class _ClaimReader:
     def read(self, node: Node, position: int) -> Claim:
         reader = self.reader
         if not isinstance(node, Pairs):
-            what = f"a claim is {shown(node)}"
-            raise mistake(reader, node, what, "write '- {id: a, r0: 1.5}'", code="bad-value")
+            raise mistake(reader, node, f"a claim is {shown(node)}", "write '- {id: a, r0: 1.5}'")
         nodes = given_fields(reader, node, "a claim", _CLAIM_KEYS)
         claim_id, kind = self.read_id(nodes, node, position), self.read_kind(nodes, node)
         merged = {key: self.top[key] for key in _SHARED if key in self.top} | nodes
@@ -110,8 +116,7 @@ class _ClaimReader:
         model, fixed = self.with_settings(base, nodes, claim_id)
 
         fields = ClaimFields(reader, ClaimNames(model, definitions), merged)
-        convention = fields.setting("convention", ("generation", "host-to-host"))
-        is_host_to_host = convention == "host-to-host"
+        is_host_to_host = fields.setting("convention", _CONVENTIONS) == "host-to-host"
         if fields.setting("values", ("all", "given")) == "given":
             fixed = frozenset(model.parameters)
         when = None
@@ -121,17 +126,9 @@ class _ClaimReader:
             place = reader.problems.place(nodes["when"].line)
             model, fixed = _with_equalities(model, fixed, when, place)
         names = ClaimNames(model, definitions, is_host_to_host)
-        return Claim(
-            id=claim_id,
-            text=_on_one_line(kind, nodes),
-            about=reader.text(nodes.get("about"), "about"),
-            origin=reader.problems.origin,
-            model=model,
-            fixed=fixed,
-            names=names,
-            when=when,
-            body=kind.read(ClaimFields(reader, names, merged), nodes[kind.key]),
-        )
+        text, about = _on_one_line(kind, nodes), reader.text(nodes.get("about"), "about")
+        body = kind.read(ClaimFields(reader, names, merged), nodes[kind.key])
+        return Claim(claim_id, text, about, reader.problems.origin, model, fixed, names, when, body)
 
     def infected(self, nodes: Mapping[str, Node]) -> Node | None:
         """The file's list is for the file's model, or for every model if the file names none."""
@@ -159,13 +156,11 @@ class _ClaimReader:
                 raise mistake(self.reader, nodes[key], what, "remove it", code="conflict")
         return kind
 
-    def with_settings(
-        self, model: Model, nodes: Mapping[str, Node], claim_id: str
-    ) -> tuple[Model, frozenset[str]]:
+    def with_settings(self, model: Model, nodes: Mapping[str, Node], claim_id: str) -> _WithFixed:
         """Apply the file's settings, the claim's and the caller's. Also returns what they fix."""
         reader, fixed = self.reader, set[str]()
         for level in (self.top, nodes):
-            presets, values = presets_and_values(reader, level)
+            presets, values = related_files.presets_and_values(reader, level)
             if node := level.get("set") or level.get("preset"):
                 try:
                     model = model.with_changes(presets, values, reader.problems.place(node.line))
@@ -180,9 +175,7 @@ class _ClaimReader:
         return model, frozenset(str(model.structure.scope.find(name)) for name in fixed)
 
 
-def _with_equalities(
-    model: Model, fixed: frozenset[str], when: Expr, place: Place
-) -> tuple[Model, frozenset[str]]:
+def _with_equalities(model: Model, fixed: frozenset[str], when: Expr, place: Place) -> _WithFixed:
     """Fix each parameter that the condition equates to a number, since no draw would meet it."""
     for name, value in _equalities(when):
         is_varied = name in model.parameters and name not in fixed

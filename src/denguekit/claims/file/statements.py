@@ -80,4 +80,4 @@ def read_statement(fields: ClaimFields, node: Node) -> AnyStatement:
     if re.search(r" (?:when|if|for)\b", words):
         fix = "put its condition under 'when:'"
     what = f"the statement {quote(text)} is not one that can be checked"
-    raise fields.mistake(node, "unsupported", what, fix)
+    raise fields.mistake(node, what, fix, "unsupported")

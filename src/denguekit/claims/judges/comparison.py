@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from denguekit.analysis.equilibria.find import State
-from denguekit.claims.names import ClaimedEquality, ClaimNames
-from denguekit.core.errors import listing
-from denguekit.core.numbers import distinct, significant
+from denguekit.claims.names import ClaimedEquality, ClaimNames, Equalities
+from denguekit.core.numbers import distinct
 from denguekit.expr.nodes import Expr
 from denguekit.expr.rounding import with_error
 
@@ -58,10 +57,7 @@ class ClaimComparison(NamedTuple):
 
 
 def compare(
-    equalities: Sequence[ClaimedEquality],
-    names: ClaimNames,
-    values: Mapping[str, float],
-    state: State,
+    equalities: Equalities, names: ClaimNames, values: Mapping[str, float], state: State
 ) -> ClaimComparison:
     """A number must be right to its last digit, and a formula to within rounding errors."""
     values = {**values, **state, **{names.stars[name]: size for name, size in state.items()}}
@@ -79,10 +75,10 @@ def compare(
     return ClaimComparison(state, values, parts)
 
 
-def both_sides(equalities: Sequence[ClaimedEquality], names: ClaimNames) -> list[Expr]:
+def both_sides(equalities: Equalities, names: ClaimNames) -> list[Expr]:
     """For each equality, the claimed value (expanded) and then the model's quantity."""
     return [side for e in equalities for side in (names.expand(e.claimed.written), e.quantity)]
 
 
-def actual_values_text(parts: Sequence[ValueComparison]) -> str:
-    return listing((f"{part.label} = {significant(part.actual)}" for part in parts), 8)
+def actual_values(parts: Sequence[ValueComparison]) -> dict[str, float]:
+    return {part.label: part.actual for part in parts}

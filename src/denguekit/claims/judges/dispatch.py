@@ -8,7 +8,6 @@ from denguekit.claims.judges.equilibria import judge_equilibrium_statement
 from denguekit.claims.judges.inequalities import judge_inequality, judge_trend
 from denguekit.claims.judges.lyapunov import judge_lyapunov
 from denguekit.claims.judges.solutions import judge_boundedness, judge_positivity
-from denguekit.claims.names import R0
 from denguekit.claims.outcome import ClaimOutcome, Undecided
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.core.errors import ComputationError, InputError
@@ -17,9 +16,8 @@ from denguekit.core.messages import message_of
 
 def judge(search: CounterexampleSearch) -> ClaimOutcome:
     """The verdict on ``search.claim``."""
-    when = search.claim.when
     try:
-        if when and R0.name in when.symbols:
+        if search.claim.is_conditional_on_r0:
             search.require_equilibria()
         return judge_kind(search, search.claim.body)
     except Undecided as reason:

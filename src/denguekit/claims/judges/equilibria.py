@@ -5,8 +5,8 @@ from typing import assert_never
 
 from denguekit.analysis.equilibria.find import EquilibriumPoint, State
 from denguekit.claims.file.statements import EquilibriumStatement
-from denguekit.claims.names import R0
-from denguekit.claims.outcome import ClaimOutcome, ClaimViolation, Undecided, failure, values_text
+from denguekit.claims.names import values_text
+from denguekit.claims.outcome import ClaimOutcome, ClaimViolation, Undecided, failure
 from denguekit.claims.search import strategies
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.model_at_point import ModelAtPoint
@@ -41,9 +41,8 @@ def judge_equilibrium_statement(
             remark = f"There was no {kind} equilibrium at any of these values."
             return search.not_refuted(search.tried, remark)
         if test.doubt or search.is_cut_short:
-            raise Undecided(
-                f"It could not be tested, because {test.doubt or 'the budget ran out'}."
-            )
+            cause = test.doubt or "the budget ran out"
+            raise Undecided(f"It could not be tested, because {cause}.")
         reason = f"There is no {kind} equilibrium at {search.extent()}."
         return failure(search.claim, search.tried[0].model, reason, ["analyze"])
     if search.space.varied:
@@ -65,8 +64,7 @@ class _EquilibriumTest:
 
     def __init__(self, search: CounterexampleSearch, statement: EquilibriumStatement) -> None:
         self.kind, self.property = statement.kind, statement.property
-        when = search.claim.when
-        self.is_conditional_on_r0 = bool(when and R0.name in when.symbols)
+        self.is_conditional_on_r0 = search.claim.is_conditional_on_r0
         self.confirmed: list[ModelAtPoint] = []
         self.doubt = ""
 
@@ -119,10 +117,9 @@ class _EquilibriumTest:
 
     def count_violation(self, sample: ModelAtPoint) -> ClaimViolation:
         states = [point.state for point in sample.equilibria(self.kind).points]
+        evidence = {"states": states}
         if self.is_continuum(sample):
-            return ClaimViolation(
-                f"the {self.kind} equilibria form a continuum", {"states": states}
-            )
+            return ClaimViolation(f"the {self.kind} equilibria form a continuum", evidence)
         names = sample.model.infected if self.kind == "endemic" else tuple(states[0])
         differing = (n for n in names if len({state.get(n) for state in states}) == len(states))
         name = next(differing, names[0])
@@ -130,7 +127,7 @@ class _EquilibriumTest:
         count = f"are {len(states)} {self.kind} equilibria"
         if len(states) == 1:
             count = f"is one {self.kind} equilibrium"
-        return ClaimViolation(f"there {count}, with {name} = {sizes}", {"states": states})
+        return ClaimViolation(f"there {count}, with {name} = {sizes}", evidence)
 
     def stability_violation(
         self, sample: ModelAtPoint, point: EquilibriumPoint
@@ -154,13 +151,8 @@ def _other_equilibrium(sample: ModelAtPoint, point: EquilibriumPoint) -> ClaimVi
     everything = sample.equilibria("disease-free").points + sample.equilibria("endemic").points
     others = [other for other in everything if other is not point]
     others.sort(key=lambda other: not sample.linearisation(other).stable)
-    result = refutation(
-        sample.system,
-        sample.disease_free.uninfected,
-        point.state,
-        sample.linearisation(point),
-        [other.state for other in others],
-    )
+    uninfected, states = sample.disease_free.uninfected, [other.state for other in others]
+    result = refutation(sample.system, uninfected, point.state, sample.linearisation(point), states)
     if not (result and result.witness):
         return None
     initial = dict(result.witness["start"])

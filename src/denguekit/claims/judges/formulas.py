@@ -6,16 +6,12 @@ from dataclasses import replace
 from itertools import islice
 
 from denguekit.claims.file import kinds
-from denguekit.claims.judges.comparison import ClaimComparison, actual_values_text
+from denguekit.claims.judges.comparison import ClaimComparison, actual_values
 from denguekit.claims.judges.hints import explain, untied_totals
 from denguekit.claims.judges.quantities import CRITICAL, ClaimQuantities, CriticalValue
-from denguekit.claims.names import ClaimedEquality, ClaimedValue
-from denguekit.claims.outcome import ClaimOutcome, Undecided, at_values_text, failure
-from denguekit.claims.search.counterexample import (
-    CONDITION_NOT_MET,
-    Counterexample,
-    CounterexampleSearch,
-)
+from denguekit.claims.names import ClaimedEquality, ClaimedValue, values_text
+from denguekit.claims.outcome import ClaimOutcome, Undecided, failure
+from denguekit.claims.search.counterexample import Counterexample, CounterexampleSearch
 from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.claims.search.space import Draw
 from denguekit.core.errors import listing
@@ -46,9 +42,7 @@ def judge_equilibrium(search: CounterexampleSearch, body: kinds.EquilibriumClaim
     return _judge(search, quantities)
 
 
-def judge_derivatives(
-    search: CounterexampleSearch, body: kinds.JacobianClaim | kinds.DerivativeClaim
-) -> ClaimOutcome:
+def judge_derivatives(search: CounterexampleSearch, body: kinds.EqualitiesClaim) -> ClaimOutcome:
     if body.at:
         search.require_equilibria()
     names = search.claim.names
@@ -59,13 +53,10 @@ def judge_threshold(search: CounterexampleSearch, body: kinds.ThresholdClaim) ->
     claim, name = search.claim, body.parameter
     search.fixed |= {name}
     search.require_equilibria()
+    equality = ClaimedEquality(f"the critical {name}", CRITICAL, body.claimed)
+    symbolic = search.space_with(claim.fixed - {name})
     quantities = CriticalValue(
-        [ClaimedEquality(f"the critical {name}", CRITICAL, body.claimed)],
-        claim.names,
-        search.space,
-        "disease-free",
-        parameter=name,
-        symbolic_space=search.spaces.get(claim.model, claim.fixed - {name}),
+        [equality], claim.names, search.space, "disease-free", parameter=name, symbolic=symbolic
     )
     return _judge(search, quantities)
 
@@ -77,12 +68,10 @@ def _judge_periodic_r0(search: CounterexampleSearch, claimed: ClaimedValue) -> C
         raise Undecided("The rates depend on time, and analyze finds no periodic R0.")
     power = 2 if claim.names.is_host_to_host else 1
     actual = r0.value**power
+    digits = significant(actual)
     if claimed.admits(actual):
-        reason = f"It is correct at the given values: {label} = {significant(actual)}."
-        return ClaimOutcome("holds", reason)
-    reason = (
-        f"At the given values, the periodic {label} is {significant(actual)}, not {claimed.text}."
-    )
+        return ClaimOutcome("holds", f"It is correct at the given values: {label} = {digits}.")
+    reason = f"At the given values, the periodic {label} is {digits}, not {claimed.text}."
     if claimed.admits(r0.periodic.r0_of_mean**power):
         reason += " The claim gives the R0 of the mean rates, which is not the threshold."
     elif power == 1 and claimed.admits(actual**2):
@@ -120,7 +109,7 @@ class _FormulaJudge:
 
     def at_given_values(self) -> ClaimOutcome:
         if not (sample := self.search.admissible(Draw())):
-            raise Undecided(CONDITION_NOT_MET)
+            raise Undecided(self.search.CONDITION_NOT_MET)
         if (comparison := self.quantities.compare_at(sample)) is None:
             if not (remark := self.quantities.why_unattainable(sample)):
                 return self.nothing_to_compare(sample)
@@ -129,7 +118,7 @@ class _FormulaJudge:
             raise Undecided(f"{remark} So there is nothing to compare it with.")
         if comparison.wrong:
             return self.failed(sample, comparison)
-        values = actual_values_text(comparison.parts)
+        values = values_text(actual_values(comparison.parts))
         return ClaimOutcome("holds", f"It is correct at the given values: {values}.")
 
     def at_all_values(self) -> ClaimOutcome:
@@ -206,10 +195,9 @@ class _FormulaJudge:
     def nothing_to_compare(self, sample: ModelAtPoint, remark: str = "") -> ClaimOutcome:
         at = self.quantities.at
         if at and (doubts := sample.equilibria(at).why_incomplete):
-            raise Undecided(
-                "No such equilibrium was found, but one may exist, because " + doubts[0] + "."
-            )
-        opening = at_values_text(self.claim, sample.model)
+            reason = "No such equilibrium was found, but one may exist, because " + doubts[0] + "."
+            raise Undecided(reason)
+        opening = self.search.at_values_text(sample)
         reason = f"{opening}, " + self.quantities.why_absent(sample) + f".{remark}"
         return failure(self.claim, sample.model, reason, self.quantities.command)
 
@@ -223,7 +211,7 @@ class _FormulaJudge:
         if is_right_at_given:
             sentences.append("It is correct at the given values, but it is not an identity.")
         explained = comparison.wrong[:_MOST_EXPLAINED]
-        opening = at_values_text(self.claim, sample.model, quantities.relevant_state(comparison))
+        opening = self.search.at_values_text(sample, quantities.relevant_state(comparison))
         for part in explained:
             sentences += explain(part, opening, quantities, comparison, typical)
             opening = "Also"
@@ -238,15 +226,13 @@ class _FormulaJudge:
         explained_labels = {part.label for part in explained}
         if more := [label for label in wrong_labels if label not in explained_labels]:
             sentences.append(f"These are also wrong, here or at other values: {listing(more)}.")
-        return failure(
-            self.claim,
-            sample.model,
-            " ".join(sentences),
-            quantities.command,
-            claimed={part.label: part.claimed for part in comparison.wrong},
-            actual={part.label: part.actual for part in comparison.wrong},
-            state=comparison.state,
-        )
+        evidence = {
+            "claimed": {part.label: part.claimed for part in comparison.wrong},
+            "actual": actual_values(comparison.wrong),
+            "state": comparison.state,
+        }
+        reason = " ".join(sentences)
+        return failure(self.claim, sample.model, reason, quantities.command, **evidence)
 
     def typical_comparisons(self) -> Iterator[ClaimComparison]:
         """Comparisons at random values, from which the likely error can be inferred."""

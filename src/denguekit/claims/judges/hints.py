@@ -6,10 +6,10 @@ from denguekit.claims.judges.comparison import ClaimComparison, ValueComparison,
 from denguekit.claims.judges.likely_errors import likely_error
 from denguekit.claims.judges.quantities import ClaimQuantities
 from denguekit.claims.names import R0, ClaimedEquality, ClaimNames
-from denguekit.claims.outcome import undefined_text
 from denguekit.claims.search.model_at_point import ModelAtPoint
 
 _KEY = "'convention: host-to-host'"
+_Comparisons = Sequence[ClaimComparison]
 
 
 def explain(
@@ -17,12 +17,12 @@ def explain(
     opening: str,
     quantities: ClaimQuantities,
     comparison: ClaimComparison,
-    typical: Sequence[ClaimComparison],
+    typical: _Comparisons,
 ) -> Iterator[str]:
     """Sentences about one wrong part of a comparison. ``typical`` has others, at random values."""
     names, equality = quantities.names, wrong.equality
-    if undefined := names.undefined(equality.claimed.written):
-        yield f"In the formula for {equality.label}, {undefined_text(undefined)}."
+    if undefined := names.undefined_text(equality.claimed.written):
+        yield f"In the formula for {equality.label}, {undefined}."
     else:
         yield f"{opening}, {wrong}."
     if formula := quantities.true_formula(equality):
@@ -42,15 +42,15 @@ def _uses_r0(equality: ClaimedEquality, names: ClaimNames) -> bool:
 
 
 def _other_convention(
-    equality: ClaimedEquality, names: ClaimNames, comparisons: Sequence[ClaimComparison]
-) -> str | None:
+    equality: ClaimedEquality, names: ClaimNames, comparisons: _Comparisons
+) -> str:
     """A hint, if the claim is correct with the other meaning of R0."""
     if not comparisons or not _uses_r0(equality, names):
-        return None
+        return ""
     other, is_r0 = names.with_other_convention(), equality.quantity is names.r0
     changed = [equality._replace(quantity=other.r0) if is_r0 else equality]
     if any(compare(changed, other, c.symbol_values, c.state).wrong for c in comparisons):
-        return None
+        return ""
     if names.is_host_to_host:
         return f"It is correct for the next-generation R0: remove {_KEY}."
     if is_r0:
@@ -61,9 +61,7 @@ def _other_convention(
     return f"It is correct if R0 stands for the square of R0. If the paper means that, add {_KEY}."
 
 
-def _edit(
-    index: int, equality: ClaimedEquality, names: ClaimNames, typical: Sequence[ClaimComparison]
-) -> str | None:
+def _edit(index: int, equality: ClaimedEquality, names: ClaimNames, typical: _Comparisons) -> str:
     """One edit that corrects the formula, if necessary with the other meaning of R0."""
     written, is_r0 = equality.claimed.written, equality.quantity is names.r0
     points = [comparison.symbol_values for comparison in typical]
@@ -76,20 +74,20 @@ def _edit(
     if is_r0:
         actual = [x ** (0.5 if names.is_host_to_host else 2) for x in actual]
     if not (hint := likely_error(written, names.with_other_convention(), points, actual)):
-        return None
+        return ""
     if names.is_host_to_host:
         return f"{hint} It is then correct if R0 means the next-generation R0: remove {_KEY}."
     return f"{hint} It is then correct if R0 means the number from host to host: add {_KEY}."
 
 
-def _truncation(wrong: ValueComparison) -> str | None:
+def _truncation(wrong: ValueComparison) -> str:
     claimed = wrong.equality.claimed
     if not claimed.interval or claimed.is_range:
-        return None
+        return ""
     last_digit = claimed.interval[1] - claimed.interval[0]
     if 0 < abs(wrong.actual) - abs(wrong.claimed) < last_digit:
         return "The last digit may have been cut off instead of rounded."
-    return None
+    return ""
 
 
 def untied_totals(given: ModelAtPoint, sample: ModelAtPoint) -> Iterator[str]:

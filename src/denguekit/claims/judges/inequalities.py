@@ -43,10 +43,8 @@ def judge_trend(search: CounterexampleSearch, statement: TrendStatement) -> Clai
     draws = towards_violation(search, score, near_threshold=bool(search.claim.when))
     if outcome := search.refute(draws, test, ["analyze"]):
         return outcome
-    if confirmed:
+    if confirmed or not search.tried:
         return search.not_refuted(confirmed)
-    if not search.tried:
-        return search.nothing_tried()
     first = search.tried[0]
     if first.r0 is None:
         reason = "There is no R0: " + first.why_no_r0 + "."
@@ -88,4 +86,4 @@ def judge_inequality(search: CounterexampleSearch, body: InequalityClaim) -> Cla
     draws = towards_violation(search, score, near_threshold=uses_r0 or bool(search.claim.when))
     if outcome := search.refute(draws, test):
         return outcome
-    return search.not_refuted(search.tried) if search.tried else search.nothing_tried()
+    return search.not_refuted(search.tried)

@@ -11,19 +11,9 @@ import numpy as np
 from denguekit.claims.names import ClaimNames
 from denguekit.core.arrays import Array
 from denguekit.core.errors import quote
+from denguekit.expr import nodes
 from denguekit.expr.evaluate import evaluate
-from denguekit.expr.nodes import (
-    HALF,
-    ONE,
-    ZERO,
-    Expr,
-    mul,
-    number,
-    rebuild,
-    substitute,
-    symbol,
-    walk,
-)
+from denguekit.expr.nodes import HALF, ONE, ZERO, Expr, number, substitute, symbol
 from denguekit.expr.text import to_text
 
 _PLACEHOLDER = symbol("<hole>")
@@ -52,16 +42,16 @@ class Edit(NamedTuple):
 
 def likely_error(
     written: Expr, names: ClaimNames, points: Sequence[Mapping[str, float]], actual: Sequence[float]
-) -> str | None:
+) -> str:
     """A sentence, if one edit gives the true value at every point."""
     if len(points) < 3:
-        return None
+        return ""
     columns = {name: np.array([point[name] for point in points]) for name in points[0]}
     # A formula in the parameters alone is first corrected with parameters alone.
     for with_state in [True] if names.depends_on_state(written) else [False, True]:
         if text := _Editor(written, names, columns, with_state).correct(written, np.array(actual)):
             return text
-    return None
+    return ""
 
 
 def _quoted(node: Expr) -> str:
@@ -83,16 +73,16 @@ class _Editor:
         self.model_symbols = self.usable([symbol(name) for name in declared if name not in zeros])
         self.symbols = self.usable(list(map(symbol, [*declared, *names.definitions])))
         used = [written, *names.definitions.values(), *(f.rate for f in model.structure.flows)]
-        sums = [node for node in walk(used) if node.op == "add" and node.size < 12]
+        sums = [node for node in nodes.walk(used) if node.op == "add" and node.size < 12]
         factors = [x for x in self.symbols[0] if x.name not in zeros]
         self.choices = self.usable([*factors, number(2), number(4), *sums])
         pairs = combinations(map(symbol, model.parameters), 2)
         self.sums = self.usable([a + b for a, b in islice(pairs, _MOST_CHOICES)])
 
     @np.errstate(all="ignore")
-    def correct(self, written: Expr, actual: Array) -> str | None:
+    def correct(self, written: Expr, actual: Array) -> str:
         if np.isclose(self.values_of(written), actual, rtol=1e-8, atol=0).any():
-            return None  # it is wrong only in some region
+            return ""  # it is wrong only in some region
         sites = list(islice(self.sites(written), _MOST_SITES))
         common = self.swaps, self.signs, self.extra_factors, self.factors, self.terms
         for edits in (*common, self.rare_edits):
@@ -104,7 +94,7 @@ class _Editor:
                     if fits.any():
                         inside = f"in {site.definition}, " if site.definition else ""
                         return f"Likely error: {inside}{edit.words(int(fits.argmax()))}."
-        return None
+        return ""
 
     def usable(self, options: Sequence[Expr]) -> tuple[list[Expr], Array]:
         """Those that can be evaluated, and their values at each point."""
@@ -190,12 +180,11 @@ class _Editor:
         if _is_exponent(site):
             powers = [number(n) for n in (1, 2, 3, -1, -2)] + [HALF, -HALF]
             values = np.array([self.values_of(n) for n in powers])
-            yield Edit(
-                values, lambda i: f"the power {_quoted(node)} should be {_quoted(powers[i])}"
-            )
+            what = f"the power {_quoted(node)}"
+            yield Edit(values, lambda i: f"{what} should be {_quoted(powers[i])}")
             return
         if node.op == "mul" and (symbols := [x for x in node.args if x.op == "symbol"]):
-            sums = (mul(*(other for other in node.args if other is not x)) + x for x in symbols)
+            sums = (nodes.mul(*(y for y in node.args if y is not x)) + x for x in symbols)
             values = np.array([self.values_of(x) for x in sums])
             yield Edit(values, lambda i: f"a plus sign is missing before {symbols[i].name}")
         if node is not ZERO and not _is_factor(site):
@@ -236,5 +225,5 @@ def _templates(root: Expr) -> Iterator[tuple[Expr, Expr | None, Expr]]:
     for node, parent, template in queue:
         yield node, parent, template
         for index, arg in enumerate(node.args if len(queue) < _MOST_SITES else ()):
-            inner = rebuild(node, [*node.args[:index], _PLACEHOLDER, *node.args[index + 1 :]])
+            inner = nodes.rebuild(node, [*node.args[:index], _PLACEHOLDER, *node.args[index + 1 :]])
             queue.append((arg, node, substitute([template], {_PLACEHOLDER.name: inner})[0]))

@@ -7,15 +7,8 @@ import numpy as np
 
 from denguekit.analysis.equilibria.find import State
 from denguekit.claims.file.kinds import LyapunovClaim
-from denguekit.claims.outcome import (
-    ClaimOutcome,
-    ClaimViolation,
-    Undecided,
-    at_values_text,
-    failure,
-    undefined_text,
-    values_text,
-)
+from denguekit.claims.names import values_text
+from denguekit.claims.outcome import ClaimOutcome, ClaimViolation, Undecided, failure
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.model_at_point import ALGEBRA_BUDGET, ModelAtPoint
 from denguekit.claims.search.region import AttractingRegion, attracting_region, feasible_region
@@ -36,8 +29,8 @@ _STATES, _ROUNDS, _SAMPLES = 1500, 5, 16
 def judge_lyapunov(search: CounterexampleSearch, body: LyapunovClaim) -> ClaimOutcome:
     search.require_equilibria()
     claim, names = search.claim, search.claim.names
-    if undefined := names.undefined(body.function.written):
-        return failure(claim, claim.model, f"In the function, {undefined_text(undefined)}.")
+    if undefined := names.undefined_text(body.function.written):
+        return failure(claim, claim.model, f"In the function, {undefined}.")
     if body.at == "endemic":
         search.charge_for_endemic_equilibria()
     function = names.expand(body.function.written)
@@ -72,7 +65,7 @@ def judge_lyapunov(search: CounterexampleSearch, body: LyapunovClaim) -> ClaimOu
     if counterexample := search.find(draws(), test):
         _, sample, (text, evidence) = search.simplified(counterexample, test)
         model = sample.model.with_changes((), evidence["state"], SEARCH_PLACE)
-        return failure(claim, model, f"{at_values_text(claim, sample.model)}, {text}.", **evidence)
+        return failure(claim, model, f"{search.at_values_text(sample)}, {text}.", **evidence)
     if not tested:
         if not search.tried:
             return search.nothing_tried()
@@ -80,7 +73,6 @@ def judge_lyapunov(search: CounterexampleSearch, body: LyapunovClaim) -> ClaimOu
             raise Undecided(f"No {body.at} equilibrium was found at which to test it.")
         reason = f"There is no {body.at} equilibrium at {search.extent()}."
         return failure(claim, search.tried[0].model, reason, ["analyze"])
-    search.require_enough_samples(_SAMPLES)
     compartments = tested[0].system.names
     reason = (
         f"It was positive definite and did not increase at up to {_STATES * _ROUNDS:,} states, at "
@@ -88,7 +80,7 @@ def judge_lyapunov(search: CounterexampleSearch, body: LyapunovClaim) -> ClaimOu
     )
     if unused := [name for name in compartments if name not in function.symbols]:
         reason += f" It leaves out {listing(unused)}, so a proof needs LaSalle's principle."
-    return ClaimOutcome("consistent", reason)
+    return search.consistent(reason, _SAMPLES)
 
 
 def _regions_text(regions: Sequence[AttractingRegion], names: Sequence[str]) -> str:
@@ -115,7 +107,7 @@ class _LyapunovTest:
         self.sample, self.function, self.names = sample, function, names
         whole = dict(model.initial) | state
         stars = {star: whole[name] for name, star in search.claim.names.stars.items()}
-        self.values = sample.symbol_values(function, state=whole | stars)
+        self.values = sample.symbol_values(function) | whole | stars
         self.equilibrium = np.array([state[name] for name in names])
         (gradient,) = gradients([function], names)
         self.gradient = [gradient.get(name, ZERO) for name in names]
@@ -134,7 +126,6 @@ class _LyapunovTest:
         ((value, error),) = with_error([expr], values)
         return np.broadcast_to(value, len(states)), np.broadcast_to(error, len(states))
 
-    @np.errstate(all="ignore")
     def shifted(self, states: Array) -> tuple[Array, Array]:
         value, error = self.evaluate(self.function, states)
         offset, offset_error = self.evaluate(self.function, self.equilibrium[None])
@@ -196,10 +187,8 @@ class _LyapunovTest:
         if not (is_negative := value < -error).any():
             return None
         index = is_negative.argmax()
-        text = (
-            f"it is not positive definite: it is {significant(-value[index])} below its value at "
-            "the equilibrium"
-        )
+        depth = significant(-value[index])
+        text = f"it is not positive definite: it is {depth} below its value at the equilibrium"
         return self.at_state(text, states[index], value=value[index])
 
     def other_zero(self, states: Array) -> ClaimViolation | None:

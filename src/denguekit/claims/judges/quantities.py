@@ -15,7 +15,7 @@ from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.thresholds.threshold import threshold
 from denguekit.claims.judges.comparison import ClaimComparison, both_sides, compare
 from denguekit.claims.judges.identities import IdentityProver
-from denguekit.claims.names import R0, ClaimedEquality, ClaimNames
+from denguekit.claims.names import R0, ClaimedEquality, ClaimNames, Equalities
 from denguekit.claims.outcome import Command
 from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.claims.search.space import ParameterSpace
@@ -34,7 +34,7 @@ _LONGEST_FORMULA = 200
 class ClaimQuantities:
     """Quantities at an equilibrium of the kind ``at``, or at every state if that is None."""
 
-    equalities: Sequence[ClaimedEquality]
+    equalities: Equalities
     names: ClaimNames
     space: ParameterSpace
     at: EquilibriumKind | None
@@ -57,9 +57,9 @@ class ClaimQuantities:
             return compare(self.equalities, self.names, values, initial)
         if math.isnan(values.get(R0.name, 0)):
             return None
-        points = (
-            sample.equilibria(self.at).points if self.is_equilibrium else sample.relevant(self.at)
-        )
+        points = sample.relevant(self.at)
+        if self.is_equilibrium:
+            points = sample.equilibria(self.at).points
         options = (compare(self.equalities, self.names, values, initial | x.state) for x in points)
         return min(options, key=lambda comparison: comparison.distance, default=None)
 
@@ -135,11 +135,11 @@ class CriticalValue(ClaimQuantities):
     """The value of ``parameter`` at which R0 = 1.
 
     ``space`` keeps the parameter at its given value, which is what R0 in a formula means.
-    In ``symbolic_space`` it is a symbol.
+    In ``symbolic`` it is a symbol.
     """
 
     parameter: str
-    symbolic_space: ParameterSpace
+    symbolic: ParameterSpace
 
     @property
     def command(self) -> Command:
@@ -218,7 +218,7 @@ class CriticalValue(ClaimQuantities):
         claimed = self.names.expand(self.equalities[0].claimed.written)
         if self.names.depends_on_state(claimed):
             return False
-        prover = IdentityProver(self.symbolic_space, sample)
+        prover = IdentityProver(self.symbolic, sample)
         try:
             r0 = prover.r0()
             (value,) = substitute(substitute([claimed], {R0.name: r0}), self.space.fixed_formulas)

@@ -9,9 +9,9 @@ import numpy as np
 
 from denguekit.analysis.schemes.compare import schemes
 from denguekit.analysis.schemes.results import Schemes
-from denguekit.claims.file.claim import Claim
-from denguekit.claims.file.kinds import PeakClaim, SchemeClaim, StateClaim
-from denguekit.claims.judges.comparison import ValueComparison, actual_values_text
+from denguekit.claims.file.kinds import Claim, PeakClaim, SchemeClaim, StateClaim
+from denguekit.claims.judges.comparison import ValueComparison, actual_values
+from denguekit.claims.names import values_text
 from denguekit.claims.outcome import ClaimOutcome, Undecided, failure
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.space import ParameterSpace
@@ -29,13 +29,15 @@ from denguekit.model.model import Model
 _TIMES = 4000
 _LARGEST_DRIFT = 1e-9
 
+_Finding = tuple[bool, bool, str]
+"""Whether a scheme has a property, whether that is proved, and what was found."""
+
 
 def _solution(model: Model, quantities: Iterable[Expr], times: Array) -> Batch:
     available = {*model.parameters, *model.compartments, TIME.name}
     if any(not quantity.symbols <= available for quantity in quantities):
-        raise Undecided(
-            "A simulation has no R0 and no equilibrium. Use only parameters and compartments."
-        )
+        reason = "A simulation has no R0 and no equilibrium. Use only parameters and compartments."
+        raise Undecided(reason)
     tolerance, inputs = Tolerance(1e-10, 1e-290), model_inputs(model)
     batch = run_batch(model.structure, inputs, times, tolerance, start=0.0, vectorised=False)
     if not batch.ok[0]:
@@ -77,12 +79,11 @@ def judge_state(claim: Claim, body: StateClaim) -> ClaimOutcome:
     actual = map(float, evaluate(quantities, values))
     parts = list(map(ValueComparison.of_number, body.equalities, actual))
     if not (wrong := [part for part in parts if not part.agrees]):
-        return ClaimOutcome("holds", f"At t = {body.time:g}, {actual_values_text(parts)}.")
+        return ClaimOutcome("holds", f"At t = {body.time:g}, {values_text(actual_values(parts))}.")
     reason = f"At t = {body.time:g}, {'; '.join(map(str, wrong))}."
     until = significant(body.time or 1, 12)
     command = "simulate", Option("until", until), Option("every", until)
-    by_label = {part.label: part.actual for part in wrong}
-    return failure(claim, model, reason, command, time=body.time, actual=by_label)
+    return failure(claim, model, reason, command, time=body.time, actual=actual_values(wrong))
 
 
 def judge_scheme(search: CounterexampleSearch, body: SchemeClaim) -> ClaimOutcome:
@@ -94,9 +95,7 @@ def judge_scheme(search: CounterexampleSearch, body: SchemeClaim) -> ClaimOutcom
             command.append(Option("until", significant(until, 12)))
             is_true, is_exact, finding = _conservation(claim.model, body.method, steps, until)
         case "positive" | "stable":
-            is_true, is_exact, finding = _step_limit(
-                search.spaces.get(claim.model, frozenset()), body
-            )
+            is_true, is_exact, finding = _step_limit(search.space_with(frozenset()), body)
         case _:
             assert_never(body.property)
     if is_true == body.negated:
@@ -104,10 +103,7 @@ def judge_scheme(search: CounterexampleSearch, body: SchemeClaim) -> ClaimOutcom
     return ClaimOutcome("holds" if is_exact or not is_true else "consistent", f"{finding}.")
 
 
-def _conservation(
-    model: Model, method: str, steps: list[float], until: float
-) -> tuple[bool, bool, str]:
-    """Whether the scheme has the property, whether that is proved, and what was found."""
+def _conservation(model: Model, method: str, steps: list[float], until: float) -> _Finding:
     runs = schemes(model, steps, until=until).methods[method].runs
     worst = max(runs, key=lambda run: math.inf if run.drift is None else run.drift)
     if worst.drift is None:
@@ -119,12 +115,10 @@ def _conservation(
     return worst.drift < _LARGEST_DRIFT, False, finding
 
 
-def _step_limit(space: ParameterSpace, body: SchemeClaim) -> tuple[bool, bool, str]:
-    """Like ``_conservation``, for positivity and stability."""
-    method, is_positivity = (
-        _compared_schemes(space).methods[body.method],
-        body.property == "positive",
-    )
+def _step_limit(space: ParameterSpace, body: SchemeClaim) -> _Finding:
+    """For positivity and stability."""
+    method = _compared_schemes(space).methods[body.method]
+    is_positivity = body.property == "positive"
     limit = method.positive_up_to if is_positivity else method.stable_up_to
     evidence = method.positive if is_positivity else method.stable
     if limit == "undecided":

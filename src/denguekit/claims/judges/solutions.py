@@ -1,12 +1,11 @@
 """Judge whether solutions stay non-negative, and whether they are bounded."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from itertools import compress
 
 import numpy as np
 
-from denguekit.claims.outcome import ClaimOutcome, at_values_text, failure
+from denguekit.claims.outcome import ClaimOutcome, failure
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.claims.search.region import attracting_region
@@ -44,18 +43,15 @@ def judge_positivity(search: CounterexampleSearch) -> ClaimOutcome:
     if counterexample := search.find(random_draws(search, near_threshold=bool(claim.when)), test):
         _, sample, violation = search.simplified(counterexample, test)
         initial = {name: rounded(violation.point[name], 6) for name in sample.model.compartments}
-        reason = f"{at_values_text(claim, sample.model)}, " + violation.notice
+        reason = f"{search.at_values_text(sample)}, " + violation.notice
         command = "simulate", Option("until", significant(violation.point[TIME.name] + 1, 6))
         model = sample.model.with_changes((), initial, SEARCH_PLACE)
         return failure(claim, model, reason, command, state=initial)
-    if not search.tried:
-        return search.nothing_tried()
-    search.require_enough_samples()
     reason = (
         "No derivative was negative when its compartment was 0. This was tested at hundreds of "
         f"states within the sizes of the populations, at {search.extent()}."
     )
-    return ClaimOutcome("consistent", reason)
+    return search.consistent(reason)
 
 
 def _is_positive_by_signs(space: ParameterSpace) -> bool:
@@ -72,22 +68,13 @@ def judge_boundedness(search: CounterexampleSearch) -> ClaimOutcome:
         if not space.varied and not attracting_region(space.given, Budget(4.0)).unbounded:
             return ClaimOutcome("holds", "At the given values, exact algebra proves bounds.")
     search.find(random_draws(search, near_threshold=bool(claim.when)), lambda _: None)
-    if not search.tried:
-        return search.nothing_tried()
-    if growth := _unbounded_growth(search, search.tried):
-        sample, name, until, size = growth
-        reason = (
-            f"{at_values_text(claim, sample.model)}, {name} reaches {significant(size)} by "
-            f"t = {until:g}, and is still growing."
-        )
-        command = "simulate", Option("until", f"{until:g}"), Option("every", f"{until / 100:g}")
-        return failure(claim, sample.model, reason, command, time=until)
-    search.require_enough_samples()
+    if outcome := _unbounded_growth(search):
+        return outcome
     reason = (
         "No solution from the model's initial conditions grew without bound. Each was followed "
         f"until its growth slowed, at {search.extent()}."
     )
-    return ClaimOutcome("consistent", reason)
+    return search.consistent(reason)
 
 
 def _why_bounded(space: ParameterSpace) -> str | None:
@@ -119,14 +106,12 @@ def _why_bounded(space: ParameterSpace) -> str | None:
     return None
 
 
-def _unbounded_growth(
-    search: CounterexampleSearch, samples: Sequence[ModelAtPoint]
-) -> tuple[ModelAtPoint, str, float, float] | None:
-    """A sample, a compartment, a time, and the compartment's size at that time.
+def _unbounded_growth(search: CounterexampleSearch) -> ClaimOutcome | None:
+    """The verdict ``fails``, if a solution at one of the values that were tried is unbounded.
 
     The simulations are made ten times longer for as long as the growth is speeding up.
     """
-    model = search.space.model
+    model, samples = search.space.model, search.tried
     for decade in range(_FIRST_DECADE, _LAST_DECADE):
         if not samples or search.must_stop():
             break
@@ -140,7 +125,12 @@ def _unbounded_growth(
             if is_huge.any() or blows_up:
                 at = int(is_huge.argmax() if is_huge.any() else largest.argmax())
                 name = model.compartments[int(sizes[index, at].argmax())]
-                return samples[index], name, float(times[at]), float(largest[at])
+                sample, until, size = samples[index], float(times[at]), significant(largest[at])
+                growth = f"{name} reaches {size} by t = {until:g}, and is still growing"
+                reason = f"{search.at_values_text(sample)}, {growth}."
+                every = Option("every", f"{until / 100:g}")
+                command = "simulate", Option("until", f"{until:g}"), every
+                return failure(search.claim, sample.model, reason, command, time=until)
         last, before = sizes[:, -1] - sizes[:, -21], sizes[:, -21] - sizes[:, -41]  # per decade
         speeds_up = ((last > 3 * before) & (last > 1e-4 * sizes[:, -1])).any(axis=1) & runs.ok
         samples = list(compress(samples, speeds_up))

@@ -7,26 +7,21 @@ from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from denguekit.analysis.continuation.work import WorkCount, analysis_cost
-from denguekit.claims.file.claim import Claim
-from denguekit.claims.names import R0
-from denguekit.claims.outcome import (
-    ClaimOutcome,
-    ClaimViolation,
-    Command,
-    Undecided,
-    at_values_text,
-    failure,
-)
+from denguekit.analysis.equilibria.find import State
+from denguekit.claims.file.kinds import Claim
+from denguekit.claims.names import R0, values_text
+from denguekit.claims.outcome import ClaimOutcome, ClaimViolation, Command, Undecided, failure
 from denguekit.claims.search.conditions import ConditionSampler, comparisons_in
 from denguekit.claims.search.model_at_point import ModelAtPoint
-from denguekit.claims.search.space import Draw, ParameterSpace, ParameterSpaces
+from denguekit.claims.search.space import Draw, ParameterSpace, SpaceCache
 from denguekit.core.numbers import distinct, several
 from denguekit.expr.evaluate import evaluate
 
 T = TypeVar("T")
+Test = Callable[[ModelAtPoint], T | None]
+"""It returns a violation if the claim is false at a sample."""
 
 RANDOM_DRAWS = 48
-CONDITION_NOT_MET = "The given values do not meet the condition, so the claim does not apply."
 _EXTRA_FOR_FIRST_SAMPLE = 5.0
 """Even with a budget of 0, this much work goes into finding values that meet the condition."""
 
@@ -44,8 +39,10 @@ class CounterexampleSearch:
     claim's verdict does not depend on the other claims.
     """
 
-    def __init__(self, claim: Claim, spaces: ParameterSpaces, budget: float) -> None:
-        self.claim, self.spaces = claim, spaces
+    CONDITION_NOT_MET = "The given values do not meet the condition, so the claim does not apply."
+
+    def __init__(self, claim: Claim, seed: int, budget: float, spaces: SpaceCache) -> None:
+        self.claim, self._seed, self._spaces = claim, seed, spaces
         self.fixed = claim.fixed
         """A judge may add to these names before it first uses ``space``."""
         self.work = WorkCount(budget, "the search for a counterexample")
@@ -57,7 +54,15 @@ class CounterexampleSearch:
 
     @cached_property
     def space(self) -> ParameterSpace:
-        return self.spaces.get(self.claim.model, self.fixed)
+        return self.space_with(self.fixed)
+
+    def space_with(self, fixed: frozenset[str]) -> ParameterSpace:
+        model = self.claim.model
+        formulas = tuple(setting.formula for setting in model.settings.values())
+        key = model.structure, formulas, model.provenance, fixed
+        if key not in self._spaces:
+            self._spaces[key] = ParameterSpace(model, fixed, self._seed)
+        return self._spaces[key]
 
     @cached_property
     def sampler(self) -> ConditionSampler:
@@ -67,7 +72,7 @@ class CounterexampleSearch:
         """Raises ``Undecided`` unless R0 and the equilibria can be looked for."""
         if self.claim.model.structure.infected is None:
             raise Undecided("The model does not name its infected compartments: add 'infected:'.")
-        if self.spaces.get(self.claim.model, self.claim.fixed).depends_on_time:
+        if self.space_with(self.claim.fixed).depends_on_time:
             raise Undecided(
                 "The rates depend on time, so there is no equilibrium, and R0 can be checked only "
                 "as a number. For constant conditions, fix the seasonal term at 0 with 'set:'."
@@ -98,9 +103,7 @@ class CounterexampleSearch:
         """A draw that meets the condition. One in four does so without an adjustment of R0."""
         return self.sampler.redrawn(draw, index, strict=index % 4 == 0)
 
-    def find(
-        self, draws: Iterable[Draw], test: Callable[[ModelAtPoint], T | None]
-    ) -> Counterexample[T] | None:
+    def find(self, draws: Iterable[Draw], test: Test[T]) -> Counterexample[T] | None:
         """The first draw at which ``test`` returns a violation."""
         for draw in draws:
             if self.must_stop():
@@ -111,9 +114,7 @@ class CounterexampleSearch:
                     return Counterexample(draw, sample, violation)
         return None
 
-    def simplified(
-        self, best: Counterexample[T], test: Callable[[ModelAtPoint], T | None]
-    ) -> Counterexample[T]:
+    def simplified(self, best: Counterexample[T], test: Test[T]) -> Counterexample[T]:
         """Restore as many given values as possible: first in large groups, then one by one."""
         size = len(best.draw.values)
         while size:
@@ -131,28 +132,38 @@ class CounterexampleSearch:
         return best
 
     def refute(
-        self,
-        draws: Iterable[Draw],
-        test: Callable[[ModelAtPoint], ClaimViolation | None],
-        command: Command = (),
+        self, draws: Iterable[Draw], test: Test[ClaimViolation], command: Command = ()
     ) -> ClaimOutcome | None:
         """The verdict ``fails``, with a simple counterexample, if one of the draws gives one."""
         if not (counterexample := self.find(draws, test)):
             return None
         _, sample, (text, evidence) = self.simplified(counterexample, test)
-        opening = at_values_text(self.claim, sample.model)
+        opening = self.at_values_text(sample)
         if command and sample.r0 is not None:
             opening += f" (R0 = {distinct(sample.r0, 1)})"
             evidence = evidence | {"r0": sample.r0}
         return failure(self.claim, sample.model, f"{opening}, {text}.", command, **evidence)
 
+    def at_values_text(self, sample: ModelAtPoint, state: State | None = None) -> str:
+        """The start of a sentence: the values that were changed, and a state if it matters."""
+        model, given = sample.model, self.claim.model.exact_values
+        changed = {
+            name: float(model.exact_values[name].value)
+            for name in model.provenance.changed
+            if model.exact_values[name] is not given[name]
+        }
+        others = {name: value for name, value in changed.items() if name not in (state or ())}
+        parts = [values_text(others) if changed else "the given values"]
+        if state:
+            parts.append(f"the state {values_text(state)}")
+        return f"At {' and '.join(filter(None, parts))}"
+
     def not_refuted(self, samples: list[ModelAtPoint], remark: str = "") -> ClaimOutcome:
         """The verdict on a claim that was true at all these samples."""
-        if not self.space.varied:
+        if self.tried and not self.space.varied:
             return ClaimOutcome("holds", f"It is true at the given values. {remark}".strip())
-        self.require_enough_samples()
         reason = f"No counterexample was found at {self.extent(samples)}. {remark}"
-        return ClaimOutcome("consistent", reason.strip())
+        return self.consistent(reason.strip())
 
     def extent(self, samples: list[ModelAtPoint] | None = None) -> str:
         """How far the search went. It completes 'at ...'."""
@@ -176,8 +187,10 @@ class CounterexampleSearch:
             text += f". The search was cut short by its budget of {self.work.budget:g} s"
         return text
 
-    def require_enough_samples(self, planned: int | None = None) -> None:
-        """Raises ``Undecided`` if fewer than half of the planned draws met the condition."""
+    def consistent(self, reason: str, planned: int | None = None) -> ClaimOutcome:
+        """That verdict, unless fewer than half of the planned draws met the condition."""
+        if not self.tried:
+            return self.nothing_tried()
         is_complete = self.claim.when and self.space.varied and not self.is_cut_short
         if is_complete and 2 * len(self.tried) < (planned or RANDOM_DRAWS):
             raise Undecided(
@@ -185,17 +198,18 @@ class CounterexampleSearch:
                 "few for a search. None was a counterexample. Give values that meet it, under "
                 "'preset:' or 'set:'."
             )
+        return ClaimOutcome("consistent", reason)
 
     def nothing_tried(self) -> ClaimOutcome:
         """The verdict if no values met the claim's condition."""
         given, when = self.space.given, self.claim.when
-        if when and R0.name in when.symbols and given.r0 is None:
+        if self.claim.is_conditional_on_r0 and given.r0 is None:
             reason = "The condition uses R0, and there is no R0: " + given.why_no_r0 + "."
             return failure(self.claim, given.model, reason, ["analyze"])
         if self.is_cut_short:
             raise Undecided("The budget ran out before values were found that meet the condition.")
         if not self.space.varied:
-            raise Undecided(CONDITION_NOT_MET)
+            raise Undecided(self.CONDITION_NOT_MET)
         reason = "No values that were tried meet the condition, so it may be impossible to meet."
         equalities = [node for node in comparisons_in(when) if node.name == "=="] if when else []
         if any(R0.name in side.symbols for node in equalities for side in node.args[:2]):

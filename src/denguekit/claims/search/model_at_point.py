@@ -6,12 +6,7 @@ from functools import cached_property
 
 from denguekit.analysis.continuation.results import EquilibriumKind
 from denguekit.analysis.continuation.work import fallback_cost
-from denguekit.analysis.equilibria.find import (
-    EquilibriumList,
-    EquilibriumPoint,
-    State,
-    find_equilibria,
-)
+from denguekit.analysis.equilibria.find import EquilibriumList, EquilibriumPoint, find_equilibria
 from denguekit.analysis.equilibria.stability import Linearisation, linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.centre_manifold import backwardness
@@ -98,9 +93,9 @@ class ModelAtPoint:
             self._linearisations[id(point)] = linearise(self.system, point.state)
         return self._linearisations[id(point)]
 
-    def symbol_values(self, *used: Expr, state: State | None = None) -> dict[str, float]:
+    def symbol_values(self, *used: Expr) -> dict[str, float]:
         """The values of the symbols in a claim. R0 is there only if it is used, and may be NaN."""
         values = {**self.model.parameters, TIME.name: 0.0}
         if any(R0.name in expr.symbols for expr in used):
             values[R0.name] = math.nan if self.r0 is None else self.r0
-        return values | (state or {})
+        return values

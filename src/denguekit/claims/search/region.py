@@ -46,12 +46,9 @@ class AttractingRegion:
 
     def bounded_above(self, columns: Sequence[int], upper: Array) -> "AttractingRegion":
         """The region with these compartments assumed to be at most ``upper``."""
-        return AttractingRegion(
-            np.vstack([self.weights, np.eye(len(upper))[columns]]),
-            np.append(self.low, np.full(len(columns), -np.inf)),
-            np.append(self.high, upper[columns]),
-            assumed=columns,
-        )
+        weights = np.vstack([self.weights, np.eye(len(upper))[columns]])
+        low = np.append(self.low, np.full(len(columns), -np.inf))
+        return AttractingRegion(weights, low, np.append(self.high, upper[columns]), assumed=columns)
 
     def bounded_sums(self, names: Sequence[str]) -> Iterator[str]:
         """The sums that have a proved bound. Unequal weights depend on the parameters."""

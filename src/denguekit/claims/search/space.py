@@ -44,11 +44,8 @@ class ParameterSpace:
         # A parameter that switches a seasonal term off is not in the rates, and keeps its value.
         fixed |= _symbols(model.structure.rates) - _symbols(self.rates)
         self.domains = {name: domain_of(model, name) for name in model.parameters}
-        self.varied = [
-            name
-            for name in model.parameters
-            if name not in fixed and not model.settings[name].formula.symbols
-        ]
+        independent = (n for n in model.parameters if not model.settings[n].formula.symbols)
+        self.varied = [name for name in independent if name not in fixed]
         self.given = ModelAtPoint(model, self.rates)
         self._samples: dict[Draw, ModelAtPoint | None] = {Draw(): self.given}
 
@@ -184,19 +181,8 @@ class ParameterSpace:
         return None
 
 
-class ParameterSpaces:
-    """Claims about the same values use one space, so that each sample is analysed once."""
-
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
-        self._spaces: dict[object, ParameterSpace] = {}
-
-    def get(self, model: Model, fixed: frozenset[str]) -> ParameterSpace:
-        formulas = tuple(setting.formula for setting in model.settings.values())
-        key = model.structure, formulas, model.provenance, fixed
-        if key not in self._spaces:
-            self._spaces[key] = ParameterSpace(model, fixed, self._seed)
-        return self._spaces[key]
+SpaceCache = dict[object, ParameterSpace]
+"""Claims about the same values use one space, so that each sample is analysed once."""
 
 
 def _symbols(exprs: tuple[Expr, ...]) -> frozenset[str]:
