@@ -42,7 +42,8 @@ def ensemble(work, **options):
 
 def steps(work):
     rows, _ = input_rows(work.model, work.samples)
-    return run_batch(work.model.structure, rows, TIMES, Tolerance(TOLERANCE, TOLERANCE)).steps.sum()
+    batch = run_batch(work.model.structure, rows, TIMES, Tolerance(TOLERANCE, TOLERANCE))
+    return batch._job.reports[:, 2].sum()
 
 
 def summarised(count):

@@ -57,11 +57,6 @@ class Batch:
         """The reason for each set that was run and failed, by its position."""
         return {index: self.failure(index) for index in self._job.failed}
 
-    @property
-    def steps(self) -> Array:
-        """How many steps the last stepper tried in each set."""
-        return self._job.reports[:, 2]
-
     def parameters_at(self, sets: Indices, positions: Indices) -> Array:
         """The parameters of these sets, which are the same at all positions in ``times``."""
         return self.inputs[sets, : len(self.structure.parameters)]
@@ -116,7 +111,7 @@ def run_batch(
     else:
         is_run[sets] = True
         job.values[~is_run] = job.cases[~is_run] = np.nan
-    relaxed_sets = solve(job, sets, tolerance, lanes_for(system) if vectorised else 1, threads)
+    relaxed = solve(job, sets, tolerance, lanes_for(system) if vectorised else 1, threads)
     return Batch(
         structure=structure,
         inputs=inputs,
@@ -124,7 +119,7 @@ def run_batch(
         values=job.values,
         cases=job.cases,
         ok=is_run & (job.status == 0),
-        relaxed=bool(len(relaxed_sets)),
+        relaxed=relaxed,
         tolerance=tolerance,
         vectorised=vectorised,
         _job=job,

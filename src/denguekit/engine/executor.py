@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -65,13 +65,11 @@ class Executor:
             results = _on_threads(task, parts, self.threads)
         else:
             results = (task(each) for each in parts)
-        try:
+        with closing(results):
             for items, result in zip(slices, results, strict=True):
                 yield items, result
                 if self.progress:
                     self.progress(items.stop, count)
-        finally:
-            results.close()
 
 
 def is_cancelled() -> bool:

@@ -55,7 +55,7 @@ class _Variable:
 def emit_kernel(equations: Equations, stepper: Stepper) -> int:
     """Define ``integrate``, and give the length of its work array in vectors."""
     equations.define("rhs", dict(enumerate(equations.system.rhs)))
-    equations.define_hoisting("hoist")
+    equations.define_hoisting()
     with equations.module.function("integrate", *ARGUMENTS) as code:
         loop = _AdaptiveLoop(code, equations, stepper)
         loop.emit()

@@ -8,9 +8,9 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+from denguekit.engine.codegen.elementary import FUNCTIONS
 from denguekit.engine.codegen.ir import LIBM_PREFIX, Module
 
-_LIBM_FUNCTIONS = ("exp", "log", "sin", "cos", "tanh", "pow")
 _LONGEST_OPTIMISED = 12_000
 """Instructions in one function, for each lane. Beyond it, optimising takes longer than it saves."""
 
@@ -22,7 +22,7 @@ def _host() -> tuple[str, str]:
     llvm.initialize_native_asmprinter()
     # Python itself is linked to the C maths library, except on Windows.
     libm = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    for name in _LIBM_FUNCTIONS:
+    for name in FUNCTIONS:
         llvm.add_symbol(LIBM_PREFIX + name, ctypes.cast(libm[name], ctypes.c_void_p).value)
     try:
         return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()

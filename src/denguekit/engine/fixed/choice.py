@@ -71,8 +71,9 @@ def checked_choice(
     if step is None:
         what = f"the method {method} needs a step"
         raise input_error("missing", what, "use " + Option("step", 0.1))
-    size = float(duration(step, "step"))
-    return FixedMethod(method, size, checked_denominator(model, denominator))
+    return FixedMethod(
+        method, float(duration(step, "step")), checked_denominator(model, denominator)
+    )
 
 
 def checked_method(method: str, methods: tuple[str, ...]) -> str:

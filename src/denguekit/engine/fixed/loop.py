@@ -20,7 +20,7 @@ lowest value."""
 
 def emit_loop(equations: Equations, scheme: Scheme) -> int:
     """Define ``integrate``, and give the length of its work array in vectors."""
-    equations.define_hoisting("hoist")
+    equations.define_hoisting()
     with equations.module.function("integrate", *ARGUMENTS) as code:
         loop = _FixedLoop(code, equations, scheme)
         loop.emit()
@@ -87,7 +87,7 @@ class _FixedLoop(KernelLoop, LockstepLoop):
         with self.code.loop(self.size) as i:
             self.new[i] = self.running().select(self.y[i], math.nan)
         self.scatter(self.new, self.count, self.values, per_row=True)
-        if self.size > self.count:
+        if self.system.counts_cases:
             self.scatter(self.new.starting_at(self.count), 1, self.cases, per_row=True)
             self.y[self.count] = 0
 

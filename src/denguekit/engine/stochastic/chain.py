@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from enum import IntEnum
 
-from denguekit.engine.codegen.equations import MIDSTEP_SLOT, TIME_SLOT, Equations
+from denguekit.engine.codegen.equations import TIME_SLOT, Equations
 from denguekit.engine.codegen.ir import Code, Int, Ints, Mask, Vector, Vectors, WorkArray
 from denguekit.engine.stochastic.draws import STATE_SIZE, RandomDraws
 
@@ -72,10 +72,6 @@ class Chain:
         with self.code.loop(length) as i:
             total[0] = total[0] + term(i)
         return total[0]
-
-    def set_midstep(self, stop: Vector) -> None:
-        """Conditions on time are decided between now and the next stop, where none switches."""
-        self.env[MIDSTEP_SLOT] = (self.report[CLOCK] + stop) * 0.5
 
     def evaluate(self, t: Vector, state: Vectors, out: Vectors) -> Vector:
         """Write the rates, with 0 for a flow out of an empty compartment. Give their total size."""

@@ -2,7 +2,7 @@
 
 import math
 
-from denguekit.engine.codegen.equations import FIRST_PARAMETER, Equations
+from denguekit.engine.codegen.equations import FIRST_PARAMETER, MIDSTEP_SLOT, Equations
 from denguekit.engine.codegen.ir import Code, Ints, Mask, Module, Vector, Vectors
 from denguekit.engine.codegen.jit import MachineCode
 from denguekit.engine.codegen.system import System, negated
@@ -27,7 +27,7 @@ class ChainKernel:
         jacobian, _ = system.derivatives()
         diagonal = {i: negated(jacobian.get((i, i), ())) for i in range(count)}
         equations.define("damping", diagonal, finite=True)
-        equations.define_hoisting("hoist")
+        equations.define_hoisting()
         with equations.module.function("advance", *_ARGUMENTS) as code:
             loop = _ChainLoop(code, equations, rates)
             loop.emit()
@@ -83,7 +83,8 @@ class _ChainLoop(LockstepLoop):
     def step(self) -> None:
         chain, report, due = self.chain, self.chain.report, self.due()
         stop = self.next_stop(due)
-        chain.set_midstep(stop)
+        # Conditions on time are decided between now and the next stop, where none switches.
+        chain.env[MIDSTEP_SLOT] = (report[CLOCK] + stop) * 0.5
         total = chain.evaluate(report[CLOCK], chain.x, chain.rates)
         report[WORK] = report[WORK] + 1
         chain.fail_unless(report[WORK] < self.limits[MOST_WORK], ChainStatus.EXHAUSTED)
