@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from denguekit.core.arrays import Array
 from denguekit.present.flow_diagram.geometry import PITCH, Point, Rect, span, ticks
 
 DIRECTIONS = LEFT, UP, RIGHT, DOWN = (-1, 0), (0, -1), (1, 0), (0, 1)
@@ -31,6 +32,7 @@ _HORIZONTAL, _VERTICAL = slice(0, None, 2), slice(1, None, 2)
 
 SearchState = tuple[int, int, int]
 """A row, a column, and the position in ``DIRECTIONS`` of the way in which the line entered."""
+_StateCosts = Mapping[SearchState, float]
 
 
 class NoRoomError(Exception):
@@ -177,11 +179,11 @@ class Lattice:
 
 def _cells(rect: Rect) -> tuple[slice, slice]:
     """The rows and columns of the lattice points in a rectangle."""
-    rows, columns = ticks(rect.top, rect.bottom), ticks(rect.left, rect.right)
-    return (
-        slice(max(0, rows.start // PITCH), (rows.stop - 1) // PITCH + 1),
-        slice(max(0, columns.start // PITCH), (columns.stop - 1) // PITCH + 1),
-    )
+    return _indices(ticks(rect.top, rect.bottom)), _indices(ticks(rect.left, rect.right))
+
+
+def _indices(coordinates: range) -> slice:
+    return slice(max(0, coordinates.start // PITCH), (coordinates.stop - 1) // PITCH + 1)
 
 
 def box_ports(rect: Rect, lane: int = 0, sideways: float = 0) -> list[Port]:
@@ -208,10 +210,7 @@ def corners(points: Sequence[Point]) -> tuple[Point, ...]:
 
 
 def _shortest_path(
-    costs: NDArray[np.float64],
-    straight: NDArray[np.bool_],
-    starts: Mapping[SearchState, float],
-    goals: Mapping[SearchState, float],
+    costs: Array, straight: NDArray[np.bool_], starts: _StateCosts, goals: _StateCosts
 ) -> list[SearchState]:
     """The states from a start to a goal, each of which has a cost, by Dijkstra's algorithm.
 

@@ -39,7 +39,6 @@ class Sketch:
         self._rows: dict[str, int] = {}
         self._lines: dict[Ends, list[Point]] = {}
         self._labels: dict[Ends, Label] = {}
-        self._numbered: set[Ends] = set()
         self._room_for_number = plain_text("(00)")
         gap, top, width = (4 + 2 * slack) * PITCH, 0.0, 0.0
         for tier in arrangement:
@@ -76,7 +75,7 @@ class Sketch:
         flows = []
         for arrow in arrows:
             label = self._labels[arrow.ends]
-            if arrow.ends in self._numbered:
+            if label.content is self._room_for_number:
                 key.append((f"({len(key) + 1})", arrow.rate))
                 label = label._replace(content=plain_text(key[-1][0]))
             flows.append(drawing.FlowLine(arrow.ends, corners(self._lines[arrow.ends]), label))
@@ -151,8 +150,6 @@ class Sketch:
         if places:
             self._labels[arrow.ends] = label = min(places)[1]
             self.lattice.add_label(label.room)
-            if content is self._room_for_number:
-                self._numbered.add(arrow.ends)
         return bool(places)
 
     def _add_birth_or_death(self, arrow: Arrow) -> None:

@@ -16,8 +16,7 @@ def plot(result: Backtest) -> Figure:
     figure, (top, bottom) = new_figure(result.cases.title, (8.5, 2.9), 2, columns=1)
     _draw_forecasts(top, result)
     draw_skill(bottom, result)
-    legend_beside(top)
-    legend_beside(bottom)
+    legend_beside(top, bottom)
     return figure
 
 

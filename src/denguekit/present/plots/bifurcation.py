@@ -91,8 +91,7 @@ def draw_branches(axes: Axes, result: Bifurcation, names: Sequence[str]) -> None
     nearest = min((point.at for point in result.points), default=result.end)
     if result.start >= 0 and 0 < nearest < _CROWDED * result.end:
         axes.set_xscale("symlog", linthresh=nearest)
-    axes.set_xlim(result.start, result.end)
-    axes.set_xlabel(label_of(result.model, result.parameter))
+    axes.set(xlim=(result.start, result.end), xlabel=label_of(result.model, result.parameter))
     _cut_off_poles(axes, [line for _, line in drawn], point_heights)
 
 

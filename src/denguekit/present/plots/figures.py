@@ -64,9 +64,10 @@ def legend_below(axes: Axes, columns: int, title: str | None = None) -> None:
     axes.figure.legend(*axes.get_legend_handles_labels(), ncols=columns, title=title, **BELOW)
 
 
-def legend_beside(axes: Axes) -> None:
-    if entries := legend_entries(axes):
-        axes.legend(entries.values(), entries.keys(), fontsize=9, **BESIDE)
+def legend_beside(*panels: Axes) -> None:
+    for axes in panels:
+        if entries := legend_entries(axes):
+            axes.legend(entries.values(), entries.keys(), fontsize=9, **BESIDE)
 
 
 def legend_entries(axes: Axes) -> dict[str, Any]:

@@ -19,8 +19,7 @@ def plot(result: Forecast) -> Figure:
     draw_fan(top, result, len(result._past_effective))
     _draw_effective(bottom, result)
     bottom.set_xlim(top.get_xlim())
-    legend_beside(top)
-    legend_beside(bottom)
+    legend_beside(top, bottom)
     return figure
 
 

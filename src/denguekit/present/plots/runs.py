@@ -22,6 +22,7 @@ _HARD_TO_SEE = 0.1
 """Infected compartments below this proportion of a panel's height also get a separate panel."""
 
 Series = dict[str, Array]
+_DrawCompartment = Callable[[Axes, str, Array], None]
 
 
 def plot(runs: Trajectory | Ensemble, *, log: bool = False) -> Figure:
@@ -140,15 +141,12 @@ def draw_curves(
     finish(axes, run.model, plain(title), log=log)
 
 
-def compartment_panels(
-    runs: Runs, draw: Callable[[Axes, str, Array], None], log: bool
-) -> tuple[Figure, int]:
+def compartment_panels(runs: Runs, draw: _DrawCompartment, log: bool) -> tuple[Figure, int]:
     """A row for each population and a panel for each compartment, with the number of columns."""
     populations = curves(runs, 6)
     columns = max(map(len, populations.values()))
-    figure, panels = figures.new_figure(
-        runs.model.title, (2.7, 2.4), len(populations) * columns, columns
-    )
+    count = len(populations) * columns
+    figure, panels = figures.new_figure(runs.model.title, (2.7, 2.4), count, columns)
     for row, (population, series) in enumerate(populations.items()):
         for axes, (name, values) in zip(panels[row * columns :], series.items(), strict=False):
             draw(axes, name, values)

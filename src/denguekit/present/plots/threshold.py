@@ -55,8 +55,7 @@ def draw_profile(axes: Axes, result: Threshold) -> None:
     top = 1.15 * max(1.2, result.r0 or 0, r0s[inner].max(initial=0))
     if top > _WIDE:
         axes.set_yscale("symlog", linthresh=1)
-    axes.set_ylim(0, top * (2 if top > _WIDE else 1))
-    axes.set_ylabel("$R_0$")
+    axes.set(ylim=(0, 2 * top if top > _WIDE else top), ylabel="$R_0$")
 
 
 def _plot_tipping(result: Threshold, runs: TippingRuns) -> Figure:
@@ -123,6 +122,5 @@ def _parameter_axis(axes: Axes, result: Threshold, visible: list[float]) -> tupl
         low = min(sizes) / 3
     elif is_wide:
         axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(min(sizes))))
-    axes.set_xlim(low, high)
-    axes.set_xlabel(label_of(result.model, result.parameter))
+    axes.set(xlim=(low, high), xlabel=label_of(result.model, result.parameter))
     return low, high
