@@ -46,11 +46,8 @@ def check(
     if not isinstance(claims, str | os.PathLike):
         what = f"{quote(repr(claims))} is not a claims file"
         raise input_error("bad-value", what, "give a built-in name or a path")
-    if set is not None and not isinstance(set, Mapping):
-        fix = "give a mapping of names to values"
-        raise input_error("bad-value", f"cannot set {quote(repr(set))}", fix)
     seed, budget, ids = checked_seed(seed), checked_seconds(budget), as_texts(only)
-    file = read_claims(claims, ClaimOverrides(as_texts(preset), set or {}, ids))
+    file = read_claims(claims, ClaimOverrides(as_texts(preset), {} if set is None else set, ids))
     all_ids = [claim.id for claim in file.claims]
     for name in ids:
         if name not in all_ids:

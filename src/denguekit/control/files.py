@@ -18,6 +18,7 @@ from denguekit.model.model import Model
 from denguekit.model.related_files import given_fields, named_model, presets_and_values, read_top
 from denguekit.model.yaml_tree.tree import Node, Text, shown
 
+_FileKind = Literal["scenario", "control"]
 _SHARED_KEYS = ("format", "title", "source", "model", "infected", "preset", "set", "until")
 _DATE = re.compile(r"\d{1,4}([-/.–])\w{1,9}\1\d{1,4}([ T][\d:]+)?|(19|20)\d\d-W?\d\d")
 """Text that is meant as a date, and so must not be computed as a subtraction or a division."""
@@ -46,10 +47,7 @@ class SharedKeys(NamedTuple):
 
 
 def read_shared_keys(
-    path: str | os.PathLike[str],
-    kind: Literal["scenario", "control"],
-    keys: Collection[str],
-    options: ModelOptions,
+    path: str | os.PathLike[str], kind: _FileKind, keys: Collection[str], options: ModelOptions
 ) -> SharedKeys:
     """Open a file that may also have these ``keys``.
 
@@ -75,12 +73,16 @@ def read_shared_keys(
     reader.problems.strata = reader.strata
     title = reader.text(fields.get("title"), "the title") or PurePath(origin).stem
     source = reader.text(fields.get("source"), "the source")
-    until = year_in(model.time_unit)
-    if not is_date(fields.get("until")):
-        until = _until(reader, fields) or until
-    elif kind == "control":
-        fix = f"give a number of {model.time_unit}s"
-        reader.problems.add(fields["until"].line, "until is a date", fix)
+    until, node = year_in(model.time_unit), fields.get("until")
+    if node and is_date(node):
+        if kind == "control":
+            reader.report(node, "until is a date", f"give a number of {model.time_unit}s")
+    elif node and (text := reader.text(node, "until")):
+        try:
+            until = duration(text, "until")
+        except InputError as error:
+            (problem,) = error.problems
+            reader.report(node, "until: " + problem.what, problem.fix, problem.code)
     warnings = (*map(as_notice, notes), *population_warnings(model))
     return SharedKeys(reader, fields, model, until, title, source, warnings)
 
@@ -110,16 +112,5 @@ def _with_file_values(model: Model, reader: Reader, fields: Mapping[str, Node]) 
     try:
         return model.with_changes(presets, values, place)
     except InputError as error:
-        for problem in error.problems:
-            reader.problems.append(replace(problem, place=place))
+        reader.problems.append(*(replace(problem, place=place) for problem in error.problems))
         raise reader.problems.error() from None
-
-
-def _until(reader: Reader, fields: Mapping[str, Node]) -> Fraction | None:
-    if text := reader.text(fields.get("until"), "until"):
-        try:
-            return duration(text, "until")
-        except InputError as error:
-            (problem,), line = error.problems, fields["until"].line
-            reader.problems.add(line, f"until: {problem.what}", problem.fix, code=problem.code)
-    return None

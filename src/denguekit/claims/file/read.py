@@ -16,7 +16,7 @@ from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.text import to_text
 from denguekit.model import related_files
 from denguekit.model.formats.yaml.reader import Reader
-from denguekit.model.load import built_in_files, built_in_text, read_bytes
+from denguekit.model.load import as_model, built_in_files, built_in_text, read_bytes
 from denguekit.model.model import Model
 from denguekit.model.related_files import Mistake, as_written, given_fields, mistake
 from denguekit.model.yaml_tree.tree import Items, Node, Pairs, shown
@@ -139,7 +139,7 @@ class _ClaimReader:
         name = self.reader.text(nodes.get("id"), "the id") or str(position)
         if name in self.line_of_id:
             what = f"the id {quote(name)} is given twice, first on line {self.line_of_id[name]}"
-            self.reader.problems.add(node.line, what, "give each claim its own", code="duplicate")
+            self.reader.report(node, what, "give each claim its own", "duplicate")
         self.line_of_id[name] = node.line
         return name
 
@@ -170,8 +170,8 @@ class _ClaimReader:
             fixed.update(values)
         given = self.overrides
         if not given.only or claim_id in given.only:
-            model = model.with_changes(given.presets, given.values, Place.of_option("set"))
-            fixed.update(given.values)
+            model = as_model(model, preset=given.presets, set=given.values)
+            fixed.update(given.values.keys())
         return model, frozenset(str(model.structure.scope.find(name)) for name in fixed)
 
 

@@ -53,9 +53,8 @@ def judge_lyapunov(search: CounterexampleSearch, body: LyapunovClaim) -> ClaimOu
         if claim.when:
             r0s = [0.5, 0.98, 1.02, 3.0]
         for index in range(4 * _SAMPLES if search.space.varied else 1):
-            draw = Draw()
-            if index:
-                draw = search.redrawn(search.space.random(index, min(0.3 + index / 3, 2.5)), index)
+            decades = min(0.3 + index / 3, 2.5)
+            draw = search.redrawn(search.space.random(index, decades), index) if index else Draw()
             for each in (draw, *map(draw.with_r0, (*search.sampler.boundary_r0s(draw), *r0s))):
                 if len(tested) < _SAMPLES:
                     yield each

@@ -7,10 +7,9 @@ that IPOPT sees numbers near 1, for a hundred million people as for a billionth 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from denguekit.control.optimal.mesh import DERIVATIVE, STAGES, FittedMesh
+from denguekit.control.optimal.mesh import DERIVATIVE, STAGES, FittedMesh, Mask
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem
 from denguekit.control.optimal.smooth import SmoothEquations
 from denguekit.core.arrays import Array
@@ -67,15 +66,15 @@ class _PointFunctions(NamedTuple):
 
 
 class Collocation:
-    def __init__(self, casadi: Any, smooth: SmoothEquations, logs: NDArray[np.bool_]) -> None:
+    def __init__(self, casadi: Any, smooth: SmoothEquations, logs: Mask) -> None:
         self._casadi, self._problem, self._smooth = casadi, smooth.problem, smooth
         unknowns = casadi.SX.sym("y", len(smooth.problem.unknowns))
         shift, shift_slope = casadi.SX.sym("lift", len(logs)), casadi.SX.sym("slope", len(logs))
-        variables = casadi.vertsplit(unknowns)
-        for i in np.flatnonzero(logs).tolist():
+        variables, logarithms = casadi.vertsplit(unknowns), np.flatnonzero(logs).tolist()
+        for i in logarithms:
             variables[i] = casadi.exp(unknowns[i]) - shift[i]
         parts, exprs = smooth.translated(casadi, variables)
-        for i in np.flatnonzero(logs).tolist():
+        for i in logarithms:
             exprs[i] = (exprs[i] + shift_slope[i]) * casadi.exp(-unknowns[i])
         fixed = casadi.vertcat(parts, shift, shift_slope)
         self._locals = []

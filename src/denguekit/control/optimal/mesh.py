@@ -33,6 +33,8 @@ _AT_PROBES = polyvander(_PROBES, STAGES) @ _BASIS
 _PASSES = 8
 _LEAST = 1e-150
 
+Mask = NDArray[np.bool_]
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -80,7 +82,7 @@ class Accuracy(NamedTuple):
         return Accuracy(*map(max, (self.tolerance / 5, self.floor**2, self.smoothing / 4), least))
 
 
-def logarithmic(problem: ControlProblem, controls: Array, times: Array) -> NDArray[np.bool_]:
+def logarithmic(problem: ControlProblem, controls: Array, times: Array) -> Mask:
     """Which compartments take a logarithm, judged along a run with constant controls.
 
     They must not fall below zero at the bounds of the controls either. An uninfected compartment
@@ -109,12 +111,12 @@ class Coordinates(NamedTuple):
     The shift is linear between knots. It is almost zero, unless the compartment is still empty.
     """
 
-    logs: NDArray[np.bool_]
+    logs: Mask
     knots: Array
     shifts: Array
 
     @classmethod
-    def along(cls, logs: NDArray[np.bool_], run: ReplayedRun) -> "Coordinates":
+    def along(cls, logs: Mask, run: ReplayedRun) -> "Coordinates":
         """``run`` has the states at the knots."""
         shifts = np.full_like(run.states, _LEAST)
         coming = np.zeros(len(logs))
@@ -161,7 +163,7 @@ def split(edges: Array, pieces: Array) -> Array:
 
 
 def fit_mesh(
-    smooth: SmoothEquations, logs: NDArray[np.bool_], plan: ControlPlan, accuracy: Accuracy
+    smooth: SmoothEquations, logs: Mask, plan: ControlPlan, accuracy: Accuracy
 ) -> FittedMesh:
     """Split the intervals between the knots until polynomials follow the simulation."""
     problem, replay = smooth.problem, smooth.problem.replay

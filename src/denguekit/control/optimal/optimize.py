@@ -110,7 +110,7 @@ def _solved(problem: ControlProblem) -> Optimum:
         controls=_by_name(names, np.column_stack(plan)),
         states=_by_name(problem.model.compartments, run.states),
         costates=_by_name(problem.model.compartments, costates),
-        cases=None if run.cases is None else float(run.cases[-1]),
+        cases=run.total_cases,
         budget=None if cap is None else results.BudgetUse(cap, run.spent, solution.multiplier),
         no_control=constants.get("no_control"),
         best_constant=constants.get("best_constant"),
@@ -135,12 +135,9 @@ def _by_name(names: Iterable[str], columns: Array) -> Mapping[str, Array]:
 
 
 def _constant(problem: ControlProblem, values: Array, run: ReplayedRun) -> ConstantOutcome:
-    return ConstantOutcome(
-        controls=FrozenMap(zip(problem.bounds, values.tolist(), strict=True)),
-        objective=run.objective,
-        cases=None if run.cases is None else float(run.cases[-1]),
-        spent=None if problem.cap is None else run.spent,
-    )
+    controls = FrozenMap(zip(problem.bounds, values.tolist(), strict=True))
+    spent = None if problem.cap is None else run.spent
+    return ConstantOutcome(controls, run.objective, run.total_cases, spent)
 
 
 def _reason(

@@ -121,6 +121,10 @@ class ReplayedRun(NamedTuple):
     objective: float
     spent: float
 
+    @property
+    def total_cases(self) -> float | None:
+        return None if self.cases is None else float(self.cases[-1])
+
 
 class Replay:
     """Simulates plans from knot to knot. The controls and the costs are extra compartments.

@@ -33,29 +33,30 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ModelOptions]) 
     head = read_shared_keys(path, "control", _KEYS, options)
     reader, fields, model = head.reader, dict(head.fields), head.model
     if "minimise" in fields and "minimize" in fields:
-        line = fields["minimise"].line
-        reader.problems.add(line, "minimize is given twice", "keep one of them", code="duplicate")
+        reader.report(
+            fields["minimise"], "minimize is given twice", "keep one of them", "duplicate"
+        )
     elif "minimise" in fields:
         fields["minimize"] = fields["minimise"]
     if "maximize" in fields:
-        line = fields["maximize"].line
         fix = "write 'minimize:', with a minus sign in front of the whole expression"
-        reader.problems.add(line, "'maximize:' is not supported", fix, code="unsupported")
+        reader.report(fields["maximize"], "'maximize:' is not supported", fix, "unsupported")
     elif not fields.keys() & {"minimize", "terminal"}:
-        reader.problems.add(1, "nothing is minimized", "add 'minimize: FORMULA'", code="missing")
+        reader.problems.add(1, "nothing is minimized", "add 'minimize: FORMULA'", "missing")
     bounds = _bounds(head)
     shorthand = _shorthand(model, bounds)
     reader.scope = _widened(reader.scope, [*shorthand, *bounds])
     spending, cap = _budget(head)
-    nodes = {"minimize": fields.get("minimize"), "terminal": fields.get("terminal")}
-    nodes["the budget"] = spending
+    nodes = {key: fields.get(key) for key in ("minimize", "terminal")} | {"the budget": spending}
     written = Costs(*(_cost(head, node, key, shorthand) for key, node in nodes.items()))
     head.refuse_mistakes()
-    until = float(head.until)
-    problem = ControlProblem(model, until, bounds, written, shorthand, cap, head.warnings)
+    problem = ControlProblem(
+        model, float(head.until), bounds, written, shorthand, cap, head.warnings
+    )
     for (key, node), cost in zip(nodes.items(), problem.costs, strict=True):
-        for what, fix in _mistakes_in(problem, key, cost) if node else ():
-            reader.problems.add(node.line if node else None, what, fix)
+        if node:
+            for what, fix in _mistakes_in(problem, key, cost):
+                reader.report(node, what, fix)
     head.refuse_mistakes()
     used = frozenset().union(*(rate.symbols for rate in problem.structure.rates))
     if unused := [name for name in bounds if name not in used]:
@@ -75,11 +76,11 @@ def _bounds(head: SharedKeys) -> Bounds:
     entries = list(reader.settings(node, "controls"))
     if not (isinstance(node, Text) or getattr(node, "items", None) or getattr(node, "pairs", None)):
         fix = "add 'controls: {NAME: [LOW, HIGH]}' with a parameter's name"
-        reader.problems.add(node.line if node else 1, "no controls are named", fix, code="missing")
+        reader.problems.add(node.line if node else 1, "no controls are named", fix, "missing")
     if node and len(entries) > MOST_CONTROLS:
         what = f"{len(entries)} controls, over the limit of {MOST_CONTROLS}"
         fix = "let several parameters follow one control"
-        raise reader.problems.fatal(node.line, what, fix, code="over-limit")
+        raise reader.problems.fatal(node.line, what, fix, "over-limit")
     bounds: Bounds = {}
     for key, value in entries:
         name = reader.member(key, model.parameters, "parameter")
@@ -91,11 +92,10 @@ def _bounds(head: SharedKeys) -> Bounds:
 
 
 def _low_and_high(head: SharedKeys, name: str, node: Node) -> tuple[float, float] | None:
-    problems = head.reader.problems
     if not isinstance(node, Items) or len(node.items) != 2:
         given = f"{len(node.items)} values" if isinstance(node, Items) else shown(node)
         fix = f"write '{name}: [LOW, HIGH]', with a point for decimals"
-        problems.add(node.line, f"the control {name} has {given} for its bounds", fix)
+        head.reader.report(node, f"the control {name} has {given} for its bounds", fix)
         return None
     low, high = (_number(head, item, f"a bound of {name}") for item in node.items)
     if low is None or high is None:
@@ -104,10 +104,10 @@ def _low_and_high(head: SharedKeys, name: str, node: Node) -> tuple[float, float
     what = f"the bounds of {name} are [{low:g}, {high:g}]"
     if low >= high:
         fix = "put the lower one first" if low > high else "widen them, or fix its value under set"
-        problems.add(node.line, what, fix)
+        head.reader.report(node, what, fix)
     elif not (is_in_domain(domain, low) and is_in_domain(domain, high)):
         fix = f"give values {DOMAIN_WORDS[domain]}"
-        problems.add(node.line, f"{what}, outside its domain ({domain})", fix)
+        head.reader.report(node, f"{what}, outside its domain ({domain})", fix)
     return low, high
 
 
@@ -120,7 +120,7 @@ def _number(head: SharedKeys, node: Node, what: str) -> float | None:
     (value,) = at_values(substitute([expr], model.structure.definitions), model.exact_parameters)
     if not value.is_number:
         fix = "give a finite number, or an expression in parameters"
-        head.reader.problems.add(node.line, f"{what} is {shown(node)}", fix)
+        head.reader.report(node, f"{what} is {shown(node)}", fix)
         return None
     return float(value.value)
 
@@ -148,7 +148,7 @@ def _budget(head: SharedKeys) -> tuple[Node | None, float | None]:
     parts = {} if isinstance(node, Text) else reader.fields(node, "the budget", ("of", "at_most"))
     if missing := [key for key in ("of", "at_most") if key not in parts]:
         fix = "write 'budget: {of: EXPRESSION, at_most: NUMBER}'"
-        reader.problems.add(node.line, f"the budget has no {missing[0]!r}", fix, code="missing")
+        reader.report(node, f"the budget has no {missing[0]!r}", fix, "missing")
         return None, None
     return parts["of"], _number(head, parts["at_most"], "at_most")
 
@@ -160,17 +160,17 @@ def _cost(head: SharedKeys, node: Node | None, key: str, shorthand: Mapping[str,
     words = re.findall(r"\w+", node.text) if isinstance(node, Text) else []
     if _INCIDENCE in words and not reader.scope.find(_INCIDENCE):
         fix = "add 'incidence: FROM -> TO' to the model file"
-        what = f"{key} uses incidence, but the model names none"
-        reader.problems.add(node.line, what, fix, code="missing")
+        reader.report(node, f"{key} uses incidence, but the model names none", fix, "missing")
         return ZERO
     if "cases" in words and not reader.scope.find("cases"):
-        fix = "write incidence, for new cases"
-        reader.problems.add(node.line, "unknown name 'cases'", fix, code="unknown-name")
+        reader.report(
+            node, "unknown name 'cases'", "write incidence, for new cases", "unknown-name"
+        )
         return ZERO
     expr = reader.expression(node, Text(node.line, key)) or ZERO
     if key == "terminal" and _INCIDENCE in expr.symbols - head.model.structure.scope.names.keys():
         fix = "put it under minimize, which integrates it over the run"
-        reader.problems.add(node.line, "terminal uses incidence, which is a rate", fix)
+        reader.report(node, "terminal uses incidence, which is a rate", fix)
     with reader.problems.catching(node.line, key):
         check_size(substitute([expr], shorthand)[0])
     return expr

@@ -81,7 +81,7 @@ class Refinement:
     def best(self, uncontrolled: Array) -> RefinementAttempt:
         """Solve from several initial guesses, and refine the best solution."""
         attempts, failure = [], None
-        for plan in _guesses(self._problem, self._constant, uncontrolled):
+        for plan in self._initial_guesses(uncontrolled):
             try:
                 attempts.append(self._attempt(plan, is_cold=True))
             except ComputationError as error:
@@ -97,6 +97,30 @@ class Refinement:
         self._least_size = 1e-6 * best.size
         return self._refined(best)
 
+    def _initial_guesses(self, uncontrolled: Array) -> Iterator[ControlPlan]:
+        """The best constant plan, the best early effort, and the best late effort.
+
+        A strong early effort may take the model past a tipping point.
+        """
+        problem, constant, knots = self._problem, self._constant, _first_knots(self._problem)
+        yield ControlPlan(knots, np.tile(constant, (len(knots), 1)))
+        uncontrolled, far = problem.effort_range(uncontrolled)
+        efforts = far - uncontrolled, 0.3 * (far - uncontrolled), 3 * (constant - uncontrolled)
+        fractions = np.linspace(0, 1, 21)
+        for elapsed in (fractions, 1 - fractions):
+            tried = []
+            for effort in filter(np.any, efforts):
+                for length in (0.05, 0.15, 0.35, 0.6):
+                    values = uncontrolled + np.outer(np.clip(2 - elapsed / length, 0, 1), effort)
+                    values = np.clip(values, problem.low, problem.high)
+                    plan = ControlPlan(fractions * problem.until, values)
+                    with suppress(ComputationError):
+                        run = problem.replay(plan)
+                        excess = 0 if problem.cap is None else max(run.spent - problem.cap, 0)
+                        tried.append(((excess, run.objective), plan))
+            if tried:
+                yield ControlPlan(knots, min(tried, key=lambda one: one[0])[1].at(knots))
+
     def _refined(self, latest: RefinementAttempt) -> RefinementAttempt:
         kept, gained, failures = latest, np.inf, 0
         for done in range(MOST_ROUNDS):
@@ -107,9 +131,8 @@ class Refinement:
             failures = 0 if solved else failures + 1
             is_near = kept.converged and max(kept.error, kept.gaps.sum()) <= ACCEPTABLE
             self.is_cut_short = self._work_left <= 0
-            if self.is_cut_short or self._time_limit.is_reached():
-                break
-            if failures > (0 if is_near else 2):
+            is_stuck = failures > (0 if is_near else 2)
+            if self.is_cut_short or self._time_limit.is_reached() or is_stuck:
                 break
             # Finer knots would only exploit an error that is as large as what they can gain.
             is_rough = latest.error > np.clip(latest.gaps.sum() / 10, ACCEPTABLE, 10 * ACCEPTABLE)
@@ -177,33 +200,6 @@ class Refinement:
         objective = max(np.nansum(mesh.weights * running) + terminal[-1], self._least_size)
         spent = abs(problem.cap or 0) or np.nansum(mesh.weights * spending)
         return float(objective) or 1.0, float(spent) or 1.0
-
-
-def _guesses(
-    problem: ControlProblem, constant: Array, uncontrolled: Array
-) -> Iterator[ControlPlan]:
-    """The best constant plan, the best early effort, and the best late effort.
-
-    A strong early effort may take the model past a tipping point.
-    """
-    knots = _first_knots(problem)
-    yield ControlPlan(knots, np.tile(constant, (len(knots), 1)))
-    uncontrolled, far = problem.effort_range(uncontrolled)
-    efforts = far - uncontrolled, 0.3 * (far - uncontrolled), 3 * (constant - uncontrolled)
-    fractions = np.linspace(0, 1, 21)
-    for elapsed in (fractions, 1 - fractions):
-        tried = []
-        for effort in filter(np.any, efforts):
-            for length in (0.05, 0.15, 0.35, 0.6):
-                values = uncontrolled + np.outer(np.clip(2 - elapsed / length, 0, 1), effort)
-                values = np.clip(values, problem.low, problem.high)
-                plan = ControlPlan(fractions * problem.until, values)
-                with suppress(ComputationError):
-                    run = problem.replay(plan)
-                    excess = 0 if problem.cap is None else max(run.spent - problem.cap, 0)
-                    tried.append(((excess, run.objective), plan))
-        if tried:
-            yield ControlPlan(knots, min(tried, key=lambda one: one[0])[1].at(knots))
 
 
 def _first_knots(problem: ControlProblem) -> Array:

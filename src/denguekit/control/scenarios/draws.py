@@ -10,7 +10,7 @@ from denguekit.analysis.uncertainty.ranges import Vary, choose_ranges
 from denguekit.control.scenarios.parameters import ControlParameters
 from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.run import Measures, ScenarioRun
-from denguekit.control.scenarios.steps import changes
+from denguekit.control.scenarios.steps import changes, count_rounds
 from denguekit.core.arguments import checked_count
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing
@@ -28,9 +28,11 @@ from denguekit.model.model import Model
 _FROM_A_FIT, _MOST_SAMPLES = 500, 100_000
 _BAND_TIMES, _BAND_SETS = 240, 1_000
 
+Columns = Mapping[str, Array]
+
 
 class ParameterDraws(NamedTuple):
-    columns: Mapping[str, Array]
+    columns: Columns
     """The values of each parameter that varies. It is empty if nothing is drawn."""
     notes: tuple[Notice, ...] = ()
     warnings: tuple[Notice, ...] = ()
@@ -56,7 +58,7 @@ def draw(
     # A control that a step switches on must stay off in the baseline.
     fixed.update(n for step in changes(plan.steps) for n in step.sets if not model.parameters[n])
     provenance = model.provenance._replace(presets=(), changed=tuple(sorted(fixed)))
-    ranges = choose_ranges(Model(model.structure, model.settings, provenance), vary)
+    ranges = choose_ranges(model.with_provenance(provenance), vary)
     check_free(model, ranges.varied, Place.of_option("vary"))
     columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
     text = f"The draws are uniform over the ranges of {listing(columns, 20)}."
@@ -86,14 +88,12 @@ class ScenarioRuns(NamedTuple):
     failures: dict[int, str]
 
 
-def run_draws(
-    controls: ControlParameters, columns: Mapping[str, Array], executor: Executor
-) -> ScenarioRuns:
+def run_draws(controls: ControlParameters, columns: Columns, executor: Executor) -> ScenarioRuns:
     plan = controls.plan
     within, beyond = np.split(plan.times, [plan.times.searchsorted(float(plan.until)) + 1])
     thinned = (times[:: 1 + len(times) // _BAND_TIMES] for times in (within, beyond))
     times = np.unique(np.concatenate([*thinned, within[-1:], plan.times[-1:]]))
-    rounds = max(sum(s.timing.count(plan.end) for s in steps) for steps in plan.scenarios.values())
+    rounds = max(count_rounds(steps, plan.end) for steps in plan.scenarios.values())
     set_size = (len(plan.times) + 6 * rounds) * len(controls.model.compartments) // 2
     measures, curves, failures = [], [], dict[int, str]()
     for sets, part in in_parts(partial(_run, controls, times), columns, set_size, executor):
@@ -111,7 +111,7 @@ def _joined(parts: list[Mapping[str, Measures]]) -> dict[str, Measures]:
     }
 
 
-def _run(controls: ControlParameters, times: Array, columns: Mapping[str, Array]) -> ScenarioRuns:
+def _run(controls: ControlParameters, times: Array, columns: Columns) -> ScenarioRuns:
     inputs, failures = input_rows(controls.model, columns)
     inputs[list(failures)] = model_inputs(controls.model)
     measures, curves = {}, {}

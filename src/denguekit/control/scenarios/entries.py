@@ -21,7 +21,7 @@ from denguekit.model.formats.yaml.dynamics import read_flow_choice
 from denguekit.model.formats.yaml.reader import ARROW, Reader
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends
-from denguekit.model.related_files import Mistake, as_written, mistake
+from denguekit.model.related_files import Mistake, as_written
 from denguekit.model.strata.arrows import expanded_arrows
 from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, shown
 
@@ -52,8 +52,8 @@ class EntryReader:
 
     def error(self, at: Node | str, code: ProblemCode, what: str, fix: str) -> Mistake:
         """A mistake at a node, or at the value of a key."""
-        node = self.fields[at] if isinstance(at, str) else at
-        return mistake(self.reader, node, what, fix, code=code)
+        self.reader.report(self.fields[at] if isinstance(at, str) else at, what, fix, code)
+        return Mistake()
 
     def refuse(self, key: str, fix: str, why: str = "", code: ProblemCode = "bad-value") -> Mistake:
         return self.error(key, code, f"{key} is {shown(self.fields[key])}{why}", fix)

@@ -34,7 +34,7 @@ class ControlParameters:
                         table.setdefault(value, len(table) + 1)
         self.defaults: dict[str, float] = {}
         """The value of each auxiliary parameter while no step applies."""
-        effective = self._effective(plan.model, sampled, drives.drivers)
+        effective = self._effective(sampled, drives.drivers)
         sizes = {step: f"<size {n}>" for n, step in enumerate(campaigns(plan.steps))}
         tracked = {f"<now {name}>": symbol(name) for name in effective}
         tracked |= {name: campaign.size for campaign, name in sizes.items()}
@@ -62,11 +62,9 @@ class ControlParameters:
         self.defaults[name] = default
         return symbol(name)
 
-    def _effective(
-        self, model: Model, sampled: Collection[str], driven: Collection[str]
-    ) -> dict[str, Expr]:
+    def _effective(self, sampled: Collection[str], driven: Collection[str]) -> dict[str, Expr]:
         """The formula, in the auxiliary parameters, of each parameter that can change."""
-        effective: dict[str, Expr] = {}
+        model, effective = self.plan.model, dict[str, Expr]()
         for name in (name for name in model.exact_values if name in model.parameters):
             formula, value = model.settings[name].formula, symbol(name)
             follows = not formula.symbols.isdisjoint(effective)

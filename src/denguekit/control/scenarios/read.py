@@ -11,9 +11,9 @@ import numpy as np
 
 from denguekit.control.files import SharedKeys, is_date
 from denguekit.control.scenarios.entries import EntryReader
-from denguekit.control.scenarios.steps import BASELINE, Intervention, Steps, changes
+from denguekit.control.scenarios.steps import BASELINE, Intervention, Steps, changes, count_rounds
 from denguekit.core.arrays import DAY, Array, read_only
-from denguekit.core.errors import ProblemCode, quote
+from denguekit.core.errors import quote
 from denguekit.engine.arguments.grid import year_in
 from denguekit.model.hosts import host_compartments, infected_hosts
 from denguekit.model.model import Model
@@ -94,7 +94,7 @@ def read_start(head: SharedKeys) -> np.datetime64 | None:
         if not fit or start == fit.start:
             return start
         what = f"start is {start}, but the fit starts on {fit.start}"
-        head.reader.problems.add(node.line, what, "remove it", code="conflict")
+        head.reader.report(node, what, "remove it", "conflict")
     raise head.reader.problems.error()
 
 
@@ -123,7 +123,7 @@ def read_plan(head: SharedKeys, start: np.datetime64 | None, last: float) -> Sce
     head.refuse_mistakes()
     end = end or _FURTHER * max(until, year_in(model.time_unit))
     end = max(Fraction(last), until) if last < end else end
-    while any(_rounds(steps, end) > _FURTHER * MOST_ROUNDS for steps in scenarios.values()):
+    while any(count_rounds(steps, end) > _FURTHER * MOST_ROUNDS for steps in scenarios.values()):
         end = (until + end) / 2
     return ScenarioSet(
         model=model,
@@ -140,18 +140,14 @@ def read_plan(head: SharedKeys, start: np.datetime64 | None, last: float) -> Sce
     )
 
 
-def _rounds(steps: Steps, end: Fraction) -> int:
-    return sum(step.timing.count(end) for step in steps)
-
-
 def _scenarios(entries: EntryReader, until: Fraction) -> dict[str, Steps]:
     problems, node = entries.reader.problems, entries.fields.get("scenarios")
     named = entries.reader.entries(node, "scenarios")
     if not 0 < len(named) <= MOST_SCENARIOS:
         what = f"the file needs 1 to {MOST_SCENARIOS} scenarios"
         fix = "put each name under 'scenarios:', and a list of its steps under the name"
-        code: ProblemCode = "over-limit" if named else "missing"
-        raise problems.fatal(node.line if node else 1, what, fix, code=code)
+        line = node.line if node else 1
+        raise problems.fatal(line, what, fix, "over-limit" if named else "missing")
     scenarios: dict[str, Steps] = {BASELINE: []}
     for key, value in named:
         is_step = key.text in ("set", "scale", "move", "name") and isinstance(node, Items)
@@ -186,7 +182,7 @@ def _steps(entries: EntryReader, key: Text, value: Node, until: Fraction) -> lis
         for item in items:
             with suppress(Mistake):
                 steps.append(entries.step(item))
-    if _rounds(steps, until) > MOST_ROUNDS:
+    if count_rounds(steps, until) > MOST_ROUNDS:
         what = f"{name} has more rounds than the limit of {MOST_ROUNDS:,}"
         entries.error(key, "over-limit", what, "repeat less often, or write it as a flow")
     return steps

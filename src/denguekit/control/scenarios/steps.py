@@ -88,6 +88,10 @@ class Campaign(Intervention):
 Steps = Sequence[Intervention]
 
 
+def count_rounds(steps: Steps, end: Fraction) -> int:
+    return sum(step.timing.count(end) for step in steps)
+
+
 def changes(steps: Steps) -> list[Change]:
     return [step for step in steps if isinstance(step, Change)]
 
