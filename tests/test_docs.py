@@ -99,3 +99,10 @@ def test_the_limits_are_the_documented_ones(page, module):
     table = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8").partition("## Limits")[2]
     stated = {f"{value:,}" for name, value in vars(module).items() if name.isupper()}
     assert stated <= set(re.findall(r"\d+(?:,\d{3})*", table))
+
+
+@pytest.mark.parametrize("page", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_the_source_files_that_a_newcomer_is_sent_to_exist(page):
+    paths = re.findall(r"`(\w+/[\w/]+\.pyi?)`", (ROOT / page).read_text(encoding="utf-8"))
+    folders = ROOT, ROOT / "src/denguekit"
+    assert paths and [x for x in paths if not any((at / x).exists() for at in folders)] == []
