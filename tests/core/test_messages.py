@@ -6,10 +6,11 @@ import pickle
 import shlex
 
 import pytest
+import yaml
 
 import denguekit as dk
 from denguekit.core.command_line import as_flag, flag_words
-from denguekit.core.errors import Place, input_error
+from denguekit.core.errors import Place, input_error, suggest
 from denguekit.core.messages import joined, message_of, reword
 
 WHERE = dk.Option("where", {"town": "Low Hill"})
@@ -70,3 +71,14 @@ def test_json_has_plain_text_in_the_wording_asked_for():
         "data": {"count": 2},
     }
     assert result.to_dict()["warnings"][-1] == "Use where={'town': 'Low Hill'}"
+
+
+@pytest.mark.parametrize("dump", [yaml.safe_dump, yaml.dump, json.dumps])
+def test_warnings_are_saved_as_plain_text(dump):
+    warnings = list(dk.simulate("supriatna", range(6000)).warnings)
+    assert warnings and dump(warnings) == dump([str(text) for text in warnings])
+
+
+def test_a_suggestion_keeps_its_option():
+    fix = suggest("distrct", ["district"], "give " + dk.Option("by") + " a column")
+    assert reword(fix, as_flag) == "write 'district', or give --by a column"

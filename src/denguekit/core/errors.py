@@ -155,4 +155,4 @@ def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
     near = [other for other in names if other.casefold() == name.casefold()]
     near = near or [other for other in names if spelt_out(other) == spelt]
     near = near or difflib.get_close_matches(name[:100], names, n=1, cutoff=0.7)
-    return f"write {near[0]!r}, or {otherwise}" if near else otherwise
+    return f"write {near[0]!r}, or " + otherwise if near else otherwise

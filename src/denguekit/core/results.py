@@ -12,14 +12,21 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
 import numpy as np
+from yaml.representer import Representer, SafeRepresenter
 
 from denguekit.core.files import csv_chunks, write_text
-from denguekit.core.messages import Wording, as_keyword, reword
+from denguekit.core.messages import Message, Wording, as_keyword, reword
 from denguekit.core.notices import Notice, as_notice
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+# Warnings are text, so a program may save them with PyYAML, which refuses a subclass of ``str``.
+for _representer in (SafeRepresenter, Representer):
+    _representer.add_multi_representer(
+        Message, lambda dumper, text: dumper.represent_str(str(text))
+    )
 
 
 def _views() -> ModuleType:

@@ -64,8 +64,8 @@ def _view(folder: str, subject: Viewable) -> ModuleType:
         name = f"denguekit.present.{folder}.{base.__name__.lower()}"
         if find_spec(name):
             return import_module(name)
-    raise NotImplementedError(f"{type(subject).__name__} has no view among the {folder}")
+    raise NotImplementedError(f"{type(subject).__name__} has no {folder}")
 
 
 def _warnings(subject: Viewable) -> list[Block]:
-    return [Paragraph(f"Warning: {text}") for text in getattr(subject, "warnings", ())]
+    return [Paragraph("Warning: " + text) for text in getattr(subject, "warnings", ())]
