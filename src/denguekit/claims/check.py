@@ -9,7 +9,7 @@ from denguekit.claims.results import Check, Judgement
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.space import SpaceCache
 from denguekit.core.arguments import as_texts, checked_seconds, checked_seed
-from denguekit.core.errors import Place, input_error, listing, quote, unknown_name
+from denguekit.core.errors import Place, listing, unknown_name
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
@@ -43,9 +43,6 @@ def check(
     >>> dk.check("rabiu", only="figure-1").claims[0].verdict
     'holds'
     """
-    if not isinstance(claims, str | os.PathLike):
-        what = f"{quote(repr(claims))} is not a claims file"
-        raise input_error("bad-value", what, "give a built-in name or a path")
     seed, budget, ids = checked_seed(seed), checked_seconds(budget), as_texts(only)
     file = read_claims(claims, ClaimOverrides(as_texts(preset), {} if set is None else set, ids))
     all_ids = [claim.id for claim in file.claims]

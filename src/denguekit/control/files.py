@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import PurePath
 from typing import Literal, NamedTuple
 
-from denguekit.core.errors import InputError, Place, input_error, quote
+from denguekit.core.errors import InputError
 from denguekit.core.notices import Notice, as_notice
 from denguekit.engine.arguments.grid import duration, year_in
 from denguekit.model.apply_fit import population_warnings
@@ -54,15 +54,9 @@ def read_shared_keys(
     The model takes the fit first, then the file's presets and values, and then the caller's. In a
     scenario file, ``until`` may be a date, which is left for the caller to read.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise input_error("bad-value", f"{quote(repr(path))} is not a {kind} file", "give its path")
-    origin = os.fspath(path)
-    if not os.path.exists(os.path.expanduser(origin)):
-        near = [origin + end for end in (".yaml", ".yml", ".txt") if os.path.isfile(origin + end)]
-        fix = f"write {near[0]!r}" if near else f"give the path of a {kind} file"
-        raise input_error("unreadable", "no such file", fix, Place(origin))
     example = f"write 'model: NAME', 'until: 365' and '{kind}s:', each on its own line"
-    reader, root, notes = read_top(read_bytes(path, {}, kind), origin, f"{kind}s", example)
+    raw, origin = read_bytes(path, {}, kind), os.fspath(path)
+    reader, root, notes = read_top(raw, origin, f"{kind}s", example)
     fields = given_fields(reader, root, f"the {kind} file", [*_SHARED_KEYS, *keys])
     model = _with_file_values(_named_model(reader, fields, options), reader, fields)
     try:

@@ -1,18 +1,48 @@
-"""Write output files whole or not at all."""
+"""Read input files up to a limit, and write output files whole or not at all."""
 
 import csv
 import io
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TextIO
 
-from denguekit.core.errors import Place, input_error, listing, quote
+from denguekit.core.errors import Place, input_error, listing, quote, suggest
 
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
 _ROWS_AT_ONCE = 10_000
+
+
+def read_up_to(path: object, most: int, kind: str, built_in: Collection[str] = ()) -> bytes:
+    """The start of a file, with one byte more than ``most`` if the file is longer than that.
+
+    An error asks for this ``kind`` of file, or for one of the ``built_in`` names.
+    """
+    fix = f"give the path of a {kind} file"
+    if built_in:
+        fix += f", or one of {listing(built_in)}"
+    if not isinstance(path, str | os.PathLike):
+        raise input_error("bad-value", f"{quote(repr(path))} is not a {kind} file", fix)
+    name = os.fspath(path)
+    try:
+        with open(os.path.expanduser(name), "rb") as file:
+            return file.read(most + 1)
+    except (FileNotFoundError, ValueError):
+        # Notepad adds .txt to a name without showing it.
+        beside = [name + end for end in (".yaml", ".yml", ".txt") if os.path.isfile(name + end)]
+        what = f"no such file or built-in {kind}" if built_in else "no such file"
+        fix = f"write {beside[0]!r}" if beside else suggest(name, built_in, fix)
+    except OSError as error:
+        what = f"the file cannot be read ({error.strerror})"
+    raise input_error("unreadable", what, fix, Place(name))
+
+
+def check_length(raw: bytes, most: int, kind: str, path: str | os.PathLike[str]) -> None:
+    if len(raw) > most:
+        what = f"the file is larger than the limit of {most:,} bytes"
+        raise input_error("over-limit", what, f"check that it is a {kind} file", Place(str(path)))
 
 
 @contextmanager

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
 from importlib.resources.abc import Traversable
-from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from denguekit.core.arguments import as_texts
-from denguekit.core.errors import Place, input_error, listing, quote, suggest, unknown_name
+from denguekit.core.errors import Place, input_error, unknown_name
+from denguekit.core.files import check_length, read_up_to
 from denguekit.core.messages import Option
 from denguekit.model import apply_fit, limits
 from denguekit.model.fitted import FitLike, FittedValues
@@ -112,11 +112,8 @@ def _with_infected(source: ModelLike, infected: Sequence[str]) -> Model:
 
 
 def _read(source: FilePath, infected: Sequence[str]) -> Model:
-    if not isinstance(source, str | os.PathLike):
-        what = f"{quote(repr(source))} is not a model"
-        raise input_error("bad-value", what, "give the name of a built-in model, or a path")
-    origin, library = os.fspath(source), built_in_files()
-    raw = read_bytes(source, library, "model")
+    library = built_in_files()
+    raw, origin = read_bytes(source, library, "model"), os.fspath(source)
     if is_xml(raw):
         from denguekit.model.formats.sbml.read import read_sbml
 
@@ -142,26 +139,9 @@ def built_in_files(package: str = "denguekit.model") -> dict[str, Traversable]:
 
 def read_bytes(name: FilePath, library: Mapping[str, Traversable], kind: str) -> bytes:
     """A built-in file of this ``kind`` by its name, or else any file by its path."""
-    path = os.fspath(name)
-    if name in library:
-        return library[path].read_bytes()
-    place, most = Place(path), limits.FILE_BYTES
-    try:
-        with Path(path).expanduser().open("rb") as file:
-            raw = file.read(most + 1)
-            if kind == "model" and is_xml(raw):
-                most = limits.SBML_BYTES
-                raw += file.read(most + 1 - len(raw))
-    except (FileNotFoundError, ValueError):
-        # Notepad adds .txt to a name without showing it.
-        beside = [path + end for end in (".yaml", ".yml", ".txt") if os.path.isfile(path + end)]
-        choices = f"give a path or one of {listing(library)}"
-        fix = f"write {beside[0]!r}" if beside else suggest(path, library, choices)
-        raise input_error("unreadable", f"no such file or built-in {kind}", fix, place) from None
-    except OSError as error:
-        what = f"the file cannot be read ({error.strerror})"
-        raise input_error("unreadable", what, f"give the path of a {kind} file", place) from None
-    if len(raw) > most:
-        what = f"the file is larger than the limit of {most:,} bytes"
-        raise input_error("over-limit", what, f"check that it is a {kind} file", place)
+    if isinstance(name, str) and name in library:
+        return library[name].read_bytes()
+    raw = read_up_to(name, limits.SBML_BYTES, kind, library)
+    is_sbml = kind == "model" and is_xml(raw)
+    check_length(raw, limits.SBML_BYTES if is_sbml else limits.FILE_BYTES, kind, name)
     return raw

@@ -67,8 +67,7 @@ def claims_text(name: str) -> str:
 
 
 def read_claims(name: str | os.PathLike[str], overrides: ClaimOverrides) -> ClaimsFile:
-    origin = os.fspath(name)
-    raw = read_bytes(name, built_in_files(PACKAGE), "claims")
+    raw, origin = read_bytes(name, built_in_files(PACKAGE), "claims"), os.fspath(name)
     reader, root, warnings = related_files.read_top(raw, origin, "claims", _EXAMPLE)
     problems, top = reader.problems, given_fields(reader, root, "the claims file", _FILE_KEYS)
     listed = top.get("claims", root)

@@ -8,13 +8,13 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import InputError, Place, input_error, quote
+from denguekit.core.files import check_length, read_up_to
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Message, Option
 from denguekit.core.notices import Notice, Severity, as_notice
@@ -56,19 +56,9 @@ Document = Mapping[str, Any]
 
 def read_document(path: str | os.PathLike[str]) -> Document:
     """The JSON of a saved fit, of a format that this version can read."""
-    if not isinstance(path, str | os.PathLike):
-        what = f"{quote(repr(path))} is not a saved fit"
-        raise input_error("bad-value", what, "give the path of one")
+    raw = read_up_to(path, MOST_BYTES, "saved fit")
+    check_length(raw, MOST_BYTES, "saved fit", path)
     place = Place(os.fspath(path))
-    try:
-        with Path(path).expanduser().open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
-        what = f"the file cannot be read ({getattr(error, 'strerror', error)})"
-        raise input_error("unreadable", what, _FIX, place) from None
-    if len(raw) > MOST_BYTES:
-        what = f"the file is larger than the limit of {MOST_BYTES:,} bytes"
-        raise input_error("over-limit", what, _FIX, place)
     try:
         document = json.loads(raw)
     except (ValueError, RecursionError) as error:

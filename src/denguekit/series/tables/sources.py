@@ -4,8 +4,8 @@ import csv
 import datetime
 import io
 import numbers
+import os
 import re
-import stat
 import zipfile
 import zlib
 from collections import Counter
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from denguekit.core.errors import Place, input_error, quote, suggest
+from denguekit.core.files import read_up_to
 from denguekit.core.messages import Option
 from denguekit.model.yaml_tree.decode import decode
 from denguekit.series import limits
@@ -31,16 +32,9 @@ _SAVE = "save the table as CSV or .xlsx"
 def from_file(path: Path, sheet: str | None, remarks: Remarks) -> dict[str, Table]:
     """The sheets by name. A text file has one sheet, whose name is empty."""
     origin = str(path)
-    try:
-        status = path.stat()
-        if stat.S_ISREG(status.st_mode) and status.st_size > _MOST_BYTES:
-            raise too_large(f"{limits.FILE_MB} MB", origin)
-        with path.open("rb") as file:
-            raw = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        fix = "give the path of a CSV, TSV or Excel file"
-        what = f"the file cannot be read ({error.strerror})"
-        raise input_error("unreadable", what, fix, Place(origin)) from None
+    if os.path.isfile(path) and os.path.getsize(path) > _MOST_BYTES:  # refuse it without reading
+        raise too_large(f"{limits.FILE_MB} MB", origin)
+    raw = read_up_to(path, _MOST_BYTES, "CSV, TSV or Excel")
     if len(raw) > _MOST_BYTES:
         raise too_large(f"{limits.FILE_MB} MB", origin)
     if raw.startswith(_WORKBOOKS):
