@@ -12,10 +12,10 @@ from denguekit.core.errors import InputError
 from denguekit.core.notices import Notice, as_notice
 from denguekit.engine.arguments.grid import duration, year_in
 from denguekit.model.apply_fit import population_warnings
-from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.reader import Mistake, Reader
 from denguekit.model.load import ModelOptions, as_model, read_bytes
 from denguekit.model.model import Model
-from denguekit.model.related_files import given_fields, named_model, presets_and_values, read_top
+from denguekit.model.related_files import named_model, read_top, with_file_values
 from denguekit.model.yaml_tree.tree import Node, Text, shown
 
 _FileKind = Literal["scenario", "control"]
@@ -30,7 +30,7 @@ def is_date(node: Node | None) -> bool:
 
 class SharedKeys(NamedTuple):
     reader: Reader
-    """It knows the model's names. It collects mistakes, so end with ``refuse_mistakes``."""
+    """It knows the model's names. It collects mistakes, so end with ``problems.raise_any``."""
     fields: Mapping[str, Node]
     """The top level of the file, without the keys that were left blank."""
     model: Model
@@ -40,10 +40,6 @@ class SharedKeys(NamedTuple):
     source: str
     warnings: tuple[Notice, ...]
     """About the file's encoding, and about the population of a fit."""
-
-    def refuse_mistakes(self) -> None:
-        if self.reader.problems:
-            raise InputError(*dict.fromkeys(self.reader.problems.error().problems))
 
 
 def read_shared_keys(
@@ -57,12 +53,16 @@ def read_shared_keys(
     example = f"write 'model: NAME', 'until: 365' and '{kind}s:', each on its own line"
     raw, origin = read_bytes(path, {}, kind), os.fspath(path)
     reader, root, notes = read_top(raw, origin, f"{kind}s", example)
-    fields = given_fields(reader, root, f"the {kind} file", [*_SHARED_KEYS, *keys])
-    model = _with_file_values(_named_model(reader, fields, options), reader, fields)
+    fields = reader.given_fields(root, f"the {kind} file", [*_SHARED_KEYS, *keys])
+    model = _named_model(reader, fields, options)
+    try:
+        model = with_file_values(model, reader, fields)
+    except Mistake:
+        raise reader.problems.error() from None
     try:
         model = as_model(model, preset=options.get("preset"), set=options.get("set"))
     except InputError as error:
-        raise InputError(*reader.problems.error().problems, *error.problems) from None
+        raise reader.problems.error(*error.problems) from None
     reader.scope, reader.strata = model.structure.scope, model.structure.strata
     reader.problems.strata = reader.strata
     title = reader.text(fields.get("title"), "the title") or PurePath(origin).stem
@@ -95,16 +95,3 @@ def _named_model(reader: Reader, fields: Mapping[str, Node], options: ModelOptio
     # The fit started from these presets, so applying one again would undo the fit.
     presets = {**model.structure.presets, **{name: {} for name in fit.presets}}
     return Model(replace(model.structure, presets=presets), model.settings, model.provenance)
-
-
-def _with_file_values(model: Model, reader: Reader, fields: Mapping[str, Node]) -> Model:
-    presets, values = presets_and_values(reader, fields)
-    node = fields.get("set") or fields.get("preset") or fields["model"]
-    if not model.structure.presets.keys() >= set(presets):
-        node = fields["preset"]
-    place = reader.problems.place(node.line)
-    try:
-        return model.with_changes(presets, values, place)
-    except InputError as error:
-        reader.problems.append(*(replace(problem, place=place) for problem in error.problems))
-        raise reader.problems.error() from None

@@ -149,10 +149,16 @@ def spelt_out(name: str) -> str:
     return name if name.isascii() else "".join(map(letter, unicodedata.normalize("NFKD", name)))
 
 
-def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
-    """The fix for an unknown name: its nearest match, if there is one."""
+def nearest_match(name: str, known: Iterable[str]) -> str | None:
+    """The known name that a misspelt one probably means."""
     names, spelt = list(known), spelt_out(name[:100])
     near = [other for other in names if other.casefold() == name.casefold()]
     near = near or [other for other in names if spelt_out(other) == spelt]
     near = near or difflib.get_close_matches(name[:100], names, n=1, cutoff=0.7)
-    return f"write {near[0]!r}, or " + otherwise if near else otherwise
+    return near[0] if near else None
+
+
+def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
+    """The fix for an unknown name: its nearest match, if there is one."""
+    meant = nearest_match(name, known)
+    return otherwise if meant is None else f"write {meant!r}, or " + otherwise

@@ -7,7 +7,6 @@ from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
-from denguekit.expr.nodes import add
 from denguekit.model.fitted import FitLike, FittedValues, HasFittedValues, Provenance
 from denguekit.model.formats import saved_fit
 from denguekit.model.hosts import host_compartments
@@ -90,9 +89,7 @@ def same_equations(first: Structure, second: Structure) -> bool:
     """Whether the same values give the same solution and the same count of cases."""
 
     def essentials(structure: Structure) -> tuple[object, ...]:
-        flows = zip(structure.flows, structure.rates, strict=True)
-        incidence = add(*(rate for flow, rate in flows if flow.ends in structure.incidence))
-        rhs = structure.rhs_from(structure.rates)
+        rhs, incidence = structure.rhs_from(structure.rates), structure.incidence_rate
         return rhs, incidence, set(structure.parameters), structure.time_unit, structure.events
 
     return essentials(first) == essentials(second)

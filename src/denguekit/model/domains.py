@@ -14,10 +14,6 @@ def domain_of(model: Model, name: str) -> Domain:
     return model.domains[name]
 
 
-def is_subtracted(model: Model, name: str) -> bool:
-    return name in model.subtracted
-
-
 def admissible_signs(model: Model, exprs: Sequence[Expr]) -> list[int]:
     """The signs that each can take, at admissible parameters and non-negative compartments."""
     domains = model.domains

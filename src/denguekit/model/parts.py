@@ -155,6 +155,12 @@ class Structure:
         """The flows' rates in terms of compartments, parameters and time alone."""
         return tuple(substitute([flow.rate for flow in self.flows], self.definitions))
 
+    @property
+    def incidence_rate(self) -> Expr:
+        """The total rate of the flows that count as cases."""
+        flows = zip(self.flows, self.rates, strict=True)
+        return add(*(rate for flow, rate in flows if flow.ends in self.incidence))
+
     @cached_property
     def successors(self) -> Mapping[str, list[str]]:
         """For each compartment, those that its flows lead to."""

@@ -1,29 +1,18 @@
 """Read a file that refers to a model: claims, scenarios or a control problem."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PurePath
 
-from denguekit.core.errors import InputError, ProblemCode, quote
+from denguekit.core.errors import InputError, quote
 from denguekit.core.notices import Notice
 from denguekit.model.formats.yaml.assemble import INFECTED, check_format
-from denguekit.model.formats.yaml.reader import Reader, open_text
+from denguekit.model.formats.yaml.reader import Mistake, Reader, open_text
 from denguekit.model.load import as_model, built_in_files
 from denguekit.model.model import Model
 from denguekit.model.yaml_tree.decode import decode
-from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, is_blank, shown
-
-
-class Mistake(Exception):
-    """An entry cannot be read. The reader has recorded why."""
-
-
-def mistake(
-    reader: Reader, node: Node, what: str, fix: str, *, code: ProblemCode = "bad-value"
-) -> Mistake:
-    """Record a mistake at a node, and return the exception that abandons its entry."""
-    reader.report(node, what, fix, code)
-    return Mistake()
+from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, shown
 
 
 def read_top(
@@ -41,12 +30,6 @@ def read_top(
         raise problems.fatal(root.line, "this is a model file", fix, "unreadable")
     check_format(root, problems)
     return reader, root, tuple(notes)
-
-
-def given_fields(reader: Reader, node: Node, what: str, keys: Collection[str]) -> dict[str, Node]:
-    """The entries of a mapping with fixed keys, except those left blank."""
-    fields = reader.fields(node, what, keys)
-    return {key: value for key, value in fields.items() if not is_blank(value)}
 
 
 def named_model(reader: Reader, node: Text, infected: Node | None = None) -> Model:
@@ -67,12 +50,20 @@ def named_model(reader: Reader, node: Text, infected: Node | None = None) -> Mod
         raise reader.problems.fatal(line, what, first.fix, first.code) from None
 
 
-def presets_and_values(
-    reader: Reader, fields: Mapping[str, Node]
-) -> tuple[list[str], dict[str, str]]:
-    """What ``preset:`` and ``set:`` say."""
+def with_file_values(model: Model, reader: Reader, fields: Mapping[str, Node]) -> Model:
+    """The model with what ``preset:`` and ``set:`` say. Raises ``Mistake``."""
+    if not (node := fields.get("set") or fields.get("preset")):
+        return model
     values = {k.text: reader.text(x, k.text) for k, x in reader.entries(fields.get("set"), "set")}
-    return [word.text for word in reader.words(fields.get("preset"), "preset")], values
+    presets = [word.text for word in reader.words(fields.get("preset"), "preset")]
+    if not model.structure.presets.keys() >= set(presets):
+        node = fields["preset"]
+    place = reader.problems.place(node.line)
+    try:
+        return model.with_changes(presets, values, place)
+    except InputError as error:
+        reader.problems.append(*(replace(problem, place=place) for problem in error.problems))
+        raise Mistake from None
 
 
 def as_written(node: Node) -> str:

@@ -8,13 +8,12 @@ from typing import TypeVar, get_args
 
 from denguekit.analysis.continuation.results import EquilibriumKind
 from denguekit.claims.names import ClaimedEquality, ClaimedValue, ClaimNames, Equalities
-from denguekit.core.errors import ProblemCode, listing, quote, suggest
+from denguekit.core.errors import listing, quote, suggest
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import TIME, ZERO, Expr
 from denguekit.expr.parse import Scope, check_size, parse
-from denguekit.expr.tokens import ExpressionError, tokenize
-from denguekit.model.formats.yaml.reader import Entry, Reader
-from denguekit.model.related_files import Mistake, mistake
+from denguekit.expr.tokens import tokenize
+from denguekit.model.formats.yaml.reader import Entry, Mistake, Reader
 from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, shown
 
 _DECIMAL = re.compile(r"[-+]?([\d.]+(?:[eE][-+]?\d+)?)(\*10\^\(?[-+]?\d+\)?)?")
@@ -23,11 +22,10 @@ Word = TypeVar("Word", bound=str)
 
 def parsed(reader: Reader, node: Node, scope: Scope) -> Expr:
     if not isinstance(node, Text) or not node.text:
-        raise mistake(reader, node, f"a value is {shown(node)}", "give a number or a formula")
-    try:
+        raise reader.report(node, f"a value is {shown(node)}", "give a number or a formula")
+    with reader.problems.catching(node.line, node.text):
         return parse(node.text, scope)[0]
-    except ExpressionError as error:
-        raise mistake(reader, node, error.within(node.text), error.fix, code=error.code) from None
+    raise Mistake
 
 
 class ClaimFields:
@@ -35,7 +33,7 @@ class ClaimFields:
 
     def __init__(self, reader: Reader, names: ClaimNames, nodes: Mapping[str, Node]) -> None:
         self.reader, self.names, self.nodes = reader, names, nodes
-        self.model = names.model
+        self.model, self.mistake = names.model, reader.report
 
     @cached_property
     def rhs(self) -> dict[str, Expr]:
@@ -44,11 +42,10 @@ class ClaimFields:
     def formula(self, node: Node) -> ClaimedValue:
         expr = parsed(self.reader, node, self.names.scope)
         text = self.reader.text(node, "a value")
-        try:
+        with self.reader.problems.catching(node.line, text):
             check_size(self.names.expand(expr))
-        except ExpressionError as error:
-            raise self.mistake(node, error.within(text), error.fix, error.code) from None
-        return ClaimedValue(text, expr)
+            return ClaimedValue(text, expr)
+        raise Mistake
 
     def value(self, node: Node) -> ClaimedValue:
         """A formula, a number, or ``[low, high]``."""
@@ -104,9 +101,8 @@ class ClaimFields:
         """A condition on the parameters and R0, expanded."""
         expr = self.expanded(node, may_vary=False)
         if expr.op != "if" and not (expr.is_number and expr.value in (0, 1)):
-            raise self.mistake(
-                node, f"{shown(node)} is not a condition", "write one such as R0 < 1"
-            )
+            what = f"{shown(node)} is not a condition"
+            raise self.mistake(node, what, "write one such as R0 < 1")
         return expr
 
     def quantity(self, node: Node) -> Expr:
@@ -165,9 +161,6 @@ class ClaimFields:
             what = f"{shown(node)} is not a valid time"
             raise self.mistake(node, what, "give a number from 0 to 1e15")
         return time
-
-    def mistake(self, node: Node, what: str, fix: str, code: ProblemCode = "bad-value") -> Mistake:
-        return mistake(self.reader, node, what, fix, code=code)
 
 
 def _half_of_last_digit(digits: str) -> float:

@@ -9,12 +9,12 @@ from denguekit.expr.nodes import Expr
 from denguekit.expr.tokens import ExpressionError, is_name, name_key
 from denguekit.model import limits
 from denguekit.model.formats.yaml.assemble import assemble
-from denguekit.model.formats.yaml.reader import Entry, Reader
-from denguekit.model.graphs import dependency_order
+from denguekit.model.formats.yaml.quantities import ordered
+from denguekit.model.formats.yaml.reader import Entry, Mistake, Reader
 from denguekit.model.load import as_model
 from denguekit.model.model import Model
 from denguekit.model.parts import scope_of
-from denguekit.model.related_files import Mistake, as_written, named_model
+from denguekit.model.related_files import as_written, named_model
 from denguekit.model.yaml_tree.problems import Problems
 from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, read_tree, renumbered, shown
 
@@ -92,24 +92,21 @@ def read_definitions(reader: Reader, entries: list[Entry], model: Model) -> dict
             what = f"{quote(key.text)} is a parameter or compartment of the model"
             fix = "choose another name, or give it a value under 'set:'"
             raise fatal(key.line, what, fix, code="duplicate")
-    lines = {key.text: key.line for key, _ in entries}
+    names = [key.text for key, _ in entries]
     model_names = ClaimNames(model, {}).scope.names.values()
-    starred = (f"{name}_star" for name in lines)
-    scope = scope_of(model.structure.strata, (), [*model_names, *lines, *starred])
+    starred = (f"{name}_star" for name in names)
+    scope = scope_of(model.structure.strata, (), [*model_names, *names, *starred])
     try:
         bodies = {key.text: parsed(reader, node, scope) for key, node in entries}
     except Mistake:
         raise reader.problems.error() from None
     needs = {
-        name: {n if n in lines else n.removesuffix("_star") for n in body.symbols}
+        name: {n if n in bodies else n.removesuffix("_star") for n in body.symbols}
         for name, body in bodies.items()
     }
-    order, cycles = dependency_order(needs)
-    if cycles:
-        what = f"definitions depend on each other in a cycle: {' -> '.join(cycles[0])}"
-        fix = "write one of them without the others"
-        raise fatal(lines[cycles[0][0]], what, fix, code="conflict")
-    definitions = {name: bodies[name] for name in order}
+    definitions = {name: bodies[name] for name in ordered(reader, needs, entries)}
+    if len(definitions) < len(bodies):  # some are in a cycle
+        raise reader.problems.error()
     try:
         ClaimNames(model, definitions).expansions  # noqa: B018
     except ExpressionError as error:

@@ -14,11 +14,10 @@ from denguekit.core.errors import InputError, Place, listing, quote
 from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ZERO, Expr
 from denguekit.expr.text import to_text
-from denguekit.model import related_files
-from denguekit.model.formats.yaml.reader import Reader
+from denguekit.model.formats.yaml.reader import Mistake, Reader
 from denguekit.model.load import as_model, built_in_files, built_in_text, read_bytes
 from denguekit.model.model import Model
-from denguekit.model.related_files import Mistake, as_written, given_fields, mistake
+from denguekit.model.related_files import as_written, read_top, with_file_values
 from denguekit.model.yaml_tree.tree import Items, Node, Pairs, shown
 
 PACKAGE = "denguekit.claims"
@@ -68,8 +67,8 @@ def claims_text(name: str) -> str:
 
 def read_claims(name: str | os.PathLike[str], overrides: ClaimOverrides) -> ClaimsFile:
     raw, origin = read_bytes(name, built_in_files(PACKAGE), "claims"), os.fspath(name)
-    reader, root, warnings = related_files.read_top(raw, origin, "claims", _EXAMPLE)
-    problems, top = reader.problems, given_fields(reader, root, "the claims file", _FILE_KEYS)
+    reader, root, warnings = read_top(raw, origin, "claims", _EXAMPLE)
+    problems, top = reader.problems, reader.given_fields(root, "the claims file", _FILE_KEYS)
     listed = top.get("claims", root)
     if not isinstance(listed, Items) or not 0 < len(listed.items) <= MOST_CLAIMS:
         what = f"the file needs a list of 1 to {MOST_CLAIMS:,} claims"
@@ -81,8 +80,7 @@ def read_claims(name: str | os.PathLike[str], overrides: ClaimOverrides) -> Clai
             claims.append(claim_reader.read(node, position))
     title = reader.text(top.get("title"), "the title") or PurePath(origin).stem
     source = reader.text(top.get("source"), "the source")
-    if problems:
-        raise InputError(*dict.fromkeys(problems.error().problems))
+    problems.raise_any()
     definitions = tuple((key.text, as_written(node)) for key, node in claim_reader.definitions)
     return ClaimsFile(title, source, tuple(claims), warnings, definitions)
 
@@ -101,8 +99,8 @@ class _ClaimReader:
     def read(self, node: Node, position: int) -> Claim:
         reader = self.reader
         if not isinstance(node, Pairs):
-            raise mistake(reader, node, f"a claim is {shown(node)}", "write '- {id: a, r0: 1.5}'")
-        nodes = given_fields(reader, node, "a claim", _CLAIM_KEYS)
+            raise reader.report(node, f"a claim is {shown(node)}", "write '- {id: a, r0: 1.5}'")
+        nodes = reader.given_fields(node, "a claim", _CLAIM_KEYS)
         claim_id, kind = self.read_id(nodes, node, position), self.read_kind(nodes, node)
         merged = {key: self.top[key] for key in _SHARED if key in self.top} | nodes
         if "model" not in merged:
@@ -147,26 +145,20 @@ class _ClaimReader:
         if len(keys) != 1:
             what = f"a claim has {' and '.join(keys) or 'nothing to check'}"
             fix = f"give it one of {listing(KINDS, len(KINDS))}"
-            raise mistake(self.reader, node, what, fix, code="conflict" if keys else "missing")
+            raise self.reader.report(node, what, fix, code="conflict" if keys else "missing")
         kind = KINDS[keys[0]]
         for key in _OPTIONAL:
             if key in nodes and key not in kind.optional_keys:
                 what = f"{kind.key} takes no '{key}:'"
-                raise mistake(self.reader, nodes[key], what, "remove it", code="conflict")
+                raise self.reader.report(nodes[key], what, "remove it", code="conflict")
         return kind
 
     def with_settings(self, model: Model, nodes: Mapping[str, Node], claim_id: str) -> _WithFixed:
         """Apply the file's settings, the claim's and the caller's. Also returns what they fix."""
         reader, fixed = self.reader, set[str]()
         for level in (self.top, nodes):
-            presets, values = related_files.presets_and_values(reader, level)
-            if node := level.get("set") or level.get("preset"):
-                try:
-                    model = model.with_changes(presets, values, reader.problems.place(node.line))
-                except InputError as error:
-                    first = error.problems[0]
-                    raise mistake(reader, node, first.what, first.fix, code=first.code) from None
-            fixed.update(values)
+            model = with_file_values(model, reader, level)
+            fixed.update(key.text for key, _ in reader.entries(level.get("set"), "set"))
         given = self.overrides
         if not given.only or claim_id in given.only:
             model = as_model(model, preset=given.presets, set=given.values)

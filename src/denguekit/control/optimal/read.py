@@ -14,8 +14,8 @@ from denguekit.control.optimal.problem import ControlProblem, Costs, table
 from denguekit.core.errors import listing, quote
 from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import ZERO, Expr, add, substitute
-from denguekit.expr.parse import Scope, check_size
+from denguekit.expr.nodes import ZERO, Expr, substitute, substitute_in
+from denguekit.expr.parse import Scope
 from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
@@ -33,9 +33,8 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ModelOptions]) 
     head = read_shared_keys(path, "control", _KEYS, options)
     reader, fields, model = head.reader, dict(head.fields), head.model
     if "minimise" in fields and "minimize" in fields:
-        reader.report(
-            fields["minimise"], "minimize is given twice", "keep one of them", "duplicate"
-        )
+        what = "minimize is given twice"
+        reader.report(fields["minimise"], what, "keep one of them", "duplicate")
     elif "minimise" in fields:
         fields["minimize"] = fields["minimise"]
     if "maximize" in fields:
@@ -49,7 +48,7 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ModelOptions]) 
     spending, cap = _budget(head)
     nodes = {key: fields.get(key) for key in ("minimize", "terminal")} | {"the budget": spending}
     written = Costs(*(_cost(head, node, key, shorthand) for key, node in nodes.items()))
-    head.refuse_mistakes()
+    reader.problems.raise_any()
     problem = ControlProblem(
         model, float(head.until), bounds, written, shorthand, cap, head.warnings
     )
@@ -57,7 +56,7 @@ def read_problem(path: str | os.PathLike[str], **options: Unpack[ModelOptions]) 
         if node:
             for what, fix in _mistakes_in(problem, key, cost):
                 reader.report(node, what, fix)
-    head.refuse_mistakes()
+    reader.problems.raise_any()
     used = frozenset().union(*(rate.symbols for rate in problem.structure.rates))
     if unused := [name for name in bounds if name not in used]:
         what = f"no flow depends on the control {quote(unused[0])}"
@@ -129,9 +128,8 @@ def _shorthand(model: Model, bounds: Bounds) -> dict[str, Expr]:
     structure, derived = model.structure, derived_parameters(model, bounds)
     named = dict(structure.definitions)
     if structure.incidence and not structure.scope.find(_INCIDENCE):
-        flows = zip(structure.flows, structure.rates, strict=True)
-        named[_INCIDENCE] = add(*(rate for flow, rate in flows if flow.ends in structure.incidence))
-    return derived | dict(zip(named, substitute(list(named.values()), derived), strict=True))
+        named[_INCIDENCE] = structure.incidence_rate
+    return derived | substitute_in(named, derived)
 
 
 def _widened(scope: Scope, varying: list[str]) -> Scope:
@@ -163,16 +161,14 @@ def _cost(head: SharedKeys, node: Node | None, key: str, shorthand: Mapping[str,
         reader.report(node, f"{key} uses incidence, but the model names none", fix, "missing")
         return ZERO
     if "cases" in words and not reader.scope.find("cases"):
-        reader.report(
-            node, "unknown name 'cases'", "write incidence, for new cases", "unknown-name"
-        )
+        fix = "write incidence, for new cases"
+        reader.report(node, "unknown name 'cases'", fix, "unknown-name")
         return ZERO
     expr = reader.expression(node, Text(node.line, key)) or ZERO
     if key == "terminal" and _INCIDENCE in expr.symbols - head.model.structure.scope.names.keys():
         fix = "put it under minimize, which integrates it over the run"
         reader.report(node, "terminal uses incidence, which is a rate", fix)
-    with reader.problems.catching(node.line, key):
-        check_size(substitute([expr], shorthand)[0])
+    reader.expanded(expr, shorthand, Text(node.line, key))  # only to check its size
     return expr
 
 

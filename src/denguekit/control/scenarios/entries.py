@@ -14,14 +14,14 @@ from denguekit.control.files import is_date
 from denguekit.control.scenarios.steps import Campaign, Change, Intervention, Timing
 from denguekit.core.errors import InputError, ProblemCode
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import Expr, substitute
-from denguekit.expr.parse import Scope, check_size, parse
+from denguekit.expr.nodes import Expr
+from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.formats.yaml.dynamics import read_flow_choice
-from denguekit.model.formats.yaml.reader import ARROW, Reader
+from denguekit.model.formats.yaml.reader import ARROW, Mistake, Reader
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends
-from denguekit.model.related_files import Mistake, as_written
+from denguekit.model.related_files import as_written
 from denguekit.model.strata.arrows import expanded_arrows
 from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, shown
 
@@ -52,8 +52,7 @@ class EntryReader:
 
     def error(self, at: Node | str, code: ProblemCode, what: str, fix: str) -> Mistake:
         """A mistake at a node, or at the value of a key."""
-        self.reader.report(self.fields[at] if isinstance(at, str) else at, what, fix, code)
-        return Mistake()
+        return self.reader.report(self.fields[at] if isinstance(at, str) else at, what, fix, code)
 
     def refuse(self, key: str, fix: str, why: str = "", code: ProblemCode = "bad-value") -> Mistake:
         return self.error(key, code, f"{key} is {shown(self.fields[key])}{why}", fix)
@@ -204,13 +203,11 @@ class EntryReader:
 
     def _formula(self, node: Node, name: str) -> Expr:
         """An expression, with the model's definitions substituted."""
-        if (expr := self.reader.expression(node, Text(node.line, name))) is None:
+        reader, definitions = self.reader, self.model.structure.definitions
+        written = reader.expression(node, Text(node.line, name))
+        expr = written and reader.expanded(written, definitions, Text(node.line, as_written(node)))
+        if expr is None:
             raise Mistake
-        try:
-            expr = check_size(substitute([expr], self.model.structure.definitions)[0])
-        except ExpressionError as error:
-            self.reader.problems.add_error(node.line, error, as_written(node))
-            raise Mistake from None
         (value,) = at_values([expr], {})
         if not value.symbols and not value.is_number:
             what = f"{name} is {shown(node)}, which is not a finite number"

@@ -15,10 +15,10 @@ from denguekit.control.scenarios.steps import BASELINE, Intervention, Steps, cha
 from denguekit.core.arrays import DAY, Array, read_only
 from denguekit.core.errors import quote
 from denguekit.engine.arguments.grid import year_in
+from denguekit.model.formats.yaml.reader import Mistake
 from denguekit.model.hosts import host_compartments, infected_hosts
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Ends
-from denguekit.model.related_files import Mistake
 from denguekit.model.yaml_tree.tree import Items, Node, Text, is_blank
 
 KEYS = ("scenarios", "start", "look_until", "incidence", "peak_of", "doses", "cost_per_dose")
@@ -120,7 +120,7 @@ def read_plan(head: SharedKeys, start: np.datetime64 | None, last: float) -> Sce
         price = entries.price("cost_per_dose")
     watched = reader.members(top.get("peak_of"), "peak_of", model.compartments, "compartment")
     scenarios = _scenarios(entries, until)
-    head.refuse_mistakes()
+    reader.problems.raise_any()
     end = end or _FURTHER * max(until, year_in(model.time_unit))
     end = max(Fraction(last), until) if last < end else end
     while any(count_rounds(steps, end) > _FURTHER * MOST_ROUNDS for steps in scenarios.values()):

@@ -53,15 +53,16 @@ class Problems:
             if len(self._problems) >= limits.PROBLEMS:
                 fix = "correct these mistakes first"
                 last = Problem(self.place(None), "reading stopped here", fix, code="over-limit")
-                raise InputError(*self.error().problems, last)
+                raise self.error(last)
 
     def raise_any(self) -> None:
         if self._problems:
             raise self.error()
 
-    def error(self) -> InputError:
-        """The error that lists every mistake, in the order of the lines."""
-        return InputError(*sorted(self._problems, key=lambda p: (p.place and p.place.line) or 0))
+    def error(self, *later: Problem) -> InputError:
+        """The error that lists each mistake once, in the order of the lines, and then ``later``."""
+        in_order = sorted(self._problems, key=lambda p: (p.place and p.place.line) or 0)
+        return InputError(*dict.fromkeys(in_order), *later)
 
     def fatal(
         self, line: int | None, what: str, fix: str, code: ProblemCode = "bad-value"

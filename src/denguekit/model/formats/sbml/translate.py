@@ -103,9 +103,8 @@ class Translation:
         try:
             return check_size(self.size_counter.substitute(setting.formula, given))
         except ExpressionError as error:
-            raise input_error(
-                error.code, error.what.rstrip(","), error.fix, setting.place
-            ) from None
+            what = error.what.rstrip(",")
+            raise input_error(error.code, what, error.fix, setting.place) from None
 
     def _expanded(self, settings: Settings) -> dict[str, Expr]:
         """Each formula with the others substituted."""

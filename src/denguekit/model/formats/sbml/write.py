@@ -119,9 +119,8 @@ class _SBMLWriter:
                 self.maths.add(element, setting.formula)
         for name, setting in draft.definitions.items():
             self.add("Parameters", "parameter", **self.named(name), constant="false")
-            self.maths.add(
-                self.add("Rules", "assignmentRule", variable=self.ids[name]), setting.formula
-            )
+            rule = self.add("Rules", "assignmentRule", variable=self.ids[name])
+            self.maths.add(rule, setting.formula)
 
     def reaction(self, flow: Flow) -> None:
         source, target = (self.ids.get(end or "") for end in flow.ends)
@@ -146,6 +145,5 @@ class _SBMLWriter:
         self.maths.add_trigger(trigger, ">" if event.is_late else ">=", event.time)
         assignments = SubElement(element, "listOfEventAssignments")
         for name, value in event.values.items():
-            self.maths.add(
-                SubElement(assignments, "eventAssignment", variable=self.ids[name]), value
-            )
+            assignment = SubElement(assignments, "eventAssignment", variable=self.ids[name])
+            self.maths.add(assignment, value)

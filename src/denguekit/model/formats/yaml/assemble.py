@@ -18,7 +18,7 @@ from denguekit.model.recovery.flows import recover_flows
 from denguekit.model.values import initial_rate_problems, resolve
 from denguekit.model.yaml_tree.decode import decode
 from denguekit.model.yaml_tree.problems import Problems
-from denguekit.model.yaml_tree.tree import Node, Pairs, Text, is_blank, shown
+from denguekit.model.yaml_tree.tree import Node, Pairs, Text, shown
 
 FORMAT = 1
 INFECTED = Place.of_option("infected")
@@ -56,8 +56,7 @@ def assemble(
         what = f"the file holds {shown(root)}, not a model"
         raise problems.fatal(root.line, what, _EXAMPLE, "unreadable")
     check_format(root, problems)
-    fields = reader.fields(root, "the model", _KEYS)
-    sections = expand(reader, {key: node for key, node in fields.items() if not is_blank(node)})
+    sections = expand(reader, reader.given_fields(root, "the model", _KEYS))
     quantities = Quantities(reader, sections)
     compartments, definitions = quantities.compartments, quantities.definitions
     if not compartments:
@@ -69,7 +68,7 @@ def assemble(
         try:
             infected = chosen_infected(chosen, compartments, reader.scope)
         except InputError as error:
-            raise InputError(*problems.error().problems, *error.problems) from None
+            raise problems.error(*error.problems) from None
     else:
         infected = reader.members(sections.get("infected"), "infected", compartments, "compartment")
     populations = dynamics.read_populations(reader, sections.get("populations"), compartments)

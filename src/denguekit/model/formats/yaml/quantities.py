@@ -1,11 +1,10 @@
 """Read the sections that declare names: compartments, parameters, definitions, and presets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 from denguekit.core.errors import quote
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import Expr, substitute
-from denguekit.expr.parse import check_size
+from denguekit.expr.nodes import Expr
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError, is_name, name_key
 from denguekit.model import limits
@@ -36,9 +35,7 @@ class Quantities:
         """The expression with the definitions substituted. None if that is beyond the limits."""
         if not expr or not any(name in self.definitions for name in expr.symbols):
             return expr
-        with self.reader.problems.catching(key.line, key.text):
-            return check_size(substitute([expr], self.definitions)[0])
-        return None
+        return self.reader.expanded(expr, self.definitions, key)
 
     def _read_definitions(self, entries: list[Entry]) -> None:
         reader, by_name = self.reader, {key.text: (key, node) for key, node in entries}
@@ -50,12 +47,8 @@ class Quantities:
                     self._define(key, node, expr)
                 else:
                     waiting[key.text] = expr
-        order, cycles = dependency_order({name: expr.symbols for name, expr in waiting.items()})
-        for cycle in cycles:
-            what = f"these definitions depend on each other in a cycle: {' -> '.join(cycle)}"
-            fix = "write one of them without the others"
-            reader.report(by_name[cycle[0]][0], what, fix, "conflict")
-        for name in order:
+        needs = {name: expr.symbols for name, expr in waiting.items()}
+        for name in ordered(reader, needs, entries):
             self._define(*by_name[name], waiting[name])
 
     def _define(self, key: Text, node: Node, expr: Expr) -> None:
@@ -108,6 +101,16 @@ class Quantities:
         return settings
 
 
+def ordered(reader: Reader, needs: Mapping[str, Set[str]], entries: list[Entry]) -> list[str]:
+    """The definitions, each after those that it needs. A cycle is reported and left out."""
+    order, cycles = dependency_order(needs)
+    for cycle in cycles:
+        what = f"these definitions depend on each other in a cycle: {' -> '.join(cycle)}"
+        key = next(key for key, _ in entries if key.text == cycle[0])
+        reader.report(key, what, "write one of them without the others", "conflict")
+    return order
+
+
 def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     """The valid entries of the three sections. Their names become the reader's scope."""
     declared: dict[str, tuple[str, int]] = {}
@@ -115,9 +118,8 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     for section in ("compartments", "parameters", "definitions"):
         entries = reader.entries(sections.get(section), section)
         if section == "compartments" and entries:
-            reader.problems.check_limit(
-                entries[0][0].line, len(entries), limits.COMPARTMENTS, section
-            )
+            line = entries[0][0].line
+            reader.problems.check_limit(line, len(entries), limits.COMPARTMENTS, section)
         valid = []
         for key, node in entries:
             if len(key.text) > limits.NAME_LENGTH or not is_name(key.text):

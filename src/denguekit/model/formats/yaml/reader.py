@@ -3,15 +3,14 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import TypeVar
 
-from denguekit.core.errors import ProblemCode, listing, quote, suggest
-from denguekit.expr.nodes import Expr
-from denguekit.expr.parse import Scope, parse
+from denguekit.core.errors import ProblemCode, listing, nearest_match, quote, suggest
+from denguekit.expr.nodes import Expr, substitute
+from denguekit.expr.parse import Scope, check_size, parse
 from denguekit.expr.tokens import ExpressionError, name_key
 from denguekit.model import limits
-from denguekit.model.parts import Ends, Names
+from denguekit.model.parts import Ends, Formulas, Names
 from denguekit.model.strata.families import Strata
 from denguekit.model.yaml_tree.problems import Problems
 from denguekit.model.yaml_tree.tree import Items, Node, Pairs, Text, is_blank, read_tree, shown
@@ -22,6 +21,10 @@ NOWHERE = ("", "∅", "0")
 
 S = TypeVar("S", bound=str)
 Entry = tuple[Text, Node]
+
+
+class Mistake(Exception):
+    """An entry cannot be read. The reader has recorded why."""
 
 
 def open_text(text: str, origin: str) -> tuple[Node, "Reader"]:
@@ -44,8 +47,10 @@ class Reader:
         """Texts with a reported mistake, by line. They are not read again for other strata."""
         self.spellings: dict[tuple[str, Expr], str] = {}
 
-    def report(self, node: Node, what: str, fix: str, code: ProblemCode = "bad-value") -> None:
+    def report(self, node: Node, what: str, fix: str, code: ProblemCode = "bad-value") -> Mistake:
+        """Record a mistake. To abandon the entry that has it, raise the result."""
         self.problems.add(node.line, what, fix, code)
+        return Mistake()
 
     def entries(self, node: Node | None, what: str, *, repeats: bool = False) -> list[Entry]:
         """``name: value`` pairs, with or without list dashes."""
@@ -85,10 +90,13 @@ class Reader:
             message = f"unknown key {quote(key.text)} in {what}"
             self.report(key, message, fix, "unknown-name")
             # The value of a misspelt key is read too, so that it is not reported as missing.
-            folded = {name.casefold(): name for name in keys}
-            for meant in get_close_matches(key.text[:100].casefold(), folded, n=1, cutoff=0.7):
-                fields.setdefault(folded[meant], value)
+            if meant := nearest_match(key.text.casefold(), keys):
+                fields.setdefault(meant, value)
         return fields
+
+    def given_fields(self, node: Node, what: str, keys: Names) -> dict[str, Node]:
+        """``fields``, except those that are left blank."""
+        return {key: x for key, x in self.fields(node, what, keys).items() if not is_blank(x)}
 
     def text(self, node: Node | None, what: str) -> str:
         if isinstance(node, Items | Pairs):
@@ -126,6 +134,12 @@ class Reader:
                 what = f"unknown name {quote(name)}"
                 self.report(node, what, self.scope.advice(name), "unknown-name")
         return None if unknown else expr
+
+    def expanded(self, expr: Expr, definitions: Formulas, owner: Text) -> Expr | None:
+        """The expression with the definitions substituted. None if that is beyond the limits."""
+        with self.problems.catching(owner.line, owner.text):
+            return check_size(substitute([expr], definitions)[0])
+        return None
 
     def _fail(self, text: Text) -> None:
         if self.strata:

@@ -6,7 +6,7 @@ follow report a mistake as the user wrote it.
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 
 from denguekit.core.errors import Place, quote
@@ -71,15 +71,6 @@ class _Expander:
         self.scope = IndexedScope(strata, (), ())
         self.combinations = self.symbols = 0
 
-    @contextmanager
-    def reporting(self, key: Text) -> Iterator[None]:
-        try:
-            yield
-        except TableError as error:
-            self.reader.problems.add(error.line, error.what, error.fix, error.code)
-        except ExpressionError as error:
-            self.reader.problems.add_error(key.line, error, key.text)
-
     def count(self, key: Text, values: Sequence[Node] = ()) -> None:
         """Stop at the line that passes a limit, before any expression is built."""
         with suppress(ExpressionError):  # it is reported where the line is read
@@ -101,7 +92,7 @@ class _Expander:
         groups: dict[Family | int, list[Entry]] = {}
         for position, (key, node) in enumerate(entries):
             self.count(key)
-            with self.reporting(key):
+            with self.reader.problems.catching(key.line, key.text):
                 family = self.strata.family(read_reference(key.text).name)
                 member = self.strata.membership.get(name_key(key.text))
                 if member and not family and section not in _DECLARING:
@@ -121,7 +112,7 @@ class _Expander:
         """One entry for each member of a family, from the most specific line that names it."""
         chosen: list[tuple[Text, Node, list[Stratum]]] = []
         for key, node in lines:
-            with self.reporting(key):
+            with self.reader.problems.catching(key.line, key.text):
                 chosen.append((key, node, self.strata.select(key.text, {}) or []))
         if len(chosen) < len(lines):
             self.reader.unreadable_names.update(family.members.values())
@@ -159,18 +150,20 @@ class _Expander:
     def values(self, key: Text, field: str, node: Node, strata: list[Stratum]) -> Sequence[Node]:
         if field != "value":
             return [node] * len(strata)
-        with self.reporting(key):
+        try:
             cells = values_for(strata, node, key.text)
-            self.count(key, cells)
-            return cells
-        self.reader.failed.add((key.line, "?"))
-        return [Text(key.line, "?")] * len(strata)
+        except TableError as error:
+            self.reader.problems.add(error.line, error.what, error.fix, error.code)
+            self.reader.failed.add((key.line, "?"))
+            return [Text(key.line, "?")] * len(strata)
+        self.count(key, cells)
+        return cells
 
     def flows(self, section: Node | None) -> list[Entry]:
         result: list[Entry] = []
         for key, node in self.reader.entries(section, "flows", repeats=True):
             self.count(key)
-            with self.reporting(key):
+            with self.reader.problems.catching(key.line, key.text):
                 expanded = arrows(self.strata, ARROW.split(key.text), bare=False)
                 strata = [Stratum(" -> ".join(ends), at) for ends, at in expanded or ()]
                 strata = strata or [Stratum(key.text, {})]
@@ -200,7 +193,7 @@ class _Expander:
         result: list[Entry] = []
         for key, node in self.reader.entries(section, "populations"):
             words = self.reader.words(node, quote(key.text))
-            with self.reporting(key):
+            with self.reader.problems.catching(key.line, key.text):
                 name, subscripts = read_reference(key.text)
                 running = [term.word for term in subscripts.terms]
                 for _ in words:
