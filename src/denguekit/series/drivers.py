@@ -160,10 +160,8 @@ def _only_column(table: Table, taken: set[int]) -> int:
     if not possible:
         what = f"there is no column of numbers in {quoted(table.names, 30)}"
         raise table.error("missing", what, "give a column of dates and a column of values")
-    names = [table.names[i] for i in possible]
-    likeliest = next((name for name in names if "temp" in w.fold(name)), names[0])
-    what = f"several columns could be the values: {quoted(names, 40)}"
-    raise table.error("ambiguous", what, "choose one, as in " + Option("column", likeliest))
+    names = sorted((table.names[i] for i in possible), key=lambda name: "temp" not in w.fold(name))
+    raise table.several_columns("could be the values", "column", names)
 
 
 def _readings(table: Table, column: int, remarks: Remarks) -> Array:

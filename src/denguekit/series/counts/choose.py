@@ -74,9 +74,7 @@ def count_column(table: Table, taken: Collection[int], remarks: Remarks) -> int:
         return chosen[0]
     if possible:
         names = dengue_first(table.names[i] for i in sorted(possible, key=lambda i: i not in plain))
-        what = f"several columns could be the counts: {quoted(names, 40)}"
-        fix = "choose one, as in " + Option("column", names[0])
-        raise table.error("ambiguous", what, fix, None, Choice("column", tuple(names)))
+        raise table.several_columns("could be the counts", "column", names)
     numeric = [table.names[i] for i in numeric_columns(table, taken)]
     if rates := [name for name in numeric if w.words(name) & w.RATES]:
         raise rates_error(f"{quote(rates[0])} is a rate", table, None)

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from denguekit.core.errors import Choice, quote
-from denguekit.core.messages import Option
+from denguekit.core.errors import quote
 from denguekit.series.cases import Step
 from denguekit.series.dates.formats import Ambiguity, DateParts, Unit, full_year, parse_date
 from denguekit.series.dates.headings import month_in, unit_named
@@ -159,9 +158,7 @@ def _best_axis(table: Table, axes: Axes, request: ReadRequest, remarks: Remarks)
             return candidates[0]
         if candidates:
             names = [table.names[axis.columns[0]] for axis in candidates]
-            fix = "choose one, as in " + Option("time", names[0])
-            what = f"several columns contain dates: {quoted(names)}"
-            raise table.error("ambiguous", what, fix, None, Choice("time", tuple(names)))
+            raise table.several_columns("contain dates", "time", names)
     return best
 
 

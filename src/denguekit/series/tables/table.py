@@ -104,6 +104,12 @@ class Table:
         place = Place(self.origin, None if row is None else int(self.lines[row]))
         return input_error(code, what, fix, place, *choices)
 
+    def several_columns(self, what: str, keyword: str, names: Sequence[str]) -> InputError:
+        """The error that asks for one of these columns, of which the first is the likeliest."""
+        what = f"several columns {what}: {quoted(names, 40)}"
+        fix = "choose one, as in " + Option(keyword, names[0])
+        return self.error("ambiguous", what, fix, None, Choice(keyword, tuple(names)))
+
 
 def gather(rows: Iterable[tuple[int, Sequence[str]]], origin: str) -> Table:
     """Make a table from numbered rows of any length. Empty columns are dropped."""
