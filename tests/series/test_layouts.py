@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import denguekit as dk
+from denguekit.series.tables import words
 from tables import COUNTS, OTHER, SUNDAYS, across, lines, outline, read, refusal, workbook
 
 WEEKLY = ("week", "2023-01-01", COUNTS)
@@ -347,3 +348,10 @@ FRAME = pd.DataFrame({"date": pd.to_datetime(SUNDAYS), "cases": COUNTS})
 )
 def test_data_frames(frame, expected):
     assert outline(dk.data(frame)) == expected
+
+
+def test_a_month_name_may_be_shorter_than_three_letters(monkeypatch):
+    names = ["ja", "fb", "mr", "ap", "my", "jn", "jl", "au", "sp", "oc", "nv", "dc"]
+    monkeypatch.setattr(words, "MONTHS", words._month_numbers(names))
+    series = dk.data(pd.DataFrame({"month": [f"{name} 2023" for name in names], "cases": COUNTS}))
+    assert list(map(str, series.starts)) == [f"2023-{month:02}-01" for month in range(1, 13)]

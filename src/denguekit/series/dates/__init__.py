@@ -5,8 +5,10 @@ r"""Find the columns of time in a table, and the day that each cell means.
 - ``columns.py`` finds the columns of time, and chooses those that date the rows.
 - ``days.py`` turns the parts into days, and warns of dates that may be misread.
 
-To add a date format, write one function in ``formats.py`` and add its name to ``FORMATS`` there.
-The function takes a ``DateCell``, and returns None if the cell has another format::
+Before you add a date format, try ``denguekit data FILE``, since the format may be read already.
+If it is not, write one function in ``formats.py`` and add its name to ``FORMATS`` there. The
+function takes a ``DateCell``, and returns None if the cell has another format. ``cell.text`` is in
+lower case, and ``cell.numbers`` is empty if the cell has a word that is not in ``words.py``::
 
     def _chinese_date(cell: DateCell) -> DateParts | None:
         # 2024年3月31日

@@ -82,15 +82,22 @@ def containing(days: Ints, unit: str) -> Ints:
 
 
 def _correct_new_year(table: Table, parts: Ints, remarks: Remarks) -> None:
-    """A week that spans the new year is often filed under the calendar year of one of its days."""
+    """A week that spans the new year is often filed under the calendar year of one of its days.
+
+    In the rows 2023-52, 2023-01, 2024-02, 2024-03, the second is moved to 2024-01.
+    """
     years, weeks = parts[:, YEAR], parts[:, WEEK]
     keys = years * 100 + weeks
-    shifts = np.where(weeks == 1, 1, np.where(weeks >= 52, -1, 0))
-    corrected = keys + 100 * shifts
-    neighbour = corrected + shifts
-    is_beside = (np.r_[0, keys[:-1]] == neighbour) | (np.r_[keys[1:], 0] == neighbour)
-    is_misdated = (shifts != 0) & is_beside & np.isin(corrected + 2 * shifts, keys)
-    is_misdated &= ~np.isin(corrected, keys) & ~np.isin(keys + shifts, keys)
+    # A first week may belong to the next year, and a last week to the previous one. The same step,
+    # in weeks, leads from there further into that year.
+    shifts = np.select([weeks == 1, weeks >= 52], [1, -1], default=0)
+    moved = keys + 100 * shifts
+    row_above, row_below = np.r_[0, keys[:-1]], np.r_[keys[1:], 0]
+    joins_neighbour = (row_above == moved + shifts) | (row_below == moved + shifts)
+    sequence_continues = np.isin(moved + 2 * shifts, keys)
+    fills_gap = joins_neighbour & sequence_continues & ~np.isin(moved, keys)
+    fits_stated_year = np.isin(keys + shifts, keys)
+    is_misdated = (shifts != 0) & fills_gap & ~fits_stated_year
     for row in np.flatnonzero(is_misdated).tolist():
         line, year = table.lines[row], years[row]
         years[row] += shifts[row]

@@ -57,6 +57,7 @@ class DateCell(NamedTuple):
     month: int = 0
     """The month that the cell names with a word."""
     names_unit: bool = False
+    """Whether the cell has a word for a week, a month or a year."""
     starts_with_number: bool = False
 
 
@@ -112,7 +113,8 @@ def _prepared(text: str, unit: Unit) -> DateCell:
     names = [token for token in tokens if not token.isdecimal() and token not in w.FILLERS]
     months = [w.MONTHS[name] for name in names if name in w.MONTHS]
     words = {name for name in names if name not in w.MONTHS}
-    if words - _UNIT_LABELS or len(months) > 1 or (months and words & w.WEEK):
+    month = months[0] if months else 0
+    if words - _UNIT_LABELS or len(months) > 1 or (month and words & w.WEEK):
         return DateCell(text, unit)
     # A lone S is for "semana". A lone M is for "minggu" (week) or for "month".
     if words & w.WEEK or (words == {"s"} and numbers) or (words == {"m"} and unit == "week"):
@@ -123,7 +125,10 @@ def _prepared(text: str, unit: Unit) -> DateCell:
         unit = "year"
     elif words:
         return DateCell(text, unit)
-    return DateCell(text, unit, numbers, sum(months), bool(words), tokens[:1] == [*numbers[:1]])
+    number_first = bool(numbers) and tokens[0] == numbers[0]
+    return DateCell(
+        text, unit, numbers, month, names_unit=bool(words), starts_with_number=number_first
+    )
 
 
 def _month_name(cell: DateCell) -> DateParts | None:

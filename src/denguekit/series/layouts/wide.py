@@ -55,7 +55,8 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
         seen.add((period, measure))
         codes[:, positions[period], measures.index(measure) - len(measures)] = table.codes[:, i]
     _warn_of_unread(table, headings, across, remarks)
-    remarks.note("wide-table", f"The periods are across {several(len(across), 'column')}.")
+    text = f"The dates or periods are read from the names of {several(len(across), 'column')}."
+    remarks.note("wide-table", text)
     return replace(
         table,
         codes=codes.reshape(-1, width),

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 
@@ -23,12 +24,20 @@ _MONTHS = (
     "november noviembre novembro nopember",
     "december diciembre dezembro desember disember",
 )
-MONTHS = {
-    spelling: number
-    for number, names in enumerate(_MONTHS, 1)
-    for name in names.split()
-    for spelling in (name[:length] for length in range(3, len(name) + 1))
-}
+"""Each month's names, as ``fold`` writes them. A name must not be one of the ``FILLERS``."""
+
+
+def _month_numbers(months: Iterable[str]) -> dict[str, int]:
+    """The month of each name, and of each abbreviation that has three letters or more."""
+    return {
+        name[:length]: number
+        for number, names in enumerate(months, 1)
+        for name in names.split()
+        for length in range(min(3, len(name)), len(name) + 1)
+    }
+
+
+MONTHS = _month_numbers(_MONTHS)
 DATE = _set("date dates fecha data dt tanggal tgl")
 WEEK = _set(
     "week weeks wk w ew epiweek epiwk isoweek yearweek weekofyear weeknum mmwrweek morbidityweek "
