@@ -157,3 +157,19 @@ def test_a_mistake_has_a_code(tmp_path, claim, code):
     with pytest.raises(dk.InputError) as caught:
         judged(tmp_path, SIR, claim)
     assert [problem.code for problem in caught.value.problems] == [code]
+
+
+def test_setting_a_name_with_indices_fixes_all_its_strata(tmp_path):
+    (tmp_path / "claims.yaml").write_text("""
+model:
+  indices: {p: [a, b]}
+  compartments: {"S[p]": 100, "I[p]": 1}
+  parameters: {"beta[p]": 0.3, g: 0.1}
+  flows:
+    - S[p] -> I[p]: beta[p]*S[p]*I[p]/100
+    - I[p] -> S[p]: g*I[p]
+  infected: [I]
+claims:
+  - {set: {beta: 0.05, g: 0.1}, inequality: R0 < 1}
+""")
+    assert dk.check(tmp_path / "claims.yaml").claims[0].verdict == "holds"

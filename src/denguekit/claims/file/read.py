@@ -153,17 +153,15 @@ class _ClaimReader:
                 raise self.reader.report(nodes[key], what, "remove it", code="conflict")
         return kind
 
-    def with_settings(self, model: Model, nodes: Mapping[str, Node], claim_id: str) -> _WithFixed:
+    def with_settings(self, base: Model, nodes: Mapping[str, Node], claim_id: str) -> _WithFixed:
         """Apply the file's settings, the claim's and the caller's. Also returns what they fix."""
-        reader, fixed = self.reader, set[str]()
+        model, given = base, self.overrides
         for level in (self.top, nodes):
-            model = with_file_values(model, reader, level)
-            fixed.update(key.text for key, _ in reader.entries(level.get("set"), "set"))
-        given = self.overrides
+            model = with_file_values(model, self.reader, level)
         if not given.only or claim_id in given.only:
             model = as_model(model, preset=given.presets, set=given.values)
-            fixed.update(given.values.keys())
-        return model, frozenset(str(model.structure.scope.find(name)) for name in fixed)
+        changed = model.provenance.changed  # an SBML file that was edited starts with some
+        return model, frozenset(n for n in changed if model.settings[n] is not base.settings[n])
 
 
 def _with_equalities(model: Model, fixed: frozenset[str], when: Expr, place: Place) -> _WithFixed:
