@@ -32,7 +32,7 @@ from .engine.simulate import ensemble as ensemble
 from .engine.simulate import simulate as simulate
 from .inference.fit.fit import fit as fit
 from .inference.fit.results import Fit as Fit
-from .inference.fit.saved import load_fit as load_fit
+from .inference.fit.results import load_fit as load_fit
 from .inference.forecasting.backtest import backtest as backtest
 from .inference.forecasting.forecast import forecast as forecast
 from .inference.forecasting.results import Backtest as Backtest

@@ -111,7 +111,7 @@ def test_days_are_added_up_into_whole_weeks():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"end": "2015-02-10"}, "too few to forecast: 5 counts"),
+        ({"end": "2015-02-10"}, "a forecast cannot be made from 5 weeks"),
         ({"horizon": 105}, "from 1 to 104"),
         ({"method": "statistic"}, "write 'statistical'"),
         ({"threshold": -1}, "threshold is '-1'"),
@@ -180,7 +180,7 @@ def test_one_bad_place_does_not_stop_the_others(run, tmp_path):
         "forecast", "--by", "town", "--threads", 2, "--plot", tmp_path / "all.svg"
     )
     table = pd.read_csv(io.StringIO(out))
-    assert status == 1 and "error: 'New': too few to forecast: 3 counts" in err
+    assert status == 1 and "error: 'New': a forecast cannot be made from 3 weeks" in err
     assert table["town"].unique().tolist() == ["San Fernando", "'=cmd()"]
     alone = dk.forecast(weekly(seasonal(30), "2020-01-05"))
     assert table["pred"][:8].tolist() == pytest.approx(alone.quantiles[:, 4], rel=1e-12)

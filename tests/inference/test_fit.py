@@ -183,7 +183,9 @@ def test_the_command_saves_a_fit_that_others_take(tmp_path, monkeypatch, capsys)
     assert "equations differ" in run(capsys, "analyze", "rabiu", "--fit", "fit.json")[2]
     assert run(capsys, "fit", "sir.yaml", "cases.csv", "--out", "cases.csv")[0] == 2
     status, text, _ = run(capsys, "report", "sir.yaml", "--fit", "fit.json", "--json")
-    assert "fit" in json.loads(text)["sections"] and "Fitted to" in text and "gap" not in text
+    report = json.loads(text)
+    assert "fit" in report["sections"] and "Fitted to" in text
+    assert "report-incomplete" not in [notice["code"] for notice in report["notices"]]
 
 
 def test_a_fit_of_format_1_opens_whole():

@@ -9,9 +9,8 @@ import denguekit as dk
 from denguekit.core.arrays import DAY
 from denguekit.engine.executor import Executor
 from denguekit.inference.fit.posterior import Posterior
-from denguekit.inference.fit.priors import Unknown
 from denguekit.inference.fit.process import ProcessModel
-from denguekit.inference.fit.unknowns import choose_unknowns
+from denguekit.inference.fit.unknowns import Unknown, choose_unknowns
 from denguekit.inference.fit.window import FitWindow
 from denguekit.inference.observation import NegativeBinomial
 from denguekit.inference.reproduction import ReproductionNumbers

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import input_error, quote
 from denguekit.core.notices import Notice, as_notice
-from denguekit.core.numbers import whole
+from denguekit.core.numbers import several, whole
 from denguekit.core.results import Result, as_json
 from denguekit.series.remarks import PeriodRemark
 
@@ -72,6 +72,21 @@ class Cases(Result):
         if (wrong := counts[(counts < 0) | np.isinf(counts) | (counts != np.round(counts))]).size:
             fix = "give whole numbers of 0 or more"
             raise input_error("bad-value", f"{wrong[0]:g} is not a count", fix)
+
+    @property
+    def summary(self) -> str:
+        """The total, the dates and the peak, in words."""
+        missing = np.isnan(self.cases)
+        span = f"{several(len(missing), self.step)} from {self.starts[0]} to {self.ends[-1]}"
+        if missing.all():
+            return f"No counts in {span}."
+        if missing.any():
+            span += f", {missing.sum():,} of them missing"
+        peak = int(np.nanargmax(self.cases))
+        return (
+            f"{several(int(np.nansum(self.cases)), 'case')} in {span}. The peak is "
+            f"{whole(self.cases[peak])}, in the {self.step} of {self.starts[peak]}."
+        )
 
     def part(self, rows: slice | NDArray[np.bool_]) -> "Cases":
         """Some consecutive periods, without the notes and warnings about the other periods."""

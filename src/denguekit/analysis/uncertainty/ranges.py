@@ -50,9 +50,9 @@ def choose_ranges(model: Model, vary: Vary) -> Ranges:
     if requested:
         check_free(model, requested, _PLACE)
         varied = {name: ends or _default_range(model, name) for name, ends in requested.items()}
-        assumed = [n for n, ends in requested.items() if not ends and not _stated_range(model, n)]
+        assumed = [n for n, ends in requested.items() if not ends and not stated_range(model, n)]
         note("range-assumed", f"These have no range, so they vary {_BY_DEFAULT}", assumed)
-    elif stated := {name: ends for name in parameters if (ends := _stated_range(model, name))}:
+    elif stated := {name: ends for name in parameters if (ends := stated_range(model, name))}:
         varied = {name: ends for name, ends in stated.items() if name not in changed}
         fixed = [name for name in _independent(model) if name not in stated]
         note("no-range", "These have no range, and do not vary", fixed)
@@ -100,13 +100,13 @@ def _independent(model: Model) -> list[str]:
     return [name for name in names if not model.settings[name].formula.symbols]
 
 
-def _stated_range(model: Model, name: str) -> Range | None:
+def stated_range(model: Model, name: str) -> Range | None:
     ends = model.structure.parameters[name].range if name in model.parameters else None
     return ends if ends and ends[0] < ends[1] else None
 
 
 def _default_range(model: Model, name: str) -> Range:
-    if stated := _stated_range(model, name):
+    if stated := stated_range(model, name):
         return stated
     value = float(model.exact_values[name].value)
     if not value:

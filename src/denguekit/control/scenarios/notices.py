@@ -12,7 +12,6 @@ from denguekit.core.errors import listing, quote
 from denguekit.core.notices import Notice, as_notice
 from denguekit.core.numbers import amount
 from denguekit.engine.cautions import RELAXED, trough
-from denguekit.model.domains import domain_of
 from denguekit.model.parts import arrow_of
 from denguekit.model.values import DOMAIN_WORDS, is_in_domain
 from denguekit.model.varying import derived_parameters
@@ -65,7 +64,7 @@ def _on_change(plan: ScenarioSet, change: Change, replaced: Collection[str]) -> 
             text = f"{name} is 0, so scaling it does nothing; use 'set:'."
             yield Notice("step-scales-zero", text, parameter=name)
     for name, expr in change.sets.items():
-        domain = domain_of(model, name)
+        domain = model.domains[name]
         if expr.is_number and (value := float(expr.value)) and not is_in_domain(domain, value):
             text = f"{name} is set to {value:g}, but seems to need a value {DOMAIN_WORDS[domain]}."
             yield Notice("step-outside-domain", text, parameter=name, value=value)

@@ -41,7 +41,7 @@ def outcomes(runs: Mapping[str, ScenarioRun], drawn: ScenarioRuns | None) -> Out
         for (_, ends), amount in run.moved.items():
             moved[arrow_of(ends)] = moved.get(arrow_of(ends), 0.0) + amount.item()
         draws = {key: read_only(x) for key, x in by_draw[name].items() if not np.isnan(x).all()}
-        intervals = {key: _interval(x) for key, x in draws.items() if not np.isnan(x).any()}
+        intervals = {key: Interval.of(x) for key, x in draws.items() if not np.isnan(x).any()}
         results[name] = ScenarioOutcome(
             **numbers,  # type: ignore[arg-type]
             peak_date=plan.date(central[name]["peak_time"][0]),
@@ -91,11 +91,6 @@ def _differences(scenario: Mapping[str, Array], baseline: Mapping[str, Array]) -
 def _reduction(baseline: Array, scenario: Array) -> Array:
     reduction = baseline - scenario
     return np.where(np.abs(reduction) < _NOISE * np.abs(baseline), 0.0, reduction)
-
-
-def _interval(values: Array) -> Interval:
-    method = "linear" if np.isfinite(values).all() else "nearest"
-    return Interval(*np.percentile(values, [50, 2.5, 97.5], method=method).tolist())  # type: ignore[call-overload]
 
 
 def _chances_best(drawn: Mapping[str, Measures]) -> dict[str, float]:

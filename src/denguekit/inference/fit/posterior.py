@@ -14,9 +14,8 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.engine.executor import Executor
-from denguekit.inference.fit.priors import Unknown
 from denguekit.inference.fit.process import ProcessModel
-from denguekit.inference.fit.unknowns import Unknowns
+from denguekit.inference.fit.unknowns import Unknown, Unknowns
 from denguekit.inference.fit.window import FitWindow
 from denguekit.inference.observation import Observation
 

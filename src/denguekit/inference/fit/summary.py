@@ -12,9 +12,9 @@ from denguekit.core.frozen import FrozenMap
 from denguekit.core.notices import Notice
 from denguekit.inference.fit import checks
 from denguekit.inference.fit.posterior import Posterior
-from denguekit.inference.fit.priors import Unknown
 from denguekit.inference.fit.results import BANDS, INTERVAL, Diagnostics, Fit, Interval
 from denguekit.inference.fit.sampler import PosteriorSample
+from denguekit.inference.fit.unknowns import Unknown
 from denguekit.inference.reproduction import ReproductionNumbers
 from denguekit.model.formats.saved_fit import read_arrays
 
@@ -27,9 +27,8 @@ _Bands = Mapping[str, Array]
 
 def credible_interval(draws: Array) -> Interval | None:
     """None if over 5 % of the draws have no value."""
-    if np.isnan(draws).mean() > 0.05:
-        return None
-    return Interval(*np.nanpercentile(draws, list(INTERVAL.values())).tolist())
+    is_missing = np.isnan(draws)
+    return None if is_missing.mean() > 0.05 else Interval.of(draws[~is_missing])
 
 
 class PosteriorSummary:
@@ -57,14 +56,13 @@ class PosteriorSummary:
         r0, host_to_host, effective = self.reproduction_numbers()
         at_mode = {name: column.item() for name, column in posterior.named(mode[None]).items()}
         settings = {name: x for name, x in at_mode.items() if name in process.model.parameters}
-        quantiles = np.percentile(self.all_values, list(INTERVAL.values()), axis=0).T.tolist()
         warnings = (notice for notice in self.notices if notice.severity != "note")
         return Fit(
             model=process.model.with_changes((), settings, Place("the fit")),
             cases=window.cases,
             start=window.origin,
             population=process.population,
-            estimates=FrozenMap((n, Interval(*q)) for n, q in zip(names, quantiles, strict=True)),
+            estimates=FrozenMap(zip(names, map(Interval.of, self.all_values.T), strict=True)),
             priors=FrozenMap((unknown.name, str(unknown.prior)) for unknown in posterior.estimated),
             mode=FrozenMap(at_mode),
             r0=r0,
@@ -106,8 +104,7 @@ class PosteriorSummary:
     def attack_rate(self, incidence: Array) -> Interval:
         rows, scale = self.process.inputs(self.draws)
         rates = incidence.sum(axis=1) / (rows[:, self.process.people_columns].sum(axis=1) * scale)
-        interval = credible_interval(rates[np.isfinite(incidence).all(axis=1)])
-        assert interval
+        interval = Interval.of(rates[np.isfinite(incidence).all(axis=1)])
         if interval.median > 1:
             text = "The attack rate exceeds 1, because people are replaced or infected again."
             self.notices.append(Notice("attack-rate-above-1", text, "note"))
@@ -153,9 +150,8 @@ class PosteriorSummary:
             )
             self.notices.append(Notice("r0-averaged", text, "note", times=_TIMES_FOR_R0))
         if numbers.has_imports:
-            self.notices.append(
-                Notice("r0-without-imports", "R0 leaves imported cases out.", "note")
-            )
+            text = "R0 leaves imported cases out."
+            self.notices.append(Notice("r0-without-imports", text, "note"))
         self.compare_with_prior(numbers, times, basic.r0)
         if fixed := [name for name in process.unseeded.parameters if name not in self.draws]:
             text = f"The intervals take these as known: {listing(fixed, 20)}."

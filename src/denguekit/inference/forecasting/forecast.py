@@ -35,18 +35,18 @@ _SUNDAY = 3
 """Day 0, 1 January 1970, was a Thursday."""
 
 
-class _Options(SharedOptions, total=False):
+class _Keywords(SharedOptions, total=False):
     method: ForecastMethod
     threshold: float | None
 
 
 @overload
 def forecast(
-    cases: CaseSource, horizon: int | None = None, *, by: None = None, **options: Unpack[_Options]
+    cases: CaseSource, horizon: int | None = None, *, by: None = None, **options: Unpack[_Keywords]
 ) -> Forecast: ...
 @overload
 def forecast(
-    cases: CaseSource, horizon: int | None = None, *, by: str, **options: Unpack[_Options]
+    cases: CaseSource, horizon: int | None = None, *, by: str, **options: Unpack[_Keywords]
 ) -> Places[Forecast]: ...
 def forecast(
     cases: CaseSource,
@@ -86,7 +86,7 @@ def forecast(
     >>> dk.forecast(cases, 4).to_frame()["date"].tolist()
     ['2024-10-13', '2024-10-20', '2024-10-27', '2024-11-03']
     """
-    check_options(options, ("horizon", "by", *_Options.__annotations__))
+    check_options(options, ("horizon", "by", *_Keywords.__annotations__))
     if method not in get_args(ForecastMethod):
         raise unknown_name("method", method, get_args(ForecastMethod), Place.of_option("method"))
     is_number = isinstance(threshold, numbers.Real) and 0 <= float(threshold) < np.inf

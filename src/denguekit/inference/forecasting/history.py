@@ -96,8 +96,8 @@ def _between(cases: Cases, first: DayOrNone, last: DayOrNone) -> Cases:
         covered = f"the data cover {cases.starts[0]} to {cases.ends[-1]}"
         if (inside & np.isnan(cases.cases)).sum() > len(counted):
             covered += f", but most {cases.step}s lack a count, or that of one of their days"
-        what = f"too few to forecast: {several(len(counted), 'count')} by {cases.step} ({covered})"
-        fix = f"give at least {LEAST_PERIODS}, and two years or more if you can"
+        what = f"a forecast cannot be made from {several(len(counted), cases.step)} ({covered})"
+        fix = f"give at least {LEAST_PERIODS} {cases.step}s of counts, and two years if you can"
         raise input_error("missing", what, fix)
     rows = slice(counted[0], counted[-1] + 1)
     if rows.stop - rows.start > MOST_PERIODS:

@@ -7,12 +7,9 @@ import numpy as np
 from denguekit.core.arrays import Array, Indices
 from denguekit.inference.forecasting.counts import CountForecast
 from denguekit.inference.forecasting.history import discounted_sums
-from denguekit.inference.forecasting.infection import InfectionDynamics
 from denguekit.inference.forecasting.mechanistic import MechanisticFilter, MechanisticForecast
 from denguekit.inference.forecasting.scores import interval_score
 from denguekit.inference.forecasting.statistical import statistical
-from denguekit.inference.forecasting.weather import Weather
-from denguekit.inference.observation import Observation
 
 _FIRST_WEIGHT, _SHARPNESS, _MEMORY = 0.65, 5, 200.0
 """The mechanistic model's odds are multiplied by the ratio of past scores, to this power."""
@@ -21,14 +18,12 @@ _PRIOR_SCORE = 20.0
 
 
 class Forecasters:
-    def __init__(
-        self, dynamics: InfectionDynamics, observation: Observation, weather: Weather
-    ) -> None:
-        self.history = history = weather.history
-        self.mechanistic = MechanisticFilter(dynamics, observation, weather)
+    def __init__(self, mechanistic: MechanisticFilter) -> None:
+        self.mechanistic = mechanistic
+        self.history = history = mechanistic.history
         self.all_origins = np.arange(1, len(history) + 1)
         longest = max(history.horizon, history.default_horizon)
-        self.statistical = statistical(history, weather, longest)
+        self.statistical = statistical(history, mechanistic.weather, longest)
 
     @cached_property
     def past(self) -> MechanisticForecast:

@@ -17,6 +17,7 @@ from denguekit.engine.executor import Executor, Progress
 from denguekit.inference.arguments import InferenceOptions, checked_population, split_options
 from denguekit.inference.forecasting.history import YEAR, History
 from denguekit.inference.forecasting.infection import infection_dynamics
+from denguekit.inference.forecasting.mechanistic import MechanisticFilter
 from denguekit.inference.forecasting.methods import Forecasters
 from denguekit.inference.forecasting.results import PlaceResult, Places
 from denguekit.inference.forecasting.weather import Weather
@@ -100,7 +101,8 @@ class ForecastSetup:
 
     def forecasters(self, history: History) -> Forecasters:
         dynamics = infection_dynamics(self.model, self.driven)
-        return Forecasters(dynamics, self.observation, Weather(self.drivers, history))
+        weather = Weather(self.drivers, history)
+        return Forecasters(MechanisticFilter(dynamics, self.observation, weather))
 
     def notes(self, history: History) -> Iterator[Notice]:
         yield from history.cases.notes

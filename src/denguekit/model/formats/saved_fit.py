@@ -1,6 +1,6 @@
 """Read a saved fit: the file, its notices, and the part that other work starts from.
 
-``inference/fit/saved.py`` reads the rest, and ``Fit.save`` writes the file.
+``inference/fit/results.py`` reads the rest, and ``Fit.save`` writes the file.
 """
 
 import json

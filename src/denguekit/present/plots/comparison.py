@@ -9,7 +9,7 @@ from denguekit.model.hosts import host_compartments
 from denguekit.model.parts import DAYS_IN
 from denguekit.present.plots import figures
 from denguekit.present.plots.figures import COOL, DASHES, WARM, count_ticks, finish, plain, typeset
-from denguekit.present.plots.fit import mark_doubt
+from denguekit.present.plots.fit import mark_doubts
 
 _COLOURS = (COOL[0], WARM[0], COOL[1], WARM[2], WARM[1], COOL[2], WARM[3], COOL[4])
 MOST_DRAWN = 12
@@ -63,9 +63,7 @@ def draw_infected(axes: Axes, result: Comparison, *, log: bool = False) -> None:
     if log:
         low, high = axes.get_ylim()
         axes.set_ylim(max(low, high * 1e-9), high)
-    for doubt in model.provenance.fit.warnings if model.provenance.fit else ():
-        fault = "poor fit" if doubt.data.get("converged", True) else "not converged"
-        mark_doubt(axes, doubt, fault)
+    mark_doubts(axes, model.provenance.fit.warnings if model.provenance.fit else ())
 
 
 def draw_averted(axes: Axes, result: Comparison) -> None:

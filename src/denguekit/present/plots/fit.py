@@ -1,5 +1,7 @@
 """The plot of a fit."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,6 +10,8 @@ from denguekit.core.arrays import DAY
 from denguekit.core.notices import Notice
 from denguekit.inference.fit.results import Fit
 from denguekit.present.plots.figures import COOL, WARM, along_dates, count_ticks, new_figure, plain
+
+_FAULTS = {"converged": "not converged", "fits": "poor fit"}
 
 
 def plot(fit: Fit) -> Figure:
@@ -21,12 +25,16 @@ def plot(fit: Fit) -> Figure:
     return figure
 
 
-def mark_doubt(axes: Axes, doubt: Notice, faults: str) -> None:
+def mark_doubts(axes: Axes, doubts: Iterable[Notice]) -> None:
     """Label a plot that depends on a doubtful fit, as it may be shared without the warnings."""
-    advice = "intervals too narrow" if doubt.code == "fit-overconfident" else "do not rely on this"
     box = {"fc": "white", "ec": WARM[0], "lw": 0.6, "pad": 2.5, "alpha": 0.85}
     place = {"ha": "right", "va": "top", "transform": axes.transAxes}
-    axes.text(0.985, 0.975, f"{faults}: {advice}", place, color=WARM[0], fontsize=9, bbox=box)
+    for doubt in doubts:
+        faults = [fault for key, fault in _FAULTS.items() if not doubt.data.get(key, True)]
+        text = f"{', '.join(faults)}: do not rely on this"
+        if doubt.code == "fit-overconfident":
+            text = "poor fit: intervals too narrow"
+        axes.text(0.985, 0.975, text, place, color=WARM[0], fontsize=9, bbox=box)
 
 
 def draw_counts(axes: Axes, fit: Fit) -> None:
@@ -40,9 +48,7 @@ def draw_counts(axes: Axes, fit: Fit) -> None:
     axes.plot(days, fit.cases.cases, "o", color="black", ms=size, label="reported", clip_on=False)
     axes.set(ylabel=f"cases per {fit.cases.step}", ylim=(0, None))
     count_ticks(axes)
-    faults = {"not converged": not fit.diagnostics.converged, "poor fit": not fit.diagnostics.fits}
-    for doubt in fit.doubts:
-        mark_doubt(axes, doubt, ", ".join(fault for fault, applies in faults.items() if applies))
+    mark_doubts(axes, fit.doubts)
 
 
 def draw_effective(axes: Axes, fit: Fit) -> None:

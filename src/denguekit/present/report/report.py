@@ -12,8 +12,7 @@ from denguekit.core.limits import reports_time_limits
 from denguekit.core.messages import Option, joined
 from denguekit.engine.executor import Progress
 from denguekit.inference.fit.fit import fit as fit_to_cases
-from denguekit.inference.fit.results import Fit
-from denguekit.inference.fit.saved import load_fit
+from denguekit.inference.fit.results import Fit, load_fit
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.present.document import unmarked
 from denguekit.present.report.blocks import plain_texts

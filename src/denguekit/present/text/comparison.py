@@ -113,7 +113,7 @@ def _run_row(outcome: ScenarioOutcome, later: str, mark: Marker) -> _Row:
 def _resource_row(outcome: ScenarioOutcome, has_doses: bool) -> _Row:
     return {
         "doses": _cell(outcome.doses) if has_doses else "",
-        "others moved": _cell(outcome._others_moved or None),
+        "moved without a dose": _cell(outcome._others_moved or None),
         "cost": _cell(outcome.cost, 4),
         "per case averted": _per_case(outcome),
     }
@@ -128,8 +128,8 @@ def _intervals(outcomes: Mapping[str, ScenarioOutcome], later: str) -> Blocks:
             averted[name] = {"averted": cell("averted"), later: cell("later_averted")}
             value[name] = {
                 "cost per case averted": cell("cost_per_case_averted"),
-                "averts any": _percent(outcome.chance_averts),
-                "fewest cases": _percent(outcome.chance_best),
+                "chance of averting cases": _percent(outcome.chance_averts),
+                "chance of fewest cases": _percent(outcome.chance_best),
             }
     yield from (grid for grid in map(_grid, (burden, averted, value)) if len(grid.header) > 1)
 
@@ -150,7 +150,7 @@ def _interval(outcome: ScenarioOutcome, key: str) -> str:
     if not (interval := outcome.intervals.get(key)):
         return ""
     digits = 4 if key in ("peak_time", "cost_per_case_averted") else 3
-    return "{} ({} to {})".format(*(_cell(x, digits) for x in vars(interval).values()))
+    return interval.text(partial(_cell, digits=digits))
 
 
 def _cell(value: float | None, digits: int = 3) -> str:

@@ -25,7 +25,7 @@ def finding(fit: Fit, text: Callable[[str], str]) -> str:
         "the reporting probability": fit.estimates.get(reporting),
         "the attack rate": fit.attack_rate,
     }
-    parts = ["{} is {} ({} to {})".format(name, *_cells(x)) for name, x in intervals.items() if x]
+    parts = [f"{name} is {x.text()}" for name, x in intervals.items() if x]
     main = f"Fitted to {text(fit.cases.title)}, {', '.join(parts)}, with 95 % credible intervals."
     sentences = [*fit.doubts, main]
     if reporting in fit.diagnostics.undetermined:
@@ -56,13 +56,7 @@ def tables(fit: Fit, text: Callable[[str], str] = str) -> Blocks:
         for name, x in fit.estimates.items()
     ]
     yield Grid(("estimate", *ends, "R-hat", "ESS"), rows)
-    added, parameters = fit.added_names, fit.model.structure.parameters
-    meanings = {name: parameter.about for name, parameter in parameters.items()} | {
-        added.seeding: "people infected at t = 0",
-        added.reporting: "probability that a case is reported",
-        added.dispersion: "k of the negative binomial, whose variance is mean + mean squared / k",
-    }
-    priors = [(name, text(prior), text(meanings[name])) for name, prior in fit.priors.items()]
+    priors = [(name, text(prior), text(fit.meanings[name])) for name, prior in fit.priors.items()]
     yield Grid(("estimate", "prior", "meaning"), priors, numeric=False)
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.numbers import chance, percent, whole, whole_range
-from denguekit.inference.fit.results import Interval
 from denguekit.inference.forecasting.counts import MEDIAN, interval_columns
 from denguekit.inference.forecasting.results import Forecast
 from denguekit.present.document import Blocks, Grid, Heading, Paragraph, paragraph_of
+
+_TWO_DECIMALS = "{:.2f}".format
 
 
 def describe(result: Forecast) -> Blocks:
@@ -22,7 +23,7 @@ def describe(result: Forecast) -> Blocks:
     }
     if has_channel:
         columns["channel"] = list(map(whole, result.channel))
-        columns["above it"] = list(map(chance, result.above_channel))
+        columns["above channel"] = list(map(chance, result.above_channel))
     if result.above_threshold is not None:
         columns[f"above {result.threshold:,g}"] = list(map(chance, result.above_threshold))
     yield Heading(result.cases.title)
@@ -35,9 +36,9 @@ def _sentences(result: Forecast, has_channel: bool) -> Iterator[str]:
     last, step, day = result.cases.cases[-1], result.cases.step, result.cases.ends[-1]
     yield f"The last count is {whole(last)}, for the {step} that ends on {day}."
     if result.effective:
-        numbers = _interval(result.effective)
+        numbers = result.effective.text(_TWO_DECIMALS)
         if result.host_to_host:
-            numbers += f", or {_interval(result.host_to_host)} from person to person"
+            numbers += f", or {result.host_to_host.text(_TWO_DECIMALS)} from person to person"
         yield f"The effective reproduction number is {numbers}."
     yield f"The probability that it is above 1 is {chance(result.chance_of_growth)}."
     if result.method == "combination":
@@ -45,10 +46,6 @@ def _sentences(result: Forecast, has_channel: bool) -> Iterator[str]:
         yield f"The mechanistic forecast has {weight} of the weight, and the statistical the rest."
     if has_channel:
         yield "The endemic channel is the upper quartile of the same season in earlier years."
-
-
-def _interval(interval: Interval) -> str:
-    return f"{interval.median:.2f} ({interval.lower:.2f} to {interval.upper:.2f})"
 
 
 def prediction_interval(quantiles: Array, level: int) -> str:

@@ -23,11 +23,12 @@ def describe(result: Places[Any]) -> Blocks:
 def _forecasts(result: Places[Forecast]) -> Blocks:
     threshold = next(iter(result.places.values())).threshold
     above = "above channel" if threshold is None else f"above {threshold:,g}"
-    header = [result.column, "last", "on", "next", "at end", "its 90 %", "growing", above]
+    header = [result.column, "last", "data to", "next", "final", "final 90 %", "growing", above]
     yield Grid(header, [_forecast_row(name, forecast) for name, forecast in result.places.items()])
     yield Paragraph(
-        "The columns 'next' and 'at end' are the medians of the first and the last period. The "
-        "last two columns are probabilities: of growth now, and of a high count in the last period."
+        "'last' is the last count. 'next' and 'final' are the medians for the first and the final "
+        "period, and 'final 90 %' is a prediction interval. The last two columns are "
+        "probabilities: of growth now, and of a high count in the final period."
     )
 
 
