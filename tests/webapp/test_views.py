@@ -13,7 +13,7 @@ from support import SIR, weekly
 pytest.importorskip("shiny")
 from denguekit.webapp import limits
 from denguekit.webapp.uploads import Upload
-from denguekit.webapp.views import analysis, curves, inference, naming, opening, reading
+from denguekit.webapp.views import analysis, curves, inference, opening, reading
 from denguekit.webapp.views.charts import Mark, chart
 from denguekit.webapp.views.parts import mistakes
 from denguekit.webapp.views.variant import Variant
@@ -99,9 +99,9 @@ def test_a_wrong_file_gives_few_mistakes():
 def test_ticks_name_the_infected_and_keep_the_comments():
     bare = "# mine\n" + SIR.replace("infected: [I]\n", "")
     assert opening.opened(Variant(bare)).value.unnamed == ("S", "I", "R")
-    text = naming.named(bare, None, ("I",)).value["text"]
+    text = opening.named(bare, None, ("I",)).value["text"]
     assert text.startswith(bare) and dk.r0(Variant(text).base()) == pytest.approx(3)
-    assert not opening.opened(Variant(text)).value.unnamed and not naming.named(bare, None, ()).ok
+    assert not opening.opened(Variant(text)).value.unnamed and not opening.named(bare, None, ()).ok
 
 
 def test_r0_is_not_said_of_the_initial_values():

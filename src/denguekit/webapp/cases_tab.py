@@ -1,9 +1,9 @@
 """A file of cases: how it is read, its forecast, and a fit to it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib.resources import files
 
-from shiny import Session, reactive, render, ui
+from shiny import Session, reactive, ui
 
 from denguekit.webapp import limits
 from denguekit.webapp.jobs import ButtonJob, PageJob
@@ -13,13 +13,11 @@ from denguekit.webapp.views.variant import Variant
 from denguekit.webapp.workers import Call, ViewWorker
 
 _EXAMPLE, _EXAMPLE_PEOPLE = "simulated-town.csv", "200000"
+_OUTDATED = "This fit is of an earlier model or earlier choices. Fit again to follow the new ones."
 
 
 def cases_tab(
-    session: Session,
-    variant: Callable[[], Variant | None],
-    worker: ViewWorker,
-    long_jobs: ViewWorker,
+    session: Session, variant: Callable[[], Variant | None], worker: ViewWorker, slow: ViewWorker
 ) -> ButtonJob:
     """Gives the fit."""
     given = session.input
@@ -59,16 +57,9 @@ def cases_tab(
 
     forecast = PageJob(session, worker, forecasting, pause=0.2, patience=1.5)
     forecast.show("forecast", "Making the forecast…", when=read.value)
-    fit = ButtonJob(session, long_jobs, "fit", fitting)
-    changed = (
-        "This fit is of an earlier model or earlier choices. Fit again to follow the new ones."
-    )
-    fit.show(
-        "fit",
-        "Fitting. It often ends before the bar is full.",
-        when=fit.asked,
-        outdated=lambda: changed if fit.is_outdated() else "",
-    )
+    forecast.offer_download("forecast_file", "dengue-forecast.csv", "text/csv")
+    fit = ButtonJob(session, slow, "fit", fitting, _OUTDATED)
+    fit.show("fit", "Fitting. It often ends before the bar is full.", when=fit.asked)
 
     @reactive.effect
     def _start_afresh() -> None:
@@ -77,10 +68,5 @@ def cases_tab(
             ui.update_text("fit_from", value=first)
             ui.update_text("fit_to", value=last)
         fit.asked.set(None)
-
-    @session.output(suspend_when_hidden=False)
-    @render.download_button(filename="dengue-forecast.csv", media_type="text/csv")
-    def forecast_file() -> Iterator[str]:
-        yield forecast.value() or ""
 
     return fit

@@ -3,17 +3,19 @@
 import asyncio
 import contextvars
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from htmltools import HTML, TagChild, tags
-from shiny import Session, reactive
+from htmltools import HTML, TagChild, TagList, tags
+from shiny import Session, reactive, render
 
-from denguekit.webapp.slots import output
 from denguekit.webapp.views.parts import View
 from denguekit.webapp.workers import Call, ViewWorker
 
+Wanted = Callable[[], Call | None]
 _TICK = 0.25
+_unsent: dict[str, reactive.Value[dict[str, str]]] = {}
+"""By session."""
 
 
 class PageJob:
@@ -27,7 +29,7 @@ class PageJob:
         self,
         session: Session,
         worker: ViewWorker,
-        wanted: Callable[[], Call | None],
+        wanted: Wanted,
         *,
         pause: float = 0.0,
         patience: float = 3.0,
@@ -64,26 +66,34 @@ class PageJob:
         return view and view.value
 
     def show(
-        self,
-        name: str,
-        busy: str = "Updating…",
-        *,
-        when: Callable[[], object] = lambda: True,
-        outdated: Callable[[], str] = str,
+        self, name: str, busy: str = "Updating…", when: Callable[[], object] = lambda: True
     ) -> None:
         """Fill the page's ``panel`` of this name. Its style dims a view that is ``stale``."""
-        output(
-            self._session, f"{name}_state", lambda: self._state(busy, outdated) if when() else None
-        )
+        output(self._session, f"{name}_state", lambda: self.state(busy) if when() else None)
         output(self._session, name, lambda: html(self.good()) if when() else None)
 
-    def _state(self, busy: str, outdated: Callable[[], str]) -> TagChild:
+    def send(self, slot: str, kind: str) -> None:
+        """Show the view in a slot, and send its value to the page's scripts as a message."""
+        output(self._session, slot, lambda: html(self.current()))
+
+        @reactive.effect(priority=-2)  # after the slots that the scripts may fill with it
+        async def _send() -> None:
+            if message := self.value():
+                await self._session.send_custom_message(kind, message)
+
+    def offer_download(self, name: str, filename: str, media_type: str) -> None:
+        """The page's download button of this name gives the view's value."""
+
+        @self._session.output(id=name, suspend_when_hidden=False)
+        @render.download_button(filename=filename, media_type=media_type)
+        def _content() -> Iterator[str]:
+            yield self.value() or ""
+
+    def state(self, busy: str) -> TagChild:
         view = self.current()
         if view is None:
             bar = tags.progress(value=self._shown_progress() or None, aria_hidden="true")
             return tags.p(busy, bar, class_="stale busy")
-        if why := outdated():
-            return tags.p(why, class_="stale caution")
         return None if view.ok else tags.div(HTML(view.html), class_="stale")
 
     async def _follow(self) -> None:
@@ -127,11 +137,15 @@ class PageJob:
 
 
 class ButtonJob(PageJob):
-    """A job that a button starts, with the inputs of that moment, and another stops."""
+    """A job that a button starts, with the inputs of that moment, and another stops.
+
+    ``outdated`` is shown once the inputs differ from those.
+    """
 
     def __init__(
-        self, session: Session, worker: ViewWorker, name: str, offered: Callable[[], Call | None]
+        self, session: Session, worker: ViewWorker, name: str, offered: Wanted, outdated: str
     ) -> None:
+        self._outdated = tags.p(outdated, class_="stale caution")
         self.asked, self._offered = reactive.Value[Call | None](None), reactive.calc(offered)
         super().__init__(session, worker, lambda: self.asked(), patience=0)
 
@@ -145,9 +159,45 @@ class ButtonJob(PageJob):
         def _stop() -> None:
             self.asked.set(None)
 
-    def is_outdated(self) -> bool:
-        return self.asked() != self._offered()
+    def state(self, busy: str) -> TagChild:
+        is_outdated = self.current() and self.asked() != self._offered()
+        return self._outdated if is_outdated else super().state(busy)
 
 
 def html(view: View | None) -> HTML | None:
     return HTML(view.html) if view else None
+
+
+def output(session: Session, name: str, content: Callable[[], TagChild]) -> None:
+    """Fill a slot when its content differs. A hidden tab too, so it never opens on old numbers.
+
+    All slots that change together go in one message. Shiny's own outputs take three more messages
+    each, and a slider's redraw would wait for them.
+    """
+    unsent, shown = _unsent_of(session), ""
+
+    @reactive.effect
+    def _compare() -> None:
+        nonlocal shown
+        if (html := str(TagList(content()))) != shown:
+            shown = html
+            with reactive.isolate():
+                unsent.set({**unsent(), name: html})
+
+
+def _unsent_of(session: Session) -> reactive.Value[dict[str, str]]:
+    if session.id in _unsent:
+        return _unsent[session.id]
+    unsent = _unsent[session.id] = reactive.Value[dict[str, str]]({})
+
+    @reactive.effect(priority=-1)
+    async def _send() -> None:
+        if slots := unsent():
+            unsent.set({})
+            await session.send_custom_message("slots", dict(slots))
+
+    @session.on_ended
+    def _forget() -> None:
+        del _unsent[session.id]
+
+    return unsent

@@ -7,10 +7,9 @@ from htmltools import TagChild
 from shiny import Session, reactive, ui
 
 from denguekit.webapp import limits
-from denguekit.webapp.jobs import PageJob, html
-from denguekit.webapp.slots import output
+from denguekit.webapp.jobs import PageJob, html, output
 from denguekit.webapp.uploads import received
-from denguekit.webapp.views import analysis, curves, naming, opening
+from denguekit.webapp.views import analysis, curves, opening
 from denguekit.webapp.views.opening import Outline
 from denguekit.webapp.views.parts import View, caution
 from denguekit.webapp.views.variant import Variant
@@ -71,7 +70,7 @@ def model_tab(
 
     PageJob(session, runs, drawing).show("curves")
     PageJob(session, quick, lambda: of(analysis.r0)).show("r0")
-    checked = PageJob(session, runs, lambda: of(opening.checked))
+    PageJob(session, runs, lambda: of(opening.checked)).send("refused", "values")
     equilibria = PageJob(session, slow, lambda: of(analysis.equilibria), pause=_STILL, patience=1.5)
     equilibria.show("states")
     PageJob(session, slow, seeking, patience=1.5).show("threshold", "Looking for the threshold…")
@@ -82,17 +81,25 @@ def model_tab(
 
     output(session, "sliders", lambda: html(opened.good()))
     output(session, "mistakes", mistakes)
-    output(session, "refused", lambda: html(checked.current()))
     for name in ("broken", "broken_cases", "broken_report"):
         output(session, name, lambda: caution(_LAST_GOOD) if mistakes() else None)
 
-    @reactive.effect(priority=-2)  # after the sliders that it fills
-    async def _follow_values() -> None:
-        if values := checked.value():
-            await session.send_custom_message("values", values)
-
     _offer_choices(session, outline)
-    _ask_for_infected(session, runs, outline, _take_files(session, runs))
+    files = _take_files(session, runs)
+
+    def question() -> TagChild:
+        current = outline()
+        return opening.question(current.unnamed) if current and current.unnamed else None
+
+    def answering() -> Call | None:
+        sent = given.infected() if given.infected.is_set() else None
+        if not sent or sent["text"] != given.text():
+            return None
+        text = str(sent["text"])
+        return Call(opening.named, (text, files.get(text), tuple(map(str, sent["names"]))))
+
+    output(session, "naming", question)
+    PageJob(session, runs, answering).send("naming_state", "edited")
     return variant
 
 
@@ -119,46 +126,12 @@ def _take_files(session: Session, worker: ViewWorker) -> Mapping[str, bytes]:
         return Call(opening.uploaded, (received(sent, limits.MODEL_MB),)) if sent else None
 
     job = PageJob(session, worker, decoding)
-    output(session, "model_file_state", lambda: html(job.current()))
+    job.send("model_file_state", "opened")
 
     @reactive.effect
-    async def _open() -> None:
-        if message := job.value():
-            call = job.wanted()
-            assert call
-            files[_as_edited(message["text"])] = call.args[0].content
-            await session.send_custom_message("opened", message)
+    def _keep() -> None:
+        if (message := job.value()) and (call := job.wanted()):
+            as_edited = message["text"].replace("\r\n", "\n")  # as the browser gives it back
+            files[as_edited] = call.args[0].content
 
     return files
-
-
-def _as_edited(text: str) -> str:
-    """A text as the browser's editor gives it back."""
-    return text.replace("\r\n", "\n")
-
-
-def _ask_for_infected(
-    session: Session,
-    worker: ViewWorker,
-    outline: Callable[[], Outline | None],
-    files: Mapping[str, bytes],
-) -> None:
-    def question() -> TagChild:
-        current = outline()
-        return naming.question(current.unnamed) if current and current.unnamed else None
-
-    def answering() -> Call | None:
-        sent = session.input.infected() if session.input.infected.is_set() else None
-        if not sent or sent["text"] != session.input.text():
-            return None
-        text = str(sent["text"])
-        return Call(naming.named, (text, files.get(text), tuple(map(str, sent["names"]))))
-
-    job = PageJob(session, worker, answering)
-    output(session, "naming", question)
-    output(session, "naming_state", lambda: html(job.current()))
-
-    @reactive.effect
-    async def _replace() -> None:
-        if message := job.value():
-            await session.send_custom_message("edited", message)

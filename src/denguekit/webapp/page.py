@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from htmltools import Tag, TagChild, tags
+from htmltools import Tag, tags
 from shiny import ui
 
 import denguekit as dk
 from denguekit.webapp import limits
 from denguekit.webapp.views.curves import SPANS
-from denguekit.webapp.views.parts import UNBOUND
+from denguekit.webapp.views.parts import UNBOUND, field, menu, row, tick
 from denguekit.webapp.views.wording import (
     FIT_LABELS,
     FOLDED_TITLE,
@@ -53,10 +53,6 @@ def _panel(name: str, *, spoken: bool = False) -> Tag:
     return tags.div(_slot(f"{name}_state", spoken=spoken), _slot(name), class_="panel")
 
 
-def _field(label: str, control: Tag) -> Tag:
-    return tags.label(tags.span(label), control, class_="field")
-
-
 def _file(name: str, label: str, most_mb: int) -> Tag:
     control = tags.input(
         UNBOUND, id=name, type="file", class_="visually-hidden", data_most=most_mb * 10**6
@@ -68,14 +64,10 @@ def _button(name: str, label: str) -> Tag:
     return tags.button(label, id=name, type="button", class_="btn btn-default")
 
 
-def _row(*parts: TagChild) -> Tag:
-    return tags.div(*parts, class_="controls")
-
-
 def _button_job(name: str, label: str, *more: Tag) -> Tag:
     start = ui.input_action_button(f"{name}_start", label, class_="btn-primary")
     stop = ui.input_action_button(f"{name}_stop", "Stop", class_="stop")
-    return tags.section(_row(start, stop, *more), _panel(name, spoken=True), class_="job")
+    return tags.section(row(start, stop, *more), _panel(name, spoken=True), class_="job")
 
 
 def _model(built_in: Mapping[str, dk.Model]) -> Tag:
@@ -85,6 +77,7 @@ def _model(built_in: Mapping[str, dk.Model]) -> Tag:
         )
         for name, model in built_in.items()
     )
+    choice = tags.select(UNBOUND, *options, id="choice", class_="form-select", autocomplete="off")
     text = tags.textarea(
         built_in[_FIRST].text,
         {"aria-label": "The model's text", "aria-describedby": "mistakes"},
@@ -95,15 +88,11 @@ def _model(built_in: Mapping[str, dk.Model]) -> Tag:
         autocomplete="off",
     )
     editor = tags.div(tags.pre(id="numbers", aria_hidden="true"), text, class_="editor")
+    actions = row(_button("save", "Download the model"), _button("undo", "Undo all edits"))
     sliders = _slot("refused", spoken=True), _slot("sliders"), _button("reset", "Reset all sliders")
     return tags.div(
-        _row(
-            _field(
-                "Model",
-                tags.select(
-                    UNBOUND, *options, id="choice", class_="form-select", autocomplete="off"
-                ),
-            ),
+        row(
+            field("Model", choice),
             ui.input_select("preset", "Preset", {"": "None"}),
             _file("model_file", "Open a model file…", limits.MODEL_MB),
         ),
@@ -112,14 +101,7 @@ def _model(built_in: Mapping[str, dk.Model]) -> Tag:
             tags.section(
                 ui.navset_pill(
                     ui.nav_panel("Sliders", *sliders),
-                    ui.nav_panel(
-                        "Edit the text",
-                        editor,
-                        _slot("mistakes", spoken=True),
-                        _row(
-                            _button("save", "Download the model"), _button("undo", "Undo all edits")
-                        ),
-                    ),
+                    ui.nav_panel("Edit the text", editor, _slot("mistakes", spoken=True), actions),
                 ),
                 class_="inputs",
                 aria_label="The model's values and text",
@@ -138,7 +120,7 @@ def _results() -> Tag:
         _slot("naming_state", spoken=True),
         tags.section(
             _panel("curves"),
-            _row(
+            row(
                 ui.input_select("span", "Run for", list(SPANS), selected="1 year"),
                 ui.input_select("curve", "Show", {"": "Overview"}),
                 ui.input_checkbox("log", "Logarithmic scale"),
@@ -147,7 +129,7 @@ def _results() -> Tag:
         ),
         tags.section(
             tags.h2("Distance to the threshold"),
-            _row(ui.input_select("parameter", "If this alone is changed", {"": ""})),
+            row(ui.input_select("parameter", "If this alone is changed", {"": ""})),
             _panel("threshold"),
         ),
         tags.section(tags.h2("Equilibria"), _panel("states")),
@@ -157,34 +139,26 @@ def _results() -> Tag:
 
 def _reading() -> Tag:
     def typed(name: str, **more: str) -> Tag:
-        return _field(
-            READING_LABELS[name],
-            tags.input(UNBOUND, name=name, type="text", class_="form-control", **more),
-        )
+        control = tags.input(UNBOUND, name=name, type="text", class_="form-control", **more)
+        return field(READING_LABELS[name], control)
 
     def ticked(name: str) -> Tag:
-        return tags.label(
-            tags.input(UNBOUND, name=name, type="checkbox"), READING_LABELS[name], class_="tick"
-        )
+        return tick(READING_LABELS[name], name=name)
 
     def picked(name: str) -> Tag:
-        menu = {"": "As the file shows", **MENUS[name]}
-        options = (tags.option(label, value=value) for value, label in menu.items())
-        return _field(
-            READING_LABELS[name], tags.select(UNBOUND, *options, name=name, class_="form-select")
-        )
+        return menu(READING_LABELS[name], name, {"": "As the file shows", **MENUS[name]})
 
     return tags.form(
         _panel("series", spoken=True),
-        _row(
+        row(
             typed("year", inputmode="numeric"),
             typed("drop_last", inputmode="numeric"),
             ticked("cumulative"),
         ),
         tags.details(
             tags.summary(FOLDED_TITLE),
-            _row(typed("column"), typed("sheet"), typed("where"), typed("equals")),
-            _row(typed("time"), picked("dated"), picked("date_order"), ticked("iso_weeks")),
+            row(typed("column"), typed("sheet"), typed("where"), typed("equals")),
+            row(typed("time"), picked("dated"), picked("date_order"), ticked("iso_weeks")),
         ),
         id="reading",
         autocomplete="off",
@@ -192,13 +166,13 @@ def _reading() -> Tag:
 
 
 def _cases() -> Tag:
-    day = "2024-01-31"
+    day = "such as 2024-01-31"
     return tags.div(
         tags.p(
             "Open a CSV or Excel file with counts of cases by day, week or month, as you "
             f"downloaded it, of up to {limits.CASES_MB} MB. It does not leave this computer."
         ),
-        _row(
+        row(
             _file("case_file", "Open a case file…", limits.CASES_MB),
             _button("example", "Try with simulated counts"),
         ),
@@ -206,7 +180,7 @@ def _cases() -> Tag:
         _slot("broken_cases"),
         tags.section(
             tags.h2("Forecast"),
-            _row(
+            row(
                 ui.input_text(
                     "horizon", FORECAST_LABELS["horizon"], placeholder="8 weeks or 3 months"
                 ),
@@ -223,12 +197,12 @@ def _cases() -> Tag:
                 "This estimates the values of the model in the Model tab, except those whose "
                 "sliders you moved. Choose one outbreak or season, and start while cases are few."
             ),
-            _row(
+            row(
                 ui.input_text(
                     "population", FIT_LABELS["population"], placeholder="number of people"
                 ),
-                ui.input_text("fit_from", FIT_LABELS["start"], placeholder=f"such as {day}"),
-                ui.input_text("fit_to", FIT_LABELS["end"], placeholder=f"such as {day}"),
+                ui.input_text("fit_from", FIT_LABELS["start"], placeholder=day),
+                ui.input_text("fit_to", FIT_LABELS["end"], placeholder=day),
             ),
             _button_job("fit", "Fit"),
             class_="needs-series",

@@ -1,15 +1,13 @@
 """What a visit does: each tab's inputs become jobs."""
 
-from collections.abc import Iterator, Mapping
 from typing import Self
 
-from shiny import Inputs, Outputs, Session, render
+from shiny import Inputs, Outputs, Session
 
 import denguekit as dk
 from denguekit.webapp.cases_tab import cases_tab
-from denguekit.webapp.jobs import ButtonJob
+from denguekit.webapp.jobs import ButtonJob, output
 from denguekit.webapp.model_tab import model_tab
-from denguekit.webapp.slots import output
 from denguekit.webapp.views import report
 from denguekit.webapp.workers import Call, ViewWorker
 
@@ -20,7 +18,7 @@ class AppServer:
     def __init__(self) -> None:
         self._runs, self._r0, self._cases, self._long_jobs = (ViewWorker() for _ in range(4))
         self._analysis = ViewWorker(low_priority=True)
-        self.built_in: Mapping[str, dk.Model] = dk.models()
+        self.built_in = dk.models()
 
     def __enter__(self) -> Self:
         self._runs.start()
@@ -41,17 +39,8 @@ class AppServer:
             is_same_model = now and fitted and fitted.args[0].text == now.text
             return now and Call(report.written, (now, fit.value() if is_same_model else None))
 
-        writing = ButtonJob(session, self._long_jobs, "report", offered)
         changed = "The model or the fit has changed since. Write the report again."
-        writing.show(
-            "report",
-            "Writing the report. This can take a minute.",
-            when=writing.asked,
-            outdated=lambda: changed if writing.is_outdated() else "",
-        )
+        writing = ButtonJob(session, self._long_jobs, "report", offered, changed)
+        writing.show("report", "Writing the report. This can take a minute.", when=writing.asked)
+        writing.offer_download("report_file", "dengue-report.html", "text/html")
         output(session, "report_plan", lambda: (call := offered()) and report.plan(*call.args))
-
-        @session.output(suspend_when_hidden=False)
-        @render.download_button(filename="dengue-report.html", media_type="text/html")
-        def report_file() -> Iterator[str]:
-            yield writing.value() or ""

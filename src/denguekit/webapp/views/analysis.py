@@ -6,7 +6,7 @@ from htmltools import Tag, TagChild, TagList, tags
 
 import denguekit as dk
 from denguekit.core.messages import message_of
-from denguekit.core.numbers import amount
+from denguekit.core.numbers import amount, percent
 from denguekit.webapp import limits
 from denguekit.webapp.views.parts import (
     EXPECTED,
@@ -15,7 +15,6 @@ from denguekit.webapp.views.parts import (
     mistakes,
     new_warnings,
     notes,
-    percentage,
     sentence,
     table,
     view,
@@ -34,7 +33,7 @@ def r0(variant: Variant) -> View:
         reason = sentence("Reason: " + message_of(error)) if model.infected else _NO_INFECTED
         return view(tags.p("No R0", class_="r0"), tags.p(reason))
     where = "at the disease-free equilibrium (not the initial conditions)"
-    distance = percentage(abs(value - 1))
+    distance = _percentage(abs(value - 1))
     if abs(value - 1) < 5e-4:
         meaning = f"At the threshold of 1, between an outbreak and none {where}."
     elif value > 1:
@@ -122,7 +121,7 @@ def threshold(variant: Variant, parameter: str | None) -> View:
         return view(tags.p(*subject, reason), warnings)
     critical, now, elimination = result.critical, result.value, result.elimination
     side = "higher" if critical > now else "lower"
-    change = f", which is {percentage(abs(critical / now - 1))} {side}" if now > 0 else ""
+    change = f", which is {_percentage(abs(critical / now - 1))} {side}" if now > 0 else ""
     others = [amount(crossing) for crossing in result.crossings if crossing != critical]
     statement = tags.p(
         *subject,
@@ -137,3 +136,8 @@ def threshold(variant: Variant, parameter: str | None) -> View:
         f"Disease that is already endemic persists until {parameter} is {amount(elimination)}"
     )
     return view(statement, caution(persists), warnings)
+
+
+def _percentage(proportion: float, digits: int = 3) -> str:
+    """The line does not break before its sign."""
+    return percent(proportion, digits).replace(" ", "\u00a0")

@@ -1,4 +1,4 @@
-"""Read a model's text, and give it sliders."""
+"""Read a model's text, give it sliders, and ask for its infected compartments if it has none."""
 
 import codecs
 import hashlib
@@ -12,9 +12,9 @@ from htmltools import Tag, TagAttrs, tags
 
 import denguekit as dk
 from denguekit.webapp import limits
-from denguekit.webapp.uploads import Upload
+from denguekit.webapp.uploads import Upload, as_file
 from denguekit.webapp.views.charts import round_up
-from denguekit.webapp.views.parts import View, as_file, caution, failed, view
+from denguekit.webapp.views.parts import View, caution, failed, row, tick, view
 from denguekit.webapp.views.variant import FILE, Variant
 
 
@@ -34,14 +34,11 @@ def opened(variant: Variant) -> View:
     model = variant.base()
     key = hashlib.sha256(ascii(variant).encode()).hexdigest()[:16]
     shown = {name: model.details[name] for name in islice(model.parameters, limits.SLIDERS)}
+    labels = {name: f"{name}: {x['about']}" if x["about"] else name for name, x in shown.items()}
     choices = {
         "preset": {"": "None", **{name: name for name in model.presets}},
         "curve": {"": "Overview", **{name: name for name in model.compartments}},
-        "parameter": {"": "The one that moves R0 most"}
-        | {
-            name: ": ".join(filter(None, (name, details["about"])))
-            for name, details in shown.items()
-        },
+        "parameter": {"": "The one that moves R0 most", **labels},
     }
     sliders = (_slider(name, model.parameters[name], details) for name, details in shown.items())
     too_many = f"The first {len(shown)} parameters have sliders. Change the others in the text"
@@ -117,3 +114,37 @@ def _slider(name: str, value: float, details: Mapping[str, Any]) -> Tag:
 
 def _typed(value: float) -> str:
     return f"{value:.0f}" if 1e5 <= abs(value) < 1e10 else f"{value:.5g}"
+
+
+def question(compartments: tuple[str, ...]) -> Tag:
+    return tags.fieldset(
+        tags.legend("Which compartments are infected?"),
+        tags.p(
+            "Tick each that carries the infection: the exposed as well as the infectious, and "
+            "mosquitoes as well as people. This changes the model's text, and “Undo all edits” "
+            "there brings the list back."
+        ),
+        row(*(tick(name, value=name) for name in compartments)),
+        tags.button("Use these", type="button", class_="btn btn-primary"),
+        class_="caution",
+    )
+
+
+def named(text: str, file: bytes | None, infected: tuple[str, ...]) -> View:
+    """The view's value has the old and the new text. ``file`` is what the text came from."""
+    if not infected:
+        return failed("Tick at least one compartment")
+    with as_file(FILE, file or text.encode(errors="replace")) as path:
+        model = dk.load(path, infected=infected)
+    # SBML is translated anew, and gains its incidence. A text of the user's keeps its comments.
+    new = _with_infected(model) if model.text == text else model.text
+    return view(value={"old": text, "text": new})
+
+
+def _with_infected(model: dk.Model) -> str:
+    names = ", ".join(f"'{name}'" for name in model.infected)
+    longer = f"{model.text.rstrip()}\n\ninfected: [{names}]\n"
+    with suppress(dk.InputError):
+        if Variant(longer).base().infected == model.infected:
+            return longer
+    return dk.export(model, "yaml").text

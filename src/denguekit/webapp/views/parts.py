@@ -1,15 +1,12 @@
 """What views are made of. ``tags`` escapes text, so users' words stay words."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from htmltools import Tag, TagAttrs, TagChild, TagList, tags
 
 import denguekit as dk
 from denguekit.core.messages import Wording, message_of, reword
-from denguekit.core.numbers import percent
 from denguekit.webapp import limits
 from denguekit.webapp.views.wording import as_control
 
@@ -76,26 +73,24 @@ def new_warnings(result: dk.Result, model: dk.Model) -> list[str]:
 
 def table(label: str, header: Sequence[TagChild], rows: Iterable[Sequence[TagChild]]) -> Tag:
     head = tags.tr(*(tags.th(cell, scope="col") for cell in header))
-    body = (tags.tr(tags.th(row[0], scope="row"), *map(tags.td, row[1:])) for row in rows)
+    body = (tags.tr(tags.th(name, scope="row"), *map(tags.td, cells)) for name, *cells in rows)
     grid = tags.table(tags.thead(head), tags.tbody(*body))
     return tags.div(grid, class_="grid", role="region", aria_label=label, tabindex="0")
 
 
-def percentage(proportion: float, digits: int = 3) -> str:
-    """The line does not break before its sign."""
-    return percent(proportion, digits).replace(" ", "\u00a0")
+def row(*controls: TagChild) -> Tag | None:
+    return tags.div(*controls, class_="controls") if controls else None
 
 
-def as_integer(typed: str) -> Any:
-    """Text that is not a whole number stays text, for the library to refuse."""
-    return int(typed) if typed.isdecimal() and len(typed) < 12 else typed
+def field(label: str, control: Tag) -> Tag:
+    return tags.label(tags.span(label), control, class_="field")
 
 
-@contextmanager
-def as_file(name: str, content: bytes) -> Iterator[str]:
-    """For the library to read, in the worker's own folder. The name is never the user's."""
-    try:
-        Path(name).write_bytes(content)
-        yield name
-    finally:
-        Path(name).unlink(missing_ok=True)
+def menu(label: str, name: str, choices: Mapping[str, str], chosen: str | None = None) -> Tag:
+    """``choices`` has the text of each value."""
+    options = (tags.option(text, value=x, selected=x == chosen) for x, text in choices.items())
+    return field(label, tags.select(UNBOUND, *options, name=name, class_="form-select"))
+
+
+def tick(label: str, **attributes: str) -> Tag:
+    return tags.label(tags.input(UNBOUND, type="checkbox", **attributes), label, class_="tick")

@@ -5,23 +5,12 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 from htmltools import Tag, tags
 
 import denguekit as dk
-from denguekit.core.numbers import several
-from denguekit.webapp.uploads import Upload
+from denguekit.webapp.uploads import Upload, as_file, as_integer
 from denguekit.webapp.views.charts import Mark, chart
-from denguekit.webapp.views.parts import (
-    UNBOUND,
-    View,
-    as_file,
-    as_integer,
-    caution,
-    mistakes,
-    notes,
-    view,
-)
+from denguekit.webapp.views.parts import View, caution, menu, mistakes, notes, row, view
 from denguekit.webapp.views.wording import READING_LABELS
 
 _FILE, _MOST_OPTIONS = "cases", 10_000
@@ -45,12 +34,12 @@ def read(file: Upload, form: Mapping[str, str]) -> View:
             if choice.column not in where and choice.keyword not in options
         ]
         if not choices:
-            return view(heading, _row(asked), mistakes(outcome))
+            return view(heading, row(*asked), mistakes(outcome))
         answered = next((x for x in choices if (form.get(_name(x)) or None) in x.values), None)
         if answered is None:
             asked += [_question(choice, form.get(_name(choice))) for choice in choices]
             request = caution("The file holds more than one series. Choose the one to read")
-            return view(heading, request, _row(asked))
+            return view(heading, request, row(*asked))
         answer = form[_name(answered)]
         asked.append(_question(answered, answer))
         if answered.column:
@@ -58,17 +47,13 @@ def read(file: Upload, form: Mapping[str, str]) -> View:
         else:
             options[answered.keyword] = answer
     cases = replace(outcome, title=file.name + outcome.title.removeprefix(_FILE))
-    summary = _summary(cases)
+    curve = Mark("", "line c0", cases.starts, cases.cases)
     return view(
         tags.p(tags.strong(cases.title)),
-        _row(asked),
-        tags.p(summary, class_="series"),
+        row(*asked),
+        tags.p(cases.summary, class_="series"),
         *map(caution, cases.warnings),
-        chart(
-            f"Cases each {cases.step}",
-            [Mark("", "line c0", cases.starts, cases.cases)],
-            about=summary,
-        ),
+        chart(f"Cases each {cases.step}", [curve], about=cases.summary),
         notes(cases.notes, "How it was read", is_open=True),
         value=cases,
     )
@@ -99,30 +84,5 @@ def _name(choice: Any) -> str:
 def _question(choice: Any, answer: str | None) -> Tag:
     values = list(filter(None, choice.values))[:_MOST_OPTIONS]
     values = sorted(values, key=str.casefold) if choice.column else values
-    options = (tags.option(x, value=x, selected=x == answer) for x in values)
-    select = tags.select(
-        UNBOUND,
-        tags.option("Choose…", value=""),
-        *options,
-        name=_name(choice),
-        class_="form-select",
-    )
-    return tags.label(
-        tags.span(choice.column or READING_LABELS[choice.keyword]), select, class_="field"
-    )
-
-
-def _row(questions: list[Tag]) -> Tag | None:
-    return tags.div(*questions, class_="controls") if questions else None
-
-
-def _summary(cases: dk.Cases) -> str:
-    count, missing = len(cases.cases), int(np.isnan(cases.cases).sum())
-    when = "on" if cases.step == "day" else f"in the {cases.step} from"
-    peak = int(np.nanargmax(cases.cases))
-    gaps = f", {missing:,} of them missing" if missing else ""
-    return (
-        f"{np.nansum(cases.cases):,.0f} cases in {several(count, cases.step)}, from "
-        f"{cases.starts[0]} to {cases.ends[-1]}{gaps}. "
-        f"The peak is {cases.cases[peak]:,.0f}, {when} {cases.starts[peak]}."
-    )
+    label = choice.column or READING_LABELS[choice.keyword]
+    return menu(label, _name(choice), {"": "Choose…"} | {x: x for x in values}, answer or None)

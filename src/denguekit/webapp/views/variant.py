@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import denguekit as dk
-from denguekit.webapp.views.parts import as_file
+from denguekit.webapp.uploads import as_file
 
 FILE = "model.yaml"
 _REFUSED = "this is not updated, as the value of a slider is not allowed"
