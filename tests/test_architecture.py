@@ -75,4 +75,4 @@ def test_no_computation_reads_the_clock():
         for path, node in nodes(ast.Import | ast.ImportFrom)
         if "time" in (getattr(node, "module", None), *(alias.name for alias in node.names))
     }
-    assert readers == {"core/limits.py", "cli/progress.py", "webapp/jobs.py"}
+    assert readers == {"core/limits.py", "cli/common.py", "webapp/jobs.py"}

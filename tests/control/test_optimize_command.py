@@ -84,7 +84,8 @@ def test_a_missing_extra_gives_the_line_that_installs_it(problem, monkeypatch, c
     assert status == 2 and 'pip install ".[control]"' in err
 
 
-def test_no_output_replaces_an_input(problem, tmp_path, capfd):
+def test_no_output_replaces_an_input(problem, tmp_path, capfd, monkeypatch):
+    monkeypatch.setattr(dk, "optimize", lambda *_, **__: pytest.fail("the work has begun"))
     for name in ("p.yaml", "model.yaml"):
         assert run(capfd, problem(), "--out", tmp_path / name)[0] == 2
 

@@ -13,10 +13,9 @@ import typer
 
 from denguekit import __version__
 from denguekit.cli.analysis import analyze, bifurcation, check, schemes, sensitivity, threshold
-from denguekit.cli.app import serve
 from denguekit.cli.cases import data
 from denguekit.cli.control import compare, optimize
-from denguekit.cli.documents import export, models, report
+from denguekit.cli.documents import export, models, report, serve
 from denguekit.cli.fit import fit
 from denguekit.cli.flags import with_groups
 from denguekit.cli.forecast import backtest, forecast

@@ -7,7 +7,6 @@ import typer
 import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.flags import Repeated, argument, flag, switch
-from denguekit.cli.progress import progress_bar
 
 _ALGEBRA_BUDGET = "Work allowed for exact algebra, in seconds of a typical laptop.  [default: 8]"
 _SEARCH_BUDGET = "The work allowed for one claim's search, in nominal seconds.  [default: 30]"
@@ -87,7 +86,7 @@ def sensitivity(
     common.check_outputs(model, plot, None, changes.fit)
     options = changes.options() | workers.options()
     options |= {"method": method, "vary": vary, "samples": samples, "seed": seed, "until": until}
-    with progress_bar("Sets") as progress:
+    with common.progress_bar("Sets") as progress:
         result = dk.sensitivity(model, of, progress=progress, **options)
     common.deliver(result, as_json, plot)
 
@@ -127,7 +126,7 @@ def check(
 ) -> None:
     """Check a paper's formulas, numbers and theorems. The exit status is 1 if one fails."""
     options = common.given(only=only, preset=preset, budget=budget, set=common.values_set(settings))
-    with progress_bar("Checking") as advance:
+    with common.progress_bar("Checking") as advance:
         result = dk.check(claims, seed=seed, progress=advance, **options)
     common.deliver(result, as_json)
     if result.counts["fails"]:

@@ -3,7 +3,9 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +16,9 @@ from denguekit.core.command_line import as_flag
 from denguekit.core.errors import Place, input_error, quote
 from denguekit.core.files import check_figure_format, write_text
 from denguekit.core.messages import reword
+
+_PATIENCE = 0.7
+"""Seconds of work before a progress bar appears."""
 
 ModelArgument = Annotated[str, argument("MODEL", "A built-in model's name, a model file, or SBML.")]
 Presets = Annotated[Repeated, flag("NAME", "Apply one of the model's presets. Repeatable.")]
@@ -140,3 +145,23 @@ def emit_json(result: "dk.Result", out: Path | None = None) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for text in warnings:
         print(f"warning: {reword(text, as_flag)}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal's standard error. Call what it gives with the work done, and in all."""
+    started = time.monotonic()
+    shown: list[Any] = []
+    with ExitStack() as stack:
+
+        def advance(done: int, total: int) -> None:
+            if not shown and sys.stderr.isatty() and time.monotonic() - started > _PATIENCE:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+                shown.extend((bar, bar.add_task(label)))
+            if shown:
+                shown[0].update(shown[1], completed=done, total=total)
+
+        yield advance

@@ -1,12 +1,12 @@
 """``denguekit compare`` and ``denguekit optimize``"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import denguekit as dk
 from denguekit.cli import common, drives
 from denguekit.cli.flags import argument, flag
-from denguekit.cli.progress import progress_bar
 from denguekit.core.errors import ComputationError
 
 
@@ -28,10 +28,11 @@ def compare(
     log: common.LogScale = False,
 ) -> None:
     """Compare control scenarios with no control: cases averted, peaks, doses and costs."""
-    common.check_outputs("", plot, out, scenarios, fit, *series.files, curves=curves)
+    inputs = scenarios, fit, *series.files
+    common.check_outputs(_model_among(out, curves), plot, out, *inputs, curves=curves)
     options = changes.options() | series.options()
     options |= {"fit": fit, "samples": samples, "vary": vary, "seed": seed, "threads": threads}
-    with progress_bar("Draws") as progress:
+    with common.progress_bar("Draws") as progress:
         result = dk.compare(scenarios, progress=progress, **options)
     # Only now is it known which model file the scenario file names.
     common.check_outputs(result.model.structure.origin, plot, out, curves=curves)
@@ -57,7 +58,7 @@ def optimize(
     plot: common.PlotFile = None,
 ) -> None:
     """Find how bounded controls should change over time to minimize a cost."""
-    common.check_outputs("", plot, out, problem, changes.fit)
+    common.check_outputs(_model_among(out), plot, out, problem, changes.fit)
     result = dk.optimize(problem, **changes.options())
     common.check_outputs(result.model.structure.origin, plot, out)  # now the model is known
     if common.is_json(out):
@@ -68,3 +69,15 @@ def optimize(
     if not result.converged:
         text = "the solver did not converge: " + (result.reason or "")
         raise ComputationError(text, code="not-converged")
+
+
+def _model_among(*outputs: Path | None) -> str:
+    """An output that is a model file now, so that it can be refused before the work.
+
+    The results of an earlier run may be long, so CSV and JSON files are checked only afterwards.
+    """
+    for path in outputs:
+        if path and path.is_file() and path.suffix.lower() not in (".csv", ".json"):
+            with suppress(dk.InputError):
+                return dk.load(path.resolve()).structure.origin
+    return ""

@@ -1,5 +1,6 @@
-"""The commands that write a document or a model's file."""
+"""The commands that write a document or a model's file, and the one that serves the app."""
 
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,6 @@ import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.fit import FitFlags
 from denguekit.cli.flags import argument, flag, switch
-from denguekit.cli.progress import progress_bar
 from denguekit.core.errors import Place, input_error, quote, unknown_name
 
 Scenarios = Annotated[str | None, flag("FILE", "Add a comparison of these scenarios.")]
@@ -37,7 +37,7 @@ def report(
         raise input_error("bad-value", what, fix, Place("--out"))
     options = changes.options() | fitting.options()
     options |= {"claims": claims, "scenarios": scenarios, "cases": cases, "seed": seed}
-    with progress_bar("Computing") as progress:
+    with common.progress_bar("Computing") as progress:
         result = dk.report(model, progress=progress, **options)
     result.save(out)
     common.deliver(result, as_json)
@@ -85,3 +85,17 @@ def models(
         common.emit(common.json_text(library.to_dict()))
     else:
         library.show()
+
+
+def serve(
+    port: Annotated[int | None, flag("N", "[default: any that is free]")] = None,
+    no_browser: Annotated[
+        bool, switch("--no-browser", "Print the address, and do not open it.")
+    ] = False,
+) -> None:
+    """Explore models and case counts in a page in the browser, on this computer alone."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # it ends as on Ctrl-C
+    try:
+        dk.app(port or 0, browser=not no_browser)
+    finally:
+        signal.signal(signal.SIGTERM, before)

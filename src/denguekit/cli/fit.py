@@ -8,7 +8,6 @@ import denguekit as dk
 from denguekit.cli import common, drives
 from denguekit.cli.cases import CasesArgument, Population, ReadingFlags
 from denguekit.cli.flags import Repeated, flag
-from denguekit.cli.progress import progress_bar
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def fit(
     common.check_outputs(model, plot, out, cases, *series.files)
     options = fitting.options() | changes.options() | series.options()
     options |= {"effort": effort, "seed": seed, "threads": threads}
-    with progress_bar("Sampling") as progress:
+    with common.progress_bar("Sampling") as progress:
         result = dk.fit(model, cases, progress=progress, **options)
     if out:  # first, as a closed pipe ends the printing
         result.save(out)

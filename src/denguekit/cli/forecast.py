@@ -10,7 +10,6 @@ import denguekit as dk
 from denguekit.cli import common, drives
 from denguekit.cli.cases import CasesArgument, Population, ReadingFlags
 from denguekit.cli.flags import flag
-from denguekit.cli.progress import progress_bar
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, quote
 from denguekit.core.messages import joined
@@ -51,7 +50,7 @@ class _Forecasting:
             options |= group.options()
         options |= {"model": self.model, "population": self.population}
         options |= {"by": self.by, "start": self.start, "end": self.end}
-        with progress_bar("Places") as progress:
+        with common.progress_bar("Places") as progress:
             return function(self.cases, self.horizon, progress=progress, **options)
 
     def deliver(self, result: "dk.Result", *, prints_table: bool, **table_options: Any) -> None:

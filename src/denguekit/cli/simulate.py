@@ -9,7 +9,6 @@ from typing import Annotated
 import denguekit as dk
 from denguekit.cli import common, drives
 from denguekit.cli.flags import FlagGroup, Repeated, flag, switch
-from denguekit.cli.progress import progress_bar
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, Place, input_error
 from denguekit.core.messages import joined
@@ -70,7 +69,7 @@ def simulate(
     options |= {"until": until, "every": every, "method": method, "start": start}
     result: dk.Result
     failures = []
-    with progress_bar("Runs") as progress:
+    with common.progress_bar("Runs") as progress:
         if any(kinds.values()):
             options |= workers.options() | {"progress": progress}
         if samples is not None:
