@@ -27,6 +27,14 @@ def test_summaries_are_those_of_the_ensemble():
     assert found.to_frame().shape == (700, 8) and seen[-1] == (700, 700)
 
 
+def test_a_sweep_gives_the_sets_of_the_ensemble():
+    sweep = {"beta": [0.3, 0.5], "I": [1, 10]}
+    result = dk.summarize(SIR, sweep=sweep, of="final:S", until=50)
+    assert (result["final:S"] == dk.ensemble(SIR, sweep=sweep, until=50)["S"][:, -1]).all()
+    with pytest.raises(dk.InputError, match="both samples= and sweep="):
+        dk.summarize(SIR, {"beta": [0.3]}, sweep=sweep)
+
+
 def test_a_failed_set_is_marked_and_the_others_stand():
     start = np.full(300, 10.0)
     start[250] = -1

@@ -41,9 +41,9 @@ def lanes(request, monkeypatch):
     if not set(features.split(",")) <= set(jit._host()[1].split(",")):
         pytest.skip(f"this processor lacks {features}")
     monkeypatch.setattr(jit, "_host", lambda: (cpu, features))
-    solve._compiled.cache_clear()
+    solve.cached_kernel.cache_clear()
     yield request.param
-    solve._compiled.cache_clear()
+    solve.cached_kernel.cache_clear()
 
 
 def applied(function, width, *columns):

@@ -27,10 +27,11 @@ def compared(name, preset=None):
     [(None, (0.87997, 1.75993, 2.45097)), ("endemic", (0.43992, 0.87984, 1.22530))],
 )
 def test_razzaqs_limits(preset, limits):
-    euler, rk4, *positive = compared("razzaq", preset).methods.values()
+    methods = compared("razzaq", preset).methods
+    euler, rk4 = methods["euler"], methods["rk4"]
     assert (euler.positive_up_to, euler.stable_up_to, rk4.stable_up_to) == approx(limits, abs=5e-6)
     assert euler.positive.basis == rk4.stable.basis == "exact"
-    for method in positive:
+    for method in (methods["nsfd"], methods["patankar"], methods["patankar2"]):
         assert (method.positive_up_to, method.stable_up_to) == (None, None)
         assert [(run.lowest, run.reached) for run in method.runs] == [(0, "endemic")] * 2
 
@@ -45,7 +46,8 @@ def test_razzaqs_drifts():
 
 def test_a_decay_has_its_closed_forms():
     subject = model("compartments: {X: 100}\nflows:\n  - X ->: 1.5*X\n")
-    euler, rk4, *_ = dk.schemes(subject, 1, until=5).methods.values()
+    methods = dk.schemes(subject, 1, until=5).methods
+    euler, rk4 = methods["euler"], methods["rk4"]
     assert (euler.positive_up_to, euler.stable_up_to) == approx((1 / 1.5, 2 / 1.5))
     assert (rk4.positive_up_to, rk4.stable_up_to) == (None, approx(2.7852935634 / 1.5))
     assert (euler.runs[0].error, euler.runs[0].lowest) == approx((0.5 + math.exp(-1.5), -50))

@@ -21,6 +21,7 @@ RELAXED = Notice(
     f"{NOISE_FLOOR:g} times the largest compartment are not accurate.",
     floor=NOISE_FLOOR,
 )
+RELAXED_IN_SOME = RELAXED.with_text("In some of the sets: " + RELAXED)
 MOST_NEGATIVES = 3
 """A run's warnings name at most this many negative compartments, the earliest first."""
 _GRID_POINTS = 4001
@@ -31,7 +32,7 @@ _ONE_PERSON_ON_EARTH = 1e-10
 class Examiner(Protocol):
     """Finds the warnings about finished runs."""
 
-    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+    def warnings_about(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
         """Each warning about one of these sets, with that set."""
 
 
@@ -44,7 +45,7 @@ class AdaptiveExaminer:
     times: Array
     tolerance: Tolerance
 
-    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+    def warnings_about(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
         end = self.times[-1]
         early = end * np.geomspace(1e-7, 1, _GRID_POINTS // 10)
         grid = np.unique(np.concatenate([self.times, np.linspace(0, end, _GRID_POINTS), early]))

@@ -16,7 +16,6 @@ from denguekit.core.notices import Notice, as_notice
 from denguekit.expr.curves import CURVE, Curve
 from denguekit.expr.nodes import TIME, curve_at, curve_of, number, walk
 from denguekit.model.apply_fit import without_held_series
-from denguekit.model.domains import domain_of
 from denguekit.model.fitted import FittedValues
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Setting, Structure
@@ -119,7 +118,7 @@ class Drives:
                     "Check its unit and its column."
                 )
                 yield Notice("series-outside-range", text, parameter=name, median=median)
-            elif (least := float(driver.values.min())) < 0 and domain_of(model, name) != "real":
+            elif (least := float(driver.values.min())) < 0 and model.domains[name] != "real":
                 text = f"The series of {name} goes below 0, to {least:g}."
                 yield Notice("series-negative", text, parameter=name, minimum=least)
 

@@ -1,6 +1,6 @@
 """The results of runs. They are frozen, and their arrays are read-only."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array
-from denguekit.core.errors import listing, unknown_name
+from denguekit.core.arrays import Array, read_only
+from denguekit.core.errors import unknown_name
 from denguekit.core.notices import Notice
 from denguekit.core.results import Result
+from denguekit.engine.arguments.inputs import Columns, count_sets, set_label
 from denguekit.engine.cautions import Examiner
 from denguekit.model.model import Model
 
@@ -34,9 +35,9 @@ class Runs(Result):
     incidence: Array | None
     method: str
     step: float | None
-    _notes: tuple[Notice, ...]
+    _known_warnings: tuple[Notice, ...]
     """The warnings that were known when the runs ended."""
-    _cautions: Examiner
+    _examiner: Examiner
     """Finds the other warnings. That takes more runs, so it waits until they are asked for."""
 
     @property
@@ -67,22 +68,16 @@ class Runs(Result):
 
     def _columns(self) -> dict[str, Any]:
         """The table has a row for each run and time."""
-        columns = {self._free("t"): np.broadcast_to(self.times, self.values.shape[:-1]).ravel()}
-        columns |= self._labels()
+        taken, times = self.model.settings, np.broadcast_to(self.times, self.values.shape[:-1])
+        columns = {unused_name("t", taken): times.ravel()} | self._labels()
         columns |= {name: self[name].ravel() for name in self.compartments}
         if self.incidence is not None:
-            columns[self._free("incidence")] = self.incidence.ravel()
+            columns[unused_name("incidence", taken)] = self.incidence.ravel()
         return columns
 
     def _labels(self) -> dict[str, Any]:
         """The columns that say which run a row belongs to."""
         return {}
-
-    def _free(self, name: str) -> str:
-        """The name, with ``_`` added until no compartment or parameter has it."""
-        while name in self.model.settings:
-            name += "_"
-        return name
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -103,8 +98,8 @@ class Trajectory(Runs):
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
-        cautions = (notice for _, notice in self._cautions.of(np.arange(1)))
-        return (*self.model.warnings, *self._notes, *cautions)
+        examined = (notice for _, notice in self._examiner.warnings_about(np.arange(1)))
+        return (*self.model.warnings, *self._known_warnings, *examined)
 
     def __repr__(self) -> str:
         extent = f"{len(self.times)} times to {self.times[-1]:g}"
@@ -130,26 +125,23 @@ class Ensemble(Runs):
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
-        warnings = [*self.model.warnings, *self._notes]
+        warnings = [*self.model.warnings, *self._known_warnings]
         if self.failures:
-            first, reason = next(iter(self.failures.items()))
-            count = f"{len(self.failures)} of {len(self.ok)} sets failed"
-            text = f"{count}; the first with {self.label(first)}: " + reason
-            warnings.append(Notice("sets-failed", text, failed=len(self.failures), first=first))
-        finished = np.flatnonzero(self.ok)
-        cautions = list(self._cautions.of(finished[:_MOST_EXAMINED]))
-        for index, notice in cautions[:_MOST_SHOWN]:
+            warnings.append(failure_notice(self.samples, self.failures))
+        sets = np.flatnonzero(self.ok)
+        notices = list(self._examiner.warnings_about(sets[:_MOST_EXAMINED]))
+        for index, notice in notices[:_MOST_SHOWN]:
             warnings.append(notice.with_text(f"With {self.label(index)}: " + notice, set=index))
-        if len(cautions) > _MOST_SHOWN:
-            examined = min(len(finished), _MOST_EXAMINED)
-            among = f"among the first {examined} sets" if examined < len(finished) else "in all"
-            text = f"There are {len(cautions)} such warnings {among}."
-            warnings.append(Notice("more-warnings", text, count=len(cautions), examined=examined))
+        if len(notices) > _MOST_SHOWN:
+            examined = min(len(sets), _MOST_EXAMINED)
+            among = f"among the first {examined} sets" if examined < len(sets) else "in all"
+            text = f"There are {len(notices)} such warnings {among}."
+            warnings.append(Notice("more-warnings", text, count=len(notices), examined=examined))
         return tuple(warnings)
 
     def label(self, index: int) -> str:
         """The values of one set as text, such as ``a = 0.5, b = 2``."""
-        return listing((f"{name} = {column[index]:g}" for name, column in self.samples.items()), 4)
+        return set_label(self.samples, index)
 
     def __repr__(self) -> str:
         counts = f"{len(self.ok)} sets, {len(self.failures)} failed, {len(self.times)} times"
@@ -160,8 +152,27 @@ class Ensemble(Runs):
         return super()._json_fields() | {"samples": self.samples, "failures": failures}
 
     def _labels(self) -> dict[str, Any]:
-        columns = {}
+        columns, taken = {}, self.model.settings
         for name, column in self.samples.items():
-            heading = self._free(f"{name}_0") if name in self.compartments else name
+            heading = unused_name(f"{name}_0", taken) if name in self.compartments else name
             columns[heading] = np.repeat(column, len(self.times))
         return columns
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name, with ``_`` added until it is not taken."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+def finished(count: int, failures: Mapping[int, str]) -> NDArray[np.bool_]:
+    """For each of this many runs, whether it did not fail."""
+    return read_only(~np.isin(np.arange(count), list(failures)))
+
+
+def failure_notice(columns: Columns, failures: Mapping[int, str]) -> Notice:
+    """How many sets failed, and why the first did."""
+    first, failed, count = min(failures), len(failures), count_sets(columns)
+    text = f"{failed:,} of {count:,} sets failed; the first with {set_label(columns, first)}: "
+    return Notice("sets-failed", text + failures[first], failed=failed, sets=count, first=first)

@@ -18,9 +18,9 @@ from denguekit.engine.adaptive.steppers import STEPPERS
 from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.arguments import inputs
 from denguekit.engine.arguments.grid import Duration
-from denguekit.engine.arguments.inputs import Columns, Sweep, combinations, count_sets
+from denguekit.engine.arguments.inputs import MOST_NUMBERS, Columns, Sweep, count_sets
 from denguekit.engine.batch import model_inputs
-from denguekit.engine.cautions import RELAXED, AdaptiveExaminer, Examiner
+from denguekit.engine.cautions import RELAXED, RELAXED_IN_SOME, AdaptiveExaminer, Examiner
 from denguekit.engine.drive import driven
 from denguekit.engine.events import run_with_events
 from denguekit.engine.executor import Executor, Progress
@@ -28,7 +28,7 @@ from denguekit.engine.fixed.choice import FixedMethod, checked_choice, checked_m
 from denguekit.engine.fixed.run import FixedRun, SplitFlows
 from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.engine.kernel.launch import lanes_for
-from denguekit.engine.results import Ensemble, Trajectory
+from denguekit.engine.results import Ensemble, Trajectory, finished
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 from denguekit.model.model import Model
 
@@ -37,6 +37,18 @@ SolverSettings = FixedMethod | Tolerance
 """What decides the size of the steps: a fixed-step method, or the tolerance of an adaptive one."""
 
 _NUMBERS_PER_PART, _LEAST_PARTS, _LEAST_SETS_PER_PART = 1_000_000, 32, 64
+
+
+class RunOptions(ModelOptions, total=False):
+    """Keyword arguments of ``simulate``, which the functions that build on it pass on."""
+
+    until: Duration | None
+    every: Duration | None
+    method: str
+    step: Duration | None
+    denominator: float | str | None
+    drive: Mapping[str, Any] | None
+    start: Day
 
 
 def simulate(
@@ -81,22 +93,21 @@ def simulate(
     >>> run.times.tolist(), float(run["I_h"][0])
     ([0.0, 7.0, 14.0, 21.0, 28.0], 1.0)
     """
-    model = driven(as_model(model, takes_events=True, **options), drive, start)
-    solver = checked_solver(model, method, step, denominator, rtol, atol)
-    times, warnings = inputs.output_times(model, times, until, every, step=step)
-    runs = run_sets(model, solver, times, {})
+    runs = checked_simulation(
+        model, times, until, every, method, step, denominator, rtol, atol, drive, start, **options
+    ).run({})
     if runs.failures:
         reason = as_notice(runs.failures[0])
         raise ComputationError(reason, code=reason.code, **reason.data)
     return Trajectory(
-        model=model,
+        model=runs.model,
         times=runs.times,
         values=runs.values[0],
         incidence=None if runs.incidence is None else runs.incidence[0],
         method=method,
         step=runs.step,
-        _notes=(*warnings, *runs._notes),
-        _cautions=runs._cautions,
+        _known_warnings=runs._known_warnings,
+        _examiner=runs._examiner,
     )
 
 
@@ -138,84 +149,159 @@ def ensemble(
     >>> runs["I_h"].shape, runs.label(1)
     ((6, 5), 'm = 1, I_h = 10')
     """
-    model = driven(as_model(model, takes_events=True, **options), drive, start)
-    solver = checked_solver(model, method, step, denominator, rtol, atol)
-    if sweep and samples is not None:
-        what = "both " + Option("samples") + " and " + Option("sweep") + " are given"
-        raise input_error("conflict", what, "keep one")
-    columns = combinations(model, sweep) if sweep else inputs.checked_samples(model, samples)
-    count = count_sets(columns)
-    times, warnings = inputs.output_times(model, times, until, every, step=step, sets=count)
+    simulation = checked_simulation(
+        model, times, until, every, method, step, denominator, rtol, atol, drive, start, **options
+    )
+    columns = inputs.checked_sets(simulation.model, samples, sweep)
+    inputs.check_size(simulation.model, simulation.times, count_sets(columns))
     executor = Executor.of(threads, client, progress)
     if client is None and progress is None:
-        runs = run_sets(model, solver, times, columns, executor.threads)
-    else:
-        runs = _RunsInParts(model, solver, times, columns).run(executor)
-    return replace(runs, _notes=(*warnings, *runs._notes))
+        return simulation.run(columns, executor.threads)
+    outputs = map_sets(simulation.outputs, columns, simulation.size, executor, keeps_failed=True)
+    return simulation.result(columns, outputs, _RepeatingExaminer(simulation, columns))
 
 
-def checked_solver(
-    model: Model,
-    method: str,
-    step: Duration | None,
-    denominator: float | str | None,
-    rtol: float,
-    atol: float,
-) -> SolverSettings:
-    """Check those arguments of ``simulate`` that choose the numerical method."""
-    tolerance = inputs.checked_tolerance(rtol, atol)
+class SetOutputs(NamedTuple):
+    values: Mapping[str, Array]
+    """Each array has a row for each set."""
+    failures: Mapping[int, str]
+    """Why each failed set failed, by its position."""
+    notices: tuple[Notice, ...] = ()
+
+
+class Simulation(NamedTuple):
+    """All that runs need except their sets of values. It can be sent to another machine."""
+
+    model: Model
+    solver: SolverSettings
+    times: Array
+    warnings: tuple[Notice, ...] = ()
+    """Those about the arguments."""
+
+    @property
+    def size(self) -> int:
+        """How many numbers one run gives."""
+        return len(self.times) * len(self.model.compartments)
+
+    def run(self, columns: Columns, threads: int = 1) -> Ensemble:
+        """Run the sets on this machine. With no columns, one set has the model's values."""
+        return self.result(columns, *self.solve(columns, threads))
+
+    def outputs(self, columns: Columns) -> SetOutputs:
+        """The task of a worker, which leaves out the solver's arrays that the examiner holds."""
+        return self.solve(columns)[0]
+
+    def solve(self, columns: Columns, threads: int = 1) -> tuple[SetOutputs, Examiner]:
+        model, solver, times, _ = self
+        rows, failures = inputs.input_rows(model, columns) if columns else (model_inputs(model), {})
+        refused = list(failures)
+        sets, vectorised = np.delete(np.arange(len(rows)), refused), bool(columns)
+        examiner: Examiner
+        if isinstance(solver, FixedMethod):
+            examiner = run = FixedRun(SplitFlows(model, rows[sets]), solver, rows, times)
+            warnings = run.solve(sets, lanes_for(run.job.system) if vectorised else 1, threads)
+            values, cases = run.job.values, run.job.cases
+            values[refused] = cases[refused] = np.nan
+            failures |= {index: run.explain(index) for index in run.job.failed}
+        else:
+            examiner = AdaptiveExaminer(model, rows, times, solver)
+            batch = run_with_events(model.structure, rows, times, solver, sets, vectorised, threads)
+            relaxed = RELAXED_IN_SOME if columns else RELAXED
+            warnings = (relaxed,) if batch.relaxed else ()
+            values, cases = batch.values, batch.cases
+            failures |= batch.failures
+        return SetOutputs({"values": values, "cases": cases}, failures, warnings), examiner
+
+    def result(self, columns: Columns, outputs: SetOutputs, examiner: Examiner) -> Ensemble:
+        arrays, failures, warnings = outputs
+        return Ensemble(
+            model=self.model,
+            samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
+            times=read_only(self.times.view()),
+            values=read_only(arrays["values"]),
+            incidence=read_only(arrays["cases"]) if self.model.structure.incidence else None,
+            method=self.solver.method,
+            step=self.solver.step if isinstance(self.solver, FixedMethod) else None,
+            ok=finished(len(arrays["values"]), failures),
+            failures=FrozenMap(sorted(failures.items())),
+            _known_warnings=(*self.warnings, *warnings),
+            _examiner=examiner,
+        )
+
+
+def checked_simulation(
+    model: ModelLike,
+    times: ArrayLike | None,
+    until: Duration | None = None,
+    every: Duration | None = None,
+    method: str = "auto",
+    step: Duration | None = None,
+    denominator: float | str | None = None,
+    rtol: float = inputs.DEFAULT_RTOL,
+    atol: float = 0.0,
+    drive: Mapping[str, Any] | None = None,
+    start: Day = None,
+    **options: Unpack[ModelOptions],
+) -> Simulation:
+    """Check the arguments of ``simulate``."""
+    model = driven(as_model(model, takes_events=True, **options), drive, start)
+    tolerance = replace(inputs.checked_tolerance(rtol, atol), method=method)
     checked_method(method, (*STEPPERS, *SCHEMES))
-    fixed = checked_choice(model, method, step, denominator)
-    if fixed is None:
-        return replace(tolerance, method=method)
-    model.structure.refuse_events()
-    if rtol != inputs.DEFAULT_RTOL or atol:
-        given = f"atol is {atol:g}" if atol else f"rtol is {rtol:g}"
-        what = f"{given}, but {method} has a fixed step and no error control"
-        fix = "leave the tolerance out, or use " + Option("method", "auto")
-        raise input_error("conflict", what, fix)
-    return fixed
+    if fixed := checked_choice(model, method, step, denominator):
+        model.structure.refuse_events()
+        if rtol != inputs.DEFAULT_RTOL or atol:
+            given = f"atol is {atol:g}" if atol else f"rtol is {rtol:g}"
+            what = f"{given}, but {method} has a fixed step and no error control"
+            fix = "leave the tolerance out, or use " + Option("method", "auto")
+            raise input_error("conflict", what, fix)
+    grid, warnings = inputs.output_times(model, times, until, every, step=step)
+    return Simulation(model, fixed or tolerance, grid, warnings)
 
 
-def run_sets(
-    model: Model, solver: SolverSettings, times: Array, columns: Columns, threads: int = 1
-) -> Ensemble:
-    """``ensemble`` on this machine, for arguments that are already checked.
+class _RepeatingExaminer(NamedTuple):
+    """The examiner of sets that ran in parts, and have to be run again."""
 
-    With no columns, there is one set, which has the model's values.
+    simulation: Simulation
+    columns: Columns
+
+    def warnings_about(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+        if len(sets):
+            _, examiner = self.simulation.solve(_select(self.columns, sets))
+            for index, notice in examiner.warnings_about(np.arange(len(sets))):
+                yield int(sets[index]), notice
+
+
+def map_sets(
+    task: Callable[[dict[str, Array]], SetOutputs],
+    columns: Columns,
+    numbers_per_set: int,
+    executor: Executor,
+    keeps_failed: bool = False,
+) -> SetOutputs:
+    """Apply a task to the sets in parts that fit in memory.
+
+    A set that fails gets NaN, or with ``keeps_failed`` whatever the task gave for it.
     """
-    rows, failures = inputs.input_rows(model, columns) if columns else (model_inputs(model), {})
-    ok = np.ones(len(rows), dtype=bool)
-    ok[list(failures)] = False
-    sets, vectorised = np.flatnonzero(ok), bool(columns)
-    examiner: Examiner
-    if isinstance(solver, FixedMethod):
-        examiner = run = FixedRun(SplitFlows(model, rows[sets]), solver, rows, times)
-        warnings = run.solve(sets, lanes_for(run.job.system) if vectorised else 1, threads)
-        values, cases = run.job.values, run.job.cases
-        values[~ok] = cases[~ok] = np.nan
-        failures |= {index: run.explain(index) for index in run.job.failed}
-    else:
-        examiner = AdaptiveExaminer(model, rows, times, solver)
-        batch = run_with_events(model.structure, rows, times, solver, sets, vectorised, threads)
-        relaxed = RELAXED.with_text("In some of the sets: " + RELAXED) if columns else RELAXED
-        warnings = (relaxed,) if batch.relaxed else ()
-        values, cases = batch.values, batch.cases
-        failures |= batch.failures
-    ok[list(failures)] = False
-    return Ensemble(
-        model=model,
-        samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
-        times=read_only(times.view()),
-        values=read_only(values),
-        incidence=read_only(cases) if model.structure.incidence else None,
-        method=solver.method,
-        step=solver.step if isinstance(solver, FixedMethod) else None,
-        ok=read_only(ok),
-        failures=FrozenMap(sorted(failures.items())),
-        _notes=warnings,
-        _cautions=examiner,
-    )
+    count = count_sets(columns)
+    values: dict[str, Array] = {}
+    failures: dict[int, str] = {}
+    notices: dict[Notice, None] = {}
+    for sets, part in in_parts(task, columns, numbers_per_set, executor):
+        for name, rows in part.values.items():
+            if name not in values:
+                if (size := count * rows[0].size) > MOST_NUMBERS:
+                    what = f"{name} would hold {size:,} numbers, over the limit of {MOST_NUMBERS:,}"
+                    raise input_error("over-limit", what, "keep fewer numbers of each set")
+                values[name] = np.empty((count, *rows.shape[1:]))
+            if rows.shape[1:] != values[name].shape[1:]:
+                fix = "give the same number of values for each set"
+                raise input_error("bad-value", f"{name} changes its shape", fix)
+            values[name][sets] = rows
+            if not keeps_failed:
+                values[name][sets][list(part.failures)] = np.nan
+        failures |= {sets.start + index: reason for index, reason in part.failures.items()}
+        notices |= dict.fromkeys(part.notices)
+    return SetOutputs(values, failures, tuple(notices))
 
 
 def in_parts(
@@ -234,48 +320,3 @@ def in_parts(
 
 def _select(columns: Columns, sets: slice | Indices) -> dict[str, Array]:
     return {name: column[sets] for name, column in columns.items()}
-
-
-class _RunsInParts(NamedTuple):
-    """Sets that run a slice at a time, perhaps on other machines. It is also their examiner."""
-
-    model: Model
-    solver: SolverSettings
-    times: Array
-    columns: Columns
-
-    def run(self, executor: Executor) -> Ensemble:
-        model, shape = self.model, (count_sets(self.columns), len(self.times))
-        values, ok = np.empty((*shape, len(model.compartments))), np.empty(shape[0], dtype=bool)
-        incidence = np.empty(shape) if model.structure.incidence else None
-        failures: dict[int, str] = {}
-        warnings: list[Notice] = []
-        task = self._replace(columns={}).run_part  # a worker is sent only its own sets
-        for sets, part in in_parts(task, self.columns, values[0].size, executor):
-            values[sets], ok[sets] = part.values, part.ok
-            if incidence is not None:
-                incidence[sets] = part.incidence
-            failures |= {sets.start + index: reason for index, reason in part.failures.items()}
-            warnings += part._notes
-        return replace(
-            part,
-            model=model,
-            samples=FrozenMap((name, read_only(column)) for name, column in self.columns.items()),
-            values=read_only(values),
-            incidence=None if incidence is None else read_only(incidence),
-            ok=read_only(ok),
-            failures=FrozenMap(failures),
-            _notes=tuple(dict.fromkeys(warnings)),
-            _cautions=self,
-        )
-
-    def run_part(self, columns: Columns) -> Ensemble:
-        """The result may be sent over a network, so it leaves out the solver's arrays."""
-        return replace(run_sets(self.model, self.solver, self.times, columns), _cautions=self)
-
-    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
-        """The warnings about these sets, which have to be run again."""
-        if len(sets):
-            runs = run_sets(self.model, self.solver, self.times, _select(self.columns, sets))
-            for index, notice in runs._cautions.of(np.arange(len(sets))):
-                yield int(sets[index]), notice

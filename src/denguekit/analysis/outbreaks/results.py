@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from denguekit.core.notices import Notice
 from denguekit.core.results import as_json
-from denguekit.engine.results import Runs
+from denguekit.engine.results import Runs, unused_name
 
 
 @dataclass(frozen=True)
@@ -73,13 +73,14 @@ class Stochastic(Runs):
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
-        warnings = [*self.model.warnings, *self._notes]
+        warnings = [*self.model.warnings, *self._known_warnings]
         if self.failures:
             first, reason = next(iter(self.failures.items()))
             count = f"{len(self.failures):,} of {len(self.ok):,} runs failed"
             text = f"{count}; the first is run {first}: " + reason
             warnings.append(Notice("runs-failed", text, failed=len(self.failures), first=first))
-        return (*warnings, *(notice for _, notice in self._cautions.of(np.arange(len(self.ok)))))
+        examined = self._examiner.warnings_about(np.arange(len(self.ok)))
+        return (*warnings, *(notice for _, notice in examined))
 
     def __repr__(self) -> str:
         counts = f"{len(self.ok)} runs ({self.method}), {len(self.failures)} failed"
@@ -94,4 +95,5 @@ class Stochastic(Runs):
         }
 
     def _labels(self) -> dict[str, Any]:
-        return {self._free("run"): np.repeat(np.arange(len(self.ok)), len(self.times))}
+        runs = np.repeat(np.arange(len(self.ok)), len(self.times))
+        return {unused_name("run", self.model.settings): runs}

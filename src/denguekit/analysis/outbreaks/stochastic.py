@@ -20,6 +20,7 @@ from denguekit.engine.arguments.grid import Duration
 from denguekit.engine.arguments.inputs import output_times
 from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
+from denguekit.engine.results import finished
 from denguekit.engine.stochastic.batch import StochasticBatch
 from denguekit.engine.stochastic.choice import choose
 from denguekit.engine.stochastic.initial import checked_initial_counts
@@ -107,10 +108,10 @@ def stochastic(
         method=choice.method,
         step=None,
         seed=seed,
-        ok=read_only(~np.isin(np.arange(runs), list(failures))),
+        ok=finished(runs, failures),
         failures=FrozenMap(failures),
         outbreak=outbreak,
         _method_text=str(choice),
-        _notes=(*notices, *outbreak_notices),
-        _cautions=reports,
+        _known_warnings=(*notices, *outbreak_notices),
+        _examiner=reports,
     )

@@ -8,6 +8,7 @@ from denguekit.core.errors import Place, input_error
 from denguekit.engine.fixed.run import SplitFlows
 from denguekit.engine.fixed.splitting import Transfer
 from denguekit.engine.fixed.steppers import SCHEMES, NonStandard, Patankar, Patankar2, RungeKutta
+from denguekit.engine.results import unused_name
 from denguekit.expr.nodes import ONE, TIME, Expr, add, call, number, replace, substitute, symbol
 from denguekit.expr.text import to_text
 
@@ -46,9 +47,7 @@ class _UpdateWriter:
 
     def fresh(self, name: str) -> Expr:
         """A symbol whose name the model does not use."""
-        while name in self.taken:
-            name += "_"
-        return symbol(name)
+        return symbol(unused_name(name, self.taken))
 
     def stage(self, suffix: str) -> dict[str, Expr]:
         return {name: self.fresh(f"{name}_{suffix}") for name in (*self.names, *self.varying)}

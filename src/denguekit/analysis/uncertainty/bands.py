@@ -7,24 +7,22 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.analysis.parameter_sets import map_sets
 from denguekit.analysis.uncertainty.failures import failure_records, left_out_warnings
 from denguekit.analysis.uncertainty.ranges import Ranges, Vary, choose_ranges
 from denguekit.analysis.uncertainty.reductions import Summary, reduce_runs, run_and_reduce
 from denguekit.analysis.uncertainty.results import Bands
-from denguekit.core.arguments import Day, checked_count, checked_seed
+from denguekit.core.arguments import checked_count, checked_seed
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import Place, input_error, listing
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.engine.arguments import inputs
-from denguekit.engine.arguments.grid import Duration
-from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.simulate import checked_solver
+from denguekit.engine.results import finished, unused_name
+from denguekit.engine.simulate import RunOptions, checked_simulation, map_sets
 from denguekit.model.apply_fit import posterior_draws
-from denguekit.model.load import ModelLike, ModelOptions, as_model
+from denguekit.model.load import ModelLike
 from denguekit.model.model import Model
 
 MOST_NUMBERS = 100_000_000
@@ -38,21 +36,14 @@ def bands(
     times: ArrayLike | None = None,
     samples: int | None = None,
     *,
-    until: Duration | None = None,
-    every: Duration | None = None,
     vary: Vary = None,
     seed: int = 0,
-    method: str = "auto",
-    step: Duration | None = None,
-    denominator: float | str | None = None,
     rtol: float = inputs.DEFAULT_RTOL,
     atol: float = 0.0,
-    drive: Mapping[str, Any] | None = None,
-    start: Day = None,
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
-    **options: Unpack[ModelOptions],
+    **options: Unpack[RunOptions],
 ) -> Bands:
     """The median of each compartment over time, with bands that hold 50 % and 95 % of the runs.
 
@@ -69,9 +60,8 @@ def bands(
     """
     from scipy.stats import qmc
 
-    model = driven(as_model(model, takes_events=True, **options), drive, start)
-    solver = checked_solver(model, method, step, denominator, rtol, atol)
-    grid, grid_notices = inputs.output_times(model, times, until, every, step=step)
+    simulation = checked_simulation(model, times, rtol=rtol, atol=atol, **options)
+    model, grid = simulation.model, simulation.times
     seed, executor = checked_seed(seed), Executor.of(threads, client, progress)
     draws = {} if vary else posterior_draws(model)
     ends = {name: (float(column.min()), float(column.max())) for name, column in draws.items()}
@@ -84,10 +74,10 @@ def bands(
     columns = {name: column[:samples] for name, column in draws.items()}
     if not draws:
         columns = ranges.columns(qmc.LatinHypercube(len(ranges.varied), seed=seed).random(samples))
-    task = partial(run_and_reduce, model, solver, grid, curves)
+    task = partial(run_and_reduce, simulation, curves)
     runs, failures, run_notices = map_sets(task, columns, len(grid) * len(curves), executor)
 
-    warnings = [*grid_notices, *model.warnings, *ranges.notices, *run_notices]
+    warnings = [*model.warnings, *ranges.notices, *run_notices]
     warnings += left_out_warnings(columns, failures)
     if vary and model.provenance.fit:
         advice = "With " + Option("vary") + ", the fit gives its mode alone, and not its draws."
@@ -96,7 +86,7 @@ def bands(
     if negative := [name for name, values in runs.items() if np.nanmin(values) < -noise]:
         text = f"In some sets these become negative, and the bands show that: {listing(negative)}."
         warnings.append(Notice("negative-values", text, compartments=negative))
-    ok = ~np.isin(np.arange(samples), list(failures))
+    ok = finished(samples, failures)
     return Bands(
         model=model,
         times=read_only(grid),
@@ -115,10 +105,7 @@ def _curves(model: Model) -> dict[str, Summary]:
     """Each compartment, and then the incidence under a name that no compartment has."""
     sources: dict[str, str | None] = {name: name for name in model.compartments}
     if model.structure.incidence:
-        name = "incidence"
-        while name in sources:
-            name += "_"
-        sources[name] = None
+        sources[unused_name("incidence", sources)] = None
     return {name: partial(reduce_runs, "over_time", source) for name, source in sources.items()}
 
 

@@ -2,19 +2,13 @@
 
 from collections.abc import Mapping
 
-from denguekit.analysis.parameter_sets import Columns, set_label
 from denguekit.core.errors import ComputationError
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
-from denguekit.engine.arguments.inputs import count_sets
+from denguekit.engine.arguments.inputs import Columns, count_sets
+from denguekit.engine.results import failure_notice
 
 _MOST_LISTED = 20
-
-
-def failure_notice(columns: Columns, failures: Mapping[int, str]) -> Notice:
-    first, count = min(failures), count_sets(columns)
-    text = f"{len(failures):,} of {count:,} sets failed; the first with {set_label(columns, first)}"
-    return Notice("sets-failed", text + ": " + failures[first], failed=len(failures), sets=count)
 
 
 def left_out_warnings(columns: Columns, failures: Mapping[int, str]) -> list[Notice]:

@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.parameter_sets import Columns, SetOutputs, map_sets
 from denguekit.analysis.r0.batch import equilibrium_values
 from denguekit.analysis.r0.single_set import NoValue
 from denguekit.analysis.uncertainty import reductions
@@ -16,12 +15,13 @@ from denguekit.core.errors import input_error, quote
 from denguekit.core.messages import Option, message_of
 from denguekit.core.notices import Notice
 from denguekit.engine.arguments import grid
-from denguekit.engine.arguments.inputs import input_rows
+from denguekit.engine.arguments.inputs import Columns, input_rows
 from denguekit.engine.batch import Tolerance, run_batch
-from denguekit.engine.cautions import RELAXED
+from denguekit.engine.cautions import RELAXED_IN_SOME
 from denguekit.engine.drive import check_covers, last_time
 from denguekit.engine.executor import Executor
 from denguekit.engine.peaks import find_peaks
+from denguekit.engine.simulate import SetOutputs, Simulation, map_sets
 from denguekit.model.candidates import unnamed_infected
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN
@@ -107,7 +107,8 @@ def compute_output(
                 model, notices = reductions.with_incidence(model)
             times = np.array([end]) if output.times is None else output.times
             summaries = {str(kind): partial(reduce_runs, kind, name)}
-            task = partial(reductions.run_and_reduce, model, tolerance, times, summaries)
+            simulation = Simulation(model, tolerance, times)
+            task = partial(reductions.run_and_reduce, simulation, summaries)
             outputs = map_sets(task, columns, max(len(times), 32) * len(model.initial), executor)
             if kind == "over_time" and not name:
                 period = f"{times[0]:.4g} {model.time_unit}s"
@@ -150,7 +151,7 @@ def _peaks(
     runs = run_batch(model.structure, rows, times, tolerance, sets=sets, start=0.0)
     peaks = find_peaks(runs, [name], zoom=6, rounds=5)
     failures = dict(sorted((refused | runs.failures).items()))
-    notices = (RELAXED.with_text("In some of the sets: " + RELAXED),) if runs.relaxed else ()
+    notices = (RELAXED_IN_SOME,) if runs.relaxed else ()
     return SetOutputs({"peak": peaks.height, "peak_time": peaks.time}, failures, notices)
 
 

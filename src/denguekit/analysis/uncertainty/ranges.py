@@ -14,7 +14,6 @@ from denguekit.core.notices import Notice
 from denguekit.engine.drive import check_free, curves_in
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.tokens import ExpressionError
-from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
 
@@ -113,7 +112,7 @@ def _default_range(model: Model, name: str) -> Range:
         what = f"{name} is 0 and has no range"
         raise input_error("missing", what, f"write {name}=LOW:HIGH", _PLACE)
     low, high = sorted(float(f"{value * (1 + side):.15g}") for side in (-_HALF_WIDTH, _HALF_WIDTH))
-    is_proportion = name in model.parameters and domain_of(model, name) == "share"
+    is_proportion = name in model.parameters and model.domains[name] == "share"
     return low, min(high, 1.0) if is_proportion else high
 
 

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.analysis.parameter_sets import Columns, SetOutputs
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote, suggest
 from denguekit.core.notices import Notice
+from denguekit.engine.arguments.inputs import Columns
 from denguekit.engine.results import Ensemble
-from denguekit.engine.simulate import SolverSettings, run_sets
+from denguekit.engine.simulate import SetOutputs, Simulation
 from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 
@@ -23,13 +23,9 @@ OF = Place.of_option("of")
 
 
 def run_and_reduce(
-    model: Model,
-    solver: SolverSettings,
-    times: Array,
-    summaries: Mapping[str, Summary],
-    columns: Columns,
+    simulation: Simulation, summaries: Mapping[str, Summary], columns: Columns
 ) -> SetOutputs:
-    runs = run_sets(model, solver, times, columns)
+    runs = simulation.run(columns)
     values = {}
     for name, summary in summaries.items():
         rows = np.asarray(summary(runs))
@@ -37,7 +33,7 @@ def run_and_reduce(
             what = f"{name} gave {rows.dtype} of shape {rows.shape} for {len(runs.ok)} sets"
             raise input_error("bad-value", what, "give numbers, with a row for each set", OF)
         values[name] = rows.astype(np.float64)  # a copy, so that the runs can be freed
-    return SetOutputs(values, runs.failures, runs._notes)
+    return SetOutputs(values, runs.failures, runs._known_warnings)
 
 
 def reduce_runs(kind: Reduction, compartment: str | None, runs: Ensemble) -> Array:

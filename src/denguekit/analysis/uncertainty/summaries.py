@@ -4,46 +4,35 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.analysis.parameter_sets import map_sets
 from denguekit.analysis.uncertainty import reductions
-from denguekit.analysis.uncertainty.failures import failure_notice
 from denguekit.analysis.uncertainty.reductions import OF, Summary, compartment_named, reduce_runs
 from denguekit.analysis.uncertainty.results import Summaries
-from denguekit.core.arguments import Day
 from denguekit.core.arrays import read_only
 from denguekit.core.errors import input_error, quote
 from denguekit.core.frozen import FrozenMap
 from denguekit.engine.arguments import inputs
-from denguekit.engine.arguments.grid import Duration
-from denguekit.engine.drive import driven
 from denguekit.engine.executor import Executor, Progress
-from denguekit.engine.simulate import checked_solver
-from denguekit.model.load import ModelLike, ModelOptions, as_model
+from denguekit.engine.results import failure_notice, finished
+from denguekit.engine.simulate import RunOptions, checked_simulation, map_sets
+from denguekit.model.load import ModelLike
 from denguekit.model.model import Model
 
 
 def summarize(
     model: ModelLike,
-    samples: Any,
+    samples: Any = None,
     times: ArrayLike | None = None,
     of: str | Summary | Iterable[str | Summary] | Mapping[str, str | Summary] = "total",
     *,
-    until: Duration | None = None,
-    every: Duration | None = None,
-    method: str = "auto",
-    step: Duration | None = None,
-    denominator: float | str | None = None,
+    sweep: inputs.Sweep | None = None,
     rtol: float = inputs.DEFAULT_RTOL,
     atol: float = 0.0,
-    drive: Mapping[str, Any] | None = None,
-    start: Day = None,
     threads: int | None = None,
     client: Any = None,
     progress: Progress | None = None,
-    **options: Unpack[ModelOptions],
+    **options: Unpack[RunOptions],
 ) -> Summaries:
     """Like ``ensemble``, for more sets than fit in memory. It keeps only what ``of`` asks for.
 
@@ -62,17 +51,15 @@ def summarize(
     >>> list(result.to_frame().columns), int(result["total"].argmax())
     (['m', 'total', 'peak:I_h'], 2)
     """
-    model = driven(as_model(model, takes_events=True, **options), drive, start)
-    solver = checked_solver(model, method, step, denominator, rtol, atol)
-    requests = _by_name(of)
+    simulation = checked_simulation(model, times, rtol=rtol, atol=atol, **options)
+    model, requests = simulation.model, _by_name(of)
     summaries = {name: _as_summary(model, request) for name, request in requests.items()}
     counts_cases = "total" in requests.values()
     simulated, notices = reductions.with_incidence(model) if counts_cases else (model, [])
-    columns = inputs.checked_samples(model, samples)
-    grid, grid_notices = inputs.output_times(model, times, until, every, step=step, sets=16)
-    task = partial(reductions.run_and_reduce, simulated, solver, grid, summaries)
-    executor = Executor.of(threads, client, progress)
-    outputs = map_sets(task, columns, len(grid) * len(model.compartments), executor)
+    columns = inputs.checked_sets(model, samples, sweep)
+    inputs.check_size(model, simulation.times, sets=16)  # the smallest part
+    task = partial(reductions.run_and_reduce, simulation._replace(model=simulated), summaries)
+    outputs = map_sets(task, columns, simulation.size, Executor.of(threads, client, progress))
     notices += outputs.notices
     if outputs.failures:
         notices.append(failure_notice(columns, outputs.failures))
@@ -80,9 +67,9 @@ def summarize(
         model=model,
         samples=FrozenMap((name, read_only(column)) for name, column in columns.items()),
         values=FrozenMap((name, read_only(rows)) for name, rows in outputs.values.items()),
-        ok=read_only(~np.isin(np.arange(inputs.count_sets(columns)), list(outputs.failures))),
+        ok=finished(inputs.count_sets(columns), outputs.failures),
         failures=FrozenMap(outputs.failures),
-        warnings=(*grid_notices, *model.warnings, *notices),
+        warnings=(*model.warnings, *notices),
     )
 
 

@@ -1,7 +1,6 @@
 """Choose the stepper for each set: try the cheapest, and pass on the sets that it cannot finish."""
 
 from dataclasses import replace
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,12 +9,10 @@ from denguekit.core.arrays import Array, Indices
 from denguekit.engine.adaptive.loop import STALL_PROGRESS, Status, emit_kernel
 from denguekit.engine.adaptive.steppers import STEPPERS, Rodas5P, StepperClass
 from denguekit.engine.adaptive.tolerance import NOISE_FLOOR, Tolerance
-from denguekit.engine.codegen.equations import Equations
-from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.sparse import TooDense
-from denguekit.engine.codegen.system import MIDSTEP, System, total
+from denguekit.engine.codegen.system import MIDSTEP, total
 from denguekit.engine.kernel.job import REPORT_HEAD, Job
-from denguekit.engine.kernel.launch import COMPILING, Kernel
+from denguekit.engine.kernel.launch import COMPILING, cached_kernel
 from denguekit.expr.evaluate import Evaluator
 from denguekit.expr.nodes import TIME
 
@@ -51,16 +48,9 @@ def run_stepper(
 ) -> None:
     """Integrate these sets with one stepper, ``width`` of them at a time."""
     with COMPILING:
-        kernel = _compiled(job.system, stepper, width)
+        kernel = cached_kernel(job.system, width, emit_kernel, stepper)
     settings = tolerance.rtol, tolerance.atol, tolerance.floor
     kernel.launch(job, sets, settings, job.switches, threads)
-
-
-@lru_cache(maxsize=64)
-def _compiled(system: System, stepper_class: StepperClass, width: int) -> Kernel:
-    equations = Equations(Module(width), system)
-    stepper = stepper_class(equations)
-    return Kernel(equations.module, emit_kernel(equations, stepper), stepper)
 
 
 def run_radau(job: Job, index: int, tolerance: Tolerance) -> None:

@@ -75,27 +75,29 @@ class EmbeddedRungeKutta:
         step.evaluate("rhs", 0, y, k[0])
         last = len(k) - 1
         # The last stage is computed as soon as its inputs are, so that k is read only once for two.
-        ready = max(j for j, weight in enumerate(tableau.a[last]) if weight) + 1
+        slopes_for_last = max(j for j, weight in enumerate(tableau.a[last]) if weight) + 1
         for s in range(1, last + 1):
-            outputs = [(stage, tableau.a[s])] if s < last else []
-            if s == ready:
-                outputs.append((last_stage, tableau.a[last]))
-            if outputs:
+            stages_to_fill = [(stage, tableau.a[s])] if s < last else []
+            if s == slopes_for_last:
+                stages_to_fill.append((last_stage, tableau.a[last]))
+            if stages_to_fill:
                 with code.loop(self.count) as i:
-                    loaded = [k[j][i] for j in range(s)]
-                    for values, weights in outputs:
-                        values[i] = y[i] + h * combine(weights, loaded.__getitem__)
+                    slopes = [k[j][i] for j in range(s)]
+                    for values, weights in stages_to_fill:
+                        values[i] = y[i] + h * combine(weights, slopes.__getitem__)
             step.evaluate("rhs", tableau.c[s], stage if s < last else last_stage, k[s])
-        previous_stage = stage if last > 1 else y
-        # The squared error, and the changes in the right-hand side and the state between stages.
-        sums = code.local(0, 0, 0)
+        previous = stage if last > 1 else y
+        # Between the last two stages, the slope's change over the state's is the fastest rate.
+        norms = code.local(0, 0, 0)
+        squares, slope_change, state_change = range(3)
         with code.loop(step.size) as i:
             new = y[i] + weighted(tableau.b, i)
             square, weight = step.squared_error(i, new, weighted(tableau.error, i))
-            sums[0] = sums[0] + square
-            sums[1] = sums[1].max(abs(k[-1][i] - k[-2][i]) * weight)
-            sums[2] = sums[2].max(abs(last_stage[i] - previous_stage[i]) * weight)
-        return Attempt(sums[0] * (1 / step.size), h * sums[1] > self.stiff_at * sums[2])
+            norms[squares] = norms[squares] + square
+            norms[slope_change] = norms[slope_change].max(abs(k[-1][i] - k[-2][i]) * weight)
+            norms[state_change] = norms[state_change].max(abs(last_stage[i] - previous[i]) * weight)
+        mean_square = norms[squares] * (1 / step.size)
+        return Attempt(mean_square, h * norms[slope_change] > self.stiff_at * norms[state_change])
 
 
 class Verner7(EmbeddedRungeKutta):

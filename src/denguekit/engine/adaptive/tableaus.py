@@ -8,7 +8,8 @@ Row = tuple[float, ...]
 class ExplicitPair(NamedTuple):
     """The Butcher tableau of an embedded Runge-Kutta pair.
 
-    Row i of ``a`` has i entries. ``error`` is the difference between the two rows of weights.
+    Row i of ``a`` has i entries. The weights ``b`` advance the solution, and ``order`` is their
+    order. ``error`` is ``b`` minus the weights of the embedded method.
     """
 
     order: int

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arrays import Array
-from denguekit.core.errors import Place, input_error, quote
+from denguekit.core.errors import Place, input_error, listing, quote
 from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.engine.adaptive.tolerance import Tolerance
@@ -58,22 +58,22 @@ def output_times(
     elif until is not None or every is not None:
         other = Option("every" if until is None else "until")
         raise input_error("conflict", "both times and " + other + " are given", "keep one")
-    return checked_times(times, sets, model), warnings
-
-
-def checked_times(times: ArrayLike, sets: int, model: Model) -> Array:
-    """A copy of the output times of a call that runs this many sets."""
     checked = _numbers(times, "times")
     if not (checked[0] >= 0 and checked[-1] < np.inf and (checked[1:] >= checked[:-1]).all()):
         is_wrong = ~np.isfinite(checked) | (checked < np.append(0, checked[:-1]))
         what = f"times has {checked[is_wrong][0]:g} at position {is_wrong.argmax()}"
         raise input_error("bad-value", what, "give finite times in increasing order, from 0 on")
     check_covers(model, float(checked[-1]))
-    if (size := sets * len(checked) * len(model.compartments)) > MOST_NUMBERS:
+    check_size(model, checked, sets)
+    return checked, warnings
+
+
+def check_size(model: Model, times: Array, sets: int) -> None:
+    """Refuse a result that would not fit in memory."""
+    if (size := sets * len(times) * len(model.compartments)) > MOST_NUMBERS:
         what = f"the result would hold {size:,} numbers, over the limit of {MOST_NUMBERS:,}"
         fix = "ask for fewer times, or fewer sets at once"
         raise input_error("over-limit", what, fix, limit=MOST_NUMBERS)
-    return checked
 
 
 def checked_tolerance(rtol: float, atol: float) -> Tolerance:
@@ -82,6 +82,14 @@ def checked_tolerance(rtol: float, atol: float) -> Tolerance:
     if not (isinstance(atol, numbers.Real) and 0 <= float(atol) < np.inf):
         raise input_error("bad-value", f"atol is {atol!r}", "give a finite number of 0 or more")
     return Tolerance(rtol, max(atol, _LEAST_ATOL))
+
+
+def checked_sets(model: Model, samples: Any, sweep: Sweep | None) -> dict[str, Array]:
+    """The sets that a caller gives in one of these two ways."""
+    if sweep and samples is not None:
+        what = "both " + Option("samples") + " and " + Option("sweep") + " are given"
+        raise input_error("conflict", what, "keep one")
+    return combinations(model, sweep) if sweep else checked_samples(model, samples)
 
 
 def checked_samples(model: Model, samples: Any) -> dict[str, Array]:
@@ -133,6 +141,11 @@ def _swept_value(model: Model, name: str, value: float | str) -> float:
 
 def count_sets(columns: Columns) -> int:
     return len(next(iter(columns.values())))
+
+
+def set_label(columns: Columns, index: int) -> str:
+    """The values of one set as text, such as ``a = 0.5, b = 2``."""
+    return listing((f"{name} = {column[index]:g}" for name, column in columns.items()), 4)
 
 
 def input_rows(model: Model, samples: Columns) -> tuple[Array, dict[int, str]]:

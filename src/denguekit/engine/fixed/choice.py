@@ -64,8 +64,8 @@ def checked_choice(
         raise input_error("conflict", what, fix)
     if scheme is None:
         if step is not None:
-            what = f"step is {step}, but the method {method} chooses its own steps"
-            advice = f"choose a method from {listing(SCHEMES)}, or leave the step out"
+            what = Option("step") + f" is {step}, but the method {method} chooses its own steps"
+            advice = "leave it out, or choose a " + Option("method") + f" from {listing(SCHEMES)}"
             raise input_error("conflict", what, advice)
         return None
     if step is None:

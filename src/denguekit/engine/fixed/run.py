@@ -1,7 +1,7 @@
 """Compile a scheme for a model, run it over sets, and say what went wrong on the way."""
 
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -11,17 +11,15 @@ from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.cautions import MOST_NEGATIVES, trough
-from denguekit.engine.codegen.equations import Equations
-from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.sparse import TooDense
-from denguekit.engine.codegen.system import System, system_of
+from denguekit.engine.codegen.system import system_of
 from denguekit.engine.fixed import loop
 from denguekit.engine.fixed.choice import FixedMethod
 from denguekit.engine.fixed.signs import RateSigns
 from denguekit.engine.fixed.splitting import Splitting, positivity_warnings, split
-from denguekit.engine.fixed.steppers import SCHEMES, Scheme
+from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.engine.kernel.job import REPORT_HEAD, Job
-from denguekit.engine.kernel.launch import COMPILING, Kernel
+from denguekit.engine.kernel.launch import COMPILING, cached_kernel
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model
@@ -30,15 +28,6 @@ from denguekit.model.values import undefined_cause
 _HUGE = 1e30
 """A run that fails beyond this multiple of its largest input has overflowed."""
 _NO_SWITCHES = np.empty((1, 0))
-
-
-@lru_cache(maxsize=64)
-def _compiled(
-    system: System, scheme_class: type[Scheme], splitting: Splitting | None, width: int
-) -> Kernel:
-    equations = Equations(Module(width), system)
-    scheme = scheme_class(equations, splitting)
-    return Kernel(equations.module, loop.emit_loop(equations, scheme), scheme)
 
 
 class SplitFlows:
@@ -86,9 +75,10 @@ class FixedRun:
     def solve(self, sets: Indices, width: int, threads: int = 1) -> tuple[Notice, ...]:
         """Run these sets, ``width`` at a time, and give the warnings that concern them all."""
         method, step, _ = self.choice
+        system, scheme = self.job.system, SCHEMES[method]
         try:
             with COMPILING:
-                kernel = _compiled(self.job.system, SCHEMES[method], self._splitting, width)
+                kernel = cached_kernel(system, width, loop.emit_loop, scheme, self._splitting)
         except TooDense:
             what = f"too many compartments are linked by flows for {method} to solve its equations"
             fix = "use " + Option("method", "nsfd") + " or " + Option("method", "auto")
@@ -111,7 +101,7 @@ class FixedRun:
         when = f"at t = {time:.6g}, in step {steps + 1} of {method} with h = {h:g}"
         if negatives := self.negatives(index):
             when += f" ({negatives[0][0]} went negative at t = {negatives[0][1]:.6g})"
-        advice = "try a smaller step; 'denguekit schemes' finds the largest safe one"
+        advice = "try a smaller step; denguekit's 'schemes' finds the largest safe one"
 
         def failure(code: str, text: str) -> Notice:
             return Notice(code, f"{name} {text}", "error", time=time, compartment=name)
@@ -134,7 +124,7 @@ class FixedRun:
         negatives = [(name, count * self.choice.step, low) for name, count, low in entries if count]
         return sorted(negatives, key=lambda entry: entry[1])
 
-    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+    def warnings_about(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
         """Each warning about one of these sets, with that set."""
         for index in sets.tolist():
             notices = list(self._negative_warnings(index))
@@ -150,7 +140,7 @@ class FixedRun:
                 f"to {lowest:.4g}. The result keeps the negative values."
             )
             if not self._positivity_warnings:
-                text += " 'denguekit schemes' finds the step sizes that avoid this."
+                text += " To find the step sizes that avoid this, use denguekit's 'schemes'."
             yield Notice("negative-values", text, compartment=name, time=time, lowest=lowest)
 
     def _missed_switch(self, index: int) -> Iterator[Notice]:

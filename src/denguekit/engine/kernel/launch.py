@@ -1,12 +1,14 @@
 """Compile a kernel once, and run it over the sets of a job, on threads if asked."""
 
 import threading
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from denguekit.core.arrays import Array, Indices
+from denguekit.engine.codegen.equations import Equations
 from denguekit.engine.codegen.ir import Module
 from denguekit.engine.codegen.jit import MachineCode, register_width
 from denguekit.engine.codegen.system import System
@@ -30,12 +32,24 @@ def lanes_for(system: System) -> int:
 
 
 class Kernel:
-    """The machine code of a module that defines ``integrate``."""
+    """The machine code that takes steps for ``width`` sets at once.
 
-    def __init__(self, module: Module, work_size: int, stepper: object) -> None:
-        self._width, self._work_size = module.width, work_size
-        self._stepper = stepper  # it owns tables that the machine code reads
-        self._code = MachineCode(module)
+    ``emit_loop`` defines ``integrate`` around a stepper, and gives the size of its work array. The
+    stepper's class is called with the equations and any further ``arguments``.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        width: int,
+        emit_loop: Callable[[Equations, Any], int],
+        stepper_class: Callable[..., object],
+        *arguments: object,
+    ) -> None:
+        equations = Equations(Module(width), system)
+        self._stepper = stepper_class(equations, *arguments)  # it owns tables that the code reads
+        self._width, self._work_size = width, emit_loop(equations, self._stepper)
+        self._code = MachineCode(equations.module)
         self._integrate = self._code.function("integrate", len(ARGUMENTS))
 
     def launch(
@@ -64,3 +78,6 @@ class Kernel:
         while control[LoopControl.FINISHED] < len(sets) and not is_cancelled():
             control[LoopControl.QUOTA] = 1 + _QUOTA // self._work_size
             self._integrate(*addresses)
+
+
+cached_kernel = lru_cache(maxsize=128)(Kernel)

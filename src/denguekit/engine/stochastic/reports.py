@@ -41,7 +41,7 @@ class Reports:
         failed = np.flatnonzero(self.rows[:, STATUS] > ChainStatus.DECIDED).tolist()
         return {run: self._explain(self.rows[run]) for run in failed}
 
-    def of(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
+    def warnings_about(self, sets: Indices) -> Iterator[tuple[int, Notice]]:
         """Each warning, with the first of these runs that it is about."""
         flows = self.model.structure.flows
         if self.patience and len(runs := sets[self.rows[sets, WORK] > self.patience]):

@@ -9,8 +9,8 @@ from denguekit.present.text import model as shown_model
 _TITLES = {"sobol": "Sobol indices", "prcc": "Partial rank correlations (PRCC)"}
 _MEANINGS = {
     "sobol": (
-        "The first index is the proportion of the variance that a parameter causes alone. The "
-        "total index adds what it causes together with other parameters."
+        "The first-order index is the proportion of the variance that a parameter causes alone. "
+        "The total index adds what it causes together with other parameters."
     ),
     "prcc": "Near 1, the output rises steadily with the parameter. Near -1, it falls steadily.",
 }
@@ -37,11 +37,12 @@ def subject(result: Sensitivity) -> str:
 def distribution(result: Sensitivity) -> Blocks:
     summary, count = result.distribution, len(result.ranges)
     shown = {key: significant(value, 4) for key, value in summary.items()}
-    varied = f"{count} values vary, each" if count > 1 else f"{next(iter(result.ranges))} varies"
+    first = next(iter(result.ranges))
+    varied = f"{count} parameters vary, each" if count > 1 else f"{first} varies"
     failed = f"{result.failed:,} failed" if result.failed else "none failed"
     yield Paragraph(
-        f"{varied} uniformly over its range. Of {result.sets:,} sets ({result.samples:,} samples, "
-        f"seed {result.seed}), {failed}."
+        f"{varied} uniformly over its range. Of {result.sets:,} parameter sets "
+        f"({result.samples:,} samples, seed {result.seed}), {failed}."
     )
     if result.indices:
         text = (
