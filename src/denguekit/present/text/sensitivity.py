@@ -14,6 +14,7 @@ _MEANINGS = {
     ),
     "prcc": "Near 1, the output rises steadily with the parameter. Near -1, it falls steadily.",
 }
+_COLUMNS = {"first": "first-order"}
 _ROWS_IN_TIME, _LEADERS = 8, 6
 
 
@@ -46,11 +47,12 @@ def distribution(result: Sensitivity) -> Blocks:
     )
     if result.indices:
         text = (
-            f"The median is {shown['median']}, and 95 % of the sets lie from {shown['lower']} to "
-            f"{shown['upper']}. The mean is {shown['mean']}."
+            f"The median is {shown['median']}, and 95 % of the parameter sets lie from "
+            f"{shown['lower']} to {shown['upper']}. The mean is {shown['mean']}."
         )
     else:
-        text = f"It does not vary: it is {significant(summary['median'], 6)} in every set."
+        value = significant(summary["median"], 6)
+        text = f"It does not vary: it is {value} in every parameter set."
     if "above_one" in summary:
         low, high = 100 * summary["above_one_lower"], 100 * summary["above_one_upper"]
         text += f" The probability that R0 exceeds 1 is {100 * summary['above_one']:.1f} %"
@@ -68,7 +70,8 @@ def indices(result: Sensitivity) -> Blocks:
             row += f"{index[key]:.4f}", f"{low:.3f} to {high:.3f}"
         rows.append(row)
     yield Paragraph(_MEANINGS[result.method])
-    yield Grid(["", "range", *(cell for key in keys for cell in (key, "95 % interval"))], rows)
+    header = (cell for key in keys for cell in (_COLUMNS.get(key, key), "95 % interval"))
+    yield Grid(["", "range", *header], rows)
 
 
 def _over_time(result: Sensitivity) -> Blocks:
