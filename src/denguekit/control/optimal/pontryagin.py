@@ -124,7 +124,7 @@ class Hamiltonian:
         if sum(expr.size for expr in (*self._adjoints, *self._first)) > MOST_SYMBOLS:
             return None
         is_convex = self._derivatives(point, costates, multiplier)[1].min(axis=0) > 0
-        writer = _FormulaWriter(problem.shorthand, structure.scope.names.values())
+        writer = _ConditionWriter(problem.shorthand, structure.scope.names.values())
         rhs = structure.rhs_from(tuple(flow.rate for flow in structure.flows))
         terms = (self._costate(name) * proportions_joined([x])[0] for name, x in rhs.items())
         running, _, spending = problem.written
@@ -183,7 +183,7 @@ def _has_kink(expr: Expr, name: str) -> bool:
     return any(name in test.symbols for test in tests)
 
 
-class _FormulaWriter:
+class _ConditionWriter:
     """Writes derived formulas in terms of the model's definitions."""
 
     def __init__(self, shorthand: Mapping[str, Expr], declared: Iterable[str]) -> None:
