@@ -150,7 +150,7 @@ def certified(name, preset=None):
     statement = statement_about(
         system, (steady.endemic or steady.disease_free.equilibria)[-1].exact
     )
-    return prove(statement, hints_for(system, steady.disease_free.equilibria[0].exact, steady.r0))
+    return prove(statement, hints_for(system, steady.disease_free.equilibria, steady.r0))
 
 
 def with_step(certificate, old, new):

@@ -4,7 +4,12 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from denguekit.analysis.equilibria.find import EquilibriumList, EquilibriumPoint, find_equilibria
-from denguekit.analysis.equilibria.formulas import EquilibriumFormulas, equilibrium_formulas
+from denguekit.analysis.equilibria.formulas import (
+    LARGER_BUDGET,
+    EquilibriumFormulas,
+    budget_advice,
+    equilibrium_formulas,
+)
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.centre_manifold import direction_at_threshold
 from denguekit.analysis.r0.disease_free import DiseaseFree
@@ -87,6 +92,8 @@ class EquilibriumAnalysis:
 
     def _listed(self, kind: _Kind, search: EquilibriumList) -> list[EquilibriumPoint]:
         """The equilibria that a search found. It also warns of any that may be missing."""
+        if search.is_out_of_work:
+            self.warnings.append(LARGER_BUDGET)
         if search.why_incomplete:
             self.complete = False
             self._warn(
@@ -120,6 +127,7 @@ class EquilibriumAnalysis:
             except GaveUp as reason:
                 formulas.append(None)
                 self._missing_formulas.setdefault(kind, []).append(str(reason))
+                self.warnings += budget_advice(reason)
         return formulas
 
     def _reproduction_numbers(self) -> None:
@@ -127,14 +135,13 @@ class EquilibriumAnalysis:
         if disease_free.no_r0:
             self.warnings.append(disease_free.no_r0.notice)
             return
-        state, matrices, (first,) = disease_free.state, disease_free.matrices, self._first_formulas
+        (first,) = self._first_formulas
         formulas = first.complete if first else None
         self.r0, notices = describe_r0(disease_free, formulas, self.budget.share(0.3))
         self.warnings += [*disease_free.notices, *notices]
-        generation, uninfected = matrices.generation, disease_free.uninfected
+        generation = disease_free.matrices.generation
         self.type_reproduction = type_numbers(generation, model.infected, model.populations)
-        next_generation = disease_free.next_generation
-        self.elasticities, is_tie = elasticities(uninfected, state, next_generation, matrices)
+        self.elasticities, is_tie = elasticities(disease_free)
         if is_tie:
             self._warn(
                 "tied-r0",
@@ -142,5 +149,5 @@ class EquilibriumAnalysis:
                 "increase in each parameter, and the direction of the bifurcation is that of the "
                 "first strain or place.",
             )
-        if self.r0.value and disease_free.is_stable(state) is not False:
+        if self.r0.value and disease_free.is_stable(disease_free.state) is not False:
             self.direction = direction_at_threshold(disease_free, self.elasticities)

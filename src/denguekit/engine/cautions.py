@@ -11,6 +11,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array, Indices
 from denguekit.core.notices import Notice
+from denguekit.core.numbers import amount
 from denguekit.engine.adaptive.tolerance import NOISE_FLOOR, Tolerance
 from denguekit.engine.events import run_with_events
 from denguekit.model.model import Model
@@ -103,9 +104,9 @@ def trough(model: Model, times: Array, values: Array) -> Iterator[Notice]:
         first, last = falls[0] + 1, returns[0] + 1
         lowest = first + infected[first:last].argmin()
         text = (
-            f"Infection falls below {threshold_text} near t = {times[first]:.4g}, reaches "
-            f"{infected[lowest]:.3g} near t = {times[lowest]:.4g}, and returns near "
-            f"t = {times[last]:.4g}. In a real population it would have died out, so the "
+            f"Infection falls below {threshold_text} near t = {amount(times[first])}, reaches "
+            f"{infected[lowest]:.3g} near t = {amount(times[lowest])}, and returns near "
+            f"t = {amount(times[last])}. In a real population it would have died out, so the "
             "later outbreaks need an imported case."
         )
         span = {"start": float(times[first]), "end": float(times[last])}

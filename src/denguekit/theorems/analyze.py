@@ -67,15 +67,14 @@ def analyze(
     if rates is None:
         from denguekit.analysis.r0.periodic.analysis import PeriodicAnalysis  # it loads the engine
 
-        steady, hints = None, hints_for(system, {}, None)
+        steady, hints = None, hints_for(system, [], None)
         reproduction: PeriodicAnalysis | EquilibriumAnalysis
         reproduction = PeriodicAnalysis(model, budget, warnings)
     else:
         warnings += time_notices
         reproduction = steady = EquilibriumAnalysis(system, work, warnings)
-        disease_free = steady.disease_free.equilibria
-        hints = hints_for(system, disease_free[0].fractions if disease_free else {}, steady.r0)
-    posed = well_posedness(system, violations, hints, work.share(0.2))
+        hints = hints_for(system, steady.disease_free.equilibria, steady.r0)
+    posed = well_posedness(system, hints, work.share(0.2), warnings)
     equilibria = _equilibria(steady, hints) if steady else ()
     warnings += _stability_warnings(equilibria, has_r0=reproduction.r0 is not None)
     return Analysis(

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from denguekit.analysis.equilibria.find import EquilibriumPoint, State
+from denguekit.analysis.equilibria.formulas import budget_advice
 from denguekit.analysis.equilibria.stability import Linearisation
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.equilibrium_analysis import EquilibriumAnalysis
-from denguekit.analysis.r0.disease_free import absent_populations
+from denguekit.analysis.r0.disease_free import DiseaseFree, absent_populations
 from denguekit.core.budget import GaveUp
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.numbers import significant
@@ -29,7 +30,7 @@ def global_stability(
     """Look for a counterexample, and if there is none, for a proof."""
     system, budget = steady.system, steady.budget.share(0.6)
     others = [point.state for point in steady.points if point is not target]
-    if refuted := refutation(system, steady.disease_free.uninfected, target.state, local, others):
+    if refuted := refutation(steady.disease_free, target.state, local, others):
         return refuted
     try:
         if not local.stable:
@@ -39,6 +40,7 @@ def global_stability(
             raise GaveUp("a proof needs rational rates and an equilibrium in rational numbers")
         constraints, proof, certificate = budget.run(_narrated_proof, statement, hints)
     except GaveUp as error:
+        steady.warnings += budget_advice(error)
         return GlobalStability("undecided", str(error))
     scope = "these values of the parameters"
     if _has_rounded_constants(system):
@@ -50,23 +52,19 @@ def global_stability(
 
 
 def refutation(
-    system: EquilibriumSystem,
-    uninfected: EquilibriumSystem,
-    target: State,
-    local: Linearisation,
-    others: Sequence[State],
+    disease_free: DiseaseFree, target: State, local: Linearisation, others: Sequence[State]
 ) -> GlobalStability | None:
     """A counterexample, if there is one: an unstable eigenvalue, or another equilibrium."""
     if local.stable is False:
         eigenvalue = local.eigenvalues[0]
         reason = f"an eigenvalue has the positive real part {significant(eigenvalue.real, DIGITS)}"
         return GlobalStability("refuted", reason, witness=FrozenMap({"eigenvalue": eigenvalue}))
+    system, capacities = disease_free.system, capacity_factors(disease_free.system)
     infected = [name for name in system.model.infected if target[name]]
-    capacities = capacity_factors(system)
     for other in others if infected else [*others, *_equilibria_on_lines(system, target)]:
         if (
             all(factor > -1e-9 for factor in evaluate(capacities, other))
-            and not absent_populations(uninfected, other)
+            and not absent_populations(disease_free.uninfected, other)
             and all(other[name] for name in infected)
         ):
             reason = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from denguekit.analysis.algebra.abbreviations import FormulaTable
-from denguekit.analysis.equilibria.results import RouthHurwitz
+from denguekit.analysis.equilibria.routh_hurwitz import RouthHurwitz
 from denguekit.analysis.r0.results import R0, BifurcationDirection
 from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from denguekit.analysis.equilibria.find import EquilibriumPoint
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.elasticity import perron_vector
 from denguekit.analysis.r0.results import R0
@@ -37,10 +38,8 @@ def statement_about(system: EquilibriumSystem, target: Mapping[str, Fraction]) -
     )
 
 
-def hints_for(
-    system: EquilibriumSystem, disease_free: Mapping[str, Fraction], r0: R0 | None
-) -> Hints:
-    """``disease_free`` is the disease-free equilibrium, or is empty if there is none."""
+def hints_for(system: EquilibriumSystem, points: list[EquilibriumPoint], r0: R0 | None) -> Hints:
+    """``points`` are the disease-free equilibria, if there are any. The first is used."""
     structure = system.model.structure
     groups = []
     for members in structure.populations.values():
@@ -49,8 +48,9 @@ def hints_for(
             groups.append(tuple(name for name in system.names if name in group))
     groups = [group for group in dict.fromkeys(groups) if group]
     capacities, ceilings = capacity_factors(system), []
+    disease_free = points[0].fractions if points else {}
     if disease_free:
-        disease_free = dict.fromkeys(system.names, Fraction(0)) | dict(disease_free)
+        disease_free = dict.fromkeys(system.names, Fraction(0)) | disease_free
         # A rate such as (all births - infected births) is positive only in a bounded population.
         for group in groups:
             ceiling = number(sum(disease_free[name] for name in group)) - add(*map(symbol, group))

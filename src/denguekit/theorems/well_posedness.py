@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from denguekit.analysis.equilibria.field import orthant_signs
+from denguekit.analysis.equilibria.formulas import budget_advice
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import listing
 from denguekit.core.frozen import FrozenMap
+from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ONE, TIME, ZERO, Expr, add, fold, rebuild, substitute, symbol, walk
 from denguekit.expr.signs import NEGATIVE, NIL, POSITIVE
 from denguekit.expr.text import to_text
@@ -20,9 +22,10 @@ from denguekit.theorems.statements import statement_about
 
 
 def well_posedness(
-    system: EquilibriumSystem, violations: Sequence[str], hints: Hints, budget: Budget
+    system: EquilibriumSystem, hints: Hints, budget: Budget, warnings: list[Notice]
 ) -> WellPosedness:
-    """``violations`` has a sentence for each compartment that was found to become negative."""
+    """``warnings`` has one for each compartment that was found to become negative, among others."""
+    violations = [notice for notice in warnings if notice.code == "can-go-negative"]
     constraints: tuple[Expr, ...] | None = None  # None if no invariant region is known
     bounds: list[Bound] = []
     try:
@@ -30,6 +33,7 @@ def well_posedness(
         constraints = statement.constraints
         boundedness = _boundedness(system, statement, bounds, unbounded)
     except GaveUp as reason:
+        warnings += budget_advice(reason)
         boundedness = Finding("undecided", f"No bounds were found, because {reason}.")
     region = _region(system, constraints or (), bounds)
     positivity = _positivity(system, violations, constraints)

@@ -107,15 +107,20 @@ def _perron_root(
         return abs(value) / scale
 
     factors = [f for f in factors_of(characteristic(ring, ratios).numerator) if f.degrees()[0]]
-    parts = coefficients(min(factors, key=relative_size), 0)
-    stride = math.gcd(*(n for n, part in enumerate(parts) if not part.is_zero()))
-    *lower, leading = parts[::stride]
-    if len(lower) > 2:
-        raise GaveUp(NO_CLOSED_FORM)
+    (*lower, leading), stride = quadratic_in_power(min(factors, key=relative_size), 0)
     *constant_term, trace = (as_fractions(writer.ratio(Ratio.of(-part, leading))) for part in lower)
     if constant_term:
         trace = (trace + power(trace * trace + number(4) * constant_term[0], HALF)) / number(2)
     return _root(trace, stride, signs)
+
+
+def quadratic_in_power(poly: Poly, variable: int) -> tuple[list[Poly], int]:
+    """The coefficients as a polynomial in x^n, and n. Gives up if the degree is then above 2."""
+    parts = coefficients(poly, variable)
+    stride = math.gcd(*(n for n, part in enumerate(parts) if not part.is_zero()))
+    if len(parts[::stride]) > 3:
+        raise GaveUp(NO_CLOSED_FORM)
+    return parts[::stride], stride
 
 
 def characteristic(ring: Ring, matrix: Sequence[Sequence[Ratio]]) -> Ratio:

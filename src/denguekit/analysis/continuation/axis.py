@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
 _FAR = 1e9
@@ -36,7 +35,7 @@ class Axis:
     @staticmethod
     def whole(model: Model, name: str, coarseness: float = 1.0) -> "Axis":
         """The domain, up to nine orders of magnitude beyond both 1 and the current value."""
-        domain, plausible = domain_of(model, name), model.structure.parameters[name].range
+        domain, plausible = model.domains[name], model.structure.parameters[name].range
         size = abs(model.parameters[name]) or max(map(abs, plausible or (0.1,))) or 0.1
         floor, far = min(size, 1) / _FAR, max(size, 1) * _FAR
         low = {"positive": floor, "real": -far}.get(domain, 0.0)

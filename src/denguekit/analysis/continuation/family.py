@@ -9,8 +9,9 @@ import numpy as np
 from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
 from denguekit.analysis.equilibria.field import VectorField
-from denguekit.analysis.equilibria.kinks import as_choice, is_at_kink, without_idle_guards
-from denguekit.analysis.equilibria.stability import blocks, rounded_eigenvalues
+from denguekit.analysis.equilibria.kinks import as_choice, choices, is_at_kink, without_idle_guards
+from denguekit.analysis.equilibria.search import population_sizes
+from denguekit.analysis.equilibria.stability import blocks, rounded_eigenvalues, within_totals
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.core.arrays import Array, Indices
@@ -18,10 +19,9 @@ from denguekit.core.errors import ComputationError, InputError
 from denguekit.core.notices import Notice
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
-from denguekit.expr.nodes import ONE, ZERO, Expr, branch, fold, rebuild, substitute, symbol, walk
+from denguekit.expr.nodes import ONE, Expr, branch, fold, rebuild, substitute, symbol
 from denguekit.expr.tape import Tape
 from denguekit.expr.text import to_text
-from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 from denguekit.model.varying import derived_parameters
 
@@ -61,7 +61,8 @@ class ParameterFamily:
         self.disease_free = DiseaseFree(self.system)
         """At that generic value. It gives the structure that all values have in common."""
         self.names = self.system.names
-        self.is_proportion = domain_of(model, name) == "share"
+        self.is_proportion = model.domains[name] == "share"
+        self.population_sizes = population_sizes(base, self.names)
         self.symbols = (*self.names, _ABOVE, _BELOW)
         self.infected = np.array([name in model.infected for name in self.names], dtype=bool)
         self.dependents = derived_parameters(base, [name])
@@ -69,7 +70,7 @@ class ParameterFamily:
         rhs = self.in_symbols([self.system.symbolic_rhs[name] for name in self.names])
         self._check_totals(dict(zip(self.names, rhs, strict=True)))
         systems = self.system, self.disease_free.uninfected
-        totals, uninfected_totals = map(self._total_residuals, systems)
+        totals, uninfected_totals = (self.in_symbols(x.symbolic_residuals) for x in systems)
         self._field = _PointField([*rhs, *totals, *uninfected_totals], self.symbols)
         rows = np.arange(len(self.names), self._field.count)
         self.total_rows = {True: rows[: len(totals)], False: rows[len(totals) :]}
@@ -94,15 +95,6 @@ class ParameterFamily:
     def disease_free_at(self, value: float) -> DiseaseFree:
         """Raises ``InputError`` if the value is not valid."""
         return DiseaseFree.of(self.model.set({self.name: value}), self.system.rates)
-
-    @cached_property
-    def population_sizes(self) -> Array:
-        """For each compartment, the initial size of its population."""
-        model = self.system.model
-        size: dict[str, float] = {}
-        for members in model.populations.values():
-            size |= dict.fromkeys(members, sum(model.initial[member] for member in members))
-        return np.array([size.get(name) or 1.0 for name in self.names])
 
     @np.errstate(all="ignore")
     def jacobian(self, state: Array, value: float) -> tuple[Array, Array]:
@@ -138,23 +130,13 @@ class ParameterFamily:
     def _switching(self) -> list[Expr]:
         """The rates that have a condition."""
         rates = self.in_symbols(self.system.rates)
-        return [r for r in rates if any(n.op in ("if", "min", "max", "abs") for n in walk([r]))]
+        return [r for r in rates if choices([r], self.symbols)]
 
     def _reduction(self, system: EquilibriumSystem) -> tuple[tuple[Indices, ...], Array]:
         """The Jacobian's entries for the independent unknowns, and a basis within the totals."""
-        names = system.names
-        fixed = {t.first: t.weights for t in system.totals if t.first in names}
-        independent = [name for name in names if name not in fixed]
-        basis = np.eye(len(names))[:, [names.index(name) for name in independent]]
-        for name, weights in fixed.items():
-            basis[names.index(name)] = [-float(weights.get(other, 0)) for other in independent]
-        rows, columns = ([self.names.index(name) for name in x] for x in (independent, names))
-        return np.ix_(rows, columns), basis
-
-    def _total_residuals(self, system: EquilibriumSystem) -> list[Expr]:
-        absent = {name: ZERO for name in self.model.compartments if name not in system.names}
-        residuals = [total.expr - total.of(system.initial) for total in system.totals]
-        return self.in_symbols(substitute(residuals, absent))
+        independent, basis = within_totals(system)
+        columns = np.array([self.names.index(name) for name in system.names], dtype=int)
+        return np.ix_(columns[independent], columns), basis
 
     def _check_totals(self, rhs: dict[str, Expr]) -> None:
         for total in self.system.totals:
@@ -187,8 +169,7 @@ def _resolved_guards(rates: Sequence[Expr], models: Callable[[], list[Model]]) -
 
     def visit(node: Expr, args: list[Expr]) -> Expr:
         node = rebuild(node, args)
-        choice = as_choice(node)
-        if choice is None or choice.op != "if":
+        if (choice := as_choice(node)) is None:
             return node
         outcomes = {without_idle_guards([node], model)[0] for model in models()}
         if node in outcomes:

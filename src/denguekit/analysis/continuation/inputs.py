@@ -6,7 +6,6 @@ from collections.abc import Collection
 from denguekit.core.errors import InputError, input_error, listing, quote, suggest
 from denguekit.core.notices import Notice
 from denguekit.model.candidates import unnamed_infected
-from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, is_in_domain
 
@@ -50,7 +49,7 @@ def checked_range(
     model: Model, name: str, start: object, end: object, warnings: list[Notice]
 ) -> tuple[float, float]:
     """A user's range, lowest first. It may leave an inferred domain, but not a stated one."""
-    domain, ends = domain_of(model, name), []
+    domain, ends = model.domains[name], []
     for which, given in (("start", start), ("end", end)):
         if not (isinstance(given, numbers.Real) and abs(float(given)) < 1e100):
             what = f"the {which} of the range is {given!r}"

@@ -42,9 +42,12 @@ def brackets(
                 yield index + lowest.x, index + 1
 
 
-def zero_in(function: Function, bracket: tuple[float, float]) -> float | None:
-    """Where the sign changes, at a zero or at a jump. None if the ends have the same sign."""
+def zero_in(function: Function, bracket: tuple[float, float], **tolerances: float) -> float | None:
+    """Where the sign changes, at a zero or at a jump. None if the ends have the same sign.
+
+    It is also None if the function fails. ``tolerances`` are ``xtol`` and ``rtol`` of ``brentq``.
+    """
     try:
-        return float(brentq(function, *bracket, xtol=1e-12, disp=False))
-    except ValueError:
+        return float(brentq(function, *bracket, disp=False, **{"xtol": 1e-12} | tolerances))
+    except (ValueError, RuntimeError):
         return None

@@ -9,6 +9,8 @@ from denguekit.expr.nodes import TIME, ZERO, Expr, substitute
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model
 
+REMOVE_TIME = "For constant conditions, set the size of each time-dependent term to 0."
+
 
 def depends_on_time(model: Model) -> bool:
     return _is_timed(model.structure.rates, model.exact_parameters)
@@ -24,10 +26,7 @@ def autonomous_rates(model: Model, warnings: list[Notice] | None = None) -> tupl
         return rates
     warnings = [] if warnings is None else warnings
     if depends_on_time(model):
-        text = (
-            "There is no equilibrium: the rates depend on time t. To analyse the model in constant "
-            "conditions, set the size of the seasonal or timed term to 0."
-        )
+        text = "There is no equilibrium: the rates depend on time t. " + REMOVE_TIME
         warnings.append(Notice("depends-on-time", text))
         return None
     pinned = {name: value for name, value in values.items() if value is ZERO}

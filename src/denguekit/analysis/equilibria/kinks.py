@@ -18,11 +18,11 @@ Sides = Mapping[Expr, bool]
 
 
 def as_choice(node: Expr) -> Expr | None:
-    """``min``, ``max`` and ``abs`` as the ``if`` that they stand for."""
+    """``min``, ``max`` and ``abs`` as the ``if`` that they stand for. None without a condition."""
     if node.op in ("min", "max"):
-        return branch("<=" if node.op == "min" else ">=", node.args[0], node.args[1], *node.args)
-    if node.op == "abs":
-        return branch(">=", node.args[0], ZERO, node.args[0], -node.args[0])
+        node = branch("<=" if node.op == "min" else ">=", node.args[0], node.args[1], *node.args)
+    elif node.op == "abs":
+        node = branch(">=", node.args[0], ZERO, node.args[0], -node.args[0])
     return node if node.op == "if" else None
 
 
@@ -36,8 +36,7 @@ def without_idle_guards(rates: Sequence[Expr], model: Model) -> list[Expr]:
 
     def visit(node: Expr, args: list[Expr]) -> Expr:
         node = rebuild(node, args)
-        choice = as_choice(node)
-        if choice is None or choice.op != "if":
+        if (choice := as_choice(node)) is None:
             return node
         left, right, then, otherwise = choice.args
         tested = (left.symbols | right.symbols) & positive.keys()
@@ -59,12 +58,8 @@ def is_at_kink(rates: Sequence[Expr], state: Mapping[str, float]) -> bool:
 
 def choices(equations: Sequence[Expr], names: Collection[str]) -> list[Expr]:
     """The parts of the equations whose condition involves any of these names."""
-    candidates = ((node, as_choice(node)) for node in walk(equations))
-    return [
-        node
-        for node, choice in candidates
-        if choice and choice.op == "if" and any(x.symbols & set(names) for x in choice.args[:2])
-    ]
+    nodes = ((node, as_choice(node)) for node in walk(equations))
+    return [n for n, c in nodes if c and any(x.symbols & set(names) for x in c.args[:2])]
 
 
 def pieces(equations: Sequence[Expr], names: Collection[str]) -> Iterator[Sides]:
@@ -83,7 +78,7 @@ def sides_at(nodes: Collection[Expr], point: Mapping[str, Expr]) -> Sides:
 
 def is_always_at_switch(nodes: Collection[Expr], points: Mapping[str, Any]) -> bool:
     """Whether one of the conditions is exactly at its switch at all of the points."""
-    sides = (evaluate(c.args[:2], points) for c in map(as_choice, nodes) if c and c.op == "if")
+    sides = (evaluate(c.args[:2], points) for c in map(as_choice, nodes) if c)
     return any(np.all(np.abs(left - right) <= 1e-12 * np.abs(left)) for left, right in sides)
 
 

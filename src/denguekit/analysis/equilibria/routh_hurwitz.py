@@ -5,12 +5,35 @@ Their values are often too large or too small for floats, so they are computed a
 
 import decimal
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import zip_longest
 
 import numpy as np
 
-from denguekit.analysis.equilibria.results import HurwitzCondition, RouthHurwitz
+
+@dataclass(frozen=True)
+class HurwitzCondition:
+    """That a coefficient (a1, a2, ...) or a Hurwitz determinant (D2, D3, ...) is positive.
+
+    It has that ``name``, its ``value``, and whether the condition ``holds``.
+    """
+
+    name: str
+    value: Decimal
+    holds: bool
+
+
+@dataclass(frozen=True)
+class RouthHurwitz:
+    """The Routh-Hurwitz criterion at an equilibrium. It ``holds`` if all its ``conditions`` do.
+
+    ``coefficients`` are those of the characteristic polynomial, starting with the leading 1.
+    """
+
+    coefficients: tuple[Decimal, ...]
+    conditions: tuple[HurwitzCondition, ...]
+    holds: bool
 
 
 def routh_hurwitz(eigenvalues: Sequence[complex]) -> RouthHurwitz:

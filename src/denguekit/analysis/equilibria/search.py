@@ -3,7 +3,7 @@
 It solves log(gains/losses) = 0 for the logarithms of the compartments.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -43,13 +43,15 @@ def is_listed(state: Array, states: Collection[Array], tolerance: float = 1e-5) 
     return any(np.allclose(state, other, rtol=tolerance, atol=0) for other in states)
 
 
-def population_sizes(model: Model, names: Sequence[str]) -> Array:
-    """For each of these compartments, the initial size of its population, or 1 if that is 0."""
-    sizes = {
-        name: sum(model.initial[member] for member in members)
-        for members in model.populations.values()
-        for name in members
-    }
+def population_sizes(
+    model: Model, names: Sequence[str], state: Mapping[str, float] | None = None
+) -> Array:
+    """For each of these compartments, the size of its population, or 1 if that is 0.
+
+    The sizes are those at ``state``, or else the initial ones.
+    """
+    state, groups = state or model.initial, model.populations.values()
+    sizes = {name: sum(state[x] for x in members) for members in groups for name in members}
     return np.array([sizes.get(name) or 1.0 for name in names])
 
 

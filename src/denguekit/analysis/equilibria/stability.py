@@ -40,15 +40,24 @@ def linearise(system: EquilibriumSystem, state: State) -> Linearisation:
         jacobian[:] = np.nan
     if not np.isfinite(jacobian).all():
         return Linearisation(jacobian, ())
-    # Each total fixes its first compartment, so only the others are independent.
+    independent, basis = within_totals(system)
+    magnitudes = np.abs(derivatives).sum(axis=0)[independent] @ np.abs(basis)
+    values = rounded_eigenvalues(jacobian[independent] @ basis, magnitudes)
+    return Linearisation(jacobian, tuple(sorted(values, key=lambda z: (-z.real, -z.imag))))
+
+
+def within_totals(system: EquilibriumSystem) -> tuple[list[int], Array]:
+    """The positions of the independent unknowns, and a basis of the changes that keep the totals.
+
+    Each total fixes its first compartment, so only the others are independent.
+    """
+    names = system.names
     fixed = {total.first: total for total in system.totals if total.first in names}
     independent = [index for index, name in enumerate(names) if name not in fixed]
     basis = np.eye(len(names))[:, independent]
     for name, total in fixed.items():
         basis[names.index(name)] = [-float(total.weights.get(names[j], 0)) for j in independent]
-    magnitudes = np.abs(derivatives).sum(axis=0)[independent] @ np.abs(basis)
-    values = rounded_eigenvalues(jacobian[independent] @ basis, magnitudes)
-    return Linearisation(jacobian, tuple(sorted(values, key=lambda z: (-z.real, -z.imag))))
+    return independent, basis
 
 
 def blocks(matrix: Array) -> list[list[int]]:

@@ -46,7 +46,7 @@ class BranchingProcess:
         except DependsOnTime:
             raise NoBranchingProcess(
                 "the rates depend on time t, so it depends on when the case arrives; for constant "
-                "conditions, set the size of the seasonal or timed term to 0"
+                "conditions, set the size of each time-dependent term to 0"
             ) from None
         if disease_free.no_r0:
             raise NoBranchingProcess("there is no R0, because " + disease_free.no_r0.reason)

@@ -96,15 +96,14 @@ def _critical_value(r0_at: Callable[[float], float], value: float) -> float | No
     return float(np.exp(points[-1][0])) if abs(points[-1][1]) <= 1e-11 else None
 
 
-def backwardness(
-    system: EquilibriumSystem, state: State, matrices: NextGenerationMatrices
-) -> float | None:
-    """At values with R0 = 1: the coefficient a divided by the size of its terms, from -1 to 1.
+def backwardness(disease_free: DiseaseFree) -> float | None:
+    """The coefficient a divided by the size of its terms, from -1 to 1, with F scaled to R0 = 1.
 
     It has no unit, so a search can follow it to values at which the bifurcation is backward.
     """
-    point = {**state, _ALONG: 0.0}
-    system = replace(system, rates=system.numeric_rates)
+    point, (F, V) = {**disease_free.state, _ALONG: 0.0}, disease_free.matrices
+    system = replace(disease_free.system, rates=disease_free.system.numeric_rates)
+    matrices = NextGenerationMatrices(F / disease_free.r0, V)
     if (first_order := _first_order(system, point, matrices)) is None:
         return None
     derivatives, w = first_order

@@ -84,13 +84,13 @@ class DiseaseFree:
         """The equilibria in the order of the rule, with any reasons why some may be missing."""
         search = find_equilibria(self.uninfected, self._budget)
         if len(search.points) > 1:
-            search.points.sort(key=self._rank)
+            search.points.sort(key=lambda x: self.rank(x.state, self.is_stable(x.state)))
         return search
 
-    def _rank(self, point: EquilibriumPoint) -> tuple[int, bool, float]:
-        """The three steps of the rule, as a key for sorting."""
-        absent = absent_populations(self.uninfected, point.state)
-        return len(absent), self.is_stable(point.state) is False, -sum(point.state.values())
+    def rank(self, state: State, is_stable: bool | None) -> tuple[int, bool, float]:
+        """The three steps of the rule, as a key for sorting. The least is chosen."""
+        absent = absent_populations(self.uninfected, state)
+        return len(absent), is_stable is False, -sum(state.values())
 
     @property
     def equilibria(self) -> list[EquilibriumPoint]:
@@ -210,8 +210,9 @@ def choice_notice(chosen: State, r0: float, others: Sequence[tuple[State, float]
         return listing((f"{name} = {significant(state.get(name, 0), 6)}" for name in differing), 4)
 
     text = (
-        "Several disease-free equilibria are stable while nobody is infected. Whatever the initial "
-        f"conditions, R0 = {significant(r0, 6)} belongs to the one with {described(chosen)}."
+        "Several disease-free equilibria are stable while nobody is infected, and the initial "
+        "conditions decide which one is approached. The reported "
+        f"R0 = {significant(r0, 6)} belongs to the one with {described(chosen)}."
     )
     for state, value in others:
         text += f" At the one with {described(state)}, R0 is {significant(value, 6)}."

@@ -5,11 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import numpy as np
 
 from denguekit.analysis.equilibria.field import jacobian_at
-from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.equilibria.system import EquilibriumSystem
-from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices
+from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.core.arrays import Array
 from denguekit.expr.bulk import Reverse
 from denguekit.model.model import Model
@@ -17,25 +16,20 @@ from denguekit.model.model import Model
 Gradient = Mapping[str, float]
 
 
-def elasticities(
-    uninfected: EquilibriumSystem,
-    state: State,
-    symbolic: NextGeneration,
-    numeric: NextGenerationMatrices,
-) -> tuple[dict[str, float | None], bool]:
+def elasticities(disease_free: DiseaseFree) -> tuple[dict[str, float | None], bool]:
     """(p/R0) dR0/dp, largest in size first, and whether several strains tie for R0.
 
     In a tie it is the effect of an increase in p. It is None if any change in p destroys the
     equilibrium.
     """
-    model, r0 = uninfected.model, numeric.r0
+    model, uninfected, r0 = disease_free.model, disease_free.uninfected, disease_free.r0
     if not r0:
         return {}, False
-    point = {**model.parameters, **state}
+    point = {**model.parameters, **disease_free.state}
     values = np.array(list(model.parameters.values()))
     parameter_changes = _parameter_jacobian(model) * values
     state_changes, is_destroyed = _equilibrium_changes(uninfected, point, parameter_changes)
-    rows = list(_r0_gradients(symbolic, numeric, point))
+    rows = list(_r0_gradients(disease_free, point))
     direct = _as_matrix(rows, model.parameters) @ parameter_changes
     by_strain = (direct + _as_matrix(rows, uninfected.names) @ state_changes) / r0
     on_increase = np.where(values < 0, by_strain.min(axis=0), by_strain.max(axis=0))
@@ -81,12 +75,11 @@ def _parameter_jacobian(model: Model) -> Array:
     return jacobian
 
 
-def _r0_gradients(
-    symbolic: NextGeneration, numeric: NextGenerationMatrices, point: Mapping[str, float]
-) -> Iterator[Gradient]:
+def _r0_gradients(disease_free: DiseaseFree, point: Mapping[str, float]) -> Iterator[Gradient]:
     """For each block of K = F V^-1 that attains R0: dR0 = l (dF - K dV) V^-1 r / (l r)."""
+    symbolic, numeric = disease_free.next_generation, disease_free.matrices
     generation, r0 = numeric.generation, numeric.r0
-    tape = Reverse([*symbolic.F.values(), *symbolic.V.values()], point)
+    tape = Reverse(symbolic.entries, point)
     for block in blocks(generation):
         part = generation[np.ix_(block, block)]
         if np.abs(np.linalg.eigvals(part)).max() < r0 * (1 - 1e-10):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from denguekit.analysis.algebra.abbreviations import matrix_table, shorten_for, star_symbols
 from denguekit.analysis.algebra.radius import Entries, SignAssumptions, spectral_radius_formula
 from denguekit.analysis.equilibria.find import State
-from denguekit.analysis.equilibria.formulas import check_formulas
+from denguekit.analysis.equilibria.formulas import budget_advice, check_formulas
 from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices
 from denguekit.analysis.r0.results import R0, PeriodicR0
@@ -31,11 +31,11 @@ def describe_r0(
     stars = star_symbols(model, state)
     star_values = {stars[name].name: size for name, size in state.items()}
     try:
-        expr = r0_formula(next_generation, state_formulas or stars, star_values, value, budget)
+        expr = r0_formula(disease_free, state_formulas or stars, star_values, budget)
         short = shorten_for(model, {"R0": expr})
     except GaveUp as reason:
         text = f"R0 has no formula here, because {reason}. Its value is computed numerically."
-        return record, [Notice("no-r0-formula", text, reason=reason.code)]
+        return record, [Notice("no-r0-formula", text, reason=reason.code), *budget_advice(reason)]
     record = replace(record, compact=short.formulas["R0"], where=short.where)
     if expr.symbols <= model.parameters.keys():
         return replace(record, formula=to_text(expr)), []
@@ -72,13 +72,13 @@ def entries_at(entries: Entries, state: Mapping[str, Expr]) -> dict[tuple[int, i
 
 
 def r0_formula(
-    matrices: NextGeneration, state: Mapping[str, Expr], stars: State, value: float, budget: Budget
+    disease_free: DiseaseFree, state: Mapping[str, Expr], stars: State, budget: Budget
 ) -> Expr:
     """``state`` has the equilibrium's formulas, and ``stars`` the values of their extra symbols.
 
-    Raises ``GaveUp`` unless a formula is found that reproduces ``value``.
+    Raises ``GaveUp`` unless a formula is found that reproduces the value of R0.
     """
-    system = matrices.system
+    system, matrices = disease_free.system, disease_free.next_generation
     values = system.values | {name: number(size) for name, size in stars.items()}
     parameters = system.model.structure.parameters
     real = {name for name, parameter in parameters.items() if parameter.domain == "real"}
@@ -86,5 +86,5 @@ def r0_formula(
     proportions = frozenset(n for n in parameters if system.model.domains[n] == "share")
     F, V = entries_at(matrices.F, state), entries_at(matrices.V, state)
     expr = budget.run(spectral_radius_formula, F, V, values, SignAssumptions(signs, proportions))
-    check_formulas({"R0": expr}, {"R0": value}, values)
+    check_formulas({"R0": expr}, {"R0": disease_free.r0}, values)
     return expr

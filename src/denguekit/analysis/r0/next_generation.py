@@ -1,6 +1,7 @@
 """The next-generation matrix, R0 and the type reproduction numbers."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +50,14 @@ class NextGenerationMatrices(NamedTuple):
     def r0(self) -> float:
         return spectral_radius(self.generation)
 
+    @property
+    def r0_or_nan(self) -> float:
+        """For matrices that were not checked. It is NaN if an infection never ends."""
+        with suppress(np.linalg.LinAlgError):
+            if (np.linalg.solve(self.V, np.ones(len(self.V))) > 0).all():
+                return float(np.abs(np.linalg.eigvals(self.generation)).max())
+        return np.nan
+
     def among(self, block: Sequence[int]) -> "NextGenerationMatrices":
         return NextGenerationMatrices(self.F[np.ix_(block, block)], self.V[np.ix_(block, block)])
 
@@ -75,6 +84,16 @@ class NextGeneration:
                     V.setdefault((index[flow.target], index[name]), []).append(-derivative)
         zeros = {} if at_any_state else dict.fromkeys(self.infected, ZERO)
         self.F, self.V = _summed(F, zeros), _summed(V, zeros)
+        self.entries = [*self.F.values(), *self.V.values()]
+        self.keys = np.array([*self.F, *self.V], dtype=int).reshape(-1, 2)
+        """The row and the column of each of the ``entries``."""
+        self.is_new = np.arange(len(self.entries)) < len(self.F)
+
+    def as_matrices(self, values: Array) -> NextGenerationMatrices:
+        """F and V from a number for each of the ``entries``."""
+        both = np.zeros((2, len(self.infected), len(self.infected)))
+        both[(~self.is_new).astype(int), *self.keys.T] = values
+        return NextGenerationMatrices(*both)
 
     def at(self, state: State) -> NextGenerationMatrices:
         """F and V at a disease-free equilibrium. Raises ``NoR0`` if the method does not apply."""
@@ -82,25 +101,20 @@ class NextGeneration:
         if is_at_kink(self.system.numeric_rates, state):
             raise NoR0(KINK)
         point = self.system.values | {name: number(value) for name, value in state.items()}
-        matrices = NextGenerationMatrices(*(self._numbers(x, point) for x in (self.F, self.V)))
+        values = at_values(self.entries, point)
+        for (_, column), value in zip(self.keys, values, strict=True):
+            if not value.is_number:
+                raise NoR0(
+                    f"a rate has no finite derivative with respect to {self.infected[column]} at "
+                    "the disease-free equilibrium"
+                )
+        matrices = self.as_matrices(np.array([float(value.value) for value in values]))
         self.check(matrices)
         return matrices
 
     def require_infections(self) -> None:
         if not self.system.model.structure.new_infections:
             raise NoR0("no flow brings new infections into an infected compartment")
-
-    def _numbers(self, entries: Entries, point: Mapping[str, Expr]) -> Array:
-        matrix = np.zeros((len(self.infected),) * 2)
-        for key, value in zip(entries, at_values(list(entries.values()), point), strict=True):
-            if not value.is_number:
-                name = self.infected[key[1]]
-                raise NoR0(
-                    f"a rate has no finite derivative with respect to {name} at the disease-free "
-                    "equilibrium"
-                )
-            matrix[key] = float(value.value)
-        return matrix
 
     def check_signs(self, matrices: NextGenerationMatrices, largest: float) -> None:
         off_diagonal = matrices.V - np.diag(np.diag(matrices.V))

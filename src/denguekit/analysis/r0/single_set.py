@@ -75,8 +75,8 @@ def _at_stable_equilibrium(disease_free: DiseaseFree, compartment: str) -> SetSo
 
 
 def _depends_on_time_reason(model: Model, varied: Collection[str]) -> str:
-    reason = "the rates depend on time t, so there is no equilibrium"
+    reason = "the rates depend on time t, so there is no equilibrium unless the time-dependent term"
     zeros = {name: 0 for name in varied if model.parameters.get(name) == 0}
     if zeros and not depends_on_time(model):
-        return f"{reason} unless the timed term is fixed at 0 (try " + Option("set", zeros) + ")"
-    return f"{reason} unless the size of the timed term is set to 0"
+        return f"{reason} is fixed at 0 (try " + Option("set", zeros) + ")"
+    return f"{reason} is set to 0"

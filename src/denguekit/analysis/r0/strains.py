@@ -29,11 +29,7 @@ def strains(
 ) -> tuple[Strain, ...]:
     """Each cycle with its name and R0, if there are several. One that is broken has R0 = 0."""
     active = {index for block, _ in values for index in block}
-    F, V = np.zeros((2, len(formulas.infected), len(formulas.infected)))
-    for pattern, entries in ((F, formulas.F), (V, formulas.V)):
-        for place in entries:
-            pattern[place] = 1
-    possible = cycles(NextGenerationMatrices(F, V))
+    possible = cycles(formulas.as_matrices(np.ones(len(formulas.entries))))
     every = sorted([*values, *((block, 0.0) for block in possible if active.isdisjoint(block))])
     if len(every) < 2:
         return ()

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.analysis.algebra.abbreviations import shorten
+from denguekit.analysis.algebra.abbreviations import names_in_use, shorten
+from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.branches import BranchSet
 from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.equilibria.formulas import equilibrium_formulas
@@ -29,23 +30,26 @@ _FORMULA_BUDGET = 4.0
 
 
 class ThresholdFinder:
-    """Fills in an empty ``Threshold``. Without ``endemic``, only ``with_r0`` may be used."""
+    """Fills in an empty ``Threshold``. Raises ``DependsOnTime`` if the rates do.
 
-    def __init__(
-        self, family: ParameterFamily, warnings: list[Notice], *, endemic: bool = True
-    ) -> None:
-        self.family, self.name, self.warnings = family, family.name, warnings
-        self.branch_set = BranchSet(family, endemic=endemic)
+    Without ``endemic``, only ``with_r0`` may be used.
+    """
+
+    def __init__(self, result: Threshold, warnings: list[Notice], *, endemic: bool = True) -> None:
+        self.result, self.name, self.warnings = result, result.parameter, warnings
+        axis = Axis.whole(result.model, self.name)
+        self.family = ParameterFamily(result.model, self.name, axis, warnings)
+        self.branch_set = BranchSet(self.family, endemic=endemic)
         self.profile = R0Profile(self.branch_set)
         has_r0 = np.isfinite(self.profile.r0_values)
         self.values, self.r0s = self.profile.values[has_r0], self.profile.r0_values[has_r0]
         self.confirmed: dict[R0Crossing, DiseaseFree] = {}
 
-    def with_r0(self, result: Threshold) -> Threshold:
+    def with_r0(self) -> Threshold:
         """Add R0 at the current value, its profile, and the values at which it is 1."""
         r0, obstacle = None, ""
         try:
-            disease_free = self.family.disease_free_at(result.value)
+            disease_free = self.family.disease_free_at(self.result.value)
             r0 = disease_free.r0
             self.warnings += disease_free.notices
             if disease_free.is_continuum:
@@ -57,15 +61,15 @@ class ThresholdFinder:
             self._confirm(crossing)
         self.warnings += [*self._profile_warnings(), *self.branch_set.warnings()]
         return replace(
-            with_crossings(result, list(self.confirmed)),
+            with_crossings(self.result, list(self.confirmed)),
             r0=r0,
             reason=None if self.confirmed else self._why_no_crossing(r0, obstacle),
             profile=r0_profile(self.profile.values, self.profile.r0_values),
         )
 
-    def completed(self, result: Threshold) -> Threshold:
+    def completed(self) -> Threshold:
         """Also add the point of elimination, and the formula for the critical value."""
-        result = self.with_r0(result)
+        result = self.with_r0()
         critical = next((x for x in self.confirmed if x.value == result.critical), None)
         intervals = endemic_intervals(self.branch_set)
         value, reason = elimination(self.family.axis, self.name, intervals, critical)
@@ -82,7 +86,7 @@ class ThresholdFinder:
             )
             self.warnings.append(Notice("no-formula", text, cause=error.code))
             return result
-        short = shorten({"": formula}, set(result.model.structure.scope.names.values()))
+        short = shorten({"": formula}, names_in_use(result.model))
         return replace(
             result, formula=to_text(formula), compact=short.formulas[""], where=short.where
         )

@@ -13,7 +13,6 @@ from denguekit.analysis.thresholds.profile import R0Profile
 from denguekit.analysis.thresholds.results import EVEN_SLICES, Contour, ContourSlice
 from denguekit.core.arrays import read_only
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 
 _MOST_SLICES = 36
@@ -25,7 +24,7 @@ _COARSENESS = 3.0
 def default_range(model: Model, name: str) -> tuple[float, float]:
     """The default range: 0 to 1 for a proportion, or up to twice the value or its threshold."""
     current, plausible = model.parameters[name], model.structure.parameters[name].range
-    if domain_of(model, name) == "share":
+    if model.domains[name] == "share":
         return 0.0, 1.0
     critical = _slice(model, name, current).crossings
     if not critical and plausible and plausible[0] < plausible[1]:

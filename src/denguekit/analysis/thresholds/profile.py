@@ -14,8 +14,7 @@ from denguekit.analysis.continuation.branches import BranchSet
 from denguekit.analysis.continuation.curve import CurvePoint, NotConverged
 from denguekit.analysis.continuation.path import BranchPath
 from denguekit.analysis.continuation.zeros import brackets, zero_in
-from denguekit.analysis.r0.disease_free import absent_populations
-from denguekit.analysis.r0.next_generation import NextGenerationMatrices, NoR0
+from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.expr.tape import Tape
 
@@ -48,28 +47,21 @@ class R0Profile:
     def __init__(self, branch_set: BranchSet) -> None:
         family = self.family = branch_set.family
         self.paths = [path for path in branch_set.paths if not path.curve.endemic]
-        self.matrices = matrices = family.disease_free.next_generation
-        entries = [*matrices.F.values(), *matrices.V.values()]
-        self._tape = Tape(family.in_symbols(entries), family.symbols)
-        keys = [(0, *key) for key in matrices.F] + [(1, *key) for key in matrices.V]
-        self._keys = tuple(np.array(keys, dtype=int).reshape(-1, 3).T)
+        self.formulas = family.disease_free.next_generation
+        self._tape = Tape(family.in_symbols(self.formulas.entries), family.symbols)
         self._r0s = {path: np.array([self.r0(path, n) for n in path.points]) for path in self.paths}
-        self._absent = {path: self._absent_count(path) for path in self.paths}
         self._rank = cache(self._rank_of)
+        self._absent = {path: self._rank(path, len(path.points) // 2)[0] for path in self.paths}
         self.values, self.r0_values = np.array(sorted(self._chosen_points())).reshape(-1, 2).T
         """The parameter, in order, and R0 at each value. It is NaN where there is none."""
         self.crossings = self._crossings()
 
     def r0(self, path: BranchPath, point: CurvePoint) -> float:
-        count = len(self.matrices.infected)
-        both = np.zeros((2, count, count))
-        both[self._keys] = self._tape(self.family.symbol_values(*path.curve.state_and_value(point)))
-        matrices = NextGenerationMatrices(*both)
-        with suppress(NoR0, np.linalg.LinAlgError), np.errstate(all="ignore"):
-            self.matrices.check_signs(matrices, matrices.F.max())
-            infections_end = (np.linalg.solve(matrices.V, np.ones(count)) > 0).all()
-            if infections_end and np.isfinite(both).all():
-                return float(np.abs(np.linalg.eigvals(matrices.generation)).max())
+        entries = self._tape(self.family.symbol_values(*path.curve.state_and_value(point)))
+        matrices = self.formulas.as_matrices(entries)
+        with suppress(NoR0), np.errstate(all="ignore"):
+            self.formulas.check_signs(matrices, matrices.F.max())
+            return matrices.r0_or_nan if np.isfinite(entries).all() else math.nan
         return math.nan
 
     def jumps(self) -> Iterator[tuple[float, float]]:
@@ -92,11 +84,8 @@ class R0Profile:
     def _rank_of(self, path: BranchPath, index: int) -> tuple[int, bool, float]:
         state, value = path.curve.state_and_value(path.points[index])
         spectrum = self.family.eigenvalues(state, value, disease=False)
-        return self._absent[path], bool(spectrum and spectrum[0].real > 0), -state.sum()
-
-    def _absent_count(self, path: BranchPath) -> int:
-        present = dict(zip(self.family.names, path.curve.present.tolist(), strict=True))
-        return len(absent_populations(self.family.disease_free.uninfected, present))
+        named = dict(zip(self.family.names, state.tolist(), strict=True))
+        return self.family.disease_free.rank(named, not spectrum or spectrum[0].real <= 0)
 
     def _is_chosen(self, path: BranchPath, index: float) -> bool:
         """Whether R0 belongs to this equilibrium, among the disease-free ones at its value."""

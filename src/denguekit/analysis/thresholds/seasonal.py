@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
 
 from denguekit.analysis.continuation.work import WorkCount, analysis_cost
+from denguekit.analysis.continuation.zeros import zero_in
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.r0.periodic.next_generation import TOLERANCE, periodic_r0
 from denguekit.analysis.thresholds.profile import R0Crossing, with_crossings
@@ -87,13 +87,9 @@ class PeriodicScan:
 
     def crossing(self, ends: tuple[float, float]) -> R0Crossing | None:
         rising = self.r0s[ends[1]] > 1
-        try:
-            value = brentq(
-                lambda x: self.r0(x, TOLERANCE) - 1, *ends, xtol=1e-12 * np.ptp(ends), rtol=1e-8
-            )
-        except (ValueError, RuntimeError):
-            value = math.nan
-        if abs(self.r0s.get(value, math.nan) - 1) < 1e-4:
+        xtol = 1e-12 * (ends[1] - ends[0])
+        value = zero_in(lambda x: self.r0(x, TOLERANCE) - 1, ends, xtol=xtol, rtol=1e-8)
+        if value is not None and abs(self.r0s.get(value, math.nan) - 1) < 1e-4:
             return R0Crossing(value, rising)
         text = (
             f"R0 passes 1 between {self.name} = {ends[0]:.4g} and {ends[1]:.4g}, but it does so by "

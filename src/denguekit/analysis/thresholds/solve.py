@@ -4,15 +4,14 @@ Where R0 is 1, det(1 - F V^-1) is 0, even if R0 itself has no formula. The known
 which factor of that determinant to solve, and which of its roots to take.
 """
 
-import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 from denguekit.analysis.algebra import radius
 from denguekit.analysis.algebra.formula_writer import FormulaWriter, as_fractions
-from denguekit.analysis.algebra.polynomials import Poly, coefficients, factors_of
-from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
+from denguekit.analysis.algebra.polynomials import Poly, factors_of
+from denguekit.analysis.algebra.ring import Ratio, Ring
 from denguekit.core.budget import GaveUp
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import HALF, ONE, Expr, add, call, fold, number, power, rebuild
@@ -86,11 +85,8 @@ def _solved(zero: Expr, name: str, values: Values) -> Expr:
 
 def _root(poly: Poly, variable: int, writer: FormulaWriter) -> Expr:
     """The root at the crossing, of a polynomial that is linear or quadratic in some power."""
-    parts = coefficients(poly, variable)
-    degree_step = math.gcd(*(n for n, part in enumerate(parts) if not part.is_zero()))
-    parts, at_crossing = parts[::degree_step], writer.point[variable]
-    if len(parts) > 3:
-        raise GaveUp(NO_CLOSED_FORM)
+    parts, degree_step = radius.quadratic_in_power(poly, variable)
+    at_crossing = writer.point[variable]
     if len(parts) == 2:
         root = _shortest(Ratio.of(-parts[0], parts[1]), writer)
     else:

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Unpack
 
-from denguekit.analysis.continuation.axis import Axis
-from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.continuation.inputs import checked_range, parameter_named
 from denguekit.analysis.r0.disease_free import DependsOnTime
 from denguekit.analysis.thresholds.autonomous import ThresholdFinder
@@ -14,7 +12,6 @@ from denguekit.analysis.thresholds.tipping import BasinSearch
 from denguekit.core.errors import input_error
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice
-from denguekit.model.domains import domain_of
 from denguekit.model.load import ModelLike, ModelOptions, as_model
 
 
@@ -59,14 +56,14 @@ def threshold(
         fix = f"name one, or leave out the range, since all values of {name} are tried"
         raise input_error("missing", "a range was given, but no second parameter for it", fix)
     if name in model.parameters:
-        result = Threshold(model, name, domain_of(model, name), model.parameters[name])
+        result = Threshold(model, name, model.domains[name], model.parameters[name])
     else:
         result = Threshold(model, name, "nonnegative", model.initial[name])
     if basins:
         result = basins.completed(result, warnings)
     if not basins or (name in model.parameters and basins.system.totals):  # R0 may use a total
         try:
-            family = ParameterFamily(model, name, Axis.whole(model, name), warnings)
+            result = ThresholdFinder(result, warnings).completed()
         except DependsOnTime:
             from denguekit.analysis.thresholds.seasonal import PeriodicScan  # it loads the engine
 
@@ -74,8 +71,6 @@ def threshold(
             if second_range:
                 text = "There is no contour, because the rates depend on time."
                 warnings.append(Notice("no-contour", text))
-        else:
-            result = ThresholdFinder(family, warnings).completed(result)
     if second_range:
         result = replace(result, contour=contour(model, name, *second_range))
     return result.with_warnings(warnings)

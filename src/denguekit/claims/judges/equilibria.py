@@ -1,7 +1,6 @@
 """Judge statements on the existence, uniqueness and stability of equilibria."""
 
 from itertools import chain
-from typing import assert_never
 
 from denguekit.analysis.equilibria.find import EquilibriumPoint, State
 from denguekit.claims.file.statements import EquilibriumStatement
@@ -94,8 +93,6 @@ class _EquilibriumTest:
                 if any(sample.linearisation(point).stable is None for point in points):
                     self.doubt = "the eigenvalues do not decide its stability"
                     return None
-            case _:
-                assert_never(self.property)
         self.confirmed.append(sample)
         return None
 
@@ -108,8 +105,6 @@ class _EquilibriumTest:
                 return False
             case "is unique" | "is locally stable" | "is globally stable":
                 return self.is_conditional_on_r0
-            case _:
-                assert_never(self.property)
 
     def is_continuum(self, sample: ModelAtPoint) -> bool:
         is_line = self.kind == "disease-free" and sample.disease_free.is_continuum
@@ -151,8 +146,8 @@ def _other_equilibrium(sample: ModelAtPoint, point: EquilibriumPoint) -> ClaimVi
     everything = sample.equilibria("disease-free").points + sample.equilibria("endemic").points
     others = [other for other in everything if other is not point]
     others.sort(key=lambda other: not sample.linearisation(other).stable)
-    uninfected, states = sample.disease_free.uninfected, [other.state for other in others]
-    result = refutation(sample.system, uninfected, point.state, sample.linearisation(point), states)
+    states = [other.state for other in others]
+    result = refutation(sample.disease_free, point.state, sample.linearisation(point), states)
     if not (result and result.witness):
         return None
     initial = dict(result.witness["start"])

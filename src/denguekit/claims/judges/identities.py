@@ -68,8 +68,7 @@ class IdentityProver:
         except GaveUp:
             formulas = self.symbolic_state()
             unknowns = {formulas[name].name: size for name, size in state.items()}
-        matrices = self.sample.disease_free.next_generation
-        return r0_formula(matrices, formulas, unknowns, self.sample.r0, self.budget)
+        return r0_formula(self.sample.disease_free, formulas, unknowns, self.budget)
 
     def proves(self, differences: Sequence[Expr], states: Callable[[], Mapping[str, Expr]]) -> bool:
         """Whether each is identically 0, once the compartments are replaced by ``states()``."""

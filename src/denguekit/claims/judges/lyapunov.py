@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from denguekit.analysis.equilibria.find import State
+from denguekit.analysis.equilibria.search import population_sizes
 from denguekit.claims.file.kinds import LyapunovClaim
 from denguekit.claims.names import values_text
 from denguekit.claims.outcome import ClaimOutcome, ClaimViolation, Undecided, failure
@@ -113,9 +114,7 @@ class _LyapunovTest:
         rhs = model.structure.rhs_from(sample.rates)
         self.derivative = add(*(part * rhs[name] for name, part in gradient.items()))
         self.rng = np.random.default_rng(search.space.seed)
-        groups = model.populations.values()
-        totals = {n: sum(whole[m] for m in members) or 1.0 for members in groups for n in members}
-        self.population_sizes = np.array([totals[name] for name in names])
+        self.population_sizes = population_sizes(model, names, whole)
         self.scale = np.where(self.equilibrium > 0, self.equilibrium, self.population_sizes)
         self.is_relevant = np.array([name in gradient or name in model.infected for name in names])
 

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import get_args
 
-from scipy.optimize import brentq
-
 from denguekit.analysis.algebra.abbreviations import with_names
 from denguekit.analysis.continuation.results import EquilibriumKind
+from denguekit.analysis.continuation.zeros import zero_in
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.thresholds.threshold import threshold
 from denguekit.claims.judges.comparison import ClaimComparison, both_sides, compare
@@ -182,11 +180,10 @@ class CriticalValue(ClaimQuantities):
     def crossing(self, sample: ModelAtPoint, grid: Sequence[float]) -> float | None:
         points = [(x, y) for x in grid if not math.isnan(y := self.residual(sample, x))]
         for (low, at_low), (high, at_high) in pairwise(points):
-            with suppress(ValueError, RuntimeError):
-                if at_low * at_high <= 0:
-                    root = brentq(lambda x: self.residual(sample, x), low, high, xtol=1e-300)
-                    if abs(self.residual(sample, root)) < 1e-6:
-                        return float(root)
+            if at_low * at_high <= 0:
+                root = zero_in(lambda x: self.residual(sample, x), (low, high), xtol=1e-300)
+                if root is not None and abs(self.residual(sample, root)) < 1e-6:
+                    return root
         return None
 
     def nearest(self, sample: ModelAtPoint, claimed: float) -> float | None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import assert_never
 
 import numpy as np
 
@@ -96,8 +95,6 @@ def judge_scheme(search: CounterexampleSearch, body: SchemeClaim) -> ClaimOutcom
             is_true, is_exact, finding = _conservation(claim.model, body.method, steps, until)
         case "positive" | "stable":
             is_true, is_exact, finding = _step_limit(search.space_with(frozenset()), body)
-        case _:
-            assert_never(body.property)
     if is_true == body.negated:
         return failure(claim, claim.model, f"{finding}.", command)
     return ClaimOutcome("holds" if is_exact or not is_true else "consistent", f"{finding}.")

@@ -12,7 +12,6 @@ from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.centre_manifold import backwardness
 from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.elasticity import elasticities
-from denguekit.analysis.r0.next_generation import NextGenerationMatrices
 from denguekit.claims.names import R0
 from denguekit.core.budget import Budget
 from denguekit.expr.nodes import TIME, Expr
@@ -74,19 +73,12 @@ class ModelAtPoint:
 
     @cached_property
     def elasticities(self) -> Mapping[str, float | None]:
-        if not self.r0:
-            return {}
-        dfe = self.disease_free
-        return elasticities(dfe.uninfected, dfe.state, dfe.next_generation, dfe.matrices)[0]
+        return elasticities(self.disease_free)[0] if self.r0 else {}
 
     @cached_property
     def backwardness(self) -> float | None:
         """Positive if the bifurcation at R0 = 1 is backward."""
-        if not self.r0:
-            return None
-        matrices = self.disease_free.matrices
-        critical = NextGenerationMatrices(matrices.F / self.r0, matrices.V)
-        return backwardness(self.system, self.disease_free.state, critical)
+        return backwardness(self.disease_free) if self.r0 else None
 
     def linearisation(self, point: EquilibriumPoint) -> Linearisation:
         if id(point) not in self._linearisations:

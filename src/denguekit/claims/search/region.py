@@ -67,8 +67,7 @@ class AttractingRegion:
 
 def attracting_region(sample: ModelAtPoint, budget: Budget) -> AttractingRegion:
     """With each bound that the prover can check. Raises ``GaveUp``."""
-    equilibria = sample.disease_free.equilibria
-    hints = hints_for(sample.system, equilibria[0].fractions if equilibria else {}, None)
+    hints = hints_for(sample.system, sample.disease_free.equilibria, None)
     claim, bounds, unbounded = find_bounds(sample.system, hints, budget)
     constraints = [
         number(bound.value) - bound.form if bound.upper else bound.form - number(bound.value)

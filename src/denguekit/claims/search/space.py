@@ -12,7 +12,6 @@ from denguekit.claims.search.model_at_point import ModelAtPoint
 from denguekit.core.errors import InputError, Place
 from denguekit.core.numbers import significant
 from denguekit.expr.nodes import ZERO, Expr, substitute
-from denguekit.model.domains import domain_of
 from denguekit.model.model import Model
 from denguekit.model.values import is_in_domain
 
@@ -43,7 +42,7 @@ class ParameterSpace:
         self.rates = model.structure.rates if autonomous is None else autonomous
         # A parameter that switches a seasonal term off is not in the rates, and keeps its value.
         fixed |= _symbols(model.structure.rates) - _symbols(self.rates)
-        self.domains = {name: domain_of(model, name) for name in model.parameters}
+        self.domains = {name: model.domains[name] for name in model.parameters}
         independent = (n for n in model.parameters if not model.settings[n].formula.symbols)
         self.varied = [name for name in independent if name not in fixed]
         self.given = ModelAtPoint(model, self.rates)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from denguekit.analysis.algebra.abbreviations import FormulaTable
-from denguekit.analysis.equilibria.results import RouthHurwitz
+from denguekit.analysis.equilibria.routh_hurwitz import RouthHurwitz
 from denguekit.analysis.r0.results import R0
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
@@ -151,13 +151,17 @@ def type_numbers(numbers: Mapping[str, float | None]) -> Blocks:
     yield Grid(["population", "type reproduction number T"], rows)
     text = (
         "R0 counts one step of transmission, such as from host to vector. T counts a whole cycle "
-        "from one population back to itself. To eliminate the disease, a control that acts on "
-        "that population alone must prevent a proportion 1 - 1/T of its infections, not 1 - 1/R0."
+        "from one population back to itself."
     )
+    if any(x is not None and x > 1 for x in numbers.values()):
+        text += (
+            " To eliminate the disease, a control that acts on a population with T > 1 alone must "
+            "prevent a proportion 1 - 1/T of its infections, not 1 - 1/R0."
+        )
     if None in numbers.values():
         text += (
-            " If T is infinite, no such control is enough, because the other populations sustain "
-            "the disease."
+            " If T is infinite, no control of that population alone is enough, because the others "
+            "sustain the disease."
         )
     yield Paragraph(text)
 
@@ -172,7 +176,7 @@ def direction(result: Analysis) -> Blocks:
         f"R0 is 1 when {parameter} is {significant(bifurcation.at)}. The bifurcation is "
         f"{bifurcation.direction}: for R0 just below 1, there is {branch} endemic equilibrium near "
         "the disease-free one. The coefficients of the centre manifold theorem are "
-        f"{significant(bifurcation.a, 4)} and {significant(bifurcation.b, 4)}."
+        f"a = {significant(bifurcation.a, 4)} and b = {significant(bifurcation.b, 4)}."
     )
 
 

@@ -76,16 +76,21 @@ def elimination(result: Threshold) -> Blocks:
         return
     value = significant(result.elimination)
     yield Heading(f"The last endemic equilibrium disappears at {name} = {value}")
-    values, r0s = result.profile["at"], result.profile["r0"]
     if result.elimination == result.critical:
         yield Paragraph(
             "That is the critical value. No endemic equilibrium was found just past it."
         )
-    elif len(values) and np.interp(result.elimination, values, r0s) < 1:
+    elif is_r0_below_one(result, result.elimination):
         yield Paragraph(
             "That is not where R0 = 1. An endemic equilibrium can exist although R0 < 1, so R0 "
             "alone does not decide whether the disease dies out."
         )
+
+
+def is_r0_below_one(result: Threshold, value: float) -> bool:
+    """By interpolation in the profile. False if there is none."""
+    values, r0s = result.profile["at"], result.profile["r0"]
+    return bool(len(values) and np.interp(value, values, r0s) < 1)
 
 
 def _contour(result: Threshold, contour: Contour) -> Blocks:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from denguekit.analysis.equilibria.autonomous import REMOVE_TIME
 from denguekit.analysis.r0.disease_free import choice_notice
 from denguekit.analysis.r0.formula import r0_record
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.r0.periodic.next_generation import TOLERANCE, PeriodicNextGeneration
 from denguekit.analysis.r0.results import R0, PeriodicR0
-from denguekit.core.arrays import Array, read_only
+from denguekit.core.arrays import read_only
 from denguekit.core.errors import InputError, listing
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import TimeLimit
@@ -40,10 +41,7 @@ class PeriodicAnalysis:
             method = PeriodicNextGeneration(model)
             self.r0 = _r0_record(method)
         except NoR0 as error:
-            text = (
-                " There is no equilibrium either, as the rates depend on time t. For constant "
-                "conditions, set the size of the seasonal or timed term to 0."
-            )
+            text = " There is no equilibrium either, as the rates depend on time t. " + REMOVE_TIME
             warnings.append(error.notice.with_text(error.notice + text))
             return
         cost = method.work
@@ -132,25 +130,16 @@ def _r0_record(method: PeriodicNextGeneration) -> R0:
     solutions = method.solutions
     growths = [method.growth(each.steps, each.block)(np.ones(1)) for each in solutions]
     finest = max([method.first_steps, *(s.steps for s in solutions)], key=lambda s: len(s.edges))
-    mean = method.as_matrices(finest.exponents.sum(axis=0) / period.length)
+    mean = method.mean_over(finest)
+    frozen = [formulas.as_matrices(entries).r0_or_nan for entries in method.entries(times)]
     periodic = PeriodicR0(
         period=period.length,
         r0_of_mean=mean.r0,
         growth_rate=max(growths) / period.length if growths else None,
         times=read_only(times),
         state=FrozenMap(orbit),
-        frozen_r0=read_only(_frozen_r0(method, times)),
+        frozen_r0=read_only(np.array(frozen)),
     )
     state = {name: float(values[0]) for name, values in orbit.items()}
     by_cycle = [(each.block, each.value) for each in solutions]
     return r0_record(method.r0, state, formulas, mean, by_cycle, periodic)
-
-
-def _frozen_r0(method: PeriodicNextGeneration, times: Array) -> Array:
-    values = np.full(len(times), np.nan)
-    for index, entries in enumerate(method.entries(times)):
-        matrices = method.as_matrices(entries)
-        with suppress(np.linalg.LinAlgError):
-            if (np.linalg.solve(matrices.V, np.ones(len(matrices.V))) > 0).all():
-                values[index] = np.abs(np.linalg.eigvals(matrices.generation)).max()
-    return values

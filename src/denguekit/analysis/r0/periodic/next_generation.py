@@ -65,15 +65,13 @@ class PeriodicNextGeneration:
         matrices.require_infections()
         self.orbit = Orbit(system, self.period.length, state)
         self._floquet_work = 0.0
-        entries = [*matrices.F.values(), *matrices.V.values()]
-        self._evaluate = Evaluator(at_values(entries, system.values))
-        self.rows, self.columns = np.array([*matrices.F, *matrices.V], int).reshape(-1, 2).T
-        self.is_new = np.arange(len(entries)) < len(matrices.F)
+        self._evaluate = Evaluator(at_values(matrices.entries, system.values))
+        (self.rows, self.columns), self.is_new = matrices.keys.T, matrices.is_new
         times = self.period.length * (np.arange(7) + 0.3819) / 7
         if is_always_at_switch(choices(system.numeric_rates, model.infected), self._point(times)):
             raise NoR0(KINK)
         self.first_steps = self._steps(self._graded_edges())
-        self.mean = self.as_matrices(self.first_steps.exponents.sum(axis=0) / self.period.length)
+        self.mean = self.mean_over(self.first_steps)
         matrices.check(self.mean)
         blocks = cycles(self.mean)
         self.solutions = [self._solve(x, tolerance, _MOST_WORK / len(blocks)) for x in blocks]
@@ -97,10 +95,9 @@ class PeriodicNextGeneration:
             raise NoR0(f"a rate has no finite derivative with respect to {name} at {time}")
         return values
 
-    def as_matrices(self, entries: Array) -> NextGenerationMatrices:
-        both = np.zeros((2, *(len(self.model.infected),) * 2))
-        both[(~self.is_new).astype(int), self.rows, self.columns] = entries
-        return NextGenerationMatrices(*both)
+    def mean_over(self, steps: MagnusSteps) -> NextGenerationMatrices:
+        """F and V, averaged over a period."""
+        return self.formulas.as_matrices(steps.exponents.sum(axis=0) / self.period.length)
 
     def _solve(self, block: list[int], tolerance: float, allowance: float) -> PeriodicSolution:
         """R0 among these infected compartments, with the steps halved until it converges."""
@@ -151,8 +148,8 @@ class PeriodicNextGeneration:
 
     def _steps(self, edges: Array) -> MagnusSteps:
         entries = self._at_nodes(edges[:-1], np.diff(edges))
-        least_F = self.as_matrices(entries.min(axis=(0, 1))).F
-        greatest_V = self.as_matrices(entries.max(axis=(0, 1))).V
+        least_F = self.formulas.as_matrices(entries.min(axis=(0, 1))).F
+        greatest_V = self.formulas.as_matrices(entries.max(axis=(0, 1))).V
         largest = entries[..., self.is_new].max(initial=0)
         self.formulas.check_signs(NextGenerationMatrices(least_F, greatest_V), largest)
         return MagnusSteps(edges, exponents(entries, np.diff(edges)))

@@ -5,15 +5,21 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from denguekit.analysis.algebra import abbreviations
-from denguekit.analysis.algebra.abbreviations import FormulaTable, Shortened, star_name
+from denguekit.analysis.algebra.abbreviations import (
+    FormulaTable,
+    Shortened,
+    names_in_use,
+    star_name,
+)
 from denguekit.analysis.algebra.radius import Entries, next_generation_matrix
 from denguekit.analysis.equilibria.formulas import check_formulas
+from denguekit.analysis.r0.formula import entries_at
 from denguekit.analysis.r0.next_generation import NextGenerationMatrices
 from denguekit.analysis.r0.results import R0
 from denguekit.core.arrays import Array
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.expr.evaluate import at_values
-from denguekit.expr.nodes import ZERO, Expr, number, substitute
+from denguekit.expr.nodes import ZERO, Expr, number
 from denguekit.expr.parse import parse
 from denguekit.expr.text import to_text
 from denguekit.expr.tokens import ExpressionError
@@ -40,7 +46,7 @@ def next_generation(analysis: Analysis) -> GenerationDerivation | None:
     model, r0 = analysis.model, analysis.r0
     if r0 is None or r0.periodic or len(r0.infected) > MOST_MATRIX_ROWS:
         return None
-    sizes, used = analysis.equilibria[0].formula or {}, _used_names(model)
+    sizes, used = analysis.equilibria[0].formula or {}, names_in_use(model)
     empty = {star_name(name, used): ZERO for name, size in sizes.items() if size == "0"}
     try:
         F, V = (_entries(model, t, r0.infected, empty) for t in (r0.F_formula, r0.V_formula))
@@ -56,10 +62,6 @@ def next_generation(analysis: Analysis) -> GenerationDerivation | None:
     return GenerationDerivation(f, v, values, formulas)
 
 
-def _used_names(model: Model) -> set[str]:
-    return set(model.structure.scope.names.values())
-
-
 def _entries(
     model: Model, table: FormulaTable, names: Sequence[str], values: Mapping[str, Expr]
 ) -> Entries:
@@ -68,14 +70,13 @@ def _entries(
         for row, line in table.items()
         for column, text in line.items()
     }
-    pairs = zip(entries, substitute(list(entries.values()), values), strict=True)
-    return {key: entry for key, entry in pairs if entry is not ZERO}
+    return {key: entry for key, entry in entries_at(entries, values).items() if entry is not ZERO}
 
 
 def _generation_formulas(
     model: Model, r0: R0, F: Entries, V: Entries, generation: Array
 ) -> Shortened:
-    used = _used_names(model)
+    used = names_in_use(model)
     at_equilibrium = {star_name(name, used): number(size) for name, size in r0.state.items()}
     named = abbreviations.piecewise_definitions(model)
     sizes = at_values(list(named.values()), model.exact_parameters)

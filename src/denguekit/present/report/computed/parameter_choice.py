@@ -7,7 +7,6 @@ from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.model.domains import domain_of
 from denguekit.model.hosts import host_compartments
 from denguekit.model.model import Model
 from denguekit.theorems.results import Analysis
@@ -26,7 +25,7 @@ def choose(analysis: Analysis) -> tuple[list[str], list[str]]:
     probed = _effects_on_r0(analysis, at_zero[:_MOST_PROBED])
     effects = elasticities | probed
     lowering = sorted((n for n, x in effects.items() if x < -1e-7), key=effects.__getitem__)
-    may_be_zero = (n for n in lowering if domain_of(model, n) in ("share", "nonnegative"))
+    may_be_zero = (n for n in lowering if model.domains[n] in ("share", "nonnegative"))
     candidates = {*probed, *may_be_zero, *_protecting(model)}
     controls = [name for name in lowering if name in candidates][:_MOST_PARAMETERS]
     first = [analysis.bifurcation.parameter] if analysis.bifurcation else []
@@ -83,7 +82,7 @@ def transmission_parameter(model: Model) -> str | None:
 
 def diagram_range(model: Model, name: str, threshold: Threshold | None) -> tuple[float, float]:
     """The current value and the thresholds with a margin, or else the plausible range."""
-    current, domain = model.parameters[name], domain_of(model, name)
+    current, domain = model.parameters[name], model.domains[name]
     points = {threshold.critical, threshold.elimination} if threshold else set()
     marks = [x for x in points if x is not None]
     plausible = model.structure.parameters[name].range

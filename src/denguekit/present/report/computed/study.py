@@ -9,13 +9,11 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from denguekit.analysis.continuation.axis import Axis
 from denguekit.analysis.continuation.diagram import bifurcation
-from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.continuation.results import Bifurcation
 from denguekit.analysis.thresholds.autonomous import ThresholdFinder
 from denguekit.analysis.thresholds.results import Threshold
@@ -30,7 +28,6 @@ from denguekit.core.messages import Option
 from denguekit.core.notices import Notice
 from denguekit.core.worker import run_in_worker
 from denguekit.inference.fit.results import Fit
-from denguekit.model.domains import domain_of
 from denguekit.model.load import ModelOptions
 from denguekit.model.model import Model
 from denguekit.present.report.computed import parameter_choice
@@ -141,7 +138,6 @@ class Study:
 
 def critical_value(model: Model, name: str) -> Threshold:
     """A threshold that has only the values at which R0 = 1, for a large model."""
-    family = ParameterFamily(model, name, Axis.whole(model, name), [])
-    domain, value = domain_of(model, name), model.parameters[name]
-    empty = Threshold(model, name, domain, value, elimination_reason=NO_ELIMINATION)
-    return ThresholdFinder(family, [], endemic=False).with_r0(empty)
+    empty = Threshold(model, name, model.domains[name], model.parameters[name])
+    result = ThresholdFinder(empty, [], endemic=False).with_r0()
+    return replace(result, elimination_reason=NO_ELIMINATION)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from denguekit.analysis.thresholds.results import Threshold
-from denguekit.core.numbers import significant
+from denguekit.core.numbers import amount, significant
 from denguekit.present.document import Block, Grid, Heading, Paragraph, verbatim
 from denguekit.present.report.blocks import Missing, Parts
 from denguekit.present.report.computed.runs import tabulated
@@ -105,7 +105,7 @@ def simulations(study: Study) -> Parts:
     rows = []
     for name in tabulated(model):
         peak = first[name].argmax()
-        row = [name, significant(first[name][peak], 6), significant(first.times[peak], 4)]
+        row = [name, significant(first[name][peak], 6), amount(first.times[peak])]
         rows.append(row + [significant(run[name][-1], 6) for run in runs])
     yield Grid(header, rows)
     if len(rows) < len(model.compartments):

@@ -20,6 +20,7 @@ from denguekit.present.text import analysis as analysis_text
 from denguekit.present.text import check as check_text
 from denguekit.present.text import comparison as comparison_text
 from denguekit.present.text import fit as fit_text
+from denguekit.present.text.threshold import is_r0_below_one
 from denguekit.theorems.results import Analysis, Equilibrium
 
 _TOLERANCE = 1e-9
@@ -192,7 +193,7 @@ def _outbreak(study: Study) -> Iterator[str]:
     peak = int(infected.argmax())
     course = f"starts at {rounded(infected[0])}"
     if infected[peak] > (1 + 1e-6) * max(infected[0], infected[-1]):
-        when = significant(times[peak], 4)
+        when = amount(times[peak])
         course += f", peaks at {rounded(infected[peak])} after {when} {unit}s,"
     yield (
         f"In a simulation from the initial conditions, {_infected_hosts(model)} {course} and is "
@@ -241,10 +242,9 @@ def _r0_values(result: Threshold) -> list[float]:
 
 def _elimination(result: Threshold) -> float | None:
     """The elimination value, unless R0 > 1 there: the disease would then still spread."""
-    if result.elimination is None or not len(result.profile["at"]):
+    if (value := result.elimination) is None:
         return None
-    r0 = np.interp(result.elimination, result.profile["at"], result.profile["r0"])
-    return result.elimination if result.elimination == result.critical or r0 < 1 else None
+    return value if value == result.critical or is_r0_below_one(result, value) else None
 
 
 def _to_eliminate(result: Threshold) -> str:
