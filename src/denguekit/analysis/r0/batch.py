@@ -60,7 +60,7 @@ def batch_r0(
     if times is not None:
         columns = {**columns, _FROZEN_TIME: times}
     try:
-        return _Batch(model, columns, None, keeps_states=True).solve(Executor())
+        return _BatchSolver(model, columns, None, keeps_states=True).solve(Executor())
     except NoValue as error:
         raise error.no_r0 or NoR0(message_of(error)) from None
 
@@ -72,7 +72,7 @@ def equilibrium_values(
 
     Raises ``NoValue`` if none of a few trial sets has a value.
     """
-    return _Batch(model, columns, compartment, keeps_states=False).solve(executor)
+    return _BatchSolver(model, columns, compartment, keeps_states=False).solve(executor)
 
 
 def _with_rates(model: Model, rates: Sequence[Expr], times: Array | None) -> Model:
@@ -87,7 +87,7 @@ def _with_rates(model: Model, rates: Sequence[Expr], times: Array | None) -> Mod
     return Model(replace(structure, flows=flows, parameters=parameters), settings)
 
 
-class _Batch:
+class _BatchSolver:
     def __init__(
         self, model: Model, columns: Columns, compartment: str | None, *, keeps_states: bool
     ) -> None:

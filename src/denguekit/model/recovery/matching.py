@@ -21,7 +21,7 @@ _MOST_IN_SEARCH = 8
 
 
 @dataclass(eq=False)
-class _Term:
+class _RhsTerm:
     """One term in the equation of ``compartment``."""
 
     compartment: str
@@ -60,7 +60,7 @@ class Matcher:
         self.used_names = frozenset().union(*(equation.symbols for equation in equations.values()))
         self.flows: dict[Ends, list[Expr]] = {}
         self.warnings: list[Notice] = []
-        self.unmatched: dict[int, list[_Term]] = {}
+        self.unmatched: dict[int, list[_RhsTerm]] = {}
         """The terms that are in no flow yet, by the fingerprint of their shape."""
         for compartment, terms in split_equations(equations, self.fingerprint).items():
             for term in self.join_proportions([self.term(compartment, x) for x in terms]):
@@ -73,7 +73,7 @@ class Matcher:
             self.match_equal(loss)
         deaths = self.death_rates()
 
-        def movable(terms: Sequence[_Term]) -> list[_Term]:
+        def movable(terms: Sequence[_RhsTerm]) -> list[_RhsTerm]:
             return [t for t in terms if t.is_loss and self.fingerprint(t.weight) not in deaths]
 
         for terms in self.unmatched.values():
@@ -85,15 +85,15 @@ class Matcher:
             self.match_scaled(loss)
         self.add_unmatched()
 
-    def term(self, compartment: str, signed: Expr) -> _Term:
+    def term(self, compartment: str, signed: Expr) -> _RhsTerm:
         rate = unsigned(signed)
         weight = mul(*(f for f in rate.factors if f.symbols.isdisjoint(self.states)))
         is_loss = signed is not rate and vanishes_with(rate, compartment)
         shape, is_infected = rate / weight, compartment in self.infected
         keys = self.fingerprint(rate), self.fingerprint(shape)
-        return _Term(compartment, signed, rate, weight, shape, is_loss, is_infected, *keys)
+        return _RhsTerm(compartment, signed, rate, weight, shape, is_loss, is_infected, *keys)
 
-    def join_proportions(self, terms: list[_Term]) -> list[_Term]:
+    def join_proportions(self, terms: list[_RhsTerm]) -> list[_RhsTerm]:
         """``b*S*I - p*b*S*I`` is one term, ``(1 - p)*b*S*I``, that the user multiplied out."""
         for whole in sorted(terms, key=lambda term: len(term.weight.symbols)):
             names = whole.weight.symbols
@@ -107,24 +107,24 @@ class Matcher:
                 terms.append(self.term(whole.compartment, proportion * whole.signed))
         return terms
 
-    def remaining(self) -> list[_Term]:
+    def remaining(self) -> list[_RhsTerm]:
         return [term for terms in self.unmatched.values() for term in terms]
 
-    def with_same_shape(self, term: _Term) -> list[_Term]:
+    def with_same_shape(self, term: _RhsTerm) -> list[_RhsTerm]:
         return self.unmatched[term.shape_key]
 
-    def may_join(self, loss: _Term, gain: _Term) -> bool:
+    def may_join(self, loss: _RhsTerm, gain: _RhsTerm) -> bool:
         """False for one compartment, and for two that the file puts in different populations."""
         one, other = loss.compartment, gain.compartment
         groups = {self.population.get(one), self.population.get(other)} - {None}
         return one != other and len(groups) < 2
 
-    def candidate_gains(self, loss: _Term) -> list[_Term]:
+    def candidate_gains(self, loss: _RhsTerm) -> list[_RhsTerm]:
         """The gains that a loss could feed, with those of mere counters last."""
         gains = (t for t in self.with_same_shape(loss) if t.is_gain and self.may_join(loss, t))
         return sorted(gains, key=lambda gain: gain.compartment not in self.used_names)
 
-    def transfer(self, losses: Sequence[_Term], gains: Sequence[_Term]) -> None:
+    def transfer(self, losses: Sequence[_RhsTerm], gains: Sequence[_RhsTerm]) -> None:
         for term in (*losses, *gains):
             self.with_same_shape(term).remove(term)
         for gain in gains:
@@ -136,7 +136,7 @@ class Matcher:
     def value(self, weight: Expr) -> float:
         return float(evaluate([weight], self.point)[0])
 
-    def warn(self, loss: _Term, gain: _Term, alternative: str) -> None:
+    def warn(self, loss: _RhsTerm, gain: _RhsTerm, alternative: str) -> None:
         rate, arrow = to_text(gain.rate), f"{loss.compartment} -> {gain.compartment}"
         text = (
             f"The equations can be split into flows in more than one way: {rate} was read as "
@@ -145,7 +145,7 @@ class Matcher:
         )
         self.warnings.append(Notice("ambiguous-flows", text, flow=arrow, rate=rate))
 
-    def match_equal(self, loss: _Term) -> None:
+    def match_equal(self, loss: _RhsTerm) -> None:
         """A loss and a gain that are the same term."""
         key, gains = loss.rate_key, self.candidate_gains(loss)
         equal = [gain for gain in gains if gain.rate_key == key]
@@ -181,14 +181,14 @@ class Matcher:
                     rates.add(self.fingerprint(loss.weight))
         return rates
 
-    def subsets(self, terms: Sequence[_Term]) -> Iterator[tuple[int, tuple[_Term, ...]]]:
+    def subsets(self, terms: Sequence[_RhsTerm]) -> Iterator[tuple[int, tuple[_RhsTerm, ...]]]:
         """Sets of terms, smallest first, each with the fingerprint of its sum."""
         few = len(terms) <= _MOST_IN_SEARCH
         for size in range(1, len(terms) + 1) if few else (1, len(terms)):
             for subset in combinations(terms, size):
                 yield sum(term.rate_key for term in subset) % PRIME, subset
 
-    def match_sums(self, losses: list[_Term]) -> None:
+    def match_sums(self, losses: list[_RhsTerm]) -> None:
         """Losses and gains with the same sum, as when ``p`` and ``1 - p`` split a flow."""
         while losses and (gains := self.candidate_gains(losses[0])):
             sums = dict(reversed(list(self.subsets(gains))))
@@ -198,9 +198,9 @@ class Matcher:
             self.transfer(matched, sums[key])
             losses = [loss for loss in losses if loss not in matched]
 
-    def match_proportions(self, loss: _Term) -> None:
+    def match_proportions(self, loss: _RhsTerm) -> None:
         """Gains that are each a part of a loss, whose remainder leaves the model."""
-        taken: list[_Term] = []
+        taken: list[_RhsTerm] = []
         for gain in self.candidate_gains(loss):
             used = sum(self.value(term.weight) for term in taken)
             if not 0 <= self.value(gain.weight) <= self.value(loss.weight) * (1 + 1e-12) - used:
@@ -216,7 +216,7 @@ class Matcher:
             self.transfer([loss], taken)
             self.add(loss.compartment, None, gathered([loss.rate, *(-gain.rate for gain in taken)]))
 
-    def match_scaled(self, loss: _Term) -> None:
+    def match_scaled(self, loss: _RhsTerm) -> None:
         """Between infected compartments, a gain that is a loss times a scale factor or a capacity.
 
         Migration in proportions and admission to limited beds have this form. Such a gain is not a
@@ -240,7 +240,7 @@ class Matcher:
             self.transfer([loss], scaled)
             self.add(loss.compartment, None, (ONE - scaled[0].rate / loss.rate) * loss.rate)
 
-    def is_progression(self, loss: _Term, gain: _Term) -> bool:
+    def is_progression(self, loss: _RhsTerm, gain: _RhsTerm) -> bool:
         """Whether a gain is part of a loss that is written in other terms, or as a plain number.
 
         That is so for ``sigma*E`` beside ``-k1*E``, unless it looks like an infected birth, or
@@ -276,7 +276,7 @@ class Matcher:
                     break
 
 
-def _unequal_terms(loss: _Term, gain: _Term) -> Notice:
+def _unequal_terms(loss: _RhsTerm, gain: _RhsTerm) -> Notice:
     source, target = loss.compartment, gain.compartment
     text = (
         f"{source} loses {to_text(loss.rate)} but {target} gains {to_text(gain.rate)}, so the two "
