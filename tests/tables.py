@@ -8,7 +8,7 @@ import pytest
 
 import denguekit as dk
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import reword
+from denguekit.core.notices import reword
 
 COUNTS = [12, 30, 25, 61, 140, 1063, 870, 402, 415, 96, 44, 51]
 OTHER = [7, 3, 9, 14, 11, 40, 38, 52, 20, 8, 10, 6]

@@ -23,8 +23,8 @@ from .control.scenarios.results import Comparison as Comparison
 from .core.errors import ComputationError as ComputationError
 from .core.errors import InputError as InputError
 from .core.errors import Problem as Problem
-from .core.messages import Option as Option
 from .core.notices import Notice as Notice
+from .core.notices import Option as Option
 from .core.results import Result as Result
 from .engine.results import Ensemble as Ensemble
 from .engine.results import Trajectory as Trajectory

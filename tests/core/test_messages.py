@@ -11,7 +11,7 @@ import yaml
 import denguekit as dk
 from denguekit.core.command_line import as_flag, flag_words
 from denguekit.core.errors import Place, input_error, suggest
-from denguekit.core.messages import joined, message_of, reword
+from denguekit.core.notices import joined, message_of, reword
 
 WHERE = dk.Option("where", {"town": "Low Hill"})
 

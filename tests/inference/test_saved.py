@@ -11,7 +11,7 @@ from pytest import approx
 
 import denguekit as dk
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import reword
+from denguekit.core.notices import reword
 from denguekit.model import load as loading
 from denguekit.model.apply_fit import posterior_draws
 from denguekit.model.formats import saved_fit

@@ -10,7 +10,7 @@ from fontTools.ttLib import TTFont
 
 import denguekit as dk
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import Option, reword
+from denguekit.core.notices import Option, reword
 from denguekit.present.document import Grid, Paragraph, verbatim
 from denguekit.present.maths.boxes import Box
 from denguekit.present.maths.mathml import to_mathml

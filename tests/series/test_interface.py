@@ -9,7 +9,7 @@ import pytest
 
 import denguekit as dk
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import reword
+from denguekit.core.notices import reword
 from denguekit.series.dates import formats
 from denguekit.series.drivers import as_driver
 from denguekit.series.read import as_cases, each_place

@@ -11,8 +11,7 @@ from denguekit.claims.search.space import SpaceCache
 from denguekit.core.arguments import as_texts, checked_seconds, checked_seed
 from denguekit.core.errors import Place, listing, unknown_name
 from denguekit.core.limits import reports_time_limits
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 
 DEFAULT_BUDGET = 30.0
 

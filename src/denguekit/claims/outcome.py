@@ -8,7 +8,7 @@ from denguekit.claims.file.kinds import Claim
 from denguekit.claims.results import ClaimVerdict
 from denguekit.core.errors import listing
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.expr.nodes import Expr, fold, walk
 from denguekit.model.command import command_line
 from denguekit.model.model import Model

@@ -22,7 +22,7 @@ from denguekit.cli.forecast import backtest, forecast
 from denguekit.cli.simulate import simulate
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.core.messages import reword
+from denguekit.core.notices import reword
 
 app = typer.Typer(
     add_completion=False,

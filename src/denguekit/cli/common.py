@@ -15,7 +15,7 @@ from denguekit.cli.flags import FlagGroup, Repeated, argument, flag, switch
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import Place, input_error, quote
 from denguekit.core.files import check_figure_format, write_text
-from denguekit.core.messages import reword
+from denguekit.core.notices import reword
 
 _PATIENCE = 0.7
 """Seconds of work before a progress bar appears."""

@@ -3,15 +3,14 @@
 import os
 import re
 import shlex
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import denguekit as dk
 from denguekit.cli import common
 from denguekit.cli.cases import chosen_rows
 from denguekit.cli.flags import FlagGroup, Repeated, flag
-from denguekit.core.errors import InputError, Place, Problem, input_error, listing, quote, suggest
-from denguekit.core.messages import Message, Option
+from denguekit.core.errors import InputError, Place, input_error, listing, quote, suggest
 
 _HELP = 'Make a parameter follow a series, as in "T=weather.csv --column temp". Repeatable.'
 Drive = Annotated[Repeated, flag("NAME=FILE", _HELP)]
@@ -47,7 +46,9 @@ class SeriesFlags(FlagGroup):
             try:
                 drivers[name] = dk.driver(path, parameter=name, **options)
             except InputError as error:
-                raise InputError(*(_with_hint(each, name) for each in error.problems)) from None
+                example = f'--drive "{name}=FILE --flag VALUE"'
+                hint = f" (a flag for this file goes in its quotes: {example})"
+                raise error.with_hint(hint) from None
         return {"drive": drivers}
 
 
@@ -56,14 +57,6 @@ def _split(text: str) -> tuple[str, str]:
     first_flag = None if os.path.isfile(text) else re.search(r"\s+--[a-z]", text)
     path = text[: first_flag.start()] if first_flag else text
     return os.path.expanduser(path.strip().strip("\"'")), text[len(path) :]
-
-
-def _with_hint(problem: Problem, name: str) -> Problem:
-    """If the fix names an option, say where that goes."""
-    if not any(isinstance(part, Option) for part in Message(problem.fix).parts):
-        return problem
-    hint = f' (a flag for this file goes in its quotes: --drive "{name}=FILE --flag VALUE")'
-    return replace(problem, fix=problem.fix + hint)
 
 
 def _options(flags: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from denguekit.cli.cases import CasesArgument, Population, ReadingFlags
 from denguekit.cli.flags import flag
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, quote
-from denguekit.core.messages import joined
+from denguekit.core.notices import joined
 
 _MOST_FAILURES_SHOWN = 100
 _Method = Literal["combination", "mechanistic", "statistical"]

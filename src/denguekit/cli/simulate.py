@@ -11,7 +11,7 @@ from denguekit.cli import common, drives
 from denguekit.cli.flags import FlagGroup, Repeated, flag, switch
 from denguekit.core.command_line import as_flag
 from denguekit.core.errors import ComputationError, Place, input_error
-from denguekit.core.messages import joined
+from denguekit.core.notices import joined
 
 _MOST_FAILURES_SHOWN = 10
 _METHODS = (
@@ -108,7 +108,7 @@ def _check_flags(
         fix = f"add {' or '.join(kinds)}, or leave it out"
         raise input_error("conflict", "one run needs no --scheduler", fix)
     if runs is not None and not kinds["--stochastic"]:
-        fix = "add --stochastic, or use --samples"
+        fix = "add --stochastic, or replace --runs with --samples"
         raise input_error("conflict", "--runs is for stochastic runs", fix)
     if solver.options() and kinds["--stochastic"]:
         what = f"stochastic runs take no --{next(iter(solver.options()))}"

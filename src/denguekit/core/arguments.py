@@ -10,7 +10,7 @@ import numpy as np
 
 from denguekit.core.arrays import DAY
 from denguekit.core.errors import InputError, Place, input_error, quote
-from denguekit.core.messages import OptionName
+from denguekit.core.notices import OptionName
 
 Day = str | datetime.date | np.datetime64 | None
 

@@ -5,7 +5,7 @@ import shlex
 import subprocess
 from collections.abc import Iterable, Mapping
 
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 
 _FLAGS = {"start": "from", "end": "to", "client": "scheduler", "priors": "prior", "steps": "step"}
 """The options whose flag has another name."""

@@ -3,12 +3,11 @@
 import difflib
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal
 
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Message, OptionName, message_of
-from denguekit.core.notices import Severity
+from denguekit.core.notices import Message, OptionName, Severity, message_of, names_option
 
 ProblemCode = Literal[
     "unreadable",  # a file that is absent, damaged or of another kind
@@ -86,6 +85,12 @@ class InputError(ValueError):
         super().__init__(*problems)
         self.problems = problems
 
+    def with_hint(self, hint: str) -> "InputError":
+        """The same error, with this text after each fix that names an option."""
+        return InputError(
+            *(replace(x, fix=x.fix + hint) if names_option(x.fix) else x for x in self.problems)
+        )
+
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
 
@@ -129,6 +134,11 @@ def unknown_name(
 def quote(text: str, longest: int = 70) -> str:
     """Users' text for a message: on one line, cut short, with control characters escaped."""
     return repr(text if len(text) <= longest else text[: longest - 3] + "...")
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, without the control characters that YAML and XML forbid."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

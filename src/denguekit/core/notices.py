@@ -1,10 +1,78 @@
-"""What a result tells its reader beside the numbers."""
+"""Warnings and notes, and the options in any message, which each front end words in its own way.
 
-from collections.abc import Mapping
+The library never spells a command-line flag. It joins an ``Option`` to its text with ``+``::
+
+    "choose one, as in " + Option("column", "cases")
+
+In Python the result reads ``column='cases'``. With ``reword``, the command line turns that into
+``--column cases``, and the app into the label of a control. An f-string or ``str.join`` would keep
+only the Python wording, so use ``+`` and ``joined`` on any text that may name an option.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Message
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword argument of the public functions, with the value that a message advises, if any.
+
+    >>> "use " + Option("cumulative", True)
+    'use cumulative=True'
+    """
+
+    name: str
+    value: Any = None
+
+    def __add__(self, other: "str | Option") -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
+    def __format__(self, spec: str) -> str:
+        raise TypeError("join an Option to text with +, so that a front end can reword it")
+
+
+class OptionName(Option):
+    """An option as the place of a mistake, where Python needs no ``=`` after it."""
+
+
+Wording = Callable[[Option], str]
+"""How a front end names an option to its user."""
+
+
+def as_keyword(option: Option) -> str:
+    """The wording for Python."""
+    if isinstance(option, OptionName):
+        return option.name
+    if option.value is None:
+        return f"{option.name}="
+    return f"{option.name}={option.value!r}"
+
+
+class Message(str):
+    """Text in the wording for Python, which remembers the options that it names."""
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *pieces: str | Option) -> Self:
+        parts: list[str | Option] = []
+        for piece in pieces:
+            parts += piece.parts if isinstance(piece, Message) else [piece]
+        message = super().__new__(cls, _worded(parts, as_keyword))
+        message.parts = tuple(parts)
+        return message
+
+    def __add__(self, other: str | Option) -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
 
 Severity = Literal["note", "warning", "error"]
 """A note says what was done or assumed. A warning casts doubt on a result. An error stops it."""
@@ -40,3 +108,29 @@ class Notice(Message):
 def as_notice(text: str, severity: Severity = "warning") -> Notice:
     """Text from outside the library, such as from an older saved file, has the code ``text``."""
     return text if isinstance(text, Notice) else Notice("text", text, severity)
+
+
+def reword(text: str, wording: Wording) -> str:
+    """Plain text, with each option as a front end names it."""
+    return _worded(text.parts, wording) if isinstance(text, Message) else str(text)
+
+
+def names_option(text: str) -> bool:
+    return any(isinstance(part, Option) for part in Message(text).parts)
+
+
+def joined(separator: str, texts: Iterable[str | Option]) -> Message:
+    """Like ``separator.join(texts)``, but the options are kept."""
+    pieces = [piece for text in texts for piece in (separator, text)]
+    return Message(*pieces[1:])
+
+
+def message_of(error: BaseException) -> str:
+    """Like ``str(error)``, but the options are kept."""
+    if len(error.args) == 1 and isinstance(error.args[0], Message):
+        return error.args[0]
+    return str(error)
+
+
+def _worded(parts: Iterable[str | Option], wording: Wording) -> str:
+    return "".join(wording(part) if isinstance(part, Option) else part for part in parts)

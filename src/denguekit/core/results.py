@@ -15,8 +15,7 @@ import numpy as np
 from yaml.representer import Representer, SafeRepresenter
 
 from denguekit.core.files import csv_chunks, write_text
-from denguekit.core.messages import Message, Wording, as_keyword, reword
-from denguekit.core.notices import Notice, as_notice
+from denguekit.core.notices import Message, Notice, Wording, as_keyword, as_notice, reword
 
 if TYPE_CHECKING:
     import pandas as pd

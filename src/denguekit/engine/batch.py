@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array, Indices
+from denguekit.core.arrays import Array, Indices, Mask
 from denguekit.core.notices import Notice
 from denguekit.engine.adaptive.failure import explain_failure
 from denguekit.engine.adaptive.solve import solve
@@ -38,7 +37,7 @@ class Batch:
     """Sets x times x compartments."""
     cases: Array
     """Sets x times: the new cases since the previous time. Without incidence it has no columns."""
-    ok: NDArray[np.bool_]
+    ok: Mask
     """Which sets were run and reached the last time."""
     relaxed: bool
     """Whether some set had to give up relative error control of its tiny values."""

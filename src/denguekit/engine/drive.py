@@ -11,8 +11,7 @@ import numpy as np
 from denguekit.core.arguments import Day, checked_day
 from denguekit.core.arrays import DAY
 from denguekit.core.errors import Place, input_error, quote
-from denguekit.core.messages import Option, joined
-from denguekit.core.notices import Notice, as_notice
+from denguekit.core.notices import Notice, Option, as_notice, joined
 from denguekit.expr.curves import CURVE, Curve
 from denguekit.expr.nodes import TIME, curve_at, curve_of, number, walk
 from denguekit.model.apply_fit import without_held_series

@@ -6,13 +6,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array, read_only
+from denguekit.core.arrays import Array, Columns, Mask, read_only
 from denguekit.core.errors import unknown_name
 from denguekit.core.notices import Notice
 from denguekit.core.results import Result
-from denguekit.engine.arguments.inputs import Columns, count_sets, set_label
+from denguekit.engine.arguments.inputs import count_sets, set_label
 from denguekit.engine.cautions import Examiner
 from denguekit.model.model import Model
 
@@ -120,7 +119,7 @@ class Ensemble(Runs):
     """
 
     samples: Mapping[str, Array]
-    ok: NDArray[np.bool_]
+    ok: Mask
     failures: Mapping[int, str]
 
     @cached_property
@@ -166,7 +165,7 @@ def unused_name(name: str, taken: Container[str]) -> str:
     return name
 
 
-def finished(count: int, failures: Mapping[int, str]) -> NDArray[np.bool_]:
+def finished(count: int, failures: Mapping[int, str]) -> Mask:
     """For each of this many runs, whether it did not fail."""
     return read_only(~np.isin(np.arange(count), list(failures)))
 

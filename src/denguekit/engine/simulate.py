@@ -9,16 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denguekit.core.arguments import Day
-from denguekit.core.arrays import Array, Indices, read_only
+from denguekit.core.arrays import Array, Columns, Indices, read_only
 from denguekit.core.errors import ComputationError, input_error
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice, as_notice
+from denguekit.core.notices import Notice, Option, as_notice
 from denguekit.engine.adaptive.steppers import STEPPERS
 from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.arguments import inputs
 from denguekit.engine.arguments.grid import Duration
-from denguekit.engine.arguments.inputs import MOST_NUMBERS, Columns, Sweep, count_sets
+from denguekit.engine.arguments.inputs import MOST_NUMBERS, Sweep, count_sets
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.cautions import RELAXED, RELAXED_IN_SOME, AdaptiveExaminer, Examiner
 from denguekit.engine.drive import driven

@@ -4,9 +4,9 @@ import re
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from denguekit.core.arguments import bad_argument
+from denguekit.core.arrays import Mask
 from denguekit.model.load import ModelOptions
 from denguekit.series.cases import Cases
 from denguekit.series.request import CaseOptions
@@ -39,7 +39,7 @@ def checked_population(population: object) -> float:
     raise bad_argument("population", population, fix)
 
 
-def periods_within(cases: Cases, first: DayOrNone, last: DayOrNone) -> NDArray[np.bool_]:
+def periods_within(cases: Cases, first: DayOrNone, last: DayOrNone) -> Mask:
     """Which periods lie wholly between these days."""
     begins_inside = cases.starts >= (cases.starts[0] if first is None else first)
     return begins_inside & (cases.ends <= (cases.ends[-1] if last is None else last))

@@ -14,8 +14,7 @@ from denguekit.analysis.r0.batch import batch_r0
 from denguekit.analysis.r0.next_generation import NextGeneration, NoR0, stacked_matrices
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.messages import message_of
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, message_of
 from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import Batch
 from denguekit.expr.evaluate import at_values

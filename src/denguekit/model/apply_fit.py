@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.model.fitted import FitLike, FittedValues, HasFittedValues, Provenance
 from denguekit.model.formats import saved_fit
 from denguekit.model.hosts import host_compartments

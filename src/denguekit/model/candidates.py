@@ -1,7 +1,7 @@
 """What to tell a user whose model does not name its infected compartments, or its cases."""
 
 from denguekit.core.errors import InputError, Place, input_error, listing
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.expr.nodes import Expr, walk
 from denguekit.model.graphs import reachable
 from denguekit.model.model import Model

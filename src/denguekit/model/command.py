@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from denguekit.core.command_line import command_text
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model
 

@@ -5,13 +5,8 @@ from collections.abc import Sequence
 from denguekit.expr.nodes import ONE, Expr, replace, symbol, walk
 from denguekit.expr.signs import ANY, NONNEGATIVE, POSITIVE, possible_signs
 from denguekit.model.model import Model
-from denguekit.model.parts import Domain
 
 _SIGNS = {"positive": POSITIVE, "nonnegative": NONNEGATIVE, "share": NONNEGATIVE, "real": ANY}
-
-
-def domain_of(model: Model, name: str) -> Domain:
-    return model.domains[name]
 
 
 def admissible_signs(model: Model, exprs: Sequence[Expr]) -> list[int]:

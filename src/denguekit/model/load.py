@@ -9,7 +9,7 @@ from typing import Any, TypedDict, Unpack
 from denguekit.core.arguments import as_texts
 from denguekit.core.errors import Place, input_error, unknown_name
 from denguekit.core.files import check_length, read_up_to
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.model import apply_fit, limits
 from denguekit.model.fitted import FitLike, FittedValues
 from denguekit.model.formats.yaml.assemble import read_model, read_yaml

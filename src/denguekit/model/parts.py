@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import Literal, get_args
 
 from denguekit.core.errors import Place, input_error, unknown_name
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.expr.nodes import Expr, add, substitute
 from denguekit.expr.parse import Scope
 from denguekit.model.priors import Prior

@@ -1,6 +1,6 @@
 """A model in which some parameters change during a run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from denguekit.expr.nodes import Expr, number, substitute, substitute_in
@@ -39,3 +39,12 @@ def varying(model: Model, changes: Formulas, added: Mapping[str, float] | None =
     )
     settings = {name: Setting(number(value), None) for name, value in added.items()}
     return Model(changed, {**model.settings, **settings}, model.provenance)
+
+
+def with_dependents(model: Model, names: Iterable[str]) -> set[str]:
+    """These names, and the parameters and initial values that are computed from them."""
+    moving = set(names)
+    for name in model.exact_values:
+        if model.settings[name].formula.symbols & moving:
+            moving.add(name)
+    return moving

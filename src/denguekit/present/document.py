@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import Wording, joined, reword
+from denguekit.core.notices import Wording, joined, reword
 from denguekit.core.numbers import significant
 
 VERBATIM = re.compile("\u2068([^\u2069]*)\u2069")

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Literal, Unpack
 from denguekit.core.errors import input_error, listing, quote
 from denguekit.core.files import save_text
 from denguekit.core.limits import reports_time_limits
-from denguekit.core.messages import Wording, as_keyword
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Wording, as_keyword
 from denguekit.core.results import Result
 from denguekit.model import limits
 from denguekit.model.formats.yaml.write import model_text

@@ -9,7 +9,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from denguekit.core.messages import Wording, as_keyword
+from denguekit.core.notices import Wording, as_keyword
 from denguekit.present import document
 from denguekit.present.document import Block, Grid, Heading, Lines, Paragraph
 

@@ -17,8 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from denguekit.core.messages import Wording
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Wording
 from denguekit.core.results import Result, Viewable
 from denguekit.present import notebook, terminal
 from denguekit.present.document import Block, Paragraph

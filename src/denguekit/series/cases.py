@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array, read_only
+from denguekit.core.arrays import Array, Mask, read_only
 from denguekit.core.errors import input_error, quote
 from denguekit.core.notices import Notice, as_notice
 from denguekit.core.numbers import several, whole
@@ -88,7 +88,7 @@ class Cases(Result):
             f"{whole(self.cases[peak])}, in the {self.step} of {self.starts[peak]}."
         )
 
-    def part(self, rows: slice | NDArray[np.bool_]) -> "Cases":
+    def part(self, rows: slice | Mask) -> "Cases":
         """Some consecutive periods, without the notes and warnings about the other periods."""
         starts, ends = self.starts[rows], self.ends[rows]
         first, last = starts[0].astype(int), ends[-1].astype(int)

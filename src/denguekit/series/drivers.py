@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from denguekit.core.arrays import Array, read_only
-from denguekit.core.errors import listing, quote
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.errors import InputError, listing, quote
+from denguekit.core.notices import Notice, Option
 from denguekit.core.numbers import several, significant
 from denguekit.core.results import Result
 from denguekit.series.counts import choose, timeline
@@ -107,7 +106,10 @@ def driver(
 
 def as_driver(source: Any, parameter: str) -> Driver:
     """A series that was already read, or else the one that ``driver`` reads from the source."""
-    return source if isinstance(source, Driver) else driver(source, parameter=parameter)
+    try:
+        return source if isinstance(source, Driver) else driver(source, parameter=parameter)
+    except InputError as error:
+        raise error.with_hint(" (give that to dk.driver, and drive with its result)") from None
 
 
 def _read(source: TableSource, request: ReadRequest, parameter: str) -> Driver:

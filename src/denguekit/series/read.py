@@ -10,8 +10,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import InputError, input_error, quote
-from denguekit.core.messages import Option, joined
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option, joined
 from denguekit.core.numbers import several, whole
 from denguekit.series import limits
 from denguekit.series.cases import Cases

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from denguekit.core.errors import listing
-from denguekit.core.messages import Message
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Message, Notice
 from denguekit.core.numbers import several
 
 

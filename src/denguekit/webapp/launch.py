@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from denguekit.core.errors import input_error, quote
 from denguekit.core.extras import needed
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.webapp import limits
 
 _LOOPBACK = "127.0.0.1"

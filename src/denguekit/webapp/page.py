@@ -8,15 +8,9 @@ from shiny import ui
 
 import denguekit as dk
 from denguekit.webapp import limits
+from denguekit.webapp.views import wording
 from denguekit.webapp.views.curves import SPANS
 from denguekit.webapp.views.parts import UNBOUND, field, menu, row, tick
-from denguekit.webapp.views.wording import (
-    FIT_LABELS,
-    FOLDED_TITLE,
-    FORECAST_LABELS,
-    MENUS,
-    READING_LABELS,
-)
 
 STATIC = Path(__file__).parent / "static"
 _FIRST = "dengue"
@@ -140,13 +134,15 @@ def _results() -> Tag:
 def _reading() -> Tag:
     def typed(name: str, **more: str) -> Tag:
         control = tags.input(UNBOUND, name=name, type="text", class_="form-control", **more)
-        return field(READING_LABELS[name], control)
+        return field(wording.READING_LABELS[name], control)
 
     def ticked(name: str) -> Tag:
-        return tick(READING_LABELS[name], name=name)
+        return tick(wording.READING_LABELS[name], name=name)
 
     def picked(name: str) -> Tag:
-        return menu(READING_LABELS[name], name, {"": "As the file shows", **MENUS[name]})
+        return menu(
+            wording.READING_LABELS[name], name, {"": "As the file shows", **wording.MENUS[name]}
+        )
 
     return tags.form(
         _panel("series", spoken=True),
@@ -156,7 +152,7 @@ def _reading() -> Tag:
             ticked("cumulative"),
         ),
         tags.details(
-            tags.summary(FOLDED_TITLE),
+            tags.summary(wording.FOLDED_TITLE),
             row(typed("column"), typed("sheet"), typed("where"), typed("equals")),
             row(typed("time"), picked("dated"), picked("date_order"), ticked("iso_weeks")),
         ),
@@ -182,9 +178,9 @@ def _cases() -> Tag:
             tags.h2("Forecast"),
             row(
                 ui.input_text(
-                    "horizon", FORECAST_LABELS["horizon"], placeholder="8 weeks or 3 months"
+                    "horizon", wording.FORECAST_LABELS["horizon"], placeholder="8 weeks or 3 months"
                 ),
-                ui.input_text("as_of", FORECAST_LABELS["end"], placeholder="the last one"),
+                ui.input_text("as_of", wording.FORECAST_LABELS["end"], placeholder="the last one"),
                 ui.input_checkbox("own_model", "Use the model from the Model tab"),
             ),
             _panel("forecast", spoken=True),
@@ -199,10 +195,10 @@ def _cases() -> Tag:
             ),
             row(
                 ui.input_text(
-                    "population", FIT_LABELS["population"], placeholder="number of people"
+                    "population", wording.FIT_LABELS["population"], placeholder="number of people"
                 ),
-                ui.input_text("fit_from", FIT_LABELS["start"], placeholder=day),
-                ui.input_text("fit_to", FIT_LABELS["end"], placeholder=day),
+                ui.input_text("fit_from", wording.FIT_LABELS["start"], placeholder=day),
+                ui.input_text("fit_to", wording.FIT_LABELS["end"], placeholder=day),
             ),
             _button_job("fit", "Fit"),
             class_="needs-series",

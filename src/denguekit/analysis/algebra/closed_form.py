@@ -7,15 +7,10 @@ numerical point shows which one is zero. Only linear and quadratic equations are
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from denguekit.analysis.algebra import polynomials
 from denguekit.analysis.algebra.formula_writer import FormulaWriter
 from denguekit.analysis.algebra.pivots import Pivot, linear_pivots
-from denguekit.analysis.algebra.polynomials import (
-    Poly,
-    charge_terms,
-    coefficients,
-    factors_of,
-    too_large,
-)
+from denguekit.analysis.algebra.polynomials import Poly
 from denguekit.analysis.algebra.ring import NO_CLOSED_FORM, Ratio, Ring
 from denguekit.core.budget import GaveUp
 from denguekit.expr.nodes import HALF, Expr, mul, number, power, symbol
@@ -44,7 +39,7 @@ def closed_form(
             raise
         formulas = _SymbolicSolver(writer, may_hide_factors=False).solve(polys)
     if sum(formula.size for formula in formulas.values()) > _LONGEST:
-        raise too_large()
+        raise polynomials.too_large()
     return formulas
 
 
@@ -56,7 +51,7 @@ def _with_sums_as_variables(
     unknowns = ring.meanings[:count]
     collected: list[list[Expr]] = []
     for poly in polys:
-        charge_terms(poly, 5)
+        polynomials.charge_terms(poly, 5)
         parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
         for monomial, coefficient in poly.terms():
             parts.setdefault(monomial[:count], {})[(0,) * count + monomial[count:]] = coefficient
@@ -99,7 +94,7 @@ class _SymbolicSolver:
         return self.writer.relative_size(poly) <= _VANISHES
 
     def vanishing_factor(self, poly: Poly) -> Poly:
-        factors = [factor for factor in factors_of(poly) if self.unsolved_in(factor)]
+        factors = [factor for factor in polynomials.factors_of(poly) if self.unsolved_in(factor)]
         vanishing = [factor for factor in factors if self.vanishes(factor)]
         if not vanishing:
             raise GaveUp("these parameter values are a special case")
@@ -109,7 +104,9 @@ class _SymbolicSolver:
         for poly in polys:
             variable, *others = self.unsolved_in(poly)
             if not others and poly.degrees()[variable] == 2:
-                c, b, a = (part(*self.writer.point) for part in coefficients(poly, variable))
+                c, b, a = (
+                    part(*self.writer.point) for part in polynomials.coefficients(poly, variable)
+                )
                 discriminant = b * b - 4 * a * c
                 if self.may_hide_factors and a and (discriminant.p * discriminant.q).is_square():
                     raise GaveUp("the quadratic may factor")
@@ -134,7 +131,7 @@ class _SymbolicSolver:
 
     def root(self, variable: int, poly: Poly) -> Expr:
         """The quadratic formula, with the sign that gives the known value."""
-        parts = coefficients(poly, variable)
+        parts = polynomials.coefficients(poly, variable)
         sign = 1 if parts[2](*self.writer.point) > 0 else -1
         c, b, a = (self.writer.poly(part * sign) for part in parts)
         radical = power(b * b - number(4) * a * c, HALF)

@@ -2,16 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from denguekit.analysis.algebra.polynomials import (
-    Poly,
-    charge_terms,
-    exact,
-    factorise,
-    factors_of,
-    rational,
-    too_large,
-    variables_in,
-)
+from denguekit.analysis.algebra import polynomials
+from denguekit.analysis.algebra.polynomials import Poly
 from denguekit.analysis.algebra.ring import Ratio, Ring
 from denguekit.core.budget import charge
 from denguekit.expr.evaluate import at_values
@@ -32,7 +24,9 @@ class FormulaWriter:
         self, ring: Ring, values: Mapping[str, Expr], finer: "FormulaWriter | None" = None
     ) -> None:
         self.ring, self.values, self._finer = ring, values, finer
-        self.point = [exact(value.value) for value in at_values(ring.meanings, values)] or [0]
+        self.point = [
+            polynomials.exact(value.value) for value in at_values(ring.meanings, values)
+        ] or [0]
         self._sums: dict[str, tuple[int, Expr]] = {}
 
     def over_factors(self, exprs: Sequence[Expr], unknowns: Sequence[Expr] = ()) -> "FormulaWriter":
@@ -45,7 +39,7 @@ class FormulaWriter:
 
     def relative_size(self, poly: Poly) -> float:
         """How far a polynomial is from zero at the point, relative to its terms: from 0 to 1."""
-        charge_terms(poly, 4)
+        polynomials.charge_terms(poly, 4)
         positive = poly.context().from_dict({monomial: abs(c) for monomial, c in poly.terms()})
         scale = positive(*map(abs, self.point))
         return float(abs(poly(*self.point)) / scale) if scale else 0.0
@@ -55,9 +49,9 @@ class FormulaWriter:
         return self.poly(ratio.numerator) / denominator
 
     def poly(self, poly: Poly) -> Expr:
-        content, factors = factorise(poly)
+        content, factors = polynomials.factorise(poly)
         charge(40 + 30 * len(factors))
-        scale = rational(content)
+        scale = polynomials.rational(content)
         parts = []
         for factor, exponent in sorted(factors, key=lambda pair: _order(pair[0])):
             sign, expr = self._irreducible(factor)
@@ -68,9 +62,9 @@ class FormulaWriter:
     def _irreducible(self, poly: Poly) -> tuple[int, Expr]:
         """A sign, and the expression for the polynomial times that sign."""
         if len(poly) == 1:
-            return 1, self.ring.meanings[variables_in(poly)[0]]
+            return 1, self.ring.meanings[polynomials.variables_in(poly)[0]]
         if len(poly) > _MOST_TERMS:
-            raise too_large()
+            raise polynomials.too_large()
         if (key := str(poly)) not in self._sums:
             sign = 1 if (poly(*self.point) or poly.coeffs()[-1]) > 0 else -1
             parts = min(_splits(poly * sign), key=lambda pair: sum(map(self._length, pair)))
@@ -96,8 +90,10 @@ class FormulaWriter:
 
     def _length(self, poly: Poly) -> int:
         """About how many symbols the factored polynomial needs, where an earlier sum is one."""
-        charge_terms(poly, 3)
-        return sum(1 if str(f) in self._sums else _symbol_count(f) for f in factors_of(poly))
+        polynomials.charge_terms(poly, 3)
+        return sum(
+            1 if str(f) in self._sums else _symbol_count(f) for f in polynomials.factors_of(poly)
+        )
 
 
 def as_fractions(product: Expr) -> Expr:
@@ -122,11 +118,11 @@ def _symbol_count(poly: Poly) -> int:
 
 
 def _order(poly: Poly) -> tuple[int, list[int]]:
-    return len(poly), variables_in(poly)
+    return len(poly), polynomials.variables_in(poly)
 
 
 def _splits(poly: Poly) -> list[tuple[Poly, Poly]]:
     """Ways to split a polynomial in two: by whether terms contain a variable, or by their sign."""
-    seconds = [poly.subs({i: 0}) for i in variables_in(poly)]
+    seconds = [poly.subs({i: 0}) for i in polynomials.variables_in(poly)]
     seconds.append(poly.context().from_dict({m: c for m, c in poly.terms() if c < 0}))
     return [(poly - second, second) for second in seconds if 0 < len(second) < len(poly)]

@@ -4,13 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from denguekit.analysis.algebra.polynomials import (
-    Poly,
-    charge_terms,
-    coefficients,
-    times,
-    within_size,
-)
+from denguekit.analysis.algebra import polynomials
+from denguekit.analysis.algebra.polynomials import Poly
 from denguekit.analysis.algebra.ring import Ring
 from denguekit.core.budget import charge
 
@@ -27,12 +22,14 @@ class Pivot(NamedTuple):
         """Substitute the solution for x, and clear the denominator."""
         if poly.degrees()[self.variable] < 1:
             return poly
-        *lower, result = coefficients(poly, self.variable)
+        *lower, result = polynomials.coefficients(poly, self.variable)
         scale = self.slope
         for coefficient in reversed(lower):
-            result = times(result, -self.intercept) + times(coefficient, scale)
-            scale = times(scale, self.slope)
-        return within_size(result)
+            result = polynomials.times(result, -self.intercept) + polynomials.times(
+                coefficient, scale
+            )
+            scale = polynomials.times(scale, self.slope)
+        return polynomials.within_size(result)
 
 
 def linear_pivots(
@@ -48,7 +45,7 @@ def linear_pivots(
     for equation, degrees in zip(equations, all_degrees, strict=True):
         for variable in (i for i, degree in enumerate(degrees) if degree == 1):
             charge(10 + len(equations))
-            intercept, slope = coefficients(equation, variable)
+            intercept, slope = polynomials.coefficients(equation, variable)
             terms = max(len(slope), len(intercept))
             added_terms = sum(
                 len(other) * (terms ** int(other_degrees[variable]) - 1)
@@ -73,5 +70,5 @@ def _degree(ring: Ring, poly: Poly) -> int:
     """The total degree in the unknowns."""
     if ring.unknowns == len(ring.meanings):
         return int(poly.total_degree())
-    charge_terms(poly)
+    polynomials.charge_terms(poly)
     return int(max((sum(monomial[: ring.unknowns]) for monomial in poly.monoms()), default=0))

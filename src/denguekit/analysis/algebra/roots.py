@@ -12,15 +12,9 @@ from typing import Any, NamedTuple
 
 from flint import acb_poly, arb, ctx, fmpq_poly
 
+from denguekit.analysis.algebra import polynomials
 from denguekit.analysis.algebra.pivots import linear_pivots
-from denguekit.analysis.algebra.polynomials import (
-    Poly,
-    coefficients,
-    factors_of,
-    resultants,
-    times,
-    value_and_scale,
-)
+from denguekit.analysis.algebra.polynomials import Poly
 from denguekit.analysis.algebra.ring import Ring
 from denguekit.core.budget import GaveUp, charge
 from denguekit.expr.nodes import Expr, replace, symbol, walk
@@ -88,7 +82,7 @@ def _triangulate(
     if any(poly.is_zero() for poly in nonzero):
         return
     nonzero_factors: list[Poly] = []
-    for factor in (factor for poly in nonzero for factor in factors_of(poly)):
+    for factor in (factor for poly in nonzero for factor in polynomials.factors_of(poly)):
         if len(factor) > 1 and factor not in nonzero_factors:
             nonzero_factors.append(factor)
 
@@ -105,7 +99,7 @@ def _triangulate(
         yield from _eliminate(ring, irreducible, nonzero_factors, steps)
         return
     first = reducible[0]
-    others = [reduce(times, factors) for factors in reducible[1:]]
+    others = [reduce(polynomials.times, factors) for factors in reducible[1:]]
     for position, factor in enumerate(first):
         excluded = [*nonzero_factors, *first[:position]]
         yield from _triangulate(ring, [*irreducible, factor, *others], excluded, steps)
@@ -113,7 +107,7 @@ def _triangulate(
 
 def _possible_zeros(poly: Poly, nonzero: Sequence[Poly]) -> list[Poly]:
     """The irreducible factors that can be zero at positive values."""
-    return [f for f in factors_of(poly) if not _has_one_sign(f) and f not in nonzero]
+    return [f for f in polynomials.factors_of(poly) if not _has_one_sign(f) and f not in nonzero]
 
 
 def _eliminate(
@@ -141,7 +135,7 @@ def _eliminate(
         step = pivot.variable, [pivot.equation]
         yield from _triangulate(ring, reduced, excluded, (*steps, step))
     if slope_factors := _possible_zeros(pivot.slope, nonzero):
-        with_zero_slope = [*others, reduce(times, slope_factors), pivot.intercept]
+        with_zero_slope = [*others, reduce(polynomials.times, slope_factors), pivot.intercept]
         yield from _triangulate(ring, with_zero_slope, nonzero, steps)
 
 
@@ -162,7 +156,7 @@ def _by_resultants(
     variable = min({i for poly in equations for i in ring.unknowns_in(poly)}, key=cost)
     first, *others = containing(variable)
     reduced = [poly for poly in equations if poly.degrees()[variable] < 1]
-    reduced += resultants(first, others, variable)
+    reduced += polynomials.resultants(first, others, variable)
     unaffected = [poly for poly in nonzero if poly.degrees()[variable] < 1]
     yield from _triangulate(ring, reduced, unaffected, (*steps, (variable, [first, *others])))
 
@@ -181,7 +175,7 @@ def _back_substitute(steps: TriangularSystem, point: Point) -> Iterator[Point]:
 def _real_roots(variable: int, equations: Sequence[Poly], point: Point) -> list[Any]:
     """The real roots of the first equation that still contains the unknown at this point."""
     for equation in equations:
-        parts = coefficients(equation, variable)
+        parts = polynomials.coefficients(equation, variable)
         if len(parts) > 2 and all(part.is_constant() for part in parts):
             charge(25 * len(parts) ** 2)
             constants = [part.leading_coefficient() if len(part) else 0 for part in parts]
@@ -191,7 +185,7 @@ def _real_roots(variable: int, equations: Sequence[Poly], point: Point) -> list[
         if not present:
             continue
         parts = parts[present[0] : present[-1] + 1]
-        values = [value_and_scale(part, point, arb)[0] for part in parts]
+        values = [polynomials.value_and_scale(part, point, arb)[0] for part in parts]
         if len(values) < 3:
             return [-values[0] / values[1]] if len(values) == 2 else []
         charge(10 * len(values) ** 2)
@@ -204,7 +198,7 @@ def _real_roots(variable: int, equations: Sequence[Poly], point: Point) -> list[
 
 
 def _is_zero(poly: Poly, point: Point) -> bool:
-    value, size = value_and_scale(poly, point, arb)
+    value, size = polynomials.value_and_scale(poly, point, arb)
     if value.contains(0) and not value.rad() <= size * arb(2) ** -80:
         raise GaveUp("the roots are too close together to be separated")
     return bool(value.contains(0))

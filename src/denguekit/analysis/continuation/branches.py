@@ -12,13 +12,11 @@ from denguekit.analysis.continuation.follow import Continuation
 from denguekit.analysis.continuation.path import BranchEnd, BranchPath
 from denguekit.analysis.continuation.work import WorkCount, analysis_cost, fallback_cost
 from denguekit.analysis.equilibria.find import find_equilibria
-from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.equilibria.stability import blocks
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.budget import Budget
 from denguekit.core.errors import InputError, listing
-from denguekit.core.messages import joined
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, joined
 
 _LEAST_SAMPLES = 4
 _ALGEBRA_BUDGET = 0.6

@@ -10,8 +10,8 @@ import numpy as np
 
 from denguekit.analysis.continuation.family import ParameterFamily
 from denguekit.analysis.equilibria.field import log_ratio
-from denguekit.analysis.equilibria.newton import Mask, newton_solve
-from denguekit.core.arrays import Array
+from denguekit.analysis.equilibria.newton import newton_solve
+from denguekit.core.arrays import Array, Mask
 
 _SINGULAR = 1e-12
 

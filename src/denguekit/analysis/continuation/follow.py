@@ -2,13 +2,9 @@
 
 import numpy as np
 
+from denguekit.analysis.continuation import path
 from denguekit.analysis.continuation.curve import CurvePoint, EquilibriumCurve
-from denguekit.analysis.continuation.path import (
-    SAME_POSITION,
-    SIGNIFICANT_RATE,
-    BranchEnd,
-    BranchPath,
-)
+from denguekit.analysis.continuation.path import BranchEnd, BranchPath
 from denguekit.analysis.continuation.work import WorkCount
 from denguekit.core.arrays import Array
 
@@ -57,7 +53,7 @@ class Continuation:
                     return points, BranchEnd.EDGE
                 point, length = self.across_kink(here), 1e-4
                 if point is None:
-                    if self.curve.fills_at(here.coordinates + SAME_POSITION * here.tangent):
+                    if self.curve.fills_at(here.coordinates + path.SAME_POSITION * here.tangent):
                         return points, BranchEnd.FILLS
                     return points, self.end(points, stalled=True) or BranchEnd.LOST
             if len(points) > 3 and self.curve.passes_through(here, point, initial.coordinates):
@@ -66,7 +62,7 @@ class Continuation:
         return points, BranchEnd.LOST
 
     def is_at_edge(self, coordinates: Array) -> bool:
-        return bool(min(abs(coordinates[-1] - edge) for edge in self.edges) < SAME_POSITION)
+        return bool(min(abs(coordinates[-1] - edge) for edge in self.edges) < path.SAME_POSITION)
 
     def end(self, points: list[CurvePoint], *, stalled: bool) -> BranchEnd | None:
         """Why the branch ends at its last point, if it does."""
@@ -80,16 +76,16 @@ class Continuation:
         if not stalled and np.abs(coordinates - points[-2].coordinates).max() < 0.01:
             return None
         before, now = (point.tangent / np.abs(point.tangent).max() for point in points[-2:])
-        if max(abs(before[-1]), abs(now[-1])) > (SAME_POSITION if stalled else _VERTICAL):
+        if max(abs(before[-1]), abs(now[-1])) > (path.SAME_POSITION if stalled else _VERTICAL):
             return None
         if self.is_at_edge(coordinates):
             return BranchEnd.EDGE
         # The parameter also stands still on a line of equilibria that exists at one value only.
         growth = now[:-1]
         is_huge = coordinates[:-1] > np.maximum(self.log_populations, self.log_typical) + _HUGE
-        if ((growth > SIGNIFICANT_RATE) & is_huge).any():
+        if ((growth > path.SIGNIFICANT_RATE) & is_huge).any():
             return BranchEnd.GROWS
-        empties_or_stays = (growth < -SIGNIFICANT_RATE) | (np.abs(growth) < _NEGLIGIBLE_RATE)
+        empties_or_stays = (growth < -path.SIGNIFICANT_RATE) | (np.abs(growth) < _NEGLIGIBLE_RATE)
         return BranchEnd.EMPTIES if empties_or_stays.all() else None
 
     def longest_length(self, point: CurvePoint) -> float:

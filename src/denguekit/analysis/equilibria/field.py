@@ -9,8 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.analysis.equilibria.newton import Mask
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.expr.bulk import Layers
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import evaluate

@@ -11,8 +11,7 @@ from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.kinks import choices, on_sides, sides_at
 from denguekit.analysis.equilibria.system import EquilibriumSystem, written_out
 from denguekit.core.budget import Budget, GaveUp
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import ZERO, Expr, number, substitute

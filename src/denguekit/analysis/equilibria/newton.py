@@ -9,11 +9,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from denguekit.core.arrays import Array, Indices
-
-Mask = NDArray[np.bool_]
+from denguekit.core.arrays import Array, Indices, Mask
 
 Equations = Callable[[Array, Indices], tuple[Array, Array]]
 """From points and the numbers of their systems: the residuals and the Jacobians.

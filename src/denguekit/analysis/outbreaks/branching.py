@@ -12,7 +12,7 @@ import numpy as np
 
 from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.core.arrays import Array
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, number, substitute

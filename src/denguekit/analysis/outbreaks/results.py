@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from denguekit.core.arrays import Mask
 from denguekit.core.notices import Notice
 from denguekit.core.results import as_json
 from denguekit.engine.results import Runs, unused_name
@@ -66,7 +66,7 @@ class Stochastic(Runs):
     """
 
     seed: int
-    ok: NDArray[np.bool_]
+    ok: Mask
     failures: Mapping[int, str]
     outbreak: Outbreak | None
     _method_text: str

@@ -14,8 +14,7 @@ from denguekit.core.arrays import read_only
 from denguekit.core.errors import input_error
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
-from denguekit.core.messages import Option, message_of
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option, message_of
 from denguekit.engine.arguments.grid import Duration
 from denguekit.engine.arguments.inputs import output_times
 from denguekit.engine.drive import driven

@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.parameter_sets import Columns, SetOutputs, map_sets, set_label
 from denguekit.analysis.r0.batch_search import BatchSearch
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.analysis.r0.single_set import NoValue, SetSolution, solve_set
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Columns
 from denguekit.core.errors import ComputationError
-from denguekit.core.messages import message_of
-from denguekit.core.notices import Notice
-from denguekit.engine.arguments.inputs import count_sets
+from denguekit.core.notices import Notice, message_of
+from denguekit.engine.arguments.inputs import count_sets, set_label
 from denguekit.engine.executor import Executor
+from denguekit.engine.simulate import SetOutputs, map_sets
 from denguekit.expr.nodes import TIME, ZERO, Expr, substitute, symbol
 from denguekit.model.model import Model
 from denguekit.model.parts import Parameter, Setting

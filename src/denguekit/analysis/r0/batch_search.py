@@ -10,16 +10,17 @@ from denguekit.analysis.equilibria.autonomous import autonomous_rates
 from denguekit.analysis.equilibria.faces import candidate_faces
 from denguekit.analysis.equilibria.field import VectorField, log_ratio, on_face
 from denguekit.analysis.equilibria.kinks import on_sides, pieces
-from denguekit.analysis.equilibria.newton import Mask, newton_solve
+from denguekit.analysis.equilibria.newton import newton_solve
 from denguekit.analysis.equilibria.search import population_sizes
-from denguekit.analysis.parameter_sets import Columns, SetOutputs, with_dependents
 from denguekit.analysis.r0.disease_free import absent_populations
 from denguekit.analysis.r0.next_generation import NextGeneration, stacked_matrices
 from denguekit.analysis.r0.single_set import SetSolution
-from denguekit.core.arrays import Array, Indices
+from denguekit.core.arrays import Array, Columns, Indices, Mask
 from denguekit.engine.arguments.inputs import input_rows
+from denguekit.engine.simulate import SetOutputs
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, call, symbol
+from denguekit.model.varying import with_dependents
 
 _MOST_GUESSES = 3
 _ITERATIONS, _PATIENCE, _FURTHEST = 80, 8, 45.0

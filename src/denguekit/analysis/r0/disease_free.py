@@ -3,13 +3,9 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from denguekit.analysis.equilibria import find
 from denguekit.analysis.equilibria.autonomous import autonomous_rates
-from denguekit.analysis.equilibria.find import (
-    EquilibriumList,
-    EquilibriumPoint,
-    State,
-    find_equilibria,
-)
+from denguekit.analysis.equilibria.find import EquilibriumList, EquilibriumPoint, State
 from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.importation import require_no_imports
@@ -82,7 +78,7 @@ class DiseaseFree:
     @cached_property
     def search(self) -> EquilibriumList:
         """The equilibria in the order of the rule, with any reasons why some may be missing."""
-        search = find_equilibria(self.uninfected, self._budget)
+        search = find.find_equilibria(self.uninfected, self._budget)
         if len(search.points) > 1:
             search.points.sort(key=lambda x: self.rank(x.state, self.is_stable(x.state)))
         return search

@@ -5,11 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import numpy as np
 
 from denguekit.analysis.equilibria.field import jacobian_at
-from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.disease_free import DiseaseFree
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.expr.bulk import Reverse
 from denguekit.model.model import Model
 

@@ -2,7 +2,7 @@
 
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.next_generation import NoR0
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.expr.nodes import UNDEFINED, ZERO, Expr, substitute, walk
 from denguekit.expr.text import to_text
 from denguekit.model.model import Model

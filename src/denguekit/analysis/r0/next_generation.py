@@ -12,8 +12,7 @@ from denguekit.analysis.equilibria.stability import blocks
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.messages import message_of
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, message_of
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import at_values, evaluate
 from denguekit.expr.nodes import ZERO, Expr, add, number, substitute

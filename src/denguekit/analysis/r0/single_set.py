@@ -12,7 +12,7 @@ from denguekit.analysis.equilibria.stability import linearise
 from denguekit.analysis.r0.disease_free import DependsOnTime, DiseaseFree
 from denguekit.core.budget import Budget
 from denguekit.core.errors import InputError, Place
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.expr.nodes import decimal
 from denguekit.model.model import Model
 from denguekit.model.parts import Setting

@@ -16,7 +16,7 @@ from denguekit.core.arguments import as_texts
 from denguekit.core.errors import Place, input_error
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.engine.arguments.grid import Duration, duration, year_in
 from denguekit.engine.fixed.choice import checked_denominator, checked_method
 from denguekit.engine.fixed.run import SplitFlows

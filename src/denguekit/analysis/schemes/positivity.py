@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.schemes.results import LimitEvidence, StepLimit
 from denguekit.analysis.schemes.step_search import PRECISION, first_failure, first_negative
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.frozen import FrozenMap
 from denguekit.engine.arguments.grid import year_in
 from denguekit.engine.codegen.system import system_of

@@ -15,8 +15,7 @@ from denguekit.core.arguments import checked_count, checked_seed
 from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import Place, input_error, listing
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.engine.arguments import inputs
 from denguekit.engine.executor import Executor, Progress
 from denguekit.engine.results import finished, unused_name

@@ -8,8 +8,7 @@ import numpy as np
 from denguekit.analysis.uncertainty.indices import ranks
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 
 _WIDE = 0.1
 _FEW = 5

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from denguekit.core.arrays import Columns
 from denguekit.core.errors import ComputationError
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
-from denguekit.engine.arguments.inputs import Columns, count_sets
+from denguekit.core.notices import Notice, Option
+from denguekit.engine.arguments.inputs import count_sets
 from denguekit.engine.results import failure_notice
 
 _MOST_LISTED = 20

@@ -10,12 +10,11 @@ from denguekit.analysis.r0.batch import equilibrium_values
 from denguekit.analysis.r0.single_set import NoValue
 from denguekit.analysis.uncertainty import reductions
 from denguekit.analysis.uncertainty.reductions import OF, Reduction, compartment_named, reduce_runs
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Columns
 from denguekit.core.errors import input_error, quote
-from denguekit.core.messages import Option, message_of
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option, message_of
 from denguekit.engine.arguments import grid
-from denguekit.engine.arguments.inputs import Columns, input_rows
+from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import Tolerance, run_batch
 from denguekit.engine.cautions import RELAXED_IN_SOME
 from denguekit.engine.drive import check_covers, last_time

@@ -5,17 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from denguekit.analysis.parameter_sets import with_dependents
 from denguekit.core.arguments import as_texts
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.engine.drive import check_free, curves_in
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.model import Model
 from denguekit.model.values import DOMAIN_WORDS, is_in_domain, required_domain
+from denguekit.model.varying import with_dependents
 
 _HALF_WIDTH = 0.2
 """A value without a range varies by this proportion to either side."""

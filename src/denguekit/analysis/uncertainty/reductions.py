@@ -7,10 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Columns
 from denguekit.core.errors import Place, input_error, listing, quote, suggest
 from denguekit.core.notices import Notice
-from denguekit.engine.arguments.inputs import Columns
 from denguekit.engine.results import Ensemble
 from denguekit.engine.simulate import SetOutputs, Simulation
 from denguekit.model.hosts import host_compartments

@@ -4,12 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from denguekit.analysis.uncertainty.indices import IndexMethod
 from denguekit.analysis.uncertainty.outputs import Output
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.errors import listing, unknown_name
 from denguekit.core.notices import Notice
 from denguekit.core.results import Result, public_fields
@@ -143,7 +140,7 @@ class Summaries(Result):
     model: Model
     samples: Mapping[str, Array]
     values: Mapping[str, Array]
-    ok: NDArray[np.bool_]
+    ok: Mask
     failures: Mapping[int, str]
     warnings: tuple[Notice, ...]
 

@@ -9,7 +9,7 @@ from denguekit.claims.judges.solutions import judge_boundedness, judge_positivit
 from denguekit.claims.outcome import ClaimOutcome, Undecided
 from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.core.messages import message_of
+from denguekit.core.notices import message_of
 
 
 def judge(search: CounterexampleSearch) -> ClaimOutcome:

@@ -16,7 +16,7 @@ from denguekit.claims.search.counterexample import CounterexampleSearch
 from denguekit.claims.search.space import ParameterSpace
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.core.numbers import significant
 from denguekit.engine.arguments.grid import year_in
 from denguekit.engine.batch import Batch, Tolerance, model_inputs, run_batch

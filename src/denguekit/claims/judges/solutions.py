@@ -12,7 +12,7 @@ from denguekit.claims.search.region import attracting_region
 from denguekit.claims.search.space import SEARCH_PLACE, ParameterSpace, rounded
 from denguekit.claims.search.strategies import random_draws
 from denguekit.core.budget import Budget, GaveUp
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.core.numbers import significant
 from denguekit.engine.batch import Tolerance, model_inputs, run_batch
 from denguekit.expr.nodes import TIME, substitute, symbol

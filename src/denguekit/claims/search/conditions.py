@@ -4,10 +4,10 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from denguekit.claims.names import R0
 from denguekit.claims.search.space import Draw, ParameterSpace
+from denguekit.core.arrays import Mask
 from denguekit.expr.evaluate import evaluate
 from denguekit.expr.nodes import ONE, ZERO, Expr, fold, rebuild, substitute, walk
 from denguekit.expr.rounding import RELATIVE_ERROR, with_error
@@ -104,7 +104,7 @@ class ConditionSampler:
         return _inside(int(below[-1]), -1) if len(below) else None
 
     @np.errstate(all="ignore")
-    def met_on_grid(self, draw: Draw) -> NDArray[np.bool_]:
+    def met_on_grid(self, draw: Draw) -> Mask:
         """Where the condition is met, if R0 is a power of the parameter that adjusts it."""
         values = {**self.space.model.parameters, **dict(draw.values), R0.name: np.exp(_LOG_R0)}
         if name := self.r0_parameter:

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from denguekit.claims.search.model_at_point import ModelAtPoint
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.budget import Budget
 from denguekit.expr.calculus import gradients
 from denguekit.expr.evaluate import evaluate
@@ -59,7 +58,7 @@ class AttractingRegion:
                 is_plain = len(set(self.weights[row, used])) == 1
                 yield " + ".join(terms) if is_plain else f"a weighted sum of {' and '.join(terms)}"
 
-    def contains(self, states: Array) -> NDArray[np.bool_]:
+    def contains(self, states: Array) -> Mask:
         sums = states @ self.weights.T
         inside = (sums >= self.low * (1 - _TOLERANCE)) & (sums <= self.high * (1 + _TOLERANCE))
         return np.asarray(inside.all(axis=1))

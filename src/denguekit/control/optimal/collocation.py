@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from denguekit.control.optimal.mesh import DERIVATIVE, STAGES, FittedMesh, Mask
+from denguekit.control.optimal.mesh import DERIVATIVE, STAGES, FittedMesh
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem
 from denguekit.control.optimal.smooth import SmoothEquations
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 
 _OBJECTIVE = 100.0
 """The objective's scaled size, so that one knot's part of it is near 1."""

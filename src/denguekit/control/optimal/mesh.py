@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from denguekit.control.optimal.problem import ControlPlan, ControlProblem, ReplayedRun, table
 from denguekit.control.optimal.smooth import SmoothEquations
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.errors import ComputationError
 
 STAGES = 4
@@ -32,8 +32,6 @@ _PROBES = (POINTS[:-1] + POINTS[1:])[:2] / 2
 _AT_PROBES = polyvander(_PROBES, STAGES) @ _BASIS
 _PASSES = 8
 _LEAST = 1e-150
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice, as_notice
 from denguekit.core.numbers import percent
+from denguekit.engine.results import unused_name
 from denguekit.model.fitted import FitLike
 
 _DRAWN = 801
@@ -100,7 +101,7 @@ def _solved(problem: ControlProblem) -> Optimum:
     conditions = refinement.hamiltonian.conditions(point, solution.costates, solution.multiplier)
     if conditions is None:
         warnings.append(Notice("too-long", "Pontryagin's conditions are too long to write out."))
-    names = [results.unused_name("t", problem.model.settings), *problem.bounds]
+    names = [unused_name("t", problem.model.settings), *problem.bounds]
     cap = problem.cap
     return Optimum(
         model=problem.model,

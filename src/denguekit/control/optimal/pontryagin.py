@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import chain, count
 from typing import Literal
 
@@ -13,7 +12,7 @@ from denguekit.core.arrays import Array
 from denguekit.core.frozen import FrozenMap
 from denguekit.expr import nodes
 from denguekit.expr.calculus import gradients
-from denguekit.expr.nodes import ZERO, Expr, add, call, number, symbol
+from denguekit.expr.nodes import ZERO, Expr, add, call, decimal, symbol
 from denguekit.expr.proportions import proportions_joined
 from denguekit.expr.text import to_text
 
@@ -137,7 +136,7 @@ class Hamiltonian:
             formula = None
             if is_convex[j] and name not in second.symbols and not _has_kink(first, name):
                 stationary = _negated(nodes.substitute([first], {name: ZERO})[0]) / second
-                clipped = call("min", _decimal(high), call("max", _decimal(low), stationary))
+                clipped = call("min", decimal(high), call("max", decimal(low), stationary))
                 kind, formula = "closed-form", writer(clipped)
             controls[name] = Characterisation(kind, writer(first), formula)
         adjoints = zip(self.costates.values(), map(writer, self._adjoints), strict=True)
@@ -155,10 +154,6 @@ class Hamiltonian:
 
 def _names(*usual: str) -> Iterator[str]:
     return chain(usual, (f"{usual[0]}{index}" for index in count(1)))
-
-
-def _decimal(value: float) -> Expr:
-    return number(Fraction(repr(value)))
 
 
 def _turned(difference: Expr) -> Expr:

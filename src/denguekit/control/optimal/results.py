@@ -10,6 +10,7 @@ from denguekit.control.optimal.problem import ControlProblem, ReplayedRun
 from denguekit.core.arrays import Array
 from denguekit.core.notices import Notice
 from denguekit.core.results import Result
+from denguekit.engine.results import unused_name
 from denguekit.model.model import Model
 
 
@@ -108,9 +109,3 @@ class Optimum(Result):
     def __repr__(self) -> str:
         state = "" if self.converged else ", not converged"
         return f"<Optimum of {self.model.title!r}: objective {self.objective:.6g}{state}>"
-
-
-def unused_name(name: str, taken: Mapping[str, object]) -> str:
-    while name in taken:
-        name += "_"
-    return name

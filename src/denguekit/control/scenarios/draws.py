@@ -12,10 +12,9 @@ from denguekit.control.scenarios.read import ScenarioSet
 from denguekit.control.scenarios.run import Measures, ScenarioRun
 from denguekit.control.scenarios.steps import changes, count_rounds
 from denguekit.core.arguments import checked_count
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Columns
 from denguekit.core.errors import Place, input_error, listing
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.drive import check_free, curves_in
@@ -27,8 +26,6 @@ from denguekit.model.model import Model
 
 _FROM_A_FIT, _MOST_SAMPLES = 500, 100_000
 _BAND_TIMES, _BAND_SETS = 240, 1_000
-
-Columns = Mapping[str, Array]
 
 
 class ParameterDraws(NamedTuple):

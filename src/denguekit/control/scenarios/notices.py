@@ -50,7 +50,7 @@ def on_steps(plan: ScenarioSet, driven: Collection[str]) -> Iterator[Notice]:
                 yield Notice("step-too-late", text, line=step.place.line)
         for change in changes(steps):
             for notice in _on_change(plan, change, replaced):
-                yield notice.with_text(f"{change.place}: {notice}", line=change.place.line)
+                yield notice.with_text(f"{change.place}: " + notice, line=change.place.line)
 
 
 def _on_change(plan: ScenarioSet, change: Change, replaced: Collection[str]) -> Iterator[Notice]:

@@ -8,8 +8,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, quote
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.core.numbers import significant
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse

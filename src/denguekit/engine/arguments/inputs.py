@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Columns
 from denguekit.core.errors import Place, input_error, listing, quote
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.engine.adaptive.tolerance import Tolerance
 from denguekit.engine.arguments import grid
 from denguekit.engine.arguments.grid import Duration
@@ -29,8 +28,6 @@ _LEAST_ATOL = 1e-290
 _MOST_COMBINATIONS = 10_000
 _SWEEP = Place.of_option("sweep")
 
-Columns = Mapping[str, Array]
-"""For some parameters or compartments, the value in each set."""
 Sweep = Mapping[str, Iterable[float | str]]
 """For some parameters or compartments, the values to try: numbers, or expressions as text."""
 

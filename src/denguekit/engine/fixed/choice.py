@@ -7,7 +7,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote, unknown_name
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.engine.arguments.grid import Duration, duration
 from denguekit.engine.fixed.steppers import SCHEMES
 from denguekit.expr.evaluate import evaluate

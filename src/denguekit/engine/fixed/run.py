@@ -7,8 +7,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.engine.batch import model_inputs
 from denguekit.engine.cautions import MOST_NEGATIVES, trough
 from denguekit.engine.codegen.sparse import TooDense

@@ -8,7 +8,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.engine.codegen.system import system_of
 from denguekit.engine.executor import Executor, is_cancelled
 from denguekit.engine.kernel.launch import COMPILING

@@ -7,8 +7,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import listing
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.core.numbers import percent
 from denguekit.inference.fit.posterior import Posterior
 from denguekit.inference.fit.sampler import LEAST_ESS, MOST_R_HAT, PosteriorSample

@@ -11,8 +11,7 @@ import numpy as np
 from denguekit.analysis.equilibria.system import initial_formulas
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.engine.arguments.inputs import input_rows
 from denguekit.engine.batch import Batch, Tolerance, run_batch
 from denguekit.expr.nodes import ONE, Expr, add, cancelled, number, substitute, symbol

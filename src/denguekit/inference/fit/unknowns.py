@@ -11,8 +11,7 @@ from denguekit.analysis.uncertainty.ranges import stated_range
 from denguekit.core.arguments import as_texts
 from denguekit.core.arrays import Array
 from denguekit.core.errors import Place, input_error, listing, quote, suggest
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.parse import Scope, parse
 from denguekit.expr.tokens import ExpressionError

@@ -5,7 +5,7 @@ import numpy as np
 from denguekit.core.arguments import Day, checked_day
 from denguekit.core.arrays import DAY, Array
 from denguekit.core.errors import Place, input_error
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.inference.arguments import periods_within
 from denguekit.model.parts import DAYS_IN, TimeUnit
 from denguekit.series.cases import Cases

@@ -11,8 +11,7 @@ from denguekit.core.arguments import Day, checked_count, checked_seed
 from denguekit.core.arrays import Indices, read_only
 from denguekit.core.errors import input_error
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.core.numbers import several
 from denguekit.engine.executor import Executor, Progress
 from denguekit.inference.arguments import InferenceOptions

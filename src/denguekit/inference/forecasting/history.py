@@ -7,8 +7,7 @@ import numpy as np
 from denguekit.core.arguments import checked_count
 from denguekit.core.arrays import DAY, Array, Indices
 from denguekit.core.errors import input_error
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.core.numbers import several
 from denguekit.inference.arguments import DayOrNone, periods_within
 from denguekit.series.cases import Cases

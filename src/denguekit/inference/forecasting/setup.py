@@ -9,8 +9,7 @@ import numpy as np
 from denguekit.core.arguments import Day, bad_argument, checked_day
 from denguekit.core.errors import ComputationError, InputError, Place, input_error, unknown_name
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Option, joined
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option, joined
 from denguekit.core.numbers import several
 from denguekit.engine.drive import drivable, series_warnings
 from denguekit.engine.executor import Executor, Progress

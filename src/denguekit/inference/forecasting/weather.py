@@ -6,7 +6,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import Place, input_error
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.inference.forecasting.history import History, discounted_means, discounted_sums
 from denguekit.series.drivers import Driver
 

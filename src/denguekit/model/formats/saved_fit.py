@@ -16,8 +16,7 @@ from denguekit.core.arrays import Array, read_only
 from denguekit.core.errors import InputError, Place, input_error, quote
 from denguekit.core.files import check_length, read_up_to
 from denguekit.core.frozen import FrozenMap
-from denguekit.core.messages import Message, Option
-from denguekit.core.notices import Notice, Severity, as_notice
+from denguekit.core.notices import Message, Notice, Option, Severity, as_notice
 from denguekit.core.numbers import percent
 from denguekit.core.results import as_json
 from denguekit.expr.nodes import ONE, number

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.present.flow_diagram.geometry import PITCH, Point, Rect, span, ticks
 
 DIRECTIONS = LEFT, UP, RIGHT, DOWN = (-1, 0), (0, -1), (1, 0), (0, 1)
@@ -210,7 +210,7 @@ def corners(points: Sequence[Point]) -> tuple[Point, ...]:
 
 
 def _shortest_path(
-    costs: Array, straight: NDArray[np.bool_], starts: _StateCosts, goals: _StateCosts
+    costs: Array, straight: Mask, starts: _StateCosts, goals: _StateCosts
 ) -> list[SearchState]:
     """The states from a start to a goal, each of which has a cost, by Dijkstra's algorithm.
 

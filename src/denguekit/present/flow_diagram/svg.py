@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from html import escape
 
+from denguekit.core.errors import printable
 from denguekit.model.parts import Ends
 from denguekit.present.flow_diagram.drawing import DashedLine, Drawing, Label
 from denguekit.present.flow_diagram.geometry import Point, Rect
-from denguekit.present.flow_diagram.text import printable
 
 _INK, _DASHES = "#1a1a1a", "#B34700"
 _BAND = 'fill="#F4F6F8" stroke="#C9D0D6"'

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from matplotlib import get_data_path
 from matplotlib.ft2font import FT2Font
 
+from denguekit.core.errors import printable
 from denguekit.expr.nodes import Expr
 from denguekit.present.document import shortened
 from denguekit.present.maths.boxes import SPACE, Box
@@ -57,11 +58,6 @@ class TypesetText(NamedTuple):
 def plain_text(text: str) -> TypesetText:
     """Upright text, shortened if it is long."""
     return TypesetText((TextRun(shortened(printable(text), 26), WORD_SIZE),))
-
-
-def printable(text: str) -> str:
-    """One line, without the control characters that XML forbids."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def name_text(name: str) -> TypesetText:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import reword
+from denguekit.core.notices import reword
 from denguekit.expr.parse import parse
 from denguekit.expr.tokens import ExpressionError
 from denguekit.model.model import Model

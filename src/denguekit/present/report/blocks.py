@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from denguekit.core.budget import GaveUp
 from denguekit.core.errors import ComputationError, InputError
-from denguekit.core.messages import joined, message_of
+from denguekit.core.notices import joined, message_of
 from denguekit.present import document
 
 

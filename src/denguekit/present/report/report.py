@@ -9,7 +9,7 @@ from denguekit.claims.results import Check
 from denguekit.core.arguments import Day, as_texts, checked_seed
 from denguekit.core.errors import input_error
 from denguekit.core.limits import reports_time_limits
-from denguekit.core.messages import Option, joined
+from denguekit.core.notices import Option, joined
 from denguekit.engine.executor import Progress
 from denguekit.inference.fit.fit import fit as fit_to_cases
 from denguekit.inference.fit.results import Fit, load_fit

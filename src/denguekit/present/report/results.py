@@ -6,8 +6,7 @@ from html import escape
 from typing import Any
 
 from denguekit.core.files import save_text
-from denguekit.core.messages import Wording, as_keyword
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Wording, as_keyword
 from denguekit.core.results import Result
 from denguekit.model.model import Model
 from denguekit.present import terminal

@@ -6,7 +6,7 @@ from functools import partial
 
 from denguekit.control.scenarios.results import Comparison, ScenarioOutcome
 from denguekit.core.errors import listing
-from denguekit.core.messages import joined
+from denguekit.core.notices import joined
 from denguekit.core.numbers import amount, percent, significant
 from denguekit.present.document import Blocks, Grid, Heading, Paragraph, paragraph_of
 

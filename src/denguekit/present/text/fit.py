@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from denguekit.analysis.equilibria.autonomous import depends_on_time
-from denguekit.core.messages import joined
+from denguekit.core.notices import joined
 from denguekit.core.numbers import amount
 from denguekit.inference.fit.results import Fit, Interval
 from denguekit.present.document import Blocks, Grid, Heading, Paragraph

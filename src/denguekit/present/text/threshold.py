@@ -4,7 +4,7 @@ import numpy as np
 
 from denguekit.analysis.thresholds import results
 from denguekit.analysis.thresholds.results import Contour, ContourSlice, Threshold, Tipping
-from denguekit.core.messages import Message
+from denguekit.core.notices import Message
 from denguekit.core.numbers import percent, significant
 from denguekit.present.document import Blocks, Grid, Heading, Paragraph, assignments, number_grid
 from denguekit.present.text import model as shown_model

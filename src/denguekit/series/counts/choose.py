@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from denguekit.core.errors import Choice, InputError, quote
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.series.remarks import Remarks
 from denguekit.series.request import ReadRequest
 from denguekit.series.tables import numerals

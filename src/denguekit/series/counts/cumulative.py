@@ -4,16 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.errors import quote
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.core.numbers import several, whole
 from denguekit.series.counts.periods import Periods
 from denguekit.series.dates.days import containing
 from denguekit.series.remarks import Remarks
 from denguekit.series.tables import words as w
-from denguekit.series.tables.table import Mask
 
 _MANY = 20
 """A period beside one with this many cases is unlikely to have had none."""

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.notices import Notice
 from denguekit.core.numbers import several
 from denguekit.series.cases import Step
 from denguekit.series.dates.days import containing, first_days
 from denguekit.series.remarks import Remarks, day_text
-from denguekit.series.tables.table import Ints, Mask, Table
+from denguekit.series.tables.table import Ints, Table
 
 LENGTHS: dict[Step, range] = {
     "day": range(1, 2),

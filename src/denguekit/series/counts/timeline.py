@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.core.errors import quote
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.core.numbers import several
 from denguekit.series.cases import Step
 from denguekit.series.counts import choose, periods
@@ -16,7 +16,7 @@ from denguekit.series.remarks import Remarks, day_text
 from denguekit.series.request import ReadRequest, Side
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.table import Ints, Mask, Table, quoted
+from denguekit.series.tables.table import Ints, Table, quoted
 
 _SATURDAY = 2
 """Day 0, 1 January 1970, was a Thursday."""

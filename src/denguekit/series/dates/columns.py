@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from denguekit.core.arrays import Mask
 from denguekit.core.errors import quote
 from denguekit.series.cases import Step
 from denguekit.series.dates.formats import Ambiguity, DateParts, Unit, full_year, parse_date
@@ -14,7 +15,7 @@ from denguekit.series.remarks import Remarks
 from denguekit.series.request import YEARS, ReadRequest, Side
 from denguekit.series.tables import numerals
 from denguekit.series.tables import words as w
-from denguekit.series.tables.table import Ints, Mask, Table, quoted
+from denguekit.series.tables.table import Ints, Table, quoted
 
 YEAR, MONTH, DAY, WEEK, AMBIGUITY = range(5)
 """The positions of the fields of ``DateParts``."""

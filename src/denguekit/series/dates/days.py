@@ -5,14 +5,15 @@ import re
 import numpy as np
 from epiweeks import Year
 
+from denguekit.core.arrays import Mask
 from denguekit.core.errors import quote
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.series.dates.columns import AMBIGUITY, DAY, MONTH, WEEK, YEAR, TimeAxis, swapped
 from denguekit.series.dates.headings import unit_named, years_spanned
 from denguekit.series.remarks import Remarks
 from denguekit.series.request import ReadRequest
 from denguekit.series.tables import words as w
-from denguekit.series.tables.table import Ints, Mask, Table
+from denguekit.series.tables.table import Ints, Table
 
 NO_DAY = -(10**6)
 """Stands for a period that the calendar does not have."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from denguekit.core.errors import Choice, InputError, input_error, quote
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.series.counts import choose
 from denguekit.series.dates.columns import time_columns
 from denguekit.series.dates.formats import parse_date

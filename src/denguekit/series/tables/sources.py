@@ -16,7 +16,7 @@ from typing import Any
 
 from denguekit.core.errors import Place, input_error, quote, suggest
 from denguekit.core.files import read_up_to
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.model.yaml_tree.decode import decode
 from denguekit.series import limits
 from denguekit.series.remarks import Remarks

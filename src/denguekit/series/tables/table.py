@@ -12,22 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from denguekit.core.errors import (
-    Choice,
-    InputError,
-    Place,
-    ProblemCode,
-    input_error,
-    listing,
-    quote,
-    suggest,
-)
-from denguekit.core.messages import Option
+from denguekit.core import errors
+from denguekit.core.arrays import Mask
+from denguekit.core.errors import Choice, InputError, Place, ProblemCode
+from denguekit.core.notices import Option
 from denguekit.series import limits
 from denguekit.series.tables.words import fold
 
 Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 _SAMPLE = 300
 _CELLS_AT_ONCE = 20_000
 _LONGEST_CELL = 300
@@ -94,7 +86,7 @@ class Table:
                 if spell(heading) == spell(name):
                     return column
         choices = "give " + Option(option) + f" one of {quoted(self.names, 40)}"
-        what = f"there is no column {quote(name)}"
+        what = f"there is no column {errors.quote(name)}"
         raise self.error("unknown-name", what, nearest(name, self.names, choices))
 
     def error(
@@ -102,7 +94,7 @@ class Table:
     ) -> InputError:
         """An error about the table, or about the line of one row."""
         place = Place(self.origin, None if row is None else int(self.lines[row]))
-        return input_error(code, what, fix, place, *choices)
+        return errors.input_error(code, what, fix, place, *choices)
 
     def several_columns(self, what: str, keyword: str, names: Sequence[str]) -> InputError:
         """The error that asks for one of these columns, of which the first is the likeliest."""
@@ -164,11 +156,11 @@ def check_size(rows: int, columns: int, origin: str) -> None:
 
 def too_large(limit: str, origin: str) -> InputError:
     fix = "export only the places, years and columns that you need"
-    return input_error("over-limit", f"the table has more than {limit}", fix, Place(origin))
+    return errors.input_error("over-limit", f"the table has more than {limit}", fix, Place(origin))
 
 
 def quoted(texts: Iterable[str], most: int = 12) -> str:
-    return listing((quote(text, 50) for text in texts), most)
+    return errors.listing((errors.quote(text, 50) for text in texts), most)
 
 
 def dengue_first(names: Iterable[str]) -> list[str]:
@@ -182,5 +174,5 @@ def nearest(wanted: str, available: Iterable[str], otherwise: str) -> str:
     if len(matches) > 1:
         return f"choose from those that contain it: {quoted(matches, 30)}"
     if matches:
-        return f"write {quote(matches[0])}"
-    return suggest(wanted, names[:10_000], otherwise)
+        return f"write {errors.quote(matches[0])}"
+    return errors.suggest(wanted, names[:10_000], otherwise)

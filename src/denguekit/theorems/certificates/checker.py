@@ -18,15 +18,8 @@ from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import assert_never
 
-from denguekit.analysis.algebra.polynomials import (
-    Poly,
-    charge_terms,
-    compose,
-    exact,
-    factors_of,
-    rational,
-    variables_in,
-)
+from denguekit.analysis.algebra import polynomials
+from denguekit.analysis.algebra.polynomials import Poly
 from denguekit.analysis.algebra.ring import Ratio, Ring
 from denguekit.expr.nodes import Expr, substitute, symbol
 from denguekit.theorems.certificates import laurent
@@ -49,7 +42,7 @@ class Rejected(Exception):
 def verify(statement: Statement, certificate: Certificate) -> None:
     """Raises ``Rejected`` unless the certificate proves the statement."""
     proof = ProofState(statement)
-    target = {i: exact(statement.target[name]) for i, name in enumerate(proof.names)}
+    target = {i: polynomials.exact(statement.target[name]) for i, name in enumerate(proof.names)}
     is_inside = all(constant_term(fact.subs(target)) >= 0 for fact in proof.invariants)
     require(is_inside, "the equilibrium violates a conserved total or a constraint")
     proof.check_region(certificate.region)
@@ -65,8 +58,8 @@ def require(condition: object, otherwise: str) -> None:
 
 
 def constant_term(poly: Poly) -> Fraction:
-    charge_terms(poly)
-    return rational(poly(*[0] * poly.context().nvars()))
+    polynomials.charge_terms(poly)
+    return polynomials.rational(poly(*[0] * poly.context().nvars()))
 
 
 def is_nonnegative(poly: Poly) -> bool:
@@ -76,7 +69,7 @@ def is_nonnegative(poly: Poly) -> bool:
 
 def members(poly: Poly) -> set[int]:
     """The positions of the compartments that occur in it."""
-    return set(variables_in(poly))
+    return set(polynomials.variables_in(poly))
 
 
 class ProofState:
@@ -92,7 +85,9 @@ class ProofState:
         others = sorted(symbols - set(self.names))
         self.ring = Ring([symbol(name) for name in self.names], map(symbol, others))
         self.rhs = [self.ring.ratio(rhs) for rhs in statement.rhs.values()]
-        self.denominators = [factor for rhs in self.rhs for factor in factors_of(rhs.denominator)]
+        self.denominators = [
+            factor for rhs in self.rhs for factor in polynomials.factors_of(rhs.denominator)
+        ]
         have_one_sign = all(map(is_nonnegative, self.denominators))
         require(have_one_sign, "a denominator has both positive and negative terms")
         self.invariants: list[Poly] = []
@@ -128,7 +123,9 @@ class ProofState:
 
     def bounded(self) -> set[int]:
         """The compartments in a fact of the form U - (a sum with positive weights)."""
-        upper_bounds = (f for f in self.facts if is_nonnegative(exact(constant_term(f)) - f))
+        upper_bounds = (
+            f for f in self.facts if is_nonnegative(polynomials.exact(constant_term(f)) - f)
+        )
         return set().union(*map(members, upper_bounds))
 
     def stays_positive(self, poly: Poly) -> bool:
@@ -137,7 +134,8 @@ class ProofState:
         lower_bounds = (
             fact
             for fact in self.facts
-            if (constant := constant_term(fact)) < 0 and is_nonnegative(fact - exact(constant))
+            if (constant := constant_term(fact)) < 0
+            and is_nonnegative(fact - polynomials.exact(constant))
         )
         return is_nonnegative(poly) and (
             constant_term(poly) > 0 or any(set() < members(f) <= linear for f in lower_bounds)
@@ -158,11 +156,11 @@ class ProofState:
         if self._substitution[0] != self.facts:
             limits, nonnegative = list(self.ring.gens), [*self.facts, *self.ring.gens]
             for fact in (fact for fact in self.facts if -fact in nonnegative):
-                if variables := members(equation := compose(fact, limits)):
+                if variables := members(equation := polynomials.compose(fact, limits)):
                     solution = self.solved_for(max(variables), equation)
-                    limits = [compose(limit, solution) for limit in limits]
+                    limits = [polynomials.compose(limit, solution) for limit in limits]
             self._substitution = list(self.facts), limits
-        return compose(poly, self._substitution[1])
+        return polynomials.compose(poly, self._substitution[1])
 
     def solved_for(self, variable: int, equation: Poly) -> list[Poly]:
         """The substitution that eliminates a variable through an affine equation."""
@@ -175,7 +173,7 @@ class ProofState:
 
     def determines(self, state: Mapping[str, Fraction]) -> bool:
         """Whether every compartment is shown to tend to its value in this state."""
-        return all(self.limit_of(name) == exact(state[name]) for name in self.names)
+        return all(self.limit_of(name) == polynomials.exact(state[name]) for name in self.names)
 
     def _is_usable(self, factor: Poly, fact: Poly, *, at_all_times: bool) -> bool:
         """A fact that holds only in the limit may be multiplied only by a bounded factor."""
@@ -199,7 +197,7 @@ class ProofState:
         scale = self.poly(reason.scale)
         at_all_times |= not self.denominators_stay_positive()
         require(len(scale) and is_nonnegative(scale), "a scale is not positive")
-        for factor in factors_of(scale):
+        for factor in polynomials.factors_of(scale):
             is_nonzero = factor in self.denominators or self.stays_positive(factor)
             require(is_nonzero, "a scale can be zero")
         scaled = value * self.ring.whole(scale)
@@ -236,7 +234,7 @@ class ProofState:
 
     def _check_bound(self, step: Bound) -> None:
         form, sign = self.positive_sum(step.form), -1 if step.upper else 1
-        fact = (form - exact(step.value)) * sign
+        fact = (form - polynomials.exact(step.value)) * sign
         require(step.time >= 0 and step.value >= 0, "a bound has a negative rate")
         is_logistic_growth = step.weighted and not step.upper  # such a sum cannot grow from zero
         if is_logistic_growth:
@@ -262,7 +260,7 @@ class ProofState:
         self._check_lyapunov_function(step, point)
         self._check_interior(step, forms)
         for form, value in zip(forms, point, strict=True):
-            self.facts += form - exact(value), exact(value) - form
+            self.facts += form - polynomials.exact(value), polynomials.exact(value) - form
 
     def rescaled(
         self, system: Mapping[str, Expr], point: Mapping[str, Fraction]
@@ -272,8 +270,10 @@ class ProofState:
         polys = []
         for name in point:
             require(system[name].symbols <= set(point), "the limit system is not closed")
-            charge_terms(poly := self.poly(system[name]), 15)
-            terms = {tuple(int(m[j]) for j in columns): rational(c) for m, c in poly.terms()}
+            polynomials.charge_terms(poly := self.poly(system[name]), 15)
+            terms = {
+                tuple(int(m[j]) for j in columns): polynomials.rational(c) for m, c in poly.terms()
+            }
             polys.append(laurent.rescaled(terms, values))
         return polys
 

@@ -8,14 +8,9 @@ from denguekit.analysis.algebra.polynomials import Poly, compose, exact, rationa
 from denguekit.core.budget import charge
 from denguekit.expr.nodes import Expr, add, number, replace, symbol
 from denguekit.model.graphs import reachable
-from denguekit.theorems.certificates import laurent
+from denguekit.theorems.certificates import checker, laurent
 from denguekit.theorems.certificates.certificate import Exponents, Reason, Volterra
-from denguekit.theorems.certificates.checker import (
-    ProofState,
-    constant_term,
-    is_nonnegative,
-    members,
-)
+from denguekit.theorems.certificates.checker import ProofState
 from denguekit.theorems.search.bounds import Values, affine_parts
 from denguekit.theorems.search.reasons import find_reason, to_expr
 from denguekit.theorems.search.simplex import CONSTANT, Row, maximise
@@ -31,7 +26,9 @@ def volterra_steps(
     The steps still lack the reason why their coordinates are positive.
     """
     for rhs in _limit_systems(proof, merged):
-        needs = {name: [proof.names[i] for i in members(poly)] for name, poly in rhs.items()}
+        needs = {
+            name: [proof.names[i] for i in checker.members(poly)] for name, poly in rhs.items()
+        }
         # Take the smallest closed subsystem. The other compartments do not affect it.
         closed = min((reachable(needs, [n]) for n in wanted if n in rhs), key=len, default=set())
         names = [name for name in proof.names if name in closed]
@@ -57,7 +54,7 @@ def _limit_systems(proof: ProofState, merged: Sequence[str]) -> Iterator[dict[st
     ring = proof.ring
     parts = [*affine_parts(proof), *zip(ring.meanings, ring.gens, strict=True)]
     limits: dict[Expr, Expr] = {
-        node: number(constant_term(value))
+        node: number(checker.constant_term(value))
         for node, poly in parts
         if (value := proof.in_the_limit(poly)).is_constant()
     }
@@ -72,8 +69,10 @@ def _limit_systems(proof: ProofState, merged: Sequence[str]) -> Iterator[dict[st
         is_coordinate = symbol(name) not in limits and name not in merged[1:]
         if is_coordinate and (ratio := ring.ratio(expr)).denominator.is_one():
             polys[name] = compose(ratio.numerator, merging)
-    totals = [f for f in proof.facts if -f in proof.facts and constant_term(f) < 0 and len(f) > 2]
-    choices = [[None, min(members(total)), max(members(total))] for total in totals]
+    totals = [
+        f for f in proof.facts if -f in proof.facts and checker.constant_term(f) < 0 and len(f) > 2
+    ]
+    choices = [[None, min(checker.members(total)), max(checker.members(total))] for total in totals]
     for dropped in itertools.islice(itertools.product(*choices), 1 if merged else _MOST_VARIANTS):
         variant = polys
         for total, index in zip(totals, dropped, strict=True):
@@ -118,8 +117,10 @@ def inflow_reasons(proof: ProofState) -> tuple[tuple[str, Reason], ...]:
     ring, reasons = proof.ring, []
     for index, (name, rhs) in enumerate(zip(proof.names, proof.rhs, strict=True)):
         inflow = rhs.numerator.subs({index: 0})
-        candidates = [] if is_nonnegative(inflow) and constant_term(inflow) else [ring.one]
-        if is_nonnegative(inflow):
+        candidates = (
+            [] if checker.is_nonnegative(inflow) and checker.constant_term(inflow) else [ring.one]
+        )
+        if checker.is_nonnegative(inflow):
             reasons.append((name, Reason(to_expr(proof, rhs.denominator))))
         else:
             candidates += [ring.context.from_dict({m: 1}) for m, c in inflow.terms() if c > 0]

@@ -5,20 +5,11 @@ from collections.abc import Iterator
 from htmltools import Tag, TagChild, TagList, tags
 
 import denguekit as dk
-from denguekit.core.messages import message_of
+from denguekit.core.notices import message_of
 from denguekit.core.numbers import amount, percent
 from denguekit.webapp import limits
-from denguekit.webapp.views.parts import (
-    EXPECTED,
-    View,
-    caution,
-    mistakes,
-    new_warnings,
-    notes,
-    sentence,
-    table,
-    view,
-)
+from denguekit.webapp.views import parts
+from denguekit.webapp.views.parts import View
 from denguekit.webapp.views.variant import Variant
 
 _STABILITY = {True: "stable", False: "unstable", None: "stability undecided"}
@@ -29,9 +20,9 @@ def r0(variant: Variant) -> View:
     model = variant.model()
     try:
         value = dk.r0(model)
-    except EXPECTED as error:
-        reason = sentence("Reason: " + message_of(error)) if model.infected else _NO_INFECTED
-        return view(tags.p("No R0", class_="r0"), tags.p(reason))
+    except parts.EXPECTED as error:
+        reason = parts.sentence("Reason: " + message_of(error)) if model.infected else _NO_INFECTED
+        return parts.view(tags.p("No R0", class_="r0"), tags.p(reason))
     where = "at the disease-free equilibrium (not the initial conditions)"
     distance = _percentage(abs(value - 1))
     if abs(value - 1) < 5e-4:
@@ -43,27 +34,29 @@ def r0(variant: Variant) -> View:
     else:
         meaning = f"{distance} below the threshold of 1: {where}, a few cases die out."
     shown = f"{value:.3f}" if 0.1 <= value < 10 else amount(value)
-    return view(tags.p(f"R0 = {shown}", class_="r0", data_value=repr(value)), tags.p(meaning))
+    return parts.view(tags.p(f"R0 = {shown}", class_="r0", data_value=repr(value)), tags.p(meaning))
 
 
 def equilibria(variant: Variant) -> View:
     """The view's value is the parameter with the largest elasticity."""
     model = variant.model()
     if not model.infected:
-        return view(tags.p(_NO_INFECTED))
+        return parts.view(tags.p(_NO_INFECTED))
     analysis = dk.analyze(model)
-    warnings = new_warnings(analysis, model)
+    warnings = parts.new_warnings(analysis, model)
     strongest = next((name for name, size in analysis.elasticities.items() if size), None)
     if analysis.r0 and analysis.r0.periodic:
         text = "There are none, as the rates follow the seasons. R0 is that of a whole period."
-        return view(tags.p(text), notes(warnings), value=strongest)
+        return parts.view(tags.p(text), parts.notes(warnings), value=strongest)
     if not analysis.equilibria:
-        return view(tags.p("None was found."), notes(warnings, is_open=True), value=strongest)
-    return view(
+        return parts.view(
+            tags.p("None was found."), parts.notes(warnings, is_open=True), value=strongest
+        )
+    return parts.view(
         tags.p("After a small change, the model returns to an equilibrium only if it is stable."),
-        *map(caution, _cautions(analysis)),
+        *map(parts.caution, _cautions(analysis)),
         _table(analysis),
-        notes(warnings),
+        parts.notes(warnings),
         value=strongest,
     )
 
@@ -100,25 +93,25 @@ def _table(analysis: dk.Analysis) -> Tag:
     ]
     if sum(bool(point.r0) for point in points) > 1:
         rows.insert(0, ["R0 there", *("" if x.r0 is None else amount(x.r0) for x in points)])
-    return table("Equilibria", ["", *header], rows)
+    return parts.table("Equilibria", ["", *header], rows)
 
 
 def threshold(variant: Variant, parameter: str | None) -> View:
     model = variant.model()
     if not model.infected:
-        return view(tags.p(_NO_INFECTED))
+        return parts.view(tags.p(_NO_INFECTED))
     if not parameter:
-        return view(tags.p("There is no R0, or no parameter changes it."))
+        return parts.view(tags.p("There is no R0, or no parameter changes it."))
     try:
         result = dk.threshold(model, parameter)
-    except EXPECTED as error:
-        return view(mistakes(error))
+    except parts.EXPECTED as error:
+        return parts.view(parts.mistakes(error))
     about = model.details[parameter]["about"]
     subject: list[TagChild] = [tags.strong(parameter), f" ({about})" if about else ""]
-    warnings = notes(new_warnings(result, model))
+    warnings = parts.notes(parts.new_warnings(result, model))
     if result.critical is None:
-        reason = sentence(" has no threshold: " + (result.reason or ""))
-        return view(tags.p(*subject, reason), warnings)
+        reason = parts.sentence(" has no threshold: " + (result.reason or ""))
+        return parts.view(tags.p(*subject, reason), warnings)
     critical, now, elimination = result.critical, result.value, result.elimination
     side = "higher" if critical > now else "lower"
     change = f", which is {_percentage(abs(critical / now - 1))} {side}" if now > 0 else ""
@@ -131,11 +124,11 @@ def threshold(variant: Variant, parameter: str | None) -> View:
         f". It is also 1 at {', '.join(others)}." if others else ".",
     )
     if elimination is None or abs(elimination - critical) <= 1e-4 * abs(critical):
-        return view(statement, warnings)
+        return parts.view(statement, warnings)
     persists = (
         f"Disease that is already endemic persists until {parameter} is {amount(elimination)}"
     )
-    return view(statement, caution(persists), warnings)
+    return parts.view(statement, parts.caution(persists), warnings)
 
 
 def _percentage(proportion: float, digits: int = 3) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from htmltools import Tag, TagAttrs, TagChild, TagList, tags
 
 import denguekit as dk
-from denguekit.core.messages import Wording, message_of, reword
+from denguekit.core.notices import Wording, message_of, reword
 from denguekit.webapp import limits
 from denguekit.webapp.views.wording import as_control
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from denguekit.core.command_line import as_flag
-from denguekit.core.messages import Option, Wording
+from denguekit.core.notices import Option, Wording
 
 READING_LABELS = {
     "year": "First year, if not in the file",

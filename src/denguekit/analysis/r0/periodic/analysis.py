@@ -17,8 +17,7 @@ from denguekit.core.arrays import read_only
 from denguekit.core.errors import InputError, listing
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import TimeLimit
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.model.model import Model
 
 _TIMES = 121

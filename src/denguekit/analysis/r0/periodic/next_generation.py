@@ -13,14 +13,13 @@ import numpy as np
 
 from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.kinks import choices, is_always_at_switch
-from denguekit.analysis.equilibria.newton import Mask
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.next_generation import KINK, NextGeneration, NextGenerationMatrices, NoR0
 from denguekit.analysis.r0.periodic.floquet import NODES, exponents, log_growth
 from denguekit.analysis.r0.periodic.orbit import Orbit
 from denguekit.analysis.r0.periodic.period import period_of
 from denguekit.analysis.r0.strains import cycles
-from denguekit.core.arrays import Array
+from denguekit.core.arrays import Array, Mask
 from denguekit.expr.evaluate import Evaluator, at_values
 from denguekit.expr.nodes import TIME
 from denguekit.model.model import Model

@@ -19,7 +19,7 @@ from denguekit.analysis.r0.importation import require_no_imports
 from denguekit.analysis.r0.next_generation import NoR0
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError, listing
-from denguekit.core.messages import message_of
+from denguekit.core.notices import message_of
 from denguekit.engine.batch import Tolerance, model_inputs, run_batch
 from denguekit.engine.codegen.system import system_of
 from denguekit.engine.kernel.switches import switch_times

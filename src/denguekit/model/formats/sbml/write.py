@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from denguekit.core.errors import ComputationError, spelt_out
+from denguekit.core.errors import ComputationError, printable, spelt_out
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.nodes import ZERO, Expr, substitute_in
 from denguekit.model.formats.sbml.annotation import VERSION, annotation_text
@@ -17,7 +17,6 @@ from denguekit.model.formats.sbml.document import DECLARATION, NAMESPACE, errors
 from denguekit.model.formats.sbml.gather import DAY
 from denguekit.model.formats.sbml.mathml import MathMLWriter
 from denguekit.model.formats.yaml.draft import draft_of
-from denguekit.model.formats.yaml.write import printable
 from denguekit.model.model import Model
 from denguekit.model.parts import DAYS_IN, Event, Flow
 

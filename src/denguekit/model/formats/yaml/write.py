@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from denguekit.core.errors import Place
+from denguekit.core.errors import Place, printable
 from denguekit.core.numbers import exact
 from denguekit.expr.nodes import ZERO
 from denguekit.expr.text import to_text
@@ -143,11 +143,6 @@ def _mapping(formulas: Mapping[str, str]) -> str:
 def _formula(text: str) -> str:
     """Between braces, a comma would end it."""
     return _quoted(text) if "," in text else text
-
-
-def printable(text: str) -> str:
-    """On one line, and without what YAML or XML cannot hold."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def _words(text: str) -> str:

@@ -8,8 +8,7 @@ import numpy as np
 
 from denguekit.core.arrays import Array
 from denguekit.core.errors import ComputationError
-from denguekit.core.messages import message_of
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, message_of
 from denguekit.engine.arguments.inputs import DEFAULT_RTOL, checked_tolerance
 from denguekit.engine.batch import model_inputs, run_batch
 from denguekit.engine.peaks import find_peaks

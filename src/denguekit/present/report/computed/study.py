@@ -24,8 +24,7 @@ from denguekit.claims.results import Check
 from denguekit.control.scenarios.compare import as_comparison, compare
 from denguekit.control.scenarios.results import Comparison
 from denguekit.core.limits import collecting_time_limits
-from denguekit.core.messages import Option
-from denguekit.core.notices import Notice
+from denguekit.core.notices import Notice, Option
 from denguekit.core.worker import run_in_worker
 from denguekit.inference.fit.results import Fit
 from denguekit.model.load import ModelOptions

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from denguekit.core.command_line import command_text
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.present.document import Grid, Paragraph, paragraph_of
 from denguekit.present.report.blocks import Parts
 from denguekit.present.report.computed.study import Study

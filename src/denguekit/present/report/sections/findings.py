@@ -6,7 +6,7 @@ import numpy as np
 
 from denguekit.analysis.thresholds.results import Threshold
 from denguekit.core.errors import listing
-from denguekit.core.messages import joined
+from denguekit.core.notices import joined
 from denguekit.core.numbers import amount, percent, significant
 from denguekit.inference.fit.results import Fit
 from denguekit.model.hosts import host_compartments, host_populations, infected_hosts

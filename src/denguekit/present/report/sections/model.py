@@ -5,7 +5,7 @@ from pathlib import PurePath
 from denguekit import __version__
 from denguekit.claims.file.read import PACKAGE
 from denguekit.core.errors import listing
-from denguekit.core.messages import Option
+from denguekit.core.notices import Option
 from denguekit.core.numbers import significant
 from denguekit.expr.text import to_text
 from denguekit.model.command import command_line, settings

@@ -2,7 +2,7 @@
 
 from denguekit.analysis.equilibria.autonomous import depends_on_time
 from denguekit.core.errors import listing
-from denguekit.core.messages import joined
+from denguekit.core.notices import joined
 from denguekit.present.document import Grid, Heading, Paragraph
 from denguekit.present.report.blocks import BulletList, Matrix, Parts, Verdict
 from denguekit.present.report.computed.next_generation import MOST_MATRIX_ROWS
