@@ -175,8 +175,5 @@ class Rodas5P:
         return largest[0] * diagonal > 1 / _SMALLEST_PIVOT
 
 
-STEPPERS: Mapping[str, StepperClass] = {
-    "auto": Verner7,
-    "rodas5p": Rodas5P,
-}
+STEPPERS: Mapping[str, StepperClass] = {"auto": Verner7, "rodas5p": Rodas5P}
 """The stepper that each adaptive ``method`` starts with."""
