@@ -43,8 +43,8 @@ from .model.load import load as load
 from .model.model import Model as Model
 from .present.export import Export as Export
 from .present.export import export as export
+from .present.report.report import Report as Report
 from .present.report.report import report as report
-from .present.report.results import Report as Report
 from .series.cases import Cases as Cases
 from .series.drivers import Driver as Driver
 from .series.drivers import driver as driver

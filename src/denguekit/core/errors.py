@@ -4,6 +4,7 @@ import difflib
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from typing import Any, ClassVar, Literal
 
 from denguekit.core.frozen import FrozenMap
@@ -172,3 +173,13 @@ def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
     """The fix for an unknown name: its nearest match, if there is one."""
     meant = nearest_match(name, known)
     return otherwise if meant is None else f"write {meant!r}, or " + otherwise
+
+
+def needed(module: str, extra: str, purpose: str) -> Any:
+    """The module; or, where it is missing, an error with the line that installs it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        what = f"{purpose} needs the {extra} extra, which is not installed"
+        fix = f'in a clone of denguekit, run: pip install ".[{extra}]"'
+        raise input_error("missing-extra", what, fix, extra=extra) from None

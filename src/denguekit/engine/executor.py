@@ -12,8 +12,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from denguekit import __version__
-from denguekit.core.errors import ComputationError, Place, input_error, quote
-from denguekit.core.extras import needed
+from denguekit.core.errors import ComputationError, Place, input_error, needed, quote
 
 P = TypeVar("P")
 T = TypeVar("T")

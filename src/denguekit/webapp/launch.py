@@ -7,8 +7,7 @@ import threading
 import webbrowser
 from contextlib import suppress
 
-from denguekit.core.errors import input_error, quote
-from denguekit.core.extras import needed
+from denguekit.core.errors import input_error, needed, quote
 from denguekit.core.notices import Option
 from denguekit.webapp import limits
 

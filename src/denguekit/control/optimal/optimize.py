@@ -13,8 +13,7 @@ from denguekit.control.optimal.read import read_problem
 from denguekit.control.optimal.refine import ACCEPTABLE, TOLERANCE, Refinement, RefinementAttempt
 from denguekit.control.optimal.results import ConstantOutcome, Optimum
 from denguekit.core.arrays import Array, read_only
-from denguekit.core.errors import ComputationError
-from denguekit.core.extras import needed
+from denguekit.core.errors import ComputationError, needed
 from denguekit.core.frozen import FrozenMap
 from denguekit.core.limits import reports_time_limits
 from denguekit.core.notices import Notice, as_notice

@@ -2,26 +2,69 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from html import escape
 from typing import Any, Unpack
 
 from denguekit.claims.check import check
 from denguekit.claims.results import Check
 from denguekit.core.arguments import Day, as_texts, checked_seed
 from denguekit.core.errors import input_error
+from denguekit.core.files import save_text
 from denguekit.core.limits import reports_time_limits
-from denguekit.core.notices import Option, joined
+from denguekit.core.notices import Notice, Option, Wording, as_keyword, joined
+from denguekit.core.results import Result
 from denguekit.engine.executor import Progress
 from denguekit.inference.fit.fit import fit as fit_to_cases
 from denguekit.inference.fit.results import Fit, load_fit
 from denguekit.model.load import ModelLike, ModelOptions, as_model
-from denguekit.present.document import unmarked
+from denguekit.model.model import Model
+from denguekit.present import terminal
+from denguekit.present.document import Paragraph, unmarked
 from denguekit.present.report.blocks import plain_texts
 from denguekit.present.report.computed.study import Scenarios, Study, comparison_for
 from denguekit.present.report.formats.webpage import as_webpage
-from denguekit.present.report.results import Report
 from denguekit.present.report.sections.contents import all_warnings, write_chapters
 from denguekit.series.read import CaseSource, as_cases
 from denguekit.series.request import CaseOptions, check_keywords
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Result):
+    """A report on a ``model``, as one web page. A notebook shows the page itself.
+
+    ``html`` is the whole page. ``findings`` is its first section as plain text, with the main
+    finding first. ``sections`` has the ``id`` of each section, in order. ``warnings`` has those of
+    the analysis, and the reason for each part that is missing.
+    """
+
+    model: Model
+    html: str
+    findings: tuple[str, ...]
+    sections: tuple[str, ...]
+    warnings: tuple[Notice, ...]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the page to a file, whole or not at all."""
+        save_text(self.html, path)
+
+    def show(self, *, brief: bool = False, wording: Wording = as_keyword) -> None:
+        """Print the findings."""
+        terminal.show(map(Paragraph, self.findings))
+
+    def _json_fields(self) -> dict[str, Any]:
+        return {"model": self.model, "findings": self.findings, "sections": self.sections}
+
+    def __repr__(self) -> str:
+        return f"<Report on {self.model.title!r}: {self.findings[0]}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        """In a frame, so that the styles of the page and of the notebook do not mix."""
+        page = escape(self.html.replace('<a href="#', '<a href="about:srcdoc#'))
+        style = "width:100%;height:48em;border:1px solid #c9ccd1"
+        return f'<iframe sandbox title="Report" style="{style}" srcdoc="{page}"></iframe>'
 
 
 @reports_time_limits

@@ -6,8 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
-from denguekit.core.errors import ProblemCode, quote
-from denguekit.core.extras import needed
+from denguekit.core.errors import ProblemCode, needed, quote
 from denguekit.core.notices import Notice
 from denguekit.model.formats.sbml import limits
 from denguekit.model.yaml_tree.decode import decode, marked_encoding
