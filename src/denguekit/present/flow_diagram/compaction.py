@@ -10,9 +10,8 @@ from denguekit.present.flow_diagram.geometry import PITCH, ROW_GAP, Point, Rect,
 
 def compacted(drawing: Drawing) -> Drawing:
     needed = list(_needed(drawing))
-    rows = _strips([(rect.top, rect.bottom) for rect in needed])
-    columns = _strips([(rect.left, rect.right) for rect in needed])
-    across, down = _scale(columns), _scale(rows)
+    across = _scale([(rect.left, rect.right) for rect in needed])
+    down = _scale([(rect.top, rect.bottom) for rect in needed])
 
     def rect(old: Rect) -> Rect:
         return Rect(across(old.left), down(old.top), across(old.right), down(old.bottom))
@@ -66,11 +65,6 @@ def _joints(corners: Sequence[Point]) -> Iterator[Rect]:
     yield span((u, v), back)
 
 
-def _strips(spans: list[tuple[float, float]]) -> set[int]:
-    """The strips, each named by its lower edge, that the spans reach into."""
-    return {edge for low, high in spans for edge in ticks(low - PITCH + 0.01, high - 0.01)}
-
-
 def _centred(panel: Panel, lines: Sequence[tuple[Point, ...]]) -> Panel:
     """The panel with its title in the middle, unless a line is in the way."""
     room = panel.title.room._replace(left=panel.rect.left, right=panel.rect.right)
@@ -79,7 +73,9 @@ def _centred(panel: Panel, lines: Sequence[tuple[Point, ...]]) -> Panel:
     return panel._replace(title=panel.title._replace(room=room))
 
 
-def _scale(strips: set[int]) -> Callable[[float], float]:
+def _scale(spans: list[tuple[float, float]]) -> Callable[[float], float]:
+    """Keep only the strips, each named by its lower edge, that the spans reach into."""
+    strips = {edge for low, high in spans for edge in ticks(low - PITCH + 0.01, high - 0.01)}
     kept = sorted(strips)
 
     def moved(at: float) -> float:

@@ -1,5 +1,6 @@
 """A drawing as SVG. It has no ids, scripts or style sheet, so a page can hold any number."""
 
+import math
 from collections.abc import Iterator, Sequence
 from html import escape
 
@@ -29,8 +30,7 @@ def to_svg(drawing: Drawing, title: str) -> str:
     ]
     for panel in drawing.panels:
         parts.append(_group("band", _rect(panel.rect, 8, _BAND), _text(panel.title)))
-    for dash in drawing.dashes:
-        parts.append(_group("infection", *_dashes(dash)))
+    parts += [_group("infection", *_dashes(dash)) for dash in drawing.dashes]
     for flow in drawing.flows:
         line = _line(flow.corners, _INK, _HEAD_LENGTH - 1)
         parts.append(_group("flow", line, _head(flow.corners, _INK), _text(flow.label)))
@@ -101,7 +101,7 @@ def _dashes(dash: DashedLine) -> Iterator[str]:
 def _line(corners: Sequence[Point], colour: str, short_by: float, pattern: str = "") -> str:
     steps = [f"M{corners[0][0]} {corners[0][1]}"]
     for before, corner, after in zip(corners, corners[1:], corners[2:], strict=False):
-        radius = min(_RADIUS, _length(before, corner) / 2, _length(corner, after) / 2)
+        radius = min(_RADIUS, math.dist(before, corner) / 2, math.dist(corner, after) / 2)
         steps.append(f"L{_toward(corner, before, radius)}")
         steps.append(f"Q{corner[0]} {corner[1]} {_toward(corner, after, radius)}")
     steps.append(f"L{_toward(corners[-1], corners[-2], short_by)}")
@@ -114,10 +114,6 @@ def _head(corners: Sequence[Point], colour: str) -> str:
     return f'<polygon points="{_toward(tip, before, 0.5)} {" ".join(barbs)}" fill="{colour}"/>'
 
 
-def _length(a: Point, b: Point) -> int:
-    return abs(a[0] - b[0]) + abs(a[1] - b[1])
-
-
 def _toward(start: Point, goal: Point, along: float, aside: float = 0) -> str:
-    dx, dy = ((b - a) / _length(start, goal) for a, b in zip(start, goal, strict=True))
+    dx, dy = ((b - a) / math.dist(start, goal) for a, b in zip(start, goal, strict=True))
     return f"{start[0] + along * dx - aside * dy:g} {start[1] + along * dy + aside * dx:g}"

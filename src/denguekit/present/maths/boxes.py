@@ -12,7 +12,8 @@ BoxKind = Literal[
 ]  # fmt: skip
 SCRIPT_SCALE = 0.75
 COLUMN_GAP = 0.9
-_MARGINS = {"fraction": 0.3, "root": 1.4, "fence": 1.1, "matrix": 1.0, "cases": 0.6}
+_MARGINS = {"space": 0.17, "operator": 1.35, "fraction": 0.3, "root": 1.4, "fence": 1.1}
+"""The width that each kind adds to that of its widest part, if it has parts."""
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,6 @@ class Box:
         """In em. It is a slight overestimate for both STIX Two and Computer Modern."""
         widths = [part.width for part in self.parts]
         match self.kind:
-            case "space":
-                return 0.17
-            case "operator":
-                return 1.35
             case "row":
                 return sum(widths)
             case "script":
@@ -44,9 +41,9 @@ class Box:
             case "matrix" | "cases":
                 columns = zip(*(line.parts for line in self.parts), strict=True)
                 inside = sum(max(cell.width for cell in cells) + COLUMN_GAP for cells in columns)
-                return inside + _MARGINS[self.kind]
-            case "fraction" | "root" | "fence":
-                return max(widths) + _MARGINS[self.kind]
+                return inside + (1.0 if self.kind == "matrix" else 0.6)
+            case "space" | "operator" | "fraction" | "root" | "fence":
+                return max(widths, default=0) + _MARGINS[self.kind]
             case "italic" | "upright" | "number" | "sign":
                 return text_width(self.text) + (0.04 if self.kind == "italic" else 0.0)
 

@@ -20,13 +20,11 @@ def formulas_in(text: str, declared: Collection[str]) -> Iterator[tuple[int, int
     """The start and end of each formula. A lone number, or a name that may be a word, is text."""
     reader, position = _FormulaReader(text, declared), 0
     while start := _START.search(text, position):
-        first = start.start()
+        first, position = start.span()
         end = reader.chain(first, relations=True)
         if end and reader.is_formula(first, end):
             yield first, end
             position = end
-        else:
-            position = first + 1
 
 
 class _FormulaReader:

@@ -51,9 +51,8 @@ def new_figure(
     whole_size = max(size[0] * columns, 5.5), size[1] * rows + 0.6
     figure = _Figure(figsize=whole_size, layout="constrained")
     figure.suptitle(plain(title, 160), fontsize=11, wrap=True)
-    grid = figure.add_gridspec(rows, columns)
     for position in range(count):
-        axes = figure.add_subplot(grid[position])
+        axes = figure.add_subplot(rows, columns, position + 1)
         axes.spines[["top", "right"]].set_visible(False)
         axes.ticklabel_format(useOffset=False, useMathText=True, scilimits=(-3, 5))
     return figure, figure.axes

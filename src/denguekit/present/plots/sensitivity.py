@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from denguekit.analysis.uncertainty.indices import INDEX_NAMES
 from denguekit.analysis.uncertainty.results import Sensitivity
 from denguekit.present.plots import figures
-from denguekit.present.plots.figures import COOL, DASHES, WARM, finish, plain, typeset
+from denguekit.present.plots.figures import COOL, DASHES, WARM, finish, new_figure, plain, typeset
 from denguekit.present.text.sensitivity import leaders
 
 _MOST_BARS = 16
@@ -21,9 +21,7 @@ def plot(result: Sensitivity) -> Figure:
     if result.over_time:
         return _plot_over_time(result)
     height = max(3.2, 0.9 + 0.27 * min(len(result.indices), _MOST_BARS))
-    figure, panels = figures.new_figure(
-        result.model.title, (4.8, height), 2 if result.indices else 1
-    )
+    figure, panels = new_figure(result.model.title, (4.8, height), 2 if result.indices else 1)
     draw_distribution(panels[-1], result)
     if result.indices:
         draw_indices(panels[0], result, _MOST_BARS)
@@ -91,7 +89,7 @@ def draw_distribution(axes: Axes, result: Sensitivity) -> None:
 def _plot_over_time(result: Sensitivity) -> Figure:
     assert result.over_time and result.times is not None
     keys = INDEX_NAMES[result.method]
-    figure, panels = figures.new_figure(result.model.title, (4.8, 3.4), len(keys))
+    figure, panels = new_figure(result.model.title, (4.8, 3.4), len(keys))
     for axes, key in zip(panels, keys, strict=True):
         for position, name in enumerate(leaders(result)):
             curves, colour = result.over_time[name], _LINES[position]

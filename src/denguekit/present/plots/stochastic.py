@@ -26,9 +26,8 @@ def _draw(runs: Stochastic, axes: Axes, name: str, values: Array) -> None:
     """Single runs show what a band hides: that some die out while others become outbreaks."""
     shown, finished = values[:_MOST_RUNS_DRAWN], values[runs.ok]
     colour = WARM[0] if is_infected(name, runs.model) else COOL[0]
-    lines = axes.plot(
-        runs.times, shown.T, color=colour, lw=0.7, alpha=max(len(shown) ** -0.35, 0.4)
-    )
+    alpha = max(len(shown) ** -0.35, 0.4)
+    lines = axes.plot(runs.times, shown.T, color=colour, lw=0.7, alpha=alpha)
     count = several(len(shown), "run")
     lines[0].set_label(count if len(shown) == len(values) else f"the first {count}")
     if len(finished) > _MOST_RUNS_DRAWN:
