@@ -93,7 +93,6 @@ def _end_of_run(system: EquilibriumSystem) -> NamedEquilibrium | None:
     last = np.where(np.abs(values[2]) > _EMPTY * scale, values[2], 0.0)
     state = dict(zip(system.names, last.tolist(), strict=True))
     local = linearise(system, state)
-    nonzero = [value for value in local.eigenvalues if value]
-    if not nonzero or any(value.real >= 0 for value in nonzero):
+    if max((value.real for value in local.eigenvalues if value), default=0) >= 0:
         return None
     return NamedEquilibrium("final", state, system.names, local, True)

@@ -58,10 +58,8 @@ class Positivity:
         rates = tuple(at_values(model.structure.rates, model.exact_parameters))
         rhs = list(model.structure.rhs_from(rates).values())
         rows = gradients(rhs, names)
-        conditional = any(node.op == "if" for node in walk(rhs))
-        if conditional or any(TIME.name in expr.symbols for expr in rhs):
-            return None
-        if any(entry.symbols for row in rows for entry in row.values()):
+        is_nonlinear = any(entry.symbols for row in rows for entry in row.values())
+        if is_nonlinear or any(node.op == "if" or node is TIME for node in walk(rhs)):
             return None
         matrix = np.zeros((len(names) + 1,) * 2)
         matrix[:-1, -1] = evaluate(rhs, dict.fromkeys(names, 0.0))
@@ -76,11 +74,10 @@ class Positivity:
         at_risk = np.argwhere((entries < 0).any(axis=-1)).tolist()
         limits = ((first_negative(entries[i, j]), i) for i, j in at_risk)
         step, row = min(limits, default=(math.inf, 0))
-        if step == math.inf:
-            reason = "no coefficient of a step is ever negative"
-            return StepLimit(math.inf, LimitEvidence("exact", reason))
         name = self.model.compartments[row]
         reason = f"the model is linear, and with a larger step {name} can go negative"
+        if step == math.inf:
+            reason = "no coefficient of a step is ever negative"
         return StepLimit(step, LimitEvidence("exact", reason))
 
     def _sampled(self, method: str) -> StepLimit:
@@ -88,8 +85,7 @@ class Positivity:
         rng = np.random.default_rng(0)
         low, high = (float(year_in(self.model.time_unit)) * years for years in _YEARS_TRIED)
         points = self._points(rng)
-        defined = self._run("euler", points, low).job.reports[:, STEPS] > 0
-        points = points[defined]
+        points = points[self._run("euler", points, low).job.reports[:, STEPS] > 0]  # in the domain
         step = self._largest(method, points, math.sqrt(low * high), low, high)
         if step == math.inf:
             reason = "no sampled run went negative, but the form of the flows does not rule it out"

@@ -115,11 +115,9 @@ class Schemes(Result):
         for name, method in self.methods.items():
             limits = {"positive_up_to": method.positive_up_to, "stable_up_to": method.stable_up_to}
             limits = {key: math.inf if x is None else x for key, x in limits.items()}
-            for run in method.runs:
-                row = {"method": name, **limits, **vars(run)}
-                del row["largest_totals"], row["final"]
-                rows.append(row)
-        return pd.DataFrame(rows).set_index(["method", "step"])
+            rows += [{"method": name, **limits, **vars(run)} for run in method.runs]
+        frame = pd.DataFrame(rows).set_index(["method", "step"])
+        return frame.drop(columns=["largest_totals", "final"])
 
     def __repr__(self) -> str:
         counts = f"{len(self.methods)} methods, {len(self.steps)} steps"

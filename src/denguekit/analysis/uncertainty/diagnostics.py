@@ -25,11 +25,10 @@ def wide_intervals(
         low, high = indices[name][f"{key}_lower"], indices[name][f"{key}_upper"]
         sizes[name] = max(low, -high, 0), max(high, -low)
     unranked: set[str] = set()
-    for pair in combinations(sizes, 2):
-        (low, high), (other_low, other_high) = (sizes[name] for name in pair)
+    for (name, (low, high)), (other, (other_low, other_high)) in combinations(sizes.items(), 2):
         overlap = low < other_high and other_low < high
         if overlap and max(high - low, other_high - other_low) > _WIDE:
-            unranked.update(pair)
+            unranked |= {name, other}
     if names := [name for name in sizes if name in unranked]:
         text = f"The intervals are too wide to rank {listing(names)}. Try "
         yield Notice("intervals-too-wide", text + Option("samples", 8 * samples) + ".", names=names)

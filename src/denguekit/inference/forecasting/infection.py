@@ -6,7 +6,7 @@ A *strength* is the log of a factor on the rates at which people become infected
 """
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,8 +62,9 @@ class InfectionDynamics:
         self.driven, self.days_in_unit = driven, DAYS_IN[model.time_unit]
         self.infected_columns = [model.compartments.index(name) for name in model.infected]
         self.initial = np.array(list(model.initial.values()))
-        people = sum(model.initial[name] for name in host_compartments(model))
-        self.small_amount = _SMALL_PROPORTION * (people or 1)
+        people, new = host_compartments(model), structure.new_infections
+        self.small_amount = _SMALL_PROPORTION * (sum(model.initial[name] for name in people) or 1)
+        self.scaled_flows = frozenset(ends for ends in new if ends[1] in people) or new
         self.structure = self._scaled_structure()
         defaults = np.array([[model.parameters[name] for name in driven]])
         self.critical_strength, self.slope, self.stable_logs = self._critical_point(defaults)
@@ -78,11 +79,6 @@ class InfectionDynamics:
         )
         names = (_STRENGTH.name, _BEGIN.name, _LENGTH.name, *self.driven)
         return replace(structure, flows=flows, parameters=dict.fromkeys(names, Parameter()))
-
-    @cached_property
-    def scaled_flows(self) -> frozenset[tuple[str | None, str | None]]:
-        new, people = self.model.structure.new_infections, host_compartments(self.model)
-        return frozenset(ends for ends in new if ends[1] in people) or new
 
     def advance(
         self, logs: Array, strength: Array, compartments: Array, period: InfectionPeriod

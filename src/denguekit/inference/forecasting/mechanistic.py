@@ -85,10 +85,8 @@ class MechanisticFilter:
         self._filter()
 
     def ahead(self, origins: Indices, horizon: int) -> MechanisticForecast:
-        parts = [
-            self._ahead(origins[first : first + _ORIGINS_AT_ONCE], horizon)
-            for first in range(0, len(origins), _ORIGINS_AT_ONCE)
-        ]
+        batches = np.split(origins, range(_ORIGINS_AT_ONCE, len(origins), _ORIGINS_AT_ONCE))
+        parts = [self._ahead(batch, horizon) for batch in batches]
         mean, variance, growth = map(np.concatenate, zip(*parts, strict=True))
         # Noise of the observation model beyond Poisson's counts as more variance of the log rate.
         rate = np.exp(np.clip(mean, -25, 25))

@@ -141,13 +141,10 @@ class ForecastSetup:
             raise input_error("conflict", "the places differ in size", "leave it out", _POPULATION)
         column, series = each_place(cases, by, **self.reading)
         inputs = list(series.values())
-        outcomes = executor.each(partial(_attempt, task), len(inputs), 1, lambda s: inputs[s.start])
-        results, errors = {}, {}
-        for name, (_, outcome) in zip(series, outcomes, strict=True):
-            if isinstance(outcome, _Failure):
-                errors[name] = outcome
-            else:
-                results[name] = outcome
+        done = executor.each(partial(_attempt, task), len(inputs), 1, lambda s: inputs[s.start])
+        outcomes = {name: outcome for name, (_, outcome) in zip(series, done, strict=True)}
+        errors = {name: x for name, x in outcomes.items() if isinstance(x, _Failure)}
+        results = {name: x for name, x in outcomes.items() if not isinstance(x, _Failure)}
         if not results:
             raise next(iter(errors.values()))
         failures = FrozenMap((name, _reason(error)) for name, error in errors.items())

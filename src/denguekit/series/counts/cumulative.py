@@ -62,8 +62,9 @@ def _differenced(periods: Periods, remarks: Remarks) -> Periods:
     drop(np.r_[False, has_dipped], "total-dipped", "the previous total was too low")
     drop(falls, "total-fell", "the total fell, perhaps after a revision")
     following = np.nan_to_num(new[1:5]).max(initial=0)
-    opens_year = _years(periods, -1)[0] != _years(periods)[0]
-    if len(new) > 1 and not (opens_year and (restarts.any() or _is_one_year(periods))):
+    opens_year = _years(periods, -1)[0] != years[0]
+    is_one_year = periods.step != "year" and np.ptp(years) == 0
+    if len(new) > 1 and not (opens_year and (restarts.any() or is_one_year)):
         is_large_first = (np.arange(len(new)) == 0) & (new > 3 * following + 5)
         drop(is_large_first, "first-total", "the first total includes earlier cases")
     reported = np.flatnonzero(~np.isnan(totals))
@@ -73,10 +74,6 @@ def _differenced(periods: Periods, remarks: Remarks) -> Periods:
         remarks.note("totals-differ", text, counts=np.nansum(new), totals=reached)
     _warn_of_pauses(new, periods, remarks)
     return replace(periods, values=new)
-
-
-def _is_one_year(periods: Periods) -> bool:
-    return periods.step != "year" and len(set(_years(periods).tolist())) == 1
 
 
 def _years(periods: Periods, shift: int = 0) -> Array:

@@ -100,11 +100,10 @@ def correct_dates(days: Ints, step: Step, is_fixed: Mask, table: Table, remarks:
 def bounds(days: Ints, step: Step, at_end: bool) -> tuple[Ints, Ints]:
     """The first and last days of the periods of sorted, distinct dates."""
     if unit := _CALENDAR.get(step):
-        ticks = containing(days, unit)
-        if step == "year" and not at_end and len(set(containing(days, "M") % 12)) == 1:
-            months = containing(days, "M")
-            if (first_days(months, "M") == days).all():  # a year may start in any month
-                return days, first_days(months + 12, "M") - 1
+        ticks, months = containing(days, unit), containing(days, "M")
+        open_same_month = len(set(months % 12)) == 1 and (first_days(months, "M") == days).all()
+        if step == "year" and not at_end and open_same_month:  # a year may start in any month
+            return days, first_days(months + 12, "M") - 1
         return first_days(ticks, unit), first_days(ticks + 1, unit) - 1
     if step == "day":
         return days, days

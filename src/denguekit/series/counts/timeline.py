@@ -35,8 +35,7 @@ def dated_rows(table: Table, axis: TimeAxis, column: int, remarks: Remarks) -> M
         remarks.note("after-table", f"Left out the rows from line {line} onwards.", line=line)
     for row in np.flatnonzero((~is_dated & has_value)[:below]).tolist():
         cells = [table.cell(row, i) for i in axis.columns]
-        label = next((cell for cell in table.row(row) if w.words(cell) & w.SUMMARIES), None)
-        if label:
+        if label := next((cell for cell in table.row(row) if w.words(cell) & w.SUMMARIES), None):
             labels[label] = None
         elif is_bound(cells[-1]) or (len(cells) == 1 and parse_date(cells[0], "period") in totals):
             labels[cells[-1]] = None

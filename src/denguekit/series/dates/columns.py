@@ -91,21 +91,18 @@ def _is_brazilian_state(table: Table, column: int) -> bool:
 
 
 def time_axes(table: Table, units: dict[int, Unit], request: ReadRequest, remarks: Remarks) -> Axes:
-    """The axis that will date the rows, followed by every axis that the table has."""
-    axes = _all_axes(table, units)
-    return [_best_axis(table, axes, request, remarks), *axes]
+    """The axis that will date the rows, followed by every axis that the table has, finest first.
 
-
-def _all_axes(table: Table, columns: dict[int, Unit]) -> list[TimeAxis]:
-    """Each column of time, completed by the coarser ones beside it. The finest come first."""
-    parts = {i: _column_parts(table, i, unit) for i, unit in columns.items()}
+    Each column of time gives an axis, which the coarser columns beside it complete.
+    """
+    parts = {i: _column_parts(table, i, unit) for i, unit in units.items()}
     given = {i: _parts_given(parts[i]) for i in parts}
     axes = []
     for unit, (*coarser, finest) in _PARTS.items():
-        for column in (i for i in columns if finest in given[i] and given[i] <= {*coarser, finest}):
+        for column in (i for i in units if finest in given[i] and given[i] <= {*coarser, finest}):
             used, joined = [column], parts[column].copy()
             for field in reversed(coarser):
-                others = [i for i in columns if field in given[i] and given[i] <= {YEAR, field}]
+                others = [i for i in units if field in given[i] and given[i] <= {YEAR, field}]
                 if others and not any(field in given[i] for i in used):
                     used.append(others[0])
                     fields = list(given[others[0]])
@@ -114,10 +111,10 @@ def _all_axes(table: Table, columns: dict[int, Unit]) -> list[TimeAxis]:
             joined[~joined[:, needed].all(axis=1)] = 0
             if unit != "day" or MONTH in needed:
                 axes.append(TimeAxis(unit, tuple(used), joined))
-            elif len(used) == len(columns) and (month := month_in(" | ".join(table.titles))):
+            elif len(used) == len(units) and (month := month_in(" | ".join(table.titles))):
                 joined[joined[:, DAY] > 0, MONTH] = month
                 axes.append(TimeAxis(unit, tuple(used), joined))
-    return axes
+    return [_best_axis(table, axes, request, remarks), *axes]
 
 
 def _best_axis(table: Table, axes: Axes, request: ReadRequest, remarks: Remarks) -> TimeAxis:
@@ -154,12 +151,11 @@ def _best_axis(table: Table, axes: Axes, request: ReadRequest, remarks: Remarks)
         return best
     dates = [axis for axis in finest if axis.unit == "day" and axis.parts[:, YEAR].any()]
     for side in ("start", None):
-        candidates = [axis for axis in dates if side_named(table, axis) == side]
-        if candidates and not any(_differ(candidates[0], other) for other in candidates[1:]):
+        if candidates := [axis for axis in dates if side_named(table, axis) == side]:
+            if any(_differ(candidates[0], other) for other in candidates[1:]):
+                names = [table.names[axis.columns[0]] for axis in candidates]
+                raise table.several_columns("contain dates", "time", names)
             return candidates[0]
-        if candidates:
-            names = [table.names[axis.columns[0]] for axis in candidates]
-            raise table.several_columns("contain dates", "time", names)
     return best
 
 

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from collections.abc import Callable
 from enum import IntEnum
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -125,10 +124,8 @@ def _prepared(text: str, unit: Unit) -> DateCell:
         unit = "year"
     elif words:
         return DateCell(text, unit)
-    number_first = bool(numbers) and tokens[0] == numbers[0]
-    return DateCell(
-        text, unit, numbers, month, names_unit=bool(words), starts_with_number=number_first
-    )
+    starts_with_number = bool(numbers) and tokens[0] == numbers[0]
+    return DateCell(text, unit, numbers, month, bool(words), starts_with_number)
 
 
 def _month_name(cell: DateCell) -> DateParts | None:
@@ -207,10 +204,5 @@ def _full_date(*numbers: str) -> DateParts | None:
     return None
 
 
-FORMATS: list[Callable[[DateCell], DateParts | None]] = [
-    _month_name,
-    _one_number,
-    _two_numbers,
-    _three_numbers,
-]
+FORMATS = [_month_name, _one_number, _two_numbers, _three_numbers]
 """They are tried in order, and the first that does not return None reads the cell."""

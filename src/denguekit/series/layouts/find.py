@@ -23,8 +23,7 @@ _Rows = list[list[str]]
 
 def find_table(sheet: Table, remarks: Remarks) -> Table:
     sheet = sheet.take(np.flatnonzero(sheet.codes.any(axis=1)))
-    tags = [row for row in range(1, min(len(sheet), _HEAD)) if _is_tags(sheet.row(row))]
-    if tags:
+    if tags := [row for row in range(1, min(len(sheet), _HEAD)) if _is_tags(sheet.row(row))]:
         sheet = sheet.take(np.delete(np.arange(len(sheet)), tags))
     rows = [sheet.row(row) for row in range(min(len(sheet), _HEAD))]
     are_data = [_is_data(row) for row in rows]

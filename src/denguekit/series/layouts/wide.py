@@ -54,7 +54,9 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
             raise table.error("duplicate", what, "add the year to each name")
         seen.add((period, measure))
         codes[:, positions[period], measures.index(measure) - len(measures)] = table.codes[:, i]
-    _warn_of_unread(table, headings, across, remarks)
+    if unread := _unread(table, headings, across):
+        text = f"left out the numbers under {quoted(unread, 4)}; if they are counts, "
+        remarks.warn("unread-columns", text + "name each column by one period", columns=unread)
     text = f"The dates or periods are read from the names of {several(len(across), 'column')}."
     remarks.note("wide-table", text)
     return replace(
@@ -66,10 +68,8 @@ def lengthen(table: Table, levels: list[list[str]], remarks: Remarks) -> Table:
     )
 
 
-def _warn_of_unread(
-    table: Table, headings: list[_Heading], across: list[int], remarks: Remarks
-) -> None:
-    """Warn of columns of numbers that are among the periods, or beside them and named like them."""
+def _unread(table: Table, headings: list[_Heading], across: list[int]) -> list[str]:
+    """The columns of numbers that are among the periods, or beside them and named like them."""
     unread = []
     for i in table.columns[max(across[0] - 1, 0) : across[-1] + 2]:
         name, words = table.names[i], w.words(table.names[i])
@@ -78,9 +78,7 @@ def _warn_of_unread(
             continue
         if (is_alike or across[0] < i < across[-1]) and any(map(numerals.split, table.sample(i))):
             unread.append(name)
-    if unread:
-        text = f"left out the numbers under {quoted(unread, 4)}; if they are counts, "
-        remarks.warn("unread-columns", text + "name each column by one period", columns=unread)
+    return unread
 
 
 def _has_time_down(table: Table) -> bool:
