@@ -21,22 +21,23 @@ from denguekit.expr.nodes import TIME, substitute, symbol
 from denguekit.model.model import Model
 from denguekit.model.parts import Structure
 
-__all__ = ["Batch", "Tolerance", "model_inputs", "run_batch"]
+__all__ = ["Batch", "Start", "Tolerance", "model_inputs", "run_batch"]
 
+Start = Array | float
+"""The time of the initial conditions, for all sets or for each."""
 _START = "<start>"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Batch:
-    """The solutions of many sets. A set's values are NaN from the time at which it failed."""
+    """The solutions of many sets. A set's values are NaN from the time at which it failed.
+
+    ``values`` is sets x times x compartments. ``cases`` is sets x times: the new cases since the
+    previous time. Without incidence it has no columns.
+    """
 
     structure: Structure
     inputs: Array
-    times: Array
-    values: Array
-    """Sets x times x compartments."""
-    cases: Array
-    """Sets x times: the new cases since the previous time. Without incidence it has no columns."""
     ok: Mask
     """Which sets were run and reached the last time."""
     relaxed: bool
@@ -44,7 +45,10 @@ class Batch:
     tolerance: Tolerance
     vectorised: bool
     _job: Job
-    _start: Array | float
+    _start: Start
+
+    def __post_init__(self) -> None:
+        self.times, self.values, self.cases = self._job.times, self._job.values, self._job.cases
 
     def failure(self, index: int) -> Notice:
         """Why the solver could not finish this set."""
@@ -73,7 +77,7 @@ def run_batch(
     tolerance: Tolerance,
     *,
     sets: Indices | None = None,
-    start: Array | float | None = None,
+    start: Start | None = None,
     switches: Array | None = None,
     vectorised: bool = True,
     threads: int = 1,
@@ -111,19 +115,9 @@ def run_batch(
         is_run[sets] = True
         job.values[~is_run] = job.cases[~is_run] = np.nan
     relaxed = solve(job, sets, tolerance, lanes_for(system) if vectorised else 1, threads)
-    return Batch(
-        structure=structure,
-        inputs=inputs,
-        times=job.times,
-        values=job.values,
-        cases=job.cases,
-        ok=is_run & (job.status == 0),
-        relaxed=relaxed,
-        tolerance=tolerance,
-        vectorised=vectorised,
-        _job=job,
-        _start=0.0 if start is None else start,
-    )
+    ok = is_run & (job.status == 0)
+    start = 0.0 if start is None else start
+    return Batch(structure, inputs, ok, relaxed, tolerance, vectorised, job, start)
 
 
 @lru_cache(maxsize=64)

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -135,20 +135,17 @@ def _on_cluster(task: Callable[[P], T], parts: Iterable[P], target: Any) -> Gene
             raise ComputationError(what, code="cluster-failed") from None
 
 
-@contextmanager
-def _connected(target: Any) -> Iterator[Any]:
+def _connected(target: Any) -> Any:
+    """A context that gives the client. It closes only a client that was opened here."""
     if not isinstance(target, str):
-        yield target
-        return
+        return nullcontext(target)
     distributed = needed("distributed", "cluster", "a cluster")
     try:
-        client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         fix = "give the address that 'dask scheduler' printed, such as tcp://127.0.0.1:8786"
         what = f"no scheduler answers at {quote(target)}"
         raise input_error("unreadable", what, fix, Place.of_option("client")) from None
-    with client:
-        yield client
 
 
 def _on_worker(version: str, task: Callable[[P], T], part: P) -> T:

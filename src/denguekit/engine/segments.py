@@ -45,20 +45,16 @@ class JoinedSegments:
 
     def __init__(self, run: "SegmentedRun", segments: Sequence[Segment]) -> None:
         self.structure, self.tolerance = run.structure, run.tolerance
-        self.vectorised, self._segments = run.vectorised, segments
+        self.vectorised = run.vectorised
         self.times = np.concatenate([segment.times for segment in segments])
         self.values = np.concatenate([segment.values for segment in segments], axis=1)
         self.cases = np.concatenate([segment.cases for segment in segments], axis=1)
+        self._parameters = np.stack([segment.parameters for segment in segments], axis=1)
+        self._ends = np.cumsum([len(segment.times) for segment in segments])
 
     def parameters_at(self, sets: Indices, positions: Indices) -> Array:
         """The parameters that each of these sets had at its position in ``times``."""
-        ends = np.cumsum([len(segment.times) for segment in self._segments])
-        numbers = np.searchsorted(ends, positions, side="right")
-        parameters = np.empty((len(sets), len(self.structure.parameters)))
-        for number in np.unique(numbers):
-            is_inside = numbers == number
-            parameters[is_inside] = self._segments[number].parameters[sets[is_inside]]
-        return parameters
+        return self._parameters[sets, np.searchsorted(self._ends, positions, side="right")]
 
 
 class SegmentedRun:

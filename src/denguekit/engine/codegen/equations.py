@@ -24,14 +24,14 @@ class Equations:
     def __init__(self, module: Module, system: System) -> None:
         self.module, self.system = module, system
         self._varying = frozenset((*system.compartments, TIME.name, MIDSTEP.name))
-        self._states = {name: index for index, name in enumerate(system.compartments)}
+        self.states = {name: index for index, name in enumerate(system.compartments)}
         names = (TIME.name, MIDSTEP.name, *system.parameters)
-        self._slots = {name: index for index, name in enumerate(names)}
-        self._hoisted: dict[Expr, int] = {}
+        self.slots = {name: index for index, name in enumerate(names)}
+        self.hoisted: dict[Expr, int] = {}
 
     @property
     def env_size(self) -> int:
-        return len(self._slots) + len(self._hoisted)
+        return len(self.slots) + len(self.hoisted)
 
     def define(self, name: str, sums: Mapping[int, Sum], *, finite: bool = False) -> None:
         """Write each sum to its index of ``out``. With ``finite``, infinity and NaN become 0."""
@@ -39,19 +39,7 @@ class Equations:
         terms = list(dict.fromkeys(term for total in sums.values() for _, term in total))
         settled = dict(zip(terms, self.system.with_conditions_at_midstep(terms), strict=True))
         with self.module.function(name, Vectors, Vectors, Vectors) as code:
-            arrays: list[Vectors] = code.args
-            env, state, out = arrays
-
-            def leaf(node: Expr) -> Vector | None:
-                if node.op == "symbol" and node.name in self._states:
-                    return state[self._states[node.name]]
-                if node.op == "symbol":
-                    return env[self._slots[node.name]]
-                if node.args and self._is_constant(node):
-                    return env[self._hoisted.setdefault(node, self.env_size)]
-                return None
-
-            value = _Emitter(code, leaf, self._is_constant)
+            value, out = _Emitter(code, self, hoists=True), code.args[2]
             emitted: dict[Sum, Vector] = {}
             for index, total in sums.items():
                 if total not in emitted:
@@ -64,27 +52,22 @@ class Equations:
     def define_hoisting(self) -> None:
         """``hoist(env)`` computes what depends on parameters alone. Define it last."""
         with self.module.function("hoist", Vectors) as code:
-            env: Vectors = code.args[0]
-
-            def leaf(node: Expr) -> Vector | None:
-                return env[self._slots[node.name]] if node.op == "symbol" else None
-
-            value = _Emitter(code, leaf, lambda _: False)
-            for node, slot in self._hoisted.items():
+            value, env = _Emitter(code, self, hoists=False), code.args[0]
+            for node, slot in self.hoisted.items():
                 env[slot] = value(node)
 
     def _collected(self, total: Sum) -> Sum:
         """``(a + b)*x`` for ``a*x + b*x`` with constant a and b, so that their sum is hoisted."""
         groups: dict[tuple[int, Expr], list[Expr]] = {}
         for sign, term in total:
-            varying = mul(*(f for f in term.factors if not self._is_constant(f)))
+            varying = mul(*(f for f in term.factors if not self.is_constant(f)))
             groups.setdefault((sign, varying), []).append(term)
         return tuple(
             (sign, add(*(term / varying for term in terms)) * varying if terms[1:] else terms[0])
             for (sign, varying), terms in groups.items()
         )
 
-    def _is_constant(self, node: Expr) -> bool:
+    def is_constant(self, node: Expr) -> bool:
         return node.symbols.isdisjoint(self._varying)
 
 
@@ -99,28 +82,37 @@ def _signed_sum(code: Code, terms: list[tuple[int, Vector]]) -> Vector:
 
 
 class _Emitter:
-    """The value of an expression, each shared part computed once."""
+    """The value of an expression, each shared part computed once.
 
-    def __init__(
-        self, code: Code, leaf: Callable[[Expr], Vector | None], is_constant: Callable[[Expr], bool]
-    ) -> None:
-        self.code, self.leaf, self.is_constant = code, leaf, is_constant
+    With ``hoists``, a part that depends on parameters alone is read from ``env``.
+    """
+
+    def __init__(self, code: Code, equations: Equations, *, hoists: bool) -> None:
+        self.code, self.equations, self.hoists = code, equations, hoists
+        self.arrays: list[Vectors] = code.args
         self.emitted: dict[Expr, Vector] = {}
 
     def __call__(self, node: Expr) -> Vector:
         if node not in self.emitted:
-            self.emitted[node] = self.leaf(node) or self.compute(node)
+            self.emitted[node] = self.compute(node)
         return self.emitted[node]
 
+    def is_hoisted(self, node: Expr) -> bool:
+        return self.hoists and self.equations.is_constant(node)
+
     def compute(self, node: Expr) -> Vector:
-        operands = map(self, node.args)
+        equations, env, operands = self.equations, self.arrays[0], map(self, node.args)
+        if node.args and self.is_hoisted(node):
+            return env[equations.hoisted.setdefault(node, equations.env_size)]
         match node.op:
             case "number":
                 return self.code.vector(float(node.value))
             case "pi" | "undefined":
                 return self.code.vector(math.pi if node.op == "pi" else math.nan)
+            case "symbol" if node.name in equations.states:
+                return self.arrays[1][equations.states[node.name]]
             case "symbol":
-                raise AssertionError(f"the symbol {node.name} has no place in memory")
+                return env[equations.slots[node.name]]
             case "add":
                 return reduce(operator.add, self.regrouped(node, add))
             case "mul":
@@ -143,8 +135,8 @@ class _Emitter:
 
     def regrouped(self, node: Expr, join: Callable[..., Expr]) -> list[Vector]:
         """The operands, with the constant ones joined into one that can be hoisted."""
-        constant = [arg for arg in node.args if self.is_constant(arg)]
-        varying = [arg for arg in node.args if not self.is_constant(arg)]
+        constant = [arg for arg in node.args if self.is_hoisted(arg)]
+        varying = [arg for arg in node.args if not self.is_hoisted(arg)]
         return [self(arg) for arg in ([join(*constant)] if constant else []) + varying]
 
     def power(self, base: Expr, exponent: Expr) -> Vector:

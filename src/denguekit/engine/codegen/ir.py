@@ -30,7 +30,12 @@ class Value:
 
     def operand(self, other: Any) -> Any:
         """The other side of an operator, which may be a Python number, in LLVM's terms."""
-        return other.raw if isinstance(other, Value) else self.raw.type(other)
+        return _raw(other, self.raw.type)
+
+
+def _raw(value: Value | float, kind: Any) -> Any:
+    """A number becomes a constant of this type. In a vector, it fills every lane."""
+    return value.raw if isinstance(value, Value) else kind(value)
 
 
 def _operator(instruction: str, **options: Any) -> Callable[[V, V | float], V]:
@@ -59,14 +64,10 @@ class Int(Value):
     __mul__ = _operator("mul")
 
     def __lt__(self, other: Int | int) -> Flag:
-        return Flag(self.code, self.code.builder.icmp_signed("<", self.raw, _int(other)))
+        return Flag(self.code, self.code.builder.icmp_signed("<", self.raw, self.operand(other)))
 
     def equals(self, other: Int | int) -> Flag:
-        return Flag(self.code, self.code.builder.icmp_signed("==", self.raw, _int(other)))
-
-
-def _int(value: Int | int) -> Any:
-    return value.raw if isinstance(value, Int) else INT(value)
+        return Flag(self.code, self.code.builder.icmp_signed("==", self.raw, self.operand(other)))
 
 
 class Mask(Flag):
@@ -106,11 +107,7 @@ class Scalar(Value):
     """One double, on its way between a lane and an array."""
 
     def __le__(self, other: Scalar | float) -> Flag:
-        return Flag(self.code, self.code.builder.fcmp_ordered("<=", self.raw, _double(other)))
-
-
-def _double(value: Scalar | float) -> Any:
-    return value.raw if isinstance(value, Scalar) else DOUBLE(float(value))
+        return Flag(self.code, self.code.builder.fcmp_ordered("<=", self.raw, self.operand(other)))
 
 
 class Bits(Value):
@@ -123,11 +120,6 @@ class Bits(Value):
     __xor__ = _operator("xor")
     __lshift__ = _operator("shl")
     __rshift__ = _operator("lshr")
-
-    def operand(self, other: Bits | int) -> Any:
-        if isinstance(other, Bits):
-            return other.raw
-        return self.raw.type([INT(other % 2**64)] * self.code.width)
 
     def is_zero(self) -> Mask:
         return Mask(self.code, self.code.builder.icmp_unsigned("==", self.raw, self.raw.type(None)))
@@ -225,7 +217,7 @@ Operand = Vector | float
 
 class _Array(Value):
     def _address(self, index: Int | int, kind: Any) -> Any:
-        return self.code.builder.gep(self.raw, [_int(index)], inbounds=True, source_etype=kind)
+        return self.code.builder.gep(self.raw, [_raw(index, INT)], inbounds=True, source_etype=kind)
 
     def _load(self, index: Int | int, kind: Any) -> Any:
         return self.code.builder.load(self._address(index, kind), typ=kind, align=8)
@@ -239,7 +231,7 @@ class Ints(_Array):
         return Int(self.code, self._load(index, INT))
 
     def __setitem__(self, index: Int | int, value: Int | int) -> None:
-        self._store(index, _int(value))
+        self._store(index, _raw(value, INT))
 
 
 class Scalars(_Array):
@@ -247,7 +239,7 @@ class Scalars(_Array):
         return Scalar(self.code, self._load(index, DOUBLE))
 
     def __setitem__(self, index: Int | int, value: Scalar | float) -> None:
-        self._store(index, _double(value))
+        self._store(index, _raw(value, DOUBLE))
 
 
 class Vectors(_Array):
@@ -338,7 +330,7 @@ class Code:
             zeros = ir.VectorType(ir.IntType(32), self.width)(None)
             return Vector(self, self.builder.shuffle_vector(first, first, zeros))
         if (key := repr(float(value))) not in self._constants:
-            self._constants[key] = Vector(self, self.kind([DOUBLE(float(value))] * self.width))
+            self._constants[key] = Vector(self, self.kind(float(value)))
         return self._constants[key]
 
     def local(self, *values: Operand) -> Vectors:

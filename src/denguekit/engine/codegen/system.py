@@ -51,11 +51,9 @@ class System(NamedTuple):
             for sign, rate in terms:
                 for name, derivative in gradient[rate].items():
                     entries.setdefault((row, column[name]), []).append((sign, derivative))
-        time = column[TIME.name]
-        return (
-            {key: tuple(entry) for key, entry in entries.items() if key[1] != time},
-            {key[0]: tuple(entry) for key, entry in entries.items() if key[1] == time},
-        )
+        jacobian, time = {key: tuple(entry) for key, entry in entries.items()}, column[TIME.name]
+        by_time = {i: jacobian.pop((i, j)) for i, j in entries if j == time}
+        return jacobian, by_time
 
     def is_timed(self, expr: Expr) -> bool:
         """Whether an expression depends on time and on no compartment."""

@@ -71,9 +71,8 @@ def checked_choice(
     if step is None:
         what = f"the method {method} needs a step"
         raise input_error("missing", what, "use " + Option("step", 0.1))
-    return FixedMethod(
-        method, float(duration(step, "step")), checked_denominator(model, denominator)
-    )
+    h = float(duration(step, "step"))
+    return FixedMethod(method, h, checked_denominator(model, denominator))
 
 
 def checked_method(method: str, methods: tuple[str, ...]) -> str:

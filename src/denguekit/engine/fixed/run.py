@@ -8,7 +8,7 @@ import numpy as np
 from denguekit.core.arrays import Array, Indices
 from denguekit.core.errors import ComputationError
 from denguekit.core.notices import Notice, Option
-from denguekit.engine.batch import model_inputs
+from denguekit.engine.batch import Start, model_inputs
 from denguekit.engine.cautions import MOST_NEGATIVES, trough
 from denguekit.engine.codegen.sparse import TooDense
 from denguekit.engine.codegen.system import system_of
@@ -52,12 +52,7 @@ class FixedRun:
     """Runs of one scheme. ``rows`` has each set's parameters, and then its initial conditions."""
 
     def __init__(
-        self,
-        flows: SplitFlows,
-        choice: FixedMethod,
-        rows: Array,
-        times: Array,
-        start: Array | float = 0.0,
+        self, flows: SplitFlows, choice: FixedMethod, rows: Array, times: Array, start: Start = 0.0
     ) -> None:
         choice.check_times(times)
         self.model, self.choice = flows.model, choice

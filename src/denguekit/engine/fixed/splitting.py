@@ -140,11 +140,9 @@ def _by_sign(rate: Expr) -> tuple[Expr, Expr]:
 
 def _parts(amount: Expr, source: str | None, signs: RateSigns) -> list[tuple[Expr, Expr | None]]:
     """The terms that vanish with the source, with their per-capita rate; and the other terms."""
-    if source is None:
-        return [(amount, None)]
-    if signs.vanishes(amount, source):
+    if source and signs.vanishes(amount, source):
         return [(amount, _per_capita(amount, source))]
-    if not all(map(signs.never_negative, amount.terms)):
+    if source is None or not all(map(signs.never_negative, amount.terms)):
         return [(amount, None)]
     vanishing = [term for term in amount.terms if signs.vanishes(term, source)]
     others = add(*(term for term in amount.terms if term not in vanishing))

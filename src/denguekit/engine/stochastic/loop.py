@@ -104,9 +104,8 @@ class _ChainLoop(LockstepLoop):
 
     def record(self) -> None:
         chain, control = self.chain, self.control
-        place = (
-            control[LoopControl.FINISHED] * control[LoopControl.TIMES] + control[LoopControl.NEXT]
-        )
+        first_place = control[LoopControl.FINISHED] * control[LoopControl.TIMES]
+        place = first_place + control[LoopControl.NEXT]
         with self.code.loop(chain.count) as i:
             self.values[place * chain.count + i] = self.running().select(chain.x[i], math.nan)
         self.cases[place] = self.running().select(chain.cases[0], math.nan)
