@@ -76,11 +76,9 @@ def refusing_damage(path: str) -> Iterator[None]:
     """Turn any failure to read a document's fields into one ``InputError``."""
     try:
         yield
-    except InputError as error:
-        what = "the fit is damaged (" + error.problems[0].what + ")"
-        raise input_error("unreadable", what, _FIX, Place(path)) from None
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        what = f"the fit is damaged ({quote(repr(error))})"
+    except (InputError, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        fault = error.problems[0].what if isinstance(error, InputError) else quote(repr(error))
+        what = "the fit is damaged (" + fault + ")"
         raise input_error("unreadable", what, _FIX, Place(path)) from None
 
 

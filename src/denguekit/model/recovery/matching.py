@@ -156,16 +156,14 @@ class Matcher:
             return  # the equal gain only counts cases, and the loss is split in proportions
         losses = (term for term in self.with_same_shape(loss) if term.is_loss)
         sources = [term.compartment for term in losses if term.rate_key == key]
-        others = [name for name in sources if name != loss.compartment]
+        others = [x for x in sources if x != loss.compartment and x not in self.infected]
         extra = [gain for gain in equal[len(sources) :] if gain in effective]
         if extra:
             self.warn(loss, equal[0], f"{loss.compartment} -> {extra[0].compartment}")
         elif others and len(equal) < len(sources) and not loss.shape.symbols <= self.infected:
-            other_source = next((name for name in others if name not in self.infected), None)
-            if loss.is_infected and other_source:
+            if loss.is_infected:
                 return  # this is more likely an infection
-            if other_source:
-                self.warn(loss, equal[0], f"{other_source} -> {equal[0].compartment}")
+            self.warn(loss, equal[0], f"{others[0]} -> {equal[0].compartment}")
         self.transfer([loss], equal[:1])
 
     def death_rates(self) -> set[int]:

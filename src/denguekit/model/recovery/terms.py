@@ -6,6 +6,7 @@ Splitting those would invent flows, and change R0.
 """
 
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -25,22 +26,20 @@ def split_equations(
     equations: Mapping[str, Expr], fingerprint: Fingerprints
 ) -> dict[str, list[Expr]]:
     """Each equation as terms that sum to it, a loss having a negative coefficient."""
-    users: dict[int, set[str]] = {}
-    for name, equation in equations.items():
-        for node in walk([equation]):
-            if node.op == "add":
-                users.setdefault(fingerprint(node), set()).add(name)
-    repeated = {key for key, names in users.items() if len(names) > 1}
+    uses: Counter[int] = Counter()
+    for equation in equations.values():
+        uses.update({fingerprint(node) for node in walk([equation]) if node.op == "add"})
+    repeated = {key for key, count in uses.items() if count > 1}
     states = frozenset(equations)
     return {
-        name: _Splitter(symbol(name), states, repeated, fingerprint).split(equation)
+        name: _Splitter(name, states, repeated, fingerprint).split(equation)
         for name, equation in equations.items()
     }
 
 
 @dataclass
 class _Splitter:
-    compartment: Expr
+    compartment: str
     states: frozenset[str]
     repeated: Collection[int]
     """The fingerprints of the sums that are in several equations."""
@@ -68,17 +67,15 @@ class _Splitter:
         losses = [part for part in total.args if part.coefficient < 0]
         has_number = any(part.is_number for part in total.args)
         if not self.varies(total):
-            is_per_capita = cofactor is self.compartment and not has_number
+            is_per_capita = cofactor is symbol(self.compartment) and not has_number
             is_net_rate = is_per_capita and self.fingerprint(total) not in self.repeated
             is_season = has_number and TIME.name in total.symbols
             expands = is_net_rate if gains and losses else not is_season
-        elif cofactor is ONE:
-            if term.coefficient > 0 and self.compartment.name in add(*gains).symbols:
-                return add(*gains), *losses  # births from a total
+        elif cofactor is ONE and term.coefficient > 0 and self.compartment in add(*gains).symbols:
+            return add(*gains), *losses  # births from a total
+        elif cofactor is ONE or not (gains and losses):
             expands = True
-        elif not (gains and losses):
-            expands = True
-        elif cofactor is self.compartment:
+        elif cofactor is symbol(self.compartment):
             expands = any(map(self.varies, gains)) or not all(map(self.varies, losses))
         else:
             expands = not has_number and not all(map(self.varies, losses))

@@ -22,12 +22,12 @@ class TableError(ExpressionError):
         self.line = line
 
 
-def values_for(strata: Sequence[Stratum], node: Node, owner: str) -> list[Node]:
+def values_for(strata: Sequence[Stratum], node: Node, owner: str) -> list[Text]:
     """Each stratum's value, with the labels of its indices."""
     if isinstance(node, Text):
         return [replace(node, at=stratum.at) for stratum in strata]
     rows: dict[int, dict[str, Node]] = {}
-    values: list[Node] = []
+    values = []
     for stratum in strata:
         value: Node = node
         for labels, label in stratum.cell:
@@ -111,5 +111,4 @@ def assignments(
         yield from ((stratum.name, value, stratum.at) for stratum in chosen)
         return
     for stratum, cell in zip(chosen, values_for(chosen, table, spelling), strict=True):
-        assert isinstance(cell, Text)
         yield stratum.name, cell.text, stratum.at

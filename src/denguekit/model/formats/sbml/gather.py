@@ -132,15 +132,14 @@ class _Gatherer:
         line = element.getLine()
         if element.getMath() is None:
             what = f"{subject} has no mathematics"
-            self.problems.add(line, what, "give it a formula, or remove it", "missing")
+            self.report(element, what, "give it a formula, or remove it", "missing")
             return None
         try:
             return self.if_declared(self.maths.read(element.getMath(), names), element)
         except TooLarge as error:
             raise self.problems.fatal(line, error.what, error.fix, error.code) from None
         except ExpressionError as error:
-            what = f"in {subject}: {error.what.rstrip(',')}"
-            self.problems.add(line, what, error.fix, error.code)
+            self.report(element, f"in {subject}: {error.what.rstrip(',')}", error.fix, error.code)
             return None
 
     def reaction(self, element: Any) -> None:

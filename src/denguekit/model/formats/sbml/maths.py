@@ -1,5 +1,6 @@
 """libSBML's syntax trees as expressions, with the file's functions expanded."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -121,10 +122,7 @@ class MathReader:
 
 def _kind(constant: str) -> str:
     """``sin`` for ``AST_FUNCTION_SIN``."""
-    name = constant.removeprefix("AST_").lower()
-    group, _, remainder = name.partition("_")
-    is_prefix = group in ("function", "logical", "relational", "constant")
-    return remainder if is_prefix and remainder else name
+    return re.sub("^AST_(FUNCTION_|LOGICAL_|RELATIONAL_|CONSTANT_)?", "", constant).lower()
 
 
 def _number(tree: Any, kind: str) -> Expr:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
+from itertools import chain, count
 
 from denguekit.core.notices import Notice
 from denguekit.expr.nodes import ONE, PI, TIME, Expr, symbol
@@ -52,10 +53,8 @@ class SBMLNames:
     def fresh(self, *candidates: str) -> str:
         """The first name that is not taken, or else the last with a number."""
         valid = [x[: limits.NAME_LENGTH] for x in candidates if is_name(x)] or ["x"]
-        name, count = next((n for n in valid if name_key(n) not in self.taken), ""), 0
-        while not name or name_key(name) in self.taken:
-            count += 1
-            name = f"{valid[-1][: limits.NAME_LENGTH - 10]}_{count}"
+        numbered = (f"{valid[-1][: limits.NAME_LENGTH - 10]}_{number}" for number in count(1))
+        name = next(x for x in chain(valid, numbered) if name_key(x) not in self.taken)
         self.taken.add(name_key(name))
         return name
 

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain, count
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from denguekit.core.errors import ComputationError, printable, spelt_out
@@ -66,10 +67,8 @@ class _SBMLWriter:
         self.compartment, self.maths = self.fresh("place"), MathMLWriter(self.ids)
 
     def fresh(self, preferred: str) -> str:
-        key, count = preferred, 1
-        while key in self.taken:
-            count += 1
-            key = f"{preferred}_{count}"
+        numbered = (f"{preferred}_{number}" for number in count(2))
+        key = next(x for x in chain([preferred], numbered) if x not in self.taken)
         self.taken.add(key)
         return key
 

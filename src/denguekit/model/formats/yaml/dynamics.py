@@ -70,10 +70,7 @@ def read_equations(node: Node, quantities: Quantities) -> list[Flow]:
 
 def _misplaced_definitions(reader: Reader, entries: Sequence[Entry]) -> set[str]:
     """Report the undeclared names that have a line among the equations, and that others use."""
-    names = (key for key, _ in entries if key.text.isidentifier())
-    unknown = [key for key in names if not reader.scope.find(key.text)]
-    if not unknown:
-        return set()
+    unknown = [x for x, _ in entries if x.text.isidentifier() and not reader.scope.find(x.text)]
     formulas = ((key.text, value.text) for key, value in entries if isinstance(value, Text))
     used = {word for name, text in formulas for word in re.findall(r"\w+", text) if word != name}
     keys = [key for key in unknown if key.text in used and key.text not in reader.unreadable_names]

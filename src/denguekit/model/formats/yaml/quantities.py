@@ -114,13 +114,12 @@ def ordered(reader: Reader, needs: Mapping[str, Set[str]], entries: list[Entry])
 def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
     """The valid entries of the three sections. Their names become the reader's scope."""
     declared: dict[str, tuple[str, int]] = {}
-    result = []
-    for section in ("compartments", "parameters", "definitions"):
+    valid: dict[str, list[Entry]] = {"compartments": [], "parameters": [], "definitions": []}
+    for section, kept in valid.items():
         entries = reader.entries(sections.get(section), section)
         if section == "compartments" and entries:
             line = entries[0][0].line
             reader.problems.check_limit(line, len(entries), limits.COMPARTMENTS, section)
-        valid = []
         for key, node in entries:
             if len(key.text) > limits.NAME_LENGTH or not is_name(key.text):
                 fix = f"use a letter, then letters, digits or _, up to {limits.NAME_LENGTH}"
@@ -130,11 +129,10 @@ def _declare(reader: Reader, sections: Mapping[str, Node]) -> list[list[Entry]]:
                 reader.report(key, what, "rename or remove one of them", "duplicate")
             else:
                 declared[name_key(key.text)] = section, key.line
-                valid.append((key, node))
-        result.append(valid)
-    compartments, parameters, definitions = ([key.text for key, _ in valid] for valid in result)
+                kept.append((key, node))
+    compartments, parameters, definitions = ([key.text for key, _ in x] for x in valid.values())
     reader.scope = scope_of(reader.strata, parameters, compartments + definitions)
-    return result
+    return list(valid.values())
 
 
 def _range(

@@ -62,8 +62,7 @@ class Reader:
                 entries += item.pairs
             else:
                 form = "- from -> to: rate" if what == "flows" else "name: value"
-                fix = f"write '{form}'"
-                self.report(item, f"{what} has {shown(item)}", fix, "syntax")
+                self.report(item, f"{what} has {shown(item)}", f"write '{form}'", "syntax")
                 if isinstance(item, Text):
                     self.unreadable_names.update(re.findall(r"\w+", item.text))
         self.problems.check_limit(node.line, len(entries), limits.ENTRIES, f"entries in {what}")
@@ -87,8 +86,7 @@ class Reader:
                 fields[key.text] = value
                 continue
             fix = suggest(key.text, keys, f"use one of {listing(keys, 20)}")
-            message = f"unknown key {quote(key.text)} in {what}"
-            self.report(key, message, fix, "unknown-name")
+            self.report(key, f"unknown key {quote(key.text)} in {what}", fix, "unknown-name")
             # The value of a misspelt key is read too, so that it is not reported as missing.
             if meant := nearest_match(key.text.casefold(), keys):
                 fields.setdefault(meant, value)

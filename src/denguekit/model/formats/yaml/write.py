@@ -3,7 +3,7 @@
 import json
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
 from denguekit.core.errors import Place, printable
 from denguekit.core.numbers import exact
@@ -13,7 +13,7 @@ from denguekit.model.formats.yaml.assemble import FORMAT, assemble
 from denguekit.model.formats.yaml.draft import Draft, draft_of
 from denguekit.model.formats.yaml.reader import open_text
 from denguekit.model.model import Model
-from denguekit.model.parts import Ends, Parameter, Setting, arrow_of
+from denguekit.model.parts import Parameter, Setting, arrow_of
 from denguekit.model.yaml_tree.tree import renumbered
 
 Line = tuple[str, Place | None]
@@ -107,9 +107,9 @@ def _keys(draft: Draft) -> Iterator[str]:
     if draft.infected is not None:
         yield f"infected: {_listed(draft.infected)}"
     if draft.new_infections is not None:
-        yield f"new_infections: {_arrows(draft.new_infections)}"
+        yield f"new_infections: {_listed(map(arrow_of, draft.new_infections))}"
     if draft.incidence:
-        yield f"incidence: {_arrows(draft.incidence)}"
+        yield f"incidence: {_listed(map(arrow_of, draft.incidence))}"
     if draft.population_size:
         yield f"population_size: {draft.population_size}"
     if draft.estimate:
@@ -130,10 +130,6 @@ def _record(setting: Setting, about: Parameter) -> str:
 
 def _listed(items: Iterable[str]) -> str:
     return f"[{', '.join(items)}]"
-
-
-def _arrows(chosen: Sequence[Ends]) -> str:
-    return _listed(map(arrow_of, chosen))
 
 
 def _mapping(formulas: Mapping[str, str]) -> str:
