@@ -218,9 +218,3 @@ def test_control_is_advised_only_if_a_type_number_exceeds_one():
     below, above = dk.analyze("rabiu", budget=0), dk.analyze("supriatna", budget=0)
     assert max(below.type_reproduction.values()) < 1 < min(above.type_reproduction.values())
     assert "1/T" not in str(below) and "1/T" in str(above)
-
-
-@pytest.mark.parametrize(("budget", "count"), [(0, 1), (8, 0)])
-def test_a_larger_budget_is_advised_once_if_the_algebra_runs_out(budget, count):
-    warnings = dk.analyze("supriatna", budget=budget).warnings
-    assert [warning.code for warning in warnings].count("algebra-budget-ran-out") == count

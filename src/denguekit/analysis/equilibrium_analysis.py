@@ -4,12 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from denguekit.analysis.equilibria.find import EquilibriumList, EquilibriumPoint, find_equilibria
-from denguekit.analysis.equilibria.formulas import (
-    LARGER_BUDGET,
-    EquilibriumFormulas,
-    budget_advice,
-    equilibrium_formulas,
-)
+from denguekit.analysis.equilibria.formulas import EquilibriumFormulas, equilibrium_formulas
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.r0.centre_manifold import direction_at_threshold
 from denguekit.analysis.r0.disease_free import DiseaseFree
@@ -92,8 +87,6 @@ class EquilibriumAnalysis:
 
     def _listed(self, kind: _Kind, search: EquilibriumList) -> list[EquilibriumPoint]:
         """The equilibria that a search found. It also warns of any that may be missing."""
-        if search.is_out_of_work:
-            self.warnings.append(LARGER_BUDGET)
         if search.why_incomplete:
             self.complete = False
             self._warn(
@@ -127,7 +120,6 @@ class EquilibriumAnalysis:
             except GaveUp as reason:
                 formulas.append(None)
                 self._missing_formulas.setdefault(kind, []).append(str(reason))
-                self.warnings += budget_advice(reason)
         return formulas
 
     def _reproduction_numbers(self) -> None:

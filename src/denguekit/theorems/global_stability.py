@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from denguekit.analysis.equilibria.find import EquilibriumPoint, State
-from denguekit.analysis.equilibria.formulas import budget_advice
 from denguekit.analysis.equilibria.stability import Linearisation
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.analysis.equilibrium_analysis import EquilibriumAnalysis
@@ -40,7 +39,6 @@ def global_stability(
             raise GaveUp("a proof needs rational rates and an equilibrium in rational numbers")
         constraints, proof, certificate = budget.run(_narrated_proof, statement, hints)
     except GaveUp as error:
-        steady.warnings += budget_advice(error)
         return GlobalStability("undecided", str(error))
     scope = "these values of the parameters"
     if _has_rounded_constants(system):

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 from denguekit.analysis.equilibria.field import orthant_signs
-from denguekit.analysis.equilibria.formulas import budget_advice
 from denguekit.analysis.equilibria.system import EquilibriumSystem
 from denguekit.core.budget import Budget, GaveUp
 from denguekit.core.errors import listing
@@ -33,7 +32,6 @@ def well_posedness(
         constraints = statement.constraints
         boundedness = _boundedness(system, statement, bounds, unbounded)
     except GaveUp as reason:
-        warnings += budget_advice(reason)
         boundedness = Finding("undecided", f"No bounds were found, because {reason}.")
     region = _region(system, constraints or (), bounds)
     positivity = _positivity(system, violations, constraints)

@@ -48,8 +48,6 @@ class EquilibriumList:
     """Whether some equilibria form a continuum, of which only one point is listed."""
     undefined: bool = False
     """Whether a point was left out because a rate is 0/0 there."""
-    is_out_of_work: bool = False
-    """Whether a larger budget might make the list complete."""
 
 
 def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumList:
@@ -80,7 +78,6 @@ def find_equilibria(system: EquilibriumSystem, budget: Budget) -> EquilibriumLis
                 keep(point, no_formula, 1e-13, exact)
         except GaveUp as reason:
             unsolved[face] = str(reason)
-            result.is_out_of_work |= reason.is_out_of_work
     if not faces.complete:
         result.why_incomplete.append(_TOO_MANY)
     result.why_incomplete += dict.fromkeys(unsolved.values())

@@ -11,18 +11,9 @@ from denguekit.analysis.equilibria.find import State
 from denguekit.analysis.equilibria.kinks import choices, on_sides, sides_at
 from denguekit.analysis.equilibria.system import EquilibriumSystem, written_out
 from denguekit.core.budget import Budget, GaveUp
-from denguekit.core.notices import Notice, Option
 from denguekit.expr.evaluate import at_values
 from denguekit.expr.identity import Fingerprints
 from denguekit.expr.nodes import ZERO, Expr, number, substitute
-
-_ADVICE = "The budget for exact algebra ran out. To go further, give analyze a larger "
-LARGER_BUDGET = Notice("algebra-budget-ran-out", _ADVICE + Option("budget") + ".")
-
-
-def budget_advice(reason: GaveUp) -> list[Notice]:
-    """The advice to use a larger budget, if that might help. An analysis lists it only once."""
-    return [LARGER_BUDGET] if reason.is_out_of_work else []
 
 
 class EquilibriumFormulas(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from denguekit.analysis.algebra.abbreviations import matrix_table, shorten_for, star_symbols
 from denguekit.analysis.algebra.radius import Entries, SignAssumptions, spectral_radius_formula
 from denguekit.analysis.equilibria.find import State
-from denguekit.analysis.equilibria.formulas import budget_advice, check_formulas
+from denguekit.analysis.equilibria.formulas import check_formulas
 from denguekit.analysis.r0.disease_free import DiseaseFree
 from denguekit.analysis.r0.next_generation import NextGeneration, NextGenerationMatrices
 from denguekit.analysis.r0.results import R0, PeriodicR0
@@ -35,7 +35,7 @@ def describe_r0(
         short = shorten_for(model, {"R0": expr})
     except GaveUp as reason:
         text = f"R0 has no formula here, because {reason}. Its value is computed numerically."
-        return record, [Notice("no-r0-formula", text, reason=reason.code), *budget_advice(reason)]
+        return record, [Notice("no-r0-formula", text, reason=reason.code)]
     record = replace(record, compact=short.formulas["R0"], where=short.where)
     if expr.symbols <= model.parameters.keys():
         return replace(record, formula=to_text(expr)), []
