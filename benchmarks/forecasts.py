@@ -67,7 +67,7 @@ def districts(folder):
 
 def speed(folder):
     san_juan = [str(folder / "san_juan.csv"), "--column", "total_cases"]
-    row("Command", ["Seconds", "Target", "Most MB"])
+    row("Command", ["Seconds", "Target", "Peak MB"])
     row("---", ["---"] * 3)
     for label, target, words in (
         ("`forecast` from 23 years of weeks", 10, ["forecast", *san_juan]),

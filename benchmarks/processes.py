@@ -91,7 +91,7 @@ def cases(folder):
 
 def main():
     missed = False
-    print("| Command | Slowest case | Seconds | Target | Most MB |\n|---|---|---|---|---|")
+    print("| Command | Slowest case | Seconds | Target | Peak MB |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for label, commands, target, status in cases(Path(folder)):
             repeats = 5 if target < 4 else 1

@@ -213,3 +213,12 @@ def test_a_column_of_days_is_days_in_a_model_of_weeks():
     days = pd.DataFrame({"day": [0, 70], "value": [0, 0.1]})
     run = dk.simulate(model("time_unit: week\n" + DECAY), [10], drive={"k": days})
     assert run["S"] == pytest.approx(1000 * np.exp(-0.5))
+
+
+def test_advice_on_a_file_with_two_series_works_in_python(tmp_path):
+    path = tmp_path / "two.csv"
+    path.write_text("t,low,high\n0,0.1,0.5\n50,0.1,0.5\n100,0.1,0.5\n")
+    with pytest.raises(dk.InputError, match=r"column='\w+' \(give that to dk\.driver"):
+        dk.simulate("dengue", [10], drive={"a": path})
+    run = dk.simulate("dengue", [10], drive={"a": dk.driver(path, column="high")})
+    assert run.values == pytest.approx(dk.simulate("dengue", [10], set={"a": 0.5}).values, rel=1e-6)

@@ -57,7 +57,8 @@ def sentence(text: str, wording: Wording = as_control) -> str:
 
 
 def caution(text: str, wording: Wording = as_control) -> Tag:
-    return tags.p(sentence(text, wording), class_="caution")
+    label = tags.strong("Warning: ") if isinstance(text, dk.Notice) else None
+    return tags.p(label, sentence(text, wording), class_="caution")
 
 
 def notes(texts: Sequence[str], title: str = "Notes", *, is_open: bool = False) -> Tag | None:

@@ -50,7 +50,7 @@ def _value(option: Option) -> str:
         return ""
     if isinstance(value, Mapping):
         return "".join(f" with {column} and {text}" for column, text in value.items())
-    return f" with “{MENUS.get(option.name, {}).get(value, value)}”"
+    return f" set to “{MENUS.get(option.name, {}).get(value, value)}”"
 
 
 as_control = by_labels(READING_LABELS | FIT_LABELS)
