@@ -1,5 +1,7 @@
 """Give each kind of claim to its judge. mypy reports a kind that has no ``case`` here."""
 
+from typing import assert_never
+
 from denguekit.claims.file import kinds, statements
 from denguekit.claims.judges import formulas, runs
 from denguekit.claims.judges.equilibria import judge_equilibrium_statement
@@ -47,6 +49,8 @@ def judge_kind(search: CounterexampleSearch, body: kinds.ClaimKind) -> ClaimOutc
             return judge_inequality(search, body)
         case kinds.StatementClaim():
             return judge_statement(search, body.statement)
+        case _:
+            assert_never(body)
 
 
 def judge_statement(
@@ -61,3 +65,5 @@ def judge_statement(
             return judge_boundedness(search)
         case statements.TrendStatement():
             return judge_trend(search, statement)
+        case _:
+            assert_never(statement)

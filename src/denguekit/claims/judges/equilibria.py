@@ -1,6 +1,7 @@
 """Judge statements on the existence, uniqueness and stability of equilibria."""
 
 from itertools import chain
+from typing import assert_never
 
 from denguekit.analysis.equilibria.find import EquilibriumPoint, State
 from denguekit.claims.file.statements import EquilibriumStatement
@@ -93,6 +94,8 @@ class _EquilibriumTest:
                 if any(sample.linearisation(point).stable is None for point in points):
                     self.doubt = "the eigenvalues do not decide its stability"
                     return None
+            case _:
+                assert_never(self.property)
         self.confirmed.append(sample)
         return None
 
